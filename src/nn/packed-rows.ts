@@ -1,0 +1,14 @@
+/** Labelled sparse rows, end to end. Row r holds the entries from `starts[r]` up to `starts[r + 1]`. */
+export interface PackedRows {
+  readonly featureStarts: Uint32Array;
+  /** Counted from 0, each at most once a row. */
+  readonly featureIds: Uint32Array;
+  readonly featureValues: Float32Array;
+  readonly labelStarts: Uint32Array;
+  /** Counted from 0, each at most once a row. */
+  readonly labelIds: Uint32Array;
+}
+
+export function rowCountOf(rows: PackedRows): number {
+  return rows.featureStarts.length - 1;
+}
