@@ -1,0 +1,31 @@
+"""Draws the plots given as JSON on standard input (see Plot in harness/suite.ts), each to its `path`."""
+import json
+import sys
+from itertools import cycle
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+
+def draw(plot: dict[str, Any]) -> None:
+    figure = Figure(figsize=(7.5, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for series, marker in zip(plot["series"], cycle("osD^vP*X")):
+        axes.plot(*zip(*series["points"]), marker=marker, markersize=5, label=series["name"])
+    axes.set(title=plot["title"], xlabel=plot["x"]["label"], ylabel=plot["y"]["label"])
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        if plot[name].get("log"):
+            axes.set(**{f"{name}scale": "log"})
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right center", frameon=False, fontsize="small")
+    figure.savefig(plot["path"], metadata={"Date": None})
+
+
+if __name__ == "__main__":
+    # Text stays text, and the same figures give the same file.
+    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "lshnet"})
+    for each in json.load(sys.stdin):
+        draw(each)
