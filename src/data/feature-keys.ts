@@ -1,0 +1,20 @@
+// A key names a feature in one number. A numeric id is its own key; a hashed feature has −(1 + hash + kind × 2^32).
+import { murmur32 } from '../runtime/murmur.js';
+
+export const FeatureKind = { id: -1, word: 0, wordNgram: 1, charNgram: 2, named: 3 } as const;
+export type FeatureKind = (typeof FeatureKind)[keyof typeof FeatureKind];
+
+export function featureKindOf(key: number): FeatureKind {
+  return key >= 0 ? FeatureKind.id : (Math.floor((-key - 1) / 2 ** 32) as FeatureKind);
+}
+
+export function hashedKey(kind: FeatureKind, utf8: Uint8Array, start: number, end: number): number {
+  return -(1 + murmur32(utf8, start, end) + kind * 2 ** 32);
+}
+
+/** The key of a feature that a record names: "12" is the id 12, and "price" is hashed. */
+export function keyOfName(name: string): number {
+  if (/^\d{1,16}$/.test(name) && Number.isSafeInteger(Number(name))) return Number(name);
+  const utf8 = new TextEncoder().encode(name.normalize('NFC'));
+  return hashedKey(FeatureKind.named, utf8, 0, utf8.length);
+}

@@ -1,0 +1,63 @@
+import { withRoom } from './grow.js';
+
+/** Numbers whole-number keys 0, 1, 2, … in order of arrival: a hash table with linear probing, on typed arrays. */
+export class KeyMap {
+  size: number;
+  private keysById: Float64Array;
+  /** id + 1, or 0 where free. Never more than half full. */
+  private slots = new Int32Array(0);
+  private shift = 0;
+
+  /** @param keys - distinct keys, whose ids are their positions. The array is kept, not copied. */
+  constructor(keys: Float64Array = new Float64Array(0)) {
+    this.keysById = keys;
+    this.size = keys.length;
+    this.rebuild();
+  }
+
+  /** The key of each id. A view, good until the next `add` or `clear`. */
+  get keys(): Float64Array {
+    return this.keysById.subarray(0, this.size);
+  }
+
+  keyOf(id: number): number {
+    return this.keysById[id];
+  }
+
+  /** The key's id, or −1. */
+  get(key: number): number {
+    return this.slots[this.slotOf(key)] - 1;
+  }
+
+  /** The key's id, which is the next free one if the key is new. */
+  add(key: number): number {
+    const slot = this.slotOf(key);
+    if (this.slots[slot] !== 0) return this.slots[slot] - 1;
+    if (this.size === this.keysById.length) this.keysById = withRoom(this.keysById, this.size + 1);
+    this.keysById[this.size] = key;
+    this.slots[slot] = ++this.size;
+    if (2 * this.size > this.slots.length) this.rebuild();
+    return this.size - 1;
+  }
+
+  /** Takes time by the number of keys held, however large the table once grew. */
+  clear(): void {
+    // Last in, first out: each key is then still found where probing put it.
+    while (this.size > 0) this.slots[this.slotOf(this.keysById[--this.size])] = 0;
+  }
+
+  private slotOf(key: number): number {
+    const { slots, keysById } = this;
+    const mask = slots.length - 1;
+    let slot = Math.imul((key | 0) ^ Math.imul((key / 2 ** 32) | 0, 0x85ebca6b), 0x9e3779b1) >>> this.shift;
+    while (slots[slot] !== 0 && keysById[slots[slot] - 1] !== key) slot = (slot + 1) & mask;
+    return slot;
+  }
+
+  private rebuild(): void {
+    const bits = Math.max(8, 33 - Math.clz32(this.size));
+    this.slots = new Int32Array(2 ** bits);
+    this.shift = 32 - bits;
+    for (let id = 0; id < this.size; id++) this.slots[this.slotOf(this.keysById[id])] = id + 1;
+  }
+}
