@@ -1,9 +1,6 @@
-/** Scrambles 32 bits, one to one. */
-export function mix32(value: number): number {
-  let bits = Math.imul(value ^ (value >>> 16), 0x21f0aaad);
-  bits = Math.imul(bits ^ (bits >>> 15), 0x735a2d97);
-  return (bits ^ (bits >>> 15)) >>> 0;
-}
+import { mix32 } from '../kernels/core/vector.js';
+
+export { mix32 };
 
 /** A seed of its own for each use of one seed, so that no use depends on how much another has drawn. */
 export function deriveSeed(seed: number, use: number): number {

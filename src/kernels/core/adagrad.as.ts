@@ -1,0 +1,82 @@
+import { addProducts, addRows, clear, dot, f32At, mulAdd, setF32, setU32, u32At } from './vector.as';
+
+function stepNeuron(
+  id: u32, gradient: usize, biasGradient: f32, matrix: usize, biases: usize, accumulators: usize, drifts: usize,
+  stride: u32, rate: f32, biasRate: f32, decay: f32,
+): void {
+  const bytes = <usize>stride << 2, weights = matrix + id * bytes;
+  const squared = dot(gradient, gradient, bytes);
+  const accumulated = f32At(accumulators, id) + squared;
+  setF32(accumulators, id, accumulated);
+  const scale = <f32>1 / sqrt(accumulated), step = rate * scale;
+  if (biases) setF32(biases, id, f32At(biases, id) - biasRate * scale * biasGradient);
+  if (drifts) setF32(drifts, id, f32At(drifts, id) + step * step * squared);
+  const steps = f32x4.splat(-step), kept = f32x4.splat(1 - decay * scale * sqrt(squared));
+  for (let at: usize = 0; at < bytes; at += 32) {
+    v128.store(weights + at, mulAdd(f32x4.mul(kept, v128.load(weights + at)), steps, v128.load(gradient + at)));
+    v128.store(weights + at, mulAdd(f32x4.mul(kept, v128.load(weights + at, 16)), steps, v128.load(gradient + at, 16)), 16);
+  }
+}
+
+export function updateListed(
+  begin: u32, end: u32, scratch: usize, parts: u32, spans: usize, ids: usize, values: usize, rows: u32, vectors: usize,
+  heads: usize, matrix: usize, biases: usize, accumulators: usize, drifts: usize, stride: u32,
+  rate: f32, biasRate: f32, decay: f32,
+): void {
+  const bytes = <usize>stride << 2;
+  const gradient = scratch, groupRows = gradient + bytes, groupValues = groupRows + (rows << 2);
+  // Each entry of ours becomes a node (id, row, value, next), chained to the earlier ones of its neuron.
+  const nodes = groupValues + (rows << 2);
+  let node = nodes;
+  for (let row: u32 = 0; row < rows; row++) {
+    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
+    for (let entry = start; entry < stop; entry++) {
+      const id = u32At(ids, entry);
+      const part = ((((id >> 4) * 0x9e3779b9) >> 16) * parts) >> 16;
+      store<u32>(node, id);
+      store<u32>(node, row, 4);
+      store<f32>(node, f32At(values, entry), 8);
+      node += <usize>(part - begin < end - begin) << 4;
+    }
+  }
+  const nodesEnd = node;
+  for (node = nodes; node < nodesEnd; node += 16) {
+    store<u32>(node, u32At(heads, load<u32>(node)), 12);
+    setU32(heads, load<u32>(node), <u32>node);
+  }
+  for (node = nodes; node < nodesEnd; node += 16) {
+    const id = load<u32>(node);
+    let link = <usize>u32At(heads, id);
+    if (!link) continue;
+    setU32(heads, id, 0);
+    let count: u32 = 0, biasGradient: f32 = 0;
+    for (; link; link = load<u32>(link, 12), count++) {
+      setU32(groupRows, count, load<u32>(link, 4));
+      setF32(groupValues, count, load<f32>(link, 8));
+      biasGradient += load<f32>(link, 8);
+    }
+    clear(gradient, bytes);
+    addRows(gradient, vectors, groupRows, groupValues, count, bytes);
+    stepNeuron(id, gradient, biasGradient, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+  }
+}
+
+export function updateAll(
+  begin: u32, end: u32, scratch: usize, factors: usize, count: u32, rows: u32, vectors: usize,
+  matrix: usize, biases: usize, accumulators: usize, drifts: usize, stride: u32, rate: f32, biasRate: f32, decay: f32,
+): void {
+  const bytes = <usize>stride << 2, packed = scratch + 4 * bytes;
+  for (let first = begin; first < end; first += 4) {
+    const neurons = min<u32>(4, end - first);
+    for (let row: u32 = 0; row < rows; row++) {
+      for (let lane: u32 = 0; lane < neurons; lane++) setF32(packed, 4 * row + lane, f32At(factors, row * count + first + lane));
+    }
+    clear(scratch, 4 * bytes);
+    addProducts(scratch, neurons, packed, 4, 16, vectors, rows, bytes);
+    for (let lane: u32 = 0; lane < neurons; lane++) {
+      let biasGradient: f32 = 0;
+      for (let row: u32 = 0; row < rows; row++) biasGradient += f32At(packed, 4 * row + lane);
+      stepNeuron(first + lane, scratch + lane * bytes, biasGradient, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+    }
+  }
+}

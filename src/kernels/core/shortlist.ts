@@ -1,0 +1,55 @@
+import type { Views } from '../module.js';
+import { spanOf } from './vector.js';
+
+function countOnes(word: number): number {
+  const pairs = word - ((word >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
+/**
+ * Appends to each row's list the `keep` candidates with the highest estimate,
+ * |query| × |neuron| × cosines[Hamming distance] + offset + boost; an entry's value is its boost.
+ * Candidates are the row's boosted neurons (none of them listed yet), the favourites and what the probed buckets hold.
+ * Where they are too few, or there are neither tables nor favourites, every neuron is one.
+ * `bits` is 448 + a multiple of 512. Scratch: 8¼ bytes a neuron, 8 a probed bucket, 64.
+ */
+export function shortlist(
+  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, keep: number,
+  queries: number, records: number, bits: number, cosines: number, neurons: number,
+  keys: number, tables: number, probes: number, bucketBits: number, directory: number, entries: number,
+  favourites: number, favouriteCount: number, boostSpans: number, boostIds: number, boostValues: number, candidateCounts: number,
+): void {
+  const words = bits / 32;
+  for (let row = begin; row < end; row++) {
+    const [start, stop] = spanOf(u32, spans, row);
+    const query = queries / 4 + row * (words + 2);
+    const seen = new Set(u32.subarray(ids / 4 + start, ids / 4 + stop));
+    const candidates: { id: number; boost: number; estimate: number }[] = [];
+    const consider = (id: number, boost = 0): void => {
+      if (seen.has(id)) return;
+      seen.add(id);
+      const record = records / 4 + id * (words + 2);
+      let distance = 0;
+      for (let word = 0; word < words; word++) distance += countOnes(u32[query + word] ^ u32[record + word]);
+      const product = f32[query + words] * f32[record + words] * f32[cosines / 4 + distance];
+      candidates.push({ id, boost, estimate: product + f32[record + words + 1] + boost });
+    };
+    const [boostStart, boostStop] = boostSpans ? spanOf(u32, boostSpans, row) : [0, 0];
+    for (let entry = boostStart; entry < boostStop; entry++) consider(u32[boostIds / 4 + entry], f32[boostValues / 4 + entry]);
+    for (let index = 0; index < favouriteCount; index++) consider(u32[favourites / 4 + index]);
+    for (let lookup = 0; lookup < tables * probes; lookup++) {
+      const key = u32[keys / 4 + row * tables * probes + lookup] & ((1 << bucketBits) - 1);
+      const [first, last] = spanOf(u32, directory, (Math.floor(lookup / probes) << bucketBits) + key);
+      for (let entry = first; entry < last; entry++) consider(u32[entries / 4 + entry]);
+    }
+    if (candidates.length < keep || tables + favouriteCount === 0) for (let id = 0; id < neurons; id++) consider(id);
+    u32[candidateCounts / 4 + row] = candidates.length;
+    const best = new Set([...candidates].sort((a, b) => b.estimate - a.estimate).slice(0, keep));
+    candidates.filter((candidate) => best.has(candidate)).forEach(({ id, boost }, index) => {
+      u32[ids / 4 + stop + index] = id;
+      f32[values / 4 + stop + index] = boost;
+    });
+    u32[spans / 4 + 2 * row + 1] += best.size;
+  }
+}

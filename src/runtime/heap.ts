@@ -1,0 +1,148 @@
+import type { Views } from '../kernels/module.js';
+import { InputError } from './errors.js';
+
+const PAGE_BYTES = 65536;
+const MOST_PAGES = 65536;
+/** A cache line: rows and signatures then span as few lines as they can. */
+const ALIGNMENT = 64;
+export const HEAP_LIMIT_BYTES = (MOST_PAGES - 1) * PAGE_BYTES;
+
+export type NumberArray = Uint8Array | Int8Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
+export interface ArrayType<Items extends NumberArray> {
+  readonly BYTES_PER_ELEMENT: number;
+  readonly prototype: Items;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): NumberArray;
+}
+
+const aligned = (bytes: number): number => Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+export const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20).toLocaleString('en-US')} MB`;
+
+/** An array in a heap, zeroed at first. Kernels take its `pointer`; JavaScript uses its `view`. */
+export class Block<Items extends NumberArray> {
+  pointer = 0;
+  length = 0;
+  private cached?: Items;
+  private cachedFor?: Uint8Array;
+
+  constructor(private readonly heap: Heap, private readonly type: ArrayType<Items>) {}
+
+  /** Do not keep it across an allocation: growing an unshared memory detaches its views. */
+  get view(): Items {
+    if (this.cachedFor !== this.heap.u8) {
+      this.cached = new this.type(this.heap.u8.buffer as ArrayBuffer, this.pointer, this.length) as Items;
+      this.cachedFor = this.heap.u8;
+    }
+    return this.cached as Items;
+  }
+
+  /** The address of one element. */
+  at(index: number): number {
+    return this.pointer + index * this.type.BYTES_PER_ELEMENT;
+  }
+
+  /** Makes room for `length` elements. A block that has to grow loses what it held. */
+  reserve(length: number): this {
+    if (length <= this.length) return this;
+    const roomy = Math.max(length, Math.ceil(this.length * 1.25));
+    this.free();
+    this.pointer = this.heap.take(roomy * this.type.BYTES_PER_ELEMENT);
+    this.length = roomy;
+    return this;
+  }
+
+  free(): void {
+    if (this.length > 0) this.heap.giveBack(this.pointer, this.length * this.type.BYTES_PER_ELEMENT);
+    this.pointer = this.length = 0;
+    this.cachedFor = undefined;
+  }
+}
+
+function createMemory(shared: boolean): WebAssembly.Memory {
+  // A shared memory reserves its maximum at once, which phones refuse.
+  for (let maximum = MOST_PAGES; ; maximum /= 2) {
+    try {
+      return new WebAssembly.Memory({ initial: 1, maximum, shared });
+    } catch (error) {
+      if (maximum <= 1024) throw error;
+    }
+  }
+}
+
+/** One WASM memory and its allocator. Address 0 is never handed out, so kernels read it as "none". */
+export class Heap implements Views {
+  readonly memory: WebAssembly.Memory;
+  u8!: Uint8Array;
+  i8!: Int8Array;
+  u32!: Uint32Array;
+  f32!: Float32Array;
+  bytesInUse = 0;
+  private top = ALIGNMENT;
+  /** Freed ranges, in address order. */
+  private readonly gaps: { start: number; end: number }[] = [];
+
+  constructor(readonly shared: boolean) {
+    this.memory = createMemory(shared);
+    this.refreshViews();
+  }
+
+  allocate<Items extends NumberArray>(type: ArrayType<Items>, length = 0): Block<Items> {
+    return new Block(this, type).reserve(length);
+  }
+
+  copyOf<Items extends NumberArray>(items: Items): Block<Items> {
+    const block = this.allocate(items.constructor as unknown as ArrayType<Items>, items.length);
+    block.view.set(items);
+    return block;
+  }
+
+  /** Grows the memory so that `bytes` more fit, or says what `purpose` would need. Untouched pages cost nothing. */
+  makeRoom(bytes: number, purpose = 'this'): void {
+    const needed = this.top + bytes;
+    if (needed <= this.u8.length) return;
+    const refusal = `not enough memory: ${purpose} needs ${megabytes(needed)}`;
+    if (needed > HEAP_LIMIT_BYTES) throw new InputError(`${refusal}, and WebAssembly's limit is 4,096 MB`);
+    try {
+      this.memory.grow(Math.ceil((needed - this.u8.length) / PAGE_BYTES));
+    } catch (cause) {
+      throw new InputError(`${refusal}, which this device refused`, { cause });
+    }
+    this.refreshViews();
+  }
+
+  take(bytes: number): number {
+    const size = aligned(bytes);
+    const index = this.gaps.findIndex(({ start, end }) => end - start >= size);
+    let pointer = this.top;
+    if (index < 0) {
+      this.makeRoom(size);
+      this.top += size;
+    } else {
+      const gap = this.gaps[index];
+      pointer = gap.start;
+      gap.start += size;
+      if (gap.start === gap.end) this.gaps.splice(index, 1);
+      this.u8.fill(0, pointer, pointer + size);
+    }
+    this.bytesInUse += size;
+    return pointer;
+  }
+
+  giveBack(pointer: number, bytes: number): void {
+    const { gaps } = this;
+    const gap = { start: pointer, end: pointer + aligned(bytes) };
+    this.bytesInUse -= gap.end - gap.start;
+    let index = gaps.findIndex(({ start }) => start > pointer);
+    if (index < 0) index = gaps.length;
+    if (gaps[index]?.start === gap.end) gap.end = gaps.splice(index, 1)[0].end;
+    if (gaps[index - 1]?.end === gap.start) gaps[index - 1].end = gap.end;
+    else gaps.splice(index, 0, gap);
+  }
+
+  private refreshViews(): void {
+    const { buffer } = this.memory;
+    this.u8 = new Uint8Array(buffer);
+    this.i8 = new Int8Array(buffer);
+    this.u32 = new Uint32Array(buffer);
+    this.f32 = new Float32Array(buffer);
+  }
+}

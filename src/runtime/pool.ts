@@ -1,0 +1,91 @@
+import type { Heap } from './heap.js';
+import {
+  ARGUMENTS, ARGUMENT_COUNT, DONE_CHUNKS, FAILED, FIRST_CHUNK, GRAIN, ITEM_COUNT, KERNEL, LAST_CHUNK, MEMORY_BYTES,
+  SCRATCH, SCRATCH_BYTES, SPINS_BEFORE_SLEEP, runChunk, type Channel, type RangeKernel,
+} from './pool-protocol.js';
+import { startThread } from './threads.js';
+
+const NAP_MILLISECONDS = 100;
+/** Chunks take milliseconds. Naps are counted, not the clock, so that a laptop's sleep is no failure. */
+const NAPS_BEFORE_GIVING_UP = 200;
+
+/**
+ * Runs kernels over ranges on the calling thread and its workers. A call returns when the job is done;
+ * the caller does the chunks that no worker claims, so it never waits for one to start.
+ */
+export class Pool {
+  private readonly channel: Channel = {
+    counters: new Int32Array(new SharedArrayBuffer(256)),
+    job: new Float64Array(new SharedArrayBuffer(512)),
+  };
+  private readonly workers: { terminate(): unknown }[] = [];
+  private readonly names: string[];
+  private readonly kernels: RangeKernel[];
+  private death?: string;
+
+  constructor(module: WebAssembly.Module, exports: object, private readonly heap: Heap, threads: number) {
+    this.names = Object.keys(exports);
+    this.kernels = Object.values(exports);
+    for (let thread = 1; thread < threads; thread++) {
+      const start = { ...this.channel, module, memory: heap.memory, thread };
+      this.workers.push(startThread(start, (cause) => { this.death ??= cause; }));
+    }
+  }
+
+  run(name: string, count: number, grain: number, scratch: number, scratchBytes: number, args: number[]): void {
+    this.checkAlive();
+    const { counters, job } = this.channel;
+    const first = counters[LAST_CHUNK];
+    const last = (first + Math.ceil(count / grain)) | 0;
+    job[KERNEL] = this.names.indexOf(name);
+    job[FIRST_CHUNK] = first;
+    job[ITEM_COUNT] = count;
+    job[GRAIN] = grain;
+    job[SCRATCH] = scratch;
+    job[SCRATCH_BYTES] = scratchBytes;
+    job[MEMORY_BYTES] = this.heap.u8.length;
+    job[ARGUMENT_COUNT] = args.length;
+    job.set(args, ARGUMENTS);
+    Atomics.store(counters, LAST_CHUNK, last);
+    Atomics.notify(counters, LAST_CHUNK);
+    try {
+      while (runChunk(this.channel, this.kernels, 0));
+    } catch (error) {
+      this.death ??= String(error);
+      throw error;
+    }
+    this.waitFor(last);
+  }
+
+  close(): void {
+    for (const worker of this.workers.splice(0)) worker.terminate();
+  }
+
+  private waitFor(last: number): void {
+    const { counters } = this.channel;
+    for (let spins = 0; ; spins++) {
+      const done = Atomics.load(counters, DONE_CHUNKS);
+      if (done === last) return;
+      if (spins < SPINS_BEFORE_SLEEP) continue;
+      if (spins > SPINS_BEFORE_SLEEP + NAPS_BEFORE_GIVING_UP) this.death ??= 'it stopped answering';
+      this.checkAlive();
+      this.nap(done);
+    }
+  }
+
+  private nap(done: number): void {
+    const { counters } = this.channel;
+    if (typeof document === 'undefined') {
+      Atomics.wait(counters, DONE_CHUNKS, done, NAP_MILLISECONDS);
+      return;
+    }
+    // A page's main thread may not sleep.
+    const until = performance.now() + NAP_MILLISECONDS;
+    while (Atomics.load(counters, DONE_CHUNKS) === done && performance.now() < until);
+  }
+
+  private checkAlive(): void {
+    if (Atomics.load(this.channel.counters, FAILED)) this.death ??= 'a kernel failed';
+    if (this.death !== undefined) throw new Error(`a worker thread died (${this.death})`);
+  }
+}

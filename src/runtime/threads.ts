@@ -1,0 +1,36 @@
+import type { WorkerStart } from './pool-protocol.js';
+import { workerSource } from './pool-worker.generated.js';
+
+export const MOST_THREADS = 256;
+
+// Asked for at run time, so that bundlers for the browser see no Node import.
+const nodeThreads = (): typeof import('node:worker_threads') | undefined =>
+  globalThis.process?.getBuiltinModule?.('node:worker_threads');
+
+/** Browsers share memory only on cross-origin-isolated pages. */
+export function canShareMemory(): boolean {
+  return nodeThreads() !== undefined || (globalThis.crossOriginIsolated === true && typeof Worker === 'function');
+}
+
+export function coreCount(): number {
+  const cores = globalThis.process?.getBuiltinModule?.('node:os').availableParallelism()
+    ?? globalThis.navigator?.hardwareConcurrency ?? 1;
+  return Math.min(cores, MOST_THREADS);
+}
+
+/** Starts a pool thread that does not keep the process alive. */
+export function startThread(start: WorkerStart, onDeath: (cause: string) => void): { terminate(): unknown } {
+  const threads = nodeThreads();
+  if (threads) {
+    const worker = new threads.Worker(workerSource, { eval: true, workerData: start, execArgv: [] });
+    worker.on('error', (error) => onDeath(error.message)).on('exit', (code) => onDeath(`exit code ${code}`));
+    worker.unref();
+    return worker;
+  }
+  const url = URL.createObjectURL(new Blob([workerSource], { type: 'text/javascript' }));
+  const worker = new Worker(url);
+  URL.revokeObjectURL(url);
+  worker.onerror = (event): void => onDeath(event.message);
+  worker.postMessage(start);
+  return worker;
+}

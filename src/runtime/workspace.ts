@@ -1,0 +1,97 @@
+import type { KernelModule } from '../kernels/module.js';
+import { checkInteger } from './checks.js';
+import { Heap, type Block } from './heap.js';
+import type { RangeKernel } from './pool-protocol.js';
+import { Pool } from './pool.js';
+import { MOST_THREADS, canShareMemory } from './threads.js';
+
+export interface WorkspaceOptions {
+  /** Default 1. Where memory cannot be shared, or SIMD is missing, one thread does all the work. */
+  threads?: number;
+  /** False runs the plain twins even where SIMD works. */
+  simd?: boolean;
+}
+
+type RangeArguments<Kernel> = Kernel extends (begin: number, end: number, scratch: number, ...args: infer Args) => void
+  ? Args
+  : never;
+
+const compiled = new Map<string, WebAssembly.Module | undefined>();
+const abandonedPools = /* @__PURE__ */ new FinalizationRegistry<Pool>((pool) => pool.close());
+
+/** Undefined where the engine lacks SIMD. */
+function compile(base64: string): WebAssembly.Module | undefined {
+  if (!compiled.has(base64)) {
+    const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+    compiled.set(base64, WebAssembly.validate(bytes) ? new WebAssembly.Module(bytes) : undefined);
+  }
+  return compiled.get(base64);
+}
+
+/** A memory, the kernels that work on it, and the threads that run them. */
+export class Workspace<Kernels extends object> {
+  readonly heap: Heap;
+  readonly kernels: Kernels;
+  private readonly module?: WebAssembly.Module;
+  private readonly scratch: Block<Uint8Array>;
+  private scratchBytes = 0;
+  private threadCount = 1;
+  private pool?: Pool;
+
+  constructor(source: KernelModule<Kernels>, { threads = 1, simd = true }: WorkspaceOptions = {}) {
+    const shared = canShareMemory();
+    this.heap = new Heap(shared);
+    this.module = simd ? compile(shared ? source.sharedWasm : source.unsharedWasm) : undefined;
+    this.kernels = this.module
+      ? (new WebAssembly.Instance(this.module, { env: { memory: this.heap.memory } }).exports as Kernels)
+      : source.plain(this.heap);
+    this.scratch = this.heap.allocate(Uint8Array);
+    this.threads = threads;
+  }
+
+  get simd(): boolean {
+    return this.module !== undefined;
+  }
+
+  get threads(): number {
+    return this.threadCount;
+  }
+
+  set threads(count: number) {
+    checkInteger('threads', count, 1, MOST_THREADS);
+    const usable = this.heap.shared && this.simd ? count : 1;
+    if (usable === this.threadCount) return;
+    this.stopThreads();
+    this.threadCount = usable;
+    this.reserveScratch(0);
+  }
+
+  /** Gives each thread at least `bytes` of its own. Kernels may assume nothing of what they hold. */
+  reserveScratch(bytes: number): void {
+    this.scratchBytes = Math.max(this.scratchBytes, Math.ceil(bytes / 64) * 64);
+    this.scratch.reserve(this.scratchBytes * this.threadCount);
+  }
+
+  /**
+   * Calls `kernel(begin, end, scratch, ...args)` over 0 … count, in chunks of `grain`, on all threads.
+   * A kernel's result must not depend on how the range is cut.
+   */
+  run<Name extends keyof Kernels & string>(name: Name, count: number, grain: number, ...args: RangeArguments<Kernels[Name]>): void {
+    if (this.threadCount === 1 || count <= grain) {
+      (this.kernels[name] as RangeKernel)(0, count, this.scratch.pointer, ...(args as number[]));
+      return;
+    }
+    if (!this.pool) {
+      this.pool = new Pool(this.module as WebAssembly.Module, this.kernels, this.heap, this.threadCount);
+      abandonedPools.register(this, this.pool, this);
+    }
+    this.pool.run(name, count, grain, this.scratch.pointer, this.scratchBytes, args as number[]);
+  }
+
+  /** Ends the workers. The next job that needs them starts new ones. */
+  stopThreads(): void {
+    abandonedPools.unregister(this);
+    this.pool?.close();
+    this.pool = undefined;
+  }
+}
