@@ -1,0 +1,114 @@
+import { joinBytes } from '../../runtime/byte-source.js';
+import {
+  checkEncoding, encodingOfMark, encodingOfZeros, isMostlyUtf8, looksWestern, strictDecoder, UndecodableBytes,
+} from './decoders.js';
+import { countLineEnds, LineEndNormalizer } from './line-ends.js';
+import type { Origin } from './origin.js';
+import { peek, prepend } from './peek.js';
+import { describeForeignFile, startsWith } from './signatures.js';
+
+export type Chunks = AsyncIterable<Uint8Array>;
+
+export interface DecodeOptions {
+  /** Any name that TextDecoder knows. Without it: UTF-8, UTF-16 or Windows-1252, told from the bytes. */
+  readonly encoding?: string;
+  /** Someone may be waiting for the answer to each line: decide from what has arrived. */
+  readonly interactive?: boolean;
+  /** Unpacks gzip. The default is the platform's DecompressionStream. */
+  readonly gunzip?: (chunks: Chunks) => Chunks;
+}
+
+const SNIFFED_BYTES = 4096;
+
+async function* gunzipByStreams(chunks: Chunks): Chunks {
+  const { readable, writable } = new DecompressionStream('gzip');
+  const writer = writable.getWriter();
+  const feed = async (): Promise<void> => {
+    for await (const chunk of chunks) await writer.write(chunk as Uint8Array<ArrayBuffer>);
+    await writer.close();
+  };
+  feed().catch((error) => writer.abort(error).catch(() => {}));
+  const reader = readable.getReader();
+  try {
+    for (let next; !(next = await reader.read()).done; ) yield next.value;
+  } finally {
+    await reader.cancel().catch(() => {});
+  }
+}
+
+async function* explainingGzipErrors(unpacked: Chunks, origin: Origin): Chunks {
+  try {
+    yield* unpacked;
+  } catch (error) {
+    if ((error as Error).name === 'InputError') throw error;
+    throw origin.error(`its gzip data is damaged or cut off (${(error as Error).message})`);
+  }
+}
+
+async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: Origin): AsyncGenerator<string> {
+  const lineEnds = new LineEndNormalizer();
+  let encoding = known ?? 'utf-8';
+  let decode = strictDecoder(encoding);
+  // Until a byte beyond ASCII comes, UTF-8 and Windows-1252 are the same.
+  let undecided = known === undefined;
+  let line = 1;
+
+  async function recover({ textBefore, bytes }: UndecodableBytes): Promise<string> {
+    const badLine = line + countLineEnds(textBefore);
+    if (!undecided || isMostlyUtf8(bytes))
+      throw origin.error(`not valid ${encoding}: the file is damaged, mixes encodings, or needs another --encoding`, badLine);
+    if (!looksWestern(bytes)) {
+      const guess = (await import('chardet')).default.detect(bytes.subarray(0, 1 << 16));
+      throw origin.error(`neither UTF-8 nor Western text. Name its encoding, perhaps --encoding ${guess ?? 'shift_jis'}`, badLine);
+    }
+    origin.warn('not UTF-8, so read as Windows-1252; --encoding names another', badLine);
+    undecided = false;
+    decode = strictDecoder((encoding = 'windows-1252'));
+    return decode(bytes);
+  }
+
+  async function next(chunk: Uint8Array | null): Promise<string> {
+    let text;
+    try {
+      text = decode(chunk);
+      undecided &&= !/[\u0080-\uffff]/.test(text);
+    } catch (error) {
+      text = await recover(error as UndecodableBytes);
+    }
+    text = lineEnds.push(text, chunk === null);
+    if (text.includes('\0')) {
+      const badLine = line + countLineEnds(text.slice(0, text.indexOf('\0')));
+      throw origin.error('holds a zero byte: it is not a text file, is damaged, or needs --encoding', badLine);
+    }
+    line += countLineEnds(text);
+    return text;
+  }
+
+  for await (const chunk of chunks) yield await next(chunk);
+  yield await next(null);
+}
+
+/** A file's bytes as pieces of text: unpacked, decoded, and with "\n" for every line end. */
+export async function* decodeText(chunks: Chunks, origin: Origin, options: DecodeOptions, isUnpacked = false): AsyncGenerator<string> {
+  const asked = options.encoding === undefined ? undefined : checkEncoding(options.encoding);
+  let size = 0;
+  const { head, rest, close } = await peek(chunks, (chunk) =>
+    (size += chunk.length) >= SNIFFED_BYTES || (options.interactive === true && chunk.includes(0x0a)));
+  try {
+    const start = head.length === 1 ? head[0] : joinBytes(head);
+    const whole = prepend(start, rest);
+    if (startsWith(start, '\x1f\x8b')) {
+      if (isUnpacked) throw origin.error('is gzip inside gzip: unpack it once');
+      yield* decodeText(explainingGzipErrors((options.gunzip ?? gunzipByStreams)(whole), origin), origin, options, true);
+      return;
+    }
+    const foreign = describeForeignFile(start);
+    if (foreign) throw origin.error(`this is ${foreign}`);
+    const marked = encodingOfMark(start);
+    if (marked && asked && marked.slice(0, 6) !== asked.slice(0, 6))
+      throw origin.error(`its byte-order mark says ${marked}, but --encoding says ${asked}`);
+    yield* decodeChunks(whole, marked ?? asked ?? encodingOfZeros(start), origin);
+  } finally {
+    await close();
+  }
+}

@@ -1,0 +1,48 @@
+import { createReadStream } from 'node:fs';
+import { pipeline, Readable } from 'node:stream';
+import { type Chunks, type DecodeOptions, decodeText } from '../data/text/decode-text.js';
+import { LineBuffer } from '../data/text/line-buffer.js';
+import { Origin } from '../data/text/origin.js';
+import { OptionError } from '../runtime/errors.js';
+import { explainFileError } from './file-errors.js';
+
+// Small enough that a chunk's text and rows die young, which is cheap for the collector.
+const CHUNK_BYTES = 1 << 16;
+
+export function nameOfInput(path: string): string {
+  if (typeof path !== 'string') throw new OptionError(`path must be a string, got ${typeof path}`);
+  return path === '-' ? 'standard input' : path;
+}
+
+/** The bytes of a file, or of standard input for "-". */
+export async function* readChunks(path: string): Chunks {
+  try {
+    yield* path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
+  } catch (error) {
+    throw explainFileError(error, 'read', nameOfInput(path));
+  }
+}
+
+/** Unlike DecompressionStream everywhere, zlib reads gzip files that were joined end to end. */
+export async function* gunzip(chunks: Chunks): Chunks {
+  const { createGunzip } = await import('node:zlib');
+  // An error also reaches whoever reads the last stream.
+  yield* pipeline(Readable.from(chunks), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+}
+
+export interface LineOptions extends Pick<DecodeOptions, 'encoding'> {
+  readonly onWarning?: (message: string) => void;
+}
+
+/** Every line of a file, blank ones too, in batches: unpacked, decoded and without line ends. "-" is standard input. */
+export async function* readLines(path: string, { encoding, onWarning }: LineOptions = {}): AsyncGenerator<string[]> {
+  const origin = new Origin(nameOfInput(path), onWarning);
+  const buffer = new LineBuffer(origin);
+  let line = 1;
+  for await (const text of decodeText(readChunks(path), origin, { encoding, gunzip })) {
+    const lines = buffer.takeLines(text, line);
+    line += lines.length;
+    yield lines;
+  }
+  yield buffer.takeLines(null, line);
+}
