@@ -5,3 +5,4 @@ export * from './shortlist.as';
 export * from './simhash.as';
 export * from './softmax.as';
 export * from './sparse.as';
+export * from './best.as';

@@ -2,6 +2,7 @@
 // `stride` is the floats in a row: a multiple of 16. The twins document what each computes.
 import { bindTwins, type Bound, type KernelModule } from '../module.js';
 import * as adagrad from './adagrad.js';
+import * as best from './best.js';
 import * as buckets from './buckets.js';
 import * as dense from './dense.js';
 import * as shortlist from './shortlist.js';
@@ -10,7 +11,7 @@ import * as softmax from './softmax.js';
 import * as sparse from './sparse.js';
 import { sharedWasm, unsharedWasm } from './wasm.generated.js';
 
-const twins = { ...adagrad, ...buckets, ...dense, ...shortlist, ...simhash, ...softmax, ...sparse };
+const twins = { ...adagrad, ...best, ...buckets, ...dense, ...shortlist, ...simhash, ...softmax, ...sparse };
 
 export type CoreKernels = Bound<typeof twins>;
 export const coreKernels: KernelModule<CoreKernels> = { sharedWasm, unsharedWasm, plain: (views) => bindTwins(twins, views) };

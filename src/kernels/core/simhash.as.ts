@@ -9,7 +9,7 @@ function rotate(vector: usize, flips: usize, bytes: usize): void {
     v128.store(vector + at, f32x4.add(f32x4.mul(x, halfSigns), f32x4.shuffle(x, x, 2, 3, 0, 1)));
   }
   let gap: usize = 16;
-  for (; 4 * gap <= bytes; gap <<= 2) {
+  for (; gap << 2 <= bytes; gap <<= 2) {
     for (let group = vector; group < vector + bytes; group += 4 * gap) {
       for (let at = group; at < group + gap; at += 16) {
         const a = v128.load(at), b = v128.load(at + gap), c = v128.load(at + 2 * gap), d = v128.load(at + 3 * gap);

@@ -1,0 +1,138 @@
+import type { HashFamily } from '../lsh/family.js';
+import { TableHasher } from '../lsh/table-hasher.js';
+import { checkInteger } from '../runtime/checks.js';
+import type { Block, NumberArray } from '../runtime/heap.js';
+import type { Adagrad } from './adagrad.js';
+import { NeuronIndex, type IndexShape } from './neuron-index.js';
+import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
+import type { SparseBatch } from './sparse-batch.js';
+
+/** Says before each step which neurons to hash again: all (and take new centres), those that have moved, or none. */
+export type RehashSchedule = (step: number, layer: { neurons: number; batchRows: number }) => 'all' | 'moved' | 'none';
+
+export interface TableOptions {
+  /** K. Default: about 64 neurons a bucket. */
+  hashesPerTable?: number;
+  /** L. Default: enough for about 24 candidates for each neuron kept, and at most 32. */
+  tableCount?: number;
+  /** Chooses the buckets in place of the built-in SimHash. It is given centred vectors, on the calling thread. */
+  family?: HashFamily<Float32Array>;
+  rehash?: RehashSchedule;
+}
+
+/** A neuron has moved when its steps' squared lengths add up to this share of its own: about 0.3 radians. */
+const MOVED = 0.1;
+
+/** Refilling the tables costs time in step with the neurons, so it comes once in a number of rows that does too. */
+export const defaultRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) => {
+  const period = Math.max(4, Math.round(neurons / 40 / batchRows));
+  if (step % period !== 0) return 'none';
+  const round = step / period;
+  // Centres move fast at first, then settle.
+  return round % 32 === 0 || round === 1 || round === 4 || round === 12 ? 'all' : 'moved';
+};
+
+function shapeFor(neurons: number, keep: number, options: TableOptions): IndexShape {
+  const mostHashes = options.family ? 4096 : 24;
+  const hashesPerTable = checkInteger('hashesPerTable', options.hashesPerTable ?? bucketBitsFor(neurons), 1, mostHashes);
+  const mostTables = options.family ? 4096 : Math.floor(SIGNATURE_BITS / hashesPerTable);
+  const wanted = Math.max(8, Math.min(32, mostTables, Math.round(24 * keep * 2 ** bucketBitsFor(neurons) / neurons)));
+  return { hashesPerTable, tableCount: checkInteger('tableCount', options.tableCount ?? wanted, 1, mostTables) };
+}
+
+function bucketBitsFor(neurons: number): number {
+  return Math.max(2, Math.round(Math.log2(neurons / 64)));
+}
+
+/** An index that follows a layer while it trains. */
+export class LiveIndex {
+  readonly index: NeuronIndex;
+  /** Neurons hashed again so far. */
+  rehashed = 0;
+  private readonly moved: Block<Uint32Array>;
+  private readonly hasher?: TableHasher<Float32Array>;
+  private readonly schedule: RehashSchedule;
+  private current = false;
+
+  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: TableOptions = {}) {
+    const { workspace, count, width } = optimizer.matrix;
+    const signatures = new NeuronSignatures(workspace, count, width, SIGNATURE_BITS, seed);
+    const shape = shapeFor(count, keep, options);
+    this.hasher = options.family && new TableHasher(options.family, shape, seed);
+    this.index = this.hasher
+      ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)
+      : new NeuronIndex(signatures, shape);
+    this.schedule = options.rehash ?? defaultRehashSchedule;
+    this.moved = workspace.heap.allocate(Uint32Array, count);
+  }
+
+  /** Call it after the weights were set from outside: the next `follow` hashes them all. */
+  invalidate(): void {
+    this.current = false;
+  }
+
+  /** Rehashes what the schedule asks for at this step. The vectors are the step's queries. */
+  follow(step: number, vectors: number, rows: number): void {
+    const { matrix, drifts } = this.optimizer, { signatures } = this.index;
+    const due = this.current ? this.schedule(step, { neurons: matrix.count, batchRows: rows }) : 'all';
+    if (due === 'none') return;
+    if (due === 'all') signatures.centre(matrix, vectors, rows);
+    const moved = this.moved.view, drift = drifts.view;
+    let count = 0;
+    for (let id = 0; id < matrix.count; id++) {
+      if (due !== 'all' && !(drift[id] > 0 && drift[id] > MOVED * signatures.normOf(id) ** 2)) continue;
+      moved[count++] = id;
+      drift[id] = 0;
+    }
+    signatures.signNeurons(matrix, this.moved.pointer, count);
+    if (this.hasher) this.keyByFamily(count, this.hasher);
+    else this.index.keyNeurons(this.moved.pointer, count);
+    this.index.fillTables();
+    this.rehashed += count;
+    this.current = true;
+  }
+
+  /** Adds the `keep` neurons that seem strongest to each row's list. */
+  retrieve(vectors: number, lists: SparseBatch, keep: number): void {
+    const { index, hasher } = this;
+    if (!hasher) return index.retrieve(vectors, lists, keep);
+    index.signatures.signQueries(vectors, lists.rows);
+    const keys = index.queryKeys.reserve(lists.rows * hasher.keyCount).view;
+    for (let row = 0; row < lists.rows; row++) {
+      hasher.keys(this.centred(vectors, row, 0), keys.subarray(row * hasher.keyCount, (row + 1) * hasher.keyCount));
+    }
+    index.shortlist(lists, keep);
+  }
+
+  /** What a checkpoint must hold. Call `restored` after writing into these. */
+  state(): Record<string, NumberArray> {
+    const { signatures, neuronKeys } = this.index;
+    return { signatures: signatures.records.view, frame: signatures.frame.view, keys: neuronKeys.view };
+  }
+
+  restored(): void {
+    this.index.fillTables();
+    this.current = true;
+  }
+
+  free(): void {
+    for (const part of [this.index, this.index.signatures, this.moved]) part.free();
+  }
+
+  private keyByFamily(count: number, hasher: TableHasher<Float32Array>): void {
+    const { matrix } = this.optimizer, keys = new Uint32Array(hasher.keyCount);
+    for (const id of this.moved.view.subarray(0, count)) {
+      hasher.keys(this.centred(matrix.weights.pointer, id, 2), keys);
+      keys.forEach((key, table) => { this.index.neuronKeys.view[table * matrix.count + id] = key; });
+    }
+  }
+
+  /** A copy of a vector, less the centre that is row `frameRow` of the signatures' frame. */
+  private centred(vectors: number, row: number, frameRow: number): Float32Array {
+    const { stride, width, workspace } = this.optimizer.matrix, frame = this.index.signatures.frame.view;
+    const start = vectors / 4 + row * stride;
+    const vector = workspace.heap.f32.slice(start, start + width);
+    for (let place = 0; place < width; place++) vector[place] -= frame[frameRow * stride + place];
+    return vector;
+  }
+}

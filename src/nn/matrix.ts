@@ -1,0 +1,77 @@
+import { strideOf, type CoreWorkspace } from '../runtime/core-workspace.js';
+import type { Block } from '../runtime/heap.js';
+import { ROW_GRAIN, type SparseBatch } from './sparse-batch.js';
+
+/** What prediction asks of a layer's weights, float or quantised. Vectors are heap addresses, `stride` floats a row. */
+export interface ReadableMatrix {
+  readonly count: number;
+  readonly width: number;
+  readonly stride: number;
+  readonly biases: Block<Float32Array>;
+  /** sums[row] = Σ value × weights[id] over the row's list. */
+  sumListed(lists: SparseBatch, sums: number): void;
+  /** Adds weights[id] · vectors[row] + biases[id] to each listed value. */
+  scoreListed(lists: SparseBatch, vectors: number): void;
+  /** scores[row][id] = weights[id] · vectors[row] + biases[id], for every id. */
+  scoreAll(vectors: number, rows: number, scores: number): void;
+}
+
+/** Float weights, one row of `width` for each of `count` neurons or features. */
+export class Matrix implements ReadableMatrix {
+  readonly stride: number;
+  readonly weights: Block<Float32Array>;
+  /** Empty in a matrix without biases. */
+  readonly biases: Block<Float32Array>;
+
+  constructor(readonly workspace: CoreWorkspace, readonly count: number, readonly width: number, hasBiases: boolean) {
+    this.stride = strideOf(width);
+    this.weights = workspace.heap.allocate(Float32Array, count * this.stride);
+    this.biases = workspace.heap.allocate(Float32Array, hasBiases ? count : 0);
+  }
+
+  row(id: number): Float32Array {
+    return this.weights.view.subarray(id * this.stride, id * this.stride + this.width);
+  }
+
+  sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
+    this.workspace.run('sumRows', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer, this.weights.pointer, this.stride, sums);
+  }
+
+  /** sums[row] = Σ factors[row][id] × weights[id], over every id. */
+  sumAll(factors: number, rows: number, sums: number): void {
+    const grain = 4 * Math.ceil(rows / this.workspace.threads / 4);
+    this.workspace.run('sumAllRows', rows, grain, factors, this.count, this.weights.pointer, this.stride, sums);
+  }
+
+  scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {
+    this.workspace.run('scoreListed', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
+      this.weights.pointer, this.biases.pointer, this.stride, vectors);
+  }
+
+  scoreAll(vectors: number, rows: number, scores: number): void {
+    this.scoreShared(0, this.count, vectors, rows, scores);
+  }
+
+  /** scores[row][slot], for the same `count` neurons in every row: those at the address `ids`. */
+  scoreShared(ids: number, count: number, vectors: number, rows: number, scores: number): void {
+    this.workspace.run('scoreShared', count, neuronGrain(rows, this.stride), ids, count,
+      this.weights.pointer, this.biases.pointer, this.stride, vectors, rows, scores);
+  }
+
+  /** Moves these weights a `share` of the way to those of another matrix of the same shape. */
+  blend(other: Matrix, share: number): void {
+    for (const part of ['weights', 'biases'] as const) {
+      this.workspace.run('blend', this[part].length, 1 << 16, this[part].pointer, other[part].pointer, share);
+    }
+  }
+
+  free(): void {
+    this.weights.free();
+    this.biases.free();
+  }
+}
+
+/** Neurons a chunk: about 250,000 multiplications, in whole cache lines of scores. */
+export function neuronGrain(rows: number, stride: number): number {
+  return 16 * Math.ceil(16_384 / (Math.max(rows, 1) * stride));
+}

@@ -1,0 +1,56 @@
+import { checkChoice, checkNumber, checkOptionNames } from '../../runtime/checks.js';
+import { ExactSearch } from '../exact-search.js';
+import { LiveIndex, type TableOptions } from '../live-index.js';
+import type { Sampler } from './sampler.js';
+
+export const SAMPLER_NAMES = ['lsh', 'frequency', 'uniform', 'exact'] as const;
+export type SamplerName = (typeof SAMPLER_NAMES)[number];
+
+const TAIL_SHARE = 0.8;
+const byFrequency = (rows: number): number => Math.sqrt(rows * Math.sqrt(rows));
+
+/** Picks the neurons that the layer's hash tables retrieve for the row, and draws the tail by frequency^0.75. */
+export function lshSampler(options: TableOptions & { tailShare?: number } = {}): Sampler {
+  checkOptionNames('lshSampler', options, ['hashesPerTable', 'tableCount', 'family', 'rehash', 'tailShare']);
+  return {
+    name: 'lsh',
+    tailShare: checkNumber('tailShare', options.tailShare ?? TAIL_SHARE, 0, 1),
+    tailWeight: byFrequency,
+    attach({ optimizer, picks, seed }) {
+      const tables = new LiveIndex(optimizer, picks, seed, options);
+      return { tables, pick: ({ vectors, lists }) => tables.retrieve(vectors, lists, picks), free: () => tables.free() };
+    },
+  };
+}
+
+/** Picks the true strongest neurons, by computing them all: the ceiling for any retrieval, and no way to save time. */
+function exactSampler(): Sampler {
+  return {
+    name: 'exact',
+    tailShare: TAIL_SHARE,
+    tailWeight: byFrequency,
+    attach({ optimizer: { matrix }, picks }) {
+      const search = new ExactSearch(matrix.workspace, matrix);
+      return {
+        pick(batch) {
+          let mostLabels = 0;
+          for (let row = 0; row < batch.rows; row++) mostLabels = Math.max(mostLabels, batch.labels(row).length);
+          const strongest = search.strongest(batch.vectors, batch.rows, picks + mostLabels);
+          for (let row = 0; row < batch.rows; row++) batch.activate(row, strongest.idsOf(row));
+        },
+        free: () => search.free(),
+      };
+    },
+  };
+}
+
+export function resolveSampler(sampler: SamplerName | Sampler): Sampler {
+  if (typeof sampler?.valueOf() === 'object') {
+    checkNumber('sampler.tailShare', (sampler as Sampler).tailShare, 0, 1);
+    return sampler as Sampler;
+  }
+  const name = checkChoice('sampler', sampler as SamplerName, SAMPLER_NAMES);
+  if (name === 'lsh') return lshSampler();
+  if (name === 'exact') return exactSampler();
+  return { name, tailShare: 1, tailWeight: name === 'frequency' ? byFrequency : () => 1 };
+}
