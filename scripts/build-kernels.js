@@ -9,7 +9,7 @@ async function compile(entry, shared) {
   let binary;
   const { error, stderr } = await asc.main(
     [entry, '--outFile', 'kernels.wasm', '-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--importMemory',
-      '--disableWarning', '112,201', '--noExportMemory', '--initialMemory', '1', '--maximumMemory', '65536',
+      '--disableWarning', '112', '--disableWarning', '201', '--noExportMemory', '--initialMemory', '1', '--maximumMemory', '65536',
       ...(shared ? ['--enable', 'simd,threads', '--sharedMemory'] : ['--enable', 'simd'])],
     { writeFile: (_name, contents) => { binary = contents; } },
   );

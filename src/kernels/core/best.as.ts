@@ -6,7 +6,7 @@ function isWorse(value: f32, id: u32, other: f32, otherId: u32): bool {
 
 /** Puts an entry into a heap with its worst on top, starting from an empty `place`. */
 function sink(ids: usize, values: usize, size: u32, place: u32, id: u32, value: f32): void {
-  for (let child = 2 * place + 1; child < size; place = child, child = 2 * place + 1) {
+  for (let child: u32 = 2 * place + 1; child < size; place = child, child = 2 * place + 1) {
     if (child + 1 < size && isWorse(f32At(values, child + 1), u32At(ids, child + 1), f32At(values, child), u32At(ids, child))) child++;
     if (!isWorse(f32At(values, child), u32At(ids, child), value, id)) break;
     setU32(ids, place, u32At(ids, child));
