@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { explainFileError } from '../node/file-errors.js';
 import { InputError, OptionError } from '../runtime/errors.js';
+import { addConvertCommand } from './convert.js';
 import { tell } from './output.js';
 
 const BAD_INPUT = 1;
@@ -14,6 +15,7 @@ function createProgram(): Command {
     .description('Train and use classifiers with very many labels, made fast by locality-sensitive hashing.')
     .version(version)
     .exitOverride();
+  addConvertCommand(program);
   return program;
 }
 

@@ -40,6 +40,11 @@ function addFeatures(features: Features, sink: FeatureSink): InputKind {
   return 'sparse';
 }
 
+export function checkFeatures(features: Features): Features {
+  addFeatures(features, { addFeature() {} });
+  return features;
+}
+
 /** Checks a row and hands its non-zero features to `sink`. Returns its kind, or null if it has no text or features. */
 export function featurizeRow(row: Row, textFeaturizer: TextFeaturizer, sink: FeatureSink): InputKind | null {
   if (typeof row !== 'object' || row === null || Array.isArray(row) || ArrayBuffer.isView(row))

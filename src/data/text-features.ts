@@ -11,6 +11,8 @@ export interface TextSettings {
   readonly charNgrams: readonly [least: number, most: number] | null;
 }
 
+export const DEFAULT_TEXT_SETTINGS: TextSettings = { wordNgrams: 2, charNgrams: [3, 5] };
+
 /** Takes a row's features one by one. A key may come more than once. */
 export interface FeatureSink {
   addFeature(key: number, value: number): void;

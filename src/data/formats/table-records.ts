@@ -1,0 +1,100 @@
+import { type Options, parse } from 'csv-parse/sync';
+import { MOST_COLUMNS, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../limits.js';
+import { LineBuffer } from '../text/line-buffer.js';
+import { countLineEnds } from '../text/line-ends.js';
+import type { Origin } from '../text/origin.js';
+
+export interface Dialect {
+  readonly delimiter: string;
+  readonly quotes: boolean;
+}
+
+export interface TableRecord {
+  /** Trimmed. */
+  readonly cells: string[];
+  readonly line: number;
+  /** More than 1 where a quoted cell holds line breaks. */
+  readonly lineCount: number;
+}
+
+/** Splits whole lines into records, up to one whose quote is still open. */
+export function splitRecords(block: string, { delimiter, quotes }: Dialect, firstLine: number): TableRecord[] {
+  const options: Options = {
+    delimiter,
+    quote: quotes ? '"' : false,
+    record_delimiter: '\n',
+    // People type `a, "b"`, and leave quotes inside a cell undoubled.
+    ltrim: true,
+    relax_quotes: true,
+    relax_column_count: true,
+    skip_records_with_error: true,
+  };
+  let line = firstLine;
+  return parse(block, options).map((raw) => {
+    const lineCount = raw.reduce((count, cell) => count + countLineEnds(cell), 1);
+    // After `"b" ,` the quotes are still on the cell.
+    const cells = raw.map((cell) => (quotes && cell[0] === '"' ? cell.replace(/^"(.*)"\s+$/s, '$1') : cell).trim());
+    return { cells, line: (line += lineCount) - lineCount, lineCount };
+  });
+}
+
+export function checkColumnCount(block: string, delimiter: string, origin: Origin, firstLine: number): void {
+  if (block.length < MOST_COLUMNS) return;
+  const tooWide = block.split('\n').findIndex((line) => !line.includes('"') && line.split(delimiter, MOST_COLUMNS + 1).length > MOST_COLUMNS);
+  if (tooWide >= 0) throw origin.error(`the row has more columns than the limit of ${MOST_COLUMNS.toLocaleString('en')}`, firstLine + tooWide);
+}
+
+const STRAY_QUOTE_ADVICE = 'Close it, or give --no-quotes if " is an ordinary character here';
+
+/** Cuts a stream of text into a table's records. */
+export class RecordSplitter {
+  private readonly lines: LineBuffer;
+  /** The lines of a record whose quote is still open. */
+  private open = '';
+  private openLines = 0;
+  private lengthLastTried = 0;
+  private line = 1;
+
+  constructor(private readonly dialect: Dialect, private readonly origin: Origin) {
+    this.lines = new LineBuffer(origin);
+  }
+
+  take(text: string | null): TableRecord[] {
+    const added = this.lines.take(text, this.line + this.openLines);
+    const block = this.open + added;
+    const isTooLong = this.open.length > MOST_ROW_CHARACTERS;
+    // Trying a long open record again for every piece would take quadratic time.
+    const isWorthTrying = this.lengthLastTried < 1 << 16 || block.length > 2 * this.lengthLastTried;
+    this.openLines += countLineEnds(added);
+    this.open = block;
+    if (text !== null && !isTooLong && (added === '' || !isWorthTrying)) return [];
+
+    checkColumnCount(block, this.dialect.delimiter, this.origin, this.line);
+    const records = splitRecords(block, this.dialect, this.line);
+    let end = 0;
+    for (const record of records) {
+      const start = end;
+      for (let count = 0; count < record.lineCount; count++) end = block.indexOf('\n', end) + 1;
+      if (record.lineCount > 1) this.checkQuoting(record, block.slice(start, end));
+      this.line += record.lineCount;
+      this.openLines -= record.lineCount;
+    }
+    this.open = block.slice(end);
+    this.lengthLastTried = this.open.length;
+    if (this.open.length > MOST_ROW_CHARACTERS)
+      throw this.origin.error(`a quote is still open after ${ROW_LIMIT_TEXT}. ${STRAY_QUOTE_ADVICE}`, this.line);
+    if (text === null && this.open !== '') throw this.origin.error(`a quote opens here and never closes. ${STRAY_QUOTE_ADVICE}`, this.line);
+    return records;
+  }
+
+  /** A stray quote swallows the rows up to the next one. So a cell that spans lines must be quoted by the book. */
+  private checkQuoting({ cells, line }: TableRecord, source: string): void {
+    const isStray = (cell: string): boolean => {
+      if (!cell.includes('\n')) return false;
+      if (this.dialect.delimiter === '\t' && /\t[^\t\n]*\n[^\t\n]*\t/.test(cell)) return true;
+      const at = source.indexOf(cell.replaceAll('"', '""'));
+      return at < 0 || !source.slice(0, at).trimEnd().endsWith('"');
+    };
+    if (cells.some(isStray)) throw this.origin.error(`a quote opens here and runs on into the next rows. ${STRAY_QUOTE_ADVICE}`, line);
+  }
+}

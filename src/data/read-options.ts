@@ -1,0 +1,61 @@
+import { checkChoice, checkOptionNames } from '../runtime/checks.js';
+import { OptionError } from '../runtime/errors.js';
+import { type InputKind, show } from './row.js';
+
+export const FORMATS = ['xc', 'libsvm', 'fasttext', 'csv', 'tsv', 'json', 'jsonl', 'text'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** How to read a file of rows. Everything is told from the content unless it is given here. */
+export interface ReadOptions {
+  /** 'text' is one unlabelled text a line. */
+  readonly format?: Format;
+  /** Any name that TextDecoder knows. Without it: UTF-8, UTF-16 or Windows-1252. */
+  readonly encoding?: string;
+  /** The columns, or JSON fields, that hold text. Several are joined. */
+  readonly text?: string | readonly string[];
+  /** The columns, or JSON fields, that hold labels. */
+  readonly labels?: string | readonly string[];
+  /** The numeric columns, or JSON fields, to use as features. */
+  readonly features?: string | readonly string[];
+  /** What stands between the labels of one cell, or 'none'. By default a plural column is split on | ; and comma. */
+  readonly labelSeparator?: string;
+  /** What stands between a table's cells. */
+  readonly delimiter?: string;
+  /** False if the table's first row is data. Its columns are then named 1, 2, 3, … */
+  readonly header?: boolean;
+  /** False if " is an ordinary character in the table. */
+  readonly quotes?: boolean;
+  /** The decimal mark of a table's numbers. */
+  readonly decimal?: '.' | ',';
+  /** Hears of what was odd but readable, such as a header that promises more rows than there are. */
+  readonly onWarning?: (message: string) => void;
+}
+
+/** What the rows are for, which settles some doubts. */
+export interface Purpose {
+  readonly needsLabels?: boolean;
+  /** Labels are ignored, and each blank line is a row: `BLANK_ROW`. */
+  readonly predicting?: boolean;
+  /** What the model takes. */
+  readonly input?: InputKind;
+}
+
+export const COLUMN_OPTIONS = ['text', 'labels', 'features', 'labelSeparator'] as const;
+export const TABLE_OPTIONS = ['delimiter', 'header', 'quotes', 'decimal'] as const;
+
+export function checkReadOptions(options: ReadOptions): void {
+  checkOptionNames('reading', options, ['format', 'encoding', ...COLUMN_OPTIONS, ...TABLE_OPTIONS, 'onWarning']);
+  const demand = (name: keyof ReadOptions, rule: string, holds: (value: unknown) => boolean): void => {
+    if (options[name] !== undefined && !holds(options[name])) throw new OptionError(`${name} must be ${rule}, got ${show(options[name])}`);
+  };
+  const isText = (value: unknown): value is string => typeof value === 'string';
+  if (options.format !== undefined) checkChoice('format', options.format, FORMATS);
+  if (options.decimal !== undefined) checkChoice('decimal', options.decimal, ['.', ',']);
+  for (const name of ['text', 'labels', 'features'] as const)
+    demand(name, 'a column name or an array of them', (value) => [value].flat().every(isText));
+  for (const name of ['labelSeparator', 'delimiter'] as const)
+    demand(name, 'one or more characters, without a quote or a line end', (value) => isText(value) && /^[^"\r\n]+$/.test(value));
+  for (const name of ['header', 'quotes'] as const) demand(name, 'true or false', (value) => typeof value === 'boolean');
+  demand('encoding', 'a string', isText);
+  demand('onWarning', 'a function', (value) => typeof value === 'function');
+}
