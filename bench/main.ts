@@ -17,11 +17,12 @@ const program = new Command('npm run bench --')
   .argument('[suites...]', `all if absent: ${available.join(', ')}`)
   .option('--data <dir>', 'the folder of public data sets', '../shared/data')
   .option('--prepare', 'install and cache what the suites need, and time nothing')
+  .option('--reuse', 'take the training runs of peers from .cache/ where they are there')
   .option('--dry', 'print the figures, and store nothing')
   .option('--list', 'list the suites, and the data files that each needs')
   .option('--page', 'only write docs/benchmarks.md and its plots again, from the stored results')
   .parse();
-const options = program.opts<{ data: string; prepare?: true; dry?: true; list?: true; page?: true }>();
+const options = program.opts<{ data: string; prepare?: true; reuse?: true; dry?: true; list?: true; page?: true }>();
 const plotFolder = projectPath('docs', 'plots');
 
 function writePage(): void {
@@ -29,7 +30,11 @@ function writePage(): void {
 }
 
 async function runSuite(name: string, suite: Suite): Promise<void> {
-  const context: Context = { data: resolve(options.data), log: (message) => console.error(`${name}: ${message}`) };
+  const context: Context = {
+    data: resolve(options.data),
+    reuse: options.reuse ?? false,
+    log: (message) => console.error(`${name}: ${message}`),
+  };
   const absent = suite.needs?.find((path) => !existsSync(join(context.data, path)));
   if (absent) return context.log(`skipped, as ${options.data} has no ${absent}; name another folder with --data`);
   await suite.prepare?.(context);
@@ -44,7 +49,8 @@ async function runSuite(name: string, suite: Suite): Promise<void> {
 
 /** A process each, so that no suite inherits another's memory, threads or tfjs backend, or its failure. */
 function runApart(names: string[]): void {
-  const flags = ['--data', options.data, ...(options.prepare ? ['--prepare'] : []), ...(options.dry ? ['--dry'] : [])];
+  const switches = (['prepare', 'reuse', 'dry'] as const).filter((name) => options[name]).map((name) => `--${name}`);
+  const flags = ['--data', options.data, ...switches];
   const failed = names.filter((name) => {
     return spawnSync(process.execPath, [...process.execArgv, process.argv[1], name, ...flags], { stdio: 'inherit' }).status !== 0;
   });

@@ -10,6 +10,7 @@ const INTRODUCTION = `# Benchmarks
 npm run bench                          # every suite
 npm run bench -- SUITE… --data DIR     # some suites, with the public data sets in DIR
 npm run bench -- --list                # the suites, and the data files that each needs
+npm run bench -- --reuse               # measure lshnet again, but not the peers' training
 npm run bench -- --prepare             # install the peers and cache the data, and time nothing
 \`\`\`
 

@@ -21,7 +21,7 @@ export async function installPython(...requirements: string[]): Promise<void> {
       if (!existsSync(pythonPath)) await run('python3', ['-m', 'venv', cachePath('venv')]);
       if (missing.length === 0) return;
       console.error(`Installing ${missing.join(', ')} into .cache/venv`);
-      await run(pythonPath, ['-m', 'pip', 'install', '--quiet', '--no-compile', ...missing]);
+      await run(pythonPath, ['-m', 'pip', 'install', '--quiet', ...missing]);
       mkdirSync(cachePath('venv', 'installed'), { recursive: true });
       for (const requirement of missing) writeFileSync(receipt(requirement), '');
     });
@@ -50,6 +50,7 @@ export function runPython(script: string, args: (string | number)[] = [], option
       // These two can force a slower kernel on the baseline.
       OPENBLAS_CORETYPE: undefined,
       OPENBLAS_L2_SIZE: undefined,
+      PYTHONDONTWRITEBYTECODE: undefined,
       OPENBLAS_NUM_THREADS: threads,
       OMP_NUM_THREADS: threads,
       MKL_NUM_THREADS: threads,

@@ -37,6 +37,8 @@ export interface Report {
 export interface Context {
   /** The folder of public data sets. */
   data: string;
+  /** Whether a peer's earlier run on this machine may stand in for a new one. */
+  reuse: boolean;
   /** Prints progress to standard error. */
   log(message: string): void;
 }
