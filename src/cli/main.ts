@@ -6,6 +6,7 @@ import { explainFileError } from '../node/file-errors.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { addConvertCommand } from './convert.js';
 import { tell } from './output.js';
+import { addSimilarCommand } from './similar.js';
 
 const BAD_INPUT = 1;
 const BAD_USAGE = 2;
@@ -16,6 +17,7 @@ function createProgram(): Command {
     .version(version)
     .exitOverride();
   addConvertCommand(program);
+  addSimilarCommand(program);
   return program;
 }
 

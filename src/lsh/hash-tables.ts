@@ -98,16 +98,26 @@ export class HashTables {
     if (keys.length % this.tableCount !== 0) {
       throw new OptionError(`keys must hold ${this.tableCount} for each item, one a table, got ${keys.length} in all`);
     }
-    const block = this.workspace.heap.copyOf(keys);
-    this.rebuildFrom(block.pointer, keys.length / this.tableCount);
-    block.free();
+    const count = keys.length / this.tableCount;
+    this.rebuildByTable(count, (table, target) => target.set(keys.subarray(table * count, (table + 1) * count)));
+  }
+
+  /** @internal As `rebuild`, with one table's keys in the heap at a time. */
+  rebuildByTable(count: number, writeKeys: (table: number, keys: Uint32Array) => void): void {
+    this.resetEntries(count);
+    const keys = this.workspace.heap.allocate(Uint32Array, count);
+    for (let table = 0; table < this.tableCount; table++) {
+      writeKeys(table, keys.view);
+      // The kernel looks for a table's keys past those of the tables before it.
+      this.workspace.kernels.fillBuckets(table, table + 1, 0, keys.at(-table * count), count, this.bucketBits,
+        this.bucketCapacity, this.seed, this.directory.pointer, this.entries.pointer);
+    }
+    keys.free();
   }
 
   /** @internal As `rebuild`, from keys that are in the heap already. */
   rebuildFrom(keys: number, count: number): void {
-    this.entriesUsed = this.tableCount * count;
-    this.entries.reserve(this.entriesUsed + 1);
-    this.roomBits = undefined;
+    this.resetEntries(count);
     this.workspace.run('fillBuckets', this.tableCount, 1, keys, count, this.bucketBits, this.bucketCapacity, this.seed,
       this.directory.pointer, this.entries.pointer);
   }
@@ -140,7 +150,14 @@ export class HashTables {
     this.entries.free();
   }
 
-  private bucketOf(table: number, key: number): number {
+  private resetEntries(count: number): void {
+    this.entriesUsed = this.tableCount * count;
+    this.entries.reserve(this.entriesUsed + 1);
+    this.roomBits = undefined;
+  }
+
+  /** @internal Half the bucket's place in the directory. */
+  bucketOf(table: number, key: number): number {
     return (table << this.bucketBits) + (key & ((1 << this.bucketBits) - 1));
   }
 

@@ -2,6 +2,7 @@ import { checkInteger } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { deriveSeed, mix32, Random } from '../runtime/random.js';
 import type { AmplificationStep, HashFamily, HashFunctions } from './family.js';
+import { checkSeed } from './hashing/seed.js';
 
 /** The (K, L) of a set of tables. In the language of banding: L bands of K rows. */
 export interface TableShape {
@@ -12,10 +13,6 @@ export interface TableShape {
 }
 
 const MOST_KEYS = 65_536;
-
-export function checkSeed(seed: number): number {
-  return checkInteger('seed', seed, 0, 2 ** 32 - 1);
-}
 
 /**
  * Writes a cascade as an OR of ANDs, the only form that tables can look up.

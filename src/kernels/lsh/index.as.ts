@@ -1,0 +1,2 @@
+export * from './min-hash.as';
+export * from './scan.as';

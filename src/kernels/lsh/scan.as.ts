@@ -1,0 +1,45 @@
+import { dot, dot4, f32At, idAt, setF32, setU32, u32At } from '../core/vector.as';
+
+export function dotRows(ids: usize, count: u32, rows: usize, stride: u32, query: usize, scores: usize): void {
+  const bytes = <usize>stride << 2;
+  let index: u32 = 0;
+  for (; index + 4 <= count; index += 4) {
+    const a = rows + idAt(ids, index) * bytes, b = rows + idAt(ids, index + 1) * bytes;
+    const c = rows + idAt(ids, index + 2) * bytes, d = rows + idAt(ids, index + 3) * bytes;
+    v128.store(scores + (<usize>index << 2), dot4(query, a, b, c, d, bytes));
+  }
+  for (; index < count; index++) setF32(scores, index, dot(query, rows + idAt(ids, index) * bytes, bytes));
+}
+
+export function estimateDots(ids: usize, count: u32, records: usize, query: usize, cosines: usize, scores: usize): void {
+  const q0 = load<u64>(query), q1 = load<u64>(query, 8), q2 = load<u64>(query, 16), q3 = load<u64>(query, 24);
+  const q4 = load<u64>(query, 32), q5 = load<u64>(query, 40), q6 = load<u64>(query, 48), norm = load<f32>(query, 56);
+  for (let index: u32 = 0; index < count; index++) {
+    const at = records + (<usize>idAt(ids, index) << 6);
+    const distance = popcnt(load<u64>(at) ^ q0) + popcnt(load<u64>(at, 8) ^ q1) + popcnt(load<u64>(at, 16) ^ q2)
+      + popcnt(load<u64>(at, 24) ^ q3) + popcnt(load<u64>(at, 32) ^ q4) + popcnt(load<u64>(at, 40) ^ q5)
+      + popcnt(load<u64>(at, 48) ^ q6);
+    setF32(scores, index, norm * load<f32>(at, 56) * f32At(cosines, <u32>distance) + load<f32>(at, 60));
+  }
+}
+
+/** `best` is a heap with the lowest score on top. */
+export function keepBest(ids: usize, count: u32, scores: usize, keep: u32, bestIds: usize, bestScores: usize): void {
+  for (let place: u32 = 0; place < keep; place++) setF32(bestScores, place, -Infinity);
+  let least: f32 = -Infinity;
+  for (let index: u32 = 0; index < count; index++) {
+    const score = f32At(scores, index);
+    if (!(score > least)) continue;
+    let place: u32 = 0;
+    for (let child: u32 = 1; child < keep; child = 2 * place + 1) {
+      child += <u32>(child + 1 < keep) & <u32>(f32At(bestScores, min(child + 1, keep - 1)) < f32At(bestScores, child));
+      if (f32At(bestScores, child) >= score) break;
+      setF32(bestScores, place, f32At(bestScores, child));
+      setU32(bestIds, place, u32At(bestIds, child));
+      place = child;
+    }
+    setF32(bestScores, place, score);
+    setU32(bestIds, place, idAt(ids, index));
+    least = f32At(bestScores, 0);
+  }
+}

@@ -1,0 +1,61 @@
+import { lshKernels } from '../../kernels/lsh/index.js';
+import { deriveSeed, mix32, Random } from '../../runtime/random.js';
+import { Workspace } from '../../runtime/workspace.js';
+import { elementHash } from '../hashing/element-hash.js';
+import { checkSet, type SetElement } from '../items.js';
+
+/** What every MinHash value of the empty set is. */
+export const NO_MINIMUM = 0xffffffff;
+const BATCH = 4096;
+
+/** Function i is aᵢ × (the element's hash) + bᵢ mod 2³², so an element is hashed once however many functions there are. */
+class MinimaKernel {
+  private readonly workspace = new Workspace(lshKernels);
+  private readonly elements = this.workspace.heap.allocate(Uint32Array, BATCH);
+  private readonly factors = this.workspace.heap.allocate(Uint32Array);
+  private readonly offsets = this.workspace.heap.allocate(Uint32Array);
+  private readonly minima = this.workspace.heap.allocate(Uint32Array);
+  private seed = -1;
+  private drawn = 0;
+
+  lower(values: Uint32Array, seed: number, set: readonly SetElement[]): void {
+    const padded = Math.ceil(values.length / 16) * 16;
+    if (seed !== this.seed || padded > this.drawn) this.draw(padded, seed);
+    const elements = this.elements.view;
+    const minima = this.minima.view;
+    minima.set(values);
+    for (let start = 0; start < set.length; start += BATCH) {
+      const count = Math.min(BATCH, set.length - start);
+      for (let at = 0; at < count; at++) elements[at] = elementHash(set[start + at], seed);
+      this.workspace.kernels.lowerMinima(
+        this.elements.pointer, count, this.factors.pointer, this.offsets.pointer, padded, this.minima.pointer);
+    }
+    for (let at = 0; at < values.length; at++) values[at] = minima[at];
+  }
+
+  private draw(count: number, seed: number): void {
+    for (const block of [this.factors, this.offsets, this.minima]) block.reserve(count);
+    const random = new Random(deriveSeed(seed, 2));
+    for (let at = 0; at < count; at++) {
+      this.factors.view[at] = random.uint32() | 1;
+      this.offsets.view[at] = random.uint32();
+    }
+    this.seed = seed;
+    this.drawn = count;
+  }
+}
+
+// One for the whole process, since a WASM memory for each sketch would be dear.
+let kernel: MinimaKernel | undefined;
+
+/** Lowers each of `values` to the least that its function gives any of the elements. A bad element changes nothing. */
+export function lowerMinima(values: Uint32Array, seed: number, elements: Iterable<SetElement>): void {
+  checkSet(elements);
+  const listed = Array.isArray(elements) || ArrayBuffer.isView(elements) ? (elements as SetElement[]) : [...elements];
+  (kernel ??= new MinimaKernel()).lower(values, seed, listed);
+}
+
+/** A minimum's own lowest bit follows its element's, which would tie the functions together: so scramble it first. */
+export function parityOf(minimum: number): number {
+  return mix32(minimum) & 1;
+}

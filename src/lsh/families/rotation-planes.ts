@@ -1,0 +1,44 @@
+import { createCoreWorkspace } from '../../runtime/core-workspace.js';
+import type { Block } from '../../runtime/heap.js';
+import { RotationSimHash } from '../rotation-simhash.js';
+
+/** The layers' SimHash, for one vector at a time and in a memory of its own. */
+export class RotationPlanes {
+  private readonly simHash: RotationSimHash;
+  private readonly blocks: { input: Block<Float32Array>; record: Block<Uint32Array>; projections: Block<Float32Array> };
+
+  /** @param bits - a multiple of 32. */
+  constructor(dimensions: number, bits: number, seed: number) {
+    const workspace = createCoreWorkspace();
+    this.simHash = new RotationSimHash(workspace, dimensions, bits, seed);
+    this.blocks = {
+      input: workspace.heap.allocate(Float32Array, this.simHash.stride),
+      record: workspace.heap.allocate(Uint32Array, this.simHash.recordBytes / 4),
+      projections: workspace.heap.allocate(Float32Array, bits),
+    };
+  }
+
+  /** Write the vector here, then call `sign`. */
+  get input(): Float32Array {
+    return this.blocks.input.view;
+  }
+
+  /** The packed signs (1 for negative), then the vector's norm and a spare word. */
+  get record(): Uint32Array {
+    return this.blocks.record.view;
+  }
+
+  get projections(): Float32Array {
+    return this.blocks.projections.view;
+  }
+
+  /** The cosine that each Hamming distance stands for. */
+  get cosines(): Float32Array {
+    return this.simHash.cosines.view;
+  }
+
+  sign(): void {
+    const { input, record, projections } = this.blocks;
+    this.simHash.sign(input.pointer, 1, record.pointer, undefined, 0, projections.pointer);
+  }
+}

@@ -1,0 +1,203 @@
+import { checkInteger, checkOptionNames } from '../../runtime/checks.js';
+import { containerBytes, ContainerReader, sourceOfBytes } from '../../runtime/container.js';
+import { OptionError } from '../../runtime/errors.js';
+import { checkSeed } from '../hashing/seed.js';
+import { type Vector, writeDense } from '../items.js';
+import { cosine } from '../measures/vectors.js';
+import { IdSlots, type ItemId } from './id-slots.js';
+import type { Neighbor } from './lsh-index.js';
+import { SignatureTables } from './signature-tables.js';
+import { restoreValues, storeValues } from './stored-values.js';
+import { VectorStore } from './vector-store.js';
+
+const FORMAT_VERSION = 1;
+const DEFAULT_PROBES = 700;
+const DEFAULT_CANDIDATES = 300;
+
+export interface CosineIndexOptions {
+  dimensions: number;
+  /** Picks the planes. Default 0. */
+  seed?: number;
+}
+
+export interface CosineSearchOptions {
+  /** How many buckets to look in beyond the query's own; default 700. `'all'` ranks every vector's signature. */
+  probes?: number | 'all';
+  /** How many of the best signatures have their vectors scored exactly. Default 300, or 10 for each result if more. */
+  candidates?: number;
+  /** Scores every vector. */
+  exact?: boolean;
+}
+
+interface Metadata extends Required<CosineIndexOptions> {
+  size: number;
+  keyBits: number;
+}
+
+/**
+ * The k nearest dense vectors by cosine, such as embeddings. Where `LshIndex` takes any family, this one is built for
+ * speed: SimHash tables with multi-probe give candidates, 448-bit signatures rank them, and SIMD scores the best
+ * exactly. It sizes its own tables, and keeps a float32 copy of each vector, scaled to unit length.
+ * @example
+ * const index = new CosineIndex({ dimensions: 384 }).addAll(embeddings.entries());
+ * index.nearest(query, 10); // [{ id, similarity, distance }, …]
+ */
+export class CosineIndex<Id extends ItemId = ItemId> {
+  readonly dimensions: number;
+  readonly seed: number;
+  private readonly slots = new IdSlots<Id>();
+  private readonly store: VectorStore;
+  private readonly tables: SignatureTables;
+  private readonly given: Float64Array;
+  private readonly unit: Float32Array;
+  /** How many slots are in the tables, and how many there were when the centre and K were chosen. */
+  private entered = 0;
+  private plannedFor = 0;
+
+  constructor(options: CosineIndexOptions) {
+    checkOptionNames('CosineIndex', options, ['dimensions', 'seed']);
+    this.dimensions = checkInteger('dimensions', options.dimensions, 1, 2 ** 20);
+    this.seed = checkSeed(options.seed);
+    this.store = new VectorStore(this.dimensions, this.seed);
+    this.tables = new SignatureTables(this.store);
+    this.given = new Float64Array(this.dimensions);
+    this.unit = new Float32Array(this.dimensions);
+  }
+
+  get size(): number {
+    return this.slots.size;
+  }
+
+  has(id: Id): boolean {
+    return this.slots.slotOf(id) !== undefined;
+  }
+
+  /** A copy of the id's vector, at unit length. */
+  get(id: Id): Float32Array | undefined {
+    const slot = this.slots.slotOf(id);
+    return slot === undefined ? undefined : this.store.vector(slot).slice();
+  }
+
+  /** Throws if the id is held already. A zero vector is kept, but never found. */
+  add(id: Id, vector: Vector): this {
+    return this.addAll([[id, vector]]);
+  }
+
+  /** Adds many `[id, vector]` pairs, faster than one by one. If one is refused, those before it stay. */
+  addAll(entries: Iterable<readonly [Id, Vector]>): this {
+    try {
+      for (const [id, vector] of entries) {
+        this.slots.checkNew(id);
+        this.normalize(vector);
+        this.store.append(this.unit);
+        this.slots.append(id);
+      }
+    } finally {
+      this.commit();
+    }
+    return this;
+  }
+
+  /** Replaces an id's vector. Throws if the id is not held. */
+  update(id: Id, vector: Vector): this {
+    this.slots.checkHeld(id);
+    this.normalize(vector);
+    this.remove(id);
+    return this.add(id, vector);
+  }
+
+  /** True if the id was held. */
+  remove(id: Id): boolean {
+    const slot = this.slots.remove(id);
+    if (slot !== undefined) this.store.hide(slot);
+    if (this.slots.mostlyGaps) this.replan();
+    return slot !== undefined;
+  }
+
+  /** About the `count` nearest, nearest first, each with its exact cosine as `similarity` and its angle as `distance`. */
+  nearest(query: Vector, count: number, options: CosineSearchOptions = {}): Required<Neighbor<Id>>[] {
+    checkOptionNames('nearest', options, ['probes', 'candidates', 'exact']);
+    checkInteger('count', count);
+    const { probes = DEFAULT_PROBES, candidates = Math.max(DEFAULT_CANDIDATES, 10 * count), exact } = options;
+    if (probes !== 'all') checkInteger('probes', probes, 0, 2 ** 20);
+    checkInteger('candidates', candidates, count);
+    if (exact && (options.probes ?? options.candidates) !== undefined) throw new OptionError('an exact search takes neither probes nor candidates');
+    if (!this.normalize(query)) return [];
+    const { store } = this;
+    store.setQuery(this.unit);
+    const scansAll = exact || store.count <= candidates;
+    return store.scan(count, scansAll ? undefined : this.shortlist(probes, candidates, count))
+      .map((slot) => ({ slot, similarity: cosine(this.unit, store.vector(slot)) }))
+      .sort((a, b) => b.similarity - a.similarity || a.slot - b.slot)
+      .map(({ slot, similarity }) => ({ id: this.slots.ids[slot]!, distance: Math.acos(similarity), similarity }));
+  }
+
+  /** The ids and vectors, as a checksummed file. The tables are built again on loading. */
+  toBytes(): Uint8Array {
+    const { dimensions, seed, size } = this;
+    const used = this.slots.used();
+    const vectors = new Float32Array(size * dimensions);
+    used.forEach((slot, row) => vectors.set(this.store.vector(slot), row * dimensions));
+    const metadata: Metadata = { dimensions, seed, size, keyBits: this.tables.keyBits };
+    const ids = storeValues('ids', used.map((slot) => this.slots.ids[slot]));
+    const arrays = { vectors: { data: vectors, shape: [size, dimensions] }, centre: this.store.centre, ...ids };
+    return containerBytes({ kind: 'cosine index', version: FORMAT_VERSION, metadata, arrays });
+  }
+
+  /** Loads what `toBytes` wrote. A damaged file is refused. */
+  static fromBytes<Id extends ItemId = ItemId>(bytes: Uint8Array): CosineIndex<Id> {
+    const file = new ContainerReader<Metadata>(sourceOfBytes(bytes), 'cosine index', FORMAT_VERSION);
+    const { dimensions, seed, size, keyBits } = file.metadata;
+    const index = new CosineIndex<Id>({ dimensions, seed });
+    const ids = restoreValues<Id>(file, 'ids', size);
+    const vectors = file.readInto('vectors', new Float32Array(size * dimensions));
+    file.readInto('centre', index.store.centre);
+    index.store.reserve(size);
+    ids.forEach((id, row) => {
+      index.slots.append(id);
+      index.store.append(vectors.subarray(row * dimensions, (row + 1) * dimensions));
+    });
+    index.signAll(keyBits);
+    return index;
+  }
+
+  /** Leaves the vector in `unit`. False for a zero vector. */
+  private normalize(vector: Vector): boolean {
+    const { given, unit } = this;
+    writeDense(vector, this.dimensions, given);
+    let squares = 0;
+    for (let at = 0; at < given.length; at++) squares += given[at] * given[at];
+    const scale = squares > 0 ? 1 / Math.sqrt(squares) : 0;
+    for (let at = 0; at < given.length; at++) unit[at] = given[at] * scale;
+    return squares > 0;
+  }
+
+  private shortlist(probes: number | 'all', candidates: number, count: number): number[] {
+    // Where the buckets would hold much of the index, reading every signature in order is quicker.
+    if (probes !== 'all' && probes < 2 ** this.tables.keyBits) {
+      const fromTables = this.store.shortlist(candidates, this.tables.listCandidates(probes));
+      if (fromTables.length >= count) return fromTables;
+    }
+    return this.store.shortlist(candidates);
+  }
+
+  private commit(): void {
+    if (this.store.count > 2 * this.plannedFor) return this.replan();
+    for (; this.entered < this.store.count; this.entered++) {
+      this.store.sign(this.entered);
+      this.tables.insert(this.entered);
+    }
+  }
+
+  private replan(): void {
+    if (this.slots.ids.length > this.size) this.store.retain(this.slots.compact());
+    this.store.recentre();
+    this.signAll();
+  }
+
+  private signAll(keyBits?: number): void {
+    for (let slot = 0; slot < this.store.count; slot++) this.store.sign(slot);
+    this.tables.rebuild(keyBits);
+    this.entered = this.plannedFor = this.store.count;
+  }
+}
