@@ -1,7 +1,7 @@
 import type { PackedRows } from '../nn/packed-rows.js';
 import { InputError } from '../runtime/errors.js';
-import { withRoom } from './grow.js';
-import { KeyMap } from './key-map.js';
+import { withRoom } from '../runtime/grow.js';
+import { KeyMap } from '../runtime/key-map.js';
 import { checkFeatureValue, featurizeRow } from './row-featurizer.js';
 import { type InputKind, type Row, show } from './row.js';
 import { type FeatureSink, TextFeaturizer, type TextSettings } from './text-features.js';

@@ -1,5 +1,6 @@
 // A key names a feature in one number. A numeric id is its own key; a hashed feature has −(1 + hash + kind × 2^32).
 import { murmur32 } from '../runtime/murmur.js';
+import { foldText } from './characters.js';
 
 export const FeatureKind = { id: -1, word: 0, wordNgram: 1, charNgram: 2, named: 3 } as const;
 export type FeatureKind = (typeof FeatureKind)[keyof typeof FeatureKind];
@@ -12,9 +13,18 @@ export function hashedKey(kind: FeatureKind, utf8: Uint8Array, start: number, en
   return -(1 + murmur32(utf8, start, end) + kind * 2 ** 32);
 }
 
-/** The key of a feature that a record names: "12" is the id 12, and "price" is hashed. */
+// A table repeats its few names on every row.
+const knownNames = /* @__PURE__ */ new Map<string, number>();
+const MOST_KNOWN_NAMES = 10_000;
+
+/** The key of a feature that a record names: "12" is the id 12, and "price" or "Price" is hashed. */
 export function keyOfName(name: string): number {
   if (/^\d{1,16}$/.test(name) && Number.isSafeInteger(Number(name))) return Number(name);
-  const utf8 = new TextEncoder().encode(name.normalize('NFC'));
-  return hashedKey(FeatureKind.named, utf8, 0, utf8.length);
+  let key = knownNames.get(name);
+  if (key === undefined) {
+    const utf8 = new TextEncoder().encode(foldText(name));
+    key = hashedKey(FeatureKind.named, utf8, 0, utf8.length);
+    if (knownNames.size < MOST_KNOWN_NAMES) knownNames.set(name, key);
+  }
+  return key;
 }

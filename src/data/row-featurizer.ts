@@ -1,7 +1,7 @@
 import { InputError } from '../runtime/errors.js';
 import { keyOfName } from './feature-keys.js';
-import { withRoom } from './grow.js';
-import { KeyMap } from './key-map.js';
+import { withRoom } from '../runtime/grow.js';
+import { KeyMap } from '../runtime/key-map.js';
 import { type Features, type InputKind, isDense, isSparseVector, type Row, show, type SparseVector } from './row.js';
 import { type FeatureSink, TextFeaturizer, type TextSettings } from './text-features.js';
 

@@ -2,7 +2,7 @@ import { checkInteger } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { CharacterClass, classOf, foldText } from './characters.js';
 import { FeatureKind, hashedKey } from './feature-keys.js';
-import { withRoom } from './grow.js';
+import { withRoom } from '../runtime/grow.js';
 
 export interface TextSettings {
   /** The longest run of words that is a feature: 1 for single words, 2 for pairs too. */

@@ -3,7 +3,7 @@ import murmurHash3 from 'murmurhash3js-revisited';
 import { describe, expect, test } from 'vitest';
 import { buildDataset } from '../../src/data/dataset.js';
 import { FeatureKind, featureKindOf } from '../../src/data/feature-keys.js';
-import { KeyMap } from '../../src/data/key-map.js';
+import { KeyMap } from '../../src/runtime/key-map.js';
 import { RowFeaturizer } from '../../src/data/row-featurizer.js';
 
 const WORDS = { wordNgrams: 1, charNgrams: null };

@@ -8,7 +8,9 @@ import type { TableLayout } from './table-layout.js';
 import { XC_HEADER, XcParser } from './xc-parser.js';
 
 const JSON_START = /^\s*(\{\s*("|'|\}|$)|\[\s*(\{|\[\s*[-\d]|"|\]\s*$|$|[-\d][-+\d\s,.e]*(\][ \t]*(\n|$)|$)))/i;
-const ARRAY_OF_NUMBERS = /^\s*\[\s*[-\d]/;
+const withoutComments = (sample: string): string => sample.replace(/^(\s*(#|\/\/|```).*\n){1,100}/, '').trimStart();
+/** An array of numbers is one row. */
+const OPENS_ARRAY_OF_ROWS = /^\[(?!\s*[-\d])/;
 /** Numeric labels, then at least one id:value. */
 const XC_ROW = /^[-+\d.,e\s]*?(?<![^\s])(qid:\S+\s+)?\d+:[^\s:]*(\s+\d+:[^\s:]*)*\s*(#.*)?$/i;
 const XC_PAIRS = /(^|\s)\d+:[-+.\d]\S*\s+\d+:[-+.\d]/;
@@ -37,7 +39,8 @@ async function detect(sample: string, lines: string[], context: ParserContext): 
   const wantsText = purpose.input === 'text';
   const filled = lines.filter((line) => line.trim() !== '');
   if (TABLE_OPTIONS.some((name) => options[name] !== undefined)) return { format: 'csv' };
-  if (JSON_START.test(sample.trimStart().slice(0, TELLING_CHARACTERS))) return { format: 'json' };
+  const jsonLines = filled.filter((line) => line.startsWith('{"')).length;
+  if (JSON_START.test(withoutComments(sample).slice(0, TELLING_CHARACTERS)) || 2 * jsonLines > filled.length) return { format: 'json' };
   if (/^"?__label__/i.test(filled[0] ?? '')) return { format: 'fasttext' };
   if (looksLikeXc(filled, wantsText)) return { format: 'xc' };
 
@@ -49,6 +52,7 @@ async function detect(sample: string, lines: string[], context: ParserContext): 
   const hasKnownHeader = layout?.roles === 2 || (layout?.roles === 1 && isRegular && (layout.rowsBelow > 0 || !wantsText));
   if (hasKnownHeader) return { format: 'csv', layout };
   if (filled.some((line) => FASTTEXT_LABEL.test(line))) return { format: 'fasttext' };
+  if (/\.(nd)?jsonl?(\.gz)?$/i.test(origin.name) && filled.length > 0) return { format: 'json' };
   // Sentences have commas too, so a model of text takes nothing else for a table.
   if (isNamedTable || hasColumnOptions || (isRegular && !wantsText && layout.rowsBelow > 0)) return { format: 'csv', layout };
   if (purpose.input === 'sparse' || purpose.input === 'dense' || filled.some((line) => !wantsText && XC_PAIRS.test(line))) return { format: 'xc' };
@@ -76,7 +80,7 @@ export async function chooseParser(sample: string, isWhole: boolean, context: Pa
       return fastTextParser(context);
     case 'json':
     case 'jsonl':
-      return new JsonParser(context, sample.trimStart().startsWith('[') && !ARRAY_OF_NUMBERS.test(sample));
+      return new JsonParser(context, OPENS_ARRAY_OF_ROWS.test(withoutComments(sample)));
     case 'csv':
     case 'tsv':
       return new (await import('./table-parser.js')).TableParser(context, layout ?? (await layoutOf(lines, context)));

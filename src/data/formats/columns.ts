@@ -100,7 +100,10 @@ export function chooseColumns({ names, noun, isNumeric, hasFeatures }: ColumnSur
   text ??= take(known(TEXT_NAMES));
   if (text.length === 0 && !features && !hasFeatures) {
     const rest = leftOver();
-    if (rest.length > 0 && rest.every(isNumeric)) features = take(rest);
+    const numeric = rest.filter(isNumeric);
+    // Among measurements, a column of notes is left out, and the caller says so.
+    const mayLeaveOut = labels.length > 0 || purpose.predicting;
+    if (2 * numeric.length > rest.length && (mayLeaveOut || numeric.length === rest.length)) features = take(numeric);
     else if (rest.length === 1 && labels.length > 0) text = take(rest);
     else if (rest.length > 0 || noun === 'column') {
       const header = noun === 'column' ? '; if the first row is data, add --no-header and give them by number' : '';

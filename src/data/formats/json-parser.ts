@@ -41,8 +41,9 @@ function labelOf(value: unknown): string {
 
 function vectorOf(value: unknown): Features {
   if (Array.isArray(value)) return checkFeatures(value.map(unquoted) as number[]);
-  if (!isObject(value) || !Object.values(value).some((item) => typeof item === 'string')) return checkFeatures((value ?? {}) as Features);
-  return checkFeatures(Object.fromEntries(Object.entries(value).map(([name, item]) => [name, unquoted(item)])) as Features);
+  if (!isObject(value) || Object.values(value).every((item) => typeof item === 'number')) return checkFeatures((value ?? {}) as Features);
+  const present = Object.entries(value).filter(([, item]) => item !== null);
+  return checkFeatures(Object.fromEntries(present.map(([name, item]) => [name, unquoted(item)])) as Features);
 }
 
 /** Reads JSON and JSON Lines. A row is an object; a bare string is a text, and a bare array a dense vector. */
@@ -135,7 +136,7 @@ export class JsonParser implements Parser {
     const isNumeric = (index: number): boolean => object[names[index]] === null || ['number', 'boolean'].includes(typeof unquoted(object[names[index]]));
     const survey = { names, noun: 'field', isNumeric, hasFeatures: vector !== undefined };
     const columns = chooseColumns(survey, options, { ...purpose, needsLabels: false });
-    const note = first || purpose.predicting ? undefined : unusedColumnsNote(columns, survey, options);
+    const note = first ? undefined : unusedColumnsNote(columns, survey, options);
     if (note) origin.warn(note);
     const named = (indexes: number[]): string[] => indexes.map((index) => names[index]);
     const labels = named(columns.labels).map((name) => ({ name, isPlural: isPluralName(name) }));

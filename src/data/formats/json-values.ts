@@ -16,6 +16,7 @@ export interface JsonListener {
 export class JsonValueSplitter {
   private line = 1;
   private lineIsBlank = true;
+  private inComment = false;
   private place: 'beforeArray' | 'inArray' | 'outside';
   private commaIsDue = false;
 
@@ -47,10 +48,14 @@ export class JsonValueSplitter {
       if (this.lineIsBlank && this.place === 'outside' && this.isOneALine !== false) this.listener.onBlankLine(this.line);
       this.line++;
       this.lineIsBlank = true;
+      this.inComment = false;
       return at + 1;
     }
-    if (character === ' ' || character.trim() === '') return at + 1;
+    if (character === ' ' || this.inComment || character.trim() === '') return at + 1;
+    // Comment lines, and the fence of a block pasted from Markdown.
+    this.inComment = this.lineIsBlank && '#/`'.includes(character);
     this.lineIsBlank = false;
+    if (this.inComment) return at + 1;
     if (character === '[' && this.place === 'beforeArray') this.place = 'inArray';
     else if (character === ']' && this.place === 'inArray') [this.place, this.commaIsDue, this.isOneALine] = ['beforeArray', false, false];
     else if (character === ',') this.commaIsDue = false;

@@ -32,8 +32,8 @@ export class TableParser implements Parser {
       this.names = options.header === false ? records[0].cells.map((_, index) => String(index + 1)) : records.shift()!.cells;
     if (!this.columns && records.some(filledCells)) this.survey(this.names!, records.slice(0, SURVEYED_ROWS));
     for (const record of records) {
-      // Files that were joined repeat their header.
-      if (this.isHeader(record)) continue;
+      // Files that were joined repeat their header, and a block pasted from Markdown ends in a fence.
+      if (this.isHeader(record) || (record.cells.length === 1 && record.cells[0] === '```')) continue;
       try {
         emit(record.cells.some((cell) => cell !== '') ? this.rowOf(record) : BLANK_ROW, record.line);
       } catch (error) {
@@ -64,7 +64,7 @@ export class TableParser implements Parser {
     const isMeasurement = (index: number): boolean => looksNumeric(names[index]) && Math.abs(Number(names[index]) - index) !== 0;
     if (options.header !== false && this.layout.roles === 0 && features.some(isMeasurement))
       throw origin.error('the first row holds numbers, not names. Give --no-header, and the columns by number', this.layout.firstLine);
-    const note = purpose.predicting ? undefined : unusedColumnsNote(this.columns, survey, options);
+    const note = unusedColumnsNote(this.columns, survey, options);
     if (note) origin.warn(note);
     this.plural = names.map(isPluralName);
     for (const index of features) for (const cell of cellsOf(index)) this.numbers.learnFrom(cell);

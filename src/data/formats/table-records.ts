@@ -53,6 +53,7 @@ export class RecordSplitter {
   private open = '';
   private openLines = 0;
   private lengthLastTried = 0;
+  private hasUntriedQuote = false;
   private line = 1;
 
   constructor(private readonly dialect: Dialect, private readonly origin: Origin) {
@@ -62,13 +63,21 @@ export class RecordSplitter {
   take(text: string | null): TableRecord[] {
     const added = this.lines.take(text, this.line + this.openLines);
     const block = this.open + added;
-    const isTooLong = this.open.length > MOST_ROW_CHARACTERS;
+    this.hasUntriedQuote ||= added.includes('"');
     // Trying a long open record again for every piece would take quadratic time.
-    const isWorthTrying = this.lengthLastTried < 1 << 16 || block.length > 2 * this.lengthLastTried;
+    const isCheap = this.lengthLastTried < 1 << 16 || block.length > 2 * this.lengthLastTried;
+    const mustKnow = text === null || block.length > MOST_ROW_CHARACTERS;
+    const isWorthTrying = this.open === '' || (this.hasUntriedQuote && (isCheap || mustKnow));
     this.openLines += countLineEnds(added);
     this.open = block;
-    if (text !== null && !isTooLong && (added === '' || !isWorthTrying)) return [];
+    const records = isWorthTrying ? this.takeClosedRecords(block) : [];
+    if (this.open.length > MOST_ROW_CHARACTERS)
+      throw this.origin.error(`a quote is still open after ${ROW_LIMIT_TEXT}. ${STRAY_QUOTE_ADVICE}`, this.line);
+    if (text === null && this.open !== '') throw this.origin.error(`a quote opens here and never closes. ${STRAY_QUOTE_ADVICE}`, this.line);
+    return records;
+  }
 
+  private takeClosedRecords(block: string): TableRecord[] {
     checkColumnCount(block, this.dialect.delimiter, this.origin, this.line);
     const records = splitRecords(block, this.dialect, this.line);
     let end = 0;
@@ -81,9 +90,7 @@ export class RecordSplitter {
     }
     this.open = block.slice(end);
     this.lengthLastTried = this.open.length;
-    if (this.open.length > MOST_ROW_CHARACTERS)
-      throw this.origin.error(`a quote is still open after ${ROW_LIMIT_TEXT}. ${STRAY_QUOTE_ADVICE}`, this.line);
-    if (text === null && this.open !== '') throw this.origin.error(`a quote opens here and never closes. ${STRAY_QUOTE_ADVICE}`, this.line);
+    this.hasUntriedQuote = false;
     return records;
   }
 

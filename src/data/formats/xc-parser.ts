@@ -1,4 +1,4 @@
-import { withRoom } from '../grow.js';
+import { withRoom } from '../../runtime/grow.js';
 import { LARGEST_FLOAT32 } from '../row-featurizer.js';
 import { show } from '../row.js';
 import { LineBuffer } from '../text/line-buffer.js';

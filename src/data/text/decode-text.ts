@@ -58,8 +58,10 @@ async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: 
     if (!undecided || isMostlyUtf8(bytes))
       throw origin.error(`not valid ${encoding}: the file is damaged, mixes encodings, or needs another --encoding`, badLine);
     if (!looksWestern(bytes)) {
-      const guess = (await import('chardet')).default.detect(bytes.subarray(0, 1 << 16));
-      throw origin.error(`neither UTF-8 nor Western text. Name its encoding, perhaps --encoding ${guess ?? 'shift_jis'}`, badLine);
+      const guesses = (await import('chardet')).default.analyse(bytes.subarray(0, 1 << 16));
+      const guess = guesses.find(({ name, confidence }) => confidence >= 30 && !/^(UTF|ISO-8859-[129]$|windows-125[024])/i.test(name));
+      const advice = guess ? `perhaps --encoding ${guess.name}` : 'such as --encoding windows-1251, gbk, shift_jis or euc-kr';
+      throw origin.error(`neither UTF-8 nor Western text. Name its encoding, ${advice}`, badLine);
     }
     origin.warn('not UTF-8, so read as Windows-1252; --encoding names another', badLine);
     undecided = false;

@@ -1,5 +1,5 @@
 import type { Dataset } from '../dataset.js';
-import { KeyMap } from '../key-map.js';
+import { KeyMap } from '../../runtime/key-map.js';
 
 /** The names behind the numbers of an XC file: label i is `labels[i]`, and feature i has the key `featureKeys[i]`. */
 export interface Numbering {
