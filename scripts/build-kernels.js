@@ -3,18 +3,35 @@
 // Usage: node scripts/build-kernels.js [MODULE…]
 import { existsSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
+import binaryen from 'assemblyscript/binaryen';
 import { build } from 'esbuild';
+
+// V8 inlines nothing in WASM and spills registers readily. So helpers without loops are inlined here,
+// while each function with a loop stays apart and has the registers to itself.
+function optimise(binary, shared) {
+  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt, MutableGlobals, Atomics } = binaryen.Features;
+  const module = binaryen.readBinary(binary);
+  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt | MutableGlobals | (shared ? Atomics : 0));
+  binaryen.setOptimizeLevel(3);
+  binaryen.setShrinkLevel(0);
+  binaryen.setAlwaysInlineMaxSize(12);
+  binaryen.setFlexibleInlineMaxSize(200);
+  binaryen.setOneCallerInlineMaxSize(0);
+  binaryen.setAllowInliningFunctionsWithLoops(false);
+  module.optimize();
+  return module.emitBinary();
+}
 
 async function compile(entry, shared) {
   let binary;
   const { error, stderr } = await asc.main(
-    [entry, '--outFile', 'kernels.wasm', '-O3', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--importMemory',
+    [entry, '--outFile', 'kernels.wasm', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--importMemory',
       '--disableWarning', '112', '--disableWarning', '201', '--noExportMemory', '--initialMemory', '1', '--maximumMemory', '65536',
       ...(shared ? ['--enable', 'simd,threads', '--sharedMemory'] : ['--enable', 'simd'])],
     { writeFile: (_name, contents) => { binary = contents; } },
   );
   if (error) throw new Error(`${entry} does not compile:\n${stderr}`);
-  return Buffer.from(binary).toString('base64');
+  return Buffer.from(optimise(binary, shared)).toString('base64');
 }
 
 function writeConstants(path, constants) {

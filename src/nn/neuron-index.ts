@@ -70,7 +70,7 @@ export class NeuronIndex {
     const { workspace, simHash, queries, records, count } = this.signatures;
     const { tables } = this, probes = 1 << this.doubtfulBits;
     this.candidateCounts.reserve(lists.rows);
-    workspace.reserveScratch(8.25 * count + 8 * this.shape.tableCount * probes + 64);
+    workspace.reserveScratch(12.25 * count + 8 * this.shape.tableCount * probes + 80);
     workspace.run('shortlist', lists.rows, ROW_GRAIN / 2, lists.spans.pointer, lists.ids.pointer, lists.values.pointer, keep,
       queries.pointer, records.pointer, simHash.bits, simHash.cosines.pointer, count,
       this.queryKeys.pointer, this.shape.tableCount, probes, tables?.bucketBits ?? 0, tables?.directory.pointer ?? 0, tables?.entries.pointer ?? 0,

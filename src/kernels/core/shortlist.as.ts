@@ -16,28 +16,66 @@ function appendNew(seen: usize, candidates: usize, count: u32, ids: usize, lengt
   return count;
 }
 
+function appendUnseen(seen: usize, candidates: usize, count: u32, neurons: u32): u32 {
+  for (let first: u32 = 0; first < neurons; first += 4) {
+    const marks = (<u32>load<u8>(seen + (first >> 3)) >> (first & 4)) & 15;
+    if (!marks && first + 4 <= neurons) {
+      v128.store(candidates + (<usize>count << 2), i32x4.add(i32x4.splat(first), i32x4(0, 1, 2, 3)));
+      count += 4;
+    } else {
+      for (let id = first; id < min(first + 4, neurons); id++) if (!((marks >> (id & 3)) & 1)) setU32(candidates, count++, id);
+    }
+  }
+  return count;
+}
+
+function countOnes(bits: v128): u64 {
+  return popcnt(i64x2.extract_lane(bits, 0)) + popcnt(i64x2.extract_lane(bits, 1));
+}
+
+/** Zeroes the distances. WASM has no prefetch, but a loop of bare loads keeps many cache misses in flight. */
+function fetchRecords(candidates: usize, bytes: usize, records: usize, recordBytes: u32, distances: usize): u32 {
+  let unused: u32 = 0;
+  for (let at: usize = 0; at < bytes; at += 4) {
+    unused |= load<u32>(records + load<u32>(candidates + at) * recordBytes);
+    store<u32>(distances + at, 0);
+  }
+  return unused;
+}
+
+/** Adds the Hamming distances over one whole cache line of each record. */
+function addDistances(candidates: usize, bytes: usize, query: usize, records: usize, recordBytes: u32, distances: usize): void {
+  const q0 = v128.load(query), q1 = v128.load(query, 16), q2 = v128.load(query, 32), q3 = v128.load(query, 48);
+  for (let at: usize = 0; at < bytes; at += 4) {
+    const line = records + load<u32>(candidates + at) * recordBytes;
+    store<u32>(distances + at, load<u32>(distances + at) + <u32>(
+      countOnes(v128.xor(q0, v128.load(line))) + countOnes(v128.xor(q1, v128.load(line, 16)))
+      + countOnes(v128.xor(q2, v128.load(line, 32))) + countOnes(v128.xor(q3, v128.load(line, 48)))));
+  }
+}
+
+/** Reads each record's last line, and turns its distance into an estimate. */
+function finishEstimates(
+  candidates: usize, bytes: usize, query: usize, records: usize, recordBytes: u32, distances: usize, cosines: usize,
+): void {
+  const q0 = v128.load(query), q1 = v128.load(query, 16), q2 = v128.load(query, 32), q3 = v128.load(query, 48);
+  const norm = load<f32>(query, 56);
+  for (let at: usize = 0; at < bytes; at += 4) {
+    const line = records + load<u32>(candidates + at) * recordBytes;
+    const distance = load<u32>(distances + at) + <u32>(
+      countOnes(v128.xor(q0, v128.load(line))) + countOnes(v128.xor(q1, v128.load(line, 16)))
+      + countOnes(v128.xor(q2, v128.load(line, 32))) + popcnt(i64x2.extract_lane(v128.xor(q3, v128.load(line, 48)), 0)));
+    store<f32>(distances + at, load<f32>(line, 60) + norm * load<f32>(line, 56) * f32At(cosines, distance));
+  }
+}
+
 function estimate(candidates: usize, count: u32, query: usize, records: usize, bits: u32, cosines: usize, estimates: usize): void {
-  const signBytes = <usize>bits >> 3, norm = load<f32>(query + signBytes);
-  // WASM has no prefetch. A loop of bare loads keeps far more cache misses in flight than the full loop can.
+  const recordBytes = (bits >> 3) + 8, last = <usize>recordBytes - 64;
   for (let first: u32 = 0; first < count; first += 128) {
-    const stop = min(first + 128, count);
-    for (let index = first; index < stop; index++) {
-      setF32(estimates, index, load<f32>(records + u32At(candidates, index) * (signBytes + 8) + signBytes, 4));
-    }
-    for (let index = first; index < stop; index++) {
-      const record = records + u32At(candidates, index) * (signBytes + 8);
-      let distance: u64 = 0;
-      for (let at: usize = 0; ; at += 64) {
-        const a = query + at, b = record + at;
-        distance += popcnt(load<u64>(a) ^ load<u64>(b)) + popcnt(load<u64>(a, 8) ^ load<u64>(b, 8))
-          + popcnt(load<u64>(a, 16) ^ load<u64>(b, 16)) + popcnt(load<u64>(a, 24) ^ load<u64>(b, 24))
-          + popcnt(load<u64>(a, 32) ^ load<u64>(b, 32)) + popcnt(load<u64>(a, 40) ^ load<u64>(b, 40))
-          + popcnt(load<u64>(a, 48) ^ load<u64>(b, 48));
-        if (at + 56 == signBytes) break;
-        distance += popcnt(load<u64>(a, 56) ^ load<u64>(b, 56));
-      }
-      setF32(estimates, index, f32At(estimates, index) + norm * load<f32>(record + signBytes) * f32At(cosines, <u32>distance));
-    }
+    const bytes = <usize>min<u32>(128, count - first) << 2, ids = candidates + (first << 2), results = estimates + (first << 2);
+    setU32(estimates, count, fetchRecords(ids, bytes, records, recordBytes, results));
+    for (let line: usize = 0; line < last; line += 64) addDistances(ids, bytes, query + line, records + line, recordBytes, results);
+    finishEstimates(ids, bytes, query + last, records + last, recordBytes, results, cosines);
   }
 }
 
@@ -68,6 +106,35 @@ function cutOff(values: usize, count: u32, keep: u32): f32 {
   return reinterpret<f32>(rankOf(reinterpret<f32>(<i32>high)));
 }
 
+/**
+ * Moves to the front the values that may be among the best `keep`, with their former `places`, and counts them.
+ * The best `keep` of the maxima of 2 × keep groups are values too, so the least of those is a safe bound.
+ */
+function thinOut(values: usize, count: u32, keep: u32, places: usize): u32 {
+  const groups = (keep * 2 + 3) & ~3;
+  let bound: f32 = -Infinity;
+  v128.store(values + (<usize>count << 2), f32x4.splat(-Infinity));
+  if (count >= groups * 2) {
+    for (let group: u32 = 0; group < groups; group += 4) v128.store(places + (group << 2), f32x4.splat(-Infinity));
+    for (let first: u32 = 0; first < count; first += groups) {
+      const from = values + (<usize>first << 2), bytes = <usize>min(groups, count - first) << 2;
+      for (let at: usize = 0; at < bytes; at += 16) v128.store(places + at, f32x4.pmax(v128.load(places + at), v128.load(from + at)));
+    }
+    bound = cutOff(places, groups, keep);
+  }
+  const bounds = f32x4.splat(bound);
+  let kept: u32 = 0;
+  for (let first: u32 = 0; first < count; first += 4) {
+    for (let lanes = ~i32x4.bitmask(f32x4.lt(v128.load(values + (<usize>first << 2)), bounds)) & 15; lanes; lanes &= lanes - 1) {
+      const place = first + ctz(lanes);
+      setF32(values, kept, f32At(values, place));
+      setU32(places, kept, place);
+      kept += <u32>(place < count);
+    }
+  }
+  return kept;
+}
+
 export function shortlist(
   begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize, keep: u32,
   queries: usize, records: usize, bits: u32, cosines: usize, neurons: u32,
@@ -76,7 +143,7 @@ export function shortlist(
 ): void {
   const seenBytes = <usize>((neurons + 127) >> 7) << 4;
   const seen = scratch, candidates = seen + seenBytes, estimates = candidates + (<usize>(neurons + 4) << 2);
-  const found = estimates + (<usize>(neurons + 4) << 2), lookups = tables * probes;
+  const places = estimates + (<usize>(neurons + 4) << 2), found = places + (<usize>(neurons + 4) << 2), lookups = tables * probes;
   for (let row = begin; row < end; row++) {
     const start = u32At(spans, 2 * row);
     let listed = u32At(spans, 2 * row + 1), count: u32 = 0;
@@ -95,15 +162,11 @@ export function shortlist(
     for (let lookup: u32 = 0; lookup < lookups; lookup++) {
       count = appendNew(seen, candidates, count, entries + (<usize>u32At(found, 2 * lookup) << 2), u32At(found, 2 * lookup + 1));
     }
-    if (count < keep || !(tables | favouriteCount)) {
-      for (let id: u32 = 0; id < neurons; id++) {
-        setU32(candidates, count, id);
-        count += (~<u32>load<u8>(seen + (id >> 3)) >> (id & 7)) & 1;
-      }
-    }
+    if (count < keep || !(tables | favouriteCount)) count = appendUnseen(seen, candidates, count, neurons);
     setU32(candidateCounts, row, count);
     estimate(candidates, count, queries + row * ((bits >> 3) + 8), records, bits, cosines, estimates);
     for (let index: u32 = 0; index < boosted; index++) setF32(estimates, index, f32At(estimates, index) + f32At(boostValues, boostStart + index));
+    count = thinOut(estimates, count, keep, places);
     const limit = cutOff(estimates, count, keep);
     let ties = keep - min(keep, countAbove(estimates, count, limit));
     for (let index: u32 = 0, full = listed + keep; index < count && listed < full; index++) {
@@ -113,8 +176,9 @@ export function shortlist(
         if (!ties) continue;
         ties--;
       }
-      setU32(ids, start + listed, u32At(candidates, index));
-      setF32(values, start + listed++, index < boosted ? f32At(boostValues, boostStart + index) : 0);
+      const place = u32At(places, index);
+      setU32(ids, start + listed, u32At(candidates, place));
+      setF32(values, start + listed++, place < boosted ? f32At(boostValues, boostStart + place) : 0);
     }
     setU32(spans, 2 * row + 1, listed);
   }

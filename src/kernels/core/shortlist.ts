@@ -12,7 +12,7 @@ function countOnes(word: number): number {
  * |query| × |neuron| × cosines[Hamming distance] + offset + boost; an entry's value is its boost.
  * Candidates are the row's boosted neurons (none of them listed yet), the favourites and what the probed buckets hold.
  * Where they are too few, or there are neither tables nor favourites, every neuron is one.
- * `bits` is 448 + a multiple of 512. Scratch: 8¼ bytes a neuron, 8 a probed bucket, 64.
+ * `bits` is 448 + a multiple of 512. Scratch: 12¼ bytes a neuron, 8 a probed bucket, 80.
  */
 export function shortlist(
   { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, keep: number,
