@@ -45,8 +45,12 @@ export class KeyedTables {
   /** Undefined for a slot that no lookup finds. */
   keysOfSlot(slot: number, keys: Uint32Array): Uint32Array | undefined {
     if (this.hidden[slot]) return undefined;
-    for (let table = 0; table < this.tableCount; table++) keys[table] = this.keys[table * this.capacity + slot];
+    for (let table = 0; table < this.tableCount; table++) keys[table] = this.keyOf(slot, table);
     return keys;
+  }
+
+  keyOf(slot: number, table: number): number {
+    return this.keys[table * this.capacity + slot];
   }
 
   keysOfTable(table: number): Uint32Array {
@@ -90,6 +94,29 @@ export class KeyedTables {
       const slot = entries[at];
       if (keys[firstKey + slot] === key >>> 0 && !hidden[slot]) found.push(slot);
     }
+  }
+
+  /**
+   * For each table, flags the slots of `other` whose key at least `least` slots here have. Most have no partner, and
+   * learning so a table at a time stays in the cache, where a slot at a time does not.
+   */
+  crowdedKeys(other: KeyedTables, least: number): Uint8Array[] {
+    const tables = this.tables!;
+    const directory = tables.directory.view;
+    const entries = tables.entries.view;
+    return Array.from({ length: this.tableCount }, (_, table) => {
+      const [keys, otherKeys] = [this.keysOfTable(table), other.keysOfTable(table)];
+      const crowded = new Uint8Array(other.count);
+      for (let slot = 0; slot < crowded.length; slot++) {
+        const bucket = 2 * tables.bucketOf(table, otherKeys[slot]);
+        let sharing = 0;
+        for (let at = directory[bucket], end = at + directory[bucket + 1]; at < end && sharing < least; at++) {
+          sharing += +(keys[entries[at]] === otherKeys[slot]);
+        }
+        crowded[slot] = +(sharing === least);
+      }
+      return crowded;
+    });
   }
 
   private rebuild(): void {

@@ -2,7 +2,7 @@ import { checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.j
 import { OptionError } from '../runtime/errors.js';
 import type { HashFamily } from './family.js';
 import { retrievalProbability, rho } from './s-curve.js';
-import type { TableShape } from './table-hasher.js';
+import { MOST_KEYS, type TableShape } from './table-hasher.js';
 
 /** How near is near enough. Give one of the two. */
 export interface Closeness {
@@ -16,7 +16,8 @@ export function radiusOf<Item>(family: HashFamily<Item>, { threshold, radius }: 
   if ((threshold === undefined) === (radius === undefined)) throw new OptionError('give either a threshold or a radius');
   if (radius !== undefined) return checkNumber('radius', radius, 0);
   if (!family.similarity) throw new OptionError(`${family.name} has a distance but no similarity: give a radius, not a threshold`);
-  return family.similarity.toDistance(checkNumber('threshold', threshold!, -1, 1));
+  if (!Number.isFinite(threshold)) throw new OptionError(`threshold must be a finite number, got ${threshold}`);
+  return family.similarity.toDistance(threshold!);
 }
 
 function checkChance(name: string, chance: number): number {
@@ -115,7 +116,7 @@ export interface NearNeighborPlanOptions {
 
 /**
  * The K and L for `LshIndex.nearNeighbor`. K = ⌈ln n / ln(1/p₂)⌉ leaves at most one far item to expect in a bucket.
- * L, of the order of n^ρ ln(1/δ), bounds both ways to fail by δ together: no table holds the near item, or 2L far
+ * L, of the order of n^ρ / δ, bounds both ways to fail by δ together: no table holds the near item, or 2L far
  * candidates come before it.
  * @example planNearNeighbor(minHash(), { radius: 0.1, approximation: 5, size: 1e6 });
  */
@@ -132,5 +133,8 @@ export function planNearNeighbor<Item>(family: HashFamily<Item>, options: NearNe
   // then bounds the chance of 2L of them before it by 1 / (2L × hit).
   let tableCount = tablesFor(1 - failure, hit);
   while ((1 - hit) ** tableCount + 1 / (2 * tableCount * hit) > failure) tableCount = Math.ceil(tableCount * 1.02);
+  if (tableCount > MOST_KEYS) {
+    throw new OptionError(`this would take ${tableCount} tables: allow a larger approximation or failureProbability`);
+  }
   return { hashesPerTable, tableCount };
 }

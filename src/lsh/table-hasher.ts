@@ -12,7 +12,7 @@ export interface TableShape {
   tableCount: number;
 }
 
-const MOST_KEYS = 65_536;
+export const MOST_KEYS = 65_536;
 
 /**
  * Writes a cascade as an OR of ANDs, the only form that tables can look up.

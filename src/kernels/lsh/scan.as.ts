@@ -2,19 +2,30 @@ import { dot, dot4, f32At, idAt, setF32, setU32, u32At } from '../core/vector.as
 
 export function dotRows(ids: usize, count: u32, rows: usize, stride: u32, query: usize, scores: usize): void {
   const bytes = <usize>stride << 2;
-  let index: u32 = 0;
-  for (; index + 4 <= count; index += 4) {
-    const a = rows + idAt(ids, index) * bytes, b = rows + idAt(ids, index + 1) * bytes;
-    const c = rows + idAt(ids, index + 2) * bytes, d = rows + idAt(ids, index + 3) * bytes;
-    v128.store(scores + (<usize>index << 2), dot4(query, a, b, c, d, bytes));
+  // Four rows at a time, each from its own quarter: the prefetcher then sees four straight runs through memory.
+  const quarter = count >> 2;
+  for (let index: u32 = 0; index < quarter; index++) {
+    const a = rows + idAt(ids, index) * bytes, b = rows + idAt(ids, index + quarter) * bytes;
+    const c = rows + idAt(ids, index + 2 * quarter) * bytes, d = rows + idAt(ids, index + 3 * quarter) * bytes;
+    const dots = dot4(query, a, b, c, d, bytes);
+    setF32(scores, index, f32x4.extract_lane(dots, 0));
+    setF32(scores, index + quarter, f32x4.extract_lane(dots, 1));
+    setF32(scores, index + 2 * quarter, f32x4.extract_lane(dots, 2));
+    setF32(scores, index + 3 * quarter, f32x4.extract_lane(dots, 3));
   }
-  for (; index < count; index++) setF32(scores, index, dot(query, rows + idAt(ids, index) * bytes, bytes));
+  for (let index = quarter << 2; index < count; index++) setF32(scores, index, dot(query, rows + idAt(ids, index) * bytes, bytes));
 }
 
 export function estimateDots(ids: usize, count: u32, records: usize, query: usize, cosines: usize, scores: usize): void {
   const q0 = load<u64>(query), q1 = load<u64>(query, 8), q2 = load<u64>(query, 16), q3 = load<u64>(query, 24);
   const q4 = load<u64>(query, 32), q5 = load<u64>(query, 40), q6 = load<u64>(query, 48), norm = load<f32>(query, 56);
   for (let index: u32 = 0; index < count; index++) {
+    // WASM has no prefetch, but a tight run of loads has its cache misses overlap just as well.
+    if (ids && !(index & 63)) {
+      for (let ahead = index, end = min(count, index + 64); ahead < end; ahead++) {
+        setU32(scores, ahead, load<u32>(records + (<usize>u32At(ids, ahead) << 6)));
+      }
+    }
     const at = records + (<usize>idAt(ids, index) << 6);
     const distance = popcnt(load<u64>(at) ^ q0) + popcnt(load<u64>(at, 8) ^ q1) + popcnt(load<u64>(at, 16) ^ q2)
       + popcnt(load<u64>(at, 24) ^ q3) + popcnt(load<u64>(at, 32) ^ q4) + popcnt(load<u64>(at, 40) ^ q5)

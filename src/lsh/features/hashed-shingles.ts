@@ -16,8 +16,8 @@ export function checkShingling(shingling: Shingling): Shingling {
 }
 
 function isSpace(code: number): boolean {
-  if (code < 0xa0) return code === 32 || (code >= 9 && code <= 13);
-  return /\s/.test(String.fromCharCode(code));
+  if (code <= 32) return code === 32 || (code >= 9 && code <= 13);
+  return code >= 0xa0 && /\s/.test(String.fromCharCode(code));
 }
 
 // Every hash has two independent 32-bit lanes: with one, long documents would now and then share a false shingle.
@@ -31,45 +31,60 @@ function stepLow(lane: number, input: number): number {
   return product ^ (product >>> 13);
 }
 
-/** Two lanes for each word or character. */
-function tokenLanes(text: string, unit: Shingling['unit']): number[] {
-  const lanes: number[] = [];
-  for (let at = 0; at < text.length; at++) {
-    if (unit === 'char') {
-      const point = text.codePointAt(at)!;
-      if (point > 0xffff) at++;
-      lanes.push(point, point);
-    } else if (!isSpace(text.charCodeAt(at))) {
-      let high = 0x243f6a88;
-      let low = 0x13198a2e;
-      for (; at < text.length; at++) {
-        const code = text.charCodeAt(at);
-        if (isSpace(code)) break;
-        high = stepHigh(high, code);
-        low = stepLow(low, code);
-      }
-      lanes.push(high, low);
-    }
+/** Texts up to this length share one pair of buffers. */
+const SHORT = 4096;
+const shortLanes = /* @__PURE__ */ new Int32Array(2 * SHORT);
+const shortHashes = /* @__PURE__ */ new Float64Array(SHORT);
+
+/** Writes two lanes for each character, and returns how many lanes. */
+function characterLanes(text: string, lanes: Int32Array): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++, count += 2) {
+    const point = text.codePointAt(at)!;
+    if (point > 0xffff) at++;
+    lanes[count] = lanes[count + 1] = point;
   }
-  return lanes;
+  return count;
 }
 
-/** One 53-bit hash for each shingle, in the text's order and with repeats. */
-function shingleHashes(text: string, { unit, size }: Shingling): number[] {
+/** Writes two lanes for each word, and returns how many lanes. */
+function wordLanes(text: string, lanes: Int32Array): number {
+  let count = 0;
+  for (let at = 0, end = text.length; at < end; at++) {
+    const start = at;
+    let high = 0x243f6a88;
+    let low = 0x13198a2e;
+    for (; at < end; at++) {
+      const code = text.charCodeAt(at);
+      if (isSpace(code)) break;
+      high = stepHigh(high, code);
+      low = stepLow(low, code);
+    }
+    if (at === start) continue;
+    lanes[count++] = high;
+    lanes[count++] = low;
+  }
+  return count;
+}
+
+/** A 53-bit hash of each shingle, in the text's order and with repeats. The array is good until the next call. */
+export function shingleHashes(text: string, { unit, size }: Shingling): Float64Array {
   checkText(text);
-  const lanes = tokenLanes(text, unit);
-  const span = Math.min(2 * size, lanes.length);
-  const hashes: number[] = [];
-  for (let start = 0; span > 0 && start + span <= lanes.length; start += 2) {
+  const lanes = text.length <= SHORT ? shortLanes : new Int32Array(2 * text.length);
+  const hashes = text.length <= SHORT ? shortHashes : new Float64Array(text.length);
+  const laneCount = unit === 'word' ? wordLanes(text, lanes) : characterLanes(text, lanes);
+  const span = Math.min(2 * size, laneCount);
+  let count = 0;
+  for (let start = 0; span > 0 && start + span <= laneCount; start += 2) {
     let high = 0x03707344;
     let low = 0x299f31d0;
     for (let at = start; at < start + span; at += 2) {
       high = stepHigh(high, lanes[at]);
       low = stepLow(low, lanes[at + 1]);
     }
-    hashes.push((mix32(high) >>> 11) * 2 ** 32 + mix32(low));
+    hashes[count++] = (mix32(high) >>> 11) * 2 ** 32 + mix32(low);
   }
-  return hashes;
+  return hashes.subarray(0, count);
 }
 
 /**
@@ -78,8 +93,8 @@ function shingleHashes(text: string, { unit, size }: Shingling): number[] {
  * @example jaccard(hashedShingles('amazon', { unit: 'char', size: 3 }), hashedShingles('amazing', { unit: 'char', size: 3 })); // 2/7
  */
 export function hashedShingles(text: string, shingling: Shingling): Float64Array {
-  const hashes = new Float64Array(shingleHashes(text, checkShingling(shingling))).sort();
+  const hashes = shingleHashes(text, checkShingling(shingling)).sort();
   let distinct = 0;
   for (let at = 0; at < hashes.length; at++) if (at === 0 || hashes[at] !== hashes[at - 1]) hashes[distinct++] = hashes[at];
-  return distinct === hashes.length ? hashes : hashes.slice(0, distinct);
+  return hashes.slice(0, distinct);
 }

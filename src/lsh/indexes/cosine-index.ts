@@ -11,8 +11,9 @@ import { restoreValues, storeValues } from './stored-values.js';
 import { VectorStore } from './vector-store.js';
 
 const FORMAT_VERSION = 1;
-const DEFAULT_PROBES = 700;
-const DEFAULT_CANDIDATES = 300;
+const DEFAULT_CANDIDATES = 200;
+/** Up to about here, reading every signature in order takes no longer than probing, and misses less. */
+const MOST_SCANNED = 150_000;
 
 export interface CosineIndexOptions {
   dimensions: number;
@@ -21,9 +22,12 @@ export interface CosineIndexOptions {
 }
 
 export interface CosineSearchOptions {
-  /** How many buckets to look in beyond the query's own; default 700. `'all'` ranks every vector's signature. */
+  /**
+   * How many buckets to look in beyond the query's own; `'all'` ranks every vector's signature instead.
+   * Default: `'all'` up to 150,000 vectors, then 2√size.
+   */
   probes?: number | 'all';
-  /** How many of the best signatures have their vectors scored exactly. Default 300, or 10 for each result if more. */
+  /** How many of the best signatures have their vectors scored exactly. Default 200, or 10 for each result if more. */
   candidates?: number;
   /** Scores every vector. */
   exact?: boolean;
@@ -85,6 +89,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
 
   /** Adds many `[id, vector]` pairs, faster than one by one. If one is refused, those before it stay. */
   addAll(entries: Iterable<readonly [Id, Vector]>): this {
+    if (Array.isArray(entries) && entries.length > this.store.count) this.store.reserve(this.store.count + entries.length);
     try {
       for (const [id, vector] of entries) {
         this.slots.checkNew(id);
@@ -118,7 +123,8 @@ export class CosineIndex<Id extends ItemId = ItemId> {
   nearest(query: Vector, count: number, options: CosineSearchOptions = {}): Required<Neighbor<Id>>[] {
     checkOptionNames('nearest', options, ['probes', 'candidates', 'exact']);
     checkInteger('count', count);
-    const { probes = DEFAULT_PROBES, candidates = Math.max(DEFAULT_CANDIDATES, 10 * count), exact } = options;
+    const { candidates = Math.max(DEFAULT_CANDIDATES, 10 * count), exact } = options;
+    const probes = options.probes ?? (this.size <= MOST_SCANNED ? 'all' : Math.ceil(2 * Math.sqrt(this.size)));
     if (probes !== 'all') checkInteger('probes', probes, 0, 2 ** 20);
     checkInteger('candidates', candidates, count);
     if (exact && (options.probes ?? options.candidates) !== undefined) throw new OptionError('an exact search takes neither probes nor candidates');
@@ -173,8 +179,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
   }
 
   private shortlist(probes: number | 'all', candidates: number, count: number): number[] {
-    // Where the buckets would hold much of the index, reading every signature in order is quicker.
-    if (probes !== 'all' && probes < 2 ** this.tables.keyBits) {
+    if (probes !== 'all') {
       const fromTables = this.store.shortlist(candidates, this.tables.listCandidates(probes));
       if (fromTables.length >= count) return fromTables;
     }

@@ -85,6 +85,7 @@ export class LshIndex<Item, Id extends ItemId = ItemId> {
 
   /** Adds many `[id, item]` pairs, faster than one by one. If one is refused, those before it stay. */
   addAll(entries: Iterable<readonly [Id, Item]>): this {
+    if (Array.isArray(entries) && entries.length > this.tables.count) this.tables.reserve(this.tables.count + entries.length);
     try {
       for (const [id, item] of entries) {
         this.slots.checkNew(id);

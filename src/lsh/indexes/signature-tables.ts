@@ -56,10 +56,17 @@ export class SignatureTables {
     const list = store.candidateList();
     const directory = this.tables.directory.view;
     const entries = this.tables.entries.view;
-    let listed = 0;
+    // The directory in a pass of its own, and then each bucket's two ends, so that the cache misses overlap.
+    const spans = new Int32Array(2 * keys.length);
     for (let lookup = 0; lookup < keys.length; lookup++) {
       const bucket = 2 * this.tables.bucketOf(tables[lookup], keys[lookup]);
-      for (let at = directory[bucket] | 0, end = (at + directory[bucket + 1]) | 0; at < end; at++) {
+      spans[2 * lookup] = directory[bucket];
+      spans[2 * lookup + 1] = directory[bucket] + directory[bucket + 1];
+    }
+    for (let span = 0; span < spans.length; span++) list[0] ^= entries[spans[span]];
+    let listed = 0;
+    for (let span = 0; span < spans.length; span += 2) {
+      for (let at = spans[span], end = spans[span + 1]; at < end; at++) {
         // No branch: whether a slot is new cannot be predicted.
         const slot = entries[at];
         list[listed] = slot;

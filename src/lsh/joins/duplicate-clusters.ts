@@ -47,14 +47,13 @@ export function duplicateClusters<Item>(family: HashFamily<Item>, items: readonl
   const { copies, tables } = band(family, new TableHasher(family, shapeOf(family, options), options.seed), items);
   tables.commit();
   const components = new Components(tables.count);
-  for (let table = 0; table < tables.tableCount; table++) {
-    const done = new Uint8Array(tables.count);
+  for (const [table, waiting] of tables.crowdedKeys(tables, 2).entries()) {
     tables.keysOfTable(table).forEach((key, group) => {
-      if (done[group] || tables.bucketSize(table, key) < 2) return;
+      if (!waiting[group]) return;
       const bucket: number[] = [];
       tables.collect(table, key, bucket);
-      for (const member of bucket) done[member] = 1;
-      if (bucket.length > 1) components.joinMatches(bucket, (a, b) => check(copies.distinct[a], copies.distinct[b]) !== undefined);
+      for (const member of bucket) waiting[member] = 0;
+      components.joinMatches(bucket, (a, b) => check(copies.distinct[a], copies.distinct[b]) !== undefined);
     });
   }
   const clusters = new Map<number, number[]>();

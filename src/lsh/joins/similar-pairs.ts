@@ -28,13 +28,15 @@ export function similarPairs<Item>(
   const left = band(family, hasher, items);
   const right = options.against ? band(family, hasher, options.against) : left;
   right.tables.commit();
-  const keys = new Uint32Array(hasher.keyCount);
+  // Within one collection, a lone item still finds itself.
+  const crowded = right.tables.crowdedKeys(left.tables, left === right ? 2 : 1);
   const lastMetBy = new Int32Array(right.tables.count).fill(-1);
 
   return streamPairs(left.copies, right.copies, (group, after) => {
-    left.tables.keysOfSlot(group, keys);
-    const found: number[] = [];
-    for (let table = 0; table < keys.length; table++) right.tables.collect(table, keys[table], found);
+    const found: number[] = left === right ? [group] : [];
+    for (let table = 0; table < crowded.length; table++) {
+      if (crowded[table][group]) right.tables.collect(table, left.tables.keyOf(group, table), found);
+    }
     const matches: GroupMatch<Score>[] = [];
     for (const other of found) {
       if (lastMetBy[other] === group || right.copies.last[other] <= after) continue;

@@ -1,7 +1,9 @@
 import { checkOptionNames } from '../../runtime/checks.js';
+import type { HashFamily } from '../family.js';
 import { minHash } from '../families/min-hash.js';
-import { checkShingling, hashedShingles, type Shingling } from '../features/hashed-shingles.js';
-import { jaccard } from '../measures/jaccard.js';
+import { checkShingling, hashedShingles, shingleHashes, type Shingling } from '../features/hashed-shingles.js';
+import { checkText } from '../features/shingles.js';
+import { jaccard, jaccardDistance } from '../measures/jaccard.js';
 import { planForRecall } from '../planning.js';
 import { TableHasher } from '../table-hasher.js';
 import { checkJaccardThreshold, exactJaccardPairs } from './exact-jaccard-pairs.js';
@@ -15,6 +17,28 @@ export interface TextMatcherOptions {
   shingling?: Shingling;
 }
 
+function isBlank(text: string): boolean {
+  checkText(text);
+  return !/\S/.test(text);
+}
+
+/** MinHash needs no sorted set, so one is made, and kept, only for a text that turns out to be a candidate. */
+function textFamily(shingling: Shingling): HashFamily<string> {
+  const sets = new Map<string, Float64Array>();
+  const setOf = (text: string): Float64Array => sets.get(text) ?? sets.set(text, hashedShingles(text, shingling)).get(text)!;
+  const family = minHash();
+  return {
+    ...family,
+    draw(count, seed) {
+      const functions = family.draw(count, seed);
+      return { hash: (text, values) => functions.hash(shingleHashes(text, shingling), values) };
+    },
+    distance: (a, b) => jaccardDistance(setOf(a), setOf(b)),
+    similarity: { ...family.similarity!, between: (a, b) => jaccard(setOf(a), setOf(b)) },
+    isBlank,
+  };
+}
+
 /**
  * Near-duplicate texts, as `lshnet similar` finds them. `pairs` gives exactly the pairs that have the same band key at
  * the same place and pass `check`. Both depend on the options alone, so many machines can share the work.
@@ -24,7 +48,7 @@ export interface TextMatcherOptions {
 export class TextMatcher {
   readonly threshold: number;
   readonly shingling: Readonly<Shingling>;
-  private hasher?: TableHasher<Float64Array>;
+  private hasher?: TableHasher<string>;
 
   constructor(options: TextMatcherOptions) {
     checkOptionNames('TextMatcher', options, ['threshold', 'shingling']);
@@ -34,9 +58,8 @@ export class TextMatcher {
 
   /** One key a band; none for a blank text. */
   bandKeys(text: string): Uint32Array {
-    this.hasher ??= new TableHasher<Float64Array>(minHash(), planForRecall(minHash(), { threshold: this.threshold }));
-    const shingles = this.shinglesOf(text);
-    return shingles.length === 0 ? new Uint32Array(0) : this.hasher.keys(shingles);
+    this.hasher ??= new TableHasher(textFamily(this.shingling), planForRecall(minHash(), { threshold: this.threshold }));
+    return isBlank(text) ? new Uint32Array(0) : this.hasher.keys(text);
   }
 
   /** The texts' exact similarity, if it reaches the threshold. */
@@ -47,7 +70,7 @@ export class TextMatcher {
 
   /** By banding: a pair just at the threshold is found 99 times in 100, and a closer one more surely. */
   pairs(texts: readonly string[]): Generator<Required<Pair>> {
-    return similarPairs(minHash(), texts.map((text) => this.shinglesOf(text)), { threshold: this.threshold }) as Generator<Required<Pair>>;
+    return similarPairs(textFamily(this.shingling), texts, { threshold: this.threshold }) as Generator<Required<Pair>>;
   }
 
   /** By the exact join: none is missed. */
@@ -56,7 +79,6 @@ export class TextMatcher {
   }
 
   private shinglesOf(text: string): Float64Array {
-    const shingles = hashedShingles(text, this.shingling);
-    return /\S/.test(text) ? shingles : new Float64Array(0);
+    return isBlank(text) ? new Float64Array(0) : hashedShingles(text, this.shingling);
   }
 }
