@@ -1,7 +1,9 @@
 import type { PackedRows } from '../nn/packed-rows.js';
 import { InputError } from '../runtime/errors.js';
 import { withRoom } from '../runtime/grow.js';
-import { KeyMap } from '../runtime/key-map.js';
+import { CachedKeyMap } from './cached-key-map.js';
+import { LabelNumbers } from './label-numbers.js';
+import type { NumericRows } from './numeric-rows.js';
 import { checkFeatureValue, featurizeRow } from './row-featurizer.js';
 import { type InputKind, type Row, show } from './row.js';
 import { type FeatureSink, TextFeaturizer, type TextSettings } from './text-features.js';
@@ -28,7 +30,7 @@ export class DatasetBuilder implements FeatureSink {
   private width = 0;
   private readonly textFeaturizer: TextFeaturizer;
 
-  private readonly features = new KeyMap();
+  private readonly features = new CachedKeyMap();
   private featureStarts = new Uint32Array(1024);
   private featureIds = new Uint32Array(1024);
   private featureValues = new Float32Array(1024);
@@ -36,10 +38,7 @@ export class DatasetBuilder implements FeatureSink {
   /** For each id, one past its latest entry: beyond the row's start, the row has it already. */
   private featureSeen = new Uint32Array(1024);
 
-  private readonly labelNames: string[] = [];
-  private readonly labelsByName = new Map<string, number>();
-  /** Whole-number labels skip the making and hashing of a string. Other labels hold their place with −1 − id. */
-  private readonly labels = new KeyMap();
+  private readonly labels = new LabelNumbers();
   private labelStarts = new Uint32Array(1024);
   private labelIds = new Uint32Array(1024);
   private labelEnd = 0;
@@ -57,6 +56,38 @@ export class DatasetBuilder implements FeatureSink {
     const kind = featurizeRow(row, this.textFeaturizer, this);
     if (kind !== null && (kind !== this.input || width !== this.width)) this.changeInput(kind, width);
     this.addLabels(row);
+    this.endRow();
+  }
+
+  /** As `add` for each row, without the copies or the checks. */
+  addNumeric({ count, ends, labels, ids, values }: NumericRows): void {
+    if (this.input !== 'sparse') this.changeInput('sparse', 0);
+    this.featureIds = withRoom(this.featureIds, this.featureEnd + ends[2 * count - 1]);
+    this.featureValues = withRoom(this.featureValues, this.featureEnd + ends[2 * count - 1]);
+    for (let row = 0, label = 0, start = 0; row < count; start = ends[2 * row++ + 1]) {
+      const end = ends[2 * row + 1];
+      if (!this.addAscending(ids, values, start, end))
+        for (let at = start; at < end; at++) if (values[at] !== 0) this.addFeature(ids[at], values[at]);
+      for (; label < ends[2 * row]; label++) this.addLabel(this.labels.idOf(labels[label]));
+      this.endRow();
+    }
+  }
+
+  /** Ids that ascend cannot repeat, so need no search. Takes the row only if they do. */
+  private addAscending(ids: Int32Array, values: Float64Array, start: number, end: number): boolean {
+    const { features, featureIds, featureValues } = this;
+    let to = this.featureEnd;
+    for (let at = start, previous = -1; at < end; previous = ids[at++]) {
+      if (ids[at] <= previous) return false;
+      if (values[at] === 0) continue;
+      featureIds[to] = features.add(ids[at]);
+      featureValues[to++] = values[at];
+    }
+    this.featureEnd = to;
+    return true;
+  }
+
+  private endRow(): void {
     if (++this.rowCount === this.featureStarts.length) {
       this.featureStarts = withRoom(this.featureStarts, this.rowCount + 1);
       this.labelStarts = withRoom(this.labelStarts, this.rowCount + 1);
@@ -93,7 +124,7 @@ export class DatasetBuilder implements FeatureSink {
         labelIds: this.labelIds.subarray(0, this.labelEnd),
       },
       featureKeys: this.features.keys,
-      labelNames: this.labelNames,
+      labelNames: this.labels.names,
       input: this.input ?? 'sparse',
       width: this.width,
       textSettings: this.textSettings,
@@ -116,35 +147,15 @@ export class DatasetBuilder implements FeatureSink {
       return;
     }
     if (!Array.isArray(labels)) throw new InputError(`labels must be an array of strings or numbers, got ${show(labels)}`);
-    if (this.labelEnd + labels.length > this.labelIds.length) this.labelIds = withRoom(this.labelIds, this.labelEnd + labels.length);
-    for (let index = 0; index < labels.length; index++) {
-      const id = this.labelIdOf(labels[index]);
-      if (id >= this.labelSeen.length) this.labelSeen = withRoom(this.labelSeen, id + 1);
-      if (this.labelSeen[id] > this.labelStarts[this.rowCount]) continue;
-      this.labelIds[this.labelEnd] = id;
-      this.labelSeen[id] = ++this.labelEnd;
-    }
+    for (const label of labels) this.addLabel(this.labels.idOf(label));
   }
 
-  private labelIdOf(label: string | number): number {
-    if (typeof label === 'number' && label >= 0 && Number.isSafeInteger(label)) {
-      const id = this.labels.add(label);
-      if (id === this.labelNames.length) this.labelNames.push(String(label));
-      return id;
-    }
-    if (typeof label === 'string' ? label === '' : !Number.isFinite(label))
-      throw new InputError(`a label must be a finite number or a string that is not empty, got ${show(label)}`);
-    const name = String(label);
-    let id = this.labelsByName.get(name);
-    if (id === undefined) {
-      const number = Number(name);
-      const isWhole = number >= 0 && Number.isSafeInteger(number) && String(number) === name;
-      id = this.labels.add(isWhole ? number : -1 - this.labels.size);
-      // A substring would keep alive the whole block of the file that it was cut from.
-      if (id === this.labelNames.length) this.labelNames.push(JSON.parse(JSON.stringify(name)));
-      this.labelsByName.set(this.labelNames[id], id);
-    }
-    return id;
+  private addLabel(id: number): void {
+    if (id >= this.labelSeen.length) this.labelSeen = withRoom(this.labelSeen, id + 1);
+    if (this.labelSeen[id] > this.labelStarts[this.rowCount]) return;
+    if (this.labelEnd === this.labelIds.length) this.labelIds = withRoom(this.labelIds, this.labelEnd + 1);
+    this.labelIds[this.labelEnd] = id;
+    this.labelSeen[id] = ++this.labelEnd;
   }
 }
 

@@ -36,6 +36,8 @@ export interface Purpose {
   readonly needsLabels?: boolean;
   /** Labels are ignored, and each blank line is a row: `BLANK_ROW`. */
   readonly predicting?: boolean;
+  /** The values will be rounded to float32, so their last digits as doubles do not matter. */
+  readonly asFloat32?: boolean;
   /** What the model takes. */
   readonly input?: InputKind;
 }

@@ -66,12 +66,14 @@ export class JsonParser implements Parser {
   private take(value: unknown, line: number): void {
     const wrapped = this.firstFields ? undefined : this.wrappedRows(value);
     for (const [index, item] of (wrapped ?? [value]).entries()) {
+      let row;
       try {
-        this.context.emit(this.rowOf(item), line);
+        row = this.rowOf(item);
       } catch (error) {
         if (wrapped && error instanceof InputError) throw this.context.origin.error(`row ${index + 1}: ${error.message}`);
         throw this.context.origin.placed(error, line);
       }
+      this.context.emit(row, line);
     }
   }
 

@@ -1,3 +1,4 @@
+import type { NumericRows } from '../numeric-rows.js';
 import type { Purpose, ReadOptions } from '../read-options.js';
 import type { Row } from '../row.js';
 import type { Origin } from '../text/origin.js';
@@ -10,6 +11,8 @@ export interface ParserContext {
   readonly options: ReadOptions;
   readonly purpose: Purpose;
   emit(row: Row, line: number): void;
+  /** The rows are good only during the call. */
+  emitNumeric(rows: NumericRows, firstLine: number): void;
 }
 
 /** Reads one format from a stream of text whose lines end in "\n". */

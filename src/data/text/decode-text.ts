@@ -73,7 +73,8 @@ async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: 
     let text;
     try {
       text = decode(chunk);
-      undecided &&= !/[\u0080-\uffff]/.test(text);
+      // Only ASCII gives a character for each byte. A chunk that is just the start of a character settles nothing.
+      undecided &&= text.length === (chunk?.length ?? 0) || !/[\u0080-\uffff]/.test(text);
     } catch (error) {
       text = await recover(error as UndecodableBytes);
     }

@@ -1,16 +1,18 @@
 import { InputError } from '../../runtime/errors.js';
 
+class PlacedError extends InputError {}
+
 /** Where input comes from, for the messages about it. */
 export class Origin {
   constructor(readonly name: string, private readonly onWarning: (message: string) => void = () => {}) {}
 
   error(cause: string, line?: number): InputError {
-    return new InputError(this.locate(cause, line));
+    return new PlacedError(this.locate(cause, line));
   }
 
-  /** Adds the place to an InputError. Other errors pass unchanged. */
+  /** Adds the place to an InputError that has none. Other errors pass unchanged. */
   placed(error: unknown, line: number): unknown {
-    return error instanceof InputError ? this.error(error.message, line) : error;
+    return error instanceof InputError && !(error instanceof PlacedError) ? this.error(error.message, line) : error;
   }
 
   warn(message: string, line?: number): void {
