@@ -1,4 +1,5 @@
 // Digits are read eight at a time, in one 64-bit word: a loop over them would mispredict at the end of every number.
+/* eslint-disable no-loss-of-precision -- in AssemblyScript these literals are 64-bit integers */
 const NEWLINE: u8 = 0x0a;
 const SPACE: u8 = 0x20;
 const PLUS: u8 = 0x2b;
