@@ -2,6 +2,7 @@ import type { PackedRows } from '../nn/packed-rows.js';
 import { InputError } from '../runtime/errors.js';
 import { withRoom } from '../runtime/grow.js';
 import { CachedKeyMap } from './cached-key-map.js';
+import { extend } from './extend.js';
 import { LabelNumbers } from './label-numbers.js';
 import type { NumericRows } from './numeric-rows.js';
 import { checkFeatureValue, featurizeRow } from './row-featurizer.js';
@@ -23,7 +24,7 @@ export interface Dataset {
   readonly textSettings: TextSettings;
 }
 
-/** Collects rows into a `Dataset`. After an error it is of no further use. */
+/** Collects rows into a `Dataset`. After `build` or an error it is of no further use. */
 export class DatasetBuilder implements FeatureSink {
   rowCount = 0;
   private input: InputKind | null = null;
@@ -62,8 +63,8 @@ export class DatasetBuilder implements FeatureSink {
   /** As `add` for each row, without the copies or the checks. */
   addNumeric({ count, ends, labels, ids, values }: NumericRows): void {
     if (this.input !== 'sparse') this.changeInput('sparse', 0);
-    this.featureIds = withRoom(this.featureIds, this.featureEnd + ends[2 * count - 1]);
-    this.featureValues = withRoom(this.featureValues, this.featureEnd + ends[2 * count - 1]);
+    this.featureIds = extend(this.featureIds, this.featureEnd + ends[2 * count - 1]);
+    this.featureValues = extend(this.featureValues, this.featureEnd + ends[2 * count - 1]);
     for (let row = 0, label = 0, start = 0; row < count; start = ends[2 * row++ + 1]) {
       const end = ends[2 * row + 1];
       if (!this.addAscending(ids, values, start, end))
@@ -89,8 +90,8 @@ export class DatasetBuilder implements FeatureSink {
 
   private endRow(): void {
     if (++this.rowCount === this.featureStarts.length) {
-      this.featureStarts = withRoom(this.featureStarts, this.rowCount + 1);
-      this.labelStarts = withRoom(this.labelStarts, this.rowCount + 1);
+      this.featureStarts = extend(this.featureStarts, this.rowCount + 1);
+      this.labelStarts = extend(this.labelStarts, this.rowCount + 1);
     }
     this.featureStarts[this.rowCount] = this.featureEnd;
     this.labelStarts[this.rowCount] = this.labelEnd;
@@ -105,8 +106,8 @@ export class DatasetBuilder implements FeatureSink {
       return;
     }
     if (this.featureEnd === this.featureIds.length) {
-      this.featureIds = withRoom(this.featureIds, this.featureEnd + 1);
-      this.featureValues = withRoom(this.featureValues, this.featureEnd + 1);
+      this.featureIds = extend(this.featureIds, this.featureEnd + 1);
+      this.featureValues = extend(this.featureValues, this.featureEnd + 1);
     }
     this.featureIds[this.featureEnd] = id;
     this.featureValues[this.featureEnd] = value;
@@ -153,7 +154,7 @@ export class DatasetBuilder implements FeatureSink {
   private addLabel(id: number): void {
     if (id >= this.labelSeen.length) this.labelSeen = withRoom(this.labelSeen, id + 1);
     if (this.labelSeen[id] > this.labelStarts[this.rowCount]) return;
-    if (this.labelEnd === this.labelIds.length) this.labelIds = withRoom(this.labelIds, this.labelEnd + 1);
+    if (this.labelEnd === this.labelIds.length) this.labelIds = extend(this.labelIds, this.labelEnd + 1);
     this.labelIds[this.labelEnd] = id;
     this.labelSeen[id] = ++this.labelEnd;
   }

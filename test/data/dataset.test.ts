@@ -88,3 +88,10 @@ describe('buildDataset', () => {
     expect(() => buildDataset([{ features: [1, 2] }, row], WORDS)).toThrow(message);
   });
 });
+
+test('arrays that outgrow copying keep all their rows', () => {
+  const ids = Array.from({ length: 1000 }, (_, index) => (index < 990 ? index : 2 ** 40 + index));
+  const { rows, featureKeys } = buildDataset(ids.map((_, row) => ({ features: { ids, values: ids.map(() => row + 1) } })), WORDS);
+  expect([[...featureKeys], rows.featureIds.length]).toEqual([ids, 1e6]);
+  expect(rows.featureIds.every((id, at) => id === at % 1000 && rows.featureValues[at] === Math.floor(at / 1000) + 1)).toBe(true);
+});

@@ -1,0 +1,32 @@
+import { InputError } from '../runtime/errors.js';
+import { withRoom } from '../runtime/grow.js';
+
+const PAGE_BYTES = 2 ** 16;
+const MOST_PAGES = 2 ** 16;
+const LEAST_BYTES_IN_PLACE = 2 ** 20;
+
+const memories = /* @__PURE__ */ new WeakMap<ArrayBufferLike, WebAssembly.Memory>();
+
+/**
+ * As `withRoom`, but `items` is of no use afterwards. Doubling by copying would leave as much garbage as the rows
+ * themselves take. So a large array lives in a WASM memory of its own, which is the one plain buffer that grows in place.
+ */
+export function extend<Items extends Uint32Array | Float32Array>(items: Items, length: number): Items {
+  if (length <= items.length) return items;
+  const bytes = length * items.BYTES_PER_ELEMENT;
+  if (bytes < LEAST_BYTES_IN_PLACE) return withRoom(items, length);
+  if (bytes > MOST_PAGES * PAGE_BYTES) throw new InputError('the rows pass the limit of 2^30 feature values or labels in all');
+  const pages = Math.min(2 * Math.ceil(bytes / PAGE_BYTES), MOST_PAGES);
+  const earlier = memories.get(items.buffer);
+  let memory;
+  try {
+    earlier?.grow(pages - items.byteLength / PAGE_BYTES);
+    memory = earlier ?? new WebAssembly.Memory({ initial: pages });
+  } catch (cause) {
+    throw new InputError(`not enough memory for the rows: one of their arrays needs ${pages / 16} MB`, { cause });
+  }
+  memories.set(memory.buffer, memory);
+  const larger = new (items.constructor as new (buffer: ArrayBuffer) => Items)(memory.buffer);
+  if (!earlier) larger.set(items);
+  return larger;
+}
