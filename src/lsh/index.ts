@@ -35,7 +35,8 @@ export {
 export { HashTables, type HashTablesOptions, type TableHealth } from './hash-tables.js';
 export { TableHasher, type TableShape } from './table-hasher.js';
 export type { Score, TableOptions } from './matching.js';
-export { CosineIndex, type CosineIndexOptions, type CosineSearchOptions } from './indexes/cosine-index.js';
+export { CosineIndex, type CosineIndexOptions } from './indexes/cosine-index.js';
+export type { CosineSearchOptions } from './indexes/cosine-search.js';
 export type { ItemId } from './indexes/id-slots.js';
 export { LshIndex, type NearestOptions, type Neighbor, type SearchOptions } from './indexes/lsh-index.js';
 

@@ -30,6 +30,18 @@ test.each([0, 5])('signatures and tables find the nearest, of vectors shifted by
   }
 });
 
+test('the defaults rise to meet data whose neighbours are hard to tell apart', () => {
+  const vectors = gaussianVectors(8040, 200);
+  const index = new CosineIndex({ dimensions: 200 }).addAll(vectors.slice(0, 8000).entries());
+  const recall = (searched, options) => vectors.slice(8000).flatMap((query) => {
+    const truth = idsOf(index.nearest(query, 10, { exact: true }));
+    return idsOf(searched.nearest(query, 10, options)).filter((id) => truth.includes(id));
+  }).length / 400;
+  expect(recall(index, { candidates: 200 })).toBeLessThan(0.9);
+  expect(recall(index)).toBeGreaterThan(0.92);
+  expect(recall(CosineIndex.fromBytes(index.toBytes()))).toBe(recall(index));
+});
+
 test('removed, replaced and zero vectors are never found, by any search', () => {
   const index = indexOf(clustered.slice(0, 1000)).add('zero', new Float32Array(DIMENSIONS));
   for (const kept of [900, 100]) {

@@ -52,3 +52,13 @@ test.each(cases)('keepBest of %i rows (listed: %s)', (count, listed) => {
   });
   expect(fast).toEqual(plain);
 });
+
+test.each([[1, 1, 1], [130, 10, 1], [1001, 50, 7], [20, 40, 3]])('listNearHeads of %i heads, %i wanted', (count, wanted, step) => {
+  const [fast, plain] = onBoth((kernels, words) => {
+    const ids = words(count + 1);
+    const listed = kernels.listNearHeads(words(4 * count).pointer, count, words(4).pointer, wanted, step, words(129).pointer, ids.pointer);
+    return ids.view.subarray(0, listed);
+  });
+  expect(fast).toEqual(plain);
+  expect(fast.length).toBeGreaterThan(0);
+});

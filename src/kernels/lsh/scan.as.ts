@@ -34,7 +34,28 @@ export function estimateDots(ids: usize, count: u32, records: usize, query: usiz
   }
 }
 
-/** `best` is a heap with the lowest score on top. */
+function headDistance(head: usize, low: u64, high: u64): u32 {
+  return <u32>(popcnt(load<u64>(head) ^ low) + popcnt(load<u64>(head, 8) ^ high));
+}
+
+export function listNearHeads(heads: usize, count: u32, query: usize, wanted: u32, step: u32, histogram: usize, ids: usize): u32 {
+  const low = load<u64>(query), high = load<u64>(query, 8);
+  for (let distance: u32 = 0; distance <= 128; distance++) setU32(histogram, distance, 0);
+  for (let id: u32 = 0; id < count; id += step) {
+    const distance = headDistance(heads + (<usize>id << 4), low, high);
+    setU32(histogram, distance, u32At(histogram, distance) + step);
+  }
+  let limit: u32 = 0;
+  for (let expected: u32 = 0; limit <= 128 && expected < wanted; limit++) expected += u32At(histogram, limit);
+  let listed: u32 = 0;
+  for (let id: u32 = 0; id < count; id++) {
+    setU32(ids, listed, id);
+    listed += <u32>(headDistance(heads + (<usize>id << 4), low, high) < limit);
+  }
+  return listed;
+}
+
+/** The best so far form a heap, with the lowest score on top. */
 export function keepBest(ids: usize, count: u32, scores: usize, keep: u32, bestIds: usize, bestScores: usize): void {
   for (let place: u32 = 0; place < keep; place++) setF32(bestScores, place, -Infinity);
   let least: f32 = -Infinity;

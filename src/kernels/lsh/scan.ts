@@ -24,6 +24,22 @@ export function estimateDots(
   }
 }
 
+/**
+ * Lists about `wanted` of the 128-bit heads nearest the query's by Hamming distance, and returns how many. The cut-off
+ * comes from every `step`th head. `histogram` is 129 words of scratch.
+ */
+export function listNearHeads(
+  { u32 }: Views, heads: number, count: number, query: number, wanted: number, step: number, _histogram: number, ids: number,
+): number {
+  const distances = Array.from({ length: count }, (_, id) =>
+    [0, 1, 2, 3].reduce((sum, word) => sum + popcount(u32[heads / 4 + 4 * id + word] ^ u32[query / 4 + word]), 0));
+  const sample = distances.filter((_, id) => id % step === 0).sort((a, b) => a - b);
+  const most = sample[Math.ceil(wanted / step) - 1] ?? 128;
+  const near = [...distances.keys()].filter((id) => distances[id] <= most);
+  u32.set(near, ids / 4);
+  return near.length;
+}
+
 /** Writes the `keep` highest scores and their ids, in no order. Places left over get a score of −∞. */
 export function keepBest(
   { u32, f32 }: Views, ids: number, count: number, scores: number, keep: number, bestIds: number, bestScores: number,

@@ -3,7 +3,7 @@ import { containerBytes, ContainerReader, sourceOfBytes } from '../../runtime/co
 import { OptionError } from '../../runtime/errors.js';
 import { checkSeed } from '../hashing/seed.js';
 import { type Vector, writeDense } from '../items.js';
-import { cosine } from '../measures/vectors.js';
+import { CosineSearch, type CosineSearchOptions } from './cosine-search.js';
 import { IdSlots, type ItemId } from './id-slots.js';
 import type { Neighbor } from './lsh-index.js';
 import { SignatureTables } from './signature-tables.js';
@@ -11,9 +11,6 @@ import { restoreValues, storeValues } from './stored-values.js';
 import { VectorStore } from './vector-store.js';
 
 const FORMAT_VERSION = 1;
-const DEFAULT_CANDIDATES = 200;
-/** Up to about here, reading every signature in order takes no longer than probing, and misses less. */
-const MOST_SCANNED = 150_000;
 
 export interface CosineIndexOptions {
   dimensions: number;
@@ -21,27 +18,17 @@ export interface CosineIndexOptions {
   seed?: number;
 }
 
-export interface CosineSearchOptions {
-  /**
-   * How many buckets to look in beyond the query's own; `'all'` ranks every vector's signature instead.
-   * Default: `'all'` up to 150,000 vectors, then 2√size.
-   */
-  probes?: number | 'all';
-  /** How many of the best signatures have their vectors scored exactly. Default 200, or 10 for each result if more. */
-  candidates?: number;
-  /** Scores every vector. */
-  exact?: boolean;
-}
-
 interface Metadata extends Required<CosineIndexOptions> {
   size: number;
   keyBits: number;
+  effort: number;
 }
 
 /**
  * The k nearest dense vectors by cosine, such as embeddings. Where `LshIndex` takes any family, this one is built for
- * speed: SimHash tables with multi-probe give candidates, 448-bit signatures rank them, and SIMD scores the best
- * exactly. It sizes its own tables, and keeps a float32 copy of each vector, scaled to unit length.
+ * speed: SimHash tables with multi-probe, or a scan of short signatures, give candidates; 448-bit signatures rank them;
+ * and SIMD scores the best exactly. It tunes itself toward a recall of 0.95 whenever it has doubled, and keeps a
+ * float32 copy of each vector, scaled to unit length.
  * @example
  * const index = new CosineIndex({ dimensions: 384 }).addAll(embeddings.entries());
  * index.nearest(query, 10); // [{ id, similarity, distance }, …]
@@ -52,6 +39,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
   private readonly slots = new IdSlots<Id>();
   private readonly store: VectorStore;
   private readonly tables: SignatureTables;
+  private readonly search: CosineSearch;
   private readonly given: Float64Array;
   private readonly unit: Float32Array;
   /** How many slots are in the tables, and how many there were when the centre and K were chosen. */
@@ -64,6 +52,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
     this.seed = checkSeed(options.seed);
     this.store = new VectorStore(this.dimensions, this.seed);
     this.tables = new SignatureTables(this.store);
+    this.search = new CosineSearch(this.store, this.tables);
     this.given = new Float64Array(this.dimensions);
     this.unit = new Float32Array(this.dimensions);
   }
@@ -123,18 +112,12 @@ export class CosineIndex<Id extends ItemId = ItemId> {
   nearest(query: Vector, count: number, options: CosineSearchOptions = {}): Required<Neighbor<Id>>[] {
     checkOptionNames('nearest', options, ['probes', 'candidates', 'exact']);
     checkInteger('count', count);
-    const { candidates = Math.max(DEFAULT_CANDIDATES, 10 * count), exact } = options;
-    const probes = options.probes ?? (this.size <= MOST_SCANNED ? 'all' : Math.ceil(2 * Math.sqrt(this.size)));
-    if (probes !== 'all') checkInteger('probes', probes, 0, 2 ** 20);
-    checkInteger('candidates', candidates, count);
-    if (exact && (options.probes ?? options.candidates) !== undefined) throw new OptionError('an exact search takes neither probes nor candidates');
+    const { probes, candidates, exact } = options;
+    if (probes !== undefined && probes !== 'all') checkInteger('probes', probes, 0, 2 ** 20);
+    if (candidates !== undefined) checkInteger('candidates', candidates, count);
+    if (exact && (probes ?? candidates) !== undefined) throw new OptionError('an exact search takes neither probes nor candidates');
     if (!this.normalize(query)) return [];
-    const { store } = this;
-    store.setQuery(this.unit);
-    const scansAll = exact || store.count <= candidates;
-    return store.scan(count, scansAll ? undefined : this.shortlist(probes, candidates, count))
-      .map((slot) => ({ slot, similarity: cosine(this.unit, store.vector(slot)) }))
-      .sort((a, b) => b.similarity - a.similarity || a.slot - b.slot)
+    return this.search.nearest(this.unit, count, options)
       .map(({ slot, similarity }) => ({ id: this.slots.ids[slot]!, distance: Math.acos(similarity), similarity }));
   }
 
@@ -144,7 +127,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
     const used = this.slots.used();
     const vectors = new Float32Array(size * dimensions);
     used.forEach((slot, row) => vectors.set(this.store.vector(slot), row * dimensions));
-    const metadata: Metadata = { dimensions, seed, size, keyBits: this.tables.keyBits };
+    const metadata: Metadata = { dimensions, seed, size, keyBits: this.tables.keyBits, effort: this.search.effort };
     const ids = storeValues('ids', used.map((slot) => this.slots.ids[slot]));
     const arrays = { vectors: { data: vectors, shape: [size, dimensions] }, centre: this.store.centre, ...ids };
     return containerBytes({ kind: 'cosine index', version: FORMAT_VERSION, metadata, arrays });
@@ -153,7 +136,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
   /** Loads what `toBytes` wrote. A damaged file is refused. */
   static fromBytes<Id extends ItemId = ItemId>(bytes: Uint8Array): CosineIndex<Id> {
     const file = new ContainerReader<Metadata>(sourceOfBytes(bytes), 'cosine index', FORMAT_VERSION);
-    const { dimensions, seed, size, keyBits } = file.metadata;
+    const { dimensions, seed, size, keyBits, effort } = file.metadata;
     const index = new CosineIndex<Id>({ dimensions, seed });
     const ids = restoreValues<Id>(file, 'ids', size);
     const vectors = file.readInto('vectors', new Float32Array(size * dimensions));
@@ -164,6 +147,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
       index.store.append(vectors.subarray(row * dimensions, (row + 1) * dimensions));
     });
     index.signAll(keyBits);
+    index.search.effort = effort;
     return index;
   }
 
@@ -178,14 +162,6 @@ export class CosineIndex<Id extends ItemId = ItemId> {
     return squares > 0;
   }
 
-  private shortlist(probes: number | 'all', candidates: number, count: number): number[] {
-    if (probes !== 'all') {
-      const fromTables = this.store.shortlist(candidates, this.tables.listCandidates(probes));
-      if (fromTables.length >= count) return fromTables;
-    }
-    return this.store.shortlist(candidates);
-  }
-
   private commit(): void {
     if (this.store.count > 2 * this.plannedFor) return this.replan();
     for (; this.entered < this.store.count; this.entered++) {
@@ -198,6 +174,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
     if (this.slots.ids.length > this.size) this.store.retain(this.slots.compact());
     this.store.recentre();
     this.signAll();
+    this.search.calibrate();
   }
 
   private signAll(keyBits?: number): void {

@@ -8,6 +8,7 @@ import { RotationPlanes } from '../families/rotation-planes.js';
 export const SIGNATURE_BITS = 448;
 const RECORD_WORDS = 16;
 const OFFSET_WORD = 15;
+const HEAD_WORDS = 4;
 
 /**
  * Unit vectors in WASM memory, each with a signature from which its dot product with a query can be estimated.
@@ -23,6 +24,9 @@ export class VectorStore {
   private readonly heap = this.workspace.heap;
   private vectors = this.heap.allocate(Float32Array);
   private records = this.heap.allocate(Uint32Array);
+  /** Each signature's first 128 bits again, packed so that reading them all is quick. */
+  private heads = this.heap.allocate(Uint32Array);
+  private readonly histogram = this.heap.allocate(Uint32Array, 32 * HEAD_WORDS + 1);
   /** Slots that no search may return. */
   private hidden = new Set<number>();
   private readonly query: Block<Float32Array>;
@@ -61,6 +65,7 @@ export class VectorStore {
     };
     this.vectors = grown(this.vectors, Float32Array, this.stride);
     this.records = grown(this.records, Uint32Array, RECORD_WORDS);
+    this.heads = grown(this.heads, Uint32Array, HEAD_WORDS);
   }
 
   /** Adds a unit vector, or a zero vector that is never found. It has no signature until `sign`. */
@@ -94,6 +99,7 @@ export class VectorStore {
   sign(slot: number): void {
     const offset = this.signCentred(this.vector(slot));
     this.records.view.set(this.planes.record, slot * RECORD_WORDS);
+    this.heads.view.set(this.planes.record.subarray(0, HEAD_WORDS), slot * HEAD_WORDS);
     this.heap.f32[this.records.at(slot * RECORD_WORDS + OFFSET_WORD) / 4] = this.hidden.has(slot) ? -Infinity : offset;
   }
 
@@ -109,10 +115,17 @@ export class VectorStore {
     return this.candidates.reserve(this.count + 1).view;
   }
 
-  /** The `keep` slots whose signatures promise most: among the first `listed` of the candidate list, or among all. */
-  shortlist(keep: number, listed?: number): number[] {
-    const count = listed ?? this.count;
-    const ids = listed === undefined ? 0 : this.candidates.pointer;
+  /** Writes into the candidate list about `wanted` slots whose signatures start most like the query's; returns how many. */
+  listNearHeads(wanted: number): number {
+    const { count } = this;
+    // An odd step, so that data with an even period is sampled fairly.
+    return this.workspace.kernels.listNearHeads(this.heads.pointer, count, this.queryRecord.pointer, Math.min(wanted, 2 * count),
+      (count >> 11) | 1, this.histogram.pointer, this.candidates.reserve(count + 1).pointer);
+  }
+
+  /** The `keep` slots whose signatures promise most, among the first `count` of the candidate list. */
+  shortlist(keep: number, count: number): number[] {
+    const ids = this.candidates.pointer;
     this.scores.reserve(count);
     this.workspace.kernels.estimateDots(ids, count, this.records.pointer, this.queryRecord.pointer, this.cosines.pointer, this.scores.pointer);
     return this.best(ids, count, keep);
