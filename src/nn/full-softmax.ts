@@ -1,6 +1,6 @@
 import type { Block } from '../runtime/heap.js';
 import type { Adagrad } from './adagrad.js';
-import { KNOBS, listLabels, meanOf, type OutputLoss, type PackedLabels } from './output-loss.js';
+import { listLabels, meanOf, type OutputLoss, type PackedLabels } from './output-loss.js';
 import type { PhaseTimer } from './phase-timer.js';
 import { SparseBatch } from './sparse-batch.js';
 
@@ -27,7 +27,7 @@ export class FullSoftmax implements OutputLoss {
     matrix.scoreAll(vectors, rows, this.scores.reserve(rows * matrix.count).pointer);
     this.timer.ended('score');
     matrix.workspace.run('softmaxFull', rows, Math.ceil(8192 / matrix.count), spans.pointer, ids.pointer, values.pointer,
-      this.scores.pointer, matrix.count, KNOBS.rivalry, KNOBS.spread, this.losses.pointer);
+      this.scores.pointer, matrix.count, this.losses.pointer);
     this.timer.ended('softmax');
     return meanOf(this.losses, rows);
   }

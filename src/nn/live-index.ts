@@ -84,7 +84,7 @@ export class LiveIndex {
       moved[count++] = id;
       drift[id] = 0;
     }
-    signatures.signNeurons(matrix, this.moved.pointer, count);
+    signatures.signListed(matrix, this.moved.pointer, count);
     if (this.hasher) this.keyByFamily(count, this.hasher);
     else this.index.keyNeurons(this.moved.pointer, count);
     this.index.fillTables();

@@ -7,6 +7,7 @@ export interface ReadableMatrix {
   readonly count: number;
   readonly width: number;
   readonly stride: number;
+  readonly weights: Block<Float32Array> | Block<Int8Array>;
   readonly biases: Block<Float32Array>;
   /** sums[row] = Σ value × weights[id] over the row's list. */
   sumListed(lists: SparseBatch, sums: number): void;
@@ -14,6 +15,8 @@ export interface ReadableMatrix {
   scoreListed(lists: SparseBatch, vectors: number): void;
   /** scores[row][id] = weights[id] · vectors[row] + biases[id], for every id. */
   scoreAll(vectors: number, rows: number, scores: number): void;
+  /** The address of `count` rows as floats, good until the next call. */
+  floatRows(first: number, count: number): number;
 }
 
 /** Float weights, one row of `width` for each of `count` neurons or features. */
@@ -31,6 +34,10 @@ export class Matrix implements ReadableMatrix {
 
   row(id: number): Float32Array {
     return this.weights.view.subarray(id * this.stride, id * this.stride + this.width);
+  }
+
+  floatRows(first: number): number {
+    return this.weights.at(first * this.stride);
   }
 
   sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {

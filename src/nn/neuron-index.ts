@@ -1,7 +1,7 @@
 import { HashTables } from '../lsh/hash-tables.js';
 import type { Block } from '../runtime/heap.js';
 import type { NeuronSignatures } from './neuron-signatures.js';
-import { ROW_GRAIN, type SparseBatch } from './sparse-batch.js';
+import { ROW_GRAIN, SparseBatch } from './sparse-batch.js';
 
 export interface IndexShape {
   /** K. A table's key is its own run of K bits of the signature, so K × L cannot pass the signature's size. */
@@ -38,9 +38,19 @@ export class NeuronIndex {
     this.candidateCounts = workspace.heap.allocate(Uint32Array);
   }
 
-  setFavourites(ids: Uint32Array): void {
-    this.favourites.reserve(ids.length).view.set(ids);
-    this.favouriteCount = ids.length;
+  /** Makes the `count` neurons that are strongest for the mean query a candidate for every query. */
+  chooseFavourites(count: number): void {
+    const { signatures } = this, { heap, kernels } = signatures.workspace;
+    this.favouriteCount = Math.min(count, signatures.count);
+    if (count === 0) return;
+    const offsets = heap.allocate(Float32Array, signatures.count), best = new SparseBatch(heap);
+    best.resetEvenly(1, this.favouriteCount);
+    for (let id = 0; id < signatures.count; id++) offsets.view[id] = signatures.offsetOf(id);
+    kernels.bestOfAll(0, 1, 0, offsets.pointer, signatures.count, 0, 0, 0, this.favouriteCount,
+      best.spans.pointer, best.ids.pointer, best.values.pointer, offsets.pointer);
+    this.favourites.reserve(count).view.set(best.idsOf(0).sort());
+    offsets.free();
+    best.free();
   }
 
   /** Takes the keys of the `count` neurons at the address `ids`, or of all, from their signatures. */

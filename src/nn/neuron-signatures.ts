@@ -1,11 +1,12 @@
 import { RotationSimHash, type Adjustments } from '../lsh/rotation-simhash.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
-import type { Matrix } from './matrix.js';
+import type { Matrix, ReadableMatrix } from './matrix.js';
 
 /** With its norm and offset, a signature of this size fills one cache line. Longer ones add multiples of 512. */
 export const SIGNATURE_BITS = 448;
 const ROWS_FOR_A_MEAN = 2048;
+const NEURONS_AT_ONCE = 512;
 
 /** The mean, and the mean square, of each coordinate over an even sample of `count` vectors. */
 function moments(f32: Float32Array, first: number, count: number, stride: number): [Float64Array, Float64Array] {
@@ -70,11 +71,16 @@ export class NeuronSignatures {
     }
   }
 
-  /** Signs the `count` neurons at the address `ids`, or all of them. */
-  signNeurons(matrix: Matrix, ids = 0, count = this.count): void {
-    const { frame } = this, { stride } = matrix;
-    const adjust = { centre: frame.at(2 * stride), scales: frame.at(3 * stride), biases: matrix.biases.pointer, otherCentre: frame.pointer };
-    this.simHash.sign(matrix.weights.pointer, count, this.records.pointer, adjust, ids);
+  signAll(matrix: ReadableMatrix): void {
+    for (let first = 0; first < this.count; first += NEURONS_AT_ONCE) {
+      const count = Math.min(NEURONS_AT_ONCE, this.count - first);
+      this.simHash.sign(matrix.floatRows(first, count), count, this.records.at(first * this.simHash.recordBytes), this.forNeurons(matrix, first));
+    }
+  }
+
+  /** Signs the `count` neurons at the address `ids`. */
+  signListed(matrix: Matrix, ids: number, count: number): void {
+    this.simHash.sign(matrix.weights.pointer, count, this.records.pointer, this.forNeurons(matrix, 0), ids);
   }
 
   signQueries(vectors: number, rows: number): void {
@@ -88,7 +94,17 @@ export class NeuronSignatures {
     return this.workspace.heap.f32[this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4];
   }
 
+  /** A neuron's output for the mean query when it was last signed. */
+  offsetOf(id: number): number {
+    return this.workspace.heap.f32[this.records.at((id + 1) * this.simHash.recordBytes - 4) / 4];
+  }
+
   free(): void {
     for (const part of [this.simHash, this.records, this.frame, this.queries, this.projections]) part.free();
+  }
+
+  private forNeurons({ stride, biases }: ReadableMatrix, first: number): Adjustments {
+    const { frame } = this;
+    return { centre: frame.at(2 * stride), scales: frame.at(3 * stride), biases: biases.pointer && biases.at(first), otherCentre: frame.pointer };
   }
 }

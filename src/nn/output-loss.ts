@@ -41,4 +41,3 @@ export function meanOf(losses: Block<Float32Array>, rows: number): number {
   for (let row = 0; row < rows; row++) sum += values[row];
   return sum / rows;
 }
-export const KNOBS = { rivalry: 1, spread: -1, floor: 1e-3 };

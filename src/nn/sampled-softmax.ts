@@ -3,9 +3,9 @@ import type { Block } from '../runtime/heap.js';
 import { deriveSeed } from '../runtime/random.js';
 import type { Adagrad } from './adagrad.js';
 import type { LiveIndex } from './live-index.js';
-import { KNOBS, listLabels, meanOf, type OutputLoss, type PackedLabels } from './output-loss.js';
+import { listLabels, meanOf, type OutputLoss, type PackedLabels } from './output-loss.js';
 import type { PhaseTimer } from './phase-timer.js';
-import type { Picker, SampledBatch, Sampler } from './samplers/sampler.js';
+import { defaultPicks, type Picker, type SampledBatch, type Sampler } from './samplers/sampler.js';
 import { Tail } from './samplers/tail.js';
 import { ROW_GRAIN, SparseBatch } from './sparse-batch.js';
 
@@ -21,6 +21,8 @@ export interface SamplingSettings {
 /** The softmax over a row's active set: its labels, the neurons picked for it, and the batch's random tail. */
 export class SampledSoftmax implements OutputLoss {
   activeNeurons = 0;
+  /** Smaller gradients are dropped or raised to this, at random and without bias: most neurons then need no update. */
+  gradientFloor = 2e-3;
   readonly tail: Tail;
   /** Called when a batch's lists hold its labels and picks, for diagnostics. */
   observe?: (batch: SampledBatch) => void;
@@ -35,7 +37,7 @@ export class SampledSoftmax implements OutputLoss {
   constructor(private readonly optimizer: Adagrad, settings: SamplingSettings, private readonly timer: PhaseTimer) {
     const { matrix } = optimizer, { heap } = matrix.workspace, { sampler, seed } = settings;
     const negatives = Math.min(settings.negatives, matrix.count);
-    const picks = this.picks = sampler.attach ? Math.round(negatives * (1 - sampler.tailShare)) : 0;
+    const picks = this.picks = sampler.attach ? checkInteger('picks', (sampler.picks ?? defaultPicks)(negatives), 0, negatives) : 0;
     const weights = new Float64Array(matrix.count).map((_, id) => sampler.tailWeight(settings.labelCounts[id]));
     this.seed = seed;
     this.tail = new Tail(heap, weights, negatives - picks, seed);
@@ -74,7 +76,7 @@ export class SampledSoftmax implements OutputLoss {
     this.losses.reserve(rows);
     matrix.workspace.run('softmaxSampled', rows, 2 * ROW_GRAIN, lists.spans.pointer, lists.ids.pointer, lists.values.pointer,
       this.labelCounts.pointer, tail.ids.pointer, tail.count, tail.slots.pointer, tail.corrections.pointer, this.tailScores.pointer,
-      KNOBS.rivalry, KNOBS.spread, KNOBS.floor, deriveSeed(this.seed, 2 * step + 1), this.losses.pointer);
+      this.gradientFloor, deriveSeed(this.seed, 2 * step + 1), this.losses.pointer);
     timer.ended('softmax');
     return meanOf(this.losses, rows);
   }

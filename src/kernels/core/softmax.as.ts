@@ -1,28 +1,23 @@
 import { f32At, largest, log, mix32, setF32, setU32, sumExp, u32At } from './vector.as';
 
 /** Turns the labels' e^logit into gradients, and returns the factor that does the same for every other neuron. */
-function labelGradients(terms: usize, labels: u32, others: f32, rivalry: f32, spread: f32, loss: usize): f32 {
-  let own: f32 = 0;
-  for (let index: u32 = 0; index < labels; index++) own += f32At(terms, index);
-  const weight = spread > 0 ? <f32>1 / sqrt(<f32>labels) : spread < 0 ? <f32>1 / <f32>labels : <f32>1;
+function labelGradients(terms: usize, labels: u32, others: f32, loss: usize): f32 {
+  const weight = <f32>1 / sqrt(<f32>labels);
   let factor: f32 = 0, sum: f32 = 0;
   for (let index: u32 = 0; index < labels; index++) {
-    const term = f32At(terms, index), total = others + rivalry * own + (1 - rivalry) * term + 1e-30;
+    const total = others + f32At(terms, index) + 1e-25, share = f32At(terms, index) / total;
     factor += weight / total;
-    sum -= log(term / total + 1e-30);
+    sum -= weight * log(share + 1e-25);
+    setF32(terms, index, -weight * others / total);
   }
-  for (let index: u32 = 0; index < labels; index++) {
-    const term = f32At(terms, index), total = others + rivalry * own + (1 - rivalry) * term + 1e-30;
-    setF32(terms, index, term * (rivalry * factor + (1 - rivalry) * weight / total) - weight);
-  }
-  store<f32>(loss, labels ? sum / <f32>labels : 0);
+  store<f32>(loss, sum);
   return factor;
 }
 
 export function softmaxSampled(
   begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize, labelCounts: usize,
   tailIds: usize, tailCount: u32, tailSlots: usize, tailCorrections: usize, tailScores: usize,
-  rivalry: f32, spread: f32, floor: f32, seed: u32, losses: usize,
+  floor: f32, seed: u32, losses: usize,
 ): void {
   for (let row = begin; row < end; row++) {
     const start = u32At(spans, 2 * row), listed = u32At(spans, 2 * row + 1), labels = u32At(labelCounts, row);
@@ -37,7 +32,7 @@ export function softmaxSampled(
     }
     const most = largest(rowValues, count), rest = rowValues + (<usize>labels << 2);
     sumExp(rowValues, labels, most, rowValues);
-    const factor = labelGradients(rowValues, labels, sumExp(rest, count - labels, most, rest), rivalry, spread, losses + (row << 2));
+    const factor = labelGradients(rowValues, labels, sumExp(rest, count - labels, most, rest), losses + (row << 2));
     let kept = labels;
     let draw = mix32(seed + row);
     for (let index = labels; index < count; index++) {
@@ -53,7 +48,7 @@ export function softmaxSampled(
 
 export function softmaxFull(
   begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize, scores: usize, count: u32,
-  rivalry: f32, spread: f32, losses: usize,
+  losses: usize,
 ): void {
   for (let row = begin; row < end; row++) {
     const start = u32At(spans, 2 * row), labels = u32At(spans, 2 * row + 1);
@@ -64,7 +59,7 @@ export function softmaxFull(
       setF32(rowScores, u32At(ids, start + index), -Infinity);
     }
     sumExp(terms, labels, most, terms);
-    const factor = labelGradients(terms, labels, sumExp(rowScores, count, most, rowScores), rivalry, spread, losses + (row << 2));
+    const factor = labelGradients(terms, labels, sumExp(rowScores, count, most, rowScores), losses + (row << 2));
     for (let id: u32 = 0; id < count; id++) setF32(rowScores, id, f32At(rowScores, id) * factor);
     for (let index: u32 = 0; index < labels; index++) setF32(rowScores, u32At(ids, start + index), f32At(terms, index));
   }

@@ -1,4 +1,4 @@
-import { checkChoice, checkNumber, checkOptionNames } from '../../runtime/checks.js';
+import { checkChoice, checkOptionNames } from '../../runtime/checks.js';
 import { ExactSearch } from '../exact-search.js';
 import { LiveIndex, type TableOptions } from '../live-index.js';
 import type { Sampler } from './sampler.js';
@@ -6,15 +6,14 @@ import type { Sampler } from './sampler.js';
 export const SAMPLER_NAMES = ['lsh', 'frequency', 'uniform', 'exact'] as const;
 export type SamplerName = (typeof SAMPLER_NAMES)[number];
 
-const TAIL_SHARE = 0.8;
 const byFrequency = (rows: number): number => Math.sqrt(rows * Math.sqrt(rows));
 
 /** Picks the neurons that the layer's hash tables retrieve for the row, and draws the tail by frequency^0.75. */
-export function lshSampler(options: TableOptions & { tailShare?: number } = {}): Sampler {
-  checkOptionNames('lshSampler', options, ['hashesPerTable', 'tableCount', 'family', 'rehash', 'tailShare']);
+export function lshSampler(options: TableOptions & Pick<Sampler, 'picks'> = {}): Sampler {
+  checkOptionNames('lshSampler', options, ['hashesPerTable', 'tableCount', 'family', 'rehash', 'picks']);
   return {
     name: 'lsh',
-    tailShare: checkNumber('tailShare', options.tailShare ?? TAIL_SHARE, 0, 1),
+    picks: options.picks,
     tailWeight: byFrequency,
     attach({ optimizer, picks, seed }) {
       const tables = new LiveIndex(optimizer, picks, seed, options);
@@ -27,7 +26,6 @@ export function lshSampler(options: TableOptions & { tailShare?: number } = {}):
 function exactSampler(): Sampler {
   return {
     name: 'exact',
-    tailShare: TAIL_SHARE,
     tailWeight: byFrequency,
     attach({ optimizer: { matrix }, picks }) {
       const search = new ExactSearch(matrix.workspace, matrix);
@@ -45,12 +43,9 @@ function exactSampler(): Sampler {
 }
 
 export function resolveSampler(sampler: SamplerName | Sampler): Sampler {
-  if (typeof sampler?.valueOf() === 'object') {
-    checkNumber('sampler.tailShare', (sampler as Sampler).tailShare, 0, 1);
-    return sampler as Sampler;
-  }
+  if (typeof (sampler as Sampler)?.tailWeight === 'function') return sampler as Sampler;
   const name = checkChoice('sampler', sampler as SamplerName, SAMPLER_NAMES);
   if (name === 'lsh') return lshSampler();
   if (name === 'exact') return exactSampler();
-  return { name, tailShare: 1, tailWeight: name === 'frequency' ? byFrequency : () => 1 };
+  return { name, tailWeight: name === 'frequency' ? byFrequency : () => 1 };
 }

@@ -45,7 +45,6 @@ export interface Picker {
  * @example
  * const neighbours: Sampler = {
  *   name: 'neighbours',
- *   tailShare: 0.5,
  *   tailWeight: (rows) => rows ** 0.75,
  *   attach: (layer) => ({
  *     pick(batch) {
@@ -56,9 +55,14 @@ export interface Picker {
  */
 export interface Sampler {
   readonly name: string;
-  /** The share of the budget that goes to the tail, from 0 to 1. Without `attach`, all of it does. */
-  readonly tailShare: number;
   /** A neuron's chance to be in the tail is in proportion to this, given the number of training rows with its label. */
   tailWeight(rows: number): number;
+  /** Without it, the whole budget goes to the tail. */
   attach?(layer: SampledLayer): Picker;
+  /** How many of a row's `budget` neurons to pick. Default: a third, and at most 48. */
+  picks?(budget: number): number;
+}
+
+export function defaultPicks(budget: number): number {
+  return Math.min(48, Math.round(budget / 3));
 }

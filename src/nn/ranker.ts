@@ -1,0 +1,90 @@
+import type { CoreWorkspace } from '../runtime/core-workspace.js';
+import type { Block } from '../runtime/heap.js';
+import { ExactSearch } from './exact-search.js';
+import type { ReadableMatrix } from './matrix.js';
+import { NeuronIndex, type IndexShape } from './neuron-index.js';
+import { NeuronSignatures } from './neuron-signatures.js';
+import { ROW_GRAIN, SparseBatch } from './sparse-batch.js';
+
+/** How a query finds its neurons: candidates from the tables, a shortlist by signature, then exact scores. */
+export interface RetrievalPlan extends IndexShape {
+  signatureBits: number;
+  /** A query looks in 2^doubtfulBits buckets of each table. */
+  doubtfulBits: number;
+  /** How many of the neurons that are strongest on average every query considers. */
+  favourites: number;
+  /** How many candidates are scored exactly. */
+  shortlist: number;
+  /** ln(mass outside the shortlist ÷ mass in it) ≈ first + second × (mean score in it − ln mass in it). */
+  restMass: [number, number];
+  seed: number;
+}
+
+export function indexFor(signatures: NeuronSignatures, plan: RetrievalPlan): NeuronIndex {
+  const index = new NeuronIndex(signatures, plan);
+  index.doubtfulBits = plan.doubtfulBits;
+  index.keyNeurons();
+  index.fillTables();
+  index.neuronKeys.free();
+  index.chooseFavourites(plan.favourites);
+  return index;
+}
+
+/** Answers top-k queries over a layer: through its tables if it has a plan, and otherwise by computing every neuron. */
+export class Ranker {
+  readonly index?: NeuronIndex;
+  /** For each of the last queries, ln Σ e^score over the whole layer: an estimate, unless they were exact. */
+  readonly logTotals: Block<Float32Array>;
+  /** The exact scores of the last queries' shortlists. */
+  readonly shortlists: SparseBatch;
+  private readonly exact: ExactSearch;
+  private readonly best: SparseBatch;
+
+  /** The tables are not stored, but made from the weights, the plan and the signatures' `frame`. */
+  constructor(private readonly workspace: CoreWorkspace, readonly matrix: ReadableMatrix, readonly plan?: RetrievalPlan, frame?: Float32Array) {
+    this.exact = new ExactSearch(workspace, matrix);
+    this.logTotals = this.exact.logTotals;
+    this.shortlists = new SparseBatch(workspace.heap);
+    this.best = new SparseBatch(workspace.heap);
+    if (!plan || !frame) return;
+    const signatures = new NeuronSignatures(workspace, matrix.count, matrix.width, plan.signatureBits, plan.seed);
+    signatures.frame.view.set(frame);
+    signatures.signAll(matrix);
+    this.index = indexFor(signatures, plan);
+  }
+
+  /** Each row's `top` neurons and their scores, best first; good until the next call. */
+  rank(vectors: number, rows: number, top: number, boosts?: SparseBatch, exact = false): SparseBatch {
+    const { index, plan, shortlists, best, logTotals } = this;
+    if (!index || !plan || exact || this.neuronsComputed(top) === this.matrix.count) return this.exact.strongest(vectors, rows, top, boosts);
+    const keep = this.neuronsComputed(top);
+    shortlists.resetEvenly(rows, keep);
+    index.retrieve(vectors, shortlists, keep, boosts);
+    this.matrix.scoreListed(shortlists, vectors);
+    best.resetEvenly(rows, top);
+    logTotals.reserve(rows);
+    this.workspace.run('bestOfListed', rows, 16 * ROW_GRAIN, shortlists.spans.pointer, shortlists.ids.pointer, shortlists.values.pointer,
+      top, best.spans.pointer, best.ids.pointer, best.values.pointer, logTotals.pointer);
+    for (let row = 0; row < rows; row++) {
+      logTotals.view[row] += Math.log1p(Math.exp(plan.restMass[0] + plan.restMass[1] * (this.meanScoreOf(row) - logTotals.view[row])));
+    }
+    return best;
+  }
+
+  /** How many neurons a query for the `top` best computes. */
+  neuronsComputed(top: number): number {
+    const keep = Math.max(this.plan?.shortlist ?? Infinity, 3 * top);
+    return keep < this.matrix.count / 2 ? keep : this.matrix.count;
+  }
+
+  meanScoreOf(row: number): number {
+    const { shortlists } = this, scores = shortlists.values.view, count = shortlists.countOf(row);
+    let sum = 0;
+    for (let at = shortlists.startOf(row), end = at + count; at < end; at++) sum += scores[at];
+    return sum / count;
+  }
+
+  free(): void {
+    for (const part of [this.index, this.index?.signatures, this.exact, this.shortlists, this.best]) part?.free();
+  }
+}

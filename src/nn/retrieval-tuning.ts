@@ -1,0 +1,174 @@
+import { ExactSearch } from './exact-search.js';
+import type { Matrix } from './matrix.js';
+import type { NeuronIndex } from './neuron-index.js';
+import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
+import { Ranker, indexFor, type RetrievalPlan } from './ranker.js';
+import { SparseBatch } from './sparse-batch.js';
+
+/** Queries that the layer was not trained on. */
+export interface SampleQueries {
+  vectors: number;
+  rows: number;
+  boosts?: SparseBatch;
+}
+
+export interface RetrievalGoal {
+  /** The share of the exact `top` neurons that a query should find. */
+  recall: number;
+  top: number;
+  seed: number;
+}
+
+export interface TunedRetrieval {
+  /** Absent where computing every neuron is about as fast. */
+  plan?: RetrievalPlan;
+  frame?: Float32Array;
+  /** As reached on the samples. */
+  recall: number;
+  /** The mean signatures that a query reads. */
+  candidates: number;
+}
+
+interface Trial {
+  plan: RetrievalPlan;
+  recall: number;
+  candidates: number;
+  cost: number;
+}
+
+/** Rough nanoseconds. Plans are compared by these and never by the clock, so that a seed always gives one model. */
+const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
+/** Hashing has to be this much cheaper to be worth its misses. */
+const LEAST_GAIN = 2;
+
+function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+  const mostTables = Math.floor(signatureBits / hashesPerTable);
+  return [
+    { shortlist: Math.ceil(shortlist * 1.5) },
+    { favourites: Math.max(256, 2 * favourites) },
+    ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
+    ...(doubtfulBits < Math.min(6, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : []),
+    ...(hashesPerTable > doubtfulBits + 2 ? [{ hashesPerTable: hashesPerTable - 1 }] : []),
+  ];
+}
+
+class Tuner {
+  private readonly lists: SparseBatch;
+
+  constructor(
+    private readonly matrix: Matrix, private readonly samples: SampleQueries, private readonly goal: RetrievalGoal,
+    private readonly truth: SparseBatch, private readonly signatures: NeuronSignatures,
+  ) {
+    this.lists = new SparseBatch(matrix.workspace.heap);
+  }
+
+  /** The cheapest plan found that meets the goal, if any costs less than `limit`. */
+  search(limit: number): Trial | undefined {
+    const { count } = this.matrix, { bits } = this.signatures.simHash;
+    const start: RetrievalPlan = {
+      signatureBits: bits, hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))), tableCount: 4,
+      doubtfulBits: 0, favourites: 0, shortlist: Math.max(24, 3 * this.goal.top), restMass: [-Infinity, 0], seed: this.goal.seed,
+    };
+    const scanCost = count * COST.line * (bits + 64) / 512;
+    const byTables = this.climb(start, Math.min(limit, 4 * scanCost), widenings);
+    const scanLimit = byTables?.cost ?? limit;
+    const byScan = scanCost < scanLimit && this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]);
+    this.lists.free();
+    return byScan || byTables;
+  }
+
+  /** Takes, again and again, the change that buys the most recall for its cost. */
+  private climb(start: RetrievalPlan, limit: number, changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[]): Trial | undefined {
+    let current = this.try(start);
+    while (current.recall < this.goal.recall && current.cost < limit) {
+      const { plan, recall, cost } = current;
+      // Without a change that helps by itself, the dearest one goes: then the limit ends the search soon.
+      const worth = (trial: Trial): number => (trial.recall > recall
+        ? (Math.min(trial.recall, this.goal.recall) - recall) / Math.max(1, trial.cost - cost)
+        : -1 / Math.max(1, trial.cost - cost));
+      current = changesOf(plan).map((change) => this.try({ ...plan, ...change })).reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
+    }
+    return current.cost < limit ? current : undefined;
+  }
+
+  private try(plan: RetrievalPlan): Trial {
+    const { lists, truth, samples: { vectors, rows, boosts } } = this;
+    const index = indexFor(this.signatures, plan);
+    lists.resetEvenly(rows, plan.shortlist);
+    index.retrieve(vectors, lists, plan.shortlist, boosts);
+    let found = 0, candidates = 0;
+    for (let row = 0; row < rows; row++) {
+      const listed = lists.idsOf(row);
+      for (const id of truth.idsOf(row)) if (listed.includes(id)) found++;
+      candidates += index.candidateCounts.view[row] / rows;
+    }
+    const cost = this.costOf(plan, index, candidates);
+    index.free();
+    return { plan, recall: found / truth.entries, candidates, cost };
+  }
+
+  private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
+    const inOrder = plan.tableCount === 0 ? candidates : index.favouriteCount;
+    const lines = (plan.signatureBits + 64) / 512;
+    return COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits)
+      + lines * (COST.line * inOrder + COST.scatteredLine * (candidates - inOrder))
+      + plan.shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * this.matrix.stride);
+  }
+}
+
+/** Fits `restMass` by least squares. */
+function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, exactLogTotals: Float32Array): [number, number] {
+  ranker.rank(vectors, rows, 1, boosts);
+  let meanX = 0, meanY = 0, meanXX = 0, meanXY = 0;
+  for (let row = 0; row < rows; row++) {
+    const inside = ranker.logTotals.view[row], gap = Math.min(30, exactLogTotals[row] - inside);
+    const x = Math.max(-30, ranker.meanScoreOf(row) - inside), y = Math.log(Math.max(1e-4, Math.expm1(gap)));
+    meanX += x / rows;
+    meanY += y / rows;
+    meanXX += x * x / rows;
+    meanXY += x * y / rows;
+  }
+  const slope = Math.max(0, (meanXY - meanX * meanY) / (meanXX - meanX * meanX + 1e-3));
+  return [Math.fround(meanY - slope * meanX), Math.fround(slope)];
+}
+
+/** Chooses K, L, probes, favourites, shortlist and signature size: the cheapest found that reach the goal on the samples. */
+export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): TunedRetrieval {
+  const { workspace, count, width, stride } = matrix;
+  let tuned: TunedRetrieval = { recall: 1, candidates: count };
+  let limit = count * (COST.neuron + COST.byte * 4 * stride) / LEAST_GAIN;
+  if (limit < 25_000 || goal.recall === 1 || 8 * goal.top > count) return tuned;
+  const exact = new ExactSearch(workspace, matrix);
+  const truth = exact.strongest(samples.vectors, samples.rows, goal.top, samples.boosts);
+  for (let bits = SIGNATURE_BITS; bits <= Math.max(SIGNATURE_BITS, 3 * width); bits = 2 * bits + 64) {
+    const signatures = new NeuronSignatures(workspace, count, width, bits, goal.seed);
+    signatures.centre(matrix, samples.vectors, samples.rows);
+    signatures.signAll(matrix);
+    const trial = new Tuner(matrix, samples, goal, truth, signatures).search(limit);
+    if (trial) {
+      limit = trial.cost;
+      tuned = { plan: trial.plan, frame: signatures.frame.view.slice(), recall: trial.recall, candidates: Math.round(trial.candidates) };
+    }
+    signatures.free();
+  }
+  if (tuned.plan) {
+    const ranker = new Ranker(workspace, matrix, tuned.plan, tuned.frame);
+    tuned.plan.restMass = fitRestMass(ranker, samples, exact.logTotals.view.slice());
+    ranker.free();
+  }
+  exact.free();
+  return tuned;
+}
+
+/** A ranker that needs no tuning and misses little, for weights that are still changing: it reads every signature. */
+export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number): Ranker {
+  const { workspace, count, width } = matrix;
+  if (count < 20_000) return new Ranker(workspace, matrix);
+  const signatures = new NeuronSignatures(workspace, 0, width, SIGNATURE_BITS, seed);
+  signatures.centre(matrix, vectors, rows);
+  const frame = signatures.frame.view.slice();
+  signatures.free();
+  return new Ranker(workspace, matrix, {
+    signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, shortlist: 192, restMass: [-Infinity, 0], seed,
+  }, frame);
+}
