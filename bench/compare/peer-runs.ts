@@ -46,6 +46,7 @@ export async function tune(task: Task, peer: Peer, candidates: Settings[]): Prom
     const curve = await tryOnValidation(task, peer, settings);
     trials.push(...curve.map((score, epoch) => ({ score, settings: curve.length > 1 ? { ...settings, epochs: epoch + 1 } : settings })));
   }
+  if (trials.length === 0) throw new Error(`${peer.name} diverged on ${task.name} with every candidate`);
   return trials.reduce((best, trial) => (trial.score > best.score ? trial : best)).settings;
 }
 

@@ -40,18 +40,19 @@ export interface Peer {
   answer(job: Job): Promise<Answers[]>;
 }
 
-function pythonPeer(name: string, script: string, form: Form, packages: string[]): Peer {
+function pythonPeer(name: string, script: string, form: Form, packages: string[], env?: NodeJS.ProcessEnv): Peer {
   return {
     name,
     form,
     install: () => installPython('numpy', 'scipy', ...packages),
-    answer: (job) => pythonJson(`bench/python/${script}`, [JSON.stringify(job)], { threads: job.threads }),
+    answer: (job) => pythonJson(`bench/python/${script}`, [JSON.stringify(job)], { threads: job.threads, env }),
   };
 }
 
 export const plt = pythonPeer('napkinXC PLT', 'peer_plt.py', 'txt', ['napkinxc']);
 export const omikuji = pythonPeer('omikuji', 'peer_omikuji.py', 'txt', ['omikuji']);
-export const fasttext = pythonPeer('fastText', 'peer_fasttext.py', 'ft', ['fasttext']);
+// On a small vocabulary, fastText 0.9.3 ends in NaN at any learning rate unless glibc hands it zeroed memory.
+export const fasttext = pythonPeer('fastText', 'peer_fasttext.py', 'ft', ['fasttext'], { MALLOC_PERTURB_: '255' });
 export const torch = pythonPeer('dense PyTorch', 'peer_torch.py', 'txt', ['torch']);
 
 export const tfjs: Peer = {

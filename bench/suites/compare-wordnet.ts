@@ -20,7 +20,7 @@ do the dense networks: they run a few steps, their epoch is extrapolated, and th
   entries: [
     { peer: plt },
     { peer: omikuji },
-    { peer: fasttext, candidates: [0.3, 1].map((lr) => ({ loss: 'hs', lr, dim: 64, epoch: 50 })) },
+    { peer: fasttext, candidates: [0.1, 0.2].map((lr) => ({ loss: 'hs', lr, dim: 128, epoch: 50 })) },
     { peer: torch, candidates: someSteps },
     { peer: tfjs, candidates: someSteps },
   ],
