@@ -20,7 +20,12 @@ function peaksOf(samples: Float32Array): number[][] {
 
 /** Pairs of a peak and one that soon follows it: they do not depend on where the clip starts, or how loud it is. */
 function fingerprint(frames: number[][]): number[] {
-  return frames.flatMap((peaks, at) => frames.slice(at + 1, at + 4).flat().flatMap((later) => peaks.map((peak) => peak * BINS + later)));
+  return frames.flatMap((peaks, at) =>
+    frames
+      .slice(at + 1, at + 4)
+      .flat()
+      .flatMap((later) => peaks.map((peak) => peak * BINS + later)),
+  );
 }
 
 const { source, tracks } = readTracks();
@@ -41,4 +46,7 @@ const named = trials.filter((track) => {
   return index.nearest(fingerprint(peaksOf(noisy)), 1)[0]?.id.startsWith(`${track}@`);
 });
 console.log(`${index.size} stretches of ${tracks.length} tracks (${source}).`);
-console.log(`Named the track of ${named.length} of ${trials.length} noisy clips of ${Math.round((CLIP_FRAMES * FRAME) / SAMPLE_RATE)} seconds.`);
+console.log(
+  `Named the track of ${named.length} of ${trials.length} noisy clips `
+    + `of ${Math.round((CLIP_FRAMES * FRAME) / SAMPLE_RATE)} seconds.`,
+);

@@ -16,15 +16,17 @@ const byField: HashFamily<Customer> = {
     },
   }),
   // A field costs nothing if equal, a half if mistyped, and 1 if it is another altogether.
-  distance: (a, b) => FIELDS.reduce((sum, field) => sum + Math.min(2, Math.ceil(editDistance(a[field], b[field]) / 2)) / 2, 0),
+  distance: (a, b) =>
+    FIELDS.reduce((sum, field) => sum + Math.min(2, Math.ceil(editDistance(a[field], b[field]) / 2)) / 2, 0),
   collisionProbability: (distance) => Math.max(0, 1 - (2 * distance) / FIELDS.length),
 };
 
 const [first, second] = customerLists(10_000);
 const delay = ({ a, b }: Pair): number => second[b].created - first[a].created;
 const meanDelay = (pairs: Pair[]): number => pairs.reduce((sum, pair) => sum + delay(pair), 0) / pairs.length;
-const matches = [...similarPairs(byField, first, { against: second, radius: 2, hashesPerTable: 1, tableCount: 3 })]
-  .filter((pair) => delay(pair) >= 0 && delay(pair) <= WINDOW_DAYS);
+const matches = [
+  ...similarPairs(byField, first, { against: second, radius: 2, hashesPerTable: 1, tableCount: 3 }),
+].filter((pair) => delay(pair) >= 0 && delay(pair) <= WINDOW_DAYS);
 
 // Identical records show the delay of true matches. Strangers' delays spread over the window, a little thinner
 // toward its end. The mean delay at any other score is a mix of the two, and so tells their shares.
@@ -36,5 +38,8 @@ for (const score of [0, 0.5, 1, 1.5, 2]) {
   const pool = matches.filter(({ distance }) => distance === score);
   const estimate = Math.max(0, (meanDelay(pool) - trueDelay) / (falseDelay - trueDelay));
   const actual = pool.filter(({ a, b }) => first[a].person !== second[b].person).length / pool.length;
-  console.log(`Distance ${score}: ${pool.length} matches, estimated ${Math.round(100 * estimate)}% false, in truth ${Math.round(100 * actual)}%.`);
+  console.log(
+    `Distance ${score}: ${pool.length} matches, `
+      + `estimated ${Math.round(100 * estimate)}% false, in truth ${Math.round(100 * actual)}%.`,
+  );
 }

@@ -28,7 +28,9 @@ const bySquare: HashFamily<Uint8Array> = {
 const family = or(and(bySquare, 3), 1024);
 
 const chance = new Chance(1);
-const fingers = Array.from({ length: FINGERS }, () => Uint8Array.from({ length: SQUARES }, () => +(chance.uniform() < 0.2)));
+const fingers = Array.from({ length: FINGERS }, () =>
+  Uint8Array.from({ length: SQUARES }, () => +(chance.uniform() < 0.2)),
+);
 const index = new LshIndex(family, { hashesPerTable: 1, tableCount: 1 }).addAll(fingers.entries());
 
 let found = 0;
@@ -39,5 +41,11 @@ fingers.forEach((finger, id) => {
   strangers += candidates.filter((other) => other !== id).length;
 });
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
-console.log(`The right finger was a candidate for ${found} of ${FINGERS} prints; the law says ${percent(family.collisionProbability(0.2))}.`);
-console.log(`So were ${percent(strangers / FINGERS / (FINGERS - 1))} of the others; the law says ${percent(family.collisionProbability(0.8))}.`);
+console.log(
+  `The right finger was a candidate for ${found} of ${FINGERS} prints; `
+    + `the law says ${percent(family.collisionProbability(0.2))}.`,
+);
+console.log(
+  `So were ${percent(strangers / FINGERS / (FINGERS - 1))} of the others; `
+    + `the law says ${percent(family.collisionProbability(0.8))}.`,
+);

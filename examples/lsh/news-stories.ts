@@ -8,8 +8,12 @@ import { readSynsets } from './data/wordnet.js';
 const STORIES = 300;
 const chance = new Chance(1);
 const synsets = readSynsets(['verb']);
-const sentences = synsets.flatMap(({ gloss }) => gloss.match(/"[^"]{30,}"/g) ?? []).map((quoted) => `${quoted.slice(1, -1)}.`);
-const sites = Array.from({ length: 20 }, () => Array.from({ length: 400 }, () => chance.pick(synsets).terms[0]).join(' '));
+const sentences = synsets
+  .flatMap(({ gloss }) => gloss.match(/"[^"]{30,}"/g) ?? [])
+  .map((quoted) => `${quoted.slice(1, -1)}.`);
+const sites = Array.from({ length: 20 }, () =>
+  Array.from({ length: 400 }, () => chance.pick(synsets).terms[0]).join(' '),
+);
 
 // Each story runs on two sites, and the second crops it.
 const pages = Array.from({ length: STORIES }, (_, story) => {
@@ -21,7 +25,9 @@ const pages = Array.from({ length: STORIES }, (_, story) => {
 function report(name: string, shingle: (page: string) => ElementSet): void {
   const pairs = [...similarPairs(minHash(), pages.map(shingle), { threshold: 0.5 })];
   const right = pairs.filter(({ a, b }) => a >> 1 === b >> 1).length;
-  console.log(`${name} matched ${right} of ${STORIES} stories, and ${pairs.length - right} pairs that share only a site.`);
+  console.log(
+    `${name} matched ${right} of ${STORIES} stories, and ${pairs.length - right} pairs that share only a site.`,
+  );
 }
 
 report('Word shingles', (page) => wordShingles(page, 3));

@@ -93,7 +93,10 @@ export class HashTables {
     return held;
   }
 
-  /** Replaces everything with ids 0 … n − 1, far faster than by inserting. Item i's key in table t is `keys[t × n + i]`. */
+  /**
+   * Replaces everything with ids 0 … n − 1, far faster than by inserting.
+   * Item i's key in table t is `keys[t × n + i]`.
+   */
   rebuild(keys: Uint32Array): void {
     if (keys.length % this.tableCount !== 0) {
       throw new OptionError(`keys must hold ${this.tableCount} for each item, one a table, got ${keys.length} in all`);
@@ -163,7 +166,9 @@ export class HashTables {
 
   private checkItem(id: number, keys: ArrayLike<number>): void {
     checkInteger('id', id, 0, 2 ** 32 - 1);
-    if (keys.length !== this.tableCount) throw new OptionError(`keys must hold ${this.tableCount}, one a table, got ${keys.length}`);
+    if (keys.length !== this.tableCount) {
+      throw new OptionError(`keys must hold ${this.tableCount}, one a table, got ${keys.length}`);
+    }
   }
 
   /** Moves a bucket to the end of the entries, with room for the next power of two. */

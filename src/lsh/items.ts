@@ -40,7 +40,8 @@ export function checkVector(vector: Vector, dimensions?: number): void {
     throw new InputError(`a vector must have ${dimensions} dimensions, got ${vector.length}`);
   }
   for (let at = 0; at < values.length; at++) {
-    if (!Number.isFinite(values[at])) throw new InputError(`a vector must hold finite numbers, got ${values[at]} at ${at}`);
+    if (!Number.isFinite(values[at]))
+      throw new InputError(`a vector must hold finite numbers, got ${values[at]} at ${at}`);
   }
 }
 
@@ -50,7 +51,9 @@ function checkIndices({ indices, values }: SparseVector, dimensions: number): vo
   }
   for (let at = 0, previous = -1; at < indices.length; previous = indices[at++]) {
     if (!Number.isInteger(indices[at]) || indices[at] <= previous || indices[at] >= dimensions) {
-      throw new InputError(`sparse indices must be ascending integers from 0 to ${dimensions - 1}, got ${indices[at]} at ${at}`);
+      throw new InputError(
+        `sparse indices must be ascending integers from 0 to ${dimensions - 1}, got ${indices[at]} at ${at}`,
+      );
     }
   }
 }

@@ -33,7 +33,8 @@ export class KeyedTables {
     if (this.count === this.capacity) this.reserve(Math.max(16, 2 * this.capacity));
     const slot = this.count++;
     // Keyless slots are spread out, lest they pile up in a bucket that real keys share.
-    for (let table = 0; table < this.tableCount; table++) this.keys[table * this.capacity + slot] = keys ? keys[table] : mix32(slot);
+    for (let table = 0; table < this.tableCount; table++)
+      this.keys[table * this.capacity + slot] = keys ? keys[table] : mix32(slot);
     this.hidden[slot] = keys ? 0 : 1;
   }
 
@@ -59,7 +60,10 @@ export class KeyedTables {
 
   /** Keeps only these slots, which ascend, and numbers them from 0. */
   retain(slots: readonly number[]): void {
-    for (const array of [this.hidden, ...Array.from({ length: this.tableCount }, (_, table) => this.keysOfTable(table))]) {
+    for (const array of [
+      this.hidden,
+      ...Array.from({ length: this.tableCount }, (_, table) => this.keysOfTable(table)),
+    ]) {
       for (let slot = 0; slot < slots.length; slot++) array[slot] = array[slots[slot]];
     }
     this.count = slots.length;

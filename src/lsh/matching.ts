@@ -20,8 +20,10 @@ export const TABLE_OPTION_NAMES = ['threshold', 'radius', 'recall', 'hashes', 'h
 
 export function shapeOf<Item>(family: HashFamily<Item>, options: TableOptions): TableShape {
   const { threshold, radius, recall, hashes, hashesPerTable, tableCount } = options;
-  if (hashesPerTable === undefined && tableCount === undefined) return planForRecall(family, { threshold, radius, recall, hashes });
-  if (hashesPerTable === undefined || tableCount === undefined) throw new OptionError('give both hashesPerTable and tableCount, or neither');
+  if (hashesPerTable === undefined && tableCount === undefined)
+    return planForRecall(family, { threshold, radius, recall, hashes });
+  if (hashesPerTable === undefined || tableCount === undefined)
+    throw new OptionError('give both hashesPerTable and tableCount, or neither');
   if (recall !== undefined || hashes !== undefined) {
     throw new OptionError('recall and hashes plan the tables, so they cannot go with hashesPerTable and tableCount');
   }
@@ -34,7 +36,10 @@ export function withSimilarity<Item>(family: HashFamily<Item>, a: Item, b: Item,
 }
 
 /** The exact check: a pair's score if it is near enough. A threshold is held against the similarity itself, unrounded. */
-export function exactCheck<Item>(family: HashFamily<Item>, closeness: Closeness): (a: Item, b: Item) => Score | undefined {
+export function exactCheck<Item>(
+  family: HashFamily<Item>,
+  closeness: Closeness,
+): (a: Item, b: Item) => Score | undefined {
   const radius = radiusOf(family, closeness);
   const { threshold } = closeness;
   return (a, b) => {

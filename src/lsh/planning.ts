@@ -13,9 +13,11 @@ export interface Closeness {
 }
 
 export function radiusOf<Item>(family: HashFamily<Item>, { threshold, radius }: Closeness): number {
-  if ((threshold === undefined) === (radius === undefined)) throw new OptionError('give either a threshold or a radius');
+  if ((threshold === undefined) === (radius === undefined))
+    throw new OptionError('give either a threshold or a radius');
   if (radius !== undefined) return checkNumber('radius', radius, 0);
-  if (!family.similarity) throw new OptionError(`${family.name} has a distance but no similarity: give a radius, not a threshold`);
+  if (!family.similarity)
+    throw new OptionError(`${family.name} has a distance but no similarity: give a radius, not a threshold`);
   if (!Number.isFinite(threshold)) throw new OptionError(`threshold must be a finite number, got ${threshold}`);
   return family.similarity.toDistance(threshold!);
 }
@@ -51,9 +53,17 @@ export function planForRecall<Item>(family: HashFamily<Item>, options: RecallPla
   checkOptionNames('planForRecall', options, ['threshold', 'radius', 'recall', 'hashes']);
   const near = family.collisionProbability(radiusOf(family, options));
   const recall = checkChance('recall', options.recall ?? 0.99);
-  const shapeAt = (hashesPerTable: number): TableShape => ({ hashesPerTable, tableCount: tablesFor(recall, near ** hashesPerTable) });
+  const shapeAt = (hashesPerTable: number): TableShape => ({
+    hashesPerTable,
+    tableCount: tablesFor(recall, near ** hashesPerTable),
+  });
   const cost = (hashesPerTable: number): number => hashesPerTable * shapeAt(hashesPerTable).tableCount;
-  const hashes = checkInteger('hashes', options.hashes ?? Math.min(4096, Math.max(usualHashes(family), cost(1))), 1, 65_536);
+  const hashes = checkInteger(
+    'hashes',
+    options.hashes ?? Math.min(4096, Math.max(usualHashes(family), cost(1))),
+    1,
+    65_536,
+  );
   if (!(near > 0) || cost(1) > hashes) {
     const asked = options.threshold === undefined ? `radius of ${options.radius}` : `threshold of ${options.threshold}`;
     throw new OptionError(`a ${asked} is too loose for hashing: ${hashes} hashes cannot reach a recall of ${recall}`);
@@ -85,17 +95,25 @@ function area(curve: (at: number) => number, from: number, to: number): number {
  * @example planForErrors(minHash(), { threshold: 0.8, falseNegativeCost: 10 });
  */
 export function planForErrors<Item>(family: HashFamily<Item>, options: ErrorPlanOptions): TableShape {
-  checkOptionNames('planForErrors', options, ['threshold', 'radius', 'hashes', 'falsePositiveCost', 'falseNegativeCost']);
+  checkOptionNames('planForErrors', options, [
+    'threshold',
+    'radius',
+    'hashes',
+    'falsePositiveCost',
+    'falseNegativeCost',
+  ]);
   const edge = family.collisionProbability(radiusOf(family, options));
   const hashes = checkInteger('hashes', options.hashes ?? 128, 1, 16_384);
   const falsePositiveCost = checkNumber('falsePositiveCost', options.falsePositiveCost ?? 1, 0);
   const falseNegativeCost = checkNumber('falseNegativeCost', options.falseNegativeCost ?? 1, 0);
-  if (falsePositiveCost + falseNegativeCost === 0) throw new OptionError('at least one of the two errors must cost something');
+  if (falsePositiveCost + falseNegativeCost === 0)
+    throw new OptionError('at least one of the two errors must cost something');
   let best = { cost: Infinity, shape: { hashesPerTable: 1, tableCount: 1 } };
   for (let hashesPerTable = 1; hashesPerTable <= hashes; hashesPerTable++) {
     for (let tableCount = 1; hashesPerTable * tableCount <= hashes; tableCount++) {
       const shape = { hashesPerTable, tableCount };
-      const cost = falsePositiveCost * area((chance) => retrievalProbability(chance, shape), 0, edge)
+      const cost =
+        falsePositiveCost * area((chance) => retrievalProbability(chance, shape), 0, edge)
         + falseNegativeCost * area((chance) => 1 - retrievalProbability(chance, shape), edge, 1);
       if (cost < best.cost) best = { cost, shape };
     }

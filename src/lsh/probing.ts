@@ -21,7 +21,8 @@ class CheapestFirst {
     const { costs, heap } = this;
     const entry = costs.push(cost) - 1;
     let place = heap.push(entry) - 1;
-    for (; place > 0 && costs[heap[(place - 1) >> 1]] > cost; place = (place - 1) >> 1) heap[place] = heap[(place - 1) >> 1];
+    for (; place > 0 && costs[heap[(place - 1) >> 1]] > cost; place = (place - 1) >> 1)
+      heap[place] = heap[(place - 1) >> 1];
     heap[place] = entry;
   }
 
@@ -59,7 +60,12 @@ function sortChanges(costs: Float32Array, steps: Int32Array, width: number): voi
  * Multi-probe: each table's own key, then the `probes` cheapest sets of changes to a key, over all tables.
  * Every table has as many possible changes; one adds its step to the key, and its cost to the set's.
  */
-export function cheapestLookups(ownKeys: ArrayLike<number>, costs: Float32Array, steps: Int32Array, probes: number): Lookups {
+export function cheapestLookups(
+  ownKeys: ArrayLike<number>,
+  costs: Float32Array,
+  steps: Int32Array,
+  probes: number,
+): Lookups {
   const width = costs.length / ownKeys.length;
   const lookups: Lookups = { tables: [], keys: [] };
   const queue = new CheapestFirst();
@@ -96,7 +102,8 @@ export function lookupsFor<Item>(hasher: TableHasher<Item>, item: Item, probes: 
     return { tables: keys.map((_, table) => table), keys };
   }
   const { functions, values, positions, multipliers } = hasher;
-  if (!functions.hashWithRunnersUp) throw new OptionError('probes need a family with runner-up values, such as simHash or euclidean');
+  if (!functions.hashWithRunnersUp)
+    throw new OptionError('probes need a family with runner-up values, such as simHash or euclidean');
   const runnersUp = new Uint32Array(values.length);
   const costs = new Float32Array(values.length);
   functions.hashWithRunnersUp(item, values, runnersUp, costs);

@@ -51,7 +51,10 @@ export class Signer<Item> {
     return { family: this.family.name, seed: this.seed, values };
   }
 
-  /** The share of the functions that agree: an estimate of the family's collision probability for the two items. */
+  /**
+   * The share of the functions that agree: an estimate of the family's collision probability for the two items.
+   * It knows only the hashes, so two empty sets, or two zero vectors, agree on all.
+   */
   agreement(a: Signature, b: Signature): number {
     for (const { family, seed, values } of [a, b]) {
       if (family !== this.family.name) throw new InputError(`signatures must be of ${this.family.name}, got ${family}`);

@@ -26,8 +26,13 @@ function expandCascade(steps: readonly AmplificationStep[]): { terms: number[][]
     if (keyCount > MOST_KEYS) {
       throw new OptionError(`these tables would need ${keyCount} keys an item, and ${MOST_KEYS} is the most`);
     }
-    const copies = Array.from({ length: count }, (_, copy) => terms.map((term) => term.map((at) => at + copy * valueCount)));
-    terms = kind === 'or' ? copies.flat() : copies.reduce((left, right) => left.flatMap((a) => right.map((b) => [...a, ...b])));
+    const copies = Array.from({ length: count }, (_, copy) =>
+      terms.map((term) => term.map((at) => at + copy * valueCount)),
+    );
+    terms =
+      kind === 'or'
+        ? copies.flat()
+        : copies.reduce((left, right) => left.flatMap((a) => right.map((b) => [...a, ...b])));
     valueCount *= count;
   }
   return { terms, valueCount };
@@ -57,7 +62,9 @@ export class TableHasher<Item> {
     checkInteger('hashesPerTable', hashesPerTable, 1, 4096);
     checkInteger('tableCount', tableCount, 1, MOST_KEYS);
     const { terms, valueCount } = expandCascade([
-      ...(family.cascade ?? []), { kind: 'and', count: hashesPerTable }, { kind: 'or', count: tableCount },
+      ...(family.cascade ?? []),
+      { kind: 'and', count: hashesPerTable },
+      { kind: 'or', count: tableCount },
     ]);
     const random = new Random(deriveSeed(checkSeed(seed), 1));
     this.keyCount = terms.length;

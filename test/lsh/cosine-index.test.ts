@@ -10,7 +10,9 @@ const indexOf = (vectors) => new CosineIndex({ dimensions: DIMENSIONS }).addAll(
 
 test('an exact search equals brute force', () => {
   const vectors = clustered.slice(0, 501);
-  const expected = vectors.map((vector, id) => ({ id, similarity: cosine(vector, centres[0]) })).sort((a, b) => b.similarity - a.similarity);
+  const expected = vectors
+    .map((vector, id) => ({ id, similarity: cosine(vector, centres[0]) }))
+    .sort((a, b) => b.similarity - a.similarity);
   const found = indexOf(vectors).nearest(centres[0], 10, { exact: true });
   expect(idsOf(found)).toEqual(idsOf(expected.slice(0, 10)));
   found.forEach(({ similarity, distance }, at) => {
@@ -24,8 +26,13 @@ test.each([0, 5])('signatures and tables find the nearest, of vectors shifted by
   const index = indexOf(vectors.slice(0, 4000));
   for (const id of range(4000, 6000)) index.add(id, vectors[id]);
   for (const options of [{ candidates: 40 }, { candidates: 40, probes: 30 }]) {
-    const hits = vectors.slice(6000).flatMap((query) =>
-      idsOf(index.nearest(query, 10, options)).filter((id) => idsOf(index.nearest(query, 10, { exact: true })).includes(id)));
+    const hits = vectors
+      .slice(6000)
+      .flatMap((query) =>
+        idsOf(index.nearest(query, 10, options)).filter((id) =>
+          idsOf(index.nearest(query, 10, { exact: true })).includes(id),
+        ),
+      );
     expect(hits.length / 400).toBeGreaterThan(0.95);
   }
 });
@@ -33,10 +40,11 @@ test.each([0, 5])('signatures and tables find the nearest, of vectors shifted by
 test('the defaults rise to meet data whose neighbours are hard to tell apart', () => {
   const vectors = gaussianVectors(8040, 200);
   const index = new CosineIndex({ dimensions: 200 }).addAll(vectors.slice(0, 8000).entries());
-  const recall = (searched, options) => vectors.slice(8000).flatMap((query) => {
-    const truth = idsOf(index.nearest(query, 10, { exact: true }));
-    return idsOf(searched.nearest(query, 10, options)).filter((id) => truth.includes(id));
-  }).length / 400;
+  const recall = (searched, options) =>
+    vectors.slice(8000).flatMap((query) => {
+      const truth = idsOf(index.nearest(query, 10, { exact: true }));
+      return idsOf(searched.nearest(query, 10, options)).filter((id) => truth.includes(id));
+    }).length / 400;
   expect(recall(index, { candidates: 200 })).toBeLessThan(0.9);
   expect(recall(index)).toBeGreaterThan(0.92);
   expect(recall(CosineIndex.fromBytes(index.toBytes()))).toBe(recall(index));

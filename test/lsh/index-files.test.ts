@@ -8,11 +8,18 @@ const fixture = (name) => readFileSync(projectPath(`test/fixtures/${name}`));
 const texts = (size) => withFeatures(minHash(), (text) => characterShingles(text, size));
 
 test('an index comes back with its ids, items, options and answers', () => {
-  const entries = [['set', new Set(['a', 'b\n\ud800'])], [7, ['a', 2.5]], ['7', Float64Array.of(1, 2.5)], ['empty', []], ['gone', ['a']]];
+  const entries = [
+    ['set', new Set(['a', 'b\n\ud800'])],
+    [7, ['a', 2.5]],
+    ['7', Float64Array.of(1, 2.5)],
+    ['empty', []],
+    ['gone', ['a']],
+  ];
   const index = new LshIndex(minHash(), { threshold: 0.3, seed: 5 }).addAll(entries);
   index.remove('gone');
   const loaded = LshIndex.fromBytes(index.toBytes(), minHash());
-  for (const [id, item] of entries) expect([loaded.get(id), loaded.within(item)]).toEqual([index.get(id), index.within(item)]);
+  for (const [id, item] of entries)
+    expect([loaded.get(id), loaded.within(item)]).toEqual([index.get(id), index.within(item)]);
   expect(loaded.toBytes()).toEqual(index.toBytes());
   expect(loaded.add('new', ['z']).within(['z'])[0].id).toBe('new');
   expect(LshIndex.fromBytes(new LshIndex(minHash(), { radius: 0.1 }).toBytes(), minHash()).size).toBe(0);
@@ -21,7 +28,10 @@ test('an index comes back with its ids, items, options and answers', () => {
 test('plain objects are saved, and what would not come back is refused', () => {
   const family = withFeatures(minHash(), ({ tags }) => tags);
   const save = (item) => new LshIndex(family, { threshold: 0.5 }).add(0, item).toBytes();
-  const item = { tags: ['Set', 'x'], more: { bytes: Uint8Array.of(1, 2, 3).subarray(1), none: null, unset: undefined } };
+  const item = {
+    tags: ['Set', 'x'],
+    more: { bytes: Uint8Array.of(1, 2, 3).subarray(1), none: null, unset: undefined },
+  };
   expect(LshIndex.fromBytes(save(item), family).get(0)).toStrictEqual(item);
   expect(() => save({ tags: ['x'], when: new Date(0) })).toThrow(/got Date/);
 });
@@ -33,20 +43,29 @@ test('a cosine index comes back with the same answers', () => {
   index.remove('v3');
   const loaded = CosineIndex.fromBytes(index.toBytes());
   for (const query of vectors.slice(890)) {
-    expect(loaded.nearest(query, 5, { probes: 3, candidates: 8 })).toEqual(index.nearest(query, 5, { probes: 3, candidates: 8 }));
+    expect(loaded.nearest(query, 5, { probes: 3, candidates: 8 })).toEqual(
+      index.nearest(query, 5, { probes: 3, candidates: 8 }),
+    );
   }
   expect([loaded.size, CosineIndex.fromBytes(new CosineIndex({ dimensions: 1 }).toBytes()).size]).toEqual([889, 0]);
 });
 
 test('files of format version 1 still load', () => {
   expect(LshIndex.fromBytes(fixture('index-v1.lshnet'), texts(3)).within('amazon')).toEqual([
-    { id: 'amazon', distance: 0, similarity: 1 }, { id: 2, distance: 0.2, similarity: 0.8 },
+    { id: 'amazon', distance: 0, similarity: 1 },
+    { id: 2, distance: 0.2, similarity: 0.8 },
   ]);
-  expect(CosineIndex.fromBytes(fixture('index-cosine-v1.lshnet')).nearest([1, 0.1, 0], 2).map(({ id }) => id)).toEqual(['east', 2]);
+  expect(
+    CosineIndex.fromBytes(fixture('index-cosine-v1.lshnet'))
+      .nearest([1, 0.1, 0], 2)
+      .map(({ id }) => id),
+  ).toEqual(['east', 2]);
 });
 
 test('another family is refused, even under the same name', () => {
-  expect(() => LshIndex.fromBytes(fixture('index-v1.lshnet'), simHash({ dimensions: 2 }))).toThrow(/made with the family withFeatures/);
+  expect(() => LshIndex.fromBytes(fixture('index-v1.lshnet'), simHash({ dimensions: 2 }))).toThrow(
+    /made with the family withFeatures/,
+  );
   expect(() => LshIndex.fromBytes(fixture('index-v1.lshnet'), texts(2))).toThrow(/hashes its items differently/);
   expect(() => CosineIndex.fromBytes(fixture('index-v1.lshnet'))).toThrow(/not an lshnet cosine index/);
 });

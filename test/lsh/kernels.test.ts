@@ -9,14 +9,18 @@ function onBoth(work) {
     const workspace = new Workspace(lshKernels, { simd });
     expect(workspace.simd).toBe(simd);
     const random = new Random(1);
-    const words = (length, bound = 2 ** 32) => workspace.heap.copyOf(Uint32Array.from({ length }, () => random.below(bound)));
+    const words = (length, bound = 2 ** 32) =>
+      workspace.heap.copyOf(Uint32Array.from({ length }, () => random.below(bound)));
     const floats = (length) => workspace.heap.copyOf(Float32Array.from({ length }, () => random.gaussian()));
     return [...work(workspace.kernels, words, floats)];
   });
 }
 
 const expectClose = ([fast, plain]) => fast.forEach((value, at) => expect(value).toBeCloseTo(plain[at], 4));
-const cases = [1, 3, 7, 130].flatMap((count) => [[count, false], [count, true]]);
+const cases = [1, 3, 7, 130].flatMap((count) => [
+  [count, false],
+  [count, true],
+]);
 
 test.each([0, 1, 7, 130])('lowerMinima of %i elements', (count) => {
   const [fast, plain] = onBoth((kernels, words) => {
@@ -28,20 +32,38 @@ test.each([0, 1, 7, 130])('lowerMinima of %i elements', (count) => {
 });
 
 test.each(cases)('dotRows of %i rows (listed: %s)', (count, listed) => {
-  expectClose(onBoth((kernels, words, floats) => {
-    const scores = floats(count);
-    kernels.dotRows(listed ? words(count, count).pointer : 0, count, floats(48 * count).pointer, 48, floats(48).pointer, scores.pointer);
-    return scores.view;
-  }));
+  expectClose(
+    onBoth((kernels, words, floats) => {
+      const scores = floats(count);
+      kernels.dotRows(
+        listed ? words(count, count).pointer : 0,
+        count,
+        floats(48 * count).pointer,
+        48,
+        floats(48).pointer,
+        scores.pointer,
+      );
+      return scores.view;
+    }),
+  );
 });
 
 test.each(cases)('estimateDots of %i rows (listed: %s)', (count, listed) => {
-  expectClose(onBoth((kernels, words, floats) => {
-    const scores = floats(count);
-    const [records, query] = [floats(16 * count), floats(16)];
-    kernels.estimateDots(listed ? words(count, count).pointer : 0, count, records.pointer, query.pointer, floats(449).pointer, scores.pointer);
-    return scores.view;
-  }));
+  expectClose(
+    onBoth((kernels, words, floats) => {
+      const scores = floats(count);
+      const [records, query] = [floats(16 * count), floats(16)];
+      kernels.estimateDots(
+        listed ? words(count, count).pointer : 0,
+        count,
+        records.pointer,
+        query.pointer,
+        floats(449).pointer,
+        scores.pointer,
+      );
+      return scores.view;
+    }),
+  );
 });
 
 test.each(cases)('keepBest of %i rows (listed: %s)', (count, listed) => {
@@ -53,10 +75,23 @@ test.each(cases)('keepBest of %i rows (listed: %s)', (count, listed) => {
   expect(fast).toEqual(plain);
 });
 
-test.each([[1, 1, 1], [130, 10, 1], [1001, 50, 7], [20, 40, 3]])('listNearHeads of %i heads, %i wanted', (count, wanted, step) => {
+test.each([
+  [1, 1, 1],
+  [130, 10, 1],
+  [1001, 50, 7],
+  [20, 40, 3],
+])('listNearHeads of %i heads, %i wanted', (count, wanted, step) => {
   const [fast, plain] = onBoth((kernels, words) => {
     const ids = words(count + 1);
-    const listed = kernels.listNearHeads(words(4 * count).pointer, count, words(4).pointer, wanted, step, words(129).pointer, ids.pointer);
+    const listed = kernels.listNearHeads(
+      words(4 * count).pointer,
+      count,
+      words(4).pointer,
+      wanted,
+      step,
+      words(129).pointer,
+      ids.pointer,
+    );
     return ids.view.subarray(0, listed);
   });
   expect(fast).toEqual(plain);

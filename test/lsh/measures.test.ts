@@ -1,7 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
-  angle, bagJaccard, characterShingles, cosine, editDistance, hammingDistance, InputError, jaccard, l1Distance, l2Distance,
+  angle,
+  bagJaccard,
+  characterShingles,
+  cosine,
+  editDistance,
+  hammingDistance,
+  InputError,
+  jaccard,
+  l1Distance,
+  l2Distance,
 } from 'lshnet/lsh';
 
 test('Jaccard of the 3-grams of amazon and amazing is 2/7', () => {
@@ -10,13 +19,21 @@ test('Jaccard of the 3-grams of amazon and amazing is 2/7', () => {
 
 test('Jaccard is the same for Sets, arrays with repeats and typed arrays in any order', () => {
   const numbers = fc.array(fc.nat(12), { maxLength: 10 });
-  fc.assert(fc.property(numbers, numbers, (a, b) => {
-    const union = new Set([...a, ...b]);
-    const expected = [...union].filter((each) => a.includes(each) && b.includes(each)).length / (union.size || 1);
-    for (const form of [(set) => set, (set) => new Set(set), (set) => Uint32Array.from(set), (set) => Uint32Array.from(new Set(set)).sort()]) {
-      expect(jaccard(form(a), form(b))).toBe(expected);
-    }
-  }), { seed: 1 });
+  fc.assert(
+    fc.property(numbers, numbers, (a, b) => {
+      const union = new Set([...a, ...b]);
+      const expected = [...union].filter((each) => a.includes(each) && b.includes(each)).length / (union.size || 1);
+      for (const form of [
+        (set) => set,
+        (set) => new Set(set),
+        (set) => Uint32Array.from(set),
+        (set) => Uint32Array.from(new Set(set)).sort(),
+      ]) {
+        expect(jaccard(form(a), form(b))).toBe(expected);
+      }
+    }),
+    { seed: 1 },
+  );
 });
 
 test('bags count repeats, and tell 1 from "1"', () => {
@@ -31,7 +48,10 @@ test('empty sets and zero vectors are similar to nothing', () => {
 });
 
 test('vector measures, on dense and sparse forms alike', () => {
-  const forms = (dense) => [dense, { indices: [...dense.keys()].filter((at) => dense[at]), values: dense.filter(Boolean) }];
+  const forms = (dense) => [
+    dense,
+    { indices: [...dense.keys()].filter((at) => dense[at]), values: dense.filter(Boolean) },
+  ];
   for (const a of forms([3, 0, 4, 0])) {
     for (const b of forms([0, 0, 1, -1])) {
       expect(cosine(a, b)).toBeCloseTo(4 / 5 / Math.SQRT2, 12);

@@ -1,12 +1,23 @@
 import { expect, test } from 'vitest';
 import {
-  curveThreshold, euclidean, minHash, OptionError, planForErrors, planForRecall, planNearNeighbor, retrievalProbability, rho, simHash,
+  curveThreshold,
+  euclidean,
+  minHash,
+  OptionError,
+  planForErrors,
+  planForRecall,
+  planNearNeighbor,
+  retrievalProbability,
+  rho,
+  simHash,
 } from 'lshnet/lsh';
 
 const shape = (hashesPerTable, tableCount) => ({ hashesPerTable, tableCount });
 
 test('the s-curve', () => {
-  const chances = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7].map((similarity) => retrievalProbability(similarity, shape(5, 20)).toFixed(3));
+  const chances = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7].map((similarity) =>
+    retrievalProbability(similarity, shape(5, 20)).toFixed(3),
+  );
   expect(chances).toEqual(['0.006', '0.047', '0.186', '0.470', '0.802', '0.975']);
   expect(retrievalProbability(0.8, shape(5, 20))).toBeCloseTo(0.9996, 4);
   expect(retrievalProbability(0.5, shape(5, 10))).toBeCloseTo(0.27, 2);
@@ -43,7 +54,8 @@ test('planForErrors moves the curve away from the dearer error', () => {
 });
 
 test('planNearNeighbor leaves one far item a bucket, and L grows as n^ρ', () => {
-  const plan = (size, failureProbability) => planNearNeighbor(minHash(), { radius: 0.2, approximation: 2.5, size, failureProbability });
+  const plan = (size, failureProbability) =>
+    planNearNeighbor(minHash(), { radius: 0.2, approximation: 2.5, size, failureProbability });
   expect(plan(2 ** 20).hashesPerTable).toBe(20);
   expect(plan(2 ** 20).tableCount / plan(2 ** 10).tableCount / 1024 ** rho(0.8, 0.5)).toBeCloseTo(1, 1);
   expect(retrievalProbability(0.8, plan(2 ** 20, 0.01))).toBeGreaterThan(0.99);
@@ -57,7 +69,11 @@ test.each([
   [() => planForRecall(euclidean({ dimensions: 2, bucketWidth: 1 }), { threshold: 0.5 }), /give a radius/],
   [() => planForErrors(minHash(), { treshold: 0.5 }), /no option "treshold"/],
   [() => planNearNeighbor(minHash(), { radius: 0.2, approximation: 1, size: 10 }), /more often than far/],
-  [() => planNearNeighbor(euclidean({ dimensions: 2, bucketWidth: 1 }), { radius: 1e9, approximation: 1.01, size: 1e300 }), /tables/],
+  [
+    () =>
+      planNearNeighbor(euclidean({ dimensions: 2, bucketWidth: 1 }), { radius: 1e9, approximation: 1.01, size: 1e300 }),
+    /tables/,
+  ],
 ])('a plan that cannot work is refused: %#', (call, message) => {
   expect(call).toThrow(OptionError);
   expect(call).toThrow(message);

@@ -6,11 +6,16 @@ const sketchOf = (set, options) => new MinHashSketch(options).addAll(set);
 
 test('the signature matrix of four small sets under (x + 1) mod 5 and (3x + 1) mod 5', () => {
   const sets = [[0, 3], [2], [1, 3, 4], [0, 2, 3]];
-  expect(signatureMatrix(sets, [(x) => (x + 1) % 5, (x) => (3 * x + 1) % 5])).toEqual([[1, 3, 0, 1], [0, 2, 0, 0]]);
-  expect(signatureMatrix([[7], []], { hashes: 2 })).toEqual([...sketchOf([7], { hashes: 2 }).values].map((value) => [value, Infinity]));
+  expect(signatureMatrix(sets, [(x) => (x + 1) % 5, (x) => (3 * x + 1) % 5])).toEqual([
+    [1, 3, 0, 1],
+    [0, 2, 0, 0],
+  ]);
+  expect(signatureMatrix([[7], []], { hashes: 2 })).toEqual(
+    [...sketchOf([7], { hashes: 2 }).values].map((value) => [value, Infinity]),
+  );
 });
 
-test('streamed, merged and whole sketches are one, and equal the family\'s signature', () => {
+test("streamed, merged and whole sketches are one, and equal the family's signature", () => {
   const whole = sketchOf(range(0, 9000));
   expect(range(0, 9000).reduce((sketch, element) => sketch.add(element), new MinHashSketch())).toEqual(whole);
   expect(sketchOf(range(0, 5000)).merge(sketchOf(new Set(range(4000, 9000))))).toEqual(whole);
@@ -18,8 +23,13 @@ test('streamed, merged and whole sketches are one, and equal the family\'s signa
   expect(MinHashSketch.from({ seed: 0, values: [...whole.values] })).toEqual(whole);
 });
 
-test.each([[80, 100], [4, 5]])('estimates from %i of %i are unbiased, and spread as independent functions would', (shared, union) => {
-  const pairs = range(0, 1000).map((seed) => setsSharing(shared, union).map((set) => sketchOf(set, { hashes: 50, seed })));
+test.each([
+  [80, 100],
+  [4, 5],
+])('estimates from %i of %i are unbiased, and spread as independent functions would', (shared, union) => {
+  const pairs = range(0, 1000).map((seed) =>
+    setsSharing(shared, union).map((set) => sketchOf(set, { hashes: 50, seed })),
+  );
   expect(minHashStandardError(0.8, 50)).toBeCloseTo(0.0566, 4);
   for (const [estimates, deviation] of [
     [pairs.map(([a, b]) => a.jaccard(b)), minHashStandardError(0.8, 50)],
@@ -36,7 +46,9 @@ test('empty sketches are similar to nothing, and unlike ones are refused', () =>
   expect([empty.jaccard(empty), new ParitySketch(empty).jaccard(new ParitySketch(empty))]).toEqual([0, 0]);
   expect(() => empty.merge(new MinHashSketch({ seed: 2 }))).toThrow(/share a seed/);
   expect(() => empty.jaccard(new MinHashSketch({ hashes: 2 }))).toThrow(/one length/);
-  expect(() => new ParitySketch(empty).jaccard(new ParitySketch(new MinHashSketch({ seed: 2 })))).toThrow(/share a seed/);
+  expect(() => new ParitySketch(empty).jaccard(new ParitySketch(new MinHashSketch({ seed: 2 })))).toThrow(
+    /share a seed/,
+  );
   expect(() => empty.addAll(['a', null])).toThrow(/got null/);
   expect(empty.isEmpty).toBe(true);
 });

@@ -24,7 +24,8 @@ export class Chance {
     const at = this.below(text.length);
     const letter = this.pick('abcdefghijklmnopqrstuvwxyz');
     const [before, here, after] = [text.slice(0, at), text[at], text.slice(at + 1)];
-    const typed = before + this.pick([after, letter + here + after, letter + after, after.slice(0, 1) + here + after.slice(1)]);
+    const typed =
+      before + this.pick([after, letter + here + after, letter + after, after.slice(0, 1) + here + after.slice(1)]);
     return typed === text ? this.mistype(text) : typed;
   }
 }

@@ -23,12 +23,17 @@ export function customerLists(size: number): [Customer[], Customer[]] {
     created: chance.below(365),
     person,
   });
-  const slip = (value: string, other: string): string => chance.pick([value, value, value, value, chance.mistype(value), other]);
+  const slip = (value: string, other: string): string =>
+    chance.pick([value, value, value, value, chance.mistype(value), other]);
   const first = Array.from({ length: size }, (_, person) => invent(person));
   const second = first.map(({ name, address, phone, created, person }) => {
     const stranger = invent(size + person);
     if (person % 2 === 1) return stranger;
-    const copy = { name: slip(name, name), address: slip(address, stranger.address), phone: slip(phone, stranger.phone) };
+    const copy = {
+      name: slip(name, name),
+      address: slip(address, stranger.address),
+      phone: slip(phone, stranger.phone),
+    };
     return { ...copy, created: created + chance.below(21), person };
   });
   return [first, second];

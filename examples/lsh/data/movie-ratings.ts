@@ -8,7 +8,10 @@ const RATINGS = 100_004;
 /** An R database is a run of objects, each a length and a zlib stream. */
 function findObject(database: Buffer, columnName: string): Buffer {
   for (let at = 0; at < database.length;) {
-    const { buffer, engine } = inflateSync(database.subarray(at + 4), { info: true }) as unknown as { buffer: Buffer; engine: { bytesWritten: number } };
+    const { buffer, engine } = inflateSync(database.subarray(at + 4), { info: true }) as unknown as {
+      buffer: Buffer;
+      engine: { bytesWritten: number };
+    };
     if (buffer.includes(columnName)) return buffer;
     at += 4 + engine.bytesWritten;
   }
@@ -32,8 +35,12 @@ export function filmsByUser(): { source: string; users: number[][] } {
   const path = debianPath('r-cran-dslabs', '/usr/lib/R/site-library/dslabs/data/Rdata.rdb');
   if (!path) {
     const chance = new Chance(1);
-    const film = (taste: number): number => (chance.uniform() < 0.7 ? 100 * taste + chance.below(100) : chance.below(2000));
-    return { source: 'synthetic', users: Array.from({ length: 600 }, (_, user) => [...new Set(Array.from({ length: 80 }, () => film(user % 20)))]) };
+    const film = (taste: number): number =>
+      chance.uniform() < 0.7 ? 100 * taste + chance.below(100) : chance.below(2000);
+    return {
+      source: 'synthetic',
+      users: Array.from({ length: 600 }, (_, user) => [...new Set(Array.from({ length: 80 }, () => film(user % 20)))]),
+    };
   }
   const [films, , userIds] = integerColumns(findObject(readFileSync(path), 'userId'));
   const users: number[][] = [];

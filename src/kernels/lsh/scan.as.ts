@@ -13,7 +13,9 @@ export function dotRows(ids: usize, count: u32, rows: usize, stride: u32, query:
     setF32(scores, index + 2 * quarter, f32x4.extract_lane(dots, 2));
     setF32(scores, index + 3 * quarter, f32x4.extract_lane(dots, 3));
   }
-  for (let index = quarter << 2; index < count; index++) setF32(scores, index, dot(query, rows + idAt(ids, index) * bytes, bytes));
+  for (let index = quarter << 2; index < count; index++) {
+    setF32(scores, index, dot(query, rows + idAt(ids, index) * bytes, bytes));
+  }
 }
 
 export function estimateDots(ids: usize, count: u32, records: usize, query: usize, cosines: usize, scores: usize): void {
@@ -38,7 +40,9 @@ function headDistance(head: usize, low: u64, high: u64): u32 {
   return <u32>(popcnt(load<u64>(head) ^ low) + popcnt(load<u64>(head, 8) ^ high));
 }
 
-export function listNearHeads(heads: usize, count: u32, query: usize, wanted: u32, step: u32, histogram: usize, ids: usize): u32 {
+export function listNearHeads(
+  heads: usize, count: u32, query: usize, wanted: u32, step: u32, histogram: usize, ids: usize,
+): u32 {
   const low = load<u64>(query), high = load<u64>(query, 8);
   for (let distance: u32 = 0; distance <= 128; distance++) setU32(histogram, distance, 0);
   for (let id: u32 = 0; id < count; id += step) {

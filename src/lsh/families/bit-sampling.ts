@@ -5,9 +5,11 @@ import type { HashFamily } from '../family.js';
 import { hammingDistance } from '../measures/vectors.js';
 
 function checkBits(bits: ArrayLike<number>, dimensions: number): void {
-  if (bits?.length !== dimensions) throw new InputError(`a bit vector must have ${dimensions} dimensions, got ${bits?.length}`);
+  if (bits?.length !== dimensions)
+    throw new InputError(`a bit vector must have ${dimensions} dimensions, got ${bits?.length}`);
   for (let at = 0; at < dimensions; at++) {
-    if (bits[at] !== 0 && bits[at] !== 1) throw new InputError(`a bit vector holds the numbers 0 and 1, got ${bits[at]} at ${at}`);
+    if (bits[at] !== 0 && bits[at] !== 1)
+      throw new InputError(`a bit vector holds the numbers 0 and 1, got ${bits[at]} at ${at}`);
   }
 }
 

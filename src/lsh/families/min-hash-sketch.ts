@@ -81,9 +81,12 @@ export function signatureMatrix<Element extends SetElement>(
   sets.forEach((set) => checkSet(set));
   const columns = sets.map((set) => [...set]);
   if (Symbol.iterator in functions) {
-    return functions.map((hash) => columns.map((set) => set.reduce((least, element) => Math.min(least, hash(element)), Infinity)));
+    return functions.map((hash) =>
+      columns.map((set) => set.reduce((least, element) => Math.min(least, hash(element)), Infinity)),
+    );
   }
   const sketches = columns.map((set) => new MinHashSketch(functions).addAll(set));
   return Array.from({ length: resolveSignatureOptions('signatureMatrix', functions).hashes }, (_, row) =>
-    sketches.map(({ values }, column) => (columns[column].length === 0 ? Infinity : values[row])));
+    sketches.map(({ values }, column) => (columns[column].length === 0 ? Infinity : values[row])),
+  );
 }

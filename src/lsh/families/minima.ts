@@ -8,7 +8,7 @@ import { checkSet, type SetElement } from '../items.js';
 export const NO_MINIMUM = 0xffffffff;
 const BATCH = 4096;
 
-/** Function i is aᵢ × (the element's hash) + bᵢ mod 2³², so an element is hashed once however many functions there are. */
+/** Function i is aᵢ × (the element's hash) + bᵢ mod 2³², so an element is hashed only once. */
 class MinimaKernel {
   private readonly workspace = new Workspace(lshKernels);
   private readonly elements = this.workspace.heap.allocate(Uint32Array, BATCH);
@@ -28,7 +28,13 @@ class MinimaKernel {
       const count = Math.min(BATCH, set.length - start);
       for (let at = 0; at < count; at++) elements[at] = elementHash(set[start + at], seed);
       this.workspace.kernels.lowerMinima(
-        this.elements.pointer, count, this.factors.pointer, this.offsets.pointer, padded, this.minima.pointer);
+        this.elements.pointer,
+        count,
+        this.factors.pointer,
+        this.offsets.pointer,
+        padded,
+        this.minima.pointer,
+      );
     }
     for (let at = 0; at < values.length; at++) values[at] = minima[at];
   }

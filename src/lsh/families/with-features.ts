@@ -5,7 +5,10 @@ import type { HashFamily } from '../family.js';
  * out again whenever it compares them: less memory, for more time a candidate.
  * @example new LshIndex(withFeatures(minHash(), (text: string) => characterShingles(text, 3)), { threshold: 0.5 });
  */
-export function withFeatures<Item, Features>(family: HashFamily<Features>, featuresOf: (item: Item) => Features): HashFamily<Item> {
+export function withFeatures<Item, Features>(
+  family: HashFamily<Features>,
+  featuresOf: (item: Item) => Features,
+): HashFamily<Item> {
   const { similarity } = family;
   let last: { item: Item; features: Features } | undefined;
   // A query is hashed, then compared many times. Only a string is sure not to have changed meanwhile.
@@ -19,7 +22,8 @@ export function withFeatures<Item, Features>(family: HashFamily<Features>, featu
       const functions = family.draw(count, seed);
       return {
         hash: (item, values) => functions.hash(remembered(item), values),
-        hashWithRunnersUp: functions.hashWithRunnersUp
+        hashWithRunnersUp:
+          functions.hashWithRunnersUp
           && ((item, ...outputs) => functions.hashWithRunnersUp!(remembered(item), ...outputs)),
       };
     },

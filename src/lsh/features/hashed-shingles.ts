@@ -90,7 +90,7 @@ export function shingleHashes(text: string, { unit, size }: Shingling): Float64A
 /**
  * The set that `wordShingles` or `characterShingles` gives, with each shingle hashed to a 53-bit integer, ascending.
  * It is smaller, and much quicker to build and compare. Two different shingles share a hash about once in 9 × 10¹⁵.
- * @example jaccard(hashedShingles('amazon', { unit: 'char', size: 3 }), hashedShingles('amazing', { unit: 'char', size: 3 })); // 2/7
+ * @example hashedShingles('abcab', { unit: 'char', size: 2 }).length; // 3
  */
 export function hashedShingles(text: string, shingling: Shingling): Float64Array {
   const hashes = shingleHashes(text, checkShingling(shingling)).sort();

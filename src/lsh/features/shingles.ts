@@ -1,11 +1,13 @@
 import { checkInteger } from '../../runtime/checks.js';
 import { InputError } from '../../runtime/errors.js';
 
-const ENGLISH_STOP_WORDS = 'a an and are as at be been but by for from had has have he her his i if in is it its not of on '
+const ENGLISH_STOP_WORDS =
+  'a an and are as at be been but by for from had has have he her his i if in is it its not of on '
   + 'or she that the their they this to was we were which who will with would you your';
 
 export function checkText(text: string): void {
-  if (typeof text !== 'string') throw new InputError(`text must be a string, got ${text === null ? 'null' : typeof text}`);
+  if (typeof text !== 'string')
+    throw new InputError(`text must be a string, got ${text === null ? 'null' : typeof text}`);
 }
 
 function splitWords(text: string): string[] {
@@ -16,7 +18,8 @@ function splitWords(text: string): string[] {
 function runsOf(tokens: string[], size: number, separator: string): Set<string> {
   const runs = new Set<string>();
   const last = Math.max(0, tokens.length - checkInteger('size', size));
-  for (let start = 0; start <= last && tokens.length > 0; start++) runs.add(tokens.slice(start, start + size).join(separator));
+  for (let start = 0; start <= last && tokens.length > 0; start++)
+    runs.add(tokens.slice(start, start + size).join(separator));
   return runs;
 }
 
@@ -43,7 +46,10 @@ export function wordShingles(text: string, size: number): Set<string> {
  * @param stopWords - in lower case; by default the commonest English ones.
  * @example stopWordShingles('Buy now! A storm is coming tonight'); // Set { 'A storm is', 'is coming tonight' }
  */
-export function stopWordShingles(text: string, stopWords: Iterable<string> = ENGLISH_STOP_WORDS.split(' ')): Set<string> {
+export function stopWordShingles(
+  text: string,
+  stopWords: Iterable<string> = ENGLISH_STOP_WORDS.split(' '),
+): Set<string> {
   const stops = new Set(stopWords);
   const words = splitWords(text);
   const shingles = new Set<string>();

@@ -4,7 +4,8 @@ import { OptionError } from '../../runtime/errors.js';
 import { checkSeed } from '../hashing/seed.js';
 import { type Vector, writeDense } from '../items.js';
 import { CosineSearch, type CosineSearchOptions } from './cosine-search.js';
-import { IdSlots, type ItemId } from './id-slots.js';
+import type { ItemId } from './id-slots.js';
+import { ItemsById } from './items-by-id.js';
 import type { Neighbor } from './lsh-index.js';
 import { SignatureTables } from './signature-tables.js';
 import { restoreValues, storeValues } from './stored-values.js';
@@ -33,10 +34,9 @@ interface Metadata extends Required<CosineIndexOptions> {
  * const index = new CosineIndex({ dimensions: 384 }).addAll(embeddings.entries());
  * index.nearest(query, 10); // [{ id, similarity, distance }, …]
  */
-export class CosineIndex<Id extends ItemId = ItemId> {
+export class CosineIndex<Id extends ItemId = ItemId> extends ItemsById<Vector, Id> {
   readonly dimensions: number;
   readonly seed: number;
-  private readonly slots = new IdSlots<Id>();
   private readonly store: VectorStore;
   private readonly tables: SignatureTables;
   private readonly search: CosineSearch;
@@ -47,6 +47,7 @@ export class CosineIndex<Id extends ItemId = ItemId> {
   private plannedFor = 0;
 
   constructor(options: CosineIndexOptions) {
+    super();
     checkOptionNames('CosineIndex', options, ['dimensions', 'seed']);
     this.dimensions = checkInteger('dimensions', options.dimensions, 1, 2 ** 20);
     this.seed = checkSeed(options.seed);
@@ -57,28 +58,16 @@ export class CosineIndex<Id extends ItemId = ItemId> {
     this.unit = new Float32Array(this.dimensions);
   }
 
-  get size(): number {
-    return this.slots.size;
-  }
-
-  has(id: Id): boolean {
-    return this.slots.slotOf(id) !== undefined;
-  }
-
   /** A copy of the id's vector, at unit length. */
   get(id: Id): Float32Array | undefined {
     const slot = this.slots.slotOf(id);
     return slot === undefined ? undefined : this.store.vector(slot).slice();
   }
 
-  /** Throws if the id is held already. A zero vector is kept, but never found. */
-  add(id: Id, vector: Vector): this {
-    return this.addAll([[id, vector]]);
-  }
-
   /** Adds many `[id, vector]` pairs, faster than one by one. If one is refused, those before it stay. */
   addAll(entries: Iterable<readonly [Id, Vector]>): this {
-    if (Array.isArray(entries) && entries.length > this.store.count) this.store.reserve(this.store.count + entries.length);
+    if (Array.isArray(entries) && entries.length > this.store.count)
+      this.store.reserve(this.store.count + entries.length);
     try {
       for (const [id, vector] of entries) {
         this.slots.checkNew(id);
@@ -115,9 +104,11 @@ export class CosineIndex<Id extends ItemId = ItemId> {
     const { probes, candidates, exact } = options;
     if (probes !== undefined && probes !== 'all') checkInteger('probes', probes, 0, 2 ** 20);
     if (candidates !== undefined) checkInteger('candidates', candidates, count);
-    if (exact && (probes ?? candidates) !== undefined) throw new OptionError('an exact search takes neither probes nor candidates');
+    if (exact && (probes ?? candidates) !== undefined)
+      throw new OptionError('an exact search takes neither probes nor candidates');
     if (!this.normalize(query)) return [];
-    return this.search.nearest(this.unit, count, options)
+    return this.search
+      .nearest(this.unit, count, options)
       .map(({ slot, similarity }) => ({ id: this.slots.ids[slot]!, distance: Math.acos(similarity), similarity }));
   }
 
@@ -128,7 +119,10 @@ export class CosineIndex<Id extends ItemId = ItemId> {
     const vectors = new Float32Array(size * dimensions);
     used.forEach((slot, row) => vectors.set(this.store.vector(slot), row * dimensions));
     const metadata: Metadata = { dimensions, seed, size, keyBits: this.tables.keyBits, effort: this.search.effort };
-    const ids = storeValues('ids', used.map((slot) => this.slots.ids[slot]));
+    const ids = storeValues(
+      'ids',
+      used.map((slot) => this.slots.ids[slot]),
+    );
     const arrays = { vectors: { data: vectors, shape: [size, dimensions] }, centre: this.store.centre, ...ids };
     return containerBytes({ kind: 'cosine index', version: FORMAT_VERSION, metadata, arrays });
   }

@@ -31,13 +31,17 @@ export class CosineSearch {
   /** Each step lists twice the candidates, and scores about half as many again. */
   effort = 0;
 
-  constructor(private readonly store: VectorStore, private readonly tables: SignatureTables) {}
+  constructor(
+    private readonly store: VectorStore,
+    private readonly tables: SignatureTables,
+  ) {}
 
   /** The best slots for a unit vector, best first. */
   nearest(query: Float32Array, count: number, options: CosineSearchOptions): ScoredSlot[] {
     const { store } = this;
     store.setQuery(query);
-    return store.scan(count, options.exact ? undefined : this.shortlist(count, options))
+    return store
+      .scan(count, options.exact ? undefined : this.shortlist(count, options))
       .map((slot) => ({ slot, similarity: cosine(query, store.vector(slot)) }))
       .sort((a, b) => b.similarity - a.similarity || a.slot - b.slot);
   }
@@ -47,12 +51,21 @@ export class CosineSearch {
     const { store } = this;
     this.effort = 0;
     if (store.count <= LEAST_CANDIDATES) return;
-    const trials = Array.from({ length: TRIAL.queries }, (_, at) => store.vector(Math.floor((at * store.count) / TRIAL.queries)).slice())
+    const trials = Array.from({ length: TRIAL.queries }, (_, at) =>
+      store.vector(Math.floor((at * store.count) / TRIAL.queries)).slice(),
+    )
       .filter((query) => query.some((value) => value !== 0))
       .map((query) => ({ query, truth: this.nearest(query, 1 + TRIAL.neighbors, { exact: true }) }));
     // By similarity, not by slot, since any of several copies will do.
-    const misses = (): number => trials.reduce((sum, { query, truth }) =>
-      sum + this.nearest(query, truth.length, {}).filter(({ similarity }) => similarity < truth.at(-1)!.similarity - 1e-6).length, 0);
+    const misses = (): number =>
+      trials.reduce(
+        (sum, { query, truth }) =>
+          sum
+          + this.nearest(query, truth.length, {}).filter(
+            ({ similarity }) => similarity < truth.at(-1)!.similarity - 1e-6,
+          ).length,
+        0,
+      );
     while (this.effort < MOST_EFFORT && misses() > (1 - TRIAL.recall) * TRIAL.neighbors * trials.length) this.effort++;
   }
 
@@ -61,10 +74,12 @@ export class CosineSearch {
     const { store, effort } = this;
     const candidates = options.candidates ?? Math.ceil(Math.max(LEAST_CANDIDATES, 10 * count) * 1.5 ** effort);
     if (store.count <= candidates) return undefined;
-    const probes = options.probes ?? (store.count <= MOST_SCANNED ? 'all' : Math.ceil(Math.sqrt(store.count) * 2 ** effort));
-    const listed = probes === 'all'
-      ? store.listNearHeads(Math.max(HEADS_A_CANDIDATE * candidates, Math.max(4000, store.count >> 5) * 2 ** effort))
-      : this.tables.listCandidates(probes);
+    const probes =
+      options.probes ?? (store.count <= MOST_SCANNED ? 'all' : Math.ceil(Math.sqrt(store.count) * 2 ** effort));
+    const listed =
+      probes === 'all'
+        ? store.listNearHeads(Math.max(HEADS_A_CANDIDATE * candidates, Math.max(4000, store.count >> 5) * 2 ** effort))
+        : this.tables.listCandidates(probes);
     const best = store.shortlist(candidates, listed);
     return best.length >= count ? best : undefined;
   }

@@ -22,12 +22,15 @@ export class IdSlots<Id extends ItemId> {
   }
 
   checkNew(id: Id): void {
-    if (typeof id !== 'string' && !Number.isFinite(id)) throw new InputError(`an id must be a string or a finite number, got ${String(id)}`);
-    if (this.slotOf(id) !== undefined) throw new InputError(`the index already holds id ${show(id)}: use update to replace its item`);
+    if (typeof id !== 'string' && !Number.isFinite(id))
+      throw new InputError(`an id must be a string or a finite number, got ${String(id)}`);
+    if (this.slotOf(id) !== undefined)
+      throw new InputError(`the index already holds id ${show(id)}: use update to replace its item`);
   }
 
   checkHeld(id: Id): void {
-    if (this.slotOf(id) === undefined) throw new InputError(`the index holds no id ${show(id)}: use add for a new item`);
+    if (this.slotOf(id) === undefined)
+      throw new InputError(`the index holds no id ${show(id)}: use add for a new item`);
   }
 
   append(id: Id): void {

@@ -9,7 +9,8 @@ import { type Closeness, radiusOf } from '../planning.js';
 import { type Lookups, lookupsFor } from '../probing.js';
 import { TableHasher, type TableShape } from '../table-hasher.js';
 import { rankCandidates } from './candidates.js';
-import { IdSlots, type ItemId } from './id-slots.js';
+import type { ItemId } from './id-slots.js';
+import { ItemsById } from './items-by-id.js';
 import { restoreValues, storeValues } from './stored-values.js';
 
 const FORMAT_VERSION = 1;
@@ -46,17 +47,20 @@ const nearestFirst = (a: Score, b: Score): number => a.distance - b.distance;
  * index.add('first', ['a', 'b', 'c']);
  * index.within(['a', 'b', 'c', 'd']); // [{ id: 'first', distance: 0.25, similarity: 0.75 }]
  */
-export class LshIndex<Item, Id extends ItemId = ItemId> {
+export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, Id> {
   readonly shape: Readonly<TableShape>;
   readonly seed: number;
   private readonly closeness: Closeness;
   private readonly hasher: TableHasher<Item>;
   private readonly keyBuffer: Uint32Array;
   private readonly tables: KeyedTables;
-  private readonly slots = new IdSlots<Id>();
   private items: (Item | undefined)[] = [];
 
-  constructor(readonly family: HashFamily<Item>, options: TableOptions) {
+  constructor(
+    readonly family: HashFamily<Item>,
+    options: TableOptions,
+  ) {
+    super();
     checkOptionNames('LshIndex', options ?? {}, TABLE_OPTION_NAMES);
     this.shape = shapeOf(family, options ?? {});
     this.seed = checkSeed(options.seed);
@@ -66,26 +70,14 @@ export class LshIndex<Item, Id extends ItemId = ItemId> {
     this.tables = new KeyedTables(this.hasher.keyCount);
   }
 
-  get size(): number {
-    return this.slots.size;
-  }
-
-  has(id: Id): boolean {
-    return this.slots.slotOf(id) !== undefined;
-  }
-
   get(id: Id): Item | undefined {
     return this.items[this.slots.slotOf(id) ?? -1];
   }
 
-  /** Throws if the id is held already. An empty set or a zero vector is kept, but never found. */
-  add(id: Id, item: Item): this {
-    return this.addAll([[id, item]]);
-  }
-
   /** Adds many `[id, item]` pairs, faster than one by one. If one is refused, those before it stay. */
   addAll(entries: Iterable<readonly [Id, Item]>): this {
-    if (Array.isArray(entries) && entries.length > this.tables.count) this.tables.reserve(this.tables.count + entries.length);
+    if (Array.isArray(entries) && entries.length > this.tables.count)
+      this.tables.reserve(this.tables.count + entries.length);
     try {
       for (const [id, item] of entries) {
         this.slots.checkNew(id);
@@ -127,10 +119,12 @@ export class LshIndex<Item, Id extends ItemId = ItemId> {
   within(query: Item, options: Closeness & SearchOptions = {}): Neighbor<Id>[] {
     checkOptionNames('within', options, ['threshold', 'radius', 'probes', 'candidates']);
     const check = exactCheck(this.family, this.closenessOf(options));
-    return this.candidateSlots(query, options).flatMap((slot) => {
-      const score = check(query, this.items[slot]!);
-      return score ? [{ id: this.slots.ids[slot]!, ...score }] : [];
-    }).sort(nearestFirst);
+    return this.candidateSlots(query, options)
+      .flatMap((slot) => {
+        const score = check(query, this.items[slot]!);
+        return score ? [{ id: this.slots.ids[slot]!, ...score }] : [];
+      })
+      .sort(nearestFirst);
   }
 
   /** The `count` nearest of the candidates, or fewer if there are fewer. */
@@ -142,7 +136,9 @@ export class LshIndex<Item, Id extends ItemId = ItemId> {
       .map((slot) => ({ slot, distance: measure(query, this.items[slot]!) }))
       .sort(nearestFirst)
       .slice(0, count)
-      .map(({ slot, distance }) => (options.distance ? { id: this.slots.ids[slot]!, distance } : this.neighbor(query, slot, distance)));
+      .map(({ slot, distance }) =>
+        options.distance ? { id: this.slots.ids[slot]!, distance } : this.neighbor(query, slot, distance),
+      );
   }
 
   /**
@@ -151,7 +147,8 @@ export class LshIndex<Item, Id extends ItemId = ItemId> {
    */
   nearNeighbor(query: Item, options: Closeness & { approximation: number }): Neighbor<Id> | undefined {
     checkOptionNames('nearNeighbor', options, ['threshold', 'radius', 'approximation']);
-    const reach = radiusOf(this.family, this.closenessOf(options)) * checkNumber('approximation', options.approximation, 1);
+    const reach =
+      radiusOf(this.family, this.closenessOf(options)) * checkNumber('approximation', options.approximation, 1);
     const { tables, keys } = this.lookups(query, 0);
     const found: number[] = [];
     for (let at = 0, checked = 0; at < tables.length; at++) {
@@ -174,7 +171,11 @@ export class LshIndex<Item, Id extends ItemId = ItemId> {
       if (tables.keysOfSlot(slot, this.keyBuffer)) keys.set(this.keyBuffer, slot * tables.tableCount);
       else blank[slot] = 1;
     }
-    const metadata: Metadata = { family: this.family.name, options: { ...this.shape, ...this.closeness, seed: this.seed }, size };
+    const metadata: Metadata = {
+      family: this.family.name,
+      options: { ...this.shape, ...this.closeness, seed: this.seed },
+      size,
+    };
     const arrays = { keys, blank, ...storeValues('ids', this.slots.ids), ...storeValues('items', this.items) };
     return containerBytes({ kind: 'index', version: FORMAT_VERSION, metadata, arrays });
   }

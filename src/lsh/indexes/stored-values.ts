@@ -4,7 +4,15 @@ import type { ContainerReader } from '../../runtime/container.js';
 import { InputError } from '../../runtime/errors.js';
 
 const TYPED_ARRAYS = {
-  Float64Array, Float32Array, Uint32Array, Int32Array, Uint16Array, Int16Array, Uint8Array, Uint8ClampedArray, Int8Array,
+  Float64Array,
+  Float32Array,
+  Uint32Array,
+  Int32Array,
+  Uint16Array,
+  Int16Array,
+  Uint8Array,
+  Uint8ClampedArray,
+  Int8Array,
 };
 const LINES_A_CHUNK = 1024;
 
@@ -12,7 +20,8 @@ const LINES_A_CHUNK = 1024;
 type Stored = string | number | boolean | null | Stored[];
 
 function store(value: unknown, binary: Uint8Array[]): Stored {
-  if (typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value)) return value as Stored;
+  if (typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value))
+    return value as Stored;
   if (value === undefined) return ['undefined'];
   const all = (values: Iterable<unknown>): Stored[] => Array.from(values, (each) => store(each, binary));
   if (Array.isArray(value)) return ['Array', ...all(value)];
@@ -23,9 +32,12 @@ function store(value: unknown, binary: Uint8Array[]): Stored {
     return [type, value.byteLength];
   }
   const prototype = Object.getPrototypeOf(value);
-  if (prototype === null || prototype.constructor?.name === 'Object') return ['Object', ...all(Object.entries(value as object))];
+  if (prototype === null || prototype.constructor?.name === 'Object')
+    return ['Object', ...all(Object.entries(value as object))];
   const kind = typeof value === 'number' ? value : prototype.constructor?.name;
-  throw new InputError(`an index can save strings, finite numbers, booleans, arrays, typed arrays, Sets and plain objects, got ${kind}`);
+  throw new InputError(
+    `an index can save strings, finite numbers, booleans, arrays, typed arrays, Sets and plain objects, got ${kind}`,
+  );
 }
 
 function restore(stored: Stored, take: (bytes: number) => ArrayBuffer): unknown {
@@ -44,7 +56,9 @@ export function storeValues(name: string, values: readonly unknown[]): Record<st
   const lines: Uint8Array[] = [];
   // In chunks, since one string of them all could pass the longest that the engine allows.
   for (let start = 0; start < values.length; start += LINES_A_CHUNK) {
-    const chunk = values.slice(start, start + LINES_A_CHUNK).map((value) => `${JSON.stringify(store(value, binary))}\n`);
+    const chunk = values
+      .slice(start, start + LINES_A_CHUNK)
+      .map((value) => `${JSON.stringify(store(value, binary))}\n`);
     lines.push(new TextEncoder().encode(chunk.join('')));
   }
   return { [`${name}.json`]: joinBytes(lines), [`${name}.binary`]: joinBytes(binary) };
@@ -64,6 +78,7 @@ export function restoreValues<Value>(file: ContainerReader, name: string, count:
   } catch {
     throw file.damaged(`its ${name} cannot be read`);
   }
-  if (values.length !== count || taken !== binary.length) throw file.damaged(`it holds ${values.length} ${name}, where ${count} belong`);
+  if (values.length !== count || taken !== binary.length)
+    throw file.damaged(`it holds ${values.length} ${name}, where ${count} belong`);
   return values;
 }

@@ -37,7 +37,10 @@ export class VectorStore {
   private readonly bestSlots = this.heap.allocate(Uint32Array);
   private readonly bestScores = this.heap.allocate(Float32Array);
 
-  constructor(private readonly dimensions: number, seed: number) {
+  constructor(
+    private readonly dimensions: number,
+    seed: number,
+  ) {
     this.stride = strideOf(dimensions);
     this.centre = new Float32Array(dimensions);
     this.planes = new RotationPlanes(dimensions, SIGNATURE_BITS, seed);
@@ -57,7 +60,11 @@ export class VectorStore {
 
   reserve(capacity: number): void {
     if (capacity * RECORD_WORDS <= this.records.length) return;
-    const grown = <Items extends NumberArray>(block: Block<Items>, type: ArrayType<Items>, width: number): Block<Items> => {
+    const grown = <Items extends NumberArray>(
+      block: Block<Items>,
+      type: ArrayType<Items>,
+      width: number,
+    ): Block<Items> => {
       const roomy = this.heap.allocate(type, capacity * width);
       roomy.view.set(block.view.subarray(0, this.count * width));
       block.free();
@@ -93,7 +100,8 @@ export class VectorStore {
     const step = Math.ceil(this.count / 4096);
     const share = 1 / Math.ceil(this.count / step);
     this.centre.fill(0);
-    for (let slot = 0; slot < this.count; slot += step) this.vector(slot).forEach((value, at) => (this.centre[at] += share * value));
+    for (let slot = 0; slot < this.count; slot += step)
+      this.vector(slot).forEach((value, at) => (this.centre[at] += share * value));
   }
 
   sign(slot: number): void {
@@ -119,15 +127,29 @@ export class VectorStore {
   listNearHeads(wanted: number): number {
     const { count } = this;
     // An odd step, so that data with an even period is sampled fairly.
-    return this.workspace.kernels.listNearHeads(this.heads.pointer, count, this.queryRecord.pointer, Math.min(wanted, 2 * count),
-      (count >> 11) | 1, this.histogram.pointer, this.candidates.reserve(count + 1).pointer);
+    return this.workspace.kernels.listNearHeads(
+      this.heads.pointer,
+      count,
+      this.queryRecord.pointer,
+      Math.min(wanted, 2 * count),
+      (count >> 11) | 1,
+      this.histogram.pointer,
+      this.candidates.reserve(count + 1).pointer,
+    );
   }
 
   /** The `keep` slots whose signatures promise most, among the first `count` of the candidate list. */
   shortlist(keep: number, count: number): number[] {
     const ids = this.candidates.pointer;
     this.scores.reserve(count);
-    this.workspace.kernels.estimateDots(ids, count, this.records.pointer, this.queryRecord.pointer, this.cosines.pointer, this.scores.pointer);
+    this.workspace.kernels.estimateDots(
+      ids,
+      count,
+      this.records.pointer,
+      this.queryRecord.pointer,
+      this.cosines.pointer,
+      this.scores.pointer,
+    );
     return this.best(ids, count, keep);
   }
 
@@ -137,7 +159,14 @@ export class VectorStore {
     if (slots) this.candidateList().set(slots);
     const ids = slots ? this.candidates.pointer : 0;
     this.scores.reserve(count);
-    this.workspace.kernels.dotRows(ids, count, this.vectors.pointer, this.stride, this.query.pointer, this.scores.pointer);
+    this.workspace.kernels.dotRows(
+      ids,
+      count,
+      this.vectors.pointer,
+      this.stride,
+      this.query.pointer,
+      this.scores.pointer,
+    );
     if (!slots) for (const slot of this.hidden) this.scores.view[slot] = -Infinity;
     return this.best(ids, count, keep);
   }
@@ -146,7 +175,13 @@ export class VectorStore {
     const keep = Math.min(most, count);
     if (keep === 0) return [];
     this.workspace.kernels.keepBest(
-      ids, count, this.scores.pointer, keep, this.bestSlots.reserve(keep).pointer, this.bestScores.reserve(keep).pointer);
+      ids,
+      count,
+      this.scores.pointer,
+      keep,
+      this.bestSlots.reserve(keep).pointer,
+      this.bestScores.reserve(keep).pointer,
+    );
     const [slots, scores] = [this.bestSlots.view, this.bestScores.view];
     const best: number[] = [];
     for (let place = 0; place < keep; place++) if (scores[place] > -Infinity) best.push(slots[place]);
@@ -155,7 +190,10 @@ export class VectorStore {
 
   /** Signs vector − centre, and returns vector · centre. */
   private signCentred(vector: Float32Array): number {
-    const { centre, planes: { input } } = this;
+    const {
+      centre,
+      planes: { input },
+    } = this;
     let offset = 0;
     for (let at = 0; at < centre.length; at++) {
       input[at] = vector[at] - centre[at];

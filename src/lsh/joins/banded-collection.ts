@@ -14,7 +14,11 @@ export function checkCollection(items: readonly unknown[]): void {
   if (!Array.isArray(items)) throw new InputError(`a join takes an array of items, got ${items?.constructor.name}`);
 }
 
-export function band<Item>(family: HashFamily<Item>, hasher: TableHasher<Item>, items: readonly Item[]): BandedCollection<Item> {
+export function band<Item>(
+  family: HashFamily<Item>,
+  hasher: TableHasher<Item>,
+  items: readonly Item[],
+): BandedCollection<Item> {
   checkCollection(items);
   const copies = new Copies<Item>(items.length);
   const tables = new KeyedTables(hasher.keyCount);

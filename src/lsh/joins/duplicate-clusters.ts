@@ -41,7 +41,11 @@ class Components {
  * Each ascends, and they are ordered by their first position.
  * @example duplicateClusters(minHash(), [['a'], ['b'], ['a']], { threshold: 0.8 }); // [[0, 2]]
  */
-export function duplicateClusters<Item>(family: HashFamily<Item>, items: readonly NoInfer<Item>[], options: TableOptions): number[][] {
+export function duplicateClusters<Item>(
+  family: HashFamily<Item>,
+  items: readonly NoInfer<Item>[],
+  options: TableOptions,
+): number[][] {
   checkOptionNames('duplicateClusters', options, TABLE_OPTION_NAMES);
   const check = exactCheck(family, options);
   const { copies, tables } = band(family, new TableHasher(family, shapeOf(family, options), options.seed), items);

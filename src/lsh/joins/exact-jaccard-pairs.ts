@@ -30,7 +30,9 @@ function groupCopies(sets: Uint32Array[]): Copies<Uint32Array> {
  * Every pair of sets at a Jaccard similarity of at least `threshold`, with no hashing and none missed. Filters on
  * length, prefix, position and suffix spare most comparisons, the more the higher the threshold.
  * Pairs come one at a time, ordered by `a`, then `b`.
- * @example [...exactJaccardPairs([[1, 2, 3], [9], [1, 2, 3, 4]], { threshold: 0.7 })]; // [{ a: 0, b: 2, similarity: 0.75, … }]
+ * @example
+ * [...exactJaccardPairs([[1, 2, 3], [9], [1, 2, 3, 4]], { threshold: 0.7 })];
+ * // [{ a: 0, b: 2, similarity: 0.75, … }]
  */
 export function exactJaccardPairs(sets: readonly ElementSet[], options: ExactJoinOptions): Generator<Required<Pair>> {
   checkOptionNames('exactJaccardPairs', options, ['threshold', 'against']);

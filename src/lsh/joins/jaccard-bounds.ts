@@ -13,7 +13,7 @@ export function prefixLength(length: number, threshold: number): number {
   return length - partnerLengths(length, threshold).least + 1;
 }
 
-/** Position filter: if the first shared element is at `position` here, the last place it can have in a partner. Both count from 0. */
+/** Position filter: the last place, from 0, that the first shared element can have in a partner, given its own. */
 export function lastPartnerPosition(length: number, position: number, threshold: number): number {
   return Math.floor((length - position) / threshold - length + SLACK);
 }

@@ -10,14 +10,20 @@ export class PrefixIndex {
   /** For each set, the prefix elements that it shares with the probe so far. */
   private readonly overlaps: Int32Array;
 
-  constructor(sets: readonly Uint32Array[], elementCount: number, private readonly threshold: number) {
+  constructor(
+    sets: readonly Uint32Array[],
+    elementCount: number,
+    private readonly threshold: number,
+  ) {
     const prefixOf = (set: Uint32Array): Uint32Array => set.subarray(0, prefixLength(set.length, threshold));
     const starts = new Uint32Array(elementCount + 2);
     for (const set of sets) for (const element of prefixOf(set)) starts[element + 2]++;
     for (let at = 1; at < starts.length; at++) starts[at] += starts[at - 1];
     this.entries = new Uint32Array(3 * starts[starts.length - 1]);
     for (const id of [...sets.keys()].sort((a, b) => sets[a].length - sets[b].length)) {
-      prefixOf(sets[id]).forEach((element, position) => this.entries.set([id, sets[id].length, position], 3 * starts[element + 1]++));
+      prefixOf(sets[id]).forEach((element, position) =>
+        this.entries.set([id, sets[id].length, position], 3 * starts[element + 1]++),
+      );
     }
     this.starts = starts;
     this.overlaps = new Int32Array(sets.length);
@@ -32,7 +38,9 @@ export class PrefixIndex {
       const lastPosition = lastPartnerPosition(probe.length, position, threshold);
       const end = 3 * this.starts[probe[position] + 1];
       for (let at = 3 * this.firstOfLength(probe[position], least); at < end && entries[at + 1] <= most; at += 3) {
-        const id = entries[at], length = entries[at + 1], otherPosition = entries[at + 2];
+        const id = entries[at],
+          length = entries[at + 1],
+          otherPosition = entries[at + 2];
         const overlap = overlaps[id];
         if (overlap === RULED_OUT || (overlap === 0 && otherPosition > lastPosition)) continue;
         if (overlap === 0) met.push(id);

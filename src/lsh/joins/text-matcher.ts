@@ -25,7 +25,8 @@ function isBlank(text: string): boolean {
 /** MinHash needs no sorted set, so one is made, and kept, only for a text that turns out to be a candidate. */
 function textFamily(shingling: Shingling): HashFamily<string> {
   const sets = new Map<string, Float64Array>();
-  const setOf = (text: string): Float64Array => sets.get(text) ?? sets.set(text, hashedShingles(text, shingling)).get(text)!;
+  const setOf = (text: string): Float64Array =>
+    sets.get(text) ?? sets.set(text, hashedShingles(text, shingling)).get(text)!;
   const family = minHash();
   return {
     ...family,
@@ -58,7 +59,10 @@ export class TextMatcher {
 
   /** One key a band; none for a blank text. */
   bandKeys(text: string): Uint32Array {
-    this.hasher ??= new TableHasher(textFamily(this.shingling), planForRecall(minHash(), { threshold: this.threshold }));
+    this.hasher ??= new TableHasher(
+      textFamily(this.shingling),
+      planForRecall(minHash(), { threshold: this.threshold }),
+    );
     return isBlank(text) ? new Uint32Array(0) : this.hasher.keys(text);
   }
 
@@ -75,7 +79,10 @@ export class TextMatcher {
 
   /** By the exact join: none is missed. */
   exactPairs(texts: readonly string[]): Generator<Required<Pair>> {
-    return exactJaccardPairs(texts.map((text) => this.shinglesOf(text)), { threshold: this.threshold });
+    return exactJaccardPairs(
+      texts.map((text) => this.shinglesOf(text)),
+      { threshold: this.threshold },
+    );
   }
 
   private shinglesOf(text: string): Float64Array {
