@@ -18,6 +18,7 @@ import { counting, range } from './support.js';
 const element = fc.oneof(fc.nat(9), fc.nat(9), fc.constantFrom('a', '1', -1, 0.5));
 const collection = fc.array(fc.array(element, { maxLength: 14, size: 'max' }), { maxLength: 40, size: 'max' });
 const thresholds = fc.constantFrom(0.05, 0.1, 0.3, 1 / 3, 0.5, 0.6, 0.7, 0.8, 0.9, 1);
+const joinInputs = [collection, fc.option(collection, { nil: undefined, freq: 2 }), thresholds];
 const triples = (pairs) => [...pairs].map(({ a, b, similarity }) => [a, b, similarity]);
 
 function bruteForce(sets, against, threshold) {
@@ -29,16 +30,9 @@ function bruteForce(sets, against, threshold) {
 describe('the exact join', () => {
   test('equals brute force, within one collection and between two', () => {
     fc.assert(
-      fc.property(
-        collection,
-        fc.option(collection, { nil: undefined, freq: 2 }),
-        thresholds,
-        (sets, against, threshold) => {
-          expect(triples(exactJaccardPairs(sets, { threshold, against }))).toEqual(
-            bruteForce(sets, against, threshold),
-          );
-        },
-      ),
+      fc.property(...joinInputs, (sets, against, threshold) => {
+        expect(triples(exactJaccardPairs(sets, { threshold, against }))).toEqual(bruteForce(sets, against, threshold));
+      }),
       { seed: 1, numRuns: 200 },
     );
   });
@@ -74,16 +68,11 @@ describe('banding', () => {
 
   test('gives the true pairs that share a key, in order', () => {
     fc.assert(
-      fc.property(
-        collection,
-        fc.option(collection, { nil: undefined, freq: 2 }),
-        thresholds,
-        (sets, against, threshold) => {
-          expect(triples(similarPairs(minHash(), sets, { ...shape, threshold, against }))).toEqual(
-            bruteForce(sets, against, threshold).filter(([a, b]) => meet(sets[a], (against ?? sets)[b])),
-          );
-        },
-      ),
+      fc.property(...joinInputs, (sets, against, threshold) => {
+        expect(triples(similarPairs(minHash(), sets, { ...shape, threshold, against }))).toEqual(
+          bruteForce(sets, against, threshold).filter(([a, b]) => meet(sets[a], (against ?? sets)[b])),
+        );
+      }),
       { seed: 1 },
     );
   });
