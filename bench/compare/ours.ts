@@ -16,6 +16,8 @@ export interface Trained {
   hidden: number;
   epochs: number;
   epochSeconds: number;
+  /** The rows of one epoch: those not held out. */
+  epochRows: number;
   activeNeurons: number;
   commandSeconds: number;
   peakBytes: number;

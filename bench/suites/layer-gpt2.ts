@@ -8,6 +8,7 @@ import { atLeast, type Context, type Suite } from '../harness/suite.js';
 import { timed } from '../harness/timing.js';
 
 const TEXTS = ['wikitext2/wiki.train.tokens', 'wikitext2/wiki.test.tokens'];
+const SAMPLES = 512;
 
 function exportedArrays({ data }: Context): Promise<string> {
   return cachedFolder('gpt2', async (folder) => {
@@ -27,7 +28,9 @@ export default {
     const { readNpy } = await importBuilt('node');
     const folder = await exportedArrays(context);
     const [weights, train, test] = await Promise.all(['weights', 'train', 'test'].map((name) => readNpy(join(folder, `${name}.npy`))));
-    const built = await timed(() => LshLayer.fromWeights({ weights: weights.data, width: weights.shape[1], samples: train.data, top: 1 }));
+    const width = weights.shape[1];
+    const samples = train.data.subarray(0, SAMPLES * width);
+    const built = await timed(() => LshLayer.fromWeights({ weights: weights.data, width, samples, top: 1 }));
     const { recall, hashed, dense } = measureLayer(built.result, test.data, 1);
     const { method, candidates, neuronsComputed } = built.result.report;
     built.result.dispose();
@@ -41,7 +44,7 @@ export default {
         rows: [[method, candidates, neuronsComputed, ...[hashed.p50, hashed.p99, dense.p50].map(milliseconds), seconds(built.seconds)]],
       }],
       method: `The 768 × 50,257 output layer of distilbert/distilgpt2, as in \`examples/gpt2\`. It is tuned, with \`top: 1\` and the
-default recall, on hidden states from the training text of WikiText-2 (Merity et al. 2016, CC-BY-SA), and measured on
+default recall, on ${SAMPLES} hidden states from the training text of WikiText-2 (Merity et al. 2016, CC-BY-SA), and measured on
 2,048 states from its test text, one at a time on one thread.`,
     };
   },

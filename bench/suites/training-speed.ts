@@ -12,9 +12,9 @@ import { mean } from '../harness/timing.js';
 const gigabytesASecond = (rate: number): string => `${figure(rate / 1e9)} GB/s`;
 
 /** The bytes of an epoch, if each training row read and wrote each weight row that it uses once. */
-function nominalTraffic(file: string, { rows, activeNeurons, hidden }: Trained): number {
+function nominalTraffic(file: string, { epochRows, activeNeurons, hidden }: Trained): number {
   const featuresARow = mean(readVectors(file).rows.map(({ ids }) => ids.length));
-  return rows * (activeNeurons + featuresARow) * hidden * Float32Array.BYTES_PER_ELEMENT * 2;
+  return epochRows * (activeNeurons + featuresARow) * hidden * Float32Array.BYTES_PER_ELEMENT * 2;
 }
 
 export default {
@@ -31,7 +31,7 @@ export default {
     const identical = runs.every(({ model }) => readFileSync(model).equals(firstBytes));
     const dense = await pythonJson<{ secondsARow: number; batch: number; blas: string }>(
       'bench/python/dense_products.py', [one.hidden, one.labels]);
-    const denseEpoch = dense.secondsARow * one.rows;
+    const denseEpoch = dense.secondsARow * one.epochRows;
     const bandwidth = await pythonJson<number>('bench/python/bandwidth.py');
     const traffic = nominalTraffic(file, one) / one.epochSeconds;
     return {

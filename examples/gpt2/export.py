@@ -30,5 +30,6 @@ train_text, test_text, folder = sys.argv[1:]
 Path(folder).mkdir(parents=True, exist_ok=True)
 # The output layer shares the input embedding's weights.
 np.save(Path(folder, "weights.npy"), model.get_input_embeddings().weight.detach().numpy())
-np.save(Path(folder, "train.npy"), hidden_states(train_text, 4096))
+# Shuffled, so that the first rows are a fair sample.
+np.save(Path(folder, "train.npy"), np.random.default_rng(1).permutation(hidden_states(train_text, 4096)))
 np.save(Path(folder, "test.npy"), hidden_states(test_text, 2048))
