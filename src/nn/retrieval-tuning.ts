@@ -40,6 +40,7 @@ interface Trial {
 const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
 /** Hashing has to be this much cheaper to be worth its misses. */
 const LEAST_GAIN = 2;
+const NO_REST_MASS: RetrievalPlan['restMass'] = [-100, 0];
 
 function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);
@@ -67,7 +68,7 @@ class Tuner {
     const { count } = this.matrix, { bits } = this.signatures.simHash;
     const start: RetrievalPlan = {
       signatureBits: bits, hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))), tableCount: 4,
-      doubtfulBits: 0, favourites: 0, shortlist: Math.max(24, 3 * this.goal.top), restMass: [-Infinity, 0], seed: this.goal.seed,
+      doubtfulBits: 0, favourites: 0, shortlist: Math.max(24, 3 * this.goal.top), restMass: NO_REST_MASS, seed: this.goal.seed,
     };
     const scanCost = count * COST.line * (bits + 64) / 512;
     const byTables = this.climb(start, Math.min(limit, 4 * scanCost), widenings);
@@ -169,6 +170,6 @@ export function untunedRanker(matrix: Matrix, vectors: number, rows: number, see
   const frame = signatures.frame.view.slice();
   signatures.free();
   return new Ranker(workspace, matrix, {
-    signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, shortlist: 192, restMass: [-Infinity, 0], seed,
+    signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, shortlist: 192, restMass: NO_REST_MASS, seed,
   }, frame);
 }

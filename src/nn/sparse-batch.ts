@@ -33,6 +33,15 @@ export class SparseBatch {
     return start;
   }
 
+  /** Makes room for `entries` more, where the total was not known at `reset`. */
+  makeRoomFor(entries: number): void {
+    if (this.used + entries < this.ids.length) return;
+    for (const block of [this.ids, this.values]) {
+      const kept = block.view.slice(0, this.used);
+      block.reserve(2 * (this.used + entries) + 1).view.set(kept);
+    }
+  }
+
   /** Makes `rows` empty lists that may grow to `room` each. */
   resetEvenly(rows: number, room: number): void {
     this.reset(rows, rows * room);

@@ -1,0 +1,210 @@
+import type { InputKind, Row } from '../data/row.js';
+import type { TextSettings } from '../data/text-features.js';
+import { MetricsTally, type RankingMetrics } from '../nn/metrics.js';
+import { describeRetrieval, type RetrievalReport } from '../nn/retrieval-report.js';
+import { batchesOf, firstIds, labelsOf } from '../nn/row-source.js';
+import type { SparseBatch } from '../nn/sparse-batch.js';
+import { joinBytes } from '../runtime/byte-source.js';
+import { checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
+import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
+import { InputError, OptionError } from '../runtime/errors.js';
+import { coreCount } from '../runtime/threads.js';
+import { datasetOf, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
+import { checkFitOptions, type FitOptions } from './fit-options.js';
+import { fitModel, type FitReport } from './fit.js';
+import { modelChunks, modelContents, readModel } from './model-file.js';
+import { floatModel, isQuantized, quantizeModel, type Model, type TrainingSummary } from './model.js';
+import { Predictor } from './predictor.js';
+
+export interface Prediction {
+  label: string;
+  /** The label's softmax probability: a row's scores over all labels add up to 1, so its several labels share that. */
+  score: number;
+}
+
+export interface PredictOptions {
+  /** The most labels to give. Default 5. */
+  top?: number;
+  /** Leaves out labels that score less. */
+  threshold?: number;
+  /** Computes every label, rather than those that the tables retrieve. */
+  exact?: boolean;
+}
+
+export interface LoadOptions {
+  /** For batches; a single query runs on the calling thread. Default: all cores. */
+  threads?: number;
+  /** False runs the plain TypeScript kernels even where WASM SIMD works. */
+  simd?: boolean;
+}
+
+export interface ModelDescription {
+  input: InputKind;
+  /** The length of dense inputs; 0 for other input. */
+  width: number;
+  text: TextSettings;
+  features: number;
+  hidden: number;
+  labels: number;
+  /** Direct links from features to labels. */
+  links: number;
+  quantized: boolean;
+  training: TrainingSummary;
+  retrieval: RetrievalReport;
+  /** Of the stored arrays, by the part that they belong to. */
+  bytes: Record<string, number>;
+}
+
+const BATCH_ROWS = 256;
+const PREDICT_OPTIONS = ['top', 'threshold', 'exact'];
+
+/**
+ * Ranks labels for raw text, sparse vectors or dense vectors, and computes only a sliver of them to do so.
+ * @example
+ * const classifier = await Classifier.fit([
+ *   { text: 'why is my loaf so dense', labels: ['bread', 'baking'] },
+ *   { text: 'which knife for onions', labels: ['tools'] },
+ * ]);
+ * classifier.predict('a sharper knife', { top: 1 }); // [{ label: 'tools', score: 0.9 }]
+ */
+export class Classifier {
+  /** @internal */
+  readonly model: Model;
+  /** What `fit` did; absent in a model that was loaded. */
+  readonly report?: FitReport;
+  private lazyPredictor?: Predictor;
+
+  private constructor(model: Model, report?: FitReport) {
+    this.model = model;
+    this.report = report;
+  }
+
+  /** Trains a new model. With no options it picks its sizes from the data, and stops by itself. */
+  static async fit(data: Data, options: FitOptions = {}): Promise<Classifier> {
+    checkFitOptions(options);
+    if (options.from !== undefined && !(options.from instanceof Classifier)) throw new OptionError('from must be a Classifier');
+    const { model, report } = await fitModel(data, options, options.from && floatModel(options.from.model, 'trained further'));
+    return new Classifier(model, report);
+  }
+
+  /** @throws InputError if the bytes are no model, are damaged, or need more memory than there is. */
+  static fromBytes(bytes: Uint8Array | ArrayBuffer, options?: LoadOptions): Classifier {
+    return Classifier.fromSource(sourceOfBytes(bytes), options);
+  }
+
+  /** @internal Reads the weights straight into their place. */
+  static fromSource(source: ByteSource, options: LoadOptions = {}): Classifier {
+    checkOptionNames('loading', options, ['threads', 'simd']);
+    return new Classifier(readModel(source, { threads: options.threads ?? coreCount(), simd: options.simd }));
+  }
+
+  /** @internal */
+  static fromModel(model: Model): Classifier {
+    return new Classifier(model);
+  }
+
+  /** Every label that it can give. */
+  get labels(): string[] {
+    return this.model.labels.all();
+  }
+
+  /** For reading a file into a `Dataset` that this model understands. */
+  get textSettings(): TextSettings {
+    return this.model.encoder.settings.text;
+  }
+
+  /** The best labels for one row or text, best first. A row with no known feature gets the commonest labels. */
+  predict(input: Row | string, options: PredictOptions = {}): Prediction[] {
+    const { predictor } = this, top = checkPredictOptions(options);
+    predictor.features.reset(1, 0);
+    predictor.load(typeof input === 'string' ? { text: input } : input);
+    return this.predictionsOf(predictor.rank(top, options.exact ?? false), 0, options.threshold);
+  }
+
+  /** `predict` for each row, on all threads. */
+  predictMany(inputs: readonly (Row | string)[], options: PredictOptions = {}): Prediction[][] {
+    if (!Array.isArray(inputs)) throw new InputError('inputs must be an array of rows or texts');
+    const { predictor } = this, top = checkPredictOptions(options), answers: Prediction[][] = [];
+    for (const batch of batchesOf(firstIds(inputs.length), BATCH_ROWS)) {
+      predictor.features.reset(batch.length, 0);
+      for (const row of batch) {
+        try {
+          predictor.load(typeof inputs[row] === 'string' ? { text: inputs[row] } : inputs[row]);
+        } catch (error) {
+          throw error instanceof InputError ? new InputError(`inputs[${row}]: ${error.message}`) : error;
+        }
+      }
+      const best = predictor.rank(top, options.exact ?? false);
+      for (let row = 0; row < batch.length; row++) answers.push(this.predictionsOf(best, row, options.threshold));
+    }
+    return answers;
+  }
+
+  /** P@k, recall@k and nDCG@k over all rows, by default for k = 1, 3 and 5. Labels that it never saw count as misses. */
+  evaluate(data: Data, options: { k?: readonly number[]; exact?: boolean } = {}): RankingMetrics {
+    checkOptionNames('evaluate', options, ['k', 'exact']);
+    const { k = [1, 3, 5], exact = false } = options, { predictor } = this;
+    const tally = new MetricsTally(k), dataset = datasetOf(data, this.textSettings);
+    if (dataset.labelNames.length === 0) throw new InputError('no row has a label to score against');
+    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(this.labels, dataset));
+    for (const batch of batchesOf(firstIds(source.labelStarts.length - 1), BATCH_ROWS)) {
+      source.loadFeatures(predictor.features, batch);
+      const best = predictor.rank(Math.max(1, ...k), exact);
+      batch.forEach((row, place) => tally.add(best.idsOf(place), labelsOf(source, row)));
+    }
+    return tally.metrics;
+  }
+
+  /** A copy with weights of one byte, little more than a quarter of the size. It cannot be trained further. */
+  quantize(): Classifier {
+    return new Classifier(quantizeModel(floatModel(this.model, 'quantised again')));
+  }
+
+  describe(): ModelDescription {
+    const { model } = this, { kind, width, text } = model.encoder.settings, bytes: Record<string, number> = {};
+    for (const [name, array] of Object.entries(modelContents(model).arrays)) {
+      const [part] = name.split('.');
+      bytes[part] = (bytes[part] ?? 0) + (ArrayBuffer.isView(array) ? array : array.data).byteLength;
+    }
+    return {
+      input: kind, width, text, features: model.input.count, hidden: model.input.width, labels: model.output.count,
+      links: model.links?.links.length ?? 0, quantized: isQuantized(model), training: { ...model.training },
+      retrieval: describeRetrieval(this.predictor.ranker, model.retrieval), bytes,
+    };
+  }
+
+  toBytes(): Uint8Array<ArrayBuffer> {
+    return joinBytes(this.toChunks());
+  }
+
+  /** @internal The file as views of the model's own memory. */
+  toChunks(): Uint8Array[] {
+    return modelChunks(this.model);
+  }
+
+  /** Ends the model's threads at once. They never keep a process alive, and its memory goes with the object. */
+  dispose(): void {
+    this.model.workspace.stopThreads();
+  }
+
+  /** The tables are made on first use: saving or training on needs none. */
+  private get predictor(): Predictor {
+    return this.lazyPredictor ??= new Predictor(this.model);
+  }
+
+  private predictionsOf(best: SparseBatch, row: number, threshold = 0): Prediction[] {
+    const predictions: Prediction[] = [], logTotal = this.predictor.ranker.logTotals.view[row];
+    for (let at = best.startOf(row), end = at + best.countOf(row); at < end; at++) {
+      const score = Math.min(1, Math.exp(best.values.view[at] - logTotal));
+      if (score >= threshold) predictions.push({ label: this.model.labels.at(best.ids.view[at]), score });
+    }
+    return predictions;
+  }
+}
+
+/** Returns `top`. */
+function checkPredictOptions(options: PredictOptions): number {
+  checkOptionNames('predict', options, PREDICT_OPTIONS);
+  checkNumber('threshold', options.threshold ?? 0, 0, 1);
+  return checkInteger('top', options.top ?? 5);
+}

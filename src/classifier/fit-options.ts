@@ -1,0 +1,123 @@
+import { checkTextSettings, type TextSettings } from '../data/text-features.js';
+import { K } from '../nn/recipe.js';
+import { resolveSampler, type SamplerName } from '../nn/samplers/built-in.js';
+import type { Sampler } from '../nn/samplers/sampler.js';
+import type { StackSettings } from '../nn/stack.js';
+import type { TraceRecord } from '../nn/trace.js';
+import type { EpochRecord } from '../nn/trainer.js';
+import { checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
+import type { ByteSource } from '../runtime/container.js';
+import { OptionError } from '../runtime/errors.js';
+import { MOST_THREADS } from '../runtime/threads.js';
+import type { Classifier } from './classifier.js';
+import type { Data } from './dataset-source.js';
+
+export interface FitProgress {
+  /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
+  phase: 'train' | 'tune' | 'refit';
+  /** Counted from 1. */
+  epoch: number;
+  /** The most that there will be: training may stop sooner. */
+  epochs: number;
+  /** Of this epoch. */
+  rowsDone: number;
+  rows: number;
+  /** The mean of the latest steps. */
+  loss: number;
+  rowsPerSecond: number;
+  /** Present once for each epoch, as it ends. */
+  ended?: EpochRecord;
+}
+
+/** Whatever is left out is chosen from the data's shape. */
+export interface FitOptions {
+  /** Rows for stopping and tuning. Default: some of the training rows, which are learnt last. `false`: none. */
+  validation?: Data | false;
+  /** Default: until the validation rows stop gaining. */
+  epochs?: number;
+  /** The hidden layer's width. */
+  hidden?: number;
+  /** The output neurons that a training row computes, its labels included. */
+  active?: number;
+  sampler?: SamplerName | Sampler;
+  /** Computes every neuron in training. Default: only where labels are few, and neither `active` nor `sampler` is given. */
+  dense?: boolean;
+  /** The share of the hidden layer that each training row drops. */
+  dropout?: number;
+  /** Whether features may also link straight to labels. Default: yes, where the validation rows gain by it. */
+  links?: boolean;
+  /** The share of the exact top 5 that prediction should find. Default 0.97; with 1 it computes every label. */
+  recall?: number;
+  /** How text becomes features. A `Dataset` or a model to start from brings its own. */
+  text?: TextSettings;
+  /** A model to go on from, with new rows, features and labels. It is left as it is. */
+  from?: Classifier;
+  /** Default 1. The same seed gives the same model, byte for byte, on any number of threads. */
+  seed?: number;
+  /** Default: all cores. */
+  threads?: number;
+  signal?: AbortSignal;
+  onProgress?: (progress: FitProgress) => void;
+  /** Called eight times an epoch. Each call costs a dense pass over one batch. */
+  onTrace?: (record: TraceRecord) => void;
+  /** `save` gets a checkpoint's bytes every so often (default 60 s) and on an abort. They are views, good until it is done. */
+  checkpoint?: { save(chunks: Uint8Array[]): void | Promise<void>; everySeconds?: number };
+  /** A checkpoint of a run with the same data and options. The model will be the one that an unbroken run gives. */
+  resume?: Uint8Array | ByteSource;
+}
+
+export const MOST_HIDDEN = 8192;
+/** A link keeps its label in 24 bits. */
+export const MOST_LABELS = 2 ** 24;
+/** Up to here the full softmax is about as fast as a sample, and never less accurate. */
+const MOST_DENSE_LABELS = 1500;
+/** The default width keeps the weights under this many bytes, if a width of 64 can. */
+const ROOMY_BYTES = 420 * 2 ** 20;
+
+export function checkFitOptions(options: FitOptions): void {
+  checkOptionNames('fit', options, [
+    'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
+    'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume',
+  ]);
+  const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
+  checkInteger('epochs', epochs, 0);
+  checkInteger('hidden', hidden, 1, MOST_HIDDEN);
+  checkInteger('active', active, 2);
+  checkNumber('dropout', dropout, 0, 0.9);
+  checkNumber('recall', recall, 0, 1);
+  checkInteger('seed', seed, 0, 2 ** 32 - 1);
+  checkInteger('threads', threads, 1, MOST_THREADS);
+  checkNumber('checkpoint.everySeconds', options.checkpoint?.everySeconds ?? 0, 0);
+  resolveSampler(options.sampler ?? 'lsh');
+  if (options.text) checkTextSettings(options.text);
+  if (options.dense && (options.active !== undefined || options.sampler !== undefined)) {
+    throw new OptionError('dense computes every neuron, so it cannot go with active or sampler');
+  }
+}
+
+export interface DataShape {
+  rows: number;
+  features: number;
+  labels: number;
+  labelsPerRow: number;
+}
+
+export function defaultHidden({ features, labels }: DataShape): number {
+  const wanted = labels <= 16 ? 64 : labels <= 64 ? 128 : 256;
+  return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= ROOMY_BYTES) ?? 64;
+}
+
+export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active, sampler }: FitOptions): StackSettings['sampling'] {
+  if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
+  const budget = active ?? Math.max(Math.min(512, labels / 3), Math.min(1024, labels / 200));
+  // However many labels rows have, some of the budget goes to neurons that they must beat.
+  return { sampler: resolveSampler(sampler ?? 'lsh'), negatives: Math.ceil(Math.max(budget - labelsPerRow, budget / 4)) };
+}
+
+export function batchRowsFor({ rows }: DataShape): number {
+  return K.B ?? (rows >= 30_000 ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32))));
+}
+
+export function defaultDropout(): number {
+  return K.drop ?? 0.25;
+}

@@ -1,0 +1,25 @@
+/** Label names as UTF-8, end to end. A name becomes a string only when it is asked for, so that a model loads quickly. */
+export class LabelNames {
+  private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+
+  constructor(readonly bytes: Uint8Array, readonly starts: Uint32Array) {}
+
+  static from(names: readonly string[]): LabelNames {
+    const encoder = new TextEncoder(), starts = new Uint32Array(names.length + 1);
+    const bytes = new Uint8Array(names.reduce((sum, name) => sum + 3 * name.length, 0));
+    names.forEach((name, id) => { starts[id + 1] = starts[id] + encoder.encodeInto(name, bytes.subarray(starts[id])).written; });
+    return new LabelNames(bytes.slice(0, starts[names.length]), starts);
+  }
+
+  get count(): number {
+    return this.starts.length - 1;
+  }
+
+  at(id: number): string {
+    return this.decoder.decode(this.bytes.subarray(this.starts[id], this.starts[id + 1]));
+  }
+
+  all(): string[] {
+    return Array.from({ length: this.count }, (_, id) => this.at(id));
+  }
+}

@@ -1,0 +1,62 @@
+import type { Calibration } from '../nn/calibration.js';
+import { Int8Matrix } from '../nn/int8-matrix.js';
+import { Links } from '../nn/links.js';
+import type { Matrix } from '../nn/matrix.js';
+import type { TunedRetrieval } from '../nn/retrieval-tuning.js';
+import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
+import { InputError } from '../runtime/errors.js';
+import type { FeatureEncoder } from './feature-encoder.js';
+import type { LabelNames } from './label-names.js';
+
+/** How a model was trained. */
+export interface TrainingSummary {
+  /** With those of any model that it started from. */
+  rows: number;
+  epochs: number;
+  /** `dense` for the full softmax. */
+  sampler: string;
+  /** The mean output neurons that a row computed. */
+  activeNeurons: number;
+  dropout: number;
+  seed: number;
+}
+
+/** All that a classifier is. The matrices and links live in the workspace. */
+export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix> {
+  workspace: CoreWorkspace;
+  encoder: FeatureEncoder;
+  labels: LabelNames;
+  /** The training rows of each label. */
+  labelCounts: Float32Array;
+  input: Weights;
+  /** With the calibration's scale and frequency weight worked in: see `foldCalibration`. */
+  output: Weights;
+  /** The optimiser's, for training on. A quantised model has none. */
+  accumulators?: { input: Float32Array; output: Float32Array };
+  calibration: Calibration;
+  links?: Links;
+  retrieval: TunedRetrieval;
+  training: TrainingSummary;
+}
+
+export function isQuantized(model: Model): model is Model<Int8Matrix> {
+  return model.output instanceof Int8Matrix;
+}
+
+/** @param purpose - what a quantised model cannot be, such as "trained further" */
+export function floatModel(model: Model, purpose: string): Model<Matrix> {
+  if (isQuantized(model)) throw new InputError(`a quantised model cannot be ${purpose}: use the float model that it came from`);
+  return model as Model<Matrix>;
+}
+
+export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
+  const workspace = createCoreWorkspace({ threads: model.workspace.threads });
+  return {
+    ...model,
+    workspace,
+    input: Int8Matrix.from(workspace, model.input),
+    output: Int8Matrix.from(workspace, model.output),
+    accumulators: undefined,
+    links: model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []),
+  };
+}

@@ -1,0 +1,47 @@
+import { RowFeaturizer } from '../data/row-featurizer.js';
+import type { Row } from '../data/row.js';
+import { Ranker } from '../nn/ranker.js';
+import { firstIds } from '../nn/row-source.js';
+import { SparseBatch } from '../nn/sparse-batch.js';
+import type { Block } from '../runtime/heap.js';
+import type { Model } from './model.js';
+
+/** A model's forward pass, on buffers that it reuses. */
+export class Predictor {
+  readonly ranker: Ranker;
+  /** The rows that the next `rank` answers. */
+  readonly features: SparseBatch;
+  private readonly vectors: Block<Float32Array>;
+  private readonly featurizer: RowFeaturizer;
+  private places = firstIds(0);
+  private translation = new Int32Array(0);
+
+  constructor(private readonly model: Model) {
+    const { workspace, output, retrieval, encoder } = model;
+    this.ranker = new Ranker(workspace, output, retrieval.plan, retrieval.frame);
+    this.features = new SparseBatch(workspace.heap);
+    this.vectors = workspace.heap.allocate(Float32Array);
+    this.featurizer = new RowFeaturizer(encoder.settings.text);
+  }
+
+  /** Adds a row to `features`, which must have been reset for enough rows. */
+  load(row: Row): void {
+    const { featurizer, features, model: { encoder } } = this;
+    const kind = featurizer.load(row), { count, keys } = featurizer;
+    if (kind !== null) encoder.checkInput(kind, kind === 'dense' ? (row.features as ArrayLike<number>).length : 0);
+    if (count > this.places.length) {
+      this.places = firstIds(2 * count);
+      this.translation = new Int32Array(2 * count);
+    }
+    for (let at = 0; at < count; at++) this.translation[at] = encoder.ids.get(keys[at]);
+    features.makeRoomFor(encoder.roomFor(count));
+    encoder.encode(features, this.places, this.translation, featurizer.values, 0, count);
+  }
+
+  rank(top: number, exact: boolean): SparseBatch {
+    const { features, model: { input, links } } = this;
+    const { pointer } = this.vectors.reserve(features.rows * input.stride);
+    input.sumListed(features, pointer);
+    return this.ranker.rank(pointer, features.rows, top, links?.follow(features), exact);
+  }
+}

@@ -1,0 +1,16 @@
+export { Classifier } from './classifier/classifier.js';
+export type { LoadOptions, ModelDescription, PredictOptions, Prediction } from './classifier/classifier.js';
+export type { FitOptions, FitProgress } from './classifier/fit-options.js';
+export type { FitReport } from './classifier/fit.js';
+export { buildDataset, type Dataset } from './data/dataset.js';
+export type { Features, Row, SparseVector } from './data/row.js';
+export type { TextSettings } from './data/text-features.js';
+export type { RehashSchedule, TableOptions } from './nn/live-index.js';
+export { LshLayer, type LshLayerOptions, type LshLayerReport, type TopNeuron } from './nn/lsh-layer.js';
+export { rankingMetrics, type RankingMetrics } from './nn/metrics.js';
+export type { RetrievalReport } from './nn/retrieval-report.js';
+export { lshSampler, type SamplerName } from './nn/samplers/built-in.js';
+export type { Picker, SampledBatch, SampledLayer, Sampler } from './nn/samplers/sampler.js';
+export type { TraceRecord } from './nn/trace.js';
+export type { EpochRecord } from './nn/trainer.js';
+export { InputError, OptionError } from './runtime/errors.js';

@@ -1,0 +1,107 @@
+import { Random } from '../runtime/random.js';
+import { LINK_WEIGHTS, logRowsOf, type Links } from './links.js';
+import type { Matrix } from './matrix.js';
+import { K } from './recipe.js';
+import { untunedRanker } from './retrieval-tuning.js';
+import { batchesOf, labelsOf, type Selection } from './row-source.js';
+import { fitSoftmax, type Choices } from './softmax-regression.js';
+import { SparseBatch } from './sparse-batch.js';
+import { embed } from './validation.js';
+
+/** A label's score is scale × its neuron's output + frequencyWeight × ln(its rows) + the boost of its links. */
+export interface Calibration {
+  scale: number;
+  frequencyWeight: number;
+  /** Absent where links did not help. */
+  linkWeights?: number[];
+}
+
+export const UNCALIBRATED: Calibration = { scale: 1, frequencyWeight: 0 };
+
+/** For each row, this many of the strongest neurons, as many linked labels, and a sample of this size from the rest of each. */
+const CHOICES = 40;
+const TERMS = 2 + LINK_WEIGHTS;
+/** The cross-entropy a row that links must save to be worth their time and space. */
+const LEAST_LINK_GAIN = 0.003;
+
+/** Labels by the log of how many each stands for. */
+function chooseLabels(truth: Uint32Array, strongest: Uint32Array, linked: Map<number, Float32Array>, labels: number, random: Random): Map<number, number> {
+  const chosen = new Map<number, number>([...truth, ...strongest].map((label) => [label, 0]));
+  const strength = (sums: Float32Array): number => sums[0] + sums[1];
+  const byStrength = [...linked].filter(([label]) => !chosen.has(label)).sort(([, a], [, b]) => strength(b) - strength(a));
+  const skip = Math.max(1, Math.round((byStrength.length - CHOICES) / CHOICES));
+  byStrength.forEach(([label], rank) => {
+    if (rank < CHOICES) chosen.set(label, 0);
+    else if (rank % skip === skip >> 1) chosen.set(label, Math.log(skip));
+  });
+  const gap = Math.ceil(labels / CHOICES);
+  for (let label = random.below(gap); label < labels; label += gap) if (!chosen.has(label) && !linked.has(label)) chosen.set(label, Math.log(gap));
+  return chosen;
+}
+
+function writeTerms(terms: Float32Array, at: number, output: number, logRows: number, sums?: Float32Array): void {
+  terms[at] = output;
+  terms[at + 1] = logRows;
+  sums?.forEach((sum, kind) => {
+    terms[at + 2 + kind] = sum;
+    terms[at + 6 + kind] = sum * logRows;
+    terms[at + 10 + kind] = Math.sqrt(sum);
+    terms[at + 14 + kind] = Math.sqrt(sum) * logRows;
+  });
+}
+
+function collectChoices(input: Matrix, output: Matrix, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links): Choices[] {
+  const { heap } = output.workspace, random = new Random(seed), collected: Choices[] = [];
+  const all = embed(input, heldOut), ranker = untunedRanker(output, all.vectors.pointer, heldOut.rows.length, seed);
+  const lists = new SparseBatch(heap), sums = heap.allocate(Float32Array);
+  for (const rows of batchesOf(heldOut.rows, 64)) {
+    const { features, vectors } = embed(input, { source: heldOut.source, rows });
+    const strongest = ranker.rank(vectors.pointer, rows.length, CHOICES), boosts = links?.follow(features, sums);
+    const drafts = Array.from(rows, (row, place) => {
+      // Nothing could have found a label that training never saw.
+      const truth = labelsOf(heldOut.source, row).filter((label) => labelCounts[label] > 0);
+      const first = boosts?.startOf(place) ?? 0;
+      const linked = new Map(Array.from(boosts?.idsOf(place) ?? [], (label, index) => [label, sums.view.slice(4 * (first + index), 4 * (first + index + 1))]));
+      return { truth, linked, chosen: chooseLabels(truth, strongest.idsOf(place), linked, output.count, random) };
+    });
+    lists.resetEvenly(rows.length, Math.max(...drafts.map(({ chosen }) => chosen.size)));
+    drafts.forEach(({ chosen }, place) => chosen.forEach((_, label) => lists.append(place, label, 0)));
+    output.scoreListed(lists, vectors.pointer);
+    drafts.forEach(({ truth, linked, chosen }, place) => {
+      if (truth.length === 0) return;
+      const terms = new Float32Array(chosen.size * TERMS), outputs = lists.valuesOf(place);
+      lists.idsOf(place).forEach((label, index) => writeTerms(terms, index * TERMS, outputs[index], logRowsOf(labelCounts[label]), linked.get(label)));
+      collected.push({ terms, offsets: Float32Array.from(chosen.values()), targets: new Float32Array(chosen.size).fill(1 / truth.length, 0, truth.length) });
+    });
+    features.free();
+    vectors.free();
+  }
+  for (const part of [all.features, all.vectors, ranker, lists, sums]) part.free();
+  return collected;
+}
+
+/** Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. */
+export function calibrate(
+  { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links,
+): Calibration {
+  const rows = collectChoices(input, output, labelCounts, heldOut, seed, links);
+  const withoutLinks = rows.map((row) => ({ ...row, terms: row.terms.filter((_, at) => at % TERMS < 2) }));
+  const plain = fitSoftmax(withoutLinks, [1, 0], 1);
+  const full = links && fitSoftmax(rows, [...plain.weights, ...new Array<number>(LINK_WEIGHTS).fill(0)], K.ridge ?? 1);
+  // Each further weight lowers the loss on the fitted rows by about 1 ÷ rows, whether or not it means anything.
+  const linksHelp = full && plain.loss - full.loss > LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length * (K.aic ?? 0.5);
+  const [scale, frequencyWeight, ...linkWeights] = (linksHelp ? full : plain).weights;
+  return { scale: Math.max(0.02, scale), frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined };
+}
+
+/** Works the scale and the frequency weight into the first neurons, one for each count, so that queries need neither. */
+export function foldCalibration(output: Matrix, labelCounts: Float32Array, { scale, frequencyWeight }: Calibration): void {
+  const weights = output.weights.view, biases = output.biases.view;
+  for (let at = 0; at < labelCounts.length * output.stride; at++) weights[at] *= scale;
+  labelCounts.forEach((rows, label) => { biases[label] = scale * biases[label] + frequencyWeight * logRowsOf(rows); });
+}
+
+/** The calibration whose folding undoes that of the given one. */
+export function inverseOf({ scale, frequencyWeight }: Calibration): Calibration {
+  return { scale: 1 / scale, frequencyWeight: -frequencyWeight / scale };
+}
