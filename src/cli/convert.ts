@@ -60,6 +60,7 @@ export function addConvertCommand(program: Command): void {
     .description('print the rows of a file in another format')
     .argument('<file>', 'the rows; - is standard input')
     .addOption(new Option('--to <format>', 'the format to print').choices(['jsonl', 'xc', 'fasttext']).makeOptionMandatory())
-    .option('--numbering <file>', 'with --to xc: keep the numbers given to labels and words in this file, and reuse those in it');
+    .option('--numbering <file>', 'with --to xc: keep the numbers given to labels and words in this file, and reuse those in it')
+    .option('--json', 'accepted as by the other commands: --to decides the output');
   addReadFlags(command).action(convert);
 }

@@ -5,8 +5,14 @@ import { version } from '../../package.json';
 import { explainFileError } from '../node/file-errors.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { addConvertCommand } from './convert.js';
+import { addInspectCommand } from './inspect.js';
+import { Interruption } from './interruption.js';
 import { tell } from './output.js';
+import { addPredictCommand } from './predict.js';
+import { addQuantizeCommand } from './quantize.js';
 import { addSimilarCommand } from './similar.js';
+import { addTestCommand } from './test.js';
+import { addTrainCommand } from './train.js';
 
 const BAD_INPUT = 1;
 const BAD_USAGE = 2;
@@ -16,6 +22,11 @@ function createProgram(): Command {
     .description('Train and use classifiers with very many labels, made fast by locality-sensitive hashing.')
     .version(version)
     .exitOverride();
+  addTrainCommand(program);
+  addTestCommand(program);
+  addPredictCommand(program);
+  addInspectCommand(program);
+  addQuantizeCommand(program);
   addConvertCommand(program);
   addSimilarCommand(program);
   return program;
@@ -25,6 +36,10 @@ function createProgram(): Command {
 function report(error: unknown): number {
   // commander has printed its own message, or the help that was asked for.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_USAGE;
+  if (error instanceof Interruption) {
+    tell(error.message);
+    return error.exitCode;
+  }
   tell(`error: ${error instanceof Error ? error.message : error}`);
   if (error instanceof OptionError) return BAD_USAGE;
   if (process.env.LSHNET_DEBUG) console.error(error);

@@ -46,6 +46,8 @@ test.each([
   ['a label separator', 'text,label\nhi,a b\n', { labelSeparator: ' ' }, [text('hi', 'a', 'b')]],
   ['no header', 'ham\thello\nspam\twin\n', { header: false, text: '2', labels: '1' }, [text('hello', 'ham'), text('win', 'spam')]],
   ['__label__ in a cell', 'text,label\nsee __label__x,a\n', {}, [text('see __label__x', 'a')]],
+  ['text that looks like XC', 'text,label\n12:30 1:2,a\n1:1 2:2,1\n', {}, [text('12:30 1:2', 'a'), text('1:1 2:2', '1')]],
+  ['a Markdown table', '| text | label |\n|---|---|\n| hi | a |\n', {}, [text('hi', 'a')]],
   ['text and numbers', 'text,price,label\nhi,2,a\n', { features: 'price' }, [{ ...text('hi', 'a'), features: { price: 2 } }]],
   ['decimal commas', 'id;x;y;label\n1;1,250;1.000;a\n2;0,5;;b\n', {}, [sparse({ x: 1.25, y: 1000 }, 'a'), sparse({ x: 0.5 }, 'b')]],
   ['thousands', 'x,y,label\n"1,250",0.5,a\n', {}, [sparse({ x: 1250, y: 0.5 }, 'a')]],

@@ -1,6 +1,7 @@
 // Tells a file's format from its first lines.
 import { OptionError } from '../../runtime/errors.js';
-import { COLUMN_OPTIONS, type Format, TABLE_OPTIONS } from '../read-options.js';
+import { COLUMN_OPTIONS, type Format, type ReadOptions, TABLE_OPTIONS } from '../read-options.js';
+import { rolesFilled } from './columns.js';
 import { JsonParser } from './json-parser.js';
 import { FASTTEXT_LABEL, fastTextParser, plainTextParser } from './line-parsers.js';
 import type { Parser, ParserContext } from './parser.js';
@@ -25,8 +26,11 @@ function looksLikeXc(lines: string[], wantsText: boolean): boolean {
   // "12:30" and "1 2 3" are texts too.
   if (wantsText && !withFeatures.some((line) => XC_PAIRS.test(line))) return false;
   const plausible = withFeatures.length + rows.filter((line) => LABELS_ALONE.test(line)).length;
-  return (withFeatures.length > 0 || XC_HEADER.test(rows[0] ?? '')) && 2 * plausible >= rows.length;
+  const startsLikeXc = XC_HEADER.test(rows[0] ?? '') || withFeatures[0] === rows[0];
+  return rows.length > 0 && (startsLikeXc ? 2 * plausible >= rows.length : withFeatures.length > 0 && 2 * plausible > rows.length);
 }
+
+const hasHeader = (line: string, options: ReadOptions): boolean => rolesFilled(line.split(/[\t,;|]/, 100), options) === 2;
 
 async function layoutOf(lines: string[], { options, origin }: ParserContext): Promise<TableLayout> {
   const [{ findTableLayout }, { checkColumnCount }] = await Promise.all([import('./table-layout.js'), import('./table-records.js')]);
@@ -42,7 +46,7 @@ async function detect(sample: string, lines: string[], context: ParserContext): 
   const jsonLines = filled.filter((line) => line.startsWith('{"')).length;
   if (JSON_START.test(withoutComments(sample).slice(0, TELLING_CHARACTERS)) || 2 * jsonLines > filled.length) return { format: 'json' };
   if (/^"?__label__/i.test(filled[0] ?? '')) return { format: 'fasttext' };
-  if (looksLikeXc(filled, wantsText)) return { format: 'xc' };
+  if (looksLikeXc(filled, wantsText) && !hasHeader(filled[0], options)) return { format: 'xc' };
 
   const isNamedTable = /\.[ct]sv(\.gz)?$/i.test(origin.name);
   const hasColumnOptions = COLUMN_OPTIONS.some((name) => options[name] !== undefined);

@@ -10,6 +10,10 @@ import { RecordSplitter, type TableRecord } from './table-records.js';
 
 const SURVEYED_ROWS = 200;
 
+/** The line of dashes under a header, or the fence that ends a pasted block. */
+const isMarkdownRule = ({ cells }: TableRecord): boolean =>
+  cells.every((cell) => /^(:?-{3,}:?|```|)$/.test(cell)) && cells.some((cell) => cell !== '');
+
 /** Reads CSV, TSV and their kin. */
 export class TableParser implements Parser {
   private readonly splitter: RecordSplitter;
@@ -32,8 +36,8 @@ export class TableParser implements Parser {
       this.names = options.header === false ? records[0].cells.map((_, index) => String(index + 1)) : records.shift()!.cells;
     if (!this.columns && records.some(filledCells)) this.survey(this.names!, records.slice(0, SURVEYED_ROWS));
     for (const record of records) {
-      // Files that were joined repeat their header, and a block pasted from Markdown ends in a fence.
-      if (this.isHeader(record) || (record.cells.length === 1 && record.cells[0] === '```')) continue;
+      // Files that were joined repeat their header.
+      if (this.isHeader(record) || isMarkdownRule(record)) continue;
       try {
         emit(record.cells.some((cell) => cell !== '') ? this.rowOf(record) : BLANK_ROW, record.line);
       } catch (error) {

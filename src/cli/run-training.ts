@@ -1,0 +1,112 @@
+import { statSync, writeFileSync } from 'node:fs';
+import { Classifier } from '../classifier/classifier.js';
+import { checkFitOptions, type FitOptions } from '../classifier/fit-options.js';
+import type { Dataset } from '../data/dataset.js';
+import { readInputAsDataset } from '../data/read-rows.js';
+import { show } from '../data/row.js';
+import { checkTextSettings, DEFAULT_TEXT_SETTINGS, type TextSettings } from '../data/text-features.js';
+import { loadClassifier, saveClassifier } from '../node/classifier-file.js';
+import { explainFileError } from '../node/file-errors.js';
+import { nameOfInput } from '../node/input.js';
+import { inputOf } from '../node/read-data.js';
+import { InputError, OptionError } from '../runtime/errors.js';
+import { coreCount } from '../runtime/threads.js';
+import { defaultCheckpointSeconds, removeCheckpoint, withCheckpoints } from './checkpoints.js';
+import { checkOutputPaths } from './output-paths.js';
+import { print, tell, warn } from './output.js';
+import { ProgressDisplay } from './progress.js';
+import { readOptionsOf } from './read-flags.js';
+import type { TrainFlags } from './train.js';
+import { counted, duration, grouped, size } from './wording.js';
+
+function fitOptionsOf(flags: TrainFlags): FitOptions {
+  const { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads = coreCount() } = flags;
+  const options = { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads, links: flags.links ? undefined : false };
+  checkFitOptions(options);
+  return options;
+}
+
+/** Undefined where the user left them alone. */
+function textSettingsOf({ wordNgrams, charNgrams, from }: TrainFlags): TextSettings | undefined {
+  if (wordNgrams === undefined && charNgrams === undefined) return undefined;
+  if (from !== undefined) throw new OptionError('--word-ngrams and --char-ngrams cannot go with --from: the model has its own');
+  return checkTextSettings({
+    wordNgrams: wordNgrams ?? DEFAULT_TEXT_SETTINGS.wordNgrams,
+    charNgrams: charNgrams === 'none' ? null : (charNgrams ?? DEFAULT_TEXT_SETTINGS.charNgrams),
+  });
+}
+
+function checkpointPathOf({ checkpoint, checkpointEvery, resume, out }: TrainFlags): string | undefined {
+  if (typeof checkpoint === 'string') return checkpoint;
+  // Beside a device such as /dev/null is no place for a file.
+  if (checkpoint === undefined && statSync(out, { throwIfNoEntry: false })?.isFile() !== false) return `${out}.checkpoint`;
+  if (resume || checkpointEvery !== undefined) throw new OptionError('--resume and --checkpoint-every need a --checkpoint');
+  return undefined;
+}
+
+function traceWriter(path: string, isResumed: boolean): FitOptions['onTrace'] {
+  const write = (text: string, flag: 'w' | 'a'): void => {
+    try {
+      writeFileSync(path, text, { flag });
+    } catch (error) {
+      throw explainFileError(error, 'write', path);
+    }
+  };
+  if (!isResumed) write('', 'w');
+  return (record) => write(`${JSON.stringify(record)}\n`, 'a');
+}
+
+/** "Bread" beside "bread" is usually a slip, but not always, so they stay two labels. */
+function warnOfTwinLabels({ labelNames }: Dataset): void {
+  const capitalised = labelNames.filter((name) => name !== name.toLowerCase());
+  const names = new Set(capitalised.length > 0 ? labelNames : []);
+  const twin = capitalised.find((name) => names.has(name.toLowerCase()));
+  if (twin) warn(`labels that differ only in letter case stay apart, such as ${show(twin)} and ${show(twin.toLowerCase())}`);
+}
+
+async function readLabelled(path: string, textSettings: TextSettings, flags: TrainFlags): Promise<Dataset> {
+  const dataset = await readInputAsDataset(inputOf(path), textSettings, readOptionsOf(flags), { needsLabels: true });
+  if (dataset.labelNames.length > 0) return dataset;
+  throw new InputError(`${nameOfInput(path)}: no row has a label. In a table or JSON, --labels names where they are`);
+}
+
+async function printSummary({ report }: Classifier, threads: number | undefined, flags: TrainFlags): Promise<void> {
+  const { rows, skippedRows, features, labels, hidden, epochs, activeNeurons, sampler, seconds } = report!;
+  const bytes = statSync(flags.out).size;
+  if (skippedRows > 0) warn(`skipped ${counted(skippedRows, 'row')} without a label or without a feature`);
+  if (flags.json) return print(`${JSON.stringify({ ...report, threads, bytes })}\n`);
+  const neurons = sampler === 'dense' ? 'every label computed (dense)' : `${grouped(activeNeurons)} labels computed a row`;
+  return print(
+    `Trained on ${counted(rows, 'row')} in ${duration(seconds)}: ${counted(epochs, 'epoch')}, ${neurons}.\n` +
+      `Wrote ${flags.out} (${size(bytes)}): ${counted(features, 'feature')}, width ${hidden}, ${counted(labels, 'label')}.\n`,
+  );
+}
+
+export async function runTraining(file: string, flags: TrainFlags): Promise<void> {
+  const { out, valid, trace, resume = false } = flags;
+  const options = fitOptionsOf(flags);
+  const askedText = textSettingsOf(flags);
+  if (file === '-' && valid === '-') throw new OptionError('the training rows and --valid cannot both be standard input');
+  const inputs = { 'the training file': file, 'the validation file': valid };
+  checkOutputPaths({ '--out': out }, inputs);
+  const path = checkpointPathOf(flags);
+  checkOutputPaths({ '--checkpoint': path, '--trace': trace }, { ...inputs, '--from': flags.from, '--out': out });
+
+  const from = flags.from === undefined ? undefined : loadClassifier(flags.from, { threads: options.threads });
+  const textSettings = from?.textSettings ?? askedText ?? DEFAULT_TEXT_SETTINGS;
+  const dataset = await readLabelled(file, textSettings, flags);
+  if (askedText && dataset.input !== 'text') throw new OptionError('--word-ngrams and --char-ngrams are for text');
+  const validation = valid === undefined ? undefined : await readLabelled(valid, textSettings, flags);
+  tell(`read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`);
+  warnOfTwinLabels(dataset);
+
+  const plan = { path, resume, everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden) };
+  const display = await ProgressDisplay.create(flags.epochs !== undefined);
+  const onTrace = trace === undefined ? undefined : traceWriter(trace, resume);
+  const classifier = await withCheckpoints(plan, display, (checkpointing) =>
+    Classifier.fit(dataset, { ...options, ...checkpointing, from, validation, onTrace, onProgress: (now) => display.update(now) }),
+  ).finally(() => display.stop());
+  saveClassifier(classifier, out);
+  removeCheckpoint(plan);
+  await printSummary(classifier, options.threads, flags);
+}

@@ -1,0 +1,69 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ReadOptions } from '../data/read-options.js';
+import type { TextSettings } from '../data/text-features.js';
+import type { SamplerName } from '../nn/samplers/built-in.js';
+import { integerFlag, numberFlag, threadsOption } from './flags.js';
+import { addReadFlags } from './read-flags.js';
+
+export interface TrainFlags extends ReadOptions {
+  readonly out: string;
+  readonly valid?: string;
+  readonly from?: string;
+  readonly epochs?: number;
+  readonly hidden?: number;
+  readonly active?: number;
+  readonly sampler?: SamplerName;
+  readonly dense?: boolean;
+  readonly dropout?: number;
+  readonly links: boolean;
+  readonly recall?: number;
+  readonly wordNgrams?: number;
+  readonly charNgrams?: TextSettings['charNgrams'] | 'none';
+  readonly seed?: number;
+  readonly threads?: number;
+  readonly checkpoint?: string | false;
+  readonly checkpointEvery?: number;
+  readonly resume?: boolean;
+  readonly trace?: string;
+  readonly json?: boolean;
+}
+
+const SAMPLERS: SamplerName[] = ['lsh', 'frequency', 'uniform', 'exact'];
+
+function charNgramsFlag(text: string): TrainFlags['charNgrams'] {
+  const range = /^(\d+)-(\d+)$/.exec(text);
+  if (range) return [Number(range[1]), Number(range[2])];
+  if (text === 'none') return text;
+  throw new InvalidArgumentError('It must be a range such as 3-5, or none.');
+}
+
+export function addTrainCommand(program: Command): void {
+  const command = program
+    .command('train')
+    .description('train a classifier; with no options it picks its sizes from the data, and stops by itself')
+    .argument('<file>', 'labelled rows; - is standard input')
+    .requiredOption('--out <model>', 'where to write the model')
+    .option('--valid <file>', 'rows for stopping and tuning (default: some training rows, which are learnt last)')
+    .option('--from <model>', 'go on from this model, with new rows, words and labels')
+    .option('--seed <number>', 'the same seed gives the same model on any number of threads', integerFlag(0))
+    .addOption(threadsOption())
+    .option('--trace <file>', 'record loss, retrieval quality and timings as JSON Lines; slows training')
+    .option('--json', 'print the summary as JSON')
+    .optionsGroup('The network (chosen from the data by default):')
+    .option('--epochs <count>', 'passes over the rows', integerFlag())
+    .option('--hidden <width>', "the hidden layer's width", integerFlag())
+    .option('--active <count>', 'output neurons computed for a training row', integerFlag(2))
+    .addOption(new Option('--sampler <name>', 'how those neurons are chosen').choices(SAMPLERS))
+    .option('--dense', 'compute every output neuron: the full softmax')
+    .option('--dropout <share>', 'the share of the hidden layer that a training row drops', numberFlag(0, 1))
+    .option('--no-links', 'do not link features straight to labels')
+    .option('--recall <share>', 'the share of the exact top 5 that prediction should find', numberFlag(0, 1))
+    .option('--word-ngrams <length>', 'the longest run of words that is a feature', integerFlag())
+    .option('--char-ngrams <range>', 'the lengths of the pieces of words, such as 3-5, or none', charNgramsFlag)
+    .optionsGroup('Checkpoints:')
+    .option('--resume', 'go on from the checkpoint, to the very model that an unbroken run gives')
+    .option('--checkpoint <file>', 'where to keep it (default: <model>.checkpoint)')
+    .option('--checkpoint-every <seconds>', 'how often (default: 2 to 120, by its size)', numberFlag(0))
+    .option('--no-checkpoint', 'keep none');
+  addReadFlags(command).action(async (file, flags) => (await import('./run-training.js')).runTraining(file, flags));
+}
