@@ -52,7 +52,10 @@ function runApart(names: string[]): void {
   const switches = (['prepare', 'reuse', 'dry'] as const).filter((name) => options[name]).map((name) => `--${name}`);
   const flags = ['--data', options.data, ...switches];
   const failed = names.filter((name) => {
-    return spawnSync(process.execPath, [...process.execArgv, process.argv[1], name, ...flags], { stdio: 'inherit' }).status !== 0;
+    return (
+      spawnSync(process.execPath, [...process.execArgv, process.argv[1], name, ...flags], { stdio: 'inherit' })
+        .status !== 0
+    );
   });
   if (failed.length > 0) program.error(`These suites failed: ${failed.join(', ')}`);
 }
@@ -60,16 +63,22 @@ function runApart(names: string[]): void {
 async function main(): Promise<void> {
   if (options.page) {
     writePage();
-    return drawPlots(storedResults().flatMap((result) => result.plots ?? []), plotFolder);
+    return drawPlots(
+      storedResults().flatMap((result) => result.plots ?? []),
+      plotFolder,
+    );
   }
   const unknown = program.args.find((name) => !available.includes(name));
   if (unknown) program.error(`There is no suite "${unknown}". Choose from: ${available.join(', ')}`, { exitCode: 2 });
-  const suites = await Promise.all((program.args.length > 0 ? program.args : available).map(async (name) => {
-    return { name, suite: (await import(`./suites/${name}.js`)).default as Suite };
-  }));
+  const suites = await Promise.all(
+    (program.args.length > 0 ? program.args : available).map(async (name) => {
+      return { name, suite: (await import(`./suites/${name}.js`)).default as Suite };
+    }),
+  );
   suites.sort((a, b) => orderOf(a.suite) - orderOf(b.suite));
   if (options.list) {
-    for (const { name, suite } of suites) console.log(`${name}: ${suite.title}${suite.needs ? ` (${suite.needs.join(', ')})` : ''}`);
+    for (const { name, suite } of suites)
+      console.log(`${name}: ${suite.title}${suite.needs ? ` (${suite.needs.join(', ')})` : ''}`);
   } else if (suites.length === 1) await runSuite(suites[0].name, suites[0].suite);
   else runApart(suites.map(({ name }) => name));
 }

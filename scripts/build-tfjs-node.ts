@@ -22,25 +22,54 @@ async function fetchTensorflow(deps: string): Promise<void> {
   mkdirSync(deps, { recursive: true });
   // Only the wheel's C library is used, so the version of the local Python does not matter.
   await run('python3', [
-    '-m', 'pip', 'download', '--quiet', '--no-deps', '--only-binary=:all:', '--python-version=3.11', '--dest', deps, TENSORFLOW,
+    '-m',
+    'pip',
+    'download',
+    '--quiet',
+    '--no-deps',
+    '--only-binary=:all:',
+    '--python-version=3.11',
+    '--dest',
+    deps,
+    TENSORFLOW,
   ]);
-  const wheel = join(deps, readdirSync(deps).find((file) => file.endsWith('.whl'))!);
+  const wheel = join(
+    deps,
+    readdirSync(deps).find((file) => file.endsWith('.whl'))!,
+  );
   await run('python3', ['-c', UNPACK_WHEEL, wheel, deps]);
   rmSync(wheel);
 }
 
 async function compileBinding(packageFolder: string): Promise<void> {
   const nodeHeaders = join(dirname(process.execPath), '..', 'include', 'node');
-  if (!existsSync(nodeHeaders)) throw new Error(`Building tfjs-node needs Node's headers, which are not in ${nodeHeaders}`);
+  if (!existsSync(nodeHeaders))
+    throw new Error(`Building tfjs-node needs Node's headers, which are not in ${nodeHeaders}`);
   await fetchTensorflow(join(packageFolder, 'deps'));
   const output = `lib/napi-v${NAPI_VERSION}`;
   mkdirSync(join(packageFolder, output), { recursive: true });
-  await run('c++', [
-    '-std=c++17', '-O2', '-shared', '-fPIC', `-DNAPI_VERSION=${NAPI_VERSION}`, '-DNODE_GYP_MODULE_NAME=tfjs_binding',
-    `-I${nodeHeaders}`, '-Ideps/tensorflow/include', 'binding/tfjs_backend.cc', 'binding/tfjs_binding.cc',
-    '-Ldeps/tensorflow', '-l:libtensorflow_cc.so.2', '-l:libtensorflow_framework.so.2',
-    '-Wl,-rpath,$ORIGIN/../../deps/tensorflow', '-o', `${output}/tfjs_binding.node`,
-  ], { cwd: packageFolder });
+  await run(
+    'c++',
+    [
+      '-std=c++17',
+      '-O2',
+      '-shared',
+      '-fPIC',
+      `-DNAPI_VERSION=${NAPI_VERSION}`,
+      '-DNODE_GYP_MODULE_NAME=tfjs_binding',
+      `-I${nodeHeaders}`,
+      '-Ideps/tensorflow/include',
+      'binding/tfjs_backend.cc',
+      'binding/tfjs_binding.cc',
+      '-Ldeps/tensorflow',
+      '-l:libtensorflow_cc.so.2',
+      '-l:libtensorflow_framework.so.2',
+      '-Wl,-rpath,$ORIGIN/../../deps/tensorflow',
+      '-o',
+      `${output}/tfjs_binding.node`,
+    ],
+    { cwd: packageFolder },
+  );
 }
 
 await cachedFolder('tfjs-node', async (folder) => {

@@ -43,7 +43,10 @@ training rows. "A row" is the time to answer all test rows, over their number; f
 function tableOf(standings: Standing[]): Table {
   const rows = standings.map(({ name, settings, points }) => {
     const { precision, seconds: time, millisecondsARow, modelBytes } = points.at(-1)!;
-    const described = Object.entries(settings).map((entry) => entry.join(' ')).join(', ') || 'defaults';
+    const described =
+      Object.entries(settings)
+        .map((entry) => entry.join(' '))
+        .join(', ') || 'defaults';
     const measured = precision
       ? [...Object.values(precision).map(accuracy), seconds(time), milliseconds(millisecondsARow!)]
       : ['', '', '', `${seconds(time)} an epoch, extrapolated`, ''];
@@ -58,10 +61,12 @@ function plotOf({ name, title }: Contest, standings: Standing[]): Plot {
     title,
     x: { label: 'training time (s)', log: true },
     y: { label: 'P@1 on the test rows' },
-    series: standings.filter(({ points }) => points[0].precision).map(({ name, points }) => ({
-      name,
-      points: points.map((point) => [point.seconds, point.precision![1]]),
-    })),
+    series: standings
+      .filter(({ points }) => points[0].precision)
+      .map(({ name, points }) => ({
+        name,
+        points: points.map((point) => [point.seconds, point.precision![1]]),
+      })),
   };
 }
 
@@ -80,7 +85,10 @@ export function settingsFor(task: Task, { peer, candidates = [{}], tunedBy = pee
 
 /** The suite that sets lshnet beside its peers on one data set. */
 export function contestSuite(contest: Contest): Suite & { contest: Contest } {
-  const taskOf = async (context: Context): Promise<Task> => ({ name: contest.name, folder: await contest.task(context) });
+  const taskOf = async (context: Context): Promise<Task> => ({
+    name: contest.name,
+    folder: await contest.task(context),
+  });
   return {
     title: contest.title,
     order: contest.order,

@@ -26,6 +26,10 @@ export function debianTask(): Promise<string> {
     if (packages.length < 10_000) throw new Error('The APT index is nearly empty: run `apt-get update`');
     const counts = tally(packages.flatMap(({ labels }) => labels));
     for (const each of packages) each.labels = each.labels.filter((label) => counts.get(label)! >= MIN_ROWS_A_LABEL);
-    writeTask(folder, packages.filter(({ labels }) => labels.length > 0), 'counts');
+    writeTask(
+      folder,
+      packages.filter(({ labels }) => labels.length > 0),
+      'counts',
+    );
   });
 }

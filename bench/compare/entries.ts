@@ -17,6 +17,11 @@ export function allPeers(fasttextCandidates: Settings[]): Entry[] {
 
 /** Both of fastText's exact losses, each at a low and a high learning rate. */
 export function fasttextGrid(shared: Settings): Settings[] {
-  const losses = [{ loss: 'ova', lr: 0.1 }, { loss: 'ova', lr: 0.5 }, { loss: 'softmax', lr: 0.3 }, { loss: 'softmax', lr: 1 }];
+  const losses = [
+    { loss: 'ova', lr: 0.1 },
+    { loss: 'ova', lr: 0.5 },
+    { loss: 'softmax', lr: 0.3 },
+    { loss: 'softmax', lr: 1 },
+  ];
   return losses.map((loss) => ({ ...loss, dim: 50, epoch: 25, ...shared }));
 }

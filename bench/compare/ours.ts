@@ -38,7 +38,8 @@ export async function cachedModel(name: string, file: string, flags: Flags = [],
   if (fresh) rmSync(cachePath(key), { recursive: true, force: true });
   const folder = await cachedFolder(key, async (partial) => {
     const parent = dirname(partial);
-    for (const stale of readdirSync(parent).filter((entry) => !entry.includes('.'))) rmSync(join(parent, stale), { recursive: true });
+    for (const stale of readdirSync(parent).filter((entry) => !entry.includes('.')))
+      rmSync(join(parent, stale), { recursive: true });
     writeJson(join(partial, 'run.json'), await train(file, join(partial, 'model'), flags));
   });
   return { ...readJson<Trained>(join(folder, 'run.json')), model: join(folder, 'model') };
@@ -47,12 +48,17 @@ export async function cachedModel(name: string, file: string, flags: Flags = [],
 /** Scores the output of `lshnet predict` by the rule that the peers are held to. */
 export async function scoreModel(model: string, testFile: string, flags: Flags = []): Promise<Precision> {
   const { stdout } = await lshnet(['predict', model, testFile, '--top', 5, '--threads', THREADS, '--json', ...flags]);
-  const rankings = stdout.trimEnd().split('\n').map((line) => JSON.parse(line).map(({ label }: { label: string }) => label));
+  const rankings = stdout
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line).map(({ label }: { label: string }) => label));
   return precisionOf(rankings, readTruth(testFile));
 }
 
 export async function pointOf({ model, commandSeconds }: Trained, testFile: string): Promise<Required<Point>> {
-  const { rows, seconds } = JSON.parse((await lshnet(['test', model, testFile, '--threads', THREADS, '--json'])).stdout);
+  const { rows, seconds } = JSON.parse(
+    (await lshnet(['test', model, testFile, '--threads', THREADS, '--json'])).stdout,
+  );
   return {
     seconds: commandSeconds,
     modelBytes: statSync(model).size,

@@ -20,7 +20,9 @@ export interface PeerRun {
 }
 
 function keyOf(task: Task, peer: Peer, settings: Settings): string {
-  const digest = createHash('sha256').update(JSON.stringify([settings, describeProcessor()])).digest('hex');
+  const digest = createHash('sha256')
+    .update(JSON.stringify([settings, describeProcessor()]))
+    .digest('hex');
   return `${task.name}-${peer.name.replaceAll(' ', '-')}-${digest.slice(0, 8)}`;
 }
 
@@ -28,12 +30,17 @@ function keyOf(task: Task, peer: Peer, settings: Settings): string {
 export async function tryOnValidation(task: Task, peer: Peer, settings: Settings): Promise<number[]> {
   const validation = await validationTask(task.name, task.folder);
   const folder = await cachedFolder(`tuning/${keyOf(task, peer, settings)}`, async (partial) => {
-    const points = await withScratchFolder((model) => runPeer(peer, settings, validation, model, 1)).catch((error: Error) => {
-      // fastText stops when a learning rate diverges: that candidate has lost.
-      if (error.message.includes('Encountered NaN')) return [];
-      throw error;
-    });
-    writeJson(join(partial, 'curve.json'), points.map(({ precision }) => precision![1]));
+    const points = await withScratchFolder((model) => runPeer(peer, settings, validation, model, 1)).catch(
+      (error: Error) => {
+        // fastText stops when a learning rate diverges: that candidate has lost.
+        if (error.message.includes('Encountered NaN')) return [];
+        throw error;
+      },
+    );
+    writeJson(
+      join(partial, 'curve.json'),
+      points.map(({ precision }) => precision![1]),
+    );
   });
   return readJson(join(folder, 'curve.json'));
 }
@@ -44,7 +51,12 @@ export async function tune(task: Task, peer: Peer, candidates: Settings[]): Prom
   const trials = [];
   for (const settings of candidates) {
     const curve = await tryOnValidation(task, peer, settings);
-    trials.push(...curve.map((score, epoch) => ({ score, settings: curve.length > 1 ? { ...settings, epochs: epoch + 1 } : settings })));
+    trials.push(
+      ...curve.map((score, epoch) => ({
+        score,
+        settings: curve.length > 1 ? { ...settings, epochs: epoch + 1 } : settings,
+      })),
+    );
   }
   if (trials.length === 0) throw new Error(`${peer.name} diverged on ${task.name} with every candidate`);
   return trials.reduce((best, trial) => (trial.score > best.score ? trial : best)).settings;
@@ -57,7 +69,10 @@ export async function peerRun(task: Task, peer: Peer, settings: Settings, reuse:
   const folder = await cachedFolder(name, async (partial) => {
     const startedAt = new Date().toISOString();
     mkdirSync(join(partial, 'model'));
-    writeJson(join(partial, 'run.json'), { startedAt, points: await runPeer(peer, settings, task.folder, join(partial, 'model')) });
+    writeJson(join(partial, 'run.json'), {
+      startedAt,
+      points: await runPeer(peer, settings, task.folder, join(partial, 'model')),
+    });
   });
   return { ...readJson<PeerRun>(join(folder, 'run.json')), modelFolder: join(folder, 'model') };
 }

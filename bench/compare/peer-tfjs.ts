@@ -39,21 +39,31 @@ function embed(batch: VectorRow[]): Tensor2D {
 
 function logitsOf(batch: VectorRow[], training: boolean): Tensor2D {
   const activations = tf.relu(embed(batch));
-  return tf.add(tf.matMul(training ? tf.dropout(activations, dropout, undefined, random.uint32()) : activations, kernel), bias);
+  return tf.add(
+    tf.matMul(training ? tf.dropout(activations, dropout, undefined, random.uint32()) : activations, kernel),
+    bias,
+  );
 }
 
 function timedStep(batch: VectorRow[]): number {
   const start = performance.now();
   const targets = new Float32Array(batch.length * labelCount);
-  batch.forEach(({ labels }, row) => labels.forEach((label) => (targets[row * labelCount + Number(label)] = 1 / labels.length)));
+  batch.forEach(({ labels }, row) =>
+    labels.forEach((label) => (targets[row * labelCount + Number(label)] = 1 / labels.length)),
+  );
   optimizer.minimize(() => {
-    return tf.losses.softmaxCrossEntropy(tf.tensor2d(targets, [batch.length, labelCount]), logitsOf(batch, true)) as Scalar;
+    return tf.losses.softmaxCrossEntropy(
+      tf.tensor2d(targets, [batch.length, labelCount]),
+      logitsOf(batch, true),
+    ) as Scalar;
   });
   return (performance.now() - start) / 1000;
 }
 
 function batchesOf(all: VectorRow[]): VectorRow[][] {
-  return Array.from({ length: Math.ceil(all.length / batchSize) }, (_, index) => all.slice(index * batchSize, (index + 1) * batchSize));
+  return Array.from({ length: Math.ceil(all.length / batchSize) }, (_, index) =>
+    all.slice(index * batchSize, (index + 1) * batchSize),
+  );
 }
 
 const shuffledBatches = (): VectorRow[][] => batchesOf(random.shuffle(rows.filter(({ labels }) => labels.length > 0)));
@@ -67,7 +77,9 @@ if (timedSteps) {
   for (let epoch = 0; epoch < epochs; epoch++) {
     for (const batch of shuffledBatches()) seconds += timedStep(batch);
     const start = performance.now();
-    const rankings = batchesOf(testRows).flatMap((batch) => tf.tidy(() => tf.topk(logitsOf(batch, false), 5).indices.arraySync()));
+    const rankings = batchesOf(testRows).flatMap((batch) =>
+      tf.tidy(() => tf.topk(logitsOf(batch, false), 5).indices.arraySync()),
+    );
     points.push({ seconds, modelBytes, rankings, predictSeconds: (performance.now() - start) / 1000 });
   }
 }

@@ -59,19 +59,30 @@ export const tfjs: Peer = {
   name: 'dense tfjs-node',
   form: 'txt',
   install: () => run(process.execPath, ['--import', 'tsx', projectPath('scripts', 'build-tfjs-node.ts')]),
-  answer: async (job) => lastJson(await runNode(['--import', 'tsx', projectPath('bench', 'compare', 'peer-tfjs.ts'), JSON.stringify(job)])),
+  answer: async (job) =>
+    lastJson(await runNode(['--import', 'tsx', projectPath('bench', 'compare', 'peer-tfjs.ts'), JSON.stringify(job)])),
 };
 
 export function scored({ rankings, predictSeconds, ...rest }: Answers, truth: string[][]): Point {
   if (!rankings) return rest;
-  return { ...rest, precision: precisionOf(rankings, truth), millisecondsARow: (1000 * predictSeconds!) / truth.length };
+  return {
+    ...rest,
+    precision: precisionOf(rankings, truth),
+    millisecondsARow: (1000 * predictSeconds!) / truth.length,
+  };
 }
 
 /** Trains a peer on the task in `taskFolder`, saves its model in `modelFolder`, and scores it on the test rows. */
 export async function runPeer(
-  peer: Peer, settings: Settings, taskFolder: string, modelFolder: string, threads = THREADS,
+  peer: Peer,
+  settings: Settings,
+  taskFolder: string,
+  modelFolder: string,
+  threads = THREADS,
 ): Promise<Point[]> {
   const files = filesOf(taskFolder, peer.form);
   const truth = readTruth(files.test);
-  return (await peer.answer({ ...files, folder: modelFolder, threads, settings })).map((answers) => scored(answers, truth));
+  return (await peer.answer({ ...files, folder: modelFolder, threads, settings })).map((answers) =>
+    scored(answers, truth),
+  );
 }

@@ -18,7 +18,11 @@ export function readVectors(path: string): { rows: VectorRow[]; featureCount: nu
   const rows = lines.map((line) => {
     const [labels, ...rest] = line.trimEnd().split(' ');
     const pairs = rest.map((pair) => pair.split(':').map(Number));
-    return { labels: labels ? labels.split(',') : [], ids: pairs.map(([id]) => id), values: pairs.map(([, value]) => value) };
+    return {
+      labels: labels ? labels.split(',') : [],
+      ids: pairs.map(([id]) => id),
+      values: pairs.map(([, value]) => value),
+    };
   });
   return { rows, featureCount, labelCount };
 }

@@ -5,7 +5,8 @@ export type Precision = Record<1 | 3 | 5, number>;
  * label never seen in training and an answer that is too short all count against the tool.
  */
 export function precisionOf(rankings: (string | number)[][], truth: string[][]): Precision {
-  if (rankings.length !== truth.length) throw new Error(`There are ${rankings.length} answers for ${truth.length} rows`);
+  if (rankings.length !== truth.length)
+    throw new Error(`There are ${rankings.length} answers for ${truth.length} rows`);
   const at = (k: number): number => {
     const hits = rankings.reduce((sum, ranking, row) => {
       const answers = ranking.slice(0, k).map(String);

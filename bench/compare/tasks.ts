@@ -14,7 +14,10 @@ export interface Files {
   test: string;
 }
 
-export const filesOf = (folder: string, form: Form): Files => ({ train: join(folder, `train.${form}`), test: join(folder, `test.${form}`) });
+export const filesOf = (folder: string, form: Form): Files => ({
+  train: join(folder, `train.${form}`),
+  test: join(folder, `test.${form}`),
+});
 
 /** A set of binary word features. fastText gets the ids as words. */
 export function binaryTask(data: string, name: string): Promise<string> {
@@ -22,7 +25,9 @@ export function binaryTask(data: string, name: string): Promise<string> {
     for (const split of SPLITS) {
       const source = join(data, name, `${split}.txt`);
       copyFileSync(source, join(folder, `${split}.txt`));
-      const lines = readVectors(source).rows.map(({ labels, ids }) => [...labels.map((label) => `__label__${label}`), ...ids].join(' '));
+      const lines = readVectors(source).rows.map(({ labels, ids }) =>
+        [...labels.map((label) => `__label__${label}`), ...ids].join(' '),
+      );
       writeFileSync(join(folder, `${split}.ft`), `${lines.join('\n')}\n`);
     }
   });
@@ -47,7 +52,10 @@ export function validationTask(name: string, source: string): Promise<string> {
     for (const split of SPLITS) {
       const belongs = (_: string, row: number): boolean => (row % 10 === 9) === (split === 'test');
       const kept = vectors.filter(belongs);
-      writeFileSync(join(folder, `${split}.txt`), `${header.replace(/^\d+/, String(kept.length))}\n${kept.join('\n')}\n`);
+      writeFileSync(
+        join(folder, `${split}.txt`),
+        `${header.replace(/^\d+/, String(kept.length))}\n${kept.join('\n')}\n`,
+      );
       writeFileSync(join(folder, `${split}.ft`), `${texts.filter(belongs).join('\n')}\n`);
     }
   });

@@ -24,7 +24,9 @@ export function lshnet(args: (string | number)[], options?: RunOptions): ReturnT
 /** Changes whenever the built code does, so that nothing cached outlives the code that made it. */
 export function buildKey(): string {
   const hash = createHash('sha256');
-  for (const file of readdirSync(projectPath('dist')).filter((name) => name.endsWith('.js')).sort()) {
+  for (const file of readdirSync(projectPath('dist'))
+    .filter((name) => name.endsWith('.js'))
+    .sort()) {
     hash.update(readFileSync(projectPath('dist', file)));
   }
   return hash.digest('hex').slice(0, 12);

@@ -57,4 +57,5 @@ export async function cachedFolder(name: string, fill: (folder: string) => unkno
 }
 
 export const readJson = <Value>(path: string): Value => JSON.parse(readFileSync(path, 'utf8'));
-export const writeJson = (path: string, value: unknown): void => writeFileSync(path, `${JSON.stringify(value, null, 1)}\n`);
+export const writeJson = (path: string, value: unknown): void =>
+  writeFileSync(path, `${JSON.stringify(value, null, 1)}\n`);

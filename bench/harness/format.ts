@@ -1,6 +1,9 @@
 /** Three significant digits, or all the digits of a larger number. */
 export function figure(value: number): string {
-  return value.toLocaleString('en-US', Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+  return value.toLocaleString(
+    'en-US',
+    Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
+  );
 }
 
 export const times = (ratio: number): string => `${figure(ratio)}×`;

@@ -14,10 +14,12 @@ const DENSE_QUERIES = 50;
 export function measureLayer(layer: LshLayer, queries: Float32Array, top: number): LayerMeasurement {
   const query = (row: number): Float32Array => queries.subarray(row * layer.width, (row + 1) * layer.width);
   const truth = layer.topKMany(queries, { top, exact: true });
-  const recall = mean(truth.map((best, row) => {
-    const found = new Set(layer.topK(query(row), { top }).map(({ neuron }) => neuron));
-    return best.filter(({ neuron }) => found.has(neuron)).length / top;
-  }));
+  const recall = mean(
+    truth.map((best, row) => {
+      const found = new Set(layer.topK(query(row), { top }).map(({ neuron }) => neuron));
+      return best.filter(({ neuron }) => found.has(neuron)).length / top;
+    }),
+  );
   return {
     recall,
     hashed: timeEach(truth.length, (row) => layer.topK(query(row), { top })),

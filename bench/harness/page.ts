@@ -19,7 +19,8 @@ absent is skipped, and its stored figures stay. Times are from single runs unles
 ratio more than a time, and only for the processor named. P@k is precision at k; a megabyte is 10⁶ bytes.`;
 
 function renderTable({ title, columns, rows }: Table): string {
-  const cell = (value: string | number): string => (typeof value === 'number' ? figure(value) : value.replaceAll('|', '\\|'));
+  const cell = (value: string | number): string =>
+    typeof value === 'number' ? figure(value) : value.replaceAll('|', '\\|');
   const lines = [columns, columns.map(() => '---'), ...rows].map((row) => `| ${row.map(cell).join(' | ')} |`);
   return [...(title ? [`**${title}**`, ''] : []), ...lines].join('\n');
 }
@@ -32,19 +33,26 @@ export function renderFigures({ targets = [], tables = [] }: Report): string {
 }
 
 function renderSection(result: Result): string {
-  const versions = Object.entries(result.versions).map((entry) => entry.join(' ')).join(', ');
+  const versions = Object.entries(result.versions)
+    .map((entry) => entry.join(' '))
+    .join(', ');
   return [
     `## ${result.title}`,
     renderFigures(result),
     ...(result.plots ?? []).map(({ title, name }) => `![${title}](plots/${name}.svg)`),
     result.method.trim(),
     `\`npm run bench -- ${result.suite}\`, ${result.date}. ${result.processor}; ${versions}.`,
-  ].filter(Boolean).join('\n\n');
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }
 
 function renderContents(results: Result[]): string {
   const rows = results.map(({ title, targets = [] }) => {
-    const anchor = title.toLowerCase().replace(/[^\p{L}\p{N} _-]/gu, '').replaceAll(' ', '-');
+    const anchor = title
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, '')
+      .replaceAll(' ', '-');
     const met = targets.filter((target) => target.met).length;
     return [`[${title}](#${anchor})`, targets.length > 0 ? `${met} of ${targets.length}` : ''];
   });

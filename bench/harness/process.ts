@@ -30,7 +30,10 @@ export function run(command: string, args: (string | number)[], options: RunOpti
     child.stdin.on('error', () => {}).end(options.input);
     child.on('error', reject).on('close', (code, signal) => {
       if (code === 0) resolve({ stdout, stderr, seconds: (performance.now() - start) / 1000 });
-      else reject(new Error(`${command} ${args.join(' ')} ended with ${signal ?? code}:\n${(stderr || stdout).slice(-3000)}`));
+      else
+        reject(
+          new Error(`${command} ${args.join(' ')} ended with ${signal ?? code}:\n${(stderr || stdout).slice(-3000)}`),
+        );
     });
   });
 }
@@ -45,7 +48,10 @@ export async function withScratchFolder<Result>(work: (folder: string) => Promis
 }
 
 /** Runs Node, and also returns the peak resident memory of the whole process, workers included. */
-export function runNode(args: (string | number)[], options: RunOptions = {}): Promise<Finished & { peakBytes: number }> {
+export function runNode(
+  args: (string | number)[],
+  options: RunOptions = {},
+): Promise<Finished & { peakBytes: number }> {
   return withScratchFolder(async (folder) => {
     const report = join(folder, 'peak');
     const preload = new URL('report-peak.js', import.meta.url).href;

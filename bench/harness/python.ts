@@ -42,7 +42,11 @@ export interface PythonOptions extends RunOptions {
 }
 
 /** Runs a script, named from the root of the repository, in the throwaway environment. */
-export function runPython(script: string, args: (string | number)[] = [], options: PythonOptions = {}): Promise<Finished> {
+export function runPython(
+  script: string,
+  args: (string | number)[] = [],
+  options: PythonOptions = {},
+): Promise<Finished> {
   const threads = String(options.threads ?? 1);
   return run(pythonPath, [projectPath(script), ...args], {
     ...options,

@@ -24,14 +24,18 @@ export function latencyOf(milliseconds: number[]): Latency {
 /** Times `call(0)` … `call(count − 1)` one by one, after `warmUp` calls that are not timed. */
 export function timeEach(count: number, call: (index: number) => unknown, warmUp = Math.ceil(count / 10)): Latency {
   for (let index = 0; index < warmUp; index++) call(count - 1 - (index % count));
-  return latencyOf(Array.from({ length: count }, (_, index) => {
-    const start = performance.now();
-    call(index);
-    return performance.now() - start;
-  }));
+  return latencyOf(
+    Array.from({ length: count }, (_, index) => {
+      const start = performance.now();
+      call(index);
+      return performance.now() - start;
+    }),
+  );
 }
 
-export async function timed<Result>(work: () => Result | Promise<Result>): Promise<{ result: Result; seconds: number }> {
+export async function timed<Result>(
+  work: () => Result | Promise<Result>,
+): Promise<{ result: Result; seconds: number }> {
   const start = performance.now();
   const result = await work();
   return { result, seconds: (performance.now() - start) / 1000 };

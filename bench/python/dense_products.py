@@ -29,4 +29,5 @@ def seconds_a_row(batch: int) -> float:
 
 seconds, batch = min((seconds_a_row(batch), batch) for batch in (256, 512))
 blas = next(pool for pool in threadpool_info() if pool["user_api"] == "blas")
-print(json.dumps({"secondsARow": seconds, "batch": batch, "blas": f"{blas['internal_api']} {blas['version']}, {blas.get('architecture')} kernels"}))
+described = f"{blas['internal_api']} {blas['version']}, {blas.get('architecture')} kernels"
+print(json.dumps({"secondsARow": seconds, "batch": batch, "blas": described}))

@@ -30,7 +30,12 @@ do the dense networks: they run a few steps, their epoch is extrapolated, and th
       atLeast('P@1 through the tables', ours.precision[1], 0.34, accuracy),
       above("P@1, against the best peer's", ours.precision[1], best(1), accuracy),
       above("P@5, against the best peer's", ours.precision[5], best(5), accuracy),
-      atMost("the whole `train` command, as a share of PLT's time", ours.seconds / peers.get(plt)!.seconds, 0.5, percent),
+      atMost(
+        "the whole `train` command, as a share of PLT's time",
+        ours.seconds / peers.get(plt)!.seconds,
+        0.5,
+        percent,
+      ),
     ];
   },
 });

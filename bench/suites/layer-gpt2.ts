@@ -27,7 +27,9 @@ export default {
     const { LshLayer } = await importBuilt('index');
     const { readNpy } = await importBuilt('node');
     const folder = await exportedArrays(context);
-    const [weights, train, test] = await Promise.all(['weights', 'train', 'test'].map((name) => readNpy(join(folder, `${name}.npy`))));
+    const [weights, train, test] = await Promise.all(
+      ['weights', 'train', 'test'].map((name) => readNpy(join(folder, `${name}.npy`))),
+    );
     const width = weights.shape[1];
     const samples = train.data.subarray(0, SAMPLES * width);
     const built = await timed(() => LshLayer.fromWeights({ weights: weights.data, width, samples, top: 1 }));
@@ -39,13 +41,23 @@ export default {
         atLeast('the same top token as the dense layer', recall, 0.95, percent),
         atLeast("a query against lshnet's own dense SIMD kernel, p50", dense.p50 / hashed.p50, 8, times),
       ],
-      tables: [{
-        columns: ['method', 'signatures read', 'neurons computed', 'p50', 'p99', 'dense p50', 'tuning'],
-        rows: [[method, candidates, neuronsComputed, ...[hashed.p50, hashed.p99, dense.p50].map(milliseconds), seconds(built.seconds)]],
-      }],
-      method: `The 768 × 50,257 output layer of distilbert/distilgpt2, as in \`examples/gpt2\`. It is tuned, with \`top: 1\` and the
-default recall, on ${SAMPLES} hidden states from the training text of WikiText-2 (Merity et al. 2016, CC-BY-SA), and measured on
-2,048 states from its test text, one at a time on one thread.`,
+      tables: [
+        {
+          columns: ['method', 'signatures read', 'neurons computed', 'p50', 'p99', 'dense p50', 'tuning'],
+          rows: [
+            [
+              method,
+              candidates,
+              neuronsComputed,
+              ...[hashed.p50, hashed.p99, dense.p50].map(milliseconds),
+              seconds(built.seconds),
+            ],
+          ],
+        },
+      ],
+      method: `The 768 × 50,257 output layer of distilbert/distilgpt2, as in \`examples/gpt2\`. It is tuned, with
+\`top: 1\` and the default recall, on ${SAMPLES} hidden states from the training text of WikiText-2 (Merity et al.
+2016, CC-BY-SA), and measured on 2,048 states from its test text, one at a time on one thread.`,
     };
   },
 } satisfies Suite;

@@ -25,18 +25,29 @@ export default {
     });
     const [small, large] = runs;
     const growth = atMost('time a query, at the same recall', large.hashed.p50 / small.hashed.p50, 3, times);
-    if (large.recall < small.recall - RECALL_TOLERANCE) Object.assign(growth, { met: false, measured: `${growth.measured}, at a lower recall` });
+    if (large.recall < small.recall - RECALL_TOLERANCE)
+      Object.assign(growth, { met: false, measured: `${growth.measured}, at a lower recall` });
     return {
       targets: [growth],
-      tables: [{
-        columns: ['labels', 'method', 'recall', 'signatures read', 'p50', 'p99', 'dense p50'],
-        rows: runs.map(({ units, report, recall, hashed, dense }) => {
-          return [units, report.method, percent(recall), report.candidates, ...[hashed.p50, hashed.p99, dense.p50].map(milliseconds)];
-        }),
-      }],
-      method: `Synthetic layers of width ${CLUSTERED.width}: clusters of about ${CLUSTERED.neuronsACluster} neurons, which lie ${CLUSTERED.spread} from a centre of length 1, and
-queries that lie ${CLUSTERED.queryNoise} from a neuron. \`LshLayer.fromWeights\` tunes each layer on ${figure(QUERIES)} queries to find ${percent(GOAL.recall)} of the
-top ${GOAL.top}; recall and times are from as many others, one at a time on one thread. Trained weights are less neatly clustered.`,
+      tables: [
+        {
+          columns: ['labels', 'method', 'recall', 'signatures read', 'p50', 'p99', 'dense p50'],
+          rows: runs.map(({ units, report, recall, hashed, dense }) => {
+            return [
+              units,
+              report.method,
+              percent(recall),
+              report.candidates,
+              ...[hashed.p50, hashed.p99, dense.p50].map(milliseconds),
+            ];
+          }),
+        },
+      ],
+      method: `Synthetic layers of width ${CLUSTERED.width}: clusters of about ${CLUSTERED.neuronsACluster} neurons,
+which lie ${CLUSTERED.spread} from a centre of length 1, and queries that lie ${CLUSTERED.queryNoise} from a neuron.
+\`LshLayer.fromWeights\` tunes each layer on ${figure(QUERIES)} queries to find ${percent(GOAL.recall)} of the top
+${GOAL.top}; recall and times are from as many others, one at a time on one thread. Trained weights are less neatly
+clustered.`,
     };
   },
 } satisfies Suite;

@@ -26,8 +26,11 @@ export default {
 
   async run() {
     const { model, hidden, labels } = await defaultWordnetModel();
-    const tree = await pythonJson<{ each: number[]; inBatch: number }>(
-      'bench/python/plt_query.py', [await pltModel(), await wordnetFile('test.txt'), QUERIES]);
+    const tree = await pythonJson<{ each: number[]; inBatch: number }>('bench/python/plt_query.py', [
+      await pltModel(),
+      await wordnetFile('test.txt'),
+      QUERIES,
+    ]);
     const treeLatency = latencyOf(tree.each);
     const queries = await wordnetQueries(QUERIES);
     const classifier = await loadOnOneThread(model);
@@ -41,20 +44,23 @@ export default {
         atLeast('a query against the dense tfjs layer, p50', dense.p50 / tables.p50, 30, times),
         atLeast("a query against napkinXC's PLT, p50", treeLatency.p50 / tables.p50, 10, times),
       ],
-      tables: [{
-        columns: ['one query', 'p50', 'p99', 'mean'],
-        rows: [
-          rowOf('lshnet', tables),
-          rowOf('lshnet, quantised', int8),
-          rowOf('lshnet, exact', exact),
-          rowOf('napkinXC PLT', treeLatency),
-          ['napkinXC PLT, all queries in one call', '', '', milliseconds(tree.inBatch)],
-          rowOf('dense tfjs layer, wasm backend', dense),
-        ],
-      }],
-      method: `The default WordNet model, loaded, on one thread. lshnet and PLT give their five best labels for the same ${figure(QUERIES)} test
-rows, one at a time; PLT's row for one call shows what calling from Python costs it. The tfjs layer is the output layer
-alone, ${hidden} × ${figure(labels)}, and finds only the largest logit. It and exact scoring answer ${DENSE_QUERIES} queries.`,
+      tables: [
+        {
+          columns: ['one query', 'p50', 'p99', 'mean'],
+          rows: [
+            rowOf('lshnet', tables),
+            rowOf('lshnet, quantised', int8),
+            rowOf('lshnet, exact', exact),
+            rowOf('napkinXC PLT', treeLatency),
+            ['napkinXC PLT, all queries in one call', '', '', milliseconds(tree.inBatch)],
+            rowOf('dense tfjs layer, wasm backend', dense),
+          ],
+        },
+      ],
+      method: `The default WordNet model, loaded, on one thread. lshnet and PLT give their five best labels for the
+same ${figure(QUERIES)} test rows, one at a time; PLT's row for one call shows what calling from Python costs it. The
+tfjs layer is the output layer alone, ${hidden} × ${figure(labels)}, and finds only the largest logit. It and exact
+scoring answer ${DENSE_QUERIES} queries.`,
     };
   },
 } satisfies Suite;

@@ -12,9 +12,11 @@ const TOPICAL_SHARE = 0.5;
 function drawRow(random: Random): string {
   const topic = random.below(AMAZON.labels / LABELS_A_TOPIC);
   const labels = Array.from({ length: AMAZON.labelDraws }, () => topic * LABELS_A_TOPIC + random.below(LABELS_A_TOPIC));
-  const words = Uint32Array.from({ length: AMAZON.featureDraws }, () => (random.uniform() < TOPICAL_SHARE
-    ? deriveSeed(topic, random.below(WORDS_A_TOPIC)) % AMAZON.features
-    : Math.floor(AMAZON.features ** random.uniform()) - 1));
+  const words = Uint32Array.from({ length: AMAZON.featureDraws }, () =>
+    random.uniform() < TOPICAL_SHARE
+      ? deriveSeed(topic, random.below(WORDS_A_TOPIC)) % AMAZON.features
+      : Math.floor(AMAZON.features ** random.uniform()) - 1,
+  );
   const pairs = [...new Set(words.sort())].map((word) => `${word}:${Math.ceil(10 * Math.log(word + 2)) / 10}`);
   return `${[...new Set(labels)].join()} ${pairs.join(' ')}\n`;
 }

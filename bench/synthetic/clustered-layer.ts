@@ -20,7 +20,8 @@ export function clusteredLayer(units: number, seed: number): ClusteredLayer {
     const range = deviation * Math.sqrt(12 / width);
     for (let point = 0; point < count; point++) {
       const centre = random.below(around.length / width) * width;
-      for (let axis = 0; axis < width; axis++) points[point * width + axis] = around[centre + axis] + range * (random.uniform() - 0.5);
+      for (let axis = 0; axis < width; axis++)
+        points[point * width + axis] = around[centre + axis] + range * (random.uniform() - 0.5);
     }
     return points;
   }

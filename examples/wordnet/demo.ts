@@ -4,9 +4,9 @@ import { Classifier } from 'lshnet';
 import { readDataset } from 'lshnet/node';
 import { readTexts } from '../../bench/compare/rows.js';
 import { accuracy, figure, milliseconds, seconds, times } from '../../bench/harness/format.js';
-import { timed, timeEach } from '../../bench/harness/timing.js';
+import { timeEach } from '../../bench/harness/timing.js';
+import { ProgressDisplay } from '../../src/cli/progress.js';
 import { DENSE_STEPS, extrapolateDenseEpoch, timeDenseQueries } from './dense-tfjs.js';
-import { trainingBar } from './progress.js';
 import { wordnetTask } from './task.js';
 
 const DEFINITIONS = [
@@ -26,21 +26,27 @@ const folder = await wordnetTask();
 const training = await readDataset(join(folder, 'train.ft'));
 
 console.log('\nTraining');
-const bar = trainingBar();
-const fitted = await timed(() => Classifier.fit(training, { onProgress: bar.update }).finally(bar.stop));
-const classifier = fitted.result;
+const display = await ProgressDisplay.create(false);
+const fitting = Classifier.fit(training, { onProgress: (now) => display.update(now) });
+const classifier = await fitting.finally(() => display.stop());
 const { rows, epochs, epochRows, epochSeconds, activeNeurons, labels, hidden } = classifier.report!;
-console.log(`  ${figure(rows)} rows, ${epochs} epochs, ${seconds(fitted.seconds)}; a row computed ${figure(activeNeurons)} of ${figure(labels)} output neurons`);
+console.log(`  ${figure(rows)} rows, ${epochs} epochs, ${seconds(classifier.report!.seconds)}`);
+console.log(`  A row computed ${figure(activeNeurons)} of ${figure(labels)} output neurons`);
 
 console.log('\nAsking');
 for (const definition of DEFINITIONS) {
-  console.log(`  ${definition}\n    → ${classifier.predict(definition).map(({ label }) => label.replaceAll('_', ' ')).join(', ')}`);
+  const words = classifier.predict(definition).map(({ label }) => label.replaceAll('_', ' '));
+  console.log(`  ${definition}\n    → ${words.join(', ')}`);
 }
 
 const unseen = readTexts(join(folder, 'test.ft'));
 const { precision } = classifier.evaluate(unseen);
 console.log(`\nOn ${figure(unseen.length)} unseen definitions`);
-console.log(`  ${Object.entries(precision).map(([k, value]) => `P@${k} ${accuracy(value)}`).join(', ')}`);
+console.log(
+  `  ${Object.entries(precision)
+    .map(([k, value]) => `P@${k} ${accuracy(value)}`)
+    .join(', ')}`,
+);
 
 console.log(`\nBeside a dense tfjs layer of the same shape (${hidden} × ${figure(labels)}) on the wasm backend`);
 const query = timeEach(unseen.length, (row) => classifier.predict(unseen[row].text));
@@ -50,5 +56,6 @@ printRow('', 'lshnet', 'dense tfjs', 'speed-up');
 printRow('a query', milliseconds(query.p50), milliseconds(denseQuery.p50), times(denseQuery.p50 / query.p50));
 printRow('an epoch', seconds(epochSeconds), `${seconds(denseEpoch)}*`, `${times(denseEpoch / epochSeconds)}*`);
 const { count, batch, labelParts } = DENSE_STEPS;
-console.log(`  * Extrapolated from ${count} steps of ${batch} rows over 1/${labelParts} of the labels. lshnet trains on all cores; this backend has one thread.`);
+console.log(`  * Extrapolated from ${count} steps of ${batch} rows over 1/${labelParts} of the labels.`);
+console.log('    lshnet trains on all cores; this backend has one thread.');
 classifier.dispose();

@@ -17,9 +17,11 @@ async function denseLayer(hidden: number, units: number): Promise<tf.Sequential>
 export async function timeDenseQueries(hidden: number, labels: number, count: number): Promise<Latency> {
   const model = await denseLayer(hidden, labels);
   const input = Float32Array.from({ length: hidden }, (_, index) => Math.sin(index));
-  const latency = timeEach(count, () => tf.tidy(() => {
-    (model.predictOnBatch(tf.tensor2d(input, [1, hidden])) as tf.Tensor).argMax(1).dataSync();
-  }));
+  const latency = timeEach(count, () =>
+    tf.tidy(() => {
+      (model.predictOnBatch(tf.tensor2d(input, [1, hidden])) as tf.Tensor).argMax(1).dataSync();
+    }),
+  );
   model.dispose();
   return latency;
 }

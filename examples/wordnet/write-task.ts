@@ -34,18 +34,25 @@ export function writeTask(folder: string, documents: Document[], weighting: 'tf-
   const labelIds = idsOf(documents.flatMap(({ labels }) => labels));
 
   function vectorLine({ words, labels }: Document): string {
-    const entries = [...tally(words.filter((word) => featureIds.has(word)))].map(([word, count]) => ({
-      id: featureIds.get(word)!,
-      count,
-      weight: count * Math.log(training.length / documentCounts.get(word)!),
-    })).sort((a, b) => a.id - b.id);
+    const entries = [...tally(words.filter((word) => featureIds.has(word)))]
+      .map(([word, count]) => ({
+        id: featureIds.get(word)!,
+        count,
+        weight: count * Math.log(training.length / documentCounts.get(word)!),
+      }))
+      .sort((a, b) => a.id - b.id);
     const norm = Math.hypot(...entries.map(({ weight }) => weight));
-    const pairs = entries.map(({ id, count, weight }) => `${id}:${weighting === 'counts' ? count : (weight / norm).toFixed(5)}`);
+    const pairs = entries.map(
+      ({ id, count, weight }) => `${id}:${weighting === 'counts' ? count : (weight / norm).toFixed(5)}`,
+    );
     return `${[labels.map((label) => labelIds.get(label)).join(), ...pairs].join(' ')}\n`;
   }
 
   function textLine({ words, labels }: Document): string {
-    return `${labels.map((label) => `__label__${label}`).concat(words).join(' ')}\n`;
+    return `${labels
+      .map((label) => `__label__${label}`)
+      .concat(words)
+      .join(' ')}\n`;
   }
 
   for (const split of ['train', 'test']) {
