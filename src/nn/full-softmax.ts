@@ -10,7 +10,7 @@ export class FullSoftmax implements OutputLoss {
   private readonly labels: SparseBatch;
   /** The logits, then their gradients. */
   private readonly scores: Block<Float32Array>;
-  private readonly losses: Block<Float32Array>;
+  readonly losses: Block<Float32Array>;
 
   constructor(private readonly optimizer: Adagrad, private readonly timer: PhaseTimer) {
     const { heap } = optimizer.matrix.workspace;

@@ -73,10 +73,16 @@ export class LiveIndex {
 
   /** Rehashes what the schedule asks for at this step. The vectors are the step's queries. */
   follow(step: number, vectors: number, rows: number): void {
-    const { matrix, drifts } = this.optimizer, { signatures } = this.index;
+    const { matrix } = this.optimizer;
     const due = this.current ? this.schedule(step, { neurons: matrix.count, batchRows: rows }) : 'all';
     if (due === 'none') return;
-    if (due === 'all') signatures.centre(matrix, vectors, rows);
+    if (due === 'all') this.index.signatures.centre(matrix, vectors, rows);
+    this.rehash(due);
+  }
+
+  /** Hashes neurons again, about the centres that the signatures have. */
+  rehash(due: 'all' | 'moved'): void {
+    const { matrix, drifts } = this.optimizer, { signatures } = this.index;
     const moved = this.moved.view, drift = drifts.view;
     let count = 0;
     for (let id = 0; id < matrix.count; id++) {

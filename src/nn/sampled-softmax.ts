@@ -4,6 +4,7 @@ import { deriveSeed } from '../runtime/random.js';
 import type { Adagrad } from './adagrad.js';
 import type { LiveIndex } from './live-index.js';
 import { listLabels, meanOf, type OutputLoss, type PackedLabels } from './output-loss.js';
+import { K } from './recipe.js';
 import type { PhaseTimer } from './phase-timer.js';
 import { defaultPicks, type Picker, type SampledBatch, type Sampler } from './samplers/sampler.js';
 import { Tail } from './samplers/tail.js';
@@ -22,17 +23,18 @@ export interface SamplingSettings {
 export class SampledSoftmax implements OutputLoss {
   activeNeurons = 0;
   /** Smaller gradients are dropped or raised to this, at random and without bias: most neurons then need no update. */
-  gradientFloor = 2e-3;
-  readonly tail: Tail;
+  gradientFloor = K.floor ?? 0.01;
+  tail: Tail;
   /** Called when a batch's lists hold its labels and picks, for diagnostics. */
   observe?: (batch: SampledBatch) => void;
-  private readonly lists: SparseBatch;
+  /** After `forward`, each row's gradient for its logits, and its loss. */
+  readonly lists: SparseBatch;
+  readonly losses: Block<Float32Array>;
   private readonly picks: number;
   private readonly picker?: Picker;
   private readonly seed: number;
   private readonly labelCounts: Block<Uint32Array>;
   private readonly tailScores: Block<Float32Array>;
-  private readonly losses: Block<Float32Array>;
 
   constructor(private readonly optimizer: Adagrad, settings: SamplingSettings, private readonly timer: PhaseTimer) {
     const { matrix } = optimizer, { heap } = matrix.workspace, { sampler, seed } = settings;
@@ -54,6 +56,13 @@ export class SampledSoftmax implements OutputLoss {
 
   get tables(): LiveIndex | undefined {
     return this.picker?.tables;
+  }
+
+  /** Draws the tail by new weights, one a neuron: for callers that learn how frequent the labels are as they go. */
+  reweighTail(weights: Float64Array): void {
+    const tail = new Tail(this.optimizer.matrix.workspace.heap, weights, this.tail.size, this.seed);
+    this.tail.free();
+    this.tail = tail;
   }
 
   forward(vectors: number, labels: PackedLabels, chosen: ArrayLike<number>, step: number): number {

@@ -1,0 +1,169 @@
+import * as tf from '@tensorflow/tfjs';
+import type { Matrix } from '../nn/matrix.js';
+import { checkInteger, checkNumber } from '../runtime/checks.js';
+import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
+import { OptionError } from '../runtime/errors.js';
+import { MOST_THREADS } from '../runtime/threads.js';
+import type { EngineLayerArgs } from './layer-args.js';
+import { MirroredWeight, type Mirror } from './mirrored-weight.js';
+
+const BACKENDS = ['cpu', 'wasm', 'tensorflow'];
+/** Of a saved layer: its config, and the names and meaning of its weights. */
+const FORMAT_VERSION = 1;
+
+/** @internal A layer's part that lives in WASM memory. */
+export interface Engine {
+  readonly matrix: Matrix;
+  /** What the tfjs layer of the same kind has. */
+  readonly parameters: Mirror[];
+  /** What hashing and the optimiser remember. */
+  readonly state: Mirror[];
+  /** Called after any of those was written. */
+  invalidate(): void;
+}
+
+/** @internal Says how to update the weights for one forward pass, once its backward pass is known. */
+export type OnStep = (step: () => void) => void;
+
+/**
+ * What lshnet's layers share. Their weights live in the engine and are stepped sparsely there. tfjs sees mirrors of
+ * them, and one trainable number, `trigger`: asking for its gradient is what makes the layer take a step.
+ */
+export abstract class EngineLayer extends tf.layers.Layer {
+  readonly units: number;
+  readonly seed: number;
+  private rate = 1;
+  private threadCount = 1;
+  private core?: Engine;
+  private mirrors: MirroredWeight[] = [];
+  private trigger?: tf.LayerVariable;
+  private dueSteps: (() => void)[] = [];
+
+  constructor(args: EngineLayerArgs) {
+    super(args);
+    this.units = checkInteger('units', args.units);
+    this.seed = checkInteger('seed', args.seed ?? Math.floor(Math.random() * 2 ** 32), 0, 2 ** 32 - 1);
+    this.learningRate = args.learningRate ?? 1;
+    this.threads = args.threads ?? 1;
+  }
+
+  static override fromConfig<Layer extends tf.serialization.Serializable>(
+    Class: tf.serialization.SerializableConstructor<Layer>, config: tf.serialization.ConfigDict,
+  ): Layer {
+    const { customObjects, formatVersion = FORMAT_VERSION, ...args } = config;
+    if (formatVersion !== FORMAT_VERSION) throw new OptionError(`layer ${config.name} has format version ${formatVersion}: update lshnet`);
+    return new Class(args);
+  }
+
+  /** The rate of the layer's own optimiser, as a multiple of the usual one. A callback may set it, for a schedule. */
+  get learningRate(): number {
+    return this.rate;
+  }
+
+  set learningRate(rate: number) {
+    this.settle();
+    this.rate = checkNumber('learningRate', rate, 0);
+  }
+
+  get threads(): number {
+    return this.threadCount;
+  }
+
+  set threads(count: number) {
+    this.threadCount = checkInteger('threads', count, 1, MOST_THREADS);
+    if (this.core) this.core.matrix.workspace.threads = count;
+  }
+
+  /** The parameters come first, as in the layers of tfjs. */
+  override get weights(): tf.LayerVariable[] {
+    return this.trigger ? [...this.mirrors, this.trigger] : [];
+  }
+
+  /** Takes what `getWeights` gave, or the parameters alone: those of a dense layer, say. */
+  override setWeights(weights: tf.Tensor[]): void {
+    const partial = weights.length === this.core?.parameters.length;
+    super.setWeights(partial ? [...weights, ...this.weights.slice(weights.length).map((weight) => weight.read())] : weights);
+  }
+
+  override countParams(): number {
+    return this.core?.parameters.reduce((sum, { shape }) => sum + tf.util.sizeFromShape(shape), 0) ?? super.countParams();
+  }
+
+  override getConfig(): tf.serialization.ConfigDict {
+    return { ...super.getConfig(), formatVersion: FORMAT_VERSION, units: this.units, seed: this.seed, learningRate: this.rate };
+  }
+
+  /** @internal The weights that the tfjs layer of the same kind has. */
+  getParameters(): tf.Tensor[] {
+    return this.mirrors.slice(0, this.engine.parameters.length).map((weight) => weight.read());
+  }
+
+  /** @internal The engine, with all that was assigned or is due applied to it. */
+  get engine(): Engine {
+    this.assertNotDisposed();
+    if (!this.core) throw new Error(`layer ${this.name} is not built yet: apply it to an input first`);
+    this.settle();
+    return this.core;
+  }
+
+  /** @internal Call it after changing the engine other than in a step. */
+  engineChanged(): void {
+    for (const weight of this.mirrors) weight.engineChanged();
+  }
+
+  /** @internal The heart of `build`. */
+  protected startEngine(create: (workspace: CoreWorkspace) => Engine): void {
+    this.checkBackend();
+    const core = this.core = create(createCoreWorkspace({ threads: this.threadCount }));
+    this.mirrors = [...core.parameters, ...core.state].map((mirror) => new MirroredWeight(mirror, () => this.settle()));
+    this._nonTrainableWeights.push(...this.mirrors);
+    this.trigger = this.addWeight('trigger', [1], 'float32', tf.initializers.zeros());
+    this.built = true;
+  }
+
+  /** @internal */
+  protected checkBackend(): void {
+    const backend = tf.getBackend() ?? (tf.backend() && tf.getBackend());
+    if (BACKENDS.includes(backend)) return;
+    throw new OptionError(`layer ${this.name} computes on the processor, and does not support the ${backend} backend: `
+      + 'install @tensorflow/tfjs-backend-wasm, import it, and await tf.setBackend(\'wasm\')');
+  }
+
+  /**
+   * @internal A tensor to pass into a `customGrad`, whose backward pass then calls `onStep`. The step is taken only if
+   * the trigger's gradient is asked for, so `tf.grad` changes no weight. It waits for the layer's next use, so that
+   * a layer which is applied twice gives both gradients from the same weights.
+   */
+  protected armTrigger(): { trigger: tf.Tensor; onStep: OnStep } {
+    let pending: (() => void) | undefined;
+    const trigger = tf.customGrad(() => ({
+      value: tf.zeros([1]),
+      gradFunc: (gradient: tf.Tensor) => {
+        if (pending && this.trainable && this.rate > 0) this.dueSteps.push(pending);
+        return gradient.clone();
+      },
+    }))((this.trigger as tf.LayerVariable).read());
+    return { trigger, onStep: (step) => { pending = step; } };
+  }
+
+  protected override disposeWeights(): number {
+    const count = super.disposeWeights();
+    this.core?.matrix.workspace.stopThreads();
+    // The layer's WASM memory goes with the last reference to it.
+    this.core = this.trigger = undefined;
+    this.mirrors = [];
+    this.dueSteps = [];
+    this._nonTrainableWeights = [];
+    return count;
+  }
+
+  private settle(): void {
+    for (const step of this.dueSteps.splice(0)) {
+      step();
+      this.engineChanged();
+    }
+    const overwritten = this.mirrors.filter((weight) => weight.overwritten);
+    for (const weight of overwritten) weight.copyToEngine();
+    if (overwritten.length > 0) this.core?.invalidate();
+  }
+}

@@ -1,0 +1,77 @@
+import * as tf from '@tensorflow/tfjs';
+import { activeCount } from '../nn/hidden/active-count.js';
+import { fillEvenly } from '../nn/hidden/initial-weights.js';
+import type { RetrievalPlan } from '../nn/ranker.js';
+import type { CoreWorkspace } from '../runtime/core-workspace.js';
+import { OptionError } from '../runtime/errors.js';
+import { EngineLayer } from './engine-layer.js';
+import type { KernelEngine, KernelSettings } from './kernel-engine.js';
+import { inputWidthOf, type EngineLayerArgs, type KernelArgs } from './layer-args.js';
+import { checkFinite } from './matrix-mirrors.js';
+
+export interface KernelLayerArgs extends EngineLayerArgs, KernelArgs {
+  /** @internal Set by `sparsify`. */
+  plan?: RetrievalPlan;
+}
+
+type Initializer = ReturnType<typeof tf.initializers.zeros>;
+
+/** tfjs exports no way to look an initializer up by name, but its dense layer does so. */
+function initializerOf(identifier: KernelArgs['kernelInitializer']): Initializer | undefined {
+  return identifier && (tf.layers.dense({ units: 1, name: 'lookup', kernelInitializer: identifier }) as unknown as { kernelInitializer: Initializer })
+    .kernelInitializer;
+}
+
+/** What `lshDense` and `lshSoftmax` share with a dense layer: a kernel, biases and their arguments. */
+export abstract class KernelLayer extends EngineLayer {
+  /** The neurons that a row computes. */
+  readonly active: number;
+  private readonly useBias: boolean;
+  private readonly initializers: (Initializer | undefined)[];
+  private readonly firstPlan?: RetrievalPlan;
+
+  constructor(args: KernelLayerArgs, active: (units: number) => number) {
+    super(args.inputDim === undefined || args.inputShape || args.batchInputShape ? args : { ...args, inputShape: [args.inputDim] });
+    if ((args.dtype ?? 'float32') !== 'float32') throw new OptionError(`dtype must be float32, got ${args.dtype}`);
+    this.active = activeCount(active(this.units), this.units);
+    this.useBias = args.useBias ?? true;
+    this.initializers = [args.kernelInitializer, args.biasInitializer].map(initializerOf);
+    this.firstPlan = args.plan;
+    this.inputSpec = [{ minNDim: 2 }];
+  }
+
+  /** @internal */
+  override get engine(): KernelEngine {
+    return super.engine as KernelEngine;
+  }
+
+  override getConfig(): tf.serialization.ConfigDict {
+    const [kernelInitializer, biasInitializer] = this.initializers.map((initializer) => (initializer
+      ? { className: initializer.getClassName(), config: initializer.getConfig() }
+      : null));
+    const plan = (this.built ? this.engine.plan : this.firstPlan) ?? null;
+    return { ...super.getConfig(), active: this.active, useBias: this.useBias, kernelInitializer, biasInitializer, plan: plan && { ...plan } };
+  }
+
+  /** @internal By default the kernel starts at zero or, if `random`, with Glorot's variance. */
+  protected buildKernel(
+    inputShape: tf.Shape | tf.Shape[], Engine: new (workspace: CoreWorkspace, settings: KernelSettings) => KernelEngine, random: boolean,
+  ): void {
+    const { units, useBias, active, seed, initializers } = this, width = inputWidthOf(this.name, inputShape);
+    this.startEngine((workspace) => new Engine(workspace, { units, width, useBias, active, seed, plan: this.firstPlan }));
+    this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
+    if (this.fastWeightInitDuringBuild) return;
+    if (random && !initializers[0]) fillEvenly(this.engine.matrix, seed);
+    this.engine.parameters.forEach((mirror, index) => tf.tidy(() => {
+      const values = initializers[index]?.apply(mirror.shape, 'float32');
+      if (values) mirror.write(values.dataSync<'float32'>());
+    }));
+  }
+
+  /** @internal The one input of a call, as floats, with its numbers. */
+  protected readInput(inputs: tf.Tensor | tf.Tensor[]): [tf.Tensor, Float32Array] {
+    this.checkBackend();
+    const [given] = [inputs].flat(), input = given.dtype === 'float32' ? given : tf.cast(given, 'float32');
+    return [input, checkFinite(input.dataSync<'float32'>(), `the input of layer ${this.name}`)];
+  }
+}

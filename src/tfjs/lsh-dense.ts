@@ -1,0 +1,116 @@
+import * as tf from '@tensorflow/tfjs';
+import { checkNumber } from '../runtime/checks.js';
+import { DenseEngine } from './dense-engine.js';
+import type { RowGradient } from './kernel-engine.js';
+import { KernelLayer, type KernelLayerArgs } from './kernel-layer.js';
+import { KERNEL_ARGS, checkArgs, type DenseArgs } from './layer-args.js';
+import { checkFinite } from './matrix-mirrors.js';
+import { TRACE, withMissedLabels } from './missed-labels.js';
+
+export interface LshDenseArgs extends KernelLayerArgs, Pick<DenseArgs, 'activation'> {
+  /** The neurons that a row computes: a fraction of `units` (below 1) or a count. Default 0.05. */
+  active?: number;
+  /** What the other neurons output. Default 0; logits want a very low number. */
+  idleOutput?: number;
+}
+
+type Activation = { apply(values: tf.Tensor): tf.Tensor };
+
+/** See `lshDense`. */
+export class LshDense extends KernelLayer {
+  static className = 'LshDense';
+  private readonly activationName: string;
+  private readonly activation: Activation;
+  private readonly idleOutput: number;
+
+  constructor(given: LshDenseArgs) {
+    const args = checkArgs('lshDense', given, ['activation', 'active', 'idleOutput', ...KERNEL_ARGS, 'plan']);
+    super(args, () => args.active ?? 0.05);
+    const lookup = tf.layers.activation({ activation: args.activation ?? 'linear', name: 'lookup' });
+    this.activation = (lookup as unknown as { activation: Activation }).activation;
+    this.activationName = lookup.getConfig().activation as string;
+    this.idleOutput = checkNumber('idleOutput', args.idleOutput ?? 0, -1e30, 1e30);
+    this.supportsMasking = true;
+  }
+
+  override build(inputShape: tf.Shape | tf.Shape[]): void {
+    this.buildKernel(inputShape, DenseEngine, true);
+  }
+
+  override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {
+    return [...(inputShape as tf.Shape).slice(0, -1), this.units];
+  }
+
+  override getConfig(): tf.serialization.ConfigDict {
+    return { ...super.getConfig(), activation: this.activationName, idleOutput: this.idleOutput };
+  }
+
+  /** The activation is that of tfjs, between two steps of ours: it sees [rows, active] numbers, not [rows, units]. */
+  override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
+    return tf.tidy(() => {
+      this.invokeCallHook(inputs, kwargs);
+      const { units, active, activationName } = this, engine = this.engine as DenseEngine;
+      const [input, numbers] = this.readInput(inputs), rows = numbers.length / engine.matrix.width;
+      const shape = this.computeOutputShape(input.shape) as number[];
+      if (rows === 0) return tf.zeros(shape);
+      const { ids, values } = engine.forward(numbers, Boolean(kwargs.training) && this.trainable);
+      const traces = Boolean(kwargs.training) && active < units && this.idleOutput === 0 && ['softmax', 'sigmoid'].includes(activationName);
+      const { trigger, onStep } = this.armTrigger();
+      let wideGradient: Float32Array;
+
+      const sums = tf.customGrad(() => ({
+        value: tf.tensor2d(values, [rows, active]),
+        gradFunc: (gradient: tf.Tensor) => {
+          const own = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
+          const gradients = Array.from({ length: rows }, (_, row): RowGradient => {
+            const listed = { ids: rowOf(ids, row, active), values: rowOf(own, row, active) };
+            if (!traces) return listed;
+            return withMissedLabels(listed, rowOf(outputs, row, active), rowOf(wideGradient, row, units), activationName === 'softmax');
+          });
+          onStep(() => engine.step(numbers, gradients, this.learningRate));
+          return [tf.tensor(engine.inputGradient(gradients), input.shape), tf.zeros([1])];
+        },
+      }))(input, trigger);
+      const activated = this.activation.apply(sums), outputs = activated.dataSync<'float32'>();
+
+      const idle = traces ? TRACE : activationName === 'logSoftmax' && this.idleOutput === 0 ? LOWEST_LOGIT : this.idleOutput;
+      return tf.customGrad(() => ({
+        value: tf.tensor(scatter(outputs, ids, active, units, idle), shape),
+        gradFunc: (gradient: tf.Tensor) => {
+          wideGradient = gradient.dataSync<'float32'>();
+          return tf.tensor2d(gather(wideGradient, ids, active, units), [rows, active]);
+        },
+      }))(activated);
+    });
+  }
+}
+
+/** Stands for a probability of 0. */
+export const LOWEST_LOGIT = -1e9;
+
+function rowOf<Numbers extends Float32Array | Uint32Array>(numbers: Numbers, row: number, length: number): Numbers {
+  return numbers.subarray(row * length, (row + 1) * length) as Numbers;
+}
+
+function scatter(values: Float32Array, ids: Uint32Array, active: number, units: number, idle: number): Float32Array {
+  const wide = new Float32Array(ids.length / active * units);
+  if (idle !== 0) wide.fill(idle);
+  for (let at = 0, start = 0; at < ids.length; start += units) for (const end = at + active; at < end; at++) wide[start + ids[at]] = values[at];
+  return wide;
+}
+
+function gather(wide: Float32Array, ids: Uint32Array, active: number, units: number): Float32Array {
+  const values = new Float32Array(ids.length);
+  for (let at = 0, start = 0; at < ids.length; start += units) for (const end = at + active; at < end; at++) values[at] = wide[start + ids[at]];
+  return values;
+}
+
+/**
+ * Stands where `tf.layers.dense` does, but each row computes only the `active` neurons that hash tables retrieve for it:
+ * about its strongest. The rest output zero. The layer steps its own weights, sparsely, whenever the model trains.
+ * @example
+ * model.add(lshDense({ units: 8192, activation: 'relu', active: 0.05 }));
+ */
+export function lshDense(args: LshDenseArgs): LshDense {
+  return new LshDense(args);
+}

@@ -1,0 +1,150 @@
+import * as tf from '@tensorflow/tfjs';
+import { defaultSoftmaxActive } from '../nn/hidden/active-count.js';
+import type { PackedLabels } from '../nn/output-loss.js';
+import { checkInteger } from '../runtime/checks.js';
+import { InputError, OptionError } from '../runtime/errors.js';
+import type { OnStep } from './engine-layer.js';
+import { KernelLayer, type KernelLayerArgs } from './kernel-layer.js';
+import { KERNEL_ARGS, checkArgs } from './layer-args.js';
+import { checkFinite } from './matrix-mirrors.js';
+import { MOST_IDS, readIdLists } from './padded-rows.js';
+import { SoftmaxEngine } from './softmax-engine.js';
+
+export interface LshSoftmaxArgs extends KernelLayerArgs {
+  /** The classes that a row computes besides its labels: a fraction of `units` or a count. Default 256; all of up to 1,000. */
+  active?: number;
+  /** How many classes `model.predict` gives a row. Default 5. */
+  top?: number;
+}
+
+/** @internal One call of the layer, as its loss and its metrics find it behind the output. */
+export interface SoftmaxPass {
+  layer: LshSoftmax;
+  inputs: Float32Array;
+  /** The shape of the input, less its last size. */
+  rowShape: number[];
+  /** Only in training. `onStep` is the loss's to call. */
+  training?: { onStep: OnStep; hasLoss: boolean };
+}
+
+/** By the `dataId` of the output, which its clones share. */
+const passes = /* @__PURE__ */ new WeakMap<object, SoftmaxPass>();
+
+/** @internal */
+export function passBehind(output: tf.Tensor, user: string): SoftmaxPass {
+  const pass = passes.get(output.dataId);
+  if (!pass) throw new OptionError(`${user} needs the very output of an lshSoftmax layer: make that the model's last layer`);
+  return pass;
+}
+
+/**
+ * See `lshSoftmax`. A layer of tfjs never sees the labels, and a loss function does. So in training this layer only
+ * hands its input on, and `lshSoftmaxLoss` does the work.
+ */
+export class LshSoftmax extends KernelLayer {
+  static className = 'LshSoftmax';
+  readonly top: number;
+  /** @internal While it is set, a row's output is its classes, then their probabilities. */
+  request?: { top: number; exact: boolean };
+
+  constructor(given: LshSoftmaxArgs) {
+    const args = checkArgs('lshSoftmax', given, ['active', 'top', ...KERNEL_ARGS, 'plan']);
+    super(args, (units) => args.active ?? defaultSoftmaxActive(units));
+    checkInteger('units', this.units, 1, MOST_IDS);
+    this.top = checkInteger('top', args.top ?? Math.min(5, this.units), 1, this.units);
+  }
+
+  /** @internal */
+  override get engine(): SoftmaxEngine {
+    return super.engine as SoftmaxEngine;
+  }
+
+  override build(inputShape: tf.Shape | tf.Shape[]): void {
+    this.buildKernel(inputShape, SoftmaxEngine, false);
+  }
+
+  /** The last size is left open, as `fit` holds the labels to this shape. */
+  override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {
+    return [...(inputShape as tf.Shape).slice(0, -1), null];
+  }
+
+  /** A step that is masked has no say in the loss if its label is −1. */
+  override computeMask(): tf.Tensor {
+    return null as unknown as tf.Tensor;
+  }
+
+  override getConfig(): tf.serialization.ConfigDict {
+    return { ...super.getConfig(), top: this.top };
+  }
+
+  override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
+    return tf.tidy(() => {
+      this.invokeCallHook(inputs, kwargs);
+      const [input, numbers] = this.readInput(inputs);
+      const pass: SoftmaxPass = { layer: this, inputs: numbers, rowShape: input.shape.slice(0, -1) };
+      const output = kwargs.training ? this.handOn(input, pass) : this.predict(pass);
+      passes.set(output.dataId, pass);
+      return output;
+    });
+  }
+
+  /** @internal */
+  readLabels(labels: tf.Tensor, { rowShape }: SoftmaxPass): PackedLabels {
+    if (!tf.util.arraysEqual(labels.shape.slice(0, rowShape.length), rowShape) || labels.rank > rowShape.length + 1) {
+      throw new InputError(`the labels of layer ${this.name} must have shape [${rowShape}, labels a row], got [${labels.shape}]`);
+    }
+    if (this.units > 2 && labels.shape[rowShape.length] === this.units && labels.dataSync().every((label) => label >= 0 && label <= 1)) {
+      throw new InputError(`layer ${this.name} takes class ids as labels, not one-hot rows: see padRows`);
+    }
+    const { starts, ids } = readIdLists(labels.dataSync(), tf.util.sizeFromShape(rowShape), this.units, `a label of layer ${this.name}`);
+    return { labelStarts: starts, labelIds: ids };
+  }
+
+  /** @internal Each row's loss. */
+  lossOf(labelTensor: tf.Tensor, output: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
+    const { engine } = this, { inputs, rowShape, training } = pass, labels = this.readLabels(labelTensor, pass);
+    if (!training) return tf.tensor(engine.exactLoss(inputs, labels), rowShape);
+    const { losses, gradients } = engine.sampledLoss(inputs, labels);
+    this.engineChanged();
+    training.hasLoss = true;
+    return tf.customGrad(() => ({
+      value: tf.tensor(checkFinite(losses, `the loss of layer ${this.name}`), rowShape),
+      gradFunc: (gradient: tf.Tensor) => {
+        const shares = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
+        gradients.forEach(({ values }, row) => { for (let at = 0; at < values.length; at++) values[at] *= shares[row]; });
+        training.onStep(() => engine.step(inputs, gradients, this.learningRate));
+        return tf.tensor(engine.inputGradient(gradients), output.shape);
+      },
+    }))(output);
+  }
+
+  private handOn(input: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
+    const { trigger, onStep } = this.armTrigger(), training = pass.training = { onStep, hasLoss: false };
+    return tf.customGrad(() => ({
+      value: tf.tensor(pass.inputs, input.shape),
+      gradFunc: (gradient: tf.Tensor) => {
+        if (!training.hasLoss) throw new OptionError(`layer ${this.name} has its own loss: compile the model with { loss: lshSoftmaxLoss }`);
+        return [gradient.clone(), tf.zeros([1])];
+      },
+    }))(input, trigger);
+  }
+
+  private predict({ inputs, rowShape }: SoftmaxPass): tf.Tensor {
+    const { top = this.top, exact = false } = this.request ?? {}, shape = [...rowShape, top];
+    const { ids, probabilities } = this.engine.rank(inputs, top, exact);
+    return this.request ? tf.concat([tf.tensor(ids, shape), tf.tensor(probabilities, shape)], -1) : tf.tensor(ids, shape);
+  }
+}
+
+/**
+ * A softmax over very many classes, as a model's last layer. A row computes its labels, the classes that hash tables
+ * retrieve for it and a random sample of the rest; no tensor of batch × units is ever made. Labels are class ids, one or
+ * many a row. `model.predict` gives each row's `top` classes, best first, and `predictTopK` their probabilities too.
+ * @example
+ * model.add(lshSoftmax({ units: 100_000 }));
+ * model.compile({ optimizer: 'adam', loss: lshSoftmaxLoss, metrics: [precisionAt(1)] });
+ * await model.fit(inputs, tf.tensor1d(classIds));
+ */
+export function lshSoftmax(args: LshSoftmaxArgs): LshSoftmax {
+  return new LshSoftmax(args);
+}

@@ -1,0 +1,28 @@
+// A layer is not told its labels. One that the tables missed has probability 0, where a cross-entropy has no gradient,
+// so it would never be learnt. In training, idle neurons therefore give a trace of probability instead: the loss then
+// pulls hard at just the missed labels, and they join the update.
+import type { RowGradient } from './kernel-engine.js';
+
+/** Just above the 1e-7 at which the losses of tfjs clip. */
+export const TRACE = 2e-7;
+/** A cross-entropy pulls at a label some 10⁶ times as hard as at anything else. Other losses never reach this. */
+const LEAST_PULL = 1e-3;
+
+/**
+ * A row's gradient for its logits, with the labels that it missed.
+ * @param own - the gradient for the active neurons' logits, had the others given 0.
+ * @param probabilities - the active neurons' outputs.
+ * @param wide - the gradient for all of the row's outputs.
+ */
+export function withMissedLabels(own: RowGradient, probabilities: Float32Array, wide: Float32Array, softmax: boolean): RowGradient {
+  let strongest = 0;
+  own.ids.forEach((id, place) => { strongest = Math.max(strongest, Math.abs(wide[id] * probabilities[place])); });
+  const limit = -LEAST_PULL * strongest / TRACE, missed: number[] = [];
+  for (let id = 0; id < wide.length; id++) if (wide[id] < limit && !own.ids.includes(id)) missed.push(id);
+  if (missed.length === 0) return own;
+  const pulls = missed.map((id) => TRACE * wide[id]), total = softmax ? pulls.reduce((sum, pull) => sum + pull) : 0;
+  return {
+    ids: Uint32Array.from([...own.ids, ...missed]),
+    values: Float32Array.from([...own.values.map((value, place) => value - total * probabilities[place]), ...pulls]),
+  };
+}
