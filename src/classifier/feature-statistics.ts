@@ -7,17 +7,20 @@ import { FeatureEncoder, type InputSettings } from './feature-encoder.js';
 const NGRAM_WEIGHTS: Partial<Record<FeatureKind, number>> = { [FeatureKind.wordNgram]: K.wb ?? 0.5, [FeatureKind.charNgram]: K.wc ?? 0.2 };
 const MOST_NGRAMS = K.ng ?? 100_000;
 
-interface Statistics {
+/** What an encoder must know of a dataset besides its statistics. */
+export type FeatureSpace = Pick<Dataset, 'featureKeys' | 'input' | 'width' | 'textSettings'>;
+
+export interface Statistics {
   rows: number;
   rowsWith: Float64Array;
   sums: Float64Array;
   squares: Float64Array;
   allCounts: boolean;
   /** Rows of length 1 have been weighted already. */
-  allUnitLength: boolean;
+  unitRows: number;
 }
 
-function gather({ rows: { featureStarts, featureIds, featureValues }, featureKeys: { length } }: Dataset, rows: Uint32Array): Statistics {
+export function gather({ rows: { featureStarts, featureIds, featureValues }, featureKeys: { length } }: Dataset, rows: Uint32Array): Statistics {
   const rowsWith = new Float64Array(length), sums = new Float64Array(length), squares = new Float64Array(length);
   let allCounts = true, unitRows = 0;
   for (const row of rows) {
@@ -32,10 +35,10 @@ function gather({ rows: { featureStarts, featureIds, featureValues }, featureKey
     }
     if (Math.abs(rowSquares - 1) < 0.02) unitRows++;
   }
-  return { rows: rows.length, rowsWith, sums, squares, allCounts, allUnitLength: unitRows > 0.98 * rows.length };
+  return { rows: rows.length, rowsWith, sums, squares, allCounts, unitRows };
 }
 
-function weightingOf({ input }: Dataset, { rows, rowsWith, allCounts }: Statistics): InputSettings['weighting'] {
+function weightingOf({ input }: FeatureSpace, { rows, rowsWith, allCounts }: Statistics): InputSettings['weighting'] {
   if (input === 'text') return 'counts';
   const filled = rowsWith.reduce((sum, count) => sum + count, 0) / rows / rowsWith.length;
   if (filled > 0.5 || (input === 'dense' && filled > 0.1)) return 'standardised';
@@ -43,7 +46,7 @@ function weightingOf({ input }: Dataset, { rows, rowsWith, allCounts }: Statisti
 }
 
 /** The data's features that the model should add: all that occur, but for rare n-grams. */
-function newFeatures({ featureKeys }: Dataset, { rowsWith }: Statistics, start?: FeatureEncoder): number[] {
+export function newFeatures({ featureKeys }: FeatureSpace, { rowsWith }: Statistics, start?: FeatureEncoder): number[] {
   const unknown = [...featureKeys.keys()].filter((id) => rowsWith[id] > 0 && (start?.ids.get(featureKeys[id]) ?? -1) < 0);
   const isNgram = (id: number): boolean => featureKindOf(featureKeys[id]) in NGRAM_WEIGHTS;
   const ngramRows = Float64Array.from(unknown.filter(isNgram), (id) => rowsWith[id]).sort();
@@ -53,7 +56,11 @@ function newFeatures({ featureKeys }: Dataset, { rowsWith }: Statistics, start?:
 
 /** Chooses the features and their weights from some rows. Those of `start` keep their ids and weights. */
 export function fitEncoder(dataset: Dataset, rows: Uint32Array, start?: FeatureEncoder, earlierRows = 0): FeatureEncoder {
-  const statistics = gather(dataset, rows), { rowsWith, sums, squares } = statistics;
+  return encoderFor(dataset, gather(dataset, rows), start, earlierRows);
+}
+
+export function encoderFor(dataset: FeatureSpace, statistics: Statistics, start?: FeatureEncoder, earlierRows = 0): FeatureEncoder {
+  const { rows, rowsWith, sums, squares } = statistics;
   const settings = start?.settings
     ?? { kind: dataset.input, width: dataset.width, text: dataset.textSettings, weighting: weightingOf(dataset, statistics) };
   const added = newFeatures(dataset, statistics, start), known = start?.count ?? 0, count = known + added.length;
@@ -64,13 +71,13 @@ export function fitEncoder(dataset: Dataset, rows: Uint32Array, start?: FeatureE
   shifts.set(start?.shifts ?? []);
   added.forEach((id, place) => {
     const key = keys[known + place] = dataset.featureKeys[id];
-    const rarity = 1 + Math.log((rows.length + earlierRows) / rowsWith[id]);
+    const rarity = 1 + Math.log((rows + earlierRows) / rowsWith[id]);
     let weight = rarity * (NGRAM_WEIGHTS[featureKindOf(key)] ?? 1);
-    if (settings.weighting === 'values') weight = statistics.allUnitLength ? 1 : rarity / Math.sqrt(squares[id] / rowsWith[id]);
+    if (settings.weighting === 'values') weight = statistics.unitRows > 0.98 * rows ? 1 : rarity / Math.sqrt(squares[id] / rowsWith[id]);
     if (settings.weighting === 'standardised') {
-      const mean = shifts[known + place] = sums[id] / rows.length, square = squares[id] / rows.length;
+      const mean = shifts[known + place] = sums[id] / rows, square = squares[id] / rows;
       // A feature that is seldom there would otherwise be huge when it is.
-      const variance = Math.max(square - mean * mean, rowsWith[id] < rows.length / 10 ? squares[id] / rowsWith[id] / 10 : 0);
+      const variance = Math.max(square - mean * mean, rowsWith[id] < rows / 10 ? squares[id] / rowsWith[id] / 10 : 0);
       weight = variance > 1e-13 * square ? 1 / Math.sqrt(variance * count) : 0;
     }
     weights[known + place] = Math.min(weight, 1e37);

@@ -30,12 +30,12 @@ export interface FitData {
 const LEAST_ROWS_TO_HOLD_OUT = 300;
 const MOST_VALIDATION_ROWS = 2000;
 
-function usableRows({ rows: { featureStarts, labelStarts }, input }: Dataset): Uint32Array {
+export function usableRows({ rows: { featureStarts, labelStarts }, input }: Dataset): Uint32Array {
   return firstIds(labelStarts.length - 1)
     .filter((row) => labelStarts[row + 1] > labelStarts[row] && (input === 'dense' || featureStarts[row + 1] > featureStarts[row]));
 }
 
-function nameRows(labels: string[], first: number, encoder: FeatureEncoder): Selection | undefined {
+export function nameRows(labels: string[], first: number, encoder: FeatureEncoder): Selection | undefined {
   if (encoder.settings.kind !== 'text' || K.names === 0) return undefined;
   const names = buildDataset(labels.slice(first).map((name) => ({ text: name, labels: [name] })), encoder.settings.text);
   return { source: sourceOfDataset(names, encoder, firstIds(labels.length).subarray(first)), rows: usableRows(names) };

@@ -16,6 +16,7 @@ import { prepareData, type FitData } from './fit-data.js';
 import { pause, runTrainer } from './fit-loop.js';
 import { batchRowsFor, defaultDropout, defaultHidden, samplingFor, type FitOptions } from './fit-options.js';
 import { LabelNames } from './label-names.js';
+import { drawNewFeatures, lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
 
 /** What one call of `fit` did. None of it is stored in the model. */
@@ -39,11 +40,11 @@ export interface FitReport {
   history: EpochRecord[];
 }
 
-const MOST_EPOCHS = 30;
+export const MOST_EPOCHS = 30;
 /** Where more of the rows than this were held out, training runs again on all of them. */
 const REFIT_ABOVE = 0.05;
 /** Fewer validation rows than this can neither stop a run nor calibrate it. */
-const LEAST_VALIDATION_ROWS = 40;
+export const LEAST_VALIDATION_ROWS = 40;
 
 /** One call of `fit`: train, calibrate and tune on the validation rows, then learn those too if they were held out. */
 class Run {
@@ -112,8 +113,8 @@ class Run {
     const training = {
       rows: data.shape.rows + (this.start?.training.rows ?? 0), epochs: bestEpoch, sampler: report.sampler, activeNeurons: report.activeNeurons, dropout, seed,
     };
-    const labels = LabelNames.from(data.labels);
-    return { report, model: { workspace, encoder: data.encoder, labels, labelCounts, ...weights, accumulators, calibration, links, retrieval, training } };
+    const labels = LabelNames.from(data.labels), start = this.start && lineageFrom(this.start);
+    return { report, model: { workspace, encoder: data.encoder, labels, labelCounts, ...weights, accumulators, calibration, links, retrieval, training, start } };
   }
 
   private countLabels(rows: Selection): Float32Array {
@@ -129,6 +130,7 @@ class Run {
     });
     if (start) {
       copyWeights(trainer.current, start);
+      drawNewFeatures(trainer.current.input, this.data.encoder.ids.keys, start.input.count);
       foldCalibration(trainer.current.output, start.labelCounts, inverseOf(start.calibration));
       for (const layer of ['input', 'output'] as const) trainer.stack[layer].accumulators.view.set(start.accumulators?.[layer] ?? []);
     }

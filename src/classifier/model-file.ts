@@ -9,9 +9,10 @@ import { createCoreWorkspace, strideOf } from '../runtime/core-workspace.js';
 import type { WorkspaceOptions } from '../runtime/workspace.js';
 import { FeatureEncoder, type InputSettings } from './feature-encoder.js';
 import { LabelNames } from './label-names.js';
-import type { Model, TrainingSummary } from './model.js';
+import type { Lineage, Model, TrainingSummary } from './model.js';
 
 const VERSION = 1;
+const START_ARRAYS = ['labelCounts', 'inputAccumulators', 'outputAccumulators', 'linkTotals'] as const;
 
 interface Metadata {
   input: InputSettings;
@@ -19,6 +20,7 @@ interface Metadata {
   calibration: Calibration;
   retrieval: Omit<TunedRetrieval, 'frame'>;
   training: TrainingSummary;
+  start?: Pick<Lineage, 'fingerprint' | 'rows'>;
 }
 
 export function modelContents(model: Model): Contents {
@@ -37,6 +39,10 @@ export function modelContents(model: Model): Contents {
   for (const [name, array] of Object.entries(links?.table ?? {})) arrays[`links.${name}`] = array;
   if (frame) arrays['retrieval.frame'] = frame;
   const metadata: Metadata = { input: encoder.settings, hidden: model.output.width, calibration: model.calibration, retrieval, training: model.training };
+  if (model.start) {
+    metadata.start = { fingerprint: model.start.fingerprint, rows: model.start.rows };
+    for (const name of START_ARRAYS) arrays[`start.${name}`] = model.start[name];
+  }
   return { kind: 'model', version: VERSION, metadata, arrays };
 }
 
@@ -54,6 +60,11 @@ function readLinks(file: ContainerReader<Metadata>, features: number, labels: nu
   for (let at = 0; at < links.length; at++) inRange &&= links[at] >>> 8 < labels;
   if (!inRange) throw file.damaged('its links do not fit its labels');
   return { starts, links, totals: file.readInto('links.totals', new Float32Array(features)), norms: file.readInto('links.norms', new Float32Array(labels)) };
+}
+
+function readLineage(file: ContainerReader<Metadata>): Lineage | undefined {
+  const { start } = file.metadata;
+  return start && { ...start, ...Object.fromEntries(START_ARRAYS.map((name) => [name, file.read(`start.${name}`, Float32Array)])) } as Lineage;
 }
 
 function checkMetadata(file: ContainerReader<Metadata>): Metadata {
@@ -92,7 +103,7 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
   if (!isRising(labels.starts, labels.bytes.length)) throw file.damaged('its label names overlap');
   const labelCounts = floats('labels.counts', labelCount);
   return {
-    workspace, labels, labelCounts, calibration, training,
+    workspace, labels, labelCounts, calibration, training, start: readLineage(file),
     encoder: new FeatureEncoder(settings, file.read('features.keys', Float64Array), floats('features.weights', features),
       floats('features.shifts', settings.weighting === 'standardised' ? features : 0)),
     input: readMatrix('input', features),

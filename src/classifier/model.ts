@@ -21,6 +21,17 @@ export interface TrainingSummary {
   seed: number;
 }
 
+/** Of the model that another was trained on from. Its features and labels are the first ones of the other. */
+export interface Lineage {
+  fingerprint: string;
+  rows: number;
+  labelCounts: Float32Array;
+  inputAccumulators: Float32Array;
+  outputAccumulators: Float32Array;
+  /** Empty if it had no links. */
+  linkTotals: Float32Array;
+}
+
 /** All that a classifier is. The matrices and links live in the workspace. */
 export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix> {
   workspace: CoreWorkspace;
@@ -37,6 +48,8 @@ export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix
   links?: Links;
   retrieval: TunedRetrieval;
   training: TrainingSummary;
+  /** For merging. Absent in a model that was trained from nothing, or quantised. */
+  start?: Lineage;
 }
 
 export function isQuantized(model: Model): model is Model<Int8Matrix> {
@@ -57,6 +70,7 @@ export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
     input: Int8Matrix.from(workspace, model.input),
     output: Int8Matrix.from(workspace, model.output),
     accumulators: undefined,
+    start: undefined,
     links: model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []),
   };
 }

@@ -121,7 +121,7 @@ export function countLinks(heap: Heap, { features, labels, selections, earlier =
 }
 
 /** A table's norms also cover the links that it did not keep. */
-function addDroppedMass(squaredNorms: Float64Array, { starts, links, totals, norms }: LinkTable): void {
+export function addDroppedMass(squaredNorms: Float64Array, { starts, links, totals, norms }: LinkTable): void {
   const dropped = Float64Array.from(norms, (norm) => norm * norm);
   totals.forEach((total, feature) => {
     for (const link of links.subarray(starts[feature], starts[feature + 1])) dropped[link >>> 8] -= (((link & 255) / 255) ** 4 * total) ** 2;
