@@ -54,7 +54,13 @@ export default {
 
   async run({ data }) {
     const tables = [];
-    for (const { name, files } of TASKS) tables.push(await measure(name, files.map((file) => join(data, file))));
+    for (const { name, files } of TASKS)
+      tables.push(
+        await measure(
+          name,
+          files.map((file) => join(data, file)),
+        ),
+      );
     return {
       tables,
       method: `One label in ${NEW_LABEL_EVERY}, chosen by a hash of its name, is new, and so is every row that has such a label.

@@ -42,7 +42,10 @@ async function inputFiles(): Promise<string> {
     }));
     writeFileSync(join(folder, 'text.ft'), lines.join('\n'));
     writeFileSync(join(folder, 'text.jsonl'), texts.map((row) => JSON.stringify(row)).join('\n'));
-    writeFileSync(join(folder, 'text.csv'), `text,labels\n${texts.map(({ text, labels }) => `"${text}","${labels.join('|')}"`).join('\n')}`);
+    writeFileSync(
+      join(folder, 'text.csv'),
+      `text,labels\n${texts.map(({ text, labels }) => `"${text}","${labels.join('|')}"`).join('\n')}`,
+    );
 
     writeFileSync(join(folder, 'small.txt'), rows.split('\n', 1000).join('\n'));
     const queries = `${rows.split('\n', 1000).join('\n')}\n`;
@@ -54,7 +57,11 @@ async function inputFiles(): Promise<string> {
 async function timeReading(path: string): Promise<Reading> {
   const readings: Reading[] = [];
   for (let run = 0; run < RUNS; run++) {
-    const finished = await runNode([projectPath('bench/suites/data/read-once.js'), pathToFileURL(projectPath('dist/node.js')).href, path]);
+    const finished = await runNode([
+      projectPath('bench/suites/data/read-once.js'),
+      pathToFileURL(projectPath('dist/node.js')).href,
+      path,
+    ]);
     const { bytesBefore, ...reading } = lastJson<Reading & { bytesBefore: number }>(finished);
     readings.push({ ...reading, fileBytes: statSync(path).size, addedBytes: finished.peakBytes - bytesBefore });
   }
@@ -81,9 +88,14 @@ export default {
     const folder = await inputFiles();
     const readings = new Map<string, Reading>();
     for (const [title, name] of [
-      ['XC', 'once.txt'], ['XC, ten times the rows', 'tenfold.txt'], ['XC, gzipped', 'once.txt.gz'],
-      ['fastText', 'text.ft'], ['JSON Lines', 'text.jsonl'], ['CSV', 'text.csv'],
-    ]) readings.set(title, await timeReading(join(folder, name)));
+      ['XC', 'once.txt'],
+      ['XC, ten times the rows', 'tenfold.txt'],
+      ['XC, gzipped', 'once.txt.gz'],
+      ['fastText', 'text.ft'],
+      ['JSON Lines', 'text.jsonl'],
+      ['CSV', 'text.csv'],
+    ])
+      readings.set(title, await timeReading(join(folder, name)));
     const [once, tenfold] = readings.values();
     const [fewPeak, manyPeak] = await predictionPeaks(folder);
     const memoryRatio = (tenfold.addedBytes - once.addedBytes) / (tenfold.packedBytes - once.packedBytes);
@@ -95,13 +107,19 @@ export default {
         atMost('peak memory that those rows add, against their packed arrays', memoryRatio, 1.25, times),
         atMost('peak memory for a million predictions, against 100,000', manyPeak / fewPeak, 1.1, times),
       ],
-      tables: [{
-        columns: ['file', 'rows', 'size', 'speed', 'packed arrays', 'peak memory added'],
-        rows: [...readings].map(([title, reading]) => [
-          title, figure(reading.rows), megabytes(reading.fileBytes), perSecond(speedOf(reading)),
-          megabytes(reading.packedBytes), megabytes(reading.addedBytes),
-        ]),
-      }],
+      tables: [
+        {
+          columns: ['file', 'rows', 'size', 'speed', 'packed arrays', 'peak memory added'],
+          rows: [...readings].map(([title, reading]) => [
+            title,
+            figure(reading.rows),
+            megabytes(reading.fileBytes),
+            perSecond(speedOf(reading)),
+            megabytes(reading.packedBytes),
+            megabytes(reading.addedBytes),
+          ]),
+        },
+      ],
       method: `\`readDataset\` on the WordNet task's training rows, from the page cache: the median of ${RUNS} fresh processes,
 so warming up and numbering every label are included. For text, the time includes making its features.
 Predictions come from \`lshnet predict\` with a small model, beside which any growth would stand out: its peak is

@@ -35,7 +35,8 @@ export async function withCheckpoints<Result>(
 ): Promise<Result> {
   const exists = path !== undefined && existsSync(path);
   if (resume) display.line(exists ? `resuming from ${path}` : `there is no ${path}, so training starts from the beginning`);
-  else if (exists) display.line(`warning: ${path} is from an unfinished run, and will be replaced; --resume goes on from it`);
+  else if (exists)
+    display.line(`warning: ${path} is from an unfinished run, and will be replaced; --resume goes on from it`);
 
   let canResume = resume && exists;
   const save = (chunks: Uint8Array[]): void => {

@@ -30,7 +30,8 @@ async function printRows(file: string, options: ReadOptions, lineOf: (row: Row) 
 async function toFastText(file: string, options: ReadOptions): Promise<void> {
   const writer = new (await import('../data/writers/fasttext.js')).FastTextWriter();
   await printRows(file, options, (row) => writer.lineOf(row));
-  if (writer.respelt) warn(`a fastText label is one word, so labels were respelt: ${writer.respelt.map(show).join(' as ')}, for one`);
+  if (writer.respelt)
+    warn(`a fastText label is one word, so labels were respelt: ${writer.respelt.map(show).join(' as ')}, for one`);
   if (writer.emptyRows > 0) warn(`rows with neither labels nor text became blank lines: ${writer.emptyRows}`);
 }
 
@@ -39,10 +40,15 @@ async function toXc(file: string, options: ReadOptions, numberingPath: string | 
   const { loadNumbering, saveNumbering } = await import('../node/numbering-file.js');
   const { readDataset } = await import('../node/read-data.js');
   const earlier = numberingPath !== undefined && existsSync(numberingPath) ? loadNumbering(numberingPath) : undefined;
-  const writer = new XcWriter(await readDataset(file, { ...options, textSettings: { wordNgrams: 1, charNgrams: null } }), earlier);
+  const writer = new XcWriter(
+    await readDataset(file, { ...options, textSettings: { wordNgrams: 1, charNgrams: null } }),
+    earlier,
+  );
   if (numberingPath !== undefined) saveNumbering(numberingPath, writer.numbering);
   else if (writer.numbering.labels.length + writer.numbering.featureKeys.length > 0)
-    warn('XC has numbers alone, so names and words were numbered. --numbering FILE keeps the numbers, for the next file too');
+    warn(
+      'XC has numbers alone, so names and words were numbered. --numbering FILE keeps the numbers, for the next file too',
+    );
   for (const piece of writer.pieces()) await print(piece);
 }
 
@@ -59,8 +65,13 @@ export function addConvertCommand(program: Command): void {
     .command('convert')
     .description('print the rows of a file in another format')
     .argument('<file>', 'the rows; - is standard input')
-    .addOption(new Option('--to <format>', 'the format to print').choices(['jsonl', 'xc', 'fasttext']).makeOptionMandatory())
-    .option('--numbering <file>', 'with --to xc: keep the numbers given to labels and words in this file, and reuse those in it')
+    .addOption(
+      new Option('--to <format>', 'the format to print').choices(['jsonl', 'xc', 'fasttext']).makeOptionMandatory(),
+    )
+    .option(
+      '--numbering <file>',
+      'with --to xc: keep the numbers given to labels and words in this file, and reuse those in it',
+    )
     .option('--json', 'accepted as by the other commands: --to decides the output');
   addReadFlags(command).action(convert);
 }

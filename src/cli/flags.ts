@@ -23,4 +23,5 @@ export const threadsOption = (): Option =>
 export const encodingOption = (): Option =>
   new Option('--encoding <name>', "the file's encoding (default: UTF-8, UTF-16 or Windows-1252, told from its bytes)");
 
-export const exactOption = (): Option => new Option('--exact', 'score every label, not only those that the tables retrieve');
+export const exactOption = (): Option =>
+  new Option('--exact', 'score every label, not only those that the tables retrieve');

@@ -40,7 +40,12 @@ function linesOf(description: ModelDescription, fileBytes: number): Line[] {
     ['training', `${counted(rows, 'row')}, ${counted(epochs, 'epoch')}, dropout ${dropout}, seed ${seed}`],
     ['sampler', escapeControls(`${sampler}: ${grouped(activeNeurons)} labels computed a row`)],
     ...retrievalLines(retrieval),
-    ['size', `${size(fileBytes)}: ${Object.entries(bytes).map(([part, count]) => `${part} ${size(count)}`).join(', ')}`],
+    [
+      'size',
+      `${size(fileBytes)}: ${Object.entries(bytes)
+        .map(([part, count]) => `${part} ${size(count)}`)
+        .join(', ')}`,
+    ],
   ];
 }
 

@@ -9,7 +9,7 @@ import { exactOption, integerFlag, numberFlag, threadsOption } from './flags.js'
 import { print, tell } from './output.js';
 import { addReadFlags, readOptionsOf } from './read-flags.js';
 
-interface PredictFlags extends ReadOptions {
+export interface PredictFlags extends ReadOptions {
   readonly top: number;
   readonly threshold?: number;
   readonly exact?: boolean;
@@ -18,16 +18,20 @@ interface PredictFlags extends ReadOptions {
 }
 
 /** Bounds what is held at once, whatever --top is. */
-const MOST_PREDICTIONS_AT_ONCE = 1 << 16;
+export const MOST_PREDICTIONS_AT_ONCE = 1 << 16;
 
-const jsonOf = (best: Prediction[]): string =>
+export const jsonOf = (best: Prediction[]): string =>
   toJsonLine(best.map(({ label, score }) => ({ label, score: Number(score.toPrecision(7)) })));
 
 const plainOf = (best: Prediction[]): string =>
   best.map(({ label, score }) => `${escapeControls(label)}\t${score.toPrecision(4)}`).join('\t');
 
 /** Answers as many of the rows as it can: all, or those before one that the model refuses. */
-function answer(classifier: Classifier, rows: Row[], options: PredictOptions): { answers: Prediction[][]; refusal?: unknown } {
+export function answer(
+  classifier: Classifier,
+  rows: Row[],
+  options: PredictOptions,
+): { answers: Prediction[][]; refusal?: unknown } {
   try {
     return { answers: classifier.predictMany(rows, options) };
   } catch (error) {

@@ -14,7 +14,10 @@ export class ProgressDisplay {
   private lastLineAt = performance.now();
 
   /** @param knowsEpochs - false where training stops by itself, so that only this epoch's time left is known. */
-  private constructor(private readonly knowsEpochs: boolean, private readonly bar?: import('cli-progress').SingleBar) {}
+  private constructor(
+    private readonly knowsEpochs: boolean,
+    private readonly bar?: import('cli-progress').SingleBar,
+  ) {}
 
   static async create(knowsEpochs: boolean): Promise<ProgressDisplay> {
     if (!process.stderr.isTTY || process.env.TERM === 'dumb') return new ProgressDisplay(knowsEpochs);

@@ -21,7 +21,18 @@ import { counted, duration, grouped, size } from './wording.js';
 
 function fitOptionsOf(flags: TrainFlags): FitOptions {
   const { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads = coreCount() } = flags;
-  const options = { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads, links: flags.links ? undefined : false };
+  const options = {
+    epochs,
+    hidden,
+    active,
+    sampler,
+    dense,
+    dropout,
+    recall,
+    seed,
+    threads,
+    links: flags.links ? undefined : false,
+  };
   checkFitOptions(options);
   return options;
 }
@@ -29,7 +40,8 @@ function fitOptionsOf(flags: TrainFlags): FitOptions {
 /** Undefined where the user left them alone. */
 function textSettingsOf({ wordNgrams, charNgrams, from }: TrainFlags): TextSettings | undefined {
   if (wordNgrams === undefined && charNgrams === undefined) return undefined;
-  if (from !== undefined) throw new OptionError('--word-ngrams and --char-ngrams cannot go with --from: the model has its own');
+  if (from !== undefined)
+    throw new OptionError('--word-ngrams and --char-ngrams cannot go with --from: the model has its own');
   return checkTextSettings({
     wordNgrams: wordNgrams ?? DEFAULT_TEXT_SETTINGS.wordNgrams,
     charNgrams: charNgrams === 'none' ? null : (charNgrams ?? DEFAULT_TEXT_SETTINGS.charNgrams),
@@ -61,7 +73,8 @@ function warnOfTwinLabels({ labelNames }: Dataset): void {
   const capitalised = labelNames.filter((name) => name !== name.toLowerCase());
   const names = new Set(capitalised.length > 0 ? labelNames : []);
   const twin = capitalised.find((name) => names.has(name.toLowerCase()));
-  if (twin) warn(`labels that differ only in letter case stay apart, such as ${show(twin)} and ${show(twin.toLowerCase())}`);
+  if (twin)
+    warn(`labels that differ only in letter case stay apart, such as ${show(twin)} and ${show(twin.toLowerCase())}`);
 }
 
 async function readLabelled(path: string, textSettings: TextSettings, flags: TrainFlags): Promise<Dataset> {
@@ -104,7 +117,14 @@ export async function runTraining(file: string, flags: TrainFlags): Promise<void
   const display = await ProgressDisplay.create(flags.epochs !== undefined);
   const onTrace = trace === undefined ? undefined : traceWriter(trace, resume);
   const classifier = await withCheckpoints(plan, display, (checkpointing) =>
-    Classifier.fit(dataset, { ...options, ...checkpointing, from, validation, onTrace, onProgress: (now) => display.update(now) }),
+    Classifier.fit(dataset, {
+      ...options,
+      ...checkpointing,
+      from,
+      validation,
+      onTrace,
+      onProgress: (now) => display.update(now),
+    }),
   ).finally(() => display.stop());
   saveClassifier(classifier, out);
   removeCheckpoint(plan);

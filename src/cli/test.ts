@@ -17,7 +17,11 @@ function tableOf({ rows, precision, recall, ndcg }: RankingMetrics, seconds: num
   const measures = Object.entries({ P: precision, recall, nDCG: ndcg }).flatMap(([name, byK]) =>
     Object.entries(byK).map(([k, value]) => [`${name}@${k}`, value.toFixed(4)] as const),
   );
-  return aligned([['rows', grouped(rows)], ...measures, ['time', `${duration(seconds)}, ${grouped(rows / seconds)} rows/s`]]);
+  return aligned([
+    ['rows', grouped(rows)],
+    ...measures,
+    ['time', `${duration(seconds)}, ${grouped(rows / seconds)} rows/s`],
+  ]);
 }
 
 async function test(modelPath: string, file: string, flags: TestFlags): Promise<void> {

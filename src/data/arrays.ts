@@ -18,11 +18,22 @@ const BLOCK_LENGTH = 1 << 18;
 function halfToFloat(bits: number): number {
   const exponent = (bits >> 10) & 31;
   const fraction = bits & 1023;
-  const size = exponent === 31 ? (fraction ? NaN : Infinity) : (exponent === 0 ? 2 * fraction : 1024 + fraction) * (1 << exponent) * 2 ** -25;
+  const size =
+    exponent === 31
+      ? fraction
+        ? NaN
+        : Infinity
+      : (exponent === 0 ? 2 * fraction : 1024 + fraction) * (1 << exponent) * 2 ** -25;
   return bits & 0x8000 ? -size : size;
 }
 
-function readFloats(source: ByteSource, position: number, length: number, type: FloatType, littleEndian = true): Float32Array {
+function readFloats(
+  source: ByteSource,
+  position: number,
+  length: number,
+  type: FloatType,
+  littleEndian = true,
+): Float32Array {
   const floats = new Float32Array(length);
   if (type === 'F32' && littleEndian) {
     source.read(bytesOf(floats), position);
@@ -48,7 +59,8 @@ function toRowMajor(data: Float32Array, shape: readonly number[]): Float32Array 
   const ordered = new Float32Array(data.length);
   for (let from = 0; from < data.length; from++) {
     let to = 0;
-    for (let axis = 0, rest = from; axis < shape.length; rest = Math.floor(rest / shape[axis++])) to = to * shape[axis] + (rest % shape[axis]);
+    for (let axis = 0, rest = from; axis < shape.length; rest = Math.floor(rest / shape[axis++]))
+      to = to * shape[axis] + (rest % shape[axis]);
     ordered[to] = data[from];
   }
   return ordered;
@@ -70,7 +82,10 @@ export function parseNpy(source: ByteSource): FloatArray {
   const order = /'fortran_order':\s*(True|False)/.exec(header);
   if (!described || !sizes || !order) throw sourceError(source, 'is damaged: its header makes no sense');
   if (!Object.hasOwn(NUMPY_TYPES, described[2]))
-    throw sourceError(source, `holds ${described[2] ?? 'records'}, not float16, float32 or float64: convert it with astype('float32')`);
+    throw sourceError(
+      source,
+      `holds ${described[2] ?? 'records'}, not float16, float32 or float64: convert it with astype('float32')`,
+    );
   const type = NUMPY_TYPES[described[2]];
   const shape = (sizes[1].match(/\d+/g) ?? []).map(Number);
   const length = shape.reduce((product, size) => product * size, 1);
@@ -82,14 +97,19 @@ export function parseNpy(source: ByteSource): FloatArray {
 }
 
 export function parseSafetensor(source: ByteSource, name?: string): FloatArray {
-  if (source.size < 10 || readBytes(source, 8, 1)[0] !== '{'.charCodeAt(0)) throw sourceError(source, 'is not a safetensors file');
+  if (source.size < 10 || readBytes(source, 8, 1)[0] !== '{'.charCodeAt(0))
+    throw sourceError(source, 'is not a safetensors file');
   const { tensors } = parseHeader(source, readHeaderBytes(source));
   const names = [...tensors.keys()];
   const tensor = name === undefined && names.length !== 1 ? undefined : tensors.get(name ?? names[0]);
   if (!tensor) {
     const listed = names.slice(0, 200).map(show).join(', ') + (names.length > 200 ? ', …' : '');
-    throw sourceError(source, `${name === undefined ? 'needs the name of a tensor' : `has no tensor ${show(name)}`}: it has ${listed}`);
+    throw sourceError(
+      source,
+      `${name === undefined ? 'needs the name of a tensor' : `has no tensor ${show(name)}`}: it has ${listed}`,
+    );
   }
-  if (!Object.hasOwn(FLOAT_BYTES, tensor.type)) throw sourceError(source, `holds ${tensor.type} there, not F16, BF16, F32 or F64`);
+  if (!Object.hasOwn(FLOAT_BYTES, tensor.type))
+    throw sourceError(source, `holds ${tensor.type} there, not F16, BF16, F32 or F64`);
   return { data: readFloats(source, tensor.position, tensor.length, tensor.type as FloatType), shape: tensor.shape };
 }

@@ -32,13 +32,17 @@ export function classOf(codePoint: number): number {
 
 /** One spelling for a text in any Unicode form or letter case: NFKC, case folded, without invisible characters. */
 export function foldText(text: string): string {
-  return text
-    .normalize('NFKD')
-    .replaceAll('\u200b', ' ')
-    .replace(/\p{Default_Ignorable_Code_Point}/gu, '')
-    // There and back, so that ẞ, ß and SS meet, as do ı and I.
-    .toLowerCase().toUpperCase().toLowerCase()
-    .replaceAll('ς', 'σ')
-    .replaceAll('i\u0307', 'i')
-    .normalize('NFKC');
+  return (
+    text
+      .normalize('NFKD')
+      .replaceAll('\u200b', ' ')
+      .replace(/\p{Default_Ignorable_Code_Point}/gu, '')
+      // There and back, so that ẞ, ß and SS meet, as do ı and I.
+      .toLowerCase()
+      .toUpperCase()
+      .toLowerCase()
+      .replaceAll('ς', 'σ')
+      .replaceAll('i\u0307', 'i')
+      .normalize('NFKC')
+  );
 }

@@ -15,7 +15,8 @@ export function extend<Items extends Uint32Array | Float32Array>(items: Items, l
   if (length <= items.length) return items;
   const bytes = length * items.BYTES_PER_ELEMENT;
   if (bytes < LEAST_BYTES_IN_PLACE) return withRoom(items, length);
-  if (bytes > MOST_PAGES * PAGE_BYTES) throw new InputError('the rows pass the limit of 2^30 feature values or labels in all');
+  if (bytes > MOST_PAGES * PAGE_BYTES)
+    throw new InputError('the rows pass the limit of 2^30 feature values or labels in all');
   const pages = Math.min(2 * Math.ceil(bytes / PAGE_BYTES), MOST_PAGES);
   const earlier = memories.get(items.buffer);
   let memory;

@@ -19,5 +19,8 @@ function copy(numbers: Int32Array | Float64Array, start: number, end: number): n
 export function numericRowAt({ ends, labels, ids, values }: NumericRows, row: number): Row {
   const [labelStart, start] = row === 0 ? [0, 0] : [ends[2 * row - 2], ends[2 * row - 1]];
   const end = ends[2 * row + 1];
-  return { labels: copy(labels, labelStart, ends[2 * row]), features: { ids: copy(ids, start, end), values: copy(values, start, end) } };
+  return {
+    labels: copy(labels, labelStart, ends[2 * row]),
+    features: { ids: copy(ids, start, end), values: copy(values, start, end) },
+  };
 }

@@ -48,7 +48,8 @@ export const TABLE_OPTIONS = ['delimiter', 'header', 'quotes', 'decimal'] as con
 export function checkReadOptions(options: ReadOptions): void {
   checkOptionNames('reading', options, ['format', 'encoding', ...COLUMN_OPTIONS, ...TABLE_OPTIONS, 'onWarning']);
   const demand = (name: keyof ReadOptions, rule: string, holds: (value: unknown) => boolean): void => {
-    if (options[name] !== undefined && !holds(options[name])) throw new OptionError(`${name} must be ${rule}, got ${show(options[name])}`);
+    if (options[name] !== undefined && !holds(options[name]))
+      throw new OptionError(`${name} must be ${rule}, got ${show(options[name])}`);
   };
   const isText = (value: unknown): value is string => typeof value === 'string';
   if (options.format !== undefined) checkChoice('format', options.format, FORMATS);
@@ -56,7 +57,11 @@ export function checkReadOptions(options: ReadOptions): void {
   for (const name of ['text', 'labels', 'features'] as const)
     demand(name, 'a column name or an array of them', (value) => [value].flat().every(isText));
   for (const name of ['labelSeparator', 'delimiter'] as const)
-    demand(name, 'one or more characters, without a quote or a line end', (value) => isText(value) && /^[^"\r\n]+$/.test(value));
+    demand(
+      name,
+      'one or more characters, without a quote or a line end',
+      (value) => isText(value) && /^[^"\r\n]+$/.test(value),
+    );
   for (const name of ['header', 'quotes'] as const) demand(name, 'true or false', (value) => typeof value === 'boolean');
   demand('encoding', 'a string', isText);
   demand('onWarning', 'a function', (value) => typeof value === 'function');

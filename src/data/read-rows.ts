@@ -58,10 +58,15 @@ async function* parse(input: Input, options: ReadOptions, purpose: Purpose, sink
   }
 }
 
-const noRows = (input: Input): Error => new Origin(input.name).error('no rows: it has only a header, comments or blank lines');
+const noRows = (input: Input): Error =>
+  new Origin(input.name).error('no rows: it has only a header, comments or blank lines');
 
 /** Streams a file's rows, in order and in batches. Memory does not grow with the file. */
-export async function* readRowBatches(input: Input, options: ReadOptions = {}, purpose: Purpose = {}): AsyncGenerator<RowBatch> {
+export async function* readRowBatches(
+  input: Input,
+  options: ReadOptions = {},
+  purpose: Purpose = {},
+): AsyncGenerator<RowBatch> {
   const rows: Row[] = [];
   const lines: number[] = [];
   let isEmpty = true;
@@ -97,23 +102,28 @@ export async function readInputAsDataset(
 ): Promise<Dataset> {
   const builder = new DatasetBuilder(textSettings);
   const origin = new Origin(input.name);
-  const pieces = parse(input, options, { ...purpose, asFloat32: true }, {
-    emit(row, line) {
-      try {
-        if (row !== BLANK_ROW) builder.add(row);
-      } catch (error) {
-        throw origin.placed(error, line);
-      }
+  const pieces = parse(
+    input,
+    options,
+    { ...purpose, asFloat32: true },
+    {
+      emit(row, line) {
+        try {
+          if (row !== BLANK_ROW) builder.add(row);
+        } catch (error) {
+          throw origin.placed(error, line);
+        }
+      },
+      emitNumeric(rows, firstLine) {
+        const rowsBefore = builder.rowCount;
+        try {
+          builder.addNumeric(rows);
+        } catch (error) {
+          throw origin.placed(error, firstLine + builder.rowCount - rowsBefore);
+        }
+      },
     },
-    emitNumeric(rows, firstLine) {
-      const rowsBefore = builder.rowCount;
-      try {
-        builder.addNumeric(rows);
-      } catch (error) {
-        throw origin.placed(error, firstLine + builder.rowCount - rowsBefore);
-      }
-    },
-  });
+  );
   while (!(await pieces.next()).done);
   if (builder.rowCount === 0) throw noRows(input);
   return builder.build();

@@ -15,7 +15,9 @@ export function checkFeatureValue(feature: string | number, value: unknown): num
 
 function addSparse({ ids, values }: SparseVector, sink: FeatureSink): void {
   if (typeof ids?.length !== 'number' || ids.length !== values?.length)
-    throw new InputError(`features.ids and features.values must be arrays of one length, got ${ids?.length} and ${values?.length}`);
+    throw new InputError(
+      `features.ids and features.values must be arrays of one length, got ${ids?.length} and ${values?.length}`,
+    );
   for (let index = 0; index < ids.length; index++) {
     const id = ids[index];
     if (!Number.isSafeInteger(id) || id < 0)
@@ -57,7 +59,8 @@ export function featurizeRow(row: Row, textFeaturizer: TextFeaturizer, sink: Fea
     textFeaturizer.featurize(text, sink);
     return 'text';
   }
-  const stranger = kind === null ? Object.keys(row).find((name) => !['labels', 'text', 'features'].includes(name)) : undefined;
+  const stranger =
+    kind === null ? Object.keys(row).find((name) => !['labels', 'text', 'features'].includes(name)) : undefined;
   if (stranger !== undefined) throw new InputError(`a row needs "text" or "features", but has ${show(stranger)}`);
   return kind;
 }

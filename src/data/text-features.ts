@@ -64,7 +64,7 @@ export class TextFeaturizer {
     this.utf8[0] = SPACE;
     this.length = 1;
     this.wordCount = 0;
-    for (let at = 0; at < text.length; ) {
+    for (let at = 0; at < text.length;) {
       const codePoint = text.codePointAt(at)!;
       const kind = classOf(codePoint);
       if (kind === CharacterClass.separator || kind === CharacterClass.mark) at += codePoint > 0xffff ? 2 : 1;
@@ -136,6 +136,7 @@ export class TextFeaturizer {
     }
     const following = codePoint < 0x800 ? 1 : codePoint < 0x10000 ? 2 : 3;
     utf8[this.length++] = (0xff80 >> following) | (codePoint >> (6 * following));
-    for (let shift = 6 * (following - 1); shift >= 0; shift -= 6) utf8[this.length++] = 0x80 | ((codePoint >> shift) & 0x3f);
+    for (let shift = 6 * (following - 1); shift >= 0; shift -= 6)
+      utf8[this.length++] = 0x80 | ((codePoint >> shift) & 0x3f);
   }
 }

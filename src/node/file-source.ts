@@ -13,8 +13,14 @@ function sourceOfFile(descriptor: number, name: string): ByteSource {
     name,
     size: status.size,
     read(target, position) {
-      for (let done = 0; done < target.length; ) {
-        const count = readSync(descriptor, target, done, Math.min(target.length - done, MOST_BYTES_A_CALL), position + done);
+      for (let done = 0; done < target.length;) {
+        const count = readSync(
+          descriptor,
+          target,
+          done,
+          Math.min(target.length - done, MOST_BYTES_A_CALL),
+          position + done,
+        );
         if (count === 0) throw sourceError(source, 'is cut off: it shrank while it was being read');
         done += count;
       }

@@ -1,6 +1,16 @@
 import {
-  accessSync, closeSync, constants, fchmodSync, fsyncSync, openSync, readdirSync, realpathSync, renameSync, rmSync,
-  statSync, writeSync,
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  fsyncSync,
+  openSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeSync,
 } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { threadId } from 'node:worker_threads';
@@ -47,7 +57,7 @@ function removeAbandonedParts(path: string): void {
 }
 
 export function writeAll(descriptor: number, bytes: Uint8Array): void {
-  for (let done = 0; done < bytes.length; )
+  for (let done = 0; done < bytes.length;)
     done += writeSync(descriptor, bytes, done, Math.min(bytes.length - done, MOST_BYTES_A_CALL));
 }
 

@@ -10,7 +10,10 @@ const rotate = (value: number, bits: number): number => (value << bits) | (value
 const round = (lane: number, word: number): number => Math.imul(rotate((lane + Math.imul(word, PRIME_2)) | 0, 13), PRIME_1);
 
 function absorb(lanes: Int32Array, block: DataView, length: number): void {
-  let a = lanes[0], b = lanes[1], c = lanes[2], d = lanes[3];
+  let a = lanes[0];
+  let b = lanes[1];
+  let c = lanes[2];
+  let d = lanes[3];
   for (let at = 0; at < length; at += 16) {
     a = round(a, block.getInt32(at, true));
     b = round(b, block.getInt32(at + 4, true));
@@ -31,13 +34,15 @@ export function checksum(bytes: Uint8Array): string {
     const length = Math.min(BLOCK_BYTES, striped - start);
     absorb(lanes, new DataView(bytes.buffer, bytes.byteOffset + start, length), length);
   }
-  let hash = striped > 0 ? rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18) : PRIME_5;
+  let hash =
+    striped > 0 ? rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18) : PRIME_5;
   hash = (hash + bytes.length) | 0;
   const tail = new DataView(bytes.buffer, bytes.byteOffset + striped, bytes.length - striped);
   let at = 0;
   for (; at + 4 <= tail.byteLength; at += 4)
     hash = Math.imul(rotate((hash + Math.imul(tail.getInt32(at, true), PRIME_3)) | 0, 17), PRIME_4);
-  for (; at < tail.byteLength; at++) hash = Math.imul(rotate((hash + Math.imul(tail.getUint8(at), PRIME_5)) | 0, 11), PRIME_1);
+  for (; at < tail.byteLength; at++)
+    hash = Math.imul(rotate((hash + Math.imul(tail.getUint8(at), PRIME_5)) | 0, 11), PRIME_1);
   hash = Math.imul(hash ^ (hash >>> 15), PRIME_2);
   hash = Math.imul(hash ^ (hash >>> 13), PRIME_3);
   return ((hash ^ (hash >>> 16)) >>> 0).toString(16).padStart(8, '0');

@@ -6,8 +6,14 @@ import { LENGTH_BYTES, parseHeader, readHeaderBytes, type TensorEntry } from './
 export { type ByteSource, sourceOfBytes } from './byte-source.js';
 
 const ARRAY_TYPES = {
-  F64: Float64Array, F32: Float32Array, U32: Uint32Array, I32: Int32Array,
-  U16: Uint16Array, I16: Int16Array, U8: Uint8Array, I8: Int8Array,
+  F64: Float64Array,
+  F32: Float32Array,
+  U32: Uint32Array,
+  I32: Int32Array,
+  U16: Uint16Array,
+  I16: Int16Array,
+  U8: Uint8Array,
+  I8: Int8Array,
 };
 export type ArrayType = keyof typeof ARRAY_TYPES;
 export type StoredArray = (typeof ARRAY_TYPES)[ArrayType]['prototype'];
@@ -83,7 +89,11 @@ export class ContainerReader<Metadata = unknown> {
   private readonly checksums: Record<string, string>;
 
   /** @throws InputError if the file is foreign, damaged, cut off, of another kind, or newer than `newestVersion`. */
-  constructor(private readonly source: ByteSource, kind: string, newestVersion: number) {
+  constructor(
+    private readonly source: ByteSource,
+    kind: string,
+    newestVersion: number,
+  ) {
     if (source.size === 0) throw sourceError(source, `is empty, not an lshnet ${kind}`);
     if (!hasContainerMagic(readBytes(source, 0, Math.min(source.size, DATA_ALIGNMENT))))
       throw sourceError(source, `is not an lshnet ${kind}`);

@@ -26,7 +26,10 @@ export function readHeaderBytes(source: ByteSource): Uint8Array {
   const length = Number(new DataView(readBytes(source, 0, LENGTH_BYTES).buffer).getBigUint64(0, true));
   if (length > MOST_HEADER_BYTES) throw sourceError(source, `is damaged: its header claims ${length} bytes`);
   if (LENGTH_BYTES + length > source.size)
-    throw sourceError(source, `is cut off: it has ${source.size} bytes, and its header alone needs ${LENGTH_BYTES + length}`);
+    throw sourceError(
+      source,
+      `is cut off: it has ${source.size} bytes, and its header alone needs ${LENGTH_BYTES + length}`,
+    );
   return readBytes(source, LENGTH_BYTES, length);
 }
 
@@ -47,7 +50,8 @@ export function parseHeader(source: ByteSource, header: Uint8Array): Safetensors
   let end = dataStart;
   for (const [name, entry] of Object.entries(entries)) {
     const { dtype: type, shape, data_offsets: offsets } = Object(entry);
-    const damaged = (): Error => sourceError(source, `is damaged: its header's entry for ${JSON.stringify(name)} makes no sense`);
+    const damaged = (): Error =>
+      sourceError(source, `is damaged: its header's entry for ${JSON.stringify(name)} makes no sense`);
     if (typeof type !== 'string' || !areCounts(shape) || !areCounts(offsets)) throw damaged();
     const length = shape.reduce((product, size) => product * size, 1);
     const byteLength = offsets[1] - offsets[0];

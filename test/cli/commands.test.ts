@@ -22,7 +22,14 @@ beforeAll(() => {
 describe('train', () => {
   test('reports on standard output, and shows plain progress on standard error', () => {
     const report = JSON.parse(trained.stdout);
-    expect(report).toMatchObject({ rows: 800, skippedRows: 1, labels: 40, hidden: 16, epochs: 4, bytes: statSync(model).size });
+    expect(report).toMatchObject({
+      rows: 800,
+      skippedRows: 1,
+      labels: 40,
+      hidden: 16,
+      epochs: 4,
+      bytes: statSync(model).size,
+    });
     for (const name of ['features', 'seconds', 'epochSeconds', 'activeNeurons']) expect(report[name]).toBeGreaterThan(0);
     expect(trained.stderr).toMatch(/epoch 4: loss .* rows\/s\n[^]*skipped 1 row /);
     expect(trained.stderr).toMatch(/^[ -~\n]+$/);
@@ -31,7 +38,11 @@ describe('train', () => {
   });
 
   test('gives the same file from a CSV on standard input, on one thread and with no trace', () => {
-    const input = ['text,label', ...topicRows(40, 800).map(({ text, labels }) => `${text},${labels}`), 'a row without a label,'];
+    const input = [
+      'text,label',
+      ...topicRows(40, 800).map(({ text, labels }) => `${text},${labels}`),
+      'a row without a label,',
+    ];
     runCli(['train', '-', '--out', scratch('again'), ...SMALL, '--threads', 1], { input: input.join('\r\n') });
     expect(readFileSync(scratch('again')).equals(readFileSync(model))).toBe(true);
   });
@@ -58,7 +69,10 @@ test('test and quantize', () => {
 });
 
 test('inspect', () => {
-  expect(json('inspect', model)).toMatchObject({ ...JSON.parse(JSON.stringify(loadClassifier(model).describe())), labels: 40 });
+  expect(json('inspect', model)).toMatchObject({
+    ...JSON.parse(JSON.stringify(loadClassifier(model).describe())),
+    labels: 40,
+  });
   expect(runCli(['inspect', model]).stdout).toMatch(/→ 16 hidden → 40 labels/);
 });
 
@@ -85,7 +99,9 @@ describe('predict', () => {
   });
 
   test('names the line of a row that does not fit, having answered those before', () => {
-    const { status, stdout, stderr } = runCli(['predict', model, '--json'], { input: '{"text": "w3a w3b"}\n{"features": [1]}' });
+    const { status, stdout, stderr } = runCli(['predict', model, '--json'], {
+      input: '{"text": "w3a w3b"}\n{"features": [1]}',
+    });
     expect([status, bestOf(stdout), stderr]).toEqual([1, ['t3'], expect.stringMatching(/standard input, line 2: .*dense/)]);
   });
 

@@ -9,11 +9,27 @@ import { topicLines } from '../support/tasks.js';
 const scratch = scratchFolder();
 const rows = scratch('train.txt', topicLines(200, 3000).join('\n'));
 const model = scratch('unbroken');
-const train = (out, ...flags) => ['train', rows, '--out', out, '--hidden', 16, '--active', 20, '--epochs', 4, '--char-ngrams', 'none', ...flags];
+const train = (out, ...flags) => [
+  'train',
+  rows,
+  '--out',
+  out,
+  '--hidden',
+  16,
+  '--active',
+  20,
+  '--epochs',
+  4,
+  '--char-ngrams',
+  'none',
+  ...flags,
+];
 const isUnbroken = (path) => readFileSync(path).equals(readFileSync(model));
 
 /** Options that run a script inside the CLI's process before it starts. */
-const preloading = (name, script) => ({ env: { ...process.env, NODE_OPTIONS: `--import=${pathToFileURL(scratch(`${name}.mjs`, script))}` } });
+const preloading = (name, script) => ({
+  env: { ...process.env, NODE_OPTIONS: `--import=${pathToFileURL(scratch(`${name}.mjs`, script))}` },
+});
 
 /** Runs `action` inside the CLI as it reports an epoch, so that a fault comes mid-run on a machine of any speed. */
 const atEpoch = (epoch, action) => `const write = process.stderr.write.bind(process.stderr);
@@ -30,7 +46,10 @@ describe.skipIf(process.platform === 'win32')('--resume gives the model of an un
     const fault = preloading(signal, atEpoch(2, `process.kill(process.pid, '${signal}');`));
     expect(await startCli(train(out, ...flags), fault).finished).toMatchObject(ending);
     expect([existsSync(out), existsSync(`${out}.checkpoint`)]).toEqual([false, true]);
-    expect(runCli(train(out, '--resume', '--seed', 2))).toMatchObject({ status: 1, stderr: expect.stringMatching(/differs in its seed/) });
+    expect(runCli(train(out, '--resume', '--seed', 2))).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/differs in its seed/),
+    });
 
     expect(runCli(train(out, '--resume', '--threads', 1)).stderr).toMatch(/resuming from .*\nepoch [2-4]:/);
     expect([isUnbroken(out), existsSync(`${out}.checkpoint`)]).toEqual([true, false]);
@@ -44,7 +63,10 @@ describe.skipIf(process.platform === 'win32')('--resume gives the model of an un
 
 test('a damaged checkpoint is refused, and kept', () => {
   const checkpoint = scratch('damaged.checkpoint', readFileSync(model).subarray(0, 100));
-  expect(runCli(train(scratch('damaged'), '--resume'))).toMatchObject({ status: 1, stderr: expect.stringMatching(/checkpoint is cut off/) });
+  expect(runCli(train(scratch('damaged'), '--resume'))).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/checkpoint is cut off/),
+  });
   expect(existsSync(checkpoint)).toBe(true);
 });
 
@@ -52,18 +74,28 @@ test('a dead worker ends the run with an error, and no model', () => {
   const script = `const threads = process.getBuiltinModule('node:worker_threads'), workers = [];
     threads.Worker = class extends threads.Worker { constructor(...args) { super(...args); workers.push(this); } };
     ${atEpoch(1, 'workers.forEach((worker) => worker.terminate());')}`;
-  const { status, stderr } = runCli(train(scratch('orphan'), '--threads', 2, '--epochs', 50), preloading('dead-worker', script));
-  expect([status, stderr, existsSync(scratch('orphan'))]).toEqual([1, expect.stringMatching(/error: .*(worker|thread)/), false]);
+  const { status, stderr } = runCli(
+    train(scratch('orphan'), '--threads', 2, '--epochs', 50),
+    preloading('dead-worker', script),
+  );
+  expect([status, stderr, existsSync(scratch('orphan'))]).toEqual([
+    1,
+    expect.stringMatching(/error: .*(worker|thread)/),
+    false,
+  ]);
 });
 
-test.skipIf(process.platform === 'win32')('with no room on the disk, checkpoints warn, the save fails, and the old model stays', () => {
-  const out = scratch('cramped', 'the old model');
-  const command = [process.execPath, cliPath(), ...train(out, '--checkpoint-every', 0)].map(String);
-  const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -f 8; exec "$@"', 'sh', ...command], { encoding: 'utf8' });
-  expect(stderr).toMatch(/warning: no checkpoint was saved[^]*epoch 4[^]*error: cannot write .*cramped: /);
-  expect([status, readFileSync(out, 'utf8')]).toEqual([1, 'the old model']);
-  expect(readdirSync(scratch()).filter((name) => name.startsWith('cramped'))).toEqual(['cramped']);
-});
+test.skipIf(process.platform === 'win32')(
+  'with no room on the disk, checkpoints warn, the save fails, and the old model stays',
+  () => {
+    const out = scratch('cramped', 'the old model');
+    const command = [process.execPath, cliPath(), ...train(out, '--checkpoint-every', 0)].map(String);
+    const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -f 8; exec "$@"', 'sh', ...command], { encoding: 'utf8' });
+    expect(stderr).toMatch(/warning: no checkpoint was saved[^]*epoch 4[^]*error: cannot write .*cramped: /);
+    expect([status, readFileSync(out, 'utf8')]).toEqual([1, 'the old model']);
+    expect(readdirSync(scratch()).filter((name) => name.startsWith('cramped'))).toEqual(['cramped']);
+  },
+);
 
 test.skipIf(!existsSync('/dev/full'))('a full disk under standard output is an error', () => {
   const full = openSync('/dev/full', 'w');

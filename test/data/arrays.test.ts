@@ -11,9 +11,13 @@ import { projectPath } from '../support/paths.js';
 const fixture = (name) => projectPath(`test/fixtures/inputs/arrays/${name}`);
 const expected = { data: Float32Array.of(1, -2.5, 2 ** -24, 0, 384, 0.15625), shape: [2, 3] };
 
-test.each(['f2', 'f4', 'f8-fortran', 'f4-big-endian'])('reads %s.npy', (name) => expect(readNpy(fixture(`${name}.npy`))).toEqual(expected));
+test.each(['f2', 'f4', 'f8-fortran', 'f4-big-endian'])('reads %s.npy', (name) =>
+  expect(readNpy(fixture(`${name}.npy`))).toEqual(expected),
+);
 
-test.each(['F16', 'BF16', 'F32', 'F64'])('reads a %s tensor', (name) => expect(readSafetensor(fixture('all.safetensors'), name)).toEqual(expected));
+test.each(['F16', 'BF16', 'F32', 'F64'])('reads a %s tensor', (name) =>
+  expect(readSafetensor(fixture('all.safetensors'), name)).toEqual(expected),
+);
 
 test('refuses with the reason', () => {
   expect(() => readNpy(fixture('i8.npy'))).toThrow(/holds i8.*float32/);
@@ -23,14 +27,21 @@ test('refuses with the reason', () => {
   expect(() => readNpy(fixture('absent.npy'))).toThrow(/no such file/);
 });
 
-test.each([['f8-fortran.npy', parseNpy], ['all.safetensors', (source) => parseSafetensor(source, 'F16')]])('a mangled %s is read or refused', (name, parse) => {
+test.each([
+  ['f8-fortran.npy', parseNpy],
+  ['all.safetensors', (source) => parseSafetensor(source, 'F16')],
+])('a mangled %s is read or refused', (name, parse) => {
   const whole = readFileSync(fixture(name));
-  for (let length = 0; length < whole.length; length++) expect(() => parse(sourceOfBytes(whole.subarray(0, length)))).toThrow(InputError);
-  fc.assert(fc.property(fc.nat(whole.length - 1), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('09,-"[e'))), (at, byte) => {
-    try {
-      return parse(sourceOfBytes(whole.with(at, byte))).data.length === 6;
-    } catch (error) {
-      return error instanceof InputError;
-    }
-  }), { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) });
+  for (let length = 0; length < whole.length; length++)
+    expect(() => parse(sourceOfBytes(whole.subarray(0, length)))).toThrow(InputError);
+  fc.assert(
+    fc.property(fc.nat(whole.length - 1), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('09,-"[e'))), (at, byte) => {
+      try {
+        return parse(sourceOfBytes(whole.with(at, byte))).data.length === 6;
+      } catch (error) {
+        return error instanceof InputError;
+      }
+    }),
+    { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) },
+  );
 });

@@ -9,10 +9,18 @@ import { murmur32 } from '../../src/runtime/murmur.js';
 const utf8 = (text) => new TextEncoder().encode(text);
 
 test('murmur32 agrees with murmurhash3js-revisited on any range and seed', () => {
-  fc.assert(fc.property(fc.uint8Array({ maxLength: 70 }), fc.nat(9), fc.integer({ min: 0, max: 2 ** 32 - 1 }), (bytes, skip, seed) => {
-    const padded = Uint8Array.of(...new Uint8Array(skip).fill(7), ...bytes, 9);
-    expect(murmur32(padded, skip, skip + bytes.length, seed)).toBe(murmurHash3.x86.hash32(bytes, seed));
-  }), { seed: 1, numRuns: 1000 });
+  fc.assert(
+    fc.property(
+      fc.uint8Array({ maxLength: 70 }),
+      fc.nat(9),
+      fc.integer({ min: 0, max: 2 ** 32 - 1 }),
+      (bytes, skip, seed) => {
+        const padded = Uint8Array.of(...new Uint8Array(skip).fill(7), ...bytes, 9);
+        expect(murmur32(padded, skip, skip + bytes.length, seed)).toBe(murmurHash3.x86.hash32(bytes, seed));
+      },
+    ),
+    { seed: 1, numRuns: 1000 },
+  );
   expect(murmur32(utf8('日本語'), 0, 9)).toBe(2779017879);
 });
 
@@ -24,12 +32,22 @@ test('the checksum is XXH32', () => {
 
 describe('the container', () => {
   const weights = new Float32Array(new SharedArrayBuffer(64), 8, 6).fill(1.5);
-  const arrays = { codes: Int8Array.of(-1, 2, 3), weights: { data: weights, shape: [2, 3] }, 0: Float64Array.of(-7), none: new Uint16Array(0) };
+  const arrays = {
+    codes: Int8Array.of(-1, 2, 3),
+    weights: { data: weights, shape: [2, 3] },
+    0: Float64Array.of(-7),
+    none: new Uint16Array(0),
+  };
   const contents = { kind: 'model', version: 2, metadata: { name: '日本 "語"' }, arrays };
   const bytes = containerBytes(contents);
   const load = (data, kind = 'model', version = 2) => {
     const file = new ContainerReader(sourceOfBytes(data), kind, version);
-    return [file.metadata, file.read('codes', Int8Array), file.readInto('weights', new Float32Array(6)), file.read('0', Float64Array)];
+    return [
+      file.metadata,
+      file.read('codes', Int8Array),
+      file.readInto('weights', new Float32Array(6)),
+      file.read('0', Float64Array),
+    ];
   };
 
   test('gives back what went in, aligned, and writes without copying', () => {

@@ -14,7 +14,9 @@ function featuresOf(row, settings = WORDS) {
   const featurizer = new RowFeaturizer(settings);
   featurizer.load({ text: 'an earlier row leaves nothing behind' });
   featurizer.load(row);
-  return new Map(Array.from({ length: featurizer.count }, (_, index) => [featurizer.keys[index], featurizer.values[index]]));
+  return new Map(
+    Array.from({ length: featurizer.count }, (_, index) => [featurizer.keys[index], featurizer.values[index]]),
+  );
 }
 
 describe('text features', () => {
@@ -29,46 +31,79 @@ describe('text features', () => {
 
   test('n-grams are counted, each kind under its own keys', () => {
     const features = featuresOf({ text: 'né,  NÉ' }, ALL);
-    expect(features).toEqual(new Map([[key(0, 'né'), 2], [key(1, 'né né'), 1], [key(2, ' né'), 2], [key(2, ' né '), 2], [key(2, 'né '), 2]]));
+    expect(features).toEqual(
+      new Map([
+        [key(0, 'né'), 2],
+        [key(1, 'né né'), 1],
+        [key(2, ' né'), 2],
+        [key(2, ' né '), 2],
+        [key(2, 'né '), 2],
+      ]),
+    );
     expect(new Set([...features.keys(), 5].map(featureKindOf))).toEqual(new Set([0, 1, 2, FeatureKind.id]));
   });
 
   test('Unicode form and letter case change nothing', () => {
     const same = (a, b) => expect(featuresOf({ text: a }, ALL)).toEqual(featuresOf({ text: b }, ALL));
     same('Straße ΟΔΟΣ İstanbul ｆｕｌｌ ﬁ soft\u00adhyphen ｶﾞ', 'STRASSE οδος istanbul full fi softhyphen ガ');
-    fc.assert(fc.property(fc.string({ unit: 'grapheme' }), fc.string({ unit: fc.constantFrom(...'aIıİßẞςΣéÅǅᾳ ŉ') }), (any, cased) => {
-      const text = any + cased;
-      for (const other of [text.normalize('NFD'), text.normalize('NFKC'), text.toUpperCase(), text.toLowerCase()]) same(other, text);
-    }), { seed: 1, numRuns: 300 });
+    fc.assert(
+      fc.property(
+        fc.string({ unit: 'grapheme' }),
+        fc.string({ unit: fc.constantFrom(...'aIıİßẞςΣéÅǅᾳ ŉ') }),
+        (any, cased) => {
+          const text = any + cased;
+          for (const other of [text.normalize('NFD'), text.normalize('NFKC'), text.toUpperCase(), text.toLowerCase()])
+            same(other, text);
+        },
+      ),
+      { seed: 1, numRuns: 300 },
+    );
   });
 });
 
 test('KeyMap numbers keys as a Map would, also after clear', () => {
   const map = new KeyMap();
-  fc.assert(fc.property(fc.array(fc.oneof(fc.maxSafeInteger(), fc.nat(300)), { maxLength: 900, size: 'max' }), (keys) => {
-    map.clear();
-    const distinct = [...new Set(keys)];
-    expect(keys.map((value) => map.add(value))).toEqual(keys.map((value) => distinct.indexOf(value)));
-    const rebuilt = new KeyMap(map.keys.slice());
-    expect([...distinct, 0.5].map((value) => rebuilt.get(value))).toEqual([...distinct.keys(), -1]);
-  }), { seed: 1, numRuns: 30 });
+  fc.assert(
+    fc.property(fc.array(fc.oneof(fc.maxSafeInteger(), fc.nat(300)), { maxLength: 900, size: 'max' }), (keys) => {
+      map.clear();
+      const distinct = [...new Set(keys)];
+      expect(keys.map((value) => map.add(value))).toEqual(keys.map((value) => distinct.indexOf(value)));
+      const rebuilt = new KeyMap(map.keys.slice());
+      expect([...distinct, 0.5].map((value) => rebuilt.get(value))).toEqual([...distinct.keys(), -1]);
+    }),
+    { seed: 1, numRuns: 30 },
+  );
 });
 
 describe('buildDataset', () => {
   test('numbers by first appearance, sums repeats and drops zeros', () => {
-    const dataset = buildDataset([
-      { labels: [7, 'a', '7'], features: { ids: [2 ** 40, 3, 2 ** 40, 9], values: [1, 2, 0.5, 0] } },
-      {},
-      { labels: ['07', 7], features: { 3: 4, price: -1 } },
-    ], WORDS);
+    const dataset = buildDataset(
+      [
+        { labels: [7, 'a', '7'], features: { ids: [2 ** 40, 3, 2 ** 40, 9], values: [1, 2, 0.5, 0] } },
+        {},
+        { labels: ['07', 7], features: { 3: 4, price: -1 } },
+      ],
+      WORDS,
+    );
     expect(dataset).toMatchObject({ labelNames: ['7', 'a', '07'], input: 'sparse' });
     expect([...dataset.featureKeys]).toEqual([2 ** 40, 3, key(3, 'price')]);
-    expect(Object.values(dataset.rows).map((array) => [...array])).toEqual([[0, 2, 2, 4], [0, 1, 1, 2], [1.5, 2, 4, -1], [0, 2, 2, 4], [0, 1, 2, 0]]);
+    expect(Object.values(dataset.rows).map((array) => [...array])).toEqual([
+      [0, 2, 2, 4],
+      [0, 1, 1, 2],
+      [1.5, 2, 4, -1],
+      [0, 2, 2, 4],
+      [0, 1, 2, 0],
+    ]);
   });
 
   test('a dense vector keeps its positions', () => {
     const dataset = buildDataset([{ features: [0, 0, 3] }, { features: Float32Array.of(1, 0, 0) }], WORDS);
-    expect([dataset.input, dataset.width, [...dataset.featureKeys], [...dataset.rows.featureIds]]).toEqual(['dense', 3, [0, 1, 2], [2, 0]]);
+    expect([dataset.input, dataset.width, [...dataset.featureKeys], [...dataset.rows.featureIds]]).toEqual([
+      'dense',
+      3,
+      [0, 1, 2],
+      [2, 0],
+    ]);
   });
 
   test.each([
@@ -91,7 +126,12 @@ describe('buildDataset', () => {
 
 test('arrays that outgrow copying keep all their rows', () => {
   const ids = Array.from({ length: 1000 }, (_, index) => (index < 990 ? index : 2 ** 40 + index));
-  const { rows, featureKeys } = buildDataset(ids.map((_, row) => ({ features: { ids, values: ids.map(() => row + 1) } })), WORDS);
+  const { rows, featureKeys } = buildDataset(
+    ids.map((_, row) => ({ features: { ids, values: ids.map(() => row + 1) } })),
+    WORDS,
+  );
   expect([[...featureKeys], rows.featureIds.length]).toEqual([ids, 1e6]);
-  expect(rows.featureIds.every((id, at) => id === at % 1000 && rows.featureValues[at] === Math.floor(at / 1000) + 1)).toBe(true);
+  expect(rows.featureIds.every((id, at) => id === at % 1000 && rows.featureValues[at] === Math.floor(at / 1000) + 1)).toBe(
+    true,
+  );
 });

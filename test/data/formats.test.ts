@@ -39,25 +39,70 @@ describe('encodings and line ends', () => {
 test.each([
   ['a declared delimiter', 'sep=;\ntext;label\na, b;c\n', {}, [text('a, b', 'c')]],
   ['spaces around quotes', 'text, label\n "a, b" , "c"\n', {}, [text('a, b', 'c')]],
-  ['quotes inside a cell', 'text\tlabel\n"Hi" she said\ta\n5" nail\tb\n', {}, [text('"Hi" she said', 'a'), text('5" nail', 'b')]],
+  [
+    'quotes inside a cell',
+    'text\tlabel\n"Hi" she said\ta\n5" nail\tb\n',
+    {},
+    [text('"Hi" she said', 'a'), text('5" nail', 'b')],
+  ],
   ['no quoting', 'text\tlabel\n"open\ta\nshut"\tb\n', { quotes: false }, [text('"open', 'a'), text('shut"', 'b')]],
-  ["pandas' index and lists", `,title,body,tags\n0,a,b,"['x, y', ""it's""]"\n1,c,,[]\n`, {}, [text('a b', 'x, y', "it's"), text('c')]],
+  [
+    "pandas' index and lists",
+    `,title,body,tags\n0,a,b,"['x, y', ""it's""]"\n1,c,,[]\n`,
+    {},
+    [text('a b', 'x, y', "it's"), text('c')],
+  ],
   ['one unknown column', 'phrase,Class\nhi,a;b\n', {}, [text('hi', 'a;b')]],
   ['a label separator', 'text,label\nhi,a b\n', { labelSeparator: ' ' }, [text('hi', 'a', 'b')]],
-  ['no header', 'ham\thello\nspam\twin\n', { header: false, text: '2', labels: '1' }, [text('hello', 'ham'), text('win', 'spam')]],
+  [
+    'no header',
+    'ham\thello\nspam\twin\n',
+    { header: false, text: '2', labels: '1' },
+    [text('hello', 'ham'), text('win', 'spam')],
+  ],
   ['__label__ in a cell', 'text,label\nsee __label__x,a\n', {}, [text('see __label__x', 'a')]],
   ['text that looks like XC', 'text,label\n12:30 1:2,a\n1:1 2:2,1\n', {}, [text('12:30 1:2', 'a'), text('1:1 2:2', '1')]],
   ['a Markdown table', '| text | label |\n|---|---|\n| hi | a |\n', {}, [text('hi', 'a')]],
-  ['text and numbers', 'text,price,label\nhi,2,a\n', { features: 'price' }, [{ ...text('hi', 'a'), features: { price: 2 } }]],
-  ['decimal commas', 'id;x;y;label\n1;1,250;1.000;a\n2;0,5;;b\n', {}, [sparse({ x: 1.25, y: 1000 }, 'a'), sparse({ x: 0.5 }, 'b')]],
+  [
+    'text and numbers',
+    'text,price,label\nhi,2,a\n',
+    { features: 'price' },
+    [{ ...text('hi', 'a'), features: { price: 2 } }],
+  ],
+  [
+    'decimal commas',
+    'id;x;y;label\n1;1,250;1.000;a\n2;0,5;;b\n',
+    {},
+    [sparse({ x: 1.25, y: 1000 }, 'a'), sparse({ x: 0.5 }, 'b')],
+  ],
   ['thousands', 'x,y,label\n"1,250",0.5,a\n', {}, [sparse({ x: 1250, y: 0.5 }, 'a')]],
-  ['a title above numbers', 'Sizes\n\nx,y,note,label\n1,2,odd,a\n3,4,,b\n', {}, [sparse({ x: 1, y: 2 }, 'a'), sparse({ x: 3, y: 4 }, 'b')]],
-  ['wrapped JSON', '{"version": 1,\n"data": [{"Text": "a", "Tags": "x|y"}, {"Text": "b"}]}', {}, [text('a', 'x', 'y'), text('b')]],
+  [
+    'a title above numbers',
+    'Sizes\n\nx,y,note,label\n1,2,odd,a\n3,4,,b\n',
+    {},
+    [sparse({ x: 1, y: 2 }, 'a'), sparse({ x: 3, y: 4 }, 'b')],
+  ],
+  [
+    'wrapped JSON',
+    '{"version": 1,\n"data": [{"Text": "a", "Tags": "x|y"}, {"Text": "b"}]}',
+    {},
+    [text('a', 'x', 'y'), text('b')],
+  ],
   ['commented JSON', '// export\n{"text": "a}\\"", "label": true}\n', {}, [text('a}"', 'true')]],
-  ['JSON fields by name', '{"q": "a", "t": [1, 2]}\n{"q": "b"}', { text: 'q', labels: 't' }, [text('a', '1', '2'), text('b')]],
+  [
+    'JSON fields by name',
+    '{"q": "a", "t": [1, 2]}\n{"q": "b"}',
+    { text: 'q', labels: 't' },
+    [text('a', '1', '2'), text('b')],
+  ],
   ['dense JSON', '{"label": 1, "features": [0, 2]}\n[3, 4]', {}, [sparse([0, 2], '1'), sparse([3, 4])]],
   ['fastText from a spreadsheet', '__label__a b\n"__label__c d, ""e"""\n', {}, [text('b', 'a'), text('d, "e"', 'c')]],
-  ['long XC numbers', '9007199254740991 9007199254740991:0.1234567890123456789\n', {}, [sparse({ [2 ** 53 - 1]: 0.12345678901234568 }, '9007199254740991')]],
+  [
+    'long XC numbers',
+    '9007199254740991 9007199254740991:0.1234567890123456789\n',
+    {},
+    [sparse({ [2 ** 53 - 1]: 0.12345678901234568 }, '9007199254740991')],
+  ],
 ])('reads %s', async (_, content, options, expected) => expect(await rowsOf(content, options)).toEqual(expected));
 
 test.each([
@@ -87,20 +132,33 @@ test.each([
   [Buffer.concat([Buffer.from('__label__a été\n'), latin1('__label__b caf\xe9\n')]), /line 2.*mixes encodings/],
 ])('refusal %# names the cause', (content, message) => expect(read(content)).rejects.toThrow(message));
 
-test.each(['__label__a ', '1 1:', '{"text": "', 'text,label\n"'])('an endless row after %j meets the limit', async (start) => {
-  async function* chunks() {
-    yield Buffer.from(start);
-    for (const more = Buffer.from(start.includes('\n') ? `${'1'.repeat(2 ** 20)}\n` : '1'.repeat(2 ** 20)); ; ) yield more;
-  }
-  await expect(readRowBatches({ name: 'rows', chunks: chunks() }).next()).rejects.toThrow(/line \d.*limit of 67,108,864 characters/);
-});
+test.each(['__label__a ', '1 1:', '{"text": "', 'text,label\n"'])(
+  'an endless row after %j meets the limit',
+  async (start) => {
+    async function* chunks() {
+      yield Buffer.from(start);
+      for (const more = Buffer.from(start.includes('\n') ? `${'1'.repeat(2 ** 20)}\n` : '1'.repeat(2 ** 20)); ;) yield more;
+    }
+    await expect(readRowBatches({ name: 'rows', chunks: chunks() }).next()).rejects.toThrow(
+      /line \d.*limit of 67,108,864 characters/,
+    );
+  },
+);
 
 describe('when predicting from text', () => {
   const purpose = { predicting: true, input: 'text' };
 
   test.each([
-    ['12:30'], ['1 2 3'], ['text', 'title'], ['[1] a note'], ['{braces} first'], ['red, round', 'blue, flat'], ['title, and more'],
-  ])('%s is plain text', async (...lines) => expect(await rowsOf(lines.join('\n'), { purpose })).toEqual(lines.map((line) => text(line))));
+    ['12:30'],
+    ['1 2 3'],
+    ['text', 'title'],
+    ['[1] a note'],
+    ['{braces} first'],
+    ['red, round', 'blue, flat'],
+    ['title, and more'],
+  ])('%s is plain text', async (...lines) =>
+    expect(await rowsOf(lines.join('\n'), { purpose })).toEqual(lines.map((line) => text(line))),
+  );
 
   test('tables need no labels, and blank lines are rows', async () => {
     expect(await rowsOf('id,text\n1,a\n\n2,b\n', { purpose })).toEqual([text('a'), { labels: [] }, text('b')]);

@@ -18,12 +18,15 @@ test.skipIf(!folder).each([
   const { rows, labelNames, featureKeys } = await readDataset(`${folder}/${name}`);
   const sum = (starts, term) => {
     let total = 0;
-    for (let row = 0; row < rowCount; row++) for (let at = starts[row]; at < starts[row + 1]; at++) total += (row + 1) * term(at);
+    for (let row = 0; row < rowCount; row++)
+      for (let at = starts[row]; at < starts[row + 1]; at++) total += (row + 1) * term(at);
     return total;
   };
   expect(rows.labelStarts).toHaveLength(rowCount + 1);
   expect(sum(rows.labelStarts, (at) => Number(labelNames[rows.labelIds[at]]) + 1)).toBe(labelSum);
-  expect(sum(rows.featureStarts, (at) => (featureKeys[rows.featureIds[at]] + 1) * rows.featureValues[at]) / featureSum).toBeCloseTo(1, 6);
+  expect(
+    sum(rows.featureStarts, (at) => (featureKeys[rows.featureIds[at]] + 1) * rows.featureValues[at]) / featureSum,
+  ).toBeCloseTo(1, 6);
 });
 
 test.skipIf(!folder)('what scikit-learn refuses is refused', async () => {

@@ -16,7 +16,8 @@ function oldFileIn(folder) {
 function writer(path, body) {
   const contents = `import { writeFileAtomically } from './src/node/write-file.js';
     writeFileAtomically(${JSON.stringify(path)}, (function* () { ${body} })());`;
-  return buildSync({ stdin: { contents, resolveDir: projectPath() }, bundle: true, platform: 'node', write: false }).outputFiles[0].text;
+  return buildSync({ stdin: { contents, resolveDir: projectPath() }, bundle: true, platform: 'node', write: false })
+    .outputFiles[0].text;
 }
 
 test('a writer killed midway leaves the old file, and the next write tidies up', () => {
@@ -51,7 +52,11 @@ test('a link stays a link, and a private file private', () => {
   chmodSync(path, 0o600);
   symlinkSync(path, scratch('linked/latest'));
   writeFileAtomically(scratch('linked/latest'), Buffer.from('new'));
-  expect([lstatSync(scratch('linked/latest')).isSymbolicLink(), readFileSync(path, 'utf8'), statSync(path).mode & 0o777]).toEqual([true, 'new', 0o600]);
+  expect([
+    lstatSync(scratch('linked/latest')).isSymbolicLink(),
+    readFileSync(path, 'utf8'),
+    statSync(path).mode & 0o777,
+  ]).toEqual([true, 'new', 0o600]);
 });
 
 test('checkWritable names the cause, and creates nothing', () => {
@@ -61,5 +66,9 @@ test('checkWritable names the cause, and creates nothing', () => {
   expect(() => checkWritable(`${path}/model`)).toThrow(/is a file, not a folder/);
   checkWritable(path);
   checkWritable(scratch('checked/new'));
-  expect([existsSync(scratch('checked/new')), readdirSync(scratch('checked')), readFileSync(path, 'utf8')]).toEqual([false, ['model'], 'old']);
+  expect([existsSync(scratch('checked/new')), readdirSync(scratch('checked')), readFileSync(path, 'utf8')]).toEqual([
+    false,
+    ['model'],
+    'old',
+  ]);
 });

@@ -15,7 +15,15 @@ export function cliPath() {
     mkdirSync(projectPath('.cache'), { recursive: true });
     folder = mkdtempSync(projectPath('.cache/cli-'));
     const entryPoints = { cli: projectPath('src/cli/main.ts') };
-    buildSync({ entryPoints, outdir: folder, bundle: true, splitting: true, format: 'esm', platform: 'node', packages: 'external' });
+    buildSync({
+      entryPoints,
+      outdir: folder,
+      bundle: true,
+      splitting: true,
+      format: 'esm',
+      platform: 'node',
+      packages: 'external',
+    });
   }
   return join(folder, 'cli.js');
 }
@@ -36,4 +44,8 @@ export function startCli(args, options = {}) {
   return { child, output, finished };
 }
 
-export const jsonLines = (text) => text.split('\n').slice(0, -1).map((line) => JSON.parse(line));
+export const jsonLines = (text) =>
+  text
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));

@@ -6,7 +6,10 @@ export async function* chunksOf(bytes, size) {
 }
 
 /** The rows of a file's content as `convert --to jsonl` prints them, and the warnings. */
-export async function read(content, { name = 'rows', chunkSize = 1 << 16, purpose = {}, interactive = false, ...options } = {}) {
+export async function read(
+  content,
+  { name = 'rows', chunkSize = 1 << 16, purpose = {}, interactive = false, ...options } = {},
+) {
   const warnings = [];
   const rows = [];
   const input = { name, interactive, chunks: chunksOf(Buffer.from(content), chunkSize) };

@@ -20,31 +20,45 @@ const LABELS_ALONE = /^[-+\d.,\s]+$/;
 const TELLING_CHARACTERS = 2000;
 
 function looksLikeXc(lines: string[], wantsText: boolean): boolean {
-  const rows = lines.filter((line) => !line.trimStart().startsWith('#')).slice(0, 50)
+  const rows = lines
+    .filter((line) => !line.trimStart().startsWith('#'))
+    .slice(0, 50)
     .map((line) => (line.length > TELLING_CHARACTERS ? line.slice(0, TELLING_CHARACTERS).replace(/\s\S*$/, '') : line));
   const withFeatures = rows.filter((line) => XC_ROW.test(line));
   // "12:30" and "1 2 3" are texts too.
   if (wantsText && !withFeatures.some((line) => XC_PAIRS.test(line))) return false;
   const plausible = withFeatures.length + rows.filter((line) => LABELS_ALONE.test(line)).length;
   const startsLikeXc = XC_HEADER.test(rows[0] ?? '') || withFeatures[0] === rows[0];
-  return rows.length > 0 && (startsLikeXc ? 2 * plausible >= rows.length : withFeatures.length > 0 && 2 * plausible > rows.length);
+  return (
+    rows.length > 0 &&
+    (startsLikeXc ? 2 * plausible >= rows.length : withFeatures.length > 0 && 2 * plausible > rows.length)
+  );
 }
 
 const hasHeader = (line: string, options: ReadOptions): boolean => rolesFilled(line.split(/[\t,;|]/, 100), options) === 2;
 
 async function layoutOf(lines: string[], { options, origin }: ParserContext): Promise<TableLayout> {
-  const [{ findTableLayout }, { checkColumnCount }] = await Promise.all([import('./table-layout.js'), import('./table-records.js')]);
-  for (const delimiter of options.delimiter ? [options.delimiter] : '\t,;|') checkColumnCount(lines.join('\n'), delimiter, origin, 1);
+  const [{ findTableLayout }, { checkColumnCount }] = await Promise.all([
+    import('./table-layout.js'),
+    import('./table-records.js'),
+  ]);
+  for (const delimiter of options.delimiter ? [options.delimiter] : '\t,;|')
+    checkColumnCount(lines.join('\n'), delimiter, origin, 1);
   return findTableLayout(lines, options);
 }
 
-async function detect(sample: string, lines: string[], context: ParserContext): Promise<{ format: Format; layout?: TableLayout }> {
+async function detect(
+  sample: string,
+  lines: string[],
+  context: ParserContext,
+): Promise<{ format: Format; layout?: TableLayout }> {
   const { options, purpose, origin } = context;
   const wantsText = purpose.input === 'text';
   const filled = lines.filter((line) => line.trim() !== '');
   if (TABLE_OPTIONS.some((name) => options[name] !== undefined)) return { format: 'csv' };
   const jsonLines = filled.filter((line) => line.startsWith('{"')).length;
-  if (JSON_START.test(withoutComments(sample).slice(0, TELLING_CHARACTERS)) || 2 * jsonLines > filled.length) return { format: 'json' };
+  if (JSON_START.test(withoutComments(sample).slice(0, TELLING_CHARACTERS)) || 2 * jsonLines > filled.length)
+    return { format: 'json' };
   if (/^"?__label__/i.test(filled[0] ?? '')) return { format: 'fasttext' };
   if (looksLikeXc(filled, wantsText) && !hasHeader(filled[0], options)) return { format: 'xc' };
 
@@ -58,15 +72,22 @@ async function detect(sample: string, lines: string[], context: ParserContext): 
   if (filled.some((line) => FASTTEXT_LABEL.test(line))) return { format: 'fasttext' };
   if (/\.(nd)?jsonl?(\.gz)?$/i.test(origin.name) && filled.length > 0) return { format: 'json' };
   // Sentences have commas too, so a model of text takes nothing else for a table.
-  if (isNamedTable || hasColumnOptions || (isRegular && !wantsText && layout.rowsBelow > 0)) return { format: 'csv', layout };
-  if (purpose.input === 'sparse' || purpose.input === 'dense' || filled.some((line) => !wantsText && XC_PAIRS.test(line))) return { format: 'xc' };
+  if (isNamedTable || hasColumnOptions || (isRegular && !wantsText && layout.rowsBelow > 0))
+    return { format: 'csv', layout };
+  if (purpose.input === 'sparse' || purpose.input === 'dense' || filled.some((line) => !wantsText && XC_PAIRS.test(line)))
+    return { format: 'xc' };
   return { format: 'text' };
 }
 
 function refuseUnusedOptions(format: Format, { options, origin }: ParserContext): void {
   if (format === 'csv' || format === 'tsv') return;
-  const unused = [...TABLE_OPTIONS, ...(format.startsWith('json') ? [] : COLUMN_OPTIONS)].find((name) => options[name] !== undefined);
-  if (unused) throw new OptionError(`the option "${unused}" is for tables, but ${origin.name} is read as ${format}; --format overrides that`);
+  const unused = [...TABLE_OPTIONS, ...(format.startsWith('json') ? [] : COLUMN_OPTIONS)].find(
+    (name) => options[name] !== undefined,
+  );
+  if (unused)
+    throw new OptionError(
+      `the option "${unused}" is for tables, but ${origin.name} is read as ${format}; --format overrides that`,
+    );
 }
 
 /** @param sample - the start of the file; all of it if `isWhole`. */
@@ -90,6 +111,8 @@ export async function chooseParser(sample: string, isWhole: boolean, context: Pa
       return new (await import('./table-parser.js')).TableParser(context, layout ?? (await layoutOf(lines, context)));
     case 'text':
       if (asked || !context.purpose.needsLabels) return plainTextParser(context);
-      throw context.origin.error('no labels found: it is not XC, LibSVM, fastText (__label__x), CSV, TSV or JSON. --format names the format');
+      throw context.origin.error(
+        'no labels found: it is not XC, LibSVM, fastText (__label__x), CSV, TSV or JSON. --format names the format',
+      );
   }
 }

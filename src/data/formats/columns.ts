@@ -25,7 +25,14 @@ export interface Columns {
 
 /** A name as it is compared: letter case, spacing and a closing colon do not count. */
 export function plainName(name: string): string {
-  return name.slice(0, 500).normalize('NFKC').toLowerCase().replace('(s)', 's').replace(/[\s_-]+/g, ' ').replace(/[:*] ?$/, '').trim();
+  return name
+    .slice(0, 500)
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace('(s)', 's')
+    .replace(/[\s_-]+/g, ' ')
+    .replace(/[:*] ?$/, '')
+    .trim();
 }
 
 export function isPluralName(name: string): boolean {
@@ -39,7 +46,10 @@ export function listNames(names: readonly string[]): string {
 /** An option's names, where "a,b" is two unless a column is called just that. */
 export function askedNames(option: ReadOptions['text'], names: readonly string[]): string[] {
   const isColumn = (asked: string): boolean => names.some((name) => plainName(name) === plainName(asked));
-  return [option ?? []].flat().flatMap((asked) => (isColumn(asked) ? [asked] : asked.split(','))).filter((asked) => asked !== '');
+  return [option ?? []]
+    .flat()
+    .flatMap((asked) => (isColumn(asked) ? [asked] : asked.split(',')))
+    .filter((asked) => asked !== '');
 }
 
 /** How many of the two roles, text (or features) and labels, these names fill. */
@@ -49,7 +59,9 @@ export function rolesFilled(names: readonly string[], options: ReadOptions): num
     option === undefined
       ? plain.some((name) => patterns.some((pattern) => pattern.test(name)))
       : askedNames(option, names).some((asked) => plain.includes(plainName(asked)));
-  return Number(fills(options.text, TEXT_NAMES) || fills(options.features, [])) + Number(fills(options.labels, LABEL_NAMES));
+  return (
+    Number(fills(options.text, TEXT_NAMES) || fills(options.features, [])) + Number(fills(options.labels, LABEL_NAMES))
+  );
 }
 
 export interface ColumnSurvey {
@@ -62,7 +74,11 @@ export interface ColumnSurvey {
 }
 
 /** @throws InputError that lists the names and the option to give, wherever the choice is in doubt. */
-export function chooseColumns({ names, noun, isNumeric, hasFeatures }: ColumnSurvey, options: ReadOptions, purpose: Purpose): Columns {
+export function chooseColumns(
+  { names, noun, isNumeric, hasFeatures }: ColumnSurvey,
+  options: ReadOptions,
+  purpose: Purpose,
+): Columns {
   const plain = names.map(plainName);
   const free = new Set(names.keys());
   const doubt = (problem: string, advice: string): InputError =>
@@ -77,23 +93,31 @@ export function chooseColumns({ names, noun, isNumeric, hasFeatures }: ColumnSur
     return indexes;
   };
   const asked = (role: 'text' | 'labels' | 'features'): number[] | undefined =>
-    options[role] === undefined ? undefined : take(askedNames(options[role], names).flatMap((name) => {
-      const exact = [...names.keys()].filter((index) => names[index] === name);
-      const found = exact.length > 0 ? exact : [...names.keys()].filter((index) => plain[index] === plainName(name));
-      // The file to predict on may well lack the labels.
-      if (found.length > 0 || (role === 'labels' && purpose.predicting)) return found;
-      const advice = /^\d+$/.test(name) ? 'Columns go by number only with --no-header' : `Name one of them in --${role}`;
-      throw doubt(`there is no ${noun} ${show(name)}`, advice);
-    }));
+    options[role] === undefined
+      ? undefined
+      : take(
+          askedNames(options[role], names).flatMap((name) => {
+            const exact = [...names.keys()].filter((index) => names[index] === name);
+            const found = exact.length > 0 ? exact : [...names.keys()].filter((index) => plain[index] === plainName(name));
+            // The file to predict on may well lack the labels.
+            if (found.length > 0 || (role === 'labels' && purpose.predicting)) return found;
+            const advice = /^\d+$/.test(name)
+              ? 'Columns go by number only with --no-header'
+              : `Name one of them in --${role}`;
+            throw doubt(`there is no ${noun} ${show(name)}`, advice);
+          }),
+        );
   const known = (patterns: RegExp[]): number[] =>
-    patterns.map((pattern) => [...free].filter((index) => pattern.test(plain[index]))).find((found) => found.length > 0) ?? [];
+    patterns.map((pattern) => [...free].filter((index) => pattern.test(plain[index]))).find((found) => found.length > 0) ??
+    [];
   const leftOver = (): number[] => [...free].filter((index) => !ID_NAME.test(plain[index]));
 
   let [text, labels, features] = [asked('text'), asked('labels'), asked('features')];
   if (!labels) {
     labels = known(LABEL_NAMES);
     // With the real labels absent, a numeric "class" may be one of the model's features; if not, it is ignored anyway.
-    if (purpose.predicting) labels = labels.filter((index) => LABEL_NAMES[0].test(plain[index]) || purpose.input === 'text' || !isNumeric(index));
+    if (purpose.predicting)
+      labels = labels.filter((index) => LABEL_NAMES[0].test(plain[index]) || purpose.input === 'text' || !isNumeric(index));
     else if (labels.length > 1) throw doubt(`more than one ${noun} could hold the labels`, 'Choose with --labels');
     take(labels);
   }
@@ -107,15 +131,23 @@ export function chooseColumns({ names, noun, isNumeric, hasFeatures }: ColumnSur
     else if (rest.length === 1 && labels.length > 0) text = take(rest);
     else if (rest.length > 0 || noun === 'column') {
       const header = noun === 'column' ? '; if the first row is data, add --no-header and give them by number' : '';
-      throw doubt(`cannot tell which ${noun}s to use`, `Name them with --text (or --features, for numbers) and --labels${header}`);
+      throw doubt(
+        `cannot tell which ${noun}s to use`,
+        `Name them with --text (or --features, for numbers) and --labels${header}`,
+      );
     }
   }
-  if (labels.length === 0 && purpose.needsLabels) throw doubt(`cannot tell which ${noun} holds the labels`, 'Name it with --labels');
+  if (labels.length === 0 && purpose.needsLabels)
+    throw doubt(`cannot tell which ${noun} holds the labels`, 'Name it with --labels');
   return { text, labels, features: features ?? [], unused: leftOver() };
 }
 
 /** Tells of columns that a guess left out. Where the user chose, there is nothing to tell. */
-export function unusedColumnsNote({ text, unused }: Columns, { names, noun }: ColumnSurvey, options: ReadOptions): string | undefined {
+export function unusedColumnsNote(
+  { text, unused }: Columns,
+  { names, noun }: ColumnSurvey,
+  options: ReadOptions,
+): string | undefined {
   if (unused.length === 0 || options.text !== undefined || options.features !== undefined) return undefined;
   const named = (indexes: number[]): string => listNames(indexes.map((index) => names[index]));
   const used = text.length > 0 ? `the text is in ${named(text)}; ` : '';

@@ -1,7 +1,15 @@
 import { InputError } from '../../runtime/errors.js';
 import { checkFeatures, checkFeatureValue } from '../row-featurizer.js';
 import { type Features, type Row, show } from '../row.js';
-import { askedNames, chooseColumns, isPluralName, listNames, plainName, rolesFilled, unusedColumnsNote } from './columns.js';
+import {
+  askedNames,
+  chooseColumns,
+  isPluralName,
+  listNames,
+  plainName,
+  rolesFilled,
+  unusedColumnsNote,
+} from './columns.js';
 import { JsonValueSplitter } from './json-values.js';
 import { labelsOfCell, tidyLabels } from './label-cells.js';
 import { DECIMAL_NUMBER } from './numbers.js';
@@ -22,9 +30,11 @@ interface Fields {
 const VECTOR_NAME = /^(features|vector|embedding)$/;
 const MOST_REMEMBERED_SHAPES = 1000;
 
-const isObject = (value: unknown): value is JsonObject => typeof value === 'object' && value !== null && !Array.isArray(value);
+const isObject = (value: unknown): value is JsonObject =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
 /** Exports often put numbers in quotes. */
-const unquoted = (value: unknown): unknown => (typeof value === 'string' && DECIMAL_NUMBER.test(value) ? Number(value) : value);
+const unquoted = (value: unknown): unknown =>
+  typeof value === 'string' && DECIMAL_NUMBER.test(value) ? Number(value) : value;
 
 function textOf(name: string, value: unknown): string {
   if (typeof value === 'string' || typeof value === 'number' || value === null) return String(value ?? '');
@@ -35,13 +45,15 @@ function textOf(name: string, value: unknown): string {
 function labelOf(value: unknown): string {
   if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER)
     throw new InputError(`the label ${value} is too large for a JSON number to hold exactly: put it in quotes`);
-  if (typeof value === 'object' && value !== null) throw new InputError(`a label must be a string or a number, got ${show(value)}`);
+  if (typeof value === 'object' && value !== null)
+    throw new InputError(`a label must be a string or a number, got ${show(value)}`);
   return String(value ?? '');
 }
 
 function vectorOf(value: unknown): Features {
   if (Array.isArray(value)) return checkFeatures(value.map(unquoted) as number[]);
-  if (!isObject(value) || Object.values(value).every((item) => typeof item === 'number')) return checkFeatures((value ?? {}) as Features);
+  if (!isObject(value) || Object.values(value).every((item) => typeof item === 'number'))
+    return checkFeatures((value ?? {}) as Features);
   const present = Object.entries(value).filter(([, item]) => item !== null);
   return checkFeatures(Object.fromEntries(present.map(([name, item]) => [name, unquoted(item)])) as Features);
 }
@@ -52,7 +64,10 @@ export class JsonParser implements Parser {
   private readonly fieldsByShape = new Map<string, Fields>();
   private firstFields: Fields | undefined;
 
-  constructor(private readonly context: ParserContext, isOneArray: boolean) {
+  constructor(
+    private readonly context: ParserContext,
+    isOneArray: boolean,
+  ) {
     this.splitter = new JsonValueSplitter(isOneArray, context.origin, {
       onValue: (value, line) => this.take(value, line),
       onBlankLine: (line) => context.emit(BLANK_ROW, line),
@@ -95,13 +110,22 @@ export class JsonParser implements Parser {
       if (typeof held === 'string') return labelsOfCell(held, isPlural, this.context.options.labelSeparator);
       return tidyLabels((Array.isArray(held) ? held : [held]).map(labelOf));
     });
-    const text = fields.text.length > 0 ? { text: fields.text.map((name) => textOf(name, value[name])).filter(Boolean).join(' ') } : {};
+    const text =
+      fields.text.length > 0
+        ? {
+            text: fields.text
+              .map((name) => textOf(name, value[name]))
+              .filter(Boolean)
+              .join(' '),
+          }
+        : {};
     if (fields.vector !== undefined) return { labels, ...text, features: vectorOf(value[fields.vector]) };
     if (fields.numbers.length === 0) return { labels, ...text };
     const features: Record<string, number> = Object.create(null);
     for (const name of fields.numbers) {
       const held = value[name];
-      if (held !== null) features[name] = checkFeatureValue(name, typeof held === 'boolean' ? Number(held) : unquoted(held));
+      if (held !== null)
+        features[name] = checkFeatureValue(name, typeof held === 'boolean' ? Number(held) : unquoted(held));
     }
     return { labels, ...text, features };
   }
@@ -123,26 +147,45 @@ export class JsonParser implements Parser {
     let { options } = this.context;
     const all = Object.keys(object);
     const askedFeatures = askedNames(options.features, all).map(plainName);
-    const vector = all.find((name) => options.features === undefined
-      ? VECTOR_NAME.test(plainName(name))
-      : askedFeatures.length === 1 && askedFeatures[0] === plainName(name) && typeof object[name] === 'object' && object[name] !== null);
+    const vector = all.find((name) =>
+      options.features === undefined
+        ? VECTOR_NAME.test(plainName(name))
+        : askedFeatures.length === 1 &&
+          askedFeatures[0] === plainName(name) &&
+          typeof object[name] === 'object' &&
+          object[name] !== null,
+    );
     if (vector !== undefined) options = { ...options, features: undefined };
     // A field that the first row left unused does not stand in where another is missing.
     const names = all.filter((name) => name !== vector && !first?.unused.includes(name));
     if (first) {
       // The first row shows that the options name real fields. A later one may lack any of them.
       const present = (option: typeof options.text): string[] | undefined =>
-        option === undefined ? undefined : askedNames(option, names).filter((asked) => names.some((name) => plainName(name) === plainName(asked)));
-      options = { ...options, text: present(options.text), labels: present(options.labels), features: present(options.features) };
+        option === undefined
+          ? undefined
+          : askedNames(option, names).filter((asked) => names.some((name) => plainName(name) === plainName(asked)));
+      options = {
+        ...options,
+        text: present(options.text),
+        labels: present(options.labels),
+        features: present(options.features),
+      };
     }
-    const isNumeric = (index: number): boolean => object[names[index]] === null || ['number', 'boolean'].includes(typeof unquoted(object[names[index]]));
+    const isNumeric = (index: number): boolean =>
+      object[names[index]] === null || ['number', 'boolean'].includes(typeof unquoted(object[names[index]]));
     const survey = { names, noun: 'field', isNumeric, hasFeatures: vector !== undefined };
     const columns = chooseColumns(survey, options, { ...purpose, needsLabels: false });
     const note = first ? undefined : unusedColumnsNote(columns, survey, options);
     if (note) origin.warn(note);
     const named = (indexes: number[]): string[] => indexes.map((index) => names[index]);
     const labels = named(columns.labels).map((name) => ({ name, isPlural: isPluralName(name) }));
-    const fields = { text: named(columns.text), labels, numbers: named(columns.features), vector, unused: named(columns.unused) };
+    const fields = {
+      text: named(columns.text),
+      labels,
+      numbers: named(columns.features),
+      vector,
+      unused: named(columns.unused),
+    };
     const isGuess = fields.numbers.length > 0 || (fields.text.length > 0 && rolesFilled(fields.text, options) === 0);
     const lacksText = first && first.text.length > 0 && !fields.text.some((name) => first.text.includes(name));
     if (lacksText && isGuess && options.features === undefined)

@@ -2,7 +2,13 @@ import { MOST_JSON_DEPTH, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../limits.
 import { show } from '../row.js';
 import type { Origin } from '../text/origin.js';
 
-const NEWLINE = 0x0a, QUOTE = 0x22, BACKSLASH = 0x5c, OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, OPEN_OBJECT = 0x7b, CLOSE_OBJECT = 0x7d;
+const NEWLINE = 0x0a;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const OPEN_ARRAY = 0x5b;
+const CLOSE_ARRAY = 0x5d;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
 
 export interface JsonListener {
   onValue(value: unknown, line: number): void;
@@ -29,7 +35,11 @@ export class JsonValueSplitter {
   /** Whether each value so far had one line. Then a line that ends inside a value is a broken one. */
   private isOneALine: boolean | undefined;
 
-  constructor(isOneArray: boolean, private readonly origin: Origin, private readonly listener: JsonListener) {
+  constructor(
+    isOneArray: boolean,
+    private readonly origin: Origin,
+    private readonly listener: JsonListener,
+  ) {
     this.place = isOneArray ? 'beforeArray' : 'outside';
   }
 
@@ -39,7 +49,8 @@ export class JsonValueSplitter {
       if (this.place === 'inArray') throw this.origin.error('the JSON array never closes: the file is cut off', this.line);
       return;
     }
-    for (let at = 0; at < text.length; ) at = this.startLine > 0 ? this.continueValue(text, at) : this.stepBetweenValues(text, at);
+    for (let at = 0; at < text.length;)
+      at = this.startLine > 0 ? this.continueValue(text, at) : this.stepBetweenValues(text, at);
   }
 
   private stepBetweenValues(text: string, at: number): number {
@@ -57,11 +68,19 @@ export class JsonValueSplitter {
     this.lineIsBlank = false;
     if (this.inComment) return at + 1;
     if (character === '[' && this.place === 'beforeArray') this.place = 'inArray';
-    else if (character === ']' && this.place === 'inArray') [this.place, this.commaIsDue, this.isOneALine] = ['beforeArray', false, false];
+    else if (character === ']' && this.place === 'inArray')
+      [this.place, this.commaIsDue, this.isOneALine] = ['beforeArray', false, false];
     else if (character === ',') this.commaIsDue = false;
     else if (!'{["'.includes(character) || this.place === 'beforeArray' || this.commaIsDue) {
-      const expected = this.commaIsDue ? 'a comma' : this.place === 'beforeArray' ? 'nothing outside the array' : 'an object';
-      throw this.origin.error(`not valid JSON: expected ${expected}, got ${show(text.slice(at, at + 20).split('\n')[0])}`, this.line);
+      const expected = this.commaIsDue
+        ? 'a comma'
+        : this.place === 'beforeArray'
+          ? 'nothing outside the array'
+          : 'an object';
+      throw this.origin.error(
+        `not valid JSON: expected ${expected}, got ${show(text.slice(at, at + 20).split('\n')[0])}`,
+        this.line,
+      );
     } else {
       this.startLine = this.line;
       return at;
@@ -85,7 +104,10 @@ export class JsonValueSplitter {
       } else if (code === QUOTE) inString = true;
       else if (code === CLOSE_OBJECT || code === CLOSE_ARRAY) depth--;
       else if ((code === OPEN_OBJECT || code === OPEN_ARRAY) && ++depth > MOST_JSON_DEPTH)
-        throw this.origin.error(`the JSON is nested deeper than the limit of ${MOST_JSON_DEPTH} levels, or a bracket is not closed`, this.startLine);
+        throw this.origin.error(
+          `the JSON is nested deeper than the limit of ${MOST_JSON_DEPTH} levels, or a bracket is not closed`,
+          this.startLine,
+        );
       if (depth === 0 && !inString) {
         this.finishValue(this.joined(text.slice(start, at + 1)));
         return at + 1;
@@ -97,7 +119,10 @@ export class JsonValueSplitter {
 
   private joined(piece: string): string {
     if (this.earlierPieces.length + piece.length <= MOST_ROW_CHARACTERS) return this.earlierPieces + piece;
-    throw this.origin.error(`one JSON value is longer than ${ROW_LIMIT_TEXT}. Write the rows as JSON Lines, or as one array`, this.startLine);
+    throw this.origin.error(
+      `one JSON value is longer than ${ROW_LIMIT_TEXT}. Write the rows as JSON Lines, or as one array`,
+      this.startLine,
+    );
   }
 
   private finishValue(source: string): void {

@@ -8,7 +8,9 @@ function listItems(list: string): string[] {
   } catch {
     // Not JSON, so Python's spelling.
   }
-  return Array.from(list.slice(1, -1).matchAll(QUOTED_ITEM), (item) => (item[1] ?? item[2] ?? item[3]).replace(/\\(['"\\])/g, '$1'));
+  return Array.from(list.slice(1, -1).matchAll(QUOTED_ITEM), (item) =>
+    (item[1] ?? item[2] ?? item[3]).replace(/\\(['"\\])/g, '$1'),
+  );
 }
 
 export function tidyLabels(names: readonly string[]): string[] {
@@ -19,6 +21,7 @@ export function tidyLabels(names: readonly string[]): string[] {
 export function labelsOfCell(cell: string, isPlural: boolean, separator: string | undefined): string[] {
   if (separator !== undefined) return tidyLabels(separator === 'none' ? [cell] : cell.split(separator));
   const text = cell.trim();
-  if (/^\[\s*(['"].*['"]\s*)?\]$/s.test(text) || (isPlural && /^\[[^[\]]*\]$/.test(text))) return tidyLabels(listItems(text));
+  if (/^\[\s*(['"].*['"]\s*)?\]$/s.test(text) || (isPlural && /^\[[^[\]]*\]$/.test(text)))
+    return tidyLabels(listItems(text));
   return tidyLabels(isPlural ? text.split(/[|;,\n]/) : [text]);
 }

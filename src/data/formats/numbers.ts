@@ -33,7 +33,10 @@ export function looksNumeric(cell: string): boolean {
 /** Reads a table's numbers. One that shows its decimal mark, as 0,5 does, settles those that do not, such as 1,250. */
 export class NumberReader {
   /** @param pointIsLikely - false where the table's own delimiter hints at a country of decimal commas. */
-  constructor(private mark: DecimalMark | undefined, private readonly pointIsLikely: boolean) {}
+  constructor(
+    private mark: DecimalMark | undefined,
+    private readonly pointIsLikely: boolean,
+  ) {}
 
   learnFrom(cell: string): void {
     this.mark ??= markShownBy(tidy(cell));
@@ -45,12 +48,16 @@ export class NumberReader {
     this.learnFrom(cell);
     const value = readWith(this.mark ?? '.', text);
     if (Number.isNaN(value)) {
-      const kind = looksNumeric(cell) ? `a number with "${this.mark}" as its decimal mark (see --decimal)` : 'a finite number';
+      const kind = looksNumeric(cell)
+        ? `a number with "${this.mark}" as its decimal mark (see --decimal)`
+        : 'a finite number';
       throw new InputError(`column ${show(column)} must hold ${kind}, got ${show(cell)}`);
     }
     if (this.mark === undefined && value !== readWith(',', text)) {
       if (!this.pointIsLikely || text.includes(','))
-        throw new InputError(`${show(cell)} in column ${show(column)} is ${value} with --decimal . but ${readWith(',', text)} with --decimal , so give one`);
+        throw new InputError(
+          `${show(cell)} in column ${show(column)} is ${value} with --decimal . but ${readWith(',', text)} with --decimal , so give one`,
+        );
       this.mark = '.';
     }
     return value;

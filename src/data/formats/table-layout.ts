@@ -33,13 +33,16 @@ function findHeader(records: TableRecord[], options: ReadOptions): { index: numb
   const isWide = (record: TableRecord): boolean =>
     filledCells(record) >= usual || (filledCells(record) === usual - 1 && record.cells[0] === '');
   const wide = Math.max(0, top.findIndex(isWide));
-  const named = roles.findIndex((count, index) => count > 0 && index <= wide && top[index].cells.length === top[wide].cells.length);
+  const named = roles.findIndex(
+    (count, index) => count > 0 && index <= wide && top[index].cells.length === top[wide].cells.length,
+  );
   const index = named >= 0 && filledCells(top[named]) > 1 ? named : wide;
   return { index, roles: roles[index] };
 }
 
 function layoutFor(dialect: Dialect, sample: string, options: ReadOptions): TableLayout {
-  const isContent = (record: TableRecord): boolean => filledCells(record) > 0 && !(record.line === 1 && /^"?sep=.?"?\n/i.test(sample));
+  const isContent = (record: TableRecord): boolean =>
+    filledCells(record) > 0 && !(record.line === 1 && /^"?sep=.?"?\n/i.test(sample));
   const records = splitRecords(sample, dialect, 1).filter(isContent);
   if (records.length === 0) return { dialect, firstLine: 1, width: 0, roles: 0, regularity: 0, rowsBelow: 0 };
   const { index, roles } = findHeader(records, options);
@@ -55,7 +58,10 @@ export function findTableLayout(lines: readonly string[], options: ReadOptions):
   // Excel's way of naming the delimiter.
   const declared = /^"?sep=(.)"?\n/i.exec(sample)?.[1];
   const given = options.delimiter ?? (options.format === 'tsv' ? '\t' : declared);
-  const layouts = (given ? [given] : DELIMITERS).map((delimiter) => layoutFor({ delimiter, quotes: options.quotes ?? true }, sample, options));
-  const merit = ({ roles, width, regularity }: TableLayout): number => 2 * roles + (width > 1 ? 0.5 + regularity : regularity / 2);
+  const layouts = (given ? [given] : DELIMITERS).map((delimiter) =>
+    layoutFor({ delimiter, quotes: options.quotes ?? true }, sample, options),
+  );
+  const merit = ({ roles, width, regularity }: TableLayout): number =>
+    2 * roles + (width > 1 ? 0.5 + regularity : regularity / 2);
   return layouts.reduce((best, layout) => (merit(layout) > merit(best) ? layout : best));
 }

@@ -24,7 +24,10 @@ export class TableParser implements Parser {
   private shortRows = 0;
   private firstShortLine = 0;
 
-  constructor(private readonly context: ParserContext, private readonly layout: TableLayout) {
+  constructor(
+    private readonly context: ParserContext,
+    private readonly layout: TableLayout,
+  ) {
     this.splitter = new RecordSplitter(layout.dialect, context.origin);
     this.numbers = new NumberReader(context.options.decimal, layout.dialect.delimiter !== ';');
   }
@@ -33,7 +36,8 @@ export class TableParser implements Parser {
     const { origin, options, emit } = this.context;
     const records = this.splitter.take(text).filter(({ line }) => line >= this.layout.firstLine);
     if (!this.names && records.length > 0)
-      this.names = options.header === false ? records[0].cells.map((_, index) => String(index + 1)) : records.shift()!.cells;
+      this.names =
+        options.header === false ? records[0].cells.map((_, index) => String(index + 1)) : records.shift()!.cells;
     if (!this.columns && records.some(filledCells)) this.survey(this.names!, records.slice(0, SURVEYED_ROWS));
     for (const record of records) {
       // Files that were joined repeat their header.
@@ -45,7 +49,10 @@ export class TableParser implements Parser {
       }
     }
     if (text === null && this.shortRows > 0)
-      origin.warn(`rows with fewer cells than the header: ${this.shortRows}, from here on. The missing cells count as empty`, this.firstShortLine);
+      origin.warn(
+        `rows with fewer cells than the header: ${this.shortRows}, from here on. The missing cells count as empty`,
+        this.firstShortLine,
+      );
   }
 
   private isHeader({ cells }: TableRecord): boolean {
@@ -55,7 +62,8 @@ export class TableParser implements Parser {
 
   private survey(names: string[], sample: TableRecord[]): void {
     const { origin, options, purpose } = this.context;
-    const cellsOf = (index: number): string[] => sample.map(({ cells }) => cells[index] ?? '').filter((cell) => cell !== '');
+    const cellsOf = (index: number): string[] =>
+      sample.map(({ cells }) => cells[index] ?? '').filter((cell) => cell !== '');
     // By the majority, so that one "n/a" is an error on its line, and does not turn a column into text.
     const isNumeric = (index: number): boolean => 2 * cellsOf(index).filter(looksNumeric).length >= cellsOf(index).length;
     const survey = { names, noun: 'column', isNumeric };
@@ -65,9 +73,13 @@ export class TableParser implements Parser {
       throw origin.placed(error, this.layout.firstLine);
     }
     const { features } = this.columns;
-    const isMeasurement = (index: number): boolean => looksNumeric(names[index]) && Math.abs(Number(names[index]) - index) !== 0;
+    const isMeasurement = (index: number): boolean =>
+      looksNumeric(names[index]) && Math.abs(Number(names[index]) - index) !== 0;
     if (options.header !== false && this.layout.roles === 0 && features.some(isMeasurement))
-      throw origin.error('the first row holds numbers, not names. Give --no-header, and the columns by number', this.layout.firstLine);
+      throw origin.error(
+        'the first row holds numbers, not names. Give --no-header, and the columns by number',
+        this.layout.firstLine,
+      );
     const note = unusedColumnsNote(this.columns, survey, options);
     if (note) origin.warn(note);
     this.plural = names.map(isPluralName);
@@ -81,17 +93,28 @@ export class TableParser implements Parser {
     const width = names.findLastIndex((name) => name !== '') + 1;
     if (cells.length > width && cells.slice(width).some((cell) => cell !== '')) {
       const delimiter = JSON.stringify(this.layout.dialect.delimiter);
-      throw new InputError(`the row has ${cells.length} cells, but the table has ${width} columns. Put quotes around a cell that holds ${delimiter}`);
+      throw new InputError(
+        `the row has ${cells.length} cells, but the table has ${width} columns. Put quotes around a cell that holds ${delimiter}`,
+      );
     }
     if (cells.length < width && this.shortRows++ === 0) this.firstShortLine = line;
 
     const { labelSeparator } = this.context.options;
     const labels = columns.labels.flatMap((index) => labelsOfCell(cells[index] ?? '', this.plural[index], labelSeparator));
-    const text = columns.text.length > 0 ? { text: columns.text.map((index) => cells[index]).filter(Boolean).join(' ') } : {};
+    const text =
+      columns.text.length > 0
+        ? {
+            text: columns.text
+              .map((index) => cells[index])
+              .filter(Boolean)
+              .join(' '),
+          }
+        : {};
     if (columns.features.length === 0) return { labels, ...text };
     const features: Record<string, number> = Object.create(null);
     for (const index of columns.features)
-      if (cells[index]) features[names[index]] = checkFeatureValue(names[index], this.numbers.read(names[index], cells[index]));
+      if (cells[index])
+        features[names[index]] = checkFeatureValue(names[index], this.numbers.read(names[index], cells[index]));
     return { labels, ...text, features };
   }
 }

@@ -40,8 +40,14 @@ export function splitRecords(block: string, { delimiter, quotes }: Dialect, firs
 
 export function checkColumnCount(block: string, delimiter: string, origin: Origin, firstLine: number): void {
   if (block.length < MOST_COLUMNS) return;
-  const tooWide = block.split('\n').findIndex((line) => !line.includes('"') && line.split(delimiter, MOST_COLUMNS + 1).length > MOST_COLUMNS);
-  if (tooWide >= 0) throw origin.error(`the row has more columns than the limit of ${MOST_COLUMNS.toLocaleString('en')}`, firstLine + tooWide);
+  const tooWide = block
+    .split('\n')
+    .findIndex((line) => !line.includes('"') && line.split(delimiter, MOST_COLUMNS + 1).length > MOST_COLUMNS);
+  if (tooWide >= 0)
+    throw origin.error(
+      `the row has more columns than the limit of ${MOST_COLUMNS.toLocaleString('en')}`,
+      firstLine + tooWide,
+    );
 }
 
 const STRAY_QUOTE_ADVICE = 'Close it, or give --no-quotes if " is an ordinary character here';
@@ -56,7 +62,10 @@ export class RecordSplitter {
   private hasUntriedQuote = false;
   private line = 1;
 
-  constructor(private readonly dialect: Dialect, private readonly origin: Origin) {
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly origin: Origin,
+  ) {
     this.lines = new LineBuffer(origin);
   }
 
@@ -73,7 +82,8 @@ export class RecordSplitter {
     const records = isWorthTrying ? this.takeClosedRecords(block) : [];
     if (this.open.length > MOST_ROW_CHARACTERS)
       throw this.origin.error(`a quote is still open after ${ROW_LIMIT_TEXT}. ${STRAY_QUOTE_ADVICE}`, this.line);
-    if (text === null && this.open !== '') throw this.origin.error(`a quote opens here and never closes. ${STRAY_QUOTE_ADVICE}`, this.line);
+    if (text === null && this.open !== '')
+      throw this.origin.error(`a quote opens here and never closes. ${STRAY_QUOTE_ADVICE}`, this.line);
     return records;
   }
 
@@ -102,6 +112,7 @@ export class RecordSplitter {
       const at = source.indexOf(cell.replaceAll('"', '""'));
       return at < 0 || !source.slice(0, at).trimEnd().endsWith('"');
     };
-    if (cells.some(isStray)) throw this.origin.error(`a quote opens here and runs on into the next rows. ${STRAY_QUOTE_ADVICE}`, line);
+    if (cells.some(isStray))
+      throw this.origin.error(`a quote opens here and runs on into the next rows. ${STRAY_QUOTE_ADVICE}`, line);
   }
 }

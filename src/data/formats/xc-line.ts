@@ -12,7 +12,8 @@ function labelOf(text: string): number {
 
 function idOf(text: string, pair: string): number {
   if (!/^\d+$/.test(text)) throw new InputError(`${show(pair)} must be id:value, with a whole number as its id`);
-  if (!Number.isSafeInteger(Number(text))) throw new InputError(`the feature id ${show(text)} is over the limit of 2^53 − 1`);
+  if (!Number.isSafeInteger(Number(text)))
+    throw new InputError(`the feature id ${show(text)} is over the limit of 2^53 − 1`);
   return Number(text);
 }
 

@@ -55,8 +55,16 @@ export class XcScanner {
   takePlainRows(): NumericRows {
     const { powers, stop, text, ends, labels, ids, values } = this.blocks;
     const count = this.workspace.kernels.scanXcRows(
-      text.at(this.at), text.at(this.end), powers.pointer, this.precision.digits, this.precision.power,
-      labels.pointer, ids.pointer, values.pointer, ends.pointer, stop.pointer,
+      text.at(this.at),
+      text.at(this.end),
+      powers.pointer,
+      this.precision.digits,
+      this.precision.power,
+      labels.pointer,
+      ids.pointer,
+      values.pointer,
+      ends.pointer,
+      stop.pointer,
     );
     this.at = stop.view[0] - text.pointer;
     return { count, ends: ends.view, labels: labels.view, ids: ids.view, values: values.view };

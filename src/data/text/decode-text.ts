@@ -1,6 +1,12 @@
 import { joinBytes } from '../../runtime/byte-source.js';
 import {
-  checkEncoding, encodingOfMark, encodingOfZeros, isMostlyUtf8, looksWestern, strictDecoder, UndecodableBytes,
+  checkEncoding,
+  encodingOfMark,
+  encodingOfZeros,
+  isMostlyUtf8,
+  looksWestern,
+  strictDecoder,
+  UndecodableBytes,
 } from './decoders.js';
 import { countLineEnds, LineEndNormalizer } from './line-ends.js';
 import type { Origin } from './origin.js';
@@ -30,7 +36,7 @@ async function* gunzipByStreams(chunks: Chunks): Chunks {
   feed().catch((error) => writer.abort(error).catch(() => {}));
   const reader = readable.getReader();
   try {
-    for (let next; !(next = await reader.read()).done; ) yield next.value;
+    for (let next; !(next = await reader.read()).done;) yield next.value;
   } finally {
     await reader.cancel().catch(() => {});
   }
@@ -56,11 +62,18 @@ async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: 
   async function recover({ textBefore, bytes }: UndecodableBytes): Promise<string> {
     const badLine = line + countLineEnds(textBefore);
     if (!undecided || isMostlyUtf8(bytes))
-      throw origin.error(`not valid ${encoding}: the file is damaged, mixes encodings, or needs another --encoding`, badLine);
+      throw origin.error(
+        `not valid ${encoding}: the file is damaged, mixes encodings, or needs another --encoding`,
+        badLine,
+      );
     if (!looksWestern(bytes)) {
       const guesses = (await import('chardet')).default.analyse(bytes.subarray(0, 1 << 16));
-      const guess = guesses.find(({ name, confidence }) => confidence >= 30 && !/^(UTF|ISO-8859-[129]$|windows-125[024])/i.test(name));
-      const advice = guess ? `perhaps --encoding ${guess.name}` : 'such as --encoding windows-1251, gbk, shift_jis or euc-kr';
+      const guess = guesses.find(
+        ({ name, confidence }) => confidence >= 30 && !/^(UTF|ISO-8859-[129]$|windows-125[024])/i.test(name),
+      );
+      const advice = guess
+        ? `perhaps --encoding ${guess.name}`
+        : 'such as --encoding windows-1251, gbk, shift_jis or euc-kr';
       throw origin.error(`neither UTF-8 nor Western text. Name its encoding, ${advice}`, badLine);
     }
     origin.warn('not UTF-8, so read as Windows-1252; --encoding names another', badLine);
@@ -92,11 +105,18 @@ async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: 
 }
 
 /** A file's bytes as pieces of text: unpacked, decoded, and with "\n" for every line end. */
-export async function* decodeText(chunks: Chunks, origin: Origin, options: DecodeOptions, isUnpacked = false): AsyncGenerator<string> {
+export async function* decodeText(
+  chunks: Chunks,
+  origin: Origin,
+  options: DecodeOptions,
+  isUnpacked = false,
+): AsyncGenerator<string> {
   const asked = options.encoding === undefined ? undefined : checkEncoding(options.encoding);
   let size = 0;
-  const { head, rest, close } = await peek(chunks, (chunk) =>
-    (size += chunk.length) >= SNIFFED_BYTES || (options.interactive === true && chunk.includes(0x0a)));
+  const { head, rest, close } = await peek(
+    chunks,
+    (chunk) => (size += chunk.length) >= SNIFFED_BYTES || (options.interactive === true && chunk.includes(0x0a)),
+  );
   try {
     const start = head.length === 1 ? head[0] : joinBytes(head);
     const whole = prepend(start, rest);

@@ -4,7 +4,10 @@ import { startsWith } from './signatures.js';
 
 /** The bytes are not text in the encoding. `textBefore` is what came before them in their chunk. */
 export class UndecodableBytes extends Error {
-  constructor(readonly textBefore: string, readonly bytes: Uint8Array) {
+  constructor(
+    readonly textBefore: string,
+    readonly bytes: Uint8Array,
+  ) {
     super('undecodable bytes');
   }
 }

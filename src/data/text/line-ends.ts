@@ -16,7 +16,9 @@ export class LineEndNormalizer {
     let end = text.length;
     while (end > 0 && text.length - end < 4 && (text[end - 1] === '\r' || text[end - 1] === '\x1a')) end--;
     this.held = text.slice(end);
-    text = text.slice(0, end) + (isLast && this.held.includes('\r') ? this.held.replaceAll('\x1a', '').replaceAll('\r', '\n') : '');
+    text =
+      text.slice(0, end) +
+      (isLast && this.held.includes('\r') ? this.held.replaceAll('\x1a', '').replaceAll('\r', '\n') : '');
     if (text.includes('\ufeff')) text = text.replaceAll('\ufeff', '');
     if (text.includes('\r')) {
       text = text.replace(/\r{1,2}\n/g, '\n');

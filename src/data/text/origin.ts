@@ -4,7 +4,10 @@ class PlacedError extends InputError {}
 
 /** Where input comes from, for the messages about it. */
 export class Origin {
-  constructor(readonly name: string, private readonly onWarning: (message: string) => void = () => {}) {}
+  constructor(
+    readonly name: string,
+    private readonly onWarning: (message: string) => void = () => {},
+  ) {}
 
   error(cause: string, line?: number): InputError {
     return new PlacedError(this.locate(cause, line));

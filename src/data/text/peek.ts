@@ -10,7 +10,12 @@ export async function peek<Item>(
     head.push(next.value);
     if (isEnough(next.value)) break;
   }
-  return { head, rest: { [Symbol.asyncIterator]: () => iterator }, ended: next.done === true, close: async () => iterator.return?.() };
+  return {
+    head,
+    rest: { [Symbol.asyncIterator]: () => iterator },
+    ended: next.done === true,
+    close: async () => iterator.return?.(),
+  };
 }
 
 export async function* prepend<Item>(first: Item, rest: AsyncIterable<Item>): AsyncGenerator<Item> {
