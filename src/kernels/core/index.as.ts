@@ -2,6 +2,7 @@ export * from './adagrad.as';
 export * from './best.as';
 export * from './buckets.as';
 export * from './dense.as';
+export * from './hidden.as';
 export * from './int8.as';
 export * from './links.as';
 export * from './shortlist.as';

@@ -5,6 +5,7 @@ import * as adagrad from './adagrad.js';
 import * as best from './best.js';
 import * as buckets from './buckets.js';
 import * as dense from './dense.js';
+import * as hidden from './hidden.js';
 import * as int8 from './int8.js';
 import * as links from './links.js';
 import * as shortlist from './shortlist.js';
@@ -13,7 +14,7 @@ import * as softmax from './softmax.js';
 import * as sparse from './sparse.js';
 import { sharedWasm, unsharedWasm } from './wasm.generated.js';
 
-const twins = { ...adagrad, ...best, ...buckets, ...dense, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse };
+const twins = { ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse };
 
 export type CoreKernels = Bound<typeof twins>;
 export const coreKernels: KernelModule<CoreKernels> = { sharedWasm, unsharedWasm, plain: (views) => bindTwins(twins, views) };
