@@ -6,7 +6,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 
 def draw(plot: dict[str, Any]) -> None:
@@ -18,6 +18,8 @@ def draw(plot: dict[str, Any]) -> None:
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if plot[name].get("log"):
             axes.set(**{f"{name}scale": "log"})
+            axis.set_major_locator(LogLocator(subs=(1, 3)))
+            axis.set_minor_formatter(NullFormatter())
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right center", frameon=False, fontsize="small")
