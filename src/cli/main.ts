@@ -7,10 +7,13 @@ import { InputError, OptionError } from '../runtime/errors.js';
 import { addConvertCommand } from './convert.js';
 import { addInspectCommand } from './inspect.js';
 import { Interruption } from './interruption.js';
+import { addMergeCommand } from './merge.js';
 import { tell } from './output.js';
 import { addPredictCommand } from './predict.js';
 import { addQuantizeCommand } from './quantize.js';
 import { addSimilarCommand } from './similar.js';
+import { addSweepCommand } from './sweep.js';
+import { addSparkCommand } from './spark.js';
 import { addTestCommand } from './test.js';
 import { addTrainCommand } from './train.js';
 
@@ -27,8 +30,11 @@ function createProgram(): Command {
   addPredictCommand(program);
   addInspectCommand(program);
   addQuantizeCommand(program);
+  addMergeCommand(program);
   addConvertCommand(program);
   addSimilarCommand(program);
+  addSweepCommand(program);
+  addSparkCommand(program);
   return program;
 }
 

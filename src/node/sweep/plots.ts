@@ -1,0 +1,59 @@
+// The numbers of a report's plots. draw-plots.ts draws them.
+import { distinctSettings, type Grid } from './grid.js';
+import { describeSettings, showSetting, type Settings } from './settings.js';
+import { FIGURES, spreadOf, type FigureName, type Spread, type Summary, type Traced } from './summary.js';
+
+export interface Plot {
+  title: string;
+  xLabel: string;
+  /** If present, x is a place in this list. */
+  categories?: string[];
+  joined: boolean;
+  series: { name: string; points: (Spread & { x: number })[] }[];
+}
+
+type SummaryOf = (settings: Settings) => Summary;
+
+const PLOTTED: FigureName[] = ['precisionAt1', 'precisionAt5', 'recall', 'massCaptured', 'epochSeconds'];
+const CURVES: [Traced, string][] = [
+  ['loss', 'loss on the active set'], ['recall', 'retrieval recall'], ['massCaptured', 'mass captured'], ['bucketSkew', 'bucket skew'], ['drift', 'drift'],
+];
+
+function withPoints(plots: Plot[]): Plot[] {
+  return plots.filter(({ series }) => series.some(({ points }) => points.length > 0));
+}
+
+/** Each figure against the axis with the most values, and a series for each combination of the other axes. */
+export function figurePlots({ axes, cells }: Grid, summaryOf: SummaryOf): Plot[] {
+  const most = Math.max(...axes.map(({ values }) => values.length));
+  const across = axes.findLastIndex(({ values }) => values.length === most);
+  const { name: xLabel, values } = axes[across] ?? { name: '', values: [describeSettings(cells[0].settings)] };
+  const lines = new Map<string, { x: number; summary: Summary }[]>();
+  for (const { places, settings } of cells) {
+    const name = axes.flatMap((axis, at) => (at === across ? [] : `${axis.name} ${showSetting(axis.values[places[at]])}`)).join(', ');
+    lines.set(name, [...lines.get(name) ?? [], { x: places[across] ?? 0, summary: summaryOf(settings) }]);
+  }
+  return withPoints(PLOTTED.map((figure) => ({
+    title: FIGURES[figure].title, xLabel, categories: values.map(showSetting), joined: values.every((value) => typeof value === 'number'),
+    series: [...lines].map(([name, line]) => ({
+      name, points: line.flatMap(({ x, summary: { figures } }) => (figures[figure] ? { x, ...figures[figure] } : [])),
+    })),
+  })));
+}
+
+function curveOf({ results }: Summary, name: Traced): Plot['series'][number]['points'] {
+  const byEpoch = new Map<number, number[]>();
+  for (const { epoch, [name]: value } of results.flatMap(({ trace }) => trace)) {
+    if (typeof value === 'number') byEpoch.set(epoch, [...byEpoch.get(epoch) ?? [], value]);
+  }
+  return [...byEpoch].sort(([a], [b]) => a - b).map(([x, values]) => ({ x, ...spreadOf(values)! }));
+}
+
+/** The trace against the epoch, with a series for each setting. */
+export function tracePlots(grid: Grid, summaryOf: SummaryOf): Plot[] {
+  const names = grid.axes.map(({ name }) => name), summaries = distinctSettings([grid]).map(summaryOf);
+  return withPoints(CURVES.map(([traced, title]) => ({
+    title, xLabel: 'epoch', joined: true,
+    series: summaries.map((summary) => ({ name: describeSettings(summary.settings, names), points: curveOf(summary, traced) })),
+  })));
+}

@@ -1,0 +1,106 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename } from 'node:path';
+import { version } from '../../../package.json';
+import { escapeControls } from '../../data/text/escape.js';
+import { drawPlots } from './draw-plots.js';
+import { distinctSettings, type Grid } from './grid.js';
+import type { Journal } from './journal.js';
+import type { Run } from './plan.js';
+import { figurePlots, tracePlots, type Plot } from './plots.js';
+import { SETTING_NAMES, describeSettings, showSetting, type Settings } from './settings.js';
+import { FIGURES, showSpread, summarize, type FigureName, type Summary } from './summary.js';
+import { rowCountOf } from './sweep-data.js';
+import type { Sweep } from './sweep-file.js';
+
+const STYLE = `
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 1280px; margin: 2em auto; padding: 0 1em; }
+h1, h2, p, li, .u-legend { overflow-wrap: anywhere; }
+h2 { border-top: 1px solid #ccc; margin-top: 1.5em; padding-top: 1em; }
+.figures { overflow-x: auto; }
+.figures table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
+.figures :is(th, td) { border-bottom: 1px solid #ddd; padding: 4px 9px; text-align: right; }
+.figures td { white-space: nowrap; }
+.best { background: #e8f2fa; }
+.failures { color: #a51d00; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(360px, 100%), 1fr)); gap: 1.2em; margin: 1.5em 0; }
+figure { margin: 0; min-width: 0; }
+figcaption { font-weight: 600; text-align: center; }
+.u-legend { font-size: 12px; }`;
+
+/** All text passes through here, whether it goes into an element or an attribute in single quotes. */
+const escaped = (text: string): string => escapeControls(text).replace(/[&<>']/g, (character) => `&#${character.charCodeAt(0)};`);
+const element = (tag: string, text: string): string => `<${tag}>${escaped(text)}</${tag}>`;
+const plotLibraryFile = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(`uplot/dist/${name}`), 'utf8');
+
+function renderPlots(plots: Plot[]): string {
+  const figures = plots.map((plot) => `<figure data-plot='${escaped(JSON.stringify(plot))}'>${element('figcaption', plot.title)}</figure>`);
+  return `<div class="plots">${figures.join('\n')}</div>`;
+}
+
+function renderTable({ axes }: Grid, summaries: Summary[]): string {
+  const names = Object.keys(FIGURES) as FigureName[];
+  const best = Math.max(...summaries.map(({ figures }) => figures.precisionAt1?.mean ?? 0));
+  const head = [...axes.map(({ name }) => name), 'seeds', ...names.map((name) => FIGURES[name].title)];
+  const rows = summaries.map(({ settings, results, figures }) => {
+    const cells = [
+      ...axes.map(({ name }) => (settings[name] === undefined ? '–' : showSetting(settings[name]))),
+      String(results.length),
+      ...names.map((name) => showSpread(figures[name], FIGURES[name].digits)),
+    ];
+    return `<tr${figures.precisionAt1?.mean === best ? ' class="best"' : ''}>${cells.map((cell) => element('td', cell)).join('')}</tr>`;
+  });
+  return `<div class="figures"><table><tr>${head.map((title) => element('th', title)).join('')}</tr>\n${rows.join('\n')}</table></div>`;
+}
+
+function renderGrid(grid: Grid, summaryOf: (settings: Settings) => Summary): string {
+  const varied = grid.axes.map(({ name }) => name), all = distinctSettings([grid]), summaries = all.map(summaryOf);
+  const fixed = describeSettings(Object.assign({}, ...all), SETTING_NAMES.filter((name) => !varied.includes(name)));
+  const failures = summaries.flatMap(({ settings, failures: own }) =>
+    own.map(({ seed, error }) => element('li', `Failed: ${describeSettings(settings, varied)}, seed ${seed}: ${error}`)));
+  return [
+    element('h2', grid.title ?? (varied.join(' × ') || fixed)),
+    element('p', `Other settings: ${fixed}.`),
+    renderTable(grid, summaries),
+    failures.length > 0 ? `<ul class="failures">${failures.join('\n')}</ul>` : '',
+    renderPlots(figurePlots(grid, summaryOf)),
+    element('h3', 'During training'),
+    renderPlots(tracePlots(grid, summaryOf)),
+  ].join('\n');
+}
+
+function renderIntroduction({ files, seeds }: Sweep, runs: readonly Run[], journal: Journal): string {
+  const { train, score } = runs[0].data, outcomes = runs.map((run) => journal.outcomeOf(run));
+  const done = outcomes.filter((outcome) => outcome?.result).length;
+  const failed = outcomes.filter((outcome) => outcome?.error !== undefined).length;
+  return [
+    `${done} of ${runs.length} runs done${failed > 0 ? `, ${failed} failed` : ''}. Seeds: ${seeds.join(', ')}. `
+    + `Trained on ${rowCountOf(train)} rows of ${basename(files.train)} with ${train.labelNames.length} labels, and scored on `
+    + `${rowCountOf(score)} ${files.score ? `rows of ${basename(files.score)}` : 'rows held out from it'}. lshnet ${version}.`,
+    'Figures are means over the seeds; ± and the bars are one standard deviation. Retrieval recall is the share of a '
+    + 'training row’s ten strongest wrong labels that was active, and mass captured is the active neurons’ share of the full '
+    + 'softmax; the tables give both for the last epoch. A dash is a default, or does not apply. The best mean P@1 is shaded. '
+    + 'Click a legend’s entry to hide its series.',
+  ].map((text) => element('p', text)).join('\n');
+}
+
+/** One HTML page that needs no other file and no network. Its tables need no script either. */
+export function renderReport(sweep: Sweep, runs: readonly Run[], journal: Journal): string {
+  const summaryOf = summarize(runs, journal);
+  // Where this file runs from source, its compiler has wrapped inner functions in __name.
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
+${element('title', sweep.title)}
+<style>${plotLibraryFile('uPlot.min.css')}${STYLE}</style>
+${element('h1', sweep.title)}
+${renderIntroduction(sweep, runs, journal)}
+${sweep.grids.map((grid) => renderGrid(grid, summaryOf)).join('\n')}
+<script>${plotLibraryFile('uPlot.iife.min.js')}</script>
+<script>const __name = (value) => value;
+(${drawPlots})(uPlot);</script>
+</html>
+`;
+}
