@@ -28,7 +28,7 @@ export interface FitData {
 
 /** Fewer rows than this give no validation figure worth acting on. */
 const LEAST_ROWS_TO_HOLD_OUT = 300;
-const MOST_VALIDATION_ROWS = 2000;
+export const MOST_VALIDATION_ROWS = 2000;
 
 export function usableRows({ rows: { featureStarts, labelStarts }, input }: Dataset): Uint32Array {
   return firstIds(labelStarts.length - 1)
