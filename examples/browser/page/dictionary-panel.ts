@@ -1,0 +1,65 @@
+import type { ModelDescription } from 'lshnet';
+import type { DictionaryMessage, TimedAnswer } from './dictionary-worker.js';
+import { byId, grouped, rounded, showPredictions, showStatus, startWorker } from './elements.js';
+
+function showAnswer({ labels, retrieval }: ModelDescription, hashed: TimedAnswer, dense: TimedAnswer): void {
+  // WordNet joins the words of a phrase with underscores.
+  showPredictions(byId('words'), hashed.words.map(({ label, score }) => ({ label: label.replaceAll('_', ' '), score })));
+  for (const [row, neurons, { milliseconds }] of [['hashed', retrieval.neuronsComputed, hashed], ['dense', labels, dense]] as const) {
+    byId(`${row}-neurons`).textContent = grouped(neurons);
+    byId(`${row}-time`).textContent = `${rounded(milliseconds)} ms`;
+  }
+  const found = dense.words.filter(({ label }) => hashed.words.some((word) => word.label === label)).length;
+  byId('verdict').textContent = retrieval.method === 'dense'
+    ? 'Hashing would not pay for this model, so both rows compute every label.'
+    : `${rounded(dense.milliseconds / hashed.milliseconds)}× the speed, with ${found} of the dense layer’s top ${dense.words.length}.`;
+}
+
+function summaryOf({ labels, hidden, quantized, retrieval: { candidates } }: ModelDescription, fileBytes: number): string {
+  return [
+    `${grouped(labels)} words, ${hidden} hidden units, ${quantized ? 'int8' : 'float'} weights, ${rounded(fileBytes / 1e6)} MB.`,
+    candidates > 0 ? `To choose its neurons, hashing reads about ${grouped(candidates)} signatures.` : '',
+    'Times are means over repeats, on one thread.',
+  ].join(' ');
+}
+
+export function startDictionary(): void {
+  const input = byId<HTMLInputElement>('definition'), status = byId('dictionary-status'), download = byId<HTMLProgressElement>('download');
+  let model: ModelDescription | undefined, busy = false;
+
+  // One query at a time: whatever is typed meanwhile is asked once, when the answer comes.
+  const ask = (): void => {
+    if (!model || busy) return;
+    busy = true;
+    worker.postMessage(currentText());
+  };
+  const currentText = (): string => input.value.trim() || input.placeholder;
+
+  const worker = startWorker<DictionaryMessage>('dictionary-worker.js', (message) => {
+    download.hidden = message.kind !== 'loading';
+    busy = false;
+    if (message.kind === 'loading') download.value = message.share;
+    else if (message.kind === 'error') showStatus(status, message.message, true);
+    else if (message.kind === 'ready') {
+      model = message.model;
+      showStatus(status, summaryOf(model, message.fileBytes));
+      ask();
+    } else {
+      showAnswer(model!, message.hashed, message.dense);
+      byId('answer').hidden = false;
+      byId('answer').ariaBusy = String(message.text !== currentText());
+      if (message.text !== currentText()) ask();
+    }
+  });
+
+  input.addEventListener('input', () => {
+    byId('answer').ariaBusy = 'true';
+    ask();
+  });
+  for (const button of byId('examples').querySelectorAll('button')) {
+    button.addEventListener('click', () => {
+      input.value = button.textContent ?? '';
+      input.dispatchEvent(new Event('input'));
+    });
+  }
+}
