@@ -7,8 +7,16 @@ const library = {
   node: 'src/node/index.ts',
 };
 
+// In Node, tfjs is loaded through src/tfjs/peer.cjs, which says what to install when it is missing.
+const plugins = [{
+  name: 'tfjs-peer',
+  renderChunk: (code: string) => ({
+    code: code.replaceAll('from "@tensorflow/tfjs"', 'from "#tfjs"').replaceAll("require('@tensorflow/tfjs')", "require('#tfjs')"),
+  }),
+}];
+
 // Splitting keeps one copy of each class, so `instanceof` holds across entries.
 export default defineConfig([
-  { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', dts: { entry: library } },
-  { entry: library, format: 'cjs', splitting: true, target: 'es2022', dts: true },
+  { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins, dts: { entry: library } },
+  { entry: library, format: 'cjs', splitting: true, target: 'es2022', plugins, dts: true },
 ]);

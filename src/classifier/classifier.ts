@@ -5,7 +5,7 @@ import { describeRetrieval, type RetrievalReport } from '../nn/retrieval-report.
 import { batchesOf, firstIds, labelsOf } from '../nn/row-source.js';
 import type { SparseBatch } from '../nn/sparse-batch.js';
 import { joinBytes } from '../runtime/byte-source.js';
-import { checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
+import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
@@ -56,6 +56,7 @@ export interface ModelDescription {
 }
 
 const BATCH_ROWS = 256;
+const EXACT = ['exact'] as const;
 const PREDICT_OPTIONS = ['top', 'threshold', 'exact'];
 
 /**
@@ -95,6 +96,7 @@ export class Classifier {
   /** @internal Reads the weights straight into their place. */
   static fromSource(source: ByteSource, options: LoadOptions = {}): Classifier {
     checkOptionNames('loading', options, ['threads', 'simd']);
+    checkTypes(options, 'boolean', ['simd']);
     return new Classifier(readModel(source, { threads: options.threads ?? coreCount(), simd: options.simd }));
   }
 
@@ -143,6 +145,8 @@ export class Classifier {
   /** P@k, recall@k and nDCG@k over all rows, by default for k = 1, 3 and 5. Labels that it never saw count as misses. */
   evaluate(data: Data, options: { k?: readonly number[]; exact?: boolean } = {}): RankingMetrics {
     checkOptionNames('evaluate', options, ['k', 'exact']);
+    checkTypes(options, 'boolean', EXACT);
+    if (!Array.isArray(options.k ?? [])) throw new OptionError(`k must be an array of positive integers, got ${options.k}`);
     const { k = [1, 3, 5], exact = false } = options, { predictor } = this;
     const tally = new MetricsTally(k), dataset = datasetOf(data, this.textSettings);
     if (dataset.labelNames.length === 0) throw new InputError('no row has a label to score against');
@@ -205,6 +209,7 @@ export class Classifier {
 /** Returns `top`. */
 function checkPredictOptions(options: PredictOptions): number {
   checkOptionNames('predict', options, PREDICT_OPTIONS);
+  checkTypes(options, 'boolean', EXACT);
   checkNumber('threshold', options.threshold ?? 0, 0, 1);
   return checkInteger('top', options.top ?? 5);
 }

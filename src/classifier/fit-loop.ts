@@ -16,7 +16,8 @@ export async function runTrainer(
 ): Promise<void> {
   const { position, settings: { epochs, batchRows, training } } = trainer, rows = training.rows.length;
   const stepsBetweenTraces = Math.ceil(rows / batchRows / TRACES_AN_EPOCH);
-  let savedAt = performance.now();
+  const runStarted = performance.now();
+  let savedAt = runStarted;
   while (!position.stopped) {
     const started = performance.now(), epoch = position.history.length + 1, rowsBefore = position.rowsDone;
     const validatingBefore = trainer.stack.timer.seconds.validate;
@@ -33,7 +34,9 @@ export async function runTrainer(
     const seconds = (performance.now() - started) / 1000 - (trainer.stack.timer.seconds.validate - validatingBefore);
     onProgress?.({ phase, epoch, epochs, rowsDone, rows, loss: lossSum / steps, rowsPerSecond: (rowsDone - rowsBefore) / Math.max(1e-4, seconds), ended });
     await pause();
-    if (save && (signal?.aborted || performance.now() - savedAt >= 1000 * (checkpoint?.everySeconds ?? 60))) {
+    // What follows the last step saves nothing, so a run that has taken long enough to save at all does so there too.
+    const since = position.stopped ? runStarted : savedAt;
+    if (save && (signal?.aborted || performance.now() - since >= 1000 * (checkpoint?.everySeconds ?? 60))) {
       await save();
       savedAt = performance.now();
     }

@@ -5,7 +5,7 @@ import type { Sampler } from '../nn/samplers/sampler.js';
 import type { StackSettings } from '../nn/stack.js';
 import type { TraceRecord } from '../nn/trace.js';
 import type { EpochRecord } from '../nn/trainer.js';
-import { checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
+import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { ByteSource } from '../runtime/container.js';
 import { OptionError } from '../runtime/errors.js';
 import { MOST_THREADS } from '../runtime/threads.js';
@@ -60,10 +60,10 @@ export interface FitOptions {
   onProgress?: (progress: FitProgress) => void;
   /** Called eight times an epoch. Each call costs a dense pass over one batch. */
   onTrace?: (record: TraceRecord) => void;
-  /** `save` gets a checkpoint's bytes every so often (default 60 s) and on an abort. They are views, good until it is done. */
+  /** `save` gets a checkpoint's bytes every so often (default 60 s), and on an abort in the `train` phase. They are views, good until it is done. */
   checkpoint?: { save(chunks: Uint8Array[]): void | Promise<void>; everySeconds?: number };
   /** A checkpoint of a run with the same data and options. The model will be the one that an unbroken run gives. */
-  resume?: Uint8Array | ByteSource;
+  resume?: Uint8Array | ArrayBuffer | ByteSource;
 }
 
 export const MOST_HIDDEN = 8192;
@@ -87,7 +87,20 @@ export function checkFitOptions(options: FitOptions): void {
   checkNumber('recall', recall, 0, 1);
   checkInteger('seed', seed, 0, 2 ** 32 - 1);
   checkInteger('threads', threads, 1, MOST_THREADS);
-  checkNumber('checkpoint.everySeconds', options.checkpoint?.everySeconds ?? 0, 0);
+  checkTypes(options, 'boolean', ['dense', 'links']);
+  checkTypes(options, 'function', ['onProgress', 'onTrace']);
+  const { checkpoint, validation, resume } = options;
+  if (checkpoint) {
+    checkOptionNames('checkpoint', checkpoint, ['save', 'everySeconds']);
+    checkNumber('checkpoint.everySeconds', checkpoint.everySeconds ?? 0, 0);
+    if (typeof checkpoint.save !== 'function') throw new OptionError('checkpoint.save must be a function');
+  }
+  if (validation !== undefined && validation !== false && typeof validation !== 'object') {
+    throw new OptionError(`validation must be rows or false, got ${validation}`);
+  }
+  if (resume !== undefined && typeof (resume as Uint8Array)?.byteLength !== 'number' && typeof (resume as ByteSource)?.read !== 'function') {
+    throw new OptionError('resume must be the bytes of a checkpoint');
+  }
   resolveSampler(options.sampler ?? 'lsh');
   if (options.text) checkTextSettings(options.text);
   if (options.dense && (options.active !== undefined || options.sampler !== undefined)) {
@@ -109,7 +122,7 @@ export function defaultHidden({ features, labels }: DataShape): number {
 
 export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active, sampler }: FitOptions): StackSettings['sampling'] {
   if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
-  const budget = active ?? Math.max(Math.min(512, labels / 3), Math.min(1024, labels / 200));
+  const budget = active ?? Math.max(Math.min(256, labels / 3) + labelsPerRow, Math.min(512, labels / 500));
   // However many labels rows have, some of the budget goes to neurons that they must beat.
   return { sampler: resolveSampler(sampler ?? 'lsh'), negatives: Math.ceil(Math.max(budget - labelsPerRow, budget / 4)) };
 }
@@ -118,6 +131,7 @@ export function batchRowsFor({ rows }: DataShape): number {
   return K.B ?? (rows >= 30_000 ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32))));
 }
 
-export function defaultDropout(): number {
-  return K.drop ?? 0.25;
+/** Few rows take many epochs, and are soon learnt by heart. */
+export function defaultDropout({ rows }: Pick<DataShape, 'rows'>): number {
+  return K.drop ?? (rows >= 80_000 ? 0 : 0.25);
 }

@@ -2,7 +2,6 @@ import { UNCALIBRATED, calibrate, foldCalibration, inverseOf, type Calibration }
 import type { Links } from '../nn/links.js';
 import type { Matrix } from '../nn/matrix.js';
 import type { Phase } from '../nn/phase-timer.js';
-import { K } from '../nn/recipe.js';
 import { batchesOf, countLabels, type Selection } from '../nn/row-source.js';
 import { Trainer, copyWeights, type EpochRecord, type Weights } from '../nn/trainer.js';
 import { sourceOfBytes } from '../runtime/container.js';
@@ -73,7 +72,7 @@ class Run {
     const epochs = options.epochs ?? (this.validates ? MOST_EPOCHS : Math.max(3, Math.min(MOST_EPOCHS, Math.ceil(600 / steps))));
     let trainer = this.newTrainer(data.training, epochs, data.validation);
     const run = options.checkpoint || options.resume ? this.identityOf(trainer) : {};
-    if (options.resume) restoreCheckpoint(trainer, run, ArrayBuffer.isView(options.resume) ? sourceOfBytes(options.resume) : options.resume);
+    if (options.resume) restoreCheckpoint(trainer, run, 'read' in options.resume ? options.resume : sourceOfBytes(options.resume));
     const stepsBefore = trainer.position.step, { checkpoint } = options;
     await runTrainer(trainer, 'train', options, checkpoint && (() => checkpoint.save(checkpointChunks(trainer, run))));
     const report = this.reportOn(trainer, stepsBefore), { bestEpoch } = trainer.position;
@@ -90,7 +89,7 @@ class Run {
 
     if (data.training !== data.all && epochs > 0) {
       const heldOut = data.validation as Selection;
-      if (heldOut.rows.length > (K.refit ?? REFIT_ABOVE) * data.shape.rows) {
+      if (heldOut.rows.length > REFIT_ABOVE * data.shape.rows) {
         for (const part of [trainer.stack, weights.input, weights.output]) part.free();
         trainer = this.newTrainer(data.all, bestEpoch);
         await runTrainer(trainer, 'refit', options);
@@ -126,7 +125,7 @@ class Run {
     const trainer = new Trainer(this.workspace, {
       training, validation, epochs, stopsEarly: options.epochs === undefined && this.validates && validation !== undefined,
       inputs: shape.features, width: this.hidden, labelCounts: this.countLabels(training), sampling: samplingFor(shape, options),
-      batchRows: batchRowsFor(shape), dropout: options.dropout ?? defaultDropout(), seed: this.seed,
+      batchRows: batchRowsFor(shape), dropout: options.dropout ?? defaultDropout(shape), seed: this.seed,
     });
     if (start) {
       copyWeights(trainer.current, start);
@@ -175,6 +174,7 @@ class Run {
       epochs: this.options.epochs ?? 'unset',
       hidden: this.hidden,
       sampler: settings.sampling?.sampler.name ?? 'dense',
+      tables: settings.sampling?.sampler.identity ?? 'none',
       'sampled neurons': settings.sampling?.negatives ?? 'all',
       dropout: settings.dropout,
       seed: this.seed,

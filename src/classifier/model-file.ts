@@ -56,7 +56,7 @@ const isRising = (starts: Uint32Array, end: number): boolean =>
 /** The kernels trust these indexes, so a file whose checksums hold is still checked. */
 function readLinks(file: ContainerReader<Metadata>, features: number, labels: number): LinkTable {
   const starts = file.readInto('links.starts', new Uint32Array(features + 1)), links = file.read('links.links', Uint32Array);
-  let inRange = isRising(starts, links.length) && file.metadata.calibration.linkWeights?.length === LINK_WEIGHTS;
+  let inRange = isRising(starts, links.length);
   for (let at = 0; at < links.length; at++) inRange &&= links[at] >>> 8 < labels;
   if (!inRange) throw file.damaged('its links do not fit its labels');
   return { starts, links, totals: file.readInto('links.totals', new Float32Array(features)), norms: file.readInto('links.norms', new Float32Array(labels)) };
@@ -70,11 +70,13 @@ function readLineage(file: ContainerReader<Metadata>): Lineage | undefined {
 function checkMetadata(file: ContainerReader<Metadata>): Metadata {
   const { input, hidden, calibration, retrieval, training } = file.metadata ?? {};
   const within = (value: number, least: number, most: number): boolean => Number.isInteger(value) && value >= least && value <= most;
+  const areNumbers = (list: unknown, length: number): boolean => Array.isArray(list) && list.length === length && list.every(Number.isFinite);
+  const linksFit = calibration?.linkWeights === undefined || areNumbers(calibration.linkWeights, LINK_WEIGHTS);
   const plan = retrieval?.plan;
   const planFits = !plan || (within((plan.signatureBits + 64) / 512, 1, 1024) && within(plan.hashesPerTable, 1, 24)
     && within(plan.tableCount, 0, plan.signatureBits / plan.hashesPerTable) && within(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable))
-    && within(plan.favourites, 0, Infinity) && within(plan.shortlist, 1, Infinity) && plan.restMass?.every(Number.isFinite));
-  if (!input?.text || !within(hidden, 1, 2 ** 16) || !(calibration?.scale > 0) || !retrieval || !training || !planFits) {
+    && within(plan.favourites, 0, Infinity) && within(plan.shortlist, 1, Infinity) && areNumbers(plan.restMass, 4));
+  if (!input?.text || !within(hidden, 1, 2 ** 16) || !(calibration?.scale > 0) || !retrieval || !training || !planFits || !linksFit) {
     throw file.damaged('its settings are incomplete');
   }
   return file.metadata;

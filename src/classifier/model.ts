@@ -63,7 +63,7 @@ export function floatModel(model: Model, purpose: string): Model<Matrix> {
 }
 
 export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
-  const workspace = createCoreWorkspace({ threads: model.workspace.threads });
+  const workspace = createCoreWorkspace({ threads: model.workspace.threads, simd: model.workspace.simd });
   return {
     ...model,
     workspace,

@@ -1,7 +1,7 @@
 import { Random } from '../runtime/random.js';
 import { LINK_WEIGHTS, logRowsOf, type Links } from './links.js';
 import type { Matrix } from './matrix.js';
-import { K } from './recipe.js';
+import { RECIPE } from './recipe.js';
 import { untunedRanker } from './retrieval-tuning.js';
 import { batchesOf, labelsOf, type Selection } from './row-source.js';
 import { fitSoftmax, type Choices } from './softmax-regression.js';
@@ -22,7 +22,9 @@ export const UNCALIBRATED: Calibration = { scale: 1, frequencyWeight: 0 };
 const CHOICES = 40;
 const TERMS = 2 + LINK_WEIGHTS;
 /** The cross-entropy a row that links must save to be worth their time and space. */
-const LEAST_LINK_GAIN = 0.003;
+const LEAST_LINK_GAIN = 0.01;
+/** Where the rows say little, the roots of the first two sums count, as they do on most data. */
+const USUAL_LINK_WEIGHTS = [0, 0, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0];
 
 /** Labels by the log of how many each stands for. */
 function chooseLabels(truth: Uint32Array, strongest: Uint32Array, linked: Map<number, Float32Array>, labels: number, random: Random): Map<number, number> {
@@ -52,7 +54,7 @@ function writeTerms(terms: Float32Array, at: number, output: number, logRows: nu
 
 function collectChoices(input: Matrix, output: Matrix, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links): Choices[] {
   const { heap } = output.workspace, random = new Random(seed), collected: Choices[] = [];
-  const all = embed(input, heldOut), ranker = untunedRanker(output, all.vectors.pointer, heldOut.rows.length, seed);
+  const all = embed(input, heldOut), ranker = untunedRanker(output, all.vectors.pointer, heldOut.rows.length, seed, true);
   const lists = new SparseBatch(heap), sums = heap.allocate(Float32Array);
   for (const rows of batchesOf(heldOut.rows, 64)) {
     const { features, vectors } = embed(input, { source: heldOut.source, rows });
@@ -80,16 +82,28 @@ function collectChoices(input: Matrix, output: Matrix, labelCounts: Float32Array
   return collected;
 }
 
+/**
+ * Holding a row out lowers its own labels' counts, so where labels are about equally common, few rows seem to predict
+ * the truth. The frequency weight may therefore weaken the biases' prior, but never turn it over.
+ */
+function fitKeepingPrior(rows: readonly Choices[], start: number[]): ReturnType<typeof fitSoftmax> {
+  const ridge = start.map(() => 1), free = fitSoftmax(rows, start, ridge);
+  const least = -0.5 * RECIPE.priorStrength * Math.max(0, free.weights[0]);
+  return free.weights[1] >= least ? free : fitSoftmax(rows, start.with(1, least), ridge.with(1, 1e7));
+}
+
 /** Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. */
 export function calibrate(
   { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links,
 ): Calibration {
   const rows = collectChoices(input, output, labelCounts, heldOut, seed, links);
   const withoutLinks = rows.map((row) => ({ ...row, terms: row.terms.filter((_, at) => at % TERMS < 2) }));
-  const plain = fitSoftmax(withoutLinks, [1, 0], 1);
-  const full = links && fitSoftmax(rows, [...plain.weights, ...new Array<number>(LINK_WEIGHTS).fill(0)], K.ridge ?? 1);
-  // Each further weight lowers the loss on the fitted rows by about 1 ÷ rows, whether or not it means anything.
-  const linksHelp = full && plain.loss - full.loss > LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length * (K.aic ?? 0.5);
+  const plain = fitKeepingPrior(withoutLinks, [1, 0]);
+  const full = links && fitKeepingPrior(rows, [plain.weights[0] / 2, plain.weights[1] / 2, ...USUAL_LINK_WEIGHTS]);
+  // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
+  // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
+  const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
+  const linksHelp = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
   const [scale, frequencyWeight, ...linkWeights] = (linksHelp ? full : plain).weights;
   return { scale: Math.max(0.02, scale), frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined };
 }

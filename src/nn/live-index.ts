@@ -1,9 +1,10 @@
 import type { HashFamily } from '../lsh/family.js';
 import { TableHasher } from '../lsh/table-hasher.js';
-import { checkInteger } from '../runtime/checks.js';
+import { checkChoice, checkInteger } from '../runtime/checks.js';
 import type { Block, NumberArray } from '../runtime/heap.js';
 import type { Adagrad } from './adagrad.js';
 import { NeuronIndex, type IndexShape } from './neuron-index.js';
+import { NeuronTiers } from './neuron-tiers.js';
 import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
 import type { SparseBatch } from './sparse-batch.js';
 
@@ -22,14 +23,15 @@ export interface TableOptions {
 
 /** A neuron has moved when its steps' squared lengths add up to this share of its own: about 0.3 radians. */
 const MOVED = 0.1;
+const REHASHES = ['all', 'moved', 'none'] as const;
 
 /** Refilling the tables costs time in step with the neurons, so it comes once in a number of rows that does too. */
 export const defaultRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) => {
-  const period = Math.max(4, Math.round(neurons / 40 / batchRows));
+  const period = Math.max(4, Math.round(neurons / 20 / batchRows));
   if (step % period !== 0) return 'none';
   const round = step / period;
   // Centres move fast at first, then settle.
-  return round % 32 === 0 || round === 1 || round === 4 || round === 12 ? 'all' : 'moved';
+  return round % 16 === 0 || round === 1 || round === 4 ? 'all' : 'moved';
 };
 
 function shapeFor(neurons: number, keep: number, options: TableOptions): IndexShape {
@@ -51,10 +53,11 @@ export class LiveIndex {
   rehashed = 0;
   private readonly moved: Block<Uint32Array>;
   private readonly hasher?: TableHasher<Float32Array>;
+  private readonly tiers?: NeuronTiers;
   private readonly schedule: RehashSchedule;
   private current = false;
 
-  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: TableOptions = {}) {
+  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: TableOptions & { tiered?: boolean } = {}) {
     const { workspace, count, width } = optimizer.matrix;
     const signatures = new NeuronSignatures(workspace, count, width, SIGNATURE_BITS, seed);
     const shape = shapeFor(count, keep, options);
@@ -62,6 +65,7 @@ export class LiveIndex {
     this.index = this.hasher
       ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)
       : new NeuronIndex(signatures, shape);
+    if (options.tiered && !this.hasher) this.tiers = new NeuronTiers(this.index);
     this.schedule = options.rehash ?? defaultRehashSchedule;
     this.moved = workspace.heap.allocate(Uint32Array, count);
   }
@@ -74,7 +78,7 @@ export class LiveIndex {
   /** Rehashes what the schedule asks for at this step. The vectors are the step's queries. */
   follow(step: number, vectors: number, rows: number): void {
     const { matrix } = this.optimizer;
-    const due = this.current ? this.schedule(step, { neurons: matrix.count, batchRows: rows }) : 'all';
+    const due = this.current ? checkChoice('what rehash returns', this.schedule(step, { neurons: matrix.count, batchRows: rows }), REHASHES) : 'all';
     if (due === 'none') return;
     if (due === 'all') this.index.signatures.centre(matrix, vectors, rows);
     this.rehash(due);
@@ -93,6 +97,8 @@ export class LiveIndex {
     signatures.signListed(matrix, this.moved.pointer, count);
     if (this.hasher) this.keyByFamily(count, this.hasher);
     else this.index.keyNeurons(this.moved.pointer, count);
+    if (due === 'all') this.tiers?.chooseThresholds();
+    this.tiers?.adjustNeuronKeys(this.moved.view.subarray(0, count));
     this.index.fillTables();
     this.rehashed += count;
     this.current = true;
@@ -101,11 +107,15 @@ export class LiveIndex {
   /** Adds the `keep` neurons that seem strongest to each row's list. */
   retrieve(vectors: number, lists: SparseBatch, keep: number): void {
     const { index, hasher } = this;
-    if (!hasher) return index.retrieve(vectors, lists, keep);
-    index.signatures.signQueries(vectors, lists.rows);
-    const keys = index.queryKeys.reserve(lists.rows * hasher.keyCount).view;
-    for (let row = 0; row < lists.rows; row++) {
-      hasher.keys(this.centred(vectors, row, 0), keys.subarray(row * hasher.keyCount, (row + 1) * hasher.keyCount));
+    if (hasher) {
+      index.signatures.signQueries(vectors, lists.rows);
+      const keys = index.queryKeys.reserve(lists.rows * hasher.keyCount).view;
+      for (let row = 0; row < lists.rows; row++) {
+        hasher.keys(this.centred(vectors, row, 0), keys.subarray(row * hasher.keyCount, (row + 1) * hasher.keyCount));
+      }
+    } else {
+      index.keyQueries(vectors, lists.rows);
+      this.tiers?.adjustQueryKeys(lists.rows);
     }
     index.shortlist(lists, keep);
   }
@@ -113,7 +123,7 @@ export class LiveIndex {
   /** What a checkpoint must hold. Call `restored` after writing into these. */
   state(): Record<string, NumberArray> {
     const { signatures, neuronKeys } = this.index;
-    return { signatures: signatures.records.view, frame: signatures.frame.view, keys: neuronKeys.view };
+    return { signatures: signatures.records.view, frame: signatures.frame.view, keys: neuronKeys.view, ...(this.tiers && { tiers: this.tiers.thresholds }) };
   }
 
   restored(): void {

@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
+import { checkChoice, checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import type { Block } from '../runtime/heap.js';
@@ -13,7 +13,7 @@ export interface LshLayerOptions {
   width: number;
   layout?: 'rows' | 'columns';
   biases?: ArrayLike<number>;
-  /** Inputs like those that the layer will get, end to end. A few hundred to 2,000 are enough. */
+  /** Inputs like those that the layer will get, end to end. It uses up to 600, evenly spread. */
   samples: ArrayLike<number>;
   /** The share of the exact `top` neurons that a query should find. Default 0.97. */
   recall?: number;
@@ -37,7 +37,7 @@ export interface TopNeuron {
   score: number;
 }
 
-const MOST_SAMPLES = 2000;
+const MOST_SAMPLES = 600;
 
 function checkFinite(name: string, numbers: ArrayLike<number>, width: number): number {
   if (typeof numbers?.length !== 'number' || numbers.length === 0 || numbers.length % width !== 0) {
@@ -105,6 +105,7 @@ export class LshLayer {
   /** `topK` for inputs that lie end to end, on all of the layer's threads. */
   topKMany(inputs: ArrayLike<number>, options: { top?: number; exact?: boolean } = {}): TopNeuron[][] {
     checkOptionNames('topK', options, ['top', 'exact']);
+    checkTypes(options, 'boolean', ['exact']);
     const top = checkInteger('top', options.top ?? this.top), rows = checkFinite('input', inputs, this.width);
     const { ranker } = this, { stride } = ranker.matrix;
     this.inputs.reserve(rows * stride);

@@ -1,4 +1,5 @@
 import { checkInteger } from '../runtime/checks.js';
+import { InputError } from '../runtime/errors.js';
 
 /** Means over all rows, by k. A row without labels counts as a miss in each. */
 export interface RankingMetrics {
@@ -53,6 +54,9 @@ export function rankingMetrics<Label>(
 ): RankingMetrics {
   checkInteger('the number of truths', truths.length, rankings.length, rankings.length);
   const tally = new MetricsTally(ks);
-  rankings.forEach((ranked, row) => tally.add(ranked, [...new Set(truths[row])]));
+  rankings.forEach((ranked, row) => {
+    if (new Set(ranked).size < ranked.length) throw new InputError(`rankings[${row}] repeats a label`);
+    tally.add(ranked, [...new Set(truths[row])]);
+  });
   return tally.metrics;
 }

@@ -66,13 +66,17 @@ export class NeuronIndex {
 
   /** Adds to each row's list the `keep` neurons that seem strongest for its vector, other than those listed already. */
   retrieve(vectors: number, lists: SparseBatch, keep: number, boosts?: SparseBatch): void {
+    this.keyQueries(vectors, lists.rows);
+    this.shortlist(lists, keep, boosts);
+  }
+
+  keyQueries(vectors: number, rows: number): void {
     const { workspace, simHash, queries, projections } = this.signatures;
     const { hashesPerTable, tableCount } = this.shape;
-    this.signatures.signQueries(vectors, lists.rows);
-    this.queryKeys.reserve((lists.rows * tableCount) << this.doubtfulBits);
-    workspace.run('probeKeys', lists.rows, 256, queries.pointer, projections.pointer, simHash.bits,
+    this.signatures.signQueries(vectors, rows);
+    this.queryKeys.reserve((rows * tableCount) << this.doubtfulBits);
+    workspace.run('probeKeys', rows, 256, queries.pointer, projections.pointer, simHash.bits,
       hashesPerTable, tableCount, this.doubtfulBits, this.queryKeys.pointer);
-    this.shortlist(lists, keep, boosts);
   }
 
   /** The end of `retrieve`, for queries that are signed and have their `queryKeys`. */

@@ -1,3 +1,4 @@
+import { dot } from '../kernels/core/vector.js';
 import { RotationSimHash, type Adjustments } from '../lsh/rotation-simhash.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
@@ -97,6 +98,16 @@ export class NeuronSignatures {
   /** A neuron's output for the mean query when it was last signed. */
   offsetOf(id: number): number {
     return this.workspace.heap.f32[this.records.at((id + 1) * this.simHash.recordBytes - 4) / 4];
+  }
+
+  queryNormOf(row: number): number {
+    return this.workspace.heap.f32[this.queries.at((row + 1) * this.simHash.recordBytes - 8) / 4];
+  }
+
+  /** The mean neuron's product with one of the vectors. */
+  meanOutput(vectors: number, row: number): number {
+    const { stride } = this.simHash;
+    return dot(this.workspace.heap.f32, vectors / 4 + row * stride, this.frame.at(2 * stride) / 4, stride);
   }
 
   free(): void {

@@ -15,8 +15,8 @@ export interface RetrievalPlan extends IndexShape {
   favourites: number;
   /** How many candidates are scored exactly. */
   shortlist: number;
-  /** ln(mass outside the shortlist ÷ mass in it) ≈ first + second × (mean score in it − ln mass in it). */
-  restMass: [number, number];
+  /** The log of the softmax mass outside the shortlist is estimated as these four weights times `Ranker.clues`. */
+  restMass: number[];
   seed: number;
 }
 
@@ -37,6 +37,8 @@ export class Ranker {
   readonly logTotals: Block<Float32Array>;
   /** The exact scores of the last queries' shortlists. */
   readonly shortlists: SparseBatch;
+  /** 1, the shortlist's mean score, the log of its mass, and the query's centred length. */
+  readonly clues = new Float64Array([1, 0, 0, 0]);
   private readonly exact: ExactSearch;
   private readonly best: SparseBatch;
 
@@ -66,7 +68,10 @@ export class Ranker {
     this.workspace.run('bestOfListed', rows, 16 * ROW_GRAIN, shortlists.spans.pointer, shortlists.ids.pointer, shortlists.values.pointer,
       top, best.spans.pointer, best.ids.pointer, best.values.pointer, logTotals.pointer);
     for (let row = 0; row < rows; row++) {
-      logTotals.view[row] += Math.log1p(Math.exp(plan.restMass[0] + plan.restMass[1] * (this.meanScoreOf(row) - logTotals.view[row])));
+      let logRest = this.gatherClues(index, vectors, row);
+      for (let clue = 0; clue < this.clues.length; clue++) logRest += plan.restMass[clue] * this.clues[clue];
+      const logInside = logTotals.view[row];
+      logTotals.view[row] = Math.max(logInside, logRest) + Math.log1p(Math.exp(-Math.abs(logInside - logRest)));
     }
     return best;
   }
@@ -77,11 +82,16 @@ export class Ranker {
     return keep < this.matrix.count / 2 ? keep : this.matrix.count;
   }
 
-  meanScoreOf(row: number): number {
-    const { shortlists } = this, scores = shortlists.values.view, count = shortlists.countOf(row);
+  /** Sets `clues` for one of the last queries. Scores are taken less the mean neuron's output, which it returns. */
+  gatherClues({ signatures }: NeuronIndex, vectors: number, row: number): number {
+    const { shortlists, clues } = this, scores = shortlists.values.view, count = shortlists.countOf(row);
+    const baseline = signatures.meanOutput(vectors, row);
     let sum = 0;
     for (let at = shortlists.startOf(row), end = at + count; at < end; at++) sum += scores[at];
-    return sum / count;
+    clues[1] = sum / count - baseline;
+    clues[2] = this.logTotals.view[row] - baseline;
+    clues[3] = signatures.queryNormOf(row);
+    return baseline;
   }
 
   free(): void {

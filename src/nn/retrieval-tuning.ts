@@ -1,4 +1,5 @@
 import { ExactSearch } from './exact-search.js';
+import { leastSquares } from './least-squares.js';
 import type { Matrix } from './matrix.js';
 import type { NeuronIndex } from './neuron-index.js';
 import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
@@ -40,7 +41,7 @@ interface Trial {
 const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
 /** Hashing has to be this much cheaper to be worth its misses. */
 const LEAST_GAIN = 2;
-const NO_REST_MASS: RetrievalPlan['restMass'] = [-100, 0];
+const NO_REST_MASS = [-1e30, 0, 0, 0];
 
 function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);
@@ -49,6 +50,10 @@ function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, short
     { favourites: Math.max(256, 2 * favourites) },
     ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
     ...(doubtfulBits < Math.min(6, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : []),
+    // Smaller buckets and more of them: about as many candidates, better chosen.
+    ...(doubtfulBits < Math.min(7, hashesPerTable - 1) && hashesPerTable < 22
+      ? [{ hashesPerTable: hashesPerTable + 1, doubtfulBits: doubtfulBits + 2, tableCount: Math.min(tableCount, Math.floor(signatureBits / (hashesPerTable + 1))) }]
+      : []),
     ...(hashesPerTable > doubtfulBits + 2 ? [{ hashesPerTable: hashesPerTable - 1 }] : []),
   ];
 }
@@ -68,7 +73,7 @@ class Tuner {
     const { count } = this.matrix, { bits } = this.signatures.simHash;
     const start: RetrievalPlan = {
       signatureBits: bits, hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))), tableCount: 4,
-      doubtfulBits: 0, favourites: 0, shortlist: Math.max(24, 3 * this.goal.top), restMass: NO_REST_MASS, seed: this.goal.seed,
+      doubtfulBits: 0, favourites: 0, shortlist: Math.max(32, 3 * this.goal.top), restMass: NO_REST_MASS, seed: this.goal.seed,
     };
     const scanCost = count * COST.line * (bits + 64) / 512;
     const byTables = this.climb(start, Math.min(limit, 4 * scanCost), widenings);
@@ -117,20 +122,17 @@ class Tuner {
   }
 }
 
-/** Fits `restMass` by least squares. */
-function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, exactLogTotals: Float32Array): [number, number] {
+/** The ranker's plan must still have `NO_REST_MASS`. */
+function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, exactLogTotals: Float32Array): number[] {
   ranker.rank(vectors, rows, 1, boosts);
-  let meanX = 0, meanY = 0, meanXX = 0, meanXY = 0;
+  const clues: number[][] = [], logRests: number[] = [];
   for (let row = 0; row < rows; row++) {
-    const inside = ranker.logTotals.view[row], gap = Math.min(30, exactLogTotals[row] - inside);
-    const x = Math.max(-30, ranker.meanScoreOf(row) - inside), y = Math.log(Math.max(1e-4, Math.expm1(gap)));
-    meanX += x / rows;
-    meanY += y / rows;
-    meanXX += x * x / rows;
-    meanXY += x * y / rows;
+    const baseline = ranker.gatherClues(ranker.index as NeuronIndex, vectors, row);
+    const restShare = Math.max(1e-4, -Math.expm1(ranker.logTotals.view[row] - exactLogTotals[row]));
+    clues.push([...ranker.clues]);
+    logRests.push(exactLogTotals[row] + Math.log(restShare) - baseline);
   }
-  const slope = Math.max(0, (meanXY - meanX * meanY) / (meanXX - meanX * meanX + 1e-3));
-  return [Math.fround(meanY - slope * meanX), Math.fround(slope)];
+  return leastSquares(clues, logRests);
 }
 
 /** Chooses K, L, probes, favourites, shortlist and signature size: the cheapest found that reach the goal on the samples. */
@@ -161,15 +163,19 @@ export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: Retr
   return tuned;
 }
 
-/** A ranker that needs no tuning and misses little, for weights that are still changing: it reads every signature. */
-export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number): Ranker {
+/**
+ * A ranker that needs no tuning, for weights that are still changing. It reads every signature and so misses little;
+ * a `rough` one reads a tenth or so, which is enough to compare one epoch with the next.
+ */
+export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number, rough = false): Ranker {
   const { workspace, count, width } = matrix;
   if (count < 20_000) return new Ranker(workspace, matrix);
   const signatures = new NeuronSignatures(workspace, 0, width, SIGNATURE_BITS, seed);
   signatures.centre(matrix, vectors, rows);
   const frame = signatures.frame.view.slice();
   signatures.free();
-  return new Ranker(workspace, matrix, {
-    signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, shortlist: 192, restMass: NO_REST_MASS, seed,
-  }, frame);
+  const candidates = rough
+    ? { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(16_384, count >> 3) }
+    : { hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0 };
+  return new Ranker(workspace, matrix, { ...candidates, signatureBits: SIGNATURE_BITS, shortlist: rough ? 96 : 192, restMass: NO_REST_MASS, seed }, frame);
 }

@@ -1,22 +1,10 @@
+import { solve } from './least-squares.js';
+
 /** One row's candidates: `size` numbers each, a fixed offset to the score, and a target share. */
 export interface Choices {
   terms: Float32Array;
   offsets: Float32Array;
   targets: Float32Array;
-}
-
-/** Solves a positive definite system by elimination, spoiling both arguments. */
-function solve(matrix: Float64Array, vector: Float64Array): Float64Array {
-  const size = vector.length;
-  for (let pivot = 0; pivot < size; pivot++) {
-    for (let row = 0; row < size; row++) {
-      if (row === pivot) continue;
-      const factor = matrix[row * size + pivot] / matrix[pivot * size + pivot];
-      for (let column = pivot; column < size; column++) matrix[row * size + column] -= factor * matrix[pivot * size + column];
-      vector[row] -= factor * vector[pivot];
-    }
-  }
-  return vector.map((value, row) => value / matrix[row * size + row]);
 }
 
 /** Returns the row's cross-entropy, and adds its first and second derivatives. */
@@ -50,15 +38,15 @@ function addRow({ terms, offsets, targets }: Choices, weights: Float64Array, gra
   return loss + Math.log(total);
 }
 
-/** The weights whose softmax over each row's choices fits the targets best, held near `prior` by `ridge`. Newton's method. */
-export function fitSoftmax(rows: readonly Choices[], prior: readonly number[], ridge: number): { weights: number[]; loss: number } {
+/** The weights whose softmax over each row's choices fits the targets best, each held near its `prior` by its `ridge`. Newton's method. */
+export function fitSoftmax(rows: readonly Choices[], prior: readonly number[], ridge: readonly number[]): { weights: number[]; loss: number } {
   const size = prior.length;
   let best = Float64Array.from(prior), bestLoss = Infinity, step: Float64Array = new Float64Array(size);
   for (let round = 0; round < 20; round++) {
     const weights = best.map((weight, term) => weight - step[term]);
-    const gradient = weights.map((weight, term) => ridge * (weight - prior[term]));
+    const gradient = weights.map((weight, term) => ridge[term] * (weight - prior[term]));
     const curvature = new Float64Array(size * size);
-    let loss = gradient.reduce((sum, pull) => sum + pull * pull / ridge / 2, 0);
+    let loss = gradient.reduce((sum, pull, term) => sum + pull * pull / ridge[term] / 2, 0);
     for (const row of rows) loss += addRow(row, weights, gradient, curvature);
     if (!(loss <= bestLoss)) {
       step = step.map((length) => length / 3);
@@ -69,7 +57,7 @@ export function fitSoftmax(rows: readonly Choices[], prior: readonly number[], r
     bestLoss = loss;
     if (gain < 1e-3 * rows.length) break;
     for (let term = 0; term < size; term++) {
-      curvature[term * size + term] += ridge;
+      curvature[term * size + term] += ridge[term];
       for (let other = 0; other < term; other++) curvature[other * size + term] = curvature[term * size + other];
     }
     step = solve(curvature, gradient);

@@ -29,7 +29,9 @@ export interface TrainerPosition {
   lossSum: number;
   snapshots: number;
   activeSum: number;
+  /** The epoch whose weights are kept, and the last one that gained enough to go on for. */
   bestEpoch: number;
+  gainingEpoch: number;
   stopped: boolean;
 }
 
@@ -46,7 +48,7 @@ const SNAPSHOTS_AN_EPOCH = 4;
 const SMALL_MODEL_BYTES = 64 * 2 ** 20;
 const PATIENCE = 2;
 /** The relative gain that an epoch must bring. A large model's epochs are dear, so more is asked of them. */
-const LEAST_GAIN = { small: 0.001, large: 0.01 };
+const LEAST_GAIN = { small: 0.001, large: 0.04 };
 
 export function copyWeights(to: Weights, from: Weights): void {
   for (const layer of ['input', 'output'] as const) {
@@ -73,7 +75,7 @@ export class Trainer {
     });
     this.average = another();
     if (settings.stopsEarly && 4 * (input.weights.length + output.weights.length) < SMALL_MODEL_BYTES) this.best = another();
-    this.position = { step: 0, history: [], rowsDone: 0, lossSum: 0, snapshots: 0, activeSum: 0, bestEpoch: 0, stopped: settings.epochs === 0 };
+    this.position = { step: 0, history: [], rowsDone: 0, lossSum: 0, snapshots: 0, activeSum: 0, bestEpoch: 0, gainingEpoch: 0, stopped: settings.epochs === 0 };
   }
 
   /** One batch, and the end of the epoch if that was its last. Returns the batch's loss. */
@@ -134,10 +136,14 @@ export class Trainer {
     const validation = settings.validation && validate(this.average, settings.validation, settings.seed);
     const bestScore = history[position.bestEpoch - 1]?.validation?.ndcgAt5 ?? -1;
     history.push({ epoch: history.length + 1, loss: position.lossSum / position.rowsDone, validation });
-    const improved = !settings.stopsEarly || (validation?.ndcgAt5 ?? 0) > bestScore * (1 + LEAST_GAIN[best ? 'small' : 'large']);
-    if (improved || !best) position.bestEpoch = history.length;
-    if (improved && best) copyWeights(best, this.average);
-    position.stopped = history.length >= settings.epochs || (!improved && (!best || history.length - position.bestEpoch >= PATIENCE));
+    const score = settings.stopsEarly && validation ? validation.ndcgAt5 : Infinity, epoch = history.length;
+    if (score > bestScore * (1 + LEAST_GAIN[best ? 'small' : 'large'])) position.gainingEpoch = epoch;
+    // A tie goes to the later epoch: validation rows cannot show what it learnt of the rarest labels.
+    if (score >= bestScore || !best) {
+      position.bestEpoch = epoch;
+      if (best) copyWeights(best, this.average);
+    }
+    position.stopped = epoch >= settings.epochs || epoch - position.gainingEpoch >= (best ? PATIENCE : 1);
     position.rowsDone = position.lossSum = 0;
     this.order = undefined;
     this.stack.timer.ended('validate');

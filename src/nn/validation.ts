@@ -19,7 +19,7 @@ export function validate(
   { input, output }: { input: Matrix; output: Matrix }, selection: Selection, seed: number,
 ): { precisionAt1: number; ndcgAt5: number } {
   const { features, vectors } = embed(input, selection), { source, rows } = selection;
-  const ranker = untunedRanker(output, vectors.pointer, rows.length, seed);
+  const ranker = untunedRanker(output, vectors.pointer, rows.length, seed, true);
   const best = ranker.rank(vectors.pointer, rows.length, 5);
   const tally = new MetricsTally([1, 5]);
   rows.forEach((row, place) => tally.add(best.idsOf(place), labelsOf(source, row)));

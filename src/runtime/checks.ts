@@ -24,3 +24,10 @@ export function checkOptionNames(owner: string, options: object, known: readonly
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown !== undefined) throw new OptionError(`${owner} has no option "${unknown}"; it takes ${known.join(', ')}`);
 }
+
+/** Refuses any of the named options that is given with another type. */
+export function checkTypes<Options extends object>(options: Options, type: 'boolean' | 'function', names: readonly (keyof Options & string)[]): void {
+  for (const name of names) {
+    if (options[name] !== undefined && typeof options[name] !== type) refuse(name, type === 'boolean' ? 'true or false' : 'a function', options[name]);
+  }
+}

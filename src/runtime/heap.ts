@@ -99,12 +99,12 @@ export class Heap implements Views {
   makeRoom(bytes: number, purpose = 'this'): void {
     const needed = this.top + bytes;
     if (needed <= this.u8.length) return;
-    const refusal = `not enough memory: ${purpose} needs ${megabytes(needed)}`;
-    if (needed > HEAP_LIMIT_BYTES) throw new InputError(`${refusal}, and WebAssembly's limit is 4,096 MB`);
+    const refusal = (): string => `not enough memory: ${purpose} needs ${megabytes(needed)}`;
+    if (needed > HEAP_LIMIT_BYTES) throw new InputError(`${refusal()}, and WebAssembly's limit is 4,096 MB`);
     try {
       this.memory.grow(Math.ceil((needed - this.u8.length) / PAGE_BYTES));
     } catch (cause) {
-      throw new InputError(`${refusal}, which this device refused`, { cause });
+      throw new InputError(`${refusal()}, which this device refused`, { cause });
     }
     this.refreshViews();
   }

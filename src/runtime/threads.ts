@@ -28,9 +28,15 @@ export function startThread(start: WorkerStart, onDeath: (cause: string) => void
     return worker;
   }
   const url = URL.createObjectURL(new Blob([workerSource], { type: 'text/javascript' }));
-  const worker = new Worker(url);
-  URL.revokeObjectURL(url);
-  worker.onerror = (event): void => onDeath(event.message);
-  worker.postMessage(start);
-  return worker;
+  // A page's policy may bar such workers, by a throw or by an error without a message. The caller then does all the work.
+  try {
+    const worker = new Worker(url);
+    worker.onerror = (event): void => { if (event.message) onDeath(event.message); };
+    worker.postMessage(start);
+    return worker;
+  } catch {
+    return { terminate: () => undefined };
+  } finally {
+    URL.revokeObjectURL(url);
+  }
 }

@@ -1,4 +1,5 @@
-import { checkChoice, checkOptionNames } from '../../runtime/checks.js';
+import { checkChoice, checkOptionNames, checkTypes } from '../../runtime/checks.js';
+import { OptionError } from '../../runtime/errors.js';
 import { ExactSearch } from '../exact-search.js';
 import { LiveIndex, type TableOptions } from '../live-index.js';
 import type { Sampler } from './sampler.js';
@@ -11,12 +12,15 @@ const byFrequency = (rows: number): number => Math.sqrt(rows * Math.sqrt(rows));
 /** Picks the neurons that the layer's hash tables retrieve for the row, and draws the tail by frequency^0.75. */
 export function lshSampler(options: TableOptions & Pick<Sampler, 'picks'> = {}): Sampler {
   checkOptionNames('lshSampler', options, ['hashesPerTable', 'tableCount', 'family', 'rehash', 'picks']);
+  checkTypes(options, 'function', ['rehash', 'picks']);
+  const { family, hashesPerTable, tableCount } = options;
   return {
     name: 'lsh',
+    identity: JSON.stringify({ family: family?.name, hashesPerTable, tableCount }),
     picks: options.picks,
     tailWeight: byFrequency,
     attach({ optimizer, picks, seed }) {
-      const tables = new LiveIndex(optimizer, picks, seed, options);
+      const tables = new LiveIndex(optimizer, picks, seed, { ...options, tiered: true });
       return { tables, pick: ({ vectors, lists }) => tables.retrieve(vectors, lists, picks), free: () => tables.free() };
     },
   };
@@ -43,8 +47,12 @@ function exactSampler(): Sampler {
 }
 
 export function resolveSampler(sampler: SamplerName | Sampler): Sampler {
-  if (typeof (sampler as Sampler)?.tailWeight === 'function') return sampler as Sampler;
-  const name = checkChoice('sampler', sampler as SamplerName, SAMPLER_NAMES);
+  if (typeof sampler === 'object' && sampler !== null) {
+    if (typeof sampler.name !== 'string' || !sampler.tailWeight) throw new OptionError('a sampler must have a name and a tailWeight');
+    checkTypes(sampler, 'function', ['tailWeight', 'attach', 'picks']);
+    return sampler;
+  }
+  const name = checkChoice('sampler', sampler, SAMPLER_NAMES);
   if (name === 'lsh') return lshSampler();
   if (name === 'exact') return exactSampler();
   return { name, tailWeight: name === 'frequency' ? byFrequency : () => 1 };

@@ -55,14 +55,16 @@ export interface Picker {
  */
 export interface Sampler {
   readonly name: string;
+  /** @internal The settings that a resumed run must share. */
+  readonly identity?: string;
   /** A neuron's chance to be in the tail is in proportion to this, given the number of training rows with its label. */
   tailWeight(rows: number): number;
   /** Without it, the whole budget goes to the tail. */
   attach?(layer: SampledLayer): Picker;
-  /** How many of a row's `budget` neurons to pick. Default: a third, and at most 48. */
+  /** How many of a row's `budget` neurons to pick. Default: a third, and at most 32. */
   picks?(budget: number): number;
 }
 
 export function defaultPicks(budget: number): number {
-  return Math.min(48, Math.round(budget / 3));
+  return Math.min(32, Math.round(budget / 3));
 }

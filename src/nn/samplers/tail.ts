@@ -33,6 +33,7 @@ export class Tail {
   constructor(heap: Heap, weights: Float64Array, readonly size: number, seed: number) {
     const bad = weights.find((weight) => !(weight >= 0 && weight < Infinity));
     if (bad !== undefined) throw new OptionError(`sampler.tailWeight must give a finite number of at least 0, got ${bad}`);
+    if (size > 0 && !weights.some(Boolean)) throw new OptionError('sampler.tailWeight is 0 for every neuron, which leaves no tail to draw');
     const chances = inclusionChances(weights, size);
     this.order = new Random(seed).shuffle(new Uint32Array(weights.length).map((_, id) => id));
     this.cumulative = new Float64Array(weights.length + 1);
