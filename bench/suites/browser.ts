@@ -23,6 +23,8 @@ async function sizesOf(contents: string): Promise<[minified: number, gzipped: nu
   // With no tsconfig, `lshnet` resolves through the package's exports to dist/, as it does for its users.
   const { outputFiles: [bundle] } = await build({
     stdin: { contents, resolveDir: projectPath() }, tsconfigRaw: {}, bundle: true, minify: true, format: 'esm', platform: 'browser', write: false,
+    // Outside node_modules, esbuild warns of each chunk that it shakes out.
+    logLevel: 'error',
   });
   return [bundle.contents.length, gzipSync(bundle.contents).length];
 }

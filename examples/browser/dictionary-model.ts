@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { Classifier, InputError } from 'lshnet';
 import { loadClassifier, readDataset, saveClassifier } from 'lshnet/node';
 import { cachedFolder } from '../../bench/harness/cache.js';
-import { trainingBar } from '../wordnet/progress.js';
+import { ProgressDisplay } from '../../src/cli/progress.js';
 import { wordnetTask } from '../wordnet/task.js';
 
 const FILE = 'wordnet-int8.model';
@@ -11,8 +11,8 @@ const FILE = 'wordnet-int8.model';
 export async function dictionaryModel(): Promise<string> {
   const folder = await cachedFolder('browser', async (target) => {
     console.log('Training the dictionary on WordNet. This takes a minute or two, and only the first time.');
-    const rows = await readDataset(join(await wordnetTask(), 'train.ft')), bar = trainingBar();
-    const classifier = await Classifier.fit(rows, { onProgress: bar.update }).finally(bar.stop);
+    const rows = await readDataset(join(await wordnetTask(), 'train.ft')), display = await ProgressDisplay.create(false);
+    const classifier = await Classifier.fit(rows, { onProgress: (now) => display.update(now) }).finally(() => display.stop());
     saveClassifier(classifier.quantize(), join(target, FILE));
   });
   return join(folder, FILE);
