@@ -42,7 +42,7 @@ export class Replica {
   constructor(private readonly plan: Plan, rounds: Iterable<Round>, turn: number, threads: number) {
     const { options, shape, labelCounts } = plan, sampling = samplingFor(shape, options);
     this.seed = deriveSeed(options.seed, turn);
-    this.dropout = options.dropout ?? defaultDropout();
+    this.dropout = options.dropout ?? defaultDropout(shape);
     this.samplerName = sampling?.sampler.name ?? 'dense';
     this.stack = new Stack(createCoreWorkspace({ threads }), {
       inputs: shape.features, width: options.hidden, labelCounts, sampling, dropout: this.dropout, seed: this.seed,

@@ -1,11 +1,12 @@
 // What training did to a layer, as the touched rows alone at one byte a weight.
 import type { Adagrad } from '../../nn/adagrad.js';
-import { K } from '../../nn/recipe.js';
 
 export type LayerName = 'input' | 'output';
 
 /** Changes travel and combine in blocks of this many ids. */
 const BLOCK_ROWS = 4096;
+/** Many partitions that agree would overshoot, so a row moves at most this many times as far as in any of them. */
+const MOST_STRETCH = 2;
 
 export interface RowChanges {
   layer: LayerName;
@@ -65,38 +66,36 @@ export function* changesSince(before: LayerCopy, { matrix, accumulators }: Adagr
   }
 }
 
-function squaredLength(values: Float32Array | Int8Array, first: number, width: number): number {
+function lengthOf(values: Float32Array | Int8Array, first: number, width: number): number {
   let sum = 0;
   for (let at = first; at < first + width; at++) sum += values[at] * values[at];
-  return sum;
+  return Math.sqrt(sum);
 }
 
 /**
- * One block's changes over all partitions. A row moves by the partitions that touched it:
- * move = Σ moveᵢ × min(1, Σ |moveᵢ|² / |Σ moveᵢ|²). That is the mean of moves that agree, which would overshoot if
- * added, and the sum of moves that are unrelated, which a mean would wash out.
+ * One block's changes over all partitions. A row moves by the partitions that touched it: move = Σ moveᵢ × √(gainᵢ / Σ gain).
+ * Adagrad scaled each move by that partition's gain alone, and this rescales it, roughly, to the gain of all.
+ * So a row that one partition touched takes its whole move, which a plain mean would wash out.
  */
 export function combineChanges(parts: RowChanges[]): RowChanges {
   const combined = emptyChanges(parts[0], Uint32Array.from(new Set(parts.flatMap(({ ids }) => [...ids]))).sort());
   const { width } = combined, move = new Float32Array(width), places = new Uint32Array(parts.length);
   combined.ids.forEach((id, to) => {
-    let squares = 0, G = 0, M = 0;
-    parts.forEach((part, index) => { if (part.ids[places[index]] === id) { G += part.gains[places[index]]; M = Math.max(M, part.gains[places[index]]); } });
-    const rule = K[combined.layer] ?? 0;
+    let gain = 0, bias = 0, longest = 0;
     move.fill(0);
     parts.forEach((part, index) => {
       if (part.ids[places[index]] !== id) return;
-      const place = places[index]++;
-      const w = rule === 1 ? part.gains[place] / G : rule === 2 ? 1 / parts.length : rule === 3 ? Math.sqrt(part.gains[place] / G) : 1;
-      addRow(move, 0, part, place, w);
-      squares += part.scales[place] ** 2 * squaredLength(part.codes, place * width, width);
-      combined.biases[to] += w * part.biases[place];
-      combined.gains[to] += part.gains[place];
+      const place = places[index]++, weight = Math.sqrt(part.gains[place]);
+      addRow(move, 0, part, place, weight);
+      bias += weight * part.biases[place];
+      gain += part.gains[place];
+      longest = Math.max(longest, part.scales[place] * lengthOf(part.codes, place * width, width));
     });
-    const share = rule ? 1 : Math.min(1, squares / squaredLength(move, 0, width) || 1);
+    const share = Math.min(1 / Math.sqrt(gain), MOST_STRETCH * longest / lengthOf(move, 0, width) || Infinity);
     encodeRow(combined, to, move);
     combined.scales[to] *= share;
-    combined.biases[to] *= share;
+    combined.biases[to] = share * bias;
+    combined.gains[to] = gain;
   });
   return combined;
 }
