@@ -72,10 +72,17 @@ describe('abort and resume', () => {
     expect(digestOf(resumed)).toBe(digestOf(await fit(ROWS, options)));
   });
 
-  test.each(['tune', 'refit'])('an abort in the %s phase leaves a checkpoint too', async (when) => {
-    const resume = await interrupted(SAMPLED, ({ phase }) => phase === when);
-    expect(resume).toBeDefined();
-    expect(digestOf(await fit(ROWS, { ...SAMPLED, resume }))).toBe(digestOf(await fit(ROWS, SAMPLED)));
+  test.each(['tune', 'refit'])('a long run that is aborted in the %s phase loses none of its training', async (when) => {
+    // Each of the three epochs takes 31 s, so the save that is due every minute comes after the second.
+    let now = 0;
+    vi.spyOn(performance, 'now').mockImplementation(() => now);
+    const resume = await interrupted(SAMPLED, ({ phase, ended }) => {
+      if (ended) now += 31_000;
+      return phase === when;
+    });
+    const phases = [], resumed = await fit(ROWS, { ...SAMPLED, resume, onProgress: ({ phase }) => phases.push(phase) });
+    expect(phases[0]).toBe('tune');
+    expect(digestOf(resumed)).toBe(digestOf(await fit(ROWS, SAMPLED)));
   });
 
   test('a checkpoint of another run, or a damaged one, is refused', async () => {

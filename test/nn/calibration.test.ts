@@ -13,8 +13,8 @@ test('fitSoftmax finds the weights that made the targets', () => {
     const masses = offsets.map((offset, choice) => Math.exp(offset + 2 * terms[2 * choice] - 0.5 * terms[2 * choice + 1]));
     return { terms, offsets, targets: masses.map((mass) => mass / masses.reduce((sum, each) => sum + each)) };
   });
-  expect(fitSoftmax(rows, [1, 0], 0.01).weights).toEqual([expect.closeTo(2, 1), expect.closeTo(-0.5, 1)]);
-  expect(fitSoftmax([], [1, 0], 1).weights).toEqual([1, 0]);
+  expect(fitSoftmax(rows, [1, 0], [0.01, 0.01]).weights).toEqual([expect.closeTo(2, 1), expect.closeTo(-0.5, 1)]);
+  expect(fitSoftmax([], [1, 0], [1, 1]).weights).toEqual([1, 0]);
 });
 
 test('folding changes only the neurons that have a count, and its inverse undoes it', () => {
