@@ -1,11 +1,10 @@
 import type { Dataset } from '../data/dataset.js';
 import { FeatureKind, featureKindOf } from '../data/feature-keys.js';
-import { K } from '../nn/recipe.js';
 import { FeatureEncoder, type InputSettings } from './feature-encoder.js';
 
 /** Pairs of words and pieces of words outnumber the words many times over, so they count for less, and only the commonest stay. */
-const NGRAM_WEIGHTS: Partial<Record<FeatureKind, number>> = { [FeatureKind.wordNgram]: K.wb ?? 0.5, [FeatureKind.charNgram]: K.wc ?? 0.2 };
-const MOST_NGRAMS = K.ng ?? 100_000;
+const NGRAM_WEIGHTS: Partial<Record<FeatureKind, number>> = { [FeatureKind.wordNgram]: 0.5, [FeatureKind.charNgram]: 0.2 };
+const MOST_NGRAMS = 50_000;
 
 /** What an encoder must know of a dataset besides its statistics. */
 export type FeatureSpace = Pick<Dataset, 'featureKeys' | 'input' | 'width' | 'textSettings'>;

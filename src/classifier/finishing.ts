@@ -2,7 +2,6 @@
 import { FeatureKind, featureKindOf } from '../data/feature-keys.js';
 import { countLinks } from '../nn/link-counting.js';
 import { LINK_WEIGHTS, Links, type LinkTable } from '../nn/links.js';
-import { K } from '../nn/recipe.js';
 import { tuneRetrieval, type TunedRetrieval } from '../nn/retrieval-tuning.js';
 import type { Selection } from '../nn/row-source.js';
 import type { Weights } from '../nn/trainer.js';
@@ -19,8 +18,7 @@ export function buildLinks(
   earlier: readonly LinkTable[], weights: readonly number[] = new Array<number>(LINK_WEIGHTS).fill(0),
 ): Links {
   // A row has many pieces of words, each of them common: following them all would be slow, and add little.
-  const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram
-    && (K.lb !== 0 || featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.wordNgram);
+  const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram;
   const table = countLinks(workspace.heap, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked });
   return new Links(workspace, table, labelCounts, weights);
 }

@@ -1,6 +1,5 @@
 import { buildDataset, type Dataset } from '../data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../data/text-features.js';
-import { K } from '../nn/recipe.js';
 import { firstIds, type Selection } from '../nn/row-source.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { Random, deriveSeed } from '../runtime/random.js';
@@ -36,7 +35,7 @@ export function usableRows({ rows: { featureStarts, labelStarts }, input }: Data
 }
 
 export function nameRows(labels: string[], first: number, encoder: FeatureEncoder): Selection | undefined {
-  if (encoder.settings.kind !== 'text' || K.names === 0) return undefined;
+  if (encoder.settings.kind !== 'text') return undefined;
   const names = buildDataset(labels.slice(first).map((name) => ({ text: name, labels: [name] })), encoder.settings.text);
   return { source: sourceOfDataset(names, encoder, firstIds(labels.length).subarray(first)), rows: usableRows(names) };
 }

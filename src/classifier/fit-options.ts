@@ -1,5 +1,5 @@
 import { checkTextSettings, type TextSettings } from '../data/text-features.js';
-import { K } from '../nn/recipe.js';
+import { GENTLE_RECIPE, RECIPE, type Recipe } from '../nn/recipe.js';
 import { resolveSampler, type SamplerName } from '../nn/samplers/built-in.js';
 import type { Sampler } from '../nn/samplers/sampler.js';
 import type { StackSettings } from '../nn/stack.js';
@@ -71,6 +71,7 @@ export const MOST_HIDDEN = 8192;
 export const MOST_LABELS = 2 ** 24;
 /** Up to here the full softmax is about as fast as a sample, and never less accurate. */
 const MOST_DENSE_LABELS = 1500;
+const FEW_ROWS = 30_000;
 /** The default width keeps the weights under this many bytes, if a width of 64 can. */
 const ROOMY_BYTES = 420 * 2 ** 20;
 
@@ -128,10 +129,14 @@ export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active
 }
 
 export function batchRowsFor({ rows }: DataShape): number {
-  return K.B ?? (rows >= 30_000 ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32))));
+  return rows >= FEW_ROWS ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32)));
 }
 
 /** Few rows take many epochs, and are soon learnt by heart. */
 export function defaultDropout({ rows }: Pick<DataShape, 'rows'>): number {
-  return K.drop ?? (rows >= 80_000 ? 0 : 0.25);
+  return rows >= 80_000 ? 0 : 0.25;
+}
+
+export function recipeFor({ rows }: Pick<DataShape, 'rows'>): Recipe {
+  return rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE;
 }

@@ -13,7 +13,7 @@ import type { Data } from './dataset-source.js';
 import { DEFAULT_RECALL, buildLinks, checkFinite, planRetrieval } from './finishing.js';
 import { prepareData, type FitData } from './fit-data.js';
 import { pause, runTrainer } from './fit-loop.js';
-import { batchRowsFor, defaultDropout, defaultHidden, samplingFor, type FitOptions } from './fit-options.js';
+import { batchRowsFor, defaultDropout, defaultHidden, recipeFor, samplingFor, type FitOptions } from './fit-options.js';
 import { LabelNames } from './label-names.js';
 import { drawNewFeatures, lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
@@ -125,7 +125,7 @@ class Run {
     const trainer = new Trainer(this.workspace, {
       training, validation, epochs, stopsEarly: options.epochs === undefined && this.validates && validation !== undefined,
       inputs: shape.features, width: this.hidden, labelCounts: this.countLabels(training), sampling: samplingFor(shape, options),
-      batchRows: batchRowsFor(shape), dropout: options.dropout ?? defaultDropout(shape), seed: this.seed,
+      batchRows: batchRowsFor(shape), dropout: options.dropout ?? defaultDropout(shape), recipe: recipeFor(shape), seed: this.seed,
     });
     if (start) {
       copyWeights(trainer.current, start);

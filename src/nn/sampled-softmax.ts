@@ -4,7 +4,6 @@ import { deriveSeed } from '../runtime/random.js';
 import type { Adagrad } from './adagrad.js';
 import type { LiveIndex } from './live-index.js';
 import { listLabels, meanOf, type OutputLoss, type PackedLabels } from './output-loss.js';
-import { K } from './recipe.js';
 import type { PhaseTimer } from './phase-timer.js';
 import { defaultPicks, type Picker, type SampledBatch, type Sampler } from './samplers/sampler.js';
 import { Tail } from './samplers/tail.js';
@@ -23,7 +22,7 @@ export interface SamplingSettings {
 export class SampledSoftmax implements OutputLoss {
   activeNeurons = 0;
   /** Smaller gradients are dropped or raised to this, at random and without bias: most neurons then need no update. */
-  gradientFloor = K.floor ?? 0.01;
+  gradientFloor = 0.01;
   tail: Tail;
   /** Called when a batch's lists hold its labels and picks, for diagnostics. */
   observe?: (batch: SampledBatch) => void;

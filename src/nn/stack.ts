@@ -8,7 +8,7 @@ import { logRowsOf } from './links.js';
 import { Matrix } from './matrix.js';
 import type { OutputLoss } from './output-loss.js';
 import { PhaseTimer } from './phase-timer.js';
-import { RECIPE } from './recipe.js';
+import { RECIPE, type Recipe } from './recipe.js';
 import type { RowSource } from './row-source.js';
 import { SampledSoftmax } from './sampled-softmax.js';
 import type { Sampler } from './samplers/sampler.js';
@@ -34,6 +34,7 @@ export interface StackSettings {
   sampling?: { sampler: Sampler; negatives: number };
   /** The share of the input layer's outputs that training zeroes. */
   dropout: number;
+  recipe?: Recipe;
   seed: number;
 }
 
@@ -61,10 +62,12 @@ export class Stack {
   private readonly gradients: Block<Float32Array>;
 
   constructor(readonly workspace: CoreWorkspace, private readonly settings: StackSettings) {
-    const { inputs, width, hidden, labelCounts, sampling, seed } = settings;
-    this.input = new Adagrad(new Matrix(workspace, inputs, width, false), RECIPE.input);
-    this.output = new Adagrad(new Matrix(workspace, labelCounts.length, hidden?.outputWidth ?? width, true), RECIPE.output);
+    const { inputs, width, hidden, labelCounts, sampling, seed, recipe = RECIPE } = settings;
+    this.input = new Adagrad(new Matrix(workspace, inputs, width, false), recipe.input);
+    this.output = new Adagrad(new Matrix(workspace, labelCounts.length, hidden?.outputWidth ?? width, true), recipe.output);
     fillWithSigns(this.input.matrix, deriveSeed(seed, 1));
+    // A page that is read before it is written faults twice, and the second fault interrupts every thread.
+    this.output.matrix.weights.view.fill(0);
     this.output.matrix.biases.view.set(labelCounts.map((rows) => RECIPE.priorStrength * logRowsOf(rows)));
     this.loss = sampling
       ? new SampledSoftmax(this.output, { ...sampling, labelCounts, seed: deriveSeed(seed, 2) }, this.timer)

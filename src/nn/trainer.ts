@@ -126,8 +126,8 @@ export class Trainer {
 
   private takeSnapshot(): void {
     const share = Math.min(1, RECIPE.averaging / ++this.position.snapshots);
-    this.average.input.blend(this.current.input, share);
-    this.average.output.blend(this.current.output, share);
+    if (share === 1) copyWeights(this.average, this.current);
+    else for (const layer of ['input', 'output'] as const) this.average[layer].blend(this.current[layer], share);
     this.stack.timer.ended('update');
   }
 
