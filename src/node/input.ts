@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { closeSync, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { type Chunks, type DecodeOptions, decodeText } from '../data/text/decode-text.js';
 import { LineBuffer } from '../data/text/line-buffer.js';
@@ -8,16 +8,35 @@ import { explainFileError } from './file-errors.js';
 
 // Small enough that a chunk's text and rows die young, which is cheap for the collector.
 const CHUNK_BYTES = 1 << 16;
+/** A pause lets timers and signals have their turn. */
+const CHUNKS_BETWEEN_PAUSES = 16;
 
 export function nameOfInput(path: string): string {
   if (typeof path !== 'string') throw new OptionError(`path must be a string, got ${typeof path}`);
   return path === '-' ? 'standard input' : path;
 }
 
+/** Reads on this thread: handing each chunk to another and waiting for it takes longer than the read. */
+async function* readRegularFile(path: string): Chunks {
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let count = 1; ; count++) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(descriptor, chunk);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+      if (count % CHUNKS_BETWEEN_PAUSES === 0) await new Promise((resolve) => setImmediate(resolve));
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 /** The bytes of a file, or of standard input for "-". */
 export async function* readChunks(path: string): Chunks {
   try {
-    yield* path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
+    if (path === '-') yield* process.stdin;
+    else yield* statSync(path).isFile() ? readRegularFile(path) : createReadStream(path);
   } catch (error) {
     throw explainFileError(error, 'read', nameOfInput(path));
   }
