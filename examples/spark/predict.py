@@ -1,6 +1,7 @@
 """Predicts on Spark. It writes JSON lines: {"id": 7, "labels": [{"label": "bread", "score": 0.9}, ...]}."""
 from __future__ import annotations
 
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from job import Failure, Job, parser_for, positive, run
 def predict(job: Job, flags: Any, step_flags: list[str]) -> None:
     if not flags.model.is_file():
         raise Failure(f"cannot read {flags.model}: there is no such file on the driver")
-    (job.folder / "model").symlink_to(flags.model.resolve())
+    shutil.copyfile(flags.model, job.folder / "model")
     lines, _ = job.read(flags.file)
     job.run_here(["predict", flags.model.resolve(), *step_flags])
     job.ship("model")

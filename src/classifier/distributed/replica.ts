@@ -8,7 +8,7 @@ import { createCoreWorkspace } from '../../runtime/core-workspace.js';
 import { Random, deriveSeed } from '../../runtime/random.js';
 import { DEFAULT_RECALL, buildLinks, checkFinite, planRetrieval } from '../finishing.js';
 import { nameRows } from '../fit-data.js';
-import { batchRowsFor, defaultDropout, samplingFor } from '../fit-options.js';
+import { batchRowsFor, defaultDropout, recipeFor, samplingFor } from '../fit-options.js';
 import { LEAST_VALIDATION_ROWS } from '../fit.js';
 import { LabelNames } from '../label-names.js';
 import type { Model } from '../model.js';
@@ -45,7 +45,7 @@ export class Replica {
     this.dropout = options.dropout ?? defaultDropout(shape);
     this.samplerName = sampling?.sampler.name ?? 'dense';
     this.stack = new Stack(createCoreWorkspace({ threads }), {
-      inputs: shape.features, width: options.hidden, labelCounts, sampling, dropout: this.dropout, seed: this.seed,
+      inputs: shape.features, width: options.hidden, labelCounts, sampling, dropout: this.dropout, recipe: recipeFor(shape), seed: this.seed,
     });
     this.weights = { input: this.stack.input.matrix, output: this.stack.output.matrix };
     fillWithSigns(this.weights.input, options.seed);
