@@ -164,8 +164,10 @@ export class Classifier {
     return new Classifier(quantizeModel(floatModel(this.model, 'quantised again')));
   }
 
+  /** Shapes, settings and table health. It also finishes the tables, so that no later query has to. */
   describe(): ModelDescription {
     const { model } = this, { kind, width, text } = model.encoder.settings, bytes: Record<string, number> = {};
+    this.predictor.ranker.warmUp();
     for (const [name, array] of Object.entries(modelContents(model).arrays)) {
       const [part] = name.split('.');
       bytes[part] = (bytes[part] ?? 0) + (ArrayBuffer.isView(array) ? array : array.data).byteLength;

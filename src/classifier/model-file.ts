@@ -1,8 +1,10 @@
 // docs/model-format.md describes the file. A change to it needs a new version, a migration and a fixture.
 import type { Calibration } from '../nn/calibration.js';
+import { keyBytesOf, type PackedTables } from '../nn/gradual-signing.js';
 import { Int8Matrix } from '../nn/int8-matrix.js';
 import { LINK_WEIGHTS, Links, type LinkTable } from '../nn/links.js';
 import { Matrix } from '../nn/matrix.js';
+import type { RetrievalPlan } from '../nn/ranker.js';
 import type { TunedRetrieval } from '../nn/retrieval-tuning.js';
 import { ContainerReader, containerChunks, type ByteSource, type Contents } from '../runtime/container.js';
 import { createCoreWorkspace, strideOf } from '../runtime/core-workspace.js';
@@ -37,6 +39,7 @@ export function modelContents(model: Model): Contents {
     if (accumulators) arrays[`${layer}.accumulators`] = accumulators[layer];
   }
   for (const [name, array] of Object.entries(links?.table ?? {})) arrays[`links.${name}`] = array;
+  for (const [name, array] of Object.entries(model.packedTables ?? {})) arrays[`retrieval.${name}`] = array;
   if (frame) arrays['retrieval.frame'] = frame;
   const metadata: Metadata = { input: encoder.settings, hidden: model.output.width, calibration: model.calibration, retrieval, training: model.training };
   if (model.start) {
@@ -65,6 +68,12 @@ function readLinks(file: ContainerReader<Metadata>, features: number, labels: nu
 function readLineage(file: ContainerReader<Metadata>): Lineage | undefined {
   const { start } = file.metadata;
   return start && { ...start, ...Object.fromEntries(START_ARRAYS.map((name) => [name, file.read(`start.${name}`, Float32Array)])) } as Lineage;
+}
+
+function readPackedTables(file: ContainerReader<Metadata>, plan: RetrievalPlan, labels: number): PackedTables {
+  const favourites = file.read('retrieval.favourites', Uint32Array);
+  if (favourites.some((label) => label >= labels)) throw file.damaged('its tables do not fit its labels');
+  return { keys: file.readInto('retrieval.keys', new Uint8Array(labels * keyBytesOf(plan))), favourites };
 }
 
 function checkMetadata(file: ContainerReader<Metadata>): Metadata {
@@ -112,6 +121,7 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
     output: readMatrix('output', labelCount),
     accumulators: quantized ? undefined : { input: floats('input.accumulators', features), output: floats('output.accumulators', labelCount) },
     links: calibration.linkWeights && new Links(workspace, readLinks(file, features, labelCount), labelCounts, calibration.linkWeights),
+    packedTables: quantized && retrieval.plan ? readPackedTables(file, retrieval.plan, labelCount) : undefined,
     retrieval: { ...retrieval, frame: retrieval.plan && floats('retrieval.frame', 4 * strideOf(hidden)) },
   };
 }

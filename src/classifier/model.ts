@@ -1,7 +1,9 @@
 import type { Calibration } from '../nn/calibration.js';
+import { packTables, type PackedTables } from '../nn/gradual-signing.js';
 import { Int8Matrix } from '../nn/int8-matrix.js';
 import { Links } from '../nn/links.js';
 import type { Matrix } from '../nn/matrix.js';
+import { Ranker } from '../nn/ranker.js';
 import type { TunedRetrieval } from '../nn/retrieval-tuning.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
@@ -47,6 +49,8 @@ export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix
   calibration: Calibration;
   links?: Links;
   retrieval: TunedRetrieval;
+  /** Only in a quantised model. */
+  packedTables?: PackedTables;
   training: TrainingSummary;
   /** For merging. Absent in a model that was trained from nothing, or quantised. */
   start?: Lineage;
@@ -64,11 +68,16 @@ export function floatModel(model: Model, purpose: string): Model<Matrix> {
 
 export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
   const workspace = createCoreWorkspace({ threads: model.workspace.threads, simd: model.workspace.simd });
+  const output = Int8Matrix.from(workspace, model.output);
+  const ranker = new Ranker(workspace, output, model.retrieval.plan, model.retrieval.frame);
+  const packedTables = ranker.index && packTables(ranker.index);
+  ranker.free();
   return {
     ...model,
     workspace,
     input: Int8Matrix.from(workspace, model.input),
-    output: Int8Matrix.from(workspace, model.output),
+    output,
+    packedTables,
     accumulators: undefined,
     start: undefined,
     links: model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []),

@@ -6,6 +6,13 @@ import { SparseBatch } from '../nn/sparse-batch.js';
 import type { Block } from '../runtime/heap.js';
 import type { Model } from './model.js';
 
+interface BlankAnswer {
+  top: number;
+  ids: Uint32Array;
+  values: Float32Array;
+  logTotal: number;
+}
+
 /** A model's forward pass, on buffers that it reuses. */
 export class Predictor {
   readonly ranker: Ranker;
@@ -15,10 +22,11 @@ export class Predictor {
   private readonly featurizer: RowFeaturizer;
   private places = firstIds(0);
   private translation = new Int32Array(0);
+  private blank?: BlankAnswer;
 
   constructor(private readonly model: Model) {
     const { workspace, output, retrieval, encoder } = model;
-    this.ranker = new Ranker(workspace, output, retrieval.plan, retrieval.frame);
+    this.ranker = new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
     this.features = new SparseBatch(workspace.heap);
     this.vectors = workspace.heap.allocate(Float32Array);
     this.featurizer = new RowFeaturizer(encoder.settings.text);
@@ -42,6 +50,23 @@ export class Predictor {
     const { features, model: { input, links } } = this;
     const { pointer } = this.vectors.reserve(features.rows * input.stride);
     input.sumListed(features, pointer);
-    return this.ranker.rank(pointer, features.rows, top, links?.follow(features), exact);
+    let blankRow = features.rows - 1;
+    while (blankRow >= 0 && features.countOf(blankRow) > 0) blankRow--;
+    const blank = blankRow < 0 ? undefined : this.blankAnswer(this.vectors.at(blankRow * input.stride), top);
+    const best = this.ranker.rank(pointer, features.rows, top, links?.follow(features), exact);
+    for (let row = 0; blank && row <= blankRow; row++) {
+      if (features.countOf(row) > 0) continue;
+      best.ids.view.set(blank.ids, best.startOf(row));
+      best.values.view.set(blank.values, best.startOf(row));
+      this.ranker.logTotals.view[row] = blank.logTotal;
+    }
+    return best;
+  }
+
+  /** Rows with no known feature are unlike those that the tables were tuned on. They share one answer, found exactly. */
+  private blankAnswer(zeros: number, top: number): BlankAnswer {
+    if (this.blank?.top === top) return this.blank;
+    const best = this.ranker.rank(zeros, 1, top, undefined, true);
+    return this.blank = { top, ids: best.idsOf(0).slice(), values: best.valuesOf(0).slice(), logTotal: this.ranker.logTotals.view[0] };
   }
 }

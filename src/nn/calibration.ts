@@ -104,8 +104,9 @@ export function calibrate(
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
   const linksHelp = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
-  const [scale, frequencyWeight, ...linkWeights] = (linksHelp ? full : plain).weights;
-  return { scale: Math.max(0.02, scale), frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined };
+  const [fittedScale, fittedFrequencyWeight, ...linkWeights] = (linksHelp ? full : plain).weights;
+  const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
+  return { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined };
 }
 
 /** Works the scale and the frequency weight into the first neurons, one for each count, so that queries need neither. */

@@ -57,10 +57,10 @@ export class LiveIndex {
   private readonly schedule: RehashSchedule;
   private current = false;
 
-  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: TableOptions & { tiered?: boolean } = {}) {
+  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: TableOptions & { tiered?: boolean; bits?: number; scans?: boolean } = {}) {
     const { workspace, count, width } = optimizer.matrix;
-    const signatures = new NeuronSignatures(workspace, count, width, SIGNATURE_BITS, seed);
-    const shape = shapeFor(count, keep, options);
+    const signatures = new NeuronSignatures(workspace, count, width, options.bits ?? SIGNATURE_BITS, seed);
+    const shape = options.scans ? { hashesPerTable: 1, tableCount: 0 } : shapeFor(count, keep, options);
     this.hasher = options.family && new TableHasher(options.family, shape, seed);
     this.index = this.hasher
       ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)

@@ -73,8 +73,12 @@ export class NeuronSignatures {
   }
 
   signAll(matrix: ReadableMatrix): void {
-    for (let first = 0; first < this.count; first += NEURONS_AT_ONCE) {
-      const count = Math.min(NEURONS_AT_ONCE, this.count - first);
+    this.signRange(matrix, 0, this.count);
+  }
+
+  signRange(matrix: ReadableMatrix, begin: number, end: number): void {
+    for (let first = begin; first < end; first += NEURONS_AT_ONCE) {
+      const count = Math.min(NEURONS_AT_ONCE, end - first);
       this.simHash.sign(matrix.floatRows(first, count), count, this.records.at(first * this.simHash.recordBytes), this.forNeurons(matrix, first));
     }
   }

@@ -1,6 +1,7 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
 import { ExactSearch } from './exact-search.js';
+import { GradualSigning, type PackedTables } from './gradual-signing.js';
 import type { ReadableMatrix } from './matrix.js';
 import { NeuronIndex, type IndexShape } from './neuron-index.js';
 import { NeuronSignatures } from './neuron-signatures.js';
@@ -20,12 +21,17 @@ export interface RetrievalPlan extends IndexShape {
   seed: number;
 }
 
-export function indexFor(signatures: NeuronSignatures, plan: RetrievalPlan): NeuronIndex {
-  const index = new NeuronIndex(signatures, plan);
+function fill(index: NeuronIndex, plan: RetrievalPlan): void {
   index.doubtfulBits = plan.doubtfulBits;
   index.keyNeurons();
   index.fillTables();
   index.neuronKeys.free();
+}
+
+/** The neurons must be signed. */
+export function indexFor(signatures: NeuronSignatures, plan: RetrievalPlan): NeuronIndex {
+  const index = new NeuronIndex(signatures, plan);
+  fill(index, plan);
   index.chooseFavourites(plan.favourites);
   return index;
 }
@@ -41,9 +47,13 @@ export class Ranker {
   readonly clues = new Float64Array([1, 0, 0, 0]);
   private readonly exact: ExactSearch;
   private readonly best: SparseBatch;
+  private readonly signing?: GradualSigning;
 
-  /** The tables are not stored, but made from the weights, the plan and the signatures' `frame`. */
-  constructor(private readonly workspace: CoreWorkspace, readonly matrix: ReadableMatrix, readonly plan?: RetrievalPlan, frame?: Float32Array) {
+  /** The tables follow from the weights, the plan and the signatures' `frame`; `packed` only makes the start quicker. */
+  constructor(
+    private readonly workspace: CoreWorkspace, readonly matrix: ReadableMatrix, readonly plan?: RetrievalPlan,
+    frame?: Float32Array, packed?: PackedTables,
+  ) {
     this.exact = new ExactSearch(workspace, matrix);
     this.logTotals = this.exact.logTotals;
     this.shortlists = new SparseBatch(workspace.heap);
@@ -51,8 +61,19 @@ export class Ranker {
     if (!plan || !frame) return;
     const signatures = new NeuronSignatures(workspace, matrix.count, matrix.width, plan.signatureBits, plan.seed);
     signatures.frame.view.set(frame);
-    signatures.signAll(matrix);
-    this.index = indexFor(signatures, plan);
+    if (packed) {
+      this.index = new NeuronIndex(signatures, plan);
+      this.signing = new GradualSigning(this.index, matrix, packed);
+      fill(this.index, plan);
+    } else {
+      signatures.signAll(matrix);
+      this.index = indexFor(signatures, plan);
+    }
+  }
+
+  /** Does now the work that would slow the first queries. */
+  warmUp(): void {
+    this.signing?.signMore(Infinity);
   }
 
   /** Each row's `top` neurons and their scores, best first; good until the next call. */
@@ -61,7 +82,9 @@ export class Ranker {
     if (!index || !plan || exact || this.neuronsComputed(top) === this.matrix.count) return this.exact.strongest(vectors, rows, top, boosts);
     const keep = this.neuronsComputed(top);
     shortlists.resetEvenly(rows, keep);
-    index.retrieve(vectors, shortlists, keep, boosts);
+    index.keyQueries(vectors, rows);
+    if (this.signing?.done === false) this.signing.prepareFor(rows, keep, boosts);
+    index.shortlist(shortlists, keep, boosts);
     this.matrix.scoreListed(shortlists, vectors);
     best.resetEvenly(rows, top);
     logTotals.reserve(rows);

@@ -1,4 +1,4 @@
-import { addProducts, clear, dot4, f32At, idAt, laneSums, mix32, mulAdd, setF32 } from './vector.as';
+import { addProducts, clear, f32At, idAt, laneSums, mix32, mulAdd, setF32 } from './vector.as';
 
 /** Four vectors against two neurons: eight sums, which is what the registers hold. */
 function dot4x2(vectors: usize, first: usize, second: usize, bytes: usize, sums: usize): void {
@@ -17,6 +17,17 @@ function dot4x2(vectors: usize, first: usize, second: usize, bytes: usize, sums:
   }
   v128.store(sums, laneSums(a0, a1, a2, a3));
   v128.store(sums, laneSums(b0, b1, b2, b3), 16);
+}
+
+/** One vector against four neurons, summed in the order of `dot4x2`: a score must not depend on its row's place in a batch. */
+function dot1x4(vector: usize, a: usize, b: usize, c: usize, d: usize, bytes: usize): v128 {
+  let sa = f32x4.splat(0), sb = sa, sc = sa, sd = sa;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const x = v128.load(vector + at);
+    sa = mulAdd(sa, x, v128.load(a + at)); sb = mulAdd(sb, x, v128.load(b + at));
+    sc = mulAdd(sc, x, v128.load(c + at)); sd = mulAdd(sd, x, v128.load(d + at));
+  }
+  return laneSums(sa, sb, sc, sd);
 }
 
 export function scoreShared(
@@ -43,7 +54,7 @@ export function scoreShared(
       }
     }
     for (; row < rows; row++) {
-      v128.store(scratch, f32x4.add(dot4(vectors + row * bytes, a, b, c, d, bytes), v128.load(scratch, 64)));
+      v128.store(scratch, f32x4.add(dot1x4(vectors + row * bytes, a, b, c, d, bytes), v128.load(scratch, 64)));
       for (let lane: u32 = 0; lane < slots; lane++) setF32(scores, row * count + slot + lane, f32At(scratch, lane));
     }
   }
