@@ -19,9 +19,10 @@ export function nameOfInput(path: string): string {
 /** Reads on this thread: handing each chunk to another and waiting for it takes longer than the read. */
 async function* readRegularFile(path: string): Chunks {
   const descriptor = openSync(path, 'r');
+  // One buffer for all: the collector lets tens of megabytes of fresh ones pile up.
+  const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
   try {
     for (let count = 1; ; count++) {
-      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
       const length = readSync(descriptor, chunk);
       if (length === 0) return;
       yield chunk.subarray(0, length);
@@ -32,7 +33,7 @@ async function* readRegularFile(path: string): Chunks {
   }
 }
 
-/** The bytes of a file, or of standard input for "-". */
+/** The bytes of a file, or of standard input for "-". A chunk is good until the next is asked for. */
 export async function* readChunks(path: string): Chunks {
   try {
     if (path === '-') yield* process.stdin;
@@ -42,11 +43,16 @@ export async function* readChunks(path: string): Chunks {
   }
 }
 
+/** A stream reads ahead, while the source may reuse its buffer. */
+async function* copiesOf(chunks: Chunks): Chunks {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+}
+
 /** Unlike DecompressionStream everywhere, zlib reads gzip files that were joined end to end. */
 export async function* gunzip(chunks: Chunks): Chunks {
   const { createGunzip } = await import('node:zlib');
   // An error also reaches whoever reads the last stream.
-  yield* pipeline(Readable.from(chunks), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  yield* pipeline(Readable.from(copiesOf(chunks)), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
 }
 
 export interface LineOptions extends Pick<DecodeOptions, 'encoding'> {
