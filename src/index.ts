@@ -14,3 +14,7 @@ export type { Picker, SampledBatch, SampledLayer, Sampler } from './nn/samplers/
 export type { TraceRecord } from './nn/trace.js';
 export type { EpochRecord } from './nn/trainer.js';
 export { InputError, OptionError } from './runtime/errors.js';
+export { Network, type NetworkFitOptions, type NetworkPredictOptions } from './nn/network.js';
+export type { NetworkLoadOptions } from './nn/hidden/network-file.js';
+export type { HiddenLayerOptions, NetworkOptions } from './nn/hidden/network-options.js';
+export type { NetworkInput, NetworkRow } from './nn/hidden/network-rows.js';

@@ -41,7 +41,7 @@ interface Trial {
 const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
 /** Hashing has to be this much cheaper to be worth its misses. */
 const LEAST_GAIN = 2;
-const NO_REST_MASS = [-1e30, 0, 0, 0];
+export const NO_REST_MASS = [-1e30, 0, 0, 0];
 
 function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);

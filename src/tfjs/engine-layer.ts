@@ -32,6 +32,8 @@ export type OnStep = (step: () => void) => void;
 export abstract class EngineLayer extends tf.layers.Layer {
   readonly units: number;
   readonly seed: number;
+  /** @internal True while a model is loaded: its weights are about to arrive. */
+  protected awaitsWeights = false;
   private rate = 1;
   private threadCount = 1;
   private core?: Engine;
@@ -85,6 +87,10 @@ export abstract class EngineLayer extends tf.layers.Layer {
     super.setWeights(partial ? [...weights, ...this.weights.slice(weights.length).map((weight) => weight.read())] : weights);
   }
 
+  override setFastWeightInitDuringBuild(value: boolean): void {
+    this.awaitsWeights = value;
+  }
+
   override countParams(): number {
     return this.core?.parameters.reduce((sum, { shape }) => sum + tf.util.sizeFromShape(shape), 0) ?? super.countParams();
   }
@@ -116,7 +122,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
     this.checkBackend();
     const core = this.core = create(createCoreWorkspace({ threads: this.threadCount }));
     this.mirrors = [...core.parameters, ...core.state].map((mirror) => new MirroredWeight(mirror, () => this.settle()));
-    this._nonTrainableWeights.push(...this.mirrors);
+    this.nonTrainableWeights = this.mirrors;
     this.trigger = this.addWeight('trigger', [1], 'float32', tf.initializers.zeros());
     this.built = true;
   }
@@ -151,9 +157,8 @@ export abstract class EngineLayer extends tf.layers.Layer {
     this.core?.matrix.workspace.stopThreads();
     // The layer's WASM memory goes with the last reference to it.
     this.core = this.trigger = undefined;
-    this.mirrors = [];
+    this.nonTrainableWeights = this.mirrors = [];
     this.dueSteps = [];
-    this._nonTrainableWeights = [];
     return count;
   }
 

@@ -18,8 +18,9 @@ type Initializer = ReturnType<typeof tf.initializers.zeros>;
 
 /** tfjs exports no way to look an initializer up by name, but its dense layer does so. */
 function initializerOf(identifier: KernelArgs['kernelInitializer']): Initializer | undefined {
-  return identifier && (tf.layers.dense({ units: 1, name: 'lookup', kernelInitializer: identifier }) as unknown as { kernelInitializer: Initializer })
-    .kernelInitializer;
+  if (identifier === undefined) return undefined;
+  const lookup = tf.layers.dense({ units: 1, name: 'lookup', kernelInitializer: identifier });
+  return (lookup as unknown as { kernelInitializer: Initializer }).kernelInitializer;
 }
 
 /** What `lshDense` and `lshSoftmax` share with a dense layer: a kernel, biases and their arguments. */
@@ -60,7 +61,7 @@ export abstract class KernelLayer extends EngineLayer {
     const { units, useBias, active, seed, initializers } = this, width = inputWidthOf(this.name, inputShape);
     this.startEngine((workspace) => new Engine(workspace, { units, width, useBias, active, seed, plan: this.firstPlan }));
     this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
-    if (this.fastWeightInitDuringBuild) return;
+    if (this.awaitsWeights) return;
     if (random && !initializers[0]) fillEvenly(this.engine.matrix, seed);
     this.engine.parameters.forEach((mirror, index) => tf.tidy(() => {
       const values = initializers[index]?.apply(mirror.shape, 'float32');

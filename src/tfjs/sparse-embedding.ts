@@ -27,7 +27,7 @@ export class SparseEmbedding extends EngineLayer {
   override build(inputShape: tf.Shape | tf.Shape[]): void {
     this.computeOutputShape(inputShape);
     this.startEngine((workspace) => new EmbeddingEngine(workspace, this.inputDim, this.units));
-    if (!this.fastWeightInitDuringBuild) fillWithSigns(this.engine.matrix, this.seed);
+    if (!this.awaitsWeights) fillWithSigns(this.engine.matrix, this.seed);
   }
 
   override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {

@@ -1,6 +1,7 @@
 import type { Matrix } from '../matrix.js';
 import { SIGNATURE_BITS } from '../neuron-signatures.js';
 import { Ranker, type RetrievalPlan } from '../ranker.js';
+import { NO_REST_MASS } from '../retrieval-tuning.js';
 
 /** The centres and scales of a layer that has seen no input; NeuronSignatures has the layout. */
 export function neutralFrame({ stride }: Matrix): Float32Array {
@@ -9,7 +10,7 @@ export function neutralFrame({ stride }: Matrix): Float32Array {
 
 /** Reads every signature, and computes the best `shortlist`: it needs no tuning, and misses little. */
 export function scanPlan(shortlist: number, seed: number): RetrievalPlan {
-  return { signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, shortlist, restMass: [-100, 0], seed };
+  return { signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, shortlist, restMass: NO_REST_MASS, seed };
 }
 
 /** A ranker that follows from the weights and the frame alone, so that a saved layer answers as the live one does. */

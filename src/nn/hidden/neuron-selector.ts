@@ -1,8 +1,21 @@
 import type { Adagrad } from '../adagrad.js';
-import { LiveIndex, type TableOptions } from '../live-index.js';
+import { LiveIndex, type RehashSchedule, type TableOptions } from '../live-index.js';
+import { SIGNATURE_BITS } from '../neuron-signatures.js';
 import { firstIds } from '../row-source.js';
 import type { SparseBatch } from '../sparse-batch.js';
 import { neutralFrame } from './frame.js';
+
+/** From this share of active neurons up, the buckets would hold most of the layer, and reading every signature is quicker. */
+const LEAST_SHARE_TO_SCAN = 1 / 32;
+const MOST_BITS = SIGNATURE_BITS + 3 * 512;
+
+/** A hidden neuron that is missed is an error in the output, so hashes are kept fresh: four neurons for each row. */
+const hiddenRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) => (step % Math.ceil(neurons / 4 / batchRows) === 0 ? 'all' : 'none');
+
+/** Wider inputs make smaller cosines, which take more bits to tell apart. */
+function bitsFor(width: number): number {
+  return Math.min(MOST_BITS, SIGNATURE_BITS + 512 * Math.floor(width / 256));
+}
 
 /**
  * Chooses the neurons of a hidden layer that each row computes. In training the tables lag behind the weights.
@@ -13,8 +26,10 @@ export class NeuronSelector {
   private readonly tables?: LiveIndex;
   private upToDate = false;
 
-  constructor(private readonly optimizer: Adagrad, readonly active: number, seed: number, options?: TableOptions) {
-    if (active < optimizer.matrix.count) this.tables = new LiveIndex(optimizer, active, seed, options);
+  constructor(private readonly optimizer: Adagrad, readonly active: number, seed: number, options: TableOptions = {}) {
+    const { count, width } = optimizer.matrix, { family, hashesPerTable, tableCount, rehash = hiddenRehashSchedule } = options;
+    const scans = (family ?? hashesPerTable ?? tableCount) === undefined && active >= LEAST_SHARE_TO_SCAN * count;
+    if (active < count) this.tables = new LiveIndex(optimizer, active, seed, { ...options, rehash, scans, bits: bitsFor(width) });
     this.frame.set(neutralFrame(optimizer.matrix));
   }
 
