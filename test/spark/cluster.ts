@@ -58,7 +58,7 @@ export class Cluster {
     const started = performance.now(), output = { stdout: '', stderr: '' };
     const child = spawn(join(this.home, 'bin', 'spark-submit'), [
       '--master', 'local-cluster[2,1,1024]', ...Object.entries(SETTINGS).flatMap(([name, value]) => ['--conf', `${name}=${value}`]),
-      projectPath('examples', 'spark', driver), ...args.map(String), ...this.driverFlags,
+      projectPath('examples', 'spark', driver), ...this.driverFlags, ...args.map(String),
     ], {
       cwd: this.home,
       env: {

@@ -1,7 +1,7 @@
 // npm run test:spark [-- --small]: the drivers on a real cluster, against the CLI on one machine.
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { projectPath } from '../../bench/harness/cache.js';
 import { lastJson, run, withScratchFolder } from '../../bench/harness/process.js';
@@ -18,7 +18,7 @@ const cli = (...args: (string | number)[]) => run(process.execPath, [join(flags.
 
 await installSpark();
 await withScratchFolder(async (folder) => {
-  const cluster = await Cluster.create(folder, ['--lshnet', flags.lshnet]);
+  const cluster = await Cluster.create(folder, ['--lshnet', resolve(flags.lshnet)]);
   const path = (name: string) => join(folder, name);
   const file = (name: string, lines: string[]) => (writeFileSync(path(name), `${lines.join('\n')}\n`), path(name));
   const precisionOf = async (model: string, rows: string) => lastJson<{ precision: number[] }>(await cli('test', model, rows, '--json')).precision[1];
@@ -68,6 +68,18 @@ await withScratchFolder(async (folder) => {
       assert.equal(status, 1);
       assert.equal((stdout + stderr).split('\n').findLast((line) => line.startsWith('error: ')), `error: ${bad}, line 2500: __label__ has no name after it`);
       assert.ok(readFileSync(path('one.model')).equals(before));
+    },
+    async 'a failed job leaves the last finished round'() {
+      const failing = path('failing');
+      cpSync(join(flags.lshnet, 'dist'), join(failing, 'dist'), { recursive: true });
+      for (const name of ['package.json', 'node_modules']) symlinkSync(resolve(flags.lshnet, name), join(failing, name));
+      renameSync(join(failing, 'dist', 'cli.js'), join(failing, 'dist', 'real.js'));
+      // From round 2 on, the executors are asked for a round that does not exist.
+      file('failing/dist/cli.js', ["if (process.argv.join(' ').includes('train --round 2')) process.argv[5] = '9';", "await import('./real.js');"]);
+      const { status } = await cluster.submit('train.py', [...training, '--out', path('unfinished.model'), '--lshnet', failing]);
+      assert.equal(status, 1);
+      assert.equal(JSON.parse((await cli('inspect', path('unfinished.model'), '--json')).stdout).training.epochs, 1);
+      assert.ok(await precisionOf(path('unfinished.model'), test) > 0.3);
     },
     async 'the WordNet task nears one machine'() {
       const task = await wordnetTask();
