@@ -49,6 +49,7 @@ test('answers are best first, and a threshold only leaves some out', () => {
 test.each(['', '   ', 'zzz unknown', {}])('a row that says nothing, %j, gets the commonest labels', (row) => {
   const answer = classifier.predict(row);
   expect([answer.length, answer[0].label]).toEqual([5, 'common']);
+  expect(classifier.predictMany([row, QUERIES[0], row])).toEqual([answer, classifier.predict(QUERIES[0]), answer]);
 });
 
 test('a row that says nothing does not score as if it did', () => {
@@ -60,8 +61,7 @@ test.each([false, true])('a batch on 3 threads gives what single queries give (e
   const threaded = Classifier.fromBytes(classifier.toBytes(), { threads: 3 }), singly = QUERIES.map(({ text }) => classifier.predict(text, { exact }));
   const batch = threaded.predictMany(QUERIES, { exact });
   threaded.dispose();
-  expect(agreement(batch, singly)).toBe(1);
-  expect(Math.max(...batch.map(([{ score }], row) => Math.abs(score - singly[row][0].score)))).toBeLessThan(1e-4);
+  expect(batch).toEqual(singly);
   expect(threaded.predictMany([])).toEqual([]);
 });
 
