@@ -27,7 +27,7 @@ function goingOnTable(bySeed: Precisions[]): Table {
   };
 }
 
-const sampler: Column = ['sampler', ({ settings }) => settings.sampler ?? 'full softmax'];
+const sampler: Column = ['sampler', ({ settings }) => settings.sampler!];
 const active: Column = ['active neurons', ({ figures }) => Math.round(figures.activeNeurons!.mean)];
 const setting = (title: string, name: 'picks' | 'family' | 'hashesPerTable' | 'tableCount' | 'rehash'): Column =>
   [title, ({ settings }) => settings[name] ?? 'default'];
@@ -45,7 +45,7 @@ export default {
     const steps = ablation.rehash[0].results[0].trace.at(-1)!.step;
     return {
       tables: [
-        tableOf('Samplers', [...ablation.samplers, ...ablation.dense], active, sampler),
+        tableOf('Samplers', [...ablation.samplers, ...ablation.roomy], active, sampler),
         tableOf('Samplers, with links', ablation.linked, active, sampler),
         tableOf('Picks: how much of the budget comes from the tables', ablation.picks, setting('picks', 'picks')),
         tableOf('Families', [...ablation.families, ...ablation.winnerTakeAll], setting('family', 'family')),
@@ -59,7 +59,8 @@ features, at width ${BASE.hidden}. ${figure(rowCountOf(data.train))} rows with $
 ${figure(rowCountOf(data.score))} others are scored, over every label; no test row is used. ± is the standard deviation over ${SEEDS.length} seeds.
 Unless a table says otherwise, a run has the \`lsh\` sampler, ${BASE.active} active neurons, no links, and ${BASE.epochs} epochs (about ${steps} steps).
 Recall is the share of a training row's ten strongest wrong labels that was active, and mass is the active neurons' share of
-the full softmax, both in the last epoch. Budgets are equal in neurons, not in time. \`blind\` puts vectors into random buckets;
+the full softmax, both in the last epoch. Budgets are equal in neurons, not in time. \`simHash\` is the default family without its tables
+for strong neurons; \`blind\` puts vectors into random buckets;
 \`winnerTakeAll\` has K = 3.
 
 In the last table, the old rows are the first three quarters in WordNet's order of topics. The ${figure(train.new.length)} new rows bring

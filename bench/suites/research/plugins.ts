@@ -1,5 +1,4 @@
 import type { HashFamily } from 'lshnet/lsh';
-import { families as examples } from '../../../examples/research/plugins.js';
 import { bytesOf } from '../../../src/runtime/byte-source.js';
 import { murmur32 } from '../../../src/runtime/murmur.js';
 import { Random } from '../../../src/runtime/random.js';
@@ -17,4 +16,4 @@ const blind = (): HashFamily<Float32Array> => ({
   }),
 });
 
-export const families = { ...examples, blind };
+export const families = { blind };
