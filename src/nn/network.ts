@@ -1,4 +1,4 @@
-import { checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
+import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { StoredArray } from '../runtime/container.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
@@ -83,6 +83,7 @@ export class Network {
   /** Trains on shuffled batches, and returns each epoch's mean loss. Every row is checked before the first step. */
   async fit(rows: readonly NetworkRow[], options: NetworkFitOptions = {}): Promise<number[]> {
     checkOptionNames('fit', options, ['epochs', 'batchSize', 'learningRate', 'signal', 'onEpoch']);
+    checkTypes(options, 'function', ['onEpoch']);
     const epochs = checkInteger('epochs', options.epochs ?? 1), batchSize = checkInteger('batchSize', options.batchSize ?? 128);
     const learningRate = checkNumber('learningRate', options.learningRate ?? 1, 0), losses: number[] = [];
     for (const batch of batchesOf(placesOf(rows), batchSize)) this.pack(rows, batch);
@@ -115,6 +116,7 @@ export class Network {
   /** `predict` for each input, on all threads. */
   predictMany(inputs: readonly NetworkInput[], options: NetworkPredictOptions = {}): TopNeuron[][] {
     checkOptionNames('predict', options, ['top', 'exact']);
+    checkTypes(options, 'boolean', ['exact']);
     const { stack, settings: { active, seed } } = this, top = checkInteger('top', options.top ?? 5), { matrix } = stack.output;
     // Without tables in training there is no frame to hash by.
     const ranker = this.ranker ??= stack.loss.tables ? scanningRanker(matrix, this.frame, active, seed) : new Ranker(stack.workspace, matrix);

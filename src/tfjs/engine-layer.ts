@@ -117,6 +117,11 @@ export abstract class EngineLayer extends tf.layers.Layer {
     for (const weight of this.mirrors) weight.engineChanged();
   }
 
+  /** @internal Freezing a model marks its layers' weights, and freezing a layer marks the layer. */
+  protected get learns(): boolean {
+    return this.trainable && this.trigger?.trainable === true && this.rate > 0;
+  }
+
   /** @internal The heart of `build`. */
   protected startEngine(create: (workspace: CoreWorkspace) => Engine): void {
     this.checkBackend();
@@ -145,7 +150,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
     const trigger = tf.customGrad(() => ({
       value: tf.zeros([1]),
       gradFunc: (gradient: tf.Tensor) => {
-        if (pending && this.trainable && this.rate > 0) this.dueSteps.push(pending);
+        if (pending && this.learns) this.dueSteps.push(pending);
         return gradient.clone();
       },
     }))((this.trigger as tf.LayerVariable).read());

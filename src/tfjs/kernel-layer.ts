@@ -50,8 +50,8 @@ export abstract class KernelLayer extends EngineLayer {
     const [kernelInitializer, biasInitializer] = this.initializers.map((initializer) => (initializer
       ? { className: initializer.getClassName(), config: initializer.getConfig() }
       : null));
-    const plan = (this.built ? this.engine.plan : this.firstPlan) ?? null;
-    return { ...super.getConfig(), active: this.active, useBias: this.useBias, kernelInitializer, biasInitializer, plan: plan && { ...plan } };
+    const plan = this.built ? this.engine.plan : this.firstPlan;
+    return { ...super.getConfig(), active: this.active, useBias: this.useBias, kernelInitializer, biasInitializer, ...(plan && { plan: { ...plan } }) };
   }
 
   /** @internal By default the kernel starts at zero or, if `random`, with Glorot's variance. */

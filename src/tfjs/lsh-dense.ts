@@ -53,7 +53,8 @@ export class LshDense extends KernelLayer {
       const [input, numbers] = this.readInput(inputs), rows = numbers.length / engine.matrix.width;
       const shape = this.computeOutputShape(input.shape) as number[];
       if (rows === 0) return tf.zeros(shape);
-      const { ids, values } = engine.forward(numbers, Boolean(kwargs.training) && this.trainable);
+      const learning = Boolean(kwargs.training) && this.learns, { ids, values } = engine.forward(numbers, learning);
+      if (learning) this.engineChanged();
       const traces = Boolean(kwargs.training) && active < units && this.idleOutput === 0 && ['softmax', 'sigmoid'].includes(activationName);
       const { trigger, onStep } = this.armTrigger();
       let wideGradient: Float32Array;

@@ -48,7 +48,7 @@ export class LshSoftmax extends KernelLayer {
   request?: { top: number; exact: boolean };
 
   constructor(given: LshSoftmaxArgs) {
-    const args = checkArgs('lshSoftmax', given, ['active', 'top', ...KERNEL_ARGS, 'plan']);
+    const args = checkArgs('lshSoftmax', given, ['active', 'top', ...KERNEL_ARGS]);
     super(args, (units) => args.active ?? defaultSoftmaxActive(units));
     checkInteger('units', this.units, 1, MOST_IDS);
     this.top = checkInteger('top', args.top ?? Math.min(5, this.units), 1, this.units);
@@ -104,7 +104,7 @@ export class LshSoftmax extends KernelLayer {
   lossOf(labelTensor: tf.Tensor, output: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
     const { engine } = this, { inputs, rowShape, training } = pass, labels = this.readLabels(labelTensor, pass);
     if (!training) return tf.tensor(engine.exactLoss(inputs, labels), rowShape);
-    const { losses, gradients } = engine.sampledLoss(inputs, labels);
+    const { losses, gradients } = engine.sampledLoss(inputs, labels, this.learns);
     this.engineChanged();
     training.hasLoss = true;
     return tf.customGrad(() => ({

@@ -28,6 +28,14 @@ export function leavesOf(model: tf.LayersModel): Layer[] {
   return [...new Set(within(model))];
 }
 
+/** The layers that read a layer's output, also across the edge of a model or a wrapper that it is the end of. */
+export function readersOf(layer: Layer, within: Layer, outerReaders: Layer[] = []): Layer[] {
+  const readers = [...outerReaders, ...within.outboundNodes.map(({ outboundLayer }) => outboundLayer)];
+  if (within === layer) return readers;
+  const isEnd = (child: Layer): boolean => !(within instanceof tf.LayersModel) || within.outputs.some(({ sourceLayer }) => sourceLayer === child);
+  return childrenOf(within).flatMap((child) => readersOf(layer, child, isEnd(child) ? readers : []));
+}
+
 function replaceIn(spec: LayerSpec, layer: Layer, replacements: Map<Layer, Replacement>): void {
   const replacement = replacements.get(layer);
   if (replacement) Object.assign(spec, { className: replacement.className, config: { ...replacement.config } });

@@ -2,11 +2,12 @@ import { FullSoftmax } from '../nn/full-softmax.js';
 import { neutralFrame, scanningRanker } from '../nn/hidden/frame.js';
 import { LabelTally } from '../nn/hidden/label-tally.js';
 import { SOFTMAX_STEPS } from '../nn/hidden/scale-free-adagrad.js';
+import { defaultRehashSchedule } from '../nn/live-index.js';
 import type { PackedLabels } from '../nn/output-loss.js';
 import { PhaseTimer } from '../nn/phase-timer.js';
 import { batchesOf, firstIds } from '../nn/row-source.js';
 import { SampledSoftmax } from '../nn/sampled-softmax.js';
-import { resolveSampler } from '../nn/samplers/built-in.js';
+import { lshSampler, resolveSampler } from '../nn/samplers/built-in.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { KernelEngine, type KernelSettings, type RowGradient } from './kernel-engine.js';
 import { arrayMirror } from './matrix-mirrors.js';
@@ -27,12 +28,16 @@ export class SoftmaxEngine extends KernelEngine {
   private readonly sampled: SampledSoftmax;
   private readonly full: FullSoftmax;
   private readonly tally: LabelTally;
+  /** Whether the tables were filled for a layer that is frozen: they then stay as they are, and so does the frame. */
+  private frozen = false;
 
   constructor(workspace: CoreWorkspace, settings: KernelSettings) {
     super(workspace, settings, SOFTMAX_STEPS);
     const { units, active, seed } = settings, timer = new PhaseTimer();
     // A uniform tail of every neuron is the full softmax.
-    const sampler = resolveSampler(active < units ? 'lsh' : 'uniform');
+    const sampler = active < units
+      ? lshSampler({ rehash: (step, layer) => (this.frozen ? 'none' : defaultRehashSchedule(step, layer)) })
+      : resolveSampler('uniform');
     this.sampled = new SampledSoftmax(this.optimizer, { sampler, negatives: active, labelCounts: new Float32Array(units).fill(1), seed }, timer);
     if (active === units) this.sampled.gradientFloor = 0;
     this.full = new FullSoftmax(this.optimizer, timer);
@@ -46,9 +51,12 @@ export class SoftmaxEngine extends KernelEngine {
   }
 
   /** Each row's sampled loss, and its gradient. */
-  sampledLoss(inputs: Float32Array, labels: PackedLabels): { losses: Float32Array; gradients: RowGradient[] } {
+  sampledLoss(inputs: Float32Array, labels: PackedLabels, learns: boolean): { losses: Float32Array; gradients: RowGradient[] } {
     const { sampled } = this, { lists } = sampled, rows = firstIds(inputs.length / this.matrix.width);
-    this.tally.add(labels, rows, sampled);
+    if (learns) this.dropRanker();
+    else if (!this.frozen) sampled.tables?.rehash('all');
+    this.frozen = !learns;
+    this.tally.add(labels, learns ? rows : [], sampled);
     sampled.forward(this.load(inputs), labels, rows, this.passes++);
     return {
       losses: sampled.losses.view.slice(0, rows.length),
@@ -97,5 +105,6 @@ export class SoftmaxEngine extends KernelEngine {
     super.invalidate();
     this.sampled.tables?.invalidate();
     this.tally.restart();
+    this.frozen = false;
   }
 }

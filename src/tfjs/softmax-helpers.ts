@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { labelsOf } from '../nn/row-source.js';
-import { checkInteger, checkOptionNames } from '../runtime/checks.js';
+import { checkInteger, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { LshSoftmax, passBehind } from './lsh-softmax.js';
 
@@ -44,6 +44,7 @@ export function predictTopK(
   model: tf.LayersModel, inputs: tf.Tensor | tf.Tensor[], options: TopKOptions = {},
 ): { indices: tf.Tensor; values: tf.Tensor } {
   checkOptionNames('predictTopK', options, ['top', 'exact', 'batchSize']);
+  checkTypes(options, 'boolean', ['exact']);
   let layer: tf.layers.Layer = model;
   while (layer instanceof tf.LayersModel && layer.outputs.length === 1) layer = layer.outputs[0].sourceLayer;
   if (!(layer instanceof LshSoftmax)) throw new OptionError('predictTopK needs a model whose one output is that of an lshSoftmax layer');

@@ -7,7 +7,7 @@ import type { KernelLayer } from './kernel-layer.js';
 import { DENSE_ONLY_ARGS } from './layer-args.js';
 import { LOWEST_LOGIT, LshDense } from './lsh-dense.js';
 import { checkFinite } from './matrix-mirrors.js';
-import { leavesOf, rebuildModel, sharedConfig, type Replacement } from './rebuild-model.js';
+import { leavesOf, readersOf, rebuildModel, sharedConfig, type Replacement } from './rebuild-model.js';
 import { sampleInputs } from './sample-inputs.js';
 
 export interface SparsifyOptions {
@@ -44,12 +44,13 @@ export interface SparsifiedLayer {
 export type SparsifiedModel = tf.LayersModel & { report: SparsifiedLayer[] };
 
 type Layer = tf.layers.Layer;
+type Role = 'probabilities' | 'logits' | 'rectified' | undefined;
 const LEAST_UNITS = 1000;
 const LEAST_SAMPLE_ROWS = 10;
 
 /** A layer either ranks classes, or is zero for all but its strongest neurons; any other needs all of its outputs. */
-function roleOf(layer: Layer): 'probabilities' | 'logits' | 'rectified' | undefined {
-  const { activation } = layer.getConfig(), next = layer.outboundNodes.map(({ outboundLayer }) => outboundLayer);
+function roleOf(layer: Layer, model: tf.LayersModel): Role {
+  const { activation } = layer.getConfig(), next = readersOf(layer, model);
   const allAre = (name: string, className: string): boolean =>
     next.every((other) => other.getClassName() === className || (other.getClassName() === 'Activation' && other.getConfig().activation === name));
   if (activation === 'softmax' || activation === 'logSoftmax' || (activation === 'sigmoid' && next.length === 0)) return 'probabilities';
@@ -76,8 +77,8 @@ function timeRows(layer: Layer, inputs: Float32Array, width: number): number {
 }
 
 /** The tuning for a layer, or the reason why it stays dense. */
-function examine(layer: Layer, inputs: Float32Array, options: SparsifyOptions): Calibration | string {
-  const { recall = 0.95, top = 5, seed = 1 } = options, config = layer.getConfig(), role = roleOf(layer);
+function examine(layer: Layer, role: Role, inputs: Float32Array, options: SparsifyOptions): Calibration | string {
+  const { recall = 0.95, top = 5, seed = 1 } = options, config = layer.getConfig();
   const [kernel, bias] = layer.getWeights(), [width, units] = kernel.shape, active = options.active === undefined ? undefined : activeCount(options.active, units);
   if (inputs.length < LEAST_SAMPLE_ROWS * width) {
     throw new InputError(`samples must give layer ${layer.name} at least ${LEAST_SAMPLE_ROWS} rows, got ${inputs.length / width}`);
@@ -105,14 +106,15 @@ export async function sparsify(model: tf.LayersModel, options: SparsifyOptions):
   const replacements = new Map<Layer, Replacement>(), report: SparsifiedLayer[] = [];
   for (const [index, layer] of layers.entries()) {
     await tf.nextFrame();
-    const weights = layer.getWeights(), [width, units] = weights[0].shape, outcome = examine(layer, inputs[index], options);
+    const weights = layer.getWeights(), [width, units] = weights[0].shape;
+    const role = roleOf(layer, model), outcome = examine(layer, role, inputs[index], options);
     const entry: SparsifiedLayer = { name: layer.name, units, method: 'dense', active: units, recall: 1, speedup: 1 };
     report.push(entry);
     if (typeof outcome === 'string') {
       entry.reason = outcome;
       continue;
     }
-    const { plan, frame, recall } = outcome, idleOutput = roleOf(layer) === 'logits' ? LOWEST_LOGIT : 0;
+    const { plan, frame, recall } = outcome, idleOutput = role === 'logits' ? LOWEST_LOGIT : 0;
     const dropped = DENSE_ONLY_ARGS.filter((name) => layer.getConfig()[name]);
     Object.assign(entry, { method: plan.tableCount > 0 ? 'tables' : 'signatures', active: plan.shortlist, recall }, dropped.length > 0 && { dropped });
     replacements.set(layer, {

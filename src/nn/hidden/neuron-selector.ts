@@ -59,8 +59,11 @@ export class NeuronSelector {
       lists.values.view.fill(0);
       return;
     }
+    const { rehashed } = tables;
     if (step !== undefined) tables.follow(step, vectors, rows);
     else if (!this.upToDate) tables.rehash('all');
+    // Buckets know nothing of biases, so the neurons that are strongest on average are candidates for every row.
+    if (tables.rehashed > rehashed && tables.index.tables) tables.index.chooseFavourites(active);
     this.upToDate = step === undefined;
     lists.resetEvenly(rows, active);
     tables.retrieve(vectors, lists, active);
