@@ -17,6 +17,6 @@ const plugins = [{
 
 // Splitting keeps one copy of each class, so `instanceof` holds across entries.
 export default defineConfig([
-  { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins, dts: { entry: library } },
-  { entry: library, format: 'cjs', splitting: true, target: 'es2022', plugins, dts: true },
+  { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins },
+  { entry: library, format: 'cjs', splitting: true, target: 'es2022', plugins },
 ]);

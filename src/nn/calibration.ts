@@ -26,18 +26,33 @@ const LEAST_LINK_GAIN = 0.01;
 /** Where the rows say little, the roots of the first two sums count, as they do on most data. */
 const USUAL_LINK_WEIGHTS = [0, 0, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0];
 
-/** Labels by the log of how many each stands for. */
-function chooseLabels(truth: Uint32Array, strongest: Uint32Array, linked: Map<number, Float32Array>, labels: number, random: Random): Map<number, number> {
-  const chosen = new Map<number, number>([...truth, ...strongest].map((label) => [label, 0]));
-  const strength = (sums: Float32Array): number => sums[0] + sums[1];
-  const byStrength = [...linked].filter(([label]) => !chosen.has(label)).sort(([, a], [, b]) => strength(b) - strength(a));
-  const skip = Math.max(1, Math.round((byStrength.length - CHOICES) / CHOICES));
-  byStrength.forEach(([label], rank) => {
-    if (rank < CHOICES) chosen.set(label, 0);
-    else if (rank % skip === skip >> 1) chosen.set(label, Math.log(skip));
+/** One row's linked labels, and their sums: four each. */
+interface Linked {
+  ids: Uint32Array;
+  sums: Float32Array;
+}
+
+interface Choice {
+  /** The log of how many labels it stands for. */
+  offset: number;
+  sums?: Float32Array;
+}
+
+/** The row's labels come first. */
+function chooseLabels(truth: Uint32Array, strongest: Uint32Array, { ids, sums }: Linked, labels: number, random: Random): Map<number, Choice> {
+  const chosen = new Map<number, Choice>([...truth, ...strongest].map((label) => [label, { offset: 0 }]));
+  const strengths = new Float32Array(ids.length).map((_, index) => sums[4 * index] + sums[4 * index + 1]);
+  const strong = strengths.slice().sort().at(-CHOICES) ?? 0;
+  const skip = Math.max(1, Math.round((ids.length - CHOICES) / CHOICES)), firstSampled = random.below(skip);
+  ids.forEach((label, index) => {
+    const certain = strengths[index] >= strong || chosen.has(label);
+    if (!certain && index % skip !== firstSampled) return;
+    chosen.set(label, { offset: certain ? 0 : Math.log(skip), sums: sums.subarray(4 * index, 4 * index + 4) });
   });
   const gap = Math.ceil(labels / CHOICES);
-  for (let label = random.below(gap); label < labels; label += gap) if (!chosen.has(label) && !linked.has(label)) chosen.set(label, Math.log(gap));
+  for (let label = random.below(gap); label < labels; label += gap) {
+    if (!chosen.has(label) && !ids.includes(label)) chosen.set(label, { offset: Math.log(gap) });
+  }
   return chosen;
 }
 
@@ -62,18 +77,18 @@ function collectChoices(input: Matrix, output: Matrix, labelCounts: Float32Array
     const drafts = Array.from(rows, (row, place) => {
       // Nothing could have found a label that training never saw.
       const truth = labelsOf(heldOut.source, row).filter((label) => labelCounts[label] > 0);
-      const first = boosts?.startOf(place) ?? 0;
-      const linked = new Map(Array.from(boosts?.idsOf(place) ?? [], (label, index) => [label, sums.view.slice(4 * (first + index), 4 * (first + index + 1))]));
-      return { truth, linked, chosen: chooseLabels(truth, strongest.idsOf(place), linked, output.count, random) };
+      const ids = boosts?.idsOf(place) ?? new Uint32Array(0), first = boosts?.startOf(place) ?? 0;
+      const linked = { ids, sums: sums.view.slice(4 * first, 4 * (first + ids.length)) };
+      return { truth, chosen: chooseLabels(truth, strongest.idsOf(place), linked, output.count, random) };
     });
     lists.resetEvenly(rows.length, Math.max(...drafts.map(({ chosen }) => chosen.size)));
     drafts.forEach(({ chosen }, place) => chosen.forEach((_, label) => lists.append(place, label, 0)));
     output.scoreListed(lists, vectors.pointer);
-    drafts.forEach(({ truth, linked, chosen }, place) => {
+    drafts.forEach(({ truth, chosen }, place) => {
       if (truth.length === 0) return;
       const terms = new Float32Array(chosen.size * TERMS), outputs = lists.valuesOf(place);
-      lists.idsOf(place).forEach((label, index) => writeTerms(terms, index * TERMS, outputs[index], logRowsOf(labelCounts[label]), linked.get(label)));
-      collected.push({ terms, offsets: Float32Array.from(chosen.values()), targets: new Float32Array(chosen.size).fill(1 / truth.length, 0, truth.length) });
+      lists.idsOf(place).forEach((label, index) => writeTerms(terms, index * TERMS, outputs[index], logRowsOf(labelCounts[label]), chosen.get(label)?.sums));
+      collected.push({ terms, offsets: Float32Array.from(chosen.values(), ({ offset }) => offset), targets: new Float32Array(chosen.size).fill(1 / truth.length, 0, truth.length) });
     });
     features.free();
     vectors.free();

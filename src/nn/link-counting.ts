@@ -4,7 +4,7 @@ import { LEAST_VALUE, SMOOTHING, type LinkTable } from './links.js';
 import { batchesOf, type RowSource, type Selection } from './row-source.js';
 import { SparseBatch } from './sparse-batch.js';
 
-const LINKS_A_FEATURE = 64;
+const LINKS_A_FEATURE = 192;
 /** Rows are turned into columns a range of features at a time, this many entries each. */
 const ENTRIES_A_PASS = 1 << 23;
 
