@@ -27,6 +27,8 @@ function goingOnTable(bySeed: Precisions[]): Table {
   };
 }
 
+const NOISE = SEEDS.length > 1 ? `± is the standard deviation over ${SEEDS.length} seeds.` : 'Each figure is from one seed.';
+
 const sampler: Column = ['sampler', ({ settings }) => settings.sampler!];
 const active: Column = ['active neurons', ({ figures }) => Math.round(figures.activeNeurons!.mean)];
 const setting = (title: string, name: 'picks' | 'family' | 'hashesPerTable' | 'tableCount' | 'rehash'): Column =>
@@ -56,7 +58,7 @@ export default {
       method: `
 A small task and a narrow network keep this cheap: the verbs among the WordNet task's training rows, with single words as
 features, at width ${BASE.hidden}. ${figure(rowCountOf(data.train))} rows with ${figure(labels)} labels are trained on, ${rowCountOf(data.valid!)} calibrate, and
-${figure(rowCountOf(data.score))} others are scored, over every label; no test row is used. ± is the standard deviation over ${SEEDS.length} seeds.
+${figure(rowCountOf(data.score))} others are scored, over every label; no test row is used. ${NOISE}
 Unless a table says otherwise, a run has the \`lsh\` sampler, ${BASE.active} active neurons, no links, and ${BASE.epochs} epochs (about ${steps} steps).
 Recall is the share of a training row's ten strongest wrong labels that was active, and mass is the active neurons' share of
 the full softmax, both in the last epoch. Budgets are equal in neurons, not in time. \`simHash\` is the default family without its tables

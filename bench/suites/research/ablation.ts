@@ -14,7 +14,7 @@ import { projectPath } from '../../harness/cache.js';
 import type { Context } from '../../harness/suite.js';
 import { storeFolder } from './store.js';
 
-export const SEEDS = [1, 2];
+export const SEEDS = [1];
 export const WORDS_ONLY = { wordNgrams: 1, charNgrams: null };
 export const BASE = { hidden: 64, active: 32, epochs: 3, recall: 1, links: false, text: WORDS_ONLY, sampler: 'lsh' };
 
