@@ -14,8 +14,11 @@ export default {
   },
 
   async run(context) {
-    const dense = await bestOf(DENSE_RATES.map((rate) => ({ ...JOB, rate })), context);
-    const ours = await bestOf([{ ...JOB, rate: 0.003, lsh: { active: 0.05, learningRate: 1 } }], context);
+    // Nothing is timed here, so the two may share the machine.
+    const [dense, ours] = await Promise.all([
+      bestOf(DENSE_RATES.map((rate) => ({ ...JOB, rate })), context),
+      bestOf([{ ...JOB, rate: 0.003, lsh: { active: 0.05, learningRate: 1 } }], context),
+    ]);
     const { target, rows } = compare('test accuracy, less the dense network\'s', dense, ours);
     return {
       targets: [target],

@@ -38,6 +38,12 @@ onEachBackend('lshSoftmax', () => {
     expect(Math.max(...kernels.flatMap(({ outputShapes }) => outputShapes.map(tf.util.sizeFromShape)))).toBeLessThan(5000);
   });
 
+  test('reads a small part of a wide layer from its first step on', async () => {
+    const layer = lshSoftmax({ units: 40_000, inputDim: 16, seed: 1 });
+    await compiled(layer).trainOnBatch(normal([32, 16]), tf.range(0, 32));
+    expect(Math.max(...layer.engine.sampled.tables.index.candidateCounts.view)).toBeLessThan(8000);
+  });
+
   test('learns many labels a row from sparse ids, through fitDataset', async () => {
     const ids = Array.from({ length: 60 }, (_, row) => (row % 2 ? [row] : [row, 99, row]));
     const labels = ids.map(([id]) => (id === 0 ? [] : [id, 100 + id, 200 + id].slice(0, 2 + id % 2)));

@@ -41,7 +41,7 @@ function drawRows(steps: number, classes: number): { inputs: tf.Tensor; labels: 
 /** Each step's time but the first, which warms up. */
 async function timeSteps(layers: tf.layers.Layer[], classes: number, steps: number): Promise<number[]> {
   const model = tf.sequential({ layers }), { inputs, labels } = drawRows(steps + 1, classes), ends: number[] = [];
-  const sampled = layers[0].getClassName() === 'LshSoftmax', targets = sampled ? labels : tf.tidy(() => tf.oneHot(labels.toInt(), classes, 1, 0, 'float32'));
+  const sampled = layers[0].getClassName() === 'LshSoftmax', targets = sampled ? labels : tf.tidy(() => tf.oneHot(labels.toInt(), classes).toFloat());
   model.compile({ optimizer: 'sgd', loss: sampled ? lshSoftmaxLoss : (truth, logits) => tf.losses.softmaxCrossEntropy(truth, logits) });
   await model.fit(inputs, targets, { batchSize: batch, verbose: 0, callbacks: { onBatchEnd: () => void ends.push(performance.now()) } });
   tf.dispose([inputs, labels, targets]);
@@ -52,9 +52,9 @@ async function timeSteps(layers: tf.layers.Layer[], classes: number, steps: numb
 // Drawing millions of random weights would take longer than the timings.
 const dense = (units: number, activation?: 'relu'): tf.layers.Layer =>
   tf.layers.dense({ units, activation, inputShape: [width], kernelInitializer: tf.initializers.constant({ value: 0.01 }) });
-const denseSteps = (units: number): number => Math.max(job.backend === 'wasm' ? 1 : 2, Math.min(40, Math.round((job.backend === 'wasm' ? 1e4 : 5e5) / units)));
+const denseSteps = (units: number): number => Math.max(job.backend === 'wasm' ? 1 : 2, Math.min(20, Math.round((job.backend === 'wasm' ? 5e3 : 1e5) / units)));
 
-await timeSteps([dense(100)], 100, 100);
+await timeSteps([dense(100)], 100, 30);
 await timeSteps([lshSoftmax({ units: 2000, inputDim: width })], 2000, 100);
 const results: StepTimes[] = [];
 for (const units of job.outputWidths) {
@@ -63,7 +63,7 @@ for (const units of job.outputWidths) {
     units,
     dense: units <= job.widestDense ? median(await timeSteps([dense(units)], units, denseSteps(units))) : undefined,
     // A mean, over enough steps to include the rehashing.
-    ours: mean(await timeSteps([lshSoftmax({ units, inputDim: width, seed: 1 })], units, units < 100_000 ? 100 : 400)),
+    ours: mean(await timeSteps([lshSoftmax({ units, inputDim: width, seed: 1 })], units, units < 100_000 ? 50 : 400)),
   });
 }
 for (const units of job.hiddenWidths) {
@@ -72,7 +72,7 @@ for (const units of job.hiddenWidths) {
     layer: 'lshDense',
     units,
     dense: median(await timeSteps(under(dense(units, 'relu')), 10, denseSteps(units))),
-    ours: mean(await timeSteps(under(lshDense({ units, activation: 'relu', inputDim: width, seed: 1 })), 10, units > 5000 ? 16 : 32)),
+    ours: mean(await timeSteps(under(lshDense({ units, activation: 'relu', inputDim: width, seed: 1 })), 10, 16)),
   });
 }
 console.log(JSON.stringify(results));
