@@ -30,12 +30,29 @@ function dot1x4(vector: usize, a: usize, b: usize, c: usize, d: usize, bytes: us
   return laneSums(sa, sb, sc, sd);
 }
 
+/**
+ * Scores a row against four runs of `run` neurons. A lone row waits on memory, and the processor reads ahead along
+ * four long runs, but not along four neighbouring neurons.
+ */
+function scoreRuns(first: u32, run: u32, matrix: usize, biases: usize, bytes: usize, vector: usize, scores: usize, scratch: usize): void {
+  const gap = bytes * run;
+  for (let id = first; id < first + run; id++) {
+    const weights = matrix + id * bytes;
+    v128.store(scratch, dot1x4(vector, weights, weights + gap, weights + 2 * gap, weights + 3 * gap, bytes));
+    for (let lane: u32 = 0; lane < 4; lane++) {
+      setF32(scores, id + lane * run, f32At(scratch, lane) + (biases ? f32At(biases, id + lane * run) : 0));
+    }
+  }
+}
+
 export function scoreShared(
   begin: u32, end: u32, scratch: usize, ids: usize, count: u32, matrix: usize, biases: usize, stride: u32,
   vectors: usize, rows: u32, scores: usize,
 ): void {
   const bytes = <usize>stride << 2;
-  for (let slot = begin; slot < end; slot += 4) {
+  const run: u32 = rows == 1 && !ids ? (end - begin) >> 2 : 0;
+  scoreRuns(begin, run, matrix, biases, bytes, vectors, scores, scratch);
+  for (let slot = begin + 4 * run; slot < end; slot += 4) {
     const slots = min<u32>(4, end - slot);
     const a = matrix + idAt(ids, slot) * bytes, b = matrix + idAt(ids, min(slot + 1, end - 1)) * bytes;
     const c = matrix + idAt(ids, min(slot + 2, end - 1)) * bytes, d = matrix + idAt(ids, min(slot + 3, end - 1)) * bytes;
