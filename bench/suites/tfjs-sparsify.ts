@@ -4,7 +4,7 @@ import { atLeast, type Suite } from '../harness/suite.js';
 import { runJob } from './tfjs/jobs.js';
 import type { SparsifyOutcome } from './tfjs/wordnet-model.js';
 
-const JOB = { outputs: 50_000, samples: 500, queries: 1000 };
+const JOB = { outputs: 50_000, samples: 1000, queries: 1000 };
 
 const trainedModel = (): Promise<string> =>
   cachedFolder('tfjs-wordnet-model', (folder) => runJob('wordnet-model', { ...JOB, action: 'train', backend: 'wasm', folder }));
@@ -29,7 +29,7 @@ export default {
         }),
       }],
       method: `The WordNet task's ${figure(JOB.outputs)} commonest labels: a sparse input layer of 128 units under a dense softmax layer. Dense training would take hours,
-so the weights come from \`lshSoftmax\` through \`densify\`. \`sparsify\` has default options and ${JOB.samples} test rows as samples; the top class is compared
+so the weights come from \`lshSoftmax\` through \`densify\`. \`sparsify\` has default options and ${figure(JOB.samples)} random test rows as samples; the top class is compared
 on ${figure(JOB.queries)} others. Times are the median of 300 calls of \`model.predict\` with one row, its output read, on one thread.`,
     };
   },

@@ -122,6 +122,11 @@ export abstract class EngineLayer extends tf.layers.Layer {
     return this.trainable && this.trigger?.trainable === true && this.rate > 0;
   }
 
+  /** @internal Whether tfjs is recording for a gradient. Prediction skips the bookkeeping, which costs more than a row does. */
+  protected get recording(): boolean {
+    return tf.engine().state.gradientDepth > 0;
+  }
+
   /** @internal The heart of `build`. */
   protected startEngine(create: (workspace: CoreWorkspace) => Engine): void {
     this.checkBackend();

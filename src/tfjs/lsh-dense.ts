@@ -22,6 +22,7 @@ export class LshDense extends KernelLayer {
   private readonly activationName: string;
   private readonly activation: Activation;
   private readonly idleOutput: number;
+  private oneRow?: Float32Array;
 
   constructor(given: LshDenseArgs) {
     const args = checkArgs('lshDense', given, ['activation', 'active', 'idleOutput', ...KERNEL_ARGS, 'plan']);
@@ -56,6 +57,9 @@ export class LshDense extends KernelLayer {
       const learning = Boolean(kwargs.training) && this.learns, { ids, values } = engine.forward(numbers, learning);
       if (learning) this.engineChanged();
       const traces = Boolean(kwargs.training) && active < units && this.idleOutput === 0 && ['softmax', 'sigmoid'].includes(activationName);
+      const idle = traces ? TRACE : activationName === 'logSoftmax' && this.idleOutput === 0 ? LOWEST_LOGIT : this.idleOutput;
+      const widen = (compact: Float32Array): tf.Tensor => tf.tensor(scatter(compact, ids, active, this.roomFor(rows).fill(idle)), shape);
+      if (!this.recording) return widen(this.activation.apply(tf.tensor2d(values, [rows, active])).dataSync<'float32'>());
       const { trigger, onStep } = this.armTrigger();
       let wideGradient: Float32Array;
 
@@ -74,15 +78,20 @@ export class LshDense extends KernelLayer {
       }))(input, trigger);
       const activated = this.activation.apply(sums), outputs = activated.dataSync<'float32'>();
 
-      const idle = traces ? TRACE : activationName === 'logSoftmax' && this.idleOutput === 0 ? LOWEST_LOGIT : this.idleOutput;
       return tf.customGrad(() => ({
-        value: tf.tensor(scatter(outputs, ids, active, units, idle), shape),
+        value: widen(outputs),
         gradFunc: (gradient: tf.Tensor) => {
           wideGradient = gradient.dataSync<'float32'>();
           return tf.tensor2d(gather(wideGradient, ids, active, units), [rows, active]);
         },
       }))(activated);
     });
+  }
+
+  /** Fresh pages are slow to fill. The wasm backend copies what it is given, so there a single row's array can serve again. */
+  private roomFor(rows: number): Float32Array {
+    if (rows > 1 || tf.getBackend() !== 'wasm') return new Float32Array(rows * this.units);
+    return this.oneRow ??= new Float32Array(this.units);
   }
 }
 
@@ -93,9 +102,8 @@ function rowOf<Numbers extends Float32Array | Uint32Array>(numbers: Numbers, row
   return numbers.subarray(row * length, (row + 1) * length) as Numbers;
 }
 
-function scatter(values: Float32Array, ids: Uint32Array, active: number, units: number, idle: number): Float32Array {
-  const wide = new Float32Array(ids.length / active * units);
-  if (idle !== 0) wide.fill(idle);
+function scatter(values: Float32Array, ids: Uint32Array, active: number, wide: Float32Array): Float32Array {
+  const units = wide.length / (ids.length / active);
   for (let at = 0, start = 0; at < ids.length; start += units) for (const end = at + active; at < end; at++) wide[start + ids[at]] = values[at];
   return wide;
 }

@@ -50,6 +50,7 @@ export class SparseEmbedding extends EngineLayer {
       const shape = this.computeOutputShape(given.map((tensor) => tensor.shape)) as number[];
       const features = readIdLists(ids.dataSync(), tf.util.sizeFromShape(shape) / this.units, this.inputDim, `an id of layer ${this.name}`);
       const values = valueTensors[0] && checkFinite(valueTensors[0].dataSync<'float32'>(), `the values of layer ${this.name}`);
+      if (!this.recording) return tf.tensor(engine.forward(features, values), shape);
       const { trigger, onStep } = this.armTrigger();
       return tf.customGrad(() => ({
         value: tf.tensor(engine.forward(features, values), shape),

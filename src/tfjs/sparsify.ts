@@ -13,9 +13,9 @@ import { sampleInputs } from './sample-inputs.js';
 export interface SparsifyOptions {
   /** Inputs like those that the model will get. A few hundred to 1,500 rows are enough. */
   samples: tf.Tensor | tf.Tensor[];
-  /** The share of a row's `top` neurons that a layer should find. Default 0.95. */
+  /** The share of a row's `top` neurons that a layer should find. Default 0.98. */
   recall?: number;
-  /** How many of an output layer's best classes matter. Default 5. */
+  /** How many of an output layer's best classes matter. Default 1. */
   top?: number;
   /** The names of the dense layers to consider. Default: all of at least 1,000 units. */
   layers?: string[];
@@ -78,7 +78,7 @@ function timeRows(layer: Layer, inputs: Float32Array, width: number): number {
 
 /** The tuning for a layer, or the reason why it stays dense. */
 function examine(layer: Layer, role: Role, inputs: Float32Array, options: SparsifyOptions): Calibration | string {
-  const { recall = 0.95, top = 5, seed = 1 } = options, config = layer.getConfig();
+  const { recall = 0.98, top = 1, seed = 1 } = options, config = layer.getConfig();
   const [kernel, bias] = layer.getWeights(), [width, units] = kernel.shape, active = options.active === undefined ? undefined : activeCount(options.active, units);
   if (inputs.length < LEAST_SAMPLE_ROWS * width) {
     throw new InputError(`samples must give layer ${layer.name} at least ${LEAST_SAMPLE_ROWS} rows, got ${inputs.length / width}`);

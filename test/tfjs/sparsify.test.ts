@@ -12,7 +12,7 @@ onEachBackend('sparsify', () => {
     const weights = [tf.tensor2d(centres).transpose(), tf.fill([8000], -200)];
     const head = tf.sequential({ layers: [tf.layers.dense({ units: 8000, activation, inputShape: [32], kernelInitializer: 'zeros', weights })] });
     const input = tf.input({ shape: [32] }), model = tf.model({ inputs: input, outputs: head.apply(input) });
-    const expected = model.predict(others), fast = await sparsify(model, { samples, top: 1 });
+    const expected = model.predict(others), fast = await sparsify(model, { samples, recall: 0.95 });
     expect(fast.report).toMatchObject([{ name: head.layers[0].name, units: 8000, method: expect.stringMatching(/tables|signatures/) }]);
     expect(fast.report[0].active).toBeLessThan(400);
     expect(shareRight(topClasses(fast, others), numbers(expected.argMax(1)))).toBeGreaterThan(0.85);

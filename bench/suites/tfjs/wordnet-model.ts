@@ -4,6 +4,7 @@ import * as tf from '@tensorflow/tfjs';
 import { densify, lshSoftmax, lshSoftmaxLoss, padRows, sparseEmbedding, sparsify, type SparsifiedLayer } from 'lshnet/tfjs';
 import { fileHandler } from '../../../examples/tfjs/file-handler.js';
 import { wordnetTask } from '../../../examples/wordnet/task.js';
+import { Random } from '../../../src/runtime/random.js';
 import { readVectors } from '../../compare/rows.js';
 import { timeEach } from '../../harness/timing.js';
 import { startBackend } from './backend.js';
@@ -42,7 +43,9 @@ async function train(): Promise<object> {
 }
 
 async function time(): Promise<SparsifyOutcome> {
-  const rows = readVectors(join(task, 'test.txt')).rows.map(({ ids }) => ids), model = await tf.loadLayersModel(fileHandler(job.folder));
+  // The file is in the dictionary's order, so its first rows are unlike the rest.
+  const rows = new Random(1).shuffle(readVectors(join(task, 'test.txt')).rows.map(({ ids }) => ids));
+  const model = await tf.loadLayersModel(fileHandler(job.folder));
   const fast = await sparsify(model, { samples: padRows(rows.slice(0, job.samples)) });
   const queries = rows.slice(job.samples, job.samples + job.queries).map((ids) => padRows([ids]));
   const [dense, ours] = [model, fast].map((each) => {
