@@ -2,12 +2,13 @@
 import type { Calibration } from '../nn/calibration.js';
 import { keyBytesOf, type PackedTables } from '../nn/gradual-signing.js';
 import { Int8Matrix } from '../nn/int8-matrix.js';
-import { LINK_WEIGHTS, Links, type LinkTable } from '../nn/links.js';
+import { LINK_WEIGHTS, Links, type GivenLinks } from '../nn/links.js';
 import { Matrix } from '../nn/matrix.js';
 import type { RetrievalPlan } from '../nn/ranker.js';
 import type { TunedRetrieval } from '../nn/retrieval-tuning.js';
 import { ContainerReader, containerChunks, type ByteSource, type Contents } from '../runtime/container.js';
 import { createCoreWorkspace, strideOf } from '../runtime/core-workspace.js';
+import type { Heap } from '../runtime/heap.js';
 import type { WorkspaceOptions } from '../runtime/workspace.js';
 import { FeatureEncoder, type InputSettings } from './feature-encoder.js';
 import { LabelNames } from './label-names.js';
@@ -53,15 +54,21 @@ export function modelChunks(model: Model): Uint8Array[] {
   return containerChunks(modelContents(model));
 }
 
-const isRising = (starts: Uint32Array, end: number): boolean =>
-  starts[starts.length - 1] === end && starts.every((start, at) => at === 0 || start >= starts[at - 1]);
+function isRising(starts: Uint32Array, end: number): boolean {
+  for (let at = 1; at < starts.length; at++) if (starts[at] < starts[at - 1]) return false;
+  return starts[starts.length - 1] === end;
+}
+
+function labelsAreBelow(links: Uint32Array, labels: number): boolean {
+  for (let at = 0; at < links.length; at++) if (links[at] >>> 8 >= labels) return false;
+  return true;
+}
 
 /** The kernels trust these indexes, so a file whose checksums hold is still checked. */
-function readLinks(file: ContainerReader<Metadata>, features: number, labels: number): LinkTable {
-  const starts = file.readInto('links.starts', new Uint32Array(features + 1)), links = file.read('links.links', Uint32Array);
-  let inRange = isRising(starts, links.length);
-  for (let at = 0; at < links.length; at++) inRange &&= links[at] >>> 8 < labels;
-  if (!inRange) throw file.damaged('its links do not fit its labels');
+function readLinks(file: ContainerReader<Metadata>, heap: Heap, features: number, labels: number): GivenLinks {
+  const starts = file.readInto('links.starts', new Uint32Array(features + 1)), links = heap.allocate(Uint32Array, file.describe('links.links').length);
+  file.readInto('links.links', links.view);
+  if (!isRising(starts, links.length) || !labelsAreBelow(links.view, labels)) throw file.damaged('its links do not fit its labels');
   return { starts, links, totals: file.readInto('links.totals', new Float32Array(features)), norms: file.readInto('links.norms', new Float32Array(labels)) };
 }
 
@@ -84,7 +91,7 @@ function checkMetadata(file: ContainerReader<Metadata>): Metadata {
   const plan = retrieval?.plan;
   const planFits = !plan || (within((plan.signatureBits + 64) / 512, 1, 1024) && within(plan.hashesPerTable, 1, 24)
     && within(plan.tableCount, 0, plan.signatureBits / plan.hashesPerTable) && within(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable))
-    && within(plan.favourites, 0, Infinity) && within(plan.shortlist, 1, Infinity) && areNumbers(plan.restMass, 4));
+    && within(plan.favourites, 0, Infinity) && within(plan.guides, 0, Infinity) && within(plan.shortlist, 1, Infinity) && areNumbers(plan.restMass, 4));
   if (!input?.text || !within(hidden, 1, 2 ** 16) || !(calibration?.scale > 0) || !retrieval || !training || !planFits || !linksFit) {
     throw file.damaged('its settings are incomplete');
   }
@@ -120,7 +127,7 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
     input: readMatrix('input', features),
     output: readMatrix('output', labelCount),
     accumulators: quantized ? undefined : { input: floats('input.accumulators', features), output: floats('output.accumulators', labelCount) },
-    links: calibration.linkWeights && new Links(workspace, readLinks(file, features, labelCount), labelCounts, calibration.linkWeights),
+    links: calibration.linkWeights && new Links(workspace, readLinks(file, workspace.heap, features, labelCount), labelCounts, calibration.linkWeights),
     packedTables: quantized && retrieval.plan ? readPackedTables(file, retrieval.plan, labelCount) : undefined,
     retrieval: { ...retrieval, frame: retrieval.plan && floats('retrieval.frame', 4 * strideOf(hidden)) },
   };

@@ -21,10 +21,10 @@ function retrievalLines({ method, recall, candidates, neuronsComputed, tables }:
     ['recall', `${percent(recall)} of the exact top 5, on the rows used for tuning`],
   ];
   if (!tables) return lines;
-  const { hashesPerTable, tableCount, probes, emptyBucketShare, largestBucket, skew } = tables;
+  const { hashesPerTable, tableCount, probes, guides, emptyBucketShare, largestBucket, skew } = tables;
   return [
     ...lines,
-    ['tables', `K = ${hashesPerTable}, L = ${tableCount}, ${counted(probes, 'probe')} each`],
+    ['tables', `K = ${hashesPerTable}, L = ${tableCount}, ${counted(probes, 'probe')} each${guides > 0 ? `, and a second look led by the best ${guides} finds` : ''}`],
     ['buckets', `${percent(emptyBucketShare)} empty, the largest holds ${grouped(largestBucket)}, skew ${skew.toFixed(2)}`],
   ];
 }

@@ -125,7 +125,7 @@ export class DatasetBuilder implements FeatureSink {
         labelIds: this.labelIds.subarray(0, this.labelEnd),
       },
       featureKeys: this.features.keys,
-      labelNames: this.labels.names,
+      labelNames: this.labels.listNames(),
       input: this.input ?? 'sparse',
       width: this.width,
       textSettings: this.textSettings,

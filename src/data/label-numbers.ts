@@ -6,16 +6,22 @@ const isWhole = (label: unknown): label is number => Number.isSafeInteger(label)
 
 /** Numbers labels in order of first appearance. 7 and '7' are one label. */
 export class LabelNumbers {
-  readonly names: string[] = [];
   private readonly idsByName = new Map<string, number>();
-  /** Whole numbers skip the making and hashing of a string. Other labels hold their place here as −1 − id. */
+  /** The labels that are no whole numbers. */
+  private readonly words: string[] = [];
+  /** A whole number is its own key, and needs no string until the end. The key of `words[n]` is −1 − n. */
   private readonly keys = new CachedKeyMap();
 
   idOf(label: string | number): number {
-    if (!isWhole(label)) return this.idOfName(label);
-    const id = this.keys.add(label);
-    if (id === this.names.length) this.names.push(`${label}`);
-    return id;
+    return isWhole(label) ? this.keys.add(label) : this.idOfName(label);
+  }
+
+  /** Each id's name. */
+  listNames(): string[] {
+    const { keys } = this.keys, names = new Array<string>(keys.length);
+    // Through `| 0`, a small number is spelt as an integer: far quicker than as a double.
+    keys.forEach((key, id) => { names[id] = key < 0 ? this.words[-1 - key] : `${key < 2 ** 31 ? key | 0 : key}`; });
+    return names;
   }
 
   private idOfName(label: string | number): number {
@@ -24,11 +30,10 @@ export class LabelNumbers {
     const name = String(label);
     let id = this.idsByName.get(name);
     if (id === undefined) {
-      const number = Number(name);
-      id = this.keys.add(isWhole(number) && String(number) === name ? number : -1 - this.names.length);
       // A substring would keep alive the whole block of the file that it was cut from.
-      if (id === this.names.length) this.names.push(JSON.parse(JSON.stringify(name)));
-      this.idsByName.set(this.names[id], id);
+      const copy: string = JSON.parse(JSON.stringify(name)), number = Number(name);
+      id = this.keys.add(isWhole(number) && String(number) === name ? number : -this.words.push(copy));
+      this.idsByName.set(copy, id);
     }
     return id;
   }

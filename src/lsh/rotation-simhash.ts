@@ -25,7 +25,8 @@ export class RotationSimHash {
   readonly recordBytes: number;
   /** The cosine that each Hamming distance stands for. */
   readonly cosines: Block<Float32Array>;
-  private readonly padded: number;
+  /** The width of a rotation. A projection's mean square is the vector's squared norm over this. */
+  readonly padded: number;
   private readonly flips: Block<Float32Array>;
 
   constructor(private readonly workspace: CoreWorkspace, width: number, readonly bits: number, seed: number) {

@@ -41,7 +41,8 @@ export class GradualSigning {
 
   /** Call it when the index holds the keys of `rows` queries. */
   prepareFor(rows: number, keep: number, boosts?: SparseBatch): void {
-    this.signMore(rows * NEURONS_A_QUERY);
+    // The candidates of a second look are not known yet.
+    this.signMore(this.index.guides > 0 ? Infinity : rows * NEURONS_A_QUERY);
     const { tables, queryKeys, doubtfulBits, favourites, favouriteCount, shape, signatures } = this.index;
     const lookups = shape.tableCount << doubtfulBits;
     for (let row = 0; row < rows && !this.done; row++) {

@@ -17,6 +17,9 @@ export interface LinkTable {
   readonly norms: Float32Array;
 }
 
+/** A table whose largest array may be in the heap already. `Links` then takes it over, and makes no copy. */
+export type GivenLinks = Omit<LinkTable, 'links'> & { links: Uint32Array | Block<Uint32Array> };
+
 /** Keeps a feature that was seen once from claiming certainty. */
 export const SMOOTHING = 0.5;
 /** In a row of length 1, smaller values say little, and leaving them out bounds the work. */
@@ -39,10 +42,10 @@ export class Links {
   private readonly weights: Block<Float32Array>;
   private readonly boosts: SparseBatch;
 
-  constructor(private readonly workspace: CoreWorkspace, table: LinkTable, labelCounts: Float32Array, weights: readonly number[]) {
+  constructor(private readonly workspace: CoreWorkspace, table: GivenLinks, labelCounts: Float32Array, weights: readonly number[]) {
     const { heap } = workspace;
     this.starts = heap.copyOf(table.starts);
-    this.links = heap.copyOf(table.links);
+    this.links = ArrayBuffer.isView(table.links) ? heap.copyOf(table.links) : table.links;
     this.totals = heap.copyOf(table.totals);
     this.norms = table.norms;
     this.weights = heap.copyOf(Float32Array.from(weights));

@@ -21,6 +21,15 @@ export interface TableOptions {
   rehash?: RehashSchedule;
 }
 
+interface LiveIndexOptions extends TableOptions {
+  tiered?: boolean;
+  /** How many of the neurons that are strongest on average are candidates for every row. Buckets know nothing of biases. */
+  favourites?: number;
+  bits?: number;
+  /** Reads every signature, and keeps no tables. */
+  scans?: boolean;
+}
+
 /** A neuron has moved when its steps' squared lengths add up to this share of its own: about 0.3 radians. */
 const MOVED = 0.1;
 const REHASHES = ['all', 'moved', 'none'] as const;
@@ -28,6 +37,8 @@ const REHASHES = ['all', 'moved', 'none'] as const;
 /** Refilling the tables costs time in step with the neurons, so it comes once in a number of rows that does too. */
 export const defaultRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) => {
   const period = Math.max(4, Math.round(neurons / 20 / batchRows));
+  // Weights start at zero, so the first tables go stale long before a period ends.
+  if (step >= 8 && step < period && Number.isInteger(Math.log2(step))) return 'moved';
   if (step % period !== 0) return 'none';
   const round = step / period;
   // Centres move fast at first, then settle.
@@ -55,9 +66,10 @@ export class LiveIndex {
   private readonly hasher?: TableHasher<Float32Array>;
   private readonly tiers?: NeuronTiers;
   private readonly schedule: RehashSchedule;
+  private readonly favouriteCount: number;
   private current = false;
 
-  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: TableOptions & { tiered?: boolean; bits?: number; scans?: boolean } = {}) {
+  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: LiveIndexOptions = {}) {
     const { workspace, count, width } = optimizer.matrix;
     const signatures = new NeuronSignatures(workspace, count, width, options.bits ?? SIGNATURE_BITS, seed);
     const shape = options.scans ? { hashesPerTable: 1, tableCount: 0 } : shapeFor(count, keep, options);
@@ -66,6 +78,7 @@ export class LiveIndex {
       ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)
       : new NeuronIndex(signatures, shape);
     if (options.tiered && !this.hasher) this.tiers = new NeuronTiers(this.index);
+    this.favouriteCount = options.scans ? 0 : options.favourites ?? 0;
     this.schedule = options.rehash ?? defaultRehashSchedule;
     this.moved = workspace.heap.allocate(Uint32Array, count);
   }
@@ -99,9 +112,8 @@ export class LiveIndex {
     else this.index.keyNeurons(this.moved.pointer, count);
     if (due === 'all') this.tiers?.chooseThresholds();
     this.tiers?.adjustNeuronKeys(this.moved.view.subarray(0, count));
-    this.index.fillTables();
     this.rehashed += count;
-    this.current = true;
+    this.refill();
   }
 
   /** Adds the `keep` neurons that seem strongest to each row's list. */
@@ -120,14 +132,15 @@ export class LiveIndex {
     index.shortlist(lists, keep);
   }
 
-  /** What a checkpoint must hold. Call `restored` after writing into these. */
+  /** What a checkpoint must hold. Call `refill` after writing into these. */
   state(): Record<string, NumberArray> {
     const { signatures, neuronKeys } = this.index;
     return { signatures: signatures.records.view, frame: signatures.frame.view, keys: neuronKeys.view, ...(this.tiers && { tiers: this.tiers.thresholds }) };
   }
 
-  restored(): void {
+  refill(): void {
     this.index.fillTables();
+    this.index.chooseFavourites(this.favouriteCount);
     this.current = true;
   }
 

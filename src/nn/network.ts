@@ -5,7 +5,6 @@ import { InputError } from '../runtime/errors.js';
 import { Random, deriveSeed } from '../runtime/random.js';
 import { neutralFrame, scanningRanker } from './hidden/frame.js';
 import { HiddenChain } from './hidden/hidden-chain.js';
-import { fillNearZero } from './hidden/initial-weights.js';
 import { LabelTally } from './hidden/label-tally.js';
 import { networkBytes, openNetwork, type NetworkLoadOptions } from './hidden/network-file.js';
 import { settleOptions, type NetworkOptions, type NetworkSettings } from './hidden/network-options.js';
@@ -68,7 +67,6 @@ export class Network {
       inputs, width: embedding, hidden: this.chain, labelCounts: new Float32Array(outputs).fill(1), dropout, seed,
       sampling: active < outputs ? { sampler, negatives: active } : undefined,
     });
-    fillNearZero(this.stack.output.matrix, seed);
     this.tally = new LabelTally(outputs, sampler);
     this.frame = neutralFrame(this.stack.output.matrix);
   }

@@ -14,6 +14,8 @@ export interface RetrievalPlan extends IndexShape {
   doubtfulBits: number;
   /** How many of the neurons that are strongest on average every query considers. */
   favourites: number;
+  /** How many of a query's best finds guide a second look in the tables; 0 for none. */
+  guides: number;
   /** How many candidates are scored exactly. */
   shortlist: number;
   /** The log of the softmax mass outside the shortlist is estimated as these four weights times `Ranker.clues`. */
@@ -23,6 +25,7 @@ export interface RetrievalPlan extends IndexShape {
 
 function fill(index: NeuronIndex, plan: RetrievalPlan): void {
   index.doubtfulBits = plan.doubtfulBits;
+  index.guides = plan.guides;
   index.keyNeurons();
   index.fillTables();
   index.neuronKeys.free();

@@ -14,13 +14,14 @@ export interface RetrievalReport {
   signatureBits?: number;
   /** The neurons that every query considers. */
   favourites?: number;
-  tables?: TableHealth & { hashesPerTable: number; tableCount: number; probes: number };
+  /** `probes` is the buckets read in each table for one look. With `guides`, that many finds lead a second look. */
+  tables?: TableHealth & { hashesPerTable: number; tableCount: number; probes: number; guides: number };
 }
 
 export function describeRetrieval(ranker: Ranker, { recall, candidates }: TunedRetrieval): RetrievalReport {
   const { plan, index } = ranker, neuronsComputed = ranker.neuronsComputed(1);
   if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed };
-  const { signatureBits, favourites, hashesPerTable, tableCount, doubtfulBits } = plan;
-  const tables = index?.tables && { hashesPerTable, tableCount, probes: 1 << doubtfulBits, ...index.tables.health() };
+  const { signatureBits, favourites, hashesPerTable, tableCount, doubtfulBits, guides } = plan;
+  const tables = index?.tables && { hashesPerTable, tableCount, probes: 1 << doubtfulBits, guides, ...index.tables.health() };
   return { method: tables ? 'tables' : 'signatures', recall, candidates, neuronsComputed, signatureBits, favourites, tables };
 }

@@ -43,13 +43,14 @@ const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, lin
 const LEAST_GAIN = 2;
 export const NO_REST_MASS = [-1e30, 0, 0, 0];
 
-function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, guides, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);
   return [
     { shortlist: Math.ceil(shortlist * 1.5) },
     { favourites: Math.max(256, 2 * favourites) },
-    ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
+    ...(guides > 0 && guides < 16 ? [{ guides: 2 * guides }] : []),
     ...(doubtfulBits < Math.min(6, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : []),
+    ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
     // Smaller buckets and more of them: about as many candidates, better chosen.
     ...(doubtfulBits < Math.min(7, hashesPerTable - 1) && hashesPerTable < 22
       ? [{ hashesPerTable: hashesPerTable + 1, doubtfulBits: doubtfulBits + 2, tableCount: Math.min(tableCount, Math.floor(signatureBits / (hashesPerTable + 1))) }]
@@ -58,8 +59,24 @@ function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, short
   ];
 }
 
+/** Changes that may keep the recall for less. A greedy climb leaves buckets too large, and steps that no longer help. */
+function economies({ hashesPerTable, tableCount, doubtfulBits, favourites, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+  const finer = tableCount > 0 && doubtfulBits < 7 ? [hashesPerTable + 2, hashesPerTable + 1].filter((hashes) => hashes <= 22) : [];
+  return [
+    ...(favourites > 0 ? [{ favourites: 0 }] : []),
+    ...finer.map((hashes) => ({ hashesPerTable: hashes, doubtfulBits: doubtfulBits + 1, tableCount: Math.min(tableCount, Math.floor(signatureBits / hashes)) })),
+  ];
+}
+
+/** The first of two looks need find only a few good neurons, so small buckets in many tables suit it. */
+function withSecondLook(plan: RetrievalPlan): RetrievalPlan {
+  const hashesPerTable = plan.hashesPerTable + 2;
+  return { ...plan, hashesPerTable, tableCount: Math.floor(SIGNATURE_BITS / hashesPerTable), doubtfulBits: 1, guides: 8 };
+}
+
 class Tuner {
   private readonly lists: SparseBatch;
+  private index?: NeuronIndex;
 
   constructor(
     private readonly matrix: Matrix, private readonly samples: SampleQueries, private readonly goal: RetrievalGoal,
@@ -73,13 +90,16 @@ class Tuner {
     const { count } = this.matrix, { bits } = this.signatures.simHash;
     const start: RetrievalPlan = {
       signatureBits: bits, hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))), tableCount: 4,
-      doubtfulBits: 0, favourites: 0, shortlist: Math.max(32, 3 * this.goal.top), restMass: NO_REST_MASS, seed: this.goal.seed,
+      doubtfulBits: 0, favourites: 0, guides: 0, shortlist: Math.max(32, 3 * this.goal.top), restMass: NO_REST_MASS, seed: this.goal.seed,
     };
     const scanCost = count * COST.line * (bits + 64) / 512;
-    const byTables = this.climb(start, Math.min(limit, 4 * scanCost), widenings);
+    const tableLimit = Math.min(limit, 4 * scanCost);
+    const byTwoLooks = this.samples.boosts ? undefined : this.climb(withSecondLook(start), tableLimit, widenings);
+    const byTables = this.climb(start, byTwoLooks?.cost ?? tableLimit, widenings) ?? byTwoLooks;
     const scanLimit = byTables?.cost ?? limit;
     const byScan = scanCost < scanLimit && this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]);
     this.lists.free();
+    this.index?.free();
     return byScan || byTables;
   }
 
@@ -94,12 +114,21 @@ class Tuner {
         : -1 / Math.max(1, trial.cost - cost));
       current = changesOf(plan).map((change) => this.try({ ...plan, ...change })).reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
     }
+    if (current.recall >= this.goal.recall) current = this.economise(current);
     return current.cost < limit ? current : undefined;
+  }
+
+  private economise(current: Trial): Trial {
+    for (const change of economies(current.plan)) {
+      const trial = this.try({ ...current.plan, ...change });
+      if (trial.recall >= this.goal.recall && trial.cost < current.cost) return this.economise(trial);
+    }
+    return current;
   }
 
   private try(plan: RetrievalPlan): Trial {
     const { lists, truth, samples: { vectors, rows, boosts } } = this;
-    const index = indexFor(this.signatures, plan);
+    const index = this.indexFor(plan);
     lists.resetEvenly(rows, plan.shortlist);
     index.retrieve(vectors, lists, plan.shortlist, boosts);
     let found = 0, candidates = 0;
@@ -108,15 +137,27 @@ class Tuner {
       for (const id of truth.idsOf(row)) if (listed.includes(id)) found++;
       candidates += index.candidateCounts.view[row] / rows;
     }
-    const cost = this.costOf(plan, index, candidates);
-    index.free();
-    return { plan, recall: found / truth.entries, candidates, cost };
+    return { plan, recall: found / truth.entries, candidates, cost: this.costOf(plan, index, candidates) };
+  }
+
+  /** Filling tables is most of a trial, so the last ones serve again where K and L are the same. */
+  private indexFor(plan: RetrievalPlan): NeuronIndex {
+    const { index } = this;
+    if (index?.shape.hashesPerTable !== plan.hashesPerTable || index.shape.tableCount !== plan.tableCount) {
+      index?.free();
+      return this.index = indexFor(this.signatures, plan);
+    }
+    index.doubtfulBits = plan.doubtfulBits;
+    index.guides = plan.guides;
+    if (index.favouriteCount !== plan.favourites) index.chooseFavourites(plan.favourites);
+    return index;
   }
 
   private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
     const inOrder = plan.tableCount === 0 ? candidates : index.favouriteCount;
     const lines = (plan.signatureBits + 64) / 512;
-    return COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits)
+    const looks = plan.guides > 0 ? 2 : 1;
+    return looks * (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits))
       + lines * (COST.line * inOrder + COST.scatteredLine * (candidates - inOrder))
       + plan.shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * this.matrix.stride);
   }
@@ -135,7 +176,7 @@ function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, e
   return leastSquares(clues, logRests);
 }
 
-/** Chooses K, L, probes, favourites, shortlist and signature size: the cheapest found that reach the goal on the samples. */
+/** Chooses K, L, probes, favourites, guides, shortlist and signature size: the cheapest found that reach the goal on the samples. */
 export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): TunedRetrieval {
   const { workspace, count, width, stride } = matrix;
   let tuned: TunedRetrieval = { recall: 1, candidates: count };
@@ -177,5 +218,5 @@ export function untunedRanker(matrix: Matrix, vectors: number, rows: number, see
   const candidates = rough
     ? { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(16_384, count >> 3) }
     : { hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0 };
-  return new Ranker(workspace, matrix, { ...candidates, signatureBits: SIGNATURE_BITS, shortlist: rough ? 96 : 192, restMass: NO_REST_MASS, seed }, frame);
+  return new Ranker(workspace, matrix, { ...candidates, guides: 0, signatureBits: SIGNATURE_BITS, shortlist: rough ? 96 : 192, restMass: NO_REST_MASS, seed }, frame);
 }

@@ -121,7 +121,7 @@ export class Trainer {
   restore(position: TrainerPosition): void {
     this.position = position;
     this.stack.step = position.step;
-    if (position.step > 0) this.stack.loss.tables?.restored();
+    if (position.step > 0) this.stack.loss.tables?.refill();
   }
 
   private takeSnapshot(): void {

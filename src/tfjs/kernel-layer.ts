@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { activeCount } from '../nn/hidden/active-count.js';
-import { fillEvenly, fillNearZero } from '../nn/hidden/initial-weights.js';
+import { fillEvenly } from '../nn/hidden/initial-weights.js';
 import type { RetrievalPlan } from '../nn/ranker.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { OptionError } from '../runtime/errors.js';
@@ -54,7 +54,7 @@ export abstract class KernelLayer extends EngineLayer {
     return { ...super.getConfig(), active: this.active, useBias: this.useBias, kernelInitializer, biasInitializer, ...(plan && { plan: { ...plan } }) };
   }
 
-  /** @internal By default the kernel starts near zero or, if `random`, with Glorot's variance. */
+  /** @internal By default the kernel starts at zero or, if `random`, with Glorot's variance. */
   protected buildKernel(
     inputShape: tf.Shape | tf.Shape[], Engine: new (workspace: CoreWorkspace, settings: KernelSettings) => KernelEngine, random: boolean,
   ): void {
@@ -62,7 +62,7 @@ export abstract class KernelLayer extends EngineLayer {
     this.startEngine((workspace) => new Engine(workspace, { units, width, useBias, active, seed, plan: this.firstPlan }));
     this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
     if (this.awaitsWeights) return;
-    if (!initializers[0]) (random ? fillEvenly : fillNearZero)(this.engine.matrix, seed);
+    if (random && !initializers[0]) fillEvenly(this.engine.matrix, seed);
     this.engine.parameters.forEach((mirror, index) => tf.tidy(() => {
       const values = initializers[index]?.apply(mirror.shape, 'float32');
       if (values) mirror.write(values.dataSync<'float32'>());

@@ -58,7 +58,21 @@ test('probeKeys', () => expectTwinsToAgree('probeKeys', (random) => {
     count: rows,
     args: { records: recordsOf(random, rows, bits), projections, bits, keyBits, tables, doubtfulBits, keys: words(random, rows * tables << doubtfulBits) },
   };
-}, { tidy: ({ projections, ...results }) => results }));
+}));
+
+test('voteOnSigns', () => expectTwinsToAgree('voteOnSigns', (random) => {
+  const rows = 1 + random.below(4), bits = oneOf(random, [448, 960]), neurons = 40;
+  const { spans, ids } = listsOf(Array.from({ length: rows }, () => distinct(random, random.below(17), neurons)), () => 0);
+  const queries = recordsOf(random, rows, bits);
+  for (let row = 1; row <= rows; row++) new Float32Array(queries.buffer)[row * recordWords(bits) - 2] = oneOf(random, [1, 2]);
+  return {
+    count: rows,
+    args: {
+      spans, ids, records: recordsOf(random, neurons, bits), bits, queries, queryWeight: 1.5,
+      projections: floats(random, rows * bits, 3).map(Math.round), votedRecords: words(random, rows * recordWords(bits)),
+    },
+  };
+}));
 
 test('fillBuckets', () => expectTwinsToAgree('fillBuckets', (random) =>
   bucketsJob(random, 1 + random.below(4), random.below(90), 1 + random.below(6), oneOf(random, [1, 3, 1000]))));

@@ -73,7 +73,7 @@ function withoutSpareRoom(results) {
   if (!spans) return results;
   const used = new Uint8Array(ids.length);
   for (let at = 0; at < spans.length; at += 2) used.fill(1, spans[at], spans[at] + spans[at + 1]);
-  return { ...results, ids: ids.filter((_, at) => used[at]), values: values.filter((_, at) => used[at]) };
+  return { ...results, ids: ids.filter((_, at) => used[at]), ...(values && { values: values.filter((_, at) => used[at]) }) };
 }
 
 function expectNear(actual, expected, tolerance, context) {

@@ -1,4 +1,4 @@
-import { clear, dot, f32At, idAt, setF32, setU32, u32At } from './vector.as';
+import { clear, dot, f32At, idAt, setU32, u32At } from './vector.as';
 
 /** Multiplies by `flips`, then by the Hadamard matrix, in place. */
 function rotate(vector: usize, flips: usize, bytes: usize): void {
@@ -82,16 +82,41 @@ export function probeKeys(
       const probes = keys + (<usize>(row * tables + table) << (doubtfulBits + 2));
       setU32(probes, 0, keyAt(records + row * ((bits >> 3) + 8), table * keyBits, keyBits));
       const margins = projections + (<usize>(row * bits + table * keyBits) << 2);
-      for (let round: u32 = 0; round < doubtfulBits; round++) {
+      for (let round: u32 = 0, taken: u32 = 0; round < doubtfulBits; round++) {
         let nearest: u32 = 0, least = u32.MAX_VALUE;
         for (let bit: u32 = 0; bit < keyBits; bit++) {
-          const margin = u32At(margins, bit) & 0x7fffffff;
+          const margin = (u32At(margins, bit) & 0x7fffffff) | ((taken >> bit) << 31);
           nearest = select(bit, nearest, margin < least);
           least = min(margin, least);
         }
-        setF32(margins, nearest, Infinity);
+        taken |= 1 << nearest;
         for (let probe: u32 = 0; probe < 1 << round; probe++) setU32(probes, probe + (1 << round), u32At(probes, probe) ^ (1 << nearest));
       }
+    }
+  }
+}
+
+export function voteOnSigns(
+  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, records: usize, bits: u32, queries: usize,
+  queryWeight: f32, projections: usize, votedRecords: usize,
+): void {
+  const recordBytes = (bits >> 3) + 8, lowLanes = i32x4(1, 2, 4, 8), highLanes = i32x4(16, 32, 64, 128), zero = i32x4.splat(0);
+  for (let row = begin; row < end; row++) {
+    const voters = ids + (<usize>u32At(spans, 2 * row) << 2), count = u32At(spans, 2 * row + 1);
+    const weight = f32x4.splat(queryWeight / (load<f32>(queries + row * recordBytes + (bits >> 3)) + 1e-20));
+    for (let byte: u32 = 0; byte < bits >> 3; byte++) {
+      let low = i32x4.splat(count), high = low;
+      for (let voter: u32 = 0; voter < count; voter++) {
+        const signs = i32x4.splat(load<u8>(records + u32At(voters, voter) * recordBytes + byte));
+        low = i32x4.add(low, i32x4.shl(i32x4.ne(v128.and(signs, lowLanes), zero), 1));
+        high = i32x4.add(high, i32x4.shl(i32x4.ne(v128.and(signs, highLanes), zero), 1));
+      }
+      const at = projections + (<usize>(row * bits + 8 * byte) << 2);
+      low = f32x4.add(f32x4.convert_i32x4_s(low), f32x4.mul(weight, v128.load(at)));
+      high = f32x4.add(f32x4.convert_i32x4_s(high), f32x4.mul(weight, v128.load(at, 16)));
+      v128.store(at, low);
+      v128.store(at, high, 16);
+      store<u8>(votedRecords + row * recordBytes + byte, <u8>(i32x4.bitmask(f32x4.lt(low, zero)) | (i32x4.bitmask(f32x4.lt(high, zero)) << 4)));
     }
   }
 }

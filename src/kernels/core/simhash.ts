@@ -1,6 +1,6 @@
 // SimHash by random rotations. A vector's record is its `bits` signs, then its norm and its offset, two floats.
 import type { Views } from '../module.js';
-import { dot, idAt } from './vector.js';
+import { dot, idAt, spanOf } from './vector.js';
 
 function rotate(f32: Float32Array, vector: number, flips: number, length: number): void {
   for (let index = 0; index < length; index++) f32[vector + index] *= f32[flips + index];
@@ -64,7 +64,7 @@ export function signatureKeys(
   }
 }
 
-/** keys[row][table] = the key with every setting of its `doubtfulBits` bits nearest their planes. Spoils `projections`. */
+/** keys[row][table] = the key with every setting of its `doubtfulBits` bits nearest their planes. */
 export function probeKeys(
   { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, records: number, projections: number,
   bits: number, keyBits: number, tables: number, doubtfulBits: number, keys: number,
@@ -72,14 +72,36 @@ export function probeKeys(
   for (let row = begin; row < end; row++) {
     for (let table = 0; table < tables; table++) {
       const probes = keys / 4 + ((row * tables + table) << doubtfulBits);
-      const margins = projections / 4 + row * bits + table * keyBits;
+      const first = projections / 4 + row * bits + table * keyBits, margins = f32.slice(first, first + keyBits).map(Math.abs);
       u32[probes] = keyAt(u8, records + row * (bits / 8 + 8), table * keyBits, keyBits);
       for (let round = 0; round < doubtfulBits; round++) {
-        let nearest = 0;
-        for (let bit = 1; bit < keyBits; bit++) if (Math.abs(f32[margins + bit]) < Math.abs(f32[margins + nearest])) nearest = bit;
-        f32[margins + nearest] = Infinity;
+        const nearest = margins.indexOf(Math.min(...margins));
+        margins[nearest] = Infinity;
         for (let probe = 0; probe < 1 << round; probe++) u32[probes + probe + (1 << round)] = u32[probes + probe] ^ (1 << nearest);
       }
+    }
+  }
+}
+
+/**
+ * Replaces each of a query's projections by a vote: ±1 from each neuron in the row's list, by its side of that plane, plus
+ * `queryWeight` × the projection over the query's norm. `votedRecords` gets the signs.
+ */
+export function voteOnSigns(
+  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, records: number, bits: number,
+  queries: number, queryWeight: number, projections: number, votedRecords: number,
+): void {
+  const recordBytes = bits / 8 + 8;
+  for (let row = begin; row < end; row++) {
+    const [start, stop] = spanOf(u32, spans, row), voted = votedRecords + row * recordBytes;
+    const weight = queryWeight / (f32[(queries + row * recordBytes + bits / 8) / 4] + 1e-20);
+    u8.fill(0, voted, voted + bits / 8);
+    for (let bit = 0; bit < bits; bit++) {
+      const at = projections / 4 + row * bits + bit;
+      let vote = weight * f32[at];
+      for (let entry = start; entry < stop; entry++) vote += 1 - 2 * keyAt(u8, records + u32[ids / 4 + entry] * recordBytes, bit, 1);
+      f32[at] = vote;
+      if (vote < 0) u8[voted + (bit >> 3)] |= 1 << (bit & 7);
     }
   }
 }

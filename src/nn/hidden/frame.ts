@@ -10,7 +10,7 @@ export function neutralFrame({ stride }: Matrix): Float32Array {
 
 /** Reads every signature, and computes the best `shortlist`: it needs no tuning, and misses little. */
 export function scanPlan(shortlist: number, seed: number): RetrievalPlan {
-  return { signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, shortlist, restMass: NO_REST_MASS, seed };
+  return { signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, guides: 0, shortlist, restMass: NO_REST_MASS, seed };
 }
 
 /** A ranker that follows from the weights and the frame alone, so that a saved layer answers as the live one does. */

@@ -29,7 +29,7 @@ export class NeuronSelector {
   constructor(private readonly optimizer: Adagrad, readonly active: number, seed: number, options: TableOptions = {}) {
     const { count, width } = optimizer.matrix, { family, hashesPerTable, tableCount, rehash = hiddenRehashSchedule } = options;
     const scans = (family ?? hashesPerTable ?? tableCount) === undefined && active >= LEAST_SHARE_TO_SCAN * count;
-    if (active < count) this.tables = new LiveIndex(optimizer, active, seed, { ...options, rehash, scans, bits: bitsFor(width) });
+    if (active < count) this.tables = new LiveIndex(optimizer, active, seed, { ...options, rehash, scans, favourites: active, bits: bitsFor(width) });
     this.frame.set(neutralFrame(optimizer.matrix));
   }
 
@@ -59,11 +59,8 @@ export class NeuronSelector {
       lists.values.view.fill(0);
       return;
     }
-    const { rehashed } = tables;
     if (step !== undefined) tables.follow(step, vectors, rows);
     else if (!this.upToDate) tables.rehash('all');
-    // Buckets know nothing of biases, so the neurons that are strongest on average are candidates for every row.
-    if (tables.rehashed > rehashed && tables.index.tables) tables.index.chooseFavourites(active);
     this.upToDate = step === undefined;
     lists.resetEvenly(rows, active);
     tables.retrieve(vectors, lists, active);
