@@ -1,41 +1,47 @@
+import type { LshLayer } from 'lshnet';
 import { importBuilt } from '../harness/built.js';
 import { figure, milliseconds, percent, times } from '../harness/format.js';
-import { measureLayer } from '../harness/layer-queries.js';
+import { measureLayer, type LayerMeasurement } from '../harness/layer-queries.js';
 import { atMost, type Suite } from '../harness/suite.js';
 import { CLUSTERED, clusteredLayer } from '../synthetic/clustered-layer.js';
 
-const SIZES = [50_000, 500_000];
-const GOAL = { top: 5, recall: 0.95 };
-const QUERIES = 500;
-/** Two recalls count as the same within this much: about the noise of so many queries. */
-const RECALL_TOLERANCE = 0.02;
+const TOP = 5;
+const GOALS = [0.95, 0.96, 0.97, 0.98, 0.99];
+const QUERIES = 1000;
+
+type Run = LayerMeasurement & { units: number; goal: number; report: LshLayer['report'] };
+
+/** The layer tuned for the lowest goal at which it reaches `recall`, or for the last. */
+async function runAt(units: number, recall: number): Promise<Run> {
+  const { LshLayer } = await importBuilt('index');
+  const { weights, drawQueries } = clusteredLayer(units, 1);
+  const [samples, queries] = [drawQueries(QUERIES), drawQueries(QUERIES)];
+  for (let step = 0; ; step++) {
+    const layer = LshLayer.fromWeights({ weights, width: CLUSTERED.width, samples, top: TOP, recall: GOALS[step] });
+    const measured = measureLayer(layer, queries, TOP);
+    layer.dispose();
+    if (measured.recall >= recall || step === GOALS.length - 1) return { units, goal: GOALS[step], report: layer.report, ...measured };
+  }
+}
 
 export default {
   title: 'Ten times the labels (synthetic)',
   order: 32,
 
   async run() {
-    const { LshLayer } = await importBuilt('index');
-    const runs = SIZES.map((units) => {
-      const { weights, drawQueries } = clusteredLayer(units, 1);
-      const layer = LshLayer.fromWeights({ weights, width: CLUSTERED.width, samples: drawQueries(QUERIES), ...GOAL });
-      const measured = measureLayer(layer, drawQueries(QUERIES), GOAL.top);
-      layer.dispose();
-      return { units, report: layer.report, ...measured };
-    });
-    const [small, large] = runs;
+    const small = await runAt(50_000, 0), large = await runAt(500_000, small.recall), runs = [small, large];
     const growth = atMost('time a query, at the same recall', large.hashed.p50 / small.hashed.p50, 3, times);
-    if (large.recall < small.recall - RECALL_TOLERANCE)
-      Object.assign(growth, { met: false, measured: `${growth.measured}, at a lower recall` });
+    if (large.recall < small.recall) Object.assign(growth, { met: false, measured: `${growth.measured}, at a lower recall` });
     return {
       targets: [growth],
       tables: [
         {
-          columns: ['labels', 'method', 'recall', 'signatures read', 'p50', 'p99', 'dense p50'],
-          rows: runs.map(({ units, report, recall, hashed, dense }) => {
+          columns: ['labels', 'method', 'tuned for', 'recall', 'signatures read', 'p50', 'p99', 'dense p50'],
+          rows: runs.map(({ units, goal, report, recall, hashed, dense }) => {
             return [
               units,
               report.method,
+              percent(goal),
               percent(recall),
               report.candidates,
               ...[hashed.p50, hashed.p99, dense.p50].map(milliseconds),
@@ -45,9 +51,9 @@ export default {
       ],
       method: `Synthetic layers of width ${CLUSTERED.width}: clusters of about ${CLUSTERED.neuronsACluster} neurons,
 which lie ${CLUSTERED.spread} from a centre of length 1, and queries that lie ${CLUSTERED.queryNoise} from a neuron.
-\`LshLayer.fromWeights\` tunes each layer on ${figure(QUERIES)} queries to find ${percent(GOAL.recall)} of the top
-${GOAL.top}; recall and times are from as many others, one at a time on one thread. Trained weights are less neatly
-clustered.`,
+\`LshLayer.fromWeights\` tunes each layer on ${figure(QUERIES)} queries to find the top ${TOP}; recall and times are from as many
+others, one at a time on one thread. The larger layer's goal is raised until its recall is at least the smaller's.
+Trained weights are less neatly clustered.`,
     };
   },
 } satisfies Suite;

@@ -1,4 +1,5 @@
 import { Random } from '../runtime/random.js';
+import { isClearlyLower, ndcgOfEach } from './choice-ranking.js';
 import { LINK_WEIGHTS, logRowsOf, type Links } from './links.js';
 import type { Matrix } from './matrix.js';
 import { RECIPE } from './recipe.js';
@@ -118,7 +119,9 @@ export function calibrate(
   // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
-  const linksHelp = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
+  const savesLoss = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
+  // Where rows have many labels, links can save loss on the rare ones and yet spoil the first answers.
+  const linksHelp = savesLoss && (manySingles || !isClearlyLower(ndcgOfEach(rows, full.weights), ndcgOfEach(withoutLinks, plain.weights)));
   const [fittedScale, fittedFrequencyWeight, ...linkWeights] = (linksHelp ? full : plain).weights;
   const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
   return { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined };

@@ -23,7 +23,7 @@ export interface TableOptions {
 
 interface LiveIndexOptions extends TableOptions {
   tiered?: boolean;
-  /** How many of the neurons that are strongest on average are candidates for every row. Buckets know nothing of biases. */
+  /** How many of the neurons with the most promise are candidates for every row. Buckets know nothing of biases. */
   favourites?: number;
   bits?: number;
   /** Reads every signature, and keeps no tables. */
@@ -100,10 +100,10 @@ export class LiveIndex {
   /** Hashes neurons again, about the centres that the signatures have. */
   rehash(due: 'all' | 'moved'): void {
     const { matrix, drifts } = this.optimizer, { signatures } = this.index;
-    const moved = this.moved.view, drift = drifts.view;
+    const moved = this.moved.view, drift = drifts.view, enough = MOVED / signatures.stretch ** 2;
     let count = 0;
     for (let id = 0; id < matrix.count; id++) {
-      if (due !== 'all' && !(drift[id] > 0 && drift[id] > MOVED * signatures.normOf(id) ** 2)) continue;
+      if (due !== 'all' && !(drift[id] > 0 && drift[id] > enough * signatures.normOf(id) ** 2)) continue;
       moved[count++] = id;
       drift[id] = 0;
     }

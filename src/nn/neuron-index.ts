@@ -48,18 +48,18 @@ export class NeuronIndex {
     this.firstFinds = new SparseBatch(workspace.heap);
   }
 
-  /** Makes the `count` neurons that are strongest for the mean query a candidate for every query. */
+  /** Makes the `count` neurons with the most promise a candidate for every query. */
   chooseFavourites(count: number): void {
     const { signatures } = this, { heap, kernels } = signatures.workspace;
     this.favouriteCount = Math.min(count, signatures.count);
     if (count === 0) return;
-    const offsets = heap.allocate(Float32Array, signatures.count), best = new SparseBatch(heap);
+    const promises = heap.allocate(Float32Array, signatures.count), best = new SparseBatch(heap);
     best.resetEvenly(1, this.favouriteCount);
-    for (let id = 0; id < signatures.count; id++) offsets.view[id] = signatures.offsetOf(id);
-    kernels.bestOfAll(0, 1, 0, offsets.pointer, signatures.count, 0, 0, 0, this.favouriteCount,
-      best.spans.pointer, best.ids.pointer, best.values.pointer, offsets.pointer);
+    for (let id = 0; id < signatures.count; id++) promises.view[id] = signatures.promiseOf(id);
+    kernels.bestOfAll(0, 1, 0, promises.pointer, signatures.count, 0, 0, 0, this.favouriteCount,
+      best.spans.pointer, best.ids.pointer, best.values.pointer, promises.pointer);
     this.favourites.reserve(count).view.set(best.idsOf(0).sort());
-    offsets.free();
+    promises.free();
     best.free();
   }
 

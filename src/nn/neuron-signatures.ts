@@ -8,6 +8,8 @@ import type { Matrix, ReadableMatrix } from './matrix.js';
 export const SIGNATURE_BITS = 448;
 const ROWS_FOR_A_MEAN = 2048;
 const NEURONS_AT_ONCE = 512;
+/** About the cosine between a query and the neurons that win it. */
+const WINNING_COSINE = 0.3;
 
 /** The mean, and the mean square, of each coordinate over an even sample of `count` vectors. */
 function moments(f32: Float32Array, first: number, count: number, stride: number): [Float64Array, Float64Array] {
@@ -52,6 +54,7 @@ export class NeuronSignatures {
    * Takes the centres from the weights and from sample queries; every neuron must then be signed again.
    * Each coordinate is scaled up on one side and down on the other until both spread alike. That leaves the
    * products as they were, and makes the norms, and so the estimate's error, as small as such scaling can.
+   * A last factor gives the typical query a length of 1, which puts a neuron's norm in the units of its output.
    */
   centre(matrix: Matrix, queries: number, rows: number): void {
     const { stride } = matrix, { f32 } = this.workspace.heap, frame = this.frame.view;
@@ -66,8 +69,11 @@ export class NeuronSignatures {
     const querySpreads = spreads(queryMean, querySquare), neuronSpreads = spreads(neuronMean, neuronSquare);
     frame.set(queryMean);
     frame.set(neuronMean, 2 * stride);
+    const scales = neuronSpreads.map((spread, place) => Math.sqrt(Math.sqrt(spread / querySpreads[place])));
+    const length = Math.sqrt(scales.reduce((sum, scale, place) => sum + scale ** 2 * (querySquare[place] - queryMean[place] ** 2), 0));
+    const unit = length > 1e-12 && length < 1e12 ? length : 1;
     for (let place = 0; place < stride; place++) {
-      frame[stride + place] = Math.sqrt(Math.sqrt(neuronSpreads[place] / querySpreads[place]));
+      frame[stride + place] = scales[place] / unit;
       frame[3 * stride + place] = 1 / frame[stride + place];
     }
   }
@@ -94,14 +100,21 @@ export class NeuronSignatures {
     this.simHash.sign(vectors, rows, this.queries.pointer, this.forQueries, 0, this.projections.pointer);
   }
 
-  /** A neuron's centred length when it was last signed. */
+  /** About how many times longer the frame makes a neuron. */
+  get stretch(): number {
+    const { stride } = this.simHash;
+    return this.frame.view.subarray(3 * stride).reduce((sum, scale) => sum + scale) / stride;
+  }
+
+  /** A neuron's centred and stretched length when it was last signed. */
   normOf(id: number): number {
     return this.workspace.heap.f32[this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4];
   }
 
-  /** A neuron's output for the mean query when it was last signed. */
-  offsetOf(id: number): number {
-    return this.workspace.heap.f32[this.records.at((id + 1) * this.simHash.recordBytes - 4) / 4];
+  /** A neuron's output for a query that suits it. That foretells winners far better than its output for the mean query. */
+  promiseOf(id: number): number {
+    const { f32 } = this.workspace.heap, norm = this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4;
+    return f32[norm + 1] + WINNING_COSINE * f32[norm];
   }
 
   queryNormOf(row: number): number {

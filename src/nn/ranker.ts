@@ -12,7 +12,7 @@ export interface RetrievalPlan extends IndexShape {
   signatureBits: number;
   /** A query looks in 2^doubtfulBits buckets of each table. */
   doubtfulBits: number;
-  /** How many of the neurons that are strongest on average every query considers. */
+  /** How many of the neurons with the most promise every query considers. */
   favourites: number;
   /** How many of a query's best finds guide a second look in the tables; 0 for none. */
   guides: number;

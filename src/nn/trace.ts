@@ -50,9 +50,10 @@ function measureActiveSets(stack: Stack, { tail }: SampledSoftmax, batch: Sample
 function measureTables({ loss: { tables }, output }: Stack): Pick<TraceRecord, 'bucketSkew' | 'drift' | 'rehashed'> {
   if (!tables) return {};
   let moved = 0, length = 0;
+  const { signatures } = tables.index, { stretch } = signatures;
   output.drifts.view.forEach((drift, id) => {
     moved += drift;
-    length += tables.index.signatures.normOf(id) ** 2;
+    length += (signatures.normOf(id) / stretch) ** 2;
   });
   return { bucketSkew: tables.index.tables?.health().skew, drift: length > 0 ? Math.sqrt(moved / length) : 0, rehashed: tables.rehashed };
 }
