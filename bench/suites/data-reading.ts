@@ -18,7 +18,7 @@ interface Reading {
   addedBytes: number;
 }
 
-const RUNS = 3;
+const RUNS = 5;
 const speedOf = ({ fileBytes, seconds }: Reading): number => fileBytes / seconds;
 const perSecond = (bytes: number): string => `${megabytes(bytes)}/s`;
 

@@ -55,7 +55,7 @@ export interface ModelDescription {
   bytes: Record<string, number>;
 }
 
-const BATCH_ROWS = 256;
+const BATCH_ROWS = 128;
 const EXACT = ['exact'] as const;
 const PREDICT_OPTIONS = ['top', 'threshold', 'exact'];
 

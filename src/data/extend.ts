@@ -4,6 +4,8 @@ import { withRoom } from '../runtime/grow.js';
 const PAGE_BYTES = 2 ** 16;
 const MOST_PAGES = 2 ** 16;
 const LEAST_BYTES_IN_PLACE = 2 ** 20;
+/** Untouched pages cost nothing, whereas the first growth makes V8 compile every loop over a typed array again. */
+const LEAST_PAGES = 128;
 
 const memories = /* @__PURE__ */ new WeakMap<ArrayBufferLike, WebAssembly.Memory>();
 
@@ -17,7 +19,7 @@ export function extend<Items extends Uint32Array | Float32Array>(items: Items, l
   if (bytes < LEAST_BYTES_IN_PLACE) return withRoom(items, length);
   if (bytes > MOST_PAGES * PAGE_BYTES)
     throw new InputError('the rows pass the limit of 2^30 feature values or labels in all');
-  const pages = Math.min(2 * Math.ceil(bytes / PAGE_BYTES), MOST_PAGES);
+  const pages = Math.min(Math.max(2 * Math.ceil(bytes / PAGE_BYTES), LEAST_PAGES), MOST_PAGES);
   const earlier = memories.get(items.buffer);
   let memory;
   try {
