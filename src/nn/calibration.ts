@@ -1,5 +1,4 @@
 import { Random } from '../runtime/random.js';
-import { isClearlyLower, ndcgOfEach } from './choice-ranking.js';
 import { LINK_WEIGHTS, logRowsOf, type Links } from './links.js';
 import type { Matrix } from './matrix.js';
 import { RECIPE } from './recipe.js';
@@ -103,12 +102,24 @@ function collectChoices(input: Matrix, output: Matrix, labelCounts: Float32Array
  * the truth. The frequency weight may therefore weaken the biases' prior, but never turn it over.
  */
 function fitKeepingPrior(rows: readonly Choices[], start: number[]): ReturnType<typeof fitSoftmax> {
-  const ridge = start.map(() => 1), free = fitSoftmax(rows, start, ridge);
+  const ridge = start.map(() => 1), free = fitSoftmax(rows, start, ridge, 'any');
   const least = -0.5 * RECIPE.priorStrength * Math.max(0, free.weights[0]);
-  return free.weights[1] >= least ? free : fitSoftmax(rows, start.with(1, least), ridge.with(1, 1e7));
+  return free.weights[1] >= least ? free : fitSoftmax(rows, start.with(1, least), ridge.with(1, 1e7), 'any');
 }
 
-/** Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. */
+/** The weights times the one factor that makes their softmax fit all of a row's labels. The order of labels stays. */
+function tempered(rows: readonly Choices[], weights: number[]): number[] {
+  const scored = rows.map(({ terms, offsets, targets }) => ({
+    offsets, targets, terms: offsets.map((_, choice) => weights.reduce((sum, weight, term) => sum + weight * terms[choice * weights.length + term], 0)),
+  }));
+  const factor = Math.max(0.05, fitSoftmax(scored, [1], [1]).weights[0]);
+  return weights.map((weight) => Math.fround(factor * weight));
+}
+
+/**
+ * Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. The aim is
+ * that the first answer be any right one: a fit to each label is led by the hardest ones, and spoils the first answers.
+ */
 export function calibrate(
   { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links,
 ): Calibration {
@@ -119,10 +130,8 @@ export function calibrate(
   // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
-  const savesLoss = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
-  // Where rows have many labels, links can save loss on the rare ones and yet spoil the first answers.
-  const linksHelp = savesLoss && (manySingles || !isClearlyLower(ndcgOfEach(rows, full.weights), ndcgOfEach(withoutLinks, plain.weights)));
-  const [fittedScale, fittedFrequencyWeight, ...linkWeights] = (linksHelp ? full : plain).weights;
+  const linksHelp = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
+  const [fittedScale, fittedFrequencyWeight, ...linkWeights] = linksHelp ? tempered(rows, full.weights) : tempered(withoutLinks, plain.weights);
   const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
   return { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined };
 }

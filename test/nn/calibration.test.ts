@@ -17,6 +17,17 @@ test('fitSoftmax finds the weights that made the targets', () => {
   expect(fitSoftmax([], [1, 0], [1, 1]).weights).toEqual([1, 0]);
 });
 
+test('aiming at any target follows the one that a term can find, and is not held back by the others', () => {
+  // The first choice is right and stands out; the second is right too, and looks the worst of all.
+  const row = { terms: Float32Array.of(1, -1, 0, 0), offsets: new Float32Array(4), targets: Float32Array.of(0.5, 0.5, 0, 0) };
+  const rows = Array(10).fill(row), lossAt = (weight) => Math.log(1 + 1 / Math.cosh(weight)) + (weight - 0.5) ** 2 / 20;
+  expect(fitSoftmax(rows, [0.5], [1], 'each').weights[0]).toBeLessThan(0.1);
+  const { weights: [weight], loss } = fitSoftmax(rows, [0.5], [1], 'any');
+  expect(loss).toBeCloseTo(lossAt(weight), 5);
+  expect(loss).toBeCloseTo(Math.min(...Array.from({ length: 500 }, (_, step) => lossAt(step / 100))), 2);
+  expect(weight).toBeGreaterThan(1.5);
+});
+
 test('folding changes only the neurons that have a count, and its inverse undoes it', () => {
   const matrix = new Matrix(createCoreWorkspace(), 2, 1, true), calibration = { scale: 2, frequencyWeight: 0.5 }, counts = Float32Array.of(9);
   const state = () => [matrix.row(0)[0], matrix.row(1)[0], ...matrix.biases.view];
