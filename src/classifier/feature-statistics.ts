@@ -71,7 +71,8 @@ export function encoderFor(dataset: FeatureSpace, statistics: Statistics, start?
   added.forEach((id, place) => {
     const key = keys[known + place] = dataset.featureKeys[id];
     const rarity = 1 + Math.log((rows + earlierRows) / rowsWith[id]);
-    let weight = rarity * (NGRAM_WEIGHTS[featureKindOf(key)] ?? 1);
+    // On validation rows, plain counts did better with the root of the idf, and text with the whole.
+    let weight = (settings.kind === 'text' ? rarity : Math.sqrt(rarity)) * (NGRAM_WEIGHTS[featureKindOf(key)] ?? 1);
     if (settings.weighting === 'values') weight = statistics.unitRows > 0.98 * rows ? 1 : rarity / Math.sqrt(squares[id] / rowsWith[id]);
     if (settings.weighting === 'standardised') {
       const mean = shifts[known + place] = sums[id] / rows, square = squares[id] / rows;

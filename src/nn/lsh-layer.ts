@@ -15,7 +15,7 @@ export interface LshLayerOptions {
   biases?: ArrayLike<number>;
   /** Inputs like those that the layer will get, end to end. It uses up to 600, evenly spread. */
   samples: ArrayLike<number>;
-  /** The share of the exact `top` neurons that a query should find. Default 0.97. */
+  /** The share of the exact `top` neurons that a query should find among the samples; new inputs get a little less. Default 0.98. */
   recall?: number;
   /** The number of neurons that queries will ask for. Default 5. */
   top?: number;
@@ -53,7 +53,7 @@ function checkFinite(name: string, numbers: ArrayLike<number>, width: number): n
  * A trained layer from anywhere, made to answer "which neurons are strongest?" without computing them all.
  * @example
  * const layer = LshLayer.fromWeights({ weights, biases, width: 768, samples, top: 1 });
- * layer.report; // { method: 'tables', recall: 0.97, speedup: 12, … }
+ * layer.report; // { method: 'tables', recall: 0.98, speedup: 12, … }
  * layer.topK(hiddenState, { top: 1 }); // [{ neuron: 262, value: 11.3, score: 0.4 }]
  */
 export class LshLayer {
@@ -66,7 +66,7 @@ export class LshLayer {
   private readonly top: number;
 
   private constructor(options: LshLayerOptions) {
-    const { weights, biases, samples, layout = 'rows', recall = 0.97, top = 5, seed = 1, threads } = options;
+    const { weights, biases, samples, layout = 'rows', recall = 0.98, top = 5, seed = 1, threads } = options;
     const width = this.width = checkInteger('width', options.width);
     const neurons = this.neurons = checkFinite('weights', weights, width);
     if (biases && checkFinite('biases', biases, 1) !== neurons) throw new InputError(`biases must number ${neurons}, one a neuron, got ${biases.length}`);
