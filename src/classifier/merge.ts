@@ -112,7 +112,7 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
     throw new InputError(`tuning needs ${LEAST_VALIDATION_ROWS} validation rows with a label and a feature, got ${rows.length}`);
   }
   const heldOut = { source: sourceOfDataset(dataset, encoder, numberLabels(model.labels.all(), dataset)), rows };
-  model.calibration = calibrate(model, labelCounts, heldOut, seed, model.links);
+  model.calibration = calibrate(model, labelCounts, heldOut, seed, model.links).calibration;
   if (model.calibration.linkWeights) model.links?.setWeights(model.calibration.linkWeights);
   else model.links = undefined;
   foldCalibration(model.output, labelCounts, model.calibration);

@@ -20,9 +20,13 @@ export const UNCALIBRATED: Calibration = { scale: 1, frequencyWeight: 0 };
 
 /** For each row, this many of the strongest neurons, as many linked labels, and a sample of this size from the rest of each. */
 const CHOICES = 40;
-const TERMS = 2 + LINK_WEIGHTS;
+/** A label's output, frequency and company. */
+const OWN_TERMS = 3;
+const TERMS = OWN_TERMS + LINK_WEIGHTS;
 /** The cross-entropy a row that links must save to be worth their time and space. */
 const LEAST_LINK_GAIN = 0.01;
+/** The fit favours rows with few labels, as they are the hardest to get right. On validation rows, half its weight ranked best. */
+const COMPANY_SHARE = 0.5;
 /** Where the rows say little, the roots of the first two sums count, as they do on most data. */
 const USUAL_LINK_WEIGHTS = [0, 0, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0];
 
@@ -56,18 +60,22 @@ function chooseLabels(truth: Uint32Array, strongest: Uint32Array, { ids, sums }:
   return chosen;
 }
 
-function writeTerms(terms: Float32Array, at: number, output: number, logRows: number, sums?: Float32Array): void {
+function writeTerms(terms: Float32Array, at: number, output: number, logRows: number, company: number, sums?: Float32Array): void {
   terms[at] = output;
   terms[at + 1] = logRows;
+  terms[at + 2] = company;
   sums?.forEach((sum, kind) => {
-    terms[at + 2 + kind] = sum;
-    terms[at + 6 + kind] = sum * logRows;
-    terms[at + 10 + kind] = Math.sqrt(sum);
-    terms[at + 14 + kind] = Math.sqrt(sum) * logRows;
+    const first = at + OWN_TERMS + kind;
+    terms[first] = sum;
+    terms[first + 4] = sum * logRows;
+    terms[first + 8] = Math.sqrt(sum);
+    terms[first + 12] = Math.sqrt(sum) * logRows;
   });
 }
 
-function collectChoices(input: Matrix, output: Matrix, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links): Choices[] {
+function collectChoices(
+  input: Matrix, output: Matrix, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, company?: Float32Array,
+): Choices[] {
   const { heap } = output.workspace, random = new Random(seed), collected: Choices[] = [];
   const all = embed(input, heldOut), ranker = untunedRanker(output, all.vectors.pointer, heldOut.rows.length, seed, true);
   const lists = new SparseBatch(heap), sums = heap.allocate(Float32Array);
@@ -87,7 +95,9 @@ function collectChoices(input: Matrix, output: Matrix, labelCounts: Float32Array
     drafts.forEach(({ truth, chosen }, place) => {
       if (truth.length === 0) return;
       const terms = new Float32Array(chosen.size * TERMS), outputs = lists.valuesOf(place);
-      lists.idsOf(place).forEach((label, index) => writeTerms(terms, index * TERMS, outputs[index], logRowsOf(labelCounts[label]), chosen.get(label)?.sums));
+      lists.idsOf(place).forEach((label, index) => {
+        writeTerms(terms, index * TERMS, outputs[index], logRowsOf(labelCounts[label]), company?.[label] ?? 0, chosen.get(label)?.sums);
+      });
       collected.push({ terms, offsets: Float32Array.from(chosen.values(), ({ offset }) => offset), targets: new Float32Array(chosen.size).fill(1 / truth.length, 0, truth.length) });
     });
     features.free();
@@ -119,21 +129,22 @@ function tempered(rows: readonly Choices[], weights: number[]): number[] {
 /**
  * Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. The aim is
  * that the first answer be any right one: a fit to each label is led by the hardest ones, and spoils the first answers.
+ * The company's weight is apart from the calibration, as it goes into the biases for good.
  */
 export function calibrate(
-  { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links,
-): Calibration {
-  const rows = collectChoices(input, output, labelCounts, heldOut, seed, links);
-  const withoutLinks = rows.map((row) => ({ ...row, terms: row.terms.filter((_, at) => at % TERMS < 2) }));
-  const plain = fitKeepingPrior(withoutLinks, [1, 0]);
-  const full = links && fitKeepingPrior(rows, [plain.weights[0] / 2, plain.weights[1] / 2, ...USUAL_LINK_WEIGHTS]);
+  { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, company?: Float32Array,
+): { calibration: Calibration; companyWeight: number } {
+  const rows = collectChoices(input, output, labelCounts, heldOut, seed, links, company);
+  const withoutLinks = rows.map((row) => ({ ...row, terms: row.terms.filter((_, at) => at % TERMS < OWN_TERMS) }));
+  const plain = fitKeepingPrior(withoutLinks, [1, 0, 0]);
+  const full = links && fitKeepingPrior(rows, [plain.weights[0] / 2, plain.weights[1] / 2, 0, ...USUAL_LINK_WEIGHTS]);
   // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
   const linksHelp = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
-  const [fittedScale, fittedFrequencyWeight, ...linkWeights] = linksHelp ? tempered(rows, full.weights) : tempered(withoutLinks, plain.weights);
+  const [fittedScale, fittedFrequencyWeight, companyWeight, ...linkWeights] = linksHelp ? tempered(rows, full.weights) : tempered(withoutLinks, plain.weights);
   const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
-  return { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined };
+  return { calibration: { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined }, companyWeight: COMPANY_SHARE * companyWeight };
 }
 
 /** Works the scale and the frequency weight into the first neurons, one for each count, so that queries need neither. */

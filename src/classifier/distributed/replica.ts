@@ -92,7 +92,7 @@ export class Replica {
       return { ...this.toModel(), labelCounts: allCounts };
     }
     const firstLinks = table && buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]);
-    const calibration = calibrate(weights, labelCounts, heldOut, seed, firstLinks), { linkWeights } = calibration;
+    const { calibration } = calibrate(weights, labelCounts, heldOut, seed, firstLinks), { linkWeights } = calibration;
     if (linkWeights) firstLinks?.setWeights(linkWeights);
     foldCalibration(weights.output, labelCounts, calibration);
     const retrieval = planRetrieval(weights, linkWeights && firstLinks, heldOut, recall, seed);
