@@ -7,11 +7,15 @@ from typing import Any
 
 from job import Failure, Job, parser_for, positive, run
 
+# Each partition loads the model and warms up Node, so it pays to split a file less finely than Spark does.
+SPLIT_SETTING, SPLIT_BYTES = "spark.sql.files.maxPartitionBytes", "512m"
+
 
 def predict(job: Job, flags: Any, step_flags: list[str]) -> None:
     if not flags.model.is_file():
         raise Failure(f"cannot read {flags.model}: there is no such file on the driver")
     shutil.copyfile(flags.model, job.folder / "model")
+    job.spark.conf.set(SPLIT_SETTING, job.spark.sparkContext.getConf().get(SPLIT_SETTING, SPLIT_BYTES))
     lines, _ = job.read(flags.file)
     job.run_here(["predict", flags.model.resolve(), *step_flags])
     job.ship("model")
