@@ -45,7 +45,8 @@ export default {
     return {
       method: `The WordNet task's test rows, repeated up to ${figure(ROWS)}, go through its default model from a file to files as JSON. The CLI has two
 threads; Spark has two executors of one core each on the same cores, and its time includes starting the cluster. A job of
-${figure(FEW_ROWS)} rows takes ${seconds(brief.seconds)}. That fixed cost weighs more with fewer rows or a smaller model.`,
+${figure(FEW_ROWS)} rows takes ${seconds(brief.seconds)}. That fixed cost weighs more with fewer rows or a smaller model.
+The JVMs have the settings of \`test/spark/cluster.ts\`, which suit a short job on few cores.`,
       targets: [
         atMost("Spark's time over the CLI's", spark.seconds / alone.seconds - 1, 0.3, percent),
         { what: 'labels and scores of every row', target: "the CLI's", measured: same ? 'the same' : 'different', met: same },

@@ -20,9 +20,10 @@ const SETTINGS = {
   'spark.driver.host': '127.0.0.1',
   'spark.driver.bindAddress': '127.0.0.1',
   'spark.sql.shuffle.partitions': 4,
-  // Three JVMs share two cores with the work, and none lives long enough for the optimising compiler to pay.
+  // Three JVMs share two cores with the work. The optimising compiler pays only on an executor's hottest code.
   'spark.driver.extraJavaOptions': '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
-  'spark.executor.extraJavaOptions': '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
+  'spark.executor.extraJavaOptions': '-XX:+UseSerialGC -XX:Tier4InvocationThreshold=100000 -XX:Tier4MinInvocationThreshold=20000'
+    + ' -XX:Tier4CompileThreshold=200000 -XX:Tier4BackEdgeThreshold=500000',
 };
 
 export async function installSpark(): Promise<void> {
