@@ -122,6 +122,8 @@ export default {
       ],
       method: `\`readDataset\` on the WordNet task's training rows, from the page cache: the median of ${RUNS} fresh processes,
 so warming up and numbering every label are included. For text, the time includes making its features.
+Most of what the longer file adds beyond its arrays is V8's young generation, which grows by steps up to a fixed size, so
+that ratio falls on either side of its target from run to run.
 Predictions come from \`lshnet predict\` with a small model, beside which any growth would stand out: its peak is
 ${megabytes(fewPeak)} for 100,000 rows and ${megabytes(manyPeak)} for a million.`,
     };
