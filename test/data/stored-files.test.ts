@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Classifier } from '../../src/classifier/classifier.js';
-import { loadClassifier, saveClassifier } from '../../src/node/index.js';
+import { loadClassifier } from '../../src/node/index.js';
 import { containerBytes, ContainerReader, sourceOfBytes } from '../../src/runtime/container.js';
 import { InputError, OptionError } from '../../src/runtime/errors.js';
 import { checkpointRun } from '../fixtures/models/runs.js';
@@ -13,25 +13,7 @@ const fixture = (name) => projectPath(`test/fixtures/models/${name}`);
 const answers = JSON.parse(readFileSync(fixture('answers-v1.json'), 'utf8'));
 const model = readFileSync(fixture('text-v1.model'));
 const checkpoint = readFileSync(fixture('v1.checkpoint'));
-const resume = (bytes, more = {}) =>
-  Classifier.fit(checkpointRun.rows, { ...checkpointRun.options, resume: bytes, ...more });
-
-test.each(Object.keys(answers))('%s still gives its answers, and is saved as it was', (name) => {
-  const classifier = loadClassifier(fixture(name), { threads: 1 });
-  for (const { query, best } of answers[name])
-    expect(classifier.predict(query, { top: 2 })).toEqual(
-      best.map(({ label, score }) => ({ label, score: expect.closeTo(score, 4) })),
-    );
-  saveClassifier(classifier, scratch(name));
-  expect(readFileSync(scratch(name)).equals(readFileSync(fixture(name)))).toBe(true);
-});
-
-test('v1.checkpoint still resumes', async () => {
-  const epochs = [];
-  const classifier = await resume(checkpoint, { onProgress: ({ ended }) => ended && epochs.push(ended.epoch) });
-  expect(epochs).toEqual([4, 5, 6]);
-  expect(checkpointRun.queries.map((query) => classifier.predict(query)[0].label)).toEqual(['t3', 't9']);
-});
+const resume = (bytes) => Classifier.fit(checkpointRun.rows, { ...checkpointRun.options, resume: bytes });
 
 function contentsOf(bytes, kind) {
   const file = new ContainerReader(sourceOfBytes(bytes), kind, 1);

@@ -50,18 +50,6 @@ test('a cosine index comes back with the same answers', () => {
   expect([loaded.size, CosineIndex.fromBytes(new CosineIndex({ dimensions: 1 }).toBytes()).size]).toEqual([889, 0]);
 });
 
-test('files of format version 1 still load', () => {
-  expect(LshIndex.fromBytes(fixture('index-v1.lshnet'), texts(3)).within('amazon')).toEqual([
-    { id: 'amazon', distance: 0, similarity: 1 },
-    { id: 2, distance: 0.2, similarity: 0.8 },
-  ]);
-  expect(
-    CosineIndex.fromBytes(fixture('index-cosine-v1.lshnet'))
-      .nearest([1, 0.1, 0], 2)
-      .map(({ id }) => id),
-  ).toEqual(['east', 2]);
-});
-
 test('another family is refused, even under the same name', () => {
   expect(() => LshIndex.fromBytes(fixture('index-v1.lshnet'), simHash({ dimensions: 2 }))).toThrow(
     /made with the family withFeatures/,

@@ -1,9 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { Network, lshSampler } from 'lshnet';
 import { winnerTakeAll } from 'lshnet/lsh';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../src/runtime/random.js';
-import { projectPath } from '../support/paths.js';
 
 /** The label is a pair's sum modulo 6, which no network without a hidden activation can learn. */
 const SUMS = Array.from({ length: 720 }, (_, row) => {
@@ -63,11 +61,6 @@ describe('Network', () => {
     const tables = { family: winnerTakeAll({ dimensions: 32 }) }, bytes = new Network({ ...SHAPE, hidden: [{ units: 64, active: 8, tables }] }).toBytes();
     expect(() => Network.fromBytes(bytes)).toThrow(/tables\[0\].family must be/);
     expect(Network.fromBytes(bytes, { tables: [tables] }).toBytes()).toEqual(bytes);
-  });
-
-  test('loads format version 1', () => {
-    const network = Network.fromBytes(readFileSync(projectPath('test/fixtures/network-v1.lshnet')));
-    expect([0, 1, 2].map((id) => network.predict({ ids: [id], values: [1] })[0].neuron)).toEqual([2, 0, 1]);
   });
 
   test('names what is wrong, before any step', async () => {

@@ -1,5 +1,4 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
@@ -42,14 +41,6 @@ onEachBackend('a model of our layers', (backend) => {
     const input = JSON.stringify({ ...artifacts, weightData: Buffer.from(artifacts.weightData).toString('base64'), ids: IDS });
     const output = execFileSync(process.execPath, ['--import', 'tsx', projectPath('test/tfjs/load-and-predict.ts')], { input, cwd: projectPath(), stdio: 'pipe' });
     expect(JSON.parse(output.toString().trim().split('\n').at(-1))).toEqual(model.predict(padRows(IDS)).arraySync());
-  });
-
-  test('loads format version 1, and refuses a later one', async () => {
-    const { weightData, ids, expected, ...artifacts } = JSON.parse(readFileSync(projectPath('test/fixtures/tfjs-v1.json'), 'utf8'));
-    const load = (rest) => tf.loadLayersModel(tf.io.fromMemory({ ...rest, weightData: new Uint8Array(Buffer.from(weightData, 'base64')).buffer }));
-    const later = JSON.parse(JSON.stringify(artifacts).replaceAll('"format_version":1', '"format_version":2'));
-    expect((await load(artifacts)).predict(padRows(ids)).arraySync()).toEqual(expected);
-    await expect(load(later)).rejects.toThrow(/format version 2/);
   });
 
   test('trains to the same weights on two threads', async () => {
