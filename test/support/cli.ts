@@ -12,8 +12,8 @@ afterAll(() => folder && rmSync(folder, { recursive: true, force: true }));
 export function cliPath() {
   if (!folder) {
     // Inside the project, so that the bundle finds node_modules.
-    mkdirSync(projectPath('.cache'), { recursive: true });
-    folder = mkdtempSync(projectPath('.cache/cli-'));
+    mkdirSync(projectPath('node_modules/.cache'), { recursive: true });
+    folder = mkdtempSync(projectPath('node_modules/.cache/cli-'));
     const entryPoints = { cli: projectPath('src/cli/main.ts') };
     buildSync({
       entryPoints,
