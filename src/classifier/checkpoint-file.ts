@@ -1,5 +1,5 @@
 import type { Dataset } from '../data/dataset.js';
-import type { Trainer, TrainerPosition } from '../nn/trainer.js';
+import type { Trainer, TrainerPosition } from '../training/trainer.js';
 import { bytesOf, sourceError } from '../runtime/byte-source.js';
 import { checksum } from '../runtime/checksum.js';
 import { ContainerReader, containerChunks, type ByteSource } from '../runtime/container.js';

@@ -1,9 +1,9 @@
 import type { InputKind, Row } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
-import { MetricsTally, type RankingMetrics } from '../nn/metrics.js';
-import { describeRetrieval, type RetrievalReport } from '../nn/retrieval-report.js';
-import { batchesOf, firstIds, labelsOf } from '../nn/row-source.js';
-import type { SparseBatch } from '../nn/sparse-batch.js';
+import { MetricsTally, type RankingMetrics } from '../training/metrics.js';
+import { describeRetrieval, type RetrievalReport } from '../retrieval/report.js';
+import { batchesOf, firstIds, labelsOf } from '../weights/row-source.js';
+import type { SparseBatch } from '../weights/sparse-batch.js';
 import { joinBytes } from '../runtime/byte-source.js';
 import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { sourceOfBytes, type ByteSource } from '../runtime/container.js';

@@ -1,7 +1,7 @@
 import { buildDataset, type Dataset } from '../data/dataset.js';
 import type { Row } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
-import type { RowSource } from '../nn/row-source.js';
+import type { RowSource } from '../weights/row-source.js';
 import { InputError } from '../runtime/errors.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 

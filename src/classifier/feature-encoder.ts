@@ -1,6 +1,6 @@
 import type { InputKind } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
-import type { SparseBatch } from '../nn/sparse-batch.js';
+import type { SparseBatch } from '../weights/sparse-batch.js';
 import { InputError } from '../runtime/errors.js';
 import { KeyMap } from '../runtime/key-map.js';
 

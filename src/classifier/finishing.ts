@@ -1,11 +1,11 @@
 // What turns trained weights into a model: links, calibration and the plan for retrieval.
 import { FeatureKind, featureKindOf } from '../data/feature-keys.js';
-import { countLinks } from '../nn/link-counting.js';
-import { LINK_WEIGHTS, Links, type LinkTable } from '../nn/links.js';
-import { tuneRetrieval, type TunedRetrieval } from '../nn/retrieval-tuning.js';
-import type { Selection } from '../nn/row-source.js';
-import type { Weights } from '../nn/trainer.js';
-import { embed } from '../nn/validation.js';
+import { countLinks } from './scoring/link-counting.js';
+import { LINK_WEIGHTS, Links, type LinkTable } from './scoring/links.js';
+import { tuneRetrieval, type TunedRetrieval } from '../retrieval/tuning.js';
+import type { Selection } from '../weights/row-source.js';
+import type { Weights } from '../training/trainer.js';
+import { embed } from '../training/validation.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import type { FeatureEncoder } from './feature-encoder.js';

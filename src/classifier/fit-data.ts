@@ -1,6 +1,6 @@
 import { buildDataset, type Dataset } from '../data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../data/text-features.js';
-import { firstIds, type Selection } from '../nn/row-source.js';
+import { firstIds, type Selection } from '../weights/row-source.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { Random, deriveSeed } from '../runtime/random.js';
 import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';

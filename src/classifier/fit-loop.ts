@@ -1,5 +1,5 @@
-import { traceStep } from '../nn/trace.js';
-import type { Trainer } from '../nn/trainer.js';
+import { traceStep } from '../training/trace.js';
+import type { Trainer } from '../training/trainer.js';
 import type { FitOptions, FitProgress } from './fit-options.js';
 
 const MILLISECONDS_BETWEEN_PAUSES = 100;

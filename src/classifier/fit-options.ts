@@ -1,10 +1,10 @@
 import { checkTextSettings, type TextSettings } from '../data/text-features.js';
-import { GENTLE_RECIPE, RECIPE, type Recipe } from '../nn/recipe.js';
-import { resolveSampler, type SamplerName } from '../nn/samplers/built-in.js';
-import type { Sampler } from '../nn/samplers/sampler.js';
-import type { StackSettings } from '../nn/stack.js';
-import type { TraceRecord } from '../nn/trace.js';
-import type { EpochRecord } from '../nn/trainer.js';
+import { GENTLE_RECIPE, RECIPE, type Recipe } from '../layers/recipe.js';
+import { resolveSampler, type SamplerName } from '../layers/samplers/built-in.js';
+import type { Sampler } from '../layers/samplers/sampler.js';
+import type { StackSettings } from '../network/stack.js';
+import type { TraceRecord } from '../training/trace.js';
+import type { EpochRecord } from '../training/trainer.js';
 import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { ByteSource } from '../runtime/container.js';
 import { OptionError } from '../runtime/errors.js';

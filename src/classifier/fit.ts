@@ -1,10 +1,10 @@
-import { UNCALIBRATED, calibrate, foldCalibration, inverseOf, type Calibration } from '../nn/calibration.js';
-import { addCompany, companyOf } from '../nn/company.js';
-import type { Links } from '../nn/links.js';
-import type { Matrix } from '../nn/matrix.js';
-import type { Phase } from '../nn/phase-timer.js';
-import { batchesOf, countLabels, type Selection } from '../nn/row-source.js';
-import { Trainer, copyWeights, type EpochRecord, type Weights } from '../nn/trainer.js';
+import { UNCALIBRATED, calibrate, foldCalibration, inverseOf, type Calibration } from './scoring/calibration.js';
+import { addCompany, companyOf } from './scoring/cardinality.js';
+import type { Links } from './scoring/links.js';
+import type { Matrix } from '../weights/matrix.js';
+import type { Phase } from '../layers/phase-timer.js';
+import { batchesOf, countLabels, type Selection } from '../weights/row-source.js';
+import { Trainer, copyWeights, type EpochRecord, type Weights } from '../training/trainer.js';
 import { sourceOfBytes } from '../runtime/container.js';
 import { createCoreWorkspace, strideOf, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { OptionError } from '../runtime/errors.js';

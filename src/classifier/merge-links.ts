@@ -1,6 +1,6 @@
 // Every member's links count the start's rows too, which must enter the sum only once.
-import { countLinks } from '../nn/link-counting.js';
-import { SMOOTHING, type LinkTable } from '../nn/links.js';
+import { countLinks } from './scoring/link-counting.js';
+import { SMOOTHING, type LinkTable } from './scoring/links.js';
 import type { Heap } from '../runtime/heap.js';
 import type { Member } from './merge-members.js';
 

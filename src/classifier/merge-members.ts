@@ -1,4 +1,4 @@
-import type { Matrix } from '../nn/matrix.js';
+import type { Matrix } from '../weights/matrix.js';
 import { InputError } from '../runtime/errors.js';
 import { fingerprintOfModel } from './lineage.js';
 import { floatModel, type Model } from './model.js';

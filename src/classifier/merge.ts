@@ -1,8 +1,8 @@
 // Combines models that were trained from one start, each on rows of its own.
-import { calibrate, foldCalibration, inverseOf, type Calibration } from '../nn/calibration.js';
-import { Links } from '../nn/links.js';
-import { Matrix } from '../nn/matrix.js';
-import { RECIPE } from '../nn/recipe.js';
+import { calibrate, foldCalibration, inverseOf, type Calibration } from './scoring/calibration.js';
+import { Links } from './scoring/links.js';
+import { Matrix } from '../weights/matrix.js';
+import { RECIPE } from '../layers/recipe.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import { KeyMap } from '../runtime/key-map.js';

@@ -1,11 +1,11 @@
 // docs/model-format.md describes the file. A change to it needs a new version, a migration and a fixture.
-import type { Calibration } from '../nn/calibration.js';
-import { keyBytesOf, type PackedTables } from '../nn/gradual-signing.js';
-import { Int8Matrix } from '../nn/int8-matrix.js';
-import { LINK_WEIGHTS, Links, type GivenLinks } from '../nn/links.js';
-import { Matrix } from '../nn/matrix.js';
-import type { RetrievalPlan } from '../nn/ranker.js';
-import type { TunedRetrieval } from '../nn/retrieval-tuning.js';
+import type { Calibration } from './scoring/calibration.js';
+import { keyBytesOf, type PackedTables } from '../retrieval/gradual-signing.js';
+import { Int8Matrix } from '../weights/int8-matrix.js';
+import { LINK_WEIGHTS, Links, type GivenLinks } from './scoring/links.js';
+import { Matrix } from '../weights/matrix.js';
+import type { RetrievalPlan } from '../retrieval/ranker.js';
+import type { TunedRetrieval } from '../retrieval/tuning.js';
 import { ContainerReader, containerChunks, type ByteSource, type Contents } from '../runtime/container.js';
 import { createCoreWorkspace, strideOf } from '../runtime/core-workspace.js';
 import type { Heap } from '../runtime/heap.js';

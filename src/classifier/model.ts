@@ -1,10 +1,10 @@
-import type { Calibration } from '../nn/calibration.js';
-import { packTables, type PackedTables } from '../nn/gradual-signing.js';
-import { Int8Matrix } from '../nn/int8-matrix.js';
-import { Links } from '../nn/links.js';
-import type { Matrix } from '../nn/matrix.js';
-import { Ranker } from '../nn/ranker.js';
-import type { TunedRetrieval } from '../nn/retrieval-tuning.js';
+import type { Calibration } from './scoring/calibration.js';
+import { packTables, type PackedTables } from '../retrieval/gradual-signing.js';
+import { Int8Matrix } from '../weights/int8-matrix.js';
+import { Links } from './scoring/links.js';
+import type { Matrix } from '../weights/matrix.js';
+import { Ranker } from '../retrieval/ranker.js';
+import type { TunedRetrieval } from '../retrieval/tuning.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import type { FeatureEncoder } from './feature-encoder.js';

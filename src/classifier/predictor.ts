@@ -1,8 +1,8 @@
 import { RowFeaturizer } from '../data/row-featurizer.js';
 import type { Row } from '../data/row.js';
-import { Ranker } from '../nn/ranker.js';
-import { firstIds } from '../nn/row-source.js';
-import { SparseBatch } from '../nn/sparse-batch.js';
+import { Ranker } from '../retrieval/ranker.js';
+import { firstIds } from '../weights/row-source.js';
+import { SparseBatch } from '../weights/sparse-batch.js';
 import type { Block } from '../runtime/heap.js';
 import type { Model } from './model.js';
 

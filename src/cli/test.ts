@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { ReadOptions } from '../data/read-options.js';
-import type { RankingMetrics } from '../nn/metrics.js';
+import type { RankingMetrics } from '../training/metrics.js';
 import { InputError } from '../runtime/errors.js';
 import { exactOption, threadsOption } from './flags.js';
 import { print, warn } from './output.js';

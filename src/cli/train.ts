@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ReadOptions } from '../data/read-options.js';
 import type { TextSettings } from '../data/text-features.js';
-import type { SamplerName } from '../nn/samplers/built-in.js';
+import type { SamplerName } from '../layers/samplers/built-in.js';
 import { integerFlag, numberFlag, threadsOption } from './flags.js';
 import { addReadFlags } from './read-flags.js';
 

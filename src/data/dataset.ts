@@ -1,4 +1,4 @@
-import type { PackedRows } from '../nn/packed-rows.js';
+import type { PackedRows } from '../weights/packed-rows.js';
 import { InputError } from '../runtime/errors.js';
 import { withRoom } from '../runtime/grow.js';
 import { CachedKeyMap } from './cached-key-map.js';

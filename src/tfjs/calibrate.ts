@@ -1,11 +1,11 @@
-import { ExactSearch } from '../nn/exact-search.js';
-import { scanPlan } from '../nn/hidden/frame.js';
-import { sumOfSquares } from '../nn/hidden/scale-free-adagrad.js';
-import { Matrix } from '../nn/matrix.js';
-import { NeuronSignatures, SIGNATURE_BITS } from '../nn/neuron-signatures.js';
-import { Ranker, type RetrievalPlan } from '../nn/ranker.js';
-import { tuneRetrieval, type SampleQueries } from '../nn/retrieval-tuning.js';
-import { SparseBatch } from '../nn/sparse-batch.js';
+import { ExactSearch } from '../retrieval/exact-search.js';
+import { scanPlan } from '../retrieval/untuned.js';
+import { sumOfSquares } from '../weights/scale-free-adagrad.js';
+import { Matrix } from '../weights/matrix.js';
+import { NeuronSignatures, SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
+import { Ranker, type RetrievalPlan } from '../retrieval/ranker.js';
+import { tuneRetrieval, type SampleQueries } from '../retrieval/tuning.js';
+import { SparseBatch } from '../weights/sparse-batch.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import { kernelMirror, pad } from './matrix-mirrors.js';
 

@@ -1,5 +1,5 @@
-import { NeuronSelector } from '../nn/hidden/neuron-selector.js';
-import { HIDDEN_STEPS } from '../nn/hidden/scale-free-adagrad.js';
+import { NeuronSelector } from '../layers/neuron-selector.js';
+import { HIDDEN_STEPS } from '../weights/scale-free-adagrad.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { KernelEngine, type KernelSettings, type RowGradient } from './kernel-engine.js';
 import type { Mirror } from './mirrored-weight.js';

@@ -1,7 +1,7 @@
-import { Adagrad } from '../nn/adagrad.js';
-import { Matrix } from '../nn/matrix.js';
-import { RECIPE } from '../nn/recipe.js';
-import { SparseBatch } from '../nn/sparse-batch.js';
+import { Adagrad } from '../weights/adagrad.js';
+import { Matrix } from '../weights/matrix.js';
+import { RECIPE } from '../layers/recipe.js';
+import { SparseBatch } from '../weights/sparse-batch.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
 import type { Engine } from './engine-layer.js';

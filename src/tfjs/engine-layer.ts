@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import type { Matrix } from '../nn/matrix.js';
+import type { Matrix } from '../weights/matrix.js';
 import { checkInteger, checkNumber } from '../runtime/checks.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { OptionError } from '../runtime/errors.js';

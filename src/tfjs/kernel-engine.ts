@@ -1,7 +1,7 @@
-import { ScaleFreeAdagrad, type ScaleFreeSettings } from '../nn/hidden/scale-free-adagrad.js';
-import { Matrix } from '../nn/matrix.js';
-import { Ranker, type RetrievalPlan } from '../nn/ranker.js';
-import { SparseBatch } from '../nn/sparse-batch.js';
+import { ScaleFreeAdagrad, type ScaleFreeSettings } from '../weights/scale-free-adagrad.js';
+import { Matrix } from '../weights/matrix.js';
+import { Ranker, type RetrievalPlan } from '../retrieval/ranker.js';
+import { SparseBatch } from '../weights/sparse-batch.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
 import type { Engine } from './engine-layer.js';

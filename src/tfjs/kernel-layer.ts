@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
-import { activeCount } from '../nn/hidden/active-count.js';
-import { fillEvenly } from '../nn/hidden/initial-weights.js';
-import type { RetrievalPlan } from '../nn/ranker.js';
+import { activeCount } from '../layers/active-count.js';
+import { fillEvenly } from '../weights/initial-weights.js';
+import type { RetrievalPlan } from '../retrieval/ranker.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { OptionError } from '../runtime/errors.js';
 import { EngineLayer } from './engine-layer.js';

@@ -1,4 +1,4 @@
-import type { Matrix } from '../nn/matrix.js';
+import type { Matrix } from '../weights/matrix.js';
 import { InputError } from '../runtime/errors.js';
 import type { Mirror } from './mirrored-weight.js';
 

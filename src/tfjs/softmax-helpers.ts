@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { labelsOf } from '../nn/row-source.js';
+import { labelsOf } from '../weights/row-source.js';
 import { checkInteger, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { LshSoftmax, passBehind } from './lsh-softmax.js';

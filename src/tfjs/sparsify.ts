@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { activeCount } from '../nn/hidden/active-count.js';
+import { activeCount } from '../layers/active-count.js';
 import { checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { calibrate, type Calibration } from './calibrate.js';

@@ -1,7 +1,7 @@
 // Links are counts, so partitions' tables add up. They do so a range of features at a time.
-import { addDroppedMass, countLinks } from '../../nn/link-counting.js';
-import type { LinkTable } from '../../nn/links.js';
-import type { Selection } from '../../nn/row-source.js';
+import { addDroppedMass, countLinks } from '../scoring/link-counting.js';
+import type { LinkTable } from '../scoring/links.js';
+import type { Selection } from '../../weights/row-source.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
 import { buildLinks } from '../finishing.js';
 import { encoderOf, type Plan } from './plan.js';

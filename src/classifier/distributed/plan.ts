@@ -1,5 +1,5 @@
 import type { Dataset } from '../../data/dataset.js';
-import { countLabels, type Selection } from '../../nn/row-source.js';
+import { countLabels, type Selection } from '../../weights/row-source.js';
 import { InputError } from '../../runtime/errors.js';
 import { numberLabels, sourceOfDataset } from '../dataset-source.js';
 import { FeatureEncoder, type InputSettings } from '../feature-encoder.js';

@@ -1,9 +1,9 @@
-import { UNCALIBRATED, calibrate, foldCalibration, inverseOf } from '../../nn/calibration.js';
-import type { LinkTable } from '../../nn/links.js';
-import { batchesOf, countLabels, type Selection } from '../../nn/row-source.js';
-import { Stack, fillWithSigns } from '../../nn/stack.js';
-import type { Weights } from '../../nn/trainer.js';
-import { validate } from '../../nn/validation.js';
+import { UNCALIBRATED, calibrate, foldCalibration, inverseOf } from '../scoring/calibration.js';
+import type { LinkTable } from '../scoring/links.js';
+import { batchesOf, countLabels, type Selection } from '../../weights/row-source.js';
+import { Stack, fillWithSigns } from '../../network/stack.js';
+import type { Weights } from '../../training/trainer.js';
+import { validate } from '../../training/validation.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
 import { Random, deriveSeed } from '../../runtime/random.js';
 import { DEFAULT_RECALL, buildLinks, checkFinite, planRetrieval } from '../finishing.js';

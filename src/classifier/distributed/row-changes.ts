@@ -1,5 +1,5 @@
 // What training did to a layer, as the touched rows alone at one byte a weight.
-import type { Adagrad } from '../../nn/adagrad.js';
+import type { Adagrad } from '../../weights/adagrad.js';
 
 export type LayerName = 'input' | 'output';
 

@@ -1,6 +1,6 @@
 // Agreeing features and labels: each partition counts its own, and the counts add up shard by shard.
 import type { Dataset } from '../../data/dataset.js';
-import { countLabels, sourceOfPacked } from '../../nn/row-source.js';
+import { countLabels, sourceOfPacked } from '../../weights/row-source.js';
 import { InputError } from '../../runtime/errors.js';
 import { KeyMap } from '../../runtime/key-map.js';
 import { deriveSeed } from '../../runtime/random.js';

@@ -2,7 +2,7 @@ import type { Views } from '../module.js';
 import { spanOf } from './vector.js';
 
 /**
- * Lists the labels that each row's features link to, with their boosts; nn/links.ts has the model. Features under
+ * Lists the labels that each row's features link to, with their boosts; classifier/scoring/links.ts has the model. Features under
  * `least` are passed over. On entry a list's count is its room. `sumsOut`, unless 0, gets the four sums of each entry.
  * Scratch: 32 bytes for each entry of the largest room, and 32.
  */

@@ -11,7 +11,7 @@ import { DatasetBuilder, type Dataset } from '../../data/dataset.js';
 import { BLANK_ROW } from '../../data/formats/parser.js';
 import type { ReadOptions } from '../../data/read-options.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../data/text-features.js';
-import type { Selection } from '../../nn/row-source.js';
+import type { Selection } from '../../weights/row-source.js';
 import { deriveSeed } from '../../runtime/random.js';
 import { coreCount } from '../../runtime/threads.js';
 import { readLines } from '../input.js';

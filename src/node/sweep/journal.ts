@@ -1,8 +1,8 @@
 import { appendFileSync, readFileSync } from 'node:fs';
 import type { FitReport } from '../../classifier/fit.js';
 import { toJsonLine } from '../../data/text/escape.js';
-import type { RankingMetrics } from '../../nn/metrics.js';
-import type { TraceRecord } from '../../nn/trace.js';
+import type { RankingMetrics } from '../../training/metrics.js';
+import type { TraceRecord } from '../../training/trace.js';
 import { InputError } from '../../runtime/errors.js';
 import { explainFileError } from '../file-errors.js';
 import { writeFileAtomically } from '../write-file.js';

@@ -1,7 +1,7 @@
 import { version } from '../../../package.json';
 import { samplingFor } from '../../classifier/fit-options.js';
 import type { Dataset } from '../../data/dataset.js';
-import { Stack } from '../../nn/stack.js';
+import { Stack } from '../../network/stack.js';
 import { checkInteger } from '../../runtime/checks.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
 import { distinctSettings } from './grid.js';

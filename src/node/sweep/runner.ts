@@ -1,5 +1,5 @@
 import { Classifier } from '../../classifier/classifier.js';
-import type { TraceRecord } from '../../nn/trace.js';
+import type { TraceRecord } from '../../training/trace.js';
 import type { Journal, Outcome, RunResult } from './journal.js';
 import type { Run } from './plan.js';
 import type { Parts } from './plugins.js';

@@ -1,8 +1,8 @@
 // The settings of one run, as a sweep file spells them, and the options of `fit` that they stand for.
 import { checkFitOptions, type FitOptions } from '../../classifier/fit-options.js';
 import { show } from '../../data/row.js';
-import { lshSampler } from '../../nn/samplers/built-in.js';
-import type { Sampler } from '../../nn/samplers/sampler.js';
+import { lshSampler } from '../../layers/samplers/built-in.js';
+import type { Sampler } from '../../layers/samplers/sampler.js';
 import { checkChoice, checkInteger, checkOptionNames } from '../../runtime/checks.js';
 import { OptionError } from '../../runtime/errors.js';
 import { builtInParts, type Parts } from './plugins.js';

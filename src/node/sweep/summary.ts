@@ -1,5 +1,5 @@
 // What the seeds of one setting have in common, and how much they differ.
-import type { TraceRecord } from '../../nn/trace.js';
+import type { TraceRecord } from '../../training/trace.js';
 import type { Journal, RunResult } from './journal.js';
 import type { Run } from './plan.js';
 import type { Settings } from './settings.js';

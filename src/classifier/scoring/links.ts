@@ -1,0 +1,99 @@
+import type { CoreWorkspace } from '../../runtime/core-workspace.js';
+import type { Block } from '../../runtime/heap.js';
+import { ROW_GRAIN, SparseBatch } from '../../weights/sparse-batch.js';
+
+/**
+ * For each feature, the labels that it was most often seen with. A label's mass for a feature is the sum of the
+ * feature's values over the label's rows; its share is that mass over the feature's total.
+ */
+export interface LinkTable {
+  /** Feature f has the links from `starts[f]` up to `starts[f + 1]`. */
+  readonly starts: Uint32Array;
+  /** label × 256 + 255 × share^¼ */
+  readonly links: Uint32Array;
+  /** Each feature's sum over all rows, plus `SMOOTHING`. */
+  readonly totals: Float32Array;
+  /** The length of each label's vector of masses. */
+  readonly norms: Float32Array;
+}
+
+/** A table whose largest array may be in the heap already. `Links` then takes it over, and makes no copy. */
+export type GivenLinks = Omit<LinkTable, 'links'> & { links: Uint32Array | Block<Uint32Array> };
+
+/** Keeps a feature that was seen once from claiming certainty. */
+export const SMOOTHING = 0.5;
+/** In a row of length 1, smaller values say little, and leaving them out bounds the work. */
+export const LEAST_VALUE = 1 / 32;
+export const LINK_WEIGHTS = 16;
+
+export const logRowsOf = (rows: number): number => Math.log(rows + 0.1);
+
+/**
+ * Sparse links from features straight to labels. A narrow hidden layer blurs rare features; links keep them sharp.
+ * For each label that a row's features x link to, four sums are taken: Σ x × share, Σ x × mass / norm, Σ x × √share
+ * and Σ x. The label's boost is linear in each sum s, in s × ln(rows of the label), and in the same two of √s.
+ */
+export class Links {
+  readonly starts: Block<Uint32Array>;
+  readonly links: Block<Uint32Array>;
+  readonly totals: Block<Float32Array>;
+  readonly norms: Float32Array;
+  private readonly labelFacts: Block<Float32Array>;
+  private readonly weights: Block<Float32Array>;
+  private readonly boosts: SparseBatch;
+
+  constructor(private readonly workspace: CoreWorkspace, table: GivenLinks, labelCounts: Float32Array, weights: readonly number[]) {
+    const { heap } = workspace;
+    this.starts = heap.copyOf(table.starts);
+    this.links = ArrayBuffer.isView(table.links) ? heap.copyOf(table.links) : table.links;
+    this.totals = heap.copyOf(table.totals);
+    this.norms = table.norms;
+    this.weights = heap.copyOf(Float32Array.from(weights));
+    this.boosts = new SparseBatch(heap);
+    this.labelFacts = heap.allocate(Float32Array, 2 * labelCounts.length);
+    const facts = this.labelFacts.view;
+    for (let label = 0; label < labelCounts.length; label++) {
+      facts[2 * label] = 1 / (table.norms[label] + 1e-9);
+      facts[2 * label + 1] = logRowsOf(labelCounts[label]);
+    }
+  }
+
+  get table(): LinkTable {
+    return { starts: this.starts.view, links: this.links.view, totals: this.totals.view, norms: this.norms };
+  }
+
+  setWeights(weights: readonly number[]): void {
+    this.weights.view.set(weights);
+  }
+
+  /** Each row's linked labels with their boosts, good until the next call. `sums` gets the four sums of each entry. */
+  follow(features: SparseBatch, sums?: Block<Float32Array>): SparseBatch {
+    const { boosts, workspace } = this;
+    let entries = 0;
+    for (let row = 0; row < features.rows; row++) entries += this.roomFor(features, row);
+    boosts.reset(features.rows, entries);
+    for (let row = 0; row < features.rows; row++) {
+      const room = this.roomFor(features, row);
+      boosts.addRow(room);
+      workspace.reserveScratch(32 * room + 32);
+    }
+    sums?.reserve(4 * entries);
+    workspace.run('followLinks', features.rows, ROW_GRAIN, features.spans.pointer, features.ids.pointer, features.values.pointer,
+      LEAST_VALUE, this.starts.pointer, this.links.pointer, this.totals.pointer, this.labelFacts.pointer, this.weights.pointer,
+      boosts.spans.pointer, boosts.ids.pointer, boosts.values.pointer, sums?.pointer ?? 0);
+    return boosts;
+  }
+
+  free(): void {
+    for (const part of [this.starts, this.links, this.totals, this.labelFacts, this.weights, this.boosts]) part.free();
+  }
+
+  private roomFor(features: SparseBatch, row: number): number {
+    const starts = this.starts.view, ids = features.ids.view, values = features.values.view;
+    let room = 0;
+    for (let at = features.startOf(row), end = at + features.countOf(row); at < end; at++) {
+      if (values[at] >= LEAST_VALUE) room += starts[ids[at] + 1] - starts[ids[at]];
+    }
+    return Math.min(room, this.norms.length);
+  }
+}

@@ -1,0 +1,13 @@
+import { OptionError } from '../runtime/errors.js';
+
+/** The neurons that `active` stands for: below 1 it is a share of `units`, and from 1 up a count. */
+export function activeCount(active: number, units: number): number {
+  if (typeof active === 'number' && active > 0 && active < 1) return Math.max(1, Math.round(active * units));
+  if (Number.isInteger(active) && active >= 1 && active <= units) return active;
+  throw new OptionError(`active must be a fraction between 0 and 1, or a whole number from 1 to ${units}, got ${JSON.stringify(active)}`);
+}
+
+/** What a softmax layer computes by default. Sampling from fewer than a few times this would not pay. */
+export function defaultSoftmaxActive(units: number): number {
+  return units <= 1000 ? units : 256;
+}

@@ -1,0 +1,222 @@
+import { ExactSearch } from './exact-search.js';
+import { leastSquares } from './least-squares.js';
+import type { Matrix } from '../weights/matrix.js';
+import type { NeuronIndex } from './neuron-index.js';
+import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
+import { Ranker, indexFor, type RetrievalPlan } from './ranker.js';
+import { SparseBatch } from '../weights/sparse-batch.js';
+
+/** Queries that the layer was not trained on. */
+export interface SampleQueries {
+  vectors: number;
+  rows: number;
+  boosts?: SparseBatch;
+}
+
+export interface RetrievalGoal {
+  /** The share of the exact `top` neurons that a query should find. */
+  recall: number;
+  top: number;
+  seed: number;
+}
+
+export interface TunedRetrieval {
+  /** Absent where computing every neuron is about as fast. */
+  plan?: RetrievalPlan;
+  frame?: Float32Array;
+  /** As reached on the samples. */
+  recall: number;
+  /** The mean signatures that a query reads. */
+  candidates: number;
+}
+
+interface Trial {
+  plan: RetrievalPlan;
+  recall: number;
+  candidates: number;
+  cost: number;
+}
+
+/** Rough nanoseconds. Plans are compared by these and never by the clock, so that a seed always gives one model. */
+const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
+/** Hashing has to be this much cheaper to be worth its misses. */
+const LEAST_GAIN = 2;
+export const NO_REST_MASS = [-1e30, 0, 0, 0];
+
+function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, guides, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+  const mostTables = Math.floor(signatureBits / hashesPerTable);
+  return [
+    { shortlist: Math.ceil(shortlist * 1.5) },
+    { favourites: Math.max(256, 2 * favourites) },
+    ...(guides > 0 && guides < 16 ? [{ guides: 2 * guides }] : []),
+    ...(doubtfulBits < Math.min(6, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : []),
+    ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
+    // Smaller buckets and more of them: about as many candidates, better chosen.
+    ...(doubtfulBits < Math.min(7, hashesPerTable - 1) && hashesPerTable < 22
+      ? [{ hashesPerTable: hashesPerTable + 1, doubtfulBits: doubtfulBits + 2, tableCount: Math.min(tableCount, Math.floor(signatureBits / (hashesPerTable + 1))) }]
+      : []),
+    ...(hashesPerTable > doubtfulBits + 2 ? [{ hashesPerTable: hashesPerTable - 1 }] : []),
+  ];
+}
+
+/** Changes that may keep the recall for less. A greedy climb leaves buckets too large, and steps that no longer help. */
+function economies({ hashesPerTable, tableCount, doubtfulBits, favourites, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+  const finer = tableCount > 0 && doubtfulBits < 7 ? [hashesPerTable + 2, hashesPerTable + 1].filter((hashes) => hashes <= 22) : [];
+  return [
+    ...(favourites > 0 ? [{ favourites: 0 }] : []),
+    ...finer.map((hashes) => ({ hashesPerTable: hashes, doubtfulBits: doubtfulBits + 1, tableCount: Math.min(tableCount, Math.floor(signatureBits / hashes)) })),
+  ];
+}
+
+/** The first of two looks need find only a few good neurons, so small buckets in many tables suit it. */
+function withSecondLook(plan: RetrievalPlan): RetrievalPlan {
+  const hashesPerTable = plan.hashesPerTable + 2;
+  return { ...plan, hashesPerTable, tableCount: Math.floor(SIGNATURE_BITS / hashesPerTable), doubtfulBits: 1, guides: 8 };
+}
+
+class Tuner {
+  private readonly lists: SparseBatch;
+  private index?: NeuronIndex;
+
+  constructor(
+    private readonly matrix: Matrix, private readonly samples: SampleQueries, private readonly goal: RetrievalGoal,
+    private readonly truth: SparseBatch, private readonly signatures: NeuronSignatures,
+  ) {
+    this.lists = new SparseBatch(matrix.workspace.heap);
+  }
+
+  /** The cheapest plan found that meets the goal, if any costs less than `limit`. */
+  search(limit: number): Trial | undefined {
+    const { count } = this.matrix, { bits } = this.signatures.simHash;
+    const start: RetrievalPlan = {
+      signatureBits: bits, hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))), tableCount: 4,
+      doubtfulBits: 0, favourites: 0, guides: 0, shortlist: Math.max(32, 3 * this.goal.top), restMass: NO_REST_MASS, seed: this.goal.seed,
+    };
+    const scanCost = count * COST.line * (bits + 64) / 512;
+    const tableLimit = Math.min(limit, 4 * scanCost);
+    const byTwoLooks = this.samples.boosts ? undefined : this.climb(withSecondLook(start), tableLimit, widenings);
+    const byTables = this.climb(start, byTwoLooks?.cost ?? tableLimit, widenings) ?? byTwoLooks;
+    const scanLimit = byTables?.cost ?? limit;
+    const byScan = scanCost < scanLimit && this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]);
+    this.lists.free();
+    this.index?.free();
+    return byScan || byTables;
+  }
+
+  /** Takes, again and again, the change that buys the most recall for its cost. */
+  private climb(start: RetrievalPlan, limit: number, changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[]): Trial | undefined {
+    let current = this.try(start);
+    while (current.recall < this.goal.recall && current.cost < limit) {
+      const { plan, recall, cost } = current;
+      // Without a change that helps by itself, the dearest one goes: then the limit ends the search soon.
+      const worth = (trial: Trial): number => (trial.recall > recall
+        ? (Math.min(trial.recall, this.goal.recall) - recall) / Math.max(1, trial.cost - cost)
+        : -1 / Math.max(1, trial.cost - cost));
+      current = changesOf(plan).map((change) => this.try({ ...plan, ...change })).reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
+    }
+    if (current.recall >= this.goal.recall) current = this.economise(current);
+    return current.cost < limit ? current : undefined;
+  }
+
+  private economise(current: Trial): Trial {
+    for (const change of economies(current.plan)) {
+      const trial = this.try({ ...current.plan, ...change });
+      if (trial.recall >= this.goal.recall && trial.cost < current.cost) return this.economise(trial);
+    }
+    return current;
+  }
+
+  private try(plan: RetrievalPlan): Trial {
+    const { lists, truth, samples: { vectors, rows, boosts } } = this;
+    const index = this.indexFor(plan);
+    lists.resetEvenly(rows, plan.shortlist);
+    index.retrieve(vectors, lists, plan.shortlist, boosts);
+    let found = 0, candidates = 0;
+    for (let row = 0; row < rows; row++) {
+      const listed = lists.idsOf(row);
+      for (const id of truth.idsOf(row)) if (listed.includes(id)) found++;
+      candidates += index.candidateCounts.view[row] / rows;
+    }
+    return { plan, recall: found / truth.entries, candidates, cost: this.costOf(plan, index, candidates) };
+  }
+
+  /** Filling tables is most of a trial, so the last ones serve again where K and L are the same. */
+  private indexFor(plan: RetrievalPlan): NeuronIndex {
+    const { index } = this;
+    if (index?.shape.hashesPerTable !== plan.hashesPerTable || index.shape.tableCount !== plan.tableCount) {
+      index?.free();
+      return this.index = indexFor(this.signatures, plan);
+    }
+    index.doubtfulBits = plan.doubtfulBits;
+    index.guides = plan.guides;
+    if (index.favouriteCount !== plan.favourites) index.chooseFavourites(plan.favourites);
+    return index;
+  }
+
+  private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
+    const inOrder = plan.tableCount === 0 ? candidates : index.favouriteCount;
+    const lines = (plan.signatureBits + 64) / 512;
+    const looks = plan.guides > 0 ? 2 : 1;
+    return looks * (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits))
+      + lines * (COST.line * inOrder + COST.scatteredLine * (candidates - inOrder))
+      + plan.shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * this.matrix.stride);
+  }
+}
+
+/** The ranker's plan must still have `NO_REST_MASS`. */
+function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, exactLogTotals: Float32Array): number[] {
+  ranker.rank(vectors, rows, 1, boosts);
+  const clues: number[][] = [], logRests: number[] = [];
+  for (let row = 0; row < rows; row++) {
+    const baseline = ranker.gatherClues(ranker.index as NeuronIndex, vectors, row);
+    const restShare = Math.max(1e-4, -Math.expm1(ranker.logTotals.view[row] - exactLogTotals[row]));
+    clues.push([...ranker.clues]);
+    logRests.push(exactLogTotals[row] + Math.log(restShare) - baseline);
+  }
+  return leastSquares(clues, logRests);
+}
+
+/** Chooses K, L, probes, favourites, guides, shortlist and signature size: the cheapest found that reach the goal on the samples. */
+export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): TunedRetrieval {
+  const { workspace, count, width, stride } = matrix;
+  let tuned: TunedRetrieval = { recall: 1, candidates: count };
+  let limit = count * (COST.neuron + COST.byte * 4 * stride) / LEAST_GAIN;
+  if (limit < 25_000 || goal.recall === 1 || 8 * goal.top > count) return tuned;
+  const exact = new ExactSearch(workspace, matrix);
+  const truth = exact.strongest(samples.vectors, samples.rows, goal.top, samples.boosts);
+  for (let bits = SIGNATURE_BITS; bits <= Math.max(SIGNATURE_BITS, 3 * width); bits = 2 * bits + 64) {
+    const signatures = new NeuronSignatures(workspace, count, width, bits, goal.seed);
+    signatures.centre(matrix, samples.vectors, samples.rows);
+    signatures.signAll(matrix);
+    const trial = new Tuner(matrix, samples, goal, truth, signatures).search(limit);
+    if (trial) {
+      limit = trial.cost;
+      tuned = { plan: trial.plan, frame: signatures.frame.view.slice(), recall: trial.recall, candidates: Math.round(trial.candidates) };
+    }
+    signatures.free();
+  }
+  if (tuned.plan) {
+    const ranker = new Ranker(workspace, matrix, tuned.plan, tuned.frame);
+    tuned.plan.restMass = fitRestMass(ranker, samples, exact.logTotals.view.slice());
+    ranker.free();
+  }
+  exact.free();
+  return tuned;
+}
+
+/**
+ * A ranker that needs no tuning, for weights that are still changing. It reads every signature and so misses little;
+ * a `rough` one reads a tenth or so, which is enough to compare one epoch with the next.
+ */
+export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number, rough = false): Ranker {
+  const { workspace, count, width } = matrix;
+  if (count < 20_000) return new Ranker(workspace, matrix);
+  const signatures = new NeuronSignatures(workspace, 0, width, SIGNATURE_BITS, seed);
+  signatures.centre(matrix, vectors, rows);
+  const frame = signatures.frame.view.slice();
+  signatures.free();
+  const candidates = rough
+    ? { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(16_384, count >> 3) }
+    : { hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0 };
+  return new Ranker(workspace, matrix, { ...candidates, guides: 0, signatureBits: SIGNATURE_BITS, shortlist: rough ? 96 : 192, restMass: NO_REST_MASS, seed }, frame);
+}

@@ -1,0 +1,69 @@
+import { ExactSearch } from '../retrieval/exact-search.js';
+import type { Phase } from '../layers/phase-timer.js';
+import type { SampledSoftmax } from '../layers/sampled-softmax.js';
+import type { SampledBatch } from '../layers/samplers/sampler.js';
+import type { Stack } from '../network/stack.js';
+
+/** A look inside one training step. */
+export interface TraceRecord {
+  step: number;
+  /** Epochs done, with a fraction. */
+  epoch: number;
+  loss: number;
+  activeNeurons: number;
+  /** Of each row's 10 strongest neurons other than its labels, the share that was active. */
+  recall: number;
+  /** The share of the full softmax's mass that lay on active neurons. */
+  massCaptured: number;
+  /** See `TableHealth.skew`. Absent without tables, as are the next two. */
+  bucketSkew?: number;
+  /** The root mean square distance that neurons have moved since they were hashed, over their length. */
+  drift?: number;
+  /** Neurons hashed again so far. */
+  rehashed?: number;
+  /** Time so far, by phase, without that of tracing. */
+  seconds: Record<Phase, number>;
+}
+
+const STRONGEST = 10;
+
+function measureActiveSets(stack: Stack, { tail }: SampledSoftmax, batch: SampledBatch): Pick<TraceRecord, 'recall' | 'massCaptured'> {
+  const { matrix } = stack.output, search = new ExactSearch(stack.workspace, matrix);
+  const mostLabels = Math.max(...Array.from({ length: batch.rows }, (_, row) => batch.labels(row).length));
+  const strongest = search.strongest(batch.vectors, batch.rows, STRONGEST + mostLabels);
+  let found = 0, wanted = 0, mass = 0;
+  for (let row = 0; row < batch.rows; row++) {
+    const active = new Set([...batch.lists.idsOf(row), ...tail.ids.view.subarray(0, tail.count)]);
+    const rivals = strongest.idsOf(row).filter((id) => !batch.labels(row).includes(id)).slice(0, STRONGEST);
+    const hidden = batch.hidden(row);
+    wanted += rivals.length;
+    found += rivals.filter((id) => active.has(id)).length;
+    for (const id of active) {
+      const output = matrix.row(id).reduce((sum, weight, place) => sum + weight * hidden[place], matrix.biases.view[id]);
+      mass += Math.exp(output - search.logTotals.view[row]);
+    }
+  }
+  search.free();
+  return { recall: wanted === 0 ? 1 : found / wanted, massCaptured: Math.min(1, mass / batch.rows) };
+}
+
+function measureTables({ loss: { tables }, output }: Stack): Pick<TraceRecord, 'bucketSkew' | 'drift' | 'rehashed'> {
+  if (!tables) return {};
+  let moved = 0, length = 0;
+  const { signatures } = tables.index, { stretch } = signatures;
+  output.drifts.view.forEach((drift, id) => {
+    moved += drift;
+    length += (signatures.normOf(id) / stretch) ** 2;
+  });
+  return { bucketSkew: tables.index.tables?.health().skew, drift: length > 0 ? Math.sqrt(moved / length) : 0, rehashed: tables.rehashed };
+}
+
+/** Runs one step under observation, which costs a dense pass over its batch and changes nothing. */
+export function traceStep(stack: Stack, epoch: number, advance: () => number): TraceRecord {
+  let activeSets = { recall: 1, massCaptured: 1 };
+  const sampled = 'tail' in stack.loss ? stack.loss as SampledSoftmax : undefined;
+  if (sampled) sampled.observe = (batch): void => { activeSets = measureActiveSets(stack, sampled, batch); };
+  const loss = advance();
+  if (sampled) sampled.observe = undefined;
+  return { step: stack.step, epoch, loss, activeNeurons: stack.loss.activeNeurons, ...activeSets, ...measureTables(stack), seconds: { ...stack.timer.seconds } };
+}
