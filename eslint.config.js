@@ -3,11 +3,11 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 // Each folder may import only those before it.
-const chain = ['kernels', 'runtime', 'lsh', 'nn', 'data', 'classifier', 'node', 'cli'];
+const chain = ['kernels', 'runtime', 'lsh', 'weights', 'retrieval', 'data', 'classifier', 'node', 'cli'];
 const above = (folder) => [...chain.slice(chain.indexOf(folder) + 1), 'tfjs'];
 const forbidden = {
   ...Object.fromEntries(chain.map((folder) => [folder, above(folder)])),
-  tfjs: above('nn').filter((folder) => folder !== 'tfjs'),
+  tfjs: above('retrieval').filter((folder) => folder !== 'tfjs'),
 };
 const runsInBrowsers = (folder) => !['data', 'node', 'cli'].includes(folder);
 

@@ -1,5 +1,5 @@
 import { UNCALIBRATED, calibrate, foldCalibration, inverseOf, type Calibration } from './scoring/calibration.js';
-import { addCompany, companyOf } from './scoring/cardinality.js';
+import { addCardinality, cardinalityOf } from './scoring/cardinality.js';
 import type { Links } from './scoring/links.js';
 import type { Matrix } from '../weights/matrix.js';
 import type { Phase } from '../layers/phase-timer.js';
@@ -82,13 +82,13 @@ class Run {
     checkFinite(weights);
     await this.announceTuning(report);
     let { labelCounts } = trainer.settings;
-    // A model to start from has its company in its biases already.
-    const company = this.start ? undefined : companyOf(data.training, data.shape.labels);
-    const { calibration, companyWeight = 0, links: firstLinks } = this.calibrate(weights, labelCounts, company);
+    // A model to start from has its cardinality in its biases already.
+    const cardinality = this.start ? undefined : cardinalityOf(data.training, data.shape.labels);
+    const { calibration, cardinalityWeight = 0, links: firstLinks } = this.calibrate(weights, labelCounts, cardinality);
     let links = firstLinks;
     await this.announceTuning(report);
     foldCalibration(weights.output, labelCounts, calibration);
-    addCompany(weights.output, company, companyWeight);
+    addCardinality(weights.output, cardinality, cardinalityWeight);
     const retrieval = planRetrieval(weights, links, this.validates ? data.validation as Selection : data.all, options.recall ?? DEFAULT_RECALL, this.seed);
 
     if (data.training !== data.all && epochs > 0) {
@@ -99,14 +99,14 @@ class Run {
         await runTrainer(trainer, 'refit', options);
         weights = trainer.settle();
       } else {
-        addCompany(weights.output, company, -companyWeight);
+        addCardinality(weights.output, cardinality, -cardinalityWeight);
         foldCalibration(weights.output, labelCounts, inverseOf(calibration));
         for (const batch of batchesOf(heldOut.rows, trainer.settings.batchRows)) trainer.stack.train(heldOut.source, batch);
       }
       checkFinite(weights);
       labelCounts = this.countLabels(data.all);
       foldCalibration(weights.output, labelCounts, calibration);
-      addCompany(weights.output, company, companyWeight);
+      addCardinality(weights.output, cardinality, cardinalityWeight);
       links?.free();
       links &&= this.linksOver(data.all, labelCounts, calibration.linkWeights);
     }
@@ -147,7 +147,7 @@ class Run {
     return buildLinks(this.workspace, encoder, labelCounts, names ? [rows, names] : [rows], earlier ? [earlier.table] : [], weights);
   }
 
-  private calibrate(weights: Weights, labelCounts: Float32Array, company?: Float32Array): { calibration: Calibration; companyWeight?: number; links?: Links } {
+  private calibrate(weights: Weights, labelCounts: Float32Array, cardinality?: Float32Array): { calibration: Calibration; cardinalityWeight?: number; links?: Links } {
     const { start, options, data: { training, validation, encoder, shape } } = this;
     // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
     const mayLink = options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
@@ -158,10 +158,10 @@ class Run {
     }
     if (!validation || !this.validates) return { calibration: UNCALIBRATED };
     const links = mayLink ? this.linksOver(training, labelCounts) : undefined;
-    const { calibration, companyWeight } = calibrate(weights, labelCounts, validation, this.seed, links, company);
+    const { calibration, cardinalityWeight } = calibrate(weights, labelCounts, validation, this.seed, links, cardinality);
     if (!calibration.linkWeights) links?.free();
     else links?.setWeights(calibration.linkWeights);
-    return { calibration, companyWeight, links: calibration.linkWeights && links };
+    return { calibration, cardinalityWeight, links: calibration.linkWeights && links };
   }
 
   private async announceTuning({ epochs, epochRows, history }: Omit<FitReport, 'seconds'>): Promise<void> {

@@ -1,6 +1,6 @@
 // What lets models that were trained from one start be merged later, without that start.
 import type { Matrix } from '../weights/matrix.js';
-import { fillWithSigns } from '../network/stack.js';
+import { fillWithSigns } from '../weights/initial-weights.js';
 import { deriveSeed } from '../runtime/random.js';
 import { fingerprintOf } from './checkpoint-file.js';
 import type { Lineage, Model } from './model.js';

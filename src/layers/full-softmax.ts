@@ -1,6 +1,7 @@
 import type { Block } from '../runtime/heap.js';
 import type { Adagrad } from '../weights/adagrad.js';
-import { listLabels, meanOf, type OutputLoss, type PackedLabels } from './output-layer.js';
+import { listLabels, meanOf, type OutputLoss } from './output-layer.js';
+import type { PackedLabels } from '../weights/packed-rows.js';
 import type { PhaseTimer } from './phase-timer.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 

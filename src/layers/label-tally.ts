@@ -1,4 +1,4 @@
-import type { PackedLabels } from './output-layer.js';
+import type { PackedLabels } from '../weights/packed-rows.js';
 import { labelsOf } from '../weights/row-source.js';
 import type { SampledSoftmax } from './sampled-softmax.js';
 import type { Sampler } from './samplers/sampler.js';

@@ -29,7 +29,7 @@ export class NeuronSelector {
   constructor(private readonly optimizer: Adagrad, readonly active: number, seed: number, options: TableOptions = {}) {
     const { count, width } = optimizer.matrix, { family, hashesPerTable, tableCount, rehash = hiddenRehashSchedule } = options;
     const scans = (family ?? hashesPerTable ?? tableCount) === undefined && active >= LEAST_SHARE_TO_SCAN * count;
-    if (active < count) this.tables = new LiveIndex(optimizer, active, seed, { ...options, rehash, scans, favourites: active, bits: bitsFor(width) });
+    if (active < count) this.tables = new LiveIndex(optimizer, active, seed, { ...options, rehash, scans, staticCandidates: active, bits: bitsFor(width) });
     this.frame.set(neutralFrame(optimizer.matrix));
   }
 

@@ -1,9 +1,7 @@
 import type { Block } from '../runtime/heap.js';
 import type { LiveIndex } from '../retrieval/live-index.js';
-import type { PackedRows } from '../weights/packed-rows.js';
+import type { PackedLabels } from '../weights/packed-rows.js';
 import type { SparseBatch } from '../weights/sparse-batch.js';
-
-export type PackedLabels = Pick<PackedRows, 'labelStarts' | 'labelIds'>;
 
 /** A wide output layer with its softmax loss, over all neurons or a sample. Vectors are heap addresses. */
 export interface OutputLoss {

@@ -1,15 +1,15 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import type { Block } from '../runtime/heap.js';
-import { Random, deriveSeed } from '../runtime/random.js';
+import { deriveSeed } from '../runtime/random.js';
 import { Adagrad } from '../weights/adagrad.js';
 import { FullSoftmax } from '../layers/full-softmax.js';
-import { logRowsOf } from '../classifier/scoring/links.js';
+import { fillWithSigns } from '../weights/initial-weights.js';
 import { Matrix } from '../weights/matrix.js';
 import type { OutputLoss } from '../layers/output-layer.js';
 import { PhaseTimer } from '../layers/phase-timer.js';
 import { RECIPE, type Recipe } from '../layers/recipe.js';
-import type { RowSource } from '../weights/row-source.js';
+import { logRowsOf, type RowSource } from '../weights/row-source.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import type { Sampler } from '../layers/samplers/sampler.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
@@ -36,17 +36,6 @@ export interface StackSettings {
   dropout: number;
   recipe?: Recipe;
   seed: number;
-}
-
-/** Gives each row random signs and length 1, so that the hidden vector starts as a random projection of the input. */
-export function fillWithSigns({ weights, count, width, stride }: Matrix, seed: number, first = 0, end = count): void {
-  const random = new Random(seed), values = weights.view, unit = 1 / Math.sqrt(width);
-  for (let row = first; row < end; row++) {
-    for (let place = 0, signs = 0; place < width; place++, signs >>>= 1) {
-      if (place % 32 === 0) signs = random.uint32();
-      values[row * stride + place] = (2 * (signs & 1) - 1) * unit;
-    }
-  }
 }
 
 /** A network's layers and one step of its training: sparse input, hidden layers, wide output. */

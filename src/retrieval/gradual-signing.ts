@@ -6,6 +6,7 @@ import type { SparseBatch } from '../weights/sparse-batch.js';
 export interface PackedTables {
   /** For each neuron, the start of its signature: its K × L bits of keys, in whole bytes. */
   keys: Uint8Array;
+  /** The static candidates, under their stored name. */
   favourites: Uint32Array;
 }
 
@@ -15,10 +16,10 @@ export function keyBytesOf({ hashesPerTable, tableCount }: NeuronIndex['shape'])
   return Math.ceil(hashesPerTable * tableCount / 8);
 }
 
-export function packTables({ signatures, shape, favourites, favouriteCount }: NeuronIndex): PackedTables {
+export function packTables({ signatures, shape, staticCandidates, staticCount }: NeuronIndex): PackedTables {
   const size = keyBytesOf(shape), records = signatures.records.view, { recordBytes } = signatures.simHash;
   const keys = new Uint8Array(signatures.count * size).map((_, at) => records[Math.floor(at / size) * recordBytes + at % size]);
-  return { keys, favourites: favourites.view.slice(0, favouriteCount) };
+  return { keys, favourites: staticCandidates.view.slice(0, staticCount) };
 }
 
 /**
@@ -31,8 +32,8 @@ export class GradualSigning {
   constructor(private readonly index: NeuronIndex, private readonly matrix: ReadableMatrix, { keys, favourites }: PackedTables) {
     const { signatures, shape } = index, size = keyBytesOf(shape), records = signatures.records.view, { recordBytes } = signatures.simHash;
     for (let id = 0; id < signatures.count; id++) for (let at = 0; at < size; at++) records[id * recordBytes + at] = keys[id * size + at];
-    index.favourites.reserve(favourites.length).view.set(favourites);
-    index.favouriteCount = favourites.length;
+    index.staticCandidates.reserve(favourites.length).view.set(favourites);
+    index.staticCount = favourites.length;
   }
 
   get done(): boolean {
@@ -42,11 +43,11 @@ export class GradualSigning {
   /** Call it when the index holds the keys of `rows` queries. */
   prepareFor(rows: number, keep: number, boosts?: SparseBatch): void {
     // The candidates of a second look are not known yet.
-    this.signMore(this.index.guides > 0 ? Infinity : rows * NEURONS_A_QUERY);
-    const { tables, queryKeys, doubtfulBits, favourites, favouriteCount, shape, signatures } = this.index;
+    this.signMore(this.index.feedbackDepth > 0 ? Infinity : rows * NEURONS_A_QUERY);
+    const { tables, queryKeys, doubtfulBits, staticCandidates, staticCount, shape, signatures } = this.index;
     const lookups = shape.tableCount << doubtfulBits;
     for (let row = 0; row < rows && !this.done; row++) {
-      const candidates = new Set([...boosts?.idsOf(row) ?? [], ...favourites.view.subarray(0, favouriteCount)]);
+      const candidates = new Set([...boosts?.idsOf(row) ?? [], ...staticCandidates.view.subarray(0, staticCount)]);
       for (let lookup = 0; lookup < lookups; lookup++) {
         tables?.bucket(lookup >> doubtfulBits, queryKeys.view[row * lookups + lookup]).forEach((id) => candidates.add(id));
       }

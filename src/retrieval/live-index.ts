@@ -23,8 +23,8 @@ export interface TableOptions {
 
 interface LiveIndexOptions extends TableOptions {
   tiered?: boolean;
-  /** How many of the neurons with the most promise are candidates for every row. Buckets know nothing of biases. */
-  favourites?: number;
+  /** How many of the neurons with the highest prior scores are candidates for every row. Buckets know nothing of biases. */
+  staticCandidates?: number;
   bits?: number;
   /** Reads every signature, and keeps no tables. */
   scans?: boolean;
@@ -66,7 +66,7 @@ export class LiveIndex {
   private readonly hasher?: TableHasher<Float32Array>;
   private readonly tiers?: NeuronTiers;
   private readonly schedule: RehashSchedule;
-  private readonly favouriteCount: number;
+  private readonly staticCount: number;
   private current = false;
 
   constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: LiveIndexOptions = {}) {
@@ -78,7 +78,7 @@ export class LiveIndex {
       ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)
       : new NeuronIndex(signatures, shape);
     if (options.tiered && !this.hasher) this.tiers = new NeuronTiers(this.index);
-    this.favouriteCount = options.scans ? 0 : options.favourites ?? 0;
+    this.staticCount = options.scans ? 0 : options.staticCandidates ?? 0;
     this.schedule = options.rehash ?? defaultRehashSchedule;
     this.moved = workspace.heap.allocate(Uint32Array, count);
   }
@@ -140,7 +140,7 @@ export class LiveIndex {
 
   refill(): void {
     this.index.fillTables();
-    this.index.chooseFavourites(this.favouriteCount);
+    this.index.chooseStaticCandidates(this.staticCount);
     this.current = true;
   }
 

@@ -6,13 +6,13 @@ import { ROW_GRAIN, SparseBatch } from '../weights/sparse-batch.js';
 export interface IndexShape {
   /** K. A table's key is its own run of K bits of the signature, so K × L cannot pass the signature's size. */
   hashesPerTable: number;
-  /** L. With 0 tables and no favourites, a query reads every signature. */
+  /** L. With 0 tables and no static candidates, a query reads every signature. */
   tableCount: number;
 }
 
 /** Buckets hold this many times their even share at most, so that a crowded one cannot slow a query. */
 const BUCKET_SLACK = 8;
-/** The query's own say in a second look's keys, as a share of the spread of its guides' votes. */
+/** The query's own say in a second look's keys, as a share of the spread of the feedback's votes. */
 const QUERY_VOTE = 0.5;
 
 /** Finds a query's strongest neurons: the tables give candidates, and their signatures rank them. */
@@ -20,11 +20,11 @@ export class NeuronIndex {
   readonly tables?: HashTables;
   /** A query looks in 2^doubtfulBits buckets of each table. */
   doubtfulBits = 0;
-  /** With more than 0, a query looks a second time, where that many of its best finds lie. */
-  guides = 0;
-  /** Neurons that are a candidate for every query: the first `favouriteCount`. */
-  readonly favourites: Block<Uint32Array>;
-  favouriteCount = 0;
+  /** Pseudo-relevance feedback: with more than 0, a query looks a second time, where that many of its best finds lie. */
+  feedbackDepth = 0;
+  /** Neurons that are a candidate for every query: the first `staticCount`. */
+  readonly staticCandidates: Block<Uint32Array>;
+  staticCount = 0;
   /** keys[table][neuron] */
   readonly neuronKeys: Block<Uint32Array>;
   /** keys[row][table][probe] */
@@ -39,7 +39,7 @@ export class NeuronIndex {
     const { workspace, count } = signatures;
     const bucketCapacity = Math.max(64, Math.ceil(BUCKET_SLACK * count / 2 ** bucketBits));
     if (shape.tableCount > 0) this.tables = new HashTables({ tableCount: shape.tableCount, bucketBits, bucketCapacity }, workspace);
-    this.favourites = workspace.heap.allocate(Uint32Array);
+    this.staticCandidates = workspace.heap.allocate(Uint32Array);
     this.neuronKeys = workspace.heap.allocate(Uint32Array, count * shape.tableCount);
     this.queryKeys = workspace.heap.allocate(Uint32Array);
     this.candidateCounts = workspace.heap.allocate(Uint32Array);
@@ -48,18 +48,18 @@ export class NeuronIndex {
     this.firstFinds = new SparseBatch(workspace.heap);
   }
 
-  /** Makes the `count` neurons with the most promise a candidate for every query. */
-  chooseFavourites(count: number): void {
+  /** Makes the `count` neurons with the highest prior scores a candidate for every query. */
+  chooseStaticCandidates(count: number): void {
     const { signatures } = this, { heap, kernels } = signatures.workspace;
-    this.favouriteCount = Math.min(count, signatures.count);
+    this.staticCount = Math.min(count, signatures.count);
     if (count === 0) return;
-    const promises = heap.allocate(Float32Array, signatures.count), best = new SparseBatch(heap);
-    best.resetEvenly(1, this.favouriteCount);
-    for (let id = 0; id < signatures.count; id++) promises.view[id] = signatures.promiseOf(id);
-    kernels.bestOfAll(0, 1, 0, promises.pointer, signatures.count, 0, 0, 0, this.favouriteCount,
-      best.spans.pointer, best.ids.pointer, best.values.pointer, promises.pointer);
-    this.favourites.reserve(count).view.set(best.idsOf(0).sort());
-    promises.free();
+    const priorScores = heap.allocate(Float32Array, signatures.count), best = new SparseBatch(heap);
+    best.resetEvenly(1, this.staticCount);
+    for (let id = 0; id < signatures.count; id++) priorScores.view[id] = signatures.priorScoreOf(id);
+    kernels.bestOfAll(0, 1, 0, priorScores.pointer, signatures.count, 0, 0, 0, this.staticCount,
+      best.spans.pointer, best.ids.pointer, best.values.pointer, priorScores.pointer);
+    this.staticCandidates.reserve(count).view.set(best.idsOf(0).sort());
+    priorScores.free();
     best.free();
   }
 
@@ -85,17 +85,17 @@ export class NeuronIndex {
     this.keyRecords(this.signatures.queries, rows);
   }
 
-  /** The end of `retrieve`, for queries that are signed and have their `queryKeys`. With `guides`, the lists must be empty. */
+  /** The end of `retrieve`, for queries that are signed and have their `queryKeys`. With feedback, the lists must be empty. */
   shortlist(lists: SparseBatch, keep: number, boosts?: SparseBatch): void {
     // A neuron that only the second look found would lack its boost.
-    if (this.guides > 0 && !boosts) this.lookTwice(lists, keep);
-    else this.pick(lists, keep, boosts, 1 << this.doubtfulBits, this.favouriteCount, this.candidateCounts);
+    if (this.feedbackDepth > 0 && !boosts) this.lookTwice(lists, keep);
+    else this.pick(lists, keep, boosts, 1 << this.doubtfulBits, this.staticCount, this.candidateCounts);
   }
 
   /** Leaves the signatures, which several indexes may share. */
   free(): void {
-    const { tables, favourites, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds } = this;
-    for (const part of [tables, favourites, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds]) part?.free();
+    const { tables, staticCandidates, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds } = this;
+    for (const part of [tables, staticCandidates, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds]) part?.free();
   }
 
   /**
@@ -104,12 +104,12 @@ export class NeuronIndex {
    */
   private lookTwice(lists: SparseBatch, keep: number): void {
     const { firstFinds, signatures: { workspace, simHash, records, queries, projections } } = this;
-    const { rows } = lists, probes = 1 << this.doubtfulBits, guides = Math.min(this.guides, keep);
+    const { rows } = lists, probes = 1 << this.doubtfulBits, feedbackDepth = Math.min(this.feedbackDepth, keep);
     firstFinds.resetEvenly(rows, keep);
-    this.pick(firstFinds, keep, undefined, probes, this.favouriteCount, this.candidateCounts);
-    this.pick(lists, guides, firstFinds, 0, 0, this.secondCounts);
+    this.pick(firstFinds, keep, undefined, probes, this.staticCount, this.candidateCounts);
+    this.pick(lists, feedbackDepth, firstFinds, 0, 0, this.secondCounts);
     workspace.run('voteOnSigns', rows, 64, lists.spans.pointer, lists.ids.pointer, records.pointer, simHash.bits, queries.pointer,
-      QUERY_VOTE * Math.sqrt(guides * simHash.padded), projections.pointer, this.votedRecords.reserve(rows * simHash.recordBytes).pointer);
+      QUERY_VOTE * Math.sqrt(feedbackDepth * simHash.padded), projections.pointer, this.votedRecords.reserve(rows * simHash.recordBytes).pointer);
     this.keyRecords(this.votedRecords, rows);
     for (let row = 0; row < rows; row++) lists.spans.view[2 * row + 1] = 0;
     this.pick(lists, keep, firstFinds, probes, 0, this.secondCounts);
@@ -123,14 +123,14 @@ export class NeuronIndex {
       hashesPerTable, tableCount, this.doubtfulBits, this.queryKeys.pointer);
   }
 
-  /** Adds to the lists the best of what `given`, the first favourites and so many buckets a table hold. */
-  private pick(lists: SparseBatch, keep: number, given: SparseBatch | undefined, probes: number, favourites: number, counts: Block<Uint32Array>): void {
+  /** Adds to the lists the best of what `given`, the first static candidates and so many buckets a table hold. */
+  private pick(lists: SparseBatch, keep: number, given: SparseBatch | undefined, probes: number, staticCandidates: number, counts: Block<Uint32Array>): void {
     const { workspace, simHash, queries, records, count } = this.signatures, { tables, shape: { tableCount } } = this;
     counts.reserve(lists.rows);
     workspace.reserveScratch(12.25 * count + 8 * tableCount * probes + 80);
     workspace.run('shortlist', lists.rows, ROW_GRAIN / 2, lists.spans.pointer, lists.ids.pointer, lists.values.pointer, keep,
       queries.pointer, records.pointer, simHash.bits, simHash.cosines.pointer, count,
       this.queryKeys.pointer, tableCount, probes, tables?.bucketBits ?? 0, tables?.directory.pointer ?? 0, tables?.entries.pointer ?? 0,
-      this.favourites.pointer, favourites, given?.spans.pointer ?? 0, given?.ids.pointer ?? 0, given?.values.pointer ?? 0, counts.pointer);
+      this.staticCandidates.pointer, staticCandidates, given?.spans.pointer ?? 0, given?.ids.pointer ?? 0, given?.values.pointer ?? 0, counts.pointer);
   }
 }

@@ -112,7 +112,7 @@ export class NeuronSignatures {
   }
 
   /** A neuron's output for a query that suits it. That foretells winners far better than its output for the mean query. */
-  promiseOf(id: number): number {
+  priorScoreOf(id: number): number {
     const { f32 } = this.workspace.heap, norm = this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4;
     return f32[norm + 1] + WINNING_COSINE * f32[norm];
   }

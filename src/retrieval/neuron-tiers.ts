@@ -2,15 +2,15 @@ import type { NeuronIndex } from './neuron-index.js';
 
 /** Tables take these depths in turn. One of depth d holds the strongest 2^−d of the neurons, under d fewer bits. */
 const DEPTHS = [0, 3, 5];
-const SAMPLED_PROMISES = 4096;
+const SAMPLED_NEURONS = 4096;
 
 /**
  * Gives a softmax layer's strong neurons tables of their own. Most of a query's top neurons are among the few with
- * the most promise, and win at a wide angle, where a long key seldom matches. A table that holds only those
+ * the highest prior scores, and win at a wide angle, where a long key seldom matches. A table that holds only those
  * can have a shorter key for buckets of the same size.
  */
 export class NeuronTiers {
-  /** The promise that a neuron must pass to be in each table. */
+  /** The prior score that a neuron must pass to be in each table. */
   readonly thresholds: Float32Array;
   private readonly depths: number[];
 
@@ -21,19 +21,19 @@ export class NeuronTiers {
   }
 
   chooseThresholds(): void {
-    const { signatures } = this.index, count = Math.min(SAMPLED_PROMISES, signatures.count);
-    const promises = new Float32Array(count).map((_, sample) => signatures.promiseOf(Math.floor(sample * signatures.count / count))).sort();
-    this.depths.forEach((depth, table) => { this.thresholds[table] = promises[count - 1 - (count >> depth)] ?? -Infinity; });
+    const { signatures } = this.index, count = Math.min(SAMPLED_NEURONS, signatures.count);
+    const priorScores = new Float32Array(count).map((_, sample) => signatures.priorScoreOf(Math.floor(sample * signatures.count / count))).sort();
+    this.depths.forEach((depth, table) => { this.thresholds[table] = priorScores[count - 1 - (count >> depth)] ?? -Infinity; });
   }
 
   /** Shortens fresh keys. A neuron that a table does not want goes under a key that no query has. */
   adjustNeuronKeys(ids: Uint32Array): void {
     const { signatures, neuronKeys, shape } = this.index, keys = neuronKeys.view;
-    const promises = new Float32Array(ids.length).map((_, at) => signatures.promiseOf(ids[at]));
+    const priorScores = new Float32Array(ids.length).map((_, at) => signatures.priorScoreOf(ids[at]));
     this.depths.forEach((depth, table) => {
       const unwanted = 1 << (shape.hashesPerTable - depth), first = table * signatures.count;
       for (let at = 0; depth > 0 && at < ids.length; at++) {
-        keys[first + ids[at]] = (keys[first + ids[at]] & (unwanted - 1)) | (promises[at] > this.thresholds[table] ? 0 : unwanted);
+        keys[first + ids[at]] = (keys[first + ids[at]] & (unwanted - 1)) | (priorScores[at] > this.thresholds[table] ? 0 : unwanted);
       }
     });
   }

@@ -12,9 +12,9 @@ export interface RetrievalPlan extends IndexShape {
   signatureBits: number;
   /** A query looks in 2^doubtfulBits buckets of each table. */
   doubtfulBits: number;
-  /** How many of the neurons with the most promise every query considers. */
+  /** The number of static candidates: the neurons with the highest prior scores, which every query considers. */
   favourites: number;
-  /** How many of a query's best finds guide a second look in the tables; 0 for none. */
+  /** The feedback depth: how many of a query's best finds lead a second look in the tables; 0 for none. */
   guides: number;
   /** How many candidates are scored exactly. */
   shortlist: number;
@@ -23,9 +23,12 @@ export interface RetrievalPlan extends IndexShape {
   seed: number;
 }
 
+/** The `restMass` of a plan that counts nothing outside its shortlist. */
+export const NO_REST_MASS = [-1e30, 0, 0, 0];
+
 function fill(index: NeuronIndex, plan: RetrievalPlan): void {
   index.doubtfulBits = plan.doubtfulBits;
-  index.guides = plan.guides;
+  index.feedbackDepth = plan.guides;
   index.keyNeurons();
   index.fillTables();
   index.neuronKeys.free();
@@ -35,7 +38,7 @@ function fill(index: NeuronIndex, plan: RetrievalPlan): void {
 export function indexFor(signatures: NeuronSignatures, plan: RetrievalPlan): NeuronIndex {
   const index = new NeuronIndex(signatures, plan);
   fill(index, plan);
-  index.chooseFavourites(plan.favourites);
+  index.chooseStaticCandidates(plan.favourites);
   return index;
 }
 

@@ -3,7 +3,7 @@ import { leastSquares } from './least-squares.js';
 import type { Matrix } from '../weights/matrix.js';
 import type { NeuronIndex } from './neuron-index.js';
 import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
-import { Ranker, indexFor, type RetrievalPlan } from './ranker.js';
+import { NO_REST_MASS, Ranker, indexFor, type RetrievalPlan } from './ranker.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 
 /** Queries that the layer was not trained on. */
@@ -41,7 +41,6 @@ interface Trial {
 const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
 /** Hashing has to be this much cheaper to be worth its misses. */
 const LEAST_GAIN = 2;
-export const NO_REST_MASS = [-1e30, 0, 0, 0];
 
 function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, guides, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);
@@ -148,13 +147,13 @@ class Tuner {
       return this.index = indexFor(this.signatures, plan);
     }
     index.doubtfulBits = plan.doubtfulBits;
-    index.guides = plan.guides;
-    if (index.favouriteCount !== plan.favourites) index.chooseFavourites(plan.favourites);
+    index.feedbackDepth = plan.guides;
+    if (index.staticCount !== plan.favourites) index.chooseStaticCandidates(plan.favourites);
     return index;
   }
 
   private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
-    const inOrder = plan.tableCount === 0 ? candidates : index.favouriteCount;
+    const inOrder = plan.tableCount === 0 ? candidates : index.staticCount;
     const lines = (plan.signatureBits + 64) / 512;
     const looks = plan.guides > 0 ? 2 : 1;
     return looks * (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits))
@@ -176,7 +175,7 @@ function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, e
   return leastSquares(clues, logRests);
 }
 
-/** Chooses K, L, probes, favourites, guides, shortlist and signature size: the cheapest found that reach the goal on the samples. */
+/** Chooses K, L, probes, static candidates, feedback, shortlist and signature size: the cheapest found that reach the goal on the samples. */
 export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): TunedRetrieval {
   const { workspace, count, width, stride } = matrix;
   let tuned: TunedRetrieval = { recall: 1, candidates: count };
@@ -202,21 +201,4 @@ export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: Retr
   }
   exact.free();
   return tuned;
-}
-
-/**
- * A ranker that needs no tuning, for weights that are still changing. It reads every signature and so misses little;
- * a `rough` one reads a tenth or so, which is enough to compare one epoch with the next.
- */
-export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number, rough = false): Ranker {
-  const { workspace, count, width } = matrix;
-  if (count < 20_000) return new Ranker(workspace, matrix);
-  const signatures = new NeuronSignatures(workspace, 0, width, SIGNATURE_BITS, seed);
-  signatures.centre(matrix, vectors, rows);
-  const frame = signatures.frame.view.slice();
-  signatures.free();
-  const candidates = rough
-    ? { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(16_384, count >> 3) }
-    : { hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0 };
-  return new Ranker(workspace, matrix, { ...candidates, guides: 0, signatureBits: SIGNATURE_BITS, shortlist: rough ? 96 : 192, restMass: NO_REST_MASS, seed }, frame);
 }

@@ -1,7 +1,6 @@
 import type { Matrix } from '../weights/matrix.js';
-import { SIGNATURE_BITS } from './neuron-signatures.js';
-import { Ranker, type RetrievalPlan } from './ranker.js';
-import { NO_REST_MASS } from './tuning.js';
+import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
+import { NO_REST_MASS, Ranker, type RetrievalPlan } from './ranker.js';
 
 /** The centres and scales of a layer that has seen no input; NeuronSignatures has the layout. */
 export function neutralFrame({ stride }: Matrix): Float32Array {
@@ -16,4 +15,21 @@ export function scanPlan(shortlist: number, seed: number): RetrievalPlan {
 /** A ranker that follows from the weights and the frame alone, so that a saved layer answers as the live one does. */
 export function scanningRanker(matrix: Matrix, frame: Float32Array, shortlist: number, seed: number): Ranker {
   return new Ranker(matrix.workspace, matrix, 2 * shortlist < matrix.count ? scanPlan(shortlist, seed) : undefined, frame);
+}
+
+/**
+ * A ranker that needs no tuning, for weights that are still changing. It reads every signature and so misses little;
+ * a `rough` one reads a tenth or so, which is enough to compare one epoch with the next.
+ */
+export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number, rough = false): Ranker {
+  const { workspace, count, width } = matrix;
+  if (count < 20_000) return new Ranker(workspace, matrix);
+  const signatures = new NeuronSignatures(workspace, 0, width, SIGNATURE_BITS, seed);
+  signatures.centre(matrix, vectors, rows);
+  const frame = signatures.frame.view.slice();
+  signatures.free();
+  const candidates = rough
+    ? { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(16_384, count >> 3) }
+    : { hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0 };
+  return new Ranker(workspace, matrix, { ...candidates, guides: 0, signatureBits: SIGNATURE_BITS, shortlist: rough ? 96 : 192, restMass: NO_REST_MASS, seed }, frame);
 }

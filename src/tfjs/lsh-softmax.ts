@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { defaultSoftmaxActive } from '../layers/active-count.js';
-import type { PackedLabels } from '../layers/output-layer.js';
+import type { PackedLabels } from '../weights/packed-rows.js';
 import { checkInteger } from '../runtime/checks.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import type { OnStep } from './engine-layer.js';

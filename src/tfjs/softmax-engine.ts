@@ -3,7 +3,7 @@ import { neutralFrame, scanningRanker } from '../retrieval/untuned.js';
 import { LabelTally } from '../layers/label-tally.js';
 import { SOFTMAX_STEPS } from '../weights/scale-free-adagrad.js';
 import { defaultRehashSchedule } from '../retrieval/live-index.js';
-import type { PackedLabels } from '../layers/output-layer.js';
+import type { PackedLabels } from '../weights/packed-rows.js';
 import { PhaseTimer } from '../layers/phase-timer.js';
 import { batchesOf, firstIds } from '../weights/row-source.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';

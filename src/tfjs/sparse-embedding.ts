@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { fillWithSigns } from '../network/stack.js';
+import { fillWithSigns } from '../weights/initial-weights.js';
 import { checkInteger } from '../runtime/checks.js';
 import { InputError } from '../runtime/errors.js';
 import { EmbeddingEngine } from './embedding-engine.js';

@@ -1,7 +1,7 @@
 import type { Block } from '../runtime/heap.js';
 import type { Matrix } from '../weights/matrix.js';
 import { MetricsTally } from './metrics.js';
-import { untunedRanker } from '../retrieval/tuning.js';
+import { untunedRanker } from '../retrieval/untuned.js';
 import { labelsOf, type Selection } from '../weights/row-source.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 

@@ -9,6 +9,8 @@ export interface PackedRows {
   readonly labelIds: Uint32Array;
 }
 
+export type PackedLabels = Pick<PackedRows, 'labelStarts' | 'labelIds'>;
+
 export function rowCountOf(rows: PackedRows): number {
   return rows.featureStarts.length - 1;
 }

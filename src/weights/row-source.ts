@@ -1,5 +1,4 @@
-import type { PackedLabels } from '../layers/output-layer.js';
-import type { PackedRows } from './packed-rows.js';
+import type { PackedLabels, PackedRows } from './packed-rows.js';
 import type { SparseBatch } from './sparse-batch.js';
 
 /** Labelled rows whose features are made a batch at a time, so that weighting them needs no copy of the data. */
@@ -49,3 +48,6 @@ export function sourceOfPacked({ featureStarts, featureIds, featureValues, label
     },
   };
 }
+
+/** The log of a label's count, which may be 0. */
+export const logRowsOf = (rows: number): number => Math.log(rows + 0.1);

@@ -90,14 +90,14 @@ test('shortlist', () => expectTwinsToAgree('shortlist', (random) => {
   const tables = oneOf(random, [0, 1, 5]), probes = oneOf(random, [1, 4]), bucketBits = 1 + random.below(7);
   const { directory, entries } = runKernel('fillBuckets', bucketsJob(random, tables, neurons, bucketBits, 200));
   const drawn = Array.from({ length: rows }, () => distinct(random, random.below(12), neurons));
-  const favourites = distinct(random, oneOf(random, [0, 0, 20]), neurons);
+  const staticCandidates = distinct(random, oneOf(random, [0, 0, 20]), neurons);
   const boosts = random.below(2) ? listsOf(drawn.map((ids) => ids.slice(3)), () => random.below(9) - 4) : {};
   return {
     count: rows, scratch: 12.25 * neurons + 8 * tables * probes + 80,
     args: {
       ...listsOf(drawn.map((ids) => ids.slice(0, 3)), () => 0, keep), keep, queries: recordsOf(random, rows, bits), records: recordsOf(random, neurons, bits),
       bits, cosines: Float32Array.from({ length: bits + 1 }, (_, distance) => (bits / 2 - distance) >> 2), neurons,
-      keys: words(random, rows * tables * probes), tables, probes, bucketBits, directory, entries, favourites, favouriteCount: favourites.length,
+      keys: words(random, rows * tables * probes), tables, probes, bucketBits, directory, entries, staticCandidates, staticCount: staticCandidates.length,
       boostSpans: boosts.spans ?? 0, boostIds: boosts.ids ?? 0, boostValues: boosts.values ?? 0, candidateCounts: new Uint32Array(rows),
     },
   };

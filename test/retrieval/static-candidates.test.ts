@@ -7,7 +7,7 @@ import { Random } from '../../src/runtime/random.js';
 
 const [NEURONS, WIDTH, ROWS] = [200, 32, 400];
 
-test.each([1e-3, 1, 1e3])('long neurons and high biases are both favourites, with inputs of scale %d', (scale) => {
+test.each([1e-3, 1, 1e3])('long neurons and high biases are both static candidates, with inputs of scale %d', (scale) => {
   const workspace = createCoreWorkspace(), random = new Random(1), matrix = new Matrix(workspace, NEURONS, WIDTH, true);
   const sign = () => 2 * random.below(2) - 1;
   // Each query comes with its opposite, so the mean query is zero and says nothing of the long neuron.
@@ -19,6 +19,6 @@ test.each([1e-3, 1, 1e3])('long neurons and high biases are both favourites, wit
   signatures.centre(matrix, queries.pointer, ROWS);
   signatures.signAll(matrix);
   const index = new NeuronIndex(signatures, { hashesPerTable: 1, tableCount: 0 });
-  index.chooseFavourites(2);
-  expect([...index.favourites.view.subarray(0, 2)]).toEqual([7, 21]);
+  index.chooseStaticCandidates(2);
+  expect([...index.staticCandidates.view.subarray(0, 2)]).toEqual([7, 21]);
 });

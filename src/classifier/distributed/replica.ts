@@ -1,7 +1,8 @@
 import { UNCALIBRATED, calibrate, foldCalibration, inverseOf } from '../scoring/calibration.js';
 import type { LinkTable } from '../scoring/links.js';
 import { batchesOf, countLabels, type Selection } from '../../weights/row-source.js';
-import { Stack, fillWithSigns } from '../../network/stack.js';
+import { Stack } from '../../network/stack.js';
+import { fillWithSigns } from '../../weights/initial-weights.js';
 import type { Weights } from '../../training/trainer.js';
 import { validate } from '../../training/validation.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';

@@ -1,9 +1,9 @@
 import { Random } from '../../runtime/random.js';
-import { LINK_WEIGHTS, logRowsOf, type Links } from './links.js';
+import { LINK_WEIGHTS, type Links } from './links.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { RECIPE } from '../../layers/recipe.js';
-import { untunedRanker } from '../../retrieval/tuning.js';
-import { batchesOf, labelsOf, type Selection } from '../../weights/row-source.js';
+import { untunedRanker } from '../../retrieval/untuned.js';
+import { batchesOf, labelsOf, logRowsOf, type Selection } from '../../weights/row-source.js';
 import { fitSoftmax, type Choices } from './softmax-regression.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
 import { embed } from '../../training/validation.js';
@@ -20,13 +20,13 @@ export const UNCALIBRATED: Calibration = { scale: 1, frequencyWeight: 0 };
 
 /** For each row, this many of the strongest neurons, as many linked labels, and a sample of this size from the rest of each. */
 const CHOICES = 40;
-/** A label's output, frequency and company. */
+/** A label's output, frequency and cardinality. */
 const OWN_TERMS = 3;
 const TERMS = OWN_TERMS + LINK_WEIGHTS;
 /** The cross-entropy a row that links must save to be worth their time and space. */
 const LEAST_LINK_GAIN = 0.01;
 /** The fit favours rows with few labels, as they are the hardest to get right. On validation rows, half its weight ranked best. */
-const COMPANY_SHARE = 0.5;
+const CARDINALITY_SHARE = 0.5;
 /** Where the rows say little, the roots of the first two sums count, as they do on most data. */
 const USUAL_LINK_WEIGHTS = [0, 0, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0];
 
@@ -60,10 +60,10 @@ function chooseLabels(truth: Uint32Array, strongest: Uint32Array, { ids, sums }:
   return chosen;
 }
 
-function writeTerms(terms: Float32Array, at: number, output: number, logRows: number, company: number, sums?: Float32Array): void {
+function writeTerms(terms: Float32Array, at: number, output: number, logRows: number, cardinality: number, sums?: Float32Array): void {
   terms[at] = output;
   terms[at + 1] = logRows;
-  terms[at + 2] = company;
+  terms[at + 2] = cardinality;
   sums?.forEach((sum, kind) => {
     const first = at + OWN_TERMS + kind;
     terms[first] = sum;
@@ -74,7 +74,7 @@ function writeTerms(terms: Float32Array, at: number, output: number, logRows: nu
 }
 
 function collectChoices(
-  input: Matrix, output: Matrix, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, company?: Float32Array,
+  input: Matrix, output: Matrix, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, cardinality?: Float32Array,
 ): Choices[] {
   const { heap } = output.workspace, random = new Random(seed), collected: Choices[] = [];
   const all = embed(input, heldOut), ranker = untunedRanker(output, all.vectors.pointer, heldOut.rows.length, seed, true);
@@ -96,7 +96,7 @@ function collectChoices(
       if (truth.length === 0) return;
       const terms = new Float32Array(chosen.size * TERMS), outputs = lists.valuesOf(place);
       lists.idsOf(place).forEach((label, index) => {
-        writeTerms(terms, index * TERMS, outputs[index], logRowsOf(labelCounts[label]), company?.[label] ?? 0, chosen.get(label)?.sums);
+        writeTerms(terms, index * TERMS, outputs[index], logRowsOf(labelCounts[label]), cardinality?.[label] ?? 0, chosen.get(label)?.sums);
       });
       collected.push({ terms, offsets: Float32Array.from(chosen.values(), ({ offset }) => offset), targets: new Float32Array(chosen.size).fill(1 / truth.length, 0, truth.length) });
     });
@@ -129,12 +129,12 @@ function tempered(rows: readonly Choices[], weights: number[]): number[] {
 /**
  * Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. The aim is
  * that the first answer be any right one: a fit to each label is led by the hardest ones, and spoils the first answers.
- * The company's weight is apart from the calibration, as it goes into the biases for good.
+ * The cardinality's weight is apart from the calibration, as it goes into the biases for good.
  */
 export function calibrate(
-  { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, company?: Float32Array,
-): { calibration: Calibration; companyWeight: number } {
-  const rows = collectChoices(input, output, labelCounts, heldOut, seed, links, company);
+  { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, cardinality?: Float32Array,
+): { calibration: Calibration; cardinalityWeight: number } {
+  const rows = collectChoices(input, output, labelCounts, heldOut, seed, links, cardinality);
   const withoutLinks = rows.map((row) => ({ ...row, terms: row.terms.filter((_, at) => at % TERMS < OWN_TERMS) }));
   const plain = fitKeepingPrior(withoutLinks, [1, 0, 0]);
   const full = links && fitKeepingPrior(rows, [plain.weights[0] / 2, plain.weights[1] / 2, 0, ...USUAL_LINK_WEIGHTS]);
@@ -142,9 +142,9 @@ export function calibrate(
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
   const linksHelp = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
-  const [fittedScale, fittedFrequencyWeight, companyWeight, ...linkWeights] = linksHelp ? tempered(rows, full.weights) : tempered(withoutLinks, plain.weights);
+  const [fittedScale, fittedFrequencyWeight, cardinalityWeight, ...linkWeights] = linksHelp ? tempered(rows, full.weights) : tempered(withoutLinks, plain.weights);
   const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
-  return { calibration: { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined }, companyWeight: COMPANY_SHARE * companyWeight };
+  return { calibration: { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined }, cardinalityWeight: CARDINALITY_SHARE * cardinalityWeight };
 }
 
 /** Works the scale and the frequency weight into the first neurons, one for each count, so that queries need neither. */

@@ -1,14 +1,14 @@
 import type { Matrix } from '../../weights/matrix.js';
 import { countLabels, labelsOf, type Selection } from '../../weights/row-source.js';
 
-/** A label of few rows is taken to keep usual company. */
+/** A label of few rows is taken to have the usual cardinality. */
 const PRIOR_ROWS = 2;
 
 /**
- * For each label, the mean of ln(labels a row) over its rows, less that mean over all labels' rows. The loss and the
+ * For each label, the mean log cardinality (labels a row) of its rows, less that mean over all labels' rows. The loss and the
  * links both weigh a row by its number of labels, which tilts the scores of labels that come in crowds.
  */
-export function companyOf(selection: Selection, labels: number): Float32Array {
+export function cardinalityOf(selection: Selection, labels: number): Float32Array {
   const counts = countLabels(selection, labels), sums = new Float64Array(labels);
   let total = 0, entries = 0;
   for (const row of selection.rows) {
@@ -21,6 +21,6 @@ export function companyOf(selection: Selection, labels: number): Float32Array {
   return counts.map((rows, label) => (sums[label] - rows * usual) / (rows + PRIOR_ROWS));
 }
 
-export function addCompany({ biases: { view } }: Matrix, company: Float32Array | undefined, weight: number): void {
-  company?.forEach((value, label) => { view[label] += weight * value; });
+export function addCardinality({ biases: { view } }: Matrix, cardinality: Float32Array | undefined, weight: number): void {
+  cardinality?.forEach((value, label) => { view[label] += weight * value; });
 }

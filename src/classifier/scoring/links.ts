@@ -1,5 +1,6 @@
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
+import { logRowsOf } from '../../weights/row-source.js';
 import { ROW_GRAIN, SparseBatch } from '../../weights/sparse-batch.js';
 
 /**
@@ -25,8 +26,6 @@ export const SMOOTHING = 0.5;
 /** In a row of length 1, smaller values say little, and leaving them out bounds the work. */
 export const LEAST_VALUE = 1 / 32;
 export const LINK_WEIGHTS = 16;
-
-export const logRowsOf = (rows: number): number => Math.log(rows + 0.1);
 
 /**
  * Sparse links from features straight to labels. A narrow hidden layer blurs rare features; links keep them sharp.

@@ -139,7 +139,7 @@ export function shortlist(
   begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize, keep: u32,
   queries: usize, records: usize, bits: u32, cosines: usize, neurons: u32,
   keys: usize, tables: u32, probes: u32, bucketBits: u32, directory: usize, entries: usize,
-  favourites: usize, favouriteCount: u32, boostSpans: usize, boostIds: usize, boostValues: usize, candidateCounts: usize,
+  staticCandidates: usize, staticCount: u32, boostSpans: usize, boostIds: usize, boostValues: usize, candidateCounts: usize,
 ): void {
   const seenBytes = <usize>((neurons + 127) >> 7) << 4;
   const seen = scratch, candidates = seen + seenBytes, estimates = candidates + (<usize>(neurons + 4) << 2);
@@ -152,7 +152,7 @@ export function shortlist(
     const boostStart = boostSpans ? u32At(boostSpans, 2 * row) : 0;
     if (boostSpans) count = appendNew(seen, candidates, 0, boostIds + (<usize>boostStart << 2), u32At(boostSpans, 2 * row + 1));
     const boosted = count;
-    count = appendNew(seen, candidates, count, favourites, favouriteCount);
+    count = appendNew(seen, candidates, count, staticCandidates, staticCount);
     // Three passes over the buckets, so that the misses of the first two overlap.
     for (let lookup: u32 = 0; lookup < lookups; lookup++) {
       const bucket = ((lookup / probes) << bucketBits) + (u32At(keys, row * lookups + lookup) & ((1 << bucketBits) - 1));
@@ -162,7 +162,7 @@ export function shortlist(
     for (let lookup: u32 = 0; lookup < lookups; lookup++) {
       count = appendNew(seen, candidates, count, entries + (<usize>u32At(found, 2 * lookup) << 2), u32At(found, 2 * lookup + 1));
     }
-    if (count < keep || !(tables | favouriteCount)) count = appendUnseen(seen, candidates, count, neurons);
+    if (count < keep || !(tables | staticCount)) count = appendUnseen(seen, candidates, count, neurons);
     setU32(candidateCounts, row, count);
     estimate(candidates, count, queries + row * ((bits >> 3) + 8), records, bits, cosines, estimates);
     for (let index: u32 = 0; index < boosted; index++) setF32(estimates, index, f32At(estimates, index) + f32At(boostValues, boostStart + index));

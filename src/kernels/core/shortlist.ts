@@ -10,15 +10,15 @@ function countOnes(word: number): number {
 /**
  * Appends to each row's list the `keep` candidates with the highest estimate,
  * |query| × |neuron| × cosines[Hamming distance] + offset + boost; an entry's value is its boost.
- * Candidates are the row's boosted neurons (none of them listed yet), the favourites and what the probed buckets hold.
- * Where they are too few, or there are neither tables nor favourites, every neuron is one.
+ * Candidates are the row's boosted neurons (none of them listed yet), the static candidates and what the probed buckets hold.
+ * Where they are too few, or there are neither tables nor static candidates, every neuron is one.
  * `bits` is 448 + a multiple of 512. Scratch: 12¼ bytes a neuron, 8 a probed bucket, 80.
  */
 export function shortlist(
   { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, keep: number,
   queries: number, records: number, bits: number, cosines: number, neurons: number,
   keys: number, tables: number, probes: number, bucketBits: number, directory: number, entries: number,
-  favourites: number, favouriteCount: number, boostSpans: number, boostIds: number, boostValues: number, candidateCounts: number,
+  staticCandidates: number, staticCount: number, boostSpans: number, boostIds: number, boostValues: number, candidateCounts: number,
 ): void {
   const words = bits / 32;
   for (let row = begin; row < end; row++) {
@@ -37,13 +37,13 @@ export function shortlist(
     };
     const [boostStart, boostStop] = boostSpans ? spanOf(u32, boostSpans, row) : [0, 0];
     for (let entry = boostStart; entry < boostStop; entry++) consider(u32[boostIds / 4 + entry], f32[boostValues / 4 + entry]);
-    for (let index = 0; index < favouriteCount; index++) consider(u32[favourites / 4 + index]);
+    for (let index = 0; index < staticCount; index++) consider(u32[staticCandidates / 4 + index]);
     for (let lookup = 0; lookup < tables * probes; lookup++) {
       const key = u32[keys / 4 + row * tables * probes + lookup] & ((1 << bucketBits) - 1);
       const [first, last] = spanOf(u32, directory, (Math.floor(lookup / probes) << bucketBits) + key);
       for (let entry = first; entry < last; entry++) consider(u32[entries / 4 + entry]);
     }
-    if (candidates.length < keep || tables + favouriteCount === 0) for (let id = 0; id < neurons; id++) consider(id);
+    if (candidates.length < keep || tables + staticCount === 0) for (let id = 0; id < neurons; id++) consider(id);
     u32[candidateCounts / 4 + row] = candidates.length;
     const best = new Set([...candidates].sort((a, b) => b.estimate - a.estimate).slice(0, keep));
     candidates.filter((candidate) => best.has(candidate)).forEach(({ id, boost }, index) => {

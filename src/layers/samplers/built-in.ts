@@ -20,9 +20,9 @@ export function lshSampler(options: TableOptions & Pick<Sampler, 'picks'> = {}):
     picks: options.picks,
     tailWeight: byFrequency,
     attach({ optimizer, picks, seed }) {
-      // Weights start at zero, all in one bucket. Without favourites, the first rows would read every signature.
-      const favourites = Math.max(4 * picks, Math.min(32 * picks, optimizer.matrix.count >> 7));
-      const tables = new LiveIndex(optimizer, picks, seed, { ...options, tiered: true, favourites });
+      // Weights start at zero, all in one bucket. Without static candidates, the first rows would read every signature.
+      const staticCandidates = Math.max(4 * picks, Math.min(32 * picks, optimizer.matrix.count >> 7));
+      const tables = new LiveIndex(optimizer, picks, seed, { ...options, tiered: true, staticCandidates });
       return { tables, pick: ({ vectors, lists }) => tables.retrieve(vectors, lists, picks), free: () => tables.free() };
     },
   };

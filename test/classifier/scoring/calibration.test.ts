@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { foldCalibration, inverseOf } from '../../../src/classifier/scoring/calibration.js';
-import { logRowsOf } from '../../../src/classifier/scoring/links.js';
+import { logRowsOf } from '../../../src/weights/row-source.js';
 import { Matrix } from '../../../src/weights/matrix.js';
 import { fitSoftmax } from '../../../src/classifier/scoring/softmax-regression.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';

@@ -1,24 +1,24 @@
 import { expect, test } from 'vitest';
-import { addCompany, companyOf } from '../../../src/classifier/scoring/cardinality.js';
+import { addCardinality, cardinalityOf } from '../../../src/classifier/scoring/cardinality.js';
 import { Matrix } from '../../../src/weights/matrix.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 
 const source = { labelStarts: Uint32Array.of(0, 1, 2, 4, 6), labelIds: Uint32Array.of(0, 0, 1, 2, 0, 3) };
 
-test('labels that come in crowds have more company than those that come alone, and an unseen label has the usual', () => {
+test('labels that come in crowds have more cardinality than those that come alone, and an unseen label has the usual', () => {
   const half = Math.LN2 / 2;
-  expect([...companyOf({ source, rows: Uint32Array.of(0, 1, 2) }, 4)]).toEqual([-2 * half / 4, half / 3, half / 3, 0].map((value) => expect.closeTo(value, 6)));
+  expect([...cardinalityOf({ source, rows: Uint32Array.of(0, 1, 2) }, 4)]).toEqual([-2 * half / 4, half / 3, half / 3, 0].map((value) => expect.closeTo(value, 6)));
 });
 
-test('rows of one size give no label any company', () => {
+test('rows of one size give no label any cardinality', () => {
   for (const rows of [Uint32Array.of(0, 1), Uint32Array.of(2, 3)]) {
-    expect([...companyOf({ source, rows }, 4)]).toEqual(Array(4).fill(expect.closeTo(0, 6)));
+    expect([...cardinalityOf({ source, rows }, 4)]).toEqual(Array(4).fill(expect.closeTo(0, 6)));
   }
 });
 
-test('company moves the biases by its weight', () => {
+test('cardinality moves the biases by its weight', () => {
   const matrix = new Matrix(createCoreWorkspace(), 2, 1, true);
   matrix.biases.view.fill(1);
-  addCompany(matrix, Float32Array.of(2, -4), 0.5);
+  addCardinality(matrix, Float32Array.of(2, -4), 0.5);
   expect([...matrix.biases.view]).toEqual([2, -1]);
 });

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { countLinks } from '../../../src/classifier/scoring/link-counting.js';
-import { LEAST_VALUE, LINK_WEIGHTS, Links, SMOOTHING, logRowsOf } from '../../../src/classifier/scoring/links.js';
+import { LEAST_VALUE, LINK_WEIGHTS, Links, SMOOTHING } from '../../../src/classifier/scoring/links.js';
+import { logRowsOf } from '../../../src/weights/row-source.js';
 import { countLabels, firstIds, sourceOfPacked } from '../../../src/weights/row-source.js';
 import { SparseBatch } from '../../../src/weights/sparse-batch.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';

@@ -1,0 +1,30 @@
+/** Long work that yields every few milliseconds, so that its caller can let other things run. */
+export type Steps<Result = void> = Generator<void, Result, void>;
+
+const MILLISECONDS_BETWEEN_PAUSES = 25;
+
+/** Does all the steps at once. */
+export function finish<Result>(steps: Steps<Result>): Result {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+/** Lets timers, signals and the page have their turn. */
+export function pause(): Promise<void> {
+  return new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
+}
+
+/** Does the steps with pauses for the event loop, and stops at the first one after `signal` aborts. */
+export async function pace<Result>(steps: Steps<Result>, signal?: AbortSignal, onPause?: () => void): Promise<Result> {
+  for (let resumed = performance.now(); ;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+    if (performance.now() - resumed < MILLISECONDS_BETWEEN_PAUSES) continue;
+    onPause?.();
+    await pause();
+    signal?.throwIfAborted();
+    resumed = performance.now();
+  }
+}
