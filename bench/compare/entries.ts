@@ -1,27 +1,139 @@
-import type { Entry } from './contest.js';
-import { fasttext, omikuji, plt, tfjs, torch, type Settings } from './peers.js';
+import { mkdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { BUILT_CLI } from '../harness/built.js';
+import { cachePath } from '../harness/cache.js';
+import { lastJson, withScratchFolder } from '../harness/process.js';
+import { installPythonInto, runPython } from '../harness/python.js';
+import { predict, train, type Flags } from './ours.js';
+import { peerRun, tune, type Task } from './peer-runs.js';
+import { THREADS, type Peer, type Settings } from './peers.js';
+import { releaseCli } from './release.js';
+import { readTruth } from './rows.js';
+import type { Measured } from './runs.js';
+import { ndcgOf, precisionOf, type Rankings } from './score.js';
+import type { Files } from './tasks.js';
 
-export const DENSE_NETWORK = { hidden: 256, batch: 256, dropout: 0.3 };
-
-/** The peers for a set small enough that the dense networks train to their best. */
-export function allPeers(fasttextCandidates: Settings[]): Entry[] {
-  const candidates = [0.003, 0.01, 0.03].map((rate) => ({ ...DENSE_NETWORK, rate, epochs: 20 }));
-  return [
-    { peer: plt },
-    { peer: omikuji },
-    { peer: fasttext, candidates: fasttextCandidates },
-    { peer: torch, candidates },
-    { peer: tfjs, candidates, tunedBy: torch },
-  ];
+/** A data set, ready to be read. */
+export interface Data extends Files {
+  name: string;
+  /** The folder of public data sets. */
+  folder: string;
 }
 
-/** Both of fastText's exact losses, each at a low and a high learning rate. */
-export function fasttextGrid(shared: Settings): Settings[] {
-  const losses = [
-    { loss: 'ova', lr: 0.1 },
-    { loss: 'ova', lr: 0.5 },
-    { loss: 'softmax', lr: 0.3 },
-    { loss: 'softmax', lr: 1 },
-  ];
-  return losses.map((loss) => ({ ...loss, dim: 50, epoch: 25, ...shared }));
+/** A tool with its settings. */
+export interface Entry {
+  /** As `--entries` names it. */
+  name: string;
+  title: string;
+  /** Installs, builds and tunes, and times nothing. */
+  prepare?(data: Data): Promise<unknown>;
+  measure(data: Data): Promise<Measured>;
+}
+
+function scoresOf(rankings: Rankings, seconds: number, testFile: string): Partial<Measured> {
+  const truth = readTruth(testFile);
+  return { precision: precisionOf(rankings, truth), ndcg: ndcgOf(rankings, truth), rowsASecond: truth.length / seconds };
+}
+
+interface Command {
+  flags?: Flags;
+  threads?: number;
+  cli?: string;
+  /** Where to keep the model. */
+  model?: string;
+}
+
+/** Runs `lshnet train`, then `lshnet predict`. */
+export function measureLshnet(files: Files, command: Command): Promise<Measured> {
+  return withScratchFolder(async (scratch) => {
+    const { flags = [], threads = THREADS, cli = BUILT_CLI, model = join(scratch, 'model') } = command;
+    const trained = await train(files.train, model, flags, threads, cli);
+    const { rankings, seconds } = await predict(model, files.test, [], threads, cli);
+    const { labels, hidden, epochs, activeNeurons } = trained;
+    return {
+      seconds: trained.commandSeconds,
+      peakBytes: trained.peakBytes,
+      modelBytes: statSync(model).size,
+      ...scoresOf(rankings, seconds, files.test),
+      phaseSeconds: trained.phaseSeconds,
+      settings: { labels, hidden, epochs, activeNeurons },
+    };
+  });
+}
+
+const lshnet = (name: string, title: string, command: Command): Entry => ({
+  name,
+  title,
+  measure: (data) => measureLshnet(data, command),
+});
+
+const release: Entry = {
+  name: 'release',
+  title: 'lshnet, first release',
+  prepare: releaseCli,
+  async measure(data) {
+    mkdirSync(cachePath('release-models'), { recursive: true });
+    return measureLshnet(data, { cli: await releaseCli(), model: cachePath('release-models', `${data.name}.model`) });
+  },
+};
+
+const PECOS = { threads: THREADS, environment: 'venv-pecos' };
+
+const pecos: Entry = {
+  name: 'pecos',
+  title: 'PECOS',
+  async prepare() {
+    await installPythonInto(PECOS.environment, ['numpy<2', 'scipy<1.14', 'scikit-learn']);
+    // XR-Linear needs none of the deep-learning packages that the rest of PECOS asks for.
+    await installPythonInto(PECOS.environment, ['libpecos'], ['--no-deps']);
+  },
+  measure: (data) =>
+    withScratchFolder(async (model) => {
+      const script = 'bench/python/peer_pecos.py';
+      const trained = await runPython(script, ['train', data.train, model, THREADS], PECOS);
+      const answered = await runPython(script, ['predict', data.test, model, THREADS], PECOS);
+      return {
+        seconds: trained.seconds,
+        ...lastJson<Pick<Measured, 'peakBytes' | 'modelBytes' | 'phaseSeconds'>>(trained),
+        ...scoresOf(lastJson(answered), answered.seconds, data.test),
+      };
+    }),
+};
+
+/** Each is timed as a whole process, from the raw file to its saved model. They run on any data set. */
+export const COMMANDS: Entry[] = [
+  lshnet('lshnet', 'lshnet', {}),
+  lshnet('quick', '`--effort quick`', { flags: ['--effort', 'quick'] }),
+  lshnet('best', '`--effort best`', { flags: ['--effort', 'best'] }),
+  lshnet('one-thread', '`--threads 1`', { threads: 1 }),
+  release,
+  pecos,
+];
+
+export interface Contender {
+  peer: Peer;
+  /** Tried on validation rows; the peer's defaults if absent. */
+  candidates?: Settings[];
+  /** The peer that tries them, if not this one. */
+  tunedBy?: Peer;
+}
+
+/** Peers that are handed their features, in the folder that `featuresOf` fills, and time themselves. */
+export function peerEntries(featuresOf: (dataFolder: string) => Promise<string>, contenders: Contender[]): Entry[] {
+  const taskOf = async ({ name, folder }: Data): Promise<Task> => ({ name, folder: await featuresOf(folder) });
+  return contenders.map(({ peer, candidates = [{}], tunedBy = peer }) => ({
+    name: peer.name.split(' ').at(-1)!.toLowerCase(),
+    title: peer.name,
+    async prepare(data) {
+      await tunedBy.install();
+      await peer.install();
+      await tune(await taskOf(data), tunedBy, candidates);
+    },
+    async measure(data) {
+      const task = await taskOf(data);
+      const settings = await tune(task, tunedBy, candidates);
+      const { points } = await peerRun(task, peer, settings, false);
+      return { ...points.at(-1)!, settings };
+    },
+  }));
 }

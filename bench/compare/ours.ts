@@ -1,12 +1,13 @@
-import { readdirSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { buildKey, lshnet } from '../harness/built.js';
-import { cachedFolder, cachePath, readJson, writeJson } from '../harness/cache.js';
-import { THREADS, type Point } from './peers.js';
+import { buildKey, BUILT_CLI } from '../harness/built.js';
+import { cachedFolder, readJson, writeJson } from '../harness/cache.js';
+import { runNode } from '../harness/process.js';
+import { THREADS } from './peers.js';
 import { readTruth } from './rows.js';
-import { precisionOf, type Precision } from './score.js';
+import { precisionOf, type Precision, type Rankings } from './score.js';
 
-type Flags = (string | number)[];
+export type Flags = (string | number)[];
 
 /** What `lshnet train --json` prints, and what we saw of the command from outside. */
 export interface Trained {
@@ -19,23 +20,26 @@ export interface Trained {
   /** The rows of one epoch: those not held out. */
   epochRows: number;
   activeNeurons: number;
+  phaseSeconds: Record<string, number>;
   commandSeconds: number;
   peakBytes: number;
   model: string;
 }
 
-export async function train(file: string, model: string, flags: Flags = [], threads = THREADS): Promise<Trained> {
-  const finished = await lshnet(['train', file, '--out', model, '--threads', threads, '--json', ...flags]);
+export async function train(
+  file: string,
+  model: string,
+  flags: Flags = [],
+  threads = THREADS,
+  cli = BUILT_CLI,
+): Promise<Trained> {
+  const finished = await runNode([cli, 'train', file, '--out', model, '--threads', threads, '--json', ...flags]);
   return { ...JSON.parse(finished.stdout), commandSeconds: finished.seconds, peakBytes: finished.peakBytes, model };
 }
 
-/**
- * A model that this build has trained before, or trains now. Its times may come from a busy machine: to report them,
- * ask for a `fresh` one.
- */
-export async function cachedModel(name: string, file: string, flags: Flags = [], fresh = false): Promise<Trained> {
+/** A model that this build has trained before, or trains now. Its times may come from a busy machine. */
+export async function cachedModel(name: string, file: string, flags: Flags = []): Promise<Trained> {
   const key = `models/${name}/${buildKey()}`;
-  if (fresh) rmSync(cachePath(key), { recursive: true, force: true });
   const folder = await cachedFolder(key, async (partial) => {
     const parent = dirname(partial);
     for (const stale of readdirSync(parent).filter((entry) => !entry.includes('.')))
@@ -45,24 +49,24 @@ export async function cachedModel(name: string, file: string, flags: Flags = [],
   return { ...readJson<Trained>(join(folder, 'run.json')), model: join(folder, 'model') };
 }
 
-/** Scores the output of `lshnet predict` by the rule that the peers are held to. */
-export async function scoreModel(model: string, testFile: string, flags: Flags = []): Promise<Precision> {
-  const { stdout } = await lshnet(['predict', model, testFile, '--top', 5, '--threads', THREADS, '--json', ...flags]);
+/** The five best labels of each row, and the time of the whole command. */
+export async function predict(
+  model: string,
+  file: string,
+  flags: Flags = [],
+  threads = THREADS,
+  cli = BUILT_CLI,
+): Promise<{ rankings: Rankings; seconds: number }> {
+  const args = ['predict', model, file, '--top', 5, '--threads', threads, '--json', ...flags];
+  const { stdout, seconds } = await runNode([cli, ...args]);
   const rankings = stdout
     .trimEnd()
     .split('\n')
     .map((line) => JSON.parse(line).map(({ label }: { label: string }) => label));
-  return precisionOf(rankings, readTruth(testFile));
+  return { rankings, seconds };
 }
 
-export async function pointOf({ model, commandSeconds }: Trained, testFile: string): Promise<Required<Point>> {
-  const { rows, seconds } = JSON.parse(
-    (await lshnet(['test', model, testFile, '--threads', THREADS, '--json'])).stdout,
-  );
-  return {
-    seconds: commandSeconds,
-    modelBytes: statSync(model).size,
-    precision: await scoreModel(model, testFile),
-    millisecondsARow: (1000 * seconds) / rows,
-  };
+/** Scores the output of `lshnet predict` by the rule that the peers are held to. */
+export async function scoreModel(model: string, testFile: string, flags: Flags = []): Promise<Precision> {
+  return precisionOf((await predict(model, testFile, flags)).rankings, readTruth(testFile));
 }

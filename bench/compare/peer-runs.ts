@@ -15,7 +15,6 @@ export interface Task {
 export interface PeerRun {
   /** The last is the result. */
   points: Point[];
-  startedAt: string;
   modelFolder: string;
 }
 
@@ -67,10 +66,8 @@ export async function peerRun(task: Task, peer: Peer, settings: Settings, reuse:
   const name = `peers/${keyOf(task, peer, settings)}`;
   if (!reuse) rmSync(cachePath(name), { recursive: true, force: true });
   const folder = await cachedFolder(name, async (partial) => {
-    const startedAt = new Date().toISOString();
     mkdirSync(join(partial, 'model'));
     writeJson(join(partial, 'run.json'), {
-      startedAt,
       points: await runPeer(peer, settings, task.folder, join(partial, 'model')),
     });
   });

@@ -2,7 +2,7 @@ import { projectPath } from '../harness/cache.js';
 import { lastJson, run, runNode } from '../harness/process.js';
 import { installPython, pythonJson } from '../harness/python.js';
 import { readTruth } from './rows.js';
-import { precisionOf, type Precision } from './score.js';
+import { ndcgOf, precisionOf, type Precision } from './score.js';
 import { filesOf, type Files, type Form } from './tasks.js';
 
 export const THREADS = 2;
@@ -30,6 +30,7 @@ export interface Point {
   seconds: number;
   modelBytes: number;
   precision?: Precision;
+  ndcg?: number;
   millisecondsARow?: number;
 }
 
@@ -68,6 +69,7 @@ export function scored({ rankings, predictSeconds, ...rest }: Answers, truth: st
   return {
     ...rest,
     precision: precisionOf(rankings, truth),
+    ndcg: ndcgOf(rankings, truth),
     millisecondsARow: (1000 * predictSeconds!) / truth.length,
   };
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 
 /** The benchmarks read the files for themselves, so that no tool's reader has a say in another's score. */
 export interface VectorRow {
@@ -9,7 +10,10 @@ export interface VectorRow {
 
 const LABEL_PREFIX = '__label__';
 
-export const linesOf = (path: string): string[] => readFileSync(path, 'utf8').replace(/\n$/, '').split('\n');
+export function linesOf(path: string): string[] {
+  const bytes = path.endsWith('.gz') ? gunzipSync(readFileSync(path)) : readFileSync(path);
+  return bytes.toString().replace(/\n$/, '').split('\n');
+}
 
 /** Reads a file in the extreme-classification format. */
 export function readVectors(path: string): { rows: VectorRow[]; featureCount: number; labelCount: number } {
@@ -27,8 +31,9 @@ export function readVectors(path: string): { rows: VectorRow[]; featureCount: nu
   return { rows, featureCount, labelCount };
 }
 
-/** Reads a file in fastText's format. */
+/** Reads a file in fastText's format, or gzipped JSON Lines. */
 export function readTexts(path: string): { labels: string[]; text: string }[] {
+  if (path.endsWith('.jsonl.gz')) return linesOf(path).map((line) => JSON.parse(line));
   return linesOf(path).map((line) => {
     const tokens = line.split(' ');
     return {
@@ -38,7 +43,7 @@ export function readTexts(path: string): { labels: string[]; text: string }[] {
   });
 }
 
-/** The true labels of each row of a .txt (vectors) or .ft (text) file. */
+/** The true labels of each row of a .txt file of vectors, or of a file that `readTexts` reads. */
 export function readTruth(path: string): string[][] {
   return (path.endsWith('.txt') ? readVectors(path).rows : readTexts(path)).map(({ labels }) => labels);
 }

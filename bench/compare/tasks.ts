@@ -6,8 +6,8 @@ import { linesOf, readTexts, readVectors } from './rows.js';
 
 const SPLITS = ['train', 'test'] as const;
 
-/** The same rows in each: `txt` as sparse vectors, `ft` as words for fastText, `raw` as untouched text. */
-export type Form = 'txt' | 'ft' | 'raw';
+/** The same rows in each: `txt` as sparse vectors, `ft` as words for fastText. */
+export type Form = 'txt' | 'ft';
 
 export interface Files {
   train: string;
@@ -37,7 +37,6 @@ export function cookingTask(data: string): Promise<string> {
   return cachedFolder('tasks/cooking', (folder) => {
     const documents = SPLITS.flatMap((split) => {
       const source = join(data, 'cooking', split === 'train' ? 'cooking.train' : 'cooking.valid');
-      copyFileSync(source, join(folder, `${split}.raw`));
       return readTexts(source).map(({ labels, text }): Document => ({ labels, words: wordsOf(text), split }));
     });
     writeTask(folder, documents, 'tf-idf');

@@ -8,7 +8,7 @@ import { readVectors } from './rows.js';
 
 export const wordnetFile = async (name: string): Promise<string> => join(await wordnetTask(), name);
 
-/** The model that `lshnet train train.txt` makes with no options. The comparison leaves it in the same place. */
+/** The model that `lshnet train train.txt` makes with no options. */
 export async function defaultWordnetModel(): Promise<Trained> {
   return cachedModel('wordnet', await wordnetFile('train.txt'));
 }

@@ -16,9 +16,11 @@ export function importBuilt<Name extends keyof Entries>(name: Name): Promise<Ent
   return import(pathToFileURL(projectPath('dist', `${name}.js`)).href);
 }
 
+export const BUILT_CLI = projectPath('dist', 'cli.js');
+
 /** Runs the built `lshnet` command. */
 export function lshnet(args: (string | number)[], options?: RunOptions): ReturnType<typeof runNode> {
-  return runNode([projectPath('dist', 'cli.js'), ...args], options);
+  return runNode([BUILT_CLI, ...args], options);
 }
 
 /** Changes whenever the built code does, so that nothing cached outlives the code that made it. */

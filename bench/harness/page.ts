@@ -1,65 +1,55 @@
-import { figure } from './format.js';
+// docs/benchmarks.md is bench/page.md with its placeholders filled from the stored results:
+//   {{suite}}                  the suite's first table
+//   {{suite | method}}         its method
+//   {{suite | title}}          the table of that title, or the figure measured for the target of that name
+//   {{suite | row | column}}   a cell; a row is named by its first cells, such as `wasm` or `33, lsh`
+// A table's title may stand before the row, where several tables have such a cell.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { projectPath } from './cache.js';
+import { renderCell, renderTable } from './markdown.js';
 import type { Result } from './results.js';
 import type { Report, Table } from './suite.js';
 
-const INTRODUCTION = `# Benchmarks
+const NOTICE = '<!-- Written by `npm run bench -- --page`: edit bench/page.md. -->';
 
-\`npm run bench\` writes this page from the results stored in \`bench/results/\`. To change it, change a suite.
+const untitled = ({ columns, rows }: Table): string => renderTable({ columns, rows });
 
-\`\`\`sh
-npm run bench                          # every suite
-npm run bench -- SUITE… --data DIR     # some suites, with the public data sets in DIR
-npm run bench -- --list                # the suites, and the data files that each needs
-npm run bench -- --reuse               # measure lshnet again, but not the peers' training
-npm run bench -- --prepare             # install the peers and cache the data, and time nothing
-\`\`\`
-
-The peers need Python 3.10 or later and a C++ compiler, and are installed into \`.cache/venv\`. A suite whose data is
-absent is skipped, and its stored figures stay. Times are from single runs unless a section says otherwise: trust a
-ratio more than a time, and only for the processor named. P@k is precision at k; a megabyte is 10⁶ bytes.`;
-
-function renderTable({ title, columns, rows }: Table): string {
-  const cell = (value: string | number): string =>
-    typeof value === 'number' ? figure(value) : value.replaceAll('|', '\\|');
-  const lines = [columns, columns.map(() => '---'), ...rows].map((row) => `| ${row.map(cell).join(' | ')} |`);
-  return [...(title ? [`**${title}**`, ''] : []), ...lines].join('\n');
+function cellsOf({ columns, rows }: Table, rowName: string, column: string): string[] {
+  if (!columns.includes(column)) return [];
+  return rows
+    .map((row) => row.map(renderCell))
+    .filter((cells) => cells.some((_, last) => cells.slice(0, last + 1).join(', ') === rowName))
+    .map((cells) => cells[columns.indexOf(column)]);
 }
 
-/** A report's targets and tables, as Markdown. */
-export function renderFigures({ targets = [], tables = [] }: Report): string {
-  const rows = targets.map(({ what, target, measured, met }) => [what, target, measured, met ? 'met' : '**missed**']);
-  const held = rows.length > 0 ? [{ columns: ['what', 'target', 'measured', 'result'], rows }] : [];
-  return [...held, ...tables].map(renderTable).join('\n\n');
+function matchesOf({ method, tables = [], targets = [] }: Report, path: string[]): string[] {
+  const titled = tables.filter(({ title }) => title === path[0]);
+  if (path.length === 0) return tables.slice(0, 1).map(untitled);
+  if (path[0] === 'method') return [method];
+  if (path.length === 1)
+    return [...titled.map(untitled), ...targets.filter(({ what }) => what === path[0]).map(({ measured }) => measured)];
+  const [row, column] = path.slice(-2);
+  return (path.length === 2 ? tables : titled).flatMap((table) => cellsOf(table, row, column));
 }
 
-function renderSection(result: Result): string {
-  const versions = Object.entries(result.versions)
-    .map((entry) => entry.join(' '))
-    .join(', ');
-  return [
-    `## ${result.title}`,
-    renderFigures(result),
-    ...(result.plots ?? []).map(({ title, name }) => `![${title}](plots/${name}.svg)`),
-    result.method.trim(),
-    `\`npm run bench -- ${result.suite}\`, ${result.date}. ${result.processor}; ${versions}.`,
-  ]
-    .filter(Boolean)
-    .join('\n\n');
-}
-
-function renderContents(results: Result[]): string {
-  const rows = results.map(({ title, targets = [] }) => {
-    const anchor = title
-      .toLowerCase()
-      .replace(/[^\p{L}\p{N} _-]/gu, '')
-      .replaceAll(' ', '-');
-    const met = targets.filter((target) => target.met).length;
-    return [`[${title}](#${anchor})`, targets.length > 0 ? `${met} of ${targets.length}` : ''];
+export function fillTemplate(template: string, results: Result[]): string {
+  return template.replace(/\{\{(.+?)\}\}/g, (placeholder, inside: string) => {
+    const [suite, ...path] = inside.split('|').map((part) => part.trim());
+    const matches = results.filter((result) => result.suite === suite).flatMap((result) => matchesOf(result, path));
+    if (matches.length !== 1)
+      throw new Error(`${placeholder} in bench/page.md matches ${matches.length} stored figures, and must match one`);
+    return matches[0];
   });
-  return renderTable({ columns: ['section', 'targets met'], rows });
 }
 
-/** The text of docs/benchmarks.md. */
-export function renderPage(results: Result[]): string {
-  return `${[INTRODUCTION, renderContents(results), ...results.map(renderSection)].join('\n\n')}\n`;
+export const renderPage = (results: Result[]): string =>
+  `${NOTICE}\n${fillTemplate(readFileSync(projectPath('bench', 'page.md'), 'utf8'), results)}`;
+
+/** Writes docs/benchmarks.md, and the table between the README's two markers. */
+export function writePages(results: Result[]): void {
+  writeFileSync(projectPath('docs', 'benchmarks.md'), renderPage(results));
+  const readme = projectPath('README.md');
+  const table = fillTemplate('{{compare | In short}}', results);
+  const marked = /(?<=<!-- bench -->\n)[^]*?(?=<!-- \/bench -->)/;
+  writeFileSync(readme, readFileSync(readme, 'utf8').replace(marked, () => `\n${table}\n\n`));
 }

@@ -1,4 +1,4 @@
-/** A figure beside the target it is held to. */
+/** A figure beside the target it is held to. Targets are printed and stored; the manual takes only the figure. */
 export interface Target {
   what: string;
   target: string;
@@ -37,17 +37,19 @@ export interface Report {
 export interface Context {
   /** The folder of public data sets. */
   data: string;
-  /** Whether a peer's earlier run on this machine may stand in for a new one. */
-  reuse: boolean;
+  /** The data sets and entries to measure, for a suite that keeps the other runs that it has stored. */
+  sets?: string[];
+  entries?: string[];
+  /** Nothing may be stored. */
+  dry: boolean;
   /** Prints progress to standard error. */
   log(message: string): void;
 }
 
 /** The default export of each file in bench/suites/, whose name is the suite's name. */
 export interface Suite {
-  /** Its heading in docs/benchmarks.md. */
   title: string;
-  /** Suites run, and stand in the docs, from the lowest order to the highest; 100 if absent. */
+  /** Suites run from the lowest order to the highest; 100 if absent. */
   order?: number;
   /** Paths inside the data folder. The suite is skipped where one is absent. */
   needs?: string[];

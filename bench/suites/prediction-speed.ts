@@ -21,8 +21,7 @@ const rowOf = (name: string, { p50, p99, mean }: Latency): string[] => [name, ..
 export default {
   title: 'Prediction speed',
   order: 30,
-  // PLT is not trained here: the comparison may reuse that run, so it must have the machine to itself.
-  prepare: () => Promise.all([defaultWordnetModel(), plt.install()]),
+  prepare: () => Promise.all([defaultWordnetModel(), pltModel()]),
 
   async run() {
     const { model, hidden, labels } = await defaultWordnetModel();

@@ -1,41 +1,94 @@
-import { cachedModel, scoreModel, type Trained } from '../compare/ours.js';
-import { wordnetFile } from '../compare/wordnet-models.js';
-import { accuracy, difference } from '../harness/format.js';
-import { atLeast, type Suite } from '../harness/suite.js';
+import { measureLshnet, type Data } from '../compare/entries.js';
+import { matchTime, TIME_TOLERANCE, type Trial } from '../compare/equal-time.js';
+import { Runs, type Measured, type Run } from '../compare/runs.js';
+import { checkEntries, chosenSets, dataOf } from '../compare/selection.js';
+import { SETS } from '../compare/sets.js';
+import { difference, percent, seconds } from '../harness/format.js';
+import { atLeast, type Suite, type Target } from '../harness/suite.js';
+import { mean } from '../harness/timing.js';
 
-const ACTIVE = 130;
-const RUNS = [[], ['--no-links']].flatMap((rest) => ['lsh', 'frequency'].map((name) => ['--sampler', name, ...rest]));
+const USUAL_SETS = ['wordnet', 'tib-sid'];
+const SAMPLERS = ['lsh', 'frequency', 'uniform'];
+const SEEDS = [1, 2, 3];
 
-async function trainAll(): Promise<Trained[]> {
-  const file = await wordnetFile('train.txt');
-  const models = [];
-  for (const flags of RUNS)
-    models.push(await cachedModel(`wordnet${flags.join('-')}`, file, [...flags, '--active', ACTIVE]));
-  return models;
+const entryOf = (sampler: string, seed: number): string => `${sampler}, seed ${seed}`;
+const meanSeconds = (runs: Run[]): number => mean(runs.map((run) => run.seconds));
+const meanNdcg = (runs: Run[]): number => mean(runs.map((run) => run.ndcg!));
+
+function storedRuns(runs: Runs, set: string, sampler: string): Run[] | undefined {
+  const found = SEEDS.flatMap((seed) => runs.get(set, entryOf(sampler, seed)) ?? []);
+  return found.length === SEEDS.length ? found : undefined;
+}
+
+async function measureSampler(runs: Runs, data: Data, sampler: string): Promise<void> {
+  const attempt = async (seed: number, active?: number): Promise<Trial & { measured: Measured; asked?: number }> => {
+    const flags = ['--sampler', sampler, '--seed', seed, ...(active ? ['--active', active] : [])];
+    const measured = await measureLshnet(data, { flags });
+    const reached = Math.round(Number(measured.settings!.activeNeurons));
+    return { measured, asked: active, active: active ?? reached, seconds: measured.seconds };
+  };
+  const hashed = storedRuns(runs, data.name, 'lsh');
+  if (sampler !== 'lsh' && !hashed) throw new Error(`Measure lsh on ${data.name} first: it sets the time`);
+  let first = await attempt(SEEDS[0]);
+  if (sampler !== 'lsh') {
+    const labels = Number(first.measured.settings!.labels);
+    first = await matchTime(meanSeconds(hashed!), first, labels - 1, (active) => attempt(SEEDS[0], active));
+  }
+  for (const seed of SEEDS) {
+    const { measured } = seed === SEEDS[0] ? first : await attempt(seed, first.asked);
+    runs.put(data.name, entryOf(sampler, seed), measured);
+  }
+}
+
+/** A lead counts only if no other sampler had less time. */
+function targetOn(runs: Runs, set: string): Target[] {
+  const [hashed, ...rest] = SAMPLERS.map((sampler) => storedRuns(runs, set, sampler));
+  const others = rest.filter((found) => found !== undefined);
+  if (!hashed || others.length === 0) return [];
+  const lead = meanNdcg(hashed) - Math.max(...others.map(meanNdcg));
+  const leastTime = Math.min(...others.map(meanSeconds)) / meanSeconds(hashed);
+  return [
+    atLeast(`${set}: nDCG@5 of \`lsh\`, less the best other's`, lead, 0.01, difference),
+    atLeast(`${set}: the least time that another had, against \`lsh\`'s`, leastTime, 1 - TIME_TOLERANCE, percent),
+  ];
+}
+
+function rowsOn(runs: Runs, set: string): (string | number)[][] {
+  return SAMPLERS.flatMap((sampler) => {
+    const found = storedRuns(runs, set, sampler);
+    if (!found) return [];
+    const scores = found.map((run) => run.ndcg!);
+    const range = `${Math.min(...scores).toFixed(3)}–${Math.max(...scores).toFixed(3)}`;
+    const active = mean(found.map((run) => Number(run.settings!.activeNeurons)));
+    return [[set, `\`${sampler}\``, active, seconds(meanSeconds(found)), `${meanNdcg(found).toFixed(3)} (${range})`]];
+  });
 }
 
 export default {
-  title: 'Hashing against sampling',
+  title: 'Hashing against sampling, at equal time',
   order: 22,
-  prepare: trainAll,
 
-  async run() {
-    const models = await trainAll();
-    const precisions = [];
-    for (const { model } of models) precisions.push(await scoreModel(model, await wordnetFile('test.txt')));
-    const [hashed, sampled, hashedAlone, sampledAlone] = precisions.map((precision) => precision[1]);
-    const rows = precisions.map((precision, run) => {
-      const { activeNeurons, epochs } = models[run];
-      return [`\`${RUNS[run].join(' ')}\``, activeNeurons, epochs, accuracy(precision[1]), accuracy(precision[5])];
-    });
+  async prepare(context) {
+    checkEntries(context, SAMPLERS);
+    for (const set of chosenSets(context, USUAL_SETS)) await dataOf(set, context);
+  },
+
+  async run(context) {
+    const runs = new Runs(context.dry);
+    for (const set of chosenSets(context, USUAL_SETS)) {
+      for (const sampler of SAMPLERS.filter((name) => context.entries?.includes(name) ?? true)) {
+        context.log(`${sampler} on ${set.name}`);
+        await measureSampler(runs, await dataOf(set, context), sampler);
+      }
+    }
+    const columns = ['data', 'sampler', 'active neurons', 'training', 'nDCG@5 (range)'];
     return {
-      targets: [
-        atLeast('P@1 with `--sampler lsh`, less P@1 with `--sampler frequency`', hashed - sampled, 0.02, difference),
-      ],
-      tables: [{ columns: ['options', 'active neurons', 'epochs', 'P@1', 'P@5'], rows }],
-      method: `The WordNet task with \`--active ${ACTIVE}\`; every model predicts through its tables. The target is held to the
-default, where links from features to labels add to the network's scores. With \`--no-links\`, which leaves the network
-alone, the difference is ${difference(hashedAlone - sampledAlone)}.`,
+      targets: SETS.flatMap(({ name }) => targetOn(runs, name)),
+      tables: [{ columns, rows: SETS.flatMap(({ name }) => rowsOn(runs, name)) }],
+      method: `The whole \`train\` command on two threads, links included: the mean of ${SEEDS.length} seeds, scored on all test
+rows. \`lsh\` has the default options. Each other sampler also stops by itself, and gets the \`--active\` that brings its
+time closest to that of \`lsh\`, in a few trials with the first seed. \`exact\` computes every neuron, so it cannot keep
+to that time.`,
     };
   },
 } satisfies Suite;

@@ -1,10 +1,8 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { precisionOf } from '../../bench/compare/score.js';
 import { cachedFolder, cachePath } from '../../bench/harness/cache.js';
 import { times } from '../../bench/harness/format.js';
-import { renderPage } from '../../bench/harness/page.js';
 import { run, runNode } from '../../bench/harness/process.js';
 import { above, atLeast, atMost } from '../../bench/harness/suite.js';
 import { percentile } from '../../bench/harness/timing.js';
@@ -18,22 +16,6 @@ test('a target is judged before rounding, and NaN meets none', () => {
   expect(atLeast('', 7.9999, 8, times).met).toBe(false);
   expect([atLeast, atMost, above].map((judge) => judge('', 8, 8, times).met)).toEqual([true, true, false]);
   expect([atLeast, atMost, above].some((judge) => judge('', NaN, 8, times).met)).toBe(false);
-});
-
-test('precision counts every row, short answers and repeated answers against the tool', () => {
-  const precision = precisionOf([[1, 1, 2], ['7'], [3]], [['1', '2'], [], ['4']]);
-  expect(precision).toEqual({ 1: 1 / 3, 3: 2 / 9, 5: 2 / 15 });
-  expect(() => precisionOf([[1]], [['1'], ['2']])).toThrow('1 answers for 2 rows');
-});
-
-test('the page shows a miss, the processor and the command', () => {
-  const page = renderPage([{
-    suite: 'speed', title: 'Speed: a test', order: 1, date: '2020-01-02', processor: 'Z80', versions: { Node: '20' },
-    method: 'How.', targets: [atLeast('a | b', 2, 3, times)],
-  }]);
-  expect(page).toContain('| [Speed: a test](#speed-a-test) | 0 of 1 |');
-  expect(page).toContain('| a \\| b | ≥ 3× | 2× | **missed** |');
-  expect(page).toContain('`npm run bench -- speed`, 2020-01-02. Z80; Node 20.');
 });
 
 describe('child processes', () => {

@@ -1,0 +1,77 @@
+import { figure, megabytes, seconds } from '../harness/format.js';
+import type { Table } from '../harness/suite.js';
+import { COMMANDS } from './entries.js';
+import type { Run, Runs } from './runs.js';
+import { SETS } from './sets.js';
+
+const score = (value?: number): string => value?.toFixed(3) ?? '';
+const titleOf = ({ entry }: Run): string => COMMANDS.find(({ name }) => name === entry)!.title;
+
+/** The release stands in for the defaults until they are measured. */
+const oursOn = (runs: Runs, set: string): Run | undefined => runs.get(set, 'lshnet') ?? runs.get(set, 'release');
+
+const COLUMNS = ['data', 'tool', 'P@1', 'nDCG@5', 'training', 'memory', 'model', 'rows/s'];
+
+function cellsOf(run: Run): string[] {
+  return [
+    score(run.precision?.[1]),
+    score(run.ndcg),
+    seconds(run.seconds),
+    run.peakBytes ? megabytes(run.peakBytes) : '',
+    megabytes(run.modelBytes),
+    run.rowsASecond ? figure(run.rowsASecond) : '',
+  ];
+}
+
+function wholeCommand(runs: Runs): Table {
+  const rows = SETS.flatMap(({ name }) => {
+    const others = ['quick', 'best', 'one-thread', 'pecos'].map((entry) => runs.get(name, entry));
+    return [oursOn(runs, name), ...others]
+      .flatMap((run) => (run?.rowsASecond ? run : []))
+      .map((run, index) => [index === 0 ? name : '', titleOf(run), ...cellsOf(run)]);
+  });
+  return { title: 'The whole command', columns: COLUMNS, rows };
+}
+
+function inShort(runs: Runs): Table {
+  const rows = SETS.flatMap(({ name }) => {
+    const ours = oursOn(runs, name);
+    const pecos = runs.get(name, 'pecos');
+    if (!ours || !pecos) return [];
+    const both = (cell: (run: Run) => string): string => `${cell(ours)} / ${cell(pecos)}`;
+    return [[
+      ours.entry === 'release' ? `${name} (first release)` : name,
+      ours.settings!.labels,
+      both((run) => score(run.ndcg)),
+      both((run) => seconds(run.seconds)),
+      both((run) => megabytes(run.modelBytes)),
+    ]];
+  });
+  return { title: 'In short', columns: ['lshnet / PECOS', 'labels', 'nDCG@5', 'training', 'model'], rows };
+}
+
+function otherTools(runs: Runs): Table {
+  const sets = SETS.filter(({ peers }) => peers.length > 0);
+  const titles = new Map(sets.flatMap(({ peers }) => peers.map(({ name, title }) => [name, title])));
+  const cell = (run?: Run): string => {
+    if (!run) return '';
+    return run.precision ? `${score(run.precision[1])}, ${seconds(run.seconds)}` : `${seconds(run.seconds)} an epoch`;
+  };
+  const rows = [
+    ['lshnet', ...sets.map(({ name }) => cell(oursOn(runs, name)))],
+    ...[...titles].map(([entry, title]) => [title, ...sets.map(({ name }) => cell(runs.get(name, entry)))]),
+  ];
+  return { title: 'Other tools', columns: ['P@1, training', ...sets.map(({ name }) => name)], rows };
+}
+
+function everyRun(runs: Runs): Table {
+  const rows = SETS.flatMap((set) =>
+    [...COMMANDS, ...set.peers]
+      .flatMap(({ name }) => runs.get(set.name, name) ?? [])
+      .map((run) => [run.set, run.entry, ...cellsOf(run), run.date]),
+  );
+  return { title: 'Every run', columns: [...COLUMNS, 'date'], rows };
+}
+
+export const tablesOf = (runs: Runs): Table[] =>
+  [wholeCommand, inShort, otherTools, everyRun].map((tableOf) => tableOf(runs));
