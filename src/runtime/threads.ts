@@ -1,3 +1,4 @@
+import { cpuQuota } from './cpu-quota.js';
 import type { WorkerStart } from './pool-protocol.js';
 import { workerSource } from './pool-worker.generated.js';
 
@@ -12,14 +13,27 @@ export function canShareMemory(): boolean {
   return nodeThreads() !== undefined || (globalThis.crossOriginIsolated === true && typeof Worker === 'function');
 }
 
+/** Node's permission model bars workers, unless it is given `--allow-worker`. */
+export function canStartThreads(): boolean {
+  return globalThis.process?.permission?.has('worker') ?? true;
+}
+
+let quota: number | undefined;
+
+/** The threads that can run at once. A part of a core does not count: a throttled thread holds the others up. */
 export function coreCount(): number {
   const cores = globalThis.process?.getBuiltinModule?.('node:os').availableParallelism()
     ?? globalThis.navigator?.hardwareConcurrency ?? 1;
-  return Math.min(cores, MOST_THREADS);
+  quota ??= Math.max(1, Math.floor(cpuQuota()));
+  return Math.min(cores, quota, MOST_THREADS);
+}
+
+export interface Thread {
+  terminate(): unknown;
 }
 
 /** Starts a pool thread that does not keep the process alive. */
-export function startThread(start: WorkerStart, onDeath: (cause: string) => void): { terminate(): unknown } {
+export function startThread(start: WorkerStart, onDeath: (cause: string) => void): Thread {
   const threads = nodeThreads();
   if (threads) {
     const worker = new threads.Worker(workerSource, { eval: true, workerData: start, execArgv: [] });
