@@ -188,9 +188,9 @@ export class Classifier {
     return modelChunks(this.model);
   }
 
-  /** Ends the model's threads at once. They never keep a process alive, and its memory goes with the object. */
+  /** Ends the threads, and frees the memory soon after you drop the object. Until then it still works. */
   dispose(): void {
-    this.model.workspace.stopThreads();
+    this.model.workspace.dispose();
   }
 
   /** The tables are made on first use: saving or training on needs none. */

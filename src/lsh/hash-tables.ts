@@ -49,7 +49,7 @@ export class HashTables {
   constructor(options: HashTablesOptions);
   /** @internal Tables in the memory of a layer, whose kernels read them. */
   constructor(options: HashTablesOptions, workspace: CoreWorkspace);
-  constructor(options: HashTablesOptions, workspace: CoreWorkspace = createCoreWorkspace()) {
+  constructor(options: HashTablesOptions, workspace: CoreWorkspace = createCoreWorkspace({ frugal: true })) {
     checkOptionNames('HashTables', options, ['tableCount', 'bucketBits', 'bucketCapacity', 'seed']);
     this.tableCount = checkInteger('tableCount', options.tableCount);
     this.bucketBits = checkInteger('bucketBits', options.bucketBits, 1, 28);

@@ -12,7 +12,7 @@ export class KeyedTables {
   /** Slot s has key `keys[t × capacity + s]` in table t. */
   private keys = new Uint32Array(0);
   private hidden = new Uint8Array(0);
-  private readonly workspace = createCoreWorkspace();
+  private readonly workspace = createCoreWorkspace({ frugal: true });
   private tables?: HashTables;
   /** Slots from this one on are not in the tables yet. */
   private entered = 0;

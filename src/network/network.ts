@@ -134,9 +134,9 @@ export class Network {
     return networkBytes(this.settings, this.stack.step, this.arrays());
   }
 
-  /** Ends the network's threads at once. Its memory goes with the object. */
+  /** Ends the threads, and frees the memory soon after you drop the object. Until then it still works. */
   dispose(): void {
-    this.stack.workspace.stopThreads();
+    this.stack.workspace.dispose();
   }
 
   private pack(rows: readonly NetworkRow[], chosen: Uint32Array): PackedRows {

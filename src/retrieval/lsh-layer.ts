@@ -117,9 +117,9 @@ export class LshLayer {
     }));
   }
 
-  /** Ends the layer's threads at once. Its memory goes with the object. */
+  /** Ends the threads, and frees the memory soon after you drop the object. Until then it still works. */
   dispose(): void {
-    this.workspace.stopThreads();
+    this.workspace.dispose();
   }
 
   private load(vectors: ArrayLike<number>, from: number, row: number, stride: number): void {

@@ -1,8 +1,8 @@
 import type { Views } from '../kernels/module.js';
+import { noteGrowth } from './collector.js';
 import { InputError } from './errors.js';
+import { createMemory, hasWebAssembly, MOST_PAGES, PAGE_BYTES, spareMemory } from './memories.js';
 
-const PAGE_BYTES = 65536;
-const MOST_PAGES = 65536;
 /** A cache line: rows and signatures then span as few lines as they can. */
 const ALIGNMENT = 64;
 export const HEAP_LIMIT_BYTES = (MOST_PAGES - 1) * PAGE_BYTES;
@@ -26,7 +26,7 @@ export class Block<Items extends NumberArray> {
 
   constructor(private readonly heap: Heap, private readonly type: ArrayType<Items>) {}
 
-  /** Do not keep it across an allocation: growing an unshared memory detaches its views. */
+  /** Do not keep it across an allocation: growing an unshared heap leaves its views behind. */
   get view(): Items {
     if (this.cachedFor !== this.heap.u8) {
       this.cached = new this.type(this.heap.u8.buffer as ArrayBuffer, this.pointer, this.length) as Items;
@@ -57,20 +57,10 @@ export class Block<Items extends NumberArray> {
   }
 }
 
-function createMemory(shared: boolean): WebAssembly.Memory {
-  // A shared memory reserves its maximum at once, which phones refuse.
-  for (let maximum = MOST_PAGES; ; maximum /= 2) {
-    try {
-      return new WebAssembly.Memory({ initial: 1, maximum, shared });
-    } catch (error) {
-      if (maximum <= 1024) throw error;
-    }
-  }
-}
-
-/** One WASM memory and its allocator. Address 0 is never handed out, so kernels read it as "none". */
+/** One memory and its allocator. Address 0 is never handed out, so kernels read it as "none". */
 export class Heap implements Views {
-  readonly memory: WebAssembly.Memory;
+  /** Undefined while the heap lies in a plain buffer, where only the twins can work on it. */
+  memory?: WebAssembly.Memory;
   u8!: Uint8Array;
   i8!: Int8Array;
   u32!: Uint32Array;
@@ -80,9 +70,10 @@ export class Heap implements Views {
   /** Freed ranges, in address order. */
   private readonly gaps: { start: number; end: number }[] = [];
 
-  constructor(readonly shared: boolean) {
-    this.memory = createMemory(shared);
-    this.refreshViews();
+  /** @param onMove - makes the heap start in a plain buffer. It is called if the heap later moves to a WASM memory. */
+  constructor(readonly shared: boolean, private readonly onMove?: () => void) {
+    if (!onMove && hasWebAssembly()) this.memory = createMemory(shared);
+    this.setBuffer(this.memory?.buffer ?? new ArrayBuffer(ALIGNMENT));
   }
 
   allocate<Items extends NumberArray>(type: ArrayType<Items>, length = 0): Block<Items> {
@@ -102,11 +93,10 @@ export class Heap implements Views {
     const refusal = (): string => `not enough memory: ${purpose} needs ${megabytes(needed)}`;
     if (needed > HEAP_LIMIT_BYTES) throw new InputError(`${refusal()}, and WebAssembly's limit is 4,096 MB`);
     try {
-      this.memory.grow(Math.ceil((needed - this.u8.length) / PAGE_BYTES));
+      this.grow(needed);
     } catch (cause) {
       throw new InputError(`${refusal()}, which this device refused`, { cause });
     }
-    this.refreshViews();
   }
 
   take(bytes: number): number {
@@ -138,8 +128,20 @@ export class Heap implements Views {
     else gaps.splice(index, 0, gap);
   }
 
-  private refreshViews(): void {
-    const { buffer } = this.memory;
+  private grow(needed: number): void {
+    const old = this.u8;
+    const memory = this.memory ?? (this.onMove && spareMemory(needed));
+    memory?.grow(Math.ceil((needed - memory.buffer.byteLength) / PAGE_BYTES));
+    const roomy = aligned(Math.min(HEAP_LIMIT_BYTES, Math.max(needed, 1.5 * old.length)));
+    this.setBuffer(memory?.buffer ?? new ArrayBuffer(roomy));
+    if (this.shared) noteGrowth(this.u8.length - old.length);
+    if (this.memory) return;
+    this.u8.set(old.subarray(0, this.top));
+    this.memory = memory;
+    if (memory) this.onMove?.();
+  }
+
+  private setBuffer(buffer: ArrayBufferLike): void {
     this.u8 = new Uint8Array(buffer);
     this.i8 = new Int8Array(buffer);
     this.u32 = new Uint32Array(buffer);

@@ -6,6 +6,8 @@ export const NEXT_CHUNK = 0;
 export const LAST_CHUNK = 16;
 export const DONE_CHUNKS = 32;
 export const FAILED = 48;
+/** A flag for each thread, set by the first of two: the worker as it starts, or the pool as it closes. */
+export const CLAIMED = 64;
 
 /** Indexes of the job's numbers. */
 export const KERNEL = 0;

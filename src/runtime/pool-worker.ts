@@ -1,11 +1,12 @@
 // The program of a pool thread, in Node and in browsers. scripts/build-kernels.js inlines it as a string.
 import {
-  DONE_CHUNKS, FAILED, LAST_CHUNK, MEMORY_BYTES, NEXT_CHUNK, SPINS_BEFORE_SLEEP, runChunk,
+  CLAIMED, DONE_CHUNKS, FAILED, LAST_CHUNK, MEMORY_BYTES, NEXT_CHUNK, SPINS_BEFORE_SLEEP, runChunk,
   type RangeKernel, type WorkerStart,
 } from './pool-protocol.js';
 
 function serve(start: WorkerStart): void {
   const { counters, job, memory, module, thread } = start;
+  if (Atomics.exchange(counters, CLAIMED + thread, 1)) return globalThis.close?.();
   let knownBytes = 0;
   // Another thread grew the memory; until told, this one checks bulk operations against the old size.
   const noticeGrowth = (): void => {

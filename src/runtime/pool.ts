@@ -1,13 +1,20 @@
 import type { Heap } from './heap.js';
 import {
-  ARGUMENTS, ARGUMENT_COUNT, DONE_CHUNKS, FAILED, FIRST_CHUNK, GRAIN, ITEM_COUNT, KERNEL, LAST_CHUNK, MEMORY_BYTES,
-  SCRATCH, SCRATCH_BYTES, SPINS_BEFORE_SLEEP, runChunk, type Channel, type RangeKernel,
+  ARGUMENTS, ARGUMENT_COUNT, CLAIMED, DONE_CHUNKS, FAILED, FIRST_CHUNK, GRAIN, ITEM_COUNT, KERNEL, LAST_CHUNK,
+  MEMORY_BYTES, SCRATCH, SCRATCH_BYTES, SPINS_BEFORE_SLEEP, runChunk, type Channel, type RangeKernel,
 } from './pool-protocol.js';
-import { startThread } from './threads.js';
+import { MOST_THREADS, startThread, type Thread } from './threads.js';
 
 const NAP_MILLISECONDS = 100;
 /** Chunks take milliseconds. Naps are counted, not the clock, so that a laptop's sleep is no failure. */
 const NAPS_BEFORE_GIVING_UP = 200;
+
+interface Health {
+  death?: string;
+}
+
+/** Node keeps a worker's listeners until the event loop turns, so they must not hold on to the pool and its memory. */
+const recorderOf = (health: Health) => (cause: string): void => { health.death ??= cause; };
 
 /**
  * Runs kernels over ranges on the calling thread and its workers. A call returns when the job is done;
@@ -15,20 +22,20 @@ const NAPS_BEFORE_GIVING_UP = 200;
  */
 export class Pool {
   private readonly channel: Channel = {
-    counters: new Int32Array(new SharedArrayBuffer(256)),
+    counters: new Int32Array(new SharedArrayBuffer(4 * (CLAIMED + MOST_THREADS))),
     job: new Float64Array(new SharedArrayBuffer(512)),
   };
-  private readonly workers: { terminate(): unknown }[] = [];
+  private readonly workers: Thread[] = [];
   private readonly names: string[];
   private readonly kernels: RangeKernel[];
-  private death?: string;
+  private readonly health: Health = {};
 
   constructor(module: WebAssembly.Module, exports: object, private readonly heap: Heap, threads: number) {
     this.names = Object.keys(exports);
     this.kernels = Object.values(exports);
     for (let thread = 1; thread < threads; thread++) {
-      const start = { ...this.channel, module, memory: heap.memory, thread };
-      this.workers.push(startThread(start, (cause) => { this.death ??= cause; }));
+      const start = { ...this.channel, module, memory: heap.memory as WebAssembly.Memory, thread };
+      this.workers.push(startThread(start, recorderOf(this.health)));
     }
   }
 
@@ -51,14 +58,17 @@ export class Pool {
     try {
       while (runChunk(this.channel, this.kernels, 0));
     } catch (error) {
-      this.death ??= String(error);
+      this.health.death ??= String(error);
       throw error;
     }
     this.waitFor(last);
   }
 
   close(): void {
-    for (const worker of this.workers.splice(0)) worker.terminate();
+    // A worker that is still starting ends by itself. Terminated, it would leave the memory held by an unread message.
+    this.workers.splice(0).forEach((worker, at) => {
+      if (Atomics.exchange(this.channel.counters, CLAIMED + at + 1, 1)) worker.terminate();
+    });
   }
 
   private waitFor(last: number): void {
@@ -67,7 +77,7 @@ export class Pool {
       const done = Atomics.load(counters, DONE_CHUNKS);
       if (done === last) return;
       if (spins < SPINS_BEFORE_SLEEP) continue;
-      if (spins > SPINS_BEFORE_SLEEP + NAPS_BEFORE_GIVING_UP) this.death ??= 'it stopped answering';
+      if (spins > SPINS_BEFORE_SLEEP + NAPS_BEFORE_GIVING_UP) this.health.death ??= 'it stopped answering';
       this.checkAlive();
       this.nap(done);
     }
@@ -85,7 +95,7 @@ export class Pool {
   }
 
   private checkAlive(): void {
-    if (Atomics.load(this.channel.counters, FAILED)) this.death ??= 'a kernel failed';
-    if (this.death !== undefined) throw new Error(`a worker thread died (${this.death})`);
+    if (Atomics.load(this.channel.counters, FAILED)) this.health.death ??= 'a kernel failed';
+    if (this.health.death !== undefined) throw new Error(`a worker thread died (${this.health.death})`);
   }
 }

@@ -1,15 +1,21 @@
 import type { KernelModule } from '../kernels/module.js';
 import { checkInteger } from './checks.js';
+import { noteDisposal } from './collector.js';
 import { Heap, type Block } from './heap.js';
 import type { RangeKernel } from './pool-protocol.js';
 import { Pool } from './pool.js';
-import { MOST_THREADS, canShareMemory } from './threads.js';
+import { MOST_THREADS, canShareMemory, canStartThreads } from './threads.js';
 
 export interface WorkspaceOptions {
   /** Default 1. Where memory cannot be shared, or SIMD is missing, one thread does all the work. */
   threads?: number;
   /** False runs the plain twins even where SIMD works. */
   simd?: boolean;
+  /**
+   * For what may exist by the thousand, such as indexes. The workspace has one thread, and runs the twins on a plain
+   * buffer until it is large enough to deserve one of the scarce WASM memories.
+   */
+  frugal?: boolean;
 }
 
 type RangeArguments<Kernel> = Kernel extends (begin: number, end: number, scratch: number, ...args: infer Args) => void
@@ -19,11 +25,15 @@ type RangeArguments<Kernel> = Kernel extends (begin: number, end: number, scratc
 const compiled = new Map<string, WebAssembly.Module | undefined>();
 const abandonedPools = /* @__PURE__ */ new FinalizationRegistry<Pool>((pool) => pool.close());
 
-/** Undefined where the engine lacks SIMD. */
+/** Undefined where the engine lacks SIMD, or a page's policy lacks `wasm-unsafe-eval`. */
 function compile(base64: string): WebAssembly.Module | undefined {
   if (!compiled.has(base64)) {
     const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-    compiled.set(base64, WebAssembly.validate(bytes) ? new WebAssembly.Module(bytes) : undefined);
+    try {
+      compiled.set(base64, new WebAssembly.Module(bytes));
+    } catch {
+      compiled.set(base64, undefined);
+    }
   }
   return compiled.get(base64);
 }
@@ -31,20 +41,18 @@ function compile(base64: string): WebAssembly.Module | undefined {
 /** A memory, the kernels that work on it, and the threads that run them. */
 export class Workspace<Kernels extends object> {
   readonly heap: Heap;
-  readonly kernels: Kernels;
-  private readonly module?: WebAssembly.Module;
+  /** Do not keep it across an allocation: a frugal workspace changes its kernels as it grows. */
+  kernels!: Kernels;
+  private module?: WebAssembly.Module;
   private readonly scratch: Block<Uint8Array>;
   private scratchBytes = 0;
   private threadCount = 1;
   private pool?: Pool;
+  private disposed = false;
 
-  constructor(source: KernelModule<Kernels>, { threads = 1, simd = true }: WorkspaceOptions = {}) {
-    const shared = canShareMemory();
-    this.heap = new Heap(shared);
-    this.module = simd ? compile(shared ? source.sharedWasm : source.unsharedWasm) : undefined;
-    this.kernels = this.module
-      ? (new WebAssembly.Instance(this.module, { env: { memory: this.heap.memory } }).exports as Kernels)
-      : source.plain(this.heap);
+  constructor(source: KernelModule<Kernels>, { threads = 1, simd = true, frugal = false }: WorkspaceOptions = {}) {
+    this.heap = frugal ? new Heap(false, () => this.loadKernels(source, simd)) : new Heap(canShareMemory());
+    this.loadKernels(source, simd);
     this.scratch = this.heap.allocate(Uint8Array);
     this.threads = threads;
   }
@@ -59,7 +67,7 @@ export class Workspace<Kernels extends object> {
 
   set threads(count: number) {
     checkInteger('threads', count, 1, MOST_THREADS);
-    const usable = this.heap.shared && this.simd ? count : 1;
+    const usable = this.heap.shared && this.simd && canStartThreads() ? count : 1;
     if (usable === this.threadCount) return;
     this.stopThreads();
     this.threadCount = usable;
@@ -93,5 +101,20 @@ export class Workspace<Kernels extends object> {
     abandonedPools.unregister(this);
     this.pool?.close();
     this.pool = undefined;
+  }
+
+  /** Ends the workers, and has the memory collected soon after its owner is dropped. Until then all still works. */
+  dispose(): void {
+    this.stopThreads();
+    if (!this.disposed) noteDisposal(this.heap.u8.length);
+    this.disposed = true;
+  }
+
+  private loadKernels(source: KernelModule<Kernels>, simd: boolean): void {
+    const { memory, shared } = this.heap;
+    this.module = simd && memory ? compile(shared ? source.sharedWasm : source.unsharedWasm) : undefined;
+    this.kernels = this.module
+      ? (new WebAssembly.Instance(this.module, { env: { memory: memory! } }).exports as Kernels)
+      : source.plain(this.heap);
   }
 }

@@ -164,7 +164,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
 
   protected override disposeWeights(): number {
     const count = super.disposeWeights();
-    this.core?.matrix.workspace.stopThreads();
+    this.core?.matrix.workspace.dispose();
     // The layer's WASM memory goes with the last reference to it.
     this.core = this.trigger = undefined;
     this.nonTrainableWeights = this.mirrors = [];

@@ -87,6 +87,11 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
     expect(result).toMatchObject(inNode);
   });
 
+  test('a policy that bars WebAssembly gets the same answers from the twins', async () => {
+    const { result } = await visit({ policy: "default-src 'self'" });
+    expect(result).toEqual({ ...inNode, digest: expect.anything(), simd: false, threads: 1 });
+  });
+
   test('an engine without SIMD gives the same answers on the twins', async ({ skip }) => {
     const old = await launch(['--js-flags=--no-enable-sse4-1 --no-enable-ssse3 --no-enable-avx']);
     try {

@@ -1,15 +1,27 @@
-import { createCoreWorkspace } from '../../runtime/core-workspace.js';
+import { createCoreWorkspace, type CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
 import { RotationSimHash } from '../rotation-simhash.js';
 
-/** The layers' SimHash, for one vector at a time and in a memory of its own. */
+/** Once a memory holds this much, later planes go in a new one, so that it can be collected with its users. */
+const FULL_BYTES = 16 * 2 ** 20;
+let shelf: { workspace: CoreWorkspace; planes: Map<string, RotationPlanes> } | undefined;
+
+/** The layers' SimHash, for one vector at a time. Many users share the planes, so read each result at once. */
 export class RotationPlanes {
   private readonly simHash: RotationSimHash;
   private readonly blocks: { input: Block<Float32Array>; record: Block<Uint32Array>; projections: Block<Float32Array> };
 
   /** @param bits - a multiple of 32. */
-  constructor(dimensions: number, bits: number, seed: number) {
-    const workspace = createCoreWorkspace();
+  static of(dimensions: number, bits: number, seed: number): RotationPlanes {
+    shelf ??= { workspace: createCoreWorkspace(), planes: new Map() };
+    const key = `${dimensions} ${bits} ${seed}`;
+    const planes = shelf.planes.get(key) ?? new RotationPlanes(shelf.workspace, dimensions, bits, seed);
+    shelf.planes.set(key, planes);
+    if (shelf.workspace.heap.bytesInUse >= FULL_BYTES) shelf = undefined;
+    return planes;
+  }
+
+  private constructor(workspace: CoreWorkspace, dimensions: number, bits: number, seed: number) {
     this.simHash = new RotationSimHash(workspace, dimensions, bits, seed);
     this.blocks = {
       input: workspace.heap.allocate(Float32Array, this.simHash.stride),

@@ -16,7 +16,7 @@ export interface SimHashOptions {
 }
 
 function rotationProjector(dimensions: number, count: number, seed: number): Projector {
-  const planes = new RotationPlanes(dimensions, Math.ceil(count / 32) * 32, seed);
+  const planes = RotationPlanes.of(dimensions, Math.ceil(count / 32) * 32, seed);
   return (vector) => {
     writeDense(vector, dimensions, planes.input);
     planes.sign();

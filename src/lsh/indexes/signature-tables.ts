@@ -8,7 +8,7 @@ export const SIGNATURE_TABLES = SIGNATURE_BITS / PART_BITS;
 
 /** Tables over a store's signatures: each takes its key from its own 16 bits, and uses more of them as the store grows. */
 export class SignatureTables {
-  private readonly workspace = createCoreWorkspace();
+  private readonly workspace = createCoreWorkspace({ frugal: true });
   private tables = new HashTables({ tableCount: SIGNATURE_TABLES, bucketBits: 1 }, this.workspace);
   private seen = new Uint8Array(0);
 

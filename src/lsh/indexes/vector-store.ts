@@ -20,7 +20,7 @@ export class VectorStore {
   readonly centre: Float32Array;
   readonly planes: RotationPlanes;
   private readonly stride: number;
-  private readonly workspace = new Workspace(lshKernels);
+  private readonly workspace = new Workspace(lshKernels, { frugal: true });
   private readonly heap = this.workspace.heap;
   private vectors = this.heap.allocate(Float32Array);
   private records = this.heap.allocate(Uint32Array);
@@ -43,7 +43,7 @@ export class VectorStore {
   ) {
     this.stride = strideOf(dimensions);
     this.centre = new Float32Array(dimensions);
-    this.planes = new RotationPlanes(dimensions, SIGNATURE_BITS, seed);
+    this.planes = RotationPlanes.of(dimensions, SIGNATURE_BITS, seed);
     this.query = this.heap.allocate(Float32Array, this.stride);
     this.cosines = this.heap.copyOf(this.planes.cosines);
   }

@@ -1,0 +1,63 @@
+// WASM memories are scarce. On 64-bit machines each reserves up to 10 GB of addresses, whatever it holds:
+// a Chromium page has room for about 125, and a Node process for about 10,000.
+import { collectIfWorthwhile } from './collector.js';
+import { InputError } from './errors.js';
+
+export const PAGE_BYTES = 65536;
+export const MOST_PAGES = 65536;
+const LEAST_MAXIMUM_PAGES = 1024;
+
+/** The memories that `spareMemory` gave out and that are not collected yet. */
+let lent = 0;
+/** A refusal costs several collections, so it stands until a memory comes back. */
+let refused = false;
+const returns = /* @__PURE__ */ new FinalizationRegistry<undefined>(() => {
+  lent--;
+  refused = false;
+});
+
+const inNode = (): boolean => globalThis.process?.versions?.node !== undefined;
+export const hasWebAssembly = (): boolean => typeof WebAssembly === 'object';
+
+function refusal(cause: unknown): InputError {
+  const advice = inNode()
+    ? 'Raise any limit on virtual memory (ulimit -v), hold fewer models at once, '
+      + 'or set NODE_OPTIONS=--disable-wasm-trap-handler, which reserves far less'
+    : 'Hold fewer models at once';
+  return new InputError(`not enough address space: a WebAssembly memory reserves up to 10 GB of it. ${advice}`, { cause });
+}
+
+/** @throws InputError if the system refuses. */
+export function createMemory(shared: boolean): WebAssembly.Memory {
+  collectIfWorthwhile();
+  // A shared memory reserves its maximum at once, which phones refuse.
+  for (let maximum = MOST_PAGES; ; maximum /= 2) {
+    try {
+      return new WebAssembly.Memory({ initial: 1, maximum, shared });
+    } catch (cause) {
+      if (maximum <= LEAST_MAXIMUM_PAGES) throw refusal(cause);
+    }
+  }
+}
+
+/** How many memories may be out when a heap of this size asks. The larger it is, the more it gains from SIMD. */
+function mostLent(bytes: number): number {
+  if (bytes < 64 * 2 ** 10) return 0;
+  if (bytes < 4 * 2 ** 20) return inNode() ? 2048 : 32;
+  if (bytes < 64 * 2 ** 20) return inNode() ? 4096 : 64;
+  return Infinity;
+}
+
+/** An unshared memory for a heap that can do without one, if one can be spared. Some are always left to models. */
+export function spareMemory(bytes: number): WebAssembly.Memory | undefined {
+  if (refused || lent >= mostLent(bytes) || !hasWebAssembly()) return undefined;
+  try {
+    const memory = createMemory(false);
+    lent++;
+    returns.register(memory, undefined);
+    return memory;
+  } catch {
+    refused = true;
+    return undefined;
+  }
+}
