@@ -1,14 +1,17 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import noCircles from './scripts/eslint-no-circles.js';
 
-// Each folder may import only those before it.
-const chain = ['kernels', 'runtime', 'lsh', 'weights', 'retrieval', 'data', 'classifier', 'node', 'cli'];
-const above = (folder) => [...chain.slice(chain.indexOf(folder) + 1), 'tfjs'];
-const forbidden = {
-  ...Object.fromEntries(chain.map((folder) => [folder, above(folder)])),
-  tfjs: above('retrieval').filter((folder) => folder !== 'tfjs'),
-};
+// Each folder may import only those before it, and a branch only those up to the one that it names.
+const chain = ['kernels', 'runtime', 'lsh', 'weights', 'retrieval', 'layers', 'training', 'network', 'classifier', 'node', 'cli'];
+const branches = { data: 'weights', tfjs: 'layers', onnx: 'layers' };
+const branchesOpenTo = { classifier: ['data'], node: ['data', 'onnx'], cli: ['data', 'onnx'] };
+const forbiddenTo = (folder) => [
+  ...chain.slice(chain.indexOf(branches[folder] ?? folder) + 1),
+  ...Object.keys(branches).filter((branch) => branch !== folder && !branchesOpenTo[folder]?.includes(branch)),
+];
+const forbidden = Object.fromEntries([...chain, ...Object.keys(branches)].map((folder) => [folder, forbiddenTo(folder)]));
 const runsInBrowsers = (folder) => !['data', 'node', 'cli'].includes(folder);
 
 export default typescript.config(
@@ -23,6 +26,7 @@ export default typescript.config(
     files: ['{src,bench,examples,scripts}/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  { files: ['src/**'], plugins: { own: { rules: { 'no-circles': noCircles } } }, rules: { 'own/no-circles': 'error' } },
   Object.entries(forbidden).map(([folder, others]) => ({
     files: [`src/${folder}/**`],
     rules: {

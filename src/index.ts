@@ -1,7 +1,7 @@
 export { Classifier } from './classifier/classifier.js';
-export type { LoadOptions, ModelDescription, PredictOptions, Prediction } from './classifier/classifier.js';
-export type { FitOptions, FitProgress } from './classifier/fit-options.js';
-export type { FitReport } from './classifier/fit.js';
+export type { FitOptions, LoadOptions, ModelDescription, PredictOptions, Prediction } from './classifier/classifier.js';
+export type { FitProgress } from './classifier/fit-options.js';
+export type { FitReport } from './classifier/fitting/report.js';
 export { buildDataset, type Dataset } from './data/dataset.js';
 export type { Features, Row, SparseVector } from './data/row.js';
 export type { TextSettings } from './data/text-features.js';
@@ -11,6 +11,7 @@ export { rankingMetrics, type RankingMetrics } from './training/metrics.js';
 export type { RetrievalReport } from './retrieval/report.js';
 export { lshSampler, type SamplerName } from './layers/samplers/built-in.js';
 export type { Picker, SampledBatch, SampledLayer, Sampler } from './layers/samplers/sampler.js';
+export type { TrainingProgress } from './training/loop.js';
 export type { TraceRecord } from './training/trace.js';
 export type { EpochRecord } from './training/trainer.js';
 export { InputError, OptionError } from './runtime/errors.js';

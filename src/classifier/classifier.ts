@@ -10,11 +10,17 @@ import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
 import { datasetOf, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
-import { checkFitOptions, type FitOptions } from './fit-options.js';
-import { fitModel, type FitReport } from './fit.js';
+import { checkFitOptions, type RunOptions } from './fit-options.js';
+import { fitModel } from './fit.js';
+import type { FitReport } from './fitting/report.js';
 import { modelChunks, modelContents, readModel } from './model-file.js';
 import { floatModel, isQuantized, quantizeModel, type Model, type TrainingSummary } from './model.js';
 import { Predictor } from './predictor.js';
+
+export interface FitOptions extends RunOptions {
+  /** A model to go on from, with new rows, features and labels. It is left as it is. */
+  from?: Classifier;
+}
 
 export interface Prediction {
   label: string;

@@ -4,13 +4,15 @@ import { countLinks } from './scoring/link-counting.js';
 import { LINK_WEIGHTS, Links, type LinkTable } from './scoring/links.js';
 import { tuneRetrieval, type TunedRetrieval } from '../retrieval/tuning.js';
 import type { Selection } from '../weights/row-source.js';
-import type { Weights } from '../training/trainer.js';
-import { embed } from '../training/validation.js';
+import type { Stack } from '../network/stack.js';
+import { frameForScaledNeurons } from '../retrieval/neuron-signatures.js';
+import type { Model } from './model.js';
+import { embed, scoredBiases, type Scoring, type Weights } from './scoring/calibration.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 
-export const DEFAULT_RECALL = 0.97;
+const DEFAULT_RECALL = 0.97;
 const TUNING_ROWS = 600;
 
 export function buildLinks(
@@ -23,22 +25,26 @@ export function buildLinks(
   return new Links(workspace, table, labelCounts, weights);
 }
 
-/** The output layer must have its calibration folded in. */
-export function planRetrieval(weights: Weights, links: Links | undefined, { source, rows }: Selection, recall: number, seed: number): TunedRetrieval {
+/** Tunes retrieval for the output layer as it will be once the scoring is folded in. The weights stay as they are. */
+export function planRetrieval(
+  { input, output }: Weights, labelCounts: Float32Array, scoring: Scoring, { source, rows }: Selection, seed: number, recall = DEFAULT_RECALL,
+): TunedRetrieval {
   const spread = rows.filter((_, place) => place % Math.ceil(rows.length / TUNING_ROWS) === 0);
-  const { features, vectors } = embed(weights.input, { source, rows: spread });
-  const samples = { vectors: vectors.pointer, rows: spread.length, boosts: links?.follow(features) };
-  const tuned = tuneRetrieval(weights.output, samples, { recall, top: 5, seed });
-  features.free();
-  vectors.free();
-  return tuned;
+  const { features, vectors } = embed(input, { source, rows: spread }), { scale } = scoring.calibration;
+  // Scaling the queries gives the scores that scaling the weights would.
+  vectors.view.set(vectors.view.map((value) => scale * value));
+  const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
+  const samples = { vectors: vectors.pointer, rows: spread.length, boosts: scoring.links?.follow(features) };
+  const tuned = tuneRetrieval(scored, samples, { recall, top: 5, seed });
+  for (const part of [features, vectors, scored.biases]) part.free();
+  return { ...tuned, frame: tuned.frame && frameForScaledNeurons(tuned.frame, scale) };
 }
 
-export function checkFinite({ input, output }: Weights): void {
-  for (const block of [input.weights, output.weights, output.biases]) {
-    const values = block.view;
-    let zero = 0;
-    for (let at = 0; at < values.length; at++) zero += values[at] * 0;
-    if (zero !== 0) throw new InputError('training diverged: some weights are no longer finite');
-  }
+/** A stack's matrices, and copies of its accumulators. @throws InputError if training has diverged. */
+export function weightsOf({ input, output }: Stack): Weights & Pick<Model, 'accumulators'> {
+  const accumulators = { input: input.optimizer.accumulators.view.slice(), output: output.optimizer.accumulators.view.slice() };
+  // A step adds its squared gradient to the accumulator, so the weights cannot overflow without it.
+  const areFinite = [accumulators.input, accumulators.output, output.matrix.biases.view].every((values) => values.every(Number.isFinite));
+  if (!areFinite) throw new InputError('training diverged: some weights are no longer finite');
+  return { input: input.matrix, output: output.matrix, accumulators };
 }

@@ -3,10 +3,11 @@ import { DEFAULT_TEXT_SETTINGS } from '../data/text-features.js';
 import { firstIds, type Selection } from '../weights/row-source.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { Random, deriveSeed } from '../runtime/random.js';
+import { MOST_VALIDATION_ROWS } from '../training/validation.js';
 import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import { fitEncoder } from './feature-statistics.js';
-import { MOST_LABELS, type DataShape, type FitOptions } from './fit-options.js';
+import { MOST_LABELS, type DataShape, type RunOptions } from './fit-options.js';
 import type { Model } from './model.js';
 
 /** The rows of a run, in the terms of the model to be. */
@@ -27,7 +28,6 @@ export interface FitData {
 
 /** Fewer rows than this give no validation figure worth acting on. */
 const LEAST_ROWS_TO_HOLD_OUT = 300;
-export const MOST_VALIDATION_ROWS = 2000;
 
 export function usableRows({ rows: { featureStarts, labelStarts }, input }: Dataset): Uint32Array {
   return firstIds(labelStarts.length - 1)
@@ -40,7 +40,7 @@ export function nameRows(labels: string[], first: number, encoder: FeatureEncode
   return { source: sourceOfDataset(names, encoder, firstIds(labels.length).subarray(first)), rows: usableRows(names) };
 }
 
-export function prepareData(data: Data, options: FitOptions, seed: number, start?: Model): FitData {
+export function prepareData(data: Data, options: RunOptions, seed: number, start?: Model): FitData {
   if (options.text && (start || isDataset(data))) throw new OptionError('text cannot be set here: a Dataset or a model to start from brings its own');
   const dataset = datasetOf(data, start?.encoder.settings.text ?? options.text ?? DEFAULT_TEXT_SETTINGS);
   const { labelStarts } = dataset.rows, rows = usableRows(dataset);

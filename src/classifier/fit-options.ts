@@ -1,36 +1,24 @@
 import { checkTextSettings, type TextSettings } from '../data/text-features.js';
-import { GENTLE_RECIPE, RECIPE, type Recipe } from '../layers/recipe.js';
+import { GENTLE_RECIPE, RECIPE } from '../layers/recipe.js';
 import { resolveSampler, type SamplerName } from '../layers/samplers/built-in.js';
 import type { Sampler } from '../layers/samplers/sampler.js';
 import type { StackSettings } from '../network/stack.js';
+import type { Sampling } from '../layers/sampled-softmax.js';
 import type { TraceRecord } from '../training/trace.js';
-import type { EpochRecord } from '../training/trainer.js';
+import type { TrainingProgress } from '../training/loop.js';
 import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { ByteSource } from '../runtime/container.js';
 import { OptionError } from '../runtime/errors.js';
 import { MOST_THREADS } from '../runtime/threads.js';
-import type { Classifier } from './classifier.js';
 import type { Data } from './dataset-source.js';
 
-export interface FitProgress {
+export interface FitProgress extends TrainingProgress {
   /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
   phase: 'train' | 'tune' | 'refit';
-  /** Counted from 1. */
-  epoch: number;
-  /** The most that there will be: training may stop sooner. */
-  epochs: number;
-  /** Of this epoch. */
-  rowsDone: number;
-  rows: number;
-  /** The mean of the latest steps. */
-  loss: number;
-  rowsPerSecond: number;
-  /** Present once for each epoch, as it ends. */
-  ended?: EpochRecord;
 }
 
 /** Whatever is left out is chosen from the data's shape. */
-export interface FitOptions {
+export interface RunOptions {
   /** Rows for stopping and tuning. Default: some of the training rows, which are learnt last. `false`: none. */
   validation?: Data | false;
   /** Default: until the validation rows stop gaining. */
@@ -50,8 +38,6 @@ export interface FitOptions {
   recall?: number;
   /** How text becomes features. A `Dataset` or a model to start from brings its own. */
   text?: TextSettings;
-  /** A model to go on from, with new rows, features and labels. It is left as it is. */
-  from?: Classifier;
   /** Default 1. The same seed gives the same model, byte for byte, on any number of threads. */
   seed?: number;
   /** Default: all cores. */
@@ -75,7 +61,7 @@ const FEW_ROWS = 30_000;
 /** The default width keeps the weights under this many bytes, if a width of 64 can. */
 const ROOMY_BYTES = 420 * 2 ** 20;
 
-export function checkFitOptions(options: FitOptions): void {
+export function checkFitOptions(options: RunOptions): void {
   checkOptionNames('fit', options, [
     'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
     'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume',
@@ -121,7 +107,7 @@ export function defaultHidden({ features, labels }: DataShape): number {
   return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= ROOMY_BYTES) ?? 64;
 }
 
-export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active, sampler }: FitOptions): StackSettings['sampling'] {
+export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active, sampler }: RunOptions): Sampling | undefined {
   if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
   const budget = active ?? Math.max(Math.min(256, labels / 3) + labelsPerRow, Math.min(512, labels / 500));
   // However many labels rows have, some of the budget goes to neurons that they must beat.
@@ -132,11 +118,15 @@ export function batchRowsFor({ rows }: DataShape): number {
   return rows >= FEW_ROWS ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32)));
 }
 
-/** Few rows take many epochs, and are soon learnt by heart. */
-export function defaultDropout({ rows }: Pick<DataShape, 'rows'>): number {
-  return rows >= 80_000 ? 0 : 0.25;
-}
-
-export function recipeFor({ rows }: Pick<DataShape, 'rows'>): Recipe {
-  return rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE;
+export function stackFor(shape: DataShape, options: RunOptions & { hidden: number }): StackSettings {
+  return {
+    inputs: shape.features,
+    width: options.hidden,
+    outputs: shape.labels,
+    sampling: samplingFor(shape, options),
+    // Few rows take many epochs, and are soon learnt by heart.
+    dropout: options.dropout ?? (shape.rows >= 80_000 ? 0 : 0.25),
+    recipe: shape.rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE,
+    seed: options.seed ?? 1,
+  };
 }

@@ -1,5 +1,5 @@
 // Combines models that were trained from one start, each on rows of its own.
-import { calibrate, foldCalibration, inverseOf, type Calibration } from './scoring/calibration.js';
+import { calibrate, foldScoring, unfoldCalibration, type Calibration } from './scoring/calibration.js';
 import { Links } from './scoring/links.js';
 import { Matrix } from '../weights/matrix.js';
 import { RECIPE } from '../layers/recipe.js';
@@ -9,10 +9,10 @@ import { KeyMap } from '../runtime/key-map.js';
 import { Random } from '../runtime/random.js';
 import { datasetOf, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
 import { FeatureEncoder } from './feature-encoder.js';
-import { DEFAULT_RECALL, planRetrieval } from './finishing.js';
-import { MOST_VALIDATION_ROWS, usableRows } from './fit-data.js';
+import { planRetrieval } from './finishing.js';
+import { usableRows } from './fit-data.js';
 import { MOST_LABELS } from './fit-options.js';
-import { LEAST_VALIDATION_ROWS } from './fit.js';
+import { LEAST_VALIDATION_ROWS, MOST_VALIDATION_ROWS } from '../training/validation.js';
 import { LabelNames } from './label-names.js';
 import { mergeLinks } from './merge-links.js';
 import { siblingsAmong, type Member, type NamedModel } from './merge-members.js';
@@ -85,7 +85,7 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
   labelCounts.set(start.labelCounts);
   for (const { model, ids } of members) {
     model.labelCounts.forEach((rows, id) => { labelCounts[ids.output[id]] += rows - (start.labelCounts[id] ?? 0); });
-    foldCalibration(model.output, model.labelCounts, inverseOf(model.calibration));
+    unfoldCalibration(model.output, model.labelCounts, model.calibration);
   }
 
   const workspace = createCoreWorkspace({ threads }), { width } = first.output, calibration = meanCalibration(members);
@@ -112,11 +112,11 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
     throw new InputError(`tuning needs ${LEAST_VALIDATION_ROWS} validation rows with a label and a feature, got ${rows.length}`);
   }
   const heldOut = { source: sourceOfDataset(dataset, encoder, numberLabels(model.labels.all(), dataset)), rows };
-  model.calibration = calibrate(model, labelCounts, heldOut, seed, model.links).calibration;
-  if (model.calibration.linkWeights) model.links?.setWeights(model.calibration.linkWeights);
-  else model.links = undefined;
-  foldCalibration(model.output, labelCounts, model.calibration);
-  model.retrieval = planRetrieval(model, model.links, heldOut, DEFAULT_RECALL, seed);
+  const scoring = calibrate(model, labelCounts, heldOut, seed, model.links);
+  model.calibration = scoring.calibration;
+  model.links = scoring.links;
+  model.retrieval = planRetrieval(model, labelCounts, scoring, heldOut, seed);
+  foldScoring(model.output, labelCounts, scoring);
 }
 
 /**
@@ -127,10 +127,10 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
 export function mergeModels(models: NamedModel[], { validation, threads, onWarning = () => {} }: MergeOptions = {}): Model<Matrix> {
   const siblings = siblingsAmong(models, onWarning), [first] = siblings;
   if (siblings.length === 1 && !validation) return first;
-  if (siblings.length === 1) foldCalibration(first.output, first.labelCounts, inverseOf(first.calibration));
+  if (siblings.length === 1) unfoldCalibration(first.output, first.labelCounts, first.calibration);
   const merged = siblings.length === 1 ? first : combine(siblings, threads);
   if (!merged.links && siblings.some(({ links }) => links)) onWarning('not every model has links, so the merged one has none');
   if (validation) tuneOn(merged, validation);
-  else foldCalibration(merged.output, merged.labelCounts, merged.calibration);
+  else foldScoring(merged.output, merged.labelCounts, merged);
   return merged;
 }

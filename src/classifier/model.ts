@@ -42,7 +42,7 @@ export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix
   /** The training rows of each label. */
   labelCounts: Float32Array;
   input: Weights;
-  /** With the calibration's scale and frequency weight worked in: see `foldCalibration`. */
+  /** With the calibration's scale and frequency weight worked in: see `foldScoring`. */
   output: Weights;
   /** The optimiser's, for training on. A quantised model has none. */
   accumulators?: { input: Float32Array; output: Float32Array };

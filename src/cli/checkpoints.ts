@@ -1,6 +1,6 @@
 import { existsSync, rmSync } from 'node:fs';
 import { constants } from 'node:os';
-import type { FitOptions } from '../classifier/fit-options.js';
+import type { RunOptions } from '../classifier/fit-options.js';
 import type { Dataset } from '../data/dataset.js';
 import { withFileSource } from '../node/file-source.js';
 import { writeFileAtomically } from '../node/write-file.js';
@@ -31,7 +31,7 @@ export function removeCheckpoint({ path }: CheckpointPlan): void {
 export async function withCheckpoints<Result>(
   { path, everySeconds, resume }: CheckpointPlan,
   display: ProgressDisplay,
-  fit: (options: Pick<FitOptions, 'checkpoint' | 'resume' | 'signal'>) => Promise<Result>,
+  fit: (options: Pick<RunOptions, 'checkpoint' | 'resume' | 'signal'>) => Promise<Result>,
 ): Promise<Result> {
   const exists = path !== undefined && existsSync(path);
   if (resume) display.line(exists ? `resuming from ${path}` : `there is no ${path}, so training starts from the beginning`);

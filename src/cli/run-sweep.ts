@@ -12,7 +12,14 @@ import { writeFileAtomically } from '../node/write-file.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { checkOutputPaths } from './output-paths.js';
 import { print, tell, warn } from './output.js';
-import type { SweepFlags } from './sweep.js';
+
+interface SweepFlags {
+  readonly out?: string;
+  readonly runs?: string;
+  readonly dryRun?: boolean;
+  readonly threads?: number;
+  readonly json?: boolean;
+}
 import { aligned, counted, duration } from './wording.js';
 
 function printSummaries(summaries: Summary[], json?: boolean): Promise<void> {

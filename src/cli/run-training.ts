@@ -1,6 +1,6 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { Classifier } from '../classifier/classifier.js';
-import { checkFitOptions, type FitOptions } from '../classifier/fit-options.js';
+import { checkFitOptions, type RunOptions } from '../classifier/fit-options.js';
 import type { Dataset } from '../data/dataset.js';
 import { readInputAsDataset } from '../data/read-rows.js';
 import { show } from '../data/row.js';
@@ -16,10 +16,10 @@ import { checkOutputPaths } from './output-paths.js';
 import { print, tell, warn } from './output.js';
 import { ProgressDisplay } from './progress.js';
 import { readOptionsOf } from './read-flags.js';
-import type { TrainFlags } from './train.js';
+import type { TrainFlags } from './train-flags.js';
 import { counted, duration, grouped, size } from './wording.js';
 
-function fitOptionsOf(flags: TrainFlags): FitOptions {
+function fitOptionsOf(flags: TrainFlags): RunOptions {
   const { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads = coreCount() } = flags;
   const options = {
     epochs,
@@ -56,7 +56,7 @@ function checkpointPathOf({ checkpoint, checkpointEvery, resume, out }: TrainFla
   return undefined;
 }
 
-function traceWriter(path: string, isResumed: boolean): FitOptions['onTrace'] {
+function traceWriter(path: string, isResumed: boolean): RunOptions['onTrace'] {
   const write = (text: string, flag: 'w' | 'a'): void => {
     try {
       writeFileSync(path, text, { flag });

@@ -1,14 +1,6 @@
 import type { Command } from 'commander';
 import { threadsOption } from './flags.js';
 
-export interface SweepFlags {
-  readonly out?: string;
-  readonly runs?: string;
-  readonly dryRun?: boolean;
-  readonly threads?: number;
-  readonly json?: boolean;
-}
-
 export function addSweepCommand(program: Command): void {
   program
     .command('sweep')

@@ -1,38 +1,67 @@
+import { LiveIndex, type RehashSchedule, type TableOptions } from '../retrieval/live-index.js';
+import { SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
 import { strideOf } from '../runtime/core-workspace.js';
-import type { Block } from '../runtime/heap.js';
-import { SparseBatch } from '../weights/sparse-batch.js';
+import type { Adagrad } from '../weights/adagrad.js';
+import { firstIds } from '../weights/row-source.js';
+import type { SparseBatch } from '../weights/sparse-batch.js';
 import type { Activation } from './activations.js';
-import type { HiddenLayer, Signal } from './layer.js';
-import type { NeuronSelector } from './neuron-selector.js';
-import type { ScaleFreeAdagrad } from '../weights/scale-free-adagrad.js';
+import type { Signal, TrainingPass } from './layer.js';
+import { RetrievingLayer } from './retrieving-layer.js';
 import { SparseProducts } from './sparse-products.js';
 
+export interface HashedSettings {
+  /** The neurons that a row computes. */
+  active: number;
+  activation: Activation;
+  seed: number;
+  tables?: TableOptions;
+}
+
+/** From this share of active neurons up, buckets would hold most of the layer, and reading every signature is quicker. */
+const LEAST_SHARE_TO_SCAN = 1 / 32;
 /** Above this share of active neurons, SIMD over the zeros beats picking out the rest. */
 const MOST_SHARE_TO_PASS_ON = 1 / 8;
 
-/** A hidden layer in which a row computes the neurons that the tables retrieve. The rest output zero. */
-export class LshHidden implements HiddenLayer {
-  /** The active neurons' outputs, then their gradients. */
-  private readonly lists: SparseBatch;
-  private readonly outputs: Block<Float32Array>;
-  private readonly inputGradients: Block<Float32Array>;
-  private readonly sparse: SparseProducts;
-  private input: Signal = { vectors: 0, rows: 0 };
+/** A hidden neuron that is missed is an error in the output, so hashes are kept fresh: four neurons for each row. */
+const hiddenRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) =>
+  (step % Math.ceil(neurons / 4 / batchRows) === 0 ? 'all' : 'none');
 
-  constructor(readonly optimizer: ScaleFreeAdagrad, private readonly activation: Activation, private readonly selector: NeuronSelector) {
-    const { heap } = optimizer.matrix.workspace;
-    this.lists = new SparseBatch(heap);
-    this.outputs = heap.allocate(Float32Array);
-    this.inputGradients = heap.allocate(Float32Array);
-    this.sparse = new SparseProducts(optimizer);
+/** Wider inputs make smaller cosines, which take more bits to tell apart. */
+const bitsFor = (width: number): number => SIGNATURE_BITS + 512 * Math.min(3, Math.floor(width / 256));
+
+/**
+ * A hidden layer in which a row computes the neurons that the tables retrieve. The rest output zero. In training the
+ * tables lag behind the weights. Outside it they are brought up to date first.
+ */
+export class HashedLayer extends RetrievingLayer {
+  /** The active neurons' outputs, then their gradients. */
+  private readonly lists = this.batch();
+  private readonly outputs = this.floats();
+  private readonly inputGradients = this.floats();
+  private readonly sparse = new SparseProducts(this.optimizer);
+  private upToDate = false;
+
+  constructor(optimizer: Adagrad, private readonly settings: HashedSettings) {
+    super(optimizer);
+    const { active, seed, tables = {} } = settings, { count, width } = this.matrix;
+    if (active === count) return;
+    const { family, hashesPerTable, tableCount, rehash = hiddenRehashSchedule } = tables;
+    const scans = (family ?? hashesPerTable ?? tableCount) === undefined && active >= LEAST_SHARE_TO_SCAN * count;
+    const options = { ...tables, rehash, scans, staticCandidates: active, bits: bitsFor(width) };
+    this.tables = this.own(new LiveIndex(optimizer, active, seed, options));
   }
 
-  forward(input: Signal, step?: number): Signal {
-    const { lists, selector } = this, { matrix } = this.optimizer, { vectors, rows, nonZeros } = this.input = input;
-    const stride = strideOf(matrix.count), { apply, slope } = this.activation;
-    selector.select(vectors, rows, lists, step);
-    if (nonZeros) this.sparse.score(lists, nonZeros);
-    else matrix.scoreListed(lists, vectors);
+  /** Each row's active neurons, with their outputs before the activation. */
+  activeSums(input: Signal, pass?: TrainingPass): SparseBatch {
+    this.select(input, pass);
+    if (input.nonZeros) this.sparse.score(this.lists, input.nonZeros);
+    else this.matrix.scoreListed(this.lists, input.vectors);
+    return this.lists;
+  }
+
+  forward(input: Signal, pass?: TrainingPass): Signal {
+    const { matrix, settings: { active, activation: { apply, slope } } } = this;
+    const lists = this.activeSums(this.input = input, pass), { rows } = input, stride = strideOf(matrix.count);
     const outputs = this.outputs.reserve(rows * stride).view.fill(0, 0, rows * stride);
     for (let row = 0; row < rows; row++) {
       const ids = lists.idsOf(row), values = lists.valuesOf(row);
@@ -46,12 +75,13 @@ export class LshHidden implements HiddenLayer {
       }
       lists.spans.view[2 * row + 1] = kept;
     }
-    return { vectors: this.outputs.pointer, rows, nonZeros: selector.active <= MOST_SHARE_TO_PASS_ON * matrix.count ? lists : undefined };
+    return { vectors: this.outputs.pointer, rows, nonZeros: active <= MOST_SHARE_TO_PASS_ON * matrix.count ? lists : undefined };
   }
 
   backward(gradients: number): number {
-    const { lists, input: { rows, nonZeros } } = this, { matrix } = this.optimizer, stride = strideOf(matrix.count);
-    const { pointer } = this.inputGradients.reserve(rows * matrix.stride), { f32 } = matrix.workspace.heap, { slope } = this.activation;
+    const { matrix, lists, input: { rows, nonZeros } } = this, stride = strideOf(matrix.count);
+    const { pointer } = this.inputGradients.reserve(rows * matrix.stride);
+    const { f32 } = matrix.workspace.heap, { slope } = this.settings.activation;
     for (let row = 0; row < rows; row++) {
       const ids = lists.idsOf(row), values = lists.valuesOf(row);
       for (let place = 0; place < ids.length; place++) values[place] = f32[gradients / 4 + row * stride + ids[place]] * slope(values[place]);
@@ -64,11 +94,34 @@ export class LshHidden implements HiddenLayer {
   update(): void {
     const { vectors, nonZeros } = this.input;
     if (nonZeros) this.sparse.step(this.lists, nonZeros);
-    else this.optimizer.step(this.lists, vectors);
-    this.selector.moved();
+    else this.optimizer.stepListed(this.lists, vectors);
+    this.moved();
   }
 
-  get frame(): Float32Array {
-    return this.selector.frame;
+  override moved(): void {
+    super.moved();
+    this.upToDate = false;
+  }
+
+  override invalidate(): void {
+    super.invalidate();
+    this.upToDate = false;
+  }
+
+  private select({ vectors, rows }: Signal, pass?: TrainingPass): void {
+    const { tables, lists, settings: { active } } = this;
+    if (!tables) {
+      const ids = firstIds(active);
+      lists.reset(rows, rows * active);
+      for (let row = 0; row < rows; row++) lists.ids.view.set(ids, lists.addRow(active));
+      lists.values.view.fill(0);
+      return;
+    }
+    lists.resetEvenly(rows, active);
+    if (this.plan && !pass) return this.ranker.index!.retrieve(vectors, lists, active);
+    if (pass) tables.follow(pass.step, vectors, rows);
+    else if (!this.upToDate) tables.rehash('all');
+    this.upToDate = !pass;
+    tables.retrieve(vectors, lists, active);
   }
 }

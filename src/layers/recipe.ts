@@ -20,3 +20,6 @@ export const GENTLE_RECIPE: Recipe = {
   input: { rate: 0.5, biasRate: 0, decay: 0.03, damping: 0.1 },
   output: { rate: 2, biasRate: 0.1, decay: 0.03, damping: 0.05 },
 };
+
+/** Chosen on validation rows of Fashion-MNIST. */
+export const HIDDEN_STEPS: AdagradSettings = { rate: 3, biasRate: 0.09, decay: 0, damping: 1, scaleFree: true };

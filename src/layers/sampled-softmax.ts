@@ -1,80 +1,120 @@
+import type { RetrievalPlan } from '../retrieval/ranker.js';
+import { scanPlan } from '../retrieval/untuned.js';
 import { checkInteger } from '../runtime/checks.js';
-import type { Block } from '../runtime/heap.js';
 import { deriveSeed } from '../runtime/random.js';
 import type { Adagrad } from '../weights/adagrad.js';
-import type { LiveIndex } from '../retrieval/live-index.js';
-import { listLabels, meanOf, type OutputLoss } from './output-layer.js';
-import type { PackedLabels } from '../weights/packed-rows.js';
+import { firstIds } from '../weights/row-source.js';
+import { ROW_GRAIN } from '../weights/sparse-batch.js';
+import type { TrainingPass } from './layer.js';
+import { OutputLayer } from './output-layer.js';
 import type { PhaseTimer } from './phase-timer.js';
 import { defaultPicks, type Picker, type SampledBatch, type Sampler } from './samplers/sampler.js';
 import { Tail } from './samplers/tail.js';
-import { ROW_GRAIN, SparseBatch } from '../weights/sparse-batch.js';
 
-export interface SamplingSettings {
+export interface Sampling {
   sampler: Sampler;
   /** Neurons a row computes besides its labels. */
   negatives: number;
-  /** How many training rows have each label. */
-  labelCounts: ArrayLike<number>;
-  seed: number;
 }
 
+export interface SamplingSettings extends Sampling {
+  /** How many training rows have each label. Without it, the layer counts them as they come. */
+  labelCounts?: ArrayLike<number>;
+  seed: number;
+  /** Of the signatures with which it answers. Default: `seed`. */
+  rankerSeed?: number;
+}
+
+/** A label that has not come yet may still come, so it keeps a place in the tail. */
+const UNSEEN_ROWS = 0.5;
+
 /** The softmax over a row's active set: its labels, the neurons picked for it, and the batch's random tail. */
-export class SampledSoftmax implements OutputLoss {
-  activeNeurons = 0;
+export class SampledSoftmax extends OutputLayer {
   /** Smaller gradients are dropped or raised to this, at random and without bias: most neurons then need no update. */
   gradientFloor = 0.01;
   tail: Tail;
   /** Called when a batch's lists hold its labels and picks, for diagnostics. */
   observe?: (batch: SampledBatch) => void;
-  /** After `forward`, each row's gradient for its logits, and its loss. */
-  readonly lists: SparseBatch;
-  readonly losses: Block<Float32Array>;
   private readonly picks: number;
   private readonly picker?: Picker;
-  private readonly seed: number;
-  private readonly labelCounts: Block<Uint32Array>;
-  private readonly tailScores: Block<Float32Array>;
+  private readonly labelCounts = this.own(this.matrix.workspace.heap.allocate(Uint32Array));
+  private readonly tailScores = this.floats();
+  private labelsUntilNewTail = 0;
+  private frozen = false;
 
-  constructor(private readonly optimizer: Adagrad, settings: SamplingSettings, private readonly timer: PhaseTimer) {
-    const { matrix } = optimizer, { heap } = matrix.workspace, { sampler, seed } = settings;
+  constructor(optimizer: Adagrad, private readonly settings: SamplingSettings, timer?: PhaseTimer) {
+    super(optimizer, timer);
+    const { matrix } = this, { sampler, seed, labelCounts } = settings;
     const negatives = Math.min(settings.negatives, matrix.count);
-    const picks = this.picks = sampler.attach ? checkInteger('picks', (sampler.picks ?? defaultPicks)(negatives), 0, negatives) : 0;
-    const weights = new Float64Array(matrix.count).map((_, id) => sampler.tailWeight(settings.labelCounts[id]));
-    this.seed = seed;
-    this.tail = new Tail(heap, weights, negatives - picks, seed);
-    this.lists = new SparseBatch(heap);
-    this.labelCounts = heap.allocate(Uint32Array);
-    this.tailScores = heap.allocate(Float32Array);
-    this.losses = heap.allocate(Float32Array);
+    const picks = sampler.attach ? checkInteger('picks', (sampler.picks ?? defaultPicks)(negatives), 0, negatives) : 0;
+    this.picks = picks;
+    this.tail = this.tailFor(negatives - picks, (id) => labelCounts?.[id] ?? 1);
     this.picker = picks === 0 ? undefined : sampler.attach?.({
       neurons: matrix.count, width: matrix.width, picks, seed, optimizer,
       weights: (neuron) => matrix.row(neuron),
       bias: (neuron) => matrix.biases.view[neuron] ?? 0,
     });
+    this.tables = this.picker?.tables;
   }
 
-  get tables(): LiveIndex | undefined {
-    return this.picker?.tables;
+  /** A frozen layer passes gradients down, but keeps its tables, its frame and its counts as they are. */
+  freeze(frozen: boolean): void {
+    if (frozen && !this.frozen) this.tables?.rehash('all');
+    if (!frozen) this.dropRanker();
+    this.frozen = frozen;
   }
 
-  /** Draws the tail by new weights, one a neuron: for callers that learn how frequent the labels are as they go. */
-  reweighTail(weights: Float64Array): void {
-    const tail = new Tail(this.optimizer.matrix.workspace.heap, weights, this.tail.size, this.seed);
+  backward(): number {
+    const { pointer } = this.inputGradients.reserve(this.input.rows * this.matrix.stride);
+    this.matrix.sumListed(this.lists, pointer);
+    return pointer;
+  }
+
+  update(): void {
+    this.step(this.lists, this.input.vectors);
+  }
+
+  /** Each row's `top` neurons through the tables as training has them: no step can afford to hash every neuron again. */
+  roughBest(vectors: number, rows: number, top: number): Uint32Array[] {
+    const { lists, matrix, tables } = this, keep = Math.min(matrix.count, Math.max(32, 3 * top));
+    lists.resetEvenly(rows, keep);
+    tables!.retrieve(vectors, lists, keep);
+    matrix.scoreListed(lists, vectors);
+    return Array.from({ length: rows }, (_, row) => {
+      const logits = lists.valuesOf(row), listed = lists.idsOf(row);
+      return firstIds(keep).sort((a, b) => logits[b] - logits[a]).subarray(0, top).map((place) => listed[place]);
+    });
+  }
+
+  override invalidate(): void {
+    super.invalidate();
+    this.labelsUntilNewTail = 0;
+    this.frozen = false;
+  }
+
+  override free(): void {
+    super.free();
     this.tail.free();
-    this.tail = tail;
+    this.picker?.free?.();
   }
 
-  forward(vectors: number, labels: PackedLabels, chosen: ArrayLike<number>, step: number): number {
-    const { lists, tail, timer } = this, { matrix } = this.optimizer, rows = chosen.length;
-    listLabels(lists, labels, chosen, this.picks + tail.size);
+  /** Without tables in training there is no frame to hash by. */
+  protected override untunedPlan(): RetrievalPlan | undefined {
+    const { negatives, seed, rankerSeed = seed } = this.settings;
+    return this.tables && 2 * negatives < this.matrix.count ? scanPlan(negatives, rankerSeed) : undefined;
+  }
+
+  protected computeLosses(pass: TrainingPass): void {
+    const { lists, timer, matrix, input: { vectors, rows }, settings: { seed } } = this, { step } = pass;
+    this.listLabels(pass, this.picks + this.tail.size);
     const labelCounts = this.labelCounts.reserve(rows).view;
     for (let row = 0; row < rows; row++) labelCounts[row] = lists.countOf(row);
-    this.tables?.follow(step, vectors, rows);
+    if (!this.settings.labelCounts) this.countLabels();
+    if (!this.frozen) this.tables?.follow(step, vectors, rows);
     timer.ended('rehash');
-    const batch = this.viewOf(vectors, step);
+    const { tail } = this, batch = this.viewOf(vectors, step);
     this.picker?.pick(batch);
-    tail.draw(deriveSeed(this.seed, 2 * step));
+    tail.draw(deriveSeed(seed, 2 * step));
     this.activeNeurons = lists.entries / rows + tail.count;
     timer.ended('retrieve');
     this.observe?.(batch);
@@ -82,29 +122,33 @@ export class SampledSoftmax implements OutputLoss {
     matrix.scoreListed(lists, vectors);
     matrix.scoreShared(tail.ids.pointer, tail.count, vectors, rows, this.tailScores.reserve(rows * tail.size).pointer);
     timer.ended('score');
-    this.losses.reserve(rows);
     matrix.workspace.run('softmaxSampled', rows, 2 * ROW_GRAIN, lists.spans.pointer, lists.ids.pointer, lists.values.pointer,
-      this.labelCounts.pointer, tail.ids.pointer, tail.count, tail.slots.pointer, tail.corrections.pointer, this.tailScores.pointer,
-      this.gradientFloor, deriveSeed(this.seed, 2 * step + 1), this.losses.pointer);
+      this.labelCounts.pointer, tail.ids.pointer, tail.count, tail.slots.pointer, tail.corrections.pointer,
+      this.tailScores.pointer, this.gradientFloor, deriveSeed(seed, 2 * step + 1), this.losses.pointer);
     timer.ended('softmax');
-    return meanOf(this.losses, rows);
   }
 
-  backward(gradients: number): void {
-    this.optimizer.matrix.sumListed(this.lists, gradients);
+  private tailFor(size: number, rowsOf: (id: number) => number): Tail {
+    const { sampler, seed } = this.settings, { count, workspace } = this.matrix;
+    return new Tail(workspace.heap, new Float64Array(count).map((_, id) => sampler.tailWeight(rowsOf(id))), size, seed);
   }
 
-  update(vectors: number): void {
-    this.optimizer.stepListed(this.lists, vectors);
-  }
-
-  free(): void {
-    for (const part of [this.tail, this.lists, this.labelCounts, this.tailScores, this.losses]) part.free();
-    this.picker?.free?.();
+  /** The tail follows the counts each time that their sum has doubled. */
+  private countLabels(): void {
+    const { seenLabels, lists } = this;
+    for (let row = 0; row < lists.rows && !this.frozen; row++) {
+      for (const label of lists.idsOf(row)) seenLabels[label]++;
+      this.labelsUntilNewTail -= lists.countOf(row);
+    }
+    if (this.labelsUntilNewTail > 0) return;
+    const tail = this.tailFor(this.tail.size, (id) => seenLabels[id] + UNSEEN_ROWS);
+    this.tail.free();
+    this.tail = tail;
+    this.labelsUntilNewTail = Math.max(seenLabels.length / 8, seenLabels.reduce((sum, rows) => sum + rows));
   }
 
   private viewOf(vectors: number, step: number): SampledBatch {
-    const { lists, labelCounts, picks } = this, { workspace, stride, width, count } = this.optimizer.matrix;
+    const { lists, labelCounts, picks } = this, { workspace, stride, width, count } = this.matrix;
     return {
       step, vectors, lists, rows: lists.rows,
       hidden: (row) => workspace.heap.f32.subarray(vectors / 4 + row * stride, vectors / 4 + row * stride + width),

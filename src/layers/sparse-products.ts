@@ -1,6 +1,7 @@
 import type { Block } from '../runtime/heap.js';
 import { ROW_GRAIN, SparseBatch } from '../weights/sparse-batch.js';
-import { sumOfSquares, type ScaleFreeAdagrad } from '../weights/scale-free-adagrad.js';
+import type { Adagrad } from '../weights/adagrad.js';
+import { sumOfSquares } from '../weights/input-centring.js';
 
 /** A layer's three products where its input is sparse too; kernels/core/hidden.ts has the formulas. */
 export class SparseProducts {
@@ -10,7 +11,7 @@ export class SparseProducts {
   /** Zeros between steps. */
   private readonly cursors: Uint32Array;
 
-  constructor(private readonly optimizer: ScaleFreeAdagrad) {
+  constructor(private readonly optimizer: Adagrad) {
     const { workspace: { heap }, count } = optimizer.matrix;
     this.touched = heap.allocate(Uint32Array, count);
     this.byNeuron = new SparseBatch(heap);
@@ -34,13 +35,14 @@ export class SparseProducts {
     const { optimizer, byNeuron } = this, { workspace, weights, stride, biases } = optimizer.matrix;
     let squares = 0;
     for (let row = 0; row < input.rows; row++) squares += sumOfSquares(input.valuesOf(row));
-    if (!optimizer.prepare(gradients, squares / input.rows)) return;
+    const rates = optimizer.scaleFreeRates(gradients, squares / input.rows);
+    if (!rates) return;
     this.groupByNeuron(gradients);
-    const { settings: { rate, biasRate }, rateScale, accumulators, drifts } = optimizer;
+    const { accumulators, drifts } = optimizer;
     workspace.reserveScratch(4 * stride);
     workspace.run('updateSparse', byNeuron.rows, 64, this.touched.pointer, byNeuron.spans.pointer, byNeuron.ids.pointer, byNeuron.values.pointer,
       input.spans.pointer, input.ids.pointer, input.values.pointer, weights.pointer, stride, biases.pointer,
-      accumulators.pointer, drifts.pointer, rate * rateScale, biasRate * rateScale);
+      accumulators.pointer, drifts.pointer, rates[0], rates[1]);
   }
 
   /** A counting sort over the touched neurons alone. */

@@ -1,4 +1,6 @@
 import { InputError } from '../runtime/errors.js';
+import { withRoom } from '../runtime/grow.js';
+import type { Steps } from '../runtime/steps.js';
 import type { PackedRows } from '../weights/packed-rows.js';
 
 /** Every feature's value, or the ids and values of those that are not zero. */
@@ -15,8 +17,9 @@ function checkId(what: string, id: number, bound: number, row: number): number {
   throw new InputError(`row ${row}: ${what} must be a whole number from 0 to ${bound - 1}, got ${id}`);
 }
 
-/** Appends a row's features that are not zero, with repeats summed. */
-function appendFeatures(input: NetworkInput, inputs: number, row: number, ids: number[], values: number[]): void {
+/** A row's features that are not zero, with repeats summed. */
+function featuresOf(input: NetworkInput, inputs: number, row: number): { ids: number[]; values: number[] } {
+  const ids: number[] = [], values: number[] = [];
   const sparse = typeof input === 'object' && input !== null && 'ids' in input ? input : undefined;
   const given = sparse ? sparse.values : input as ArrayLike<number>, length = sparse ? sparse.ids?.length : inputs;
   if (length === undefined || given?.length !== length) {
@@ -32,20 +35,25 @@ function appendFeatures(input: NetworkInput, inputs: number, row: number, ids: n
     ids.push(id);
     values.push(value);
   }
+  return { ids, values };
 }
 
 /** Checks and packs the chosen rows. Errors name a row by its place in `rows`. */
-export function packRows(rows: readonly NetworkRow[], chosen: Iterable<number>, inputs: number, outputs: number): PackedRows {
-  const featureStarts = [0], ids: number[] = [], values: number[] = [], labelStarts = [0], labelIds: number[] = [];
-  for (const row of chosen) {
+export function* packRows(
+  rows: readonly NetworkRow[], chosen: Uint32Array, { inputs, outputs }: { inputs: number; outputs: number },
+): Steps<PackedRows> {
+  const featureStarts = new Uint32Array(chosen.length + 1), labelStarts = new Uint32Array(chosen.length + 1);
+  const labelIds: number[] = [];
+  let featureIds = new Uint32Array(0), featureValues = new Float32Array(0);
+  for (const [place, row] of chosen.entries()) {
     if (typeof rows[row]?.labels?.length !== 'number') throw new InputError(`row ${row} must be { input, labels }, with a list of labels`);
-    appendFeatures(rows[row].input, inputs, row, ids, values);
+    const { ids, values } = featuresOf(rows[row].input, inputs, row), start = featureStarts[place];
     for (const label of new Set(Array.from(rows[row].labels))) labelIds.push(checkId('a label', label, outputs, row));
-    featureStarts.push(ids.length);
-    labelStarts.push(labelIds.length);
+    (featureIds = withRoom(featureIds, start + ids.length)).set(ids, start);
+    (featureValues = withRoom(featureValues, start + ids.length)).set(values, start);
+    featureStarts[place + 1] = start + ids.length;
+    labelStarts[place + 1] = labelIds.length;
+    if (place % 64 === 63) yield;
   }
-  return {
-    featureStarts: new Uint32Array(featureStarts), featureIds: new Uint32Array(ids), featureValues: new Float32Array(values),
-    labelStarts: new Uint32Array(labelStarts), labelIds: new Uint32Array(labelIds),
-  };
+  return { featureStarts, featureIds, featureValues, labelStarts, labelIds: new Uint32Array(labelIds) };
 }

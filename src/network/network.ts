@@ -1,31 +1,34 @@
+import type { TopNeuron } from '../retrieval/lsh-layer.js';
 import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { StoredArray } from '../runtime/container.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import { Random, deriveSeed } from '../runtime/random.js';
-import { neutralFrame, scanningRanker } from '../retrieval/untuned.js';
-import { HiddenChain } from './hidden-chain.js';
-import { LabelTally } from '../layers/label-tally.js';
+import { finish, pace } from '../runtime/steps.js';
+import { runTrainer, type TrainingProgress } from '../training/loop.js';
+import type { TraceRecord } from '../training/trace.js';
+import { MOST_EPOCHS, Trainer, type EpochRecord } from '../training/trainer.js';
+import { MOST_VALIDATION_ROWS } from '../training/validation.js';
+import { batchesOf, firstIds, sourceOfPacked, type RowSource, type Selection } from '../weights/row-source.js';
 import { networkBytes, openNetwork, type NetworkLoadOptions } from './network-file.js';
 import { settleOptions, type NetworkOptions, type NetworkSettings } from './network-options.js';
 import { packRows, type NetworkInput, type NetworkRow } from './network-rows.js';
-import { sumOfSquares } from '../weights/scale-free-adagrad.js';
-import type { TopNeuron } from '../retrieval/lsh-layer.js';
-import type { PackedRows } from '../weights/packed-rows.js';
-import { Ranker } from '../retrieval/ranker.js';
-import { batchesOf, firstIds, sourceOfPacked } from '../weights/row-source.js';
-import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import { Stack } from './stack.js';
 
 export interface NetworkFitOptions {
-  /** Default 1. */
+  /** Default 1; with `validation`, until those rows stop gaining. */
   epochs?: number;
+  /** Rows to score after each epoch, of which up to 2,000 are used. They are not learnt. */
+  validation?: readonly NetworkRow[];
   /** Default 128. */
   batchSize?: number;
   /** A multiple of the usual rates. Default 1. */
   learningRate?: number;
   signal?: AbortSignal;
-  onEpoch?: (progress: { epoch: number; loss: number }) => void | Promise<void>;
+  onEpoch?: (record: EpochRecord) => void | Promise<void>;
+  onProgress?: (progress: TrainingProgress) => void;
+  /** Called eight times an epoch. Each call costs a dense pass over one batch. */
+  onTrace?: (record: TraceRecord) => void;
 }
 
 export interface NetworkPredictOptions {
@@ -36,9 +39,6 @@ export interface NetworkPredictOptions {
 }
 
 const PREDICTED_AT_ONCE = 256;
-const MILLISECONDS_BETWEEN_PAUSES = 100;
-/** The input layer's rate suits rows of about this many features. A dense row moves more vectors, so each moves less. */
-const USUAL_FEATURES = 16;
 
 /**
  * A SLIDE network of your own shape: sparse or dense input, any number of dense or LSH hidden layers, and a wide
@@ -51,24 +51,12 @@ const USUAL_FEATURES = 16;
 export class Network {
   /** @internal */
   readonly stack: Stack;
-  /** @internal */
-  readonly chain: HiddenChain;
   private readonly settings: NetworkSettings;
-  private readonly tally: LabelTally;
-  /** The centres and scales with which prediction hashes the output layer. */
-  private readonly frame: Float32Array;
-  private ranker?: Ranker;
 
   constructor(options: NetworkOptions) {
-    const { inputs, embedding, hidden, outputs, active, sampler, dropout, seed } = this.settings = settleOptions(options);
-    const workspace = createCoreWorkspace({ threads: options.threads });
-    this.chain = new HiddenChain(workspace, embedding, hidden, seed);
-    this.stack = new Stack(workspace, {
-      inputs, width: embedding, hidden: this.chain, labelCounts: new Float32Array(outputs).fill(1), dropout, seed,
-      sampling: active < outputs ? { sampler, negatives: active } : undefined,
-    });
-    this.tally = new LabelTally(outputs, sampler);
-    this.frame = neutralFrame(this.stack.output.matrix);
+    const { embedding, active, sampler, ...shape } = this.settings = settleOptions(options);
+    const sampling = active < shape.outputs ? { sampler, negatives: active } : undefined;
+    this.stack = new Stack(createCoreWorkspace({ threads: options.threads }), { ...shape, width: embedding, sampling });
   }
 
   /** Reads what `toBytes` wrote. The network can train on. */
@@ -82,30 +70,34 @@ export class Network {
 
   /** Trains on shuffled batches, and returns each epoch's mean loss. Every row is checked before the first step. */
   async fit(rows: readonly NetworkRow[], options: NetworkFitOptions = {}): Promise<number[]> {
-    checkOptionNames('fit', options, ['epochs', 'batchSize', 'learningRate', 'signal', 'onEpoch']);
-    checkTypes(options, 'function', ['onEpoch']);
-    const epochs = checkInteger('epochs', options.epochs ?? 1), batchSize = checkInteger('batchSize', options.batchSize ?? 128);
-    const learningRate = checkNumber('learningRate', options.learningRate ?? 1, 0), losses: number[] = [];
-    for (const batch of batchesOf(placesOf(rows), batchSize)) this.pack(rows, batch);
-    for (let epoch = 1, paused = performance.now(); epoch <= epochs; epoch++) {
-      let sum = 0;
-      for (const batch of batchesOf(new Random(deriveSeed(deriveSeed(this.settings.seed, 4), this.stack.step)).shuffle(placesOf(rows)), batchSize)) {
-        options.signal?.throwIfAborted();
-        sum += batch.length * this.step(this.pack(rows, batch), learningRate);
-        if (performance.now() - paused < MILLISECONDS_BETWEEN_PAUSES) continue;
-        await new Promise((resolve) => setTimeout(resolve));
-        paused = performance.now();
-      }
-      losses.push(sum / rows.length);
-      await options.onEpoch?.({ epoch, loss: sum / rows.length });
-    }
-    return losses;
+    checkOptionNames('fit', options, ['epochs', 'validation', 'batchSize', 'learningRate', 'signal', 'onEpoch', 'onProgress', 'onTrace']);
+    checkTypes(options, 'function', ['onEpoch', 'onProgress', 'onTrace']);
+    const { stack } = this, { signal } = options, seed = deriveSeed(this.settings.seed, stack.step);
+    const stopsEarly = options.epochs === undefined && options.validation !== undefined;
+    const epochs = checkInteger('epochs', options.epochs ?? (stopsEarly ? MOST_EPOCHS : 1));
+    const batchRows = checkInteger('batchSize', options.batchSize ?? 128);
+    const learningRate = checkNumber('learningRate', options.learningRate ?? 1, 0);
+    const training = await this.select(rows, placesOf(rows), signal);
+    const validation = options.validation && await this.select(options.validation,
+      new Random(seed).shuffle(placesOf(options.validation, 'validation')).subarray(0, MOST_VALIDATION_ROWS), signal);
+    signal?.throwIfAborted();
+    stack.learningRate = learningRate;
+    const trainer = new Trainer(stack, { training, validation, batchRows, epochs, stopsEarly, averages: false, seed });
+    await runTrainer(trainer, options).finally(() => trainer.settle());
+    return trainer.position.history.map(({ loss }) => loss);
   }
 
   /** One step on these rows, for data that comes as a stream. Returns their mean loss before it. */
   trainBatch(rows: readonly NetworkRow[], options: Pick<NetworkFitOptions, 'learningRate'> = {}): number {
     checkOptionNames('trainBatch', options, ['learningRate']);
-    return this.step(this.pack(rows, placesOf(rows)), checkNumber('learningRate', options.learningRate ?? 1, 0));
+    const { stack } = this, chosen = placesOf(rows), { learningRate } = stack;
+    stack.learningRate = checkNumber('learningRate', options.learningRate ?? 1, 0);
+    try {
+      return stack.train(this.pack(rows, chosen), chosen);
+    } finally {
+      // A `fit` may be under way, with a rate of its own.
+      stack.learningRate = learningRate;
+    }
   }
 
   /** The strongest output neurons, best first. Unless it is `exact`, a score is a share of the neurons that were computed. */
@@ -117,12 +109,10 @@ export class Network {
   predictMany(inputs: readonly NetworkInput[], options: NetworkPredictOptions = {}): TopNeuron[][] {
     checkOptionNames('predict', options, ['top', 'exact']);
     checkTypes(options, 'boolean', ['exact']);
-    const { stack, settings: { active, seed } } = this, top = checkInteger('top', options.top ?? 5), { matrix } = stack.output;
-    // Without tables in training there is no frame to hash by.
-    const ranker = this.ranker ??= stack.loss.tables ? scanningRanker(matrix, this.frame, active, seed) : new Ranker(stack.workspace, matrix);
+    const { stack } = this, { ranker } = stack.output, top = checkInteger('top', options.top ?? 5);
     const rows = inputs.map((input) => ({ input, labels: [] }));
     return [...batchesOf(firstIds(rows.length), PREDICTED_AT_ONCE)].flatMap((batch) => {
-      const vectors = stack.encode(sourceOfPacked(this.pack(rows, batch)), firstIds(batch.length));
+      const vectors = stack.encode(this.pack(rows, batch), firstIds(batch.length));
       const best = ranker.rank(vectors, batch.length, top, undefined, options.exact);
       return Array.from(batch, (_, row) => Array.from(best.valuesOf(row), (value, rank) => ({
         neuron: best.idsOf(row)[rank], value, score: Math.min(1, Math.exp(value - ranker.logTotals.view[row])),
@@ -139,44 +129,26 @@ export class Network {
     this.stack.workspace.dispose();
   }
 
-  private pack(rows: readonly NetworkRow[], chosen: Uint32Array): PackedRows {
-    return packRows(rows, chosen, this.settings.inputs, this.settings.outputs);
+  private pack(rows: readonly NetworkRow[], chosen: Uint32Array): RowSource {
+    return sourceOfPacked(finish(packRows(rows, chosen, this.settings)));
   }
 
-  private step(packed: PackedRows, learningRate: number): number {
-    const { stack, chain } = this, chosen = firstIds(packed.labelStarts.length - 1), { workspace, stride } = stack.output.matrix;
-    this.ranker?.free();
-    this.ranker = undefined;
-    if (stack.loss instanceof SampledSoftmax) this.tally.add(packed, chosen, stack.loss);
-    stack.input.rateScale = learningRate * Math.min(1, Math.sqrt(USUAL_FEATURES * chosen.length / packed.featureIds.length));
-    for (const layer of chain.layers) layer.optimizer.rateScale = learningRate;
-    // The output layer's rate suits inputs of length 1.
-    chain.onOutput = ({ vectors, rows }): void => {
-      const meanSquare = sumOfSquares(workspace.heap.f32, vectors / 4, vectors / 4 + rows * stride) / rows;
-      stack.output.rateScale = learningRate / Math.max(1, Math.sqrt(meanSquare));
-    };
-    const loss = stack.train(sourceOfPacked(packed), chosen);
-    if (stack.loss.tables) this.frame.set(stack.loss.tables.index.signatures.frame.view);
-    return loss;
+  private async select(rows: readonly NetworkRow[], chosen: Uint32Array, signal?: AbortSignal): Promise<Selection> {
+    return { source: sourceOfPacked(await pace(packRows(rows, chosen, this.settings), signal)), rows: firstIds(chosen.length) };
   }
 
   private arrays(): Record<string, StoredArray> {
-    const { stack, chain } = this, arrays: Record<string, StoredArray> = { 'output.frame': this.frame, 'output.labelCounts': this.tally.counts };
-    const optimizers = { input: stack.input, output: stack.output };
-    chain.layers.forEach((layer, index) => {
-      Object.assign(optimizers, { [`hidden${index}`]: layer.optimizer });
-      if (layer.frame) arrays[`hidden${index}.frame`] = layer.frame;
-    });
-    for (const [name, { matrix, accumulators }] of Object.entries(optimizers)) {
-      arrays[`${name}.weights`] = matrix.weights.view;
-      arrays[`${name}.biases`] = matrix.biases.view;
-      arrays[`${name}.accumulators`] = accumulators.view;
+    const arrays: Record<string, StoredArray> = {};
+    for (const [name, layer] of Object.entries(this.stack.layers)) {
+      const { weights, biases } = layer.matrix;
+      const own = { weights: weights.view, biases: biases.view, ...layer.state() };
+      for (const [part, array] of Object.entries(own)) arrays[`${name}.${part}`] = array;
     }
     return arrays;
   }
 }
 
-function placesOf(rows: readonly NetworkRow[]): Uint32Array {
-  if (!Array.isArray(rows) || rows.length === 0) throw new InputError('training needs an array of at least one row, each { input, labels }');
+function placesOf(rows: readonly NetworkRow[], purpose = 'training'): Uint32Array {
+  if (!Array.isArray(rows) || rows.length === 0) throw new InputError(`${purpose} needs an array of at least one row, each { input, labels }`);
   return firstIds(rows.length);
 }

@@ -1,109 +1,121 @@
+import { ACTIVATIONS } from '../layers/activations.js';
+import { DenseLayer } from '../layers/dense-layer.js';
+import { Embedding } from '../layers/embedding.js';
+import { FullSoftmax } from '../layers/full-softmax.js';
+import { HashedLayer } from '../layers/hashed-layer.js';
+import type { Layer, Signal, TrainingPass } from '../layers/layer.js';
+import type { OutputLayer } from '../layers/output-layer.js';
+import { HIDDEN_STEPS, RECIPE, type Recipe } from '../layers/recipe.js';
+import { SampledSoftmax, type Sampling } from '../layers/sampled-softmax.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
-import type { Block } from '../runtime/heap.js';
 import { deriveSeed } from '../runtime/random.js';
+import type { Learner } from '../training/learner.js';
 import { Adagrad } from '../weights/adagrad.js';
-import { FullSoftmax } from '../layers/full-softmax.js';
-import { fillWithSigns } from '../weights/initial-weights.js';
+import { fillEvenly, fillWithSigns } from '../weights/initial-weights.js';
+import { sumOfSquares } from '../weights/input-centring.js';
 import { Matrix } from '../weights/matrix.js';
-import type { OutputLoss } from '../layers/output-layer.js';
-import { PhaseTimer } from '../layers/phase-timer.js';
-import { RECIPE, type Recipe } from '../layers/recipe.js';
 import { logRowsOf, type RowSource } from '../weights/row-source.js';
-import { SampledSoftmax } from '../layers/sampled-softmax.js';
-import type { Sampler } from '../layers/samplers/sampler.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
-
-/** What stands between the input layer and the output layer. Vectors are heap addresses, `strideOf(width)` floats a row. */
-export interface HiddenLayers {
-  readonly outputWidth: number;
-  /** Returns its output. `step` is absent outside training. */
-  forward(vectors: number, rows: number, step?: number): number;
-  /** Takes the gradient of its output, steps its weights, and returns the gradient of its input. */
-  backward(gradients: number): number;
-}
+import type { HiddenSettings } from './network-options.js';
 
 export interface StackSettings {
   inputs: number;
-  /** The input layer's width. */
+  /** The embedding's width. */
   width: number;
-  hidden?: HiddenLayers;
-  /** How many training rows have each label: one for each output neuron. */
-  labelCounts: Float32Array;
+  hidden?: readonly HiddenSettings[];
+  outputs: number;
+  /** How many training rows have each label, if that is known. */
+  labelCounts?: Float32Array;
   /** Absent for the full softmax. */
-  sampling?: { sampler: Sampler; negatives: number };
-  /** The share of the input layer's outputs that training zeroes. */
+  sampling?: Sampling;
+  /** The share of the embedding's outputs that training zeroes. */
   dropout: number;
   recipe?: Recipe;
   seed: number;
 }
 
-/** A network's layers and one step of its training: sparse input, hidden layers, wide output. */
-export class Stack {
-  readonly input: Adagrad;
-  readonly output: Adagrad;
-  readonly loss: OutputLoss;
-  readonly timer = new PhaseTimer();
-  /** Steps taken. All that is random in a step follows from this and the seed. */
+/** The embedding's rate suits rows of about this many features. A dense row moves more vectors, so each moves less. */
+const USUAL_FEATURES = 16;
+
+export function hiddenLayer(workspace: CoreWorkspace, inputWidth: number, settings: HiddenSettings, seed: number): Layer {
+  const { units, active, tables } = settings, activation = ACTIVATIONS[settings.activation];
+  const optimizer = new Adagrad(new Matrix(workspace, units, inputWidth, true), HIDDEN_STEPS);
+  fillEvenly(optimizer.matrix, seed);
+  return active < units ? new HashedLayer(optimizer, { active, activation, seed, tables }) : new DenseLayer(optimizer, activation);
+}
+
+function outputLayer(workspace: CoreWorkspace, inputWidth: number, settings: StackSettings): OutputLayer {
+  const { outputs, labelCounts, sampling, seed, recipe = RECIPE } = settings;
+  const matrix = new Matrix(workspace, outputs, inputWidth, true), optimizer = new Adagrad(matrix, recipe.output);
+  // A page that is read before it is written faults twice, and the second fault interrupts every thread.
+  matrix.weights.view.fill(0);
+  matrix.biases.view.set(new Float32Array(outputs).map((_, id) => RECIPE.priorStrength * logRowsOf(labelCounts?.[id] ?? 1)));
+  if (!sampling) return new FullSoftmax(optimizer);
+  return new SampledSoftmax(optimizer, { ...sampling, labelCounts, seed: deriveSeed(seed, 2), rankerSeed: seed });
+}
+
+/** A network's layers, and one step of its training: an embedding, any hidden layers, and a wide output. */
+export class Stack implements Learner {
+  readonly layers: Record<string, Layer>;
+  readonly input: Embedding;
+  readonly output: OutputLayer;
   step = 0;
+  /** A multiple of the usual rates. With it, the rates also adapt to rows that are not of length 1. */
+  learningRate?: number;
+  private readonly belowOutput: Layer[];
   private readonly features: SparseBatch;
-  private readonly vectors: Block<Float32Array>;
-  private readonly gradients: Block<Float32Array>;
 
-  constructor(readonly workspace: CoreWorkspace, private readonly settings: StackSettings) {
-    const { inputs, width, hidden, labelCounts, sampling, seed, recipe = RECIPE } = settings;
-    this.input = new Adagrad(new Matrix(workspace, inputs, width, false), recipe.input);
-    this.output = new Adagrad(new Matrix(workspace, labelCounts.length, hidden?.outputWidth ?? width, true), recipe.output);
+  constructor(readonly workspace: CoreWorkspace, readonly settings: StackSettings) {
+    const { inputs, width, hidden = [], dropout, seed, recipe = RECIPE } = settings;
+    const widths = [width, ...hidden.map(({ units }) => units)];
+    const hiddenLayers = hidden.map((layer, index) => hiddenLayer(workspace, widths[index], layer, deriveSeed(seed, 16 + index)));
+    this.input = new Embedding(new Adagrad(new Matrix(workspace, inputs, width, false), recipe.input), dropout, deriveSeed(seed, 3));
     fillWithSigns(this.input.matrix, deriveSeed(seed, 1));
-    // A page that is read before it is written faults twice, and the second fault interrupts every thread.
-    this.output.matrix.weights.view.fill(0);
-    this.output.matrix.biases.view.set(labelCounts.map((rows) => RECIPE.priorStrength * logRowsOf(rows)));
-    this.loss = sampling
-      ? new SampledSoftmax(this.output, { ...sampling, labelCounts, seed: deriveSeed(seed, 2) }, this.timer)
-      : new FullSoftmax(this.output, this.timer);
+    this.output = outputLayer(workspace, widths[hidden.length], settings);
+    this.belowOutput = [this.input, ...hiddenLayers];
+    const named = Object.fromEntries(hiddenLayers.map((layer, index) => [`hidden${index}`, layer]));
+    this.layers = { input: this.input, ...named, output: this.output };
     this.features = new SparseBatch(workspace.heap);
-    this.vectors = workspace.heap.allocate(Float32Array);
-    this.gradients = workspace.heap.allocate(Float32Array);
   }
 
-  /** The output layer's input for the chosen rows, good until the next call. */
-  encode(source: RowSource, chosen: ArrayLike<number>, step?: number): number {
-    const { matrix } = this.input, rows = chosen.length;
+  encode(source: RowSource, chosen: ArrayLike<number>, pass?: TrainingPass): number {
     source.loadFeatures(this.features, chosen);
-    const { pointer } = this.vectors.reserve(rows * matrix.stride);
-    matrix.sumListed(this.features, pointer);
-    if (step !== undefined) this.dropOut(pointer, rows);
-    return this.settings.hidden?.forward(pointer, rows, step) ?? pointer;
+    let signal: Signal = { rows: chosen.length, vectors: 0, nonZeros: this.features };
+    for (const layer of this.belowOutput) signal = layer.forward(signal, pass);
+    return signal.vectors;
   }
 
-  /** One step on the chosen rows. Returns their mean loss. */
   train(source: RowSource, chosen: ArrayLike<number>): number {
-    const { timer, loss } = this, rows = chosen.length;
+    const { output } = this, { timer } = output, pass = { step: this.step, truth: { labels: source, chosen } };
     timer.start();
-    const vectors = this.encode(source, chosen, this.step);
+    const top = { vectors: this.encode(source, chosen, pass), rows: chosen.length };
+    if (this.learningRate !== undefined) this.setRates(this.learningRate, top);
     timer.ended('input');
-    const meanLoss = loss.forward(vectors, source, chosen, this.step);
-    if (!Number.isFinite(meanLoss)) throw new InputError(`training diverged: the loss is ${meanLoss} at step ${this.step + 1}`);
-    const { pointer } = this.gradients.reserve(rows * this.output.matrix.stride);
-    loss.backward(pointer);
-    const inputGradients = this.settings.hidden?.backward(pointer) ?? pointer;
-    this.dropOut(inputGradients, rows);
-    timer.ended('backward');
-    loss.update(vectors);
-    this.input.stepListed(this.features, inputGradients);
-    timer.ended('update');
+    output.forward(top, pass);
+    const loss = output.meanLoss;
+    if (!Number.isFinite(loss)) throw new InputError(`training diverged: the loss is ${loss} at step ${this.step + 1}`);
+    // A layer's update reads the output of the one below, which that one's backward pass overwrites.
+    let gradients = 0;
+    for (const layer of [output, ...this.belowOutput.toReversed()]) {
+      gradients = layer.backward(gradients);
+      timer.ended('backward');
+      layer.update();
+      timer.ended('update');
+    }
     this.step++;
-    return meanLoss;
+    return loss;
   }
 
-  /** Leaves the two matrices. */
+  /** Leaves the matrices. */
   free(): void {
-    for (const part of [this.input, this.output, this.loss, this.features, this.vectors, this.gradients]) part.free();
+    for (const part of [...Object.values(this.layers), this.features]) part.free();
   }
 
-  private dropOut(vectors: number, rows: number): void {
-    const { dropout, seed } = this.settings;
-    if (dropout === 0) return;
-    this.workspace.run('dropOut', rows, 256, vectors, this.input.matrix.stride, dropout, deriveSeed(deriveSeed(seed, 3), this.step));
+  private setRates(rate: number, { vectors, rows }: Signal): void {
+    const meanSquare = sumOfSquares(this.workspace.heap.f32, vectors / 4, vectors / 4 + rows * this.output.matrix.stride) / rows;
+    for (const { optimizer } of this.belowOutput) optimizer.rateScale = rate;
+    this.input.optimizer.rateScale *= Math.min(1, Math.sqrt(USUAL_FEATURES * rows / this.features.entries));
+    this.output.optimizer.rateScale = rate / Math.max(1, Math.sqrt(meanSquare));
   }
 }

@@ -4,6 +4,7 @@ import { checkChoice, checkInteger } from '../runtime/checks.js';
 import type { Block, NumberArray } from '../runtime/heap.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import { NeuronIndex, type IndexShape } from './neuron-index.js';
+import { neutralFrame } from './untuned.js';
 import { NeuronTiers } from './neuron-tiers.js';
 import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
 import type { SparseBatch } from '../weights/sparse-batch.js';
@@ -72,6 +73,7 @@ export class LiveIndex {
   constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: LiveIndexOptions = {}) {
     const { workspace, count, width } = optimizer.matrix;
     const signatures = new NeuronSignatures(workspace, count, width, options.bits ?? SIGNATURE_BITS, seed);
+    signatures.frame.view.set(neutralFrame(optimizer.matrix));
     const shape = options.scans ? { hashesPerTable: 1, tableCount: 0 } : shapeFor(count, keep, options);
     this.hasher = options.family && new TableHasher(options.family, shape, seed);
     this.index = this.hasher

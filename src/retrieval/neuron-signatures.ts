@@ -136,3 +136,9 @@ export class NeuronSignatures {
     return { centre: frame.at(2 * stride), scales: frame.at(3 * stride), biases: biases.pointer && biases.at(first), otherCentre: frame.pointer };
   }
 }
+
+/** The frame that gives the same signatures once the neurons are `factor` times as long, and the queries as much shorter. */
+export function frameForScaledNeurons(frame: Float32Array, factor: number): Float32Array {
+  const factors = [1 / factor, factor, factor, 1 / factor];
+  return frame.map((value, at) => value * factors[Math.floor(4 * at / frame.length)]);
+}

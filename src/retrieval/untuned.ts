@@ -12,11 +12,6 @@ export function scanPlan(shortlist: number, seed: number): RetrievalPlan {
   return { signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, guides: 0, shortlist, restMass: NO_REST_MASS, seed };
 }
 
-/** A ranker that follows from the weights and the frame alone, so that a saved layer answers as the live one does. */
-export function scanningRanker(matrix: Matrix, frame: Float32Array, shortlist: number, seed: number): Ranker {
-  return new Ranker(matrix.workspace, matrix, 2 * shortlist < matrix.count ? scanPlan(shortlist, seed) : undefined, frame);
-}
-
 /**
  * A ranker that needs no tuning, for weights that are still changing. It reads every signature and so misses little;
  * a `rough` one reads a tenth or so, which is enough to compare one epoch with the next.

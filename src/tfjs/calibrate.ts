@@ -1,6 +1,6 @@
 import { ExactSearch } from '../retrieval/exact-search.js';
 import { scanPlan } from '../retrieval/untuned.js';
-import { sumOfSquares } from '../weights/scale-free-adagrad.js';
+import { sumOfSquares } from '../weights/input-centring.js';
 import { Matrix } from '../weights/matrix.js';
 import { NeuronSignatures, SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
 import { Ranker, type RetrievalPlan } from '../retrieval/ranker.js';

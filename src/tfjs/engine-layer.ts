@@ -1,26 +1,15 @@
 import * as tf from '@tensorflow/tfjs';
-import type { Matrix } from '../weights/matrix.js';
 import { checkInteger, checkNumber } from '../runtime/checks.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { OptionError } from '../runtime/errors.js';
 import { MOST_THREADS } from '../runtime/threads.js';
 import type { EngineLayerArgs } from './layer-args.js';
-import { MirroredWeight, type Mirror } from './mirrored-weight.js';
+import type { LayerBridge } from './layer-bridge.js';
+import { MirroredWeight } from './mirrored-weight.js';
 
 const BACKENDS = ['cpu', 'wasm', 'tensorflow'];
 /** Of a saved layer: its config, and the names and meaning of its weights. */
 const FORMAT_VERSION = 1;
-
-/** @internal A layer's part that lives in WASM memory. */
-export interface Engine {
-  readonly matrix: Matrix;
-  /** What the tfjs layer of the same kind has. */
-  readonly parameters: Mirror[];
-  /** What hashing and the optimiser remember. */
-  readonly state: Mirror[];
-  /** Called after any of those was written. */
-  invalidate(): void;
-}
 
 /** @internal Says how to update the weights for one forward pass, once its backward pass is known. */
 export type OnStep = (step: () => void) => void;
@@ -36,7 +25,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
   protected awaitsWeights = false;
   private rate = 1;
   private threadCount = 1;
-  private core?: Engine;
+  private core?: LayerBridge;
   private mirrors: MirroredWeight[] = [];
   private trigger?: tf.LayerVariable;
   private dueSteps: (() => void)[] = [];
@@ -105,7 +94,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
   }
 
   /** @internal The engine, with all that was assigned or is due applied to it. */
-  get engine(): Engine {
+  get engine(): LayerBridge {
     this.assertNotDisposed();
     if (!this.core) throw new Error(`layer ${this.name} is not built yet: apply it to an input first`);
     this.settle();
@@ -128,7 +117,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
   }
 
   /** @internal The heart of `build`. */
-  protected startEngine(create: (workspace: CoreWorkspace) => Engine): void {
+  protected startEngine(create: (workspace: CoreWorkspace) => LayerBridge): void {
     this.checkBackend();
     const core = this.core = create(createCoreWorkspace({ threads: this.threadCount }));
     this.mirrors = [...core.parameters, ...core.state].map((mirror) => new MirroredWeight(mirror, () => this.settle()));
@@ -179,6 +168,6 @@ export abstract class EngineLayer extends tf.layers.Layer {
     }
     const overwritten = this.mirrors.filter((weight) => weight.overwritten);
     for (const weight of overwritten) weight.copyToEngine();
-    if (overwritten.length > 0) this.core?.invalidate();
+    if (overwritten.length > 0) this.core?.layer.invalidate();
   }
 }

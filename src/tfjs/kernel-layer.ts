@@ -2,12 +2,13 @@ import * as tf from '@tensorflow/tfjs';
 import { activeCount } from '../layers/active-count.js';
 import { fillEvenly } from '../weights/initial-weights.js';
 import type { RetrievalPlan } from '../retrieval/ranker.js';
-import type { CoreWorkspace } from '../runtime/core-workspace.js';
+import type { RetrievingLayer } from '../layers/retrieving-layer.js';
+import { Matrix } from '../weights/matrix.js';
 import { OptionError } from '../runtime/errors.js';
 import { EngineLayer } from './engine-layer.js';
-import type { KernelEngine, KernelSettings } from './kernel-engine.js';
+import { LayerBridge } from './layer-bridge.js';
 import { inputWidthOf, type EngineLayerArgs, type KernelArgs } from './layer-args.js';
-import { checkFinite } from './matrix-mirrors.js';
+import { arrayMirror, checkFinite, kernelMirror } from './matrix-mirrors.js';
 
 export interface KernelLayerArgs extends EngineLayerArgs, KernelArgs {
   /** @internal Set by `sparsify`. */
@@ -42,24 +43,26 @@ export abstract class KernelLayer extends EngineLayer {
   }
 
   /** @internal */
-  override get engine(): KernelEngine {
-    return super.engine as KernelEngine;
+  override get engine(): LayerBridge<RetrievingLayer> {
+    return super.engine as LayerBridge<RetrievingLayer>;
   }
 
   override getConfig(): tf.serialization.ConfigDict {
     const [kernelInitializer, biasInitializer] = this.initializers.map((initializer) => (initializer
       ? { className: initializer.getClassName(), config: initializer.getConfig() }
       : null));
-    const plan = this.built ? this.engine.plan : this.firstPlan;
+    const plan = this.built ? this.engine.layer.plan : this.firstPlan;
     return { ...super.getConfig(), active: this.active, useBias: this.useBias, kernelInitializer, biasInitializer, ...(plan && { plan: { ...plan } }) };
   }
 
   /** @internal By default the kernel starts at zero or, if `random`, with Glorot's variance. */
-  protected buildKernel(
-    inputShape: tf.Shape | tf.Shape[], Engine: new (workspace: CoreWorkspace, settings: KernelSettings) => KernelEngine, random: boolean,
-  ): void {
-    const { units, useBias, active, seed, initializers } = this, width = inputWidthOf(this.name, inputShape);
-    this.startEngine((workspace) => new Engine(workspace, { units, width, useBias, active, seed, plan: this.firstPlan }));
+  protected buildKernel(inputShape: tf.Shape | tf.Shape[], random: boolean, layerOver: (matrix: Matrix) => RetrievingLayer): void {
+    const { units, useBias, seed, initializers } = this, width = inputWidthOf(this.name, inputShape);
+    this.startEngine((workspace) => {
+      const matrix = new Matrix(workspace, units, width, useBias), layer = layerOver(matrix);
+      layer.plan = this.firstPlan;
+      return new LayerBridge(layer, [kernelMirror(matrix), ...(useBias ? [arrayMirror('bias', () => matrix.biases.view)] : [])]);
+    });
     this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
     if (this.awaitsWeights) return;
     if (random && !initializers[0]) fillEvenly(this.engine.matrix, seed);

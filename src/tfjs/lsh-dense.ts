@@ -1,7 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
+import { ACTIVATIONS } from '../layers/activations.js';
+import { HashedLayer } from '../layers/hashed-layer.js';
+import { HIDDEN_STEPS } from '../layers/recipe.js';
 import { checkNumber } from '../runtime/checks.js';
-import { DenseEngine } from './dense-engine.js';
-import type { RowGradient } from './kernel-engine.js';
+import { Adagrad } from '../weights/adagrad.js';
+import type { LayerBridge, RowList } from './layer-bridge.js';
 import { KernelLayer, type KernelLayerArgs } from './kernel-layer.js';
 import { KERNEL_ARGS, checkArgs, type DenseArgs } from './layer-args.js';
 import { checkFinite } from './matrix-mirrors.js';
@@ -35,7 +38,8 @@ export class LshDense extends KernelLayer {
   }
 
   override build(inputShape: tf.Shape | tf.Shape[]): void {
-    this.buildKernel(inputShape, DenseEngine, true);
+    const settings = { active: this.active, seed: this.seed, activation: ACTIVATIONS.linear };
+    this.buildKernel(inputShape, true, (matrix) => new HashedLayer(new Adagrad(matrix, HIDDEN_STEPS), settings));
   }
 
   override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {
@@ -50,11 +54,13 @@ export class LshDense extends KernelLayer {
   override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
     return tf.tidy(() => {
       this.invokeCallHook(inputs, kwargs);
-      const { units, active, activationName } = this, engine = this.engine as DenseEngine;
+      const { units, active, activationName } = this, engine = this.engine as LayerBridge<HashedLayer>;
       const [input, numbers] = this.readInput(inputs), rows = numbers.length / engine.matrix.width;
       const shape = this.computeOutputShape(input.shape) as number[];
       if (rows === 0) return tf.zeros(shape);
-      const learning = Boolean(kwargs.training) && this.learns, { ids, values } = engine.forward(numbers, learning);
+      const learning = Boolean(kwargs.training) && this.learns;
+      const lists = engine.layer.activeSums(engine.load(numbers), learning ? { step: engine.passes++ } : undefined);
+      const ids = lists.ids.view.slice(0, rows * active), values = lists.values.view.slice(0, rows * active);
       if (learning) this.engineChanged();
       const traces = Boolean(kwargs.training) && active < units && this.idleOutput === 0 && ['softmax', 'sigmoid'].includes(activationName);
       const idle = traces ? TRACE : activationName === 'logSoftmax' && this.idleOutput === 0 ? LOWEST_LOGIT : this.idleOutput;
@@ -67,13 +73,13 @@ export class LshDense extends KernelLayer {
         value: tf.tensor2d(values, [rows, active]),
         gradFunc: (gradient: tf.Tensor) => {
           const own = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
-          const gradients = Array.from({ length: rows }, (_, row): RowGradient => {
+          const gradients = Array.from({ length: rows }, (_, row): RowList => {
             const listed = { ids: rowOf(ids, row, active), values: rowOf(own, row, active) };
             if (!traces) return listed;
             return withMissedLabels(listed, rowOf(outputs, row, active), rowOf(wideGradient, row, units), activationName === 'softmax');
           });
-          onStep(() => engine.step(numbers, gradients, this.learningRate));
-          return [tf.tensor(engine.inputGradient(gradients), input.shape), tf.zeros([1])];
+          onStep(() => engine.step(gradients, numbers, this.learningRate));
+          return [tf.tensor(engine.sum(gradients), input.shape), tf.zeros([1])];
         },
       }))(input, trigger);
       const activated = this.activation.apply(sums), outputs = activated.dataSync<'float32'>();

@@ -1,14 +1,20 @@
 import * as tf from '@tensorflow/tfjs';
 import { defaultSoftmaxActive } from '../layers/active-count.js';
+import { FullSoftmax } from '../layers/full-softmax.js';
+import { RECIPE } from '../layers/recipe.js';
+import { SampledSoftmax } from '../layers/sampled-softmax.js';
+import { resolveSampler } from '../layers/samplers/built-in.js';
+import { Adagrad } from '../weights/adagrad.js';
+import { batchesOf, firstIds } from '../weights/row-source.js';
 import type { PackedLabels } from '../weights/packed-rows.js';
 import { checkInteger } from '../runtime/checks.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import type { OnStep } from './engine-layer.js';
+import type { LayerBridge } from './layer-bridge.js';
 import { KernelLayer, type KernelLayerArgs } from './kernel-layer.js';
 import { KERNEL_ARGS, checkArgs } from './layer-args.js';
 import { checkFinite } from './matrix-mirrors.js';
 import { MOST_IDS, readIdLists } from './padded-rows.js';
-import { SoftmaxEngine } from './softmax-engine.js';
 
 export interface LshSoftmaxArgs extends KernelLayerArgs {
   /** The classes that a row computes besides its labels: a fraction of `units` or a count. Default 256; all of up to 1,000. */
@@ -26,6 +32,9 @@ export interface SoftmaxPass {
   /** Only in training. `onStep` is the loss's to call. */
   training?: { onStep: OnStep; hasLoss: boolean };
 }
+
+/** The exact loss holds the logits of this many rows at once. */
+const EXACT_ROWS = 8;
 
 /** By the `dataId` of the output, which its clones share. */
 const passes = /* @__PURE__ */ new WeakMap<object, SoftmaxPass>();
@@ -46,6 +55,7 @@ export class LshSoftmax extends KernelLayer {
   readonly top: number;
   /** @internal While it is set, a row's output is its classes, then their probabilities. */
   request?: { top: number; exact: boolean };
+  private full?: FullSoftmax;
 
   constructor(given: LshSoftmaxArgs) {
     const args = checkArgs('lshSoftmax', given, ['active', 'top', ...KERNEL_ARGS]);
@@ -55,12 +65,19 @@ export class LshSoftmax extends KernelLayer {
   }
 
   /** @internal */
-  override get engine(): SoftmaxEngine {
-    return super.engine as SoftmaxEngine;
+  override get engine(): LayerBridge<SampledSoftmax> {
+    return super.engine as LayerBridge<SampledSoftmax>;
   }
 
   override build(inputShape: tf.Shape | tf.Shape[]): void {
-    this.buildKernel(inputShape, SoftmaxEngine, false);
+    const { active, units, seed } = this;
+    // A uniform tail of every neuron is the full softmax.
+    const settings = { sampler: resolveSampler(active < units ? 'lsh' : 'uniform'), negatives: active, seed };
+    this.buildKernel(inputShape, false, (matrix) => {
+      const layer = new SampledSoftmax(new Adagrad(matrix, { ...RECIPE.output, scaleFree: true }), settings);
+      if (active === units) layer.gradientFloor = 0;
+      return layer;
+    });
   }
 
   /** The last size is left open, as `fit` holds the labels to this shape. */
@@ -103,8 +120,12 @@ export class LshSoftmax extends KernelLayer {
   /** @internal Each row's loss. */
   lossOf(labelTensor: tf.Tensor, output: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
     const { engine } = this, { inputs, rowShape, training } = pass, labels = this.readLabels(labelTensor, pass);
-    if (!training) return tf.tensor(engine.exactLoss(inputs, labels), rowShape);
-    const { losses, gradients } = engine.sampledLoss(inputs, labels, this.learns);
+    if (!training) return tf.tensor(this.exactLosses(inputs, labels), rowShape);
+    const { layer } = engine, { lists } = layer, input = engine.load(inputs), chosen = firstIds(input.rows);
+    layer.freeze(!this.learns);
+    layer.forward(input, { step: engine.passes++, truth: { labels, chosen } });
+    const losses = layer.losses.view.slice(0, input.rows);
+    const gradients = Array.from(chosen, (row) => ({ ids: lists.idsOf(row).slice(), values: lists.valuesOf(row).slice() }));
     this.engineChanged();
     training.hasLoss = true;
     return tf.customGrad(() => ({
@@ -112,10 +133,45 @@ export class LshSoftmax extends KernelLayer {
       gradFunc: (gradient: tf.Tensor) => {
         const shares = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
         gradients.forEach(({ values }, row) => { for (let at = 0; at < values.length; at++) values[at] *= shares[row]; });
-        training.onStep(() => engine.step(inputs, gradients, this.learningRate));
-        return tf.tensor(engine.inputGradient(gradients), output.shape);
+        training.onStep(() => engine.step(gradients, inputs, this.learningRate));
+        return tf.tensor(engine.sum(gradients), output.shape);
       },
     }))(output);
+  }
+
+  /** @internal Each row's `top` classes, best first, with their probabilities. */
+  rank(inputs: Float32Array, top: number, exact: boolean): { ids: Float32Array; probabilities: Float32Array } {
+    const { engine } = this, { ranker } = engine.layer, { vectors, rows } = engine.load(inputs);
+    const best = ranker.rank(vectors, rows, top, undefined, exact);
+    const ids = new Float32Array(rows * top), probabilities = new Float32Array(rows * top);
+    for (let row = 0; row < rows; row++) {
+      ids.set(best.idsOf(row), row * top);
+      probabilities.set(best.valuesOf(row).map((logit) => Math.min(1, Math.exp(logit - ranker.logTotals.view[row]))), row * top);
+    }
+    return { ids, probabilities };
+  }
+
+  /** @internal The classes of `rank`, through the tables as training has them. */
+  rankInTraining(inputs: Float32Array, top: number): Float32Array {
+    const { engine } = this, { vectors, rows } = engine.load(inputs);
+    if (!engine.layer.tables) return this.rank(inputs, top, true).ids;
+    return Float32Array.from(engine.layer.roughBest(vectors, rows, top).flatMap((ids) => [...ids]));
+  }
+
+  protected override disposeWeights(): number {
+    this.full = undefined;
+    return super.disposeWeights();
+  }
+
+  private exactLosses(inputs: Float32Array, labels: PackedLabels): Float32Array {
+    const { engine } = this, { vectors, rows } = engine.load(inputs), losses = new Float32Array(rows);
+    const full = this.full ??= new FullSoftmax(engine.layer.optimizer);
+    for (const chosen of batchesOf(firstIds(rows), EXACT_ROWS)) {
+      const input = { vectors: vectors + 4 * chosen[0] * engine.matrix.stride, rows: chosen.length };
+      full.forward(input, { step: 0, truth: { labels, chosen } });
+      losses.set(full.losses.view.subarray(0, chosen.length), chosen[0]);
+    }
+    return losses;
   }
 
   private handOn(input: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
@@ -131,7 +187,7 @@ export class LshSoftmax extends KernelLayer {
 
   private predict({ inputs, rowShape }: SoftmaxPass): tf.Tensor {
     const { top = this.top, exact = false } = this.request ?? {}, shape = [...rowShape, top];
-    const { ids, probabilities } = this.engine.rank(inputs, top, exact);
+    const { ids, probabilities } = this.rank(inputs, top, exact);
     return this.request ? tf.concat([tf.tensor(ids, shape), tf.tensor(probabilities, shape)], -1) : tf.tensor(ids, shape);
   }
 }

@@ -10,6 +10,16 @@ export function arrayMirror(name: string, view: () => Float32Array): Mirror {
   return { name, shape: [view().length], read: () => view().slice(), write: (values) => view().set(values) };
 }
 
+export function embeddingsMirror(matrix: Matrix): Mirror {
+  const { count, width, weights } = matrix;
+  return {
+    name: 'embeddings',
+    shape: [count, width],
+    read: () => unpad(matrix, weights.pointer, count),
+    write: (values) => pad(matrix, values, weights.pointer),
+  };
+}
+
 /** A dense kernel is [width, neurons]: a neuron is a column there, and a row here. */
 export function kernelMirror({ weights, count, width, stride }: Matrix): Mirror {
   function turn(kernel: Float32Array, intoKernel: boolean): Float32Array {

@@ -1,7 +1,7 @@
 // A layer is not told its labels. One that the tables missed has probability 0, where a cross-entropy has no gradient,
 // so it would never be learnt. In training, idle neurons therefore give a trace of probability instead: the loss then
 // pulls hard at just the missed labels, and they join the update.
-import type { RowGradient } from './kernel-engine.js';
+import type { RowList } from './layer-bridge.js';
 
 /** Just above the 1e-7 at which the losses of tfjs clip. */
 export const TRACE = 2e-7;
@@ -14,7 +14,7 @@ const LEAST_PULL = 1e-3;
  * @param probabilities - the active neurons' outputs.
  * @param wide - the gradient for all of the row's outputs.
  */
-export function withMissedLabels(own: RowGradient, probabilities: Float32Array, wide: Float32Array, softmax: boolean): RowGradient {
+export function withMissedLabels(own: RowList, probabilities: Float32Array, wide: Float32Array, softmax: boolean): RowList {
   let strongest = 0;
   own.ids.forEach((id, place) => { strongest = Math.max(strongest, Math.abs(wide[id] * probabilities[place])); });
   const limit = -LEAST_PULL * strongest / TRACE, missed: number[] = [];

@@ -28,7 +28,7 @@ export function precisionAt(k: number): (labels: tf.Tensor, output: tf.Tensor) =
     const pass = passBehind(output, name), { layer, inputs, rowShape } = pass, labels = layer.readLabels(labelTensor, pass);
     checkInteger('k', k, 1, layer.units);
     const predicted = !pass.training && k <= layer.top, top = predicted ? layer.top : k;
-    const best = predicted ? output.dataSync() : pass.training ? layer.engine.rankInTraining(inputs, k) : layer.engine.rank(inputs, k, false).ids;
+    const best = predicted ? output.dataSync() : pass.training ? layer.rankInTraining(inputs, k) : layer.rank(inputs, k, false).ids;
     return tf.tensor(new Float32Array(best.length / top).map((_, row) => {
       return best.subarray(row * top, row * top + k).filter((id) => labelsOf(labels, row).includes(id)).length / k;
     }), rowShape);

@@ -122,7 +122,7 @@ export async function sparsify(model: tf.LayersModel, options: SparsifyOptions):
       config: { ...sharedConfig(layer), active: plan.shortlist, seed: plan.seed, idleOutput, plan: { ...plan } },
       weights,
       finish(copy) {
-        (copy as KernelLayer).engine.frame.set(frame);
+        (copy as KernelLayer).engine.layer.frame.set(frame);
         (copy as KernelLayer).engineChanged();
         entry.speedup = timeRows(layer, inputs[index], width) / timeRows(copy, inputs[index], width);
       },

@@ -1,8 +1,9 @@
 import { ExactSearch } from '../retrieval/exact-search.js';
 import type { Phase } from '../layers/phase-timer.js';
-import type { SampledSoftmax } from '../layers/sampled-softmax.js';
+import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import type { SampledBatch } from '../layers/samplers/sampler.js';
-import type { Stack } from '../network/stack.js';
+import type { OutputLayer } from '../layers/output-layer.js';
+import type { Learner } from './learner.js';
 
 /** A look inside one training step. */
 export interface TraceRecord {
@@ -27,8 +28,8 @@ export interface TraceRecord {
 
 const STRONGEST = 10;
 
-function measureActiveSets(stack: Stack, { tail }: SampledSoftmax, batch: SampledBatch): Pick<TraceRecord, 'recall' | 'massCaptured'> {
-  const { matrix } = stack.output, search = new ExactSearch(stack.workspace, matrix);
+function measureActiveSets({ matrix, tail }: SampledSoftmax, batch: SampledBatch): Pick<TraceRecord, 'recall' | 'massCaptured'> {
+  const search = new ExactSearch(matrix.workspace, matrix);
   const mostLabels = Math.max(...Array.from({ length: batch.rows }, (_, row) => batch.labels(row).length));
   const strongest = search.strongest(batch.vectors, batch.rows, STRONGEST + mostLabels);
   let found = 0, wanted = 0, mass = 0;
@@ -47,11 +48,11 @@ function measureActiveSets(stack: Stack, { tail }: SampledSoftmax, batch: Sample
   return { recall: wanted === 0 ? 1 : found / wanted, massCaptured: Math.min(1, mass / batch.rows) };
 }
 
-function measureTables({ loss: { tables }, output }: Stack): Pick<TraceRecord, 'bucketSkew' | 'drift' | 'rehashed'> {
+function measureTables({ tables, optimizer }: OutputLayer): Pick<TraceRecord, 'bucketSkew' | 'drift' | 'rehashed'> {
   if (!tables) return {};
   let moved = 0, length = 0;
   const { signatures } = tables.index, { stretch } = signatures;
-  output.drifts.view.forEach((drift, id) => {
+  optimizer.drifts.view.forEach((drift, id) => {
     moved += drift;
     length += (signatures.normOf(id) / stretch) ** 2;
   });
@@ -59,11 +60,12 @@ function measureTables({ loss: { tables }, output }: Stack): Pick<TraceRecord, '
 }
 
 /** Runs one step under observation, which costs a dense pass over its batch and changes nothing. */
-export function traceStep(stack: Stack, epoch: number, advance: () => number): TraceRecord {
+export function traceStep(learner: Learner, epoch: number, advance: () => number): TraceRecord {
+  const { output } = learner, sampled = output instanceof SampledSoftmax ? output : undefined;
   let activeSets = { recall: 1, massCaptured: 1 };
-  const sampled = 'tail' in stack.loss ? stack.loss as SampledSoftmax : undefined;
-  if (sampled) sampled.observe = (batch): void => { activeSets = measureActiveSets(stack, sampled, batch); };
+  if (sampled) sampled.observe = (batch): void => { activeSets = measureActiveSets(sampled, batch); };
   const loss = advance();
   if (sampled) sampled.observe = undefined;
-  return { step: stack.step, epoch, loss, activeNeurons: stack.loss.activeNeurons, ...activeSets, ...measureTables(stack), seconds: { ...stack.timer.seconds } };
+  const { activeNeurons, timer } = output;
+  return { step: learner.step, epoch, loss, activeNeurons, ...activeSets, ...measureTables(output), seconds: { ...timer.seconds } };
 }

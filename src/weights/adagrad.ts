@@ -1,4 +1,5 @@
 import type { Block } from '../runtime/heap.js';
+import { InputCentring, sumOfSquares, type RowGradients } from './input-centring.js';
 import { neuronGrain, type Matrix } from './matrix.js';
 import type { SparseBatch } from './sparse-batch.js';
 
@@ -10,47 +11,99 @@ export interface AdagradSettings {
   decay: number;
   /** The accumulators' start: gradients whose squared length is well below it take short steps. */
   damping: number;
+  /**
+   * For a layer that may stand anywhere: the same settings serve whatever the mean and length of its inputs and the
+   * scale of the loss. `damping` is then in units of a row's squared gradient in the first step.
+   */
+  scaleFree?: boolean;
 }
+
+type Rates = [rate: number, biasRate: number, decay: number];
 
 /** Row-wise Adagrad over one matrix; kernels/core/adagrad.ts has the formula. Untouched rows cost nothing. */
 export class Adagrad {
+  /** 0 for a row whose training has not begun. */
   readonly accumulators: Block<Float32Array>;
   /** The squared distance that each row has moved. Whoever rehashes a row clears its entry. */
   readonly drifts: Block<Float32Array>;
-  /** Multiplies both rates, for schedules. */
+  /** Multiplies the rates, for schedules. */
   rateScale = 1;
   private readonly heads: Block<Uint32Array>;
+  private readonly centring?: InputCentring;
+  private begun = false;
 
   constructor(readonly matrix: Matrix, readonly settings: AdagradSettings) {
     const { heap } = matrix.workspace;
     this.accumulators = heap.allocate(Float32Array, matrix.count);
     this.drifts = heap.allocate(Float32Array, matrix.count);
     this.heads = heap.allocate(Uint32Array, matrix.count);
-    this.accumulators.view.fill(settings.damping);
+    if (settings.scaleFree) this.centring = new InputCentring(matrix);
+    this.restart();
+  }
+
+  /** Call it after the accumulators were set from outside. */
+  restart(): void {
+    this.begun = false;
+    if (!this.centring) this.begin(this.settings.damping);
   }
 
   /** Steps each listed row against its gradient, Σ value × vectors[row]. An id is in a row's list at most once. */
   stepListed(lists: SparseBatch, vectors: number): void {
-    const { workspace, weights, biases, stride } = this.matrix;
-    const { rate, biasRate, decay } = this.settings;
-    const parts = workspace.threads;
-    workspace.reserveScratch(4 * stride + 8 * lists.rows + 16 * lists.ids.length + 16);
-    workspace.run('updateListed', parts, 1, parts, lists.spans.pointer, lists.ids.pointer, lists.values.pointer, lists.rows, vectors,
-      this.heads.pointer, weights.pointer, biases.pointer, this.accumulators.pointer, this.drifts.pointer, stride,
-      rate * this.rateScale, biasRate * this.rateScale, decay * this.rateScale);
+    const { workspace, stride } = this.matrix, { rows, spans, ids, values } = lists;
+    workspace.reserveScratch(4 * stride + 8 * rows + 16 * ids.length + 16);
+    this.step(lists, vectors, (inputs, rates) => workspace.run('updateListed', workspace.threads, 1, workspace.threads,
+      spans.pointer, ids.pointer, values.pointer, rows, inputs, this.heads.pointer, ...this.addresses, ...rates));
   }
 
   /** Steps every row against its gradient, Σ factors[row][id] × vectors[row]. */
   stepAll(factors: number, rows: number, vectors: number): void {
-    const { workspace, weights, biases, stride, count } = this.matrix;
-    const { rate, biasRate, decay } = this.settings;
+    const { workspace, stride, count } = this.matrix;
+    const valuesOf = (row: number): Float32Array => workspace.heap.f32.subarray(factors / 4 + row * count).subarray(0, count);
     workspace.reserveScratch(16 * stride + 16 * rows);
-    workspace.run('updateAll', count, neuronGrain(rows, stride), factors, count, rows, vectors,
-      weights.pointer, biases.pointer, this.accumulators.pointer, this.drifts.pointer, stride,
-      rate * this.rateScale, biasRate * this.rateScale, decay * this.rateScale);
+    this.step({ rows, valuesOf }, vectors, (inputs, rates) => workspace.run('updateAll', count, neuronGrain(rows, stride),
+      factors, count, rows, inputs, ...this.addresses, ...rates));
+  }
+
+  /** A scale-free step's rates, or none if there is no step to take. Scales the gradients as for inputs of length 1. */
+  scaleFreeRates(gradients: RowGradients, inputMeanSquare: number): Rates | undefined {
+    const rows = Array.from({ length: gradients.rows }, (_, row) => gradients.valuesOf(row));
+    if (!this.begun) {
+      const start = this.settings.damping * rows.reduce((sum, row) => sum + sumOfSquares(row), 0) / rows.length;
+      if (!(start > 1e-30)) return undefined;
+      this.begin(start);
+    }
+    // Short inputs count as 1: they tend to grow as the layers below learn.
+    const length = Math.max(1, Math.sqrt(inputMeanSquare));
+    for (const row of rows) for (let at = 0; at < row.length; at++) row[at] /= length;
+    return this.ratesFor(length);
   }
 
   free(): void {
-    for (const block of [this.accumulators, this.drifts, this.heads]) block.free();
+    for (const block of [this.accumulators, this.drifts, this.heads, this.centring?.centred]) block?.free();
+  }
+
+  private get addresses(): [weights: number, biases: number, accumulators: number, drifts: number, stride: number] {
+    const { weights, biases, stride } = this.matrix;
+    return [weights.pointer, biases.pointer, this.accumulators.pointer, this.drifts.pointer, stride];
+  }
+
+  private ratesFor(inputLength: number): Rates {
+    const { rateScale, settings: { rate, biasRate, decay } } = this;
+    return [rate / inputLength * rateScale, biasRate * inputLength * rateScale, decay * rateScale];
+  }
+
+  private begin(start: number): void {
+    const accumulators = this.accumulators.view;
+    for (let id = 0; id < accumulators.length; id++) if (!(accumulators[id] > 0)) accumulators[id] = start;
+    this.begun = true;
+  }
+
+  private step(gradients: RowGradients, vectors: number, update: (vectors: number, rates: Rates) => void): void {
+    const { centring } = this;
+    if (!centring) return update(vectors, this.ratesFor(1));
+    const rates = this.scaleFreeRates(gradients, centring.centre(vectors, gradients.rows));
+    if (!rates) return;
+    update(centring.centred.pointer, rates);
+    centring.keepMeanOutputs(gradients, rates[0], this.accumulators.view);
   }
 }

@@ -22,9 +22,9 @@ export interface ReadableMatrix {
 /** Float weights, one row of `width` for each of `count` neurons or features. */
 export class Matrix implements ReadableMatrix {
   readonly stride: number;
-  readonly weights: Block<Float32Array>;
+  weights: Block<Float32Array>;
   /** Empty in a matrix without biases. */
-  readonly biases: Block<Float32Array>;
+  biases: Block<Float32Array>;
 
   constructor(readonly workspace: CoreWorkspace, readonly count: number, readonly width: number, hasBiases: boolean) {
     this.stride = strideOf(width);
@@ -63,6 +63,28 @@ export class Matrix implements ReadableMatrix {
   scoreShared(ids: number, count: number, vectors: number, rows: number, scores: number): void {
     this.workspace.run('scoreShared', count, neuronGrain(rows, this.stride), ids, count,
       this.weights.pointer, this.biases.pointer, this.stride, vectors, rows, scores);
+  }
+
+  /** A matrix of zeros of the same shape. */
+  blank(): Matrix {
+    return new Matrix(this.workspace, this.count, this.width, this.biases.length > 0);
+  }
+
+  /** The very same weights under other biases. Free only those. */
+  withBiases(biases: Float32Array): Matrix {
+    return Object.assign(Object.create(this) as Matrix, { biases: this.workspace.heap.copyOf(biases) });
+  }
+
+  /** Takes over the rows of a matrix that may have fewer. */
+  copy(other: Matrix): void {
+    this.weights.view.set(other.weights.view);
+    this.biases.view.set(other.biases.view);
+  }
+
+  /** Trades weights with a matrix of the same shape, at no cost. */
+  swap(other: Matrix): void {
+    [this.weights, other.weights] = [other.weights, this.weights];
+    [this.biases, other.biases] = [other.biases, this.biases];
   }
 
   /** Moves these weights a `share` of the way to those of another matrix of the same shape. */

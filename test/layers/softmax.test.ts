@@ -2,7 +2,6 @@ import { describe, expect, test } from 'vitest';
 import { Adagrad } from '../../src/weights/adagrad.js';
 import { FullSoftmax } from '../../src/layers/full-softmax.js';
 import { Matrix } from '../../src/weights/matrix.js';
-import { PhaseTimer } from '../../src/layers/phase-timer.js';
 import { SampledSoftmax } from '../../src/layers/sampled-softmax.js';
 import { resolveSampler } from '../../src/layers/samplers/built-in.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
@@ -18,25 +17,28 @@ const PLAIN_STEPS = { rate: 1e4, biasRate: 1e4, decay: 0, damping: 1e8 };
 
 function layerOf({ simd = true, sampler, negatives, floor = 0 } = {}) {
   const workspace = createCoreWorkspace({ simd }), random = new Random(1), matrix = new Matrix(workspace, NEURONS, WIDTH, true);
-  const vectors = new Matrix(workspace, ROWS.length, WIDTH, false), gradients = new Matrix(workspace, ROWS.length, WIDTH, false);
+  const vectors = new Matrix(workspace, ROWS.length, WIDTH, false);
   const rowsOf = (part) => Array.from({ length: part.count }, (_, id) => part.row(id));
   const optimizer = new Adagrad(matrix, PLAIN_STEPS), labelCounts = Array.from({ length: NEURONS }, (_, id) => 1 + id % 7);
   const loss = sampler
-    ? Object.assign(new SampledSoftmax(optimizer, { sampler: resolveSampler(sampler), negatives, labelCounts, seed: 1 }, new PhaseTimer()), { gradientFloor: floor })
-    : new FullSoftmax(optimizer, new PhaseTimer());
+    ? Object.assign(new SampledSoftmax(optimizer, { sampler: resolveSampler(sampler), negatives, labelCounts, seed: 1 }), { gradientFloor: floor })
+    : new FullSoftmax(optimizer);
   const parameters = [...rowsOf(matrix), matrix.biases.view];
   for (const array of [...parameters, ...rowsOf(vectors)]) array.set(array.map(() => 0.6 * random.gaussian()));
   const flat = (arrays) => arrays.flatMap((array) => [...array]);
   return {
     loss, matrix, parameters, inputs: rowsOf(vectors),
-    summedLoss: (step = 0) => ROWS.length * loss.forward(vectors.weights.pointer, LABELS, ROWS, step),
+    summedLoss: (step = 0) => {
+      loss.forward({ vectors: vectors.weights.pointer, rows: ROWS.length }, { step, truth: { labels: LABELS, chosen: ROWS } });
+      return ROWS.length * loss.meanLoss;
+    },
     inputGradients() {
-      loss.backward(gradients.weights.pointer);
-      return flat(rowsOf(gradients));
+      const first = loss.backward() / 4;
+      return flat(ROWS.map((row) => workspace.heap.f32.subarray(first + row * matrix.stride).subarray(0, WIDTH)));
     },
     parameterGradients() {
       const before = flat(parameters);
-      loss.update(vectors.weights.pointer);
+      loss.update();
       return flat(parameters).map((value, at) => before[at] - value);
     },
   };

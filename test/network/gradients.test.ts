@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { HiddenChain } from '../../src/network/hidden-chain.js';
+import { hiddenLayer } from '../../src/network/stack.js';
 import { createCoreWorkspace, strideOf } from '../../src/runtime/core-workspace.js';
 import { Random } from '../../src/runtime/random.js';
 
@@ -8,22 +8,25 @@ const layer = (units, active, activation) => ({ units, active, activation });
 
 /** A chain, a batch, and the loss Σ pull × output. */
 function setUp(layers, simd = true) {
-  const workspace = createCoreWorkspace({ simd }), random = new Random(3), chain = new HiddenChain(workspace, WIDTH, layers, 1);
+  const workspace = createCoreWorkspace({ simd }), random = new Random(3), widths = [WIDTH, ...layers.map(({ units }) => units)];
+  const chain = layers.map((settings, index) => hiddenLayer(workspace, widths[index], settings, index));
+  const forward = () => chain.reduce((signal, each) => each.forward(signal), { vectors: input.pointer, rows: ROWS }).vectors;
+  const down = (above, each) => [each.backward(above), each.update()][0];
   const batch = (width) => workspace.heap.copyOf(Float32Array.from({ length: ROWS * strideOf(width) }, (_, at) => (at % strideOf(width) < width ? random.gaussian() : 0)));
-  const input = batch(WIDTH), pull = batch(chain.outputWidth);
+  const input = batch(WIDTH), pull = batch(widths.at(-1));
   const read = (pointer, { length }) => workspace.heap.f32.slice(pointer / 4, pointer / 4 + length);
-  const loss = () => read(chain.forward(input.pointer, ROWS), pull).reduce((sum, output, at) => sum + output * pull.view[at], 0);
-  return { chain, input, loss, backward: () => read(chain.backward(pull.pointer), input) };
+  const loss = () => read(forward(), pull).reduce((sum, output, at) => sum + output * pull.view[at], 0);
+  return { chain, input, loss, backward: () => read(chain.reduceRight(down, pull.pointer), input) };
 }
 
 /** The loss is smooth only while each row keeps its neurons, so later passes repeat the first one's choice. */
 function holdChoices(chain) {
-  for (const { selector } of chain.layers.filter((each) => each.selector)) {
+  for (const selector of chain.filter((each) => each.select)) {
     const select = selector.select.bind(selector);
     let chosen;
-    selector.select = (vectors, rows, lists) => {
-      select(vectors, rows, lists);
-      lists.ids.view.set(chosen ??= lists.ids.view.slice());
+    selector.select = (input) => {
+      select(input);
+      selector.lists.ids.view.set(chosen ??= selector.lists.ids.view.slice());
     };
   }
 }
@@ -46,20 +49,23 @@ test.each(CHAINS)('the gradients of %s match finite differences', (_, layers) =>
   loss();
   const places = Array.from({ length: ROWS * WIDTH }, (_, at) => Math.floor(at / WIDTH) * strideOf(WIDTH) + at % WIDTH);
   const forInput = places.map((at) => slope(loss, input.view, at));
-  const forWeights = chain.layers.map(({ optimizer: { matrix } }) => Array.from({ length: matrix.count }, (_, id) => ({
+  const forWeights = chain.map(({ optimizer: { matrix } }) => Array.from({ length: matrix.count }, (_, id) => ({
     weights: matrix.row(id).slice(),
     bias: slope(loss, matrix.biases.view, id),
     slopes: id < 12 ? Array.from({ length: matrix.width }, (_, place) => slope(loss, matrix.row(id), place)) : [],
   })));
   loss();
+  const inputsBefore = chain.map(({ input: { nonZeros } }) => nonZeros && Array.from({ length: ROWS }, (_, row) => [...nonZeros.valuesOf(row)]).flat());
   const gradient = backward();
   places.forEach((at, index) => expect(gradient[at]).toBeCloseTo(forInput[index], 2));
 
   // A neuron's step is its gradient, less the mean input's part, times a factor that its accumulator gives.
-  chain.layers.forEach(({ optimizer: { matrix, mean, settings, steps, accumulators } }, index) => {
+  chain.forEach(({ matrix, input: { rows, nonZeros }, optimizer: { centring: { mean, centred }, settings, accumulators } }, index) => {
+    const inputs = nonZeros ? inputsBefore[index] : centred.view;
+    const meanSquare = Math.max(1, inputs.reduce((sum, value) => sum + value ** 2, 0) / rows);
     expect(forWeights[index].some(({ slopes }) => slopes.some((value) => Math.abs(value) > 0.01))).toBe(true);
     forWeights[index].forEach(({ weights, bias, slopes }, id) => {
-      const factor = settings.rate ** 2 / steps.rate / Math.sqrt(accumulators.view[id]);
+      const factor = settings.rate / meanSquare / Math.sqrt(accumulators.view[id]);
       slopes.forEach((value, place) => expect((weights[place] - matrix.row(id)[place]) / factor).toBeCloseTo(value - bias * mean[place], 2));
     });
   });
@@ -69,8 +75,8 @@ test('the kernels for sparse inputs match their twins', () => {
   const [fast, plain] = [true, false].map((simd) => {
     const { chain, loss, backward } = setUp(CHAINS[1][1], simd);
     const results = [loss(), ...backward()];
-    expect(chain.layers.map(({ input }) => input.nonZeros !== undefined)).toEqual([false, true, true]);
-    return [...results, ...chain.layers.flatMap(({ optimizer: { matrix, drifts } }) => [...matrix.weights.view, ...matrix.biases.view, ...drifts.view])];
+    expect(chain.map(({ input }) => input.nonZeros !== undefined)).toEqual([false, true, true]);
+    return [...results, ...chain.flatMap(({ optimizer: { matrix, drifts } }) => [...matrix.weights.view, ...matrix.biases.view, ...drifts.view])];
   });
   expect(Math.max(...fast.map((value, at) => Math.abs(value - plain[at])))).toBeLessThan(1e-4);
 });

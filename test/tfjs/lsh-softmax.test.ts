@@ -41,7 +41,7 @@ onEachBackend('lshSoftmax', () => {
   test('reads a small part of a wide layer from its first step on', async () => {
     const layer = lshSoftmax({ units: 40_000, inputDim: 16, seed: 1 });
     await compiled(layer).trainOnBatch(normal([32, 16]), tf.range(0, 32));
-    expect(Math.max(...layer.engine.sampled.tables.index.candidateCounts.view)).toBeLessThan(8000);
+    expect(Math.max(...layer.engine.layer.tables.index.candidateCounts.view)).toBeLessThan(8000);
   });
 
   test('learns many labels a row from sparse ids, through fitDataset', async () => {

@@ -5,10 +5,10 @@ import { numberLabels, sourceOfDataset } from '../dataset-source.js';
 import { FeatureEncoder, type InputSettings } from '../feature-encoder.js';
 import { encoderFor } from '../feature-statistics.js';
 import { usableRows } from '../fit-data.js';
-import { MOST_LABELS, checkFitOptions, defaultHidden, type DataShape, type FitOptions } from '../fit-options.js';
+import { MOST_LABELS, checkFitOptions, defaultHidden, type DataShape, type RunOptions } from '../fit-options.js';
 import type { Survey } from './survey.js';
 
-export type PlanOptions = Pick<FitOptions, 'hidden' | 'active' | 'sampler' | 'dense' | 'dropout' | 'links' | 'recall' | 'seed'>;
+export type PlanOptions = Pick<RunOptions, 'hidden' | 'active' | 'sampler' | 'dense' | 'dropout' | 'links' | 'recall' | 'seed'>;
 
 /** What every machine agrees on before the first round, as plain data. The untrained weights follow from it. */
 export interface Plan {

@@ -6,7 +6,7 @@ import { untunedRanker } from '../../retrieval/untuned.js';
 import { batchesOf, labelsOf, logRowsOf, type Selection } from '../../weights/row-source.js';
 import { fitSoftmax, type Choices } from './softmax-regression.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
-import { embed } from '../../training/validation.js';
+import type { Block } from '../../runtime/heap.js';
 
 /** A label's score is scale × its neuron's output + frequencyWeight × ln(its rows) + the boost of its links. */
 export interface Calibration {
@@ -14,6 +14,19 @@ export interface Calibration {
   frequencyWeight: number;
   /** Absent where links did not help. */
   linkWeights?: number[];
+}
+
+/** All that turns a network's outputs into scores. */
+export interface Scoring {
+  calibration: Calibration;
+  /** A further term for each label, which goes into its bias for good. */
+  offsets?: Float32Array;
+  links?: Links;
+}
+
+export interface Weights {
+  input: Matrix;
+  output: Matrix;
 }
 
 export const UNCALIBRATED: Calibration = { scale: 1, frequencyWeight: 0 };
@@ -40,6 +53,15 @@ interface Choice {
   /** The log of how many labels it stands for. */
   offset: number;
   sums?: Float32Array;
+}
+
+/** The rows' features, and their hidden vectors. The caller frees both. */
+export function embed(input: Matrix, { source, rows }: Selection): { features: SparseBatch; vectors: Block<Float32Array> } {
+  const features = new SparseBatch(input.workspace.heap);
+  const vectors = input.workspace.heap.allocate(Float32Array, rows.length * input.stride);
+  source.loadFeatures(features, rows);
+  input.sumListed(features, vectors.pointer);
+  return { features, vectors };
 }
 
 /** The row's labels come first. */
@@ -129,11 +151,11 @@ function tempered(rows: readonly Choices[], weights: number[]): number[] {
 /**
  * Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. The aim is
  * that the first answer be any right one: a fit to each label is led by the hardest ones, and spoils the first answers.
- * The cardinality's weight is apart from the calibration, as it goes into the biases for good.
+ * The links get their weights, or are freed if they do not help.
  */
 export function calibrate(
-  { input, output }: { input: Matrix; output: Matrix }, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, cardinality?: Float32Array,
-): { calibration: Calibration; cardinalityWeight: number } {
+  { input, output }: Weights, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, cardinality?: Float32Array,
+): Scoring {
   const rows = collectChoices(input, output, labelCounts, heldOut, seed, links, cardinality);
   const withoutLinks = rows.map((row) => ({ ...row, terms: row.terms.filter((_, at) => at % TERMS < OWN_TERMS) }));
   const plain = fitKeepingPrior(withoutLinks, [1, 0, 0]);
@@ -141,20 +163,32 @@ export function calibrate(
   // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
-  const linksHelp = full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
+  const linksHelp = links && full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / rows.length / 2);
   const [fittedScale, fittedFrequencyWeight, cardinalityWeight, ...linkWeights] = linksHelp ? tempered(rows, full.weights) : tempered(withoutLinks, plain.weights);
   const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
-  return { calibration: { scale, frequencyWeight, linkWeights: linksHelp ? linkWeights : undefined }, cardinalityWeight: CARDINALITY_SHARE * cardinalityWeight };
+  const offsets = cardinality?.map((value) => CARDINALITY_SHARE * cardinalityWeight * value);
+  if (!linksHelp) {
+    links?.free();
+    return { calibration: { scale, frequencyWeight }, offsets };
+  }
+  links.setWeights(linkWeights);
+  return { calibration: { scale, frequencyWeight, linkWeights }, offsets, links };
 }
 
-/** Works the scale and the frequency weight into the first neurons, one for each count, so that queries need neither. */
-export function foldCalibration(output: Matrix, labelCounts: Float32Array, { scale, frequencyWeight }: Calibration): void {
-  const weights = output.weights.view, biases = output.biases.view;
+/** The biases of the first neurons, one for each count, with the scoring worked in. */
+export function scoredBiases(output: Matrix, labelCounts: Float32Array, { calibration, offsets }: Scoring): Float32Array {
+  const { scale, frequencyWeight } = calibration, biases = output.biases.view;
+  return labelCounts.map((rows, label) => scale * biases[label] + frequencyWeight * logRowsOf(rows) + (offsets?.[label] ?? 0));
+}
+
+/** Works the scoring into the first neurons, one for each count, so that queries need only add the links. */
+export function foldScoring(output: Matrix, labelCounts: Float32Array, scoring: Scoring): void {
+  const weights = output.weights.view, { scale } = scoring.calibration;
   for (let at = 0; at < labelCounts.length * output.stride; at++) weights[at] *= scale;
-  labelCounts.forEach((rows, label) => { biases[label] = scale * biases[label] + frequencyWeight * logRowsOf(rows); });
+  output.biases.view.set(scoredBiases(output, labelCounts, scoring));
 }
 
-/** The calibration whose folding undoes that of the given one. */
-export function inverseOf({ scale, frequencyWeight }: Calibration): Calibration {
-  return { scale: 1 / scale, frequencyWeight: -frequencyWeight / scale };
+/** Takes a model's calibration out of its output layer again, for more training. */
+export function unfoldCalibration(output: Matrix, labelCounts: Float32Array, { scale, frequencyWeight }: Calibration): void {
+  foldScoring(output, labelCounts, { calibration: { scale: 1 / scale, frequencyWeight: -frequencyWeight / scale } });
 }

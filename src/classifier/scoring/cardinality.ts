@@ -1,4 +1,3 @@
-import type { Matrix } from '../../weights/matrix.js';
 import { countLabels, labelsOf, type Selection } from '../../weights/row-source.js';
 
 /** A label of few rows is taken to have the usual cardinality. */
@@ -19,8 +18,4 @@ export function cardinalityOf(selection: Selection, labels: number): Float32Arra
   }
   const usual = total / Math.max(1, entries);
   return counts.map((rows, label) => (sums[label] - rows * usual) / (rows + PRIOR_ROWS));
-}
-
-export function addCardinality({ biases: { view } }: Matrix, cardinality: Float32Array | undefined, weight: number): void {
-  cardinality?.forEach((value, label) => { view[label] += weight * value; });
 }

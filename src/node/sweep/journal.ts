@@ -1,5 +1,5 @@
 import { appendFileSync, readFileSync } from 'node:fs';
-import type { FitReport } from '../../classifier/fit.js';
+import type { FitReport } from '../../classifier/fitting/report.js';
 import { toJsonLine } from '../../data/text/escape.js';
 import type { RankingMetrics } from '../../training/metrics.js';
 import type { TraceRecord } from '../../training/trace.js';

@@ -29,7 +29,7 @@ function checkSizes(settings: Settings, parts: Parts, train: Dataset): void {
   if (family !== 'default' || (hashesPerTable ?? tableCount) === undefined) return;
   // The tables of a layer one unit wide refuse what the real ones would.
   const labelCounts = new Float32Array(labels).fill(1);
-  new Stack(createCoreWorkspace({ threads: 1 }), { inputs: 1, width: 1, labelCounts, sampling, dropout: 0, seed: 1 }).free();
+  new Stack(createCoreWorkspace({ threads: 1 }), { inputs: 1, width: 1, outputs: labels, labelCounts, sampling, dropout: 0, seed: 1 }).free();
 }
 
 /** Reads the data and checks each run against it. Runs come seed by seed, so that a report has every setting early. */

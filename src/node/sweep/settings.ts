@@ -1,5 +1,5 @@
 // The settings of one run, as a sweep file spells them, and the options of `fit` that they stand for.
-import { checkFitOptions, type FitOptions } from '../../classifier/fit-options.js';
+import { checkFitOptions, type RunOptions } from '../../classifier/fit-options.js';
 import { show } from '../../data/row.js';
 import { lshSampler } from '../../layers/samplers/built-in.js';
 import type { Sampler } from '../../layers/samplers/sampler.js';
@@ -7,7 +7,7 @@ import { checkChoice, checkInteger, checkOptionNames } from '../../runtime/check
 import { OptionError } from '../../runtime/errors.js';
 import { builtInParts, type Parts } from './plugins.js';
 
-export interface Settings extends Pick<FitOptions, 'epochs' | 'hidden' | 'active' | 'dense' | 'dropout' | 'links' | 'recall' | 'text'> {
+export interface Settings extends Pick<RunOptions, 'epochs' | 'hidden' | 'active' | 'dense' | 'dropout' | 'links' | 'recall' | 'text'> {
   sampler?: string;
   picks?: number;
   family?: string;
@@ -72,7 +72,7 @@ function samplerOf(settings: Settings, parts: Parts): Sampler | undefined {
 }
 
 /** `text` is left out: it acts when the data is read. */
-export function fitOptionsOf(settings: Settings, parts: Parts): FitOptions {
+export function fitOptionsOf(settings: Settings, parts: Parts): RunOptions {
   const { epochs, hidden, active, dense, dropout, links, recall } = settings;
   return { epochs, hidden, active, dense, dropout, links, recall, sampler: samplerOf(settings, parts) };
 }

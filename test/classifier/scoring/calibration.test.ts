@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { foldCalibration, inverseOf } from '../../../src/classifier/scoring/calibration.js';
+import { foldScoring, unfoldCalibration } from '../../../src/classifier/scoring/calibration.js';
 import { logRowsOf } from '../../../src/weights/row-source.js';
 import { Matrix } from '../../../src/weights/matrix.js';
 import { fitSoftmax } from '../../../src/classifier/scoring/softmax-regression.js';
@@ -33,8 +33,8 @@ test('folding changes only the neurons that have a count, and its inverse undoes
   const state = () => [matrix.row(0)[0], matrix.row(1)[0], ...matrix.biases.view];
   matrix.weights.view.fill(3);
   matrix.biases.view.fill(1);
-  foldCalibration(matrix, counts, calibration);
+  foldScoring(matrix, counts, { calibration });
   expect(state()).toEqual([6, 3, expect.closeTo(2 + 0.5 * logRowsOf(9), 5), 1]);
-  foldCalibration(matrix, counts, inverseOf(calibration));
+  unfoldCalibration(matrix, counts, calibration);
   expect(state()).toEqual([3, 3, expect.closeTo(1, 5), 1]);
 });

@@ -1,7 +1,5 @@
 import { expect, test } from 'vitest';
-import { addCardinality, cardinalityOf } from '../../../src/classifier/scoring/cardinality.js';
-import { Matrix } from '../../../src/weights/matrix.js';
-import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+import { cardinalityOf } from '../../../src/classifier/scoring/cardinality.js';
 
 const source = { labelStarts: Uint32Array.of(0, 1, 2, 4, 6), labelIds: Uint32Array.of(0, 0, 1, 2, 0, 3) };
 
@@ -14,11 +12,4 @@ test('rows of one size give no label any cardinality', () => {
   for (const rows of [Uint32Array.of(0, 1), Uint32Array.of(2, 3)]) {
     expect([...cardinalityOf({ source, rows }, 4)]).toEqual(Array(4).fill(expect.closeTo(0, 6)));
   }
-});
-
-test('cardinality moves the biases by its weight', () => {
-  const matrix = new Matrix(createCoreWorkspace(), 2, 1, true);
-  matrix.biases.view.fill(1);
-  addCardinality(matrix, Float32Array.of(2, -4), 0.5);
-  expect([...matrix.biases.view]).toEqual([2, -1]);
 });

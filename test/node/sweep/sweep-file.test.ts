@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { distinctSettings } from '../../src/node/sweep/grid.js';
-import { Journal } from '../../src/node/sweep/journal.js';
-import { planRuns } from '../../src/node/sweep/plan.js';
-import { spreadOf, summarize } from '../../src/node/sweep/summary.js';
-import { rowCountOf } from '../../src/node/sweep/sweep-data.js';
-import { readSweep } from '../../src/node/sweep/sweep-file.js';
-import { InputError } from '../../src/runtime/errors.js';
-import { projectPath, scratchFolder } from '../support/paths.js';
+import { distinctSettings } from '../../../src/node/sweep/grid.js';
+import { Journal } from '../../../src/node/sweep/journal.js';
+import { planRuns } from '../../../src/node/sweep/plan.js';
+import { spreadOf, summarize } from '../../../src/node/sweep/summary.js';
+import { rowCountOf } from '../../../src/node/sweep/sweep-data.js';
+import { readSweep } from '../../../src/node/sweep/sweep-file.js';
+import { InputError } from '../../../src/runtime/errors.js';
+import { projectPath, scratchFolder } from '../../support/paths.js';
 import { sweepWriter } from './support.js';
 
 const scratch = scratchFolder(), sweepFile = sweepWriter(scratch);

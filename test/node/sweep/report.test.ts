@@ -3,8 +3,8 @@ import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { beforeAll, expect, test } from 'vitest';
-import { runCli } from '../support/cli.js';
-import { scratchFolder } from '../support/paths.js';
+import { runCli } from '../../support/cli.js';
+import { scratchFolder } from '../../support/paths.js';
 import { sweepWriter } from './support.js';
 
 const scratch = scratchFolder(), sweepFile = sweepWriter(scratch);

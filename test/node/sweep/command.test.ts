@@ -3,8 +3,8 @@ import { Classifier, lshSampler } from 'lshnet';
 import { winnerTakeAll } from 'lshnet/lsh';
 import { readDataset } from 'lshnet/node';
 import { expect, test } from 'vitest';
-import { jsonLines, runCli } from '../support/cli.js';
-import { scratchFolder } from '../support/paths.js';
+import { jsonLines, runCli } from '../../support/cli.js';
+import { scratchFolder } from '../../support/paths.js';
 import { sweepWriter } from './support.js';
 
 const scratch = scratchFolder(), sweepFile = sweepWriter(scratch);

@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { families } from '../../examples/research/plugins.js';
-import { Journal } from '../../src/node/sweep/journal.js';
-import { planRuns } from '../../src/node/sweep/plan.js';
-import { performRun } from '../../src/node/sweep/runner.js';
-import { readSweep } from '../../src/node/sweep/sweep-file.js';
-import { projectPath, scratchFolder } from '../support/paths.js';
+import { families } from '../../../examples/research/plugins.js';
+import { Journal } from '../../../src/node/sweep/journal.js';
+import { planRuns } from '../../../src/node/sweep/plan.js';
+import { performRun } from '../../../src/node/sweep/runner.js';
+import { readSweep } from '../../../src/node/sweep/sweep-file.js';
+import { projectPath, scratchFolder } from '../../support/paths.js';
 import { sweepWriter } from './support.js';
 
 const scratch = scratchFolder(), sweepFile = sweepWriter(scratch);

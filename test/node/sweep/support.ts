@@ -1,4 +1,4 @@
-import { topicLines } from '../support/tasks.js';
+import { topicLines } from '../../support/tasks.js';
 
 /** Writes a small task, and returns the way to write sweep files on it. */
 export function sweepWriter(scratch) {

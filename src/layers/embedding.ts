@@ -1,0 +1,40 @@
+import { deriveSeed } from '../runtime/random.js';
+import type { Adagrad } from '../weights/adagrad.js';
+import { Layer, type Signal, type TrainingPass } from './layer.js';
+
+/** The first layer: Σ value × the feature's vector, with dropout. */
+export class Embedding extends Layer {
+  private readonly outputs = this.floats();
+  private gradients = 0;
+  private passSeed = 0;
+
+  constructor(optimizer: Adagrad, private readonly dropout = 0, private readonly seed = 0) {
+    super(optimizer);
+  }
+
+  forward(input: Signal, pass?: TrainingPass): Signal {
+    const { rows, nonZeros } = this.input = input;
+    const vectors = this.outputs.reserve(rows * this.matrix.stride).pointer;
+    this.matrix.sumListed(nonZeros!, vectors);
+    if (pass) {
+      this.passSeed = deriveSeed(this.seed, pass.step);
+      this.dropOut(vectors);
+    }
+    return { rows, vectors };
+  }
+
+  /** Features have no gradient. */
+  backward(gradients: number): number {
+    this.dropOut(this.gradients = gradients);
+    return 0;
+  }
+
+  update(): void {
+    this.step(this.input.nonZeros!, this.gradients);
+  }
+
+  private dropOut(vectors: number): void {
+    const { dropout, matrix: { workspace, stride } } = this;
+    if (dropout > 0) workspace.run('dropOut', this.input.rows, 256, vectors, stride, dropout, this.passSeed);
+  }
+}

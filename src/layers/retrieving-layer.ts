@@ -1,0 +1,53 @@
+import type { LiveIndex } from '../retrieval/live-index.js';
+import { Ranker, type RetrievalPlan } from '../retrieval/ranker.js';
+import { neutralFrame } from '../retrieval/untuned.js';
+import { Layer } from './layer.js';
+
+/** A layer that may find its strongest neurons by hashing: through `tables` in training, and a `ranker` outside it. */
+export abstract class RetrievingLayer extends Layer {
+  /** Absent where nothing is retrieved. */
+  tables?: LiveIndex;
+  /** A tuned retrieval. It fits one set of weights, so training drops it. */
+  plan?: RetrievalPlan;
+  private cachedRanker?: Ranker;
+
+  /** The centres and scales for hashing: a view. */
+  get frame(): Float32Array {
+    return this.tables?.index.signatures.frame.view ?? neutralFrame(this.matrix);
+  }
+
+  /** It follows from the weights and the frame alone, so that a saved layer answers as the live one does. */
+  get ranker(): Ranker {
+    const { matrix } = this;
+    return this.cachedRanker ??= new Ranker(matrix.workspace, matrix, this.plan ?? this.untunedPlan(), this.frame.slice());
+  }
+
+  override state(): Record<string, Float32Array> {
+    return { frame: this.frame, ...super.state() };
+  }
+
+  override moved(): void {
+    this.plan = undefined;
+    this.dropRanker();
+  }
+
+  override invalidate(): void {
+    super.invalidate();
+    this.tables?.invalidate();
+    this.dropRanker();
+  }
+
+  override free(): void {
+    super.free();
+    this.dropRanker();
+  }
+
+  protected untunedPlan(): RetrievalPlan | undefined {
+    return undefined;
+  }
+
+  protected dropRanker(): void {
+    this.cachedRanker?.free();
+    this.cachedRanker = undefined;
+  }
+}

@@ -1,0 +1,63 @@
+import { pause } from '../runtime/steps.js';
+import { traceStep, type TraceRecord } from './trace.js';
+import type { EpochRecord, Trainer } from './trainer.js';
+
+export interface TrainingProgress {
+  /** Counted from 1. */
+  epoch: number;
+  /** The most that there will be: training may stop sooner. */
+  epochs: number;
+  /** Of this epoch. */
+  rowsDone: number;
+  rows: number;
+  /** The mean of the latest steps. */
+  loss: number;
+  rowsPerSecond: number;
+  /** Present once for each epoch, as it ends. */
+  ended?: EpochRecord;
+}
+
+export interface Watchers {
+  signal?: AbortSignal;
+  onProgress?: (progress: TrainingProgress) => void;
+  onTrace?: (record: TraceRecord) => void;
+  onEpoch?: (record: EpochRecord) => void | Promise<void>;
+  checkpoint?: { save(): void | Promise<void>; everySeconds?: number };
+}
+
+const MILLISECONDS_BETWEEN_PAUSES = 50;
+const TRACES_AN_EPOCH = 8;
+
+/** Runs a trainer to its end, pausing often to report, to save checkpoints and to notice an abort. */
+export async function runTrainer(trainer: Trainer, { signal, onProgress, onTrace, onEpoch, checkpoint }: Watchers): Promise<void> {
+  const { timer } = trainer.learner.output;
+  const { position, settings: { epochs, batchRows, training } } = trainer, rows = training.rows.length;
+  const stepsBetweenTraces = Math.ceil(rows / batchRows / TRACES_AN_EPOCH);
+  const runStarted = performance.now();
+  let savedAt = runStarted;
+  while (!position.stopped) {
+    const started = performance.now(), epoch = position.history.length + 1, rowsBefore = position.rowsDone;
+    const validatingBefore = timer.seconds.validate;
+    let steps = 0, lossSum = 0;
+    do {
+      if (onTrace && (position.step + 1) % stepsBetweenTraces === 0) {
+        const record = traceStep(trainer.learner, epoch - 1 + Math.min(1, (position.rowsDone + batchRows) / rows), () => trainer.advance());
+        onTrace(record);
+        lossSum += record.loss;
+      } else lossSum += trainer.advance();
+      steps++;
+    } while (position.history.length < epoch && performance.now() - started < MILLISECONDS_BETWEEN_PAUSES);
+    const ended = position.history.at(epoch - 1), rowsDone = ended ? rows : position.rowsDone;
+    const seconds = (performance.now() - started) / 1000 - (timer.seconds.validate - validatingBefore);
+    onProgress?.({ epoch, epochs, rowsDone, rows, loss: lossSum / steps, rowsPerSecond: (rowsDone - rowsBefore) / Math.max(1e-4, seconds), ended });
+    if (ended) await onEpoch?.(ended);
+    await pause();
+    // What follows the last step saves nothing, so a run that has taken long enough to save at all does so there too.
+    const since = position.stopped ? runStarted : savedAt;
+    if (checkpoint && (signal?.aborted || performance.now() - since >= 1000 * (checkpoint.everySeconds ?? 60))) {
+      await checkpoint.save();
+      savedAt = performance.now();
+    }
+    signal?.throwIfAborted();
+  }
+}

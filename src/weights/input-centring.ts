@@ -1,0 +1,69 @@
+import type { Block } from '../runtime/heap.js';
+import type { Matrix } from './matrix.js';
+import type { SparseBatch } from './sparse-batch.js';
+
+/** Each row's gradient for some neurons' outputs, or without `idsOf` for all. */
+export type RowGradients = Pick<SparseBatch, 'rows' | 'valuesOf'> & Partial<Pick<SparseBatch, 'idsOf'>>;
+
+/** The running mean of the inputs weighs as much as this many new rows. */
+const MEAN_ROWS = 64;
+
+export function sumOfSquares(values: Float32Array, start = 0, end = values.length): number {
+  let sum = 0;
+  for (let at = start; at < end; at++) sum += values[at] * values[at];
+  return sum;
+}
+
+/**
+ * Lets a layer step as if it were w · (x − mean) + b. Otherwise the part that all inputs share, which is large after
+ * a ReLU, takes up each step, and a few neurons come to win for every row. A layer without biases keeps a mean of 0.
+ */
+export class InputCentring {
+  readonly centred: Block<Float32Array>;
+  private readonly mean: Float32Array;
+  /** Each row's (x − mean) · mean. */
+  private overlaps: number[] = [];
+
+  constructor(private readonly matrix: Matrix) {
+    this.mean = new Float32Array(matrix.stride);
+    this.centred = matrix.workspace.heap.allocate(Float32Array);
+  }
+
+  /** Fills `centred`, and returns the mean squared length of its rows. */
+  centre(vectors: number, rows: number): number {
+    const { mean, matrix: { stride, biases, workspace } } = this;
+    const centred = this.centred.reserve(rows * stride).view;
+    const inputs = workspace.heap.f32.subarray(vectors / 4, vectors / 4 + rows * stride);
+    if (biases.length > 0) {
+      for (let place = 0; place < stride; place++) mean[place] *= MEAN_ROWS;
+      for (let start = 0; start < inputs.length; start += stride) {
+        for (let place = 0; place < stride; place++) mean[place] += inputs[start + place];
+      }
+      for (let place = 0; place < stride; place++) mean[place] /= MEAN_ROWS + rows;
+    }
+    let squares = 0;
+    this.overlaps = [];
+    for (let start = 0; start < inputs.length; start += stride) {
+      let overlap = 0;
+      for (let place = 0; place < stride; place++) {
+        const value = centred[start + place] = inputs[start + place] - mean[place];
+        squares += value * value;
+        overlap += value * mean[place];
+      }
+      if (biases.length > 0) this.overlaps.push(overlap);
+    }
+    return squares / rows;
+  }
+
+  /** Takes back from the biases what a step at this rate added to the outputs for the mean input. */
+  keepMeanOutputs(gradients: RowGradients, rate: number, accumulators: Float32Array): void {
+    const biases = this.matrix.biases.view;
+    this.overlaps.forEach((overlap, row) => {
+      const values = gradients.valuesOf(row), ids = gradients.idsOf?.(row);
+      for (let at = 0; at < values.length; at++) {
+        const id = ids ? ids[at] : at;
+        biases[id] += rate * overlap * values[at] / Math.sqrt(accumulators[id]);
+      }
+    });
+  }
+}
