@@ -60,8 +60,8 @@ test.each(CHAINS)('the gradients of %s match finite differences', (_, layers) =>
   places.forEach((at, index) => expect(gradient[at]).toBeCloseTo(forInput[index], 2));
 
   // A neuron's step is its gradient, less the mean input's part, times a factor that its accumulator gives.
-  chain.forEach(({ matrix, input: { rows, nonZeros }, optimizer: { centring: { mean, centred }, settings, accumulators } }, index) => {
-    const inputs = nonZeros ? inputsBefore[index] : centred.view;
+  chain.forEach(({ matrix, select, input: { rows, nonZeros }, optimizer: { centring: { mean, centred }, settings, accumulators } }, index) => {
+    const inputs = select && nonZeros ? inputsBefore[index] : centred.view;
     const meanSquare = Math.max(1, inputs.reduce((sum, value) => sum + value ** 2, 0) / rows);
     expect(forWeights[index].some(({ slopes }) => slopes.some((value) => Math.abs(value) > 0.01))).toBe(true);
     forWeights[index].forEach(({ weights, bias, slopes }, id) => {

@@ -14,7 +14,7 @@ function oldFileIn(folder) {
 
 /** A script that writes what `body`, a generator's, yields. */
 function writer(path, body) {
-  const contents = `import { writeFileAtomically } from '../data/src/node/write-file.js';
+  const contents = `import { writeFileAtomically } from './src/node/write-file.js';
     writeFileAtomically(${JSON.stringify(path)}, (function* () { ${body} })());`;
   return buildSync({ stdin: { contents, resolveDir: projectPath() }, bundle: true, platform: 'node', write: false })
     .outputFiles[0].text;
