@@ -1,8 +1,9 @@
 import type { InputKind } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
-import type { SparseBatch } from '../weights/sparse-batch.js';
+import { type FeatureTables, tablesOf } from '../data/words/feature-tables.js';
 import { InputError } from '../runtime/errors.js';
 import { KeyMap } from '../runtime/key-map.js';
+import type { Steps } from '../runtime/steps.js';
 
 export interface InputSettings {
   kind: InputKind;
@@ -14,14 +15,26 @@ export interface InputSettings {
    * length 1. `standardised`: (v − shift) × weight for every feature, a missing one being 0.
    */
   weighting: 'counts' | 'values' | 'standardised';
+  /** A word among the first so many features is common, and brings no pieces. Absent: every word brings them. */
+  commonFeatures?: number;
 }
 
 /** No standardised value passes this, so that one outlier cannot wreck a model. */
 const MOST_STANDARDISED = 4;
+const LARGEST_WEIGHTED = 1e30;
+/** 1 + ln n */
+const DAMPED_COUNTS = /* @__PURE__ */ new Float64Array(256).map((_, count) => (count > 1 ? 1 + Math.log(count) : count));
+
+function damp(value: number): number {
+  if ((value & 255) === value) return DAMPED_COUNTS[value & 255];
+  return Math.abs(value) > 1 ? Math.sign(value) * (1 + Math.log(Math.abs(value))) : value;
+}
 
 /** The features that a model knows, and how their values become its input. */
 export class FeatureEncoder {
   readonly ids: KeyMap;
+  private tables?: FeatureTables;
+  private dense?: Float32Array;
 
   /** `shifts` is empty unless the weighting is `standardised`. */
   constructor(readonly settings: InputSettings, keys: Float64Array, readonly weights: Float32Array, readonly shifts: Float32Array) {
@@ -46,33 +59,39 @@ export class FeatureEncoder {
     }
   }
 
+  /** The ids of its text features, for the kernels. */
+  *textTables(): Steps<FeatureTables> {
+    return (this.tables ??= yield* tablesOf(this.ids.keys, this.settings.commonFeatures));
+  }
+
   /**
-   * Adds a row to `lists`. Its entries are those from `start` up to `end`; `translation` turns their ids into the
-   * model's, −1 for a feature that it does not know.
+   * Turns a row's values into inputs, in place, and returns the row's new end. Its entries are those from `start` up
+   * to `end`, under the model's ids, and there must be `roomFor` them.
    */
-  encode(lists: SparseBatch, ids: Uint32Array, translation: Int32Array, values: Float32Array, start: number, end: number): void {
-    const { weights, shifts, settings: { weighting } } = this, toIds = lists.ids.view, toValues = lists.values.view;
-    const first = lists.addRow(0, this.roomFor(end - start));
-    let count = 0;
-    if (weighting === 'standardised') {
-      toValues.fill(0, first, first + this.count);
-      for (let at = start; at < end; at++) if (translation[ids[at]] >= 0) toValues[first + translation[ids[at]]] = values[at];
-      for (; count < this.count; count++) {
-        toIds[first + count] = count;
-        toValues[first + count] = Math.max(-MOST_STANDARDISED, Math.min(MOST_STANDARDISED, (toValues[first + count] - shifts[count]) * weights[count]));
-      }
-    } else {
-      let squares = 0;
-      for (let at = start; at < end; at++) {
-        const id = translation[ids[at]], size = Math.abs(values[at]);
-        if (id < 0) continue;
-        const value = (weighting === 'counts' && size > 1 ? Math.sign(values[at]) * (1 + Math.log(size)) : values[at]) * weights[id];
-        toIds[first + count] = id;
-        squares += (toValues[first + count++] = Math.max(-1e30, Math.min(1e30, value))) ** 2;
-      }
-      const scale = 1 / Math.sqrt(squares || 1);
-      for (let at = first; at < first + count; at++) toValues[at] *= scale;
+  weigh(ids: Uint32Array, values: Float32Array, start: number, end: number): number {
+    const { weights, settings: { weighting } } = this;
+    if (weighting === 'standardised') return this.standardise(ids, values, start, end);
+    const isCount = weighting === 'counts';
+    let squares = 0;
+    for (let at = start; at < end; at++) {
+      let value = (isCount ? damp(values[at]) : values[at]) * weights[ids[at]];
+      if (Math.abs(value) > LARGEST_WEIGHTED) value = Math.sign(value) * LARGEST_WEIGHTED;
+      values[at] = value;
+      squares += value * value;
     }
-    lists.spans.view[2 * lists.rows - 1] = count;
+    const scale = 1 / Math.sqrt(squares || 1);
+    for (let at = start; at < end; at++) values[at] *= scale;
+    return end;
+  }
+
+  private standardise(ids: Uint32Array, values: Float32Array, start: number, end: number): number {
+    const { weights, shifts, count } = this;
+    const dense = (this.dense ??= new Float32Array(count)).fill(0);
+    for (let at = start; at < end; at++) dense[ids[at]] = values[at];
+    for (let id = 0; id < count; id++) {
+      ids[start + id] = id;
+      values[start + id] = Math.max(-MOST_STANDARDISED, Math.min(MOST_STANDARDISED, (dense[id] - shifts[id]) * weights[id]));
+    }
+    return start + count;
   }
 }

@@ -1,12 +1,15 @@
-import { buildDataset, type Dataset } from '../data/dataset.js';
-import { DEFAULT_TEXT_SETTINGS } from '../data/text-features.js';
-import { firstIds, type Selection } from '../weights/row-source.js';
+import { type Dataset, packRows, partsOf } from '../data/dataset.js';
+import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../data/text-features.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { Random, deriveSeed } from '../runtime/random.js';
+import { finish, type Steps } from '../runtime/steps.js';
+import { coreCount } from '../runtime/threads.js';
 import { MOST_VALIDATION_ROWS } from '../training/validation.js';
-import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
+import { firstIds, type Selection } from '../weights/row-source.js';
+import { checkDataset, encodeDataset, isDataset, numberLabels, sourceOfEncoded, type Data } from './dataset-source.js';
 import type { FeatureEncoder } from './feature-encoder.js';
-import { fitEncoder } from './feature-statistics.js';
+import { type FeaturePolicy, type FeatureShape, policyFor } from './feature-policy.js';
+import { fitFeatures } from './fit-features.js';
 import { MOST_LABELS, type DataShape, type RunOptions } from './fit-options.js';
 import type { Model } from './model.js';
 
@@ -15,6 +18,8 @@ export interface FitData {
   dataset: Dataset;
   validationDataset?: Dataset;
   encoder: FeatureEncoder;
+  /** How many rows have each feature; 0 for those of the model to start from. */
+  featureRows: Uint32Array;
   labels: string[];
   shape: DataShape;
   /** Every row with labels and features. */
@@ -29,39 +34,76 @@ export interface FitData {
 /** Fewer rows than this give no validation figure worth acting on. */
 const LEAST_ROWS_TO_HOLD_OUT = 300;
 
-export function usableRows({ rows: { featureStarts, labelStarts }, input }: Dataset): Uint32Array {
-  return firstIds(labelStarts.length - 1)
-    .filter((row) => labelStarts[row + 1] > labelStarts[row] && (input === 'dense' || featureStarts[row + 1] > featureStarts[row]));
+export function usableRows(dataset: Dataset): Uint32Array {
+  const { labelStarts } = dataset.rows;
+  const { given: { featureStarts }, texts } = partsOf(dataset);
+  const rows = new Uint32Array(labelStarts.length - 1);
+  let count = 0;
+  for (let row = 0; row < rows.length; row++) {
+    const hasFeatures = featureStarts[row + 1] > featureStarts[row] || (texts && texts.starts[row + 1] > texts.starts[row]);
+    if (labelStarts[row + 1] > labelStarts[row] && (hasFeatures || dataset.input === 'dense')) rows[count++] = row;
+  }
+  return rows.subarray(0, count);
+}
+
+function* encodeNames(labels: string[], first: number, encoder: FeatureEncoder): Steps<Selection | undefined> {
+  if (encoder.settings.kind !== 'text') return undefined;
+  // As numbers, the labels need no table of names.
+  function* rows(): Generator<{ text: string; labels: number[] }> {
+    for (let id = first; id < labels.length; id++) yield { text: labels[id], labels: [id] };
+  }
+  const names = yield* packRows(rows(), encoder.settings.text);
+  return { source: yield* encodeDataset(names, encoder, firstIds(labels.length).subarray(first)), rows: usableRows(names) };
 }
 
 export function nameRows(labels: string[], first: number, encoder: FeatureEncoder): Selection | undefined {
-  if (encoder.settings.kind !== 'text') return undefined;
-  const names = buildDataset(labels.slice(first).map((name) => ({ text: name, labels: [name] })), encoder.settings.text);
-  return { source: sourceOfDataset(names, encoder, firstIds(labels.length).subarray(first)), rows: usableRows(names) };
+  return finish(encodeNames(labels, first, encoder));
 }
 
-export function prepareData(data: Data, options: RunOptions, seed: number, start?: Model): FitData {
+function featureShapeOf(dataset: Dataset, rows: number, labels: number): FeatureShape {
+  const { texts } = partsOf(dataset);
+  const wordsPerRow = texts ? texts.words.length / (texts.starts.length - 1) : 0;
+  return { rows, labels, wordsPerRow, distinctWords: texts?.vocabulary.count ?? 0 };
+}
+
+/** Encodes the rows once, and sets some aside for validation. */
+export function* prepareData(
+  data: Data, options: RunOptions, seed: number, start?: Model, choosePolicy: (shape: FeatureShape) => FeaturePolicy = policyFor,
+): Steps<FitData> {
   if (options.text && (start || isDataset(data))) throw new OptionError('text cannot be set here: a Dataset or a model to start from brings its own');
-  const dataset = datasetOf(data, start?.encoder.settings.text ?? options.text ?? DEFAULT_TEXT_SETTINGS);
-  const { labelStarts } = dataset.rows, rows = usableRows(dataset);
+  const threads = options.threads ?? coreCount();
+  function* packed(rows: Data, text: TextSettings): Steps<Dataset> {
+    return isDataset(rows) ? rows : yield* packRows(rows, text, threads);
+  }
+  const dataset = yield* packed(data, start?.encoder.settings.text ?? options.text ?? DEFAULT_TEXT_SETTINGS);
+  const { labelStarts } = dataset.rows;
+  const rows = usableRows(dataset);
   if (labelStarts.length === 1) throw new InputError('the training data has no rows');
   if (rows.length === 0) throw new InputError(`no training row has ${labelStarts.at(-1) === 0 ? 'a label' : 'both a label and a feature'}`);
-  start?.encoder.checkInput(dataset.input, dataset.width);
-  const labels = start?.labels.all() ?? [], labelIdOf = numberLabels(labels, dataset);
+  if (start) checkDataset(dataset, start.encoder);
+  const labels = start?.labels.all() ?? [];
+  const labelIdOf = numberLabels(labels, dataset);
   if (labels.length > MOST_LABELS) throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
-  const encoder = fitEncoder(dataset, rows, start?.encoder, start?.training.rows);
-  const source = sourceOfDataset(dataset, encoder, labelIdOf), all = { source, rows };
+  yield;
+
+  const policy = choosePolicy(featureShapeOf(dataset, rows.length, labels.length));
+  const earlier = start && { encoder: start.encoder, rows: start.training.rows };
+  const { encoder, featureRows, encoded } = yield* fitFeatures(dataset, rows, policy, threads, earlier);
+  const source = sourceOfEncoded(dataset, encoded, encoder, labelIdOf);
+  const all = { source, rows };
   const shape = { rows: rows.length, features: encoder.count, labels: labels.length, labelsPerRow: labelStarts[labelStarts.length - 1] / rows.length };
-  const prepared: FitData = { dataset, encoder, labels, shape, all, training: all, names: nameRows(labels, start?.labels.count ?? 0, encoder) };
+  const names = yield* encodeNames(labels, start?.labels.count ?? 0, encoder);
+  const prepared: FitData = { dataset, encoder, featureRows, labels, shape, all, training: all, names };
   const random = new Random(deriveSeed(seed, 5));
 
   if (options.validation) {
-    const given = prepared.validationDataset = datasetOf(options.validation, dataset.textSettings);
+    const given = prepared.validationDataset = yield* packed(options.validation, dataset.textSettings);
     const chosen = random.shuffle(usableRows(given)).subarray(0, MOST_VALIDATION_ROWS);
     if (chosen.length === 0) throw new InputError('no validation row has both a label and a feature');
-    prepared.validation = { source: sourceOfDataset(given, encoder, numberLabels([...labels], given)), rows: chosen };
+    prepared.validation = { source: yield* encodeDataset(given, encoder, numberLabels([...labels], given), threads), rows: chosen };
   } else if (options.validation !== false && rows.length >= LEAST_ROWS_TO_HOLD_OUT) {
-    const shuffled = random.shuffle(rows.slice()), held = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows.length * 0.15));
+    const shuffled = random.shuffle(rows.slice());
+    const held = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows.length * 0.15));
     prepared.validation = { source, rows: shuffled.subarray(0, held) };
     prepared.training = { source, rows: shuffled.subarray(held) };
   }

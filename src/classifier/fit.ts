@@ -64,7 +64,7 @@ async function announceTuning({ options }: Run, { report: { epochs, epochRows, h
 export async function fitModel(data: Data, options: RunOptions, start?: Model<Matrix>): Promise<{ model: Model; report: FitReport }> {
   const started = performance.now();
   options.signal?.throwIfAborted();
-  const run = beginRun(data, options, start);
+  const run = await beginRun(data, options, start);
   try {
     const trained = await trainNetwork(run);
     await announceTuning(run, trained);

@@ -1,10 +1,9 @@
-import { RowFeaturizer } from '../data/row-featurizer.js';
 import type { Row } from '../data/row.js';
 import { Ranker } from '../retrieval/ranker.js';
-import { firstIds } from '../weights/row-source.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 import type { Block } from '../runtime/heap.js';
 import type { Model } from './model.js';
+import { RowEncoder } from './row-encoder.js';
 
 interface BlankAnswer {
   top: number;
@@ -19,9 +18,7 @@ export class Predictor {
   /** The rows that the next `rank` answers. */
   readonly features: SparseBatch;
   private readonly vectors: Block<Float32Array>;
-  private readonly featurizer: RowFeaturizer;
-  private places = firstIds(0);
-  private translation = new Int32Array(0);
+  private readonly rowEncoder: RowEncoder;
   private blank?: BlankAnswer;
 
   constructor(private readonly model: Model) {
@@ -29,21 +26,12 @@ export class Predictor {
     this.ranker = new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
     this.features = new SparseBatch(workspace.heap);
     this.vectors = workspace.heap.allocate(Float32Array);
-    this.featurizer = new RowFeaturizer(encoder.settings.text);
+    this.rowEncoder = new RowEncoder(encoder, workspace.simd);
   }
 
   /** Adds a row to `features`, which must have been reset for enough rows. */
   load(row: Row): void {
-    const { featurizer, features, model: { encoder } } = this;
-    const kind = featurizer.load(row), { count, keys } = featurizer;
-    if (kind !== null) encoder.checkInput(kind, kind === 'dense' ? (row.features as ArrayLike<number>).length : 0);
-    if (count > this.places.length) {
-      this.places = firstIds(2 * count);
-      this.translation = new Int32Array(2 * count);
-    }
-    for (let at = 0; at < count; at++) this.translation[at] = encoder.ids.get(keys[at]);
-    features.makeRoomFor(encoder.roomFor(count));
-    encoder.encode(features, this.places, this.translation, featurizer.values, 0, count);
+    this.rowEncoder.encode(row, this.features);
   }
 
   rank(top: number, exact: boolean): SparseBatch {

@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { RunOptions } from '../classifier/fit-options.js';
-import type { Dataset } from '../data/dataset.js';
+import { type Dataset, partsOf } from '../data/dataset.js';
 import { withFileSource } from '../node/file-source.js';
 import { writeFileAtomically } from '../node/write-file.js';
 import { InputError } from '../runtime/errors.js';
@@ -18,8 +18,9 @@ export interface CheckpointPlan {
 }
 
 /** As often as keeps their cost to about 2% of the time, on a disk that writes 250 MB/s. */
-export function defaultCheckpointSeconds({ featureKeys, labelNames }: Dataset, hidden = 256): number {
-  const bytes = 8 * hidden * (featureKeys.length + labelNames.length);
+export function defaultCheckpointSeconds(dataset: Dataset, hidden = 256): number {
+  const { given, texts } = partsOf(dataset);
+  const bytes = 8 * hidden * (given.featureKeys.length + (texts?.vocabulary.count ?? 0) + dataset.labelNames.length);
   return Math.min(120, Math.max(2, bytes / 5e6));
 }
 

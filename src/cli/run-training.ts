@@ -78,7 +78,8 @@ function warnOfTwinLabels({ labelNames }: Dataset): void {
 }
 
 async function readLabelled(path: string, textSettings: TextSettings, flags: TrainFlags): Promise<Dataset> {
-  const dataset = await readInputAsDataset(inputOf(path), textSettings, readOptionsOf(flags), { needsLabels: true });
+  const purpose = { needsLabels: true, threads: flags.threads ?? coreCount() };
+  const dataset = await readInputAsDataset(inputOf(path), textSettings, readOptionsOf(flags), purpose);
   if (dataset.labelNames.length > 0) return dataset;
   throw new InputError(`${nameOfInput(path)}: no row has a label. In a table or JSON, --labels names where they are`);
 }

@@ -46,3 +46,17 @@ export function foldText(text: string): string {
       .normalize('NFKC')
   );
 }
+
+/** Latin, Greek, Cyrillic and Armenian. No letter of theirs composes with the character before it. */
+const END_OF_PLAIN_SCRIPTS = 0x590;
+const plainLetters: (boolean | undefined)[] = [];
+
+/** Whether it is a letter that `foldText` leaves as it is, in any word of such letters. */
+export function isPlainLetter(codePoint: number): boolean {
+  if (codePoint >= END_OF_PLAIN_SCRIPTS) return false;
+  if (plainLetters[codePoint] === undefined) {
+    const character = String.fromCharCode(codePoint);
+    plainLetters[codePoint] = classOf(codePoint) === CharacterClass.letter && foldText(character) === character;
+  }
+  return plainLetters[codePoint];
+}

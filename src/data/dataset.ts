@@ -1,17 +1,22 @@
 import type { PackedRows } from '../weights/packed-rows.js';
 import { InputError } from '../runtime/errors.js';
 import { withRoom } from '../runtime/grow.js';
+import { finish, type Steps } from '../runtime/steps.js';
 import { CachedKeyMap } from './cached-key-map.js';
 import { extend } from './extend.js';
 import { LabelNumbers } from './label-numbers.js';
 import type { NumericRows } from './numeric-rows.js';
-import { checkFeatureValue, featurizeRow } from './row-featurizer.js';
+import { checkFeatureValue, type FeatureSink, featurizeRow } from './row-featurizer.js';
 import { type InputKind, type Row, show } from './row.js';
-import { type FeatureSink, TextFeaturizer, type TextSettings } from './text-features.js';
+import { checkTextSettings, type TextSettings } from './text-features.js';
+import { withLister } from './words/feature-lister.js';
+import { type KeyedFeatures, spellOut } from './words/spell-out.js';
+import { type Texts, Tokenizer } from './words/tokenizer.js';
+import { createWordWorkspace } from './words/word-workspace.js';
 
 /** Rows, packed. Features and labels are numbered in order of first appearance; a dense vector's by position. */
 export interface Dataset {
-  /** Text features hold raw counts. Zeros are left out. */
+  /** Text features hold raw counts, and are listed when first asked for. Zeros are left out. */
   readonly rows: PackedRows;
   /** The key of each feature id. */
   readonly featureKeys: Float64Array;
@@ -24,12 +29,49 @@ export interface Dataset {
   readonly textSettings: TextSettings;
 }
 
+/** A dataset's features as they are kept: texts stay words, which take a small part of their features' room. */
+export interface DatasetParts {
+  /** Those that the rows gave as `features`; without `texts`, all. */
+  readonly given: KeyedFeatures;
+  /** One for each row. */
+  readonly texts?: Texts;
+}
+
+const textDatasets = /* @__PURE__ */ new WeakMap<PackedRows, DatasetParts & { dataset: Dataset }>();
+
+/** The parts of any dataset, a hand-made one too. */
+export function partsOf(dataset: Dataset): DatasetParts {
+  const parts = textDatasets.get(dataset.rows);
+  if (parts && (parts.dataset === dataset || parts.dataset.featureKeys === dataset.featureKeys)) return parts;
+  return { given: { ...dataset.rows, featureKeys: dataset.featureKeys } };
+}
+
+function withTexts(plain: Dataset, texts: Texts): Dataset {
+  const { given } = partsOf(plain);
+  let spelt: KeyedFeatures | undefined;
+  const features = (): KeyedFeatures =>
+    (spelt ??= finish(withLister(texts, plain.textSettings, 1, (lister) => spellOut(given, lister))));
+  const dataset = {
+    ...plain,
+    rows: {
+      get featureStarts() { return features().featureStarts; },
+      get featureIds() { return features().featureIds; },
+      get featureValues() { return features().featureValues; },
+      labelStarts: plain.rows.labelStarts,
+      labelIds: plain.rows.labelIds,
+    },
+    get featureKeys() { return features().featureKeys; },
+  };
+  textDatasets.set(dataset.rows, { dataset, given, texts });
+  return dataset;
+}
+
 /** Collects rows into a `Dataset`. After `build` or an error it is of no further use. */
 export class DatasetBuilder implements FeatureSink {
   rowCount = 0;
   private input: InputKind | null = null;
   private width = 0;
-  private readonly textFeaturizer: TextFeaturizer;
+  private tokenizer?: Tokenizer;
 
   private readonly features = new CachedKeyMap();
   private featureStarts = new Uint32Array(1024);
@@ -45,8 +87,8 @@ export class DatasetBuilder implements FeatureSink {
   private labelEnd = 0;
   private labelSeen = new Uint32Array(1024);
 
-  constructor(private readonly textSettings: TextSettings) {
-    this.textFeaturizer = new TextFeaturizer(textSettings);
+  constructor(private readonly textSettings: TextSettings, private readonly threads = 1) {
+    checkTextSettings(textSettings);
   }
 
   /** @throws InputError with the cause; the caller knows which row or line it was. */
@@ -54,9 +96,10 @@ export class DatasetBuilder implements FeatureSink {
     const vector = row?.features;
     const width = Array.isArray(vector) || ArrayBuffer.isView(vector) ? (vector as ArrayLike<number>).length : 0;
     if (this.input === null) for (let index = 0; index < width; index++) this.features.add(index);
-    const kind = featurizeRow(row, this.textFeaturizer, this);
+    const kind = featurizeRow(row, this);
     if (kind !== null && (kind !== this.input || width !== this.width)) this.changeInput(kind, width);
     this.addLabels(row);
+    if (kind === 'text') this.textsUpToRow().add(row.text!);
     this.endRow();
   }
 
@@ -88,6 +131,13 @@ export class DatasetBuilder implements FeatureSink {
     return true;
   }
 
+  /** Rows without text have an empty one. */
+  private textsUpToRow(): Tokenizer {
+    this.tokenizer ??= new Tokenizer(createWordWorkspace(), this.threads);
+    while (this.tokenizer.count < this.rowCount) this.tokenizer.add('');
+    return this.tokenizer;
+  }
+
   private endRow(): void {
     if (++this.rowCount === this.featureStarts.length) {
       this.featureStarts = extend(this.featureStarts, this.rowCount + 1);
@@ -116,7 +166,7 @@ export class DatasetBuilder implements FeatureSink {
 
   /** The arrays are views, not copies: their spare room was never touched, and so takes no memory. */
   build(): Dataset {
-    return {
+    const dataset = {
       rows: {
         featureStarts: this.featureStarts.subarray(0, this.rowCount + 1),
         featureIds: this.featureIds.subarray(0, this.featureEnd),
@@ -130,6 +180,7 @@ export class DatasetBuilder implements FeatureSink {
       width: this.width,
       textSettings: this.textSettings,
     };
+    return this.tokenizer ? withTexts(dataset, this.textsUpToRow().finish()) : dataset;
   }
 
   private changeInput(kind: InputKind, width: number): void {
@@ -160,17 +211,24 @@ export class DatasetBuilder implements FeatureSink {
   }
 }
 
-/** Packs rows. An error names the row by its index. */
-export function buildDataset(rows: Iterable<Row>, textSettings: TextSettings): Dataset {
+const ROWS_A_STEP = 16;
+
+export function* packRows(rows: Iterable<Row>, textSettings: TextSettings, threads = 1): Steps<Dataset> {
   if (typeof rows !== 'object' || typeof rows?.[Symbol.iterator] !== 'function')
     throw new InputError(`rows must be an array or another iterable, got ${show(rows)}`);
-  const builder = new DatasetBuilder(textSettings);
+  const builder = new DatasetBuilder(textSettings, threads);
   for (const row of rows) {
     try {
       builder.add(row);
     } catch (error) {
       throw error instanceof InputError ? new InputError(`rows[${builder.rowCount}]: ${error.message}`) : error;
     }
+    if (builder.rowCount % ROWS_A_STEP === 0) yield;
   }
   return builder.build();
+}
+
+/** Packs rows. An error names the row by its index. */
+export function buildDataset(rows: Iterable<Row>, textSettings: TextSettings): Dataset {
+  return finish(packRows(rows, textSettings));
 }

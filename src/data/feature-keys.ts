@@ -1,5 +1,5 @@
 // A key names a feature in one number. A numeric id is its own key; a hashed feature has −(1 + hash + kind × 2^32).
-import { murmur32 } from '../runtime/murmur.js';
+import { murmur32 } from '../kernels/murmur.js';
 import { foldText } from './characters.js';
 
 export const FeatureKind = { id: -1, word: 0, wordNgram: 1, charNgram: 2, named: 3 } as const;
@@ -9,8 +9,12 @@ export function featureKindOf(key: number): FeatureKind {
   return key >= 0 ? FeatureKind.id : (Math.floor((-key - 1) / 2 ** 32) as FeatureKind);
 }
 
-export function hashedKey(kind: FeatureKind, utf8: Uint8Array, start: number, end: number): number {
-  return -(1 + murmur32(utf8, start, end) + kind * 2 ** 32);
+export function keyOfHash(kind: FeatureKind, hash: number): number {
+  return -(1 + hash + kind * 2 ** 32);
+}
+
+export function hashOfKey(key: number): number {
+  return (-key - 1) >>> 0;
 }
 
 // A table repeats its few names on every row.
@@ -23,7 +27,7 @@ export function keyOfName(name: string): number {
   let key = knownNames.get(name);
   if (key === undefined) {
     const utf8 = new TextEncoder().encode(foldText(name));
-    key = hashedKey(FeatureKind.named, utf8, 0, utf8.length);
+    key = keyOfHash(FeatureKind.named, murmur32(utf8, 0, utf8.length));
     if (knownNames.size < MOST_KNOWN_NAMES) knownNames.set(name, key);
   }
   return key;

@@ -40,6 +40,8 @@ export interface Purpose {
   readonly asFloat32?: boolean;
   /** What the model takes. */
   readonly input?: InputKind;
+  /** How many threads may split text into words. Default 1. */
+  readonly threads?: number;
 }
 
 export const COLUMN_OPTIONS = ['text', 'labels', 'features', 'labelSeparator'] as const;

@@ -100,7 +100,7 @@ export async function readInputAsDataset(
   options: ReadOptions = {},
   purpose: Purpose = {},
 ): Promise<Dataset> {
-  const builder = new DatasetBuilder(textSettings);
+  const builder = new DatasetBuilder(textSettings, purpose.threads);
   const origin = new Origin(input.name);
   const pieces = parse(
     input,

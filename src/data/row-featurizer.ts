@@ -3,7 +3,11 @@ import { keyOfName } from './feature-keys.js';
 import { withRoom } from '../runtime/grow.js';
 import { KeyMap } from '../runtime/key-map.js';
 import { type Features, type InputKind, isDense, isSparseVector, type Row, show, type SparseVector } from './row.js';
-import { type FeatureSink, TextFeaturizer, type TextSettings } from './text-features.js';
+
+/** Takes a row's features one by one. A key may come more than once. */
+export interface FeatureSink {
+  addFeature(key: number, value: number): void;
+}
 
 export const LARGEST_FLOAT32 = 3.4028234663852886e38;
 
@@ -47,8 +51,8 @@ export function checkFeatures(features: Features): Features {
   return features;
 }
 
-/** Checks a row and hands its non-zero features to `sink`. Returns its kind, or null if it has no text or features. */
-export function featurizeRow(row: Row, textFeaturizer: TextFeaturizer, sink: FeatureSink): InputKind | null {
+/** Checks a row, and hands its non-zero `features` to `sink`. Returns its kind, or null if it has no text or features. */
+export function featurizeRow(row: Row, sink: FeatureSink): InputKind | null {
   if (typeof row !== 'object' || row === null || Array.isArray(row) || ArrayBuffer.isView(row))
     throw new InputError(`a row must be an object with text or features, got ${show(row)}`);
   const { text, features } = row;
@@ -56,7 +60,6 @@ export function featurizeRow(row: Row, textFeaturizer: TextFeaturizer, sink: Fea
   if (text !== undefined) {
     if (typeof text !== 'string') throw new InputError(`text must be a string, got ${show(text)}`);
     if (kind === 'dense') throw new InputError('a row cannot have both text and a dense vector: name the features instead');
-    textFeaturizer.featurize(text, sink);
     return 'text';
   }
   const stranger =
@@ -65,29 +68,19 @@ export function featurizeRow(row: Row, textFeaturizer: TextFeaturizer, sink: Fea
   return kind;
 }
 
-/**
- * Featurises one row at a time into buffers that it reuses. Once they have grown, ASCII text and vectors allocate nothing.
- * @example
- * featurizer.load({ text: 'a rose is a rose' });
- * for (let i = 0; i < featurizer.count; i++) use(featurizer.keys[i], featurizer.values[i]);
- */
+/** Holds the `features` of one row at a time, in buffers that it reuses. */
 export class RowFeaturizer implements FeatureSink {
   /** The first `count` entries hold the row, each key once. `load` may replace these arrays. */
   keys = new Float64Array(256);
   values = new Float32Array(256);
   count = 0;
   private readonly positions = new KeyMap();
-  private readonly textFeaturizer: TextFeaturizer;
-
-  constructor(textSettings: TextSettings) {
-    this.textFeaturizer = new TextFeaturizer(textSettings);
-  }
 
   /** Returns the row's kind, or null if it has no text or features. A dense vector's keys are its positions. */
   load(row: Row): InputKind | null {
     this.positions.clear();
     this.count = 0;
-    return featurizeRow(row, this.textFeaturizer, this);
+    return featurizeRow(row, this);
   }
 
   addFeature(key: number, value: number): void {

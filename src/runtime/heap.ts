@@ -50,6 +50,18 @@ export class Block<Items extends NumberArray> {
     return this;
   }
 
+  /** As `reserve`, but it keeps its first `kept` elements. */
+  grow(length: number, kept: number): this {
+    if (length <= this.length) return this;
+    const roomy = Math.max(length, 2 * this.length);
+    const pointer = this.heap.take(roomy * this.type.BYTES_PER_ELEMENT);
+    this.heap.u8.copyWithin(pointer, this.pointer, this.at(kept));
+    this.free();
+    this.pointer = pointer;
+    this.length = roomy;
+    return this;
+  }
+
   free(): void {
     if (this.length > 0) this.heap.giveBack(this.pointer, this.length * this.type.BYTES_PER_ELEMENT);
     this.pointer = this.length = 0;

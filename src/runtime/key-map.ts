@@ -4,7 +4,7 @@ import { withRoom } from './grow.js';
 export class KeyMap {
   size: number;
   private keysById: Float64Array;
-  /** id + 1, or 0 where free. Never more than half full. */
+  /** id + 1, or 0 where free. Never more than half full, and empty until the first search. */
   private slots = new Int32Array(0);
   private shift = 0;
 
@@ -12,7 +12,6 @@ export class KeyMap {
   constructor(keys: Float64Array = new Float64Array(0)) {
     this.keysById = keys;
     this.size = keys.length;
-    this.rebuild();
   }
 
   /** The key of each id. A view, good until the next `add` or `clear`. */
@@ -26,7 +25,8 @@ export class KeyMap {
 
   /** The key's id, or −1. */
   get(key: number): number {
-    return this.slots[this.slotOf(key)] - 1;
+    const slot = this.slotOf(key);
+    return this.slots[slot] - 1;
   }
 
   /** The key's id, which is the next free one if the key is new. */
@@ -42,11 +42,13 @@ export class KeyMap {
 
   /** Takes time by the number of keys held, however large the table once grew. */
   clear(): void {
+    if (this.slots.length === 0) this.size = 0;
     // Last in, first out: each key is then still found where probing put it.
     while (this.size > 0) this.slots[this.slotOf(this.keysById[--this.size])] = 0;
   }
 
   private slotOf(key: number): number {
+    if (this.slots.length === 0) this.rebuild();
     const { slots, keysById } = this;
     const mask = slots.length - 1;
     let slot = Math.imul((key | 0) ^ Math.imul((key / 2 ** 32) | 0, 0x85ebca6b), 0x9e3779b1) >>> this.shift;

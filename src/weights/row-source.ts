@@ -32,18 +32,33 @@ export function countLabels({ source, rows }: Selection, labels: number, earlier
   return counts;
 }
 
+/** For fewer, making the views takes longer than a loop. */
+const LEAST_ENTRIES_IN_BULK = 64;
+
 /** Takes the values as they are. */
 export function sourceOfPacked({ featureStarts, featureIds, featureValues, labelStarts, labelIds }: PackedRows): RowSource {
   return {
     labelStarts,
     labelIds,
     loadFeatures(lists, chosen) {
-      const rows = Array.from(chosen);
-      lists.reset(rows.length, rows.reduce((sum, row) => sum + featureStarts[row + 1] - featureStarts[row], 0));
-      for (const row of rows) {
-        const start = lists.addRow(featureStarts[row + 1] - featureStarts[row]);
-        lists.ids.view.set(featureIds.subarray(featureStarts[row], featureStarts[row + 1]), start);
-        lists.values.view.set(featureValues.subarray(featureStarts[row], featureStarts[row + 1]), start);
+      let entries = 0;
+      for (let place = 0; place < chosen.length; place++) entries += featureStarts[chosen[place] + 1] - featureStarts[chosen[place]];
+      lists.reset(chosen.length, entries);
+      const ids = lists.ids.view;
+      const values = lists.values.view;
+      for (let place = 0; place < chosen.length; place++) {
+        const start = featureStarts[chosen[place]];
+        const end = featureStarts[chosen[place] + 1];
+        const first = lists.addRow(end - start);
+        if (end - start >= LEAST_ENTRIES_IN_BULK) {
+          ids.set(featureIds.subarray(start, end), first);
+          values.set(featureValues.subarray(start, end), first);
+          continue;
+        }
+        for (let at = start, to = first; at < end; at++, to++) {
+          ids[to] = featureIds[at];
+          values[to] = featureValues[at];
+        }
       }
     },
   };

@@ -5,13 +5,15 @@ import { encoderOf, makePlan, selectionOf } from '../../src/classifier/distribut
 import { Replica } from '../../src/classifier/distributed/replica.js';
 import { combineChanges } from '../../src/classifier/distributed/row-changes.js';
 import { addSurveys, joinShards, surveyRows } from '../../src/classifier/distributed/survey.js';
-import { fitEncoder } from '../../src/classifier/feature-statistics.js';
+import { RELEASE_POLICY } from '../../src/classifier/feature-policy.js';
 import { buildLinks } from '../../src/classifier/finishing.js';
 import { usableRows } from '../../src/classifier/fit-data.js';
+import { fitFeatures } from '../../src/classifier/fit-features.js';
 import { buildDataset } from '../../src/data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
 import { Classifier } from '../../src/index.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
+import { finish } from '../../src/runtime/steps.js';
 import { jsonLines, runCli } from '../support/cli.js';
 import { scratchFolder } from '../support/paths.js';
 import { topicRows } from '../support/tasks.js';
@@ -29,7 +31,8 @@ describe('partitions', () => {
     ['dense vectors', [[{ labels: ['a'], features: [1, 0, 3] }], [{ labels: ['b'], features: [2, 5, 0] }, { labels: ['a'], features: [7, 1, 1] }]]],
   ])('agree the encoder of one machine for %s', (_, given) => {
     const whole = datasetOf(given.flat()), weightsOf = ({ ids, weights }) => new Map([...ids.keys].map((key, id) => [key, weights[id]]));
-    expect(weightsOf(encoderOf(planFor(given)))).toEqual(weightsOf(fitEncoder(whole, usableRows(whole))));
+    const { encoder } = finish(fitFeatures(whole, usableRows(whole), RELEASE_POLICY));
+    expect(weightsOf(encoderOf(planFor(given)))).toEqual(weightsOf(encoder));
   });
 
   test('refuse vectors of different widths', () => {

@@ -4,19 +4,15 @@ import { describe, expect, test } from 'vitest';
 import { buildDataset } from '../../src/data/dataset.js';
 import { FeatureKind, featureKindOf } from '../../src/data/feature-keys.js';
 import { KeyMap } from '../../src/runtime/key-map.js';
-import { RowFeaturizer } from '../../src/data/row-featurizer.js';
 
 const WORDS = { wordNgrams: 1, charNgrams: null };
 const ALL = { wordNgrams: 2, charNgrams: [3, 4] };
 const key = (kind, text) => -(1 + murmurHash3.x86.hash32(new TextEncoder().encode(text)) + kind * 2 ** 32);
 
 function featuresOf(row, settings = WORDS) {
-  const featurizer = new RowFeaturizer(settings);
-  featurizer.load({ text: 'an earlier row leaves nothing behind' });
-  featurizer.load(row);
-  return new Map(
-    Array.from({ length: featurizer.count }, (_, index) => [featurizer.keys[index], featurizer.values[index]]),
-  );
+  const { rows, featureKeys } = buildDataset([{ text: 'an earlier row leaves nothing behind' }, row], settings);
+  const start = rows.featureStarts[1];
+  return new Map(Array.from(rows.featureIds.subarray(start), (id, at) => [featureKeys[id], rows.featureValues[start + at]]));
 }
 
 describe('text features', () => {

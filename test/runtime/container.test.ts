@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { checksum } from '../../src/runtime/checksum.js';
 import { containerBytes, containerChunks, ContainerReader, sourceOfBytes } from '../../src/runtime/container.js';
 import { InputError } from '../../src/runtime/errors.js';
-import { murmur32 } from '../../src/runtime/murmur.js';
+import { murmur32 } from '../../src/kernels/murmur.js';
 
 const utf8 = (text) => new TextEncoder().encode(text);
 

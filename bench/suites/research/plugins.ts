@@ -1,6 +1,6 @@
 import type { HashFamily } from 'lshnet/lsh';
 import { bytesOf } from '../../../src/runtime/byte-source.js';
-import { murmur32 } from '../../../src/runtime/murmur.js';
+import { murmur32 } from '../../../src/kernels/murmur.js';
 import { Random } from '../../../src/runtime/random.js';
 
 /** The control: buckets that know nothing of nearness, which leaves all the work to the ranking by signature. */

@@ -1,8 +1,10 @@
 import type { Dataset } from '../../data/dataset.js';
 import { countLabels, type Selection } from '../../weights/row-source.js';
 import { InputError } from '../../runtime/errors.js';
+import { finish } from '../../runtime/steps.js';
 import { numberLabels, sourceOfDataset } from '../dataset-source.js';
 import { FeatureEncoder, type InputSettings } from '../feature-encoder.js';
+import { RELEASE_POLICY } from '../feature-policy.js';
 import { encoderFor } from '../feature-statistics.js';
 import { usableRows } from '../fit-data.js';
 import { MOST_LABELS, checkFitOptions, defaultHidden, type DataShape, type RunOptions } from '../fit-options.js';
@@ -37,7 +39,7 @@ export function makePlan(survey: Survey, heldOut: Dataset, options: PlanOptions)
   checkFitOptions(options);
   const labels = [...survey.labelRows.keys()], counts = [...survey.labelRows.values()];
   if (labels.length > MOST_LABELS) throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
-  const { settings, ids: { keys }, weights, shifts } = encoderFor(survey, survey);
+  const { settings, ids: { keys }, weights, shifts } = finish(encoderFor(survey, survey, RELEASE_POLICY)).encoder;
   const shape = { rows: survey.rows, features: keys.length, labels: labels.length, labelsPerRow: counts.reduce((sum, rows) => sum + rows) / survey.rows };
   const plan = {
     options: { ...options, hidden: options.hidden ?? defaultHidden(shape), seed: options.seed ?? 1 },

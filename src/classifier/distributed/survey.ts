@@ -4,6 +4,8 @@ import { countLabels, sourceOfPacked } from '../../weights/row-source.js';
 import { InputError } from '../../runtime/errors.js';
 import { KeyMap } from '../../runtime/key-map.js';
 import { deriveSeed } from '../../runtime/random.js';
+import { finish } from '../../runtime/steps.js';
+import { RELEASE_POLICY } from '../feature-policy.js';
 import { gather, newFeatures, type FeatureSpace, type Statistics } from '../feature-statistics.js';
 import { usableRows } from '../fit-data.js';
 
@@ -29,7 +31,7 @@ function shardOfName(name: string): number {
 export function surveyRows(dataset: Dataset): Survey[] {
   const { featureKeys, labelNames, input, width, textSettings } = dataset, rows = usableRows(dataset);
   if (rows.length === 0) return [];
-  const whole = { featureKeys, input, width, textSettings, ...gather(dataset, rows) };
+  const whole = { featureKeys, input, width, textSettings, ...finish(gather({ ...dataset.rows, featureKeys }, rows)) };
   const shards = Array.from({ length: SHARDS }, () => ({ ids: [] as number[], labelRows: new Map<string, number>() }));
   featureKeys.forEach((key, id) => shards[key % SHARDS < 0 ? -key % SHARDS : key % SHARDS].ids.push(id));
   countLabels({ source: sourceOfPacked(dataset.rows), rows }, labelNames.length)
@@ -48,7 +50,7 @@ function addCounts(surveys: Survey[]): Survey {
   });
   for (const survey of surveys) for (const [name, rows] of survey.labelRows) labelRows.set(name, (labelRows.get(name) ?? 0) + rows);
   const sum = { ...surveys[0], featureKeys: keys.keys, rowsWith, sums, squares, labelRows: new Map([...labelRows].sort(([, a], [, b]) => b - a)) };
-  return withFeatures(sum, newFeatures(sum, sum).sort((a, b) => rowsWith[b] - rowsWith[a]));
+  return withFeatures(sum, [...finish(newFeatures(sum, sum, RELEASE_POLICY))].sort((a, b) => rowsWith[b] - rowsWith[a]));
 }
 
 /** One shard over all partitions. N-grams that are too rare even within their shard go no further. */

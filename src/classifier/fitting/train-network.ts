@@ -4,7 +4,7 @@ import { sourceOfBytes } from '../../runtime/container.js';
 import { runTrainer } from '../../training/loop.js';
 import { MOST_EPOCHS, Trainer } from '../../training/trainer.js';
 import { batchesOf, countLabels, type Selection } from '../../weights/row-source.js';
-import { checkpointChunks, fingerprintOf, fingerprintOfData, restoreCheckpoint, type RunIdentity } from '../checkpoint-file.js';
+import { checkpointChunks, fingerprintOf, fingerprintOfData, fingerprintOfWords, restoreCheckpoint, type RunIdentity } from '../checkpoint-file.js';
 import { batchRowsFor } from '../fit-options.js';
 import { drawNewFeatures } from '../lineage.js';
 import { unfoldCalibration } from '../scoring/calibration.js';
@@ -36,10 +36,11 @@ function newStack({ workspace, data, start, stack: settings }: Run, labelCounts:
   return stack;
 }
 
-function identityOf({ data: { dataset, validationDataset, training, shape }, start, options, stack }: Run): RunIdentity {
+function identityOf({ data: { dataset, validationDataset, training, shape }, start, options, stack, version }: Run): RunIdentity {
+  const fingerprint = version === 1 ? fingerprintOfData : fingerprintOfWords;
   return {
-    'training data': fingerprintOfData(dataset),
-    'validation data': validationDataset ? fingerprintOfData(validationDataset) : `${shape.rows - training.rows.length} rows held out`,
+    'training data': fingerprint(dataset),
+    'validation data': validationDataset ? fingerprint(validationDataset) : `${shape.rows - training.rows.length} rows held out`,
     'starting model': start ? fingerprintOf([start.input.weights.view, start.output.weights.view]) : 'none',
     epochs: options.epochs ?? 'unset',
     hidden: stack.width,
@@ -67,7 +68,7 @@ export async function trainNetwork(run: Run): Promise<Trained> {
     signal,
     onTrace,
     onProgress: (progress) => options.onProgress?.({ phase: 'train', ...progress }),
-    checkpoint: checkpoint && { ...checkpoint, save: () => checkpoint.save(checkpointChunks(trainer, identity)) },
+    checkpoint: checkpoint && { ...checkpoint, save: () => checkpoint.save(checkpointChunks(trainer, identity, run.version)) },
   });
   trainer.settle();
   return { stack, rows: training, labelCounts, epochs: trainer.position.bestEpoch, report: reportOn(run, trainer, stepsBefore) };

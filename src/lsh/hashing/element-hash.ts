@@ -1,5 +1,5 @@
 import { InputError } from '../../runtime/errors.js';
-import { murmur32 } from '../../runtime/murmur.js';
+import { murmur32 } from '../../kernels/murmur.js';
 import { mix32 } from '../../runtime/random.js';
 import type { SetElement } from '../items.js';
 import { checkSeed } from './seed.js';

@@ -1,0 +1,46 @@
+/** Which features a model takes on, and what they weigh. Words, ids and named features are no n-grams. */
+export interface FeaturePolicy {
+  /** Rarer words are no features, though their n-grams and pieces may be. */
+  readonly leastWordRows: number;
+  /** Of runs of words, and of pieces. Data with few features keeps all. */
+  readonly leastNgramRows: number;
+  /** Only the commonest stay: of runs of words, of pieces, and of both together. */
+  readonly mostWordNgrams: number;
+  readonly mostPieces: number;
+  readonly mostNgrams: number;
+  readonly usesPieces: boolean;
+  /** A word in this many rows or more brings no pieces. It takes `commonestFirst`. */
+  readonly commonWordRows: number;
+  /** N-grams outnumber the words many times over, so they count for less. */
+  readonly wordNgramWeight: number;
+  readonly pieceWeight: number;
+  /** Whether features are numbered by how many rows have them, or else by first appearance. */
+  readonly commonestFirst: boolean;
+}
+
+export interface FeatureShape {
+  readonly rows: number;
+  readonly labels: number;
+  /** The mean length of the texts; 0 without text. */
+  readonly wordsPerRow: number;
+  /** About how many different words they have. */
+  readonly distinctWords: number;
+}
+
+/** That of version 1 checkpoints, whose weights are in this order. */
+export const RELEASE_POLICY: FeaturePolicy = {
+  leastWordRows: 1,
+  leastNgramRows: 2,
+  mostWordNgrams: Infinity,
+  mostPieces: Infinity,
+  mostNgrams: 50_000,
+  usesPieces: true,
+  commonWordRows: Infinity,
+  wordNgramWeight: 0.5,
+  pieceWeight: 0.2,
+  commonestFirst: false,
+};
+
+export function policyFor(_shape: FeatureShape): FeaturePolicy {
+  return RELEASE_POLICY;
+}

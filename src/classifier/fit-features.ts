@@ -1,0 +1,63 @@
+import { type Dataset, partsOf } from '../data/dataset.js';
+import { FeatureKind } from '../data/feature-keys.js';
+import { leavesPiecesOpen } from '../data/text-features.js';
+import { FeatureCounts } from '../data/words/feature-counts.js';
+import { type FeatureLister, withLister } from '../data/words/feature-lister.js';
+import { tablesOf } from '../data/words/feature-tables.js';
+import { renumber } from '../data/words/spell-out.js';
+import type { Steps } from '../runtime/steps.js';
+import { type EncodedFeatures, encodeFeatures } from './dataset-source.js';
+import { FeatureEncoder } from './feature-encoder.js';
+import type { FeaturePolicy } from './feature-policy.js';
+import { type EarlierFeatures, encoderFor, type FittedFeatures, gather } from './feature-statistics.js';
+
+/** Appends to `counts` the features that the texts of some rows have. */
+function* countTexts(lister: FeatureLister, rows: Uint32Array, policy: FeaturePolicy, counts: FeatureCounts, earlier?: EarlierFeatures): Steps {
+  const isCounted = new Uint8Array(lister.texts.starts.length);
+  for (let place = 0; place < rows.length; place++) isCounted[rows[place]] = 1;
+  yield* counts.addKind(lister, FeatureKind.word, { isCounted });
+  let common = earlier && (yield* earlier.encoder.textTables()).common;
+  if (policy.commonWordRows < Infinity) {
+    const { rowsWith } = counts;
+    const keys = counts.keys.filter((_, id) => rowsWith[id] >= Math.max(policy.commonWordRows, policy.leastWordRows));
+    ({ common } = yield* tablesOf(keys, keys.length));
+  }
+  yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows });
+  yield* counts.addKind(lister, FeatureKind.charNgram, { isCounted, leastRows: policy.leastNgramRows, common });
+}
+
+/**
+ * Chooses a model's features and their weights from some rows, and encodes the whole dataset with them.
+ * The policy's say over pieces yields to the caller's text settings, and to an earlier model's.
+ */
+export function* fitFeatures(
+  dataset: Dataset, rows: Uint32Array, wished: FeaturePolicy, threads = 1, earlier?: EarlierFeatures,
+): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+  const { input, width } = dataset;
+  const { given, texts } = partsOf(dataset);
+  const isOpen = texts !== undefined && !earlier && leavesPiecesOpen(dataset.textSettings);
+  const policy = isOpen && wished.usesPieces ? wished : { ...wished, commonWordRows: Infinity };
+  const ownSettings = isOpen && !wished.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
+  const textSettings = earlier?.encoder.settings.text ?? ownSettings;
+  const statistics = yield* gather(given, rows);
+  const counts = new FeatureCounts(given.featureKeys, statistics.rowsWith);
+
+  function* fit(lister?: FeatureLister): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+    if (lister) yield* countTexts(lister, rows, policy, counts, earlier);
+    const space = { featureKeys: counts.keys, input, width, textSettings };
+    const fitted = yield* encoderFor(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
+    const encoded = yield* encodeFeatures(given, fitted.encoder, lister);
+    return lister && !policy.commonestFirst ? inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0) : { ...fitted, encoded };
+  }
+  return yield* (texts ? withLister(texts, textSettings, threads, fit) : fit());
+}
+
+/** Text features are counted in the order of their hashes. This numbers those from `known` on as the rows bring them. */
+function inOrderOfAppearance(
+  { encoder, featureRows }: FittedFeatures, encoded: EncodedFeatures, known: number,
+): FittedFeatures & { encoded: EncodedFeatures } {
+  const order = renumber(encoded.featureIds, encoder.count, known);
+  const keys = encoder.ids.keys.map((_, id) => encoder.ids.keyOf(order[id]));
+  const weights = encoder.weights.map((_, id) => encoder.weights[order[id]]);
+  return { encoder: new FeatureEncoder(encoder.settings, keys, weights, encoder.shifts), featureRows: order.map((id) => featureRows[id]), encoded };
+}

@@ -1,0 +1,61 @@
+import { withRoom } from '../../runtime/grow.js';
+import type { Steps } from '../../runtime/steps.js';
+import { FeatureKind, keyOfHash } from '../feature-keys.js';
+import type { FeatureLister } from './feature-lister.js';
+import { EVERY_HASH, type FeatureTables } from './feature-tables.js';
+import { HashCounter } from './hash-counter.js';
+
+export type TextFeatureKind = typeof FeatureKind.word | typeof FeatureKind.wordNgram | typeof FeatureKind.charNgram;
+
+export interface CountOptions {
+  /** 1 for each text that counts. Default: all. */
+  readonly isCounted?: Uint8Array;
+  /** Features in fewer texts may be left out, and are where that saves much. */
+  readonly leastRows?: number;
+  readonly common?: FeatureTables['common'];
+}
+
+const TABLE_NAMES = ['words', 'ngrams', 'pieces'] as const;
+const FEW_ENTRIES = 1_000_000;
+
+/** Features by key, each with the number of rows that have it. */
+export class FeatureCounts {
+  private size: number;
+
+  constructor(private allKeys: Float64Array = new Float64Array(0), private allRows: Float64Array = new Float64Array(allKeys.length)) {
+    this.size = allKeys.length;
+  }
+
+  get keys(): Float64Array {
+    return this.allKeys.subarray(0, this.size);
+  }
+
+  get rowsWith(): Float64Array {
+    return this.allRows.subarray(0, this.size);
+  }
+
+  /** Appends the features of one kind that the lister's texts have. */
+  *addKind(lister: FeatureLister, kind: TextFeatureKind, { isCounted, leastRows = 1, common }: CountOptions = {}): Steps {
+    const { lists, settings, texts: { words, vocabulary } } = lister;
+    if ((kind === FeatureKind.wordNgram && settings.wordNgrams === 1) || (kind === FeatureKind.charNgram && !settings.charNgrams)) return;
+    const counter = new HashCounter([vocabulary.count, words.length / 2, vocabulary.length / 4][kind]);
+    const batches = lister.listAll({ [TABLE_NAMES[kind]]: EVERY_HASH, common }, (first) => {
+      for (let row = 0; row < lists.rows; row++)
+        if (!isCounted || isCounted[first + row]) counter.add(lists.ids.view, lists.startOf(row), lists.startOf(row) + lists.countOf(row));
+    });
+    while (!batches.next().done) {
+      yield;
+      yield* counter.makeRoom();
+    }
+    yield* counter.drain(counter.total > FEW_ENTRIES ? leastRows : 1, (hash, rows) => this.add(keyOfHash(kind, hash), rows));
+  }
+
+  private add(key: number, rows: number): void {
+    if (this.size === this.allKeys.length) {
+      this.allKeys = withRoom(this.allKeys, this.size + 1);
+      this.allRows = withRoom(this.allRows, this.size + 1);
+    }
+    this.allKeys[this.size] = key;
+    this.allRows[this.size++] = rows;
+  }
+}

@@ -1,0 +1,147 @@
+import type { Block } from '../../runtime/heap.js';
+import type { Steps } from '../../runtime/steps.js';
+import { SparseBatch } from '../../weights/sparse-batch.js';
+import type { TextSettings } from '../text-features.js';
+import type { FeatureTables } from './feature-tables.js';
+import type { Texts } from './tokenizer.js';
+import { createWordWorkspace, LEAST_WORDS_FOR_THREADS, type WordWorkspace } from './word-workspace.js';
+
+const NEW_WORDS_A_STEP = 4096;
+/** Texts count as a word each, so that a batch of empty ones has an end too. */
+const WORDS_A_BATCH = 1 << 15;
+const CHUNKS_A_BATCH = 16;
+const OVERREAD_BYTES = 32;
+
+/** Lists the features of texts. Each word's own features are worked out once; texts may gain words meanwhile. */
+export class FeatureLister {
+  /** The features of the latest batch of texts, each with how often its text has it. */
+  readonly lists: SparseBatch;
+  private readonly blocks;
+  private readonly copies = new Map<Uint32Array, Block<Uint32Array>>();
+  private tables: FeatureTables = {};
+  private copiedWords = 0;
+  private listedWords = 0;
+
+  constructor(private readonly workspace: WordWorkspace, readonly texts: Texts, readonly settings: TextSettings) {
+    const { heap } = workspace;
+    this.lists = new SparseBatch(heap);
+    this.blocks = {
+      bytes: heap.allocate(Uint8Array),
+      joins: heap.allocate(Uint8Array),
+      wordStarts: heap.allocate(Uint32Array),
+      longestRuns: heap.allocate(Uint8Array),
+      records: heap.allocate(Uint32Array, 4),
+      items: heap.allocate(Uint32Array),
+      words: heap.allocate(Uint32Array),
+      starts: heap.allocate(Uint32Array),
+      sizes: heap.allocate(Uint32Array),
+    };
+  }
+
+  use(tables: FeatureTables): void {
+    for (const copy of this.copies.values()) copy.free();
+    this.copies.clear();
+    for (const table of [tables.words, tables.ngrams, tables.pieces, tables.common?.words])
+      if (table && !this.copies.has(table)) this.copies.set(table, this.workspace.heap.copyOf(table));
+    this.tables = tables;
+    this.listedWords = 0;
+  }
+
+  /** For when the vocabulary has been cleared. */
+  dropWords(): void {
+    this.copiedWords = this.listedWords = 0;
+  }
+
+  /** Lists every text, and calls `visit` with the first text of each batch while `lists` holds it. */
+  *listAll(tables: FeatureTables, visit: (first: number) => void): Steps {
+    const { starts, vocabulary } = this.texts;
+    this.use(tables);
+    while (this.listedWords < vocabulary.count) yield this.listNewWords();
+    for (let first = 0, end = 1; first < starts.length - 1; first = end++) {
+      while (end < starts.length - 1 && starts[end + 1] - starts[first] + end - first < WORDS_A_BATCH) end++;
+      this.list(first, end);
+      yield visit(first);
+    }
+  }
+
+  /** Puts the texts from `first` up to `end` into `lists`. */
+  list(first: number, end: number): void {
+    while (this.listedWords < this.texts.vocabulary.count) this.listNewWords();
+    const { workspace, lists, texts, tables, settings: { wordNgrams } } = this;
+    const { words, starts, sizes, records, items, bytes } = this.blocks;
+    const rows = end - first;
+    const grain = Math.ceil(rows / CHUNKS_A_BATCH);
+    words.reserve(texts.starts[end] - texts.starts[first]).view.set(texts.words.subarray(texts.starts[first], texts.starts[end]));
+    const batchStarts = starts.reserve(rows + 1).view;
+    for (let row = 0; row <= rows; row++) batchStarts[row] = texts.starts[first + row] - texts.starts[first];
+    sizes.reserve(2 * rows);
+    workspace.run('measureRows', rows, grain, words.pointer, starts.pointer, records.pointer, this.itemCount, sizes.pointer);
+    this.makeRoom(rows, tables.ngrams ? wordNgrams - 1 : 0);
+    workspace.run('listRows', rows, grain, words.pointer, starts.pointer, records.pointer, items.pointer, bytes.pointer,
+      wordNgrams, this.addressOf(tables.ngrams), lists.spans.pointer, lists.ids.pointer, lists.values.pointer);
+  }
+
+  private get itemCount(): number {
+    return this.blocks.records.view[4 * this.listedWords + 2];
+  }
+
+  private addressOf(table?: Uint32Array): number {
+    return table ? this.copies.get(table)!.pointer : 0;
+  }
+
+  private makeRoom(rows: number, ngramsAWord: number): void {
+    const { lists, blocks } = this;
+    const starts = blocks.starts.view;
+    const sizes = blocks.sizes.view;
+    let entries = 0;
+    let scratch = 0;
+    for (let row = 0; row < rows; row++) {
+      const words = starts[row + 1] - starts[row];
+      sizes[2 * row] += words * ngramsAWord;
+      entries += sizes[2 * row];
+      scratch = Math.max(scratch, 16 * sizes[2 * row] + 4 * words + sizes[2 * row + 1] + 64);
+    }
+    this.workspace.reserveScratch(scratch);
+    lists.reset(rows, entries);
+    for (let row = 0, rooms = blocks.sizes.view; row < rows; row++) lists.addRow(rooms[2 * row]);
+  }
+
+  private listNewWords(): void {
+    const { listedWords, itemCount, tables, texts: { vocabulary }, settings: { charNgrams } } = this;
+    const { bytes, joins, wordStarts, longestRuns, records, items } = this.blocks;
+    const [least, most] = charNgrams ?? [1, 0];
+    if (this.copiedWords < vocabulary.count) this.copyNewWords();
+    // Room for all the words at once, which costs nothing until it is touched, rather than a copy at each doubling.
+    const characters = vocabulary.length - vocabulary.starts[listedWords] + vocabulary.count - listedWords;
+    items.grow(itemCount + characters * Math.max(3, most - least + 1) + 1, itemCount);
+    records.grow(4 * vocabulary.count + 4, 4 * listedWords + 4);
+    this.listedWords = Math.min(vocabulary.count, listedWords + NEW_WORDS_A_STEP);
+    this.workspace.kernels.listWords(
+      listedWords, this.listedWords, bytes.pointer, joins.pointer, wordStarts.pointer, longestRuns.pointer,
+      this.addressOf(tables.words), charNgrams ? this.addressOf(tables.pieces) : 0, least, most,
+      this.addressOf(tables.common?.words), tables.common?.count ?? 0, records.pointer, items.pointer);
+  }
+
+  private copyNewWords(): void {
+    const { copiedWords, blocks, texts: { vocabulary } } = this;
+    const { count, length } = vocabulary;
+    const copied = vocabulary.starts[copiedWords] - 1;
+    blocks.bytes.grow(length + OVERREAD_BYTES, copied).view.set(vocabulary.bytes.subarray(copied, length), copied);
+    blocks.joins.grow(length + OVERREAD_BYTES, copied).view.set(vocabulary.joins.subarray(copied, length + 1), copied);
+    blocks.wordStarts.grow(count + 1, copiedWords).view.set(vocabulary.starts.subarray(copiedWords, count + 1), copiedWords);
+    blocks.longestRuns.grow(count, copiedWords).view.set(vocabulary.longestRuns.subarray(copiedWords, count), copiedWords);
+    this.copiedWords = count;
+  }
+}
+
+/** Does `work` with a lister of its own, whose threads end with it. */
+export function* withLister<Result>(
+  texts: Texts, settings: TextSettings, threads: number, work: (lister: FeatureLister) => Steps<Result>,
+): Steps<Result> {
+  const workspace = createWordWorkspace({ threads: texts.words.length < LEAST_WORDS_FOR_THREADS ? 1 : threads });
+  try {
+    return yield* work(new FeatureLister(workspace, texts, settings));
+  } finally {
+    workspace.stopThreads();
+  }
+}

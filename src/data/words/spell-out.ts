@@ -1,0 +1,54 @@
+import type { Steps } from '../../runtime/steps.js';
+import type { PackedRows } from '../../weights/packed-rows.js';
+import { firstIds } from '../../weights/row-source.js';
+import { extend } from '../extend.js';
+import { FeatureKind } from '../feature-keys.js';
+import { FeatureCounts } from './feature-counts.js';
+import type { FeatureLister } from './feature-lister.js';
+import { tablesOf } from './feature-tables.js';
+
+export type KeyedFeatures = Omit<PackedRows, 'labelStarts' | 'labelIds'> & { readonly featureKeys: Float64Array };
+
+/** Numbers the ids from `first` on in order of first appearance, in place. Returns the old id of each new one. */
+export function renumber(ids: Uint32Array, count: number, first = 0): Uint32Array {
+  const order = firstIds(count);
+  const numbers = order.map((id) => (id < first ? id + 1 : 0));
+  for (let at = 0, next = first; at < ids.length; at++) {
+    if (numbers[ids[at]] === 0) {
+      order[next] = ids[at];
+      numbers[ids[at]] = ++next;
+    }
+    ids[at] = numbers[ids[at]] - 1;
+  }
+  return order;
+}
+
+/** Every feature of every row, as a `Dataset` shows them: the `given` ones, and then those of the row's text. */
+export function* spellOut(given: KeyedFeatures, lister: FeatureLister): Steps<KeyedFeatures> {
+  const counts = new FeatureCounts(given.featureKeys);
+  for (const kind of [FeatureKind.word, FeatureKind.wordNgram, FeatureKind.charNgram]) yield* counts.addKind(lister, kind);
+  const { lists } = lister;
+  const featureStarts = new Uint32Array(given.featureStarts.length);
+  let ids = new Uint32Array(0);
+  let values = new Float32Array(0);
+  let end = 0;
+  const append = (moreIds: Uint32Array, moreValues: Float32Array): void => {
+    ids = extend(ids, end + moreIds.length);
+    values = extend(values, end + moreIds.length);
+    ids.set(moreIds, end);
+    values.set(moreValues, end);
+    end += moreIds.length;
+  };
+  yield* lister.listAll(yield* tablesOf(counts.keys), (first) => {
+    for (let row = first; row < first + lists.rows; row++) {
+      const [from, to] = [given.featureStarts[row], given.featureStarts[row + 1]];
+      if (to > from) append(given.featureIds.subarray(from, to), given.featureValues.subarray(from, to));
+      append(lists.idsOf(row - first), lists.valuesOf(row - first));
+      featureStarts[row + 1] = end;
+    }
+  });
+  const featureIds = ids.subarray(0, end);
+  const { keys } = counts;
+  const order = renumber(featureIds, keys.length);
+  return { featureStarts, featureIds, featureValues: values.subarray(0, end), featureKeys: keys.map((_, id) => keys[order[id]]) };
+}

@@ -1,0 +1,2 @@
+export * from './features.as';
+export * from './spellings.as';
