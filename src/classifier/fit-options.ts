@@ -6,7 +6,7 @@ import type { StackSettings } from '../network/stack.js';
 import type { Sampling } from '../layers/sampled-softmax.js';
 import type { TraceRecord } from '../training/trace.js';
 import type { TrainingProgress } from '../training/loop.js';
-import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
+import { checkChoice, checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { ByteSource } from '../runtime/container.js';
 import { OptionError } from '../runtime/errors.js';
 import { MOST_THREADS } from '../runtime/threads.js';
@@ -17,8 +17,13 @@ export interface FitProgress extends TrainingProgress {
   phase: 'train' | 'tune' | 'refit';
 }
 
+export const EFFORTS = ['quick', 'normal', 'best'] as const;
+export type Effort = (typeof EFFORTS)[number];
+
 /** Whatever is left out is chosen from the data's shape. */
 export interface RunOptions {
+  /** Trades time for accuracy. Default `normal`. Any other option that is given beats its choice. */
+  effort?: Effort;
   /** Rows for stopping and tuning. Default: some of the training rows, which are learnt last. `false`: none. */
   validation?: Data | false;
   /** Default: until the validation rows stop gaining. */
@@ -63,10 +68,11 @@ const ROOMY_BYTES = 420 * 2 ** 20;
 
 export function checkFitOptions(options: RunOptions): void {
   checkOptionNames('fit', options, [
-    'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
+    'effort', 'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
     'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume',
   ]);
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
+  checkChoice('effort', options.effort ?? 'normal', EFFORTS);
   checkInteger('epochs', epochs, 0);
   checkInteger('hidden', hidden, 1, MOST_HIDDEN);
   checkInteger('active', active, 2);

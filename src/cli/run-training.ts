@@ -22,6 +22,7 @@ import { counted, duration, grouped, size } from './wording.js';
 function fitOptionsOf(flags: TrainFlags): RunOptions {
   const { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads = coreCount() } = flags;
   const options = {
+    effort: flags.effort,
     epochs,
     hidden,
     active,

@@ -1,3 +1,4 @@
+import type { Effort } from '../classifier/fit-options.js';
 import type { ReadOptions } from '../data/read-options.js';
 import type { TextSettings } from '../data/text-features.js';
 import type { SamplerName } from '../layers/samplers/built-in.js';
@@ -6,6 +7,7 @@ export interface TrainFlags extends ReadOptions {
   readonly out: string;
   readonly valid?: string;
   readonly from?: string;
+  readonly effort?: Effort;
   readonly epochs?: number;
   readonly hidden?: number;
   readonly active?: number;

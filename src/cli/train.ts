@@ -19,6 +19,7 @@ export function addTrainCommand(program: Command): void {
     .description('train a classifier; with no options it picks its sizes from the data, and stops by itself')
     .argument('<file>', 'labelled rows; - is standard input')
     .requiredOption('--out <model>', 'where to write the model')
+    .addOption(new Option('--effort <level>', 'trades time for accuracy (default: normal)').choices(['quick', 'normal', 'best']))
     .option('--valid <file>', 'rows for stopping and tuning (default: some training rows, which are learnt last)')
     .option('--from <model>', 'go on from this model, with new rows, words and labels')
     .option('--seed <number>', 'the same seed gives the same model on any number of threads', integerFlag(0))

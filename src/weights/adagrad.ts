@@ -52,7 +52,7 @@ export class Adagrad {
     const { workspace, stride } = this.matrix, { rows, spans, ids, values } = lists;
     workspace.reserveScratch(4 * stride + 8 * rows + 16 * ids.length + 16);
     this.step(lists, vectors, (inputs, rates) => workspace.run('updateListed', workspace.threads, 1, workspace.threads,
-      spans.pointer, ids.pointer, values.pointer, rows, inputs, this.heads.pointer, ...this.addresses, ...rates));
+      spans.pointer, ids.pointer, values.pointer, rows, inputs, this.heads.pointer, this.matrix.count, ...this.addresses, ...rates));
   }
 
   /** Steps every row against its gradient, Σ factors[row][id] × vectors[row]. */

@@ -46,7 +46,7 @@ export class Int8Matrix implements ReadableMatrix {
 
   sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
     this.workspace.run('sumRowsInt8', rows, 4 * ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      this.weights.pointer, this.scales.pointer, this.stride, sums);
+      this.weights.pointer, this.count, this.scales.pointer, this.stride, sums);
   }
 
   scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {

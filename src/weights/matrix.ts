@@ -9,7 +9,7 @@ export interface ReadableMatrix {
   readonly stride: number;
   readonly weights: Block<Float32Array> | Block<Int8Array>;
   readonly biases: Block<Float32Array>;
-  /** sums[row] = Σ value × weights[id] over the row's list. */
+  /** sums[row] = Σ value × weights[id] over the row's list. Ids from `count` on, features without a vector, add nothing. */
   sumListed(lists: SparseBatch, sums: number): void;
   /** Adds weights[id] · vectors[row] + biases[id] to each listed value. */
   scoreListed(lists: SparseBatch, vectors: number): void;
@@ -41,7 +41,8 @@ export class Matrix implements ReadableMatrix {
   }
 
   sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
-    this.workspace.run('sumRows', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer, this.weights.pointer, this.stride, sums);
+    this.workspace.run('sumRows', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
+      this.weights.pointer, this.count, this.stride, sums);
   }
 
   /** sums[row] = Σ factors[row][id] × weights[id], over every id. */

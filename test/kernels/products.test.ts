@@ -24,7 +24,8 @@ test('every kernel has a twin of its name', () => {
 
 test('sumRows', () => expectTwinsToAgree('sumRows', (random) => {
   const { rows, neurons, stride, matrix } = shapeOf(random);
-  return { count: rows, args: { ...randomLists(random, rows, neurons), matrix, stride, sums: junk(rows * stride) } };
+  const lists = randomLists(random, rows, neurons + 40, { most: 40 });
+  return { count: rows, scratch: 128, args: { ...lists, matrix, neurons, stride, sums: junk(rows * stride) } };
 }));
 
 test('scoreListed', () => expectTwinsToAgree('scoreListed', (random) => {
@@ -45,10 +46,10 @@ test('sumAllRows', () => expectTwinsToAgree('sumAllRows', (random) => {
 
 test('updateListed', () => expectTwinsToAgree('updateListed', (random) => {
   const shape = shapeOf(random), { rows, neurons, stride, vectors } = shape, parts = 1 + random.below(4);
-  const lists = randomLists(random, rows, neurons);
+  const lists = randomLists(random, rows, neurons + 3);
   return {
     count: parts, scratch: 4 * stride + 8 * rows + 16 * lists.ids.length + 16,
-    args: { parts, ...lists, rows, vectors, heads: new Uint32Array(neurons), ...updateOf(random, shape) },
+    args: { parts, ...lists, rows, vectors, heads: new Uint32Array(neurons), neurons, ...updateOf(random, shape) },
   };
 }));
 
@@ -91,7 +92,7 @@ test('blend', () => expectTwinsToAgree('blend', (random) => {
 
 test('sumRowsInt8', () => expectTwinsToAgree('sumRowsInt8', (random) => {
   const { rows, neurons, stride } = shapeOf(random), matrix = bytesOf(random, neurons * stride);
-  return { count: rows, args: { ...randomLists(random, rows, neurons), matrix, scales: scalesOf(random, neurons), stride, sums: junk(rows * stride) } };
+  return { count: rows, args: { ...randomLists(random, rows, neurons + 3), matrix, neurons, scales: scalesOf(random, neurons), stride, sums: junk(rows * stride) } };
 }));
 
 // WASM rounds the query to 12 bits, and the twins do not.

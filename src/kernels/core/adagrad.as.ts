@@ -20,7 +20,7 @@ function stepNeuron(
 
 export function updateListed(
   begin: u32, end: u32, scratch: usize, parts: u32, spans: usize, ids: usize, values: usize, rows: u32, vectors: usize,
-  heads: usize, matrix: usize, biases: usize, accumulators: usize, drifts: usize, stride: u32,
+  heads: usize, neurons: u32, matrix: usize, biases: usize, accumulators: usize, drifts: usize, stride: u32,
   rate: f32, biasRate: f32, decay: f32,
 ): void {
   const bytes = <usize>stride << 2;
@@ -36,7 +36,7 @@ export function updateListed(
       store<u32>(node, id);
       store<u32>(node, row, 4);
       store<f32>(node, f32At(values, entry), 8);
-      node += <usize>(part - begin < end - begin) << 4;
+      node += (<usize>(part - begin < end - begin) & <usize>(id < neurons)) << 4;
     }
   }
   const nodesEnd = node;

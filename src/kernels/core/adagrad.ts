@@ -29,12 +29,13 @@ function stepNeuron(f32: Float32Array, id: number, terms: number[], vectors: num
 }
 
 /**
- * Steps each listed neuron by g = Σ value × vectors[row]. The range is over `parts` sets of neurons, so that no two
- * threads write one. `heads` is a zero a neuron, and is left so. Scratch: a row, 8 bytes a batch row, 16 an entry, 16.
+ * Steps each listed neuron below `neurons` by g = Σ value × vectors[row]. The range is over `parts` sets of neurons,
+ * so that no two threads write one. `heads` is a zero a neuron, and is left so.
+ * Scratch: a row, 8 bytes a batch row, 16 an entry, 16.
  */
 export function updateListed(
   { u32, f32 }: Views, begin: number, end: number, scratch: number, parts: number, spans: number, ids: number,
-  values: number, rows: number, vectors: number, _heads: number, ...update: Update
+  values: number, rows: number, vectors: number, _heads: number, neurons: number, ...update: Update
 ): void {
   const termsOf = new Map<number, number[]>();
   for (let row = 0; row < rows; row++) {
@@ -42,7 +43,7 @@ export function updateListed(
     for (let entry = start; entry < stop; entry++) {
       const id = u32[ids / 4 + entry];
       const part = ((Math.imul(id >>> 4, 0x9e3779b9) >>> 16) * parts) >>> 16;
-      if (part < begin || part >= end) continue;
+      if (part < begin || part >= end || id >= neurons) continue;
       if (!termsOf.has(id)) termsOf.set(id, []);
       termsOf.get(id)?.push(row, f32[values / 4 + entry]);
     }

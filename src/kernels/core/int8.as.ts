@@ -6,13 +6,15 @@ function addLanes(at: usize, factor: v128, lanes: v128): void {
 
 export function sumRowsInt8(
   begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize,
-  matrix: usize, scales: usize, stride: u32, sums: usize,
+  matrix: usize, count: u32, scales: usize, stride: u32, sums: usize,
 ): void {
   for (let row = begin; row < end; row++) {
     const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1), sum = sums + (<usize>(row * stride) << 2);
     clear(sum, <usize>stride << 2);
     for (let entry = start; entry < stop; entry++) {
-      const id = u32At(ids, entry), factor = f32x4.splat(f32At(values, entry) * f32At(scales, id));
+      const id = u32At(ids, entry);
+      if (id >= count) continue;
+      const factor = f32x4.splat(f32At(values, entry) * f32At(scales, id));
       for (let place: u32 = 0; place < stride; place += 8) {
         const wide = v128.load8x8_s(matrix + id * stride + place);
         addLanes(sum + (place << 2), factor, i32x4.extend_low_i16x8_s(wide));

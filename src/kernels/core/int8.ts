@@ -11,13 +11,15 @@ function score({ i8, f32 }: Views, id: number, vector: number, matrix: number, s
 
 export function sumRowsInt8(
   { i8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  matrix: number, scales: number, stride: number, sums: number,
+  matrix: number, count: number, scales: number, stride: number, sums: number,
 ): void {
   f32.fill(0, sums / 4 + begin * stride, sums / 4 + end * stride);
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);
     for (let entry = start; entry < stop; entry++) {
-      const id = u32[ids / 4 + entry], factor = f32[values / 4 + entry] * f32[scales / 4 + id];
+      const id = u32[ids / 4 + entry];
+      if (id >= count) continue;
+      const factor = f32[values / 4 + entry] * f32[scales / 4 + id];
       for (let place = 0; place < stride; place++) f32[sums / 4 + row * stride + place] += factor * i8[matrix + id * stride + place];
     }
   }

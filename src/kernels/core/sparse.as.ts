@@ -1,13 +1,23 @@
-import { addRows, clear, dot4, f32At, setF32, u32At } from './vector.as';
+import { addRows, clear, dot4, f32At, setF32, setU32, u32At } from './vector.as';
 
 export function sumRows(
-  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize, matrix: usize, stride: u32, sums: usize,
+  begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize,
+  matrix: usize, count: u32, stride: u32, sums: usize,
 ): void {
   const bytes = <usize>stride << 2;
+  const keptIds = scratch, keptValues = scratch + 64;
   for (let row = begin; row < end; row++) {
-    const start = <usize>u32At(spans, 2 * row) << 2;
+    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
     clear(sums + row * bytes, bytes);
-    addRows(sums + row * bytes, matrix, ids + start, values + start, u32At(spans, 2 * row + 1), bytes);
+    for (let entry = start; entry < stop;) {
+      let kept: u32 = 0;
+      for (; entry < stop && kept < 16; entry++) {
+        setU32(keptIds, kept, u32At(ids, entry));
+        setF32(keptValues, kept, f32At(values, entry));
+        kept += <u32>(u32At(ids, entry) < count);
+      }
+      addRows(sums + row * bytes, matrix, keptIds, keptValues, kept, bytes);
+    }
   }
 }
 
