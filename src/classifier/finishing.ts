@@ -9,19 +9,20 @@ import { frameForScaledNeurons } from '../retrieval/neuron-signatures.js';
 import type { Model } from './model.js';
 import { embed, scoredBiases, type Scoring, type Weights } from './scoring/calibration.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
+import type { Steps } from '../runtime/steps.js';
 import { InputError } from '../runtime/errors.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 
 const DEFAULT_RECALL = 0.97;
 const TUNING_ROWS = 600;
 
-export function buildLinks(
+export function* buildLinks(
   workspace: CoreWorkspace, encoder: FeatureEncoder, labelCounts: Float32Array, selections: readonly Selection[],
   earlier: readonly LinkTable[], weights: readonly number[] = new Array<number>(LINK_WEIGHTS).fill(0),
-): Links {
+): Steps<Links> {
   // A row has many pieces of words, each of them common: following them all would be slow, and add little.
   const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram;
-  const table = countLinks(workspace.heap, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked });
+  const table = yield* countLinks(workspace, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked });
   return new Links(workspace, table, labelCounts, weights);
 }
 

@@ -1,4 +1,4 @@
-import { pause } from '../runtime/steps.js';
+import { pace, pause, type Steps } from '../runtime/steps.js';
 import type { Matrix } from '../weights/matrix.js';
 import type { Data } from './dataset-source.js';
 import { buildLinks, planRetrieval, weightsOf } from './finishing.js';
@@ -13,25 +13,25 @@ import { UNCALIBRATED, calibrate, foldScoring, type Scoring } from './scoring/ca
 import { cardinalityOf } from './scoring/cardinality.js';
 import type { Links } from './scoring/links.js';
 
-function linksOver({ workspace, data: { encoder, names }, start }: Run, { rows, labelCounts }: Trained, weights?: number[]): Links {
+function linksOver({ workspace, data: { encoder, names }, start }: Run, { rows, labelCounts }: Trained, weights?: number[]): Steps<Links> {
   return buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], start?.links ? [start.links.table] : [], weights);
 }
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */
-export function fitScoring(run: Run, trained: Trained): Scoring {
+export function* fitScoring(run: Run, trained: Trained): Steps<Scoring> {
   const { start, options, judges, data: { encoder, shape } } = run;
   // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
   const mayLink = options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
   // Likewise, a few new rows must not decide how the old labels are weighed.
   if (start && (!judges || (shape.rows < start.training.rows && !options.validation))) {
-    const links = mayLink ? linksOver(run, trained, start.calibration.linkWeights) : undefined;
+    const links = mayLink ? yield* linksOver(run, trained, start.calibration.linkWeights) : undefined;
     return { calibration: { ...start.calibration, linkWeights: links && start.calibration.linkWeights }, links };
   }
   if (!judges) return { calibration: UNCALIBRATED };
   // A model to start from has its cardinality in its biases already.
   const cardinality = start ? undefined : cardinalityOf(trained.rows, shape.labels);
-  const links = mayLink ? linksOver(run, trained) : undefined;
-  return calibrate(weightsOf(trained.stack), trained.labelCounts, judges, run.stack.seed, links, cardinality);
+  const links = mayLink ? yield* linksOver(run, trained) : undefined;
+  return yield* calibrate(weightsOf(trained.stack), trained.labelCounts, judges, run.stack.seed, links, cardinality);
 }
 
 /** Makes the scoring part of the weights, which ends their training. */
@@ -68,14 +68,14 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
   try {
     const trained = await trainNetwork(run);
     await announceTuning(run, trained);
-    const scoring = fitScoring(run, trained);
+    const scoring = await pace(fitScoring(run, trained), options.signal);
     await announceTuning(run, trained);
     const samples = run.judges ?? run.data.all;
     const retrieval = planRetrieval(weightsOf(trained.stack), trained.labelCounts, scoring, samples, run.stack.seed, options.recall);
     const whole = await learnHeldOut(run, trained);
     if (whole !== trained && scoring.links) {
       scoring.links.free();
-      scoring.links = linksOver(run, whole, scoring.calibration.linkWeights);
+      scoring.links = await pace(linksOver(run, whole, scoring.calibration.linkWeights), options.signal);
     }
     await announceTuning(run, whole);
     const model = assemble(run, whole, scoring, retrieval);

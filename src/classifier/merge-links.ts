@@ -1,7 +1,8 @@
 // Every member's links count the start's rows too, which must enter the sum only once.
 import { countLinks } from './scoring/link-counting.js';
 import { SMOOTHING, type LinkTable } from './scoring/links.js';
-import type { Heap } from '../runtime/heap.js';
+import type { CoreWorkspace } from '../runtime/core-workspace.js';
+import { finish } from '../runtime/steps.js';
 import type { Member } from './merge-members.js';
 
 function massesOf({ starts, links, totals }: LinkTable, feature: number): Map<number, number> {
@@ -21,7 +22,7 @@ function startMassesOf(tables: LinkTable[], feature: number, startTotal: number,
   return new Map([...least].map(([label, mass]) => [label, scale * mass]));
 }
 
-export function mergeLinks(heap: Heap, members: Member[], features: number, labels: number): LinkTable {
+export function mergeLinks(workspace: CoreWorkspace, members: Member[], features: number, labels: number): LinkTable {
   const tables = members.map(({ model }) => model.links!.table), { linkTotals, labelCounts } = members[0].model.start!;
   // The first member is taken whole. Its ids are the merged model's, as are all ids of the start.
   const gains = members.slice(1).map(({ ids }, index) => {
@@ -46,5 +47,5 @@ export function mergeLinks(heap: Heap, members: Member[], features: number, labe
       gain.starts[feature + 1] = end;
     }
   }
-  return countLinks(heap, { features, labels, selections: [], earlier: [tables[0], ...gains.map(({ gain }) => gain)] });
+  return finish(countLinks(workspace, { features, labels, selections: [], earlier: [tables[0], ...gains.map(({ gain }) => gain)] }));
 }

@@ -7,6 +7,7 @@ import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import { KeyMap } from '../runtime/key-map.js';
 import { Random } from '../runtime/random.js';
+import { finish } from '../runtime/steps.js';
 import { datasetOf, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
 import { FeatureEncoder } from './feature-encoder.js';
 import { planRetrieval } from './finishing.js';
@@ -95,7 +96,7 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
     output: mergeLayer(output, 'output', members, start.outputAccumulators),
   };
   const links = calibration.linkWeights
-    && new Links(workspace, mergeLinks(workspace.heap, members, keys.size, labelIds.size), labelCounts, calibration.linkWeights);
+    && new Links(workspace, mergeLinks(workspace, members, keys.size, labelIds.size), labelCounts, calibration.linkWeights);
   // Without rows to tune on, the safest plan is the one that searches most widely, or none.
   const breadth = ({ retrieval, output: { count } }: Model): number => (retrieval.plan ? retrieval.candidates / count : Infinity);
   const { retrieval } = siblings.reduce((widest, model) => (breadth(model) > breadth(widest) ? model : widest));
@@ -112,7 +113,7 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
     throw new InputError(`tuning needs ${LEAST_VALIDATION_ROWS} validation rows with a label and a feature, got ${rows.length}`);
   }
   const heldOut = { source: sourceOfDataset(dataset, encoder, numberLabels(model.labels.all(), dataset)), rows };
-  const scoring = calibrate(model, labelCounts, heldOut, seed, model.links);
+  const scoring = finish(calibrate(model, labelCounts, heldOut, seed, model.links));
   model.calibration = scoring.calibration;
   model.links = scoring.links;
   model.retrieval = planRetrieval(model, labelCounts, scoring, heldOut, seed);

@@ -3,6 +3,8 @@ import type { SparseBatch } from './sparse-batch.js';
 
 /** Labelled rows whose features are made a batch at a time, so that weighting them needs no copy of the data. */
 export interface RowSource extends PackedLabels {
+  /** How much each row counts: above 0, and 1 on average. Absent where all count the same. */
+  readonly weights?: Float32Array;
   loadFeatures(lists: SparseBatch, chosen: ArrayLike<number>): void;
 }
 

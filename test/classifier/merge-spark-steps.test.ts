@@ -42,7 +42,7 @@ describe('partitions', () => {
   test('count the links of one machine', () => {
     const joined = joinLinkShards(plan, byShard(parts.map((rows) => countLinkShards(plan, selectionOf(plan, datasetOf(rows)))), addLinkShards));
     const all = selectionOf(plan, datasetOf(parts.flat()));
-    const { table } = buildLinks(createCoreWorkspace({ threads: 1 }), encoderOf(plan), plan.labelCounts, [all], []);
+    const { table } = finish(buildLinks(createCoreWorkspace({ threads: 1 }), encoderOf(plan), plan.labelCounts, [all], []));
     expect(joined.starts).toEqual(table.starts.slice());
     for (const name of ['totals', 'norms']) table[name].forEach((value, id) => expect(joined[name][id] / value).toBeCloseTo(1, 1));
   });

@@ -51,7 +51,7 @@ describe('merging', () => {
     const links = { ...load('start').model.calibration, linkWeights: new Array(16).fill(0.01) };
     // This task is too easy for training to keep links, so the start is given them.
     const start = load('start'), { workspace, encoder, labelCounts } = start.model;
-    start.model.links = buildLinks(workspace, encoder, labelCounts, [finish(prepareData(topics(0, 1, 1000), {}, 1, start.model)).all], [], links.linkWeights);
+    start.model.links = finish(buildLinks(workspace, encoder, labelCounts, [finish(prepareData(topics(0, 1, 1000), {}, 1, start.model)).all], [], links.linkWeights));
     start.model.calibration = links;
     const shares = [topics(0, 2, 200), topics(0, 3, 200)], fit = (rows) => Classifier.fit(rows, { ...options, epochs: 1, validation: false, from: start });
     [files.x, files.y] = [(await fit(shares[0])).toBytes(), (await fit(shares[1])).toBytes()];

@@ -3,6 +3,7 @@ import { addDroppedMass, countLinks } from '../scoring/link-counting.js';
 import type { LinkTable } from '../scoring/links.js';
 import type { Selection } from '../../weights/row-source.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
+import { finish } from '../../runtime/steps.js';
 import { buildLinks } from '../finishing.js';
 import { encoderOf, type Plan } from './plan.js';
 import { SHARDS } from './survey.js';
@@ -15,7 +16,7 @@ export interface LinkShard {
 }
 
 export function countLinkShards(plan: Plan, rows: Selection): LinkShard[] {
-  const { table } = buildLinks(createCoreWorkspace({ threads: 1 }), encoderOf(plan), plan.labelCounts, [rows], []);
+  const { table } = finish(buildLinks(createCoreWorkspace(), encoderOf(plan), plan.labelCounts, [rows], []));
   const { starts, links, totals, norms } = table, size = Math.ceil(totals.length / SHARDS), shards: LinkShard[] = [];
   // Only the first shard has norms: of its own links, and of all that the table was too small to keep.
   const squaredNorms = new Float64Array(norms.length);
@@ -34,7 +35,7 @@ export function countLinkShards(plan: Plan, rows: Selection): LinkShard[] {
 
 export function addLinkShards(parts: LinkShard[]): LinkShard {
   const [{ first, labels, table: { totals } }] = parts, earlier = parts.map(({ table }) => table);
-  return { first, labels, table: countLinks(createCoreWorkspace({ threads: 1 }).heap, { features: totals.length, labels, selections: [], earlier }) };
+  return { first, labels, table: finish(countLinks(createCoreWorkspace(), { features: totals.length, labels, selections: [], earlier })) };
 }
 
 export function joinLinkShards({ shape }: Plan, shards: LinkShard[]): LinkTable {

@@ -6,6 +6,7 @@ import { fillWithSigns } from '../../weights/initial-weights.js';
 import { LEAST_VALIDATION_ROWS, validate, type Validation } from '../../training/validation.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
 import { Random, deriveSeed } from '../../runtime/random.js';
+import { finish } from '../../runtime/steps.js';
 import { buildLinks, planRetrieval, weightsOf } from '../finishing.js';
 import { nameRows } from '../fit-data.js';
 import { batchRowsFor, stackFor } from '../fit-options.js';
@@ -87,13 +88,13 @@ export class Replica {
       this.learn(heldOut);
       return { ...this.toModel(), labelCounts: allCounts };
     }
-    const firstLinks = table && buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]);
-    const scoring = calibrate(weights, labelCounts, heldOut, seed, firstLinks), { calibration } = scoring, { linkWeights } = calibration;
+    const firstLinks = table && finish(buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]));
+    const scoring = finish(calibrate(weights, labelCounts, heldOut, seed, firstLinks)), { calibration } = scoring, { linkWeights } = calibration;
     const retrieval = planRetrieval(weights, labelCounts, scoring, heldOut, seed, recall);
     scoring.links?.free();
     this.learn(heldOut);
     foldScoring(weights.output, allCounts, scoring);
-    const links = table && linkWeights && buildLinks(workspace, encoder, allCounts, [heldOut, ...nameRowsIfAny], [table], linkWeights);
+    const links = table && linkWeights && finish(buildLinks(workspace, encoder, allCounts, [heldOut, ...nameRowsIfAny], [table], linkWeights));
     return { ...this.toModel(), labelCounts: allCounts, calibration, retrieval, links };
   }
 

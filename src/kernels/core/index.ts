@@ -7,14 +7,19 @@ import * as buckets from './buckets.js';
 import * as dense from './dense.js';
 import * as hidden from './hidden.js';
 import * as int8 from './int8.js';
+import * as linkCounting from './link-counting.js';
 import * as links from './links.js';
+import * as regression from './regression.js';
 import * as shortlist from './shortlist.js';
 import * as simhash from './simhash.js';
 import * as softmax from './softmax.js';
 import * as sparse from './sparse.js';
 import { sharedWasm, unsharedWasm } from './wasm.generated.js';
 
-const twins = { ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse };
+const twins = {
+  ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse,
+  ...linkCounting, ...regression,
+};
 
 export type CoreKernels = Bound<typeof twins>;
 export const coreKernels: KernelModule<CoreKernels> = { sharedWasm, unsharedWasm, plain: (views) => bindTwins(twins, views) };

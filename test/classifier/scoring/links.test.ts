@@ -6,6 +6,7 @@ import { countLabels, firstIds, sourceOfPacked } from '../../../src/weights/row-
 import { SparseBatch } from '../../../src/weights/sparse-batch.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
+import { finish } from '../../../src/runtime/steps.js';
 import { distinct } from '../../kernels/twins.js';
 
 const FEATURES = 25;
@@ -40,7 +41,8 @@ function bruteForce(rows, labels) {
 }
 
 const linksOf = ({ starts, links }, feature) => new Map(Array.from(links.subarray(starts[feature], starts[feature + 1]), (link) => [link >>> 8, link & 255]));
-const tableOf = (rows, labels, more) => countLinks(createCoreWorkspace().heap, { features: FEATURES, labels, selections: [selectionOf(rows)], ...more });
+const tableOf = (rows, labels, more, simd = true) =>
+  finish(countLinks(createCoreWorkspace({ simd }), { features: FEATURES, labels, selections: [selectionOf(rows)], ...more }));
 
 function expectTableOf(rows, labels, table, slack) {
   const { masses, totals, norms } = bruteForce(rows, labels);
@@ -70,6 +72,20 @@ test('a feature of very many labels keeps the heaviest', () => {
   expect(kept.size).toBeGreaterThan(10);
   expect(dropped.length).toBeGreaterThan(10);
   expect(Math.min(...[...kept.keys()].map((label) => label % 100))).toBeGreaterThanOrEqual(Math.max(...dropped.map((label) => label % 100)));
+});
+
+test('the plain twin counts the very same table, where links are dropped and masses tie too', () => {
+  const rows = rowsOf(3000, 400, 7).map((row, at) => (at % 2 ? row : { ...row, features: new Map([[0, 0.5]]) }));
+  const more = { earlier: [tableOf(rowsOf(200, 300, 8), 300)] };
+  const table = tableOf(rows, 400, more);
+  expect(linksOf(table, 0).size).toBe(192);
+  expect(tableOf(rows, 400, more, false)).toEqual(table);
+});
+
+test('a row of weight 2 counts as two rows', () => {
+  const rows = rowsOf(100, 12, 9), { source, rows: all } = selectionOf(rows);
+  const weights = Float32Array.from(all, (row) => (row < 30 ? 2 : 1));
+  expectTableOf([...rows, ...rows.slice(0, 30)], 12, tableOf([], 12, { selections: [{ source: { ...source, weights }, rows: all }] }), 0.51);
 });
 
 test('a feature that is not to be linked has no links', () => {

@@ -1,0 +1,56 @@
+import { countAbove, cutOff } from './cut-off.as';
+import { f32At, setF32, setU32, u32At } from './vector.as';
+
+function addMass(sums: usize, touched: usize, count: u32, label: u32, value: f32): u32 {
+  const at = sums + (<usize>label << 3), mass = load<f32>(at);
+  store<f32>(at, mass + value);
+  setU32(touched, count, label);
+  return count + <u32>(mass == 0);
+}
+
+function writeHeaviest(sums: usize, touched: usize, count: u32, masses: usize, most: u32, total: f32, links: usize): u32 {
+  for (let index: u32 = 0; index < count; index++) {
+    const at = sums + (<usize>u32At(touched, index) << 3), mass = load<f32>(at);
+    setF32(masses, index, mass);
+    store<f32>(at, 0);
+    store<f32>(at, load<f32>(at, 4) + mass * mass, 4);
+  }
+  const limit: f32 = count > most ? cutOff(masses, count, most) : 0;
+  let ties: u32 = count > most ? most - countAbove(masses, count, limit) : 0, kept: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const mass = f32At(masses, index);
+    if (!(mass > limit)) {
+      if (mass < limit || !ties) continue;
+      ties--;
+    }
+    const code = <u32>min<f32>(255, max<f32>(1, 255 * sqrt(sqrt(mass / total)) + 0.5));
+    setU32(links, kept++, (u32At(touched, index) << 8) + code);
+  }
+  return kept;
+}
+
+export function weighColumns(
+  begin: u32, end: u32, scratch: usize, bounds: usize, columnEnds: usize, entries: usize, labelStarts: usize,
+  labelIds: usize, totals: usize, labels: u32, most: u32, allSums: usize, spans: usize, links: usize,
+): void {
+  const touched = scratch, masses = scratch + (<usize>(labels + 1) << 2);
+  for (let part = begin; part < end; part++) {
+    const sums = allSums + (<usize>(part * labels) << 3);
+    for (let feature = u32At(bounds, part); feature < u32At(bounds, part + 1); feature++) {
+      let count: u32 = 0;
+      for (let entry = u32At(columnEnds, feature), last = u32At(columnEnds, feature + 1); entry < last; entry++) {
+        const place = u32At(entries, 2 * entry), value = f32At(entries, 2 * entry + 1);
+        if (!(value > 0)) continue;
+        if (place >> 31) {
+          count = addMass(sums, touched, count, place & 0x7fffffff, value);
+          continue;
+        }
+        for (let at = u32At(labelStarts, place), stop = u32At(labelStarts, place + 1); at < stop; at++) {
+          count = addMass(sums, touched, count, u32At(labelIds, at), value);
+        }
+      }
+      const first = links + (<usize>u32At(spans, 2 * feature) << 2);
+      setU32(spans, 2 * feature + 1, writeHeaviest(sums, touched, count, masses, most, f32At(totals, feature), first));
+    }
+  }
+}
