@@ -18,6 +18,7 @@ function sink(ids: usize, values: usize, size: u32, place: u32, id: u32, value: 
 
 /** Writes the best `top` entries in order, and returns ln Σ e^value over all of them. */
 function keepBest(ids: usize, values: usize, count: u32, top: u32, bestIds: usize, bestValues: usize): f32 {
+  if (top == 0) return -Infinity;
   for (let place = top; place > 0; place--) sink(bestIds, bestValues, top, place - 1, idAt(ids, place - 1), f32At(values, place - 1));
   for (let index = top; index < count; index++) {
     const value = f32At(values, index), worst = load<f32>(bestValues);
