@@ -12,7 +12,7 @@ const forbiddenTo = (folder) => [
   ...Object.keys(branches).filter((branch) => branch !== folder && !branchesOpenTo[folder]?.includes(branch)),
 ];
 const forbidden = Object.fromEntries([...chain, ...Object.keys(branches)].map((folder) => [folder, forbiddenTo(folder)]));
-const runsInBrowsers = (folder) => !['data', 'node', 'cli'].includes(folder);
+const runsInBrowsers = (folder) => !['node', 'cli'].includes(folder);
 
 export default typescript.config(
   { ignores: ['dist', '.cache', '**/*.generated.ts'] },

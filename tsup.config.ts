@@ -2,6 +2,7 @@ import { defineConfig } from 'tsup';
 
 const library = {
   index: 'src/index.ts',
+  data: 'src/data/index.ts',
   lsh: 'src/lsh/index.ts',
   tfjs: 'src/tfjs/index.ts',
   node: 'src/node/index.ts',

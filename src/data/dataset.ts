@@ -7,6 +7,7 @@ import { extend } from './extend.js';
 import { LabelNumbers } from './label-numbers.js';
 import type { NumericRows } from './numeric-rows.js';
 import { checkFeatureValue, type FeatureSink, featurizeRow } from './row-featurizer.js';
+import type { Reading } from './reading.js';
 import { type InputKind, type Row, show } from './row.js';
 import { checkTextSettings, type TextSettings } from './text-features.js';
 import { withLister } from './words/feature-lister.js';
@@ -27,6 +28,10 @@ export interface Dataset {
   readonly width: number;
   /** How its text became features. */
   readonly textSettings: TextSettings;
+  /** How much each row counts in training: finite, at least 0, and not all 0. Without it, all count alike. */
+  readonly weights?: Float32Array;
+  /** How its file was read. */
+  readonly reading?: Reading;
 }
 
 /** A dataset's features as they are kept: texts stay words, which take a small part of their features' room. */

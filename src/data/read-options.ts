@@ -1,9 +1,7 @@
 import { checkChoice, checkOptionNames } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
+import { type Format, FORMATS, isReading, type Reading } from './reading.js';
 import { type InputKind, show } from './row.js';
-
-export const FORMATS = ['xc', 'libsvm', 'fasttext', 'csv', 'tsv', 'json', 'jsonl', 'text'] as const;
-export type Format = (typeof FORMATS)[number];
 
 /** How to read a file of rows. Everything is told from the content unless it is given here. */
 export interface ReadOptions {
@@ -13,20 +11,30 @@ export interface ReadOptions {
   readonly encoding?: string;
   /** The columns, or JSON fields, that hold text. Several are joined. */
   readonly text?: string | readonly string[];
-  /** The columns, or JSON fields, that hold labels. */
+  /** The columns, or JSON fields, that hold labels, or that each mark one. `tag_*` is all that start so. */
   readonly labels?: string | readonly string[];
   /** The numeric columns, or JSON fields, to use as features. */
   readonly features?: string | readonly string[];
+  /** The column, or JSON field, that says how much each row counts in training. */
+  readonly weights?: string;
   /** What stands between the labels of one cell, or 'none'. By default a plural column is split on | ; and comma. */
   readonly labelSeparator?: string;
+  /** Puts labels in lower case, with single spaces. */
+  readonly foldLabels?: boolean;
+  /** In ARFF: how many of the last attributes are labels. */
+  readonly labelCount?: number;
+  /** In a workbook: the sheet's name, or its number from 1. */
+  readonly sheet?: string | number;
   /** What stands between a table's cells. */
   readonly delimiter?: string;
   /** False if the table's first row is data. Its columns are then named 1, 2, 3, … */
   readonly header?: boolean;
-  /** False if " is an ordinary character in the table. */
+  /** False if " is an ordinary character in the table; true if it opens a cell even where that swallows what looks like rows. */
   readonly quotes?: boolean;
   /** The decimal mark of a table's numbers. */
   readonly decimal?: '.' | ',';
+  /** A model's `reading`: the file is read as its training file was, in whatever the other options leave open. */
+  readonly like?: Reading;
   /** Hears of what was odd but readable, such as a header that promises more rows than there are. */
   readonly onWarning?: (message: string) => void;
 }
@@ -42,13 +50,21 @@ export interface Purpose {
   readonly input?: InputKind;
   /** How many threads may split text into words. Default 1. */
   readonly threads?: number;
+  /** Whether the model has a label. */
+  readonly knowsLabel?: (name: string) => boolean;
+  /** The columns whose values are wanted beside each row. */
+  readonly keep?: readonly string[];
+  /** The labels are looked at for slips. */
+  readonly training?: boolean;
+  /** An option may then be meant for another of the files. */
+  readonly isOneOfSeveral?: boolean;
 }
 
-export const COLUMN_OPTIONS = ['text', 'labels', 'features', 'labelSeparator'] as const;
+export const COLUMN_OPTIONS = ['text', 'labels', 'features', 'weights', 'labelSeparator'] as const;
 export const TABLE_OPTIONS = ['delimiter', 'header', 'quotes', 'decimal'] as const;
 
 export function checkReadOptions(options: ReadOptions): void {
-  checkOptionNames('reading', options, ['format', 'encoding', ...COLUMN_OPTIONS, ...TABLE_OPTIONS, 'onWarning']);
+  checkOptionNames('reading', options, ['format', 'encoding', ...COLUMN_OPTIONS, ...TABLE_OPTIONS, 'foldLabels', 'labelCount', 'sheet', 'like', 'onWarning']);
   const demand = (name: keyof ReadOptions, rule: string, holds: (value: unknown) => boolean): void => {
     if (options[name] !== undefined && !holds(options[name]))
       throw new OptionError(`${name} must be ${rule}, got ${show(options[name])}`);
@@ -64,7 +80,11 @@ export function checkReadOptions(options: ReadOptions): void {
       'one or more characters, without a quote or a line end',
       (value) => isText(value) && /^[^"\r\n]+$/.test(value),
     );
-  for (const name of ['header', 'quotes'] as const) demand(name, 'true or false', (value) => typeof value === 'boolean');
-  demand('encoding', 'a string', isText);
+  for (const name of ['header', 'quotes', 'foldLabels'] as const) demand(name, 'true or false', (value) => typeof value === 'boolean');
+  for (const name of ['encoding', 'weights'] as const) demand(name, 'a string', isText);
+  const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
+  demand('labelCount', 'a positive integer', isCount);
+  demand('sheet', 'a name, or a number from 1', (value) => isText(value) || isCount(value));
+  demand('like', "a model's reading", isReading);
   demand('onWarning', 'a function', (value) => typeof value === 'function');
 }

@@ -1,17 +1,20 @@
 // The one way in: bytes of any supported file become rows. Nothing here needs Node.
-import { type Dataset, DatasetBuilder } from './dataset.js';
-import { chooseParser } from './formats/choose-parser.js';
-import { BLANK_ROW, type ParserContext } from './formats/parser.js';
+import { OptionError } from '../runtime/errors.js';
+import { joinBytes } from '../runtime/byte-source.js';
+import { chooseParser, refuseUnusedOptions } from './formats/choose-parser.js';
+import { foldedLabel } from './formats/labels/label-values.js';
+import { BLANK_ROW, type Findings, type ParserContext, type RowExtras } from './formats/parser.js';
 import { numericRowAt, type NumericRows } from './numeric-rows.js';
 import { checkReadOptions, type Purpose, type ReadOptions } from './read-options.js';
+import { ROLES } from './reading.js';
 import type { Row } from './row.js';
-import type { TextSettings } from './text-features.js';
 import { type Chunks, type DecodeOptions, decodeText } from './text/decode-text.js';
 import { countLineEnds } from './text/line-ends.js';
 import { Origin } from './text/origin.js';
 import { peek, prepend } from './text/peek.js';
+import { startsWith, ZIP_SIGNATURE } from './text/signatures.js';
 
-export interface Input extends Omit<DecodeOptions, 'encoding'> {
+export interface Input extends Pick<DecodeOptions, 'interactive' | 'gunzip'>, Pick<ParserContext, 'companionXml'> {
   /** For messages, and as a hint where it ends in .csv or .tsv. */
   readonly name: string;
   readonly chunks: Chunks;
@@ -21,19 +24,24 @@ export interface RowBatch {
   readonly rows: Row[];
   /** The line on which each row starts. */
   readonly lines: number[];
+  /** For each row, where `purpose.keep` or `options.weights` asks for any. */
+  readonly extras: (RowExtras | undefined)[];
+  /** What is known of the file so far. */
+  readonly findings: Findings;
 }
 
 // The format is told from this much: enough lines where they are long, but not all of a file that is one line.
 const SAMPLE = { characters: 60_000, lines: 40, mostCharacters: 1 << 21 };
 
-type RowSink = Pick<ParserContext, 'emit' | 'emitNumeric'>;
+type RowSink = Pick<ParserContext, 'emit' | 'emitNumeric' | 'note'>;
 
 /** Enough of the text to tell its format by, and the rest. */
-function sampleOf(input: Input, origin: Origin, encoding: string | undefined): ReturnType<typeof peek<string>> {
+function sampleOf(input: Input, { origin, options }: ParserContext): ReturnType<typeof peek<string>> {
   let characters = 0;
   let lines = 0;
   let hasContent = false;
-  return peek(decodeText(input.chunks, origin, { ...input, encoding }), (text) => {
+  const decoding = { ...input, encoding: options.encoding, fallbackEncoding: options.like?.encoding };
+  return peek(decodeText(input.chunks, origin, decoding), (text) => {
     characters += text.length;
     lines += countLineEnds(text);
     hasContent ||= /\S/.test(text);
@@ -42,15 +50,12 @@ function sampleOf(input: Input, origin: Origin, encoding: string | undefined): R
   });
 }
 
-/** Parses the input into `sink`, and pauses after each piece. */
-async function* parse(input: Input, options: ReadOptions, purpose: Purpose, sink: RowSink): AsyncGenerator<void> {
-  checkReadOptions(options);
-  const origin = new Origin(input.name, options.onWarning);
-  const { head, rest, ended, close } = await sampleOf(input, origin, options.encoding);
+async function* parseText(input: Input, context: ParserContext): AsyncGenerator<void> {
+  const { head, rest, ended, close } = await sampleOf(input, context);
   try {
     const sample = head.join('');
-    if (ended && sample.trim() === '' && !purpose.predicting) throw origin.error('no rows: it is empty');
-    const parser = await chooseParser(sample, ended, { origin, options, purpose, ...sink });
+    if (ended && sample.trim() === '' && !context.purpose.predicting) throw context.origin.error('no rows: it is empty');
+    const parser = await chooseParser(sample, ended, context);
     for await (const text of prepend(sample, rest)) yield parser.push(text);
     yield parser.push(null);
   } finally {
@@ -58,29 +63,56 @@ async function* parse(input: Input, options: ReadOptions, purpose: Purpose, sink
   }
 }
 
-const noRows = (input: Input): Error =>
-  new Origin(input.name).error('no rows: it has only a header, comments or blank lines');
+function contextOf({ name, companionXml }: Input, options: ReadOptions, purpose: Purpose, sink: RowSink): ParserContext {
+  const { like, encoding = like?.encoding, foldLabels = like?.foldLabels } = options;
+  sink.note({ encoding, foldLabels, given: ROLES.filter((role) => options[role] !== undefined || like?.given?.includes(role)) });
+  const emitFolded: RowSink['emit'] = (row, line, extras) =>
+    sink.emit(row.labels ? { ...row, labels: row.labels.map((label) => foldedLabel(String(label))) } : row, line, extras);
+  return { ...sink, origin: new Origin(name, options.onWarning), options, purpose, companionXml, emit: foldLabels ? emitFolded : sink.emit };
+}
 
-/** Streams a file's rows, in order and in batches. Memory does not grow with the file. */
-export async function* readRowBatches(
-  input: Input,
-  options: ReadOptions = {},
-  purpose: Purpose = {},
-): AsyncGenerator<RowBatch> {
-  const rows: Row[] = [];
-  const lines: number[] = [];
+/** Parses the input into `sink`, and pauses after each piece. */
+export async function* parse(input: Input, options: ReadOptions, purpose: Purpose, sink: RowSink): AsyncGenerator<void> {
+  checkReadOptions(options);
+  const context = contextOf(input, options, purpose, sink);
+  let size = 0;
+  const { head, rest, close } = await peek(input.chunks, (chunk) => (size += chunk.length) >= ZIP_SIGNATURE.length || chunk.includes(0x0a));
+  try {
+    const start = head.length === 1 ? head[0] : joinBytes(head);
+    const chunks = prepend(start, rest);
+    if (!startsWith(start, ZIP_SIGNATURE)) return yield* parseText({ ...input, chunks }, context);
+    if ((options.format ?? 'xlsx') !== 'xlsx') throw new OptionError(`--format says ${options.format}, but ${input.name} is a spreadsheet or a zip archive`);
+    refuseUnusedOptions('xlsx', context);
+    yield* (await import('./formats/tables/workbook.js')).parseWorkbook(chunks, context);
+  } finally {
+    await close();
+  }
+}
+
+export const noRows = (input: Input): Error => new Origin(input.name).error('no rows: it has only a header, comments or blank lines');
+
+/** Streams a file's rows, in order and in batches. Memory does not grow with the file, unless it is a workbook. */
+export async function* readRowBatches(input: Input, options: ReadOptions = {}, purpose: Purpose = {}): AsyncGenerator<RowBatch> {
+  const findings: Findings = {};
+  const emptyBatch = (): RowBatch => ({ rows: [], lines: [], extras: [], findings });
+  let batch = emptyBatch();
   let isEmpty = true;
-  const emit = (row: Row, line: number): void => {
+  const emit = (row: Row, line: number, extras?: RowExtras): void => {
     if (row === BLANK_ROW && !purpose.predicting) return;
-    rows.push(row);
-    lines.push(line);
+    batch.rows.push(row);
+    batch.lines.push(line);
+    batch.extras.push(extras);
     isEmpty = false;
   };
   const emitNumeric = (numeric: NumericRows, firstLine: number): void => {
     for (let row = 0; row < numeric.count; row++) emit(numericRowAt(numeric, row), firstLine + row);
   };
-  const pieces = parse(input, options, purpose, { emit, emitNumeric });
-  const takeBatch = (): RowBatch[] => (rows.length > 0 ? [{ rows: rows.splice(0), lines: lines.splice(0) }] : []);
+  function* takeBatch(): Generator<RowBatch> {
+    if (batch.rows.length === 0) return;
+    yield batch;
+    batch = emptyBatch();
+  }
+  const pieces = parse(input, options, purpose, { emit, emitNumeric, note: (facts) => Object.assign(findings, facts) });
   try {
     while (!(await pieces.next()).done) yield* takeBatch();
   } catch (error) {
@@ -93,38 +125,8 @@ export async function* readRowBatches(
   if (isEmpty && !purpose.predicting) throw noRows(input);
 }
 
-/** Streams a file into a dataset, which is then all the memory that it takes. */
-export async function readInputAsDataset(
-  input: Input,
-  textSettings: TextSettings,
-  options: ReadOptions = {},
-  purpose: Purpose = {},
-): Promise<Dataset> {
-  const builder = new DatasetBuilder(textSettings, purpose.threads);
-  const origin = new Origin(input.name);
-  const pieces = parse(
-    input,
-    options,
-    { ...purpose, asFloat32: true },
-    {
-      emit(row, line) {
-        try {
-          if (row !== BLANK_ROW) builder.add(row);
-        } catch (error) {
-          throw origin.placed(error, line);
-        }
-      },
-      emitNumeric(rows, firstLine) {
-        const rowsBefore = builder.rowCount;
-        try {
-          builder.addNumeric(rows);
-        } catch (error) {
-          throw origin.placed(error, firstLine + builder.rowCount - rowsBefore);
-        }
-      },
-    },
-  );
-  while (!(await pieces.next()).done);
-  if (builder.rowCount === 0) throw noRows(input);
-  return builder.build();
+/** Streams a file's rows one by one, each with its `weight` where `options.weights` names a column. */
+export async function* readInputRows(input: Input, options: ReadOptions): AsyncGenerator<Row & { readonly weight?: number }> {
+  for await (const { rows, extras } of readRowBatches(input, options))
+    yield* options.weights === undefined ? rows : rows.map((row, index) => ({ ...row, weight: extras[index]?.weight }));
 }

@@ -48,7 +48,6 @@ async function* copiesOf(chunks: Chunks): Chunks {
   for await (const chunk of chunks) yield Buffer.from(chunk);
 }
 
-/** Unlike DecompressionStream everywhere, zlib reads gzip files that were joined end to end. */
 export async function* gunzip(chunks: Chunks): Chunks {
   const { createGunzip } = await import('node:zlib');
   // An error also reaches whoever reads the last stream.

@@ -1,33 +1,50 @@
+import { existsSync, readFileSync } from 'node:fs';
 import type { Dataset } from '../data/dataset.js';
+import { type DatasetOptions, readInputAsDataset } from '../data/read-dataset.js';
 import type { ReadOptions } from '../data/read-options.js';
-import { type Input, readInputAsDataset, readRowBatches } from '../data/read-rows.js';
+import { type Input, readInputRows } from '../data/read-rows.js';
 import type { Row } from '../data/row.js';
-import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../data/text-features.js';
+import { DEFAULT_TEXT_SETTINGS } from '../data/text-features.js';
+import { OptionError } from '../runtime/errors.js';
+import { explainFileError } from './file-errors.js';
 import { gunzip, nameOfInput, readChunks } from './input.js';
 
+/** Mulan keeps the labels of `scene.arff`, `scene-train.arff` and `scene-test.arff` in `scene.xml`. */
+function readMulanXml(arffPath: string, givenPath: string | undefined): string | undefined {
+  const stem = arffPath.replace(/(\.arff)?(\.gz)?$/i, '');
+  const path = givenPath ?? [stem, stem.replace(/[-_.](train|test|valid)\w*$/i, '')].map((name) => `${name}.xml`).find(existsSync);
+  try {
+    return path && readFileSync(path, 'utf8');
+  } catch (error) {
+    throw explainFileError(error, 'read', path!);
+  }
+}
+
 export function inputOf(path: string): Input {
-  return { name: nameOfInput(path), chunks: readChunks(path), gunzip };
+  return { name: nameOfInput(path), chunks: readChunks(path), gunzip, companionXml: (xmlPath) => readMulanXml(path, xmlPath) };
+}
+
+export function inputsOf(paths: string | readonly string[]): Input[] {
+  const all = [paths].flat();
+  if (all.length === 0) throw new OptionError('no file was given');
+  if (all.indexOf('-') !== all.lastIndexOf('-')) throw new OptionError('standard input can be read only once');
+  return all.map(inputOf);
 }
 
 /**
- * Streams the rows of an XC, LibSVM, fastText, CSV, TSV, JSON or JSON Lines file, gzipped or not. "-" is standard input.
+ * Streams the rows of an XC, LibSVM, fastText, CSV, TSV, .xlsx, ARFF or JSON file. "-" is standard input.
  * @throws InputError that names the file, the line and the cause.
  * @example for await (const { labels, text } of readRows('questions.csv', { labels: 'topic' })) console.log(labels, text);
  */
-export async function* readRows(path: string, options: ReadOptions = {}): AsyncGenerator<Row> {
-  for await (const { rows } of readRowBatches(inputOf(path), options)) yield* rows;
-}
-
-export interface DatasetOptions extends ReadOptions {
-  /** How text becomes features. To test a model or train it further, give its own. */
-  readonly textSettings?: TextSettings;
+export async function* readRows(path: string, options: ReadOptions = {}): AsyncGenerator<Row & { readonly weight?: number }> {
+  yield* readInputRows(inputOf(path), options);
 }
 
 /**
- * Reads any file that `readRows` reads into packed arrays, which take 8 bytes a feature and 4 a label.
- * @example await classifier.fit(await readDataset('train.txt'));
+ * Reads any files that `readRows` reads into packed arrays, which take 8 bytes a feature and 4 a label.
+ * @example await Classifier.fit(await readDataset(['2024.csv', '2025.csv']));
  */
-export async function readDataset(path: string, options: DatasetOptions = {}): Promise<Dataset> {
+export async function readDataset(paths: string | readonly string[], options: DatasetOptions = {}): Promise<Dataset> {
   const { textSettings = DEFAULT_TEXT_SETTINGS, ...readOptions } = options;
-  return readInputAsDataset(inputOf(path), textSettings, readOptions);
+  return readInputAsDataset(inputsOf(paths), textSettings, readOptions, { training: options.like === undefined });
 }

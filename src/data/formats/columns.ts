@@ -1,155 +1,219 @@
 // Which columns of a table, or fields of a JSON object, hold the text, the labels and the features.
 import { InputError } from '../../runtime/errors.js';
 import type { Purpose, ReadOptions } from '../read-options.js';
+import type { Role } from '../reading.js';
 import { show } from '../row.js';
+import { ColumnNames, listNames, type NamesOption, withoutCopyNumber } from './column-names.js';
+import { holdsMarks, isBlank } from './labels/marks.js';
+import type { ParserContext } from './parser.js';
 
-// Of each role, a column of the first pattern is taken alone; failing that, those of the second.
+// Of each role, the columns of the first pattern are taken alone; failing that, those of the next.
 const TEXT_NAMES = [
   /^texts?$/,
   /^(sentence|content|body|title|headline|subject|description|definition|document|question|query|message|comment|review|abstract|summary|tweet|utterance)( text)?$/,
 ];
 const LABEL_NAMES = [
   /^labels?$/,
-  /^(tags?|category|categories|class|classes|targets?|topics?|intents?|genres?|keywords|sentiment|species)$/,
+  /^(tags?|category|categories|cats|class|classes|targets?|topics?|intents?|genres?|keywords|sentiment|species)$/,
+  /^(labels?|tags?|category|categories|class|topics?|genres?)[ ./[]*\d+\]?$/,
 ];
+export const PREFIXED_LABEL = /^(labels?|tags?|class|category|topic|target)[ .:/]./;
 /** Row numbers and ids, which say nothing about a row. pandas writes its index with no name. */
-const ID_NAME = /^(|#|id|idx|index|row|uid|uuid|unnamed: \d+|.+ id)$/;
+export const ID_NAME = /^(|#|id|idx|index|row|uid|uuid|unnamed: \d+|.+ id)$/;
+
+export const LABELS_SOUGHT = 'one named label(s), tag(s), category, class, topic, intent or the like, or one of 0 and 1 for each label';
 
 export interface Columns {
   readonly text: number[];
   readonly labels: number[];
   readonly features: number[];
+  /** One at most. */
+  readonly weights: number[];
   /** Those left over, apart from ids. */
   readonly unused: number[];
+  /** Whether the labels were told by their marks alone. */
+  readonly guessedMarks: boolean;
 }
 
-/** A name as it is compared: letter case, spacing and a closing colon do not count. */
-export function plainName(name: string): string {
-  return name
-    .slice(0, 500)
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace('(s)', 's')
-    .replace(/[\s_-]+/g, ' ')
-    .replace(/[:*] ?$/, '')
-    .trim();
-}
-
-export function isPluralName(name: string): boolean {
-  return /(?<![sui]|specie|serie|new)s$|^(labels|tags|categories) /.test(plainName(name));
-}
-
-export function listNames(names: readonly string[]): string {
-  return names.slice(0, 20).map(show).join(', ') + (names.length > 20 ? ` and ${names.length - 20} more` : '');
-}
-
-/** An option's names, where "a,b" is two unless a column is called just that. */
-export function askedNames(option: ReadOptions['text'], names: readonly string[]): string[] {
-  const isColumn = (asked: string): boolean => names.some((name) => plainName(name) === plainName(asked));
-  return [option ?? []]
-    .flat()
-    .flatMap((asked) => (isColumn(asked) ? [asked] : asked.split(',')))
-    .filter((asked) => asked !== '');
-}
+export const isLabelName = (plain: string): boolean => LABEL_NAMES.some((pattern) => pattern.test(plain));
 
 /** How many of the two roles, text (or features) and labels, these names fill. */
 export function rolesFilled(names: readonly string[], options: ReadOptions): number {
-  const plain = names.map(plainName);
-  const fills = (option: ReadOptions['text'], patterns: RegExp[]): boolean =>
-    option === undefined
-      ? plain.some((name) => patterns.some((pattern) => pattern.test(name)))
-      : askedNames(option, names).some((asked) => plain.includes(plainName(asked)));
-  return (
-    Number(fills(options.text, TEXT_NAMES) || fills(options.features, [])) + Number(fills(options.labels, LABEL_NAMES))
-  );
+  const columns = new ColumnNames(names);
+  const { like } = options;
+  const hasAny = (option: NamesOption): boolean => columns.asked(option).some((name) => columns.has(name));
+  const fills = (role: Role, patterns: RegExp[]): boolean =>
+    options[role] === undefined
+      ? columns.plain.some((name) => patterns.some((pattern) => pattern.test(name))) || (like?.header !== false && hasAny(like?.[role]))
+      : hasAny(options[role]);
+  return Number(fills('text', TEXT_NAMES) || fills('features', [])) + Number(fills('labels', LABEL_NAMES));
 }
 
 export interface ColumnSurvey {
-  readonly names: readonly string[];
+  readonly columns: ColumnNames;
   /** 'column' or 'field', for messages. */
   readonly noun: string;
+  /** What the column holds in the first rows. */
+  valuesOf(index: number): readonly unknown[];
   isNumeric(index: number): boolean;
   /** Whether the row has features from elsewhere, and so needs neither text nor numbers here. */
   readonly hasFeatures?: boolean;
 }
 
-/** @throws InputError that lists the names and the option to give, wherever the choice is in doubt. */
-export function chooseColumns(
-  { names, noun, isNumeric, hasFeatures }: ColumnSurvey,
-  options: ReadOptions,
-  purpose: Purpose,
-): Columns {
-  const plain = names.map(plainName);
-  const free = new Set(names.keys());
-  const doubt = (problem: string, advice: string): InputError =>
-    new InputError(`${problem}: the ${noun}s are ${listNames(names)}. ${advice}`);
-  const take = (indexes: number[]): number[] => {
-    const seen = new Set<string>();
-    for (const index of indexes) {
-      if (seen.has(plain[index])) throw doubt(`two ${noun}s are named ${show(names[index])}`, 'Rename one');
-      if (!free.delete(index)) throw doubt(`${show(names[index])} is given two roles`, 'Give it one');
-      seen.add(plain[index]);
-    }
-    return indexes;
-  };
-  const asked = (role: 'text' | 'labels' | 'features'): number[] | undefined =>
-    options[role] === undefined
-      ? undefined
-      : take(
-          askedNames(options[role], names).flatMap((name) => {
-            const exact = [...names.keys()].filter((index) => names[index] === name);
-            const found = exact.length > 0 ? exact : [...names.keys()].filter((index) => plain[index] === plainName(name));
-            // The file to predict on may well lack the labels.
-            if (found.length > 0 || (role === 'labels' && purpose.predicting)) return found;
-            const advice = /^\d+$/.test(name)
-              ? 'Columns go by number only with --no-header'
-              : `Name one of them in --${role}`;
-            throw doubt(`there is no ${noun} ${show(name)}`, advice);
-          }),
-        );
-  const known = (patterns: RegExp[]): number[] =>
-    patterns.map((pattern) => [...free].filter((index) => pattern.test(plain[index]))).find((found) => found.length > 0) ??
-    [];
-  const leftOver = (): number[] => [...free].filter((index) => !ID_NAME.test(plain[index]));
+export function columnError({ columns, noun }: Pick<ColumnSurvey, 'columns' | 'noun'>, problem: string, advice: string): InputError {
+  return new InputError(`${problem}: the ${noun}s are ${listNames(columns.names)}. ${advice}`);
+}
 
-  let [text, labels, features] = [asked('text'), asked('labels'), asked('features')];
-  if (!labels) {
-    labels = known(LABEL_NAMES);
+/** The columns that an option names. @throws InputError for a name that none has. */
+export function askedColumns(survey: Pick<ColumnSurvey, 'columns' | 'noun'>, flag: string, option: NamesOption): number[] {
+  const { columns, noun } = survey;
+  const indexes = columns.asked(option).flatMap((name) => {
+    if (columns.has(name)) return columns.find(name);
+    const advice = /^\d+$/.test(name) ? 'Columns go by number only with --no-header' : `Name one of them in --${flag}`;
+    throw columnError(survey, `there is no ${noun} ${show(name)}`, advice);
+  });
+  return [...new Set(indexes)];
+}
+
+/** The columns whose values go out beside each row, if any were asked for. */
+export function keptColumns(survey: Pick<ColumnSurvey, 'columns' | 'noun'>, { purpose, note }: ParserContext): number[] | undefined {
+  const kept = purpose.keep && askedColumns(survey, 'keep', purpose.keep);
+  if (kept) note({ keptNames: survey.columns.at(kept) });
+  return kept;
+}
+
+/** Hands out the columns, each to one role. */
+class ColumnChooser {
+  private readonly free: Set<number>;
+  private readonly plain: readonly string[];
+
+  constructor(
+    private readonly survey: ColumnSurvey,
+    private readonly options: ReadOptions,
+    private readonly purpose: Purpose,
+  ) {
+    this.plain = survey.columns.plain;
+    this.free = new Set(this.plain.keys());
+  }
+
+  choose(): Columns {
+    const { survey, options, purpose } = this;
+    const weights = this.asked('weights') ?? [];
+    if (weights.length > 1) throw columnError(survey, `the weights must be in one ${survey.noun}`, 'Name one in --weights');
+    let [text, labels, features] = [this.asked('text'), this.asked('labels'), this.asked('features')];
+    labels = this.withCopies(labels ?? this.namedLabels());
+    text ??= this.namedText();
+    const hasInput = text.length > 0 || features !== undefined || survey.hasFeatures === true;
+    const marks = labels.length === 0 && options.labels === undefined ? this.take(this.markedLabels(hasInput)) : [];
+    if (marks.length > 0) labels = marks;
+    if (!hasInput) ({ text, features } = this.unnamedInput(labels.length > 0));
+    if (labels.length === 0 && purpose.needsLabels)
+      throw columnError(survey, `cannot tell which ${survey.noun} holds the labels`, `Looked for ${LABELS_SOUGHT}. Name them with --labels`);
+    return { text, labels, features: features ?? [], weights, unused: this.leftOver(), guessedMarks: marks.length > 0 };
+  }
+
+  private take(indexes: number[]): number[] {
+    const taken = indexes.find((index) => !this.free.delete(index));
+    if (taken === undefined) return indexes;
+    throw columnError(this.survey, `${show(this.survey.columns.names[taken])} is given two roles`, 'Give it one');
+  }
+
+  private asked(role: Role | 'weights'): number[] | undefined {
+    const { survey, options, purpose } = this;
+    if (options[role] === undefined) return undefined;
+    // The file to predict on may well lack the labels.
+    const mayBeAbsent = role === 'labels' && purpose.predicting;
+    const names = survey.columns.asked(options[role]).filter((name) => !mayBeAbsent || survey.columns.has(name));
+    return this.take(askedColumns(survey, role, names));
+  }
+
+  private matching(pattern: RegExp): number[] {
+    return [...this.free].filter((index) => pattern.test(this.plain[index]));
+  }
+
+  private leftOver(): number[] {
+    return [...this.free].filter((index) => !ID_NAME.test(this.plain[index]));
+  }
+
+  private holdsMarks(index: number): boolean {
+    return holdsMarks(this.survey.valuesOf(index));
+  }
+
+  private withCopies(labels: number[]): number[] {
+    const names = new Set(labels.map((index) => this.plain[index]));
+    const isCopy = (name: string): boolean => !names.has(name) && names.has(withoutCopyNumber(name));
+    return [...labels, ...this.take([...this.free].filter((index) => isCopy(this.plain[index])))];
+  }
+
+  private namedLabels(): number[] {
+    const { survey, purpose, plain } = this;
+    const tiers = LABEL_NAMES.map((pattern) => this.matching(pattern));
+    const tier = tiers.findIndex((indexes) => indexes.length > 0);
+    const found = tiers[tier] ?? [];
     // With the real labels absent, a numeric "class" may be one of the model's features; if not, it is ignored anyway.
     if (purpose.predicting)
-      labels = labels.filter((index) => LABEL_NAMES[0].test(plain[index]) || purpose.input === 'text' || !isNumeric(index));
-    else if (labels.length > 1) throw doubt(`more than one ${noun} could hold the labels`, 'Choose with --labels');
-    take(labels);
+      return this.take(found.filter((index) => tier === 0 || purpose.input === 'text' || !survey.isNumeric(index)));
+    const areNumbered = tier === 2;
+    if (!areNumbered && found.some((index) => plain[index] !== plain[found[0]]))
+      throw columnError(survey, `more than one ${survey.noun} could hold the labels`, 'Choose with --labels');
+    return this.take(found);
   }
-  text ??= take(known(TEXT_NAMES));
-  if (text.length === 0 && !features && !hasFeatures) {
-    const rest = leftOver();
-    const numeric = rest.filter(isNumeric);
+
+  private namedText(): number[] {
+    const [certain, likely] = TEXT_NAMES.map((pattern) => this.matching(pattern));
+    if (certain.length > 0) return this.take(certain);
+    // Beside "bug" and "docs", a "question" of 0 and 1 is a label.
+    const isAmongMarks = (index: number): boolean =>
+      this.holdsMarks(index) && this.leftOver().some((other) => other !== index && this.holdsMarks(other));
+    return this.take(likely.filter((index) => !isAmongMarks(index)));
+  }
+
+  /** Two or more columns of marks are labels, unless they could as well be features. */
+  private markedLabels(hasInput: boolean): number[] {
+    const { survey, purpose } = this;
+    if (purpose.predicting && purpose.input !== undefined && purpose.input !== 'text') return [];
+    const left = this.leftOver();
+    const marked = new Set(left.filter((index) => this.holdsMarks(index)));
+    const isMarkedOrBlank = (index: number): boolean => marked.has(index) || survey.valuesOf(index).every(isBlank);
+    const prefixed = left.filter((index) => PREFIXED_LABEL.test(this.plain[index]) && isMarkedOrBlank(index));
+    if (prefixed.length > 1 && prefixed.some((index) => marked.has(index))) return prefixed;
+    const others = left.filter((index) => !isMarkedOrBlank(index));
+    const hasText = hasInput || (others.length === 1 && !survey.isNumeric(others[0]));
+    return marked.size > 1 && hasText ? left.filter(isMarkedOrBlank) : [];
+  }
+
+  /** With no column named as text: the numbers, or else the only column left. */
+  private unnamedInput(hasLabels: boolean): { text: number[]; features: number[] } {
+    const { survey } = this;
+    const rest = this.leftOver();
+    const numeric = rest.filter((index) => survey.isNumeric(index));
     // Among measurements, a column of notes is left out, and the caller says so.
-    const mayLeaveOut = labels.length > 0 || purpose.predicting;
-    if (2 * numeric.length > rest.length && (mayLeaveOut || numeric.length === rest.length)) features = take(numeric);
-    else if (rest.length === 1 && labels.length > 0) text = take(rest);
-    else if (rest.length > 0 || noun === 'column') {
-      const header = noun === 'column' ? '; if the first row is data, add --no-header and give them by number' : '';
-      throw doubt(
-        `cannot tell which ${noun}s to use`,
-        `Name them with --text (or --features, for numbers) and --labels${header}`,
-      );
-    }
+    const mayLeaveOut = hasLabels || this.purpose.predicting;
+    if (2 * numeric.length > rest.length && (mayLeaveOut || numeric.length === rest.length))
+      return { text: [], features: this.take(numeric) };
+    if (rest.length === 1 && hasLabels) return { text: this.take(rest), features: [] };
+    if (rest.length === 0 && survey.noun === 'field') return { text: [], features: [] };
+    const header = survey.noun === 'column' ? '; if the first row is data, add --no-header and give them by number' : '';
+    throw columnError(
+      survey,
+      `cannot tell which ${survey.noun}s to use`,
+      `Name them with --text (or --features, for numbers) and --labels${header}`,
+    );
   }
-  if (labels.length === 0 && purpose.needsLabels)
-    throw doubt(`cannot tell which ${noun} holds the labels`, 'Name it with --labels');
-  return { text, labels, features: features ?? [], unused: leftOver() };
+}
+
+/** @throws InputError that lists the names and the option to give, wherever the choice is in doubt. */
+export function chooseColumns(survey: ColumnSurvey, options: ReadOptions, purpose: Purpose): Columns {
+  return new ColumnChooser(survey, options, purpose).choose();
+}
+
+export function guessedMarksNote(names: readonly string[], noun: string): string {
+  return `each of these ${noun}s marks a label of its name: ${listNames(names)}. --labels chooses others`;
 }
 
 /** Tells of columns that a guess left out. Where the user chose, there is nothing to tell. */
-export function unusedColumnsNote(
-  { text, unused }: Columns,
-  { names, noun }: ColumnSurvey,
-  options: ReadOptions,
-): string | undefined {
+export function unusedColumnsNote({ text, unused }: Columns, { columns, noun }: ColumnSurvey, options: ReadOptions): string | undefined {
   if (unused.length === 0 || options.text !== undefined || options.features !== undefined) return undefined;
-  const named = (indexes: number[]): string => listNames(indexes.map((index) => names[index]));
-  const used = text.length > 0 ? `the text is in ${named(text)}; ` : '';
-  return `${used}not used: ${named(unused)}. --text, --features and --labels choose other ${noun}s`;
+  const used = text.length > 0 ? `the text is in ${listNames(columns.at(text))}; ` : '';
+  return `${used}not used: ${listNames(columns.at(unused))}. --text, --features and --labels choose other ${noun}s`;
 }

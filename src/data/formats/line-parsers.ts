@@ -2,13 +2,18 @@
 import { InputError } from '../../runtime/errors.js';
 import type { Row } from '../row.js';
 import { LineBuffer } from '../text/line-buffer.js';
+import { ColumnNames } from './column-names.js';
+import { keptColumns } from './columns.js';
+import { labelsOfValue } from './labels/label-values.js';
 import { BLANK_ROW, type Parser, type ParserContext } from './parser.js';
 
 const LABEL_PREFIX = '__label__';
-export const FASTTEXT_LABEL = /(?:^"?|\s)__label__/i;
+export const FASTTEXT_LABEL = /(?:^"?|[\s,;])__label__/i;
 const PAINTED_LABEL = /^(\p{Cc}\[[\d;]*[mK])+__label__/u;
 
-function lineParser({ origin, emit }: ParserContext, rowOf: (line: string) => Row): Parser {
+function lineParser(context: ParserContext, names: string[], rowOf: (line: string) => Row): Parser {
+  const { origin, emit } = context;
+  const keep = keptColumns({ columns: new ColumnNames(names), noun: 'column' }, context)?.map((index) => names[index] as keyof Row);
   const buffer = new LineBuffer(origin);
   let number = 1;
   return {
@@ -16,7 +21,8 @@ function lineParser({ origin, emit }: ParserContext, rowOf: (line: string) => Ro
       for (const line of buffer.takeLines(text, number)) {
         const trimmed = line.trim();
         try {
-          emit(trimmed === '' ? BLANK_ROW : rowOf(trimmed), number);
+          const row = trimmed === '' ? BLANK_ROW : rowOf(trimmed);
+          emit(row, number, keep && { kept: keep.map((name) => row[name]) });
         } catch (error) {
           throw origin.placed(error, number);
         }
@@ -26,16 +32,23 @@ function lineParser({ origin, emit }: ParserContext, rowOf: (line: string) => Ro
   };
 }
 
-function fastTextRow(line: string, ignoresLabels = false): Row {
+/** The names in a word such as `__label__a,` or `__label__a__label__b`. */
+function namesIn(word: string): string[] {
+  const rest = word.slice(LABEL_PREFIX.length);
+  return (rest.includes('__') ? rest.split(/__label__/i) : [rest]).map((name) => name.replace(/(?<=.)[,;]$/, ''));
+}
+
+function fastTextRow(line: string, separator: string | undefined, ignoresLabels = false): Row {
   // A spreadsheet quotes each line that has a comma in it.
   const unquoted = /^"__label__.*"$/is.test(line) ? line.slice(1, -1).replaceAll('""', '"') : line;
   // `grep --color` paints the labels.
   const plain = PAINTED_LABEL.test(unquoted) ? unquoted.replace(/\p{Cc}\[[\d;]*[mK]/gu, '') : unquoted;
   const labels: string[] = [];
-  const text = plain.replace(/(?:^|\s)__label__\S*/gi, (token) => {
-    for (const name of token.trimStart().slice(LABEL_PREFIX.length).split(`,${LABEL_PREFIX}`)) {
+  const text = plain.replace(/(?:^|[\s,;])(__label__\S*)/gi, (_, word) => {
+    for (const name of namesIn(word)) {
       if (name === '' && !ignoresLabels) throw new InputError(`${LABEL_PREFIX} has no name after it`);
-      labels.push(name.normalize('NFC'));
+      if (separator === undefined) labels.push(name.normalize('NFC'));
+      else for (const part of labelsOfValue(name.split(separator))) labels.push(part);
     }
     return '';
   });
@@ -43,7 +56,12 @@ function fastTextRow(line: string, ignoresLabels = false): Row {
 }
 
 /** Words that begin with `__label__` are labels, wherever they stand; the others are the text. */
-export const fastTextParser = (context: ParserContext): Parser =>
-  lineParser(context, (line) => fastTextRow(line, context.purpose.predicting));
+export function fastTextParser(context: ParserContext): Parser {
+  const { labelSeparator, like } = context.options;
+  const given = labelSeparator ?? (like?.format === 'fasttext' ? like.labelSeparator : undefined);
+  const separator = given === 'none' ? undefined : given;
+  context.note({ labelSeparator: separator });
+  return lineParser(context, ['text', 'labels'], (line) => fastTextRow(line, separator, context.purpose.predicting));
+}
 
-export const plainTextParser = (context: ParserContext): Parser => lineParser(context, (text) => ({ labels: [], text }));
+export const plainTextParser = (context: ParserContext): Parser => lineParser(context, ['text'], (text) => ({ labels: [], text }));

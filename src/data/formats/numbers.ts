@@ -1,7 +1,31 @@
 import { InputError } from '../../runtime/errors.js';
 import { show } from '../row.js';
+import type { Origin } from '../text/origin.js';
 
 export const DECIMAL_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+const MISSING = /^(n\/?a|n\.a\.?|[+-]?nan|null|none|nil|missing|<na>|\\N|[?.–—]|--?|#(n\/a|nv|div\/0!|value!|num!|ref!|null!))$/i;
+
+/** Whether a cell is one of the ways in which people and programs write "no value". */
+export const isMissing = (cell: string): boolean => MISSING.test(cell);
+
+/** Counts a file's missing numbers, to tell of them once. */
+export class MissingValues {
+  private count = 0;
+  private first = '';
+  private firstLine = 0;
+
+  add(column: string, value: unknown, line: number): void {
+    if (this.count++ > 0) return;
+    this.first = `${show(value)} in ${show(column)}`;
+    this.firstLine = line;
+  }
+
+  report(origin: Origin): void {
+    if (this.count > 0)
+      origin.warn(`missing values: ${this.count}, from this ${this.first} on. Each counts as 0, like an empty cell`, this.firstLine);
+  }
+}
 
 export type DecimalMark = '.' | ',';
 const GROUPED = { '.': /^[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?$/, ',': /^[+-]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?$/ };
@@ -34,7 +58,7 @@ export function looksNumeric(cell: string): boolean {
 export class NumberReader {
   /** @param pointIsLikely - false where the table's own delimiter hints at a country of decimal commas. */
   constructor(
-    private mark: DecimalMark | undefined,
+    public mark: DecimalMark | undefined,
     private readonly pointIsLikely: boolean,
   ) {}
 
@@ -42,8 +66,10 @@ export class NumberReader {
     this.mark ??= markShownBy(tidy(cell));
   }
 
-  read(column: string, cell: string): number {
+  /** Undefined for a missing value. */
+  read(column: string, cell: string): number | undefined {
     if (this.mark === '.' ? DECIMAL_NUMBER.test(cell) : /^-?\d+$/.test(cell)) return Number(cell);
+    if (isMissing(cell)) return undefined;
     const text = tidy(cell);
     this.learnFrom(cell);
     const value = readWith(this.mark ?? '.', text);

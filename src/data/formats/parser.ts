@@ -1,18 +1,40 @@
 import type { NumericRows } from '../numeric-rows.js';
 import type { Purpose, ReadOptions } from '../read-options.js';
+import type { Reading } from '../reading.js';
 import type { Row } from '../row.js';
 import type { Origin } from '../text/origin.js';
 
 /** Stands for a blank line, when predicting. */
 export const BLANK_ROW: Row = Object.freeze({});
 
+/** How many rows are looked at to tell what each column holds. */
+export const SURVEYED_ROWS = 1000;
+
+export interface RowExtras {
+  /** The values of the columns in `purpose.keep`. */
+  readonly kept?: readonly unknown[];
+  readonly weight?: number;
+}
+
+/** How a file is read, and what else it showed. */
+export interface Findings extends Reading {
+  readonly columns?: readonly string[];
+  readonly sheets?: readonly string[];
+  /** The columns in `purpose.keep`, as the file spells them. */
+  readonly keptNames?: readonly string[];
+}
+
 export interface ParserContext {
   readonly origin: Origin;
   readonly options: ReadOptions;
   readonly purpose: Purpose;
-  emit(row: Row, line: number): void;
+  emit(row: Row, line: number, extras?: RowExtras): void;
   /** The rows are good only during the call. */
   emitNumeric(rows: NumericRows, firstLine: number): void;
+  /** Hears how the file is read, as that is settled. */
+  note(facts: Findings): void;
+  /** The text of the file in which Mulan lists an ARFF file's labels: that at `path`, or else any beside this one. */
+  readonly companionXml?: (path?: string) => string | undefined;
 }
 
 /** Reads one format from a stream of text whose lines end in "\n". */

@@ -1,3 +1,4 @@
+import { OptionError } from '../../runtime/errors.js';
 import { LineBuffer } from '../text/line-buffer.js';
 import { BLANK_ROW, type Parser, type ParserContext } from './parser.js';
 import { parseXcLine } from './xc-line.js';
@@ -14,6 +15,7 @@ export class XcParser implements Parser {
   private promisedRows: number | undefined;
 
   constructor(private readonly context: ParserContext) {
+    if (context.purpose.keep) throw new OptionError(`--keep needs columns, and ${context.origin.name} is read as XC or LibSVM, which has none`);
     this.lines = new LineBuffer(context.origin);
     this.scanner = new XcScanner(!context.purpose.asFloat32);
   }

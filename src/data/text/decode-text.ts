@@ -18,29 +18,15 @@ export type Chunks = AsyncIterable<Uint8Array>;
 export interface DecodeOptions {
   /** Any name that TextDecoder knows. Without it: UTF-8, UTF-16 or Windows-1252, told from the bytes. */
   readonly encoding?: string;
+  /** For bytes that are not UTF-8, in place of Windows-1252. */
+  readonly fallbackEncoding?: string;
   /** Someone may be waiting for the answer to each line: decide from what has arrived. */
   readonly interactive?: boolean;
-  /** Unpacks gzip. The default is the platform's DecompressionStream. */
+  /** Unpacks gzip. The default runs anywhere, but is slower than Node's. */
   readonly gunzip?: (chunks: Chunks) => Chunks;
 }
 
 const SNIFFED_BYTES = 4096;
-
-async function* gunzipByStreams(chunks: Chunks): Chunks {
-  const { readable, writable } = new DecompressionStream('gzip');
-  const writer = writable.getWriter();
-  const feed = async (): Promise<void> => {
-    for await (const chunk of chunks) await writer.write(chunk as Uint8Array<ArrayBuffer>);
-    await writer.close();
-  };
-  feed().catch((error) => writer.abort(error).catch(() => {}));
-  const reader = readable.getReader();
-  try {
-    for (let next; !(next = await reader.read()).done;) yield next.value;
-  } finally {
-    await reader.cancel().catch(() => {});
-  }
-}
 
 async function* explainingGzipErrors(unpacked: Chunks, origin: Origin): Chunks {
   try {
@@ -51,7 +37,7 @@ async function* explainingGzipErrors(unpacked: Chunks, origin: Origin): Chunks {
   }
 }
 
-async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: Origin): AsyncGenerator<string> {
+async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: Origin, fallback?: string): AsyncGenerator<string> {
   const lineEnds = new LineEndNormalizer();
   let encoding = known ?? 'utf-8';
   let decode = strictDecoder(encoding);
@@ -61,6 +47,15 @@ async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: 
 
   async function recover({ textBefore, bytes }: UndecodableBytes): Promise<string> {
     const badLine = line + countLineEnds(textBefore);
+    if (undecided && fallback !== undefined && !fallback.startsWith('utf')) {
+      undecided = false;
+      decode = strictDecoder((encoding = fallback));
+      try {
+        return decode(bytes);
+      } catch {
+        // Refused below.
+      }
+    }
     if (!undecided || isMostlyUtf8(bytes))
       throw origin.error(
         `not valid ${encoding}: the file is damaged, mixes encodings, or needs another --encoding`,
@@ -122,7 +117,8 @@ export async function* decodeText(
     const whole = prepend(start, rest);
     if (startsWith(start, '\x1f\x8b')) {
       if (isUnpacked) throw origin.error('is gzip inside gzip: unpack it once');
-      yield* decodeText(explainingGzipErrors((options.gunzip ?? gunzipByStreams)(whole), origin), origin, options, true);
+      const gunzip = options.gunzip ?? (await import('./gunzip.js')).gunzipMembers;
+      yield* decodeText(explainingGzipErrors(gunzip(whole), origin), origin, options, true);
       return;
     }
     const foreign = describeForeignFile(start);
@@ -130,7 +126,7 @@ export async function* decodeText(
     const marked = encodingOfMark(start);
     if (marked && asked && marked.slice(0, 6) !== asked.slice(0, 6))
       throw origin.error(`its byte-order mark says ${marked}, but --encoding says ${asked}`);
-    yield* decodeChunks(whole, marked ?? asked ?? encodingOfZeros(start), origin);
+    yield* decodeChunks(whole, marked ?? asked ?? encodingOfZeros(start), origin, options.fallbackEncoding && checkEncoding(options.fallbackEncoding));
   } finally {
     await close();
   }

@@ -14,7 +14,7 @@ export class Origin {
   }
 
   /** Adds the place to an InputError that has none. Other errors pass unchanged. */
-  placed(error: unknown, line: number): unknown {
+  placed(error: unknown, line?: number): unknown {
     return error instanceof InputError && !(error instanceof PlacedError) ? this.error(error.message, line) : error;
   }
 

@@ -1,6 +1,6 @@
-import { MOST_JSON_DEPTH, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../limits.js';
-import { show } from '../row.js';
-import type { Origin } from '../text/origin.js';
+import { MOST_JSON_DEPTH, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
+import { show } from '../../row.js';
+import type { Origin } from '../../text/origin.js';
 
 const NEWLINE = 0x0a;
 const QUOTE = 0x22;

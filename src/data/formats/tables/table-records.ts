@@ -1,8 +1,8 @@
 import { type Options, parse } from 'csv-parse/sync';
-import { MOST_COLUMNS, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../limits.js';
-import { LineBuffer } from '../text/line-buffer.js';
-import { countLineEnds } from '../text/line-ends.js';
-import type { Origin } from '../text/origin.js';
+import { MOST_COLUMNS, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
+import { LineBuffer } from '../../text/line-buffer.js';
+import { countLineEnds } from '../../text/line-ends.js';
+import type { Origin } from '../../text/origin.js';
 
 export interface Dialect {
   readonly delimiter: string;
@@ -15,6 +15,13 @@ export interface TableRecord {
   readonly line: number;
   /** More than 1 where a quoted cell holds line breaks. */
   readonly lineCount: number;
+}
+
+/** After `"b" ,` the quotes are still on the cell. Those of `"Yes" or "no" ,` belong there. */
+function withoutLeftQuotes(cell: string): string {
+  const trimmed = cell.trimEnd();
+  const inner = trimmed.slice(1, -1);
+  return trimmed !== cell && trimmed.length > 1 && trimmed.endsWith('"') && !/^[^"]*[^\s"]"/.test(inner) ? inner : cell;
 }
 
 /** Splits whole lines into records, up to one whose quote is still open. */
@@ -32,8 +39,7 @@ export function splitRecords(block: string, { delimiter, quotes }: Dialect, firs
   let line = firstLine;
   return parse(block, options).map((raw) => {
     const lineCount = raw.reduce((count, cell) => count + countLineEnds(cell), 1);
-    // After `"b" ,` the quotes are still on the cell.
-    const cells = raw.map((cell) => (quotes && cell[0] === '"' ? cell.replace(/^"(.*)"\s+$/s, '$1') : cell).trim());
+    const cells = raw.map((cell) => (quotes && cell[0] === '"' ? withoutLeftQuotes(cell) : cell).trim());
     return { cells, line: (line += lineCount) - lineCount, lineCount };
   });
 }
@@ -61,11 +67,18 @@ export class RecordSplitter {
   private lengthLastTried = 0;
   private hasUntriedQuote = false;
   private line = 1;
+  private readonly dialect: Dialect;
+  private readonly width: number;
+  private hasWarned = false;
 
+  /** @param trustsQuotes - whether the user vouches for cells that look like swallowed rows. */
   constructor(
-    private readonly dialect: Dialect,
+    { dialect, names }: { dialect: Dialect; names: readonly string[] },
     private readonly origin: Origin,
+    private readonly trustsQuotes: boolean,
   ) {
+    this.dialect = dialect;
+    this.width = names.length;
     this.lines = new LineBuffer(origin);
   }
 
@@ -108,11 +121,22 @@ export class RecordSplitter {
   private checkQuoting({ cells, line }: TableRecord, source: string): void {
     const isStray = (cell: string): boolean => {
       if (!cell.includes('\n')) return false;
-      if (this.dialect.delimiter === '\t' && /\t[^\t\n]*\n[^\t\n]*\t/.test(cell)) return true;
       const at = source.indexOf(cell.replaceAll('"', '""'));
       return at < 0 || !source.slice(0, at).trimEnd().endsWith('"');
     };
     if (cells.some(isStray))
       throw this.origin.error(`a quote opens here and runs on into the next rows. ${STRAY_QUOTE_ADVICE}`, line);
+    if (this.dialect.delimiter === '\t' && !this.trustsQuotes) this.checkSwallowedRows(source, line);
+  }
+
+  /** Much TSV knows no quoting. A tab that indents a line of a cell is no sign of a row, but just the table's number is. */
+  private checkSwallowedRows(source: string, line: number): void {
+    const lines = source.split('\n').filter((text) => text !== '');
+    const rows = lines.filter((text) => text[0] !== '\t' && text.split('\t').length === this.width);
+    if (this.width < 2 || rows.length < 0.8 * lines.length) return;
+    const doubt = 'a quote opens here and runs on over lines that look like rows. Give --no-quotes if they are, or --quotes if they are one cell';
+    if (lines.length > 2) throw this.origin.error(doubt, line);
+    if (!this.hasWarned) this.origin.warn(doubt, line);
+    this.hasWarned = true;
   }
 }

@@ -1,23 +1,26 @@
 // Finds a table's delimiter and header from its first lines.
-import type { ReadOptions } from '../read-options.js';
-import { rolesFilled } from './columns.js';
+import type { ReadOptions } from '../../read-options.js';
+import { rolesFilled } from '../columns.js';
 import { type Dialect, splitRecords, type TableRecord } from './table-records.js';
 
 const DELIMITERS = ['\t', ',', ';', '|'];
 /** How far down the header may stand, below titles and notes. */
 const MOST_ROWS_ABOVE = 30;
-const SAMPLE_LINES = 200;
+export const SAMPLE_LINES = 200;
 
-export interface TableLayout {
-  readonly dialect: Dialect;
+export interface HeaderPlace {
   /** The line of the header, or of the first row if there is none. */
   readonly firstLine: number;
-  readonly width: number;
+  readonly names: readonly string[];
   /** How many of the two roles, text and labels, the header's names fill. */
   readonly roles: number;
   /** The share of the rows below that are as wide as the header. */
   readonly regularity: number;
   readonly rowsBelow: number;
+}
+
+export interface TableLayout extends HeaderPlace {
+  readonly dialect: Dialect;
 }
 
 export const filledCells = ({ cells }: TableRecord): number => cells.filter((cell) => cell !== '').length;
@@ -40,16 +43,20 @@ function findHeader(records: TableRecord[], options: ReadOptions): { index: numb
   return { index, roles: roles[index] };
 }
 
+/** @param records - the first of those that are not empty. */
+export function placeHeader(records: TableRecord[], options: ReadOptions): HeaderPlace {
+  if (records.length === 0) return { firstLine: 1, names: [], roles: 0, regularity: 0, rowsBelow: 0 };
+  const { index, roles } = findHeader(records, options);
+  const names = records[index].cells;
+  const below = records.slice(index + 1);
+  const regularity = below.length === 0 ? 1 : below.filter(({ cells }) => cells.length === names.length).length / below.length;
+  return { firstLine: records[index].line, names, roles, regularity, rowsBelow: below.length };
+}
+
 function layoutFor(dialect: Dialect, sample: string, options: ReadOptions): TableLayout {
   const isContent = (record: TableRecord): boolean =>
     filledCells(record) > 0 && !(record.line === 1 && /^"?sep=.?"?\n/i.test(sample));
-  const records = splitRecords(sample, dialect, 1).filter(isContent);
-  if (records.length === 0) return { dialect, firstLine: 1, width: 0, roles: 0, regularity: 0, rowsBelow: 0 };
-  const { index, roles } = findHeader(records, options);
-  const width = records[index].cells.length;
-  const below = records.slice(index + 1);
-  const regularity = below.length === 0 ? 1 : below.filter(({ cells }) => cells.length === width).length / below.length;
-  return { dialect, firstLine: records[index].line, width, roles, regularity, rowsBelow: below.length };
+  return { dialect, ...placeHeader(splitRecords(sample, dialect, 1).filter(isContent), options) };
 }
 
 /** The likeliest way to read these lines as a table, however unlikely it is. */
@@ -58,10 +65,12 @@ export function findTableLayout(lines: readonly string[], options: ReadOptions):
   // Excel's way of naming the delimiter.
   const declared = /^"?sep=(.)"?\n/i.exec(sample)?.[1];
   const given = options.delimiter ?? (options.format === 'tsv' ? '\t' : declared);
-  const layouts = (given ? [given] : DELIMITERS).map((delimiter) =>
-    layoutFor({ delimiter, quotes: options.quotes ?? true }, sample, options),
-  );
-  const merit = ({ roles, width, regularity }: TableLayout): number =>
-    2 * roles + (width > 1 ? 0.5 + regularity : regularity / 2);
+  const { like } = options;
+  const layouts = (given ? [given] : [...new Set([...DELIMITERS, like?.delimiter ?? ','])]).map((delimiter) => {
+    const quotes = options.quotes ?? (delimiter === like?.delimiter ? like.quotes : undefined) ?? true;
+    return layoutFor({ delimiter, quotes }, sample, options);
+  });
+  const merit = ({ roles, names, regularity }: TableLayout): number =>
+    2 * roles + (names.length > 1 ? 0.5 + regularity : regularity / 2);
   return layouts.reduce((best, layout) => (merit(layout) > merit(best) ? layout : best));
 }

@@ -1,0 +1,52 @@
+// What the values of JSON fields mean as text, numbers and features.
+import { InputError } from '../../../runtime/errors.js';
+import { checkFeatures } from '../../row-featurizer.js';
+import { type Features, show } from '../../row.js';
+import { DECIMAL_NUMBER, isMissing } from '../numbers.js';
+
+export type JsonObject = Record<string, unknown>;
+
+export const isObject = (value: unknown): value is JsonObject => typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Exports often put numbers in quotes. */
+export const unquoted = (value: unknown): unknown => (typeof value === 'string' && DECIMAL_NUMBER.test(value) ? Number(value) : value);
+
+/** What `a.b` leads to, through any arrays on the way. */
+export function valueAtPath(value: unknown, steps: readonly string[]): unknown {
+  if (steps.length === 0) return value;
+  if (Array.isArray(value)) return value.flatMap((item) => valueAtPath(item, steps) ?? []);
+  return isObject(value) && Object.hasOwn(value, steps[0]) ? valueAtPath(value[steps[0]], steps.slice(1)) : undefined;
+}
+
+export function textOf(name: string, value: unknown): string {
+  if (typeof value === 'string' || typeof value === 'number' || value === null) return String(value ?? '');
+  if (Array.isArray(value) && value.every((word) => typeof word === 'string')) return value.join(' ');
+  throw new InputError(`field ${show(name)} must hold text, got ${show(value)}`);
+}
+
+const isName = (item: unknown): boolean => typeof item === 'string' && !DECIMAL_NUMBER.test(item) && !isMissing(item);
+
+/** Whether these arrays list features by name, such as the items in a basket, and are no dense vectors. */
+export function listFeatureNames(lists: readonly unknown[][]): boolean {
+  const areIds = lists.every((list) => list.every((item) => typeof item === 'string' && /^\d+$/.test(item)));
+  if (areIds) return new Set(lists.map((list) => list.length)).size > 1;
+  // One word among numbers is a fault in a dense vector.
+  return 2 * lists.filter((list) => list.some(isName)).length > lists.filter((list) => list.length > 0).length;
+}
+
+function namedFeatures(names: unknown[]): Features {
+  const features: Record<string, number> = Object.create(null);
+  for (const name of names) {
+    if (typeof name !== 'string' && !Number.isSafeInteger(name)) throw new InputError(`a feature's name must be a string or a whole number, got ${show(name)}`);
+    const key = String(name).trim().normalize('NFC');
+    if (key !== '') features[key] = (features[key] ?? 0) + 1;
+  }
+  return features;
+}
+
+export function featuresOf(value: unknown, arraysAreNames: boolean): Features {
+  if (Array.isArray(value)) return arraysAreNames ? namedFeatures(value) : checkFeatures(value.map(unquoted) as number[]);
+  if (!isObject(value) || Object.values(value).every((item) => typeof item === 'number')) return checkFeatures((value ?? {}) as Features);
+  const present = Object.entries(value).filter(([, item]) => item !== null);
+  return checkFeatures(Object.fromEntries(present.map(([name, item]) => [name, unquoted(item)])) as Features);
+}

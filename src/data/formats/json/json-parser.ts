@@ -1,0 +1,138 @@
+import { InputError } from '../../../runtime/errors.js';
+import { checkFeatureValue } from '../../row-featurizer.js';
+import { type Row, show } from '../../row.js';
+import { checkWeight } from '../../row-weights.js';
+import { rolesFilled } from '../columns.js';
+import { isBlank } from '../labels/marks.js';
+import { MissingValues } from '../numbers.js';
+import { BLANK_ROW, type Parser, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
+import { featuresOf, isObject, type JsonObject, listFeatureNames, textOf, unquoted } from './json-contents.js';
+import { JsonFields } from './json-fields.js';
+import { JsonValueSplitter } from './json-values.js';
+
+interface Found {
+  readonly value: unknown;
+  readonly line: number;
+  /** Counted from 1, for the rows of one wrapping object, which share its line. */
+  readonly place?: number;
+}
+
+/** Reads JSON and JSON Lines. A row is an object; a bare string is a text, and a bare array a dense vector. */
+export class JsonParser implements Parser {
+  private readonly splitter: JsonValueSplitter;
+  private readonly missing = new MissingValues();
+  /** The values of the first piece that has objects, held back until all of them can be surveyed. */
+  private held: Found[] = [];
+  private fields: JsonFields | undefined;
+  private arraysAreNames = false;
+
+  constructor(
+    private readonly context: ParserContext,
+    isOneArray: boolean,
+  ) {
+    this.splitter = new JsonValueSplitter(isOneArray, context.origin, {
+      onValue: (value, line) => (this.fields ? this.take({ value, line }) : this.hold(value, line)),
+      onBlankLine: (line) => (this.fields ? context.emit(BLANK_ROW, line) : this.hold(BLANK_ROW, line)),
+    });
+  }
+
+  push(text: string | null): void {
+    try {
+      this.splitter.push(text);
+    } finally {
+      // The rows before a broken one still count.
+      this.release();
+    }
+    if (text === null) this.missing.report(this.context.origin);
+  }
+
+  private hold(value: unknown, line: number): void {
+    const wrapped = this.held.some((found) => found.value !== BLANK_ROW && isObject(found.value)) ? undefined : this.wrappedRows(value);
+    if (wrapped) for (const [index, item] of wrapped.entries()) this.held.push({ value: item, line, place: index + 1 });
+    else this.held.push({ value, line });
+    if (this.held.length >= SURVEYED_ROWS) this.release();
+  }
+
+  private release(): void {
+    const { held } = this;
+    this.held = [];
+    const sample = held.filter(({ value }) => value !== BLANK_ROW && isObject(value)).slice(0, SURVEYED_ROWS);
+    try {
+      if (sample.length > 0) this.survey(sample.map(({ value }) => value as JsonObject));
+    } catch (error) {
+      throw this.placed(error, sample[0]);
+    }
+    for (const found of held) this.take(found);
+  }
+
+  private survey(sample: JsonObject[]): void {
+    const fields = (this.fields = new JsonFields(sample, this.context));
+    const { vector } = fields.of(sample[0]);
+    const lists = vector === undefined ? [] : sample.map((object) => object[vector]).filter(Array.isArray);
+    const { options, purpose, note } = this.context;
+    const areStrings = lists.every((list) => list.every((item) => typeof item === 'string'));
+    const isExpected = options.like?.featureLists === true || (areStrings && purpose.input !== undefined && purpose.input !== 'dense');
+    this.arraysAreNames = isExpected || listFeatureNames(lists);
+    if (this.arraysAreNames) note({ featureLists: true });
+  }
+
+  private take(found: Found): void {
+    const { value, line } = found;
+    try {
+      if (value === BLANK_ROW) this.context.emit(BLANK_ROW, line);
+      else if (isObject(value)) this.context.emit(this.rowOf(value, line), line, this.extrasOf(value));
+      else this.context.emit(this.bareRowOf(value), line);
+    } catch (error) {
+      throw this.placed(error, found);
+    }
+  }
+
+  private placed(error: unknown, { line, place }: Found): unknown {
+    const { origin } = this.context;
+    return place !== undefined && error instanceof InputError ? origin.error(`row ${place}: ${error.message}`) : origin.placed(error, line);
+  }
+
+  /** The rows of `{"data": [{…}, {…}]}`. */
+  private wrappedRows(value: unknown): unknown[] | undefined {
+    if (!isObject(value) || rolesFilled(Object.keys(value), this.context.options) === 2) return undefined;
+    const hasRole = (row: unknown): boolean => isObject(row) && rolesFilled(Object.keys(row), this.context.options) > 0;
+    const lists = Object.values(value).filter((item) => Array.isArray(item) && hasRole(item[0]));
+    return lists.length === 1 && !('text' in value) ? (lists[0] as unknown[]) : undefined;
+  }
+
+  private bareRowOf(value: unknown): Row {
+    const { options, purpose } = this.context;
+    if (typeof value !== 'string' && !Array.isArray(value)) throw new InputError(`a row must be an object, got ${show(value)}`);
+    if (purpose.keep || options.weights !== undefined) throw new InputError(`the row is ${show(value)}, with no fields for ${purpose.keep ? '--keep' : '--weights'}`);
+    return typeof value === 'string' ? { labels: [], text: value } : { labels: [], features: featuresOf(value, false) };
+  }
+
+  private rowOf(object: JsonObject, line: number): Row {
+    const all = this.fields!;
+    const fields = all.of(object);
+    let labels: string[] = [];
+    if (!this.context.purpose.predicting)
+      labels = fields.labels.length === 1
+        ? all.labelsOf(fields.labels[0], object[fields.labels[0]])
+        : fields.labels.flatMap((name) => all.labelsOf(name, object[name]));
+    const text = fields.text.length === 1
+      ? textOf(fields.text[0], object[fields.text[0]])
+      : fields.text.map((name) => textOf(name, object[name])).filter(Boolean).join(' ');
+    const row = fields.text.length > 0 ? { labels, text } : { labels };
+    if (fields.vector !== undefined) return { ...row, features: featuresOf(object[fields.vector], this.arraysAreNames) };
+    if (fields.numbers.length === 0) return row;
+    const features: Record<string, number> = Object.create(null);
+    for (const name of fields.numbers) {
+      const held = object[name];
+      if (!isBlank(held)) features[name] = checkFeatureValue(name, typeof held === 'boolean' ? Number(held) : unquoted(held));
+      else if (held) this.missing.add(name, held, line);
+    }
+    return { ...row, features };
+  }
+
+  private extrasOf(object: JsonObject): RowExtras | undefined {
+    const { kept, weight } = this.fields!;
+    if (weight !== undefined) return { weight: checkWeight(unquoted(object[weight])) };
+    return kept && { kept: kept.map((name) => (Object.hasOwn(object, name) ? object[name] : undefined)) };
+  }
+}

@@ -1,0 +1,92 @@
+// A file is read as the model's training file was, in whatever the options leave open.
+import { type Reading, ROLES } from '../reading.js';
+import { type ColumnNames, listNames, plainName } from './column-names.js';
+import { columnError, type Columns, type ColumnSurvey, isLabelName } from './columns.js';
+import type { LabelColumn } from './labels/label-columns.js';
+import type { ParserContext } from './parser.js';
+
+type Survey = Pick<ColumnSurvey, 'columns' | 'noun' | 'hasFeatures'>;
+
+const MOST_OTHERS = 100;
+
+/** Whether the rows are as `convert` writes them, which suits any model. */
+const isConverted = ({ columns, noun }: Survey): boolean =>
+  noun === 'field' && columns.names.every((name) => (ROLES as readonly string[]).includes(name));
+
+function recallInput(role: 'text' | 'features', like: Reading, survey: Survey, { origin }: ParserContext): string[] | undefined {
+  const { columns, noun } = survey;
+  const wanted = like[role] ?? [];
+  const present = wanted.filter((name) => columns.has(name));
+  if (wanted.length === 0) return undefined;
+  if (role === 'features' && survey.hasFeatures && present.length === 0) return undefined;
+  const hadUnusedText = like.others?.some((name) => plainName(name) === 'text');
+  if (role === 'text' && present.length === 0 && columns.has('text') && (!hadUnusedText || isConverted(survey))) {
+    if (noun !== 'field') origin.warn(`there is no ${listNames(wanted)}, so the text is read from "text"`);
+    return ['text'];
+  }
+  const optional = new Set(like.optional);
+  const missing = wanted.filter((name) => !columns.has(name) && (present.length === 0 || !optional.has(name)));
+  if (missing.length === 0) return noun === 'field' ? [...wanted] : present;
+  throw columnError(survey, `the model was trained on ${listNames(missing)}, which this file lacks`, `--${role} names others`);
+}
+
+function recallLabels(like: Reading, survey: Survey, { purpose }: ParserContext): string[] | undefined {
+  const { columns } = survey;
+  const wanted = like.labels ?? [];
+  const present = wanted.filter((name) => columns.has(name));
+  if (present.length === 0) {
+    const unused = new Set(like.others?.map(plainName));
+    const isMisleading = columns.plain.some((name) => unused.has(name) && isLabelName(name)) && !isConverted(survey);
+    if (wanted.length === 0 || purpose.predicting || !isMisleading) return undefined;
+  }
+  const optional = new Set(like.optional);
+  const isNeeded = (name: string, index: number): boolean =>
+    present.length === 0 || (like.labelForms?.[index] === 'marks' && !optional.has(name));
+  const missing = wanted.filter((name, index) => !columns.has(name) && isNeeded(name, index));
+  if (missing.length === 0 || purpose.predicting) return survey.noun === 'field' ? [...wanted] : present;
+  throw columnError(survey, `the model's labels came from ${listNames(missing)}, which this file lacks`, '--labels names others');
+}
+
+/**
+ * The context, with what its options leave open filled in from `like`.
+ * @throws InputError that names each column which the model needs and the file lacks.
+ */
+export function recallColumns(survey: Survey, context: ParserContext): ParserContext {
+  const { options } = context;
+  const { like } = options;
+  if (!like) return context;
+  // Numbers say nothing about a table that has names, nor names about one that has none.
+  if ((like.header === false) !== (options.header === false)) return context;
+  const { columns } = survey;
+  const given = new Set([...ROLES, 'weights' as const].flatMap((role) => columns.asked(options[role])).map(plainName));
+  const notGiven = (names: string[] | undefined): string[] | undefined => names?.filter((name) => !given.has(plainName(name)));
+  const labels = options.labels ?? notGiven(recallLabels(like, survey, context));
+  const hasSameLabels = columns.asked(labels).some((name) => like.labels?.some((own) => plainName(own) === plainName(name)));
+  return {
+    ...context,
+    options: {
+      ...options,
+      text: options.text ?? notGiven(recallInput('text', like, survey, context)),
+      features: options.features ?? notGiven(recallInput('features', like, survey, context)),
+      labels,
+      labelSeparator: options.labelSeparator ?? (hasSameLabels ? like.labelSeparator : undefined),
+    },
+  };
+}
+
+/** What to remember of the chosen columns. */
+export function readingOfColumns(
+  names: ColumnNames,
+  { text, labels, features }: Pick<Columns, 'text' | 'labels' | 'features'>,
+  labelColumns: readonly Pick<LabelColumn, 'form'>[],
+): Reading {
+  const used = new Set([...text, ...labels, ...features]);
+  const listed = (indexes: number[]): string[] | undefined => (indexes.length > 0 ? names.at(indexes) : undefined);
+  return {
+    text: listed(text),
+    features: listed(features),
+    labels: listed(labels),
+    labelForms: labelColumns.map(({ form }) => form),
+    others: listed([...names.names.keys()].filter((index) => !used.has(index)).slice(0, MOST_OTHERS)),
+  };
+}

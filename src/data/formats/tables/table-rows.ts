@@ -1,0 +1,181 @@
+// From a table's records to rows, whether they come from text or from a sheet.
+import { InputError } from '../../../runtime/errors.js';
+import { checkFeatureValue } from '../../row-featurizer.js';
+import type { Row } from '../../row.js';
+import { checkWeight } from '../../row-weights.js';
+import { ColumnNames, isPluralName } from '../column-names.js';
+import { chooseColumns, type Columns, guessedMarksNote, keptColumns, unusedColumnsNote } from '../columns.js';
+import { type LabelColumn, labelColumnsOf } from '../labels/label-columns.js';
+import { isMissing, looksNumeric, MissingValues, NumberReader } from '../numbers.js';
+import { BLANK_ROW, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
+import { readingOfColumns, recallColumns } from '../recall.js';
+import { filledCells, type HeaderPlace } from './table-layout.js';
+import type { TableRecord } from './table-records.js';
+
+/** The line of dashes under a header, or the fence that ends a pasted block. */
+const isMarkdownRule = ({ cells }: TableRecord): boolean =>
+  cells.every((cell) => /^(:?-{3,}:?|```|)$/.test(cell)) && cells.some((cell) => cell !== '');
+
+/** Counts the rows that are odd in one way, to tell of them once. */
+class OddRows {
+  count = 0;
+  firstLine = 0;
+
+  add(line: number): void {
+    if (this.count++ === 0) this.firstLine = line;
+  }
+}
+
+export class TableRows {
+  private readonly numbers: NumberReader;
+  private readonly missing = new MissingValues();
+  private readonly shortRows = new OddRows();
+  private readonly longRows = new OddRows();
+  private names: string[] | undefined;
+  /** Separators at the end of the header name no column. */
+  private width = 0;
+  private columns: Columns | undefined;
+  private labelColumns: LabelColumn[] = [];
+  private kept: number[] | undefined;
+  private lastTakesTabs = false;
+
+  /** @param delimiter - none in a sheet. */
+  constructor(
+    private readonly context: ParserContext,
+    private readonly header: HeaderPlace,
+    private readonly delimiter?: string,
+  ) {
+    this.numbers = new NumberReader(context.options.decimal, delimiter !== ';');
+  }
+
+  take(all: TableRecord[]): void {
+    const { origin, emit } = this.context;
+    const records = all.filter(({ line }) => line >= this.header.firstLine);
+    if (!this.names && records.length > 0) this.takeNames(records);
+    const content = records.filter((record) => !this.isHeader(record) && !isMarkdownRule(record));
+    if (!this.columns && content.some(filledCells)) this.survey(content.slice(0, SURVEYED_ROWS));
+    for (const record of content) {
+      try {
+        if (record.cells.every((cell) => cell === '')) emit(BLANK_ROW, record.line);
+        else {
+          const cells = this.fitted(record);
+          emit(this.rowOf(cells, record.line), record.line, this.extrasOf(cells));
+        }
+      } catch (error) {
+        throw origin.placed(error, record.line);
+      }
+    }
+  }
+
+  end(): void {
+    const { shortRows, longRows } = this;
+    const { origin, note } = this.context;
+    if (shortRows.count > 0)
+      origin.warn(`rows with fewer cells than the header: ${shortRows.count}, from here on. The missing cells count as empty`, shortRows.firstLine);
+    if (longRows.count > 0)
+      origin.warn(`rows with more tabs than the header: ${longRows.count}, from here on. The rest of each goes to the last column`, longRows.firstLine);
+    this.missing.report(origin);
+    note({ decimal: this.numbers.mark });
+  }
+
+  private takeNames(records: TableRecord[]): void {
+    const { options, note } = this.context;
+    this.names = options.header === false ? records[0].cells.map((_, index) => String(index + 1)) : records.shift()!.cells;
+    this.width = this.names.findLastIndex((name) => name !== '') + 1;
+    note({ columns: this.names, ...(options.header === false && { header: false, width: this.width }) });
+  }
+
+  /** Files that were joined repeat their header. */
+  private isHeader({ cells }: TableRecord): boolean {
+    const names = this.names!;
+    return this.context.options.header !== false && names.length > 1 && names.every((name, index) => name === cells[index]);
+  }
+
+  private survey(sample: TableRecord[]): void {
+    try {
+      this.settleColumns((index) => sample.map(({ cells }) => cells[index] ?? ''));
+    } catch (error) {
+      throw this.context.origin.placed(error, this.header.firstLine);
+    }
+  }
+
+  private settleColumns(valuesOf: (index: number) => string[]): void {
+    const names = this.names!;
+    const presentIn = (index: number): string[] => valuesOf(index).filter((cell) => cell !== '' && !isMissing(cell));
+    // By the majority, so that one stray word is an error on its line, and does not turn a column into text.
+    const isNumeric = (index: number): boolean => 2 * presentIn(index).filter(looksNumeric).length >= presentIn(index).length;
+    const survey = { columns: new ColumnNames(names), noun: 'column', valuesOf, isNumeric };
+    const context = recallColumns(survey, this.context);
+    const { origin, options, purpose, note } = context;
+    const columns = (this.columns = chooseColumns(survey, options, purpose));
+    const isMeasurement = (index: number): boolean => looksNumeric(names[index]) && Number(names[index]) !== index;
+    if (options.header !== false && this.header.roles === 0 && columns.features.some(isMeasurement))
+      throw new InputError('the first row holds numbers, not names. Give --no-header, and the columns by number');
+
+    const labels = purpose.predicting ? [] : columns.labels;
+    this.labelColumns = labelColumnsOf(labels.map((index) => ({ name: names[index], values: valuesOf(index) })), context);
+    this.kept = keptColumns(survey, context);
+    const unused = unusedColumnsNote(columns, survey, options);
+    if (unused) origin.warn(unused);
+    if (columns.guessedMarks && labels.length > 0) origin.warn(guessedMarksNote(survey.columns.at(labels), 'column'));
+    note({ ...readingOfColumns(survey.columns, columns, this.labelColumns), labelSeparator: options.labelSeparator });
+
+    for (const index of [...columns.features, ...columns.weights]) for (const cell of presentIn(index)) this.numbers.learnFrom(cell);
+    this.numbers.mark ??= options.like?.decimal;
+    this.lastTakesTabs = this.delimiter === '\t' && this.mayHoldTabs(this.width - 1, options.labelSeparator);
+  }
+
+  /** Past a single label or a number, one cell too many means that an earlier cell held the tab. */
+  private mayHoldTabs(index: number, labelSeparator: string | undefined): boolean {
+    const { labels, features, weights } = this.columns!;
+    if (!labels.includes(index)) return !features.includes(index) && !weights.includes(index);
+    const form = this.labelColumns[labels.indexOf(index)]?.form;
+    if (labelSeparator !== undefined) return labelSeparator === '\t';
+    return form === 'lists' || (form !== 'marks' && isPluralName(this.names![index]));
+  }
+
+  private fitted({ cells, line }: TableRecord): string[] {
+    const { width, delimiter } = this;
+    if (cells.length < width && delimiter !== undefined) this.shortRows.add(line);
+    if (cells.length <= width || cells.slice(width).every((cell) => cell === '')) return cells;
+    if (this.lastTakesTabs) {
+      this.longRows.add(line);
+      return [...cells.slice(0, width - 1), cells.slice(width - 1).join('\t').trim()];
+    }
+    const advice = delimiter === undefined ? 'Give each column a name' : `Put quotes around a cell that holds ${JSON.stringify(delimiter)}`;
+    throw new InputError(`the row has ${cells.findLastIndex((cell) => cell !== '') + 1} cells, but the table has ${width} columns. ${advice}`);
+  }
+
+  private rowOf(cells: string[], line: number): Row {
+    const { labelColumns } = this;
+    const columns = this.columns!;
+    const labels =
+      labelColumns.length === 1
+        ? labelColumns[0].read(cells[columns.labels[0]] ?? '')
+        : labelColumns.flatMap((column, place) => column.read(cells[columns.labels[place]] ?? ''));
+    const text = columns.text.map((index) => cells[index]).filter(Boolean).join(' ');
+    if (columns.features.length === 0) return columns.text.length > 0 ? { labels, text } : { labels };
+    const features = this.featuresOf(cells, line);
+    return columns.text.length > 0 ? { labels, text, features } : { labels, features };
+  }
+
+  private featuresOf(cells: string[], line: number): Record<string, number> {
+    const features: Record<string, number> = Object.create(null);
+    for (const index of this.columns!.features) {
+      const name = this.names![index];
+      const cell = cells[index];
+      if (!cell) continue;
+      const value = this.numbers.read(name, cell);
+      if (value === undefined) this.missing.add(name, cell, line);
+      else features[name] = checkFeatureValue(name, name in features ? features[name] + value : value);
+    }
+    return features;
+  }
+
+  private extrasOf(cells: string[]): RowExtras | undefined {
+    const [index] = this.columns!.weights;
+    if (index === undefined) return this.kept && { kept: this.kept.map((place) => cells[place] ?? '') };
+    const cell = cells[index] ?? '';
+    return { weight: checkWeight(looksNumeric(cell) ? this.numbers.read(this.names![index], cell) : cell) };
+  }
+}

@@ -1,0 +1,71 @@
+// How a file was read. A model keeps this, so that the files that it meets later are read alike.
+
+export const FORMATS = ['xc', 'libsvm', 'fasttext', 'csv', 'tsv', 'xlsx', 'arff', 'json', 'jsonl', 'text'] as const;
+export type Format = (typeof FORMATS)[number];
+
+export const ROLES = ['text', 'labels', 'features'] as const;
+export type Role = (typeof ROLES)[number];
+
+/** What a label column holds: names, names between spaces, printed lists of names, marks of its own name, or lists of 0 and 1. */
+export type LabelForm = 'names' | 'words' | 'lists' | 'marks' | 'positions';
+
+/** The columns, or JSON fields, that were used, and the options that were needed. All is plain JSON. */
+export interface Reading {
+  readonly format?: Format;
+  readonly text?: readonly string[];
+  readonly features?: readonly string[];
+  readonly labels?: readonly string[];
+  /** One for each of `labels`. */
+  readonly labelForms?: readonly LabelForm[];
+  /** The fields that some rows of JSON lacked. */
+  readonly optional?: readonly string[];
+  /** The first few of the columns that were not used. */
+  readonly others?: readonly string[];
+  /** The roles whose columns the user named; the rest were guessed. */
+  readonly given?: readonly Role[];
+  /** Whether JSON's arrays of features listed names. */
+  readonly featureLists?: boolean;
+  readonly labelSeparator?: string;
+  readonly foldLabels?: boolean;
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  readonly header?: boolean;
+  /** The number of columns of a table without a header. */
+  readonly width?: number;
+  readonly quotes?: boolean;
+  readonly decimal?: '.' | ',';
+  readonly sheet?: string;
+}
+
+const TYPES = {
+  list: ['text', 'features', 'labels', 'labelForms', 'optional', 'others', 'given'],
+  string: ['format', 'labelSeparator', 'encoding', 'delimiter', 'decimal', 'sheet'],
+  boolean: ['featureLists', 'foldLabels', 'header', 'quotes'],
+  number: ['width'],
+} as const;
+
+/** Whether a value from outside, such as a model's file, has the shape of a `Reading`. */
+export function isReading(value: unknown): value is Reading {
+  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value)?.constructor.name !== 'Object') return false;
+  const fits = (type: string, held: unknown): boolean =>
+    type === 'list' ? Array.isArray(held) && held.every((item) => typeof item === 'string') : typeof held === type && held !== '';
+  return Object.entries(TYPES).every(([type, names]) =>
+    names.map((name) => (value as Reading)[name]).every((held) => held === undefined || fits(type, held)),
+  );
+}
+
+/** Without the columns that were only guessed: more rows to train on may bring columns of their own. */
+export function withoutGuesses(reading: Reading): Reading {
+  const guessed = ROLES.filter((role) => !reading.given?.includes(role));
+  return { ...reading, ...Object.fromEntries(guessed.map((role) => [role, undefined])) };
+}
+
+/** What several files agree on. One that says nothing of a matter, as fastText of columns, does not disagree. */
+export function commonReading(readings: readonly Reading[]): Reading {
+  const names = new Set(readings.flatMap((reading) => Object.keys(reading) as (keyof Reading)[]));
+  const agreed = [...names].flatMap((name) => {
+    const values = readings.map((reading) => reading[name]).filter((value) => value !== undefined && String(value) !== '');
+    return new Set(values.map((value) => JSON.stringify(value))).size === 1 ? [[name, values[0]]] : [];
+  });
+  return Object.fromEntries(agreed);
+}
