@@ -1,3 +1,4 @@
+import { isReading, type Reading } from '../data/reading.js';
 import type { InputKind, Row } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
 import { MetricsTally, type RankingMetrics } from '../training/metrics.js';
@@ -9,7 +10,7 @@ import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runt
 import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
-import { datasetOf, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
+import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
 import { checkFitOptions, type RunOptions } from './fit-options.js';
 import { fitModel } from './fit.js';
 import type { FitReport } from './fitting/report.js';
@@ -91,6 +92,8 @@ export class Classifier {
     checkFitOptions(options);
     if (options.from !== undefined && !(options.from instanceof Classifier)) throw new OptionError('from must be a Classifier');
     const { model, report } = await fitModel(data, options, options.from && floatModel(options.from.model, 'trained further'));
+    const reading = (isDataset(data) ? data.reading : undefined) ?? options.from?.reading;
+    if (reading) model.training.reading = reading;
     return new Classifier(model, report);
   }
 
@@ -119,6 +122,12 @@ export class Classifier {
   /** For reading a file into a `Dataset` that this model understands. */
   get textSettings(): TextSettings {
     return this.model.encoder.settings.text;
+  }
+
+  /** How its training file was read. Give it to a reader as `like`, and other files are read the same way. */
+  get reading(): Reading | undefined {
+    const { reading } = this.model.training;
+    return isReading(reading) ? reading : undefined;
   }
 
   /** The best labels for one row or text, best first. A row with no known feature gets the commonest labels. */

@@ -7,6 +7,7 @@ import { Ranker } from '../retrieval/ranker.js';
 import type { TunedRetrieval } from '../retrieval/tuning.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
+import type { Reading } from '../data/reading.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import type { LabelNames } from './label-names.js';
 
@@ -21,6 +22,8 @@ export interface TrainingSummary {
   activeNeurons: number;
   dropout: number;
   seed: number;
+  /** How the training file was read. Absent where the rows came from code. */
+  reading?: Reading;
 }
 
 /** Of the model that another was trained on from. Its features and labels are the first ones of the other. */

@@ -28,7 +28,7 @@ async function merge(paths: string[], flags: MergeFlags): Promise<void> {
   if (unused && valid === undefined) throw new OptionError(`the option "${unused}" is for reading --valid, which is not given`);
   checkOutputPaths({ '--out': out }, { 'the validation file': valid });
   const models = paths.map((name) => ({ name, model: loadClassifier(name, { threads }).model }));
-  const validation = valid === undefined ? undefined : await readDataset(valid, { ...readOptions, textSettings: models[0].model.encoder.settings.text });
+  const validation = valid === undefined ? undefined : await readDataset(valid, { ...readOptions, like: models[0].model.training.reading ?? {}, textSettings: models[0].model.encoder.settings.text });
   const merged = mergeModels(models, { validation, threads, onWarning: warn });
   saveClassifier(Classifier.fromModel(merged), out);
   const [rows, features, labels, bytes] = [merged.training.rows, merged.input.count, merged.output.count, statSync(out).size];

@@ -16,9 +16,9 @@ function identityOf(path: string): string | undefined {
 }
 
 /** Before any work: each output can be written, and would overwrite neither an input nor another output. */
-export function checkOutputPaths(outputs: Paths, inputs: Paths = {}): void {
+export function checkOutputPaths(outputs: Paths, inputs: Record<string, string | string[] | undefined> = {}): void {
   const roles = new Map<string | undefined, string>();
-  for (const [role, path] of Object.entries(inputs)) if (path !== undefined) roles.set(identityOf(path), role);
+  for (const [role, paths] of Object.entries(inputs)) for (const path of [paths ?? []].flat()) roles.set(identityOf(path), role);
   for (const [role, path] of Object.entries(outputs)) {
     if (path === undefined) continue;
     if (path === '-') throw new OptionError(`${role} needs the name of a file, not -`);

@@ -56,11 +56,13 @@ async function predict(modelPath: string, file: string, flags: PredictFlags): Pr
   const classifier = loadClassifier(modelPath, { threads });
   const input = { ...inputOf(file), interactive: file === '-' && !fstatSync(0).isFile() };
   if (input.interactive && process.stdin.isTTY) tell('Type one row a line; Ctrl-D ends.');
-  const purpose = { predicting: true, asFloat32: true, input: classifier.model.encoder.settings.kind };
+  let labels: Set<string> | undefined;
+  const knowsLabel = (name: string): boolean => (labels ??= new Set(classifier.labels)).has(name);
+  const purpose = { predicting: true, asFloat32: true, input: classifier.model.encoder.settings.kind, knowsLabel };
   const lineOf = flags.json ? jsonOf : plainOf;
   const rowsAtOnce = Math.ceil(MOST_PREDICTIONS_AT_ONCE / top);
 
-  for await (const batch of readRowBatches(input, readOptionsOf(flags), purpose)) {
+  for await (const batch of readRowBatches(input, readOptionsOf(flags, classifier.reading), purpose)) {
     for (let first = 0; first < batch.rows.length; first += rowsAtOnce) {
       const rows = batch.rows.slice(first, first + rowsAtOnce);
       const { answers, refusal } = answer(classifier, rows, { top, threshold, exact });

@@ -2,14 +2,13 @@ import { statSync, writeFileSync } from 'node:fs';
 import { Classifier } from '../classifier/classifier.js';
 import { checkFitOptions, type RunOptions } from '../classifier/fit-options.js';
 import type { Dataset } from '../data/dataset.js';
-import { readInputAsDataset } from '../data/read-rows.js';
-import { show } from '../data/row.js';
+import { readInputAsDataset } from '../data/read-dataset.js';
+import { type Reading, withoutGuesses } from '../data/reading.js';
 import { checkTextSettings, DEFAULT_TEXT_SETTINGS, type TextSettings } from '../data/text-features.js';
 import { loadClassifier, saveClassifier } from '../node/classifier-file.js';
 import { explainFileError } from '../node/file-errors.js';
-import { nameOfInput } from '../node/input.js';
-import { inputOf } from '../node/read-data.js';
-import { InputError, OptionError } from '../runtime/errors.js';
+import { inputsOf } from '../node/read-data.js';
+import { OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
 import { defaultCheckpointSeconds, removeCheckpoint, withCheckpoints } from './checkpoints.js';
 import { checkOutputPaths } from './output-paths.js';
@@ -69,20 +68,14 @@ function traceWriter(path: string, isResumed: boolean): RunOptions['onTrace'] {
   return (record) => write(`${JSON.stringify(record)}\n`, 'a');
 }
 
-/** "Bread" beside "bread" is usually a slip, but not always, so they stay two labels. */
-function warnOfTwinLabels({ labelNames }: Dataset): void {
-  const capitalised = labelNames.filter((name) => name !== name.toLowerCase());
-  const names = new Set(capitalised.length > 0 ? labelNames : []);
-  const twin = capitalised.find((name) => names.has(name.toLowerCase()));
-  if (twin)
-    warn(`labels that differ only in letter case stay apart, such as ${show(twin)} and ${show(twin.toLowerCase())}`);
-}
-
-async function readLabelled(path: string, textSettings: TextSettings, flags: TrainFlags): Promise<Dataset> {
+/** The training rows, and those of --valid, which is read as they were. */
+async function readFiles(files: string[], textSettings: TextSettings, flags: TrainFlags, before?: Reading): Promise<[Dataset, Dataset?]> {
   const purpose = { needsLabels: true, threads: flags.threads ?? coreCount() };
-  const dataset = await readInputAsDataset(inputOf(path), textSettings, readOptionsOf(flags), purpose);
-  if (dataset.labelNames.length > 0) return dataset;
-  throw new InputError(`${nameOfInput(path)}: no row has a label. In a table or JSON, --labels names where they are`);
+  const options = { ...readOptionsOf(flags, before && withoutGuesses(before)), weights: flags.weights };
+  const dataset = await readInputAsDataset(inputsOf(files), textSettings, options, { ...purpose, training: true });
+  if (flags.valid === undefined) return [dataset];
+  const validOptions = readOptionsOf(flags, dataset.reading);
+  return [dataset, await readInputAsDataset(inputsOf(flags.valid), textSettings, validOptions, { ...purpose, isOneOfSeveral: true })];
 }
 
 async function printSummary({ report }: Classifier, threads: number | undefined, flags: TrainFlags): Promise<void> {
@@ -97,23 +90,21 @@ async function printSummary({ report }: Classifier, threads: number | undefined,
   );
 }
 
-export async function runTraining(file: string, flags: TrainFlags): Promise<void> {
+export async function runTraining(files: string[], flags: TrainFlags): Promise<void> {
   const { out, valid, trace, resume = false } = flags;
   const options = fitOptionsOf(flags);
   const askedText = textSettingsOf(flags);
-  if (file === '-' && valid === '-') throw new OptionError('the training rows and --valid cannot both be standard input');
-  const inputs = { 'the training file': file, 'the validation file': valid };
+  if (files.includes('-') && valid === '-') throw new OptionError('the training rows and --valid cannot both be standard input');
+  const inputs = { 'the training file': files, 'the validation file': valid };
   checkOutputPaths({ '--out': out }, inputs);
   const path = checkpointPathOf(flags);
   checkOutputPaths({ '--checkpoint': path, '--trace': trace }, { ...inputs, '--from': flags.from, '--out': out });
 
   const from = flags.from === undefined ? undefined : loadClassifier(flags.from, { threads: options.threads });
   const textSettings = from?.textSettings ?? askedText ?? DEFAULT_TEXT_SETTINGS;
-  const dataset = await readLabelled(file, textSettings, flags);
+  const [dataset, validation] = await readFiles(files, textSettings, flags, from?.reading);
   if (askedText && dataset.input !== 'text') throw new OptionError('--word-ngrams and --char-ngrams are for text');
-  const validation = valid === undefined ? undefined : await readLabelled(valid, textSettings, flags);
   tell(`read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`);
-  warnOfTwinLabels(dataset);
 
   const plan = { path, resume, everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden) };
   const display = await ProgressDisplay.create(flags.epochs !== undefined);

@@ -7,8 +7,9 @@ import { answer, jsonOf, MOST_PREDICTIONS_AT_ONCE, type PredictFlags } from './p
 import { readOptionsOf } from './read-flags.js';
 
 export async function* predict(modelPath: string, flags: PredictFlags & { id?: string }): AsyncGenerator<string> {
-  const { top, threshold, exact, threads = 1, id } = flags, input = readJobInput(), origin = new JobOrigin(input), options = readOptionsOf(flags);
+  const { top, threshold, exact, threads = 1, id } = flags, input = readJobInput(), origin = new JobOrigin(input);
   const classifier = loadClassifier(modelPath, { threads }), rowsAtOnce = Math.ceil(MOST_PREDICTIONS_AT_ONCE / top);
+  const options = readOptionsOf(flags, classifier.reading);
   const readId = id === undefined ? undefined : (await import('../node/spark/row-ids.js')).idReader(input.head, id, options);
   const idOf = ({ number, text, row }: NumberedRow): string | number => {
     try {

@@ -26,12 +26,12 @@ function tableOf({ rows, precision, recall, ndcg }: RankingMetrics, seconds: num
 
 async function test(modelPath: string, file: string, flags: TestFlags): Promise<void> {
   const { loadClassifier } = await import('../node/classifier-file.js');
-  const { readInputAsDataset } = await import('../data/read-rows.js');
+  const { readInputAsDataset } = await import('../data/read-dataset.js');
   const input = (await import('../node/read-data.js')).inputOf(file);
   const classifier = loadClassifier(modelPath, { threads: flags.threads });
   // This also builds the tables, which belongs to loading and not to the time below.
   const purpose = { needsLabels: true, input: classifier.describe().input };
-  const dataset = await readInputAsDataset(input, classifier.textSettings, readOptionsOf(flags), purpose);
+  const dataset = await readInputAsDataset(input, classifier.textSettings, readOptionsOf(flags, classifier.reading), purpose);
 
   const started = performance.now();
   let metrics;

@@ -17,11 +17,12 @@ export function addTrainCommand(program: Command): void {
   const command = program
     .command('train')
     .description('train a classifier; with no options it picks its sizes from the data, and stops by itself')
-    .argument('<file>', 'labelled rows; - is standard input')
+    .argument('<files...>', 'labelled rows, each file in any format; - is standard input')
     .requiredOption('--out <model>', 'where to write the model')
     .addOption(new Option('--effort <level>', 'trades time for accuracy (default: normal)').choices(['quick', 'normal', 'best']))
     .option('--valid <file>', 'rows for stopping and tuning (default: some training rows, which are learnt last)')
     .option('--from <model>', 'go on from this model, with new rows, words and labels')
+    .option('--weights <column>', 'the column or JSON field that says how much each row counts')
     .option('--seed <number>', 'the same seed gives the same model on any number of threads', integerFlag(0))
     .addOption(threadsOption())
     .option('--trace <file>', 'record loss, retrieval quality and timings as JSON Lines; slows training')
@@ -42,5 +43,5 @@ export function addTrainCommand(program: Command): void {
     .option('--checkpoint <file>', 'where to keep it (default: <model>.checkpoint)')
     .option('--checkpoint-every <seconds>', 'how often (default: 2 to 120, by its size)', numberFlag(0))
     .option('--no-checkpoint', 'keep none');
-  addReadFlags(command).action(async (file, flags) => (await import('./run-training.js')).runTraining(file, flags));
+  addReadFlags(command).action(async (files, flags) => (await import('./run-training.js')).runTraining(files, flags));
 }

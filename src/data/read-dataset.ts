@@ -88,7 +88,7 @@ export async function readInputAsDataset(
   purpose: Purpose = {},
 ): Promise<Dataset> {
   const inputs = [files].flat();
-  const isOneOfSeveral = inputs.length > 1;
+  const isOneOfSeveral = purpose.isOneOfSeveral ?? inputs.length > 1;
   const reader = new DatasetReader(textSettings, options, { ...purpose, asFloat32: true, isOneOfSeveral });
   const readings: Reading[] = [];
   const unlabelled: InputError[] = [];

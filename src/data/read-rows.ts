@@ -1,5 +1,4 @@
 // The one way in: bytes of any supported file become rows. Nothing here needs Node.
-import { OptionError } from '../runtime/errors.js';
 import { joinBytes } from '../runtime/byte-source.js';
 import { chooseParser, refuseUnusedOptions } from './formats/choose-parser.js';
 import { foldedLabel } from './formats/labels/label-values.js';
@@ -81,7 +80,7 @@ export async function* parse(input: Input, options: ReadOptions, purpose: Purpos
     const start = head.length === 1 ? head[0] : joinBytes(head);
     const chunks = prepend(start, rest);
     if (!startsWith(start, ZIP_SIGNATURE)) return yield* parseText({ ...input, chunks }, context);
-    if ((options.format ?? 'xlsx') !== 'xlsx') throw new OptionError(`--format says ${options.format}, but ${input.name} is a spreadsheet or a zip archive`);
+    if ((options.format ?? 'xlsx') !== 'xlsx') throw context.origin.error(`this is a spreadsheet or a zip archive, but --format says ${options.format}`);
     refuseUnusedOptions('xlsx', context);
     yield* (await import('./formats/tables/workbook.js')).parseWorkbook(chunks, context);
   } finally {

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { loadClassifier } from '../../src/node/index.js';
+import { loadClassifier } from 'lshnet/node';
 import { jsonLines, runCli, startCli } from '../support/cli.js';
 import { projectPath, scratchFolder } from '../support/paths.js';
 import { topicLines, topicRows } from '../support/tasks.js';
@@ -37,14 +38,20 @@ describe('train', () => {
     expect(existsSync(`${model}.checkpoint`)).toBe(false);
   });
 
-  test('gives the same file from a CSV on standard input, on one thread and with no trace', () => {
+  test('gives the same weights from a CSV on standard input, on one thread and with no trace', () => {
     const input = [
       'text,label',
       ...topicRows(40, 800).map(({ text, labels }) => `${text},${labels}`),
       'a row without a label,',
     ];
     runCli(['train', '-', '--out', scratch('again'), ...SMALL, '--threads', 1], { input: input.join('\r\n') });
-    expect(readFileSync(scratch('again')).equals(readFileSync(model))).toBe(true);
+    // The files differ in what they say of their training file.
+    const [again, first] = [scratch('again'), model].map((path) => {
+      const classifier = loadClassifier(path, { threads: 1 });
+      delete classifier.model.training.reading;
+      return Buffer.from(classifier.toBytes());
+    });
+    expect(again.equals(first)).toBe(true);
   });
 
   test('--from learns new words and labels, and keeps the old', () => {

@@ -45,6 +45,11 @@ test.each([
     {},
     [text('"Hi" she said', 'a'), text('5" nail', 'b')],
   ],
+  ['quoted words at both ends', 'text,label\n"Yes" or "no" ,a\n"Hi, you" she said,b\n', {}, [text('"Yes" or "no"', 'a'), text('"Hi, you" she said', 'b')]],
+  ['tabs in quotes', 'text\tlabel\n"a\tb\tc\nd\te\nf"\tx\n', {}, [text('a\tb\tc\nd\te\nf', 'x')]],
+  ['a cell that looks like rows', 'text\tlabel\n"a\tb\nc\td\ne"\tx\n', { quotes: true }, [text('a\tb\nc\td\ne', 'x')]],
+  ['tabs in the last text', 'label\ttext\na\tb\tc\nd\te\n', {}, [text('b\tc', 'a'), text('e', 'd')]],
+  ['tabs between the last labels', 'text\ttags\na\tb\tc\n', {}, [text('a', 'b', 'c')]],
   ['no quoting', 'text\tlabel\n"open\ta\nshut"\tb\n', { quotes: false }, [text('"open', 'a'), text('shut"', 'b')]],
   [
     "pandas' index and lists",
@@ -107,12 +112,12 @@ test.each([
 
 test.each([
   ['x;label\n1.250;a\n', /line 2.*1\.25 .*1250.*--decimal|line 2.*--decimal.*1250/],
-  ['x,label\n1,a\n2,b\nn/a,c\n', /line 4: column "x".*"n\/a"/],
+  ['x,label\n1,a\n2,b\nlots,c\n', /line 4: column "x".*"lots"/],
   ['text,label\nhello, world,a\n', /line 2.*3 cells.*quotes/],
+  ['text\tlabel\nhello\tworld\ta\n', /line 2.*3 cells/],
   ['text,label\nfine,a\n"open,b\nnext,c\n', /line 3.*never closes/],
   ['text,label\n"open,b\nthe 5" nail,c\n', /line 2.*runs on/],
   ['text\tlabel\n"open\ta\nmiddle\tb\nshut"\tc\n', /line 2.*--no-quotes/],
-  ['text,text,label\na,b,c\n', /two columns/],
   ['text,topic,category\na,b,c\n', /--labels/],
   ['1.5,2.5,0\n3.5,4.5,1\n', /--no-header/],
   ['text,label\n', /no rows/],
@@ -127,7 +132,7 @@ test.each([
   ['{"text": "a"}\n{"txt": "b", "label": "c"}', /line 2.*"txt"/],
   [`{"text": ${'['.repeat(100)}`, /limit of 64 levels/],
   [`text,label${','.repeat(1_000_001)}\n`, /limit of 1,000,000/],
-  ['PK\x03\x04', /spreadsheet/],
+  ['PK\x03\x04', /workbook is damaged/],
   [gzipSync('1 1:1\n'.repeat(99)).subarray(0, 20), /gzip.*cut off/],
   [Buffer.concat([Buffer.from('__label__a été\n'), latin1('__label__b caf\xe9\n')]), /line 2.*mixes encodings/],
 ])('refusal %# names the cause', (content, message) => expect(read(content)).rejects.toThrow(message));
@@ -144,6 +149,15 @@ test.each(['__label__a ', '1 1:', '{"text": "', 'text,label\n"'])(
     );
   },
 );
+
+test.each([
+  'x,y,label\n1,n/a,a\nNaN,2,b\n?,,c\n3,4,d\n',
+  '{"x":1,"y":"n/a","label":"a"}\n{"x":"NaN","y":2,"label":"b"}\n{"x":"?","y":null,"label":"c"}\n{"x":3,"y":4,"label":"d"}',
+])('missing values are counted in %j', async (content) =>
+  expect(await read(content)).toEqual({
+    rows: [sparse({ x: 1 }, 'a'), sparse({ y: 2 }, 'b'), sparse({}, 'c'), sparse({ x: 3, y: 4 }, 'd')],
+    warnings: [expect.stringMatching(/missing values: 3.*"n\/a" in "y"/)],
+  }));
 
 describe('when predicting from text', () => {
   const purpose = { predicting: true, input: 'text' };

@@ -60,7 +60,9 @@ test('XC numbers are read exactly', () => {
 
 test('a table gives back its cells', () => {
   const quoted = (text) => `"${text.replaceAll('"', '""')}"`;
-  const tables = fc.tuple(textRows, fc.constantFrom(',', ';', '|')).map(([rows, delimiter]) => {
+  // Each line of a cell is a label.
+  const oneLineLabels = textRows.map((rows) => rows.map(({ text, labels }) => ({ text, labels: [labels[0].replaceAll('\n', '')] })));
+  const tables = fc.tuple(oneLineLabels, fc.constantFrom(',', ';', '|')).map(([rows, delimiter]) => {
     const lines = [['text', 'label'], ...rows.map(({ text, labels }) => [text, ...labels].map(quoted))];
     return { rows, content: lines.map((cells) => cells.join(delimiter)).join('\n') };
   });

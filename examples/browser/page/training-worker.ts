@@ -1,6 +1,6 @@
 // Trains on the file that it is sent, then answers each text that it is sent.
 import { Classifier, type FitProgress, type FitReport, type Prediction } from 'lshnet';
-import { readInputAsDataset } from '../../../src/data/read-rows.js';
+import { readInputAsDataset } from '../../../src/data/read-dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
 
 export type TrainingMessage =

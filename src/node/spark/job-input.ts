@@ -76,7 +76,7 @@ export async function* pipedRows(input: JobInput, options: ReadOptions, purpose:
     hasRows ||= row !== BLANK_ROW;
   };
   const parser = await chooseParser(`${input.head.join('\n')}\n`, false, {
-    origin, options, purpose: { ...purpose, asFloat32: true }, emit,
+    origin, options, purpose: { ...purpose, asFloat32: true }, emit, note() {},
     emitNumeric(numeric, firstLine) {
       for (let row = 0; row < numeric.count; row++) emit(numericRowAt(numeric, row), firstLine + row);
     },

@@ -1,6 +1,6 @@
-import { listNames } from '../../data/formats/columns.js';
-import { findTableLayout } from '../../data/formats/table-layout.js';
-import { splitRecords } from '../../data/formats/table-records.js';
+import { listNames } from '../../data/formats/column-names.js';
+import { findTableLayout } from '../../data/formats/tables/table-layout.js';
+import { splitRecords } from '../../data/formats/tables/table-records.js';
 import type { ReadOptions } from '../../data/read-options.js';
 import { show } from '../../data/row.js';
 import { InputError } from '../../runtime/errors.js';

@@ -69,10 +69,8 @@ export class JsonParser implements Parser {
     const fields = (this.fields = new JsonFields(sample, this.context));
     const { vector } = fields.of(sample[0]);
     const lists = vector === undefined ? [] : sample.map((object) => object[vector]).filter(Array.isArray);
-    const { options, purpose, note } = this.context;
-    const areStrings = lists.every((list) => list.every((item) => typeof item === 'string'));
-    const isExpected = options.like?.featureLists === true || (areStrings && purpose.input !== undefined && purpose.input !== 'dense');
-    this.arraysAreNames = isExpected || listFeatureNames(lists);
+    const { options, note } = this.context;
+    this.arraysAreNames = options.like?.featureLists === true || listFeatureNames(lists);
     if (this.arraysAreNames) note({ featureLists: true });
   }
 
@@ -119,7 +117,7 @@ export class JsonParser implements Parser {
       ? textOf(fields.text[0], object[fields.text[0]])
       : fields.text.map((name) => textOf(name, object[name])).filter(Boolean).join(' ');
     const row = fields.text.length > 0 ? { labels, text } : { labels };
-    if (fields.vector !== undefined) return { ...row, features: featuresOf(object[fields.vector], this.arraysAreNames) };
+    if (fields.vector !== undefined) return { ...row, features: featuresOf(object[fields.vector], this.listsNames(object[fields.vector])) };
     if (fields.numbers.length === 0) return row;
     const features: Record<string, number> = Object.create(null);
     for (const name of fields.numbers) {
@@ -128,6 +126,12 @@ export class JsonParser implements Parser {
       else if (held) this.missing.add(name, held, line);
     }
     return { ...row, features };
+  }
+
+  /** To a model that takes no dense vector, strings can only be names. */
+  private listsNames(value: unknown): boolean {
+    const { input = 'dense' } = this.context.purpose;
+    return this.arraysAreNames || (input !== 'dense' && Array.isArray(value) && value.every((item) => typeof item === 'string'));
   }
 
   private extrasOf(object: JsonObject): RowExtras | undefined {

@@ -42,12 +42,15 @@ export function rememberedTableOptions(lines: readonly string[], { options, purp
       if (!mayBeText || 2 * rows.filter(hasKnownLabel).length > rows.length) return { header: false, delimiter, quotes };
     }
     const narrower = width - places.length;
-    if (purpose.predicting && !mayBeText && narrower > 1 && holdsForMost(rows, (cells) => cells.length === narrower)) {
-      // The labels are left out, so the columns after them have moved up.
-      const moved = (names?: readonly string[]): string[] | undefined =>
-        names?.map((name) => String(Number(name) - places.filter((place) => place < Number(name)).length));
-      return { header: false, delimiter, quotes, text: moved(like.text), features: moved(like.features), labels: [] };
-    }
+    if (purpose.predicting && !mayBeText && narrower > 1 && holdsForMost(rows, (cells) => cells.length === narrower))
+      return { header: false, delimiter, quotes };
   }
   return undefined;
+}
+
+/** 1, 2, 3, … A table to predict on may leave out the model's labels, and its other columns then keep their numbers. */
+export function numberedColumns(count: number, { options: { like, text, features }, purpose }: ParserContext): string[] {
+  const labels = like?.header === false && purpose.predicting && !text && !features ? (like.labels ?? []) : [];
+  const absent = count + labels.length === like?.width ? labels : [];
+  return Array.from({ length: count + absent.length }, (_, index) => String(index + 1)).filter((name) => !absent.includes(name));
 }

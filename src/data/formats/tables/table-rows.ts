@@ -9,6 +9,7 @@ import { type LabelColumn, labelColumnsOf } from '../labels/label-columns.js';
 import { isMissing, looksNumeric, MissingValues, NumberReader } from '../numbers.js';
 import { BLANK_ROW, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
 import { readingOfColumns, recallColumns } from '../recall.js';
+import { numberedColumns } from './headerless.js';
 import { filledCells, type HeaderPlace } from './table-layout.js';
 import type { TableRecord } from './table-records.js';
 
@@ -80,7 +81,7 @@ export class TableRows {
 
   private takeNames(records: TableRecord[]): void {
     const { options, note } = this.context;
-    this.names = options.header === false ? records[0].cells.map((_, index) => String(index + 1)) : records.shift()!.cells;
+    this.names = options.header === false ? numberedColumns(records[0].cells.length, this.context) : records.shift()!.cells;
     this.width = this.names.findLastIndex((name) => name !== '') + 1;
     note({ columns: this.names, ...(options.header === false && { header: false, width: this.width }) });
   }
