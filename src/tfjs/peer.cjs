@@ -1,11 +1,12 @@
 // In Node the built entry reaches tfjs through this file, as a failed static import could not say what to install.
+// A bundler follows `require`, but not `require.resolve`.
 try {
-  require.resolve('@tensorflow/tfjs');
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  module.exports = require('@tensorflow/tfjs');
 } catch (cause) {
+  if (cause.code !== 'MODULE_NOT_FOUND' || !cause.message.includes("'@tensorflow/tfjs'")) throw cause;
   throw new Error(
     'lshnet/tfjs needs TensorFlow.js, which is not installed. Run: npm install @tensorflow/tfjs @tensorflow/tfjs-backend-wasm',
     { cause },
   );
 }
-// eslint-disable-next-line @typescript-eslint/no-require-imports
-module.exports = require('@tensorflow/tfjs');
