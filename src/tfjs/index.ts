@@ -1,15 +1,18 @@
 import * as tf from '@tensorflow/tfjs';
 import { LshDense } from './lsh-dense.js';
 import { LshSoftmax } from './lsh-softmax.js';
+import { hookModels } from './model-hooks.js';
 import { SparseEmbedding } from './sparse-embedding.js';
 
 // Importing this entry is all that `tf.loadLayersModel` needs.
 for (const layer of [LshDense, LshSoftmax, SparseEmbedding]) tf.serialization.registerClass(layer);
+hookModels();
 
 export { densify } from './densify.js';
 export { lshDense, LshDense, type LshDenseArgs } from './lsh-dense.js';
 export { lshSoftmax, LshSoftmax, type LshSoftmaxArgs } from './lsh-softmax.js';
 export { padRows } from './padded-rows.js';
-export { lshSoftmaxLoss, precisionAt, predictTopK, type TopKOptions } from './softmax-helpers.js';
+export { lshSoftmaxLoss, predictTopK, type TopKOptions } from './softmax-helpers.js';
+export { precisionAt } from './softmax-metrics.js';
 export { sparseEmbedding, SparseEmbedding, type SparseEmbeddingArgs } from './sparse-embedding.js';
 export { sparsify, type SparsifiedLayer, type SparsifiedModel, type SparsifyOptions } from './sparsify.js';

@@ -5,7 +5,7 @@ import { RECIPE } from '../layers/recipe.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import { resolveSampler } from '../layers/samplers/built-in.js';
 import { Adagrad } from '../weights/adagrad.js';
-import { batchesOf, firstIds } from '../weights/row-source.js';
+import { batchesOf, firstIds, labelsOf } from '../weights/row-source.js';
 import type { PackedLabels } from '../weights/packed-rows.js';
 import { checkInteger } from '../runtime/checks.js';
 import { InputError, OptionError } from '../runtime/errors.js';
@@ -30,7 +30,10 @@ export interface SoftmaxPass {
   /** The shape of the input, less its last size. */
   rowShape: number[];
   /** Only in training. `onStep` is the loss's to call. */
-  training?: { onStep: OnStep; hasLoss: boolean };
+  training?: { onStep: OnStep };
+  /** Whether `lshSoftmaxLoss` was called, and each row's loss from it. */
+  hasLoss?: boolean;
+  losses?: Float32Array;
 }
 
 /** The exact loss holds the logits of this many rows at once. */
@@ -46,6 +49,18 @@ export function passBehind(output: tf.Tensor, user: string): SoftmaxPass {
   return pass;
 }
 
+/** The mean weight of each row's labels. */
+function rowWeightsOf(labels: PackedLabels, classWeights: tf.ClassWeight): Float32Array {
+  function weightOf(label: number): number {
+    if (Number.isFinite(classWeights[label])) return classWeights[label];
+    throw new OptionError(`classWeight must hold a number for every class in the data, got ${classWeights[label]} for class ${label}`);
+  }
+  return new Float32Array(labels.labelStarts.length - 1).map((_, row) => {
+    const own = labelsOf(labels, row);
+    return own.reduce((sum, label) => sum + weightOf(label) / own.length, 0);
+  });
+}
+
 /**
  * See `lshSoftmax`. A layer of tfjs never sees the labels, and a loss function does. So in training this layer only
  * hands its input on, and `lshSoftmaxLoss` does the work.
@@ -55,6 +70,8 @@ export class LshSoftmax extends KernelLayer {
   readonly top: number;
   /** @internal While it is set, a row's output is its classes, then their probabilities. */
   request?: { top: number; exact: boolean };
+  /** @internal Those of a `fit` that is running. */
+  classWeights?: tf.ClassWeight;
   private full?: FullSoftmax;
 
   constructor(given: LshSoftmaxArgs) {
@@ -119,16 +136,17 @@ export class LshSoftmax extends KernelLayer {
 
   /** @internal Each row's loss. */
   lossOf(labelTensor: tf.Tensor, output: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
+    pass.hasLoss = true;
     const { engine } = this, { inputs, rowShape, training } = pass, labels = this.readLabels(labelTensor, pass);
-    if (!training) return tf.tensor(this.exactLosses(inputs, labels), rowShape);
+    if (!training) return tf.tensor(pass.losses = this.exactLosses(inputs, labels), rowShape);
+    const rowWeights = this.classWeights && rowWeightsOf(labels, this.classWeights);
     const { layer } = engine, { lists } = layer, input = engine.load(inputs), chosen = firstIds(input.rows);
     layer.freeze(!this.learns);
     layer.forward(input, { step: engine.passes++, truth: { labels, chosen } });
-    const losses = layer.losses.view.slice(0, input.rows);
+    const losses = pass.losses = layer.losses.view.slice(0, input.rows);
     const gradients = Array.from(chosen, (row) => ({ ids: lists.idsOf(row).slice(), values: lists.valuesOf(row).slice() }));
     this.engineChanged();
-    training.hasLoss = true;
-    return tf.customGrad(() => ({
+    const unweighted = tf.customGrad(() => ({
       value: tf.tensor(checkFinite(losses, `the loss of layer ${this.name}`), rowShape),
       gradFunc: (gradient: tf.Tensor) => {
         const shares = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
@@ -137,6 +155,19 @@ export class LshSoftmax extends KernelLayer {
         return tf.tensor(engine.sum(gradients), output.shape);
       },
     }))(output);
+    return rowWeights ? tf.mul(unweighted, tf.tensor(rowWeights, rowShape)) : unweighted;
+  }
+
+  /** @internal */
+  wrongLoss(): OptionError {
+    return new OptionError(`layer ${this.name} has its own loss: compile the model with { loss: lshSoftmaxLoss }`);
+  }
+
+  /** @internal What the layer's output would be outside training, roughly. */
+  bestInTraining(pass: SoftmaxPass): tf.Tensor {
+    const best = tf.tensor(this.rankInTraining(pass.inputs, this.top), [...pass.rowShape, this.top]);
+    passes.set(best.dataId, pass);
+    return best;
   }
 
   /** @internal Each row's `top` classes, best first, with their probabilities. */
@@ -175,11 +206,12 @@ export class LshSoftmax extends KernelLayer {
   }
 
   private handOn(input: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
-    const { trigger, onStep } = this.armTrigger(), training = pass.training = { onStep, hasLoss: false };
+    const { trigger, onStep } = this.armTrigger();
+    pass.training = { onStep };
     return tf.customGrad(() => ({
       value: tf.tensor(pass.inputs, input.shape),
       gradFunc: (gradient: tf.Tensor) => {
-        if (!training.hasLoss) throw new OptionError(`layer ${this.name} has its own loss: compile the model with { loss: lshSoftmaxLoss }`);
+        if (!pass.hasLoss) throw this.wrongLoss();
         return [gradient.clone(), tf.zeros([1])];
       },
     }))(input, trigger);

@@ -1,5 +1,4 @@
 import * as tf from '@tensorflow/tfjs';
-import { labelsOf } from '../weights/row-source.js';
 import { checkInteger, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { LshSoftmax, passBehind } from './lsh-softmax.js';
@@ -21,19 +20,11 @@ export function lshSoftmaxLoss(labels: tf.Tensor, output: tf.Tensor): tf.Tensor 
   return pass.layer.lossOf(labels, output, pass);
 }
 
-/** A metric for `lshSoftmax`: the share of a row's best `k` classes that are labels. Logs name it `precisionAt1` and so on. */
-export function precisionAt(k: number): (labels: tf.Tensor, output: tf.Tensor) => tf.Tensor {
-  const name = `precisionAt${checkInteger('k', k)}`;
-  function metric(labelTensor: tf.Tensor, output: tf.Tensor): tf.Tensor {
-    const pass = passBehind(output, name), { layer, inputs, rowShape } = pass, labels = layer.readLabels(labelTensor, pass);
-    checkInteger('k', k, 1, layer.units);
-    const predicted = !pass.training && k <= layer.top, top = predicted ? layer.top : k;
-    const best = predicted ? output.dataSync() : pass.training ? layer.rankInTraining(inputs, k) : layer.rank(inputs, k, false).ids;
-    return tf.tensor(new Float32Array(best.length / top).map((_, row) => {
-      return best.subarray(row * top, row * top + k).filter((id) => labelsOf(labels, row).includes(id)).length / k;
-    }), rowShape);
-  }
-  return Object.defineProperty(metric, 'name', { value: name });
+/** @internal The layer that gives one of a model's outputs, if it is an `lshSoftmax`. */
+export function softmaxBehind(output: tf.SymbolicTensor): LshSoftmax | undefined {
+  const { sourceLayer: layer, outputTensorIndex = 0 } = output;
+  if (layer instanceof tf.LayersModel) return softmaxBehind(layer.outputs[outputTensorIndex]);
+  return layer instanceof LshSoftmax ? layer : undefined;
 }
 
 /**
@@ -45,9 +36,8 @@ export function predictTopK(
 ): { indices: tf.Tensor; values: tf.Tensor } {
   checkOptionNames('predictTopK', options, ['top', 'exact', 'batchSize']);
   checkTypes(options, 'boolean', ['exact']);
-  let layer: tf.layers.Layer = model;
-  while (layer instanceof tf.LayersModel && layer.outputs.length === 1) layer = layer.outputs[0].sourceLayer;
-  if (!(layer instanceof LshSoftmax)) throw new OptionError('predictTopK needs a model whose one output is that of an lshSoftmax layer');
+  const layer = model instanceof tf.LayersModel && model.outputs.length === 1 ? softmaxBehind(model.outputs[0]) : undefined;
+  if (!layer) throw new OptionError('predictTopK needs a model whose one output is that of an lshSoftmax layer');
   layer.request = { top: checkInteger('top', options.top ?? layer.top, 1, layer.units), exact: options.exact ?? false };
   try {
     return tf.tidy(() => {
