@@ -1,11 +1,9 @@
-import { statSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { ModelDescription } from '../classifier/classifier.js';
 import { escapeControls, toJsonLine } from '../data/text/escape.js';
+import type { Line } from './inspect-stored.js';
 import { print } from './output.js';
 import { aligned, counted, grouped, percent, size } from './wording.js';
-
-type Line = [name: string, value: string];
 
 function describeInput({ input, width, text: { wordNgrams, charNgrams } }: ModelDescription): string {
   if (input !== 'text') return input === 'dense' ? `dense vectors of width ${width}` : 'sparse vectors';
@@ -49,15 +47,31 @@ function linesOf(description: ModelDescription, fileBytes: number): Line[] {
   ];
 }
 
+async function inspect(path: string, { json, labels }: { json?: boolean; labels?: boolean }): Promise<void> {
+  const { withFileSource } = await import('../node/file-source.js');
+  const { kindOf } = await import('../runtime/container.js');
+  const output = await withFileSource(path, async (source) => {
+    const kind = kindOf(source) ?? 'model';
+    const fileBytes = source.size;
+    if (kind === 'model' || labels) {
+      const classifier = (await import('../classifier/classifier.js')).Classifier.fromSource(source);
+      if (labels) return json ? `${toJsonLine(classifier.labels)}\n` : classifier.labels.map((label) => `${escapeControls(label)}\n`).join('');
+      const description = classifier.describe();
+      return json ? `${toJsonLine({ ...description, fileBytes })}\n` : aligned(linesOf(description, fileBytes));
+    }
+    const { description, lines } = (await import('./inspect-stored.js')).describeStored(source, kind);
+    const shown = [...lines, ['size', size(fileBytes)]].map((line) => line.map(escapeControls) as Line);
+    return json ? `${toJsonLine({ ...description, fileBytes })}\n` : aligned(shown);
+  });
+  await print(output);
+}
+
 export function addInspectCommand(program: Command): void {
   program
     .command('inspect')
-    .description("show a model's shape, settings, table health and sizes")
+    .description("show a model's shape, settings, table health and sizes, or the settings of any other stored file")
     .argument('<model>')
+    .option('--labels', "list a model's labels instead, one a line")
     .option('--json', 'print them as JSON')
-    .action(async (path: string, { json }) => {
-      const description = (await import('../node/classifier-file.js')).loadClassifier(path).describe();
-      const fileBytes = statSync(path).size;
-      await print(json ? `${toJsonLine({ ...description, fileBytes })}\n` : aligned(linesOf(description, fileBytes)));
-    });
+    .action(inspect);
 }

@@ -76,6 +76,12 @@ export function hasContainerMagic(start: Uint8Array): boolean {
   return new TextDecoder().decode(start.subarray(LENGTH_BYTES, LENGTH_BYTES + MAGIC.length)) === MAGIC;
 }
 
+/** The kind that a stored file says it is, unchecked; undefined for any other file. */
+export function kindOf(source: ByteSource): string | undefined {
+  const start = readBytes(source, 0, Math.min(source.size, 2 * DATA_ALIGNMENT));
+  return hasContainerMagic(start) ? /"kind":"([\w ]+)"/.exec(new TextDecoder().decode(start))?.[1] : undefined;
+}
+
 /**
  * Opens a stored file. The header is checked at once, and each array as it is read.
  * @example
@@ -137,6 +143,11 @@ export class ContainerReader<Metadata = unknown> {
     this.source.read(bytes, position);
     if (checksum(bytes) !== this.checksums[name]) throw this.damaged(`"${name}" fails its checksum`);
     return target;
+  }
+
+  /** Holds every array against its checksum, and keeps none. */
+  checkArrays(): void {
+    for (const [name, { type }] of this.arrays) this.read<StoredArray>(name, ARRAY_TYPES[type as ArrayType] ?? Uint8Array);
   }
 
   /** Reads an array into new memory, as in `file.read('keys', Float64Array)`. */
