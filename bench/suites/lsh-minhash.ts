@@ -25,12 +25,13 @@ export default {
       .map((text) => [...wordShingles(text, 3)]);
     const signer = new Signer(minHash(), { hashes: 128 });
     const ours: Timing = {
-      signing: await fastest(3, () => sets.map((set) => signer.sign(set))),
+      signing: await fastest(3, () => signer.signAll(sets)),
       total: await fastest(3, () => new LshIndex(minHash(), SHAPE).addAll(sets.entries())),
     };
-    const oneByOne = await fastest(3, () =>
-      sets.reduce((index, set, id) => index.add(id, set), new LshIndex(minHash(), SHAPE)),
-    );
+    const oneByOne: Timing = {
+      signing: await fastest(3, () => sets.map((set) => signer.sign(set))),
+      total: await fastest(3, () => sets.reduce((index, set, id) => index.add(id, set), new LshIndex(minHash(), SHAPE))),
+    };
     const peers = await pythonJson<Record<'datasketch' | 'rensa', Timing>>('bench/suites/lsh/minhash_peers.py', [
       path,
       DOCUMENTS,
@@ -47,13 +48,16 @@ export default {
         `${figure(DOCUMENTS)} paragraphs of the GCIDE dictionary, each given as its word 3-shingles (${figure(shingles)} `
         + 'strings on average). 128 hashes, then an index of 16 bands of 8. One thread; the fastest of two or three runs. '
         + 'datasketch uses `MinHash.bulk` and an insertion session, and rensa its digest matrix.',
-      targets: [atLeast('Hashing and indexing, against datasketch', peers.datasketch.total / ours.total, 5, times)],
+      targets: [
+        atLeast('Hashing and indexing, against datasketch', peers.datasketch.total / ours.total, 5, times),
+        atLeast('Signatures alone, against rensa', peers.rensa.signing / ours.signing, 1, times),
+      ],
       tables: [
         {
           columns: ['', 'signatures alone, µs a document', 'with indexing, µs a document', 'against datasketch'],
           rows: [
-            row('lshnet, `addAll`', ours),
-            row('lshnet, `add` one by one', { ...ours, total: oneByOne }),
+            row('lshnet, `signAll` and `addAll`', ours),
+            row('lshnet, `sign` and `add` one by one', oneByOne),
             row('datasketch', peers.datasketch),
             row('rensa (Rust)', peers.rensa),
           ],

@@ -1,3 +1,7 @@
+import { foldText, IDEOGRAPH, UNSPACED_LETTER } from '../runtime/unicode.js';
+
+export { foldText };
+
 /** How a character takes part in words. */
 export const CharacterClass = {
   separator: 1,
@@ -12,9 +16,6 @@ export const CharacterClass = {
   unspacedLetter: 6,
 } as const;
 
-const IDEOGRAPH = /[\u3005-\u3007\u3040-\u30ff\u31f0-\u31ff\u3400-\u9fff\uf900-\ufaff\u{20000}-\u{3ffff}]/u;
-const UNSPACED_LETTER = /[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]/;
-
 function classify(character: string): number {
   if (/\p{M}/u.test(character)) return CharacterClass.mark;
   if (/[\p{So}\p{Sc}]/u.test(character)) return CharacterClass.symbol;
@@ -28,23 +29,6 @@ let knownClasses: Uint8Array | undefined;
 export function classOf(codePoint: number): number {
   knownClasses ??= new Uint8Array(0x110000);
   return (knownClasses[codePoint] ||= classify(String.fromCodePoint(codePoint)));
-}
-
-/** One spelling for a text in any Unicode form or letter case: NFKC, case folded, without invisible characters. */
-export function foldText(text: string): string {
-  return (
-    text
-      .normalize('NFKD')
-      .replaceAll('\u200b', ' ')
-      .replace(/\p{Default_Ignorable_Code_Point}/gu, '')
-      // There and back, so that ẞ, ß and SS meet, as do ı and I.
-      .toLowerCase()
-      .toUpperCase()
-      .toLowerCase()
-      .replaceAll('ς', 'σ')
-      .replaceAll('i\u0307', 'i')
-      .normalize('NFKC')
-  );
 }
 
 /** Latin, Greek, Cyrillic and Armenian. No letter of theirs composes with the character before it. */

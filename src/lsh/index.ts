@@ -7,6 +7,7 @@ export { bagJaccard, bagToSet, jaccard } from './measures/jaccard.js';
 export { angle, cosine, hammingDistance, l1Distance, l2Distance } from './measures/vectors.js';
 
 export { hashedShingles, type Shingling } from './features/hashed-shingles.js';
+export { separateWords } from './features/plain-words.js';
 export { characterShingles, stopWordShingles, wordShingles } from './features/shingles.js';
 export { TfIdf } from './features/tf-idf.js';
 

@@ -3,6 +3,7 @@ import { InputError } from '../runtime/errors.js';
 import { foldCascade, valuesPerFunction } from './amplification.js';
 import type { HashFamily, HashFunctions } from './family.js';
 import { checkSeed } from './hashing/seed.js';
+import { restoreWords } from './stored-words.js';
 
 export interface SignatureOptions {
   /** How many hash functions. Default 128. */
@@ -51,16 +52,30 @@ export class Signer<Item> {
     return { family: this.family.name, seed: this.seed, values };
   }
 
+  /** The `values` of each item's signature, one after another in one array. That is faster than an array for each. */
+  signAll(items: Iterable<Item>): Uint32Array<ArrayBuffer> {
+    const listed: Item[] = Array.isArray(items) ? items : [...items];
+    const values = new Uint32Array(this.hashes * valuesPerFunction(this.family));
+    const all = new Uint32Array(values.length * listed.length);
+    for (let at = 0; at < listed.length; at++) {
+      this.functions.hash(listed[at], values);
+      all.set(values, at * values.length);
+    }
+    return all;
+  }
+
   /**
    * The share of the functions that agree: an estimate of the family's collision probability for the two items.
-   * It knows only the hashes, so two empty sets, or two zero vectors, agree on all.
+   * It knows only the hashes, so two empty sets, or two zero vectors, agree on all. A signature may have been through JSON.
    */
   agreement(a: Signature, b: Signature): number {
-    for (const { family, seed, values } of [a, b]) {
+    const [left, right] = [a, b].map(({ family, seed, values }) => {
       if (family !== this.family.name) throw new InputError(`signatures must be of ${this.family.name}, got ${family}`);
-      checkComparable(this, { seed, hashes: values.length / valuesPerFunction(this.family) });
-    }
-    const agreements = Array.from(a.values, (value, at) => value === b.values[at]);
+      const words = values instanceof Uint32Array ? values : restoreWords(values, 'a signature');
+      checkComparable(this, { seed, hashes: words.length / valuesPerFunction(this.family) });
+      return words;
+    });
+    const agreements = Array.from(left, (value, at) => value === right[at]);
     return foldCascade(agreements, this.family.cascade).filter(Boolean).length / this.hashes;
   }
 }

@@ -68,3 +68,18 @@ test.each([
     expect(() => load(bytes.with(at, bytes[at] ^ 4))).toThrow(InputError);
   }
 });
+
+test('an index of sketches opens, as format version 2 stored it', () => {
+  const index = LshIndex.fromBytes(fixture('index-v2.lshnet'), minHash());
+  expect(index.within(['a', 'b', 'c'])).toEqual([{ id: 'sketch', distance: 0, similarity: 1 }]);
+});
+
+test('indexes list their ids, and their bytes make a Blob', async () => {
+  const sets = new LshIndex(minHash(), { threshold: 0.5 }).addAll([[0, [1]], ['b', [2]], [5, []]]);
+  const vectors = new CosineIndex({ dimensions: 1 }).addAll([[0, [1]], ['b', [2]], [5, [0]]]);
+  for (const index of [sets, vectors]) {
+    index.remove('b');
+    expect(index.ids()).toEqual([0, 5]);
+  }
+  expect(CosineIndex.fromBytes(await new Blob([vectors.toBytes()]).arrayBuffer()).ids()).toEqual([0, 5]);
+});

@@ -97,3 +97,13 @@ test.each([
   expect(fast).toEqual(plain);
   expect(fast.length).toBeGreaterThan(0);
 });
+
+test('murmurPieces of every length up to 70', () => {
+  const [fast, plain] = onBoth((kernels, words) => {
+    const [text, bounds, hashes] = [words(2000), words(73), words(72)];
+    bounds.view.forEach((_, at, all) => (all[at] = at === 0 ? 0 : all[at - 1] + ((at * 29) % 71)));
+    kernels.murmurPieces(text.pointer, bounds.pointer, 72, 0xfffffff1, hashes.pointer);
+    return hashes.view;
+  });
+  expect(fast).toEqual(plain);
+});

@@ -1,5 +1,6 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { minHash, MinHashSketch, minHashStandardError, ParitySketch, signatureMatrix, Signer } from 'lshnet/lsh';
+import { duplicateClusters, LshIndex, minHash, MinHashSketch, minHashStandardError, ParitySketch, signatureMatrix, Signer } from 'lshnet/lsh';
 import { range, setsSharing } from './support.js';
 
 const sketchOf = (set, options) => new MinHashSketch(options).addAll(set);
@@ -51,4 +52,49 @@ test('empty sketches are similar to nothing, and unlike ones are refused', () =>
   );
   expect(() => empty.addAll(['a', null])).toThrow(/got null/);
   expect(empty.isEmpty).toBe(true);
+});
+
+test('strings hashed together get the values that they get alone', () => {
+  const unit = fc.constantFrom('a', 'bcd', ' ', '\0', 'é', '語', '😀', '\ud83d', '\ude00');
+  const alone = (set) => set.reduce((sketch, element) => sketch.add(element), new MinHashSketch({ seed: 9 }));
+  const check = (set) => void expect(sketchOf(set, { seed: 9 })).toEqual(alone(set));
+  fc.assert(fc.property(fc.array(fc.string({ unit, maxLength: 20 }), { minLength: 4 }), check), { seed: 1, numRuns: 200 });
+  check(range(0, 2500).map(String));
+  check(['a', 'b', 'c', 7, 'd']);
+  check(['語'.repeat(65_533), 'a', 'b', 'c']);
+  check(['x'.repeat(70_000), 'a', 'b', 'c']);
+});
+
+test('signAll is sign for each', () => {
+  const signer = new Signer(minHash(), { hashes: 20 });
+  const sets = [['a', 'b'], [], range(0, 50)];
+  expect(signer.signAll(sets.values())).toEqual(Uint32Array.from(sets.flatMap((set) => [...signer.sign(set).values])));
+});
+
+test('sketches and signatures survive JSON', () => {
+  const stored = (value) => JSON.parse(JSON.stringify(value));
+  const sketch = sketchOf(range(0, 50), { hashes: 70, seed: 3 });
+  expect(MinHashSketch.from(stored(sketch))).toEqual(sketch);
+  expect(MinHashSketch.from(stored({ ...sketch }))).toEqual(sketch);
+  expect(ParitySketch.from(stored(new ParitySketch(sketch)))).toEqual(new ParitySketch(sketch));
+  const signer = new Signer(minHash());
+  const [a, b] = setsSharing(30, 60).map((set) => signer.sign(set));
+  expect(signer.agreement(stored(a), stored(b))).toBe(signer.agreement(a, b));
+  expect(() => MinHashSketch.from({ seed: 0, values: { 0: 1, 2: 5 } })).toThrow(/got undefined at 1/);
+});
+
+test('sketches stand for their sets in an index and in joins', () => {
+  const [near, query] = setsSharing(90, 100);
+  const index = new LshIndex(minHash(), { threshold: 0.7 });
+  index.add('near', sketchOf(near)).add('far', sketchOf(range(500, 600))).add('empty', sketchOf([])).add('set', near);
+  const similarity = sketchOf(near).jaccard(sketchOf(query));
+  const found = (id) => ({ id, similarity, distance: 1 - similarity });
+  expect(index.within(sketchOf(query))).toEqual([found('near'), found('set')]);
+  expect(index.within(query)).toContainEqual(found('near'));
+  expect(index.within(sketchOf([]))).toEqual([]);
+  expect(LshIndex.fromBytes(index.toBytes(), minHash()).get('near')).toStrictEqual(sketchOf(near));
+  expect(duplicateClusters(minHash(), [near, [1], query].map((set) => sketchOf(set)), { threshold: 0.7 })).toEqual([[0, 2]]);
+  expect(() => index.add('x', sketchOf(near, { seed: 1 }))).toThrow(/has seed 1/);
+  expect(() => index.add('x', sketchOf(near, { hashes: 32 }))).toThrow(/hashes: 32/);
+  expect(() => index.add('x', sketchOf(near).toJSON())).toThrow(/MinHashSketch.from/);
 });

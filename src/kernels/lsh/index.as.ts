@@ -1,2 +1,3 @@
 export * from './min-hash.as';
 export * from './scan.as';
+export * from './murmur.as';

@@ -1,7 +1,7 @@
 import { checkInteger, checkNumber } from '../../runtime/checks.js';
-import { InputError } from '../../runtime/errors.js';
 import { checkSet, type SetElement } from '../items.js';
 import { checkComparable, resolveSignatureOptions, type SignatureOptions } from '../signer.js';
+import { restoreWords, type StoredWords } from '../stored-words.js';
 import { lowerMinima, NO_MINIMUM } from './minima.js';
 
 /**
@@ -29,13 +29,16 @@ export class MinHashSketch {
     this.values = new Uint32Array(this.hashes).fill(NO_MINIMUM);
   }
 
-  /** A copy of a sketch, or a sketch of stored values. */
-  static from({ seed, values }: { seed: number; values: ArrayLike<number> }): MinHashSketch {
-    const sketch = new MinHashSketch({ hashes: values.length, seed });
-    sketch.values.set(values);
-    const bad = sketch.values.findIndex((value, at) => value !== values[at]);
-    if (bad >= 0) throw new InputError(`a sketch holds unsigned 32-bit integers, got ${values[bad]} at ${bad}`);
+  /** A copy of a sketch, or a sketch of stored values, such as `JSON.parse` gives back. */
+  static from({ seed, values }: { seed: number; values: StoredWords }): MinHashSketch {
+    const words = restoreWords(values, 'a sketch');
+    const sketch = new MinHashSketch({ hashes: words.length, seed });
+    sketch.values.set(words);
     return sketch;
+  }
+
+  toJSON(): { hashes: number; seed: number; values: number[] } {
+    return { hashes: this.hashes, seed: this.seed, values: [...this.values] };
   }
 
   get isEmpty(): boolean {

@@ -1,6 +1,8 @@
 import { popcount } from '../../kernels/lsh/popcount.js';
+import { InputError } from '../../runtime/errors.js';
 import { checkComparable } from '../signer.js';
-import type { MinHashSketch } from './min-hash-sketch.js';
+import { restoreWords, type StoredWords } from '../stored-words.js';
+import { MinHashSketch } from './min-hash-sketch.js';
 import { parityOf } from './minima.js';
 
 /**
@@ -19,6 +21,19 @@ export class ParitySketch {
     ({ hashes: this.hashes, seed: this.seed, isEmpty: this.isEmpty } = sketch);
     this.bits = new Uint32Array(Math.ceil(this.hashes / 32));
     sketch.values.forEach((minimum, at) => (this.bits[at >>> 5] |= parityOf(minimum) << (at & 31)));
+  }
+
+  /** A copy of a sketch, or a sketch of stored bits, such as `JSON.parse` gives back. */
+  static from({ hashes, seed, isEmpty, bits }: { hashes: number; seed: number; isEmpty: boolean; bits: StoredWords }): ParitySketch {
+    const words = restoreWords(bits, 'a parity sketch');
+    const sketch = new ParitySketch(new MinHashSketch({ hashes, seed }));
+    if (words.length !== sketch.bits.length)
+      throw new InputError(`a parity sketch of ${sketch.hashes} hashes has ${sketch.bits.length} words, got ${words.length}`);
+    return Object.assign(sketch, { isEmpty: isEmpty === true, bits: words });
+  }
+
+  toJSON(): { hashes: number; seed: number; isEmpty: boolean; bits: number[] } {
+    return { hashes: this.hashes, seed: this.seed, isEmpty: this.isEmpty, bits: [...this.bits] };
   }
 
   /** Estimates the Jaccard similarity as 2 × (share of agreeing bits) − 1, or 0 if that is less, or a set is empty. */

@@ -1,4 +1,5 @@
 import type { HashFamily } from '../family.js';
+import { rereadable } from '../items.js';
 
 /**
  * A family for raw items, from one for their features. An index then holds the items alone, and works their features
@@ -13,7 +14,7 @@ export function withFeatures<Item, Features>(
   let last: { item: Item; features: Features } | undefined;
   // A query is hashed, then compared many times. Only a string is sure not to have changed meanwhile.
   const remembered = (item: Item): Features => {
-    if (typeof item !== 'string' || last?.item !== item) last = { item, features: featuresOf(item) };
+    if (typeof item !== 'string' || last?.item !== item) last = { item, features: rereadable(featuresOf(item)) };
     return last.features;
   };
   return {

@@ -6,6 +6,7 @@ import { checkSeed } from './seed.js';
 
 const SHORT = 1024;
 const shortText = /* @__PURE__ */ new Uint8Array(SHORT);
+let encoder: InstanceType<typeof TextEncoder> | undefined;
 
 function hashText(text: string, seed: number): number {
   // Most elements are short and ASCII, and copying them is several times quicker than a call to the encoder.
@@ -16,7 +17,9 @@ function hashText(text: string, seed: number): number {
     shortText[at] = code;
   }
   if (codes < 128) return murmur32(shortText, 0, text.length, seed);
-  const bytes = new TextEncoder().encode(text);
+  encoder ??= new TextEncoder();
+  if (3 * text.length <= SHORT) return murmur32(shortText, 0, encoder.encodeInto(text, shortText).written, seed);
+  const bytes = encoder.encode(text);
   return murmur32(bytes, 0, bytes.length, seed);
 }
 

@@ -113,7 +113,7 @@ export class CosineIndex<Id extends ItemId = ItemId> extends ItemsById<Vector, I
   }
 
   /** The ids and vectors, as a checksummed file. The tables are built again on loading. */
-  toBytes(): Uint8Array {
+  toBytes(): Uint8Array<ArrayBuffer> {
     const { dimensions, seed, size } = this;
     const used = this.slots.used();
     const vectors = new Float32Array(size * dimensions);
@@ -128,7 +128,7 @@ export class CosineIndex<Id extends ItemId = ItemId> extends ItemsById<Vector, I
   }
 
   /** Loads what `toBytes` wrote. A damaged file is refused. */
-  static fromBytes<Id extends ItemId = ItemId>(bytes: Uint8Array): CosineIndex<Id> {
+  static fromBytes<Id extends ItemId = ItemId>(bytes: Uint8Array | ArrayBuffer): CosineIndex<Id> {
     const file = new ContainerReader<Metadata>(sourceOfBytes(bytes), 'cosine index', FORMAT_VERSION);
     const { dimensions, seed, size, keyBits, effort } = file.metadata;
     const index = new CosineIndex<Id>({ dimensions, seed });

@@ -8,6 +8,11 @@ export abstract class ItemsById<Item, Id extends ItemId> {
     return this.slots.size;
   }
 
+  /** The ids that are held, in the order of adding. An update counts as adding. */
+  ids(): Id[] {
+    return this.slots.ids.filter((id) => id !== undefined);
+  }
+
   has(id: Id): boolean {
     return this.slots.slotOf(id) !== undefined;
   }

@@ -3,6 +3,7 @@ import { containerBytes, ContainerReader, sourceOfBytes } from '../../runtime/co
 import { InputError } from '../../runtime/errors.js';
 import type { HashFamily } from '../family.js';
 import { checkSeed } from '../hashing/seed.js';
+import { rereadable } from '../items.js';
 import { KeyedTables } from '../keyed-tables.js';
 import { exactCheck, type Score, shapeOf, TABLE_OPTION_NAMES, type TableOptions, withSimilarity } from '../matching.js';
 import { type Closeness, radiusOf } from '../planning.js';
@@ -13,7 +14,7 @@ import type { ItemId } from './id-slots.js';
 import { ItemsById } from './items-by-id.js';
 import { restoreValues, storeValues } from './stored-values.js';
 
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 
 export interface Neighbor<Id> extends Score {
   id: Id;
@@ -79,8 +80,9 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
     if (Array.isArray(entries) && entries.length > this.tables.count)
       this.tables.reserve(this.tables.count + entries.length);
     try {
-      for (const [id, item] of entries) {
+      for (const [id, given] of entries) {
         this.slots.checkNew(id);
+        const item = rereadable(given);
         this.append(id, item, this.keysOf(item));
       }
     } finally {
@@ -92,6 +94,7 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
   /** Replaces an id's item. Throws if the id is not held. */
   update(id: Id, item: Item): this {
     this.slots.checkHeld(id);
+    item = rereadable(item);
     const keys = this.keysOf(item);
     this.remove(id);
     this.append(id, item, keys);
@@ -112,12 +115,13 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
   /** The ids that share a bucket with the query, unchecked; those that share the most come first. */
   candidates(query: Item, options: SearchOptions = {}): Id[] {
     checkOptionNames('candidates', options, ['probes', 'candidates']);
-    return this.candidateSlots(query, options).map((slot) => this.slots.ids[slot]!);
+    return this.candidateSlots(rereadable(query), options).map((slot) => this.slots.ids[slot]!);
   }
 
   /** All neighbours within a radius, or at a similarity of at least a threshold: by default, the index's own. */
   within(query: Item, options: Closeness & SearchOptions = {}): Neighbor<Id>[] {
     checkOptionNames('within', options, ['threshold', 'radius', 'probes', 'candidates']);
+    query = rereadable(query);
     const check = exactCheck(this.family, this.closenessOf(options));
     return this.candidateSlots(query, options)
       .flatMap((slot) => {
@@ -131,6 +135,7 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
   nearest(query: Item, count: number, options: NearestOptions<Item> = {}): Neighbor<Id>[] {
     checkOptionNames('nearest', options, ['probes', 'candidates', 'distance']);
     checkInteger('count', count);
+    query = rereadable(query);
     const measure = options.distance ?? ((a, b) => this.family.distance(a, b));
     return this.candidateSlots(query, options)
       .map((slot) => ({ slot, distance: measure(query, this.items[slot]!) }))
@@ -149,6 +154,7 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
     checkOptionNames('nearNeighbor', options, ['threshold', 'radius', 'approximation']);
     const reach =
       radiusOf(this.family, this.closenessOf(options)) * checkNumber('approximation', options.approximation, 1);
+    query = rereadable(query);
     const { tables, keys } = this.lookups(query, 0);
     const found: number[] = [];
     for (let at = 0, checked = 0; at < tables.length; at++) {
@@ -161,8 +167,8 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
     return undefined;
   }
 
-  /** The ids, items and keys, as a checksummed file. Items must be plain data: arrays, Sets, strings and the like. */
-  toBytes(): Uint8Array {
+  /** The ids, items and keys, as a checksummed file. Items must be sketches or plain data, such as arrays and Sets. */
+  toBytes(): Uint8Array<ArrayBuffer> {
     if (this.slots.ids.length > this.size) this.compact();
     const { size, tables } = this;
     const keys = new Uint32Array(tables.tableCount * size);
@@ -181,7 +187,7 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
   }
 
   /** Loads what `toBytes` wrote. A family holds code, so give the same one again; another is refused, as is damage. */
-  static fromBytes<Item, Id extends ItemId = ItemId>(bytes: Uint8Array, family: HashFamily<Item>): LshIndex<Item, Id> {
+  static fromBytes<Item, Id extends ItemId = ItemId>(bytes: Uint8Array | ArrayBuffer, family: HashFamily<Item>): LshIndex<Item, Id> {
     const file = new ContainerReader<Metadata>(sourceOfBytes(bytes), 'index', FORMAT_VERSION);
     const { family: name, options, size } = file.metadata;
     if (name !== family?.name) throw new InputError(`this index was made with the family ${name}, got ${family?.name}`);

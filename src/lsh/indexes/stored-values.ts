@@ -2,6 +2,7 @@
 import { joinBytes } from '../../runtime/byte-source.js';
 import type { ContainerReader } from '../../runtime/container.js';
 import { InputError } from '../../runtime/errors.js';
+import { MinHashSketch } from '../families/min-hash-sketch.js';
 
 const TYPED_ARRAYS = {
   Float64Array,
@@ -26,6 +27,7 @@ function store(value: unknown, binary: Uint8Array[]): Stored {
   const all = (values: Iterable<unknown>): Stored[] => Array.from(values, (each) => store(each, binary));
   if (Array.isArray(value)) return ['Array', ...all(value)];
   if (value instanceof Set) return ['Set', ...all(value)];
+  if (value instanceof MinHashSketch) return ['MinHashSketch', ...all([value.seed, value.values])];
   const type = Object.prototype.toString.call(value).slice('[object '.length, -1);
   if (ArrayBuffer.isView(value) && type in TYPED_ARRAYS) {
     binary.push(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
@@ -36,7 +38,7 @@ function store(value: unknown, binary: Uint8Array[]): Stored {
     return ['Object', ...all(Object.entries(value as object))];
   const kind = typeof value === 'number' ? value : prototype.constructor?.name;
   throw new InputError(
-    `an index can save strings, finite numbers, booleans, arrays, typed arrays, Sets and plain objects, got ${kind}`,
+    `an index can save strings, finite numbers, booleans, arrays, typed arrays, Sets, sketches and plain objects, got ${kind}`,
   );
 }
 
@@ -47,6 +49,7 @@ function restore(stored: Stored, take: (bytes: number) => ArrayBuffer): unknown 
   if (tag in TYPED_ARRAYS) return new TYPED_ARRAYS[tag as keyof typeof TYPED_ARRAYS](take(rest[0] as number));
   const contents = rest.map((each) => restore(each, take));
   if (tag === 'Set') return new Set(contents);
+  if (tag === 'MinHashSketch') return MinHashSketch.from({ seed: contents[0] as number, values: contents[1] as Uint32Array });
   return tag === 'Object' ? Object.fromEntries(contents as [string, unknown][]) : contents;
 }
 

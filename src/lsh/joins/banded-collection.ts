@@ -1,5 +1,6 @@
 import { InputError } from '../../runtime/errors.js';
 import type { HashFamily } from '../family.js';
+import { rereadable } from '../items.js';
 import { KeyedTables } from '../keyed-tables.js';
 import type { TableHasher } from '../table-hasher.js';
 import { Copies, digestOf } from './copies.js';
@@ -25,7 +26,7 @@ export function band<Item>(
   const keys = new Uint32Array(hasher.keyCount);
   tables.reserve(items.length);
   for (let position = 0; position < items.length; position++) {
-    const item = items[position];
+    const item = rereadable(items[position]);
     if (family.isBlank?.(item)) continue;
     if (copies.add(position, item, digestOf(hasher.keys(item, keys)))) tables.append(keys);
   }

@@ -3,38 +3,7 @@ import type { HashFamily } from '../family.js';
 import { exactCheck, shapeOf, TABLE_OPTION_NAMES, type TableOptions } from '../matching.js';
 import { TableHasher } from '../table-hasher.js';
 import { band } from './banded-collection.js';
-
-class Components {
-  private readonly parents: Int32Array;
-
-  constructor(count: number) {
-    this.parents = Int32Array.from({ length: count }, (_, member) => member);
-  }
-
-  rootOf(member: number): number {
-    const { parents } = this;
-    while (parents[member] !== member) member = parents[member] = parents[parents[member]];
-    return member;
-  }
-
-  /** Joins the bucket's members that match. One match settles a whole component, so a bucket of near-copies is linear. */
-  joinMatches(bucket: number[], match: (a: number, b: number) => boolean): void {
-    let parts: number[][] = [];
-    for (const member of bucket) {
-      let own = [member];
-      parts = parts.filter((part) => {
-        const root = this.rootOf(part[0]);
-        if (root !== this.rootOf(member) && !part.some((other) => match(other, member))) return true;
-        this.parents[this.rootOf(member)] = root;
-        const [larger, smaller] = part.length >= own.length ? [part, own] : [own, part];
-        for (const moved of smaller) larger.push(moved);
-        own = larger;
-        return false;
-      });
-      parts.push(own);
-    }
-  }
-}
+import { Components } from './components.js';
 
 /**
  * The groups of two or more positions that chains of `similarPairs` connect, without listing the pairs.
@@ -60,11 +29,5 @@ export function duplicateClusters<Item>(
       components.joinMatches(bucket, (a, b) => check(copies.distinct[a], copies.distinct[b]) !== undefined);
     });
   }
-  const clusters = new Map<number, number[]>();
-  copies.groupOf.forEach((group, position) => {
-    if (group < 0) return;
-    const root = components.rootOf(group);
-    if (!clusters.get(root)?.push(position)) clusters.set(root, [position]);
-  });
-  return [...clusters.values()].filter((cluster) => cluster.length > 1);
+  return components.clusters(copies.groupOf);
 }

@@ -1,11 +1,15 @@
-import { checkOptionNames } from '../../runtime/checks.js';
+import { checkOptionNames, checkTypes } from '../../runtime/checks.js';
 import type { HashFamily } from '../family.js';
 import { minHash } from '../families/min-hash.js';
 import { checkShingling, hashedShingles, shingleHashes, type Shingling } from '../features/hashed-shingles.js';
+import { separateWords, withoutCaseOrPunctuation } from '../features/plain-words.js';
 import { checkText } from '../features/shingles.js';
 import { jaccard, jaccardDistance } from '../measures/jaccard.js';
 import { planForRecall } from '../planning.js';
 import { TableHasher } from '../table-hasher.js';
+import { checkCollection } from './banded-collection.js';
+import { Components } from './components.js';
+import { duplicateClusters } from './duplicate-clusters.js';
 import { checkJaccardThreshold, exactJaccardPairs } from './exact-jaccard-pairs.js';
 import type { Pair } from './pair-stream.js';
 import { similarPairs } from './similar-pairs.js';
@@ -13,8 +17,10 @@ import { similarPairs } from './similar-pairs.js';
 export interface TextMatcherOptions {
   /** The least Jaccard similarity of two texts' shingles: above 0, at most 1. */
   threshold: number;
-  /** Default: runs of 3 words. */
+  /** Default: runs of 3 words. In a script without spaces, each character is a word. */
   shingling?: Shingling;
+  /** Ignores letter case, punctuation, spacing and Unicode form. Default false. */
+  fold?: boolean;
 }
 
 function isBlank(text: string): boolean {
@@ -49,10 +55,13 @@ function textFamily(shingling: Shingling): HashFamily<string> {
 export class TextMatcher {
   readonly threshold: number;
   readonly shingling: Readonly<Shingling>;
+  readonly fold: boolean;
   private hasher?: TableHasher<string>;
 
   constructor(options: TextMatcherOptions) {
-    checkOptionNames('TextMatcher', options, ['threshold', 'shingling']);
+    checkOptionNames('TextMatcher', options, ['threshold', 'shingling', 'fold']);
+    checkTypes(options, 'boolean', ['fold']);
+    this.fold = options.fold ?? false;
     this.threshold = checkJaccardThreshold(options.threshold);
     this.shingling = checkShingling({ ...(options.shingling ?? { unit: 'word', size: 3 }) });
   }
@@ -63,7 +72,8 @@ export class TextMatcher {
       textFamily(this.shingling),
       planForRecall(minHash(), { threshold: this.threshold }),
     );
-    return isBlank(text) ? new Uint32Array(0) : this.hasher.keys(text);
+    const prepared = this.prepare(text);
+    return isBlank(prepared) ? new Uint32Array(0) : this.hasher.keys(prepared);
   }
 
   /** The texts' exact similarity, if it reaches the threshold. */
@@ -74,7 +84,8 @@ export class TextMatcher {
 
   /** By banding: a pair just at the threshold is found 99 times in 100, and a closer one more surely. */
   pairs(texts: readonly string[]): Generator<Required<Pair>> {
-    return similarPairs(textFamily(this.shingling), texts, { threshold: this.threshold }) as Generator<Required<Pair>>;
+    const { shingling, threshold } = this;
+    return similarPairs(textFamily(shingling), this.prepareAll(texts), { threshold }) as Generator<Required<Pair>>;
   }
 
   /** By the exact join: none is missed. */
@@ -85,7 +96,36 @@ export class TextMatcher {
     );
   }
 
+  /** The groups of two or more positions that chains of `pairs` connect. Each ascends; they are ordered by their first. */
+  clusters(texts: readonly string[]): number[][] {
+    return duplicateClusters(textFamily(this.shingling), this.prepareAll(texts), { threshold: this.threshold });
+  }
+
+  /** The same for `exactPairs`. */
+  exactClusters(texts: readonly string[]): number[][] {
+    // Each distinct text is joined once: copies would make a quadratic number of pairs.
+    const members = new Map<string, number>();
+    const memberAt = Int32Array.from(this.prepareAll(texts), (text) =>
+      isBlank(text) ? -1 : (members.get(text) ?? members.set(text, members.size).size - 1),
+    );
+    const sets = Array.from(members.keys(), (text) => hashedShingles(text, this.shingling));
+    const components = new Components(sets.length);
+    for (const { a, b } of exactJaccardPairs(sets, { threshold: this.threshold })) components.join(a, b);
+    return components.clusters(memberAt);
+  }
+
+  private prepare(text: string): string {
+    const folded = this.fold ? withoutCaseOrPunctuation(text) : text;
+    return this.shingling.unit === 'word' ? separateWords(folded) : folded;
+  }
+
+  private prepareAll(texts: readonly string[]): string[] {
+    checkCollection(texts);
+    return texts.map((text) => this.prepare(text));
+  }
+
   private shinglesOf(text: string): Float64Array {
-    return isBlank(text) ? new Float64Array(0) : hashedShingles(text, this.shingling);
+    const prepared = this.prepare(text);
+    return isBlank(prepared) ? new Float64Array(0) : hashedShingles(prepared, this.shingling);
   }
 }

@@ -1,0 +1,46 @@
+import type { ReadOptions } from '../../data/read-options.js';
+import { type Chunks, decodeText } from '../../data/text/decode-text.js';
+import { LineBuffer } from '../../data/text/line-buffer.js';
+import { Origin } from '../../data/text/origin.js';
+import { gunzip, nameOfInput, readChunks } from '../input.js';
+
+/** A file's bytes, held so that they can be read more than once, even from a pipe. */
+export class HeldFile {
+  private constructor(readonly name: string, private readonly pieces: Buffer[], private readonly encoding?: string) {}
+
+  static async read(path: string, encoding?: string): Promise<HeldFile> {
+    const pieces: Buffer[] = [];
+    for await (const chunk of readChunks(path)) pieces.push(Buffer.from(chunk));
+    return new HeldFile(nameOfInput(path), pieces, encoding);
+  }
+
+  /** A workbook is a zip archive, and has no lines. */
+  get isZip(): boolean {
+    return this.pieces[0]?.toString('latin1', 0, 4) === 'PK\x03\x04';
+  }
+
+  async *chunks(): Chunks {
+    yield* this.pieces;
+  }
+
+  /** Without any gzip. */
+  async bytes(): Promise<Buffer> {
+    const whole = Buffer.concat(this.pieces);
+    if (whole[0] !== 0x1f || whole[1] !== 0x8b) return whole;
+    const unpacked: Uint8Array[] = [];
+    for await (const chunk of gunzip(this.chunks())) unpacked.push(chunk);
+    return Buffer.concat(unpacked);
+  }
+
+  /** Decoded, without line ends: all, or at least `enough`. */
+  async lines(onWarning?: ReadOptions['onWarning'], enough = Infinity): Promise<string[]> {
+    const origin = new Origin(this.name, onWarning);
+    const buffer = new LineBuffer(origin);
+    const lines: string[] = [];
+    for await (const text of decodeText(this.chunks(), origin, { encoding: this.encoding, gunzip })) {
+      for (const line of buffer.takeLines(text, lines.length + 1)) lines.push(line);
+      if (lines.length >= enough) return lines;
+    }
+    return lines.concat(buffer.takeLines(null, lines.length + 1));
+  }
+}
