@@ -1,7 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { loadClassifier } from '../../src/node/index.js';
-import { loadClassifier } from 'lshnet/node';
 import { jsonLines, runCli, startCli } from '../support/cli.js';
 import { projectPath, scratchFolder } from '../support/paths.js';
 import { topicLines, topicRows } from '../support/tasks.js';
