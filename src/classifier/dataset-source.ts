@@ -5,6 +5,7 @@ import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../data/text-features.
 import { type FeatureLister, withLister } from '../data/words/feature-lister.js';
 import type { KeyedFeatures } from '../data/words/spell-out.js';
 import { InputError } from '../runtime/errors.js';
+import type { Block } from '../runtime/heap.js';
 import { finish, type Steps } from '../runtime/steps.js';
 import { type RowSource, sourceOfPacked } from '../weights/row-source.js';
 import type { FeatureEncoder } from './feature-encoder.js';
@@ -40,6 +41,7 @@ class RowPacker {
   private ids = new Uint32Array(0);
   private values = new Float32Array(0);
   private readonly translation: Int32Array;
+  private weights?: Block<Float32Array>;
 
   constructor(private readonly given: KeyedFeatures, private readonly encoder: FeatureEncoder) {
     this.starts = new Uint32Array(given.featureStarts.length);
@@ -51,13 +53,16 @@ class RowPacker {
     return { featureStarts: this.starts, featureIds: this.ids.subarray(0, end), featureValues: this.values.subarray(0, end) };
   }
 
-  /** @param listed - has the features of these rows' texts. */
-  add(first: number, count: number, listed?: FeatureLister['lists']): void {
+  /** @param lister - has listed the features of these rows' texts. */
+  add(first: number, count: number, lister?: FeatureLister): void {
     const { starts, translation, encoder, given: { featureStarts, featureIds, featureValues } } = this;
+    const isAllText = lister !== undefined && featureStarts[first + count] === featureStarts[first];
+    if (isAllText) lister.weigh((this.weights ??= lister.workspace.heap.copyOf(encoder.weights)));
+    const listed = lister?.lists;
     const room = starts[first] + featureStarts[first + count] - featureStarts[first] + (listed?.entries ?? 0);
     const ids = (this.ids = extend(this.ids, room));
     const values = (this.values = extend(this.values, room));
-    const isWeighed = encoder.settings.weighting !== 'standardised';
+    const needsWeighing = !isAllText && encoder.settings.weighting !== 'standardised';
     for (let row = first; row < first + count; row++) {
       let end = starts[row];
       for (let at = featureStarts[row]; at < featureStarts[row + 1]; at++) {
@@ -70,7 +75,7 @@ class RowPacker {
         values.set(listed.valuesOf(row - first), end);
         end += listed.countOf(row - first);
       }
-      if (isWeighed) encoder.weigh(ids, values, starts[row], end);
+      if (needsWeighing) encoder.weigh(ids, values, starts[row], end);
       starts[row + 1] = end;
     }
   }
@@ -80,7 +85,7 @@ class RowPacker {
 export function* encodeFeatures(given: KeyedFeatures, encoder: FeatureEncoder, lister?: FeatureLister): Steps<EncodedFeatures> {
   const packer = new RowPacker(given, encoder);
   const rows = given.featureStarts.length - 1;
-  if (lister) yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister.lists));
+  if (lister) yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister));
   else for (let first = 0; first < rows; first += ROWS_A_STEP) yield packer.add(first, Math.min(ROWS_A_STEP, rows - first));
   return packer.packed;
 }

@@ -22,8 +22,8 @@ function* countTexts(lister: FeatureLister, rows: Uint32Array, policy: FeaturePo
     const keys = counts.keys.filter((_, id) => rowsWith[id] >= Math.max(policy.commonWordRows, policy.leastWordRows));
     ({ common } = yield* tablesOf(keys, keys.length));
   }
-  yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows });
-  yield* counts.addKind(lister, FeatureKind.charNgram, { isCounted, leastRows: policy.leastNgramRows, common });
+  if (policy.mostWordNgrams > 0) yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows });
+  yield* counts.addKind(lister, FeatureKind.charNgram, { isCounted, common });
 }
 
 /**
@@ -52,7 +52,7 @@ export function* fitFeatures(
   return yield* (texts ? withLister(texts, textSettings, threads, fit) : fit());
 }
 
-/** Text features are counted in the order of their hashes. This numbers those from `known` on as the rows bring them. */
+/** Text features are counted in no useful order. This numbers those from `known` on as the rows bring them. */
 function inOrderOfAppearance(
   { encoder, featureRows }: FittedFeatures, encoded: EncodedFeatures, known: number,
 ): FittedFeatures & { encoded: EncodedFeatures } {

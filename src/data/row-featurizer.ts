@@ -40,8 +40,10 @@ function addFeatures(features: Features, sink: FeatureSink): InputKind {
   }
   if (isSparseVector(features)) addSparse(features, sink);
   else {
-    for (const [name, value] of Object.entries(features))
-      if (checkFeatureValue(name, value) !== 0) sink.addFeature(keyOfName(name), value);
+    for (const name of Object.keys(features)) {
+      const value = checkFeatureValue(name, features[name]);
+      if (value !== 0) sink.addFeature(keyOfName(name), value);
+    }
   }
   return 'sparse';
 }

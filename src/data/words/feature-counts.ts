@@ -4,19 +4,35 @@ import { FeatureKind, keyOfHash } from '../feature-keys.js';
 import type { FeatureLister } from './feature-lister.js';
 import { EVERY_HASH, type FeatureTables } from './feature-tables.js';
 import { HashCounter } from './hash-counter.js';
+import { countItems } from './item-counter.js';
 
 export type TextFeatureKind = typeof FeatureKind.word | typeof FeatureKind.wordNgram | typeof FeatureKind.charNgram;
 
 export interface CountOptions {
   /** 1 for each text that counts. Default: all. */
   readonly isCounted?: Uint8Array;
-  /** Features in fewer texts may be left out, and are where that saves much. */
+  /** Runs of words in fewer texts may be left out, and are where that saves much. */
   readonly leastRows?: number;
   readonly common?: FeatureTables['common'];
 }
 
-const TABLE_NAMES = ['words', 'ngrams', 'pieces'] as const;
 const FEW_ENTRIES = 1_000_000;
+
+function* countNgrams(
+  lister: FeatureLister, isCounted: Uint8Array | undefined, leastRows: number, take: (hash: number, rows: number) => void,
+): Steps {
+  const { lists } = lister;
+  const counter = new HashCounter(lister.texts.words.length / 2);
+  const batches = lister.listAll({ ngrams: EVERY_HASH }, (first) => {
+    for (let row = 0; row < lists.rows; row++)
+      if (!isCounted || isCounted[first + row]) counter.add(lists.ids.view, lists.startOf(row), lists.startOf(row) + lists.countOf(row));
+  });
+  while (!batches.next().done) {
+    yield;
+    yield* counter.makeRoom();
+  }
+  yield* counter.drain(counter.total > FEW_ENTRIES ? leastRows : 1, take);
+}
 
 /** Features by key, each with the number of rows that have it. */
 export class FeatureCounts {
@@ -36,18 +52,11 @@ export class FeatureCounts {
 
   /** Appends the features of one kind that the lister's texts have. */
   *addKind(lister: FeatureLister, kind: TextFeatureKind, { isCounted, leastRows = 1, common }: CountOptions = {}): Steps {
-    const { lists, settings, texts: { words, vocabulary } } = lister;
-    if ((kind === FeatureKind.wordNgram && settings.wordNgrams === 1) || (kind === FeatureKind.charNgram && !settings.charNgrams)) return;
-    const counter = new HashCounter([vocabulary.count, words.length / 2, vocabulary.length / 4][kind]);
-    const batches = lister.listAll({ [TABLE_NAMES[kind]]: EVERY_HASH, common }, (first) => {
-      for (let row = 0; row < lists.rows; row++)
-        if (!isCounted || isCounted[first + row]) counter.add(lists.ids.view, lists.startOf(row), lists.startOf(row) + lists.countOf(row));
-    });
-    while (!batches.next().done) {
-      yield;
-      yield* counter.makeRoom();
-    }
-    yield* counter.drain(counter.total > FEW_ENTRIES ? leastRows : 1, (hash, rows) => this.add(keyOfHash(kind, hash), rows));
+    const { wordNgrams, charNgrams } = lister.settings;
+    const take = (hash: number, rows: number): void => this.add(keyOfHash(kind, hash), rows);
+    if (kind === FeatureKind.word) yield* countItems(lister, { words: EVERY_HASH }, isCounted, take);
+    if (kind === FeatureKind.charNgram && charNgrams) yield* countItems(lister, { pieces: EVERY_HASH, common }, isCounted, take);
+    if (kind === FeatureKind.wordNgram && wordNgrams > 1) yield* countNgrams(lister, isCounted, leastRows, take);
   }
 
   private add(key: number, rows: number): void {

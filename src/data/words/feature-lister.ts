@@ -16,13 +16,13 @@ const OVERREAD_BYTES = 32;
 export class FeatureLister {
   /** The features of the latest batch of texts, each with how often its text has it. */
   readonly lists: SparseBatch;
-  private readonly blocks;
+  readonly blocks;
   private readonly copies = new Map<Uint32Array, Block<Uint32Array>>();
   private tables: FeatureTables = {};
   private copiedWords = 0;
   private listedWords = 0;
 
-  constructor(private readonly workspace: WordWorkspace, readonly texts: Texts, readonly settings: TextSettings) {
+  constructor(readonly workspace: WordWorkspace, readonly texts: Texts, readonly settings: TextSettings) {
     const { heap } = workspace;
     this.lists = new SparseBatch(heap);
     this.blocks = {
@@ -52,28 +52,52 @@ export class FeatureLister {
     this.copiedWords = this.listedWords = 0;
   }
 
-  /** Lists every text, and calls `visit` with the first text of each batch while `lists` holds it. */
-  *listAll(tables: FeatureTables, visit: (first: number) => void): Steps {
-    const { starts, vocabulary } = this.texts;
+  /** Works out the features of every word. */
+  *listWords(tables: FeatureTables): Steps {
     this.use(tables);
-    while (this.listedWords < vocabulary.count) yield this.listNewWords();
+    while (this.listedWords < this.texts.vocabulary.count) yield this.listNewWords();
+  }
+
+  *batches(): Generator<[first: number, end: number]> {
+    const { starts } = this.texts;
     for (let first = 0, end = 1; first < starts.length - 1; first = end++) {
       while (end < starts.length - 1 && starts[end + 1] - starts[first] + end - first < WORDS_A_BATCH) end++;
+      yield [first, end];
+    }
+  }
+
+  /** Lists every text, and calls `visit` with the first text of each batch while `lists` holds it. */
+  *listAll(tables: FeatureTables, visit: (first: number) => void): Steps {
+    yield* this.listWords(tables);
+    for (const [first, end] of this.batches()) {
       this.list(first, end);
       yield visit(first);
     }
   }
 
+  /** Copies the texts from `first` up to `end` to where the kernels can read them. */
+  load(first: number, end: number): void {
+    const { texts, blocks: { words, starts } } = this;
+    words.reserve(texts.starts[end] - texts.starts[first]).view.set(texts.words.subarray(texts.starts[first], texts.starts[end]));
+    const { view } = starts.reserve(end - first + 1);
+    for (let row = first; row <= end; row++) view[row - first] = texts.starts[row] - texts.starts[first];
+  }
+
+  /** Turns the counts in `lists` into a model's inputs. */
+  weigh(weights: Block<Float32Array>): void {
+    const { rows, spans, ids, values } = this.lists;
+    this.workspace.reserveScratch(512);
+    this.workspace.run('weighRows', rows, Math.ceil(rows / CHUNKS_A_BATCH), spans.pointer, ids.pointer, values.pointer, weights.pointer);
+  }
+
   /** Puts the texts from `first` up to `end` into `lists`. */
   list(first: number, end: number): void {
     while (this.listedWords < this.texts.vocabulary.count) this.listNewWords();
-    const { workspace, lists, texts, tables, settings: { wordNgrams } } = this;
+    const { workspace, lists, tables, settings: { wordNgrams } } = this;
     const { words, starts, sizes, records, items, bytes } = this.blocks;
     const rows = end - first;
     const grain = Math.ceil(rows / CHUNKS_A_BATCH);
-    words.reserve(texts.starts[end] - texts.starts[first]).view.set(texts.words.subarray(texts.starts[first], texts.starts[end]));
-    const batchStarts = starts.reserve(rows + 1).view;
-    for (let row = 0; row <= rows; row++) batchStarts[row] = texts.starts[first + row] - texts.starts[first];
+    this.load(first, end);
     sizes.reserve(2 * rows);
     workspace.run('measureRows', rows, grain, words.pointer, starts.pointer, records.pointer, this.itemCount, sizes.pointer);
     this.makeRoom(rows, tables.ngrams ? wordNgrams - 1 : 0);
@@ -81,7 +105,8 @@ export class FeatureLister {
       wordNgrams, this.addressOf(tables.ngrams), lists.spans.pointer, lists.ids.pointer, lists.values.pointer);
   }
 
-  private get itemCount(): number {
+  /** The features of all listed words, end to end. */
+  get itemCount(): number {
     return this.blocks.records.view[4 * this.listedWords + 2];
   }
 
@@ -99,7 +124,7 @@ export class FeatureLister {
       const words = starts[row + 1] - starts[row];
       sizes[2 * row] += words * ngramsAWord;
       entries += sizes[2 * row];
-      scratch = Math.max(scratch, 16 * sizes[2 * row] + 4 * words + sizes[2 * row + 1] + 64);
+      scratch = Math.max(scratch, 36 * sizes[2 * row] + 4 * words + sizes[2 * row + 1] + 128);
     }
     this.workspace.reserveScratch(scratch);
     lists.reset(rows, entries);

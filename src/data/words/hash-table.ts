@@ -1,8 +1,12 @@
 import { firstSlot, nextSlot } from '../../kernels/words/table.js';
 
+export function slotsFor(entries: number): number {
+  return 2 ** (33 - Math.clz32(Math.max(1, entries - 1)));
+}
+
 /** An empty table, laid out as kernels/words/table.ts says, that `entries` fill at most half of. */
 export function newTable(entries: number): Uint32Array {
-  const slots = 2 ** (33 - Math.clz32(Math.max(1, entries - 1)));
+  const slots = slotsFor(entries);
   const table = new Uint32Array(2 + 2 * slots);
   table[0] = slots - 1;
   return table;

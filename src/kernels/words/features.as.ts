@@ -1,4 +1,5 @@
 import { f32At, setF32, setU32, u32At } from '../core/vector.as';
+import { fetchItems, fetchSlots } from './fetching.as';
 
 function scramble(block: u32): u32 {
   return rotl(block * 0xcc9e2d51, 15) * 0x1b873593;
@@ -26,10 +27,11 @@ function numberOf(table: usize, mask: u32, hash: u32): u32 {
   return <u32>(entry >> 32);
 }
 
-/** Turns the hashes from `first` up to `last` into ids, and returns their new end. Apart from hashing, cache misses overlap. */
+/** Turns the hashes from `first` up to `last` into ids, and returns their new end. */
 function translate(table: usize, first: usize, last: usize): usize {
   const mask = load<u32>(table);
   if (!mask) return last;
+  fetchSlots(table, first, <u32>((last - first) >> 2));
   let to = first;
   for (let at = first; at < last; at += 4) {
     const number = inline.always(numberOf(table, mask, load<u32>(at)));
@@ -98,7 +100,8 @@ function layOut(words: usize, count: u32, records: usize, bytes: usize, wordStar
     const record = records + (<usize>u32At(words, index) << 4);
     const from = bytes + load<u32>(record);
     const length = load<u32>(record, 4);
-    for (let at: u32 = 0; at <= length; at += 16) v128.store(line + at, v128.load(from + at));
+    v128.store(line, v128.load(from));
+    for (let at: u32 = 16; at <= length; at += 16) v128.store(line + at, v128.load(from + at));
     setU32(wordStarts, index, <u32>line);
     line += length + 1;
   }
@@ -121,8 +124,23 @@ function tally(id: u32, slots: usize, shift: u32, ids: usize, counts: usize, siz
   return size;
 }
 
+/** Hashes the n-grams that each word ends, the shortest first. Returns how many there are. */
+function hashNgrams(words: usize, count: u32, records: usize, wordStarts: usize, wordNgrams: u32, hashes: usize): u32 {
+  let size: u32 = 0;
+  let run: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const length = load<u32>(records + (<usize>u32At(words, index) << 4), 4);
+    run = length ? min(run + 1, wordNgrams) : 0;
+    for (let back: u32 = 1; back < run; back++) {
+      const start = u32At(wordStarts, index - back);
+      setU32(hashes, size++, inline.always(murmur(start, u32At(wordStarts, index) + length - start)));
+    }
+  }
+  return size;
+}
+
 function listRow(
-  words: usize, count: u32, records: usize, items: usize, wordStarts: usize, wordNgrams: u32, ngramTable: usize,
+  words: usize, count: u32, records: usize, items: usize, hashes: usize, wordNgrams: u32, ngramTable: usize,
   slots: usize, shift: u32, ids: usize, counts: usize,
 ): u32 {
   const mask = load<u32>(ngramTable);
@@ -130,13 +148,12 @@ function listRow(
   let run: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
     const record = records + (<usize>u32At(words, index) << 4);
-    const length = load<u32>(record, 4);
     const pieces = load<u32>(record, 12);
-    for (let item = load<u32>(record, 8); item < pieces; item++) size = inline.always(tally(u32At(items, item), slots, shift, ids, counts, size));
-    run = length ? min(run + 1, wordNgrams) : 0;
-    for (let back: u32 = 1; back < run; back++) {
-      const start = u32At(wordStarts, index - back);
-      let id = inline.always(murmur(start, u32At(wordStarts, index) + length - start));
+    for (let item = load<u32>(record, 8); item < pieces; item++)
+      size = inline.always(tally(u32At(items, item), slots, shift, ids, counts, size));
+    run = load<u32>(record, 4) ? min(run + 1, wordNgrams) : 0;
+    for (let back: u32 = 1; back < run; back++, hashes += 4) {
+      let id = load<u32>(hashes);
       if (mask) {
         id = inline.always(numberOf(ngramTable, mask, id));
         if (!id--) continue;
@@ -158,11 +175,16 @@ export function listRows(
     const rowWords = words + (<usize>u32At(starts, row) << 2);
     const count = u32At(starts, row + 1) - u32At(starts, row);
     const start = <usize>u32At(spans, 2 * row) << 2;
-    const shift = clz(u32At(spans, 2 * row + 1) | 2) - 1;
-    const wordStarts = scratch + (<usize>4 << (32 - shift));
-    for (let at = scratch; at < wordStarts; at += 16) v128.store(at, i32x4.splat(0));
-    if (longest > 1) layOut(rowWords, count, records, bytes, wordStarts, wordStarts + (<usize>count << 2));
-    const size = listRow(rowWords, count, records, items, wordStarts, longest, ngramTable, scratch, shift, ids + start, counts + start);
+    const shift = clz(u32At(spans, 2 * row + 1) | 2) - 2;
+    const hashes = scratch + (<usize>4 << (32 - shift));
+    store<u32>(scratch, fetchItems(rowWords, count, records, items));
+    if (longest > 1) {
+      const wordStarts = hashes + (<usize>(count * (longest - 1)) << 2);
+      layOut(rowWords, count, records, bytes, wordStarts, wordStarts + (<usize>count << 2));
+      fetchSlots(ngramTable, hashes, hashNgrams(rowWords, count, records, wordStarts, longest, hashes));
+    }
+    for (let at = scratch; at < hashes; at += 16) v128.store(at, i32x4.splat(0));
+    const size = listRow(rowWords, count, records, items, hashes, longest, ngramTable, scratch, shift, ids + start, counts + start);
     setU32(spans, 2 * row + 1, size);
   }
 }

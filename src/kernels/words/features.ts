@@ -77,7 +77,7 @@ export function measureRows(
 /**
  * Lists each row's distinct features with their counts, in order of first appearance: a word, the n-grams that it ends,
  * and then its pieces. On entry a list's count is its room.
- * Scratch: 16 bytes for each entry of the room, 4 for each word, the row's bytes, and 64.
+ * Scratch: 36 bytes for each entry of the room, 4 for each word, the row's bytes, and 128.
  */
 export function listRows(
   views: Views, begin: number, end: number, scratch: number, words: number, starts: number, records: number,

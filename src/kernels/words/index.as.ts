@@ -1,2 +1,4 @@
+export * from './counting.as';
 export * from './features.as';
 export * from './spellings.as';
+export * from './weighing.as';

@@ -1,10 +1,12 @@
 // The kernels that turn text into words, and words into features. They take byte addresses; the twins document them.
 import { bindTwins, type Bound, type KernelModule } from '../module.js';
+import { countRows, numberItems } from './counting.js';
 import { listRows, listWords, measureRows } from './features.js';
 import { findSpellings } from './spellings.js';
 import { sharedWasm, unsharedWasm } from './wasm.generated.js';
+import { weighRows } from './weighing.js';
 
-const twins = { findSpellings, listRows, listWords, measureRows };
+const twins = { countRows, findSpellings, listRows, listWords, measureRows, numberItems, weighRows };
 
 export type WordKernels = Bound<typeof twins>;
 export const wordKernels: KernelModule<WordKernels> = { sharedWasm, unsharedWasm, plain: (views) => bindTwins(twins, views) };

@@ -42,7 +42,7 @@ export class JsonFields {
   readonly weight: string | undefined;
   private readonly context: ParserContext;
   /** Names such as `meta.tags`, which reach into a field. */
-  private readonly paths: [name: string, steps: string[]][];
+  readonly paths: [name: string, steps: string[]][];
   private readonly fieldsByShape = new Map<string, Fields>();
   private readonly labelColumns = new Map<string, LabelColumn>();
   private first: Fields | undefined;

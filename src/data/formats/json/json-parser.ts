@@ -69,9 +69,11 @@ export class JsonParser implements Parser {
     const fields = (this.fields = new JsonFields(sample, this.context));
     const { vector } = fields.of(sample[0]);
     const lists = vector === undefined ? [] : sample.map((object) => object[vector]).filter(Array.isArray);
-    const { options, note } = this.context;
+    const { options, purpose, note } = this.context;
     this.arraysAreNames = options.like?.featureLists === true || listFeatureNames(lists);
     if (this.arraysAreNames) note({ featureLists: true });
+    const onlyFeedsModel = purpose.asFloat32 && !purpose.keep && fields.paths.length === 0;
+    if (onlyFeedsModel && vector !== undefined && lists.length === 0) this.splitter.packIdsOf(vector);
   }
 
   private take(found: Found): void {

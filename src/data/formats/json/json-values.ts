@@ -1,6 +1,7 @@
 import { MOST_JSON_DEPTH, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
 import { show } from '../../row.js';
 import type { Origin } from '../../text/origin.js';
+import { IdRecordReader } from './json-id-records.js';
 
 const NEWLINE = 0x0a;
 const QUOTE = 0x22;
@@ -9,6 +10,11 @@ const OPEN_ARRAY = 0x5b;
 const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
+
+function indexOrEnd(text: string, character: string, from: number): number {
+  const index = text.indexOf(character, from);
+  return index < 0 ? text.length : index;
+}
 
 export interface JsonListener {
   onValue(value: unknown, line: number): void;
@@ -34,6 +40,11 @@ export class JsonValueSplitter {
   private afterBackslash = false;
   /** Whether each value so far had one line. Then a line that ends inside a value is a broken one. */
   private isOneALine: boolean | undefined;
+  /** In the current piece. */
+  private nextQuote = -1;
+  private nextBackslash = -1;
+  private nextNewline = -1;
+  private idRecords?: IdRecordReader;
 
   constructor(
     isOneArray: boolean,
@@ -43,12 +54,18 @@ export class JsonValueSplitter {
     this.place = isOneArray ? 'beforeArray' : 'outside';
   }
 
+  /** From now on, a record by ids in this field of an object may come as `{ ids, values }`. */
+  packIdsOf(field: string): void {
+    this.idRecords = new IdRecordReader(field);
+  }
+
   push(text: string | null): void {
     if (text === null) {
       if (this.startLine > 0) throw this.invalid('the value that starts here is cut off');
       if (this.place === 'inArray') throw this.origin.error('the JSON array never closes: the file is cut off', this.line);
       return;
     }
+    this.nextQuote = this.nextBackslash = this.nextNewline = -1;
     for (let at = 0; at < text.length;)
       at = this.startLine > 0 ? this.continueValue(text, at) : this.stepBetweenValues(text, at);
   }
@@ -91,6 +108,8 @@ export class JsonValueSplitter {
   private continueValue(text: string, start: number): number {
     let { depth, inString, afterBackslash } = this;
     for (let at = start; at < text.length; at++) {
+      if (inString && !afterBackslash) at = this.endOfPlainText(text, at);
+      if (at === text.length) break;
       const code = text.charCodeAt(at);
       if (code === NEWLINE) {
         if (inString) throw this.origin.error('not valid JSON: the line ends inside a string', this.line);
@@ -117,6 +136,14 @@ export class JsonValueSplitter {
     return text.length;
   }
 
+  /** The next quote, backslash or line end. Searching is several times quicker than looking at each character. */
+  private endOfPlainText(text: string, at: number): number {
+    if (this.nextBackslash < at) this.nextBackslash = indexOrEnd(text, '\\', at);
+    if (this.nextNewline < at) this.nextNewline = indexOrEnd(text, '\n', at);
+    if (this.nextQuote < at) this.nextQuote = indexOrEnd(text, '"', at);
+    return Math.min(this.nextQuote, this.nextBackslash, this.nextNewline);
+  }
+
   private joined(piece: string): string {
     if (this.earlierPieces.length + piece.length <= MOST_ROW_CHARACTERS) return this.earlierPieces + piece;
     throw this.origin.error(
@@ -128,7 +155,7 @@ export class JsonValueSplitter {
   private finishValue(source: string): void {
     let value;
     try {
-      value = JSON.parse(source);
+      value = this.idRecords?.parse(source) ?? JSON.parse(source);
     } catch (error) {
       throw this.invalid((error as Error).message);
     }
