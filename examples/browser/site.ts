@@ -10,8 +10,6 @@ export async function buildSite(modelPath: string): Promise<Site> {
   const { outputFiles } = await build({
     entryPoints: ['index.html', 'icon.svg', 'style.css', 'main.ts', 'dictionary-worker.ts', 'training-worker.ts'].map(pagePath),
     loader: { '.html': 'copy', '.svg': 'copy' },
-    // Only the training worker's CSV reader needs this; `lshnet` itself bundles with no settings.
-    alias: { 'csv-parse/sync': 'csv-parse/browser/esm/sync' },
     absWorkingDir: pagePath(''), outdir: 'site', bundle: true, splitting: true, format: 'esm', minify: true, write: false,
   });
   const site: Site = new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));

@@ -6,6 +6,7 @@ import { finish, type Steps } from '../runtime/steps.js';
 import { coreCount } from '../runtime/threads.js';
 import { MOST_VALIDATION_ROWS } from '../training/validation.js';
 import { firstIds, type Selection } from '../weights/row-source.js';
+import { packWeighted } from './weighted-data.js';
 import { checkDataset, encodeDataset, isDataset, numberLabels, sourceOfEncoded, type Data } from './dataset-source.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import { type FeaturePolicy, type FeatureShape, policyFor } from './feature-policy.js';
@@ -75,7 +76,8 @@ export function* prepareData(
   function* packed(rows: Data, text: TextSettings): Steps<Dataset> {
     return isDataset(rows) ? rows : yield* packRows(rows, text, threads);
   }
-  const dataset = yield* packed(data, start?.encoder.settings.text ?? options.text ?? DEFAULT_TEXT_SETTINGS);
+  const text = start?.encoder.settings.text ?? options.text ?? DEFAULT_TEXT_SETTINGS;
+  const dataset = yield* packWeighted(data, options.weights, (rows) => packed(rows, text));
   const { labelStarts } = dataset.rows;
   const rows = usableRows(dataset);
   if (labelStarts.length === 1) throw new InputError('the training data has no rows');

@@ -26,6 +26,8 @@ export interface RunOptions {
   effort?: Effort;
   /** Rows for stopping and tuning. Default: some of the training rows, which are learnt last. `false`: none. */
   validation?: Data | false;
+  /** How much each row counts, from 0 up: a number for each row, or the name of the rows' field that holds it. */
+  weights?: ArrayLike<number> | string;
   /** Default: until the validation rows stop gaining. */
   epochs?: number;
   /** The hidden layer's width. */
@@ -68,7 +70,7 @@ const ROOMY_BYTES = 420 * 2 ** 20;
 
 export function checkFitOptions(options: RunOptions): void {
   checkOptionNames('fit', options, [
-    'effort', 'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
+    'effort', 'weights', 'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
     'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume',
   ]);
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;

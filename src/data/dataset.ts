@@ -47,8 +47,13 @@ const textDatasets = /* @__PURE__ */ new WeakMap<PackedRows, DatasetParts & { da
 /** The parts of any dataset, a hand-made one too. */
 export function partsOf(dataset: Dataset): DatasetParts {
   const parts = textDatasets.get(dataset.rows);
-  if (parts && (parts.dataset === dataset || parts.dataset.featureKeys === dataset.featureKeys)) return parts;
+  if (parts && (parts.dataset === dataset || parts.dataset === Object.getPrototypeOf(dataset) || parts.dataset.featureKeys === dataset.featureKeys)) return parts;
   return { given: { ...dataset.rows, featureKeys: dataset.featureKeys } };
+}
+
+/** A view of the dataset, which leaves its text unlisted. */
+export function withWeights(dataset: Dataset, weights: Float32Array): Dataset {
+  return Object.create(dataset, { weights: { value: weights, enumerable: true } });
 }
 
 function withTexts(plain: Dataset, texts: Texts): Dataset {

@@ -6,6 +6,7 @@ import { serveFiles } from '../../examples/browser/server.js';
 import { buildSite } from '../../examples/browser/site.js';
 import { scratchFolder } from '../support/paths.js';
 import { topicLines, topicRows } from '../support/tasks.js';
+import { workbook } from '../support/workbook.js';
 import { chromiumPath, launch, open } from './chromium.js';
 
 const MARKUP = '<img src=x onerror=alert(1)><b>bold</b>';
@@ -83,6 +84,25 @@ describe.skipIf(!chromiumPath)('the example page', () => {
     expect(await bestLabelFor(page, `knife ${MARKUP}`)).toBe(MARKUP);
     expect([await page.locator('main img, main b, .error').count(), faults]).toEqual([0, []]);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  });
+
+  test('columns in doubt are chosen on the page, and gzip of several members and workbooks are read', async () => {
+    const { page, faults } = await visit();
+    await drop(page, 'odd.csv.gz', Buffer.concat(['alpha,beta,gamma\nsharp knife,x,tools\n', 'dense loaf,y,bread\n'].map((text) => gzipSync(text))));
+    const advice = await page.textContent('#training-status.error');
+    expect([advice.includes('“labels”'), advice.includes('--')]).toEqual([true, false]);
+    await page.selectOption('[data-column=alpha]', 'text');
+    await page.selectOption('[data-column=gamma]', 'labels');
+    await page.click('#retrain');
+    expect(await bestLabelFor(page, 'dense loaf')).toBe('bread');
+
+    await drop(page, 'book.xlsx', workbook({ One: [['text', 'label'], ['a', 'b']], Two: [['title', 'tag'], ['red', 'warm'], ['blue', 'cold']] }));
+    await page.waitForSelector('#save');
+    await page.click('#reading summary');
+    await page.selectOption('#sheet', 'Two');
+    expect(await page.inputValue('[data-column=title]')).toBe('text');
+    await page.click('#retrain');
+    expect([await bestLabelFor(page, 'blue'), faults]).toEqual(['cold', []]);
   });
 
   test('training can be stopped, and another file starts afresh', async () => {

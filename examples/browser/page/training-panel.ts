@@ -1,7 +1,9 @@
 import type { FitProgress, FitReport } from 'lshnet';
+import type { ReadOptions } from 'lshnet/data';
 import { Curve } from './curve.js';
 import { byId, grouped, rounded, showPredictions, showStatus, startWorker, textElement } from './elements.js';
-import type { TrainingMessage } from './training-worker.js';
+import { chosenOptions, layoutOptions, OPTION_NAMES, resetReading, showReading } from './reading-form.js';
+import type { TrainingMessage, TrainingRequest } from './training-worker.js';
 
 function describeProgress({ phase, epoch, epochs, loss, rowsPerSecond }: FitProgress): string {
   if (phase === 'tune') return 'Tuning on the held-out rows…';
@@ -19,11 +21,12 @@ class Session {
   private readonly worker: Worker;
   private curve?: Curve;
 
-  constructor(private readonly file: File) {
+  /** @param trains - false only lists the file's columns. */
+  constructor(readonly file: File, private readonly options: ReadOptions = {}, private readonly trains = true) {
     showStatus(byId('training-status'), `Reading ${file.name}…`);
     byId('stop').hidden = false;
     this.worker = startWorker<TrainingMessage>('training-worker.js', (message) => this.receive(message));
-    this.worker.postMessage(file);
+    this.worker.postMessage({ file, options: { ...options, optionNames: OPTION_NAMES }, trains } satisfies TrainingRequest);
   }
 
   ask(text: string): void {
@@ -47,7 +50,10 @@ class Session {
   }
 
   private receive(message: TrainingMessage): void {
-    if (message.kind === 'progress') {
+    if (message.kind === 'described') {
+      showReading(message.description, this.options);
+      if (!this.trains) this.stop('Choose the columns, then train.');
+    } else if (message.kind === 'progress') {
       if (message.progress.phase === 'train') (this.curve ??= new Curve(byId('curve'))).add(message.progress);
       showStatus(byId('training-status'), describeProgress(message.progress));
     } else if (message.kind === 'trained') {
@@ -57,7 +63,10 @@ class Session {
       byId('trial').hidden = !message.takesText;
     } else if (message.kind === 'answer') showPredictions(byId('labels'), message.labels);
     else if (message.kind === 'warning') byId('warnings').append(textElement('li', message.message));
-    else this.stop(message.message, true);
+    else {
+      this.stop(message.message, true);
+      byId<HTMLDetailsElement>('reading').open = true;
+    }
   }
 }
 
@@ -67,10 +76,23 @@ export function startTraining(): void {
   const open = (files: FileList | null | undefined): void => {
     if (!files?.length) return;
     session?.clear();
+    resetReading();
     if (files.length > 1) showStatus(byId('training-status'), `Drop one file, not ${files.length}.`, true);
     session = files.length > 1 ? undefined : new Session(files[0]);
   };
 
+  const again = (options: ReadOptions, trains: boolean): void => {
+    session?.clear();
+    session &&= new Session(session.file, options, trains);
+  };
+
+  byId('reading-form').addEventListener('submit', (event) => {
+    event.preventDefault();
+    again(chosenOptions(), true);
+  });
+  byId('reading-form').addEventListener('change', ({ target }) => {
+    if ((target as HTMLElement).matches('.layout')) again(layoutOptions(), false);
+  });
   chooser.addEventListener('change', () => {
     open(chooser.files);
     // Otherwise choosing the same file again would be no change.

@@ -72,7 +72,7 @@ class LinkCounter {
     for (let first = 0, end = 0; first < features; first = end) {
       for (let entries = 0; end < features && entries < most;) entries += entryCounts[end++];
       yield* this.fillColumns(first, end);
-      for (let feature = first; feature < end; yield) feature = this.weighColumns(feature, end);
+      for (let feature = first; feature < end; yield undefined) feature = this.weighColumns(feature, end);
     }
     const squaredNorms = new Float64Array(labels);
     const sums = this.sums.view;

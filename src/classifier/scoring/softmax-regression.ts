@@ -83,7 +83,7 @@ function* minimise(
   let best = Float64Array.from(start);
   let bestLoss = Infinity;
   let step: Float64Array = new Float64Array(size);
-  for (let round = 0; round < 20; round++, yield) {
+  for (let round = 0; round < 20; round++, yield undefined) {
     const weights = best.map((weight, term) => weight - step[term]);
     const moments = momentsAt(weights);
     const loss = weights.reduce((sum, weight, term) => sum + ridge[term] * (weight - prior[term]) ** 2 / 2, moments.loss);

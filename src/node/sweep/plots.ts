@@ -1,16 +1,8 @@
-// The numbers of a report's plots. draw-plots.ts draws them.
+// The numbers of a sweep's plots.
+import type { Plot } from '../report/plot.js';
 import { distinctSettings, type Grid } from './grid.js';
 import { describeSettings, showSetting, type Settings } from './settings.js';
-import { FIGURES, spreadOf, type FigureName, type Spread, type Summary, type Traced } from './summary.js';
-
-export interface Plot {
-  title: string;
-  xLabel: string;
-  /** If present, x is a place in this list. */
-  categories?: string[];
-  joined: boolean;
-  series: { name: string; points: (Spread & { x: number })[] }[];
-}
+import { FIGURES, spreadOf, type FigureName, type Summary, type Traced } from './summary.js';
 
 type SummaryOf = (settings: Settings) => Summary;
 

@@ -1,42 +1,18 @@
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import { version } from '../../../package.json';
-import { escapeControls } from '../../data/text/escape.js';
-import { drawPlots } from './draw-plots.js';
+import { element, renderPage, renderPlots } from '../report/page.js';
 import { distinctSettings, type Grid } from './grid.js';
 import type { Journal } from './journal.js';
 import type { Run } from './plan.js';
-import { figurePlots, tracePlots, type Plot } from './plots.js';
+import { figurePlots, tracePlots } from './plots.js';
 import { SETTING_NAMES, describeSettings, showSetting, type Settings } from './settings.js';
 import { FIGURES, showSpread, summarize, type FigureName, type Summary } from './summary.js';
 import { rowCountOf } from './sweep-data.js';
 import type { Sweep } from './sweep-file.js';
 
 const STYLE = `
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 1280px; margin: 2em auto; padding: 0 1em; }
-h1, h2, p, li, .u-legend { overflow-wrap: anywhere; }
-h2 { border-top: 1px solid #ccc; margin-top: 1.5em; padding-top: 1em; }
-.figures { overflow-x: auto; }
-.figures table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
-.figures :is(th, td) { border-bottom: 1px solid #ddd; padding: 4px 9px; text-align: right; }
-.figures td { white-space: nowrap; }
 .best { background: #e8f2fa; }
-.failures { color: #a51d00; }
-.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(360px, 100%), 1fr)); gap: 1.2em; margin: 1.5em 0; }
-figure { margin: 0; min-width: 0; }
-figcaption { font-weight: 600; text-align: center; }
-.u-legend { font-size: 12px; }`;
-
-/** All text passes through here, whether it goes into an element or an attribute in single quotes. */
-const escaped = (text: string): string => escapeControls(text).replace(/[&<>']/g, (character) => `&#${character.charCodeAt(0)};`);
-const element = (tag: string, text: string): string => `<${tag}>${escaped(text)}</${tag}>`;
-const plotLibraryFile = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(`uplot/dist/${name}`), 'utf8');
-
-function renderPlots(plots: Plot[]): string {
-  const figures = plots.map((plot) => `<figure data-plot='${escaped(JSON.stringify(plot))}'>${element('figcaption', plot.title)}</figure>`);
-  return `<div class="plots">${figures.join('\n')}</div>`;
-}
+.failures { color: #a51d00; }`;
 
 function renderTable({ axes }: Grid, summaries: Summary[]): string {
   const names = Object.keys(FIGURES) as FigureName[];
@@ -84,23 +60,7 @@ function renderIntroduction({ files, seeds }: Sweep, runs: readonly Run[], journ
   ].map((text) => element('p', text)).join('\n');
 }
 
-/** One HTML page that needs no other file and no network. Its tables need no script either. */
 export function renderReport(sweep: Sweep, runs: readonly Run[], journal: Journal): string {
   const summaryOf = summarize(runs, journal);
-  // Where this file runs from source, its compiler has wrapped inner functions in __name.
-  return `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
-${element('title', sweep.title)}
-<style>${plotLibraryFile('uPlot.min.css')}${STYLE}</style>
-${element('h1', sweep.title)}
-${renderIntroduction(sweep, runs, journal)}
-${sweep.grids.map((grid) => renderGrid(grid, summaryOf)).join('\n')}
-<script>${plotLibraryFile('uPlot.iife.min.js')}</script>
-<script>const __name = (value) => value;
-(${drawPlots})(uPlot);</script>
-</html>
-`;
+  return renderPage(sweep.title, [renderIntroduction(sweep, runs, journal), ...sweep.grids.map((grid) => renderGrid(grid, summaryOf))], STYLE);
 }

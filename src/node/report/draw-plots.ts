@@ -1,5 +1,5 @@
 import type uPlot from 'uplot';
-import type { Plot } from './plots.js';
+import type { Plot } from './plot.js';
 
 /** Runs in the report, which holds its source: it must use nothing from outside itself. */
 export function drawPlots(Chart: typeof uPlot): void {
@@ -45,7 +45,7 @@ export function drawPlots(Chart: typeof uPlot): void {
   }
 
   for (const figure of document.querySelectorAll('figure')) {
-    const { xLabel, categories, joined, series: centred }: Plot = JSON.parse(figure.dataset.plot!);
+    const { xLabel, yLabel, showsShares, categories, joined, series: centred }: Plot = JSON.parse(figure.dataset.plot!);
     // Series stand side by side in a category, so that their bars do not hide each other.
     const shiftOf = (place: number): number => (categories ? 0.35 * (place - (centred.length - 1) / 2) / centred.length : 0);
     const series = centred.map(({ name, points }, place) => ({ name, points: points.map((point) => ({ ...point, x: point.x + shiftOf(place) })) }));
@@ -56,13 +56,13 @@ export function drawPlots(Chart: typeof uPlot): void {
       cursor: { x: false, y: false, drag: { x: false } },
       focus: { alpha: 0.25 },
       scales: {
-        x: { time: false, range: (_, __, last) => (categories ? [-0.5, categories.length - 0.5] : [0, last * 1.02]) },
-        y: { range: (self) => rangeWithBars(self, series) },
+        x: { time: false, range: (_, __, last) => (categories ? [-0.5, categories.length - 0.5] : [0, showsShares ? 1 : last * 1.02]) },
+        y: { range: (self) => (showsShares ? [0, 1] : rangeWithBars(self, series)) },
       },
-      axes: [{ label: xLabel, labelSize: 18, size: 30, ...(categories && categoryAxis(categories, figure.clientWidth)) }, { size: 58 }],
-      series: [{}, ...series.map(({ name }, place) => ({
+      axes: [{ label: xLabel, labelSize: 18, size: 30, ...(categories && categoryAxis(categories, figure.clientWidth)) }, { label: yLabel, labelSize: 18, size: yLabel ? 44 : 58 }],
+      series: [{}, ...series.map(({ name, points }, place) => ({
         label: name, stroke: colourOf(place), width: 1.5, dash: DASHES[Math.floor(place / COLOURS.length) % DASHES.length],
-        points: { show: true, size: categories ? 7 : 3, fill: colourOf(place) }, ...(!joined && { paths: () => null }),
+        points: { show: true, size: categories || points.length === 1 ? 7 : 3, fill: colourOf(place) }, ...(!joined && { paths: () => null }),
       }))],
       hooks: { draw: [(self) => drawErrorBars(self, series)] },
     }, data, figure);
