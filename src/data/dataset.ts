@@ -114,15 +114,17 @@ export class DatasetBuilder implements FeatureSink {
   }
 
   /** As `add` for each row, without the copies or the checks. */
-  addNumeric({ count, ends, labels, ids, values }: NumericRows): void {
-    if (this.input !== 'sparse') this.changeInput('sparse', 0);
+  addNumeric({ count, ends, labels, labelNames, ids, values, texts }: NumericRows): void {
+    const kind = texts ? 'text' : 'sparse';
+    if (this.input !== kind) this.changeInput(kind, 0);
+    if (texts) this.textsUpToRow().addUtf8(texts, count);
     this.featureIds = extend(this.featureIds, this.featureEnd + ends[2 * count - 1]);
     this.featureValues = extend(this.featureValues, this.featureEnd + ends[2 * count - 1]);
     for (let row = 0, label = 0, start = 0; row < count; start = ends[2 * row++ + 1]) {
       const end = ends[2 * row + 1];
       if (!this.addAscending(ids, values, start, end))
         for (let at = start; at < end; at++) if (values[at] !== 0) this.addFeature(ids[at], values[at]);
-      for (; label < ends[2 * row]; label++) this.addLabel(this.labels.idOf(labels[label]));
+      for (; label < ends[2 * row]; label++) this.addLabel(labelNames ? this.labels.idAt(labelNames, labels[label]) : this.labels.idOf(labels[label]));
       this.endRow();
     }
   }

@@ -1,4 +1,5 @@
 import { InputError } from '../runtime/errors.js';
+import { withRoom } from '../runtime/grow.js';
 import { CachedKeyMap } from './cached-key-map.js';
 import { show } from './row.js';
 
@@ -11,6 +12,16 @@ export class LabelNumbers {
   private readonly words: string[] = [];
   /** A whole number is its own key, and needs no string until the end. The key of `words[n]` is −1 − n. */
   private readonly keys = new CachedKeyMap();
+  /** id + 1 for each place in `list`, or 0 if it was not yet asked for. */
+  private idsOfPlaces = new Int32Array(0);
+  private list?: readonly string[];
+
+  /** As `idOf(list[place])`, for a list that is asked again and again. */
+  idAt(list: readonly string[], place: number): number {
+    if (list !== this.list) [this.list, this.idsOfPlaces] = [list, new Int32Array(0)];
+    if (place >= this.idsOfPlaces.length) this.idsOfPlaces = withRoom(this.idsOfPlaces, place + 1);
+    return (this.idsOfPlaces[place] ||= this.idOf(list[place]) + 1) - 1;
+  }
 
   idOf(label: string | number): number {
     return isWhole(label) ? this.keys.add(label) : this.idOfName(label);

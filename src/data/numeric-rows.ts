@@ -1,6 +1,12 @@
 import type { Row } from './row.js';
 
-/** Rows of an XC file, one a line and already checked, in buffers that the next rows reuse. */
+/** Text t ends at `ends[t]` in `bytes`, with a zero that is no part of it. */
+export interface Utf8Texts {
+  readonly bytes: Uint8Array;
+  readonly ends: Uint32Array;
+}
+
+/** Rows that a kernel has read, one a line and already checked, in buffers that the next rows reuse. */
 export interface NumericRows {
   readonly count: number;
   /** Row r ends at `ends[2r]` in `labels`, and at `ends[2r + 1]` in `ids` and `values`. */
@@ -8,7 +14,12 @@ export interface NumericRows {
   readonly labels: Int32Array;
   readonly ids: Int32Array;
   readonly values: Float64Array;
+  /** If present, `labels` are places in it. It only grows from one run of a file's rows to the next. */
+  readonly labelNames?: readonly string[];
+  readonly texts?: Utf8Texts;
 }
+
+const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
 
 function copy(numbers: Int32Array | Float64Array, start: number, end: number): number[] {
   const items = [];
@@ -16,11 +27,14 @@ function copy(numbers: Int32Array | Float64Array, start: number, end: number): n
   return items;
 }
 
-export function numericRowAt({ ends, labels, ids, values }: NumericRows, row: number): Row {
+export function numericRowAt({ ends, labels, labelNames, ids, values, texts }: NumericRows, row: number): Row {
   const [labelStart, start] = row === 0 ? [0, 0] : [ends[2 * row - 2], ends[2 * row - 1]];
   const end = ends[2 * row + 1];
-  return {
-    labels: copy(labels, labelStart, ends[2 * row]),
-    features: { ids: copy(ids, start, end), values: copy(values, start, end) },
-  };
+  const numbers = copy(labels, labelStart, ends[2 * row]);
+  const named = labelNames ? numbers.map((place) => labelNames[place]) : numbers;
+  const features = { ids: copy(ids, start, end), values: copy(values, start, end) };
+  if (!texts) return { labels: named, features };
+  // A copy, as browsers do not decode from shared memory.
+  const text = decoder.decode(texts.bytes.slice(row === 0 ? 0 : texts.ends[row - 1], texts.ends[row] - 1));
+  return end > start ? { labels: named, text, features } : { labels: named, text };
 }

@@ -1,6 +1,7 @@
 import { UNRESOLVED } from '../../kernels/words/spellings.js';
 import { withRoom } from '../../runtime/grow.js';
 import { extend } from '../extend.js';
+import type { Utf8Texts } from '../numeric-rows.js';
 import { Spellings } from './spellings.js';
 import type { Vocabulary } from './vocabulary.js';
 import { LEAST_WORDS_FOR_THREADS, type WordWorkspace } from './word-workspace.js';
@@ -70,6 +71,16 @@ export class Tokenizer implements Texts {
     this.utf8[end] = 0;
     this.byteStarts = withRoom(this.byteStarts, ++this.waiting + 1);
     this.byteStarts[this.waiting] = end + 1;
+    if (end >= BATCH_BYTES) this.flush();
+  }
+
+  addUtf8({ bytes, ends }: Utf8Texts, count: number): void {
+    const start = this.byteStarts[this.waiting];
+    const end = start + ends[count - 1];
+    this.utf8 = withRoom(this.utf8, end);
+    this.utf8.set(bytes.subarray(0, end - start), start);
+    this.byteStarts = withRoom(this.byteStarts, this.waiting + count + 1);
+    for (let text = 0; text < count; text++) this.byteStarts[++this.waiting] = start + ends[text];
     if (end >= BATCH_BYTES) this.flush();
   }
 

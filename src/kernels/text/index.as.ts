@@ -1,1 +1,2 @@
 export * from './xc-rows.as';
+export * from './json-rows.as';

@@ -1,9 +1,9 @@
 // The kernels that read text files. They take byte addresses and sizes; the twins document them.
-import { bindTwins, type Bound, type KernelModule, type Views } from '../module.js';
+import { bindTwins, type Bound, type KernelModule } from '../module.js';
+import { scanJsonRows } from './json-rows.js';
 import { sharedWasm, unsharedWasm } from './wasm.generated.js';
-import * as xcRows from './xc-rows.js';
+import { scanXcRows } from './xc-rows.js';
 
-const plain = (views: Views): TextKernels => bindTwins({ ...xcRows }, views);
+const twins = { scanJsonRows, scanXcRows };
 
-export type TextKernels = Bound<typeof xcRows>;
-export const textKernels: KernelModule<TextKernels> = { sharedWasm, unsharedWasm, plain };
+export const textKernels: KernelModule<Bound<typeof twins>> = { sharedWasm, unsharedWasm, plain: (views) => bindTwins(twins, views) };

@@ -8,7 +8,8 @@ import { type LabelColumn, labelColumnsOf, markColumn } from '../labels/label-co
 import { isBlank } from '../labels/marks.js';
 import type { ParserContext } from '../parser.js';
 import { readingOfColumns, recallColumns } from '../recall.js';
-import { type JsonObject, unquoted, valueAtPath } from './json-contents.js';
+import { isObject, type JsonObject, unquoted, valueAtPath } from './json-contents.js';
+import type { JsonShape } from './json-scanner.js';
 
 /** The names of the fields in each role. */
 export interface Fields {
@@ -18,6 +19,12 @@ export interface Fields {
   /** Holds a whole vector, record or list of features. */
   readonly vector: string | undefined;
   readonly unused: string[];
+}
+
+/** Rows that a kernel can read. */
+export interface PlainRows {
+  readonly shape: JsonShape;
+  namesOf(value: unknown): string[];
 }
 
 const VECTOR_NAME = /^(features|vector|embedding)$/;
@@ -42,7 +49,7 @@ export class JsonFields {
   readonly weight: string | undefined;
   private readonly context: ParserContext;
   /** Names such as `meta.tags`, which reach into a field. */
-  readonly paths: [name: string, steps: string[]][];
+  private readonly paths: [name: string, steps: string[]][];
   private readonly fieldsByShape = new Map<string, Fields>();
   private readonly labelColumns = new Map<string, LabelColumn>();
   private first: Fields | undefined;
@@ -80,6 +87,25 @@ export class JsonFields {
     }
     this.latest = { keys, fields };
     return fields;
+  }
+
+  /** Undefined unless the object has a text or a record of features, at most one field of labels, and nothing else of use. */
+  plainRowsLike(object: JsonObject): PlainRows | undefined {
+    const { options: { like, foldLabels = like?.foldLabels }, purpose } = this.context;
+    const { text, labels: allLabels, numbers, vector } = this.of(object);
+    const labels = purpose.predicting ? [] : allLabels;
+    const form = this.labelColumns.get(labels[0])?.form;
+    const used = [...text, ...labels, ...(vector === undefined ? [] : [vector])];
+    const hasInput = vector === undefined ? text.length > 0 : isObject(object[vector]);
+    const needsMore = this.kept || this.weight !== undefined || this.paths.length > 0 || foldLabels || form === 'marks' || form === 'positions';
+    if (!hasInput || needsMore || text.length > 1 || labels.length > 1 || numbers.length > 0 || new Set(used).size < used.length) return undefined;
+    const isList = Array.isArray(object[labels[0]]);
+    const roleOf = (name: string): JsonShape[number][1] =>
+      name === text[0] ? 'text' : name === vector ? 'idRecord' : name !== labels[0] ? 'unused' : isList ? 'labelList' : 'label';
+    return {
+      shape: Object.keys(object).map((name) => [name, roleOf(name)]),
+      namesOf: (value) => this.labelsOf(labels[0], isList ? [value] : value),
+    };
   }
 
   labelsOf(name: string, value: unknown): string[] {

@@ -7,7 +7,8 @@ import { isBlank } from '../labels/marks.js';
 import { MissingValues } from '../numbers.js';
 import { BLANK_ROW, type Parser, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
 import { featuresOf, isObject, type JsonObject, listFeatureNames, textOf, unquoted } from './json-contents.js';
-import { JsonFields } from './json-fields.js';
+import { JsonFields, type PlainRows } from './json-fields.js';
+import { JsonScanner } from './json-scanner.js';
 import { JsonValueSplitter } from './json-values.js';
 
 interface Found {
@@ -25,6 +26,10 @@ export class JsonParser implements Parser {
   private held: Found[] = [];
   private fields: JsonFields | undefined;
   private arraysAreNames = false;
+  private plain?: PlainRows;
+  private scanner?: JsonScanner;
+  /** Plain lines, less the others. Where most are not plain, scanning them first only wastes time. */
+  private credit = 1000;
 
   constructor(
     private readonly context: ParserContext,
@@ -38,12 +43,33 @@ export class JsonParser implements Parser {
 
   push(text: string | null): void {
     try {
-      this.splitter.push(text);
+      if (text && this.plain && this.splitter.isOfLines) this.scan(text, this.plain);
+      else this.splitter.push(text);
     } finally {
       // The rows before a broken one still count.
       this.release();
     }
     if (text === null) this.missing.report(this.context.origin);
+  }
+
+  /** Leaves to the splitter only the lines that are not plain, and those that the piece has a part of. */
+  private scan(text: string, { shape, namesOf }: PlainRows): void {
+    const { splitter, context } = this;
+    const scanner = (this.scanner ??= new JsonScanner(shape, namesOf));
+    const start = text.indexOf('\n') + 1;
+    const end = text.lastIndexOf('\n') + 1;
+    splitter.push(text.slice(0, start));
+    scanner.load(text.slice(start, end));
+    while (!scanner.isDone) {
+      const rows = scanner.takePlainRows();
+      if (rows.count > 0) context.emitNumeric(rows, splitter.line);
+      splitter.line += rows.count;
+      this.credit += rows.count;
+      if (scanner.isDone) break;
+      splitter.push(`${scanner.takeLine()}\n`);
+      if (--this.credit < 0) this.plain = undefined;
+    }
+    splitter.push(text.slice(end));
   }
 
   private hold(value: unknown, line: number): void {
@@ -72,8 +98,8 @@ export class JsonParser implements Parser {
     const { options, purpose, note } = this.context;
     this.arraysAreNames = options.like?.featureLists === true || listFeatureNames(lists);
     if (this.arraysAreNames) note({ featureLists: true });
-    const onlyFeedsModel = purpose.asFloat32 && !purpose.keep && fields.paths.length === 0;
-    if (onlyFeedsModel && vector !== undefined && lists.length === 0) this.splitter.packIdsOf(vector);
+    // Rows for a model may have `{ ids, values }` where the file has a record.
+    if (purpose.asFloat32) this.plain = fields.plainRowsLike(sample[0]);
   }
 
   private take(found: Found): void {

@@ -1,7 +1,6 @@
 import { MOST_JSON_DEPTH, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
 import { show } from '../../row.js';
 import type { Origin } from '../../text/origin.js';
-import { IdRecordReader } from './json-id-records.js';
 
 const NEWLINE = 0x0a;
 const QUOTE = 0x22;
@@ -26,7 +25,7 @@ export interface JsonListener {
  * or values that follow each other, as in JSON Lines. So a file may be far larger than a string can be.
  */
 export class JsonValueSplitter {
-  private line = 1;
+  line = 1;
   private lineIsBlank = true;
   private inComment = false;
   private place: 'beforeArray' | 'inArray' | 'outside';
@@ -44,7 +43,6 @@ export class JsonValueSplitter {
   private nextQuote = -1;
   private nextBackslash = -1;
   private nextNewline = -1;
-  private idRecords?: IdRecordReader;
 
   constructor(
     isOneArray: boolean,
@@ -54,9 +52,9 @@ export class JsonValueSplitter {
     this.place = isOneArray ? 'beforeArray' : 'outside';
   }
 
-  /** From now on, a record by ids in this field of an object may come as `{ ids, values }`. */
-  packIdsOf(field: string): void {
-    this.idRecords = new IdRecordReader(field);
+  /** Whether no value can pass a line's end. Another may then read some of the lines, and add them to `line`. */
+  get isOfLines(): boolean {
+    return this.place === 'outside' && this.isOneALine === true;
   }
 
   push(text: string | null): void {
@@ -155,7 +153,7 @@ export class JsonValueSplitter {
   private finishValue(source: string): void {
     let value;
     try {
-      value = this.idRecords?.parse(source) ?? JSON.parse(source);
+      value = JSON.parse(source);
     } catch (error) {
       throw this.invalid((error as Error).message);
     }
