@@ -1,12 +1,12 @@
+import type { Dataset } from '../data/dataset.js';
 import { isReading, type Reading } from '../data/reading.js';
 import type { InputKind, Row } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
 import { MetricsTally, type RankingMetrics } from '../training/metrics.js';
 import { describeRetrieval, type RetrievalReport } from '../retrieval/report.js';
 import { batchesOf, firstIds, labelsOf } from '../weights/row-source.js';
-import type { SparseBatch } from '../weights/sparse-batch.js';
 import { joinBytes } from '../runtime/byte-source.js';
-import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
+import { checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
@@ -16,7 +16,11 @@ import { fitModel } from './fit.js';
 import type { FitReport } from './fitting/report.js';
 import { modelChunks, modelContents, readModel } from './model-file.js';
 import { floatModel, isQuantized, quantizeModel, type Model, type TrainingSummary } from './model.js';
+import { requestOf, SEARCH_OPTIONS, type PredictOptions, type SearchOptions } from './predict-options.js';
 import { Predictor } from './predictor.js';
+import { Answerer, type Answer, type Request } from './scoring/answerer.js';
+import { checkHasWords, contentOfRow, contentsOf } from './scoring/evidence/row-content.js';
+import { checkNames, namesOf } from './scoring/name-table.js';
 
 export interface FitOptions extends RunOptions {
   /** A model to go on from, with new rows, features and labels. It is left as it is. */
@@ -25,17 +29,12 @@ export interface FitOptions extends RunOptions {
 
 export interface Prediction {
   label: string;
-  /** The label's softmax probability: a row's scores over all labels add up to 1, so its several labels share that. */
+  /** The label's share: a row's scores over all labels add up to 1, so its several labels divide that. Answers are in this order. */
   score: number;
-}
-
-export interface PredictOptions {
-  /** The most labels to give. Default 5. */
-  top?: number;
-  /** Leaves out labels that score less. */
-  threshold?: number;
-  /** Computes every label, rather than those that the tables retrieve. */
-  exact?: boolean;
+  /** The chance that this one label is right. A model of format version 1 gives none. */
+  probability?: number;
+  /** Where training was given one. */
+  name?: string;
 }
 
 export interface LoadOptions {
@@ -63,8 +62,6 @@ export interface ModelDescription {
 }
 
 const BATCH_ROWS = 128;
-const EXACT = ['exact'] as const;
-const PREDICT_OPTIONS = ['top', 'threshold', 'exact'];
 
 /**
  * Ranks labels for raw text, sparse vectors or dense vectors, and computes only a sliver of them to do so.
@@ -81,6 +78,7 @@ export class Classifier {
   /** What `fit` did; absent in a model that was loaded. */
   readonly report?: FitReport;
   private lazyPredictor?: Predictor;
+  private lazyAnswerer?: Answerer;
 
   private constructor(model: Model, report?: FitReport) {
     this.model = model;
@@ -91,7 +89,8 @@ export class Classifier {
   static async fit(data: Data, options: FitOptions = {}): Promise<Classifier> {
     checkFitOptions(options);
     if (options.from !== undefined && !(options.from instanceof Classifier)) throw new OptionError('from must be a Classifier');
-    const { model, report } = await fitModel(data, options, options.from && floatModel(options.from.model, 'trained further'));
+    const checked = options.labelNames === undefined ? options : { ...options, labelNames: checkNames(options.labelNames) };
+    const { model, report } = await fitModel(data, checked, options.from && floatModel(options.from.model, 'trained further'));
     const reading = (isDataset(data) ? data.reading : undefined) ?? options.from?.reading;
     if (reading) model.training.reading = reading;
     return new Classifier(model, report);
@@ -116,7 +115,12 @@ export class Classifier {
 
   /** Every label that it can give. */
   get labels(): string[] {
-    return this.model.labels.all();
+    return this.model.labels.all().concat(this.model.rescoring?.names?.rowless.all() ?? []);
+  }
+
+  /** The least `probability` of a label that `decide` gives. A model of format version 1 has none, and cannot decide. */
+  get decisionThreshold(): number | undefined {
+    return this.model.rescoring?.rescorers.at(-1)?.threshold;
   }
 
   /** For reading a file into a `Dataset` that this model understands. */
@@ -132,44 +136,44 @@ export class Classifier {
 
   /** The best labels for one row or text, best first. A row with no known feature gets the commonest labels. */
   predict(input: Row | string, options: PredictOptions = {}): Prediction[] {
-    const { predictor } = this, top = checkPredictOptions(options);
+    const { predictor } = this, request = this.requestOf(options), row = rowOf(input);
     predictor.features.reset(1, 0);
-    predictor.load(typeof input === 'string' ? { text: input } : input);
-    return this.predictionsOf(predictor.rank(top, options.exact ?? false), 0, options.threshold);
+    predictor.load(row);
+    return this.predictionsOf(this.answerer.answer(request, () => contentOfRow(row))[0]);
   }
 
   /** `predict` for each row, on all threads. */
   predictMany(inputs: readonly (Row | string)[], options: PredictOptions = {}): Prediction[][] {
     if (!Array.isArray(inputs)) throw new InputError('inputs must be an array of rows or texts');
-    const { predictor } = this, top = checkPredictOptions(options), answers: Prediction[][] = [];
+    const { predictor } = this, request = this.requestOf(options), answers: Prediction[][] = [];
     for (const batch of batchesOf(firstIds(inputs.length), BATCH_ROWS)) {
       predictor.features.reset(batch.length, 0);
       for (const row of batch) {
         try {
-          predictor.load(typeof inputs[row] === 'string' ? { text: inputs[row] } : inputs[row]);
+          predictor.load(rowOf(inputs[row]));
         } catch (error) {
           throw error instanceof InputError ? new InputError(`inputs[${row}]: ${error.message}`) : error;
         }
       }
-      const best = predictor.rank(top, options.exact ?? false);
-      for (let row = 0; row < batch.length; row++) answers.push(this.predictionsOf(best, row, options.threshold));
+      for (const best of this.answerer.answer(request, (place) => contentOfRow(rowOf(inputs[batch[place]])))) answers.push(this.predictionsOf(best));
     }
     return answers;
   }
 
+  /** @internal `predict` for each row of a dataset, in order. */
+  *predictDataset(dataset: Dataset, options: PredictOptions = {}): Generator<Prediction[]> {
+    for (const { best } of this.answerDataset(dataset, this.requestOf(options))) yield this.predictionsOf(best);
+  }
+
   /** P@k, recall@k and nDCG@k over all rows, by default for k = 1, 3 and 5. Labels that it never saw count as misses. */
-  evaluate(data: Data, options: { k?: readonly number[]; exact?: boolean } = {}): RankingMetrics {
-    checkOptionNames('evaluate', options, ['k', 'exact']);
-    checkTypes(options, 'boolean', EXACT);
+  evaluate(data: Data, options: SearchOptions & { k?: readonly number[] } = {}): RankingMetrics {
+    checkOptionNames('evaluate', options, ['k', ...SEARCH_OPTIONS]);
     if (!Array.isArray(options.k ?? [])) throw new OptionError(`k must be an array of positive integers, got ${options.k}`);
-    const { k = [1, 3, 5], exact = false } = options, { predictor } = this;
+    const { k = [1, 3, 5], ...search } = options;
     const tally = new MetricsTally(k), dataset = datasetOf(data, this.textSettings);
     if (dataset.labelNames.length === 0) throw new InputError('no row has a label to score against');
-    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(this.labels, dataset));
-    for (const batch of batchesOf(firstIds(source.labelStarts.length - 1), BATCH_ROWS)) {
-      source.loadFeatures(predictor.features, batch);
-      const best = predictor.rank(Math.max(1, ...k), exact);
-      batch.forEach((row, place) => tally.add(best.idsOf(place), labelsOf(source, row)));
+    for (const { best, truth } of this.answerDataset(dataset, this.requestOf({ ...search, top: Math.max(1, ...k) }))) {
+      tally.add(best.map(({ label }) => label), truth);
     }
     return tally.metrics;
   }
@@ -213,20 +217,37 @@ export class Classifier {
     return this.lazyPredictor ??= new Predictor(this.model);
   }
 
-  private predictionsOf(best: SparseBatch, row: number, threshold = 0): Prediction[] {
-    const predictions: Prediction[] = [], logTotal = this.predictor.ranker.logTotals.view[row];
-    for (let at = best.startOf(row), end = at + best.countOf(row); at < end; at++) {
-      const score = Math.min(1, Math.exp(best.values.view[at] - logTotal));
-      if (score >= threshold) predictions.push({ label: this.model.labels.at(best.ids.view[at]), score });
+  private get answerer(): Answerer {
+    return this.lazyAnswerer ??= new Answerer(this.model, this.predictor, () => this.labels);
+  }
+
+  private requestOf(options: PredictOptions): Request {
+    return requestOf(options, this.answerer.lookup, this.decisionThreshold);
+  }
+
+  private *answerDataset(dataset: Dataset, request: Request): Generator<{ best: Answer[]; truth: Uint32Array }> {
+    const { predictor, answerer } = this, contentOf = contentsOf(dataset);
+    if (answerer.readsWords) checkHasWords(dataset, 'this model');
+    if (request.excludesSeen) checkHasWords(dataset, 'excludeSeen');
+    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(this.labels, dataset));
+    for (const batch of batchesOf(firstIds(source.labelStarts.length - 1), BATCH_ROWS)) {
+      source.loadFeatures(predictor.features, batch);
+      const answers = answerer.answer(request, (place) => contentOf(batch[place]));
+      for (let place = 0; place < batch.length; place++) yield { best: answers[place], truth: labelsOf(source, batch[place]) };
     }
-    return predictions;
+  }
+
+  private predictionsOf(answers: Answer[]): Prediction[] {
+    const { labels, rescoring } = this.model, names = rescoring?.names;
+    return answers.map(({ label: id, score, probability }) => {
+      const label = id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count);
+      if (!rescoring) return { label, score };
+      const [name] = namesOf(names, id);
+      return name === undefined ? { label, score, probability } : { label, score, probability, name };
+    });
   }
 }
 
-/** Returns `top`. */
-function checkPredictOptions(options: PredictOptions): number {
-  checkOptionNames('predict', options, PREDICT_OPTIONS);
-  checkTypes(options, 'boolean', EXACT);
-  checkNumber('threshold', options.threshold ?? 0, 0, 1);
-  return checkInteger('top', options.top ?? 5);
+function rowOf(input: Row | string): Row {
+  return typeof input === 'string' ? { text: input } : input;
 }

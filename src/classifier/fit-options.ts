@@ -11,6 +11,7 @@ import type { ByteSource } from '../runtime/container.js';
 import { OptionError } from '../runtime/errors.js';
 import { MOST_THREADS } from '../runtime/threads.js';
 import type { Data } from './dataset-source.js';
+import type { NamesByLabel } from './scoring/name-table.js';
 
 export interface FitProgress extends TrainingProgress {
   /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
@@ -43,6 +44,10 @@ export interface RunOptions {
   links?: boolean;
   /** The share of the exact top 5 that prediction should find. Default 0.97; with 1 it computes every label. */
   recall?: number;
+  /** Names and synonyms. They come with the answers and, for text, are evidence: a label with a name needs no row. */
+  labelNames?: NamesByLabel;
+  /** Rows without labels teach "none of these". Otherwise they are skipped. */
+  learnUnlabelled?: boolean;
   /** How text becomes features. A `Dataset` or a model to start from brings its own. */
   text?: TextSettings;
   /** Default 1. The same seed gives the same model, byte for byte, on any number of threads. */
@@ -71,7 +76,7 @@ const ROOMY_BYTES = 420 * 2 ** 20;
 export function checkFitOptions(options: RunOptions): void {
   checkOptionNames('fit', options, [
     'effort', 'weights', 'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
-    'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume',
+    'labelNames', 'learnUnlabelled', 'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume',
   ]);
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
   checkChoice('effort', options.effort ?? 'normal', EFFORTS);
@@ -82,7 +87,7 @@ export function checkFitOptions(options: RunOptions): void {
   checkNumber('recall', recall, 0, 1);
   checkInteger('seed', seed, 0, 2 ** 32 - 1);
   checkInteger('threads', threads, 1, MOST_THREADS);
-  checkTypes(options, 'boolean', ['dense', 'links']);
+  checkTypes(options, 'boolean', ['dense', 'links', 'learnUnlabelled']);
   checkTypes(options, 'function', ['onProgress', 'onTrace']);
   const { checkpoint, validation, resume } = options;
   if (checkpoint) {

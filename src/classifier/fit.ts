@@ -11,6 +11,7 @@ import { lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
 import { UNCALIBRATED, calibrate, foldScoring, type Scoring } from './scoring/calibration.js';
 import { cardinalityOf } from './scoring/cardinality.js';
+import { fitRescoring } from './scoring/fit-rescoring.js';
 import type { Links } from './scoring/links.js';
 
 function linksOver({ workspace, data: { encoder, names }, start }: Run, { rows, labelCounts }: Trained, weights?: number[]): Steps<Links> {
@@ -72,13 +73,14 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
     await announceTuning(run, trained);
     const samples = run.judges ?? run.data.all;
     const retrieval = planRetrieval(weightsOf(trained.stack), trained.labelCounts, scoring, samples, run.stack.seed, options.recall);
+    const rescoring = await pace(fitRescoring(run, weightsOf(trained.stack), trained.labelCounts, scoring, retrieval), options.signal);
     const whole = await learnHeldOut(run, trained);
     if (whole !== trained && scoring.links) {
       scoring.links.free();
       scoring.links = await pace(linksOver(run, whole, scoring.calibration.linkWeights), options.signal);
     }
     await announceTuning(run, whole);
-    const model = assemble(run, whole, scoring, retrieval);
+    const model = { ...assemble(run, whole, scoring, retrieval), rescoring };
     return { model, report: { ...whole.report, seconds: (performance.now() - started) / 1000 } };
   } finally {
     run.workspace.stopThreads();

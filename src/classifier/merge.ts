@@ -17,7 +17,12 @@ import { LEAST_VALIDATION_ROWS, MOST_VALIDATION_ROWS } from '../training/validat
 import { LabelNames } from './label-names.js';
 import { mergeLinks } from './merge-links.js';
 import { siblingsAmong, type Member, type NamedModel } from './merge-members.js';
+import { mergeRescoring } from './merge-rescoring.js';
 import type { Model } from './model.js';
+import { Predictor } from './predictor.js';
+import { contentsOf } from './scoring/evidence/row-content.js';
+import { fitRescorers } from './scoring/fit-rescorers.js';
+import { untunedRescoring } from './scoring/rescoring.js';
 
 export interface MergeOptions {
   /** Rows that no model has seen. The result is calibrated, and its retrieval tuned, on them. */
@@ -118,6 +123,11 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
   model.links = scoring.links;
   model.retrieval = planRetrieval(model, labelCounts, scoring, heldOut, seed);
   foldScoring(model.output, labelCounts, scoring);
+  const rescoring = model.rescoring ?? untunedRescoring(heldOut.source.labelIds.length / (heldOut.source.labelStarts.length - 1));
+  const predictor = new Predictor(model);
+  const allReads = rescoring.rescorers.map(({ reads }) => reads);
+  model.rescoring = finish(fitRescorers(model, predictor, rescoring, allReads, { ...heldOut, contentOf: contentsOf(dataset) }, seed));
+  predictor.free();
 }
 
 /**
@@ -131,6 +141,7 @@ export function mergeModels(models: NamedModel[], { validation, threads, onWarni
   if (siblings.length === 1) unfoldCalibration(first.output, first.labelCounts, first.calibration);
   const merged = siblings.length === 1 ? first : combine(siblings, threads);
   if (!merged.links && siblings.some(({ links }) => links)) onWarning('not every model has links, so the merged one has none');
+  if (siblings.length > 1) merged.rescoring = mergeRescoring(siblings, merged.labels.all(), onWarning);
   if (validation) tuneOn(merged, validation);
   else foldScoring(merged.output, merged.labelCounts, merged);
   return merged;

@@ -7,6 +7,7 @@ import { historyPart } from './file/history.js';
 import { labelsPart } from './file/labels.js';
 import { linksPart } from './file/links.js';
 import { INCOMPLETE, type ModelPart } from './file/part.js';
+import { rescoringPart } from './file/rescoring.js';
 import { retrievalPart } from './file/retrieval.js';
 import { weightsPart } from './file/weights.js';
 import type { Model } from './model.js';
@@ -21,6 +22,7 @@ const PARTS: readonly ModelPart[] = [
   linksPart,
   retrievalPart,
   historyPart,
+  rescoringPart,
 ];
 
 /** A model that is saved as it was loaded keeps its version, so that whatever could open it still can. */

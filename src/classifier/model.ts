@@ -10,6 +10,7 @@ import { InputError } from '../runtime/errors.js';
 import type { Reading } from '../data/reading.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import type { LabelNames } from './label-names.js';
+import type { Rescoring } from './scoring/rescoring.js';
 
 /** How a model was trained. */
 export interface TrainingSummary {
@@ -52,6 +53,7 @@ export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix
   calibration: Calibration;
   links?: Links;
   retrieval: TunedRetrieval;
+  rescoring?: Rescoring;
   /** Only in a quantised model. */
   packedTables?: PackedTables;
   training: TrainingSummary;

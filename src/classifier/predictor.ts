@@ -12,25 +12,37 @@ interface BlankAnswer {
   logTotal: number;
 }
 
+/** What a predictor needs of a model. */
+export type Ranking = Pick<Model, 'workspace' | 'encoder' | 'input' | 'output' | 'links' | 'retrieval' | 'packedTables'>;
+
 /** A model's forward pass, on buffers that it reuses. */
 export class Predictor {
   readonly ranker: Ranker;
   /** The rows that the next `rank` answers. */
   readonly features: SparseBatch;
   private readonly vectors: Block<Float32Array>;
-  private readonly rowEncoder: RowEncoder;
+  /** One row's boosts or labels, and the best of those. */
+  private readonly single: SparseBatch;
+  private readonly bestListed: SparseBatch;
+  private boosts?: SparseBatch;
+  /** One row's boosts by label, and otherwise 0. */
+  private boostOf?: Float32Array;
+  private rowEncoder?: RowEncoder;
   private blank?: BlankAnswer;
 
-  constructor(private readonly model: Model) {
-    const { workspace, output, retrieval, encoder } = model;
+  /** @param scale - of the output weights, where it is not folded into them yet */
+  constructor(private readonly model: Ranking, private readonly scale = 1) {
+    const { workspace, output, retrieval } = model;
     this.ranker = new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
     this.features = new SparseBatch(workspace.heap);
     this.vectors = workspace.heap.allocate(Float32Array);
-    this.rowEncoder = new RowEncoder(encoder, workspace.simd);
+    this.single = new SparseBatch(workspace.heap);
+    this.bestListed = new SparseBatch(workspace.heap);
   }
 
   /** Adds a row to `features`, which must have been reset for enough rows. */
   load(row: Row): void {
+    this.rowEncoder ??= new RowEncoder(this.model.encoder, this.model.workspace.simd);
     this.rowEncoder.encode(row, this.features);
   }
 
@@ -38,10 +50,12 @@ export class Predictor {
     const { features, model: { input, links } } = this;
     const { pointer } = this.vectors.reserve(features.rows * input.stride);
     input.sumListed(features, pointer);
+    if (this.scale !== 1) for (let at = 0, { view } = this.vectors; at < features.rows * input.stride; at++) view[at] *= this.scale;
+    this.boosts = links?.follow(features);
     let blankRow = features.rows - 1;
     while (blankRow >= 0 && features.countOf(blankRow) > 0) blankRow--;
     const blank = blankRow < 0 ? undefined : this.blankAnswer(this.vectors.at(blankRow * input.stride), top);
-    const best = this.ranker.rank(pointer, features.rows, top, links?.follow(features), exact);
+    const best = this.ranker.rank(pointer, features.rows, top, this.boosts, exact);
     for (let row = 0; blank && row <= blankRow; row++) {
       if (features.countOf(row) > 0) continue;
       best.ids.view.set(blank.ids, best.startOf(row));
@@ -49,6 +63,50 @@ export class Predictor {
       this.ranker.logTotals.view[row] = blank.logTotal;
     }
     return best;
+  }
+
+  /** One of the last rows again, for another `top`. It overwrites the last ranking and its totals. */
+  rankRow(row: number, top: number, exact: boolean): SparseBatch {
+    const { boosts, single } = this;
+    if (boosts) {
+      single.reset(1, boosts.countOf(row));
+      single.addRow(boosts.countOf(row));
+      single.ids.view.set(boosts.idsOf(row));
+      single.values.view.set(boosts.valuesOf(row));
+    }
+    return this.ranker.rank(this.vectorOf(row), 1, top, boosts && single, exact || this.features.countOf(row) === 0);
+  }
+
+  /** The best of some labels for one of the last rows, each of them computed. */
+  rankAmong(row: number, labels: Uint32Array, top: number): SparseBatch {
+    const { single, bestListed: best, ranker, model: { workspace, output } } = this;
+    const kept = Math.min(top, labels.length);
+    best.resetEvenly(1, kept);
+    if (kept === 0) return best;
+    single.reset(1, labels.length);
+    single.addRow(labels.length);
+    single.ids.view.set(labels);
+    this.writeBoosts(row, labels, single.values.view);
+    output.scoreListed(single, this.vectorOf(row));
+    workspace.kernels.bestOfListed(0, 1, 0, single.spans.pointer, single.ids.pointer, single.values.pointer,
+      kept, best.spans.pointer, best.ids.pointer, best.values.pointer, ranker.logTotals.pointer);
+    return best;
+  }
+
+  free(): void {
+    for (const part of [this.ranker, this.features, this.vectors, this.single, this.bestListed]) part.free();
+  }
+
+  private vectorOf(row: number): number {
+    return this.vectors.at(row * this.model.input.stride);
+  }
+
+  private writeBoosts(row: number, labels: Uint32Array, values: Float32Array): void {
+    const boostOf = (this.boostOf ??= new Float32Array(this.model.output.count));
+    const [linked, boosts] = [this.boosts?.idsOf(row) ?? [], this.boosts?.valuesOf(row) ?? []];
+    for (let at = 0; at < linked.length; at++) boostOf[linked[at]] = boosts[at];
+    for (let at = 0; at < labels.length; at++) values[at] = boostOf[labels[at]];
+    for (let at = 0; at < linked.length; at++) boostOf[linked[at]] = 0;
   }
 
   /** Rows with no known feature are unlike those that the tables were tuned on. They share one answer, found exactly. */

@@ -22,6 +22,7 @@ function fitOptionsOf(flags: TrainFlags): RunOptions {
   const { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads = coreCount() } = flags;
   const options = {
     effort: flags.effort,
+    learnUnlabelled: flags.learnUnlabelled,
     epochs,
     hidden,
     active,

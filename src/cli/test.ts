@@ -2,13 +2,13 @@ import type { Command } from 'commander';
 import type { ReadOptions } from '../data/read-options.js';
 import type { RankingMetrics } from '../training/metrics.js';
 import { InputError } from '../runtime/errors.js';
-import { exactOption, threadsOption } from './flags.js';
+import { addSearchFlags, answerOptionsOf, type AnswerFlags } from './answer-flags.js';
+import { threadsOption } from './flags.js';
 import { print, warn } from './output.js';
 import { addReadFlags, readOptionsOf } from './read-flags.js';
 import { aligned, counted, duration, grouped } from './wording.js';
 
-interface TestFlags extends ReadOptions {
-  readonly exact?: boolean;
+interface TestFlags extends ReadOptions, AnswerFlags {
   readonly threads?: number;
   readonly json?: boolean;
 }
@@ -29,6 +29,7 @@ async function test(modelPath: string, file: string, flags: TestFlags): Promise<
   const { readInputAsDataset } = await import('../data/read-dataset.js');
   const input = (await import('../node/read-data.js')).inputOf(file);
   const classifier = loadClassifier(modelPath, { threads: flags.threads });
+  const { exact, excludeSeen, only, exclude } = await answerOptionsOf(flags, classifier);
   // This also builds the tables, which belongs to loading and not to the time below.
   const purpose = { needsLabels: true, input: classifier.describe().input };
   const dataset = await readInputAsDataset(input, classifier.textSettings, readOptionsOf(flags, classifier.reading), purpose);
@@ -36,7 +37,7 @@ async function test(modelPath: string, file: string, flags: TestFlags): Promise<
   const started = performance.now();
   let metrics;
   try {
-    metrics = classifier.evaluate(dataset, { exact: flags.exact });
+    metrics = classifier.evaluate(dataset, { exact, excludeSeen, only, exclude });
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${input.name}: ${error.message}`) : error;
   }
@@ -57,8 +58,8 @@ export function addTestCommand(program: Command): void {
     .command('test')
     .description("measure a model's precision, recall and nDCG at 1, 3 and 5")
     .argument('<model>')
-    .argument('<file>', 'labelled rows; - is standard input')
-    .addOption(exactOption())
+    .argument('<file>', 'labelled rows; - is standard input');
+  addSearchFlags(command)
     .addOption(threadsOption())
     .option('--json', 'print the figures as JSON');
   addReadFlags(command).action(test);

@@ -23,6 +23,8 @@ export function addTrainCommand(program: Command): void {
     .option('--valid <file>', 'rows for stopping and tuning (default: some training rows, which are learnt last)')
     .option('--from <model>', 'go on from this model, with new rows, words and labels')
     .option('--weights <column>', 'the column or JSON field that says how much each row counts')
+    .option('--learn-unlabelled', 'rows without labels teach "none of these" (default: they are skipped)')
+    .option('--label-names <file>', 'a table of label, name and synonyms; a label in it needs no training row')
     .option('--seed <number>', 'the same seed gives the same model on any number of threads', integerFlag(0))
     .addOption(threadsOption())
     .option('--trace <file>', 'record loss, retrieval quality and timings as JSON Lines; slows training')

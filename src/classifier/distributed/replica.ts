@@ -12,6 +12,9 @@ import { nameRows } from '../fit-data.js';
 import { batchRowsFor, stackFor } from '../fit-options.js';
 import { LabelNames } from '../label-names.js';
 import type { Model } from '../model.js';
+import { fitRescorers } from '../scoring/fit-rescorers.js';
+import { withDraftPredictor } from '../scoring/fit-rescoring.js';
+import { SHARES_ONLY, untunedRescoring } from '../scoring/rescoring.js';
 import { encoderOf, type Plan } from './plan.js';
 import { applyChanges, changesSince, copyLayer, type RowChanges } from './row-changes.js';
 
@@ -74,6 +77,7 @@ export class Replica {
       ...weightsOf(stack),
       calibration: UNCALIBRATED,
       retrieval: { recall: 1, candidates: plan.labels.length },
+      rescoring: untunedRescoring(plan.shape.labelsPerRow),
       training: { rows: plan.shape.rows, epochs: this.rounds, sampler, activeNeurons, dropout, seed: plan.options.seed },
     };
   }
@@ -91,11 +95,14 @@ export class Replica {
     const firstLinks = table && finish(buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]));
     const scoring = finish(calibrate(weights, labelCounts, heldOut, seed, firstLinks)), { calibration } = scoring, { linkWeights } = calibration;
     const retrieval = planRetrieval(weights, labelCounts, scoring, heldOut, seed, recall);
+    const draft = this.toModel(), judges = { ...heldOut, contentOf: () => ({ keys: [], words: [] }) };
+    const rescoring = finish(withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring,
+      (predictor) => fitRescorers(draft, predictor, draft.rescoring!, [SHARES_ONLY], judges, seed)));
     scoring.links?.free();
     this.learn(heldOut);
     foldScoring(weights.output, allCounts, scoring);
     const links = table && linkWeights && finish(buildLinks(workspace, encoder, allCounts, [heldOut, ...nameRowsIfAny], [table], linkWeights));
-    return { ...this.toModel(), labelCounts: allCounts, calibration, retrieval, links };
+    return { ...this.toModel(), labelCounts: allCounts, calibration, retrieval, links, rescoring };
   }
 
   private learn({ source, rows }: Selection): Tally {

@@ -1,0 +1,195 @@
+import type { Steps } from '../../../runtime/steps.js';
+import { wordsOf } from './row-content.js';
+import { piecesOf, SimilarWords, type SimilarWord } from './similar-words.js';
+
+/** Where each term lies among a label's `NAME_TERMS`. */
+export const NameTerm = {
+  /** The share of the name's words, by rarity, that the text has in some form; that share in the text's opening. */
+  words: 0, openingWords: 1,
+  /** The same for the name's runs of four characters, which also find a word inside a compound. */
+  pieces: 2, openingPieces: 3,
+  /** 1 if the text has all the words, in any form; if it has the very phrase. */
+  whole: 4, phrase: 5,
+  /** How often the text has the name's least repeated word, and how late the name is complete. */
+  repeats: 6, lateness: 7,
+  rarity: 8, length: 9,
+  /** How well it was found, and that against the best of all names. */
+  strength: 10, shareOfBest: 11,
+  textLength: 12,
+} as const;
+export const NAME_TERMS = 13;
+
+/** About a title's length. */
+const OPENING_WORDS = 12;
+const PIECE_SLOTS = 1 << 18;
+const MOST_REMEMBERED_WORDS = 200_000;
+const LABELS_A_STEP = 512;
+const NOWHERE = 2 ** 30;
+
+interface Name {
+  label: number;
+  words: number[];
+  rarity: number;
+}
+
+/** A word of some name, and what the current text has of it. */
+interface NameWord {
+  spelling: string;
+  pieces: number[];
+  rarity: number;
+  names: Name[];
+  similarity: number;
+  openingSimilarity: number;
+  firstPlace: number;
+  repeats: number;
+}
+
+const slotsOf = (word: string): number[] => piecesOf(word, 4).map((piece) => piece % PIECE_SLOTS);
+
+/** Compares one text at a time with the names of all labels. */
+export class NameMatcher {
+  private readonly namesByLabel: Name[][] = [];
+  private readonly words: NameWord[] = [];
+  private similarWords!: SimilarWords;
+  private readonly remembered = new Map<string, { pieces: number[]; similar: SimilarWord[] }>();
+  /** For each piece, the place of the first word of the text that has it. */
+  private readonly piecePlaces = new Int32Array(PIECE_SLOTS).fill(NOWHERE);
+  private text: readonly string[] = [];
+  private foundPieces: number[] = [];
+  private foundWords: NameWord[] = [];
+  private bestStrength = 0;
+
+  /** @param rarityOf - from 0 to 1 */
+  static *of(labels: number, namesOf: (label: number) => string[], rarityOf: (word: string) => number): Steps<NameMatcher> {
+    const matcher = new NameMatcher();
+    const ids = new Map<string, number>();
+    const idOf = (spelling: string): number => {
+      if (!ids.has(spelling)) {
+        ids.set(spelling, ids.size);
+        const unfound = { similarity: 0, openingSimilarity: 0, firstPlace: NOWHERE, repeats: 0 };
+        matcher.words.push({ spelling, pieces: slotsOf(spelling), rarity: rarityOf(spelling), names: [], ...unfound });
+      }
+      return ids.get(spelling)!;
+    };
+    for (let label = 0; label < labels; label++) {
+      const spelt = namesOf(label).flatMap(withAndWithoutQualifier).map((name) => wordsOf(name).map(idOf));
+      matcher.namesByLabel.push(spelt.filter((words) => words.length > 0).map((words) => matcher.addName(label, words)));
+      if (label % LABELS_A_STEP === 0) yield;
+    }
+    matcher.similarWords = yield* SimilarWords.of([...ids.keys()]);
+    return matcher;
+  }
+
+  /** Takes a text, and returns the strength of each label whose name it has much of. */
+  load(text: readonly string[]): Map<number, number> {
+    this.forget();
+    this.text = text;
+    text.forEach((word, place) => this.addWord(word, place));
+    const strengths = new Map<number, number>();
+    for (const word of this.foundWords) {
+      for (const name of word.names) {
+        const strength = this.strengthOf(name);
+        if (strength > (strengths.get(name.label) ?? 0)) strengths.set(name.label, strength);
+        this.bestStrength = Math.max(this.bestStrength, strength);
+      }
+    }
+    return strengths;
+  }
+
+  /** Writes the terms of the label's name, or of the synonym that the text has most of. */
+  writeTerms(label: number, terms: Float32Array): void {
+    terms.fill(0);
+    terms[NameTerm.textLength] = Math.log(1 + this.text.length) / 4;
+    let best = -1;
+    for (const name of this.namesByLabel[label]) {
+      const pieces = this.shareOfPieces(name, NOWHERE);
+      const strength = this.strengthOf(name);
+      if (pieces + strength <= best) continue;
+      best = pieces + strength;
+      const words = name.words.map((word) => this.words[word]);
+      const isWhole = words.every(({ similarity }) => similarity > 0);
+      terms[NameTerm.words] = this.shareOfWords(name, 'similarity');
+      terms[NameTerm.openingWords] = this.shareOfWords(name, 'openingSimilarity');
+      terms[NameTerm.pieces] = pieces;
+      terms[NameTerm.openingPieces] = this.shareOfPieces(name, OPENING_WORDS);
+      terms[NameTerm.whole] = Number(isWhole);
+      terms[NameTerm.phrase] = Number(isWhole && this.text.some((_, first) => words.every(({ spelling }, at) => this.text[first + at] === spelling)));
+      terms[NameTerm.repeats] = Math.log(1 + words.reduce((least, { repeats }) => Math.min(least, repeats), Infinity));
+      terms[NameTerm.lateness] = isWhole ? Math.log(1 + words.reduce((last, { firstPlace }) => Math.max(last, firstPlace), 0)) / 4 : 0;
+      terms[NameTerm.rarity] = words.reduce((most, { rarity }) => Math.max(most, rarity), 0);
+      terms[NameTerm.length] = Math.log(words.length);
+      terms[NameTerm.strength] = strength;
+      terms[NameTerm.shareOfBest] = strength / Math.max(strength, this.bestStrength, 1e-6);
+    }
+  }
+
+  /** A name is listed under those of its words that weigh enough to find it by. */
+  private addName(label: number, words: number[]): Name {
+    const rarities = words.map((word) => this.words[word].rarity);
+    const name = { label, words, rarity: rarities.reduce((sum, rarity) => sum + rarity) };
+    for (const word of new Set(words)) if (this.words[word].rarity >= 0.7 * name.rarity / words.length) this.words[word].names.push(name);
+    return name;
+  }
+
+  private forget(): void {
+    for (const piece of this.foundPieces) this.piecePlaces[piece] = NOWHERE;
+    for (const word of this.foundWords) {
+      word.similarity = word.openingSimilarity = word.repeats = 0;
+      word.firstPlace = NOWHERE;
+    }
+    if (this.remembered.size > MOST_REMEMBERED_WORDS) this.remembered.clear();
+    this.foundPieces = [];
+    this.foundWords = [];
+    this.bestStrength = 0;
+  }
+
+  private addWord(spelling: string, place: number): void {
+    let known = this.remembered.get(spelling);
+    if (!known) this.remembered.set(spelling, known = { pieces: slotsOf(spelling), similar: this.similarWords.find(spelling) });
+    for (const piece of known.pieces) {
+      if (this.piecePlaces[piece] !== NOWHERE) continue;
+      this.piecePlaces[piece] = place;
+      this.foundPieces.push(piece);
+    }
+    for (const { word: id, similarity } of known.similar) {
+      const word = this.words[id];
+      if (word.similarity === 0) this.foundWords.push(word);
+      word.similarity = Math.max(word.similarity, similarity);
+      if (place < OPENING_WORDS) word.openingSimilarity = word.similarity;
+      word.firstPlace = Math.min(word.firstPlace, place);
+      word.repeats += similarity;
+    }
+  }
+
+  private shareOfWords({ words, rarity }: Name, field: 'similarity' | 'openingSimilarity'): number {
+    let sum = 0;
+    for (const word of words) sum += this.words[word].rarity * this.words[word][field];
+    return sum / rarity;
+  }
+
+  private shareOfPieces({ words }: Name, before: number): number {
+    let found = 0;
+    let count = 0;
+    for (const word of words) {
+      for (const piece of this.words[word].pieces) if (this.piecePlaces[piece] < before) found++;
+      count += this.words[word].pieces.length;
+    }
+    return found / count;
+  }
+
+  /** Highest for a rare name that is all there, early and often. */
+  private strengthOf(name: Name): number {
+    let weight = 0;
+    for (const id of name.words) {
+      const { rarity, openingSimilarity, repeats } = this.words[id];
+      weight += rarity * (Math.sqrt(repeats) + openingSimilarity);
+    }
+    return this.shareOfWords(name, 'similarity') ** 2 * Math.sqrt(weight / 2);
+  }
+}
+
+/** "Mercury (planet)" is also found as "Mercury". */
+function withAndWithoutQualifier(name: string): string[] {
+  const bare = name.replace(/ [(<][^()<>]*[)>]$/, '');
+  return bare === name ? [name] : [name, bare];
+}

@@ -1,0 +1,108 @@
+// Fits the rescorers on rows that the network has not seen.
+import { deriveSeed } from '../../runtime/random.js';
+import type { Steps } from '../../runtime/steps.js';
+import { batchesOf, labelsOf, type Selection } from '../../weights/row-source.js';
+import type { Predictor } from '../predictor.js';
+import { CONTEXT_LABELS, Evidence, type Labelled } from './evidence/evidence.js';
+import { NAME_TERMS } from './evidence/name-matcher.js';
+import type { RowContent } from './evidence/row-content.js';
+import { logOddsOf, sigmoid, type Logistic } from './logistic.js';
+import { Examples, fitHidden, fitLinear } from './logistic-fit.js';
+import { reorders, termsFor, untunedRescorer, type Reads, type Rescorer, type Rescoring } from './rescoring.js';
+import { FURTHER_LABELS, poolFor, Shortlist } from './shortlists.js';
+
+/** Rows to fit on. */
+export interface Judges extends Selection {
+  readonly contentOf: (row: number) => RowContent;
+}
+
+const BATCH_ROWS = 64;
+/** Where the order stays, labels with less than this share of one right answer's would only slow the fit. */
+const LEAST_SHARE = 0.002;
+const HIDDEN_UNITS = 24;
+/** Hidden units pay only where a linear model leaves this much loss to learn from. */
+const LEAST_LOSS_FOR_HIDDEN = 2000;
+const EXAMPLES_TO_PASS = 1_000_000;
+const EXAMPLES_A_STEP = 4096;
+const BINS = 100;
+
+/** Calls `visit` with each row's shortlist. */
+export function* forEachShortlist(
+  predictor: Predictor, { source, rows, contentOf }: Judges, width: number, visit: (shortlist: Shortlist, row: number) => void,
+): Steps {
+  for (const batch of batchesOf(rows, BATCH_ROWS)) {
+    source.loadFeatures(predictor.features, batch);
+    const shortlists = Shortlist.ofAll(predictor, width, false, (place) => contentOf(batch[place]));
+    for (let place = 0; place < batch.length; place++) yield visit(shortlists[place], batch[place]);
+  }
+}
+
+/** How many of the network's labels a fit looks at. */
+export function widthFor({ labelsPerRow }: Rescoring, reads: Reads): number {
+  return reorders(reads) ? poolFor(labelsPerRow) : Math.min(128, CONTEXT_LABELS + Math.round(3 * labelsPerRow));
+}
+
+/** The model's loss, and its best micro-F1 against `truths` right labels in all. */
+function* assess(model: Logistic, { terms, count, values, targets }: Examples, truths: number): Steps<{ loss: number; f1: number }> {
+  const given = new Float64Array(BINS + 1);
+  const right = new Float64Array(BINS + 1);
+  let loss = 0;
+  for (let example = 0; example < count; example++) {
+    const chance = sigmoid(logOddsOf(model, values, example * terms));
+    given[Math.floor(BINS * chance)]++;
+    right[Math.floor(BINS * chance)] += targets[example];
+    loss -= Math.log(1e-9 + (targets[example] > 0 ? chance : 1 - chance));
+    if (example % EXAMPLES_A_STEP === 0) yield;
+  }
+  let f1 = 0;
+  for (let bin = BINS - 1; bin >= 0; bin--) f1 = Math.max(f1, 2 * (right[bin] += right[bin + 1]) / ((given[bin] += given[bin + 1]) + truths));
+  return { loss, f1 };
+}
+
+function* fitWithHidden(examples: Examples, prior: Logistic, seed: number): Steps<Logistic> {
+  const linear = yield* fitLinear(examples, prior);
+  if ((yield* assess(linear, examples, 1)).loss < LEAST_LOSS_FOR_HIDDEN) return linear;
+  const epochs = Math.min(30, Math.ceil(EXAMPLES_TO_PASS / examples.count));
+  return yield* fitHidden(examples, linear, HIDDEN_UNITS, epochs, deriveSeed(seed, 31));
+}
+
+/** With true probabilities, the threshold that gives the best F1 is half that F1 (Lipton, Elkan and Naryanaswamy 2014). */
+function* rescorerOf(reads: Reads, examples: Examples, truths: number, seed: number): Steps<Rescorer> {
+  const prior = untunedRescorer(reads).model;
+  const model = yield* (reorders(reads) ? fitWithHidden(examples, prior, seed) : fitLinear(examples, prior));
+  const { f1 } = yield* assess(model, examples, truths);
+  return { reads, model, threshold: Math.max(0.05, Math.round(500 * f1) / 1000) };
+}
+
+/** One rescorer for each of `allReads`, the last of which reads the most. */
+export function* fitRescorers(
+  model: Labelled, predictor: Predictor, rescoring: Rescoring, allReads: readonly Reads[], judges: Judges, seed: number,
+): Steps<Rescoring> {
+  const most = allReads[allReads.length - 1];
+  const evidence = yield* Evidence.of(model, rescoring, most);
+  const examples = allReads.map((reads) => new Examples(termsFor(reads)));
+  const nameExamples = new Examples(NAME_TERMS);
+  const leastLogShare = Math.log(LEAST_SHARE / rescoring.labelsPerRow);
+  const hasRows = (label: number): boolean => label < model.labels.count;
+  let truths = 0;
+  yield* forEachShortlist(predictor, judges, widthFor(rescoring, most), (shortlist, row) => {
+    const truth = labelsOf(judges.source, row);
+    truths += truth.length;
+    evidence.load(shortlist, shortlist.best);
+    const pool = reorders(most) ? shortlist.joinedWith(shortlist.best, evidence, hasRows) : shortlist.best;
+    allReads.forEach((reads, kind) => {
+      for (const candidate of pool) {
+        if (!reorders(reads) && candidate.logShare < leastLogShare) continue;
+        examples[kind].add(evidence.termsOf(candidate, reads), Number(truth.includes(candidate.label)));
+      }
+    });
+    // No row can show how often a label without rows is right. Those with rows stand in, judged by their names alone.
+    for (const label of rescoring.names ? evidence.named.filter(hasRows).slice(0, 2 * FURTHER_LABELS) : []) {
+      nameExamples.add(evidence.nameTermsOf(label), Number(truth.includes(label)));
+    }
+  });
+  const rescorers: Rescorer[] = [];
+  for (const [kind, reads] of allReads.entries()) rescorers.push(yield* rescorerOf(reads, examples[kind], truths, seed));
+  const byNameAlone = nameExamples.count > 0 ? yield* fitLinear(nameExamples, rescoring.byNameAlone) : rescoring.byNameAlone;
+  return { ...rescoring, rescorers, byNameAlone };
+}

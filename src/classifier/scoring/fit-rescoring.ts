@@ -1,0 +1,75 @@
+// The stage of `fit` that comes after the network: probabilities, names, neighbours and the gate.
+import { frameForScaledNeurons } from '../../retrieval/neuron-signatures.js';
+import type { TunedRetrieval } from '../../retrieval/tuning.js';
+import type { Steps } from '../../runtime/steps.js';
+import type { Run } from '../fitting/run.js';
+import { Predictor, type Ranking } from '../predictor.js';
+import { scoredBiases, type Scoring, type Weights } from './calibration.js';
+import { checkHasWords, contentsOf, lacksWords } from './evidence/row-content.js';
+import { storeRows } from './evidence/stored-rows.js';
+import { fitGate, unlabelledRows } from './fit-gate.js';
+import { fitRescorers } from './fit-rescorers.js';
+import { checkNames, namesByLabel, nameTableOf } from './name-table.js';
+import { untunedRescorer, untunedRescoring, type Reads, type Rescoring } from './rescoring.js';
+
+/** Does `work` with a predictor that answers as the model will once its scoring is folded in. The weights stay as they are. */
+export function* withDraftPredictor<Result>(
+  { input, output, encoder, retrieval }: Weights & Pick<Ranking, 'encoder' | 'retrieval'>, labelCounts: Float32Array, scoring: Scoring,
+  work: (predictor: Predictor) => Steps<Result>,
+): Steps<Result> {
+  const { links, calibration: { scale } } = scoring;
+  const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
+  const frame = retrieval.frame && frameForScaledNeurons(retrieval.frame, 1 / scale);
+  yield;
+  const predictor = new Predictor({ workspace: output.workspace, encoder, input, output: scored, links, retrieval: { ...retrieval, frame } }, scale);
+  const result = yield* work(predictor);
+  predictor.free();
+  scored.biases.free();
+  return result;
+}
+
+/** What each rescorer of the new model is to read. */
+function planReads({ data: { encoder, dataset }, options, start, judges }: Run, hasNames: boolean): Reads[] {
+  const { kind, weighting } = encoder.settings;
+  const base = { names: hasNames && kind === 'text', neighbours: false };
+  const earlier = start?.rescoring?.rescorers.at(-1)?.reads;
+  // Neighbours must cover every row that the model has seen, and need held-out rows to be weighed.
+  const neighbours = start ? earlier?.neighbours === true : options.effort === 'best' && judges !== undefined && weighting !== 'standardised';
+  return neighbours ? [base, { names: base.names || (earlier?.names ?? (kind === 'text' && !lacksWords(dataset))), neighbours }] : [base];
+}
+
+/** @param labelCounts - of the rows that the weights have learnt so far */
+export function* fitRescoring(run: Run, weights: Weights, labelCounts: Float32Array, scoring: Scoring, retrieval: TunedRetrieval): Steps<Rescoring> {
+  const { workspace: { heap }, data, options, start, stack: { seed } } = run;
+  const { dataset, encoder, labels, shape, training, validation } = data;
+  const earlier = start?.rescoring;
+  const given = checkNames(options.labelNames ?? {});
+  const names = nameTableOf(labels, new Map([...(start ? namesByLabel(start.labels, earlier?.names) : []), ...given]));
+  let allReads = planReads(run, names !== undefined);
+  const unlabelled = options.learnUnlabelled ? unlabelledRows(dataset) : new Uint32Array(0);
+  const hasGate = unlabelled.length > 0 || earlier?.gate !== undefined;
+  if (hasGate || allReads.some((reads) => reads.names)) for (const each of [dataset, data.validationDataset ?? dataset]) checkHasWords(each, 'this model');
+
+  // A few new rows must not decide what the old labels' shares are worth.
+  const isSameKind = earlier?.rescorers[0].reads.names === allReads[0].names;
+  const keepsEarlier = isSameKind && (!run.judges || (shape.rows < start!.training.rows && !options.validation));
+  if (!keepsEarlier && !run.judges) allReads = allReads.slice(0, 1);
+  const rowsInAll = shape.rows + (start?.training.rows ?? 0);
+  const storedRows = allReads.length > 1 ? yield* storeRows(heap, encoder, training, rowsInAll, earlier?.storedRows) : undefined;
+  const untuned = { ...untunedRescoring(shape.labelsPerRow), rescorers: allReads.map(untunedRescorer) };
+  let rescoring: Rescoring = { ...(keepsEarlier ? earlier! : untuned), names, storedRows };
+
+  const judges = run.judges && { ...run.judges, contentOf: contentsOf(data.validationDataset ?? dataset) };
+  const isFitted = judges && !keepsEarlier;
+  if (isFitted || hasGate) {
+    yield* withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring, function* (predictor) {
+      const labelled = { encoder, labels: { count: labels.length, at: (id: number) => labels[id] }, labelCounts, training: { rows: rowsInAll } };
+      if (isFitted) rescoring = yield* fitRescorers(labelled, predictor, rescoring, allReads, judges, seed);
+      if (!hasGate) return;
+      const rows = { labelled: { ...training, contentOf: contentsOf(dataset) }, unlabelled, heldOut: judges };
+      rescoring = { ...rescoring, gate: yield* fitGate(encoder, predictor, rows, seed, earlier?.gate) };
+    });
+  }
+  if (!storedRows || training === data.all) return rescoring;
+  return { ...rescoring, storedRows: yield* storeRows(heap, encoder, validation!, rowsInAll, storedRows) };
+}
