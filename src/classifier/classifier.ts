@@ -79,6 +79,8 @@ export class Classifier {
   readonly report?: FitReport;
   private lazyPredictor?: Predictor;
   private lazyAnswerer?: Answerer;
+  /** The labels that have been answers, as strings. */
+  private speltLabels?: string[];
 
   private constructor(model: Model, report?: FitReport) {
     this.model = model;
@@ -239,10 +241,11 @@ export class Classifier {
 
   private predictionsOf(answers: Answer[]): Prediction[] {
     const { labels, rescoring } = this.model, names = rescoring?.names;
+    const spelt = (this.speltLabels ??= new Array<string>(names?.names.count ?? labels.count));
     return answers.map(({ label: id, score, probability }) => {
-      const label = id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count);
+      const label = (spelt[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));
       if (!rescoring) return { label, score };
-      const [name] = namesOf(names, id);
+      const name = names && namesOf(names, id)[0];
       return name === undefined ? { label, score, probability } : { label, score, probability, name };
     });
   }

@@ -11,6 +11,7 @@ import { lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
 import { UNCALIBRATED, calibrate, foldScoring, type Scoring } from './scoring/calibration.js';
 import { cardinalityOf } from './scoring/cardinality.js';
+import { unlabelledRows } from './scoring/fit-gate.js';
 import { fitRescoring } from './scoring/fit-rescoring.js';
 import type { Links } from './scoring/links.js';
 
@@ -81,7 +82,8 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
     }
     await announceTuning(run, whole);
     const model = { ...assemble(run, whole, scoring, retrieval), rescoring };
-    return { model, report: { ...whole.report, seconds: (performance.now() - started) / 1000 } };
+    const skippedRows = whole.report.skippedRows - (options.learnUnlabelled ? unlabelledRows(run.data.dataset).length : 0);
+    return { model, report: { ...whole.report, skippedRows, seconds: (performance.now() - started) / 1000 } };
   } finally {
     run.workspace.stopThreads();
   }

@@ -15,6 +15,7 @@ import { checkOutputPaths } from './output-paths.js';
 import { print, tell, warn } from './output.js';
 import { ProgressDisplay } from './progress.js';
 import { readOptionsOf } from './read-flags.js';
+import { readNames, warnOfUnused } from './train-evidence.js';
 import type { TrainFlags } from './train-flags.js';
 import { counted, duration, grouped, size } from './wording.js';
 
@@ -96,16 +97,18 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
   const options = fitOptionsOf(flags);
   const askedText = textSettingsOf(flags);
   if (files.includes('-') && valid === '-') throw new OptionError('the training rows and --valid cannot both be standard input');
-  const inputs = { 'the training file': files, 'the validation file': valid };
+  const inputs = { 'the training file': files, 'the validation file': valid, 'the names file': flags.labelNames };
   checkOutputPaths({ '--out': out }, inputs);
   const path = checkpointPathOf(flags);
   checkOutputPaths({ '--checkpoint': path, '--trace': trace }, { ...inputs, '--from': flags.from, '--out': out });
 
   const from = flags.from === undefined ? undefined : loadClassifier(flags.from, { threads: options.threads });
   const textSettings = from?.textSettings ?? askedText ?? DEFAULT_TEXT_SETTINGS;
+  const labelNames = await readNames(flags.labelNames);
   const [dataset, validation] = await readFiles(files, textSettings, flags, from?.reading);
   if (askedText && dataset.input !== 'text') throw new OptionError('--word-ngrams and --char-ngrams are for text');
   tell(`read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`);
+  warnOfUnused(dataset, labelNames, flags);
 
   const plan = { path, resume, everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden) };
   const display = await ProgressDisplay.create(flags.epochs !== undefined);
@@ -116,6 +119,7 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
       ...checkpointing,
       from,
       validation,
+      labelNames,
       onTrace,
       onProgress: (now) => display.update(now),
     }),

@@ -8,6 +8,7 @@ export interface TrainFlags extends ReadOptions {
   readonly valid?: string;
   readonly from?: string;
   readonly effort?: Effort;
+  readonly labelNames?: string;
   readonly learnUnlabelled?: boolean;
   readonly epochs?: number;
   readonly hidden?: number;

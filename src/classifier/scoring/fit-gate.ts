@@ -23,12 +23,12 @@ const MOST_ROWS = 100_000;
 const HELD_OUT_SHARE = 0.15;
 const LEAST_HELD_OUT = 10;
 
-/** Those with some feature or word. */
+/** Those with some feature or word, and a weight. */
 export function unlabelledRows(dataset: Dataset): Uint32Array {
   const { labelStarts } = dataset.rows;
   const { given: { featureStarts }, texts } = partsOf(dataset);
   const has = (starts: Uint32Array | undefined, row: number): boolean => starts !== undefined && starts[row + 1] > starts[row];
-  return firstIds(labelStarts.length - 1).filter((row) => !has(labelStarts, row) && (has(featureStarts, row) || has(texts?.starts, row)));
+  return firstIds(labelStarts.length - 1).filter((row) => !has(labelStarts, row) && dataset.weights?.[row] !== 0 && (has(featureStarts, row) || has(texts?.starts, row)));
 }
 
 function* addRows(examples: GateExamples, { features }: Predictor, { source, rows, contentOf }: Judges, isLabelled: boolean): Steps {

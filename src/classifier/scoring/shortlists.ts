@@ -41,6 +41,13 @@ export class Shortlist implements Query {
     return this.predictor.features.countOf(this.row);
   }
 
+  has(feature: number): boolean {
+    const { features } = this.predictor;
+    const ids = features.ids.view;
+    for (let at = features.startOf(this.row), end = at + this.size; at < end; at++) if (ids[at] === feature) return true;
+    return false;
+  }
+
   get ids(): Uint32Array {
     return this.predictor.features.idsOf(this.row);
   }

@@ -22,6 +22,7 @@ export interface Query {
   readonly ids: Uint32Array;
   readonly values: Float32Array;
   readonly content: RowContent;
+  has(feature: number): boolean;
 }
 
 /** What the evidence needs of a model. */
@@ -177,6 +178,6 @@ export class Evidence {
       const word = encoder.settings.kind === 'text' ? encoder.ids.get(keyOfWord(foldText(name))) : -1;
       namesakes[label] = word >= 0 ? word : encoder.ids.get(keyOfName(name));
     }
-    return namesakes[label] >= 0 && this.query.ids.includes(namesakes[label]);
+    return namesakes[label] >= 0 && this.query.has(namesakes[label]);
   }
 }

@@ -6,6 +6,8 @@ import type { FeatureEncoder } from '../../feature-encoder.js';
 import { sigmoid } from '../logistic.js';
 import type { Candidate, Query } from './evidence.js';
 
+type GateRow = Pick<Query, 'ids' | 'values' | 'content'>;
+
 const LEAST_STEPS = 20_000;
 const LEARNING_RATE = 1;
 const ROWS_A_STEP = 256;
@@ -19,7 +21,7 @@ function hashOfWord(word: string): number {
 }
 
 /** The model knows only the features of labelled rows, so the gate also reads the row's own words and keys. */
-function forEachInput(encoder: FeatureEncoder, { ids, values, content: { keys, words } }: Omit<Query, 'size'>, take: (hash: number, value: number) => void): void {
+function forEachInput(encoder: FeatureEncoder, { ids, values, content: { keys, words } }: GateRow, take: (hash: number, value: number) => void): void {
   const isStandardised = encoder.settings.weighting === 'standardised';
   take(0, 0.5);
   ids.forEach((id, at) => take(hashOfKey(encoder.ids.keyOf(id)), isStandardised ? values[at] / Math.sqrt(ids.length) : values[at]));
@@ -30,7 +32,7 @@ function forEachInput(encoder: FeatureEncoder, { ids, values, content: { keys, w
 }
 
 /** The log odds that a row has any label, from a linear model whose `weights` are found by hash. */
-export function gateLogOdds(weights: Float32Array, encoder: FeatureEncoder, row: Omit<Query, 'size'>): number {
+export function gateLogOdds(weights: Float32Array, encoder: FeatureEncoder, row: GateRow): number {
   let sum = 0;
   forEachInput(encoder, row, (hash, value) => { sum += weights[hash & (weights.length - 1)] * value; });
   return sum;
@@ -50,7 +52,7 @@ export class GateExamples {
 
   constructor(private readonly encoder: FeatureEncoder) {}
 
-  add(row: Omit<Query, 'size'>, isLabelled: boolean): void {
+  add(row: GateRow, isLabelled: boolean): void {
     let end = this.starts[this.targets.length];
     forEachInput(this.encoder, row, (hash, value) => {
       (this.hashes = withRoom(this.hashes, end + 1))[end] = hash;

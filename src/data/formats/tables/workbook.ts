@@ -62,7 +62,7 @@ function areaOf(xml: string): number {
 const shownNumber = (written: string): string =>
   /^-?\d+$/.test(written) || !Number.isFinite(Number(written)) ? written : String(Number(Number(written).toPrecision(15)));
 
-async function sheetsOf(chunks: Chunks): Promise<Sheet[]> {
+export async function sheetsOf(chunks: Chunks): Promise<Sheet[]> {
   const archive = await bytesOf(chunks);
   try {
     const files = unpack(archive);
