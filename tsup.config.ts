@@ -5,6 +5,7 @@ const library = {
   data: 'src/data/index.ts',
   lsh: 'src/lsh/index.ts',
   tfjs: 'src/tfjs/index.ts',
+  onnx: 'src/onnx/index.ts',
   node: 'src/node/index.ts',
 };
 

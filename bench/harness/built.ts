@@ -8,6 +8,7 @@ interface Entries {
   index: typeof import('lshnet');
   lsh: typeof import('lshnet/lsh');
   node: typeof import('lshnet/node');
+  onnx: typeof import('lshnet/onnx');
   tfjs: typeof import('lshnet/tfjs');
 }
 

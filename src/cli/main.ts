@@ -14,6 +14,7 @@ import { addQuantizeCommand } from './quantize.js';
 import { addSimilarCommand } from './similar.js';
 import { addSweepCommand } from './sweep.js';
 import { addSparkCommand } from './spark.js';
+import { addSparsifyCommand } from './sparsify.js';
 import { addTestCommand } from './test.js';
 import { addTrainCommand } from './train.js';
 
@@ -33,6 +34,7 @@ function createProgram(): Command {
   addMergeCommand(program);
   addConvertCommand(program);
   addSimilarCommand(program);
+  addSparsifyCommand(program);
   addSweepCommand(program);
   addSparkCommand(program);
   return program;

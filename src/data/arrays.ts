@@ -1,5 +1,6 @@
 // Reads the matrices that other tools export: NumPy's .npy, and safetensors.
 import { type ByteSource, bytesOf, readBytes, sourceError } from '../runtime/byte-source.js';
+import { FLOAT_BYTES, readFloats, type FloatType } from '../runtime/floats.js';
 import { parseHeader, readHeaderBytes } from '../runtime/safetensors.js';
 import { show } from './row.js';
 import { startsWith } from './text/signatures.js';
@@ -10,49 +11,7 @@ export interface FloatArray {
   readonly shape: readonly number[];
 }
 
-const FLOAT_BYTES = { F16: 2, BF16: 2, F32: 4, F64: 8 };
-type FloatType = keyof typeof FLOAT_BYTES;
 const NUMPY_TYPES: Record<string, FloatType> = { f2: 'F16', f4: 'F32', f8: 'F64' };
-const BLOCK_LENGTH = 1 << 18;
-
-function halfToFloat(bits: number): number {
-  const exponent = (bits >> 10) & 31;
-  const fraction = bits & 1023;
-  const size =
-    exponent === 31
-      ? fraction
-        ? NaN
-        : Infinity
-      : (exponent === 0 ? 2 * fraction : 1024 + fraction) * (1 << exponent) * 2 ** -25;
-  return bits & 0x8000 ? -size : size;
-}
-
-function readFloats(
-  source: ByteSource,
-  position: number,
-  length: number,
-  type: FloatType,
-  littleEndian = true,
-): Float32Array {
-  const floats = new Float32Array(length);
-  if (type === 'F32' && littleEndian) {
-    source.read(bytesOf(floats), position);
-    return floats;
-  }
-  const floatBits = new Uint32Array(floats.buffer);
-  const size = FLOAT_BYTES[type];
-  for (let start = 0; start < length; start += BLOCK_LENGTH) {
-    const count = Math.min(BLOCK_LENGTH, length - start);
-    const block = new DataView(readBytes(source, position + start * size, count * size).buffer);
-    for (let index = 0; index < count; index++) {
-      if (type === 'F64') floats[start + index] = block.getFloat64(8 * index, littleEndian);
-      else if (type === 'F32') floats[start + index] = block.getFloat32(4 * index, littleEndian);
-      else if (type === 'F16') floats[start + index] = halfToFloat(block.getUint16(2 * index, littleEndian));
-      else floatBits[start + index] = block.getUint16(2 * index, littleEndian) << 16;
-    }
-  }
-  return floats;
-}
 
 /** From Fortran's order, where the first index runs fastest. */
 function toRowMajor(data: Float32Array, shape: readonly number[]): Float32Array {
@@ -94,6 +53,14 @@ export function parseNpy(source: ByteSource): FloatArray {
   if (source.size !== end) throw sourceError(source, `is damaged: its size does not fit its shape [${shape}]`);
   const data = readFloats(source, dataStart, length, type, described[1] !== '>');
   return { data: order[1] === 'True' ? toRowMajor(data, shape) : data, shape };
+}
+
+/** A float32 .npy file, in pieces. */
+export function npyChunks({ data, shape }: FloatArray): Uint8Array[] {
+  const description = `{'descr': '<f4', 'fortran_order': False, 'shape': (${shape.map((size) => `${size},`).join(' ')}), }`;
+  const length = 64 * Math.ceil((11 + description.length) / 64) - 10;
+  const header = new TextEncoder().encode(`${description.padEnd(length - 1)}\n`);
+  return [Uint8Array.of(0x93, ...new TextEncoder().encode('NUMPY'), 1, 0, length & 255, length >> 8), header, bytesOf(data)];
 }
 
 export function parseSafetensor(source: ByteSource, name?: string): FloatArray {

@@ -1,5 +1,8 @@
-import { type FloatArray, parseNpy, parseSafetensor } from '../data/arrays.js';
+import { type FloatArray, npyChunks, parseNpy, parseSafetensor } from '../data/arrays.js';
+import { checkInteger } from '../runtime/checks.js';
+import { OptionError } from '../runtime/errors.js';
 import { withFileSource } from './file-source.js';
+import { writeFileAtomically } from './write-file.js';
 
 /**
  * Reads a NumPy .npy file of float16, float32 or float64, in either order and either byte order, as float32.
@@ -7,6 +10,16 @@ import { withFileSource } from './file-source.js';
  */
 export function readNpy(path: string): FloatArray {
   return withFileSource(path, parseNpy);
+}
+
+/**
+ * Writes rows of `width` numbers, which lie end to end, as a float32 .npy file.
+ * @example writeNpy('samples.npy', recorder.samples(), head.width);
+ */
+export function writeNpy(path: string, numbers: ArrayLike<number>, width: number): void {
+  const rows = numbers?.length / checkInteger('width', width);
+  if (!Number.isInteger(rows)) throw new OptionError(`writeNpy takes whole rows of width ${width}, got ${numbers?.length} numbers`);
+  writeFileAtomically(path, npyChunks({ data: numbers instanceof Float32Array ? numbers : Float32Array.from(numbers), shape: [rows, width] }));
 }
 
 /**

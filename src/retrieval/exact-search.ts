@@ -1,6 +1,6 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
-import type { ReadableMatrix } from '../weights/matrix.js';
+import type { ScoringMatrix } from '../weights/matrix.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 
 /** The most scores held at once, 16 MB of them. */
@@ -13,7 +13,7 @@ export class ExactSearch {
   private readonly found: SparseBatch;
   private readonly scores: Block<Float32Array>;
 
-  constructor(private readonly workspace: CoreWorkspace, private readonly matrix: ReadableMatrix) {
+  constructor(private readonly workspace: CoreWorkspace, private readonly matrix: ScoringMatrix) {
     this.found = new SparseBatch(workspace.heap);
     this.scores = workspace.heap.allocate(Float32Array);
     this.logTotals = workspace.heap.allocate(Float32Array);

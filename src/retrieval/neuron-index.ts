@@ -92,6 +92,11 @@ export class NeuronIndex {
     else this.pick(lists, keep, boosts, 1 << this.doubtfulBits, this.staticCount, this.candidateCounts);
   }
 
+  /** `shortlist` from every signature, whatever the tables hold. `estimates`, an address, gets them all for each row. */
+  scan(lists: SparseBatch, keep: number, boosts?: SparseBatch, estimates = 0): void {
+    this.pick(lists, keep, boosts, 0, 0, this.candidateCounts, 0, estimates);
+  }
+
   /** Leaves the signatures, which several indexes may share. */
   free(): void {
     const { tables, staticCandidates, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds } = this;
@@ -109,7 +114,7 @@ export class NeuronIndex {
     this.pick(firstFinds, keep, undefined, probes, this.staticCount, this.candidateCounts);
     this.pick(lists, feedbackDepth, firstFinds, 0, 0, this.secondCounts);
     workspace.run('voteOnSigns', rows, 64, lists.spans.pointer, lists.ids.pointer, records.pointer, simHash.bits, queries.pointer,
-      QUERY_VOTE * Math.sqrt(feedbackDepth * simHash.padded), projections.pointer, this.votedRecords.reserve(rows * simHash.recordBytes).pointer);
+      QUERY_VOTE * Math.sqrt(feedbackDepth * this.signatures.rotationWidth), projections.pointer, this.votedRecords.reserve(rows * simHash.recordBytes).pointer);
     this.keyRecords(this.votedRecords, rows);
     for (let row = 0; row < rows; row++) lists.spans.view[2 * row + 1] = 0;
     this.pick(lists, keep, firstFinds, probes, 0, this.secondCounts);
@@ -124,13 +129,18 @@ export class NeuronIndex {
   }
 
   /** Adds to the lists the best of what `given`, the first static candidates and so many buckets a table hold. */
-  private pick(lists: SparseBatch, keep: number, given: SparseBatch | undefined, probes: number, staticCandidates: number, counts: Block<Uint32Array>): void {
-    const { workspace, simHash, queries, records, count } = this.signatures, { tables, shape: { tableCount } } = this;
+  private pick(
+    lists: SparseBatch, keep: number, given: SparseBatch | undefined, probes: number, staticCandidates: number,
+    counts: Block<Uint32Array>, tableCount = this.shape.tableCount, estimates = 0,
+  ): void {
+    const { workspace, simHash, queries, records, count, lookups } = this.signatures, { tables } = this;
+    const blocks = tableCount + staticCandidates === 0 ? this.signatures.blocks() : 0;
     counts.reserve(lists.rows);
-    workspace.reserveScratch(12.25 * count + 8 * tableCount * probes + 80);
+    workspace.reserveScratch(12.25 * count + 8 * tableCount * probes + 2 * simHash.bits + 384);
     workspace.run('shortlist', lists.rows, ROW_GRAIN / 2, lists.spans.pointer, lists.ids.pointer, lists.values.pointer, keep,
       queries.pointer, records.pointer, simHash.bits, simHash.cosines.pointer, count,
       this.queryKeys.pointer, tableCount, probes, tables?.bucketBits ?? 0, tables?.directory.pointer ?? 0, tables?.entries.pointer ?? 0,
-      this.staticCandidates.pointer, staticCandidates, given?.spans.pointer ?? 0, given?.ids.pointer ?? 0, given?.values.pointer ?? 0, counts.pointer);
+      this.staticCandidates.pointer, staticCandidates, given?.spans.pointer ?? 0, given?.ids.pointer ?? 0, given?.values.pointer ?? 0, counts.pointer,
+      lookups, blocks, estimates);
   }
 }

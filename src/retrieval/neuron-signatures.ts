@@ -100,6 +100,26 @@ export class NeuronSignatures {
     this.simHash.sign(vectors, rows, this.queries.pointer, this.forQueries, 0, this.projections.pointer);
   }
 
+  /** A projection's mean square is its vector's squared norm over this. */
+  get rotationWidth(): number {
+    return this.simHash.padded;
+  }
+
+  /** The address of the last queries' lookups; 0 where their signs alone estimate. */
+  get lookups(): number {
+    return 0;
+  }
+
+  /** The address of the records as `blockRecords` lays them out; 0 where a scan reads them as they are. */
+  blocks(): number {
+    return 0;
+  }
+
+  /** All that queries and neurons are signed by, besides the seed: what a `Ranker` takes as its frame. */
+  copyFrame(): Float32Array {
+    return this.frame.view.slice();
+  }
+
   /** About how many times longer the frame makes a neuron. */
   get stretch(): number {
     const { stride } = this.simHash;

@@ -1,8 +1,9 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
+import { BalancedSignatures } from './balanced-signatures.js';
 import { ExactSearch } from './exact-search.js';
 import { GradualSigning, type PackedTables } from './gradual-signing.js';
-import type { ReadableMatrix } from '../weights/matrix.js';
+import type { ReadableMatrix, ScoringMatrix } from '../weights/matrix.js';
 import { NeuronIndex, type IndexShape } from './neuron-index.js';
 import { NeuronSignatures } from './neuron-signatures.js';
 import { ROW_GRAIN, SparseBatch } from '../weights/sparse-batch.js';
@@ -10,6 +11,8 @@ import { ROW_GRAIN, SparseBatch } from '../weights/sparse-batch.js';
 /** How a query finds its neurons: candidates from the tables, a shortlist by signature, then exact scores. */
 export interface RetrievalPlan extends IndexShape {
   signatureBits: number;
+  /** Whether the frame holds the planes of `BalancedSignatures`. */
+  balanced?: boolean;
   /** A query looks in 2^doubtfulBits buckets of each table. */
   doubtfulBits: number;
   /** The number of static candidates: the neurons with the highest prior scores, which every query considers. */
@@ -18,6 +21,11 @@ export interface RetrievalPlan extends IndexShape {
   guides: number;
   /** How many candidates are scored exactly. */
   shortlist: number;
+  /**
+   * The shortlists that a scan needs for the top that was tuned, then for wider ones. Where they were measured, a
+   * wider query scans, and one that is wider than all of them computes every neuron.
+   */
+  shortlists?: { top: number; shortlist: number }[];
   /** The log of the softmax mass outside the shortlist is estimated as these four weights times `Ranker.clues`. */
   restMass: number[];
   seed: number;
@@ -32,6 +40,14 @@ function fill(index: NeuronIndex, plan: RetrievalPlan): void {
   index.keyNeurons();
   index.fillTables();
   index.neuronKeys.free();
+}
+
+/** With no neuron signed yet. */
+export function signaturesFor(workspace: CoreWorkspace, { count, width }: ScoringMatrix, plan: RetrievalPlan, frame: Float32Array): NeuronSignatures {
+  if (plan.balanced) return new BalancedSignatures(workspace, count, width, plan.signatureBits, frame);
+  const signatures = new NeuronSignatures(workspace, count, width, plan.signatureBits, plan.seed);
+  signatures.frame.view.set(frame);
+  return signatures;
 }
 
 /** The neurons must be signed. */
@@ -54,25 +70,31 @@ export class Ranker {
   private readonly exact: ExactSearch;
   private readonly best: SparseBatch;
   private readonly signing?: GradualSigning;
+  private readonly ownSignatures?: NeuronSignatures;
 
-  /** The tables follow from the weights, the plan and the signatures' `frame`; `packed` only makes the start quicker. */
+  /**
+   * The tables follow from the weights, the plan and the signatures' `frame`. `packed` only makes the start quicker,
+   * as do signatures that are signed already, in place of their frame. Those stay the caller's.
+   */
+  constructor(workspace: CoreWorkspace, matrix: ReadableMatrix, plan?: RetrievalPlan, frame?: Float32Array, packed?: PackedTables);
+  constructor(workspace: CoreWorkspace, matrix: ScoringMatrix, plan?: RetrievalPlan, signed?: NeuronSignatures);
   constructor(
-    private readonly workspace: CoreWorkspace, readonly matrix: ReadableMatrix, readonly plan?: RetrievalPlan,
-    frame?: Float32Array, packed?: PackedTables,
+    private readonly workspace: CoreWorkspace, readonly matrix: ScoringMatrix, readonly plan?: RetrievalPlan,
+    frame?: Float32Array | NeuronSignatures, packed?: PackedTables,
   ) {
     this.exact = new ExactSearch(workspace, matrix);
     this.logTotals = this.exact.logTotals;
     this.shortlists = new SparseBatch(workspace.heap);
     this.best = new SparseBatch(workspace.heap);
     if (!plan || !frame) return;
-    const signatures = new NeuronSignatures(workspace, matrix.count, matrix.width, plan.signatureBits, plan.seed);
-    signatures.frame.view.set(frame);
+    const signatures = frame instanceof NeuronSignatures ? frame : signaturesFor(workspace, matrix, plan, frame);
+    if (signatures !== frame) this.ownSignatures = signatures;
     if (packed) {
       this.index = new NeuronIndex(signatures, plan);
-      this.signing = new GradualSigning(this.index, matrix, packed);
+      this.signing = new GradualSigning(this.index, matrix as ReadableMatrix, packed);
       fill(this.index, plan);
     } else {
-      signatures.signAll(matrix);
+      this.ownSignatures?.signAll(matrix as ReadableMatrix);
       this.index = indexFor(signatures, plan);
     }
   }
@@ -90,7 +112,8 @@ export class Ranker {
     shortlists.resetEvenly(rows, keep);
     index.keyQueries(vectors, rows);
     if (this.signing?.done === false) this.signing.prepareFor(rows, keep, boosts);
-    index.shortlist(shortlists, keep, boosts);
+    if (this.isWider(top)) index.scan(shortlists, keep, boosts);
+    else index.shortlist(shortlists, keep, boosts);
     this.matrix.scoreListed(shortlists, vectors);
     best.resetEvenly(rows, top);
     logTotals.reserve(rows);
@@ -107,7 +130,9 @@ export class Ranker {
 
   /** How many neurons a query for the `top` best computes. */
   neuronsComputed(top: number): number {
-    const keep = Math.max(this.plan?.shortlist ?? Infinity, 3 * top);
+    const { plan } = this;
+    const needed = this.isWider(top) ? plan?.shortlists?.find((measured) => measured.top >= top) : plan;
+    const keep = Math.max(needed?.shortlist ?? Infinity, 3 * top);
     return keep < this.matrix.count / 2 ? keep : this.matrix.count;
   }
 
@@ -124,6 +149,10 @@ export class Ranker {
   }
 
   free(): void {
-    for (const part of [this.index, this.index?.signatures, this.exact, this.shortlists, this.best]) part?.free();
+    for (const part of [this.index, this.ownSignatures, this.exact, this.shortlists, this.best]) part?.free();
+  }
+
+  private isWider(top: number): boolean {
+    return top > (this.plan?.shortlists?.[0].top ?? top);
   }
 }

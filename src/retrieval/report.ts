@@ -5,7 +5,7 @@ import type { TunedRetrieval } from './tuning.js';
 export interface RetrievalReport {
   /** Where candidates come from: hash tables, a scan of all signatures, or nowhere, as hashing would not pay. */
   method: 'tables' | 'signatures' | 'dense';
-  /** The share of the exact top neurons that was found, on the rows used for tuning. */
+  /** The share of the exact top neurons that was found, on a classifier's validation rows or a layer's held-out samples. */
   recall: number;
   /** The mean signatures that a query reads. */
   candidates: number;

@@ -1,3 +1,4 @@
+import { BalancedSignatures } from './balanced-signatures.js';
 import { ExactSearch } from './exact-search.js';
 import { leastSquares } from './least-squares.js';
 import type { Matrix } from '../weights/matrix.js';
@@ -39,8 +40,37 @@ interface Trial {
 
 /** Rough nanoseconds. Plans are compared by these and never by the clock, so that a seed always gives one model. */
 const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
+/** The same for balanced signatures: a weight of the query's planes, then a neuron and a bit of it, in a scan and from a bucket. */
+const BALANCED_COST = { plane: 0.13, neuron: 0.9, bit: 0.0085, scatteredNeuron: 12, scatteredBit: 0.03 };
 /** Hashing has to be this much cheaper to be worth its misses. */
 const LEAST_GAIN = 2;
+const MOST_QUICK_TABLES = 32;
+
+/** What a plan must undercut; 0 for a layer too small to gain. */
+export function costLimitOf({ count, stride }: Matrix): number {
+  const limit = count * (COST.neuron + COST.byte * 4 * stride) / LEAST_GAIN;
+  return limit < 25_000 ? 0 : limit;
+}
+
+export function shortlistCostOf({ stride }: Matrix, shortlist: number): number {
+  return shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * stride);
+}
+
+/** Of signing a query, and of reading one signature: in a scan, as a static candidate, and from a bucket. */
+function signatureCosts(signatures: NeuronSignatures): Record<'query' | 'scanned' | 'static' | 'scattered', number> {
+  const { bits, stride } = signatures.simHash;
+  const lines = (bits + 64) / 512;
+  if (!(signatures instanceof BalancedSignatures)) {
+    return { query: 0, scanned: lines * COST.line, static: lines * COST.line, scattered: lines * COST.scatteredLine };
+  }
+  const scattered = BALANCED_COST.scatteredNeuron + BALANCED_COST.scatteredBit * bits;
+  return { query: BALANCED_COST.plane * bits * stride, scanned: BALANCED_COST.neuron + BALANCED_COST.bit * bits, static: scattered, scattered };
+}
+
+export function scanCostOf(signatures: NeuronSignatures): number {
+  const { query, scanned } = signatureCosts(signatures);
+  return COST.query + COST.signatureBit * signatures.simHash.bits + query + scanned * signatures.count;
+}
 
 function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, guides, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);
@@ -73,7 +103,13 @@ function withSecondLook(plan: RetrievalPlan): RetrievalPlan {
   return { ...plan, hashesPerTable, tableCount: Math.floor(SIGNATURE_BITS / hashesPerTable), doubtfulBits: 1, guides: 8 };
 }
 
-class Tuner {
+/** One way up: twice the probes. */
+function doubling({ hashesPerTable, doubtfulBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+  return doubtfulBits < Math.min(7, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : [];
+}
+
+/** `truth` lists each sample's strongest neurons, best first: the goal's top, or more. */
+export class Tuner {
   private readonly lists: SparseBatch;
   private index?: NeuronIndex;
 
@@ -102,6 +138,21 @@ class Tuner {
     return byScan || byTables;
   }
 
+  /** A quick search for tables that cost less than `limit`, with the shortlist of a scan that meets the goal. */
+  beatScan(scan: RetrievalPlan, limit: number): Trial | undefined {
+    const hashesPerTable = Math.max(3, Math.min(20, Math.round(Math.log2(this.matrix.count / 4))));
+    const tableCount = Math.min(MOST_QUICK_TABLES, Math.floor(scan.signatureBits / hashesPerTable));
+    // A query whose buckets cannot fill its shortlist reads every signature, the slow way.
+    const doubtfulBits = Math.max(0, Math.ceil(Math.log2(2 * scan.shortlist * 2 ** hashesPerTable / this.matrix.count / tableCount)));
+    if (doubtfulBits > Math.min(7, hashesPerTable - 1)) return undefined;
+    const start = { ...scan, hashesPerTable, tableCount, doubtfulBits };
+    const byTwoLooks = this.climb({ ...start, guides: 8 }, limit, doubling);
+    const byTables = this.climb(start, byTwoLooks?.cost ?? limit, doubling) ?? byTwoLooks;
+    this.lists.free();
+    this.index?.free();
+    return byTables;
+  }
+
   /** Takes, again and again, the change that buys the most recall for its cost. */
   private climb(start: RetrievalPlan, limit: number, changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[]): Trial | undefined {
     let current = this.try(start);
@@ -111,7 +162,9 @@ class Tuner {
       const worth = (trial: Trial): number => (trial.recall > recall
         ? (Math.min(trial.recall, this.goal.recall) - recall) / Math.max(1, trial.cost - cost)
         : -1 / Math.max(1, trial.cost - cost));
-      current = changesOf(plan).map((change) => this.try({ ...plan, ...change })).reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
+      const changes = changesOf(plan);
+      if (changes.length === 0) return undefined;
+      current = changes.map((change) => this.try({ ...plan, ...change })).reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
     }
     if (current.recall >= this.goal.recall) current = this.economise(current);
     return current.cost < limit ? current : undefined;
@@ -130,13 +183,15 @@ class Tuner {
     const index = this.indexFor(plan);
     lists.resetEvenly(rows, plan.shortlist);
     index.retrieve(vectors, lists, plan.shortlist, boosts);
-    let found = 0, candidates = 0;
+    let found = 0, sought = 0, candidates = 0;
     for (let row = 0; row < rows; row++) {
       const listed = lists.idsOf(row);
-      for (const id of truth.idsOf(row)) if (listed.includes(id)) found++;
+      const best = truth.idsOf(row).subarray(0, this.goal.top);
+      for (const id of best) if (listed.includes(id)) found++;
+      sought += best.length;
       candidates += index.candidateCounts.view[row] / rows;
     }
-    return { plan, recall: found / truth.entries, candidates, cost: this.costOf(plan, index, candidates) };
+    return { plan, recall: found / sought, candidates, cost: this.costOf(plan, index, candidates) };
   }
 
   /** Filling tables is most of a trial, so the last ones serve again where K and L are the same. */
@@ -153,17 +208,18 @@ class Tuner {
   }
 
   private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
-    const inOrder = plan.tableCount === 0 ? candidates : index.staticCount;
-    const lines = (plan.signatureBits + 64) / 512;
+    const costs = signatureCosts(this.signatures);
+    const reading = plan.tableCount === 0
+      ? costs.scanned * candidates
+      : costs.static * index.staticCount + costs.scattered * (candidates - index.staticCount);
     const looks = plan.guides > 0 ? 2 : 1;
     return looks * (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits))
-      + lines * (COST.line * inOrder + COST.scatteredLine * (candidates - inOrder))
-      + plan.shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * this.matrix.stride);
+      + costs.query + reading + shortlistCostOf(this.matrix, plan.shortlist);
   }
 }
 
 /** The ranker's plan must still have `NO_REST_MASS`. */
-function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, exactLogTotals: Float32Array): number[] {
+export function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, exactLogTotals: Float32Array): number[] {
   ranker.rank(vectors, rows, 1, boosts);
   const clues: number[][] = [], logRests: number[] = [];
   for (let row = 0; row < rows; row++) {
@@ -177,10 +233,10 @@ function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, e
 
 /** Chooses K, L, probes, static candidates, feedback, shortlist and signature size: the cheapest found that reach the goal on the samples. */
 export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): TunedRetrieval {
-  const { workspace, count, width, stride } = matrix;
+  const { workspace, count, width } = matrix;
   let tuned: TunedRetrieval = { recall: 1, candidates: count };
-  let limit = count * (COST.neuron + COST.byte * 4 * stride) / LEAST_GAIN;
-  if (limit < 25_000 || goal.recall === 1 || 8 * goal.top > count) return tuned;
+  let limit = costLimitOf(matrix);
+  if (limit === 0 || goal.recall === 1 || 8 * goal.top > count) return tuned;
   const exact = new ExactSearch(workspace, matrix);
   const truth = exact.strongest(samples.vectors, samples.rows, goal.top, samples.boosts);
   for (let bits = SIGNATURE_BITS; bits <= Math.max(SIGNATURE_BITS, 3 * width); bits = 2 * bits + 64) {

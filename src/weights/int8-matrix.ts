@@ -58,4 +58,8 @@ export class Int8Matrix implements ReadableMatrix {
     this.workspace.run('scoreAllInt8', this.count, 1024, this.count, this.weights.pointer, this.scales.pointer,
       this.biases.pointer, this.stride, vectors, rows, scores);
   }
+
+  free(): void {
+    for (const part of [this.weights, this.scales, this.biases, this.expanded, this.expandedRows]) part.free();
+  }
 }

@@ -19,6 +19,9 @@ export interface ReadableMatrix {
   floatRows(first: number, count: number): number;
 }
 
+/** All that it takes to rank neurons whose signatures are known. */
+export type ScoringMatrix = Pick<ReadableMatrix, 'count' | 'width' | 'stride' | 'scoreListed' | 'scoreAll'>;
+
 /** Float weights, one row of `width` for each of `count` neurons or features. */
 export class Matrix implements ReadableMatrix {
   readonly stride: number;

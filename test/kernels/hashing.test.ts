@@ -12,6 +12,12 @@ function recordsOf(random, count, bits) {
   return records;
 }
 
+const splitRecords = ({ records, ...results }, { bits }) => ({
+  ...results,
+  signatures: records.filter((_, at) => at % recordWords(bits) < bits / 32),
+  normsAndOffsets: new Float32Array(records.buffer).filter((_, at) => at % recordWords(bits) >= bits / 32),
+});
+
 function bucketsJob(random, tables, count, bucketBits, capacity) {
   return {
     count: tables,
@@ -34,13 +40,7 @@ test('signVectors', () => expectTwinsToAgree('signVectors', (random) => {
       biases: maybe(random, floats(random, count)), otherCentre: floats(random, stride), projections: maybe(random, junk(count * bits)),
     },
   };
-}, {
-  tidy: ({ records, ...results }, { bits }) => ({
-    ...results,
-    signatures: records.filter((_, at) => at % recordWords(bits) < bits / 32),
-    normsAndOffsets: new Float32Array(records.buffer).filter((_, at) => at % recordWords(bits) >= bits / 32),
-  }),
-}));
+}, { tidy: splitRecords }));
 
 test('signatureKeys', () => expectTwinsToAgree('signatureKeys', (random) => {
   const count = 1 + random.below(9), bits = 448, keyBits = oneOf(random, [1, 7, 13, 24]), tables = oneOf(random, [1, Math.floor(bits / keyBits)]);
@@ -85,20 +85,63 @@ test('a full bucket keeps a uniform sample', () => {
   for (const times of kept) expect(Math.abs(times / tables - 0.3)).toBeLessThan(0.035);
 });
 
-test('shortlist', () => expectTwinsToAgree('shortlist', (random) => {
-  const rows = 1 + random.below(4), neurons = oneOf(random, [5, 37, 301, 1030]), keep = oneOf(random, [1, 6, 31]), bits = oneOf(random, [448, 960]);
+test('signProjections', () => expectTwinsToAgree('signProjections', (random) => {
+  const rows = 1 + random.below(5);
+  const bits = oneOf(random, [64, 128, 576]);
+  return { count: rows, args: { projections: floats(random, rows * bits, oneOf(random, [0, 1, 9])), bits, records: recordsOf(random, rows, bits) } };
+}, { tidy: splitRecords }));
+
+test('queryLookups', () => expectTwinsToAgree('queryLookups', (random) => {
+  const rows = 1 + random.below(5);
+  const bits = oneOf(random, [64, 128, 576]);
+  const projections = floats(random, rows * bits, oneOf(random, [0, 1, 9]));
+  return { count: rows, args: { projections, bits, bonus: 0.1, lookups: new Uint32Array(rows * (bits + 4)) } };
+}, {
+  tidy: ({ lookups }, { bits }) => ({
+    tables: lookups.filter((_, at) => at % (bits + 4) < bits),
+    stepsAndBases: new Float32Array(lookups.buffer).filter((_, at) => at % (bits + 4) >= bits),
+  }),
+}));
+
+function blocksJob(records, bits, count) {
+  const blocks = Math.ceil(count / 16);
+  return { count: blocks, args: { records, bits, count, blocks: new Uint32Array(16 * blocks * recordWords(bits)) } };
+}
+
+test('blockRecords', () => expectTwinsToAgree('blockRecords', (random) => {
+  const count = 1 + random.below(50);
+  const bits = oneOf(random, [64, 128, 576]);
+  return blocksJob(recordsOf(random, count, bits), bits, count);
+}));
+
+/** Entries up to the largest, with a step and a base that keep the estimates exact. */
+function lookupsOf(random, rows, bits) {
+  const least = oneOf(random, [0, 30]);
+  const lookups = Uint8Array.from({ length: rows * (4 * bits + 16) }, () => least + random.below(32 - least));
+  for (let row = 1; row <= rows; row++) new Float32Array(lookups.buffer).set([0.25, -bits], row * (bits + 4) - 4);
+  return lookups;
+}
+
+test.each(['signs', 'lookups', 'lookups and blocks'])('shortlist by %s', (way) => expectTwinsToAgree('shortlist', (random) => {
+  const rows = 1 + random.below(4), neurons = oneOf(random, [5, 37, 301, 1030]), keep = oneOf(random, [1, 6, 31]);
+  const bits = oneOf(random, way === 'signs' ? [448, 960] : [64, 128, 576]);
+  const records = recordsOf(random, neurons, bits);
+  const listed = oneOf(random, [0, 3]);
   const tables = oneOf(random, [0, 1, 5]), probes = oneOf(random, [1, 4]), bucketBits = 1 + random.below(7);
   const { directory, entries } = runKernel('fillBuckets', bucketsJob(random, tables, neurons, bucketBits, 200));
   const drawn = Array.from({ length: rows }, () => distinct(random, random.below(12), neurons));
   const staticCandidates = distinct(random, oneOf(random, [0, 0, 20]), neurons);
   const boosts = random.below(2) ? listsOf(drawn.map((ids) => ids.slice(3)), () => random.below(9) - 4) : {};
   return {
-    count: rows, scratch: 12.25 * neurons + 8 * tables * probes + 80,
+    count: rows, scratch: 12.25 * neurons + 8 * tables * probes + 2 * bits + 384,
     args: {
-      ...listsOf(drawn.map((ids) => ids.slice(0, 3)), () => 0, keep), keep, queries: recordsOf(random, rows, bits), records: recordsOf(random, neurons, bits),
+      ...listsOf(drawn.map((ids) => ids.slice(0, listed)), () => 0, keep), keep, queries: recordsOf(random, rows, bits), records,
       bits, cosines: Float32Array.from({ length: bits + 1 }, (_, distance) => (bits / 2 - distance) >> 2), neurons,
       keys: words(random, rows * tables * probes), tables, probes, bucketBits, directory, entries, staticCandidates, staticCount: staticCandidates.length,
       boostSpans: boosts.spans ?? 0, boostIds: boosts.ids ?? 0, boostValues: boosts.values ?? 0, candidateCounts: new Uint32Array(rows),
+      queryLookups: way === 'signs' ? 0 : lookupsOf(random, rows, bits),
+      blocks: way === 'lookups and blocks' ? runKernel('blockRecords', blocksJob(records, bits, neurons)).blocks : 0,
+      allEstimates: maybe(random, junk(rows * neurons)),
     },
   };
 }));

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { InputError, LshLayer, OptionError } from 'lshnet';
 import { Random } from '../../src/runtime/random.js';
+import { neuronsOf, recallOn } from './support.js';
 
 /** Neurons and queries around shared centres, all off the origin, with uneven norms and biases. */
 function clustered(neurons, width) {
@@ -19,7 +20,6 @@ function clustered(neurons, width) {
 
 const outputsOf = ({ weights, biases, width }, input) =>
   Array.from(biases, (bias, neuron) => input.reduce((sum, value, place) => sum + value * weights[neuron * width + place], bias));
-const neuronsOf = (answer) => answer.map(({ neuron }) => neuron);
 
 describe('a wide layer', () => {
   const { options, queries } = clustered(20_000, 50), first = queries.subarray(0, 50);
@@ -34,6 +34,13 @@ describe('a wide layer', () => {
     expect(layer.report.candidates).toBeLessThan(5000);
     expect(layer.report.neuronsComputed).toBeLessThan(400);
     expect(hits.length / (5 * exact.length)).toBeGreaterThan(0.88);
+  });
+
+  test('keeps its tables in a file, and scans for a wider top than they were tuned for', () => {
+    const again = LshLayer.fromBytes(layer.toBytes());
+    expect(again.report.tables).toEqual(layer.report.tables);
+    expect(again.topKMany(queries)).toEqual(layer.topKMany(queries));
+    expect(recallOn(again, queries, 50)).toBeGreaterThan(0.93);
   });
 
   test('gives exact values, best first, and scores near the softmax', () => {

@@ -1,4 +1,5 @@
 import { countAbove, cutOff } from './cut-off.as';
+import { estimateBlocks, gatherBlock } from './lookups.as';
 import { clear, f32At, setF32, setU32, u32At } from './vector.as';
 
 /** Marks `id` as seen; 1 if it was not. */
@@ -80,6 +81,19 @@ function estimate(candidates: usize, count: u32, query: usize, records: usize, b
   }
 }
 
+function estimateByLookups(
+  candidates: usize, count: u32, tables: usize, records: usize, bits: u32, block: usize, estimates: usize,
+): void {
+  for (let first: u32 = 0; first < count; first += 16) {
+    const results = estimates + (<usize>first << 2);
+    if (!(first & 127)) {
+      setU32(block, 0, fetchRecords(candidates + (first << 2), <usize>min<u32>(128, count - first) << 2, records, (bits >> 3) + 8, results));
+    }
+    gatherBlock(candidates, first, count, records, bits, block);
+    estimateBlocks(block, 1, bits, tables, results);
+  }
+}
+
 /**
  * Moves to the front the values that may be among the best `keep`, with their former `places`, and counts them.
  * The best `keep` of the maxima of 2 × keep groups are values too, so the least of those is a safe bound.
@@ -114,10 +128,12 @@ export function shortlist(
   queries: usize, records: usize, bits: u32, cosines: usize, neurons: u32,
   keys: usize, tables: u32, probes: u32, bucketBits: u32, directory: usize, entries: usize,
   staticCandidates: usize, staticCount: u32, boostSpans: usize, boostIds: usize, boostValues: usize, candidateCounts: usize,
+  queryLookups: usize, blocks: usize, allEstimates: usize,
 ): void {
   const seenBytes = <usize>((neurons + 127) >> 7) << 4;
-  const seen = scratch, candidates = seen + seenBytes, estimates = candidates + (<usize>(neurons + 4) << 2);
-  const places = estimates + (<usize>(neurons + 4) << 2), found = places + (<usize>(neurons + 4) << 2), lookups = tables * probes;
+  const listBytes = <usize>((neurons + 19) & ~15) << 2;
+  const block = scratch, seen = block + (queryLookups ? 2 * bits + 128 : 0), candidates = seen + seenBytes;
+  const estimates = candidates + listBytes, places = estimates + listBytes, found = places + listBytes, lookups = tables * probes;
   for (let row = begin; row < end; row++) {
     const start = u32At(spans, 2 * row);
     let listed = u32At(spans, 2 * row + 1), count: u32 = 0;
@@ -136,10 +152,25 @@ export function shortlist(
     for (let lookup: u32 = 0; lookup < lookups; lookup++) {
       count = appendNew(seen, candidates, count, entries + (<usize>u32At(found, 2 * lookup) << 2), u32At(found, 2 * lookup + 1));
     }
-    if (count < keep || !(tables | staticCount)) count = appendUnseen(seen, candidates, count, neurons);
+    const scans = count < keep || !(tables | staticCount), ownLookups = queryLookups + row * (4 * bits + 16);
+    // A scan of the blocks lists no candidates: a neuron's place is its id, and `candidates` holds the boosts.
+    const inBlocks = blocks != 0 && !(tables | staticCount | listed);
+    if (inBlocks) count = neurons;
+    else if (scans) count = appendUnseen(seen, candidates, count, neurons);
     setU32(candidateCounts, row, count);
-    estimate(candidates, count, queries + row * ((bits >> 3) + 8), records, bits, cosines, estimates);
-    for (let index: u32 = 0; index < boosted; index++) setF32(estimates, index, f32At(estimates, index) + f32At(boostValues, boostStart + index));
+    if (inBlocks) estimateBlocks(blocks, (neurons + 15) >> 4, bits, ownLookups, estimates);
+    else if (queryLookups) estimateByLookups(candidates, count, ownLookups, records, bits, block, estimates);
+    else estimate(candidates, count, queries + row * ((bits >> 3) + 8), records, bits, cosines, estimates);
+    for (let index: u32 = 0; index < boosted; index++) {
+      const place = inBlocks ? u32At(boostIds, boostStart + index) : index, boost = f32At(boostValues, boostStart + index);
+      setF32(estimates, place, f32At(estimates, place) + boost);
+      if (inBlocks) setF32(candidates, place, boost);
+    }
+    if (allEstimates) {
+      const own = allEstimates + (<usize>(row * neurons) << 2);
+      if (inBlocks) memory.copy(own, estimates, <usize>neurons << 2);
+      else for (let index: u32 = 0; index < count; index++) setF32(own, u32At(candidates, index), f32At(estimates, index));
+    }
     count = thinOut(estimates, count, keep, places);
     const limit = cutOff(estimates, count, keep);
     let ties = keep - min(keep, countAbove(estimates, count, limit));
@@ -151,8 +182,9 @@ export function shortlist(
         ties--;
       }
       const place = u32At(places, index);
-      setU32(ids, start + listed, u32At(candidates, place));
-      setF32(values, start + listed++, place < boosted ? f32At(boostValues, boostStart + place) : 0);
+      setU32(ids, start + listed, inBlocks ? place : u32At(candidates, place));
+      if (inBlocks) setF32(values, start + listed++, isNew(seen, place) ? 0 : f32At(candidates, place));
+      else setF32(values, start + listed++, place < boosted ? f32At(boostValues, boostStart + place) : 0);
     }
     setU32(spans, 2 * row + 1, listed);
   }

@@ -7,19 +7,31 @@ function countOnes(word: number): number {
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
+function sumOfLookups({ u8, f32 }: Views, tables: number, record: number, bits: number): number {
+  let sum = 0;
+  for (let byte = 0; byte < bits / 8; byte++) {
+    sum += u8[tables + 32 * byte + (u8[record + byte] & 15)] + u8[tables + 32 * byte + 16 + (u8[record + byte] >> 4)];
+  }
+  return f32[tables / 4 + bits + 1] + f32[tables / 4 + bits] * sum;
+}
+
 /**
  * Appends to each row's list the `keep` candidates with the highest estimate,
  * |query| × |neuron| × cosines[Hamming distance] + offset + boost; an entry's value is its boost.
  * Candidates are the row's boosted neurons (none of them listed yet), the static candidates and what the probed buckets hold.
  * Where they are too few, or there are neither tables nor static candidates, every neuron is one.
- * `bits` is 448 + a multiple of 512. Scratch: 12¼ bytes a neuron, 8 a probed bucket, 80.
+ * `bits` is 448 + a multiple of 512, unless `queryLookups` stand in for |query| × cosine; `blocks`, the same records
+ * from `blockRecords`, then speed up a scan. `allEstimates[row][id]` gets each candidate's. These three may be 0.
+ * Scratch: 12¼ bytes a neuron, 8 a probed bucket, 2 a bit, 384.
  */
 export function shortlist(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, keep: number,
+  views: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, keep: number,
   queries: number, records: number, bits: number, cosines: number, neurons: number,
   keys: number, tables: number, probes: number, bucketBits: number, directory: number, entries: number,
   staticCandidates: number, staticCount: number, boostSpans: number, boostIds: number, boostValues: number, candidateCounts: number,
+  queryLookups: number, blocks: number, allEstimates: number,
 ): void {
+  const { u32, f32 } = views;
   const words = bits / 32;
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);
@@ -32,8 +44,12 @@ export function shortlist(
       const record = records / 4 + id * (words + 2);
       let distance = 0;
       for (let word = 0; word < words; word++) distance += countOnes(u32[query + word] ^ u32[record + word]);
-      const product = f32[query + words] * f32[record + words] * f32[cosines / 4 + distance];
-      candidates.push({ id, boost, estimate: product + f32[record + words + 1] + boost });
+      const product = queryLookups
+        ? f32[record + words] * sumOfLookups(views, queryLookups + row * (4 * bits + 16), 4 * record, bits)
+        : f32[query + words] * f32[record + words] * f32[cosines / 4 + distance];
+      const estimate = product + f32[record + words + 1] + boost;
+      candidates.push({ id, boost, estimate });
+      if (allEstimates) f32[allEstimates / 4 + row * neurons + id] = estimate;
     };
     const [boostStart, boostStop] = boostSpans ? spanOf(u32, boostSpans, row) : [0, 0];
     for (let entry = boostStart; entry < boostStop; entry++) consider(u32[boostIds / 4 + entry], f32[boostValues / 4 + entry]);
@@ -44,6 +60,7 @@ export function shortlist(
       for (let entry = first; entry < last; entry++) consider(u32[entries / 4 + entry]);
     }
     if (candidates.length < keep || tables + staticCount === 0) for (let id = 0; id < neurons; id++) consider(id);
+    if (blocks && tables + staticCount === 0 && start === stop) candidates.sort((a, b) => a.id - b.id);
     u32[candidateCounts / 4 + row] = candidates.length;
     const best = new Set([...candidates].sort((a, b) => b.estimate - a.estimate).slice(0, keep));
     candidates.filter((candidate) => best.has(candidate)).forEach(({ id, boost }, index) => {

@@ -1,0 +1,99 @@
+import { haveSameNumbers } from '../retrieval/head-fingerprint.js';
+import type { LogitOptions, LshLayer } from '../retrieval/lsh-layer.js';
+import { InputError, OptionError } from '../runtime/errors.js';
+import { HEAD_INPUT, LOGITS, markIn } from './body-mark.js';
+
+/** What is used of an `InferenceSession` of onnxruntime-web or onnxruntime-node. */
+export interface OnnxSession {
+  readonly outputNames: readonly string[];
+  readonly outputMetadata?: readonly { readonly name: string; readonly shape?: readonly (number | string)[] }[];
+  run(...call: never[]): Promise<unknown>;
+}
+
+interface Tensor {
+  readonly dims: readonly number[];
+  readonly data: Float32Array;
+  getData?(release: boolean): Promise<Float32Array>;
+}
+
+type Results = Record<string, Tensor>;
+type TensorClass = new (type: 'float32', data: Float32Array, dims: number[]) => Tensor;
+
+const anotherBody = (difference: string): InputError => new InputError(`this head belongs to another body: ${difference}`);
+
+function checkWidth(layer: LshLayer, width: number | string | undefined): void {
+  if (typeof width === 'number' && width !== layer.width) throw anotherBody(`it takes inputs of width ${layer.width}, and the body gives ${width}`);
+}
+
+/** Returns the name of the output that was cut off. */
+function checkBody(session: OnnxSession, layer: LshLayer): string {
+  if (typeof session?.run !== 'function' || !session.outputNames) throw new OptionError('the session must be an InferenceSession; await InferenceSession.create(body)');
+  if (!session.outputNames.includes(HEAD_INPUT)) {
+    throw new InputError(`the session has no output ${HEAD_INPUT}, only ${session.outputNames.slice(0, 3).join(', ')}: create it from the body that splitHead gives`);
+  }
+  const shape = session.outputMetadata?.find(({ name }) => name === HEAD_INPUT)?.shape ?? [];
+  const mark = markIn(shape);
+  checkWidth(layer, mark?.width ?? shape.at(-1));
+  if (!mark) return LOGITS;
+  if (mark.neurons !== layer.neurons) throw anotherBody(`it has ${layer.neurons} neurons, and the body's own had ${mark.neurons}`);
+  if (!haveSameNumbers(mark, layer.fingerprint)) throw anotherBody("its weights or biases are not those of the body's own");
+  return mark.output;
+}
+
+function renamed<Value>(record: Record<string, Value>, from: string, to: string, value: Value): Record<string, Value> {
+  return Object.fromEntries(Object.entries(record).map((entry) => (entry[0] === from ? [to, value] : entry)));
+}
+
+/** The session itself, but for a few members. Libraries hang their own properties on sessions, and those stay. */
+function overriding<Session extends object, Members extends object>(session: Session, members: Members): Session & Members {
+  return new Proxy(session, {
+    get(target, key) {
+      if (Object.hasOwn(members, key)) return Reflect.get(members, key);
+      const value = Reflect.get(target, key);
+      return typeof value === 'function' && key !== 'constructor' ? value.bind(target) : value;
+    },
+  }) as Session & Members;
+}
+
+/** A body's session in which `logitsOf` stands for the head. */
+export function withHead<Session extends OnnxSession, Extras extends object>(
+  session: Session, layer: LshLayer, logitsOf: (inputs: Float32Array) => Float32Array, extras: Extras,
+): Session & Extras {
+  const output = checkBody(session, layer);
+  const runBody = session.run.bind(session) as (...call: unknown[]) => Promise<Results>;
+
+  /** The second argument of `run` names the outputs to fetch, by a list or by keys, or else holds options. */
+  async function run(feeds: unknown, second?: unknown, ...rest: unknown[]): Promise<Results> {
+    const byKeys = Object.hasOwn(Object(second), output) ? second as Record<string, Tensor | null> : undefined;
+    const byList = Array.isArray(second) ? second.map((name) => (name === output ? HEAD_INPUT : name)) : undefined;
+    const results = await runBody(feeds, byList ?? (byKeys ? renamed(byKeys, output, HEAD_INPUT, null) : second), ...rest);
+    const hidden = results[HEAD_INPUT];
+    if (!hidden) return results;
+    checkWidth(layer, hidden.dims.at(-1));
+    const inputs = await hidden.getData?.(true) ?? hidden.data;
+    const logits = inputs.length > 0 ? logitsOf(inputs) : new Float32Array();
+    const given = byKeys?.[output];
+    if (given && given.data.length !== logits.length) throw new InputError(`the tensor given for ${output} must hold ${logits.length} numbers, got ${given.data.length}`);
+    given?.data.set(logits);
+    return renamed(results, HEAD_INPUT, output, given ?? new (hidden.constructor as TensorClass)('float32', logits, [...hidden.dims.slice(0, -1), layer.neurons]));
+  }
+
+  const outputNames = session.outputNames.map((name) => (name === HEAD_INPUT ? output : name));
+  const outputMetadata = session.outputMetadata?.map((value) => {
+    if (value.name !== HEAD_INPUT) return value;
+    const leading = value.shape?.slice(0, -1).map((dim) => (markIn([dim]) ? 'batch_size' : dim));
+    return { ...value, name: output, shape: value.shape?.length ? [...leading!, layer.neurons] : [] };
+  });
+  return overriding(session, { ...extras, run, outputNames, outputMetadata });
+}
+
+/**
+ * Gives a body's session its head again: `run` returns `logits`, as `LshLayer.logits` makes them, in place of `head_input`.
+ * @throws InputError if the session is no body, or the layer was cut from another model.
+ * @example const session = attachHead(await ort.InferenceSession.create(body), layer, { top: 40, always: [endOfText] });
+ */
+export function attachHead<Session extends OnnxSession>(session: Session, layer: LshLayer, options: LogitOptions = {}): Session {
+  if (typeof layer?.logits !== 'function') throw new OptionError('attachHead takes a session, then an LshLayer');
+  const checked = layer.checkLogitOptions(options);
+  return withHead(session, layer, (inputs) => layer.logits(inputs, checked), {});
+}

@@ -1,0 +1,4 @@
+export { attachHead, type OnnxSession } from './attach-head.js';
+export type { Head } from './linear-map.js';
+export { recordSamples, type SampleRecorder } from './record-samples.js';
+export { splitHead, type SplitModel, type SplitOptions } from './split-head.js';

@@ -1,0 +1,115 @@
+import { bytesOf, joinBytes } from '../runtime/byte-source.js';
+import { checkOptionNames } from '../runtime/checks.js';
+import { InputError, OptionError } from '../runtime/errors.js';
+import { HEAD_INPUT, LOGITS, markFor } from './body-mark.js';
+import { Constants } from './constants.js';
+import { dataFilesOf, externalPlaceOf, inline, readExternal, sizeIn, type DataFiles } from './external-data.js';
+import { HeadFinder } from './find-head.js';
+import { Graph, nameOf } from './graph.js';
+import type { Head, LinearMap } from './linear-map.js';
+import { Message, damaged, lengthOf } from './message.js';
+import { ELEMENT, MODEL, OPSET } from './schema.js';
+import { integerTensor } from './tensors.js';
+import { floatValue, shapeOf, type Dimension } from './value-info.js';
+
+export interface SplitOptions {
+  /** The output that the head makes. Default: `logits`, or else the first. */
+  output?: string;
+  /** The files in which the model keeps its weights, by the names that it gives them, such as `model.onnx_data`. */
+  externalData?: Record<string, Uint8Array | ArrayBufferLike>;
+}
+
+export interface SplitModel {
+  /** The model without its output layer: ONNX bytes with the output `head_input` in place of `logits`. */
+  body: Uint8Array<ArrayBuffer>;
+  head: Head;
+  /** The model's data files that the body still refers to: none, unless it would pass protobuf's 2 GB with them inside. */
+  dataFiles: string[];
+}
+
+const MOST_MODEL_BYTES = 2 ** 31 - 2 ** 20;
+/** Below this, a layer is wide only if it has more neurons than inputs, and more than a handful. */
+export const WIDE_NEURONS = 1000;
+const LEAST_NEURONS = 16;
+
+function openModel(bytes: Uint8Array): { model: Message; graph: Graph; opset: number } {
+  if (bytes.length === 0) throw new InputError('the ONNX model is empty');
+  if (new TextDecoder().decode(bytes.subarray(0, 23)) === 'version https://git-lfs') {
+    throw new InputError('the ONNX model is only a Git LFS pointer: fetch the file with git lfs pull');
+  }
+  const model = Message.parse(bytes);
+  const graph = model.message(MODEL.graph);
+  const opsets = model.messages(MODEL.opsetImport);
+  if (!graph || opsets.length === 0) throw damaged(`it has no ${graph ? 'operator set' : 'graph'}`);
+  const opset = opsets.find((entry) => ['', 'ai.onnx'].includes(entry.string(OPSET.domain)))?.integer(OPSET.version) ?? 0;
+  return { model, graph: new Graph(graph), opset };
+}
+
+function placeOfOutput(graph: Graph, output?: string): number {
+  const names = graph.outputs.map(nameOf);
+  if (names.length === 0) throw damaged('it has no output');
+  if (names.includes(HEAD_INPUT)) throw new InputError(`the model has the output ${HEAD_INPUT}: its head was cut off already`);
+  if (output === undefined) return Math.max(0, names.indexOf(LOGITS));
+  if (!names.includes(output)) throw new OptionError(`the model has no output "${output}"; it has ${names.join(', ')}`);
+  return names.indexOf(output);
+}
+
+function checkWide({ neurons, width }: LinearMap, name: string, shape?: Dimension[]): void {
+  if (neurons < WIDE_NEURONS && (neurons <= width || neurons < LEAST_NEURONS)) {
+    throw new InputError(`the model has no wide output layer: "${name}" has ${neurons} neurons, on ${width} inputs`);
+  }
+  const last = shape?.at(-1);
+  if (typeof last === 'number' && last !== neurons) throw new InputError(`the output "${name}" ends in a dimension of ${last}, not in its layer's ${neurons} neurons`);
+}
+
+/** Adds `head_input`, and returns its declaration. */
+function addOutput(graph: Graph, input: string, width: number, mark: string, opset: number, declared: Dimension[] = []): Message {
+  const shape = [...declared.slice(0, -1), width];
+  const free = shape.findIndex((dim) => typeof dim !== 'number');
+  if (declared.length === 0 || (free < 0 && opset < 9)) return floatValue(graph.add('Cast', [input], { to: ELEMENT.float }, HEAD_INPUT));
+  // The runtime replaces a name by a size that it can infer. Compress keeps every number, and hides how many there are.
+  const everyPlace = (): string => graph.add('Constant', [], { value: integerTensor(ELEMENT.bool, new Array(width).fill(1)) });
+  const source = free < 0 ? graph.add('Compress', [input, everyPlace()], { axis: shape.length - 1 }) : input;
+  shape[free < 0 ? shape.length - 1 : free] = mark;
+  return floatValue(graph.add('Cast', [source], { to: ELEMENT.float }, HEAD_INPUT), shape);
+}
+
+/** Moves external data into the model if it fits, and returns the files that it still needs. */
+function takeInData(model: Message, graph: Graph, files: DataFiles): string[] {
+  const external = graph.tensors().flatMap((tensor) => {
+    const place = externalPlaceOf(tensor);
+    return place ? [{ tensor, place }] : [];
+  });
+  if (external.length === 0) return [];
+  const size = external.reduce((sum, { place }) => sum + sizeIn(files, place), lengthOf(model.chunks()));
+  if (size > MOST_MODEL_BYTES) return [...new Set(external.map(({ place }) => place.location))];
+  for (const { tensor, place } of external) inline(tensor, readExternal(files, place));
+  return [];
+}
+
+export function splitModel(bytes: Uint8Array, files: DataFiles, output?: string): SplitModel {
+  const { model, graph, opset } = openModel(bytes);
+  const place = placeOfOutput(graph, output);
+  const name = nameOf(graph.outputs[place]);
+  const shape = shapeOf(graph.outputs[place]);
+  const { map, expose } = new HeadFinder(graph, new Constants(files), opset).find(name);
+  checkWide(map, name, shape);
+  const head = map.toHead();
+  graph.outputs[place] = addOutput(graph, expose(), head.width, markFor(head, name), opset, shape);
+  graph.prune();
+  const dataFiles = takeInData(model, graph, files);
+  return { body: joinBytes(model.chunks()), head, dataFiles };
+}
+
+/**
+ * Cuts the output layer off an ONNX model. Scales and biases are folded into the head's float weights.
+ * @throws InputError if the model is damaged, has no wide output layer, or has an operator there that is not handled.
+ * @example
+ * const { body, head } = splitHead(onnxBytes);
+ * const layer = LshLayer.fromWeights({ ...head, samples, top: 1 });
+ */
+export function splitHead(model: Uint8Array | ArrayBufferLike, options: SplitOptions = {}): SplitModel {
+  checkOptionNames('splitHead', options, ['output', 'externalData']);
+  if (typeof model?.byteLength !== 'number') throw new InputError(`splitHead takes the bytes of an ONNX file, as a Uint8Array or an ArrayBuffer, got ${typeof model}`);
+  return splitModel(ArrayBuffer.isView(model) ? bytesOf(model) : new Uint8Array(model), dataFilesOf(options.externalData ?? {}), options.output);
+}
