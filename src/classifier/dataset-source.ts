@@ -6,7 +6,7 @@ import { type FeatureLister, withLister } from '../data/words/feature-lister.js'
 import type { KeyedFeatures } from '../data/words/spell-out.js';
 import { InputError } from '../runtime/errors.js';
 import type { Block } from '../runtime/heap.js';
-import { finish, type Steps } from '../runtime/steps.js';
+import { finish, inRanges, type Steps } from '../runtime/steps.js';
 import { type RowSource, sourceOfPacked } from '../weights/row-source.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 
@@ -27,12 +27,20 @@ export function datasetOf(data: Data, text: TextSettings): Dataset {
 }
 
 /** Appends to `names` those of the data's labels that it lacks, and returns the place in it of each. */
-export function numberLabels(names: string[], { labelNames }: Dataset): Uint32Array {
+export function* numberLabelsInSteps(names: string[], { labelNames }: Dataset): Steps<Uint32Array> {
   const known = new Map<string, number>();
-  for (let id = 0; id < names.length; id++) known.set(names[id], id);
   const ids = new Uint32Array(labelNames.length);
-  for (let id = 0; id < ids.length; id++) ids[id] = known.get(labelNames[id]) ?? names.push(labelNames[id]) - 1;
+  yield* inRanges(names.length, (first, end) => {
+    for (let id = first; id < end; id++) known.set(names[id], id);
+  });
+  yield* inRanges(ids.length, (first, end) => {
+    for (let id = first; id < end; id++) ids[id] = known.get(labelNames[id]) ?? names.push(labelNames[id]) - 1;
+  });
   return ids;
+}
+
+export function numberLabels(names: string[], dataset: Dataset): Uint32Array {
+  return finish(numberLabelsInSteps(names, dataset));
 }
 
 /** Encodes rows one after another, end to end. */
@@ -40,12 +48,11 @@ class RowPacker {
   private readonly starts: Uint32Array;
   private ids = new Uint32Array(0);
   private values = new Float32Array(0);
-  private readonly translation: Int32Array;
   private weights?: Block<Float32Array>;
 
-  constructor(private readonly given: KeyedFeatures, private readonly encoder: FeatureEncoder) {
+  /** @param translation - the model's id for each of the given ones, or −1. */
+  constructor(private readonly given: KeyedFeatures, private readonly encoder: FeatureEncoder, private readonly translation: Int32Array) {
     this.starts = new Uint32Array(given.featureStarts.length);
-    this.translation = new Int32Array(given.featureKeys.length).map((_, id) => encoder.ids.get(given.featureKeys[id]));
   }
 
   get packed(): EncodedFeatures {
@@ -83,10 +90,15 @@ class RowPacker {
 
 /** Each row's `given` features and, with a lister, those of its text. */
 export function* encodeFeatures(given: KeyedFeatures, encoder: FeatureEncoder, lister?: FeatureLister): Steps<EncodedFeatures> {
-  const packer = new RowPacker(given, encoder);
+  const translation = new Int32Array(given.featureKeys.length);
+  if (translation.length > 0) yield* encoder.ids.index();
+  yield* inRanges(translation.length, (first, end) => {
+    for (let id = first; id < end; id++) translation[id] = encoder.ids.get(given.featureKeys[id]);
+  });
+  const packer = new RowPacker(given, encoder, translation);
   const rows = given.featureStarts.length - 1;
   if (lister) yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister));
-  else for (let first = 0; first < rows; first += ROWS_A_STEP) yield packer.add(first, Math.min(ROWS_A_STEP, rows - first));
+  else yield* inRanges(rows, (first, end) => packer.add(first, end - first), ROWS_A_STEP);
   return packer.packed;
 }
 

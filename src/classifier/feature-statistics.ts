@@ -1,13 +1,12 @@
 import type { Dataset } from '../data/dataset.js';
 import { FeatureKind, featureKindOf } from '../data/feature-keys.js';
 import type { KeyedFeatures } from '../data/words/spell-out.js';
-import type { Steps } from '../runtime/steps.js';
+import { inRanges, type Steps } from '../runtime/steps.js';
 import { FeatureEncoder, type InputSettings } from './feature-encoder.js';
 import type { FeaturePolicy } from './feature-policy.js';
 
 const FEW_FEATURES = 5000;
 const ROWS_A_STEP = 1024;
-const FEATURES_A_STEP = 1 << 16;
 
 /** What an encoder must know of a dataset besides its statistics. */
 export type FeatureSpace = Pick<Dataset, 'featureKeys' | 'input' | 'width' | 'textSettings'>;
@@ -57,8 +56,7 @@ function addRows({ featureStarts, featureIds, featureValues }: KeyedFeatures, ro
 export function* gather(features: KeyedFeatures, rows: Uint32Array): Steps<Statistics> {
   const zeros = (): Float64Array => new Float64Array(features.featureKeys.length);
   const statistics = { rows: rows.length, rowsWith: zeros(), sums: zeros(), squares: zeros(), allCounts: true, unitRows: 0 };
-  for (let first = 0; first < rows.length; first += ROWS_A_STEP)
-    yield addRows(features, rows.subarray(first, first + ROWS_A_STEP), statistics);
+  yield* inRanges(rows.length, (first, end) => addRows(features, rows.subarray(first, end), statistics), ROWS_A_STEP);
   return statistics;
 }
 
@@ -67,11 +65,6 @@ function weightingOf({ input }: FeatureSpace, { rows, rowsWith, allCounts }: Sta
   const filled = rowsWith.reduce((sum, count) => sum + count, 0) / rows / rowsWith.length;
   if (filled > 0.5 || (input === 'dense' && filled > 0.1)) return 'standardised';
   return allCounts ? 'counts' : 'values';
-}
-
-/** Calls `work` on ranges that make up 0 … count. */
-function* inRanges(count: number, work: (first: number, end: number) => void): Steps {
-  for (let first = 0; first < count; first += FEATURES_A_STEP) yield work(first, Math.min(count, first + FEATURES_A_STEP));
 }
 
 /** The least number of rows that no more than `most` features reach. `withRows[n]` of them are in n rows. */
@@ -88,7 +81,9 @@ export function* newFeatures(
   const ids = new Uint32Array(featureKeys.length);
   const runs = new Uint32Array(rows + 1);
   const pieces = new Uint32Array(rows + 1);
+  const both = new Uint32Array(rows + 1);
   let unknown = 0;
+  if (start) yield* start.ids.index();
   yield* inRanges(featureKeys.length, (first, end) => {
     for (let id = first; id < end; id++) {
       if (rowsWith[id] === 0 || (start && start.ids.get(featureKeys[id]) >= 0)) continue;
@@ -96,10 +91,10 @@ export function* newFeatures(
       if (kind === FeatureKind.charNgram && !textSettings.charNgrams) continue;
       if (kind === FeatureKind.wordNgram) runs[rowsWith[id]]++;
       if (kind === FeatureKind.charNgram) pieces[rowsWith[id]]++;
+      if (kind === FeatureKind.wordNgram || kind === FeatureKind.charNgram) both[rowsWith[id]]++;
       ids[unknown++] = id;
     }
   });
-  const both = runs.map((count, place) => count + pieces[place]);
   const leastNgramRows = Math.max(unknown > FEW_FEATURES ? policy.leastNgramRows : 1, leastRowsFor(both, policy.mostNgrams));
   const leastRowsOfKind = [
     policy.leastWordRows,
@@ -118,12 +113,16 @@ export function* newFeatures(
 }
 
 /** A counting sort, which keeps the order of ties. */
-function commonestFirst(ids: Uint32Array, { rows, rowsWith }: Statistics): Uint32Array {
+function* commonestFirst(ids: Uint32Array, { rows, rowsWith }: Statistics): Steps<Uint32Array> {
   const places = new Uint32Array(rows + 2);
   const sorted = new Uint32Array(ids.length);
-  for (let at = 0; at < ids.length; at++) places[rows - rowsWith[ids[at]] + 1]++;
+  yield* inRanges(ids.length, (first, end) => {
+    for (let at = first; at < end; at++) places[rows - rowsWith[ids[at]] + 1]++;
+  });
   for (let rarity = 0; rarity <= rows; rarity++) places[rarity + 1] += places[rarity];
-  for (let at = 0; at < ids.length; at++) sorted[places[rows - rowsWith[ids[at]]]++] = ids[at];
+  yield* inRanges(ids.length, (first, end) => {
+    for (let at = first; at < end; at++) sorted[places[rows - rowsWith[ids[at]]]++] = ids[at];
+  });
   return sorted;
 }
 
@@ -144,13 +143,14 @@ export function* encoderFor(
   const settings: InputSettings = start?.settings
     ?? { kind: space.input, width: space.width, text: structuredClone(space.textSettings), weighting: weightingOf(space, statistics) };
   const chosen = yield* newFeatures(space, statistics, policy, start);
-  const added = policy.commonestFirst && settings.weighting !== 'standardised' ? commonestFirst(chosen, statistics) : chosen;
+  const added = policy.commonestFirst && settings.weighting !== 'standardised' ? yield* commonestFirst(chosen, statistics) : chosen;
   const known = start?.count ?? 0;
   const count = known + added.length;
   const keys = new Float64Array(count);
   const weights = new Float32Array(count);
   const shifts = new Float32Array(settings.weighting === 'standardised' ? count : 0);
   const featureRows = new Uint32Array(count);
+  let commonFeatures = 0;
   keys.set(start?.ids.keys ?? []);
   weights.set(start?.weights ?? []);
   shifts.set(start?.shifts ?? []);
@@ -170,9 +170,10 @@ export function* encoderFor(
       keys[known + place] = space.featureKeys[id];
       weights[known + place] = Math.min(weightOf(id), 1e37);
       featureRows[known + place] = rowsWith[id];
+      if (rowsWith[id] >= policy.commonWordRows) commonFeatures = place + 1;
       if (shifts.length > 0) shifts[known + place] = sums[id] / rows;
     }
   });
-  if (!start && policy.commonWordRows < Infinity) settings.commonFeatures = featureRows.findLastIndex((has) => has >= policy.commonWordRows) + 1;
+  if (!start && policy.commonWordRows < Infinity) settings.commonFeatures = commonFeatures;
   return { encoder: new FeatureEncoder(settings, keys, weights, shifts), featureRows };
 }

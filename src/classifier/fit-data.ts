@@ -7,7 +7,7 @@ import { coreCount } from '../runtime/threads.js';
 import { MOST_VALIDATION_ROWS } from '../training/validation.js';
 import { firstIds, type Selection } from '../weights/row-source.js';
 import { packWeighted } from './weighted-data.js';
-import { checkDataset, encodeDataset, isDataset, numberLabels, sourceOfEncoded, type Data } from './dataset-source.js';
+import { checkDataset, encodeDataset, isDataset, numberLabelsInSteps, sourceOfEncoded, type Data } from './dataset-source.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import { type FeaturePolicy, type FeatureShape, policyFor } from './feature-policy.js';
 import { fitFeatures } from './fit-features.js';
@@ -84,7 +84,7 @@ export function* prepareData(
   if (rows.length === 0) throw new InputError(`no training row has ${labelStarts.at(-1) === 0 ? 'a label' : 'both a label and a feature'}`);
   if (start) checkDataset(dataset, start.encoder);
   const labels = start?.labels.all() ?? [];
-  const labelIdOf = numberLabels(labels, dataset);
+  const labelIdOf = yield* numberLabelsInSteps(labels, dataset);
   if (labels.length > MOST_LABELS) throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
   yield;
 
@@ -97,12 +97,13 @@ export function* prepareData(
   const names = yield* encodeNames(labels, start?.labels.count ?? 0, encoder);
   const prepared: FitData = { dataset, encoder, featureRows, labels, shape, all, training: all, names };
   const random = new Random(deriveSeed(seed, 5));
+  yield;
 
   if (options.validation) {
     const given = prepared.validationDataset = yield* packed(options.validation, dataset.textSettings);
     const chosen = random.shuffle(usableRows(given)).subarray(0, MOST_VALIDATION_ROWS);
     if (chosen.length === 0) throw new InputError('no validation row has both a label and a feature');
-    prepared.validation = { source: yield* encodeDataset(given, encoder, numberLabels([...labels], given), threads), rows: chosen };
+    prepared.validation = { source: yield* encodeDataset(given, encoder, yield* numberLabelsInSteps([...labels], given), threads), rows: chosen };
   } else if (options.validation !== false && rows.length >= LEAST_ROWS_TO_HOLD_OUT) {
     const shuffled = random.shuffle(rows.slice());
     const held = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows.length * 0.15));

@@ -4,7 +4,7 @@ import { leavesPiecesOpen } from '../data/text-features.js';
 import { FeatureCounts } from '../data/words/feature-counts.js';
 import { type FeatureLister, withLister } from '../data/words/feature-lister.js';
 import { tablesOf } from '../data/words/feature-tables.js';
-import { renumber } from '../data/words/spell-out.js';
+import { inOrder, renumber } from '../data/words/renumber.js';
 import type { Steps } from '../runtime/steps.js';
 import { type EncodedFeatures, encodeFeatures } from './dataset-source.js';
 import { FeatureEncoder } from './feature-encoder.js';
@@ -18,8 +18,7 @@ function* countTexts(lister: FeatureLister, rows: Uint32Array, policy: FeaturePo
   yield* counts.addKind(lister, FeatureKind.word, { isCounted });
   let common = earlier && (yield* earlier.encoder.textTables()).common;
   if (policy.commonWordRows < Infinity) {
-    const { rowsWith } = counts;
-    const keys = counts.keys.filter((_, id) => rowsWith[id] >= Math.max(policy.commonWordRows, policy.leastWordRows));
+    const keys = yield* counts.keysIn(Math.max(policy.commonWordRows, policy.leastWordRows));
     ({ common } = yield* tablesOf(keys, keys.length));
   }
   if (policy.mostWordNgrams > 0) yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows });
@@ -47,17 +46,17 @@ export function* fitFeatures(
     const space = { featureKeys: counts.keys, input, width, textSettings };
     const fitted = yield* encoderFor(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
     const encoded = yield* encodeFeatures(given, fitted.encoder, lister);
-    return lister && !policy.commonestFirst ? inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0) : { ...fitted, encoded };
+    return lister && !policy.commonestFirst ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0) : { ...fitted, encoded };
   }
   return yield* (texts ? withLister(texts, textSettings, threads, fit) : fit());
 }
 
 /** Text features are counted in no useful order. This numbers those from `known` on as the rows bring them. */
-function inOrderOfAppearance(
+function* inOrderOfAppearance(
   { encoder, featureRows }: FittedFeatures, encoded: EncodedFeatures, known: number,
-): FittedFeatures & { encoded: EncodedFeatures } {
-  const order = renumber(encoded.featureIds, encoder.count, known);
-  const keys = encoder.ids.keys.map((_, id) => encoder.ids.keyOf(order[id]));
-  const weights = encoder.weights.map((_, id) => encoder.weights[order[id]]);
-  return { encoder: new FeatureEncoder(encoder.settings, keys, weights, encoder.shifts), featureRows: order.map((id) => featureRows[id]), encoded };
+): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+  const order = yield* renumber(encoded.featureIds, encoder.count, known);
+  const keys = yield* inOrder(encoder.ids.keys, order);
+  const weights = yield* inOrder(encoder.weights, order);
+  return { encoder: new FeatureEncoder(encoder.settings, keys, weights, encoder.shifts), featureRows: yield* inOrder(featureRows, order), encoded };
 }

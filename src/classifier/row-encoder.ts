@@ -17,7 +17,7 @@ export class RowEncoder {
 
   constructor(private readonly encoder: FeatureEncoder, simd = true, private readonly mostBytes = MOST_REMEMBERED_BYTES) {
     if (encoder.settings.kind !== 'text') return;
-    const workspace = createWordWorkspace({ simd });
+    const workspace = createWordWorkspace({ simd, frugal: true });
     const tokenizer = new Tokenizer(workspace);
     this.text = { tokenizer, lister: new FeatureLister(workspace, tokenizer, encoder.settings.text) };
     this.text.lister.use(finish(encoder.textTables()));

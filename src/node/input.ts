@@ -1,5 +1,6 @@
 import { closeSync, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
+import type { ZlibOptions } from 'node:zlib';
 import { type Chunks, type DecodeOptions, decodeText } from '../data/text/decode-text.js';
 import { LineBuffer } from '../data/text/line-buffer.js';
 import { Origin } from '../data/text/origin.js';
@@ -10,6 +11,7 @@ import { explainFileError } from './file-errors.js';
 const CHUNK_BYTES = 1 << 16;
 /** A pause lets timers and signals have their turn. */
 const CHUNKS_BETWEEN_PAUSES = 16;
+const GZIP_BLOCK_BYTES = 1 << 20;
 
 export function nameOfInput(path: string): string {
   if (typeof path !== 'string') throw new OptionError(`path must be a string, got ${typeof path}`);
@@ -48,10 +50,14 @@ async function* copiesOf(chunks: Chunks): Chunks {
   for await (const chunk of chunks) yield Buffer.from(chunk);
 }
 
+/** zlib works on another thread, but waits for this one after each block: so the blocks are as large as has arrived. */
 export async function* gunzip(chunks: Chunks): Chunks {
   const { createGunzip } = await import('node:zlib');
+  const gathered = Readable.from(copiesOf(chunks), { objectMode: false, highWaterMark: GZIP_BLOCK_BYTES / 4 });
+  const unpacker = createGunzip({ chunkSize: GZIP_BLOCK_BYTES, readableHighWaterMark: 2 * GZIP_BLOCK_BYTES } as ZlibOptions);
   // An error also reaches whoever reads the last stream.
-  yield* pipeline(Readable.from(copiesOf(chunks)), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  for await (const block of pipeline(gathered[Symbol.asyncIterator](), unpacker, () => {}))
+    for (let start = 0; start < block.length; start += CHUNK_BYTES) yield block.subarray(start, start + CHUNK_BYTES);
 }
 
 export interface LineOptions extends Pick<DecodeOptions, 'encoding'> {

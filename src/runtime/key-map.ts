@@ -1,4 +1,5 @@
 import { withRoom } from './grow.js';
+import { finish, inRanges, type Steps } from './steps.js';
 
 /** Numbers whole-number keys 0, 1, 2, … in order of arrival: a hash table with linear probing, on typed arrays. */
 export class KeyMap {
@@ -6,7 +7,6 @@ export class KeyMap {
   private keysById: Float64Array;
   /** id + 1, or 0 where free. Never more than half full, and empty until the first search. */
   private slots = new Int32Array(0);
-  private shift = 0;
 
   /** @param keys - distinct keys, whose ids are their positions. The array is kept, not copied. */
   constructor(keys: Float64Array = new Float64Array(0)) {
@@ -36,7 +36,7 @@ export class KeyMap {
     if (this.size === this.keysById.length) this.keysById = withRoom(this.keysById, this.size + 1);
     this.keysById[this.size] = key;
     this.slots[slot] = ++this.size;
-    if (2 * this.size > this.slots.length) this.rebuild();
+    if (2 * this.size > this.slots.length) finish(this.rebuild());
     return this.size - 1;
   }
 
@@ -47,19 +47,29 @@ export class KeyMap {
     while (this.size > 0) this.slots[this.slotOf(this.keysById[--this.size])] = 0;
   }
 
+  /** Makes the table, as the first search otherwise would in one go. */
+  *index(): Steps {
+    if (this.slots.length === 0) yield* this.rebuild();
+  }
+
   private slotOf(key: number): number {
-    if (this.slots.length === 0) this.rebuild();
-    const { slots, keysById } = this;
+    if (this.slots.length === 0) finish(this.rebuild());
+    return this.slotIn(this.slots, key);
+  }
+
+  private slotIn(slots: Int32Array, key: number): number {
+    const { keysById } = this;
     const mask = slots.length - 1;
-    let slot = Math.imul((key | 0) ^ Math.imul((key / 2 ** 32) | 0, 0x85ebca6b), 0x9e3779b1) >>> this.shift;
+    let slot = Math.imul((key | 0) ^ Math.imul((key / 2 ** 32) | 0, 0x85ebca6b), 0x9e3779b1) >>> Math.clz32(mask);
     while (slots[slot] !== 0 && keysById[slots[slot] - 1] !== key) slot = (slot + 1) & mask;
     return slot;
   }
 
-  private rebuild(): void {
-    const bits = Math.max(8, 33 - Math.clz32(this.size));
-    this.slots = new Int32Array(2 ** bits);
-    this.shift = 32 - bits;
-    for (let id = 0; id < this.size; id++) this.slots[this.slotOf(this.keysById[id])] = id + 1;
+  private *rebuild(): Steps {
+    const slots = new Int32Array(2 ** Math.max(8, 33 - Math.clz32(this.size)));
+    yield* inRanges(this.size, (first, end) => {
+      for (let id = first; id < end; id++) slots[this.slotIn(slots, this.keysById[id])] = id + 1;
+    });
+    this.slots = slots;
   }
 }

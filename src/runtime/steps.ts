@@ -11,6 +11,16 @@ export function finish<Result>(steps: Steps<Result>): Result {
   }
 }
 
+const ITEMS_A_STEP = 1 << 15;
+
+/** Calls `work` on ranges that make up 0 … count, one a step. */
+export function* inRanges(count: number, work: (first: number, end: number) => unknown, length = ITEMS_A_STEP): Steps {
+  for (let first = 0; first < count; first += length) {
+    work(first, Math.min(count, first + length));
+    yield;
+  }
+}
+
 /** Lets timers, signals and the page have their turn. */
 export function pause(): Promise<void> {
   return new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));

@@ -1,5 +1,5 @@
 import { withRoom } from '../../runtime/grow.js';
-import type { Steps } from '../../runtime/steps.js';
+import { inRanges, type Steps } from '../../runtime/steps.js';
 import { FeatureKind, keyOfHash } from '../feature-keys.js';
 import type { FeatureLister } from './feature-lister.js';
 import { EVERY_HASH, type FeatureTables } from './feature-tables.js';
@@ -48,6 +48,16 @@ export class FeatureCounts {
 
   get rowsWith(): Float64Array {
     return this.allRows.subarray(0, this.size);
+  }
+
+  /** Those that so many rows or more have. */
+  *keysIn(leastRows: number): Steps<Float64Array> {
+    const { allKeys, allRows } = this;
+    const keys: number[] = [];
+    yield* inRanges(this.size, (first, end) => {
+      for (let id = first; id < end; id++) if (allRows[id] >= leastRows) keys.push(allKeys[id]);
+    });
+    return Float64Array.from(keys);
   }
 
   /** Appends the features of one kind that the lister's texts have. */

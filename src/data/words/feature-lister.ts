@@ -54,7 +54,7 @@ export class FeatureLister {
 
   /** Works out the features of every word. */
   *listWords(tables: FeatureTables): Steps {
-    this.use(tables);
+    yield this.use(tables);
     while (this.listedWords < this.texts.vocabulary.count) yield this.listNewWords();
   }
 
@@ -167,6 +167,6 @@ export function* withLister<Result>(
   try {
     return yield* work(new FeatureLister(workspace, texts, settings));
   } finally {
-    workspace.stopThreads();
+    workspace.dispose();
   }
 }

@@ -1,4 +1,4 @@
-import type { Steps } from '../../runtime/steps.js';
+import { inRanges, type Steps } from '../../runtime/steps.js';
 import { FeatureKind, featureKindOf, hashOfKey } from '../feature-keys.js';
 import { insert, newTable } from './hash-table.js';
 
@@ -14,18 +14,19 @@ export interface FeatureTables {
 /** In place of a table: every feature of the kind, with its hash as its id. */
 export const EVERY_HASH = /* @__PURE__ */ new Uint32Array(4);
 
-const KEYS_A_STEP = 1 << 16;
-
 /** The tables in which each key of a text feature has its position as its id. */
 export function* tablesOf(keys: Float64Array, commonFeatures = 0): Steps<FeatureTables> {
   const counts = new Uint32Array(FeatureKind.named + 1);
-  for (let id = 0; id < keys.length; id++) if (keys[id] < 0) counts[featureKindOf(keys[id])]++;
+  yield* inRanges(keys.length, (first, end) => {
+    for (let id = first; id < end; id++) if (keys[id] < 0) counts[featureKindOf(keys[id])]++;
+  });
   const tables = Array.from(counts.subarray(0, FeatureKind.named), (count) => (count > 0 ? newTable(count) : undefined));
-  for (let id = 0; id < keys.length; id++) {
-    const table = keys[id] < 0 && tables[featureKindOf(keys[id])];
-    if (table) insert(table, hashOfKey(keys[id]), id + 1);
-    if (id % KEYS_A_STEP === 0) yield;
-  }
+  yield* inRanges(keys.length, (first, end) => {
+    for (let id = first; id < end; id++) {
+      const table = keys[id] < 0 && tables[featureKindOf(keys[id])];
+      if (table) insert(table, hashOfKey(keys[id]), id + 1);
+    }
+  });
   const [words, ngrams, pieces] = tables;
   return { words, ngrams, pieces, common: words && commonFeatures > 0 ? { words, count: commonFeatures } : undefined };
 }

@@ -1,10 +1,10 @@
 import type { Block } from '../../runtime/heap.js';
-import type { Steps } from '../../runtime/steps.js';
+import { inRanges, type Steps } from '../../runtime/steps.js';
 import type { FeatureLister } from './feature-lister.js';
 import type { FeatureTables } from './feature-tables.js';
 import { slotsFor } from './hash-table.js';
 
-const ITEMS_A_STEP = 1 << 16;
+const ITEMS_A_STEP = 1 << 15;
 /** Each lane has a count of every feature. */
 const MOST_LANES = 4;
 
@@ -18,9 +18,8 @@ function* numberItems({ workspace, blocks: { items }, itemCount }: FeatureLister
     table.free();
     table.reserve(2 + 2 * slots).view[0] = slots - 1;
     hashes.grow(slots, known);
-    const copy = workspace.heap.copyOf(hashes.view.subarray(0, known));
-    for (let first = 0; first < known; first += ITEMS_A_STEP)
-      yield void workspace.kernels.numberItems(first, Math.min(known, first + ITEMS_A_STEP), copy.pointer, table.pointer, hashes.pointer, first);
+    const copy = workspace.heap.copyOf(hashes.view.slice(0, known));
+    yield* inRanges(known, (first, end) => workspace.kernels.numberItems(first, end, copy.pointer, table.pointer, hashes.pointer, first));
     copy.free();
   }
   yield* makeRoom(expected);
@@ -67,13 +66,13 @@ export function* countItems(
   const hashes = yield* numberItems(lister, Math.min(lister.itemCount, 2 * lister.texts.vocabulary.count) / 2);
   const lanes = Math.min(MOST_LANES, lister.workspace.threads);
   const tallies = yield* tallyRows(lister, hashes.length, lanes, isCounted);
-  const takeSome = (first: number, end: number, { view } = tallies): void => {
+  yield* inRanges(hashes.length, (first, end) => {
+    const { view } = tallies;
     for (let id = first; id < end; id++) {
       let rows = 0;
       for (let lane = 0; lane < lanes; lane++) rows += view[2 * (lane * hashes.length + id) + 1];
       if (rows > 0) take(hashes[id], rows);
     }
-  };
-  for (let first = 0; first < hashes.length; first += ITEMS_A_STEP) yield takeSome(first, Math.min(hashes.length, first + ITEMS_A_STEP));
+  });
   tallies.free();
 }

@@ -1,27 +1,13 @@
 import type { Steps } from '../../runtime/steps.js';
 import type { PackedRows } from '../../weights/packed-rows.js';
-import { firstIds } from '../../weights/row-source.js';
 import { extend } from '../extend.js';
 import { FeatureKind } from '../feature-keys.js';
 import { FeatureCounts } from './feature-counts.js';
 import type { FeatureLister } from './feature-lister.js';
 import { tablesOf } from './feature-tables.js';
+import { inOrder, renumber } from './renumber.js';
 
 export type KeyedFeatures = Omit<PackedRows, 'labelStarts' | 'labelIds'> & { readonly featureKeys: Float64Array };
-
-/** Numbers the ids from `first` on in order of first appearance, in place. Returns the old id of each new one. */
-export function renumber(ids: Uint32Array, count: number, first = 0): Uint32Array {
-  const order = firstIds(count);
-  const numbers = order.map((id) => (id < first ? id + 1 : 0));
-  for (let at = 0, next = first; at < ids.length; at++) {
-    if (numbers[ids[at]] === 0) {
-      order[next] = ids[at];
-      numbers[ids[at]] = ++next;
-    }
-    ids[at] = numbers[ids[at]] - 1;
-  }
-  return order;
-}
 
 /** Every feature of every row, as a `Dataset` shows them: the `given` ones, and then those of the row's text. */
 export function* spellOut(given: KeyedFeatures, lister: FeatureLister): Steps<KeyedFeatures> {
@@ -49,6 +35,6 @@ export function* spellOut(given: KeyedFeatures, lister: FeatureLister): Steps<Ke
   });
   const featureIds = ids.subarray(0, end);
   const { keys } = counts;
-  const order = renumber(featureIds, keys.length);
-  return { featureStarts, featureIds, featureValues: values.subarray(0, end), featureKeys: keys.map((_, id) => keys[order[id]]) };
+  const order = yield* renumber(featureIds, keys.length);
+  return { featureStarts, featureIds, featureValues: values.subarray(0, end), featureKeys: yield* inOrder(keys, order) };
 }

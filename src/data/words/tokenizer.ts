@@ -114,7 +114,7 @@ export class Tokenizer implements Texts {
   /** All the texts. It is of no further use, and its memory can go. */
   finish(): Texts {
     this.flush();
-    this.workspace.stopThreads();
+    this.workspace.dispose();
     const starts = this.starts.subarray(0, this.finished + 1);
     return { vocabulary: this.vocabulary, starts, words: this.words.subarray(0, starts[this.finished]) };
   }
