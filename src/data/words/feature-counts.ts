@@ -3,8 +3,8 @@ import { inRanges, type Steps } from '../../runtime/steps.js';
 import { FeatureKind, keyOfHash } from '../feature-keys.js';
 import type { FeatureLister } from './feature-lister.js';
 import { EVERY_HASH, type FeatureTables } from './feature-tables.js';
-import { HashCounter } from './hash-counter.js';
 import { countItems } from './item-counter.js';
+import { countNgrams } from './ngram-counter.js';
 
 export type TextFeatureKind = typeof FeatureKind.word | typeof FeatureKind.wordNgram | typeof FeatureKind.charNgram;
 
@@ -14,24 +14,6 @@ export interface CountOptions {
   /** Runs of words in fewer texts may be left out, and are where that saves much. */
   readonly leastRows?: number;
   readonly common?: FeatureTables['common'];
-}
-
-const FEW_ENTRIES = 1_000_000;
-
-function* countNgrams(
-  lister: FeatureLister, isCounted: Uint8Array | undefined, leastRows: number, take: (hash: number, rows: number) => void,
-): Steps {
-  const { lists } = lister;
-  const counter = new HashCounter(lister.texts.words.length / 2);
-  const batches = lister.listAll({ ngrams: EVERY_HASH }, (first) => {
-    for (let row = 0; row < lists.rows; row++)
-      if (!isCounted || isCounted[first + row]) counter.add(lists.ids.view, lists.startOf(row), lists.startOf(row) + lists.countOf(row));
-  });
-  while (!batches.next().done) {
-    yield;
-    yield* counter.makeRoom();
-  }
-  yield* counter.drain(counter.total > FEW_ENTRIES ? leastRows : 1, take);
 }
 
 /** Features by key, each with the number of rows that have it. */

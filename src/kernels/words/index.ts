@@ -2,11 +2,12 @@
 import { bindTwins, type Bound, type KernelModule } from '../module.js';
 import { countRows, numberItems } from './counting.js';
 import { listRows, listWords, measureRows } from './features.js';
+import { countParts, sortIntoParts } from './parts.js';
 import { findSpellings } from './spellings.js';
 import { sharedWasm, unsharedWasm } from './wasm.generated.js';
 import { weighRows } from './weighing.js';
 
-const twins = { countRows, findSpellings, listRows, listWords, measureRows, numberItems, weighRows };
+const twins = { countParts, countRows, findSpellings, listRows, listWords, measureRows, numberItems, sortIntoParts, weighRows };
 
 export type WordKernels = Bound<typeof twins>;
 export const wordKernels: KernelModule<WordKernels> = { sharedWasm, unsharedWasm, plain: (views) => bindTwins(twins, views) };
