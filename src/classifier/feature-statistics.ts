@@ -5,7 +5,8 @@ import { inRanges, type Steps } from '../runtime/steps.js';
 import { FeatureEncoder, type InputSettings } from './feature-encoder.js';
 import type { FeaturePolicy } from './feature-policy.js';
 
-const FEW_FEATURES = 5000;
+/** Data with no more new features than this keeps even its rarest. */
+export const FEW_FEATURES = 5000;
 const ROWS_A_STEP = 1024;
 
 /** What an encoder must know of a dataset besides its statistics. */

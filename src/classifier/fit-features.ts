@@ -9,19 +9,20 @@ import type { Steps } from '../runtime/steps.js';
 import { type EncodedFeatures, encodeFeatures } from './dataset-source.js';
 import { FeatureEncoder } from './feature-encoder.js';
 import type { FeaturePolicy } from './feature-policy.js';
-import { type EarlierFeatures, encoderFor, type FittedFeatures, gather } from './feature-statistics.js';
+import { type EarlierFeatures, encoderFor, FEW_FEATURES, type FittedFeatures, gather } from './feature-statistics.js';
 
 /** Appends to `counts` the features that the texts of some rows have. */
 function* countTexts(lister: FeatureLister, rows: Uint32Array, policy: FeaturePolicy, counts: FeatureCounts, earlier?: EarlierFeatures): Steps {
   const isCounted = new Uint8Array(lister.texts.starts.length);
   for (let place = 0; place < rows.length; place++) isCounted[rows[place]] = 1;
+  const fewFeatures = FEW_FEATURES + counts.keys.length + (earlier?.encoder.count ?? 0);
   yield* counts.addKind(lister, FeatureKind.word, { isCounted });
   let common = earlier && (yield* earlier.encoder.textTables()).common;
   if (policy.commonWordRows < Infinity) {
     const keys = yield* counts.keysIn(Math.max(policy.commonWordRows, policy.leastWordRows));
     ({ common } = yield* tablesOf(keys, keys.length));
   }
-  if (policy.mostWordNgrams > 0) yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows });
+  if (policy.mostWordNgrams > 0) yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows, fewFeatures });
   yield* counts.addKind(lister, FeatureKind.charNgram, { isCounted, common });
 }
 

@@ -11,8 +11,9 @@ export type TextFeatureKind = typeof FeatureKind.word | typeof FeatureKind.wordN
 export interface CountOptions {
   /** 1 for each text that counts. Default: all. */
   readonly isCounted?: Uint8Array;
-  /** Runs of words in fewer texts may be left out, and are where that saves much. */
+  /** Runs of words in fewer texts may be left out, once it holds more than `fewFeatures`. */
   readonly leastRows?: number;
+  readonly fewFeatures?: number;
   readonly common?: FeatureTables['common'];
 }
 
@@ -43,12 +44,13 @@ export class FeatureCounts {
   }
 
   /** Appends the features of one kind that the lister's texts have. */
-  *addKind(lister: FeatureLister, kind: TextFeatureKind, { isCounted, leastRows = 1, common }: CountOptions = {}): Steps {
+  *addKind(lister: FeatureLister, kind: TextFeatureKind, { isCounted, leastRows = 1, fewFeatures = 0, common }: CountOptions = {}): Steps {
     const { wordNgrams, charNgrams } = lister.settings;
     const take = (hash: number, rows: number): void => this.add(keyOfHash(kind, hash), rows);
     if (kind === FeatureKind.word) yield* countItems(lister, { words: EVERY_HASH }, isCounted, take);
     if (kind === FeatureKind.charNgram && charNgrams) yield* countItems(lister, { pieces: EVERY_HASH, common }, isCounted, take);
-    if (kind === FeatureKind.wordNgram && wordNgrams > 1) yield* countNgrams(lister, isCounted, leastRows, take);
+    if (kind === FeatureKind.wordNgram && wordNgrams > 1)
+      yield* countNgrams(lister, isCounted, () => (this.size > fewFeatures ? leastRows : 1), take);
   }
 
   private add(key: number, rows: number): void {

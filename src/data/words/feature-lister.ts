@@ -4,7 +4,7 @@ import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { TextSettings } from '../text-features.js';
 import type { FeatureTables } from './feature-tables.js';
 import type { Texts } from './tokenizer.js';
-import { createWordWorkspace, LEAST_WORDS_FOR_THREADS, type WordWorkspace } from './word-workspace.js';
+import { createWordWorkspace, threadsFor, type WordWorkspace } from './word-workspace.js';
 
 const NEW_WORDS_A_STEP = 4096;
 /** Texts count as a word each, so that a batch of empty ones has an end too. */
@@ -163,7 +163,7 @@ export class FeatureLister {
 export function* withLister<Result>(
   texts: Texts, settings: TextSettings, threads: number, work: (lister: FeatureLister) => Steps<Result>,
 ): Steps<Result> {
-  const workspace = createWordWorkspace({ threads: texts.words.length < LEAST_WORDS_FOR_THREADS ? 1 : threads });
+  const workspace = createWordWorkspace({ threads: threadsFor(texts.words.length, threads) });
   try {
     return yield* work(new FeatureLister(workspace, texts, settings));
   } finally {

@@ -6,12 +6,10 @@ import { EVERY_HASH } from './feature-tables.js';
 const HASHES_A_PART = 1 << 15;
 const MOST_PART_BITS = 11;
 const PARTS_A_STEP = 8;
-/** So few are all handed over: small data keeps even its rarest features. */
-const FEW_HASHES = 1_000_000;
 
-/** Counts the texts that have each run of words. Those in fewer than `leastRows` may be left out. */
+/** Counts the texts that have each run of words. Those in fewer than `leastRows()` are left out: it is asked again and again. */
 export function* countNgrams(
-  lister: FeatureLister, isCounted: Uint8Array | undefined, leastRows: number, take: (hash: number, rows: number) => void,
+  lister: FeatureLister, isCounted: Uint8Array | undefined, leastRows: () => number, take: (hash: number, rows: number) => void,
 ): Steps {
   const { workspace, lists, texts, settings } = lister;
   const { heap } = workspace;
@@ -36,7 +34,7 @@ export function* countNgrams(
     workspace.reserveScratch(16 * Math.max(...sizes) + 64);
     lists.reset(sizes.length, sizes.reduce((sum, size) => sum + size));
     for (const size of sizes) lists.addRow(size);
-    workspace.run('countParts', sizes.length, 1, first, bits, batches, hashes.pointer, cuts.pointer, total > FEW_HASHES ? leastRows : 1,
+    workspace.run('countParts', sizes.length, 1, first, bits, batches, hashes.pointer, cuts.pointer, leastRows(),
       lists.spans.pointer, lists.ids.pointer, lists.values.pointer);
     for (let list = 0; list < sizes.length; list++) {
       const ids = lists.idsOf(list);

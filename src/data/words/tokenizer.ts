@@ -4,7 +4,7 @@ import { extend } from '../extend.js';
 import type { Utf8Texts } from '../numeric-rows.js';
 import { Spellings } from './spellings.js';
 import type { Vocabulary } from './vocabulary.js';
-import { LEAST_WORDS_FOR_THREADS, type WordWorkspace } from './word-workspace.js';
+import { threadsFor, type WordWorkspace } from './word-workspace.js';
 
 /** Texts as words. Text t has the `words` from `starts[t]` up to `starts[t + 1]`. */
 export interface Texts {
@@ -93,7 +93,7 @@ export class Tokenizer implements Texts {
     starts.reserve(waiting + 1).view.set(this.byteStarts.subarray(0, waiting + 1));
     found.reserve(length >> 1);
     counts.reserve(waiting);
-    if (this.starts[this.finished] >= LEAST_WORDS_FOR_THREADS) workspace.threads = this.threads;
+    workspace.threads = threadsFor(this.starts[this.finished], this.threads);
     workspace.run('findSpellings', waiting, Math.ceil(waiting / CHUNKS_A_BATCH),
       text.pointer, starts.pointer, spellings.table.pointer, spellings.records.pointer, found.pointer, counts.pointer);
     this.starts = extend(this.starts, this.finished + waiting + 1);

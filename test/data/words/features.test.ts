@@ -4,7 +4,7 @@ import { fitFeatures } from '../../../src/classifier/fit-features.js';
 import { fingerprintOf, fingerprintOfData, fingerprintOfWords } from '../../../src/classifier/checkpoint-file.js';
 import { buildDataset, packRows } from '../../../src/data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
-import { LEAST_WORDS_FOR_THREADS } from '../../../src/data/words/word-workspace.js';
+import { threadsFor } from '../../../src/data/words/word-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
 import { finish } from '../../../src/runtime/steps.js';
 import { firstIds } from '../../../src/weights/row-source.js';
@@ -40,7 +40,8 @@ test('the fingerprint of words tells texts, their ends and their settings apart'
 test('threads change neither the words nor the encoded rows', () => {
   const random = new Random(1);
   const word = () => Math.floor(20_000 ** random.uniform()).toString(36);
-  const rows = Array.from({ length: (1.2 * LEAST_WORDS_FOR_THREADS) / 100 }, () => ({ text: Array.from({ length: 100 }, word).join(' ') }));
+  const rows = Array.from({ length: 6000 }, () => ({ text: Array.from({ length: 100 }, word).join(' ') }));
+  expect(threadsFor(90 * rows.length, 3)).toBe(3);
   const policy = { ...RELEASE_POLICY, commonestFirst: true, commonWordRows: 10 };
   const [one, three] = [1, 3].map((threads) => {
     const dataset = finish(packRows(rows, DEFAULT_TEXT_SETTINGS, threads));
