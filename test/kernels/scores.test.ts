@@ -64,6 +64,8 @@ test('the best come first, and the lower id in a tie', () => {
 
 test('followLinks', () => expectTwinsToAgree('followLinks', (random) => {
   const rows = 1 + random.below(5), features = 12, labels = oneOf(random, [1, 2, 8, 37]), starts = [0], links = [];
+  // Among very many labels, a row's few are found by hashing.
+  const labelCount = oneOf(random, [labels, 33 * labels]);
   for (let feature = 0; feature < features; feature++) {
     for (const label of distinct(random, random.below(9), labels)) links.push(256 * label + 1 + random.below(255));
     starts.push(links.length);
@@ -71,10 +73,10 @@ test('followLinks', () => expectTwinsToAgree('followLinks', (random) => {
   const lists = emptyLists(rows, labels);
   for (let row = 0; row < rows; row++) lists.spans[2 * row + 1] = labels;
   return {
-    count: rows, scratch: 32 * labels + 32,
+    count: rows, scratch: 32 * labels + 4160,
     args: {
       ...renamed('feature', randomLists(random, rows, features)), least: 1 / 32, starts: Uint32Array.from(starts), links: Uint32Array.from(links),
-      totals: positives(random, features), labelFacts: positives(random, 2 * labels), weights: floats(random, 16),
+      totals: positives(random, features), labelFacts: positives(random, 2 * labels), labelCount, weights: floats(random, 16),
       ...lists, sums: random.below(2) ? new Float32Array(4 * rows * labels) : 0,
     },
   };

@@ -74,12 +74,12 @@ export class Links {
     for (let row = 0; row < features.rows; row++) {
       const room = this.roomFor(features, row);
       boosts.addRow(room);
-      workspace.reserveScratch(32 * room + 32);
+      workspace.reserveScratch(Math.min(144 * room, 32 * this.norms.length) + 4160);
     }
     sums?.reserve(4 * entries);
     workspace.run('followLinks', features.rows, ROW_GRAIN, features.spans.pointer, features.ids.pointer, features.values.pointer,
-      LEAST_VALUE, this.starts.pointer, this.links.pointer, this.totals.pointer, this.labelFacts.pointer, this.weights.pointer,
-      boosts.spans.pointer, boosts.ids.pointer, boosts.values.pointer, sums?.pointer ?? 0);
+      LEAST_VALUE, this.starts.pointer, this.links.pointer, this.totals.pointer, this.labelFacts.pointer, this.norms.length,
+      this.weights.pointer, boosts.spans.pointer, boosts.ids.pointer, boosts.values.pointer, sums?.pointer ?? 0);
     return boosts;
   }
 

@@ -4,12 +4,12 @@ import { spanOf } from './vector.js';
 /**
  * Lists the labels that each row's features link to, with their boosts; classifier/scoring/links.ts has the model. Features under
  * `least` are passed over. On entry a list's count is its room. `sumsOut`, unless 0, gets the four sums of each entry.
- * Scratch: 32 bytes for each entry of the largest room, and 32.
+ * Scratch: 144 bytes for each entry of the largest room but at most 32 for each label, and 4,160.
  */
 export function followLinks(
   { u32, f32 }: Views, begin: number, end: number, _scratch: number,
   featureSpans: number, featureIds: number, featureValues: number, least: number,
-  starts: number, links: number, totals: number, labelFacts: number, weights: number,
+  starts: number, links: number, totals: number, labelFacts: number, _labelCount: number, weights: number,
   spans: number, ids: number, values: number, sumsOut: number,
 ): void {
   for (let row = begin; row < end; row++) {
