@@ -50,7 +50,7 @@ export class Adagrad {
   /** Steps each listed row against its gradient, Σ value × vectors[row]. An id is in a row's list at most once. */
   stepListed(lists: SparseBatch, vectors: number): void {
     const { workspace, stride } = this.matrix, { rows, spans, ids, values } = lists;
-    workspace.reserveScratch(4 * stride + 8 * rows + 16 * ids.length + 16);
+    workspace.reserveScratch(4 * stride + 12 * rows + 16 * ids.length + 16);
     this.step(lists, vectors, (inputs, rates) => workspace.run('updateListed', workspace.threads, 1, workspace.threads,
       spans.pointer, ids.pointer, values.pointer, rows, inputs, this.heads.pointer, this.matrix.count, ...this.addresses, ...rates));
   }

@@ -48,7 +48,7 @@ test('updateListed', () => expectTwinsToAgree('updateListed', (random) => {
   const shape = shapeOf(random), { rows, neurons, stride, vectors } = shape, parts = 1 + random.below(4);
   const lists = randomLists(random, rows, neurons + 3);
   return {
-    count: parts, scratch: 4 * stride + 8 * rows + 16 * lists.ids.length + 16,
+    count: parts, scratch: 4 * stride + 12 * rows + 16 * lists.ids.length + 16,
     args: { parts, ...lists, rows, vectors, heads: new Uint32Array(neurons), neurons, ...updateOf(random, shape) },
   };
 }));

@@ -1,21 +1,32 @@
 import { addProducts, addRows, clear, dot, f32At, mulAdd, setF32, setU32, u32At } from './vector.as';
 
+/** The gradient is `factor` × the vector at `gradient`, and `squared` is its squared length. */
 function stepNeuron(
-  id: u32, gradient: usize, biasGradient: f32, matrix: usize, biases: usize, accumulators: usize, drifts: usize,
-  stride: u32, rate: f32, biasRate: f32, decay: f32,
+  id: u32, gradient: usize, factor: f32, squared: f32, biasGradient: f32, matrix: usize, biases: usize,
+  accumulators: usize, drifts: usize, stride: u32, rate: f32, biasRate: f32, decay: f32,
 ): void {
   const bytes = <usize>stride << 2, weights = matrix + id * bytes;
-  const squared = dot(gradient, gradient, bytes);
   const accumulated = f32At(accumulators, id) + squared;
   setF32(accumulators, id, accumulated);
   const scale = <f32>1 / sqrt(accumulated), step = rate * scale;
   if (biases) setF32(biases, id, f32At(biases, id) - biasRate * scale * biasGradient);
   if (drifts) setF32(drifts, id, f32At(drifts, id) + step * step * squared);
-  const steps = f32x4.splat(-step), kept = f32x4.splat(1 - decay * scale * sqrt(squared));
+  const steps = f32x4.splat(-step * factor), kept = f32x4.splat(1 - decay * scale * sqrt(squared));
   for (let at: usize = 0; at < bytes; at += 32) {
     v128.store(weights + at, mulAdd(f32x4.mul(kept, v128.load(weights + at)), steps, v128.load(gradient + at)));
     v128.store(weights + at, mulAdd(f32x4.mul(kept, v128.load(weights + at, 16)), steps, v128.load(gradient + at, 16)), 16);
   }
+}
+
+/** WASM has no prefetch, but a loop of bare loads keeps many cache misses in flight. */
+function fetchRows(first: usize, end: usize, matrix: usize, accumulators: usize, bytes: usize): u32 {
+  let unused: u32 = 0;
+  for (let node = first; node < end; node += 16) {
+    const weights = matrix + load<u32>(node) * bytes;
+    unused |= u32At(accumulators, load<u32>(node));
+    for (let at: usize = 0; at < bytes; at += 64) unused |= load<u32>(weights + at);
+  }
+  return unused;
 }
 
 export function updateListed(
@@ -26,10 +37,11 @@ export function updateListed(
   const bytes = <usize>stride << 2;
   const gradient = scratch, groupRows = gradient + bytes, groupValues = groupRows + (rows << 2);
   // Each entry of ours becomes a node (id, row, value, next), chained to the earlier ones of its neuron.
-  const nodes = groupValues + (rows << 2);
+  const squaredLengths = groupValues + (rows << 2), nodes = squaredLengths + (rows << 2);
   let node = nodes;
   for (let row: u32 = 0; row < rows; row++) {
     const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
+    setF32(squaredLengths, row, dot(vectors + row * bytes, vectors + row * bytes, bytes));
     for (let entry = start; entry < stop; entry++) {
       const id = u32At(ids, entry);
       const part = ((((id >> 4) * 0x9e3779b9) >> 16) * parts) >> 16;
@@ -45,10 +57,17 @@ export function updateListed(
     setU32(heads, load<u32>(node), <u32>node);
   }
   for (node = nodes; node < nodesEnd; node += 16) {
+    if (((node - nodes) & 255) == 0) store<u32>(groupRows, fetchRows(node, min(node + 256, nodesEnd), matrix, accumulators, bytes));
     const id = load<u32>(node);
     let link = <usize>u32At(heads, id);
     if (!link) continue;
     setU32(heads, id, 0);
+    if (link == node) {
+      // Most neurons are in one row only, whose vector then serves as it is.
+      const row = load<u32>(node, 4), value = load<f32>(node, 8), squared = value * value * f32At(squaredLengths, row);
+      stepNeuron(id, vectors + row * bytes, value, squared, value, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+      continue;
+    }
     let count: u32 = 0, biasGradient: f32 = 0;
     for (; link; link = load<u32>(link, 12), count++) {
       setU32(groupRows, count, load<u32>(link, 4));
@@ -57,7 +76,7 @@ export function updateListed(
     }
     clear(gradient, bytes);
     addRows(gradient, vectors, groupRows, groupValues, count, bytes);
-    stepNeuron(id, gradient, biasGradient, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+    stepNeuron(id, gradient, 1, dot(gradient, gradient, bytes), biasGradient, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
   }
 }
 
@@ -76,7 +95,9 @@ export function updateAll(
     for (let lane: u32 = 0; lane < neurons; lane++) {
       let biasGradient: f32 = 0;
       for (let row: u32 = 0; row < rows; row++) biasGradient += f32At(packed, 4 * row + lane);
-      stepNeuron(first + lane, scratch + lane * bytes, biasGradient, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+      const gradient = scratch + lane * bytes;
+      stepNeuron(first + lane, gradient, 1, dot(gradient, gradient, bytes), biasGradient,
+        matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
     }
   }
 }

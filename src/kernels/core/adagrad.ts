@@ -31,7 +31,7 @@ function stepNeuron(f32: Float32Array, id: number, terms: number[], vectors: num
 /**
  * Steps each listed neuron below `neurons` by g = Σ value × vectors[row]. The range is over `parts` sets of neurons,
  * so that no two threads write one. `heads` is a zero a neuron, and is left so.
- * Scratch: a row, 8 bytes a batch row, 16 an entry, 16.
+ * Scratch: a row, 12 bytes a batch row, 16 an entry, 16.
  */
 export function updateListed(
   { u32, f32 }: Views, begin: number, end: number, scratch: number, parts: number, spans: number, ids: number,

@@ -1,5 +1,4 @@
 // Each row's `top` entries, best first and the lower id first in a tie, and ln Σ e^value over all its entries.
-// A row has at least one entry.
 import type { Views } from '../module.js';
 import { idAt, spanOf } from './vector.js';
 
@@ -18,7 +17,7 @@ function keepBest(
     f32[values / 4 + start + rank] = scores[index];
   });
   u32[spans / 4 + 2 * row + 1] = Math.min(top, count);
-  const most = scores[best[0]];
+  const most = scores[best[0]] ?? 0;
   f32[logTotals / 4 + row] = most + Math.log(scores.reduce((sum, score) => sum + Math.exp(score - most), 0));
 }
 
