@@ -1,3 +1,5 @@
+import type { Effort } from './fit-options.js';
+
 /** Which features a model takes on, and what they weigh. Words, ids and named features are no n-grams. */
 export interface FeaturePolicy {
   /** Rarer words are no features, though their n-grams and pieces may be. */
@@ -41,6 +43,15 @@ export const RELEASE_POLICY: FeaturePolicy = {
   commonestFirst: false,
 };
 
-export function policyFor(_shape: FeatureShape): FeaturePolicy {
-  return RELEASE_POLICY;
+/** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
+const SHORT_TEXT_WORDS = 40;
+const FEW_ROWS = 30_000;
+
+export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 'normal'): FeaturePolicy {
+  const usual = { ...RELEASE_POLICY, commonestFirst: true };
+  if (effort === 'quick') return { ...usual, usesPieces: false };
+  const roomy = { ...usual, mostNgrams: 200_000 };
+  if (wordsPerRow > SHORT_TEXT_WORDS) return effort === 'best' ? { ...roomy, mostPieces: 50_000, commonWordRows: 300 } : { ...roomy, usesPieces: false };
+  // A common word has rows enough to be learnt by itself.
+  return rows < FEW_ROWS || effort === 'best' ? roomy : { ...roomy, commonWordRows: Math.max(100, Math.round(rows / 2000)) };
 }

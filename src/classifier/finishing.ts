@@ -14,7 +14,7 @@ import { InputError } from '../runtime/errors.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 
 const DEFAULT_RECALL = 0.97;
-const TUNING_ROWS = 600;
+const TUNING_ROWS = 400;
 
 export function* buildLinks(
   workspace: CoreWorkspace, encoder: FeatureEncoder, labelCounts: Float32Array, selections: readonly Selection[],
@@ -27,16 +27,16 @@ export function* buildLinks(
 }
 
 /** Tunes retrieval for the output layer as it will be once the scoring is folded in. The weights stay as they are. */
-export function planRetrieval(
+export function* planRetrieval(
   { input, output }: Weights, labelCounts: Float32Array, scoring: Scoring, { source, rows }: Selection, seed: number, recall = DEFAULT_RECALL,
-): TunedRetrieval {
+): Steps<TunedRetrieval> {
   const spread = rows.filter((_, place) => place % Math.ceil(rows.length / TUNING_ROWS) === 0);
   const { features, vectors } = embed(input, { source, rows: spread }), { scale } = scoring.calibration;
   // Scaling the queries gives the scores that scaling the weights would.
   vectors.view.set(vectors.view.map((value) => scale * value));
   const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
   const samples = { vectors: vectors.pointer, rows: spread.length, boosts: scoring.links?.follow(features) };
-  const tuned = tuneRetrieval(scored, samples, { recall, top: 5, seed });
+  const tuned = yield* tuneRetrieval(scored, samples, { recall, top: 5, seed });
   for (const part of [features, vectors, scored.biases]) part.free();
   return { ...tuned, frame: tuned.frame && frameForScaledNeurons(tuned.frame, scale) };
 }

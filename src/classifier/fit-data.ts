@@ -11,7 +11,7 @@ import { checkDataset, encodeDataset, isDataset, numberLabelsInSteps, sourceOfEn
 import type { FeatureEncoder } from './feature-encoder.js';
 import { type FeaturePolicy, type FeatureShape, policyFor } from './feature-policy.js';
 import { fitFeatures } from './fit-features.js';
-import { MOST_LABELS, type DataShape, type RunOptions } from './fit-options.js';
+import { MOST_LABELS, type DataShape, type Effort, type RunOptions } from './fit-options.js';
 import type { Model } from './model.js';
 
 /** The rows of a run, in the terms of the model to be. */
@@ -27,6 +27,8 @@ export interface FitData {
   all: Selection;
   /** Those of `all` that are not held out. */
   training: Selection;
+  heldOut?: Selection;
+  /** The given rows, or those held out. A row of much weight may be there several times. */
   validation?: Selection;
   /** For text: each new label's name as a row with that label, so that a word links to the label that it spells. */
   names?: Selection;
@@ -35,6 +37,13 @@ export interface FitData {
 /** Fewer rows than this give no validation figure worth acting on. */
 const LEAST_ROWS_TO_HOLD_OUT = 300;
 
+/** Rows that no second run will learn are kept few. */
+function heldOutRows(rows: number, effort: Effort): number {
+  const roomy = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows * 0.15));
+  if (effort === 'best') return roomy;
+  return effort === 'quick' ? Math.min(roomy, 600) : Math.min(roomy, Math.max(1000, Math.floor(rows * 0.05)));
+}
+
 export function usableRows(dataset: Dataset): Uint32Array {
   const { labelStarts } = dataset.rows;
   const { given: { featureStarts }, texts } = partsOf(dataset);
@@ -42,7 +51,7 @@ export function usableRows(dataset: Dataset): Uint32Array {
   let count = 0;
   for (let row = 0; row < rows.length; row++) {
     const hasFeatures = featureStarts[row + 1] > featureStarts[row] || (texts && texts.starts[row + 1] > texts.starts[row]);
-    if (labelStarts[row + 1] > labelStarts[row] && (hasFeatures || dataset.input === 'dense')) rows[count++] = row;
+    if (labelStarts[row + 1] > labelStarts[row] && (hasFeatures || dataset.input === 'dense') && dataset.weights?.[row] !== 0) rows[count++] = row;
   }
   return rows.subarray(0, count);
 }
@@ -67,9 +76,28 @@ function featureShapeOf(dataset: Dataset, rows: number, labels: number): Feature
   return { rows, labels, wordsPerRow, distinctWords: texts?.vocabulary.count ?? 0 };
 }
 
+function withMeanOfOne(weights: Float32Array, rows: Uint32Array): Float32Array {
+  const mean = rows.reduce((sum, row) => sum + weights[row], 0) / rows.length;
+  return weights.map((weight) => weight / mean);
+}
+
+/** As many rows again, each as often as its weight says, so that whatever counts them alike heeds the weights. */
+function drawnByWeight({ source, rows }: Selection, random: Random): Selection {
+  const { weights } = source;
+  if (!weights) return { source, rows };
+  const gap = rows.reduce((sum, row) => sum + weights[row], 0) / rows.length;
+  let [place, passed] = [0, weights[rows[0]]];
+  const drawn = rows.map((_, draw) => {
+    while (passed < (draw + 0.5) * gap && place < rows.length - 1) passed += weights[rows[++place]];
+    return rows[place];
+  });
+  return { source, rows: random.shuffle(drawn) };
+}
+
 /** Encodes the rows once, and sets some aside for validation. */
 export function* prepareData(
-  data: Data, options: RunOptions, seed: number, start?: Model, choosePolicy: (shape: FeatureShape) => FeaturePolicy = policyFor,
+  data: Data, options: RunOptions, seed: number, start?: Model,
+  choosePolicy: (shape: FeatureShape) => FeaturePolicy = policyFor, effort: Effort = 'normal',
 ): Steps<FitData> {
   if (options.text && (start || isDataset(data))) throw new OptionError('text cannot be set here: a Dataset or a model to start from brings its own');
   const threads = options.threads ?? coreCount();
@@ -91,7 +119,8 @@ export function* prepareData(
   const policy = choosePolicy(featureShapeOf(dataset, rows.length, labels.length));
   const earlier = start && { encoder: start.encoder, rows: start.training.rows };
   const { encoder, featureRows, encoded } = yield* fitFeatures(dataset, rows, policy, threads, earlier);
-  const source = sourceOfEncoded(dataset, encoded, encoder, labelIdOf);
+  const weights = dataset.weights && withMeanOfOne(dataset.weights, rows);
+  const source = { ...sourceOfEncoded(dataset, encoded, encoder, labelIdOf), weights };
   const all = { source, rows };
   const shape = { rows: rows.length, features: encoder.count, labels: labels.length, labelsPerRow: labelStarts[labelStarts.length - 1] / rows.length };
   const names = yield* encodeNames(labels, start?.labels.count ?? 0, encoder);
@@ -106,8 +135,9 @@ export function* prepareData(
     prepared.validation = { source: yield* encodeDataset(given, encoder, yield* numberLabelsInSteps([...labels], given), threads), rows: chosen };
   } else if (options.validation !== false && rows.length >= LEAST_ROWS_TO_HOLD_OUT) {
     const shuffled = random.shuffle(rows.slice());
-    const held = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows.length * 0.15));
-    prepared.validation = { source, rows: shuffled.subarray(0, held) };
+    const held = heldOutRows(rows.length, effort);
+    prepared.heldOut = { source, rows: shuffled.subarray(0, held) };
+    prepared.validation = drawnByWeight(prepared.heldOut, random);
     prepared.training = { source, rows: shuffled.subarray(held) };
   }
   return prepared;

@@ -1,9 +1,6 @@
 import { checkTextSettings, type TextSettings } from '../data/text-features.js';
-import { GENTLE_RECIPE, RECIPE } from '../layers/recipe.js';
 import { resolveSampler, type SamplerName } from '../layers/samplers/built-in.js';
 import type { Sampler } from '../layers/samplers/sampler.js';
-import type { StackSettings } from '../network/stack.js';
-import type { Sampling } from '../layers/sampled-softmax.js';
 import type { TraceRecord } from '../training/trace.js';
 import type { TrainingProgress } from '../training/loop.js';
 import { checkChoice, checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
@@ -16,6 +13,8 @@ import type { NamesByLabel } from './scoring/name-table.js';
 export interface FitProgress extends TrainingProgress {
   /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
   phase: 'train' | 'tune' | 'refit';
+  /** A guess, for all the phases that are left. */
+  secondsLeft?: number;
 }
 
 export const EFFORTS = ['quick', 'normal', 'best'] as const;
@@ -62,21 +61,18 @@ export interface RunOptions {
   checkpoint?: { save(chunks: Uint8Array[]): void | Promise<void>; everySeconds?: number };
   /** A checkpoint of a run with the same data and options. The model will be the one that an unbroken run gives. */
   resume?: Uint8Array | ArrayBuffer | ByteSource;
+  /** @internal Keeps to the defaults of version 1, so that a sweep's stored runs and new ones compare. */
+  firstDefaults?: boolean;
 }
 
 export const MOST_HIDDEN = 8192;
 /** A link keeps its label in 24 bits. */
 export const MOST_LABELS = 2 ** 24;
-/** Up to here the full softmax is about as fast as a sample, and never less accurate. */
-const MOST_DENSE_LABELS = 1500;
-const FEW_ROWS = 30_000;
-/** The default width keeps the weights under this many bytes, if a width of 64 can. */
-const ROOMY_BYTES = 420 * 2 ** 20;
 
 export function checkFitOptions(options: RunOptions): void {
   checkOptionNames('fit', options, [
     'effort', 'weights', 'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
-    'labelNames', 'learnUnlabelled', 'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume',
+    'labelNames', 'learnUnlabelled', 'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume', 'firstDefaults',
   ]);
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
   checkChoice('effort', options.effort ?? 'normal', EFFORTS);
@@ -113,33 +109,4 @@ export interface DataShape {
   features: number;
   labels: number;
   labelsPerRow: number;
-}
-
-export function defaultHidden({ features, labels }: DataShape): number {
-  const wanted = labels <= 16 ? 64 : labels <= 64 ? 128 : 256;
-  return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= ROOMY_BYTES) ?? 64;
-}
-
-export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active, sampler }: RunOptions): Sampling | undefined {
-  if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
-  const budget = active ?? Math.max(Math.min(256, labels / 3) + labelsPerRow, Math.min(512, labels / 500));
-  // However many labels rows have, some of the budget goes to neurons that they must beat.
-  return { sampler: resolveSampler(sampler ?? 'lsh'), negatives: Math.ceil(Math.max(budget - labelsPerRow, budget / 4)) };
-}
-
-export function batchRowsFor({ rows }: DataShape): number {
-  return rows >= FEW_ROWS ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32)));
-}
-
-export function stackFor(shape: DataShape, options: RunOptions & { hidden: number }): StackSettings {
-  return {
-    inputs: shape.features,
-    width: options.hidden,
-    outputs: shape.labels,
-    sampling: samplingFor(shape, options),
-    // Few rows take many epochs, and are soon learnt by heart.
-    dropout: options.dropout ?? (shape.rows >= 80_000 ? 0 : 0.25),
-    recipe: shape.rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE,
-    seed: options.seed ?? 1,
-  };
 }

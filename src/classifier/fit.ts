@@ -1,9 +1,10 @@
-import { pace, pause, type Steps } from '../runtime/steps.js';
+import { pace, type Steps } from '../runtime/steps.js';
+import { MetricsTally } from '../training/metrics.js';
 import type { Matrix } from '../weights/matrix.js';
 import type { Data } from './dataset-source.js';
 import { buildLinks, planRetrieval, weightsOf } from './finishing.js';
 import type { RunOptions } from './fit-options.js';
-import type { FitReport } from './fitting/report.js';
+import { finishReport, type FitReport } from './fitting/report.js';
 import { beginRun, type Run } from './fitting/run.js';
 import { learnHeldOut, trainNetwork, type Trained } from './fitting/train-network.js';
 import { LabelNames } from './label-names.js';
@@ -11,7 +12,6 @@ import { lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
 import { UNCALIBRATED, calibrate, foldScoring, type Scoring } from './scoring/calibration.js';
 import { cardinalityOf } from './scoring/cardinality.js';
-import { unlabelledRows } from './scoring/fit-gate.js';
 import { fitRescoring } from './scoring/fit-rescoring.js';
 import type { Links } from './scoring/links.js';
 
@@ -21,10 +21,8 @@ function linksOver({ workspace, data: { encoder, names }, start }: Run, { rows, 
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */
 export function* fitScoring(run: Run, trained: Trained): Steps<Scoring> {
-  const { start, options, judges, data: { encoder, shape } } = run;
-  // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
-  const mayLink = options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
-  // Likewise, a few new rows must not decide how the old labels are weighed.
+  const { start, options, judges, mayLink, data: { shape } } = run;
+  // A few new rows must not decide how the old labels are weighed.
   if (start && (!judges || (shape.rows < start.training.rows && !options.validation))) {
     const links = mayLink ? yield* linksOver(run, trained, start.calibration.linkWeights) : undefined;
     return { calibration: { ...start.calibration, linkWeights: links && start.calibration.linkWeights }, links };
@@ -37,11 +35,13 @@ export function* fitScoring(run: Run, trained: Trained): Steps<Scoring> {
 }
 
 /** Makes the scoring part of the weights, which ends their training. */
-function assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Model['retrieval']): Model<Matrix> {
+function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Model['retrieval']): Steps<Model<Matrix>> {
   const { workspace, data, start, stack: { dropout, seed } } = run;
   const { stack, labelCounts, epochs, report: { sampler, activeNeurons } } = trained, weights = weightsOf(stack);
   stack.free();
+  yield;
   foldScoring(weights.output, labelCounts, scoring);
+  yield;
   return {
     workspace,
     encoder: data.encoder,
@@ -56,34 +56,28 @@ function assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Model
   };
 }
 
-async function announceTuning({ options }: Run, { report: { epochs, epochRows, history } }: Trained): Promise<void> {
-  const loss = history.at(-1)?.loss ?? 0;
-  options.onProgress?.({ phase: 'tune', epoch: epochs, epochs, rowsDone: epochRows, rows: epochRows, loss, rowsPerSecond: 0 });
-  await pause();
-  options.signal?.throwIfAborted();
-}
-
 export async function fitModel(data: Data, options: RunOptions, start?: Model<Matrix>): Promise<{ model: Model; report: FitReport }> {
   const started = performance.now();
   options.signal?.throwIfAborted();
   const run = await beginRun(data, options, start);
   try {
     const trained = await trainNetwork(run);
-    await announceTuning(run, trained);
-    const scoring = await pace(fitScoring(run, trained), options.signal);
-    await announceTuning(run, trained);
+    const announce = (): void => run.progress.tuning(trained.report.epochs, trained.report.epochRows);
+    const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
+    announce();
+    const scoring = await stage(fitScoring(run, trained));
     const samples = run.judges ?? run.data.all;
-    const retrieval = planRetrieval(weightsOf(trained.stack), trained.labelCounts, scoring, samples, run.stack.seed, options.recall);
-    const rescoring = await pace(fitRescoring(run, weightsOf(trained.stack), trained.labelCounts, scoring, retrieval), options.signal);
+    const weights = weightsOf(trained.stack);
+    const retrieval = await stage(planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall));
+    const tally = new MetricsTally([1, 5]);
+    const rescoring = await stage(fitRescoring(run, weights, trained.labelCounts, scoring, retrieval, tally));
     const whole = await learnHeldOut(run, trained);
     if (whole !== trained && scoring.links) {
       scoring.links.free();
-      scoring.links = await pace(linksOver(run, whole, scoring.calibration.linkWeights), options.signal);
+      scoring.links = await stage(linksOver(run, whole, scoring.calibration.linkWeights));
     }
-    await announceTuning(run, whole);
-    const model = { ...assemble(run, whole, scoring, retrieval), rescoring };
-    const skippedRows = whole.report.skippedRows - (options.learnUnlabelled ? unlabelledRows(run.data.dataset).length : 0);
-    return { model, report: { ...whole.report, skippedRows, seconds: (performance.now() - started) / 1000 } };
+    const model = { ...await stage(assemble(run, whole, scoring, retrieval)), rescoring };
+    return { model, report: finishReport(run, whole.report, tally, started) };
   } finally {
     run.workspace.stopThreads();
   }

@@ -24,6 +24,6 @@ export function lineageFrom(start: Model<Matrix>): Lineage {
  */
 export function drawNewFeatures(input: Matrix, keys: Float64Array, first: number): void {
   for (let id = first; id < input.count; id++) {
-    fillWithSigns(input, deriveSeed(keys[id] | 0, (keys[id] / 2 ** 32) | 0), id, id + 1);
+    fillWithSigns(input, deriveSeed(keys[id] | 0, (keys[id] / 2 ** 32) | 0), 1, id, id + 1);
   }
 }

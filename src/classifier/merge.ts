@@ -121,7 +121,7 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
   const scoring = finish(calibrate(model, labelCounts, heldOut, seed, model.links));
   model.calibration = scoring.calibration;
   model.links = scoring.links;
-  model.retrieval = planRetrieval(model, labelCounts, scoring, heldOut, seed);
+  model.retrieval = finish(planRetrieval(model, labelCounts, scoring, heldOut, seed));
   foldScoring(model.output, labelCounts, scoring);
   const rescoring = model.rescoring ?? untunedRescoring(heldOut.source.labelIds.length / (heldOut.source.labelStarts.length - 1));
   const predictor = new Predictor(model);

@@ -12,12 +12,14 @@ import { OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
 import { defaultCheckpointSeconds, removeCheckpoint, withCheckpoints } from './checkpoints.js';
 import { checkOutputPaths } from './output-paths.js';
-import { print, tell, warn } from './output.js';
+import { tell, warn } from './output.js';
 import { ProgressDisplay } from './progress.js';
 import { readOptionsOf } from './read-flags.js';
 import { readNames, warnOfUnused } from './train-evidence.js';
 import type { TrainFlags } from './train-flags.js';
-import { counted, duration, grouped, size } from './wording.js';
+import { printSummary } from './training-summary.js';
+import { watchedInputs } from './watch-reading.js';
+import { counted } from './wording.js';
 
 function fitOptionsOf(flags: TrainFlags): RunOptions {
   const { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads = coreCount() } = flags;
@@ -71,25 +73,18 @@ function traceWriter(path: string, isResumed: boolean): RunOptions['onTrace'] {
 }
 
 /** The training rows, and those of --valid, which is read as they were. */
-async function readFiles(files: string[], textSettings: TextSettings, flags: TrainFlags, before?: Reading): Promise<[Dataset, Dataset?]> {
+async function readFiles(
+  files: string[], textSettings: TextSettings, flags: TrainFlags, display: ProgressDisplay, before?: Reading,
+): Promise<[Dataset, Dataset?]> {
   const purpose = { needsLabels: true, threads: flags.threads ?? coreCount() };
-  const options = { ...readOptionsOf(flags, before && withoutGuesses(before)), weights: flags.weights };
-  const dataset = await readInputAsDataset(inputsOf(files), textSettings, options, { ...purpose, training: true });
+  const onWarning = (message: string): void => display.line(`warning: ${message}`);
+  const options = { ...readOptionsOf(flags, before && withoutGuesses(before)), weights: flags.weights, onWarning };
+  const inputs = watchedInputs(files, (share) => display.reading(share));
+  const dataset = await readInputAsDataset(inputs, textSettings, options, { ...purpose, training: true });
+  display.stop();
   if (flags.valid === undefined) return [dataset];
   const validOptions = readOptionsOf(flags, dataset.reading);
   return [dataset, await readInputAsDataset(inputsOf(flags.valid), textSettings, validOptions, { ...purpose, isOneOfSeveral: true })];
-}
-
-async function printSummary({ report }: Classifier, threads: number | undefined, flags: TrainFlags): Promise<void> {
-  const { rows, skippedRows, features, labels, hidden, epochs, activeNeurons, sampler, seconds } = report!;
-  const bytes = statSync(flags.out).size;
-  if (skippedRows > 0) warn(`skipped ${counted(skippedRows, 'row')} without a label or without a feature`);
-  if (flags.json) return print(`${JSON.stringify({ ...report, threads, bytes })}\n`);
-  const neurons = sampler === 'dense' ? 'every label computed (dense)' : `${grouped(activeNeurons)} labels computed a row`;
-  return print(
-    `Trained on ${counted(rows, 'row')} in ${duration(seconds)}: ${counted(epochs, 'epoch')}, ${neurons}.\n` +
-      `Wrote ${flags.out} (${size(bytes)}): ${counted(features, 'feature')}, width ${hidden}, ${counted(labels, 'label')}.\n`,
-  );
 }
 
 export async function runTraining(files: string[], flags: TrainFlags): Promise<void> {
@@ -105,14 +100,15 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
   const from = flags.from === undefined ? undefined : loadClassifier(flags.from, { threads: options.threads });
   const textSettings = from?.textSettings ?? askedText ?? DEFAULT_TEXT_SETTINGS;
   const labelNames = await readNames(flags.labelNames);
-  const [dataset, validation] = await readFiles(files, textSettings, flags, from?.reading);
+  const display = await ProgressDisplay.create(flags.epochs !== undefined);
+  const [dataset, validation] = await readFiles(files, textSettings, flags, display, from?.reading).finally(() => display.stop());
   if (askedText && dataset.input !== 'text') throw new OptionError('--word-ngrams and --char-ngrams are for text');
   tell(`read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`);
   warnOfUnused(dataset, labelNames, flags);
 
   const plan = { path, resume, everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden) };
-  const display = await ProgressDisplay.create(flags.epochs !== undefined);
   const onTrace = trace === undefined ? undefined : traceWriter(trace, resume);
+  display.reading(1);
   const classifier = await withCheckpoints(plan, display, (checkpointing) =>
     Classifier.fit(dataset, {
       ...options,

@@ -16,6 +16,10 @@ export class FullSoftmax extends OutputLayer {
     this.optimizer.stepAll(this.scores.pointer, this.input.rows, this.input.vectors);
   }
 
+  protected override gradientsOf(row: number): Float32Array {
+    return this.scores.view.subarray(row * this.matrix.count, (row + 1) * this.matrix.count);
+  }
+
   protected computeLosses(pass: TrainingPass): void {
     const { matrix, input: { vectors, rows }, lists: { spans, ids, values } } = this;
     this.listLabels(pass, 0);

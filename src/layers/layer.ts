@@ -17,7 +17,7 @@ export interface TrainingPass {
   /** Seeds all that is random in the pass, and times rehashing. */
   step: number;
   /** For the output layer: the batch is these rows of these labels. */
-  truth?: { labels: PackedLabels; chosen: ArrayLike<number> };
+  truth?: { labels: PackedLabels & { weights?: Float32Array }; chosen: ArrayLike<number> };
 }
 
 /** A matrix with its optimiser. A training step is `forward` up a stack, then `backward` and `update` down it. */

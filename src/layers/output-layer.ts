@@ -28,7 +28,10 @@ export abstract class OutputLayer extends RetrievingLayer {
   forward(input: Signal, pass?: TrainingPass): Signal {
     this.input = input;
     this.losses.reserve(input.rows);
-    if (pass) this.computeLosses(pass);
+    if (!pass) return input;
+    this.computeLosses(pass);
+    const { labels: { weights }, chosen } = pass.truth!;
+    for (let row = 0; weights && row < input.rows; row++) this.weigh(row, weights[chosen[row]]);
     return input;
   }
 
@@ -37,6 +40,17 @@ export abstract class OutputLayer extends RetrievingLayer {
   }
 
   protected abstract computeLosses(pass: TrainingPass): void;
+
+  /** A view of the gradients of a row's active neurons. */
+  protected gradientsOf(row: number): Float32Array {
+    return this.lists.valuesOf(row);
+  }
+
+  private weigh(row: number, weight: number): void {
+    const gradients = this.gradientsOf(row);
+    for (let at = 0; at < gradients.length; at++) gradients[at] *= weight;
+    this.losses.view[row] *= weight;
+  }
 
   /** Starts each row's list with its labels, and leaves room for `extra` more entries. */
   protected listLabels({ truth }: TrainingPass, extra: number): void {

@@ -10,11 +10,12 @@ import { SampledSoftmax, type Sampling } from '../layers/sampled-softmax.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import { deriveSeed } from '../runtime/random.js';
+import { finish, type Steps } from '../runtime/steps.js';
 import type { Learner } from '../training/learner.js';
 import { Adagrad } from '../weights/adagrad.js';
-import { fillEvenly, fillWithSigns } from '../weights/initial-weights.js';
+import { drawSigns, fillEvenly } from '../weights/initial-weights.js';
 import { sumOfSquares } from '../weights/input-centring.js';
-import { Matrix } from '../weights/matrix.js';
+import { FLOATS_A_STEP, Matrix } from '../weights/matrix.js';
 import { logRowsOf, type RowSource } from '../weights/row-source.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 import type { HiddenSettings } from './network-options.js';
@@ -32,6 +33,8 @@ export interface StackSettings {
   /** The share of the embedding's outputs that training zeroes. */
   dropout: number;
   recipe?: Recipe;
+  /** Of each feature's vector at the start. Default 1; in a narrow layer, shorter ones add less noise. */
+  initialLength?: number;
   seed: number;
 }
 
@@ -48,8 +51,6 @@ export function hiddenLayer(workspace: CoreWorkspace, inputWidth: number, settin
 function outputLayer(workspace: CoreWorkspace, inputWidth: number, settings: StackSettings): OutputLayer {
   const { outputs, labelCounts, sampling, seed, recipe = RECIPE } = settings;
   const matrix = new Matrix(workspace, outputs, inputWidth, true), optimizer = new Adagrad(matrix, recipe.output);
-  // A page that is read before it is written faults twice, and the second fault interrupts every thread.
-  matrix.weights.view.fill(0);
   matrix.biases.view.set(new Float32Array(outputs).map((_, id) => RECIPE.priorStrength * logRowsOf(labelCounts?.[id] ?? 1)));
   if (!sampling) return new FullSoftmax(optimizer);
   return new SampledSoftmax(optimizer, { ...sampling, labelCounts, seed: deriveSeed(seed, 2), rankerSeed: seed });
@@ -66,17 +67,26 @@ export class Stack implements Learner {
   private readonly belowOutput: Layer[];
   private readonly features: SparseBatch;
 
-  constructor(readonly workspace: CoreWorkspace, readonly settings: StackSettings) {
+  /** @param initialises - false leaves `initialise` to a caller that wants pauses in it. */
+  constructor(readonly workspace: CoreWorkspace, readonly settings: StackSettings, initialises = true) {
     const { inputs, width, hidden = [], dropout, seed, recipe = RECIPE } = settings;
     const widths = [width, ...hidden.map(({ units }) => units)];
     const hiddenLayers = hidden.map((layer, index) => hiddenLayer(workspace, widths[index], layer, deriveSeed(seed, 16 + index)));
     this.input = new Embedding(new Adagrad(new Matrix(workspace, inputs, width, false), recipe.input), dropout, deriveSeed(seed, 3));
-    fillWithSigns(this.input.matrix, deriveSeed(seed, 1));
     this.output = outputLayer(workspace, widths[hidden.length], settings);
     this.belowOutput = [this.input, ...hiddenLayers];
     const named = Object.fromEntries(hiddenLayers.map((layer, index) => [`hidden${index}`, layer]));
     this.layers = { input: this.input, ...named, output: this.output };
     this.features = new SparseBatch(workspace.heap);
+    if (initialises) finish(this.initialise());
+  }
+
+  *initialise(): Steps {
+    const { seed, initialLength } = this.settings;
+    const { weights } = this.output.matrix;
+    yield* drawSigns(this.input.matrix, deriveSeed(seed, 1), initialLength);
+    // A page that is read before it is written faults twice, and the second fault interrupts every thread.
+    for (let first = 0; first < weights.length; first += FLOATS_A_STEP) yield void weights.view.fill(0, first, first + FLOATS_A_STEP);
   }
 
   encode(source: RowSource, chosen: ArrayLike<number>, pass?: TrainingPass): number {

@@ -1,5 +1,6 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
+import { finish, type Steps } from '../runtime/steps.js';
 import type { ScoringMatrix } from '../weights/matrix.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 
@@ -21,12 +22,17 @@ export class ExactSearch {
 
   /** The `top` neurons of each row with their scores, boosts included, best first. Good until the next call. */
   strongest(vectors: number, rows: number, top: number, boosts?: SparseBatch): SparseBatch {
+    return finish(this.strongestInSteps(vectors, rows, top, boosts));
+  }
+
+  *strongestInSteps(vectors: number, rows: number, top: number, boosts?: SparseBatch): Steps<SparseBatch> {
     const { matrix, found, scores, logTotals } = this;
     const kept = Math.min(top, matrix.count), piece = Math.min(rows, Math.max(4, (MOST_SCORES / matrix.count) & ~3));
     found.resetEvenly(rows, kept);
     logTotals.reserve(rows);
     scores.reserve(piece * matrix.count);
     for (let first = 0; first < rows; first += piece) {
+      if (first > 0) yield;
       const count = Math.min(piece, rows - first);
       matrix.scoreAll(vectors + 4 * first * matrix.stride, count, scores.pointer);
       this.workspace.run('bestOfAll', count, Math.ceil(8192 / matrix.count), scores.pointer, matrix.count,

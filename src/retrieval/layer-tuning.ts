@@ -1,4 +1,5 @@
 // Tunes retrieval for a layer that was trained elsewhere, of which only the weights and sample inputs are known.
+import { finish } from '../runtime/steps.js';
 import type { Matrix } from '../weights/matrix.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 import { balance, suitsBalancing } from './balance.js';
@@ -98,7 +99,7 @@ class Search {
       const shorter = this.shorterThan(scan);
       const limit = Math.min(this.best?.cost ?? Infinity, Math.min(scan.cost, shorter?.cost ?? Infinity) / LEAST_GAIN_OF_TABLES, costLimitOf(matrix));
       const stricter = { ...goal, recall: 1 - SHARE_OF_MISSES * (1 - goal.recall) };
-      const tables = new Tuner(matrix, parts.tuning, stricter, this.truth, scan.signatures).beatScan({ ...scan.plan, shortlist: scan.needed }, limit);
+      const tables = finish(new Tuner(matrix, parts.tuning, stricter, this.truth, scan.signatures).beatScan({ ...scan.plan, shortlist: scan.needed }, limit));
       const before = this.best;
       this.consider({ scan, byTables: tables?.plan, cost: (tables ?? scan).cost });
       if (shorter) this.consider({ scan: shorter, cost: shorter.cost });

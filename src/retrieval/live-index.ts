@@ -36,8 +36,8 @@ const MOVED = 0.1;
 const REHASHES = ['all', 'moved', 'none'] as const;
 
 /** Refilling the tables costs time in step with the neurons, so it comes once in a number of rows that does too. */
-export const defaultRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) => {
-  const period = Math.max(4, Math.round(neurons / 20 / batchRows));
+export const rehashEvery = (rowsANeuron: number): RehashSchedule => (step, { neurons, batchRows }) => {
+  const period = Math.max(4, Math.round(neurons * rowsANeuron / batchRows));
   // Weights start at zero, so the first tables go stale long before a period ends.
   if (step >= 8 && step < period && Number.isInteger(Math.log2(step))) return 'moved';
   if (step % period !== 0) return 'none';
@@ -45,6 +45,8 @@ export const defaultRehashSchedule: RehashSchedule = (step, { neurons, batchRows
   // Centres move fast at first, then settle.
   return round % 16 === 0 || round === 1 || round === 4 ? 'all' : 'moved';
 };
+
+export const defaultRehashSchedule: RehashSchedule = /* @__PURE__ */ rehashEvery(1 / 20);
 
 function shapeFor(neurons: number, keep: number, options: TableOptions): IndexShape {
   const mostHashes = options.family ? 4096 : 24;

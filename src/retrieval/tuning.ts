@@ -1,3 +1,4 @@
+import type { Steps } from '../runtime/steps.js';
 import { BalancedSignatures } from './balanced-signatures.js';
 import { ExactSearch } from './exact-search.js';
 import { leastSquares } from './least-squares.js';
@@ -121,7 +122,7 @@ export class Tuner {
   }
 
   /** The cheapest plan found that meets the goal, if any costs less than `limit`. */
-  search(limit: number): Trial | undefined {
+  *search(limit: number): Steps<Trial | undefined> {
     const { count } = this.matrix, { bits } = this.signatures.simHash;
     const start: RetrievalPlan = {
       signatureBits: bits, hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))), tableCount: 4,
@@ -129,33 +130,34 @@ export class Tuner {
     };
     const scanCost = count * COST.line * (bits + 64) / 512;
     const tableLimit = Math.min(limit, 4 * scanCost);
-    const byTwoLooks = this.samples.boosts ? undefined : this.climb(withSecondLook(start), tableLimit, widenings);
-    const byTables = this.climb(start, byTwoLooks?.cost ?? tableLimit, widenings) ?? byTwoLooks;
+    const byTwoLooks = this.samples.boosts ? undefined : yield* this.climb(withSecondLook(start), tableLimit, widenings);
+    const byTables = (yield* this.climb(start, byTwoLooks?.cost ?? tableLimit, widenings)) ?? byTwoLooks;
     const scanLimit = byTables?.cost ?? limit;
-    const byScan = scanCost < scanLimit && this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]);
+    const byScan = scanCost < scanLimit
+      && (yield* this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]));
     this.lists.free();
     this.index?.free();
     return byScan || byTables;
   }
 
   /** A quick search for tables that cost less than `limit`, with the shortlist of a scan that meets the goal. */
-  beatScan(scan: RetrievalPlan, limit: number): Trial | undefined {
+  *beatScan(scan: RetrievalPlan, limit: number): Steps<Trial | undefined> {
     const hashesPerTable = Math.max(3, Math.min(20, Math.round(Math.log2(this.matrix.count / 4))));
     const tableCount = Math.min(MOST_QUICK_TABLES, Math.floor(scan.signatureBits / hashesPerTable));
     // A query whose buckets cannot fill its shortlist reads every signature, the slow way.
     const doubtfulBits = Math.max(0, Math.ceil(Math.log2(2 * scan.shortlist * 2 ** hashesPerTable / this.matrix.count / tableCount)));
     if (doubtfulBits > Math.min(7, hashesPerTable - 1)) return undefined;
     const start = { ...scan, hashesPerTable, tableCount, doubtfulBits };
-    const byTwoLooks = this.climb({ ...start, guides: 8 }, limit, doubling);
-    const byTables = this.climb(start, byTwoLooks?.cost ?? limit, doubling) ?? byTwoLooks;
+    const byTwoLooks = yield* this.climb({ ...start, guides: 8 }, limit, doubling);
+    const byTables = (yield* this.climb(start, byTwoLooks?.cost ?? limit, doubling)) ?? byTwoLooks;
     this.lists.free();
     this.index?.free();
     return byTables;
   }
 
   /** Takes, again and again, the change that buys the most recall for its cost. */
-  private climb(start: RetrievalPlan, limit: number, changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[]): Trial | undefined {
-    let current = this.try(start);
+  private *climb(start: RetrievalPlan, limit: number, changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[]): Steps<Trial | undefined> {
+    let current = yield* this.try(start);
     while (current.recall < this.goal.recall && current.cost < limit) {
       const { plan, recall, cost } = current;
       // Without a change that helps by itself, the dearest one goes: then the limit ends the search soon.
@@ -164,22 +166,25 @@ export class Tuner {
         : -1 / Math.max(1, trial.cost - cost));
       const changes = changesOf(plan);
       if (changes.length === 0) return undefined;
-      current = changes.map((change) => this.try({ ...plan, ...change })).reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
+      const trials: Trial[] = [];
+      for (const change of changes) trials.push(yield* this.try({ ...plan, ...change }));
+      current = trials.reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
     }
-    if (current.recall >= this.goal.recall) current = this.economise(current);
+    if (current.recall >= this.goal.recall) current = yield* this.economise(current);
     return current.cost < limit ? current : undefined;
   }
 
-  private economise(current: Trial): Trial {
+  private *economise(current: Trial): Steps<Trial> {
     for (const change of economies(current.plan)) {
-      const trial = this.try({ ...current.plan, ...change });
-      if (trial.recall >= this.goal.recall && trial.cost < current.cost) return this.economise(trial);
+      const trial = yield* this.try({ ...current.plan, ...change });
+      if (trial.recall >= this.goal.recall && trial.cost < current.cost) return yield* this.economise(trial);
     }
     return current;
   }
 
-  private try(plan: RetrievalPlan): Trial {
+  private *try(plan: RetrievalPlan): Steps<Trial> {
     const { lists, truth, samples: { vectors, rows, boosts } } = this;
+    yield;
     const index = this.indexFor(plan);
     lists.resetEvenly(rows, plan.shortlist);
     index.retrieve(vectors, lists, plan.shortlist, boosts);
@@ -232,18 +237,19 @@ export function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQue
 }
 
 /** Chooses K, L, probes, static candidates, feedback, shortlist and signature size: the cheapest found that reach the goal on the samples. */
-export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): TunedRetrieval {
+export function* tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): Steps<TunedRetrieval> {
   const { workspace, count, width } = matrix;
   let tuned: TunedRetrieval = { recall: 1, candidates: count };
   let limit = costLimitOf(matrix);
   if (limit === 0 || goal.recall === 1 || 8 * goal.top > count) return tuned;
   const exact = new ExactSearch(workspace, matrix);
-  const truth = exact.strongest(samples.vectors, samples.rows, goal.top, samples.boosts);
+  const truth = yield* exact.strongestInSteps(samples.vectors, samples.rows, goal.top, samples.boosts);
   for (let bits = SIGNATURE_BITS; bits <= Math.max(SIGNATURE_BITS, 3 * width); bits = 2 * bits + 64) {
     const signatures = new NeuronSignatures(workspace, count, width, bits, goal.seed);
     signatures.centre(matrix, samples.vectors, samples.rows);
+    yield;
     signatures.signAll(matrix);
-    const trial = new Tuner(matrix, samples, goal, truth, signatures).search(limit);
+    const trial = yield* new Tuner(matrix, samples, goal, truth, signatures).search(limit);
     if (trial) {
       limit = trial.cost;
       tuned = { plan: trial.plan, frame: signatures.frame.view.slice(), recall: trial.recall, candidates: Math.round(trial.candidates) };
@@ -251,7 +257,9 @@ export function tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: Retr
     signatures.free();
   }
   if (tuned.plan) {
+    yield;
     const ranker = new Ranker(workspace, matrix, tuned.plan, tuned.frame);
+    yield;
     tuned.plan.restMass = fitRestMass(ranker, samples, exact.logTotals.view.slice());
     ranker.free();
   }

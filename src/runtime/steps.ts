@@ -28,13 +28,14 @@ export function pause(): Promise<void> {
 
 /** Does the steps with pauses for the event loop, and stops at the first one after `signal` aborts. */
 export async function pace<Result>(steps: Steps<Result>, signal?: AbortSignal, onPause?: () => void): Promise<Result> {
-  for (let resumed = performance.now(); ;) {
+  // What ran before may have used up the event loop's patience.
+  for (let resumed = -Infinity; ;) {
     const step = steps.next();
     if (step.done) return step.value;
     if (performance.now() - resumed < MILLISECONDS_BETWEEN_PAUSES) continue;
     onPause?.();
     await pause();
-    signal?.throwIfAborted();
+    if (signal?.aborted) steps.throw(signal.reason);
     resumed = performance.now();
   }
 }

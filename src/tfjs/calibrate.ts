@@ -1,3 +1,4 @@
+import { finish } from '../runtime/steps.js';
 import { ExactSearch } from '../retrieval/exact-search.js';
 import { scanPlan } from '../retrieval/untuned.js';
 import { sumOfSquares } from '../weights/input-centring.js';
@@ -71,7 +72,7 @@ export function calibrate(
   const heldOut = Math.ceil(HELD_OUT * rows), tuning = { vectors: vectors.pointer, rows: rows - heldOut };
   const top = Math.min(units, goal.top ?? neuronsThatMatter(matrix, tuning));
   const { plan, frame } = goal.active === undefined
-    ? tuneRetrieval(matrix, tuning, { recall: goal.recall, top, seed: goal.seed })
+    ? finish(tuneRetrieval(matrix, tuning, { recall: goal.recall, top, seed: goal.seed }))
     : forcedScan(matrix, tuning, goal.seed);
   if (!plan || !frame) return undefined;
   const tuned = { plan: { ...plan, shortlist: goal.active ?? plan.shortlist }, frame };

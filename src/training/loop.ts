@@ -1,4 +1,4 @@
-import { pause } from '../runtime/steps.js';
+import { pace, pause } from '../runtime/steps.js';
 import { traceStep, type TraceRecord } from './trace.js';
 import type { EpochRecord, Trainer } from './trainer.js';
 
@@ -25,7 +25,7 @@ export interface Watchers {
   checkpoint?: { save(): void | Promise<void>; everySeconds?: number };
 }
 
-const MILLISECONDS_BETWEEN_PAUSES = 50;
+const MILLISECONDS_BETWEEN_PAUSES = 30;
 const TRACES_AN_EPOCH = 8;
 
 /** Runs a trainer to its end, pausing often to report, to save checkpoints and to notice an abort. */
@@ -38,7 +38,7 @@ export async function runTrainer(trainer: Trainer, { signal, onProgress, onTrace
   while (!position.stopped) {
     const started = performance.now(), epoch = position.history.length + 1, rowsBefore = position.rowsDone;
     const validatingBefore = timer.seconds.validate;
-    let steps = 0, lossSum = 0;
+    let [steps, lossSum, rowsDone] = [0, 0, 0];
     do {
       if (onTrace && (position.step + 1) % stepsBetweenTraces === 0) {
         const record = traceStep(trainer.learner, epoch - 1 + Math.min(1, (position.rowsDone + batchRows) / rows), () => trainer.advance());
@@ -46,8 +46,12 @@ export async function runTrainer(trainer: Trainer, { signal, onProgress, onTrace
         lossSum += record.loss;
       } else lossSum += trainer.advance();
       steps++;
+      rowsDone = position.rowsDone;
+      const review = trainer.review();
+      // A checkpoint cannot be taken halfway through a review.
+      if (!review.next().done) await pace(review, checkpoint ? undefined : signal);
     } while (position.history.length < epoch && performance.now() - started < MILLISECONDS_BETWEEN_PAUSES);
-    const ended = position.history.at(epoch - 1), rowsDone = ended ? rows : position.rowsDone;
+    const ended = position.history.at(epoch - 1);
     const seconds = (performance.now() - started) / 1000 - (timer.seconds.validate - validatingBefore);
     onProgress?.({ epoch, epochs, rowsDone, rows, loss: lossSum / steps, rowsPerSecond: (rowsDone - rowsBefore) / Math.max(1e-4, seconds), ended });
     if (ended) await onEpoch?.(ended);

@@ -2,9 +2,11 @@ import type { Layer } from '../layers/layer.js';
 import { RECIPE } from '../layers/recipe.js';
 import type { NumberArray } from '../runtime/heap.js';
 import { Random, deriveSeed } from '../runtime/random.js';
+import type { Steps } from '../runtime/steps.js';
 import type { Matrix } from '../weights/matrix.js';
 import type { Selection } from '../weights/row-source.js';
 import type { Learner } from './learner.js';
+import { carefulStopping, type Stopping } from './stopping.js';
 import { validate, type Validation } from './validation.js';
 
 export interface EpochRecord {
@@ -26,6 +28,8 @@ export interface TrainerPosition {
   /** The epoch whose weights are kept, and the last one that gained enough to go on for. */
   bestEpoch: number;
   gainingEpoch: number;
+  /** The nDCG@5 at the last look at the validation rows. */
+  lastScore?: number;
   stopped: boolean;
 }
 
@@ -35,6 +39,8 @@ export interface TrainerSettings {
   batchRows: number;
   epochs: number;
   stopsEarly: boolean;
+  /** Default: `carefulStopping`. */
+  stopping?: Stopping;
   /** Whether the result is a running average of the weights, which takes their memory again. */
   averages: boolean;
   seed: number;
@@ -42,11 +48,8 @@ export interface TrainerSettings {
 
 export const MOST_EPOCHS = 30;
 const SNAPSHOTS_AN_EPOCH = 4;
-/** Models under this size keep a copy of their best epoch, and so can afford to look past a bad one. */
-const SMALL_MODEL_BYTES = 64 * 2 ** 20;
-const PATIENCE = 2;
-/** The relative gain that an epoch must bring. A large model's epochs are dear, so more is asked of them. */
-const LEAST_GAIN = { small: 0.001, large: 0.04 };
+/** A first epoch is cut short only after this many rows: until then, it may still meet new labels. */
+const LEAST_ROWS = 1_000_000;
 
 /** Takes a network through shuffled epochs, averages its weights along the way, and knows when to stop. */
 export class Trainer {
@@ -56,34 +59,51 @@ export class Trainer {
   private readonly current: Matrix[];
   private readonly average?: Matrix[];
   private readonly best?: Matrix[];
+  private readonly stopping: Stopping;
   private order?: Uint32Array;
+  private rowsBeforeStep = 0;
 
   constructor(readonly learner: Learner, readonly settings: TrainerSettings) {
     this.layers = Object.values(learner.layers);
     this.current = this.layers.map(({ matrix }) => matrix);
     const bytes = this.current.reduce((sum, { weights }) => sum + 4 * weights.length, 0);
     if (settings.averages) this.average = this.current.map((matrix) => matrix.blank());
-    if (settings.stopsEarly && bytes < SMALL_MODEL_BYTES) this.best = this.current.map((matrix) => matrix.blank());
+    this.stopping = settings.stopping ?? carefulStopping(bytes);
+    if (settings.stopsEarly && this.stopping.patience > 1) this.best = this.current.map((matrix) => matrix.blank());
     this.position = {
       step: 0, history: [], rowsDone: 0, lossSum: 0, snapshots: 0, activeSum: 0, bestEpoch: 0, gainingEpoch: 0,
       stopped: settings.epochs === 0,
     };
   }
 
-  /** One batch, and the end of the epoch if that was its last. Returns the batch's loss. */
+  /** Learns one batch, and returns its loss. `review` must follow. */
   advance(): number {
-    const { position, settings: { training, batchRows, seed } } = this, total = training.rows.length;
+    const { position, settings: { training, batchRows, seed } } = this;
     this.order ??= new Random(deriveSeed(deriveSeed(seed, 4), position.history.length)).shuffle(training.rows.slice());
     const batch = this.order.subarray(position.rowsDone, position.rowsDone + batchRows);
     const loss = this.learner.train(training.source, batch);
-    const quarterOf = (rows: number): number => Math.floor(SNAPSHOTS_AN_EPOCH * rows / total);
-    if (quarterOf(position.rowsDone + batch.length) > quarterOf(position.rowsDone)) this.takeSnapshot();
+    this.rowsBeforeStep = position.rowsDone;
     position.step = this.learner.step;
     position.rowsDone += batch.length;
     position.lossSum += loss * batch.length;
     position.activeSum += this.learner.output.activeNeurons;
-    if (position.rowsDone === total) this.endEpoch();
     return loss;
+  }
+
+  /** What the last batch made due: a snapshot, a look at the validation rows, the epoch's end. */
+  *review(): Steps {
+    const { position, settings: { training: { rows }, stopsEarly }, stopping } = this;
+    const passed = (marks: number): boolean => Math.floor(marks * position.rowsDone / rows.length) > Math.floor(marks * this.rowsBeforeStep / rows.length);
+    const isEnd = position.rowsDone === rows.length;
+    const isCheck = isEnd || (stopsEarly && passed(stopping.checksAnEpoch));
+    if (isCheck || passed(SNAPSHOTS_AN_EPOCH)) yield* this.takeSnapshot(isCheck);
+    if (!isCheck) return;
+    const validation = yield* this.validateAverage();
+    const hasStalled = stopping.checksAnEpoch > 1 && stopsEarly && this.hasStalled(validation!.ndcgAt5);
+    position.lastScore = validation?.ndcgAt5;
+    if (isEnd || hasStalled) yield* this.endEpoch(validation);
+    position.stopped ||= hasStalled;
+    this.learner.output.timer.ended('validate');
   }
 
   /** Gives the layers the weights that a finished run keeps, and frees the copies. */
@@ -118,9 +138,11 @@ export class Trainer {
     if (position.step > 0) this.learner.output.tables?.refill();
   }
 
-  private takeSnapshot(): void {
-    const share = Math.min(1, RECIPE.averaging / ++this.position.snapshots);
-    this.average?.forEach((matrix, index) => (share === 1 ? matrix.copy(this.current[index]) : matrix.blend(this.current[index], share)));
+  private *takeSnapshot(isUsedNow: boolean): Steps {
+    const { average = [], position } = this;
+    const share = Math.min(1, RECIPE.averaging / ++position.snapshots);
+    const isReplacedNext = RECIPE.averaging >= position.snapshots + 1;
+    for (let index = 0; index < average.length && (isUsedNow || !isReplacedNext); index++) yield* average[index].blend(this.current[index], share);
     this.learner.output.timer.ended('update');
   }
 
@@ -131,23 +153,36 @@ export class Trainer {
     });
   }
 
-  private endEpoch(): void {
-    const { position, settings, best } = this, { history } = position;
+  private *validateAverage(): Steps<Validation | undefined> {
+    const { validation, seed } = this.settings;
     this.swapWith(this.average);
-    const validation = settings.validation && validate(this.learner, settings.validation, settings.seed);
-    const bestScore = history[position.bestEpoch - 1]?.validation?.ndcgAt5 ?? -1;
-    history.push({ epoch: history.length + 1, loss: position.lossSum / position.rowsDone, validation });
-    const score = settings.stopsEarly && validation ? validation.ndcgAt5 : Infinity, epoch = history.length;
-    if (score > bestScore * (1 + LEAST_GAIN[best ? 'small' : 'large'])) position.gainingEpoch = epoch;
-    // A tie goes to the later epoch: validation rows cannot show what it learnt of the rarest labels.
-    if (score >= bestScore || !best) {
-      position.bestEpoch = epoch;
-      best?.forEach((matrix, index) => matrix.copy(this.current[index]));
+    try {
+      return validation && (yield* validate(this.learner, validation, seed));
+    } finally {
+      this.swapWith(this.average);
     }
-    this.swapWith(this.average);
-    position.stopped = epoch >= settings.epochs || epoch - position.gainingEpoch >= (best ? PATIENCE : 1);
+  }
+
+  private hasStalled(score: number): boolean {
+    const { position: { history, rowsDone, lastScore = 0 }, stopping: { leastGain, checksAnEpoch } } = this;
+    return (history.length > 0 || rowsDone >= LEAST_ROWS) && lastScore > 0 && score < lastScore * (1 + leastGain / checksAnEpoch);
+  }
+
+  private *endEpoch(validation?: Validation): Steps {
+    const { position, settings, stopping, best } = this;
+    const { history } = position;
+    const bestScore = history[position.bestEpoch - 1]?.validation?.ndcgAt5;
+    const epoch = history.push({ epoch: history.length + 1, loss: position.lossSum / position.rowsDone, validation });
+    const score = settings.stopsEarly ? validation?.ndcgAt5 : undefined;
+    const isFirstOrUnjudged = score === undefined || bestScore === undefined;
+    if (isFirstOrUnjudged || score > bestScore * (1 + stopping.leastGain)) position.gainingEpoch = epoch;
+    // A tie goes to the later epoch: validation rows cannot show what it learnt of the rarest labels.
+    if (isFirstOrUnjudged || score >= bestScore || !best) {
+      position.bestEpoch = epoch;
+      for (const [index, matrix] of best?.entries() ?? []) yield* matrix.blend((this.average ?? this.current)[index], 1);
+    }
+    position.stopped = epoch >= settings.epochs || (epoch >= stopping.leastEpochs && epoch - position.gainingEpoch >= stopping.patience);
     position.rowsDone = position.lossSum = 0;
     this.order = undefined;
-    this.learner.output.timer.ended('validate');
   }
 }

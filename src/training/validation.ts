@@ -1,4 +1,5 @@
 import { untunedRanker } from '../retrieval/untuned.js';
+import type { Steps } from '../runtime/steps.js';
 import { labelsOf, type Selection } from '../weights/row-source.js';
 import type { Learner } from './learner.js';
 import { MetricsTally } from './metrics.js';
@@ -11,14 +12,21 @@ export interface Validation {
 /** Fewer validation rows than this can neither stop a run nor calibrate it. */
 export const LEAST_VALIDATION_ROWS = 40;
 export const MOST_VALIDATION_ROWS = 2000;
+const ROWS_A_STEP = 128;
 
 /** How well a network that is still training ranks some rows' labels. */
-export function validate(learner: Learner, { source, rows }: Selection, seed: number): Validation {
+export function* validate(learner: Learner, { source, rows }: Selection, seed: number): Steps<Validation> {
+  const { matrix } = learner.output;
   const vectors = learner.encode(source, rows);
-  const ranker = untunedRanker(learner.output.matrix, vectors, rows.length, seed, true);
-  const best = ranker.rank(vectors, rows.length, 5);
+  yield;
+  const ranker = untunedRanker(matrix, vectors, rows.length, seed, true);
   const tally = new MetricsTally([1, 5]);
-  rows.forEach((row, place) => tally.add(best.idsOf(place), labelsOf(source, row)));
+  for (let first = 0; first < rows.length; first += ROWS_A_STEP) {
+    yield;
+    const batch = rows.subarray(first, first + ROWS_A_STEP);
+    const best = ranker.rank(vectors + 4 * first * matrix.stride, batch.length, 5);
+    batch.forEach((row, place) => tally.add(best.idsOf(place), labelsOf(source, row)));
+  }
   ranker.free();
   return { precisionAt1: tally.metrics.precision[1], ndcgAt5: tally.metrics.ndcg[5] };
 }

@@ -1,5 +1,6 @@
 import { Random, deriveSeed } from '../runtime/random.js';
-import type { Matrix } from './matrix.js';
+import { finish, type Steps } from '../runtime/steps.js';
+import { FLOATS_A_STEP, type Matrix } from './matrix.js';
 
 /** Uniform weights with Glorot's variance, 2 / (inputs + neurons). */
 export function fillEvenly({ weights, count, width, stride }: Matrix, seed: number): void {
@@ -9,13 +10,23 @@ export function fillEvenly({ weights, count, width, stride }: Matrix, seed: numb
   }
 }
 
-/** Gives each row random signs and length 1, so that the hidden vector starts as a random projection of the input. */
-export function fillWithSigns({ weights, count, width, stride }: Matrix, seed: number, first = 0, end = count): void {
-  const random = new Random(seed), values = weights.view, unit = 1 / Math.sqrt(width);
-  for (let row = first; row < end; row++) {
-    for (let place = 0, signs = 0; place < width; place++, signs >>>= 1) {
-      if (place % 32 === 0) signs = random.uint32();
-      values[row * stride + place] = (2 * (signs & 1) - 1) * unit;
+/** Gives each row random signs and that `length`, so that the hidden vector starts as a random projection of the input. */
+export function* drawSigns({ weights, count, width, stride }: Matrix, seed: number, length = 1, first = 0, end = count): Steps {
+  const random = new Random(seed);
+  const unit = length / Math.sqrt(width);
+  const drawRows = (from: number, to: number): void => {
+    const values = weights.view;
+    for (let row = from; row < to; row++) {
+      for (let place = 0, signs = 0; place < width; place++, signs >>>= 1) {
+        if (place % 32 === 0) signs = random.uint32();
+        values[row * stride + place] = (2 * (signs & 1) - 1) * unit;
+      }
     }
-  }
+  };
+  const rowsAStep = Math.ceil(FLOATS_A_STEP / stride);
+  for (let row = first; row < end; row += rowsAStep) yield drawRows(row, Math.min(end, row + rowsAStep));
+}
+
+export function fillWithSigns(...args: Parameters<typeof drawSigns>): void {
+  finish(drawSigns(...args));
 }

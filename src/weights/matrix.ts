@@ -1,5 +1,6 @@
 import { strideOf, type CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
+import type { Steps } from '../runtime/steps.js';
 import { ROW_GRAIN, type SparseBatch } from './sparse-batch.js';
 
 /** What prediction asks of a layer's weights, float or quantised. Vectors are heap addresses, `stride` floats a row. */
@@ -21,6 +22,9 @@ export interface ReadableMatrix {
 
 /** All that it takes to rank neurons whose signatures are known. */
 export type ScoringMatrix = Pick<ReadableMatrix, 'count' | 'width' | 'stride' | 'scoreListed' | 'scoreAll'>;
+
+/** A few milliseconds of work, even on pages that are new. */
+export const FLOATS_A_STEP = 1 << 20;
 
 /** Float weights, one row of `width` for each of `count` neurons or features. */
 export class Matrix implements ReadableMatrix {
@@ -79,22 +83,20 @@ export class Matrix implements ReadableMatrix {
     return Object.assign(Object.create(this) as Matrix, { biases: this.workspace.heap.copyOf(biases) });
   }
 
-  /** Takes over the rows of a matrix that may have fewer. */
-  copy(other: Matrix): void {
-    this.weights.view.set(other.weights.view);
-    this.biases.view.set(other.biases.view);
-  }
-
   /** Trades weights with a matrix of the same shape, at no cost. */
   swap(other: Matrix): void {
     [this.weights, other.weights] = [other.weights, this.weights];
     [this.biases, other.biases] = [other.biases, this.biases];
   }
 
-  /** Moves these weights a `share` of the way to those of another matrix of the same shape. */
-  blend(other: Matrix, share: number): void {
+  /** Moves these weights a `share` of the way to those of another matrix, which may have fewer rows. */
+  *blend(other: Matrix, share: number): Steps {
     for (const part of ['weights', 'biases'] as const) {
-      this.workspace.run('blend', this[part].length, 1 << 16, this[part].pointer, other[part].pointer, share);
+      for (let first = 0; first < other[part].length; first += FLOATS_A_STEP) {
+        const count = Math.min(FLOATS_A_STEP, other[part].length - first);
+        if (share === 1) yield this[part].view.set(other[part].view.subarray(first, first + count), first);
+        else yield this.workspace.run('blend', count, 1 << 16, this[part].at(first), other[part].at(first), share);
+      }
     }
   }
 

@@ -7,7 +7,8 @@ import { FeatureEncoder, type InputSettings } from '../feature-encoder.js';
 import { RELEASE_POLICY } from '../feature-policy.js';
 import { encoderFor } from '../feature-statistics.js';
 import { usableRows } from '../fit-data.js';
-import { MOST_LABELS, checkFitOptions, defaultHidden, type DataShape, type RunOptions } from '../fit-options.js';
+import { MOST_LABELS, checkFitOptions, type DataShape, type RunOptions } from '../fit-options.js';
+import { defaultHidden } from '../fitting/course.js';
 import type { Survey } from './survey.js';
 
 export type PlanOptions = Pick<RunOptions, 'hidden' | 'active' | 'sampler' | 'dense' | 'dropout' | 'links' | 'recall' | 'seed'>;

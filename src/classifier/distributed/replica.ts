@@ -9,7 +9,7 @@ import { Random, deriveSeed } from '../../runtime/random.js';
 import { finish } from '../../runtime/steps.js';
 import { buildLinks, planRetrieval, weightsOf } from '../finishing.js';
 import { nameRows } from '../fit-data.js';
-import { batchRowsFor, stackFor } from '../fit-options.js';
+import { batchRowsFor, stackFor } from '../fitting/course.js';
 import { LabelNames } from '../label-names.js';
 import type { Model } from '../model.js';
 import { fitRescorers } from '../scoring/fit-rescorers.js';
@@ -62,7 +62,7 @@ export class Replica {
 
   /** Undefined where the rows are too few to act on. */
   validate(heldOut: Selection): Validation | undefined {
-    return heldOut.rows.length >= LEAST_VALIDATION_ROWS ? validate(this.stack, heldOut, this.plan.options.seed) : undefined;
+    return heldOut.rows.length >= LEAST_VALIDATION_ROWS ? finish(validate(this.stack, heldOut, this.plan.options.seed)) : undefined;
   }
 
   /** The network as it stands: it has no links, and computes every label. */
@@ -94,7 +94,7 @@ export class Replica {
     }
     const firstLinks = table && finish(buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]));
     const scoring = finish(calibrate(weights, labelCounts, heldOut, seed, firstLinks)), { calibration } = scoring, { linkWeights } = calibration;
-    const retrieval = planRetrieval(weights, labelCounts, scoring, heldOut, seed, recall);
+    const retrieval = finish(planRetrieval(weights, labelCounts, scoring, heldOut, seed, recall));
     const draft = this.toModel(), judges = { ...heldOut, contentOf: () => ({ keys: [], words: [] }) };
     const rescoring = finish(withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring,
       (predictor) => fitRescorers(draft, predictor, draft.rescoring!, [SHARES_ONLY], judges, seed)));

@@ -1,5 +1,8 @@
 import type { Phase } from '../../layers/phase-timer.js';
+import type { MetricsTally } from '../../training/metrics.js';
 import type { EpochRecord, Trainer } from '../../training/trainer.js';
+import type { Validation } from '../../training/validation.js';
+import { unlabelledRows } from '../scoring/fit-gate.js';
 import type { Run } from './run.js';
 
 /** What one call of `fit` did. None of it is stored in the model. */
@@ -21,6 +24,8 @@ export interface FitReport {
   epochRows: number;
   phaseSeconds: Record<Phase, number>;
   history: EpochRecord[];
+  /** Of the network with its links, on the validation rows, before any of them was learnt. */
+  validation?: Validation & { rows: number };
 }
 
 export type TrainingReport = Omit<FitReport, 'seconds'>;
@@ -43,5 +48,16 @@ export function reportOn({ data: { shape, dataset }, stack }: Run, trainer: Trai
     epochRows,
     phaseSeconds,
     history: position.history,
+  };
+}
+
+/** @param tally - of the validation rows' answers, if any stage asked for those. Else the last epoch's figures stand. */
+export function finishReport({ options, data }: Run, report: TrainingReport, { metrics }: MetricsTally, started: number): FitReport {
+  const ranked = metrics.rows > 0 ? { precisionAt1: metrics.precision[1], ndcgAt5: metrics.ndcg[5] } : report.history.at(-1)?.validation;
+  return {
+    ...report,
+    skippedRows: report.skippedRows - (options.learnUnlabelled ? unlabelledRows(data.dataset).length : 0),
+    validation: ranked && { ...ranked, rows: data.validation!.rows.length },
+    seconds: (performance.now() - started) / 1000,
   };
 }

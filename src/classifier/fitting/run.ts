@@ -1,6 +1,5 @@
-import type { StackSettings } from '../../network/stack.js';
 import { sourceOfBytes } from '../../runtime/container.js';
-import { createCoreWorkspace, strideOf, type CoreWorkspace } from '../../runtime/core-workspace.js';
+import { createCoreWorkspace, type CoreWorkspace } from '../../runtime/core-workspace.js';
 import { OptionError } from '../../runtime/errors.js';
 import { pace } from '../../runtime/steps.js';
 import { coreCount } from '../../runtime/threads.js';
@@ -11,35 +10,55 @@ import { CHECKPOINT_VERSION, checkpointVersionOf } from '../checkpoint-file.js';
 import type { Data } from '../dataset-source.js';
 import { RELEASE_POLICY, policyFor } from '../feature-policy.js';
 import { prepareData, type FitData } from '../fit-data.js';
-import { defaultHidden, stackFor, type RunOptions } from '../fit-options.js';
+import type { RunOptions } from '../fit-options.js';
 import type { Model } from '../model.js';
+import { courseFor, type Course } from './course.js';
+import { makeRoomFor } from './memory.js';
+import { ProgressTeller } from './progress.js';
 
 /** What the stages of one call of `fit` share. None of it changes. */
-export interface Run {
+export interface Run extends Course {
   workspace: CoreWorkspace;
   data: FitData;
   options: RunOptions;
   start?: Model<Matrix>;
-  stack: StackSettings;
+  mayLink: boolean;
+  progress: ProgressTeller;
   /** The validation rows, if they are enough to act on. */
   judges?: Selection;
   /** Of its checkpoints. A run that resumes one keeps to that version's choices. */
   version: number;
 }
 
+/** Fewer held-out rows than this share are not worth a second run. */
+const REFIT_ABOVE = 0.05;
+
 export async function beginRun(given: Data, options: RunOptions, start?: Model<Matrix>): Promise<Run> {
   const { resume, signal, seed = 1 } = options;
   const version = resume ? checkpointVersionOf('read' in resume ? resume : sourceOfBytes(resume)) : CHECKPOINT_VERSION;
-  const data = await pace(prepareData(given, options, seed, start, version === 1 ? () => RELEASE_POLICY : policyFor), signal);
-  const { shape, validation } = data;
-  const hidden = start?.output.width ?? options.hidden ?? defaultHidden(shape);
+  const isFirst = version === 1 || options.firstDefaults === true;
+  const effort = isFirst ? 'best' : options.effort ?? 'normal';
+  const data = await pace(prepareData(given, options, seed, start, (shape) => (isFirst ? RELEASE_POLICY : policyFor(shape, effort)), effort), signal);
+  const { shape, validation, encoder, featureRows } = data;
+  const hidden = start?.output.width ?? options.hidden;
   if ((options.hidden ?? hidden) !== hidden) {
     throw new OptionError(`hidden must be ${hidden}, as in the model to start from, got ${options.hidden}`);
   }
-  const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
-  // The weights and their average, and about 300 bytes a label for tables and counts.
-  workspace.heap.makeRoom(8 * strideOf(hidden) * (shape.features + shape.labels) + 300 * shape.labels,
-    `training ${shape.features} features and ${shape.labels} labels at width ${hidden}`);
   const judges = validation && validation.rows.length >= LEAST_VALIDATION_ROWS ? validation : undefined;
-  return { workspace, data, options, start, stack: stackFor(shape, { ...options, hidden }), judges, version };
+  // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
+  const mayLink = options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
+  const course = courseFor({
+    shape,
+    options: { ...options, hidden },
+    trainingRows: data.training.rows.length,
+    isJudged: judges !== undefined,
+    featureRows: start ? undefined : featureRows,
+    featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,
+    mayLink,
+  }, effort);
+  course.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
+  const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
+  makeRoomFor(workspace.heap, course.stack);
+  const progress = new ProgressTeller(course, options.onProgress);
+  return { ...course, workspace, data, options, start, judges, mayLink, version, progress };
 }

@@ -1,11 +1,12 @@
 // The stages that change weights.
 import { Stack } from '../../network/stack.js';
 import { sourceOfBytes } from '../../runtime/container.js';
+import { Random, deriveSeed } from '../../runtime/random.js';
+import { pace, type Steps } from '../../runtime/steps.js';
 import { runTrainer } from '../../training/loop.js';
-import { MOST_EPOCHS, Trainer } from '../../training/trainer.js';
+import { Trainer } from '../../training/trainer.js';
 import { batchesOf, countLabels, type Selection } from '../../weights/row-source.js';
 import { checkpointChunks, fingerprintOf, fingerprintOfData, fingerprintOfWords, restoreCheckpoint, type RunIdentity } from '../checkpoint-file.js';
-import { batchRowsFor } from '../fit-options.js';
 import { drawNewFeatures } from '../lineage.js';
 import { unfoldCalibration } from '../scoring/calibration.js';
 import { reportOn, type TrainingReport } from './report.js';
@@ -21,17 +22,20 @@ export interface Trained {
   report: TrainingReport;
 }
 
-/** Where more of the rows than this were held out, training runs again on all of them. */
-const REFIT_ABOVE = 0.05;
+/** The held-out rows come last, so they take short steps, among as many others: the rest must not be forgotten. */
+const LAST_PASSES = { rateScale: 0.5, most: 2 };
 
-function newStack({ workspace, data, start, stack: settings }: Run, labelCounts: Float32Array): Stack {
-  const stack = new Stack(workspace, { ...settings, labelCounts });
+function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts: Float32Array): Steps<Stack> {
+  const stack = new Stack(workspace, { ...settings, labelCounts }, false);
+  yield* stack.initialise();
   if (!start) return stack;
+  // A feature that had no vector starts with zeros, which answer as none does.
+  stack.input.matrix.weights.view.fill(0);
   for (const layer of ['input', 'output'] as const) {
-    stack[layer].matrix.copy(start[layer]);
+    yield* stack[layer].matrix.blend(start[layer], 1);
     stack[layer].optimizer.accumulators.view.set(start.accumulators?.[layer] ?? []);
   }
-  drawNewFeatures(stack.input.matrix, data.encoder.ids.keys, start.input.count);
+  drawNewFeatures(stack.input.matrix, data.encoder.ids.keys, start.encoder.count);
   unfoldCalibration(stack.output.matrix, start.labelCounts, start.calibration);
   return stack;
 }
@@ -40,6 +44,7 @@ function identityOf({ data: { dataset, validationDataset, training, shape }, sta
   const fingerprint = version === 1 ? fingerprintOfData : fingerprintOfWords;
   return {
     'training data': fingerprint(dataset),
+    ...(version > 1 && { effort: options.effort ?? 'normal', weights: dataset.weights ? fingerprintOf([dataset.weights]) : 'none' }),
     'validation data': validationDataset ? fingerprint(validationDataset) : `${shape.rows - training.rows.length} rows held out`,
     'starting model': start ? fingerprintOf([start.input.weights.view, start.output.weights.view]) : 'none',
     epochs: options.epochs ?? 'unset',
@@ -54,41 +59,52 @@ function identityOf({ data: { dataset, validationDataset, training, shape }, sta
 
 /** Trains on all but the held-out rows, from a checkpoint if there is one. */
 export async function trainNetwork(run: Run): Promise<Trained> {
-  const { data: { training, validation, shape }, options, judges } = run;
+  const { data: { training, validation, shape }, options, judges, epochs, batchRows, stopping } = run;
   const { signal, onTrace, checkpoint, resume } = options;
-  const batchRows = batchRowsFor(shape), unjudged = Math.max(3, Math.ceil(600 * batchRows / training.rows.length));
-  const epochs = options.epochs ?? Math.min(MOST_EPOCHS, judges ? Infinity : unjudged);
-  const labelCounts = countLabels(training, shape.labels, run.start?.labelCounts), stack = newStack(run, labelCounts);
+  const labelCounts = countLabels(training, shape.labels, run.start?.labelCounts);
+  const stack = await pace(newStack(run, labelCounts), signal);
   const stopsEarly = options.epochs === undefined && judges !== undefined;
-  const trainer = new Trainer(stack, { training, validation, epochs, stopsEarly, batchRows, averages: true, seed: run.stack.seed });
-  const identity = checkpoint || resume ? identityOf(run) : {};
-  if (resume) restoreCheckpoint(trainer, identity, 'read' in resume ? resume : sourceOfBytes(resume));
+  const trainer = new Trainer(stack, { training, validation, epochs, stopsEarly, stopping, batchRows, averages: true, seed: run.stack.seed });
+  // Most runs end before their first checkpoint, and need no fingerprint.
+  let identity: RunIdentity | undefined;
+  const identify = (): RunIdentity => identity ??= identityOf(run);
+  if (resume) restoreCheckpoint(trainer, identify(), 'read' in resume ? resume : sourceOfBytes(resume));
   const stepsBefore = trainer.position.step;
   await runTrainer(trainer, {
     signal,
     onTrace,
-    onProgress: (progress) => options.onProgress?.({ phase: 'train', ...progress }),
-    checkpoint: checkpoint && { ...checkpoint, save: () => checkpoint.save(checkpointChunks(trainer, identity, run.version)) },
+    onProgress: (progress) => run.progress.training('train', progress),
+    checkpoint: checkpoint && { ...checkpoint, save: () => checkpoint.save(checkpointChunks(trainer, identify(), run.version)) },
   });
   trainer.settle();
   return { stack, rows: training, labelCounts, epochs: trainer.position.bestEpoch, report: reportOn(run, trainer, stepsBefore) };
 }
 
-/** Learns the held-out rows too: in one pass or, where they are many, by training again. `trained` is used up. */
+function* passOver({ data: { training }, batchRows, stack: { seed } }: Run, { stack, epochs }: Trained, { source, rows }: Selection): Steps {
+  const random = new Random(deriveSeed(seed, 6));
+  const X = JSON.parse(process.env.X ?? '{}');
+  for (const { optimizer } of Object.values(stack.layers)) optimizer.rateScale = X.rs ?? LAST_PASSES.rateScale;
+  for (let pass = 0; pass < Math.min(epochs, X.passes ?? LAST_PASSES.most); pass++) {
+    const mixed = new Uint32Array((X.mix ?? 2) * rows.length).map((_, at) => rows[at] ?? training.rows[random.below(training.rows.length)]);
+    for (const batch of batchesOf(random.shuffle(mixed), batchRows)) yield void stack.train(source, batch);
+  }
+}
+
+/** Learns the held-out rows too: in a pass or two, or by training again. `trained` is used up. */
 export async function learnHeldOut(run: Run, trained: Trained): Promise<Trained> {
-  const { data: { all, validation, shape }, options: { signal, onProgress } } = run, { epochs } = trained;
-  if (trained.rows === all || epochs === 0) return trained;
-  const heldOut = validation as Selection, batchRows = batchRowsFor(shape);
+  const { data: { all, heldOut, shape }, options: { signal }, batchRows } = run;
+  const { epochs } = trained;
+  if (!heldOut || epochs === 0) return trained;
   const labelCounts = countLabels(all, shape.labels, run.start?.labelCounts);
   let { stack } = trained;
-  if (heldOut.rows.length > REFIT_ABOVE * shape.rows) {
+  if (JSON.parse(process.env.X ?? '{}').refit ?? run.refits) {
     for (const part of [stack, stack.input.matrix, stack.output.matrix]) part.free();
-    stack = newStack(run, labelCounts);
+    stack = await pace(newStack(run, labelCounts), signal);
     const trainer = new Trainer(stack, { training: all, epochs, stopsEarly: false, batchRows, averages: true, seed: run.stack.seed });
-    await runTrainer(trainer, { signal, onProgress: (progress) => onProgress?.({ phase: 'refit', ...progress }) });
+    await runTrainer(trainer, { signal, onProgress: (progress) => run.progress.training('refit', progress) });
     trainer.settle();
   } else {
-    for (const batch of batchesOf(heldOut.rows, batchRows)) stack.train(heldOut.source, batch);
+    await pace(passOver(run, trained, heldOut), signal);
   }
   return { ...trained, stack, rows: all, labelCounts };
 }

@@ -1,6 +1,7 @@
 // Fits the rescorers on rows that the network has not seen.
 import { deriveSeed } from '../../runtime/random.js';
 import type { Steps } from '../../runtime/steps.js';
+import type { MetricsTally } from '../../training/metrics.js';
 import { batchesOf, labelsOf, type Selection } from '../../weights/row-source.js';
 import type { Predictor } from '../predictor.js';
 import { CONTEXT_LABELS, Evidence, type Labelled } from './evidence/evidence.js';
@@ -14,6 +15,8 @@ import { FURTHER_LABELS, poolFor, Shortlist } from './shortlists.js';
 /** Rows to fit on. */
 export interface Judges extends Selection {
   readonly contentOf: (row: number) => RowContent;
+  /** Gets the network's own answers, for the run's report. */
+  readonly tally?: MetricsTally;
 }
 
 const BATCH_ROWS = 64;
@@ -88,6 +91,7 @@ export function* fitRescorers(
   yield* forEachShortlist(predictor, judges, widthFor(rescoring, most), (shortlist, row) => {
     const truth = labelsOf(judges.source, row);
     truths += truth.length;
+    judges.tally?.add(shortlist.best.slice(0, 5).map(({ label }) => label), truth);
     evidence.load(shortlist, shortlist.best);
     const pool = reorders(most) ? shortlist.joinedWith(shortlist.best, evidence, hasRows) : shortlist.best;
     allReads.forEach((reads, kind) => {

@@ -2,6 +2,7 @@
 import { frameForScaledNeurons } from '../../retrieval/neuron-signatures.js';
 import type { TunedRetrieval } from '../../retrieval/tuning.js';
 import type { Steps } from '../../runtime/steps.js';
+import type { MetricsTally } from '../../training/metrics.js';
 import type { Run } from '../fitting/run.js';
 import { Predictor, type Ranking } from '../predictor.js';
 import { scoredBiases, type Scoring, type Weights } from './calibration.js';
@@ -39,9 +40,11 @@ function planReads({ data: { encoder, dataset }, options, start, judges }: Run, 
 }
 
 /** @param labelCounts - of the rows that the weights have learnt so far */
-export function* fitRescoring(run: Run, weights: Weights, labelCounts: Float32Array, scoring: Scoring, retrieval: TunedRetrieval): Steps<Rescoring> {
+export function* fitRescoring(
+  run: Run, weights: Weights, labelCounts: Float32Array, scoring: Scoring, retrieval: TunedRetrieval, tally?: MetricsTally,
+): Steps<Rescoring> {
   const { workspace: { heap }, data, options, start, stack: { seed } } = run;
-  const { dataset, encoder, labels, shape, training, validation } = data;
+  const { dataset, encoder, labels, shape, training, heldOut } = data;
   const earlier = start?.rescoring;
   const given = checkNames(options.labelNames ?? {});
   const names = nameTableOf(labels, new Map([...(start ? namesByLabel(start.labels, earlier?.names) : []), ...given]));
@@ -59,7 +62,7 @@ export function* fitRescoring(run: Run, weights: Weights, labelCounts: Float32Ar
   const untuned = { ...untunedRescoring(shape.labelsPerRow), rescorers: allReads.map(untunedRescorer) };
   let rescoring: Rescoring = { ...(keepsEarlier ? earlier! : untuned), names, storedRows };
 
-  const judges = run.judges && { ...run.judges, contentOf: contentsOf(data.validationDataset ?? dataset) };
+  const judges = run.judges && { ...run.judges, contentOf: contentsOf(data.validationDataset ?? dataset), tally };
   const isFitted = judges && !keepsEarlier;
   if (isFitted || hasGate) {
     yield* withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring, function* (predictor) {
@@ -71,5 +74,5 @@ export function* fitRescoring(run: Run, weights: Weights, labelCounts: Float32Ar
     });
   }
   if (!storedRows || training === data.all) return rescoring;
-  return { ...rescoring, storedRows: yield* storeRows(heap, encoder, validation!, rowsInAll, storedRows) };
+  return { ...rescoring, storedRows: yield* storeRows(heap, encoder, heldOut!, rowsInAll, storedRows) };
 }

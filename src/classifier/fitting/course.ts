@@ -1,0 +1,139 @@
+// What a run chooses from the data's shape and the effort. All figures were chosen on validation rows.
+import { GENTLE_RECIPE, RECIPE } from '../../layers/recipe.js';
+import type { Sampling } from '../../layers/sampled-softmax.js';
+import { lshSampler, resolveSampler } from '../../layers/samplers/built-in.js';
+import type { Sampler } from '../../layers/samplers/sampler.js';
+import type { StackSettings } from '../../network/stack.js';
+import { rehashEvery } from '../../retrieval/live-index.js';
+import type { Stopping } from '../../training/stopping.js';
+import { MOST_EPOCHS } from '../../training/trainer.js';
+import type { DataShape, Effort, RunOptions } from '../fit-options.js';
+
+export interface Course {
+  stack: StackSettings;
+  batchRows: number;
+  /** The most, and how many it usually takes. */
+  epochs: number;
+  likelyEpochs: number;
+  /** Absent for the trainer's own, careful rule. */
+  stopping?: Stopping;
+  /** Whether many held-out rows are learnt by training again on all rows, or else in a few passes at the end. */
+  refits: boolean;
+}
+
+/** Up to here the full softmax is about as fast as a sample, and never less accurate. */
+const MOST_DENSE_LABELS = 1500;
+const FEW_ROWS = 30_000;
+/** The default width keeps the weights under this many bytes, if a width of 64 can. */
+const ROOMY_BYTES = 420 * 2 ** 20;
+
+export function defaultHidden({ features, labels }: DataShape): number {
+  const wanted = labels <= 16 ? 64 : labels <= 64 ? 128 : 256;
+  return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= ROOMY_BYTES) ?? 64;
+}
+
+export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active, sampler }: RunOptions, usual = 256): Sampling | undefined {
+  if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
+  const budget = active ?? Math.max(Math.min(usual, labels / 3) + labelsPerRow, usual * Math.min(2, labels / 128_000));
+  // However many labels rows have, some of the budget goes to neurons that they must beat.
+  return { sampler: resolveSampler(sampler ?? 'lsh'), negatives: Math.ceil(Math.max(budget - labelsPerRow, budget / 4)) };
+}
+
+export function batchRowsFor({ rows }: DataShape): number {
+  return rows >= FEW_ROWS ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32)));
+}
+
+/** A network that spares no time. */
+export function stackFor(shape: DataShape, options: RunOptions & { hidden: number }): StackSettings {
+  return {
+    inputs: shape.features,
+    width: options.hidden,
+    outputs: shape.labels,
+    sampling: samplingFor(shape, options),
+    // Few rows take many epochs, and are soon learnt by heart.
+    dropout: options.dropout ?? (shape.rows >= 80_000 ? 0 : 0.25),
+    recipe: shape.rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE,
+    seed: options.seed ?? 1,
+  };
+}
+
+/** What a course is chosen from. */
+export interface Circumstances {
+  shape: DataShape;
+  options: RunOptions;
+  /** The rows that are not held out, and whether the others are enough to stop by. */
+  trainingRows: number;
+  isJudged: boolean;
+  /** How many rows have each feature, commonest first; absent where every feature must have a vector. */
+  featureRows?: Uint32Array;
+  featuresPerRow: number;
+  mayLink: boolean;
+}
+
+/** That of `best`, and of version 1 checkpoints, whose arrays must fit it. */
+export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circumstances): Course {
+  const batchRows = batchRowsFor(shape);
+  const unjudged = Math.max(3, Math.ceil(600 * batchRows / trainingRows));
+  const epochs = options.epochs ?? Math.min(MOST_EPOCHS, isJudged ? Infinity : unjudged);
+  const stack = stackFor(shape, { ...options, hidden: options.hidden ?? defaultHidden(shape) });
+  return { stack, batchRows, epochs, likelyEpochs: options.epochs ?? Math.min(epochs, shape.rows >= FEW_ROWS ? 3 : 6), refits: true };
+}
+
+const LEAN = {
+  quick: { width: 48, active: 64, picks: 8, tableCount: 8, leastSteps: 250, leastGain: 0.06 },
+  normal: { width: 128, active: 128, picks: 16, tableCount: 16, leastSteps: 500, leastGain: 0.06 },
+};
+/** With so few labels, a narrow layer loses nothing. */
+const FEW_LABELS = 100;
+/** Where features are many, those of one row go without a vector, and so do all but the commonest. Links serve them. */
+const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 100_000 };
+const LONG_ROW_FEATURES = 100;
+/** Multiplications in an epoch, below which time is no reason to cut corners: about a twentieth of a second. */
+const CHEAP_EPOCH = 2.5e8;
+/** Between two looks at the validation rows, at the least. */
+const ROWS_A_CHECK = 250_000;
+
+function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
+  const most = featuresPerRow > LONG_ROW_FEATURES ? VECTORS.mostInLongRows : VECTORS.most;
+  const repeated = featureRows.findLastIndex((rows) => rows > 1) + 1;
+  return Math.min(featureRows.length, Math.max(VECTORS.least, Math.min(most, repeated)));
+}
+
+/** Small buckets, rehashed seldom: beside links, they teach as much as the default tables for a third of the work. */
+function leanSampler(labels: number, { picks, tableCount }: typeof LEAN.normal): Sampler {
+  const hashesPerTable = Math.max(2, Math.min(22, Math.round(Math.log2(labels / 16))));
+  return lshSampler({ hashesPerTable, tableCount, rehash: rehashEvery(1 / 4), picks: (budget) => Math.min(picks, Math.round(budget / 3)) });
+}
+
+/** Links bring most of the accuracy at once, so the network beside them can be narrow and soon done. */
+function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Course {
+  const { shape, options, trainingRows, isJudged, featureRows, featuresPerRow } = circumstances;
+  const lean = LEAN[effort];
+  const thorough = thoroughCourse(circumstances);
+  const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
+  const usualWidth = Math.min(defaultHidden({ ...shape, features: inputs }), shape.labels <= FEW_LABELS ? 16 * Math.ceil(lean.width / 32) : lean.width);
+  const width = options.hidden ?? usualWidth;
+  const sampling = samplingFor(shape, options, lean.active);
+  if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape.labels, lean);
+  const stack = { ...thorough.stack, inputs, width, sampling, initialLength: 0.3 };
+
+  const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil(lean.leastSteps * thorough.batchRows / trainingRows));
+  const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? 1 : 2.5);
+  const epochs = options.epochs ?? (isJudged && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
+  const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
+  if (effort === 'normal' && work < CHEAP_EPOCH / 2) return { ...thorough, stack };
+  const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_A_CHECK)));
+  const stopping = { leastGain: lean.leastGain, patience: 1, leastEpochs, checksAnEpoch };
+  return { ...thorough, stack, epochs, likelyEpochs, stopping, refits: effort === 'normal' && work < CHEAP_EPOCH };
+}
+
+export function courseFor(circumstances: Circumstances, effort: Effort): Course {
+  if (effort === 'best') return thoroughCourse(circumstances);
+  if (circumstances.mayLink) return leanCourse(circumstances, effort);
+  // Without links the network is all there is.
+  const thorough = thoroughCourse(circumstances);
+  if (effort === 'normal') return thorough;
+  const stopping = { leastGain: 0.06, patience: 1, leastEpochs: 1, checksAnEpoch: 1 };
+  const width = circumstances.options.hidden ?? Math.max(32, thorough.stack.width / 2);
+  return { ...thorough, stack: { ...thorough.stack, width }, stopping, likelyEpochs: circumstances.options.epochs ?? 2, refits: false };
+}

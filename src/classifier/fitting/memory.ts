@@ -1,0 +1,31 @@
+import type { StackSettings } from '../../network/stack.js';
+import { strideOf } from '../../runtime/core-workspace.js';
+import { InputError } from '../../runtime/errors.js';
+import { megabytes, type Heap } from '../../runtime/heap.js';
+
+/** Of the machine, or of its container. A browser does not say. */
+function memoryLimit(): number {
+  const { process } = globalThis;
+  return Math.min(process?.getBuiltinModule?.('node:os').totalmem() ?? Infinity, process?.constrainedMemory?.() || Infinity);
+}
+
+/** The weights and their average, and about 300 bytes a label for tables and counts. */
+const bytesFor = ({ inputs, outputs }: StackSettings, width: number): number => 8 * strideOf(width) * (inputs + outputs) + 300 * outputs;
+
+/** @throws InputError with the size needed and the option that would shrink it, unless the network fits. */
+export function makeRoomFor(heap: Heap, stack: StackSettings, limit = memoryLimit()): void {
+  const { inputs, outputs, width } = stack;
+  const purpose = `training ${inputs} features and ${outputs} labels at width ${width}`;
+  const bytes = bytesFor(stack, width);
+  const used = globalThis.process?.memoryUsage?.rss() ?? 0;
+  try {
+    if (used + bytes > limit) throw new InputError(`not enough memory: ${purpose} needs ${megabytes(used + bytes)}, and there are ${megabytes(limit)}`);
+    heap.makeRoom(bytes, purpose);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const room = 0.75 * Math.min(limit - used, 2 ** 32);
+    const narrower = [1024, 512, 256, 128, 64, 32, 16].find((each) => each < width && bytesFor(stack, each) < room);
+    const advice = narrower ? `With --hidden ${narrower} it needs ${megabytes(bytesFor(stack, narrower))}` : 'No --hidden fits: give it fewer features or labels';
+    throw new InputError(`${error.message}. ${advice}`, { cause: error });
+  }
+}

@@ -1,0 +1,35 @@
+import { statSync } from 'node:fs';
+import type { Classifier } from '../classifier/classifier.js';
+import { show } from '../data/row.js';
+import { print, warn } from './output.js';
+import type { TrainFlags } from './train-flags.js';
+import { counted, duration, grouped, size } from './wording.js';
+
+const LABELS_SHOWN = 3;
+
+/** A glance at them shows whether the right column was read. */
+function commonestLabels({ model: { labels, labelCounts } }: Classifier): { label: string; rows: number }[] {
+  let best: number[] = [];
+  labelCounts.forEach((rows, id) => {
+    if (best.length === LABELS_SHOWN && rows <= labelCounts[best[LABELS_SHOWN - 1]]) return;
+    best = [...best, id].sort((a, b) => labelCounts[b] - labelCounts[a]).slice(0, LABELS_SHOWN);
+  });
+  return best.map((id) => ({ label: labels.at(id), rows: labelCounts[id] }));
+}
+
+export async function printSummary(classifier: Classifier, threads: number | undefined, flags: TrainFlags): Promise<void> {
+  const report = classifier.report!;
+  const { rows, skippedRows, features, labels, hidden, epochs, activeNeurons, sampler, validation } = report;
+  const bytes = statSync(flags.out).size;
+  const commonest = commonestLabels(classifier);
+  if (skippedRows > 0) warn(`skipped ${counted(skippedRows, 'row')} without a label, a feature or any weight`);
+  if (flags.json) return print(`${JSON.stringify({ ...report, commonestLabels: commonest, threads, bytes })}\n`);
+  const neurons = sampler === 'dense' ? 'every label computed (dense)' : `${grouped(activeNeurons)} labels computed a row`;
+  const lines = [
+    `Trained on ${counted(rows, 'row')} in ${duration(process.uptime())}: ${counted(epochs, 'epoch')}, ${neurons}.`,
+    validation ? `Validation P@1 ${validation.precisionAt1.toFixed(4)}, on ${counted(validation.rows, 'row')}.` : 'No validation P@1: it takes 300 rows, or --valid.',
+    `${counted(labels, 'label')}; the commonest: ${commonest.map(({ label, rows: count }) => `${show(label)} (${grouped(count)})`).join(', ')}.`,
+    `Wrote ${flags.out} (${size(bytes)}): ${counted(features, 'feature')}, width ${hidden}, ${counted(labels, 'label')}.`,
+  ];
+  return print(`${lines.join('\n')}\n`);
+}
