@@ -53,5 +53,6 @@ export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 
   const roomy = { ...usual, mostNgrams: 200_000 };
   if (wordsPerRow > SHORT_TEXT_WORDS) return effort === 'best' ? { ...roomy, mostPieces: 50_000, commonWordRows: 300 } : { ...roomy, usesPieces: false };
   // A common word has rows enough to be learnt by itself.
-  return rows < FEW_ROWS || effort === 'best' ? roomy : { ...roomy, commonWordRows: Math.max(100, Math.round(rows / 2000)) };
+  if (rows < FEW_ROWS) return { ...roomy, pieceWeight: 0.3 };
+  return effort === 'best' ? roomy : { ...roomy, commonWordRows: Math.max(100, Math.round(rows / 2000)) };
 }

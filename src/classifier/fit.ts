@@ -62,7 +62,7 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
   const run = await beginRun(data, options, start);
   try {
     const trained = await trainNetwork(run);
-    const announce = (): void => run.progress.tuning(trained.report.epochs, trained.report.epochRows);
+    const announce = (): void => run.progress.tuning(trained.report);
     const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
     announce();
     const scoring = await stage(fitScoring(run, trained));

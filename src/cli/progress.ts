@@ -5,15 +5,20 @@ import { duration, grouped } from './wording.js';
 const MILLISECONDS_BETWEEN_PLAIN_LINES = 30_000;
 /** The weight of the newest figure in the running means, which keep the display from flickering. */
 const NEWEST_WEIGHT = 0.2;
+/** Before the first epoch, all that is known is how fast the files are read. The rest takes about this many times as long. */
+const REST_OVER_READING = 6;
+const BAR_STEPS = 1000;
 
-/** Shows training on standard error: a line for each epoch, and on a terminal a bar below them. */
+/** Shows a run on standard error: a line for each epoch, and on a terminal one bar for the whole command below them. */
 export class ProgressDisplay {
   private phase: FitProgress['phase'] = 'train';
   private rate = 0;
   private loss = 0;
+  private share = 0;
+  private readonly startedAt = performance.now();
   private lastLineAt = performance.now();
 
-  /** @param knowsEpochs - false where training stops by itself, so that only this epoch's time left is known. */
+  /** @param knowsEpochs - false where training stops by itself. */
   private constructor(
     private readonly knowsEpochs: boolean,
     private readonly bar?: import('cli-progress').SingleBar,
@@ -27,26 +32,32 @@ export class ProgressDisplay {
     return new ProgressDisplay(knowsEpochs, new SingleBar(style, Presets.shades_classic));
   }
 
+  /** @param share - of the files' bytes; undefined for a pipe. */
+  reading(share?: number): void {
+    if (share === undefined || share < 0.02) return this.show('reading');
+    const secondsLeft = this.elapsed / share * (1 - share + REST_OVER_READING);
+    this.show(share < 1 ? `reading ${Math.floor(100 * share)}%` : 'choosing features', secondsLeft);
+  }
+
   update(progress: FitProgress): void {
-    const { phase, epoch, ended, rows, rowsDone } = progress;
+    const { phase, epoch, epochs, ended, secondsLeft } = progress;
     if (phase === 'tune') {
       if (this.phase === 'train') this.line('tuning prediction');
       this.phase = phase;
-      return;
+      return this.show('tuning', secondsLeft);
     }
     if (phase !== this.phase) this.line('training again, with the held-out rows too');
     this.phase = phase;
     const weight = this.rate === 0 ? 1 : NEWEST_WEIGHT;
     this.rate += weight * (progress.rowsPerSecond - this.rate);
     this.loss += weight * (progress.loss - this.loss);
-
+    const speed = `${grouped(this.rate)} rows/s`;
     if (ended) {
       const validation = ended.validation ? `, validation P@1 ${ended.validation.precisionAt1.toFixed(4)}` : '';
-      this.line(`epoch ${epoch}: loss ${ended.loss.toFixed(3)}${validation}, ${grouped(this.rate)} rows/s`);
-    } else if (this.bar?.isActive) this.bar.update(rowsDone, { status: this.statusOf(progress) });
-    else if (this.bar) this.bar.start(rows, rowsDone, { status: this.statusOf(progress) });
-    else if (performance.now() - this.lastLineAt > MILLISECONDS_BETWEEN_PLAIN_LINES) {
-      this.line(`${Math.floor((100 * rowsDone) / rows)}% of ${this.statusOf(progress)}`);
+      this.line(`epoch ${epoch}: loss ${ended.loss.toFixed(3)}${validation}, ${speed}`);
+    } else {
+      const outOf = this.knowsEpochs || phase === 'refit' ? `/${epochs}` : '';
+      this.show(`epoch ${epoch}${outOf}: loss ${this.loss.toFixed(3)}, ${speed}`, secondsLeft);
     }
   }
 
@@ -61,10 +72,17 @@ export class ProgressDisplay {
     if (this.bar?.isActive) this.bar.stop();
   }
 
-  private statusOf({ phase, epoch, epochs, rows, rowsDone }: FitProgress): string {
-    const knowsEnd = this.knowsEpochs || phase === 'refit';
-    const left = duration((rows - rowsDone + (knowsEnd ? (epochs - epoch) * rows : 0)) / this.rate);
-    const figures = `loss ${this.loss.toFixed(3)}, ${grouped(this.rate)} rows/s, ${left} left`;
-    return knowsEnd ? `epoch ${epoch}/${epochs}: ${figures}` : `epoch ${epoch}: ${figures} in it`;
+  private get elapsed(): number {
+    return (performance.now() - this.startedAt) / 1000;
+  }
+
+  private show(doing: string, secondsLeft?: number): void {
+    const { bar, elapsed } = this;
+    // A guess may grow, but the bar never goes back.
+    if (secondsLeft !== undefined) this.share = Math.max(this.share, Math.min(0.99, elapsed / (elapsed + secondsLeft)));
+    const status = secondsLeft === undefined ? doing : `${doing}, about ${duration(Math.max(1, secondsLeft))} left`;
+    if (bar?.isActive) bar.update(BAR_STEPS * this.share, { status });
+    else if (bar) bar.start(BAR_STEPS, BAR_STEPS * this.share, { status });
+    else if (performance.now() - this.lastLineAt > MILLISECONDS_BETWEEN_PLAIN_LINES) this.line(`${Math.floor(100 * this.share)}%: ${status}`);
   }
 }

@@ -43,6 +43,8 @@ export interface TrainerSettings {
   stopping?: Stopping;
   /** Whether the result is a running average of the weights, which takes their memory again. */
   averages: boolean;
+  /** The k-th snapshot enters that average with this ÷ k. Default: the recipe's; 1 gives a plain mean. */
+  averaging?: number;
   seed: number;
 }
 
@@ -139,9 +141,9 @@ export class Trainer {
   }
 
   private *takeSnapshot(isUsedNow: boolean): Steps {
-    const { average = [], position } = this;
-    const share = Math.min(1, RECIPE.averaging / ++position.snapshots);
-    const isReplacedNext = RECIPE.averaging >= position.snapshots + 1;
+    const { average = [], position, settings: { averaging = RECIPE.averaging } } = this;
+    const share = Math.min(1, averaging / ++position.snapshots);
+    const isReplacedNext = averaging >= position.snapshots + 1;
     for (let index = 0; index < average.length && (isUsedNow || !isReplacedNext); index++) yield* average[index].blend(this.current[index], share);
     this.learner.output.timer.ended('update');
   }

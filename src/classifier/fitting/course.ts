@@ -17,8 +17,12 @@ export interface Course {
   likelyEpochs: number;
   /** Absent for the trainer's own, careful rule. */
   stopping?: Stopping;
-  /** Whether many held-out rows are learnt by training again on all rows, or else in a few passes at the end. */
+  /** The validation rows that judge each epoch, if not all. */
+  checkedRows?: number;
+  /** Whether many held-out rows are learnt by training again on all rows, or else in one more pass. */
   refits: boolean;
+  /** That pass has this many other rows for each held-out one. */
+  replays: number;
 }
 
 /** Up to here the full softmax is about as fast as a sample, and never less accurate. */
@@ -76,20 +80,22 @@ export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circu
   const unjudged = Math.max(3, Math.ceil(600 * batchRows / trainingRows));
   const epochs = options.epochs ?? Math.min(MOST_EPOCHS, isJudged ? Infinity : unjudged);
   const stack = stackFor(shape, { ...options, hidden: options.hidden ?? defaultHidden(shape) });
-  return { stack, batchRows, epochs, likelyEpochs: options.epochs ?? Math.min(epochs, shape.rows >= FEW_ROWS ? 3 : 6), refits: true };
+  return { stack, batchRows, epochs, likelyEpochs: options.epochs ?? Math.min(epochs, shape.rows >= FEW_ROWS ? 3 : 6), refits: true, replays: 4 };
 }
 
 const LEAN = {
-  quick: { width: 48, active: 64, picks: 8, tableCount: 8, leastSteps: 250, leastGain: 0.06 },
-  normal: { width: 128, active: 128, picks: 16, tableCount: 16, leastSteps: 500, leastGain: 0.06 },
+  quick: { width: 48, active: 64, picks: 8, tableCount: 8, leastSteps: 250, checkedRows: 300, replays: 1 },
+  normal: { width: 128, active: 128, picks: 16, tableCount: 16, leastSteps: 500, checkedRows: 1000, replays: 8 },
 };
+/** An epoch gains about a quarter of what the last one did, and beside links less than half of that shows. */
+const LEAST_GAIN = 0.06;
 /** With so few labels, a narrow layer loses nothing. */
 const FEW_LABELS = 100;
 /** Where features are many, those of one row go without a vector, and so do all but the commonest. Links serve them. */
 const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 100_000 };
 const LONG_ROW_FEATURES = 100;
 /** Multiplications in an epoch, below which time is no reason to cut corners: about a twentieth of a second. */
-const CHEAP_EPOCH = 2.5e8;
+const CHEAP_EPOCH = 2.2e8;
 /** Between two looks at the validation rows, at the least. */
 const ROWS_A_CHECK = 250_000;
 
@@ -111,20 +117,20 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const lean = LEAN[effort];
   const thorough = thoroughCourse(circumstances);
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
-  const usualWidth = Math.min(defaultHidden({ ...shape, features: inputs }), shape.labels <= FEW_LABELS ? 16 * Math.ceil(lean.width / 32) : lean.width);
+  const usualWidth = Math.min(defaultHidden({ ...shape, features: inputs }), shape.labels <= FEW_LABELS ? 16 * Math.floor(0.75 * lean.width / 16) : lean.width);
   const width = options.hidden ?? usualWidth;
   const sampling = samplingFor(shape, options, lean.active);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape.labels, lean);
-  const stack = { ...thorough.stack, inputs, width, sampling, initialLength: 0.3 };
+  const stack = { ...thorough.stack, inputs, width, sampling, initialLength: 0.2 };
 
   const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil(lean.leastSteps * thorough.batchRows / trainingRows));
   const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? 1 : 2.5);
   const epochs = options.epochs ?? (isJudged && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
   const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
-  if (effort === 'normal' && work < CHEAP_EPOCH / 2) return { ...thorough, stack };
+  if (effort === 'normal' && work < CHEAP_EPOCH) return { ...thorough, stack };
   const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_A_CHECK)));
-  const stopping = { leastGain: lean.leastGain, patience: 1, leastEpochs, checksAnEpoch };
-  return { ...thorough, stack, epochs, likelyEpochs, stopping, refits: effort === 'normal' && work < CHEAP_EPOCH };
+  const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs, checksAnEpoch };
+  return { ...thorough, stack, epochs, likelyEpochs, stopping, checkedRows: lean.checkedRows, refits: false, replays: lean.replays };
 }
 
 export function courseFor(circumstances: Circumstances, effort: Effort): Course {
@@ -133,7 +139,7 @@ export function courseFor(circumstances: Circumstances, effort: Effort): Course 
   // Without links the network is all there is.
   const thorough = thoroughCourse(circumstances);
   if (effort === 'normal') return thorough;
-  const stopping = { leastGain: 0.06, patience: 1, leastEpochs: 1, checksAnEpoch: 1 };
+  const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs: 1, checksAnEpoch: 1 };
   const width = circumstances.options.hidden ?? Math.max(32, thorough.stack.width / 2);
   return { ...thorough, stack: { ...thorough.stack, width }, stopping, likelyEpochs: circumstances.options.epochs ?? 2, refits: false };
 }

@@ -28,7 +28,7 @@ export class ProgressTeller {
     this.onProgress?.({ phase, ...progress, secondsLeft: left * this.epochSeconds });
   }
 
-  tuning(epochs: number, rows: number): void {
+  tuning({ epochs, epochRows: rows }: { epochs: number; epochRows: number }): void {
     const now = performance.now() / 1000;
     const refitEpochs = this.course.refits ? epochs : 0;
     this.endsAt = Math.min(this.endsAt, now + (FINISHING_EPOCHS + refitEpochs) * this.epochSeconds);

@@ -1,11 +1,10 @@
 // The stages that change weights.
 import { Stack } from '../../network/stack.js';
 import { sourceOfBytes } from '../../runtime/container.js';
-import { Random, deriveSeed } from '../../runtime/random.js';
 import { pace, type Steps } from '../../runtime/steps.js';
 import { runTrainer } from '../../training/loop.js';
 import { Trainer } from '../../training/trainer.js';
-import { batchesOf, countLabels, type Selection } from '../../weights/row-source.js';
+import { countLabels, type Selection } from '../../weights/row-source.js';
 import { checkpointChunks, fingerprintOf, fingerprintOfData, fingerprintOfWords, restoreCheckpoint, type RunIdentity } from '../checkpoint-file.js';
 import { drawNewFeatures } from '../lineage.js';
 import { unfoldCalibration } from '../scoring/calibration.js';
@@ -22,8 +21,8 @@ export interface Trained {
   report: TrainingReport;
 }
 
-/** The held-out rows come last, so they take short steps, among as many others: the rest must not be forgotten. */
-const LAST_PASSES = { rateScale: 0.5, most: 2 };
+/** Often enough to catch up with the other rows. */
+const HELD_OUT_PASSES = 2;
 
 function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts: Float32Array): Steps<Stack> {
   const stack = new Stack(workspace, { ...settings, labelCounts }, false);
@@ -59,7 +58,8 @@ function identityOf({ data: { dataset, validationDataset, training, shape }, sta
 
 /** Trains on all but the held-out rows, from a checkpoint if there is one. */
 export async function trainNetwork(run: Run): Promise<Trained> {
-  const { data: { training, validation, shape }, options, judges, epochs, batchRows, stopping } = run;
+  const { data: { training, shape }, options, judges, epochs, batchRows, stopping } = run;
+  const validation = run.data.validation && { ...run.data.validation, rows: run.data.validation.rows.subarray(0, run.checkedRows) };
   const { signal, onTrace, checkpoint, resume } = options;
   const labelCounts = countLabels(training, shape.labels, run.start?.labelCounts);
   const stack = await pace(newStack(run, labelCounts), signal);
@@ -80,31 +80,30 @@ export async function trainNetwork(run: Run): Promise<Trained> {
   return { stack, rows: training, labelCounts, epochs: trainer.position.bestEpoch, report: reportOn(run, trainer, stepsBefore) };
 }
 
-function* passOver({ data: { training }, batchRows, stack: { seed } }: Run, { stack, epochs }: Trained, { source, rows }: Selection): Steps {
-  const random = new Random(deriveSeed(seed, 6));
-  const X = JSON.parse(process.env.X ?? '{}');
-  for (const { optimizer } of Object.values(stack.layers)) optimizer.rateScale = X.rs ?? LAST_PASSES.rateScale;
-  for (let pass = 0; pass < Math.min(epochs, X.passes ?? LAST_PASSES.most); pass++) {
-    const mixed = new Uint32Array((X.mix ?? 2) * rows.length).map((_, at) => rows[at] ?? training.rows[random.below(training.rows.length)]);
-    for (const batch of batchesOf(random.shuffle(mixed), batchRows)) yield void stack.train(source, batch);
-  }
+/** The held-out rows among some of the others, which must not be forgotten. */
+function lastRows({ data: { training }, replays }: Run, { source, rows }: Selection, epochs: number): Selection {
+  const repeated = Math.min(epochs, HELD_OUT_PASSES) * rows.length;
+  const others = training.rows.subarray(0, replays * rows.length);
+  return { source, rows: new Uint32Array(repeated + others.length).map((_, at) => (at < repeated ? rows[at % rows.length] : others[at - repeated])) };
 }
 
-/** Learns the held-out rows too: in a pass or two, or by training again. `trained` is used up. */
+/** Learns the held-out rows too: in one more pass, or by training again. `trained` is used up. */
 export async function learnHeldOut(run: Run, trained: Trained): Promise<Trained> {
-  const { data: { all, heldOut, shape }, options: { signal }, batchRows } = run;
+  const { data: { all, heldOut, shape }, options: { signal }, batchRows, refits, stack: { seed } } = run;
   const { epochs } = trained;
   if (!heldOut || epochs === 0) return trained;
   const labelCounts = countLabels(all, shape.labels, run.start?.labelCounts);
   let { stack } = trained;
-  if (JSON.parse(process.env.X ?? '{}').refit ?? run.refits) {
+  if (refits) {
     for (const part of [stack, stack.input.matrix, stack.output.matrix]) part.free();
     stack = await pace(newStack(run, labelCounts), signal);
-    const trainer = new Trainer(stack, { training: all, epochs, stopsEarly: false, batchRows, averages: true, seed: run.stack.seed });
-    await runTrainer(trainer, { signal, onProgress: (progress) => run.progress.training('refit', progress) });
-    trainer.settle();
-  } else {
-    await pace(passOver(run, trained, heldOut), signal);
   }
+  const pass = refits ? { training: all, epochs } : { training: lastRows(run, heldOut, epochs), epochs: 1, averaging: 1.5 };
+  const trainer = new Trainer(stack, { ...pass, stopsEarly: false, batchRows, averages: true, seed });
+  await runTrainer(trainer, {
+    signal,
+    onProgress: (progress) => (refits ? run.progress.training('refit', progress) : run.progress.tuning(trained.report)),
+  });
+  trainer.settle();
   return { ...trained, stack, rows: all, labelCounts };
 }
