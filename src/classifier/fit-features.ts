@@ -36,7 +36,9 @@ export function* fitFeatures(
   const { input, width } = dataset;
   const { given, texts } = partsOf(dataset);
   const isOpen = texts !== undefined && !earlier && leavesPiecesOpen(dataset.textSettings);
-  const policy = isOpen && wished.usesPieces ? wished : { ...wished, commonWordRows: Infinity };
+  // After an earlier model's features, the order of the new ones tells nothing.
+  const commonestFirst = wished.commonestFirst && !earlier;
+  const policy = isOpen && wished.usesPieces ? wished : { ...wished, commonestFirst, commonWordRows: Infinity };
   const ownSettings = isOpen && !wished.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
   const textSettings = earlier?.encoder.settings.text ?? ownSettings;
   const statistics = yield* gather(given, rows);

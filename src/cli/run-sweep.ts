@@ -12,6 +12,7 @@ import { writeFileAtomically } from '../node/write-file.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { checkOutputPaths } from './output-paths.js';
 import { print, tell, warn } from './output.js';
+import { aligned, counted, duration } from './wording.js';
 
 interface SweepFlags {
   readonly out?: string;
@@ -20,7 +21,6 @@ interface SweepFlags {
   readonly threads?: number;
   readonly json?: boolean;
 }
-import { aligned, counted, duration } from './wording.js';
 
 function printSummaries(summaries: Summary[], json?: boolean): Promise<void> {
   if (json) {
@@ -35,6 +35,7 @@ function printSummaries(summaries: Summary[], json?: boolean): Promise<void> {
 function tellWhatIsKept(journal: Journal, done: number, all: number): void {
   const unused = journal.resultCount - done;
   if (journal.damagedLines > 0) warn(`${journal.path}: passed over ${counted(journal.damagedLines, 'damaged line')}`);
+  if (journal.hasFirstDefaults) tell(`${journal.path} is of version 1, so its runs keep to that version's defaults; another --runs starts afresh`);
   if (unused > 0) tell(`${journal.path} keeps ${counted(unused, 'run')} of other settings, rows, plugins or versions`);
   tell(`${counted(all, 'run')}${done > 0 ? `, ${done} done already` : ''}`);
 }

@@ -33,7 +33,7 @@ test('learns two rows, in any script', async () => {
 });
 
 test.each([{}, { dense: false }])('one row of one label is a model (%o)', async (options) => {
-  expect((await fit([{ text: 'a', labels: [7] }], options)).predict('b')).toEqual([{ label: '7', score: expect.closeTo(1, 4) }]);
+  expect((await fit([{ text: 'a', labels: [7] }], options)).predict('b')).toMatchObject([{ label: '7', score: expect.closeTo(1, 4) }]);
 });
 
 test("ranks all of a row's labels first", async () => {

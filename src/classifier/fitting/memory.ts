@@ -6,7 +6,7 @@ import { megabytes, type Heap } from '../../runtime/heap.js';
 /** Of the machine, or of its container. A browser does not say. */
 function memoryLimit(): number {
   const { process } = globalThis;
-  return Math.min(process?.getBuiltinModule?.('node:os').totalmem() ?? Infinity, process?.constrainedMemory?.() || Infinity);
+  return Math.min(process?.getBuiltinModule?.('node:os')?.totalmem() ?? Infinity, process?.constrainedMemory?.() || Infinity);
 }
 
 /** The weights and their average, and about 300 bytes a label for tables and counts. */

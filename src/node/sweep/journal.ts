@@ -22,7 +22,8 @@ export interface Outcome {
 
 type RunName = Omit<Run, 'data'>;
 
-const HEADER = { kind: 'lshnet sweep runs', version: 1 };
+/** The versions differ only in the defaults that their runs were trained with. */
+const HEADER = { kind: 'lshnet sweep runs', version: 2 };
 
 const keyOf = ({ settings, seed, inputs }: RunName): string => JSON.stringify([settings, seed, inputs]);
 
@@ -41,6 +42,8 @@ const isWhole = ({ metrics, report, trace }: RunResult): boolean =>
 export class Journal {
   /** Lines that could not be read, as a kill or a full disk leaves them. Their runs are done again. */
   damagedLines = 0;
+  /** Runs that join those of version 1 keep to its defaults, or they could not be compared. */
+  hasFirstDefaults = false;
   private readonly outcomes = new Map<string, Outcome>();
   private readonly attempts = new Map<string, number>();
   private hasHeader = false;
@@ -57,7 +60,10 @@ export class Journal {
     const [first, ...lines] = text.split('\n').filter((line) => line.trim() !== '');
     const header = parseLine<typeof HEADER>(first);
     if (header?.kind !== HEADER.kind) throw new InputError(`${path} does not hold the runs of a sweep, so it is left alone`);
-    if (header.version !== HEADER.version) throw new InputError(`${path} has version ${header.version}, and this lshnet reads ${HEADER.version}`);
+    this.hasFirstDefaults = header.version === 1;
+    if (header.version !== HEADER.version && !this.hasFirstDefaults) {
+      throw new InputError(`${path} has version ${header.version}, and this lshnet reads 1 to ${HEADER.version}`);
+    }
     this.hasHeader = true;
     this.endsInMidLine = !text.endsWith('\n');
     for (const line of lines) {

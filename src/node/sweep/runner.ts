@@ -5,10 +5,10 @@ import type { Run } from './plan.js';
 import type { Parts } from './plugins.js';
 import { fitOptionsOf } from './settings.js';
 
-async function trainAndScore({ settings, seed, data }: Run, parts: Parts, threads?: number): Promise<RunResult> {
+async function trainAndScore({ settings, seed, data }: Run, parts: Parts, firstDefaults: boolean, threads?: number): Promise<RunResult> {
   const trace: TraceRecord[] = [];
   const classifier = await Classifier.fit(data.train, {
-    ...fitOptionsOf(settings, parts), validation: data.valid, seed, threads, onTrace: (record) => trace.push(record),
+    ...fitOptionsOf(settings, parts), validation: data.valid, seed, threads, firstDefaults, onTrace: (record) => trace.push(record),
   });
   try {
     return { metrics: classifier.evaluate(data.score), report: classifier.report!, trace };
@@ -26,7 +26,7 @@ export function pendingRuns(runs: readonly Run[], journal: Journal): Run[] {
 /** Does one run and records it. A failure is an outcome like any other. */
 export async function performRun(run: Run, parts: Parts, journal: Journal, threads?: number): Promise<Outcome> {
   journal.record(run, {});
-  const outcome: Outcome = await trainAndScore(run, parts, threads).then(
+  const outcome: Outcome = await trainAndScore(run, parts, journal.hasFirstDefaults, threads).then(
     (result) => ({ result }),
     (error) => ({ error: error instanceof Error ? error.message || error.name : String(error) }),
   );

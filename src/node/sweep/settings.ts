@@ -74,7 +74,7 @@ function samplerOf(settings: Settings, parts: Parts): Sampler | undefined {
 /** `text` is left out: it acts when the data is read. */
 export function fitOptionsOf(settings: Settings, parts: Parts): RunOptions {
   const { epochs, hidden, active, dense, dropout, links, recall } = settings;
-  return { epochs, hidden, active, dense, dropout, links, recall, sampler: samplerOf(settings, parts), firstDefaults: true };
+  return { epochs, hidden, active, dense, dropout, links, recall, sampler: samplerOf(settings, parts) };
 }
 
 export function showSetting(value: unknown): string {

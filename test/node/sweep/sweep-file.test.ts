@@ -94,5 +94,5 @@ test('reads a runs file of version 1, and refuses a newer one', () => {
   expect(figures.precisionAt1).toEqual({ mean: 0.75, deviation: null });
   expect(figures.recall.mean).toBe(0.5);
   expect(failures).toEqual([{ seed: 2, error: 'training diverged' }]);
-  expect(() => new Journal(scratch('new.jsonl', '{"kind":"lshnet sweep runs","version":2}\n'))).toThrow('has version 2');
+  expect(() => new Journal(scratch('new.jsonl', '{"kind":"lshnet sweep runs","version":3}\n'))).toThrow('has version 3');
 });
