@@ -30,7 +30,7 @@ export class DenseLayer extends Layer {
     const sums = this.sums.view, outputs = this.outputs.view;
     const { f32 } = matrix.workspace.heap, { slope } = this.activation;
     for (let row = 0; row < rows; row++) {
-      for (let id = 0; id < count; id++) sums[row * count + id] = f32[gradients / 4 + row * stride + id] * slope(outputs[row * stride + id]);
+      for (let id = 0; id < count; id++) sums[row * count + id] = f32[gradients / 4 + row * stride + id] * slope(outputs[row * stride + id], sums[row * count + id]);
     }
     matrix.sumAll(this.sums.pointer, rows, this.inputGradients.pointer);
     return this.inputGradients.pointer;

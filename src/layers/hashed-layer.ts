@@ -1,10 +1,11 @@
-import { LiveIndex, type RehashSchedule, type TableOptions } from '../retrieval/live-index.js';
-import { SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
+import { LiveIndex, type TableOptions } from '../retrieval/live-index.js';
 import { strideOf } from '../runtime/core-workspace.js';
 import type { Adagrad } from '../weights/adagrad.js';
+import { fillEvenly } from '../weights/initial-weights.js';
 import { firstIds } from '../weights/row-source.js';
 import type { SparseBatch } from '../weights/sparse-batch.js';
 import type { Activation } from './activations.js';
+import { compactTables, hiddenTables } from './hidden-tables.js';
 import type { Signal, TrainingPass } from './layer.js';
 import { RetrievingLayer } from './retrieving-layer.js';
 import { SparseProducts } from './sparse-products.js';
@@ -15,19 +16,12 @@ export interface HashedSettings {
   activation: Activation;
   seed: number;
   tables?: TableOptions;
+  /** Hands on only the active neurons' outputs, for a `GatheringLayer`. */
+  compact?: boolean;
 }
 
-/** From this share of active neurons up, buckets would hold most of the layer, and reading every signature is quicker. */
-const LEAST_SHARE_TO_SCAN = 1 / 32;
 /** Above this share of active neurons, SIMD over the zeros beats picking out the rest. */
 const MOST_SHARE_TO_PASS_ON = 1 / 8;
-
-/** A hidden neuron that is missed is an error in the output, so hashes are kept fresh: four neurons for each row. */
-const hiddenRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) =>
-  (step % Math.ceil(neurons / 4 / batchRows) === 0 ? 'all' : 'none');
-
-/** Wider inputs make smaller cosines, which take more bits to tell apart. */
-const bitsFor = (width: number): number => SIGNATURE_BITS + 512 * Math.min(3, Math.floor(width / 256));
 
 /**
  * A hidden layer in which a row computes the neurons that the tables retrieve. The rest output zero. In training the
@@ -35,7 +29,10 @@ const bitsFor = (width: number): number => SIGNATURE_BITS + 512 * Math.min(3, Ma
  */
 export class HashedLayer extends RetrievingLayer {
   /** The active neurons' outputs, then their gradients. */
-  private readonly lists = this.batch();
+  readonly lists = this.batch();
+  /** The activation's derivative, at the place of each listed value. */
+  readonly slopes = this.floats();
+  private readonly retrieved = new Uint8Array(this.matrix.count);
   private readonly outputs = this.floats();
   private readonly inputGradients = this.floats();
   private readonly sparse = new SparseProducts(this.optimizer);
@@ -43,12 +40,15 @@ export class HashedLayer extends RetrievingLayer {
 
   constructor(optimizer: Adagrad, private readonly settings: HashedSettings) {
     super(optimizer);
-    const { active, seed, tables = {} } = settings, { count, width } = this.matrix;
+    const { active, seed, tables, compact } = settings, { count, width } = this.matrix;
     if (active === count) return;
-    const { family, hashesPerTable, tableCount, rehash = hiddenRehashSchedule } = tables;
-    const scans = (family ?? hashesPerTable ?? tableCount) === undefined && active >= LEAST_SHARE_TO_SCAN * count;
-    const options = { ...tables, rehash, scans, staticCandidates: active, bits: bitsFor(width) };
+    const options = compact ? compactTables(count, width, active) : hiddenTables(count, width, active, tables);
     this.tables = this.own(new LiveIndex(optimizer, active, seed, options));
+  }
+
+  /** Glorot's variance falls with the width, until one step would turn a neuron away from its hash. So it has a floor. */
+  drawWeights(seed: number): void {
+    fillEvenly(this.matrix, seed, 16 * this.matrix.width);
   }
 
   /** Each row's active neurons, with their outputs before the activation. */
@@ -59,32 +59,32 @@ export class HashedLayer extends RetrievingLayer {
     return this.lists;
   }
 
+  /** The share of the neurons that no training row has retrieved, and that so have not learnt. */
+  get neverRetrieved(): number {
+    return this.retrieved.reduce((count, seen) => count + 1 - seen, 0) / this.retrieved.length;
+  }
+
   forward(input: Signal, pass?: TrainingPass): Signal {
-    const { matrix, settings: { active, activation: { apply, slope } } } = this;
-    const lists = this.activeSums(this.input = input, pass), { rows } = input, stride = strideOf(matrix.count);
-    const outputs = this.outputs.reserve(rows * stride).view.fill(0, 0, rows * stride);
+    const { matrix, settings: { active, compact } } = this, { rows } = input, stride = strideOf(matrix.count);
+    const lists = this.activeSums(this.input = input, pass);
+    this.activate(pass !== undefined);
+    if (compact) return { vectors: 0, rows, nonZeros: lists };
+    const outputs = this.outputs.reserve(rows * stride).view.fill(0, 0, rows * stride), ids = lists.ids.view, values = lists.values.view;
     for (let row = 0; row < rows; row++) {
-      const ids = lists.idsOf(row), values = lists.valuesOf(row);
-      let kept = 0;
-      for (let place = 0; place < ids.length; place++) {
-        const output = outputs[row * stride + ids[place]] = apply(values[place]);
-        // A rectifier that is off has no part in either pass.
-        if (output === 0 && slope(0) === 0) continue;
-        ids[kept] = ids[place];
-        values[kept++] = output;
-      }
-      lists.spans.view[2 * row + 1] = kept;
+      for (let at = lists.startOf(row), end = at + lists.countOf(row); at < end; at++) outputs[row * stride + ids[at]] = values[at];
     }
     return { vectors: this.outputs.pointer, rows, nonZeros: active <= MOST_SHARE_TO_PASS_ON * matrix.count ? lists : undefined };
   }
 
   backward(gradients: number): number {
-    const { matrix, lists, input: { rows, nonZeros } } = this, stride = strideOf(matrix.count);
+    const { matrix, lists, input: { rows, nonZeros }, settings: { compact } } = this, stride = strideOf(matrix.count);
     const { pointer } = this.inputGradients.reserve(rows * matrix.stride);
-    const { f32 } = matrix.workspace.heap, { slope } = this.settings.activation;
+    const { f32 } = matrix.workspace.heap, ids = lists.ids.view, values = lists.values.view, slopes = this.slopes.view;
+    const first = gradients / 4;
     for (let row = 0; row < rows; row++) {
-      const ids = lists.idsOf(row), values = lists.valuesOf(row);
-      for (let place = 0; place < ids.length; place++) values[place] = f32[gradients / 4 + row * stride + ids[place]] * slope(values[place]);
+      for (let at = lists.startOf(row), end = at + lists.countOf(row); at < end; at++) {
+        values[at] = slopes[at] * f32[first + (compact ? at : row * stride + ids[at])];
+      }
     }
     if (nonZeros) this.sparse.sum(lists, nonZeros, pointer);
     else matrix.sumListed(lists, pointer);
@@ -108,7 +108,26 @@ export class HashedLayer extends RetrievingLayer {
     this.upToDate = false;
   }
 
-  private select({ vectors, rows }: Signal, pass?: TrainingPass): void {
+  /** Turns the listed sums into outputs. A rectifier that is off has no part in either pass, and leaves its list. */
+  private activate(training: boolean): void {
+    const { lists, retrieved, settings: { activation } } = this, slopes = this.slopes.reserve(lists.values.length).view;
+    const spans = lists.spans.view, ids = lists.ids.view, values = lists.values.view;
+    for (let row = 0; row < lists.rows; row++) {
+      const start = spans[2 * row], end = start + spans[2 * row + 1];
+      let kept = start;
+      for (let at = start; at < end; at++) {
+        const id = ids[at], sum = values[at], output = activation.apply(sum), slope = activation.slope(output, sum);
+        if (training) retrieved[id] = 1;
+        ids[kept] = id;
+        values[kept] = output;
+        slopes[kept] = slope;
+        kept += Number(output !== 0 || slope !== 0);
+      }
+      spans[2 * row + 1] = kept - start;
+    }
+  }
+
+  protected select({ vectors, rows }: Signal, pass?: TrainingPass): void {
     const { tables, lists, settings: { active } } = this;
     if (!tables) {
       const ids = firstIds(active);

@@ -7,7 +7,7 @@ import { SparseBatch } from '../weights/sparse-batch.js';
 /** A batch as it passes from layer to layer. */
 export interface Signal {
   rows: number;
-  /** A heap address, `strideOf(width)` floats a row; 0 for a network's sparse input. */
+  /** A heap address, `strideOf(width)` floats a row; 0 where there are only `nonZeros`. */
   vectors: number;
   /** The same numbers less the zeros, where those are most. */
   nonZeros?: SparseBatch;
@@ -24,7 +24,7 @@ export interface TrainingPass {
 export abstract class Layer {
   readonly matrix: Matrix;
   /** Of the last `forward`. */
-  protected input: Signal = { vectors: 0, rows: 0 };
+  input: Signal = { vectors: 0, rows: 0 };
   private readonly parts: { free(): void }[] = [];
 
   constructor(readonly optimizer: Adagrad) {
@@ -34,7 +34,10 @@ export abstract class Layer {
   /** Its output is good until the next call. `pass` is absent outside training. */
   abstract forward(input: Signal, pass?: TrainingPass): Signal;
 
-  /** Takes the address of its output's gradient, and returns that of its input's. */
+  /**
+   * Takes the address of its output's gradient, and returns that of its input's. Where a signal has only `nonZeros`,
+   * its gradient has a float at the place of each of their values.
+   */
   abstract backward(gradients: number): number;
 
   /** Steps the weights, after `backward`. */

@@ -22,4 +22,6 @@ export const GENTLE_RECIPE: Recipe = {
 };
 
 /** Chosen on validation rows of Fashion-MNIST. */
-export const HIDDEN_STEPS: AdagradSettings = { rate: 3, biasRate: 0.09, decay: 0, damping: 1, scaleFree: true };
+export const HIDDEN_STEPS: AdagradSettings = { rate: 3, biasRate: 0.09, decay: 0, damping: 1, scaleFree: true, crowded: true };
+
+export const GATHERING_STEPS: AdagradSettings = { rate: 1, biasRate: 0, decay: 0, damping: 0, crowded: true };

@@ -9,7 +9,7 @@ import { activeCount, defaultSoftmaxActive } from '../layers/active-count.js';
 export interface HiddenLayerOptions {
   units: number;
   /** Default 'relu'. */
-  activation?: 'relu' | 'tanh' | 'sigmoid' | 'linear';
+  activation?: 'relu' | 'gelu' | 'tanh' | 'sigmoid' | 'linear';
   /** Makes it an LSH layer, in which a row computes this many neurons: a fraction of `units` (below 1) or a count. */
   active?: number;
   /** An LSH layer's tables: their shape, their hash family and when they are refilled. */

@@ -22,11 +22,13 @@ export interface TableOptions {
   rehash?: RehashSchedule;
 }
 
-interface LiveIndexOptions extends TableOptions {
+export interface LiveIndexOptions extends TableOptions {
   tiered?: boolean;
   /** How many of the neurons with the highest prior scores are candidates for every row. Buckets know nothing of biases. */
   staticCandidates?: number;
   bits?: number;
+  /** A query looks in 2^doubtfulBits buckets of each table. */
+  doubtfulBits?: number;
   /** Reads every signature, and keeps no tables. */
   scans?: boolean;
 }
@@ -81,6 +83,7 @@ export class LiveIndex {
     this.index = this.hasher
       ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)
       : new NeuronIndex(signatures, shape);
+    this.index.doubtfulBits = options.doubtfulBits ?? 0;
     if (options.tiered && !this.hasher) this.tiers = new NeuronTiers(this.index);
     this.staticCount = options.scans ? 0 : options.staticCandidates ?? 0;
     this.schedule = options.rehash ?? defaultRehashSchedule;

@@ -5,6 +5,7 @@ import { OptionError } from '../runtime/errors.js';
 import { MOST_THREADS } from '../runtime/threads.js';
 import type { EngineLayerArgs } from './layer-args.js';
 import type { LayerBridge } from './layer-bridge.js';
+import { checkFinite } from './matrix-mirrors.js';
 import { MirroredWeight } from './mirrored-weight.js';
 
 const BACKENDS = ['cpu', 'wasm', 'tensorflow'];
@@ -124,6 +125,13 @@ export abstract class EngineLayer extends tf.layers.Layer {
     this.nonTrainableWeights = this.mirrors;
     this.trigger = this.addWeight('trigger', [1], 'float32', tf.initializers.zeros());
     this.built = true;
+  }
+
+  /** @internal The one input of a call, as floats, with its numbers. */
+  protected readInput(inputs: tf.Tensor | tf.Tensor[]): [tf.Tensor, Float32Array] {
+    this.checkBackend();
+    const [given] = [inputs].flat(), input = given.dtype === 'float32' ? given : tf.cast(given, 'float32');
+    return [input, checkFinite(input.dataSync<'float32'>(), `the input of layer ${this.name}`)];
   }
 
   /** @internal */

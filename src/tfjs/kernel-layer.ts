@@ -8,7 +8,7 @@ import { OptionError } from '../runtime/errors.js';
 import { EngineLayer } from './engine-layer.js';
 import { LayerBridge } from './layer-bridge.js';
 import { inputWidthOf, type EngineLayerArgs, type KernelArgs } from './layer-args.js';
-import { arrayMirror, checkFinite, kernelMirror } from './matrix-mirrors.js';
+import { arrayMirror, kernelMirror } from './matrix-mirrors.js';
 
 export interface KernelLayerArgs extends EngineLayerArgs, KernelArgs {
   /** @internal Set by `sparsify`. */
@@ -70,12 +70,5 @@ export abstract class KernelLayer extends EngineLayer {
       const values = initializers[index]?.apply(mirror.shape, 'float32');
       if (values) mirror.write(values.dataSync<'float32'>());
     }));
-  }
-
-  /** @internal The one input of a call, as floats, with its numbers. */
-  protected readInput(inputs: tf.Tensor | tf.Tensor[]): [tf.Tensor, Float32Array] {
-    this.checkBackend();
-    const [given] = [inputs].flat(), input = given.dtype === 'float32' ? given : tf.cast(given, 'float32');
-    return [input, checkFinite(input.dataSync<'float32'>(), `the input of layer ${this.name}`)];
   }
 }

@@ -20,6 +20,16 @@ export function embeddingsMirror(matrix: Matrix): Mirror {
   };
 }
 
+/** The kernel and the bias of a `GatheringLayer`. */
+export function gatheringMirrors(matrix: Matrix): Mirror[] {
+  const { count, width, weights } = matrix;
+  const read = (): Float32Array => unpad(matrix, weights.pointer, count - 1);
+  return [
+    { ...embeddingsMirror(matrix), name: 'outputKernel', shape: [count - 1, width], read },
+    arrayMirror('outputBias', () => matrix.row(count - 1)),
+  ];
+}
+
 /** A dense kernel is [width, neurons]: a neuron is a column there, and a row here. */
 export function kernelMirror({ weights, count, width, stride }: Matrix): Mirror {
   function turn(kernel: Float32Array, intoKernel: boolean): Float32Array {

@@ -11,6 +11,10 @@ export interface LayerSpec {
 /** What takes a layer's place in a copy of its model. */
 export interface Replacement extends LayerSpec {
   weights: tf.Tensor[];
+  /** One more new layer, which takes the inputs and feeds this one. */
+  before?: Replacement;
+  /** The layer before the one replaced, which goes too. Nothing else may read it. */
+  absorbs?: Layer;
   /** Runs once the new layer has its weights. */
   finish?(layer: Layer): void;
 }
@@ -36,17 +40,41 @@ export function readersOf(layer: Layer, within: Layer, outerReaders: Layer[] = [
   return childrenOf(within).flatMap((child) => readersOf(layer, child, isEnd(child) ? readers : []));
 }
 
-function replaceIn(spec: LayerSpec, layer: Layer, replacements: Map<Layer, Replacement>): void {
-  const replacement = replacements.get(layer);
-  if (replacement) Object.assign(spec, { className: replacement.className, config: { ...replacement.config } });
-  const specs = (spec.config.layers ?? [spec.config.layer]) as unknown as LayerSpec[];
-  childrenOf(layer).forEach((child, index) => replaceIn(specs[index], child, replacements));
+/** In a functional model, a layer also says where its inputs come from, for each use of it. */
+interface Entry extends LayerSpec {
+  name?: string;
+  inboundNodes?: unknown[];
+}
+
+function entriesFor({ className, config, before }: Replacement, inboundNodes?: unknown[]): Entry[] {
+  const inputs = before ? inboundNodes?.map((_, use) => [[before.config.name, use, 0, {}]]) : inboundNodes;
+  const entry = { className, config: { ...config }, ...(inputs && { name: config.name as string, inboundNodes: inputs }) };
+  return [...(before ? entriesFor(before, inboundNodes) : []), entry];
+}
+
+function replaceIn(spec: LayerSpec, parent: Layer, replacements: Map<Layer, Replacement>): void {
+  const children = childrenOf(parent), entries = (spec.config.layers ?? [spec.config.layer]) as unknown as Entry[];
+  const absorbed = new Set([...replacements.values()].map(({ absorbs }) => absorbs));
+  const replaced = children.flatMap((child, index) => {
+    const replacement = replacements.get(child);
+    if (replacement) return entriesFor(replacement, entries[children.indexOf(replacement.absorbs ?? child)].inboundNodes);
+    replaceIn(entries[index], child, replacements);
+    return absorbed.has(child) ? [] : [entries[index]];
+  });
+  if (spec.config.layers) Object.assign(spec.config, { layers: replaced });
+  else if (replaced.length === 1) Object.assign(spec.config, { layer: replaced[0] });
+  else if (replaced.length > 1) throw new OptionError(`layer ${children[0].name} takes sequences itself: leave out timeDistributed`);
 }
 
 function copyWeights(from: Layer, to: Layer, replacements: Map<Layer, Replacement>): void {
   const children = childrenOf(from), replacement = replacements.get(from);
+  const copyOf = (name: unknown): Layer | undefined => childrenOf(to).find((copy) => copy.name === name);
   if (to.trainable !== from.trainable) to.trainable = from.trainable;
-  for (const child of children) copyWeights(child, childrenOf(to).find(({ name }) => name === child.name) as Layer, replacements);
+  for (const child of children) {
+    const copy = copyOf(child.name), before = replacements.get(child)?.before;
+    if (copy) copyWeights(child, copy, replacements);
+    if (before) copyOf(before.config.name)!.setWeights(before.weights);
+  }
   if (children.length > 0) return;
   to.setWeights(replacement?.weights ?? from.getWeights());
   if (from instanceof EngineLayer && to instanceof EngineLayer) to.threads = from.threads;

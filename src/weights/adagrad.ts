@@ -16,7 +16,12 @@ export interface AdagradSettings {
    * scale of the loss. `damping` is then in units of a row's squared gradient in the first step.
    */
   scaleFree?: boolean;
+  /** For a layer of which a batch touches a large share, as a hidden one. It changes only the speed and the rounding. */
+  crowded?: boolean;
 }
+
+/** Up to here, a pass over every neuron's count is quicker than following links. */
+const MOST_NEURONS_AN_ENTRY = 8;
 
 type Rates = [rate: number, biasRate: number, decay: number];
 
@@ -49,6 +54,7 @@ export class Adagrad {
 
   /** Steps each listed row against its gradient, Σ value × vectors[row]. An id is in a row's list at most once. */
   stepListed(lists: SparseBatch, vectors: number): void {
+    if (this.settings.crowded && MOST_NEURONS_AN_ENTRY * lists.entries >= this.matrix.count) return this.stepCrowded(lists, vectors);
     const { workspace, stride } = this.matrix, { rows, spans, ids, values } = lists;
     workspace.reserveScratch(4 * stride + 12 * rows + 16 * ids.length + 16);
     this.step(lists, vectors, (inputs, rates) => workspace.run('updateListed', workspace.threads, 1, workspace.threads,
@@ -96,6 +102,13 @@ export class Adagrad {
     const accumulators = this.accumulators.view;
     for (let id = 0; id < accumulators.length; id++) if (!(accumulators[id] > 0)) accumulators[id] = start;
     this.begun = true;
+  }
+
+  private stepCrowded(lists: SparseBatch, vectors: number): void {
+    const { workspace, stride, count } = this.matrix, { rows, spans, ids, values } = lists;
+    workspace.reserveScratch(64 * stride + 8 * count + 8 * ids.length + 160);
+    this.step(lists, vectors, (inputs, rates) => workspace.run('updateCrowded', count, Math.ceil(count / workspace.threads),
+      spans.pointer, ids.pointer, values.pointer, rows, inputs, ...this.addresses, ...rates));
   }
 
   private step(gradients: RowGradients, vectors: number, update: (vectors: number, rates: Rates) => void): void {

@@ -2,9 +2,9 @@ import { Random, deriveSeed } from '../runtime/random.js';
 import { finish, type Steps } from '../runtime/steps.js';
 import { FLOATS_A_STEP, type Matrix } from './matrix.js';
 
-/** Uniform weights with Glorot's variance, 2 / (inputs + neurons). */
-export function fillEvenly({ weights, count, width, stride }: Matrix, seed: number): void {
-  const random = new Random(deriveSeed(seed, 5)), values = weights.view, bound = Math.sqrt(6 / (width + count));
+/** Uniform weights with Glorot's variance, 2 / (inputs + neurons), counting no more than `mostNeurons`. */
+export function fillEvenly({ weights, count, width, stride }: Matrix, seed: number, mostNeurons = count): void {
+  const random = new Random(deriveSeed(seed, 5)), values = weights.view, bound = Math.sqrt(6 / (width + Math.min(count, mostNeurons)));
   for (let row = 0; row < count; row++) {
     for (let place = 0; place < width; place++) values[row * stride + place] = bound * (2 * random.uniform() - 1);
   }

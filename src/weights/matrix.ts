@@ -58,7 +58,7 @@ export class Matrix implements ReadableMatrix {
     this.workspace.run('sumAllRows', rows, grain, factors, this.count, this.weights.pointer, this.stride, sums);
   }
 
-  scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {
+  scoreListed({ rows, spans, ids, values }: Pick<SparseBatch, 'rows' | 'spans' | 'ids' | 'values'>, vectors: number): void {
     this.workspace.run('scoreListed', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
       this.weights.pointer, this.biases.pointer, this.stride, vectors);
   }

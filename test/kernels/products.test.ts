@@ -44,6 +44,12 @@ test('sumAllRows', () => expectTwinsToAgree('sumAllRows', (random) => {
   return { count: rows, args: { factors: floats(random, rows * neurons), neurons, matrix, stride, sums: junk(rows * stride) } };
 }));
 
+test('updateCrowded', () => expectTwinsToAgree('updateCrowded', (random) => {
+  const shape = shapeOf(random), { rows, neurons, stride, vectors } = shape, lists = randomLists(random, rows, neurons + 3);
+  const scratch = 64 * stride + 8 * neurons + 8 * lists.ids.length + 160;
+  return { count: neurons, scratch, args: { ...lists, rows, vectors, ...updateOf(random, shape) } };
+}));
+
 test('updateListed', () => expectTwinsToAgree('updateListed', (random) => {
   const shape = shapeOf(random), { rows, neurons, stride, vectors } = shape, parts = 1 + random.below(4);
   const lists = randomLists(random, rows, neurons + 3);

@@ -62,3 +62,19 @@ export function updateAll(
     stepNeuron(f32, id, terms, vectors, scratch, update);
   }
 }
+
+/**
+ * `updateListed` over a range of neurons, for a batch that touches many of them: it sorts the entries by neuron, and
+ * reads the weights in their order. Scratch: 16 rows, 8 bytes a neuron of the range, 8 an entry, 160.
+ */
+export function updateCrowded(
+  { u32, f32 }: Views, begin: number, end: number, scratch: number, spans: number, ids: number, values: number,
+  rows: number, vectors: number, ...update: Update
+): void {
+  const termsOf = Array.from({ length: end - begin }, (): number[] => []);
+  for (let row = 0; row < rows; row++) {
+    const [start, stop] = spanOf(u32, spans, row);
+    for (let entry = start; entry < stop; entry++) termsOf[u32[ids / 4 + entry] - begin]?.push(row, f32[values / 4 + entry]);
+  }
+  termsOf.forEach((terms, place) => terms.length > 0 && stepNeuron(f32, begin + place, terms, vectors, scratch, update));
+}

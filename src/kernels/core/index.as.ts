@@ -1,6 +1,7 @@
 export * from './adagrad.as';
 export * from './best.as';
 export * from './buckets.as';
+export * from './crowded.as';
 export * from './dense.as';
 export * from './hidden.as';
 export * from './int8.as';

@@ -1,0 +1,36 @@
+// How a hashed hidden layer shapes its tables.
+import type { LiveIndexOptions, RehashSchedule, TableOptions } from '../retrieval/live-index.js';
+import { SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
+
+/** From this share of active neurons up, buckets would hold most of the layer, and reading every signature is quicker. */
+const LEAST_SHARE_TO_SCAN = 1 / 32;
+const LEAST_COMPACT_SHARE_TO_SCAN = 1 / 12;
+const COMPACT_BUCKET_NEURONS = 8;
+
+/** A hidden neuron that is missed is an error in the output, so hashes are kept fresh: four neurons for each row. */
+const hiddenRehashSchedule: RehashSchedule = (step, { neurons, batchRows }) =>
+  (step % Math.ceil(neurons / 4 / batchRows) === 0 ? 'all' : 'none');
+
+/** Wider inputs make smaller cosines, which take more bits to tell apart. */
+const bitsFor = (width: number): number => SIGNATURE_BITS + 512 * Math.min(3, Math.floor(width / 256));
+
+export function hiddenTables(neurons: number, width: number, active: number, given: TableOptions = {}): LiveIndexOptions {
+  const { family, hashesPerTable, tableCount, rehash = hiddenRehashSchedule } = given;
+  const scans = (family ?? hashesPerTable ?? tableCount) === undefined && active >= LEAST_SHARE_TO_SCAN * neurons;
+  return { ...given, rehash, scans, staticCandidates: active, bits: bitsFor(width) };
+}
+
+/**
+ * Retrieval is half of a compact layer's time. Many small buckets, one for each active neuron, hold as many of the
+ * strongest neurons as a few large ones with twice the candidates.
+ */
+export function compactTables(neurons: number, width: number, active: number): LiveIndexOptions {
+  const usual = hiddenTables(neurons, width, active);
+  const hashesPerTable = Math.min(24, Math.round(Math.log2(neurons / COMPACT_BUCKET_NEURONS)));
+  if (active >= LEAST_COMPACT_SHARE_TO_SCAN * neurons || hashesPerTable < 5) return { ...usual, scans: true };
+  const buckets = Math.max(32, active * COMPACT_BUCKET_NEURONS * 2 ** hashesPerTable / neurons);
+  const mostTables = Math.floor(SIGNATURE_BITS / hashesPerTable);
+  const doubtfulBits = Math.max(0, Math.min(hashesPerTable - 4, Math.ceil(Math.log2(buckets / mostTables))));
+  const tableCount = Math.min(mostTables, Math.ceil(buckets / 2 ** doubtfulBits));
+  return { ...usual, scans: false, hashesPerTable, tableCount, doubtfulBits, staticCandidates: Math.ceil(active / 4) };
+}

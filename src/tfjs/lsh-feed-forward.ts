@@ -1,0 +1,129 @@
+import * as tf from '@tensorflow/tfjs';
+import { ACTIVATIONS } from '../layers/activations.js';
+import { activeCount } from '../layers/active-count.js';
+import { compactHashedLayer, FeedForward } from '../layers/feed-forward.js';
+import { checkChoice, checkInteger } from '../runtime/checks.js';
+import { OptionError } from '../runtime/errors.js';
+import { EngineLayer } from './engine-layer.js';
+import { checkArgs, type EngineLayerArgs, inputWidthOf } from './layer-args.js';
+import { LayerBridge } from './layer-bridge.js';
+import { arrayMirror, checkFinite, gatheringMirrors, kernelMirror, pad, unpad } from './matrix-mirrors.js';
+
+export const FEED_FORWARD_ACTIVATIONS = ['relu', 'gelu'] as const;
+
+export interface LshFeedForwardArgs extends EngineLayerArgs {
+  /** The width of the output. Default: that of the input. */
+  outputUnits?: number;
+  /** Of the hidden layer. Default 'relu'. */
+  activation?: (typeof FEED_FORWARD_ACTIVATIONS)[number];
+  /** The hidden neurons that a row computes: a share of `units` (up to 1, which is all) or a count. Default 0.02. */
+  active?: number;
+  inputDim?: number;
+}
+
+/** See `lshFeedForward`. */
+export class LshFeedForward extends EngineLayer {
+  static className = 'LshFeedForward';
+  /** The hidden neurons that a row computes. */
+  readonly active: number;
+  readonly activation: (typeof FEED_FORWARD_ACTIVATIONS)[number];
+  private readonly given: { outputUnits?: number; active: number };
+
+  constructor(unchecked: LshFeedForwardArgs) {
+    const args = checkArgs('lshFeedForward', unchecked, ['outputUnits', 'activation', 'active', 'inputDim']);
+    super(args.inputDim === undefined || args.inputShape || args.batchInputShape ? args : { ...args, inputShape: [args.inputDim] });
+    if ((args.dtype ?? 'float32') !== 'float32') throw new OptionError(`dtype must be float32, got ${args.dtype}`);
+    const { outputUnits, active = 0.02 } = args;
+    checkInteger('outputUnits', outputUnits ?? 1);
+    this.given = { outputUnits, active };
+    this.active = active === 1 ? this.units : activeCount(active, this.units);
+    this.activation = checkChoice('activation', args.activation ?? 'relu', FEED_FORWARD_ACTIVATIONS);
+    this.inputSpec = [{ minNDim: 2 }];
+    this.supportsMasking = true;
+  }
+
+  /** The share of the hidden neurons that no training row has retrieved since the layer was made or loaded. */
+  get neverRetrieved(): number {
+    return this.engine.layer.hidden.neverRetrieved;
+  }
+
+  /** @internal */
+  override get engine(): LayerBridge<FeedForward> {
+    return super.engine as LayerBridge<FeedForward>;
+  }
+
+  override build(inputShape: tf.Shape | tf.Shape[]): void {
+    const { units, active, seed, given } = this, width = inputWidthOf(this.name, inputShape);
+    this.startEngine((workspace) => {
+      const hidden = compactHashedLayer(workspace, width, units, { active, seed, activation: ACTIVATIONS[this.activation] });
+      const layer = new FeedForward(hidden, given.outputUnits ?? width), { matrix } = hidden;
+      if (!this.awaitsWeights) layer.drawWeights(seed);
+      return new LayerBridge(layer, [kernelMirror(matrix), arrayMirror('bias', () => matrix.biases.view), ...gatheringMirrors(layer.projection.matrix)]);
+    });
+    this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
+  }
+
+  override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {
+    return [...(inputShape as tf.Shape).slice(0, -1), this.given.outputUnits ?? inputWidthOf(this.name, inputShape)];
+  }
+
+  override getConfig(): tf.serialization.ConfigDict {
+    const { activation, given: { active, outputUnits = null } } = this;
+    return { ...super.getConfig(), outputUnits, activation, active };
+  }
+
+  override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
+    return tf.tidy(() => {
+      this.invokeCallHook(inputs, kwargs);
+      const { engine } = this, { layer } = engine, outputMatrix = layer.projection.matrix;
+      const [input, numbers] = this.readInput(inputs), shape = this.computeOutputShape(input.shape) as number[];
+      if (numbers.length === 0) return tf.zeros(shape);
+      const learning = Boolean(kwargs.training) && this.learns;
+      const { vectors, rows } = layer.forward(engine.load(numbers), learning ? { step: engine.passes++ } : undefined);
+      if (learning) this.engineChanged();
+      const outputs = unpad(outputMatrix, vectors, rows);
+      if (!this.recording) return tf.tensor(outputs, shape);
+      const { trigger, onStep } = this.armTrigger(), resume = layer.keepPass();
+      return tf.customGrad(() => ({
+        value: tf.tensor(outputs, shape),
+        gradFunc: (gradient: tf.Tensor) => {
+          const own = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
+          resume();
+          const inputGradients = this.backward(engine, own, rows);
+          onStep(() => {
+            resume();
+            layer.optimizer.rateScale = this.learningRate;
+            layer.update();
+          });
+          return [tf.tensor(inputGradients, input.shape), tf.zeros([1])];
+        },
+      }))(input, trigger);
+    });
+  }
+
+  /** tfjs averages a loss over the batch, and the engine sums it: a short last batch must not weigh more. */
+  private backward({ layer, matrix }: LayerBridge<FeedForward>, gradients: Float32Array, rows: number): Float32Array {
+    const outputMatrix = layer.projection.matrix, block = matrix.workspace.heap.allocate(Float32Array, rows * outputMatrix.stride);
+    pad(outputMatrix, gradients, block.pointer);
+    scale(block.view, rows);
+    const inputGradients = unpad(matrix, layer.backward(block.pointer), rows);
+    block.free();
+    return scale(inputGradients, 1 / rows);
+  }
+}
+
+function scale(values: Float32Array, factor: number): Float32Array {
+  for (let at = 0; at < values.length; at++) values[at] *= factor;
+  return values;
+}
+
+/**
+ * Two dense layers in one: a wide hidden layer, and a linear layer after it, as in a transformer's feed-forward block.
+ * A row computes only the `active` hidden neurons that hash tables retrieve for it. Only their rows of the two kernels
+ * are read and stepped, and no tensor of batch × units is made.
+ * @example
+ * model.add(lshFeedForward({ units: 16_384, outputUnits: 128, activation: 'relu', active: 0.02 }));
+ */
+export function lshFeedForward(args: LshFeedForwardArgs): LshFeedForward {
+  return new LshFeedForward(args);
+}
