@@ -9,7 +9,11 @@ PREFIX = "__label__"
 
 job = read_job()
 start = perf_counter()
+# With `dsub`, both matrices are product-quantised: one byte for so many weights.
+dsub = job.settings.pop("dsub", None)
 model = fasttext.train_supervised(job.train, thread=job.threads, verbose=0, **job.settings)
+if dsub:
+    model.quantize(qout=True, qnorm=True, dsub=dsub)
 model.save_model(f"{job.folder}/model.bin")
 seconds = perf_counter() - start
 

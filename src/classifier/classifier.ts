@@ -15,9 +15,10 @@ import { checkFitOptions, type RunOptions } from './fit-options.js';
 import { fitModel } from './fit.js';
 import type { FitReport } from './fitting/report.js';
 import { modelChunks, modelContents, readModel } from './model-file.js';
-import { floatModel, isQuantized, quantizeModel, type Model, type TrainingSummary } from './model.js';
+import { floatModel, isQuantized, precisionOf, type Model, type TrainingSummary } from './model.js';
 import { requestOf, SEARCH_OPTIONS, type PredictOptions, type SearchOptions } from './predict-options.js';
 import { Predictor } from './predictor.js';
+import { quantize, type QuantizeOptions } from './quantizing/quantize.js';
 import { Answerer, type Answer, type Request } from './scoring/answerer.js';
 import { checkHasWords, contentOfRow, contentsOf } from './scoring/evidence/row-content.js';
 import { checkNames, namesOf } from './scoring/name-table.js';
@@ -55,6 +56,10 @@ export interface ModelDescription {
   /** Direct links from features to labels. */
   links: number;
   quantized: boolean;
+  /** How many features have a vector, by its bits a weight. The other features have only links. */
+  vectors: Record<number, number>;
+  /** The bits of a label's weight. */
+  outputBits: number;
   training: TrainingSummary;
   retrieval: RetrievalReport;
   /** Of the stored arrays, by the part that they belong to. */
@@ -180,9 +185,13 @@ export class Classifier {
     return tally.metrics;
   }
 
-  /** A copy with weights of one byte, little more than a quarter of the size. It cannot be trained further. */
-  quantize(): Classifier {
-    return new Classifier(quantizeModel(floatModel(this.model, 'quantised again')));
+  /**
+   * A smaller copy, which cannot be trained further. With no options its weights take one byte each.
+   * @throws InputError if no model is as small as `size`; it names the smallest.
+   * @example classifier.quantize({ size: '20MB' });
+   */
+  quantize(options: QuantizeOptions = {}): Classifier {
+    return new Classifier(quantize(this.model, options));
   }
 
   /** Shapes, settings and table health. It also finishes the tables, so that no later query has to. */
@@ -194,8 +203,8 @@ export class Classifier {
       bytes[part] = (bytes[part] ?? 0) + (ArrayBuffer.isView(array) ? array : array.data).byteLength;
     }
     return {
-      input: kind, width, text, features: model.input.count, hidden: model.input.width, labels: model.output.count,
-      links: model.links?.links.length ?? 0, quantized: isQuantized(model), training: { ...model.training },
+      input: kind, width, text, features: model.encoder.count, hidden: model.input.width, labels: model.output.count,
+      links: model.links?.count ?? 0, ...precisionOf(model), quantized: isQuantized(model), training: { ...model.training },
       retrieval: describeRetrieval(this.predictor.ranker, model.retrieval), bytes,
     };
   }

@@ -1,5 +1,11 @@
+export interface Names {
+  readonly count: number;
+  at(id: number): string;
+  all(): string[];
+}
+
 /** Label names as UTF-8, end to end. A name becomes a string only when it is asked for, so that a model loads quickly. */
-export class LabelNames {
+export class LabelNames implements Names {
   private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
   constructor(readonly bytes: Uint8Array, readonly starts: Uint32Array) {}

@@ -2,14 +2,17 @@ import type { Calibration } from './scoring/calibration.js';
 import { packTables, type PackedTables } from '../retrieval/gradual-signing.js';
 import { Int8Matrix } from '../weights/int8-matrix.js';
 import { Links } from './scoring/links.js';
-import type { Matrix } from '../weights/matrix.js';
+import { Matrix } from '../weights/matrix.js';
+import { PackedMatrix } from '../weights/packed-matrix.js';
+import type { PackedRetrieval } from '../retrieval/packed-ranker.js';
+import type { Contents } from '../runtime/container.js';
 import { Ranker } from '../retrieval/ranker.js';
 import type { TunedRetrieval } from '../retrieval/tuning.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
 import type { Reading } from '../data/reading.js';
 import type { FeatureEncoder } from './feature-encoder.js';
-import type { LabelNames } from './label-names.js';
+import type { LabelNames, Names } from './label-names.js';
 import type { Rescoring } from './scoring/rescoring.js';
 
 /** How a model was trained. */
@@ -38,11 +41,18 @@ export interface Lineage {
   linkTotals: Float32Array;
 }
 
+/** What a packed model keeps of its file. */
+export interface Packed {
+  settings: object;
+  arrays(): Contents['arrays'];
+  retrieval?: PackedRetrieval;
+}
+
 /** All that a classifier is. The matrices and links live in the workspace. */
-export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix> {
+export interface Model<Weights extends Matrix | Int8Matrix | PackedMatrix = Matrix | Int8Matrix | PackedMatrix> {
   workspace: CoreWorkspace;
   encoder: FeatureEncoder;
-  labels: LabelNames;
+  labels: Weights extends PackedMatrix ? Names : LabelNames;
   /** The training rows of each label. */
   labelCounts: Float32Array;
   input: Weights;
@@ -54,15 +64,27 @@ export interface Model<Weights extends Matrix | Int8Matrix = Matrix | Int8Matrix
   links?: Links;
   retrieval: TunedRetrieval;
   rescoring?: Rescoring;
-  /** Only in a quantised model. */
+  /** Only in an int8 model. */
   packedTables?: PackedTables;
+  packed?: Packed;
   training: TrainingSummary;
   /** For merging. Absent in a model that was trained from nothing, or quantised. */
   start?: Lineage;
 }
 
-export function isQuantized(model: Model): model is Model<Int8Matrix> {
-  return model.output instanceof Int8Matrix;
+export type PlainModel = Model<Matrix | Int8Matrix>;
+
+export function isQuantized(model: Model): boolean {
+  return !(model.output instanceof Matrix);
+}
+
+export function precisionOf({ input, output }: Model): { vectors: Record<number, number>; outputBits: number } {
+  const outputBits = output instanceof PackedMatrix ? output.bits : 8 * output.weights.view.BYTES_PER_ELEMENT;
+  const vectors: Record<number, number> = {};
+  for (const [rows, bits] of input instanceof PackedMatrix ? input.shape.runs : [[input.count, outputBits]]) {
+    if (bits > 0) vectors[bits] = (vectors[bits] ?? 0) + rows;
+  }
+  return { vectors, outputBits };
 }
 
 /** @param purpose - what a quantised model cannot be, such as "trained further" */

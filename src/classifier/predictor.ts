@@ -1,5 +1,7 @@
 import type { Row } from '../data/row.js';
+import { PackedRanker } from '../retrieval/packed-ranker.js';
 import { Ranker } from '../retrieval/ranker.js';
+import { PackedMatrix } from '../weights/packed-matrix.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 import type { Block } from '../runtime/heap.js';
 import type { Model } from './model.js';
@@ -13,11 +15,11 @@ interface BlankAnswer {
 }
 
 /** What a predictor needs of a model. */
-export type Ranking = Pick<Model, 'workspace' | 'encoder' | 'input' | 'output' | 'links' | 'retrieval' | 'packedTables'>;
+export type Ranking = Pick<Model, 'workspace' | 'encoder' | 'input' | 'output' | 'links' | 'retrieval' | 'packedTables' | 'packed'>;
 
 /** A model's forward pass, on buffers that it reuses. */
 export class Predictor {
-  readonly ranker: Ranker;
+  readonly ranker: Ranker | PackedRanker;
   /** The rows that the next `rank` answers. */
   readonly features: SparseBatch;
   private readonly vectors: Block<Float32Array>;
@@ -33,7 +35,9 @@ export class Predictor {
   /** @param scale - of the output weights, where it is not folded into them yet */
   constructor(private readonly model: Ranking, private readonly scale = 1) {
     const { workspace, output, retrieval } = model;
-    this.ranker = new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
+    this.ranker = output instanceof PackedMatrix
+      ? new PackedRanker(output, model.packed?.retrieval?.plan, model.packed?.retrieval?.favourites)
+      : new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
     this.features = new SparseBatch(workspace.heap);
     this.vectors = workspace.heap.allocate(Float32Array);
     this.single = new SparseBatch(workspace.heap);

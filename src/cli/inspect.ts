@@ -3,7 +3,7 @@ import type { ModelDescription } from '../classifier/classifier.js';
 import { escapeControls, toJsonLine } from '../data/text/escape.js';
 import type { Line } from './inspect-stored.js';
 import { print } from './output.js';
-import { aligned, counted, grouped, percent, size } from './wording.js';
+import { aligned, counted, describeBits, grouped, percent, size } from './wording.js';
 
 function describeInput({ input, width, text: { wordNgrams, charNgrams } }: ModelDescription): string {
   if (input !== 'text') return input === 'dense' ? `dense vectors of width ${width}` : 'sparse vectors';
@@ -27,13 +27,19 @@ function retrievalLines({ method, recall, candidates, neuronsComputed, tables }:
   ];
 }
 
+function describeWeights(description: ModelDescription): string {
+  const { features, vectors, outputBits } = description;
+  const name = { 32: 'float32', 8: 'int8' }[outputBits];
+  return name && vectors[outputBits] === features ? name : describeBits(description);
+}
+
 function linesOf(description: ModelDescription, fileBytes: number): Line[] {
-  const { features, hidden, labels, links, quantized, training, retrieval, bytes } = description;
+  const { features, hidden, labels, links, training, retrieval, bytes } = description;
   const { rows, epochs, sampler, activeNeurons, dropout, seed } = training;
   return [
     ['input', describeInput(description)],
     ['shape', `${counted(features, 'feature')} → ${hidden} hidden → ${counted(labels, 'label')}`],
-    ['weights', quantized ? 'int8' : 'float32'],
+    ['weights', describeWeights(description)],
     ['links', grouped(links)],
     ['training', `${counted(rows, 'row')}, ${counted(epochs, 'epoch')}, dropout ${dropout}, seed ${seed}`],
     ['sampler', escapeControls(`${sampler}: ${grouped(activeNeurons)} labels computed a row`)],

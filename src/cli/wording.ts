@@ -20,3 +20,8 @@ export function aligned(pairs: readonly (readonly [string, string])[]): string {
   const width = Math.max(...pairs.map(([name]) => name.length));
   return pairs.map(([name, value]) => `${name.padEnd(width)}  ${value}\n`).join('');
 }
+
+export function describeBits({ vectors, outputBits }: { vectors: Record<number, number>; outputBits: number }): string {
+  const tiers = Object.entries(vectors).reverse().map(([bits, count]) => `${grouped(count)} at ${counted(Number(bits), 'bit')}`);
+  return `labels at ${counted(outputBits, 'bit')}; features' vectors: ${tiers.join(', ') || 'none'}`;
+}

@@ -53,7 +53,7 @@ function shrink(covariance: Matrix, rows: number): Float32Array {
 }
 
 /** A covariance's principal axes as rows, roughly, by orthogonal iteration; and the variance along each. */
-function principalAxes(algebra: Algebra, covariance: Matrix): { axes: Matrix; variances: number[] } {
+function principalAxes(algebra: Algebra, covariance: Matrix, steps: number): { axes: Matrix; variances: number[] } {
   const { width } = covariance;
   let trace = 0;
   for (let place = 0; place < width; place++) trace += covariance.row(place)[place];
@@ -61,7 +61,7 @@ function principalAxes(algebra: Algebra, covariance: Matrix): { axes: Matrix; va
   for (let place = 0; place < width; place++) covariance.row(place)[place] += LEAST_VARIANCE;
   let axes = algebra.square(width, covariance.weights.view.slice());
   let images = axes;
-  for (let step = 0; step < POWER_STEPS; step++) {
+  for (let step = 0; step < steps; step++) {
     axes = algebra.orthonormalise(images);
     images = algebra.times(axes, covariance);
   }
@@ -70,23 +70,29 @@ function principalAxes(algebra: Algebra, covariance: Matrix): { axes: Matrix; va
   return { axes, variances: Array.from({ length: width }, (_, axis) => Math.max(LEAST_VARIANCE, varianceOf(axis))) };
 }
 
+export interface BalancedAxes {
+  queryMean: Float64Array;
+  neuronMean: Float64Array;
+  /** A row for each axis, roughly in falling order of `variances`. */
+  forQueries: Matrix;
+  forNeurons: Matrix;
+  variances: number[];
+}
+
 /**
- * The planes of `BalancedSignatures`, from the weights and from sample queries. `bits` is at least the stride.
- *
  * A product stays as it is when queries are multiplied by a matrix and neurons by its inverse, but the error of a
  * signature's estimate grows with both lengths. Those are least when both sides spread alike. So the queries are
  * whitened, both sides are turned onto the neurons' principal axes, and along an axis of variance s the neurons are
- * divided by s^¼ and the queries multiplied by it. A random rotation then gives each bit an equal share.
+ * divided by s^¼ and the queries multiplied by it.
  */
-export function balance(matrix: Matrix, queries: number, rows: number, bits: number, seed: number): Float32Array {
+export function balancedAxes(algebra: Algebra, matrix: Matrix, queries: number, rows: number, powerSteps = POWER_STEPS): BalancedAxes {
   const { stride } = matrix;
-  const algebra = new Algebra(matrix.workspace);
   const ofQueries = spreadOf(algebra, matrix, queries, rows, rows);
   const ofNeurons = spreadOf(algebra, matrix, matrix.weights.pointer, matrix.count, Math.max(2048, NEURONS_A_DIMENSION * stride));
   const { lower, inverse } = cholesky(shrink(ofQueries.covariance, rows), stride);
   const colour = algebra.square(stride, lower);
   const colourTurned = algebra.transposed(colour);
-  const { axes, variances } = principalAxes(algebra, algebra.times(algebra.times(colourTurned, ofNeurons.covariance), colour));
+  const { axes, variances } = principalAxes(algebra, algebra.times(algebra.times(colourTurned, ofNeurons.covariance), colour), powerSteps);
 
   const forQueries = algebra.times(axes, algebra.square(stride, inverse));
   const forNeurons = algebra.times(axes, colourTurned);
@@ -97,14 +103,26 @@ export function balance(matrix: Matrix, queries: number, rows: number, bits: num
     scale(forQueries.row(axis), stretch);
     scale(forNeurons.row(axis), 1 / stretch);
   });
+  return { queryMean: ofQueries.mean, neuronMean: ofNeurons.mean, forQueries, forNeurons, variances };
+}
 
+/** `bits` rows of `stride`, with orthonormal columns. */
+export function randomRotation(algebra: Algebra, stride: number, bits: number, seed: number): Matrix {
   const random = new Random(seed);
   const directions = algebra.zeros(stride, bits);
   directions.weights.view.set(Float32Array.from({ length: stride * bits }, () => random.uniform() - 0.5));
-  const rotation = algebra.transposed(algebra.orthonormalise(directions));
+  return algebra.transposed(algebra.orthonormalise(directions));
+}
+
+/** The planes of `BalancedSignatures`: balanced axes, rotated so that each bit has an equal share. `bits` is at least the stride. */
+export function balance(matrix: Matrix, queries: number, rows: number, bits: number, seed: number): Float32Array {
+  const { stride } = matrix;
+  const algebra = new Algebra(matrix.workspace);
+  const { queryMean, neuronMean, forQueries, forNeurons } = balancedAxes(algebra, matrix, queries, rows);
+  const rotation = randomRotation(algebra, stride, bits, seed);
   const planes = new Float32Array(2 * (bits + 1) * stride);
-  planes.set(ofQueries.mean);
-  planes.set(ofNeurons.mean, stride);
+  planes.set(queryMean);
+  planes.set(neuronMean, stride);
   planes.set(algebra.times(rotation, forQueries).weights.view, 2 * stride);
   planes.set(algebra.times(rotation, forNeurons).weights.view, (2 + bits) * stride);
   algebra.free();

@@ -1,4 +1,5 @@
 import type { TableHealth } from '../lsh/hash-tables.js';
+import { PackedRanker } from './packed-ranker.js';
 import type { Ranker } from './ranker.js';
 import type { TunedRetrieval } from './tuning.js';
 
@@ -18,7 +19,17 @@ export interface RetrievalReport {
   tables?: TableHealth & { hashesPerTable: number; tableCount: number; probes: number; guides: number };
 }
 
-export function describeRetrieval(ranker: Ranker, { recall, candidates }: TunedRetrieval): RetrievalReport {
+function describePacked({ plan, tables, favourites, matrix }: PackedRanker, recall: number, candidates: number): RetrievalReport {
+  if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed: matrix.count };
+  const { hashesPerTable, tableCount, doubtfulBits } = plan;
+  return {
+    method: 'tables', recall, candidates, neuronsComputed: candidates, signatureBits: matrix.width, favourites: favourites.length,
+    tables: tables && { hashesPerTable, tableCount, probes: 1 << doubtfulBits, guides: 0, ...tables.health() },
+  };
+}
+
+export function describeRetrieval(ranker: Ranker | PackedRanker, { recall, candidates }: TunedRetrieval): RetrievalReport {
+  if (ranker instanceof PackedRanker) return describePacked(ranker, recall, candidates);
   const { plan, index } = ranker, neuronsComputed = ranker.neuronsComputed(1);
   if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed };
   const { signatureBits, favourites, hashesPerTable, tableCount, doubtfulBits, guides } = plan;

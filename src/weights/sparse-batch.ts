@@ -56,6 +56,11 @@ export class SparseBatch {
     this.values.view[at] = value;
   }
 
+  /** The very same lists and values under other ids. Free only those. */
+  withIds(ids: Block<Uint32Array>): SparseBatch {
+    return Object.assign(Object.create(this) as SparseBatch, { ids });
+  }
+
   startOf(row: number): number {
     return this.spans.view[2 * row];
   }

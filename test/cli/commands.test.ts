@@ -74,6 +74,18 @@ test('test and quantize', () => {
   });
 });
 
+test('quantize --size says what it chose, and writes nothing that is too large', () => {
+  const out = scratch('packed');
+  const most = Math.floor(statSync(model).size / 3);
+  const { stdout } = runCli(['quantize', model, '--out', out, '--size', `${most / 1000} kb`, '--valid', testRows]);
+  expect(statSync(out).size).toBeLessThanOrEqual(most);
+  expect(stdout).toMatch(/weights +labels at \d bit[^]*P@1 +(0\.9|1\.0)\d+ before, (0\.9|1\.0)\d+ after/);
+  expect(runCli(['quantize', out, '--out', scratch('copy'), '--size', '1M']).stdout).toContain('already fits');
+  const refused = runCli(['quantize', model, '--out', scratch('none'), '--size', '500']);
+  expect([refused.status > 0, refused.stderr]).toEqual([true, expect.stringMatching(/the smallest is \d+ bytes/)]);
+  expect(() => statSync(scratch('none'))).toThrow(/ENOENT/);
+});
+
 test('inspect', () => {
   expect(json('inspect', model)).toMatchObject({
     ...JSON.parse(JSON.stringify(loadClassifier(model).describe())),

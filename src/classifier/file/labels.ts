@@ -1,7 +1,8 @@
 import { LabelNames } from '../label-names.js';
+import type { PlainModel } from '../model.js';
 import { isRising, type ModelPart } from './part.js';
 
-export const labelsPart: ModelPart = {
+export const labelsPart: ModelPart<object, PlainModel> = {
   write({ labels, labelCounts }, { arrays }) {
     arrays['labels.names'] = labels.bytes;
     arrays['labels.starts'] = labels.starts;

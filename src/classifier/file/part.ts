@@ -9,8 +9,8 @@ export interface Draft<Settings> {
 }
 
 /** One part of a model, and how it is stored. `Settings` are its own fields of the file's metadata. */
-export interface ModelPart<Settings = object> {
-  write(model: Model, draft: Draft<Settings>): void;
+export interface ModelPart<Settings = object, Written extends Model = Model> {
+  write(model: Written, draft: Draft<Settings>): void;
   /**
    * Checks what it reads: the kernels trust it, and a file whose checksums hold may still be wrong.
    * @param earlier - the workspace, and the parts that come before this one

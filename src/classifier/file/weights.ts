@@ -1,9 +1,10 @@
 import { strideOf } from '../../runtime/core-workspace.js';
 import { Int8Matrix } from '../../weights/int8-matrix.js';
 import { Matrix } from '../../weights/matrix.js';
+import type { PlainModel } from '../model.js';
 import { INCOMPLETE, isWithin, readFloats, type ModelPart } from './part.js';
 
-export const weightsPart: ModelPart<{ hidden: number }> = {
+export const weightsPart: ModelPart<{ hidden: number }, PlainModel> = {
   write(model, { settings, arrays }) {
     settings.hidden = model.output.width;
     arrays['output.biases'] = model.output.biases.view;

@@ -27,6 +27,11 @@ export const SMOOTHING = 0.5;
 export const LEAST_VALUE = 1 / 32;
 export const LINK_WEIGHTS = 16;
 
+export function shareOf(link: number): number {
+  const root = (link & 255) * (link & 255) / (255 * 255);
+  return root * root;
+}
+
 /**
  * Sparse links from features straight to labels. A narrow hidden layer blurs rare features; links keep them sharp.
  * For each label that a row's features x link to, four sums are taken: Σ x × share, Σ x × mass / norm, Σ x × √share
@@ -41,7 +46,7 @@ export class Links {
   private readonly weights: Block<Float32Array>;
   private readonly boosts: SparseBatch;
 
-  constructor(private readonly workspace: CoreWorkspace, table: GivenLinks, labelCounts: Float32Array, weights: readonly number[]) {
+  constructor(protected readonly workspace: CoreWorkspace, table: GivenLinks, labelCounts: Float32Array, weights: readonly number[]) {
     const { heap } = workspace;
     this.starts = heap.copyOf(table.starts);
     this.links = ArrayBuffer.isView(table.links) ? heap.copyOf(table.links) : table.links;
@@ -55,6 +60,10 @@ export class Links {
       facts[2 * label] = 1 / (table.norms[label] + 1e-9);
       facts[2 * label + 1] = logRowsOf(labelCounts[label]);
     }
+  }
+
+  get count(): number {
+    return this.links.length;
   }
 
   get table(): LinkTable {

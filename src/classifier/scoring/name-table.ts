@@ -1,6 +1,6 @@
 import { show } from '../../data/row.js';
 import { InputError, OptionError } from '../../runtime/errors.js';
-import { LabelNames } from '../label-names.js';
+import { LabelNames, type Names } from '../label-names.js';
 
 /** For each label, its name, or its name and then synonyms. As a table, each row has the label first. */
 export type NamesByLabel =
@@ -55,7 +55,7 @@ export function namesOf(table: NameTable | undefined, label: number): string[] {
   return joined ? joined.split(SEPARATOR) : [];
 }
 
-export function namesByLabel(labels: LabelNames, table?: NameTable): [string, string[]][] {
+export function namesByLabel(labels: Names, table?: NameTable): [string, string[]][] {
   if (!table) return [];
   const all = [...labels.all(), ...table.rowless.all()];
   return all.map((label, id): [string, string[]] => [label, namesOf(table, id)]).filter(([, names]) => names.length > 0);

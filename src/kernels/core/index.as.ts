@@ -8,6 +8,7 @@ export * from './int8.as';
 export * from './link-counting.as';
 export * from './links.as';
 export { blockRecords, queryLookups, signProjections } from './lookups.as';
+export * from './packed.as';
 export * from './regression.as';
 export * from './shortlist.as';
 export * from './simhash.as';

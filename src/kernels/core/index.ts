@@ -10,6 +10,7 @@ import * as int8 from './int8.js';
 import * as linkCounting from './link-counting.js';
 import * as links from './links.js';
 import * as lookups from './lookups.js';
+import * as packed from './packed.js';
 import * as regression from './regression.js';
 import * as shortlist from './shortlist.js';
 import * as simhash from './simhash.js';
@@ -19,7 +20,7 @@ import { sharedWasm, unsharedWasm } from './wasm.generated.js';
 
 const twins = {
   ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse,
-  ...linkCounting, ...lookups, ...regression,
+  ...linkCounting, ...lookups, ...packed, ...regression,
 };
 
 export type CoreKernels = Bound<typeof twins>;

@@ -1,0 +1,54 @@
+import { InputError } from '../../runtime/errors.js';
+import type { Matrix } from '../../weights/matrix.js';
+import type { PackedBits } from '../../weights/packed-matrix.js';
+import type { RowSource } from '../../weights/row-source.js';
+import { carriedBytes, fileBytesOf } from '../model-file.js';
+import type { Model } from '../model.js';
+import { withoutNeighbours } from '../scoring/rescoring.js';
+import { Build } from './build.js';
+import { Search } from './search.js';
+import { Study } from './study.js';
+import { LOWEST_CUT } from './worth.js';
+
+/** At least what the packed parts take of the header. */
+const HEADER_BYTES = 3000;
+
+/** Stored training rows add little accuracy for their bytes, so they stay only if they take no more than this share. */
+const NEIGHBOURS_SHARE = 1 / 3;
+
+function carriedOver(model: Model, size = Infinity): Model {
+  const whole = { ...model, start: undefined };
+  if (!whole.rescoring?.storedRows) return whole;
+  const lean = { ...whole, rescoring: withoutNeighbours(whole.rescoring) };
+  return carriedBytes(whole) - carriedBytes(lean) <= NEIGHBOURS_SHARE * size ? whole : lean;
+}
+
+function largestWithin(size: number, study: Study, rest: Model, bits?: PackedBits): Model {
+  const search = new Search(study, bits);
+  try {
+    // The search reckons bytes closely, but only the file can tell.
+    for (let budget = size - carriedBytes(rest) - HEADER_BYTES; ;) {
+      const recipe = search.best(budget);
+      const model = new Build(study, recipe ?? search.least, rest).finish();
+      const bytes = fileBytesOf(model);
+      if (bytes <= size) return model;
+      model.workspace.dispose();
+      if (!recipe) throw new InputError(`this model cannot be made as small as ${size} bytes: the smallest${bits ? ` at ${bits} bits` : ''} is ${bytes} bytes`);
+      budget -= 1.5 * (bytes - size) + budget / 200;
+    }
+  } finally {
+    search.free();
+  }
+}
+
+/** The most accurate packed model of at most `size` bytes; or with only `bits`, the whole model at that precision. */
+export function packModel(model: Model<Matrix>, size?: number, bits?: PackedBits, valid?: RowSource): Model {
+  const study = new Study(model, valid);
+  const rest = carriedOver(model, size);
+  try {
+    if (size !== undefined) return largestWithin(size, study, rest, bits);
+    return new Build(study, { width: model.input.stride, outputBits: bits!, inputBits: bits, vectorCut: LOWEST_CUT, linkCut: 0 }, rest).finish();
+  } finally {
+    study.free();
+  }
+}

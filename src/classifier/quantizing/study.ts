@@ -1,0 +1,57 @@
+import type { Block } from '../../runtime/heap.js';
+import type { Matrix } from '../../weights/matrix.js';
+import { firstIds, type RowSource, type Selection } from '../../weights/row-source.js';
+import { SparseBatch } from '../../weights/sparse-batch.js';
+import type { Model } from '../model.js';
+import { packNames, type PackedNames } from '../packed-names.js';
+import type { LinkTable } from '../scoring/links.js';
+import { Basis, type Maps } from './basis.js';
+import { madeUpRows } from './made-up-rows.js';
+import { sortedLinks } from './pack-links.js';
+import { Shortlists } from './shortlists.js';
+import { usageOf } from './usage.js';
+import { linkWorth, vectorWorth, type VectorWorth } from './worth.js';
+
+/** With fewer given, made-up rows judge better. */
+const LEAST_ROWS = 200;
+const MOST_ROWS = 2000;
+const MADE_UP_ROWS = 1000;
+
+/** What is learnt of a float model, once, to make any smaller one from it. */
+export class Study {
+  readonly samples: Selection;
+  readonly features: SparseBatch;
+  readonly vectors: Block<Float32Array>;
+  readonly basis: Basis;
+  /** Onto all the axes. */
+  readonly maps: Maps;
+  readonly shortlists: Shortlists;
+  readonly vectorWorth: VectorWorth;
+  readonly links?: { table: LinkTable; levels: Uint16Array };
+  readonly names: PackedNames;
+
+  constructor(readonly model: Model<Matrix>, valid?: RowSource) {
+    const { workspace: { heap }, input, links } = model;
+    const usage = usageOf(model);
+    const source = valid && valid.labelStarts.length > LEAST_ROWS ? valid : madeUpRows(model, usage, MADE_UP_ROWS);
+    const count = source.labelStarts.length - 1;
+    const rows = firstIds(Math.min(count, MOST_ROWS)).map((place, _, { length }) => place * count / length);
+    this.samples = { source, rows };
+    this.features = new SparseBatch(heap);
+    source.loadFeatures(this.features, rows);
+    this.vectors = heap.allocate(Float32Array, rows.length * input.stride);
+    input.sumListed(this.features, this.vectors.pointer);
+
+    this.basis = new Basis(model, this.vectors.pointer, rows.length);
+    this.maps = this.basis.maps(input.stride, false);
+    this.shortlists = new Shortlists(model, this.samples, this.features, this.vectors.pointer, this.basis.meanOutputs);
+    this.vectorWorth = vectorWorth(model, usage, this.maps);
+    const table = links && sortedLinks(links.table);
+    this.links = table && { table, levels: linkWorth(table, usage) };
+    this.names = packNames(model.labels);
+  }
+
+  free(): void {
+    for (const part of [this.features, this.vectors, this.basis]) part.free();
+  }
+}

@@ -1,0 +1,74 @@
+// What each feature's vector and each link is worth, as a level: its rank on a scale of logs.
+import { dot } from '../../kernels/core/vector.js';
+import type { Matrix } from '../../weights/matrix.js';
+import { ROUNDING_LOSS } from '../../weights/pack-row.js';
+import type { PackedBits } from '../../weights/packed-matrix.js';
+import { firstIds } from '../../weights/row-source.js';
+import type { Model } from '../model.js';
+import { shareOf, type LinkTable } from '../scoring/links.js';
+import { eachMapped, type Maps } from './basis.js';
+import { DISCOUNT } from './made-up-rows.js';
+import type { Usage } from './usage.js';
+
+export const LEVELS = 2048;
+const LEVELS_AN_OCTAVE = 32;
+/** A link that so many rows showed counts for half of them. */
+const DOUBT = 2;
+
+/** The worthiest get the top level. Level 0 is for what is worth nothing. */
+function levelsOf(worths: Float32Array): Uint16Array {
+  let most = 0;
+  for (let at = 0; at < worths.length; at++) most = Math.max(most, worths[at]);
+  const levels = new Uint16Array(worths.length);
+  for (let at = 0; at < worths.length; at++) {
+    if (worths[at] > 0) levels[at] = Math.max(1, LEVELS - 1 + Math.round(LEVELS_AN_OCTAVE * Math.log2(worths[at] / most)));
+  }
+  return levels;
+}
+
+export interface VectorWorth {
+  /** One for each feature that has a vector. */
+  levels: Uint16Array;
+  /** The squared length of each, on the balanced axes. */
+  squares: Float32Array;
+}
+
+/** A vector is worth the squared error of the scores without it, over new rows. */
+export function vectorWorth({ input }: Model<Matrix>, { rows, values }: Usage, { forQueries }: Maps): VectorWorth {
+  const squares = new Float32Array(input.count);
+  eachMapped(input, firstIds(input.count), forQueries, (row, id) => { squares[id] = dot(row, 0, 0, row.length); });
+  return { squares, levels: levelsOf(squares.map((square, id) => (square + 1e-20) * values[id] ** 2 * (rows[id] - DISCOUNT))) };
+}
+
+/** The error that a step to so many bits saves, for each bit. The first bit also pays for the feature's key and scale. */
+const SAVINGS: [PackedBits, number][] = [
+  [8, (ROUNDING_LOSS[4] - ROUNDING_LOSS[8]) / 4],
+  [4, (ROUNDING_LOSS[2] - ROUNDING_LOSS[4]) / 2],
+  [2, ROUNDING_LOSS[1] - ROUNDING_LOSS[2]],
+  [1, (1 - ROUNDING_LOSS[1]) / 1.5],
+];
+const STEPS = SAVINGS.map(([bits, saving]) => [bits, LEVELS_AN_OCTAVE * Math.log2(SAVINGS[3][1] / saving)] as const);
+/** At this cut, every vector has 8 bits. */
+export const LOWEST_CUT = Math.floor(-STEPS[0][1]);
+
+/** The bits for each level, such that a last bit saves as much anywhere. Levels below `cut` get none. */
+export function bitsByLevel(cut: number, fixed?: PackedBits): Uint8Array {
+  const table = new Uint8Array(LEVELS);
+  for (const [bits, above] of STEPS.toReversed()) table.fill(fixed ?? bits, Math.max(0, Math.ceil(cut + above)));
+  return table;
+}
+
+/** A link is worth the new rows that it will serve, times what it says for its label. */
+export function linkWorth({ starts, links, totals, norms }: LinkTable, { values }: Usage): Uint16Array {
+  const worths = new Float32Array(links.length);
+  for (let feature = 0; feature < totals.length; feature++) {
+    const value = values[feature];
+    for (let at = starts[feature]; at < starts[feature + 1]; at++) {
+      const share = shareOf(links[at]);
+      const mass = share * totals[feature];
+      const rows = mass / value;
+      worths[at] = rows * rows / (rows + DOUBT) * Math.sqrt(value * (share + mass / (norms[links[at] >>> 8] + 1e-9)));
+    }
+  }
+  return levelsOf(worths);
+}

@@ -1,0 +1,67 @@
+import type { PackedMatrix } from '../weights/packed-matrix.js';
+import { leastSquares } from './least-squares.js';
+import { KEY_BITS, mostTables, PackedRanker, type PackedPlan, type PackedRetrieval } from './packed-ranker.js';
+import type { RetrievalGoal, SampleQueries } from './tuning.js';
+
+interface Trial extends PackedRetrieval {
+  plan: PackedPlan;
+  cost: number;
+}
+
+const LEAST_FAVOURITES = 256;
+const MOST_DOUBTFUL_BITS = 7;
+/** In neurons computed in order. A table is dear for its memory, and for the time to the first answer. */
+const COST = { candidate: 2, bucket: 6, table: 100 };
+const NO_REST_MASS = [-1e30, 0, 0];
+
+export const mostFavourites = (neurons: number): number => Math.floor(neurons / 16);
+
+/** Plans that compute more. */
+function widenings(matrix: PackedMatrix, { plan, favourites: { length } }: Trial): [PackedPlan, number][] {
+  const { hashesPerTable, tableCount, doubtfulBits } = plan;
+  const plans: PackedPlan[] = [];
+  if (tableCount < mostTables(matrix)) plans.push({ ...plan, tableCount: Math.min(mostTables(matrix), Math.max(1, 2 * tableCount)) });
+  if (tableCount > 0 && doubtfulBits < Math.min(MOST_DOUBTFUL_BITS, hashesPerTable)) plans.push({ ...plan, doubtfulBits: doubtfulBits + 1 });
+  const wider = plans.map((each): [PackedPlan, number] => [each, length]);
+  return 2 * length <= mostFavourites(matrix.count) ? [...wider, [plan, 2 * length]] : wider;
+}
+
+/** Takes, again and again, the change that buys the most recall for its cost. `byPrior` has the likeliest winners first. */
+export function tunePacked(matrix: PackedMatrix, { vectors, rows, boosts }: SampleQueries, goal: RetrievalGoal, byPrior: Uint32Array): PackedRetrieval {
+  const dense = { favourites: new Uint32Array(0), recall: 1, candidates: matrix.count };
+  if (mostFavourites(matrix.count) < LEAST_FAVOURITES || goal.recall === 1) return dense;
+  const exact = new PackedRanker(matrix);
+  const truth = exact.rank(vectors, rows, goal.top, boosts);
+
+  const attempt = (plan: PackedPlan, favouriteCount: number): Trial => {
+    const favourites = byPrior.slice(0, favouriteCount).sort();
+    const ranker = new PackedRanker(matrix, { ...plan, restMass: NO_REST_MASS }, favourites);
+    const best = ranker.rank(vectors, rows, goal.top, boosts);
+    const clues: number[][] = [];
+    const logRests: number[] = [];
+    let found = 0;
+    for (let row = 0; row < rows; row++) {
+      found += best.idsOf(row).filter((id) => truth.idsOf(row).includes(id)).length;
+      const logTotal = exact.logTotals.view[row];
+      clues.push(ranker.cluesOf(vectors, row));
+      logRests.push(logTotal + Math.log(Math.max(1e-4, -Math.expm1(ranker.logTotals.view[row] - logTotal))));
+    }
+    ranker.free();
+    const candidates = Math.round(ranker.candidateCount / rows);
+    const cost = COST.candidate * candidates + COST.bucket * (plan.tableCount << plan.doubtfulBits) + COST.table * plan.tableCount;
+    return { plan: { ...plan, restMass: leastSquares(clues, logRests) }, favourites, recall: found / truth.entries, candidates, cost };
+  };
+
+  const hashesPerTable = Math.min(KEY_BITS, Math.round(Math.log2(matrix.count / 8)));
+  let current: Trial | undefined = attempt({ hashesPerTable, tableCount: Math.min(1, mostTables(matrix)), doubtfulBits: 3, restMass: [] }, LEAST_FAVOURITES);
+  while (current && current.recall < goal.recall) {
+    const { recall, cost }: Trial = current;
+    const worth = (trial: Trial): number => (Math.min(trial.recall, goal.recall) - recall + 1e-4) / Math.max(1, trial.cost - cost);
+    const trials: Trial[] = widenings(matrix, current).map((wider) => attempt(...wider));
+    current = trials.filter((trial) => trial.cost < matrix.count).sort((a, b) => worth(b) - worth(a))[0];
+  }
+  exact.free();
+  if (!current || current.cost >= matrix.count) return dense;
+  const { cost, ...tuned } = current;
+  return tuned;
+}
