@@ -1,8 +1,8 @@
 import { mkdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { BUILT_CLI } from '../harness/built.js';
-import { cachePath } from '../harness/cache.js';
-import { lastJson, withScratchFolder } from '../harness/process.js';
+import { cachePath, projectPath } from '../harness/cache.js';
+import { lastJson, runNode, withScratchFolder } from '../harness/process.js';
 import { installPythonInto, runPython } from '../harness/python.js';
 import { predict, train, type Flags } from './ours.js';
 import { peerRun, tune, type Task } from './peer-runs.js';
@@ -77,6 +77,15 @@ const release: Entry = {
   },
 };
 
+const features: Entry = {
+  name: 'features',
+  title: 'lshnet, text into features only',
+  async measure({ train: file }) {
+    const finished = await runNode(['--import', 'tsx', projectPath('bench', 'compare', 'text-features.ts'), file, THREADS]);
+    return { ...lastJson<Measured>(finished), peakBytes: finished.peakBytes };
+  },
+};
+
 const PECOS = { threads: THREADS, environment: 'venv-pecos' };
 
 const pecos: Entry = {
@@ -100,12 +109,13 @@ const pecos: Entry = {
     }),
 };
 
-/** Each is timed as a whole process, from the raw file to its saved model. They run on any data set. */
+/** All but `features` are timed as a whole process, from the raw file to its saved model. They run on any data set. */
 export const COMMANDS: Entry[] = [
   lshnet('lshnet', 'lshnet', {}),
   lshnet('quick', '`--effort quick`', { flags: ['--effort', 'quick'] }),
   lshnet('best', '`--effort best`', { flags: ['--effort', 'best'] }),
   lshnet('one-thread', '`--threads 1`', { threads: 1 }),
+  features,
   release,
   pecos,
 ];

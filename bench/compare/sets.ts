@@ -90,7 +90,7 @@ export const SETS: DataSet[] = [
       `Subjects of German and English library records, from title and abstract (the subject specialists of TIB;
 sciknoworg/tib-sid, CC-BY-SA 4.0): 90,452 training and 26,168 test rows, 35,116 labels.`,
     ),
-    commands: [...USUAL, 'one-thread'],
+    commands: [...USUAL, 'one-thread', 'features'],
   },
   finna,
   publicSet(

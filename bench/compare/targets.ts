@@ -59,6 +59,9 @@ export function targetsOf(runs: Runs): Target[] {
       atLeast('two threads against one', one.seconds / two.seconds, 1.7, times),
     ),
     ...on(['tib-sid'], ['lshnet'], (ours) => atMost('peak memory', ours.peakBytes!, 1.1e9, megabytes)),
+    ...on(['tib-sid'], ['features', 'pecos'], (ours, pecos) =>
+      atLeast("text into features, against scikit-learn's tf-idf", pecos.phaseSeconds!.features / ours.seconds, 5, times),
+    ),
     ...on(['tib-sid', 'finna'], ['lshnet', 'pecos'], (ours, pecos) =>
       atLeast("`predict`, against PECOS's rows a second", ours.rowsASecond! / pecos.rowsASecond!, 3, times),
     ),

@@ -12,7 +12,8 @@ const METHOD = `Every tool trains on the same rows and two threads, and one rule
 rows. lshnet and PECOS XR-Linear are timed as whole processes, from the raw file to the saved model, and again from the
 saved model to the answers for the raw test file. PECOS has its default settings. It reads text as scikit-learn's
 sublinear tf-idf of the words and word pairs that two rows or more have, and other rows at length 1; its size includes
-that vocabulary. The other peers are handed their features, and their time leaves out starting Python and any search for
+that vocabulary. \`features\` is lshnet from the raw file to weighted rows; it is held against the tf-idf inside PECOS's
+run, which has one thread and is handed the texts already read. The other peers are handed their features, and their time leaves out starting Python and any search for
 settings, which is made on a tenth of the training rows. Each run's date, settings and versions are in
 bench/results/runs.jsonl.`;
 

@@ -167,6 +167,6 @@ export function* withLister<Result>(
   try {
     return yield* work(new FeatureLister(workspace, texts, settings));
   } finally {
-    workspace.dispose();
+    workspace.stopThreads();
   }
 }

@@ -13,7 +13,7 @@ export interface Texts {
   readonly words: Uint32Array;
 }
 
-const BATCH_BYTES = 1 << 18;
+const BATCH_BYTES = 1 << 17;
 const OVERREAD_BYTES = 32;
 const CHUNKS_A_BATCH = 16;
 
@@ -114,7 +114,7 @@ export class Tokenizer implements Texts {
   /** All the texts. It is of no further use, and its memory can go. */
   finish(): Texts {
     this.flush();
-    this.workspace.dispose();
+    this.workspace.stopThreads();
     const starts = this.starts.subarray(0, this.finished + 1);
     return { vocabulary: this.vocabulary, starts, words: this.words.subarray(0, starts[this.finished]) };
   }
