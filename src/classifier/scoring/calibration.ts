@@ -35,6 +35,8 @@ const USUAL_LINK_WEIGHTS = [0, 0, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0];
 
 /** A ridge that holds a weight where it starts. */
 const HELD = 1e9;
+/** At 10, cooking's validation rows lose 0.004 of nDCG@5; at 0.01, gowalla's lose 0.003. */
+const LINK_RIDGE = 0.5;
 
 /**
  * Holding a row out lowers its own labels' counts, so where labels are about equally common, few rows seem to predict
@@ -59,7 +61,7 @@ export function* calibrate(
   const everyLink = (value: number): number[] => USUAL_LINK_WEIGHTS.map(() => value);
   const plain = yield* fitKeepingPrior(choices, termsOf([1, 0, 0], everyLink(0)), termsOf([1, 1, 1], everyLink(HELD), 1));
   const start = termsOf([plain.weights[0] / 2, plain.weights[1] / 2, 0], USUAL_LINK_WEIGHTS);
-  const full = links && (yield* fitKeepingPrior(choices, start, start.map(() => 1)));
+  const full = links && (yield* fitKeepingPrior(choices, start, termsOf([1, 1, 1], everyLink(LINK_RIDGE), 1)));
   // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
