@@ -1,6 +1,5 @@
 import { SINGLE_LABEL } from '../../kernels/core/link-entries.js';
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
-import { withRoom } from '../../runtime/grow.js';
 import type { Block } from '../../runtime/heap.js';
 import type { Steps } from '../../runtime/steps.js';
 import { batchesOf, type Selection } from '../../weights/row-source.js';
@@ -9,11 +8,12 @@ import { LEAST_VALUE, SMOOTHING, type LinkTable } from './links.js';
 
 const LINKS_A_FEATURE = 192;
 /** Rows are turned into columns a range of features at a time: this many entries each, or a quarter of all. */
-const ENTRIES_A_PASS = 1 << 23;
+const ENTRIES_A_PASS = 1 << 24;
 /** Each part has its own sums for the norms. Their number is fixed, so that threads change no bit. */
 const PARTS = 8;
 const MASSES_A_PART = 1 << 18;
 const FEATURES_A_STEP = 2048;
+const ROWS_A_STEP = 1024;
 const SHARES = /* @__PURE__ */ new Float64Array(256).map((_, code) => (code / 255) ** 4);
 
 export interface LinkCounting {
@@ -24,13 +24,18 @@ export interface LinkCounting {
   earlier?: readonly LinkTable[];
   /** Default: every feature. */
   isLinked?: (feature: number) => boolean;
+  linksAFeature?: number;
 }
 
 /** Turns rows into a column of entries for each feature, and each column into the feature's heaviest links. */
 class LinkCounter {
   private readonly starts: Uint32Array;
-  private links = new Uint32Array(1024);
+  private links = new Uint32Array(0);
+  /** 1 for the features that are to be linked; and for those of them that a pass visits. */
   private readonly linked: Uint8Array;
+  private readonly wanted: Block<Uint8Array>;
+  private readonly tallies: Block<Uint32Array>;
+  private readonly rowWeights: Block<Float32Array>;
   /** For each feature: the entries of its column, and the masses that they add, one for each label of each. */
   private readonly entryCounts: Uint32Array;
   private readonly massCounts: Float64Array;
@@ -51,6 +56,9 @@ class LinkCounter {
     const { features, labels, selections, isLinked } = task;
     this.starts = new Uint32Array(features + 1);
     this.linked = new Uint8Array(features).map((_, feature) => Number(isLinked(feature)));
+    this.wanted = heap.copyOf(this.linked);
+    this.tallies = heap.allocate(Uint32Array, 4 * features);
+    this.rowWeights = heap.allocate(Float32Array, ROWS_A_STEP);
     this.entryCounts = new Uint32Array(features);
     this.massCounts = new Float64Array(features);
     this.totals = heap.allocate(Float32Array, features);
@@ -66,8 +74,9 @@ class LinkCounter {
   }
 
   *count(): Steps<LinkTable> {
-    const { entryCounts, task: { features, labels, earlier } } = this;
+    const { entryCounts, task: { features, labels, earlier, linksAFeature } } = this;
     yield* this.measureColumns();
+    this.links = new Uint32Array(this.massCounts.reduce((sum, masses) => sum + Math.min(linksAFeature, labels, masses), 0));
     const most = Math.max(ENTRIES_A_PASS, entryCounts.reduce((sum, count) => sum + count, 0) / 4);
     for (let first = 0, end = 0; first < features; first = end) {
       for (let entries = 0; end < features && entries < most;) entries += entryCounts[end++];
@@ -85,43 +94,47 @@ class LinkCounter {
   }
 
   free(): void {
-    const { totals, labelStarts, labelIds, entries, columnEnds, sums, bounds, spans, found, lists } = this;
-    for (const part of [totals, labelStarts, labelIds, entries, columnEnds, sums, bounds, spans, found, lists]) part.free();
+    const { totals, labelStarts, labelIds, entries, columnEnds, sums, bounds, spans, found, lists, wanted, tallies, rowWeights } = this;
+    for (const part of [totals, labelStarts, labelIds, entries, columnEnds, sums, bounds, spans, found, lists, wanted, tallies, rowWeights]) part.free();
   }
 
-  /** Loads the rows into `lists` a batch at a time. A row's place counts on from selection to selection. */
-  private *eachBatch(visit: (selection: Selection, firstPlace: number) => void): Steps {
+  /** Tallies the wanted features' entries, or with an address writes them there. A row's place counts on from selection to selection. */
+  private *spread(entries: number): Steps {
+    const { workspace, lists, rowWeights } = this;
     let place = 0;
     for (const { source, rows } of this.task.selections) {
-      for (const batch of batchesOf(rows, 512)) {
-        source.loadFeatures(this.lists, batch);
-        yield visit({ source, rows: batch }, place);
+      for (const batch of batchesOf(rows, ROWS_A_STEP)) {
+        source.loadFeatures(lists, batch);
+        let longest = 0;
+        for (let row = 0; row < batch.length; row++) {
+          rowWeights.view[row] = source.weights?.[batch[row]] ?? 1;
+          longest = Math.max(longest, lists.countOf(row));
+        }
+        workspace.reserveScratch(4 * longest + 4);
+        if (!entries) this.copyLabels({ source, rows: batch }, place);
+        yield workspace.run('spreadEntries', workspace.threads, 1, workspace.threads, lists.spans.pointer, lists.ids.pointer,
+          lists.values.pointer, batch.length, place, this.labelStarts.pointer, rowWeights.pointer, LEAST_VALUE, this.wanted.pointer,
+          this.tallies.pointer, this.columnEnds.at(1), entries);
         place += batch.length;
       }
     }
   }
 
+  private copyLabels({ source, rows }: Selection, firstPlace: number): void {
+    const [labelStarts, labelIds] = [this.labelStarts.view, this.labelIds.view];
+    for (let row = 0, end = labelStarts[firstPlace]; row < rows.length; labelStarts[firstPlace + ++row] = end) {
+      for (let at = source.labelStarts[rows[row]]; at < source.labelStarts[rows[row] + 1]; at++) labelIds[end++] = source.labelIds[at];
+    }
+  }
+
   private *measureColumns(): Steps {
-    const { linked, entryCounts, massCounts, lists } = this;
-    const totals = new Float64Array(linked.length).fill(SMOOTHING);
-    yield* this.eachBatch(({ source, rows }, firstPlace) => {
-      const [spans, ids, values] = [lists.spans.view, lists.ids.view, lists.values.view];
-      const [labelStarts, labelIds] = [this.labelStarts.view, this.labelIds.view];
-      for (let row = 0; row < rows.length; row++) {
-        const weight = source.weights?.[rows[row]] ?? 1;
-        let end = labelStarts[firstPlace + row];
-        for (let at = source.labelStarts[rows[row]]; at < source.labelStarts[rows[row] + 1]; at++) labelIds[end++] = source.labelIds[at];
-        labelStarts[firstPlace + row + 1] = end;
-        const labelCount = end - labelStarts[firstPlace + row];
-        for (let at = spans[2 * row], stop = at + spans[2 * row + 1]; at < stop; at++) {
-          const feature = ids[at];
-          if (!(values[at] >= LEAST_VALUE && linked[feature])) continue;
-          entryCounts[feature]++;
-          massCounts[feature] += labelCount;
-          totals[feature] += weight * values[at];
-        }
-      }
-    });
+    yield* this.spread(0);
+    const { entryCounts, massCounts, tallies: { view: tallies, pointer }, totals: { view: totals }, workspace: { heap: { f32 } } } = this;
+    for (let feature = 0; feature < totals.length; feature++) {
+      entryCounts[feature] = tallies[4 * feature];
+      massCounts[feature] = tallies[4 * feature + 1];
+      totals[feature] = SMOOTHING + f32[pointer / 4 + 4 * feature + 2];
+    }
     for (const table of this.task.earlier) {
       for (let feature = 0; feature < table.totals.length; feature++) {
         const links = table.starts[feature + 1] - table.starts[feature];
@@ -130,30 +143,15 @@ class LinkCounter {
         totals[feature] += table.totals[feature] - SMOOTHING;
       }
     }
-    this.totals.view.set(totals);
   }
 
   /** Afterwards, feature f has the entries from `columnEnds[f]` up to `columnEnds[f + 1]`. */
   private *fillColumns(first: number, end: number): Steps {
-    const { linked, entryCounts, lists, entries, workspace: { heap } } = this;
-    let total = 0;
-    this.columnEnds.view[first] = 0;
-    for (let feature = first; feature < end; total += entryCounts[feature++]) this.columnEnds.view[feature + 1] = total;
-    const base = entries.reserve(2 * total).pointer / 4;
-    yield* this.eachBatch(({ source, rows }, firstPlace) => {
-      const [spans, ids, values, cursors] = [lists.spans.view, lists.ids.view, lists.values.view, this.columnEnds.view];
-      const { u32, f32 } = heap;
-      for (let row = 0; row < rows.length; row++) {
-        const weight = source.weights?.[rows[row]] ?? 1;
-        for (let at = spans[2 * row], stop = at + spans[2 * row + 1]; at < stop; at++) {
-          const feature = ids[at];
-          if (!(feature >= first && feature < end && values[at] >= LEAST_VALUE && linked[feature])) continue;
-          const to = base + 2 * cursors[feature + 1]++;
-          u32[to] = firstPlace + row;
-          f32[to + 1] = weight * values[at];
-        }
-      }
-    });
+    const { entryCounts, columnEnds: { view: cursors } } = this;
+    let total = cursors[first] = 0;
+    for (let feature = first; feature < end; total += entryCounts[feature++]) cursors[feature + 1] = total;
+    this.wanted.view.fill(0).set(this.linked.subarray(first, end), first);
+    yield* this.spread(this.entries.reserve(2 * total + 1).pointer);
     for (const table of this.task.earlier) {
       const last = Math.min(end, table.totals.length);
       for (let from = first; from < last; from += FEATURES_A_STEP) yield this.addTable(table, from, Math.min(last, from + FEATURES_A_STEP));
@@ -174,23 +172,22 @@ class LinkCounter {
 
   /** Finds the links of some features from `first` on, and returns the next feature. */
   private weighColumns(first: number, end: number): number {
-    const { workspace, massCounts, starts, bounds, task: { labels } } = this;
+    const { workspace, massCounts, starts, bounds, task: { labels, linksAFeature } } = this;
     let [feature, room] = [first, 0];
     bounds.view[0] = first;
     for (let part = 1; part <= PARTS; part++) {
       const spans = this.spans.view;
       for (let masses = 0; feature < end && masses < MASSES_A_PART; masses += massCounts[feature++] + 8) {
         spans[2 * feature] = room;
-        room += Math.min(LINKS_A_FEATURE, labels, massCounts[feature]);
+        room += Math.min(linksAFeature, labels, massCounts[feature]);
       }
       bounds.view[part] = feature;
     }
     this.found.reserve(room + 1);
     workspace.reserveScratch(8 * labels + 32);
     workspace.run('weighColumns', PARTS, 1, bounds.pointer, this.columnEnds.pointer, this.entries.pointer, this.labelStarts.pointer,
-      this.labelIds.pointer, this.totals.pointer, labels, LINKS_A_FEATURE, this.sums.pointer, this.spans.pointer, this.found.pointer);
-    const links = this.links = withRoom(this.links, starts[first] + room);
-    const [spans, found] = [this.spans.view, this.found.view];
+      this.labelIds.pointer, this.totals.pointer, labels, linksAFeature, this.sums.pointer, this.spans.pointer, this.found.pointer);
+    const [links, spans, found] = [this.links, this.spans.view, this.found.view];
     for (let each = first, to = starts[first]; each < feature; starts[++each] = to) {
       for (let at = spans[2 * each], stop = at + spans[2 * each + 1]; at < stop; at++) links[to++] = found[at];
     }
@@ -199,8 +196,12 @@ class LinkCounter {
 }
 
 /** Counts which labels go with which features. */
-export function* countLinks(workspace: CoreWorkspace, { earlier = [], isLinked = () => true, ...task }: LinkCounting): Steps<LinkTable> {
-  const counter = new LinkCounter(workspace, { ...task, earlier, isLinked });
+export function* countLinks(workspace: CoreWorkspace, task: LinkCounting): Steps<LinkTable> {
+  const { earlier = [], isLinked = () => true, linksAFeature = LINKS_A_FEATURE } = task;
+  // In their stored order, rows are read far faster.
+  const selections = task.selections.map(({ source, rows }) => ({ source, rows: rows.slice().sort() }));
+  yield;
+  const counter = new LinkCounter(workspace, { ...task, selections, earlier, isLinked, linksAFeature });
   try {
     return yield* counter.count();
   } finally {

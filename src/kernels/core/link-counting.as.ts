@@ -54,3 +54,35 @@ export function weighColumns(
     }
   }
 }
+
+export function spreadEntries(
+  begin: u32, end: u32, scratch: usize, parts: u32, spans: usize, ids: usize, values: usize, rows: u32, firstPlace: u32,
+  labelStarts: usize, weights: usize, least: f32, wanted: usize, tallies: usize, cursors: usize, entries: usize,
+): void {
+  for (let row: u32 = 0; row < rows; row++) {
+    const place = firstPlace + row, weight = f32At(weights, row), labels = u32At(labelStarts, place + 1) - u32At(labelStarts, place);
+    // Sifting first, without a branch, lets the cache misses of the rest overlap.
+    let kept: u32 = 0;
+    for (let entry = u32At(spans, 2 * row), stop = entry + u32At(spans, 2 * row + 1); entry < stop; entry++) {
+      const id = u32At(ids, entry), part = ((((id >> 4) * 0x9e3779b9) >> 16) * parts) >> 16;
+      setU32(scratch, kept, entry);
+      kept += <u32>(part - begin < end - begin) & <u32>(f32At(values, entry) >= least) & <u32>load<u8>(wanted + id);
+    }
+    for (let index: u32 = 0; index < kept; index++) {
+      const id = u32At(ids, u32At(scratch, index)), value = weight * f32At(values, u32At(scratch, index));
+      if (entries) {
+        const to = u32At(cursors, id);
+        setU32(cursors, id, to + 1);
+        setU32(entries, 2 * to, place);
+        setF32(entries, 2 * to + 1, value);
+      } else {
+        const tally = tallies + (<usize>id << 4);
+        store<u32>(tally, load<u32>(tally) + 1);
+        store<u32>(tally, load<u32>(tally, 4) + labels, 4);
+        const sum = load<f32>(tally, 8), rest = value - load<f32>(tally, 12), next = sum + rest;
+        store<f32>(tally, next, 8);
+        store<f32>(tally, next - sum - rest, 12);
+      }
+    }
+  }
+}

@@ -1,5 +1,6 @@
 import type { Views } from '../module.js';
 import { SINGLE_LABEL } from './link-entries.js';
+import { spanOf } from './vector.js';
 
 const { fround } = Math;
 
@@ -31,6 +32,39 @@ export function weighColumns(
         if (heaviest.has(label)) u32[at++] = 256 * label + Math.min(255, Math.max(1, Math.round(fround(255 * root))));
       }
       u32[spans / 4 + 2 * feature + 1] = heaviest.size;
+    }
+  }
+}
+
+/**
+ * Visits a batch's entries of `wanted` features whose values reach `least`. Without `entries`, it adds each to its feature's
+ * four `tallies`: entries, their labels, and the weighted sum with its rounding error (Kahan). Otherwise it writes (place,
+ * weighted value) at the feature's cursor. The range is over `parts` sets of features. Scratch: 4 bytes an entry of a row, and 4.
+ */
+export function spreadEntries(
+  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, parts: number, spans: number, ids: number, values: number,
+  rows: number, firstPlace: number, labelStarts: number, weights: number, least: number, wanted: number,
+  tallies: number, cursors: number, entries: number,
+): void {
+  for (let row = 0, place = firstPlace; row < rows; row++, place++) {
+    const [start, stop] = spanOf(u32, spans, row);
+    for (let entry = start; entry < stop; entry++) {
+      const id = u32[ids / 4 + entry];
+      const part = ((Math.imul(id >>> 4, 0x9e3779b9) >>> 16) * parts) >>> 16;
+      if (part < begin || part >= end || !(f32[values / 4 + entry] >= least) || !u8[wanted + id]) continue;
+      const value = fround(f32[weights / 4 + row] * f32[values / 4 + entry]);
+      if (entries) {
+        const to = entries / 4 + 2 * u32[cursors / 4 + id]++;
+        u32[to] = place;
+        f32[to + 1] = value;
+        continue;
+      }
+      const tally = tallies / 4 + 4 * id;
+      const [sum, rest] = [f32[tally + 2], fround(value - f32[tally + 3])];
+      u32[tally]++;
+      u32[tally + 1] += u32[labelStarts / 4 + place + 1] - u32[labelStarts / 4 + place];
+      f32[tally + 2] = sum + rest;
+      f32[tally + 3] = fround(f32[tally + 2] - sum) - rest;
     }
   }
 }
