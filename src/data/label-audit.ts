@@ -41,10 +41,15 @@ function twinsWarning(names: readonly string[]): string | undefined {
   return `labels that differ only in letter case or spacing stay apart, such as ${(foldable ?? pairs[0]).map(show).join(' and ')} (${pairs.length} in all). ${advice}`;
 }
 
+function missingWarning(names: readonly string[]): string | undefined {
+  const name = names.find((label) => label.length < 5 && /^(nan|NaN|NULL|#?N\/A|n\/a|<NA>|\\N)$/.test(label));
+  return name && `${show(name)} is learnt as a label. If it stands for a missing value, empty those cells`;
+}
+
 export function auditLabels(dataset: Dataset): string[] {
   const { labelNames, reading } = dataset;
   if (reading?.format === 'xc') return [];
   const areColumnNames = reading?.labelForms?.includes('marks') ?? false;
   const unsplit = reading?.labelSeparator === 'none' || areColumnNames ? undefined : unsplitWarning(labelNames);
-  return [unsplit ?? idsWarning(dataset), twinsWarning(labelNames)].filter((warning) => warning !== undefined);
+  return [unsplit ?? idsWarning(dataset), twinsWarning(labelNames), missingWarning(labelNames)].filter((warning) => warning !== undefined);
 }

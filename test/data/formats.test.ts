@@ -50,6 +50,8 @@ test.each([
   ['a cell that looks like rows', 'text\tlabel\n"a\tb\nc\td\ne"\tx\n', { quotes: true }, [text('a\tb\nc\td\ne', 'x')]],
   ['tabs in the last text', 'label\ttext\na\tb\tc\nd\te\n', {}, [text('b\tc', 'a'), text('e', 'd')]],
   ['tabs between the last labels', 'text\ttags\na\tb\tc\n', {}, [text('a', 'b', 'c')]],
+  ['tabs in the last text, with no header', 'a\tb\tc\nd\te\n', { header: false, labels: '1', text: '2' }, [text('b\tc', 'a'), text('e', 'd')]],
+  ['commas that stand apart from fastText labels', '__label__a , __label__b , c , d\n', {}, [text('c , d', 'a', 'b')]],
   ['no quoting', 'text\tlabel\n"open\ta\nshut"\tb\n', { quotes: false }, [text('"open', 'a'), text('shut"', 'b')]],
   [
     "pandas' index and lists",

@@ -9,7 +9,7 @@ const THREE = [['a'], ['a', 'b'], []];
 
 describe('a column for each label', () => {
   test.each([
-    ['1', '0'], ['1.0', '0.0'], ['True', 'False'], ['yes', 'no'], ['Y', 'N'], ['x', ''], ['✓', ''], ['1', ''], ['WAHR', 'FALSCH'], ['1', '-1'], ['1', 'NaN'],
+    ['1', '0'], ['1.0', '0.0'], ['True', 'False'], ['yes', 'no'], ['Y', 'N'], ['x', ''], ['✓', ''], ['1', ''], ['WAHR', 'FALSCH'], ['1', '-1'], ['1', 'NaN'], ['checked', ''], ['1.00e+00', '0.00e+00'], ['１', '０'],
   ])('marked by %j and %j', async (yes, no) => {
     const content = `id,text,a,b\n1,t,${yes},${no}\n2,t,${yes},${yes}\n3,t,${no},${no}\n`;
     expect(await read(content)).toMatchObject({ rows: THREE.map((labels) => ({ labels })), warnings: [expect.stringMatching(/"a", "b".*--labels/)] });
@@ -66,6 +66,7 @@ test.each([
   ['columns that pandas renamed', 'text,tags,tags.1\nt,a,b\n', {}, [['a', 'b']]],
   ['numbered columns', 'text,tag1,tag2\nt,a,b\nt,c,\n', {}, [['a', 'b'], ['c']]],
   ['a path in JSON', '{"text":"t","meta":{"tags":[{"id":7,"name":"a"}]}}', { labels: 'meta.tags.id' }, [['7']]],
+  ['a missing list', table('tags', ["['a']", 'nan', 'None']), {}, [['a'], [], []]],
   ['fastText with semicolons', '__label__a;__label__b , text\n', {}, [['a', 'b']]],
   ['fastText with a separator', '__label__a,b text\n', { labelSeparator: ',' }, [['a', 'b']]],
   ['folded', table('label', ['New  York', 'new york']), { foldLabels: true }, [['new york'], ['new york']]],
@@ -88,6 +89,8 @@ describe('before training', () => {
 
   test.each([['Bread', 'bread'], ['New York', 'NEW YORK'], ['a b', 'a  b'], ['e mail', 'email']])('%j beside %j is noticed', async (...cells) =>
     expect(await warningsOf(cells)).toEqual([expect.stringMatching(/letter case or spacing.*foldLabels/)]));
+
+  test('a missing value is noticed', async () => expect(await warningsOf(['a', 'NaN'])).toEqual([expect.stringMatching(/"NaN".*missing/)]));
 
   test('ordinary names are left in peace', async () =>
     expect(await warningsOf(['card arrival', 'card lost', 'lost pin', 'Washington, D.C.', 'TCP/IP', 'c++', 'card', 'a & b', 'news/sport', 'news/arts'])).toEqual([]));

@@ -69,6 +69,15 @@ test('a table gives back its cells', () => {
   return roundTrip(tables);
 });
 
+test('a cell that only starts with a quoted word stays as it is', () => {
+  const pieces = fc.array(fc.constantFrom('"a"', '"b c"', '""', 'd', ' ', ' ', '5"', "'", '.'), { maxLength: 5 });
+  const row = pieces.map((parts) => ({ labels: ['x'], text: `"a" e${parts.join('')}` }));
+  return roundTrip(fc.tuple(some(row), fc.constantFrom('\t', ','), fc.boolean()).map(([rows, delimiter, isLast]) => {
+    const lines = [['text', 'label'], ...rows.map(({ text }) => [text, 'x'])].map((cells) => (isLast ? cells.toReversed() : cells).join(delimiter));
+    return { rows: rows.map((row) => ({ ...row, text: row.text.trim() })), content: lines.join('\n') };
+  }));
+});
+
 test('JSON gives back its rows', () => {
   const layout = fc.constantFrom(
     (rows) => JSON.stringify(rows),

@@ -15,7 +15,7 @@ const TEXT_NAMES = [
 const LABEL_NAMES = [
   /^labels?$/,
   /^(tags?|category|categories|cats|class|classes|targets?|topics?|intents?|genres?|keywords|sentiment|species)$/,
-  /^(labels?|tags?|category|categories|class|topics?|genres?)[ ./[]*\d+\]?$/,
+  /^(labels?|tags?|category|categories|class|topics?|genres?)[ ./[]*\d+\]?$|^subjects$/,
 ];
 export const PREFIXED_LABEL = /^(labels?|tags?|class|category|topic|target)[ .:/]./;
 /** Row numbers and ids, which say nothing about a row. pandas writes its index with no name. */

@@ -44,7 +44,7 @@ function fastTextRow(line: string, separator: string | undefined, ignoresLabels 
   // `grep --color` paints the labels.
   const plain = PAINTED_LABEL.test(unquoted) ? unquoted.replace(/\p{Cc}\[[\d;]*[mK]/gu, '') : unquoted;
   const labels: string[] = [];
-  const text = plain.replace(/(?:^|[\s,;])(__label__\S*)/gi, (_, word) => {
+  const text = plain.replace(/(?:^|[\s,;])(__label__\S*)(?: [,;](?!\S))?/gi, (_, word) => {
     for (const name of namesIn(word)) {
       if (name === '' && !ignoresLabels) throw new InputError(`${LABEL_PREFIX} has no name after it`);
       if (separator === undefined) labels.push(name.normalize('NFC'));

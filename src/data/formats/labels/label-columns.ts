@@ -67,8 +67,8 @@ class CellSplitter {
   private splitText(text: string): unknown {
     const list = this.holdsRanges ? undefined : printedList(text, this.separator);
     if (list && (list.isCertain || this.holdsLists || this.isPlural)) return list.value;
+    if (this.holdsLists && /^(NA|NULL|None|nan|NaN|null)$/.test(text)) return [];
     if (this.isFromR) {
-      if (text === 'NA' || text === 'NULL') return [];
       // R prints c(3, 4, 5) as 3:5.
       const [from, to] = /^(\d+):(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
       if (from < to && to - from < MOST_IN_RANGE) return Array.from({ length: to - from + 1 }, (_, step) => from + step);

@@ -3,7 +3,7 @@ import { InputError } from '../../../runtime/errors.js';
 import { checkFeatureValue } from '../../row-featurizer.js';
 import type { Row } from '../../row.js';
 import { checkWeight } from '../../row-weights.js';
-import { ColumnNames, isPluralName } from '../column-names.js';
+import { ColumnNames, isPluralName, type NamesOption } from '../column-names.js';
 import { chooseColumns, type Columns, guessedMarksNote, keptColumns, unusedColumnsNote } from '../columns.js';
 import { type LabelColumn, labelColumnsOf } from '../labels/label-columns.js';
 import { isMissing, looksNumeric, MissingValues, NumberReader } from '../numbers.js';
@@ -81,9 +81,18 @@ export class TableRows {
 
   private takeNames(records: TableRecord[]): void {
     const { options, note } = this.context;
-    this.names = options.header === false ? numberedColumns(records[0].cells.length, this.context) : records.shift()!.cells;
+    this.names = options.header === false ? numberedColumns(this.widthOf(records), this.context) : records.shift()!.cells;
     this.width = this.names.findLastIndex((name) => name !== '') + 1;
     note({ columns: this.names, ...(options.header === false && { header: false, width: this.width }) });
+  }
+
+  /** That of the first row, unless its last text has a tab. A narrower row then ends with that text. */
+  private widthOf(records: TableRecord[]): number {
+    const { text, labels, features, like } = this.context.options;
+    const numbersIn = (...options: NamesOption[]): number[] => options.flatMap((option) => [option ?? []].flat().join().split(',').map(Number));
+    const last = Math.max(...numbersIn(text ?? like?.text, labels ?? like?.labels, features));
+    const endsWithText = this.delimiter === '\t' && numbersIn(text ?? like?.text).includes(last) && records.some(({ cells }) => cells.length === last && cells[last - 1]);
+    return endsWithText ? last : records[0].cells.length;
   }
 
   /** Files that were joined repeat their header. */
@@ -104,7 +113,7 @@ export class TableRows {
     const names = this.names!;
     const presentIn = (index: number): string[] => valuesOf(index).filter((cell) => cell !== '' && !isMissing(cell));
     // By the majority, so that one stray word is an error on its line, and does not turn a column into text.
-    const isNumeric = (index: number): boolean => 2 * presentIn(index).filter(looksNumeric).length >= presentIn(index).length;
+    const isNumeric = (index: number): boolean => 2 * presentIn(index).filter((cell) => looksNumeric(cell) || /^[+-]?inf(inity)?$/i.test(cell)).length >= presentIn(index).length;
     const survey = { columns: new ColumnNames(names), noun: 'column', valuesOf, isNumeric };
     const context = recallColumns(survey, this.context);
     const { origin, options, purpose, note } = context;
