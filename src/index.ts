@@ -1,8 +1,9 @@
 export { Classifier } from './classifier/classifier.js';
-export type { FitOptions, LoadOptions, ModelDescription, Prediction } from './classifier/classifier.js';
+export type { EvaluateOptions, FitOptions, LoadOptions, ModelDescription, Prediction } from './classifier/classifier.js';
 export type { PredictOptions } from './classifier/predict-options.js';
 export type { QuantizeOptions } from './classifier/quantizing/quantize.js';
 export type { FitProgress } from './classifier/fit-options.js';
+export type { Evaluation, LabelFigures } from './classifier/evaluation/evaluator.js';
 export type { FitReport } from './classifier/fitting/report.js';
 export { buildDataset, type Dataset } from './data/dataset.js';
 export type { Features, Row, SparseVector } from './data/row.js';

@@ -2,7 +2,6 @@ import type { Dataset } from '../data/dataset.js';
 import { isReading, type Reading } from '../data/reading.js';
 import type { InputKind, Row } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
-import { MetricsTally, type RankingMetrics } from '../training/metrics.js';
 import { describeRetrieval, type RetrievalReport } from '../retrieval/report.js';
 import { batchesOf, firstIds, labelsOf } from '../weights/row-source.js';
 import { joinBytes } from '../runtime/byte-source.js';
@@ -11,6 +10,7 @@ import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
 import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
+import { type Evaluation, Evaluator } from './evaluation/evaluator.js';
 import { checkFitOptions, type RunOptions } from './fit-options.js';
 import { fitModel } from './fit.js';
 import type { FitReport } from './fitting/report.js';
@@ -36,6 +36,13 @@ export interface Prediction {
   probability?: number;
   /** Where training was given one. */
   name?: string;
+}
+
+export interface EvaluateOptions extends SearchOptions {
+  /** How many of the best labels to score. Default 1, 3 and 5. */
+  k?: readonly number[];
+  /** Also gives the figures of each label. */
+  perLabel?: boolean;
 }
 
 export interface LoadOptions {
@@ -169,20 +176,29 @@ export class Classifier {
 
   /** @internal `predict` for each row of a dataset, in order. */
   *predictDataset(dataset: Dataset, options: PredictOptions = {}): Generator<Prediction[]> {
-    for (const { best } of this.answerDataset(dataset, this.requestOf(options))) yield this.predictionsOf(best);
+    for (const { answers } of this.answerDataset(dataset, [this.requestOf(options)])) yield this.predictionsOf(answers[0]);
   }
 
-  /** P@k, recall@k and nDCG@k over all rows, by default for k = 1, 3 and 5. Labels that it never saw count as misses. */
-  evaluate(data: Data, options: SearchOptions & { k?: readonly number[] } = {}): RankingMetrics {
-    checkOptionNames('evaluate', options, ['k', ...SEARCH_OPTIONS]);
+  /** How good its rankings and decisions are, over all rows. Labels that it never saw count as misses. */
+  evaluate(data: Data, options: EvaluateOptions = {}): Evaluation {
+    checkOptionNames('evaluate', options, ['k', 'perLabel', ...SEARCH_OPTIONS]);
+    checkTypes(options, 'boolean', ['perLabel']);
     if (!Array.isArray(options.k ?? [])) throw new OptionError(`k must be an array of positive integers, got ${options.k}`);
-    const { k = [1, 3, 5], ...search } = options;
-    const tally = new MetricsTally(k), dataset = datasetOf(data, this.textSettings);
+    const { k = [1, 3, 5], perLabel = false, ...search } = options;
+    const { labelCounts, training, rescoring } = this.model, labels = this.labels;
+    const known = labels.length;
+    const nameOf = (label: number): string | undefined => (label < known ? namesOf(rescoring?.names, label)[0] : undefined);
+    const evaluator = new Evaluator(k, { labels, nameOf, trainingCounts: labelCounts, trainingRows: training.rows });
+    const ranking = this.requestOf({ ...search, top: Math.max(1, ...k) });
+    // The lists may be generators, so the second request borrows what the first made of them.
+    const deciding = (perLabel || this.decisionThreshold !== undefined) && { ...ranking, ...decisionOf(this.requestOf({ decide: true })) };
+    const dataset = datasetOf(data, this.textSettings);
     if (dataset.labelNames.length === 0) throw new InputError('no row has a label to score against');
-    for (const { best, truth } of this.answerDataset(dataset, this.requestOf({ ...search, top: Math.max(1, ...k) }))) {
-      tally.add(best.map(({ label }) => label), truth);
+    for (const { answers, truth } of this.answerDataset(dataset, deciding ? [ranking, deciding] : [ranking], labels)) {
+      const [ranked, decided] = answers.map((best) => best.map(({ label }) => label));
+      evaluator.add(ranked, decided, truth);
     }
-    return tally.metrics;
+    return evaluator.finish(perLabel);
   }
 
   /**
@@ -236,15 +252,20 @@ export class Classifier {
     return requestOf(options, this.answerer.lookup, this.decisionThreshold);
   }
 
-  private *answerDataset(dataset: Dataset, request: Request): Generator<{ best: Answer[]; truth: Uint32Array }> {
+  /**
+   * Each row's answers to each request.
+   * @param labels - the model's; those that only the dataset has are appended.
+   */
+  private *answerDataset(dataset: Dataset, requests: Request[], labels = this.labels): Generator<{ answers: Answer[][]; truth: Uint32Array }> {
     const { predictor, answerer } = this, contentOf = contentsOf(dataset);
     if (answerer.readsWords) checkHasWords(dataset, 'this model');
-    if (request.excludesSeen) checkHasWords(dataset, 'excludeSeen');
-    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(this.labels, dataset));
+    if (requests[0].excludesSeen) checkHasWords(dataset, 'excludeSeen');
+    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(labels, dataset));
     for (const batch of batchesOf(firstIds(source.labelStarts.length - 1), BATCH_ROWS)) {
       source.loadFeatures(predictor.features, batch);
-      const answers = answerer.answer(request, (place) => contentOf(batch[place]));
-      for (let place = 0; place < batch.length; place++) yield { best: answers[place], truth: labelsOf(source, batch[place]) };
+      const shortlists = new Map();
+      const all = requests.map((request) => answerer.answer(request, (place) => contentOf(batch[place]), shortlists));
+      for (let place = 0; place < batch.length; place++) yield { answers: all.map((answers) => answers[place]), truth: labelsOf(source, batch[place]) };
     }
   }
 
@@ -259,6 +280,8 @@ export class Classifier {
     });
   }
 }
+
+const decisionOf = ({ top, decides, leastProbability }: Request): Partial<Request> => ({ top, decides, leastProbability });
 
 function rowOf(input: Row | string): Row {
   return typeof input === 'string' ? { text: input } : input;

@@ -27,7 +27,7 @@ export interface PredictOptions extends SearchOptions {
 }
 
 export const SEARCH_OPTIONS = ['exact', 'excludeSeen', 'only', 'exclude'];
-const PREDICT_OPTIONS = ['top', 'threshold', 'minProbability', 'decide', ...SEARCH_OPTIONS];
+export const PREDICT_OPTIONS = ['top', 'threshold', 'minProbability', 'decide', ...SEARCH_OPTIONS];
 const SWITCHES = ['exact', 'excludeSeen', 'decide'] as const;
 const USUAL_TOP = 5;
 

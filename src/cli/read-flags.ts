@@ -5,7 +5,7 @@ import { FORMATS, type Reading } from '../data/reading.js';
 import { encodingOption, integerFlag } from './flags.js';
 import { warn } from './output.js';
 
-const collect = (name: string, earlier: string[] = []): string[] => [...earlier, name];
+export const collect = (name: string, earlier: string[] = []): string[] => [...earlier, name];
 const spelledTab = (text: string): string => (/^(tab|\\t)$/i.test(text) ? '\t' : text);
 
 export function addReadFlags(command: Command): Command {

@@ -1,10 +1,12 @@
 // The step of predict.py.
 import { BLANK_ROW } from '../data/formats/parser.js';
 import { toJsonLine } from '../data/text/escape.js';
+import { jsonOf } from '../node/answer-lines.js';
 import { loadClassifier } from '../node/classifier-file.js';
+import { answer, rowsAtOnceFor } from '../node/predict-file.js';
 import { JobOrigin, pipedRows, readJobInput, type NumberedRow } from '../node/spark/job-input.js';
 import { answerOptionsOf } from './answer-flags.js';
-import { answer, jsonOf, rowsAtOnceFor, type PredictFlags } from './predict.js';
+import type { PredictFlags } from './predict.js';
 import { readOptionsOf } from './read-flags.js';
 
 export async function* predict(modelPath: string, flags: PredictFlags & { id?: string }): AsyncGenerator<string> {

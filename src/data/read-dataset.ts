@@ -5,6 +5,7 @@ import { listNames } from './formats/column-names.js';
 import { LABELS_SOUGHT } from './formats/columns.js';
 import { BLANK_ROW, type Findings } from './formats/parser.js';
 import { auditLabels } from './label-audit.js';
+import { numericRowAt } from './numeric-rows.js';
 import type { Purpose, ReadOptions } from './read-options.js';
 import { type Input, noRows, parse } from './read-rows.js';
 import { commonReading, type Reading } from './reading.js';
@@ -55,6 +56,7 @@ class DatasetReader {
         } catch (error) {
           throw origin.placed(error, line);
         }
+        purpose.onRow?.(row, line);
         if (extras?.weight !== undefined) weights.push(extras.weight);
         this.hasLabels ||= Boolean(row.labels?.length);
       },
@@ -65,6 +67,7 @@ class DatasetReader {
         } catch (error) {
           throw origin.placed(error, firstLine + builder.rowCount - rowsBefore);
         }
+        for (let row = 0; purpose.onRow && row < rows.count; row++) purpose.onRow(numericRowAt(rows, row), firstLine + row);
         this.hasLabels ||= rows.ends[2 * rows.count - 2] > 0;
       },
     });

@@ -1,7 +1,7 @@
 import { checkChoice, checkOptionNames } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { type Format, FORMATS, isReading, type Reading } from './reading.js';
-import { type InputKind, show } from './row.js';
+import { type InputKind, type Row, show } from './row.js';
 
 /** How to read a file of rows. Everything is told from the content unless it is given here. */
 export interface ReadOptions {
@@ -54,6 +54,8 @@ export interface Purpose {
   readonly knowsLabel?: (name: string) => boolean;
   /** The columns whose values are wanted beside each row. */
   readonly keep?: readonly string[];
+  /** Sees each row that goes into a dataset. */
+  readonly onRow?: (row: Row, line: number) => void;
   /** The labels are looked at for slips. */
   readonly training?: boolean;
   /** An option may then be meant for another of the files. */

@@ -65,15 +65,20 @@ export class Answerer {
     return this.rescorer?.reads.names === true || this.model.rescoring?.gate !== undefined;
   }
 
-  /** For each row that the predictor holds. A row's answers do not depend on the rows beside it. */
-  answer(request: Request, contentOf: (row: number) => RowContent): Answer[][] {
+  /**
+   * For each row that the predictor holds. A row's answers do not depend on the rows beside it.
+   * @param shortlistsByWidth - lets several requests about the same rows share one search.
+   */
+  answer(request: Request, contentOf: (row: number) => RowContent, shortlistsByWidth?: Map<number, Shortlist[]>): Answer[][] {
     const { rescoring, labels } = this.model;
     const { top, only } = request;
     const least = !rescoring ? 1 : this.reorders ? poolFor(rescoring.labelsPerRow) : CONTEXT_LABELS;
     const width = top === Infinity ? least : Math.max(least, top);
     // Where few labels are allowed, computing just those beats searching for them.
     const among = only && only.size < labels.count / WIDENING ? Uint32Array.from(only).filter((label) => label < labels.count) : undefined;
-    return Shortlist.ofAll(this.predictor, width, request.exact, contentOf).map((shortlist) => this.answerRow(shortlist, request, width, among));
+    const shortlists = shortlistsByWidth?.get(width) ?? Shortlist.ofAll(this.predictor, width, request.exact, contentOf);
+    shortlistsByWidth?.set(width, shortlists);
+    return shortlists.map((shortlist) => this.answerRow(shortlist, request, width, among));
   }
 
   private answerRow(shortlist: Shortlist, request: Request, firstWidth: number, among?: Uint32Array): Answer[] {

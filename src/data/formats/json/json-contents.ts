@@ -50,3 +50,10 @@ export function featuresOf(value: unknown, arraysAreNames: boolean): Features {
   const present = Object.entries(value).filter(([, item]) => item !== null);
   return checkFeatures(Object.fromEntries(present.map(([name, item]) => [name, unquoted(item)])) as Features);
 }
+
+/** A field to be written out again. JSON.parse has rounded a long id, which must not pass for the real one. */
+export function keptValue(object: JsonObject, name: string): unknown {
+  const value = Object.hasOwn(object, name) ? object[name] : undefined;
+  if (!Number.isInteger(value) || Number.isSafeInteger(value)) return value;
+  throw new InputError(`field ${show(name)} is too large for a JSON number to hold exactly: put it in quotes`);
+}

@@ -6,7 +6,7 @@ import { rolesFilled } from '../columns.js';
 import { isBlank } from '../labels/marks.js';
 import { MissingValues } from '../numbers.js';
 import { BLANK_ROW, type Parser, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
-import { featuresOf, isObject, type JsonObject, listFeatureNames, textOf, unquoted } from './json-contents.js';
+import { featuresOf, isObject, type JsonObject, keptValue, listFeatureNames, textOf, unquoted } from './json-contents.js';
 import { JsonFields, type PlainRows } from './json-fields.js';
 import { JsonScanner } from './json-scanner.js';
 import { JsonValueSplitter } from './json-values.js';
@@ -165,6 +165,6 @@ export class JsonParser implements Parser {
   private extrasOf(object: JsonObject): RowExtras | undefined {
     const { kept, weight } = this.fields!;
     if (weight !== undefined) return { weight: checkWeight(unquoted(object[weight])) };
-    return kept && { kept: kept.map((name) => (Object.hasOwn(object, name) ? object[name] : undefined)) };
+    return kept && { kept: kept.map((name) => keptValue(object, name)) };
   }
 }

@@ -71,12 +71,22 @@ export class TableRows {
   end(): void {
     const { shortRows, longRows } = this;
     const { origin, note } = this.context;
+    if (this.names && !this.columns) this.checkKept(this.names);
     if (shortRows.count > 0)
       origin.warn(`rows with fewer cells than the header: ${shortRows.count}, from here on. The missing cells count as empty`, shortRows.firstLine);
     if (longRows.count > 0)
       origin.warn(`rows with more tabs than the header: ${longRows.count}, from here on. The rest of each goes to the last column`, longRows.firstLine);
     this.missing.report(origin);
     note({ decimal: this.numbers.mark });
+  }
+
+  /** Without rows there is no survey, and a lone line of text would pass for a header. */
+  private checkKept(names: string[]): void {
+    try {
+      keptColumns({ columns: new ColumnNames(names), noun: 'column' }, this.context);
+    } catch (error) {
+      throw this.context.origin.placed(error, this.header.firstLine);
+    }
   }
 
   private takeNames(records: TableRecord[]): void {

@@ -1,0 +1,70 @@
+// How answers are written: a line, or a table's row, for each row that was asked about.
+import type { Prediction } from '../classifier/classifier.js';
+import { escapeControls, toJsonLine } from '../data/text/escape.js';
+import { listCellOf, tableLineOf } from '../data/writers/table.js';
+
+export const OUTPUTS = ['csv', 'tsv', 'jsonl'] as const;
+export type Output = (typeof OUTPUTS)[number];
+
+export interface AnswerWriter {
+  readonly header: string;
+  lineOf(answers: Prediction[], kept?: readonly unknown[]): string;
+}
+
+/** What a model's answers have, beyond a label and a score. */
+export interface AnswerParts {
+  readonly probabilities: boolean;
+  readonly names: boolean;
+}
+
+const rounded = (share: number): number => Number(share.toPrecision(7));
+
+const roundedAnswers = (answers: Prediction[]): Prediction[] =>
+  answers.map(({ label, score, probability, name }) => ({ label, score: rounded(score), probability: probability && rounded(probability), name }));
+
+export const jsonOf = (answers: Prediction[]): string => toJsonLine(roundedAnswers(answers));
+
+export const jsonWriter: AnswerWriter = { header: '', lineOf: (answers) => `${jsonOf(answers)}\n` };
+
+/** @param showsNames - for a person. A program gets the same pairs from every model. */
+export function plainWriter(showsNames: boolean): AnswerWriter {
+  const shown = ({ label, name }: Prediction): string => escapeControls(showsNames && name !== undefined ? `${label} (${name})` : label);
+  return { header: '', lineOf: (answers) => `${answers.map((answer) => `${shown(answer)}\t${answer.score.toPrecision(4)}`).join('\t')}\n` };
+}
+
+/** The answers' own columns, renamed where a kept one has the name already. */
+function beside(keptNames: readonly string[], names: string[]): string[] {
+  const taken = new Set(keptNames.map((name) => name.toLowerCase()));
+  return names.some((name) => taken.has(name)) ? beside(keptNames, names.map((name) => `predicted_${name}`)) : names;
+}
+
+function recordWriter(keptNames: readonly string[]): AnswerWriter {
+  const [own] = beside(keptNames, ['labels']);
+  // Columns of one name come as one list.
+  const fields = [...new Set(keptNames)].map((name) => ({ name, places: [...keptNames.keys()].filter((place) => keptNames[place] === name) }));
+  return {
+    header: '',
+    lineOf(answers, kept = []) {
+      const entries = fields.map(({ name, places }) => [name, places.length > 1 ? places.map((place) => kept[place]) : (kept[places[0]] ?? null)]);
+      return `${toJsonLine(Object.fromEntries([...entries, [own, roundedAnswers(answers)]]))}\n`;
+    },
+  };
+}
+
+function tableWriter(delimiter: ',' | '\t', keptNames: readonly string[], { probabilities, names }: AnswerParts): AnswerWriter {
+  const columns: Record<string, (answer: Prediction) => string> = {
+    labels: ({ label }) => label,
+    ...(names && { names: ({ name }) => name ?? '' }),
+    scores: ({ score }) => score.toPrecision(4),
+    ...(probabilities && { probabilities: ({ probability }) => probability!.toPrecision(4) }),
+  };
+  const spellers = Object.values(columns);
+  return {
+    header: tableLineOf([...keptNames, ...beside(keptNames, Object.keys(columns))], delimiter),
+    lineOf: (answers, kept = []) => tableLineOf([...keptNames.map((_, place) => kept[place]), ...spellers.map((spell) => listCellOf(answers.map(spell)))], delimiter),
+  };
+}
+
+export function writerFor(output: Output, keptNames: readonly string[], parts: AnswerParts): AnswerWriter {
+  return output === 'jsonl' ? recordWriter(keptNames) : tableWriter(output === 'csv' ? ',' : '\t', keptNames, parts);
+}

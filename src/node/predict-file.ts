@@ -1,0 +1,80 @@
+// Answers each row of a file, as text.
+import type { Classifier, Prediction } from '../classifier/classifier.js';
+import { PREDICT_OPTIONS, type PredictOptions } from '../classifier/predict-options.js';
+import { BLANK_ROW } from '../data/formats/parser.js';
+import type { Purpose, ReadOptions } from '../data/read-options.js';
+import { type Input, readRowBatches } from '../data/read-rows.js';
+import { type Row, show } from '../data/row.js';
+import { Origin } from '../data/text/origin.js';
+import { checkChoice } from '../runtime/checks.js';
+import { OptionError } from '../runtime/errors.js';
+import { type AnswerWriter, type Output, OUTPUTS, writerFor } from './answer-lines.js';
+import { inputOf } from './read-data.js';
+
+export interface PredictFileOptions extends PredictOptions, ReadOptions {
+  /** Default `csv`. */
+  readonly output?: Output;
+  /** The columns, or JSON fields, to copy beside each row's answers. */
+  readonly keep?: string | readonly string[];
+}
+
+/** Bounds what is held at once, whatever `top` is. */
+const MOST_PREDICTIONS_AT_ONCE = 1 << 16;
+
+export function rowsAtOnceFor({ top, threshold, minProbability }: PredictOptions): number {
+  const mostPassing = Math.max(5, 1 / (minProbability ?? (threshold || 1)));
+  return Math.max(1, Math.ceil(MOST_PREDICTIONS_AT_ONCE / (top ?? mostPassing)));
+}
+
+/** Answers as many of the rows as it can: all, or those before one that the model refuses. */
+export function answer(classifier: Classifier, rows: Row[], options: PredictOptions): { answers: Prediction[][]; refusal?: unknown } {
+  try {
+    return { answers: classifier.predictMany(rows, options) };
+  } catch (error) {
+    const answers = [];
+    try {
+      for (const row of rows) answers.push(classifier.predict(row, options));
+    } catch (refusal) {
+      return { answers, refusal };
+    }
+    throw error;
+  }
+}
+
+function purposeOf(classifier: Classifier, keep: string[] | undefined): Purpose {
+  let labels: Set<string> | undefined;
+  const knowsLabel = (name: string): boolean => (labels ??= new Set(classifier.labels)).has(name);
+  return { predicting: true, asFloat32: true, input: classifier.model.encoder.settings.kind, knowsLabel, keep };
+}
+
+/** @param ownWriter - in place of that for `options.output`. */
+export async function* predictInput(classifier: Classifier, input: Input, options: PredictFileOptions, ownWriter?: AnswerWriter): AsyncGenerator<string> {
+  const { output = 'csv', keep: asked, ...others } = options;
+  checkChoice('output', output, OUTPUTS);
+  const keep = asked === undefined ? undefined : [asked].flat();
+  if (keep?.some((name) => typeof name !== 'string' || name === '')) throw new OptionError(`keep must be a column name or an array of them, got ${show(asked)}`);
+  const part = (isForPredict: boolean): object => Object.fromEntries(Object.entries(others).filter(([name]) => PREDICT_OPTIONS.includes(name) === isForPredict));
+  const [predictOptions, readOptions] = [part(true), { like: classifier.reading, ...part(false) }];
+  const parts = { probabilities: classifier.decisionThreshold !== undefined, names: classifier.model.rescoring?.names !== undefined };
+  const rowsAtOnce = rowsAtOnceFor(predictOptions);
+
+  const keptAsAsked = keep?.flatMap((name) => name.split(',')) ?? [];
+  let writer = ownWriter;
+  for await (const { rows, lines, extras, findings } of readRowBatches(input, readOptions, purposeOf(classifier, keep))) {
+    if (!writer) yield (writer = writerFor(output, findings.keptNames ?? keptAsAsked, parts)).header;
+    for (let first = 0; first < rows.length; first += rowsAtOnce) {
+      const { answers, refusal } = answer(classifier, rows.slice(first, first + rowsAtOnce), predictOptions);
+      yield answers.map((best, place) => writer!.lineOf(rows[first + place] === BLANK_ROW ? [] : best, extras[first + place]?.kept)).join('');
+      if (refusal) throw new Origin(input.name).placed(refusal, lines[first + answers.length]);
+    }
+  }
+  if (!writer) yield writerFor(output, keptAsAsked, parts).header;
+}
+
+/**
+ * Streams a table with a row of answers for each row of a file, which is read as the model's training file was.
+ * @example await pipeline(predictFile(classifier, 'new.csv', { keep: 'id', decide: true }), createWriteStream('answers.csv'));
+ */
+export async function* predictFile(classifier: Classifier, path: string, options: PredictFileOptions = {}): AsyncGenerator<string> {
+  yield* predictInput(classifier, inputOf(path), options);
+}
