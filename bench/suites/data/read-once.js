@@ -3,6 +3,7 @@ const { readDataset } = await import(process.argv[2]);
 const bytesBefore = process.memoryUsage.rss();
 const start = performance.now();
 const { rows } = await readDataset(process.argv[3]);
-const seconds = (performance.now() - start) / 1000;
+// Asking for the arrays also lists the features of any text.
 const packedBytes = Object.values(rows).reduce((total, array) => total + array.byteLength, 0);
+const seconds = (performance.now() - start) / 1000;
 console.log(JSON.stringify({ seconds, packedBytes, bytesBefore, rows: rows.labelStarts.length - 1 }));
