@@ -18,11 +18,11 @@ const TUNING_ROWS = 400;
 
 export function* buildLinks(
   workspace: CoreWorkspace, encoder: FeatureEncoder, labelCounts: Float32Array, selections: readonly Selection[],
-  earlier: readonly LinkTable[], weights: readonly number[] = new Array<number>(LINK_WEIGHTS).fill(0),
+  earlier: readonly LinkTable[], weights: readonly number[] = new Array<number>(LINK_WEIGHTS).fill(0), linksAFeature?: number,
 ): Steps<Links> {
   // A row has many pieces of words, each of them common: following them all would be slow, and add little.
   const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram;
-  const table = yield* countLinks(workspace, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked });
+  const table = yield* countLinks(workspace, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked, linksAFeature });
   return new Links(workspace, table, labelCounts, weights);
 }
 

@@ -15,8 +15,9 @@ import { cardinalityOf } from './scoring/cardinality.js';
 import { fitRescoring } from './scoring/fit-rescoring.js';
 import type { Links } from './scoring/links.js';
 
-function linksOver({ workspace, data: { encoder, names }, start }: Run, { rows, labelCounts }: Trained, weights?: number[]): Steps<Links> {
-  return buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], start?.links ? [start.links.table] : [], weights);
+function linksOver(run: Run, { rows, labelCounts }: Trained, weights?: number[]): Steps<Links> {
+  const { workspace, data: { encoder, names }, start, linksAFeature } = run;
+  return buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], start?.links ? [start.links.table] : [], weights, linksAFeature);
 }
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */

@@ -15,6 +15,7 @@ export interface Sampling {
   sampler: Sampler;
   /** Neurons a row computes besides its labels. */
   negatives: number;
+  gradientFloor?: number;
 }
 
 export interface SamplingSettings extends Sampling {
@@ -31,7 +32,7 @@ const UNSEEN_ROWS = 0.5;
 /** The softmax over a row's active set: its labels, the neurons picked for it, and the batch's random tail. */
 export class SampledSoftmax extends OutputLayer {
   /** Smaller gradients are dropped or raised to this, at random and without bias: most neurons then need no update. */
-  gradientFloor = 0.01;
+  gradientFloor: number;
   tail: Tail;
   /** Called when a batch's lists hold its labels and picks, for diagnostics. */
   observe?: (batch: SampledBatch) => void;
@@ -48,6 +49,7 @@ export class SampledSoftmax extends OutputLayer {
     const negatives = Math.min(settings.negatives, matrix.count);
     const picks = sampler.attach ? checkInteger('picks', (sampler.picks ?? defaultPicks)(negatives), 0, negatives) : 0;
     this.picks = picks;
+    this.gradientFloor = settings.gradientFloor ?? 0.01;
     this.tail = this.tailFor(negatives - picks, (id) => labelCounts?.[id] ?? 1);
     this.picker = picks === 0 ? undefined : sampler.attach?.({
       neurons: matrix.count, width: matrix.width, picks, seed, optimizer,

@@ -1,7 +1,7 @@
 // What a run chooses from the data's shape and the effort. All figures were chosen on validation rows.
 import { GENTLE_RECIPE, RECIPE } from '../../layers/recipe.js';
 import type { Sampling } from '../../layers/sampled-softmax.js';
-import { lshSampler, resolveSampler } from '../../layers/samplers/built-in.js';
+import { hashingSampler, resolveSampler } from '../../layers/samplers/built-in.js';
 import type { Sampler } from '../../layers/samplers/sampler.js';
 import type { StackSettings } from '../../network/stack.js';
 import { rehashEvery } from '../../retrieval/live-index.js';
@@ -23,6 +23,7 @@ export interface Course {
   refits: boolean;
   /** That pass has this many other rows for each held-out one. */
   replays: number;
+  linksAFeature?: number;
 }
 
 /** Up to here the full softmax is about as fast as a sample, and never less accurate. */
@@ -36,9 +37,12 @@ export function defaultHidden({ features, labels }: DataShape): number {
   return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= ROOMY_BYTES) ?? 64;
 }
 
-export function samplingFor({ labels, labelsPerRow }: DataShape, { dense, active, sampler }: RunOptions, usual = 256): Sampling | undefined {
+/** @param budgets - the usual active neurons, and how many labels add one in a very wide layer. */
+export function samplingFor(
+  { labels, labelsPerRow }: DataShape, { dense, active, sampler }: RunOptions, budgets = { active: 256, labelsANeuron: 500 },
+): Sampling | undefined {
   if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
-  const budget = active ?? Math.max(Math.min(usual, labels / 3) + labelsPerRow, usual * Math.min(2, labels / 128_000));
+  const budget = active ?? Math.max(Math.min(budgets.active, labels / 3) + labelsPerRow, Math.min(512, labels / budgets.labelsANeuron));
   // However many labels rows have, some of the budget goes to neurons that they must beat.
   return { sampler: resolveSampler(sampler ?? 'lsh'), negatives: Math.ceil(Math.max(budget - labelsPerRow, budget / 4)) };
 }
@@ -84,20 +88,23 @@ export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circu
 }
 
 const LEAN = {
-  quick: { width: 48, active: 64, picks: 8, tableCount: 8, leastSteps: 250, checkedRows: 300, replays: 1 },
-  normal: { width: 128, active: 128, picks: 16, tableCount: 16, leastSteps: 500, checkedRows: 1000, replays: 8 },
+  quick: { width: 48, active: 64, labelsANeuron: 1500, picks: 6, tableCount: 6, leastSteps: 250, checkedRows: 300, replays: 1 },
+  normal: { width: 128, active: 128, labelsANeuron: 350, picks: 12, tableCount: 12, leastSteps: 500, checkedRows: 1000, replays: 8 },
 };
 /** An epoch gains about a quarter of what the last one did, and beside links less than half of that shows. */
 const LEAST_GAIN = 0.06;
 /** With so few labels, a narrow layer loses nothing. */
 const FEW_LABELS = 100;
 /** Where features are many, those of one row go without a vector, and so do all but the commonest. Links serve them. */
-const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 100_000 };
+const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 90_000 };
 const LONG_ROW_FEATURES = 100;
+/** A long row finds its labels through many features, so each needs fewer links. */
+const LINKS_IN_LONG_ROWS = 80;
 /** Multiplications in an epoch, below which time is no reason to cut corners: about a twentieth of a second. */
 const CHEAP_EPOCH = 2.2e8;
 /** Between two looks at the validation rows, at the least. */
 const ROWS_A_CHECK = 250_000;
+const STATIC_CANDIDATES_A_PICK = 16;
 
 function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
   const most = featuresPerRow > LONG_ROW_FEATURES ? VECTORS.mostInLongRows : VECTORS.most;
@@ -105,10 +112,17 @@ function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
   return Math.min(featureRows.length, Math.max(VECTORS.least, Math.min(most, repeated)));
 }
 
+/** A larger batch keeps the threads busier, but shares one tail: labels of few rows would be drawn too seldom. */
+function leanBatchRows(shape: DataShape): number {
+  const rowsALabel = shape.rows / shape.labels;
+  return batchRowsFor(shape) * (shape.rows < 2 * FEW_ROWS || rowsALabel < 2 ? 1 : rowsALabel < 8 ? 2 : 4);
+}
+
 /** Small buckets, rehashed seldom: beside links, they teach as much as the default tables for a third of the work. */
 function leanSampler(labels: number, { picks, tableCount }: typeof LEAN.normal): Sampler {
   const hashesPerTable = Math.max(2, Math.min(22, Math.round(Math.log2(labels / 16))));
-  return lshSampler({ hashesPerTable, tableCount, rehash: rehashEvery(1 / 4), picks: (budget) => Math.min(picks, Math.round(budget / 3)) });
+  const tables = { hashesPerTable, tableCount, rehash: rehashEvery(1 / 4) };
+  return hashingSampler({ ...tables, picks: (budget) => Math.min(picks, Math.round(budget / 3)) }, STATIC_CANDIDATES_A_PICK);
 }
 
 /** Links bring most of the accuracy at once, so the network beside them can be narrow and soon done. */
@@ -119,18 +133,22 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
   const usualWidth = Math.min(defaultHidden({ ...shape, features: inputs }), shape.labels <= FEW_LABELS ? 16 * Math.floor(0.75 * lean.width / 16) : lean.width);
   const width = options.hidden ?? usualWidth;
-  const sampling = samplingFor(shape, options, lean.active);
+  const sampling = samplingFor(shape, options, lean);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape.labels, lean);
+  if (sampling) sampling.gradientFloor = 0.02;
   const stack = { ...thorough.stack, inputs, width, sampling, initialLength: 0.2 };
+  const batchRows = leanBatchRows(shape);
 
-  const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil(lean.leastSteps * thorough.batchRows / trainingRows));
+  const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil(lean.leastSteps * Math.min(64, batchRows) / trainingRows));
   const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? 1 : 2.5);
   const epochs = options.epochs ?? (isJudged && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
   const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
   if (effort === 'normal' && work < CHEAP_EPOCH) return { ...thorough, stack };
   const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_A_CHECK)));
   const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs, checksAnEpoch };
-  return { ...thorough, stack, epochs, likelyEpochs, stopping, checkedRows: lean.checkedRows, refits: false, replays: lean.replays };
+  const { checkedRows, replays } = lean;
+  const linksAFeature = featuresPerRow > LONG_ROW_FEATURES && shape.rows >= FEW_ROWS ? LINKS_IN_LONG_ROWS : undefined;
+  return { stack, batchRows, epochs, likelyEpochs, stopping, checkedRows, refits: false, replays, linksAFeature };
 }
 
 export function courseFor(circumstances: Circumstances, effort: Effort): Course {

@@ -13,6 +13,11 @@ const byFrequency = (rows: number): number => Math.sqrt(rows * Math.sqrt(rows));
 export function lshSampler(options: TableOptions & Pick<Sampler, 'picks'> = {}): Sampler {
   checkOptionNames('lshSampler', options, ['hashesPerTable', 'tableCount', 'family', 'rehash', 'picks']);
   checkTypes(options, 'function', ['rehash', 'picks']);
+  return hashingSampler(options, 32);
+}
+
+/** @param staticsAPick - the most static candidates for each neuron picked. */
+export function hashingSampler(options: TableOptions & Pick<Sampler, 'picks'>, staticsAPick: number): Sampler {
   const { family, hashesPerTable, tableCount } = options;
   return {
     name: 'lsh',
@@ -21,7 +26,7 @@ export function lshSampler(options: TableOptions & Pick<Sampler, 'picks'> = {}):
     tailWeight: byFrequency,
     attach({ optimizer, picks, seed }) {
       // Weights start at zero, all in one bucket. Without static candidates, the first rows would read every signature.
-      const staticCandidates = Math.max(4 * picks, Math.min(32 * picks, optimizer.matrix.count >> 7));
+      const staticCandidates = Math.max(4 * picks, Math.min(staticsAPick * picks, optimizer.matrix.count >> 7));
       const tables = new LiveIndex(optimizer, picks, seed, { ...options, tiered: true, staticCandidates });
       return { tables, pick: ({ vectors, lists }) => tables.retrieve(vectors, lists, picks), free: () => tables.free() };
     },
