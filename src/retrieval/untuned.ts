@@ -12,19 +12,14 @@ export function scanPlan(shortlist: number, seed: number): RetrievalPlan {
   return { signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, guides: 0, shortlist, restMass: NO_REST_MASS, seed };
 }
 
-/**
- * A ranker that needs no tuning, for weights that are still changing. It reads every signature and so misses little;
- * a `rough` one reads a tenth or so, which is enough to compare one epoch with the next.
- */
-export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number, rough = false): Ranker {
+/** A ranker that needs no tuning, for weights that are still changing. It is rough, but enough to compare one epoch with the next. */
+export function untunedRanker(matrix: Matrix, vectors: number, rows: number, seed: number): Ranker {
   const { workspace, count, width } = matrix;
   if (count < 20_000) return new Ranker(workspace, matrix);
   const signatures = new NeuronSignatures(workspace, 0, width, SIGNATURE_BITS, seed);
   signatures.centre(matrix, vectors, rows);
   const frame = signatures.frame.view.slice();
   signatures.free();
-  const candidates = rough
-    ? { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(16_384, count >> 3) }
-    : { hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0 };
-  return new Ranker(workspace, matrix, { ...candidates, guides: 0, signatureBits: SIGNATURE_BITS, shortlist: rough ? 96 : 192, restMass: NO_REST_MASS, seed }, frame);
+  const candidates = { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(8192, count >> 3) };
+  return new Ranker(workspace, matrix, { ...scanPlan(96, seed), ...candidates }, frame);
 }

@@ -19,7 +19,7 @@ export function* validate(learner: Learner, { source, rows }: Selection, seed: n
   const { matrix } = learner.output;
   const vectors = learner.encode(source, rows);
   yield;
-  const ranker = untunedRanker(matrix, vectors, rows.length, seed, true);
+  const ranker = untunedRanker(matrix, vectors, rows.length, seed);
   const tally = new MetricsTally([1, 5]);
   for (let first = 0; first < rows.length; first += ROWS_A_STEP) {
     yield;

@@ -151,7 +151,7 @@ export function* collectChoices(
   const collector = new Collector(choices, weights, labelCounts, seed, links, cardinality);
   const sample = embed(input, { source, rows: rows.subarray(0, 512) });
   yield;
-  const ranker = untunedRanker(output, sample.vectors.pointer, sample.features.rows, seed, true);
+  const ranker = untunedRanker(output, sample.vectors.pointer, sample.features.rows, seed);
   for (const batch of batchesOf(rows, BATCH_ROWS)) yield collector.addBatch({ source, rows: batch }, ranker);
   for (const part of [sample.features, sample.vectors, ranker, collector]) part.free();
   return choices;

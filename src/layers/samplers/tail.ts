@@ -16,6 +16,23 @@ function inclusionChances(weights: Float64Array, count: number): Float64Array {
   }
 }
 
+/** The last place, from `place` on, whose running sum is at most `point`. */
+function placeUnder(cumulative: Float64Array, point: number, place: number): number {
+  while (place + 2 < cumulative.length && cumulative[place + 1] <= point) place++;
+  return place;
+}
+
+function guideTo(cumulative: Float64Array, teeth: number, notches: number): Uint32Array {
+  const guide = new Uint32Array(notches * teeth);
+  for (let tooth = 0, place = 0; tooth < teeth; tooth++) {
+    for (let notch = 0; notch < notches; notch++) {
+      place = placeUnder(cumulative, tooth + notch / notches, place);
+      guide[notch * teeth + tooth] = place;
+    }
+  }
+  return guide;
+}
+
 /**
  * The random neurons that a batch shares, so that scoring them is one matrix product that stays in the cache.
  * They are drawn without repeats; adding −ln(chance) to their logits makes their sum stand for the whole layer's.
@@ -29,6 +46,9 @@ export class Tail {
   /** The neurons in a random order, and the running sum of their chances. */
   private readonly order: Uint32Array;
   private readonly cumulative: Float64Array;
+  /** guide[notch][tooth]: the place under each tooth where the comb's offset is notch ÷ notches. A search starts there. */
+  private readonly guide: Uint32Array;
+  private readonly notches: number;
 
   constructor(heap: Heap, weights: Float64Array, readonly size: number, seed: number) {
     const bad = weights.find((weight) => !(weight >= 0 && weight < Infinity));
@@ -38,6 +58,8 @@ export class Tail {
     this.order = new Random(seed).shuffle(new Uint32Array(weights.length).map((_, id) => id));
     this.cumulative = new Float64Array(weights.length + 1);
     this.order.forEach((id, place) => { this.cumulative[place + 1] = this.cumulative[place] + chances[id]; });
+    this.notches = Math.ceil(weights.length / Math.max(1, size));
+    this.guide = guideTo(this.cumulative, size, this.notches);
     this.ids = heap.allocate(Uint32Array, size);
     this.corrections = heap.allocate(Float32Array, size);
     this.slots = heap.allocate(Uint32Array, weights.length);
@@ -48,16 +70,10 @@ export class Tail {
     const { cumulative, order } = this, ids = this.ids.view, corrections = this.corrections.view, slots = this.slots.view;
     for (let slot = 0; slot < this.count; slot++) slots[ids[slot]] = 0;
     this.count = 0;
-    const offset = new Random(seed).uniform(), gap = Math.ceil(order.length / this.size);
+    const offset = new Random(seed).uniform();
+    const starts = this.guide.subarray(Math.floor(offset * this.notches) * this.size);
     for (let tooth = 0, low = 0; tooth < this.size && low < order.length; tooth++, low++) {
-      let high = low;
-      while (high < order.length && cumulative[high] <= offset + tooth) high += gap;
-      high = Math.min(high, order.length);
-      while (high - low > 1) {
-        const middle = (low + high) >>> 1;
-        if (cumulative[middle] <= offset + tooth) low = middle;
-        else high = middle;
-      }
+      low = placeUnder(cumulative, offset + tooth, Math.max(low, starts[tooth]));
       const chance = cumulative[low + 1] - cumulative[low];
       if (chance === 0) continue;
       ids[this.count] = order[low];
