@@ -1,4 +1,5 @@
 import { defineConfig } from 'tsup';
+import { predictionOnly } from './scripts/prediction-only.js';
 
 const library = {
   index: 'src/index.ts',
@@ -21,4 +22,5 @@ const plugins = [{
 export default defineConfig([
   { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins },
   { entry: library, format: 'cjs', splitting: true, target: 'es2022', plugins },
+  { entry: { predict: 'src/predict/index.ts' }, format: ['esm', 'cjs'], target: 'es2022', esbuildPlugins: [predictionOnly] },
 ]);

@@ -8,10 +8,10 @@ import { build } from 'esbuild';
 
 // V8 inlines nothing in WASM and spills registers readily. So helpers without loops are inlined here,
 // while each function with a loop stays apart and has the registers to itself.
-function optimise(binary, shared) {
-  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt, MutableGlobals, Atomics } = binaryen.Features;
+function optimise(binary) {
+  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt, MutableGlobals } = binaryen.Features;
   const module = binaryen.readBinary(binary);
-  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt | MutableGlobals | (shared ? Atomics : 0));
+  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt | MutableGlobals);
   binaryen.setOptimizeLevel(3);
   binaryen.setShrinkLevel(0);
   binaryen.setAlwaysInlineMaxSize(12);
@@ -22,20 +22,32 @@ function optimise(binary, shared) {
   return module.emitBinary();
 }
 
-async function compile(entry, shared) {
+async function compile(entry) {
   let binary;
   const { error, stderr } = await asc.main(
     [entry, '--outFile', 'kernels.wasm', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--importMemory',
       '--disableWarning', '112', '--disableWarning', '201', '--noExportMemory', '--initialMemory', '1', '--maximumMemory', '65536',
-      ...(shared ? ['--enable', 'simd,threads', '--sharedMemory'] : ['--enable', 'simd'])],
+      '--enable', 'simd'],
     { writeFile: (_name, contents) => { binary = contents; } },
   );
   if (error) throw new Error(`${entry} does not compile:\n${stderr}`);
-  return Buffer.from(optimise(binary, shared)).toString('base64');
+  return Buffer.from(optimise(binary));
+}
+
+// The inverse of wasmBytes in src/kernels/module.ts.
+function textOf(binary) {
+  const codes = [...binary].map((byte) => (byte + 8) % 256).flatMap((code) => (code < 90 ? code : [90 + Math.floor((code - 90) / 83), (code - 90) % 83]));
+  return Buffer.from(codes.map((code) => 35 + code)).toString();
+}
+
+// The flags of the imported memory's limits follow its name and kind.
+function sharingByteOf(binary) {
+  const memoryImport = '\x03env\x06memory\x02';
+  return binary.indexOf(memoryImport) + memoryImport.length;
 }
 
 function writeConstants(path, constants) {
-  const lines = Object.entries(constants).map(([name, text]) => `export const ${name}: string = ${JSON.stringify(text)};\n`);
+  const lines = Object.entries(constants).map(([name, value]) => `export const ${name}: ${typeof value} = ${JSON.stringify(value)};\n`);
   writeFileSync(`${path}.partial`, lines.join(''));
   renameSync(`${path}.partial`, path);
 }
@@ -44,10 +56,8 @@ const asked = process.argv.slice(2);
 for (const name of asked.length > 0 ? asked : readdirSync('src/kernels')) {
   const entry = `src/kernels/${name}/index.as.ts`;
   if (!existsSync(entry)) continue;
-  writeConstants(`src/kernels/${name}/wasm.generated.ts`, {
-    unsharedWasm: await compile(entry, false),
-    sharedWasm: await compile(entry, true),
-  });
+  const binary = await compile(entry);
+  writeConstants(`src/kernels/${name}/wasm.generated.ts`, { wasm: textOf(binary), sharingByte: sharingByteOf(binary) });
 }
 
 const worker = await build({ entryPoints: ['src/runtime/pool-worker.ts'], bundle: true, minify: true, write: false, platform: 'node' });

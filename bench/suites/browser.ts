@@ -5,12 +5,13 @@ import { figure } from '../harness/format.js';
 import { atMost, type Suite } from '../harness/suite.js';
 
 const PREDICTING = `
-  import { Classifier } from 'lshnet';
+  import { Classifier } from 'lshnet/predict';
   const classifier = Classifier.fromBytes(await (await fetch('model')).arrayBuffer());
   console.log(classifier.predict(location.hash));
 `;
 
 const OTHERS = {
+  'the same from `lshnet`, whose `Classifier` also trains': PREDICTING.replace('lshnet/predict', 'lshnet'),
   'all of `lshnet`': "export * from 'lshnet';",
   '`LshLayer` alone': "export { LshLayer } from 'lshnet';",
   'all of `lshnet/lsh`': "export * from 'lshnet/lsh';",

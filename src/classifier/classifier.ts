@@ -1,41 +1,32 @@
 import type { Dataset } from '../data/dataset.js';
 import { isReading, type Reading } from '../data/reading.js';
-import type { InputKind, Row } from '../data/row.js';
+import type { InputKind } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
 import { describeRetrieval, type RetrievalReport } from '../retrieval/report.js';
 import { batchesOf, firstIds, labelsOf } from '../weights/row-source.js';
-import { joinBytes } from '../runtime/byte-source.js';
+import { joinBytes, sourceOfBlob } from '../runtime/byte-source.js';
 import { checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
-import { coreCount } from '../runtime/threads.js';
 import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
 import { type Evaluation, Evaluator } from './evaluation/evaluator.js';
 import { checkFitOptions, type RunOptions } from './fit-options.js';
 import { fitModel } from './fit.js';
 import type { FitReport } from './fitting/report.js';
-import { modelChunks, modelContents, readModel } from './model-file.js';
+import { BATCH_ROWS, LoadedClassifier, loadModel, type LoadOptions, type Prediction } from './loaded-classifier.js';
+import { modelChunks, modelContents } from './model-file.js';
 import { floatModel, isQuantized, precisionOf, type Model, type TrainingSummary } from './model.js';
-import { requestOf, SEARCH_OPTIONS, type PredictOptions, type SearchOptions } from './predict-options.js';
-import { Predictor } from './predictor.js';
+import { SEARCH_OPTIONS, type PredictOptions, type SearchOptions } from './predict-options.js';
 import { quantize, type QuantizeOptions } from './quantizing/quantize.js';
-import { Answerer, type Answer, type Request } from './scoring/answerer.js';
-import { checkHasWords, contentOfRow, contentsOf } from './scoring/evidence/row-content.js';
+import type { Answer, Request } from './scoring/answerer.js';
+import { checkHasWords, contentsOf } from './scoring/evidence/row-content.js';
 import { checkNames, namesOf } from './scoring/name-table.js';
+
+export type { LoadOptions, Prediction };
 
 export interface FitOptions extends RunOptions {
   /** A model to go on from, with new rows, features and labels. It is left as it is. */
   from?: Classifier;
-}
-
-export interface Prediction {
-  label: string;
-  /** The label's share: a row's scores over all labels add up to 1, so its several labels divide that. Answers are in this order. */
-  score: number;
-  /** The chance that this one label is right. A model of format version 1 gives none. */
-  probability?: number;
-  /** Where training was given one. */
-  name?: string;
 }
 
 export interface EvaluateOptions extends SearchOptions {
@@ -43,13 +34,6 @@ export interface EvaluateOptions extends SearchOptions {
   k?: readonly number[];
   /** Also gives the figures of each label. */
   perLabel?: boolean;
-}
-
-export interface LoadOptions {
-  /** For batches; a single query runs on the calling thread. Default: all cores. */
-  threads?: number;
-  /** False runs the plain TypeScript kernels even where WASM SIMD works. */
-  simd?: boolean;
 }
 
 export interface ModelDescription {
@@ -73,8 +57,6 @@ export interface ModelDescription {
   bytes: Record<string, number>;
 }
 
-const BATCH_ROWS = 128;
-
 /**
  * Ranks labels for raw text, sparse vectors or dense vectors, and computes only a sliver of them to do so.
  * @example
@@ -84,18 +66,12 @@ const BATCH_ROWS = 128;
  * ]);
  * classifier.predict('a sharper knife', { top: 1 }); // [{ label: 'tools', score: 0.9 }]
  */
-export class Classifier {
-  /** @internal */
-  readonly model: Model;
+export class Classifier extends LoadedClassifier {
   /** What `fit` did; absent in a model that was loaded. */
   readonly report?: FitReport;
-  private lazyPredictor?: Predictor;
-  private lazyAnswerer?: Answerer;
-  /** The labels that have been answers, as strings. */
-  private speltLabels?: string[];
 
   private constructor(model: Model, report?: FitReport) {
-    this.model = model;
+    super(model);
     this.report = report;
   }
 
@@ -111,30 +87,23 @@ export class Classifier {
   }
 
   /** @throws InputError if the bytes are no model, are damaged, or need more memory than there is. */
-  static fromBytes(bytes: Uint8Array | ArrayBuffer, options?: LoadOptions): Classifier {
+  static override fromBytes(bytes: Uint8Array | ArrayBuffer, options?: LoadOptions): Classifier {
     return Classifier.fromSource(sourceOfBytes(bytes), options);
   }
 
+  /** As `fromBytes`, without a second copy of the file in memory. It works only in a browser's workers. */
+  static override fromBlob(blob: Blob, options?: LoadOptions): Classifier {
+    return Classifier.fromSource(sourceOfBlob(blob), options);
+  }
+
   /** @internal Reads the weights straight into their place. */
-  static fromSource(source: ByteSource, options: LoadOptions = {}): Classifier {
-    checkOptionNames('loading', options, ['threads', 'simd']);
-    checkTypes(options, 'boolean', ['simd']);
-    return new Classifier(readModel(source, { threads: options.threads ?? coreCount(), simd: options.simd }));
+  static fromSource(source: ByteSource, options?: LoadOptions): Classifier {
+    return new Classifier(loadModel(source, options));
   }
 
   /** @internal */
   static fromModel(model: Model): Classifier {
     return new Classifier(model);
-  }
-
-  /** Every label that it can give. */
-  get labels(): string[] {
-    return this.model.labels.all().concat(this.model.rescoring?.names?.rowless.all() ?? []);
-  }
-
-  /** The least `probability` of a label that `decide` gives. A model of format version 1 has none, and cannot decide. */
-  get decisionThreshold(): number | undefined {
-    return this.model.rescoring?.rescorers.at(-1)?.threshold;
   }
 
   /** For reading a file into a `Dataset` that this model understands. */
@@ -146,32 +115,6 @@ export class Classifier {
   get reading(): Reading | undefined {
     const { reading } = this.model.training;
     return isReading(reading) ? reading : undefined;
-  }
-
-  /** The best labels for one row or text, best first. A row with no known feature gets the commonest labels. */
-  predict(input: Row | string, options: PredictOptions = {}): Prediction[] {
-    const { predictor } = this, request = this.requestOf(options), row = rowOf(input);
-    predictor.features.reset(1, 0);
-    predictor.load(row);
-    return this.predictionsOf(this.answerer.answer(request, () => contentOfRow(row))[0]);
-  }
-
-  /** `predict` for each row, on all threads. */
-  predictMany(inputs: readonly (Row | string)[], options: PredictOptions = {}): Prediction[][] {
-    if (!Array.isArray(inputs)) throw new InputError('inputs must be an array of rows or texts');
-    const { predictor } = this, request = this.requestOf(options), answers: Prediction[][] = [];
-    for (const batch of batchesOf(firstIds(inputs.length), BATCH_ROWS)) {
-      predictor.features.reset(batch.length, 0);
-      for (const row of batch) {
-        try {
-          predictor.load(rowOf(inputs[row]));
-        } catch (error) {
-          throw error instanceof InputError ? new InputError(`inputs[${row}]: ${error.message}`) : error;
-        }
-      }
-      for (const best of this.answerer.answer(request, (place) => contentOfRow(rowOf(inputs[batch[place]])))) answers.push(this.predictionsOf(best));
-    }
-    return answers;
   }
 
   /** @internal `predict` for each row of a dataset, in order. */
@@ -234,24 +177,6 @@ export class Classifier {
     return modelChunks(this.model);
   }
 
-  /** Ends the threads, and frees the memory soon after you drop the object. Until then it still works. */
-  dispose(): void {
-    this.model.workspace.dispose();
-  }
-
-  /** The tables are made on first use: saving or training on needs none. */
-  private get predictor(): Predictor {
-    return this.lazyPredictor ??= new Predictor(this.model);
-  }
-
-  private get answerer(): Answerer {
-    return this.lazyAnswerer ??= new Answerer(this.model, this.predictor, () => this.labels);
-  }
-
-  private requestOf(options: PredictOptions): Request {
-    return requestOf(options, this.answerer.lookup, this.decisionThreshold);
-  }
-
   /**
    * Each row's answers to each request.
    * @param labels - the model's; those that only the dataset has are appended.
@@ -268,21 +193,6 @@ export class Classifier {
       for (let place = 0; place < batch.length; place++) yield { answers: all.map((answers) => answers[place]), truth: labelsOf(source, batch[place]) };
     }
   }
-
-  private predictionsOf(answers: Answer[]): Prediction[] {
-    const { labels, rescoring } = this.model, names = rescoring?.names;
-    const spelt = (this.speltLabels ??= new Array<string>(names?.names.count ?? labels.count));
-    return answers.map(({ label: id, score, probability }) => {
-      const label = (spelt[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));
-      if (!rescoring) return { label, score };
-      const name = names && namesOf(names, id)[0];
-      return name === undefined ? { label, score, probability } : { label, score, probability, name };
-    });
-  }
 }
 
 const decisionOf = ({ top, decides, leastProbability }: Request): Partial<Request> => ({ top, decides, leastProbability });
-
-function rowOf(input: Row | string): Row {
-  return typeof input === 'string' ? { text: input } : input;
-}

@@ -6,11 +6,25 @@ export interface Views {
   readonly f32: Float32Array;
 }
 
-/** A set of kernels, twice: as base64 WASM with SIMD, and as plain twins with the same names and arguments. */
+/** A set of kernels, twice: as WASM with SIMD, and as plain twins with the same names and arguments. */
 export interface KernelModule<Kernels> {
-  readonly unsharedWasm: string;
-  readonly sharedWasm: string;
+  /** As `wasmBytes` reads it. */
+  readonly wasm: string;
+  /** The place of the one byte that says whether its memory is shared. */
+  readonly sharingByte: number;
   readonly plain: (views: Views) => Kernels;
+}
+
+/** A common byte is one character, and any other two. Unlike base64, that leaves the code's repeats for gzip to find. */
+export function wasmBytes({ wasm, sharingByte }: KernelModule<unknown>, shared: boolean): Uint8Array<ArrayBuffer> {
+  const bytes = new TextEncoder().encode(wasm);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const code = bytes[at] - 35;
+    bytes[length++] = (code < 90 ? code : 90 + 83 * (code - 90) + bytes[++at] - 35) - 8;
+  }
+  if (shared) bytes[sharingByte] |= 2;
+  return bytes.subarray(0, length);
 }
 
 type Twin = (views: Views, ...args: number[]) => unknown;

@@ -16,6 +16,24 @@ export function sourceOfBytes(data: Uint8Array | ArrayBufferLike): ByteSource {
   return { size: bytes.length, read: (target, position) => target.set(bytes.subarray(position, position + target.length)) };
 }
 
+const BLOB_PIECE_BYTES = 1 << 20;
+
+export function sourceOfBlob(blob: Blob): ByteSource {
+  const { FileReaderSync } = globalThis as { FileReaderSync?: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer } };
+  if (!FileReaderSync) throw new InputError("a Blob can be read only in a browser's worker: use fromBytes");
+  if (!(blob instanceof Blob)) throw new InputError(`expected a Blob, got ${typeof blob}`);
+  const reader = new FileReaderSync();
+  return {
+    size: blob.size,
+    read(target, position) {
+      for (let done = 0; done < target.length; done += BLOB_PIECE_BYTES) {
+        const piece = blob.slice(position + done, position + Math.min(target.length, done + BLOB_PIECE_BYTES));
+        target.set(new Uint8Array(reader.readAsArrayBuffer(piece)), done);
+      }
+    },
+  };
+}
+
 /** The same memory, seen as bytes. */
 export function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);

@@ -1,4 +1,4 @@
-import type { KernelModule } from '../kernels/module.js';
+import { wasmBytes, type KernelModule } from '../kernels/module.js';
 import { checkInteger } from './checks.js';
 import { noteDisposal } from './collector.js';
 import { Heap, type Block } from './heap.js';
@@ -22,20 +22,21 @@ type RangeArguments<Kernel> = Kernel extends (begin: number, end: number, scratc
   ? Args
   : never;
 
-const compiled = new Map<string, WebAssembly.Module | undefined>();
+/** For unshared memory, and for shared. */
+const compiled = [0, 1].map(() => new Map<KernelModule<unknown>, WebAssembly.Module | undefined>());
 const abandonedPools = /* @__PURE__ */ new FinalizationRegistry<Pool>((pool) => pool.close());
 
 /** Undefined where the engine lacks SIMD, or a page's policy lacks `wasm-unsafe-eval`. */
-function compile(base64: string): WebAssembly.Module | undefined {
-  if (!compiled.has(base64)) {
-    const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+function compile(source: KernelModule<unknown>, shared: boolean): WebAssembly.Module | undefined {
+  const modules = compiled[Number(shared)];
+  if (!modules.has(source)) {
     try {
-      compiled.set(base64, new WebAssembly.Module(bytes));
+      modules.set(source, new WebAssembly.Module(wasmBytes(source, shared)));
     } catch {
-      compiled.set(base64, undefined);
+      modules.set(source, undefined);
     }
   }
-  return compiled.get(base64);
+  return modules.get(source);
 }
 
 /** A memory, the kernels that work on it, and the threads that run them. */
@@ -112,7 +113,7 @@ export class Workspace<Kernels extends object> {
 
   private loadKernels(source: KernelModule<Kernels>, simd: boolean): void {
     const { memory, shared } = this.heap;
-    this.module = simd && memory ? compile(shared ? source.sharedWasm : source.unsharedWasm) : undefined;
+    this.module = simd && memory ? compile(source, shared) : undefined;
     this.kernels = this.module
       ? (new WebAssembly.Instance(this.module, { env: { memory: memory! } }).exports as Kernels)
       : source.plain(this.heap);

@@ -19,7 +19,7 @@ test('SIMD on shared memory is the default', () => {
 });
 
 test('an engine that rejects the WASM gets the twins, on one thread', () => {
-  const workspace = new Workspace({ ...coreKernels, sharedWasm: btoa('no module') }, { threads: 3 });
+  const workspace = new Workspace({ ...coreKernels, wasm: 'no module' }, { threads: 3 });
   expect([workspace.simd, workspace.threads, blended(workspace)]).toEqual([false, 1, [1, 2, 3]]);
 });
 

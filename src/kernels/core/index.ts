@@ -16,7 +16,7 @@ import * as shortlist from './shortlist.js';
 import * as simhash from './simhash.js';
 import * as softmax from './softmax.js';
 import * as sparse from './sparse.js';
-import { sharedWasm, unsharedWasm } from './wasm.generated.js';
+import { sharingByte, wasm } from './wasm.generated.js';
 
 const twins = {
   ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse,
@@ -24,4 +24,4 @@ const twins = {
 };
 
 export type CoreKernels = Bound<typeof twins>;
-export const coreKernels: KernelModule<CoreKernels> = { sharedWasm, unsharedWasm, plain: (views) => bindTwins(twins, views) };
+export const coreKernels: KernelModule<CoreKernels> = { wasm, sharingByte, plain: (views) => bindTwins(twins, views) };

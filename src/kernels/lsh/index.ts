@@ -3,9 +3,9 @@ import { bindTwins, type Bound, type KernelModule, type Views } from '../module.
 import * as minHash from './min-hash.js';
 import * as murmur from './murmur.js';
 import * as scan from './scan.js';
-import { sharedWasm, unsharedWasm } from './wasm.generated.js';
+import { sharingByte, wasm } from './wasm.generated.js';
 
 const plain = (views: Views): LshKernels => bindTwins({ ...minHash, ...murmur, ...scan }, views);
 
 export type LshKernels = Bound<typeof minHash & typeof murmur & typeof scan>;
-export const lshKernels: KernelModule<LshKernels> = { sharedWasm, unsharedWasm, plain };
+export const lshKernels: KernelModule<LshKernels> = { wasm, sharingByte, plain };

@@ -1,0 +1,10 @@
+export * from '../core/best.as';
+export * from '../core/buckets.as';
+export * from '../core/dense.as';
+export * from '../core/int8.as';
+export * from '../core/links.as';
+export { blockRecords, queryLookups, signProjections } from '../core/lookups.as';
+export * from '../core/packed.as';
+export * from '../core/shortlist.as';
+export * from '../core/simhash.as';
+export * from '../core/sparse.as';
