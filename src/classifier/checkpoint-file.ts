@@ -40,6 +40,10 @@ export function checkpointVersionOf(source: ByteSource): number {
   return new ContainerReader(source, 'checkpoint', CHECKPOINT_VERSION).version;
 }
 
+export function identityIn(source: ByteSource): RunIdentity {
+  return new ContainerReader<Metadata>(source, 'checkpoint', CHECKPOINT_VERSION).metadata?.run ?? {};
+}
+
 export function checkpointChunks(trainer: Trainer, run: RunIdentity, version: number): Uint8Array[] {
   const metadata: Metadata = { run, position: trainer.position };
   return containerChunks({ kind: 'checkpoint', version, metadata, arrays: trainer.arrays() });
@@ -49,8 +53,8 @@ export function restoreCheckpoint(trainer: Trainer, run: RunIdentity, source: By
   const file = new ContainerReader<Metadata>(source, 'checkpoint', CHECKPOINT_VERSION);
   const { run: theirs, position } = file.metadata ?? {};
   if (!theirs || !Array.isArray(position?.history)) throw file.damaged('its settings are incomplete');
-  const differing = Object.keys(run).find((name) => theirs[name] !== run[name]);
-  if (differing) throw sourceError(source, `is from a run that differs in its ${differing}: ${theirs[differing]} then, ${run[differing]} now`);
+  const differing = [...Object.keys(run), 'layers'].find((name) => theirs[name] !== run[name]);
+  if (differing) throw sourceError(source, `is from a run that differs in its ${differing}: ${theirs[differing] ?? 'none'} then, ${run[differing] ?? 'none'} now`);
   for (const [name, array] of Object.entries(trainer.arrays())) file.readInto(name, array);
   trainer.restore(position);
 }

@@ -1,3 +1,4 @@
+import type { BranchLayer } from '../layers/branch.js';
 import type { Dataset } from '../data/dataset.js';
 import { isReading, type Reading } from '../data/reading.js';
 import type { InputKind } from '../data/row.js';
@@ -43,6 +44,8 @@ export interface ModelDescription {
   text: TextSettings;
   features: number;
   hidden: number;
+  /** Absent in a linear model. */
+  layers?: BranchLayer[];
   labels: number;
   /** Direct links from features to labels. */
   links: number;
@@ -163,6 +166,7 @@ export class Classifier extends LoadedClassifier {
     }
     return {
       input: kind, width, text, features: model.encoder.count, hidden: model.input.width, labels: model.output.count,
+      ...(model.branch && { layers: model.branch.layers.map((layer) => ({ ...layer })) }),
       links: model.links?.count ?? 0, ...precisionOf(model), quantized: isQuantized(model), training: { ...model.training },
       retrieval: describeRetrieval(this.predictor.ranker, model.retrieval), bytes,
     };

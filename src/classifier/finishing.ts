@@ -28,10 +28,11 @@ export function* buildLinks(
 
 /** Tunes retrieval for the output layer as it will be once the scoring is folded in. The weights stay as they are. */
 export function* planRetrieval(
-  { input, output }: Weights, labelCounts: Float32Array, scoring: Scoring, { source, rows }: Selection, seed: number, recall = DEFAULT_RECALL,
+  weights: Weights, labelCounts: Float32Array, scoring: Scoring, { source, rows }: Selection, seed: number, recall = DEFAULT_RECALL,
 ): Steps<TunedRetrieval> {
+  const { output } = weights;
   const spread = rows.filter((_, place) => place % Math.ceil(rows.length / TUNING_ROWS) === 0);
-  const { features, vectors } = embed(input, { source, rows: spread }), { scale } = scoring.calibration;
+  const { features, vectors } = embed(weights, { source, rows: spread }), { scale } = scoring.calibration;
   // Scaling the queries gives the scores that scaling the weights would.
   vectors.view.set(vectors.view.map((value) => scale * value));
   const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
@@ -42,10 +43,10 @@ export function* planRetrieval(
 }
 
 /** A stack's matrices, and copies of its accumulators. @throws InputError if training has diverged. */
-export function weightsOf({ input, output }: Stack): Weights & Pick<Model, 'accumulators'> {
+export function weightsOf({ input, branch, output }: Stack): Weights & Pick<Model, 'accumulators'> {
   const accumulators = { input: input.optimizer.accumulators.view.slice(), output: output.optimizer.accumulators.view.slice() };
   // A step adds its squared gradient to the accumulator, so the weights cannot overflow without it.
   const areFinite = [accumulators.input, accumulators.output, output.matrix.biases.view].every((values) => values.every(Number.isFinite));
   if (!areFinite) throw new InputError('training diverged: some weights are no longer finite');
-  return { input: input.matrix, output: output.matrix, accumulators };
+  return { input: input.matrix, branch, output: output.matrix, accumulators };
 }

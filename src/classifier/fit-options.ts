@@ -8,6 +8,7 @@ import type { ByteSource } from '../runtime/container.js';
 import { OptionError } from '../runtime/errors.js';
 import { MOST_THREADS } from '../runtime/threads.js';
 import type { Data } from './dataset-source.js';
+import { type LayersOption, settleLayers } from './layer-options.js';
 import type { NamesByLabel } from './scoring/name-table.js';
 
 export interface FitProgress extends TrainingProgress {
@@ -32,6 +33,8 @@ export interface RunOptions {
   epochs?: number;
   /** The hidden layer's width. */
   hidden?: number;
+  /** Non-linear layers, dense or hashed. Default: none; at the `best` effort, dense input tries some. */
+  layers?: LayersOption;
   /** The output neurons that a training row computes, its labels included. */
   active?: number;
   sampler?: SamplerName | Sampler;
@@ -71,13 +74,14 @@ export const MOST_LABELS = 2 ** 24;
 
 export function checkFitOptions(options: RunOptions): void {
   checkOptionNames('fit', options, [
-    'effort', 'weights', 'validation', 'epochs', 'hidden', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
+    'effort', 'weights', 'validation', 'epochs', 'hidden', 'layers', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
     'labelNames', 'learnUnlabelled', 'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume', 'firstDefaults',
   ]);
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
   checkChoice('effort', options.effort ?? 'normal', EFFORTS);
   checkInteger('epochs', epochs, 0);
   checkInteger('hidden', hidden, 1, MOST_HIDDEN);
+  if (options.layers !== undefined) settleLayers(options.layers);
   checkInteger('active', active, 2);
   checkNumber('dropout', dropout, 0, 0.9);
   checkNumber('recall', recall, 0, 1);

@@ -6,7 +6,8 @@ import { buildLinks, planRetrieval, weightsOf } from './finishing.js';
 import type { RunOptions } from './fit-options.js';
 import { finishReport, type FitReport } from './fitting/report.js';
 import { beginRun, type Run } from './fitting/run.js';
-import { learnHeldOut, trainNetwork, type Trained } from './fitting/train-network.js';
+import { learnHeldOut, type Trained } from './fitting/train-network.js';
+import { trainBestShape } from './fitting/try-layers.js';
 import { LabelNames } from './label-names.js';
 import { lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
@@ -14,6 +15,7 @@ import { UNCALIBRATED, calibrate, foldScoring, type Scoring } from './scoring/ca
 import { cardinalityOf } from './scoring/cardinality.js';
 import { fitRescoring } from './scoring/fit-rescoring.js';
 import type { Links } from './scoring/links.js';
+import { storeBranch } from './stored-branch.js';
 
 function linksOver(run: Run, { rows, labelCounts }: Trained, weights?: number[]): Steps<Links> {
   const { workspace, data: { encoder, names }, start, linksAFeature } = run;
@@ -39,6 +41,7 @@ export function* fitScoring(run: Run, trained: Trained): Steps<Scoring> {
 function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Model['retrieval']): Steps<Model<Matrix>> {
   const { workspace, data, start, stack: { dropout, seed } } = run;
   const { stack, labelCounts, epochs, report: { sampler, activeNeurons } } = trained, weights = weightsOf(stack);
+  const branch = weights.branch && storeBranch(weights.branch);
   stack.free();
   yield;
   foldScoring(weights.output, labelCounts, scoring);
@@ -49,6 +52,7 @@ function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Mode
     labels: LabelNames.from(data.labels),
     labelCounts,
     ...weights,
+    branch,
     calibration: scoring.calibration,
     links: scoring.links,
     retrieval,
@@ -60,9 +64,9 @@ function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Mode
 export async function fitModel(data: Data, options: RunOptions, start?: Model<Matrix>): Promise<{ model: Model; report: FitReport }> {
   const started = performance.now();
   options.signal?.throwIfAborted();
-  const run = await beginRun(data, options, start);
+  const begun = await beginRun(data, options, start);
   try {
-    const trained = await trainNetwork(run);
+    const { run, trained } = await trainBestShape(begun);
     const announce = (): void => run.progress.tuning(trained.report);
     const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
     announce();
@@ -80,6 +84,6 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
     const model = { ...await stage(assemble(run, whole, scoring, retrieval)), rescoring };
     return { model, report: finishReport(run, whole.report, tally, started) };
   } finally {
-    run.workspace.stopThreads();
+    begun.workspace.stopThreads();
   }
 }

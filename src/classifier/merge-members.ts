@@ -33,6 +33,7 @@ function refusal(a: NamedModel, b: NamedModel): InputError {
 export function siblingsAmong(models: NamedModel[], onWarning: (message: string) => void): Model<Matrix>[] {
   const distinct = new Map<string, NamedModel & { model: Model<Matrix> }>();
   for (const { name, model: given } of models) {
+    if (given.branch) throw new InputError(`${name} has hidden layers, and only linear models can be merged`);
     const model = floatModel(given, `merged, and ${name} is one`), fingerprint = fingerprintOfModel(model), twin = distinct.get(fingerprint);
     if (twin) onWarning(`${name} is the same model as ${twin.name}, and counts once`);
     else distinct.set(fingerprint, { name, model });

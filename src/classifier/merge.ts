@@ -118,10 +118,11 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
     throw new InputError(`tuning needs ${LEAST_VALIDATION_ROWS} validation rows with a label and a feature, got ${rows.length}`);
   }
   const heldOut = { source: sourceOfDataset(dataset, encoder, numberLabels(model.labels.all(), dataset)), rows };
-  const scoring = finish(calibrate(model, labelCounts, heldOut, seed, model.links));
+  const weights = { input: model.input, output: model.output };
+  const scoring = finish(calibrate(weights, labelCounts, heldOut, seed, model.links));
   model.calibration = scoring.calibration;
   model.links = scoring.links;
-  model.retrieval = finish(planRetrieval(model, labelCounts, scoring, heldOut, seed));
+  model.retrieval = finish(planRetrieval(weights, labelCounts, scoring, heldOut, seed));
   foldScoring(model.output, labelCounts, scoring);
   const rescoring = model.rescoring ?? untunedRescoring(heldOut.source.labelIds.length / (heldOut.source.labelStarts.length - 1));
   const predictor = new Predictor(model);

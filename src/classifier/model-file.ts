@@ -2,6 +2,7 @@
 import { ContainerReader, containerChunks, type ByteSource, type Contents } from '../runtime/container.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import type { WorkspaceOptions } from '../runtime/workspace.js';
+import { branchPart } from './file/branch.js';
 import { featuresPart } from './file/features.js';
 import { historyPart } from './file/history.js';
 import { labelsPart } from './file/labels.js';
@@ -20,6 +21,7 @@ const PLAIN_PARTS: readonly ModelPart[] = [featuresPart, labelsPart, weightsPart
 
 /** The parts that follow, in the order of reading. */
 const PARTS: readonly ModelPart[] = [
+  branchPart,
   historyPart,
   rescoringPart,
 ];

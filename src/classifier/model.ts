@@ -14,6 +14,7 @@ import type { Reading } from '../data/reading.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import type { LabelNames, Names } from './label-names.js';
 import type { Rescoring } from './scoring/rescoring.js';
+import { packBranch, type StoredBranch } from './stored-branch.js';
 
 /** How a model was trained. */
 export interface TrainingSummary {
@@ -56,6 +57,8 @@ export interface Model<Weights extends Matrix | Int8Matrix | PackedMatrix = Matr
   /** The training rows of each label. */
   labelCounts: Float32Array;
   input: Weights;
+  /** Hidden layers, whose output is added to the sum of the input's rows. */
+  branch?: StoredBranch;
   /** With the calibration's scale and frequency weight worked in: see `foldScoring`. */
   output: Weights;
   /** The optimiser's, for training on. A quantised model has none. */
@@ -103,6 +106,7 @@ export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
     ...model,
     workspace,
     input: Int8Matrix.from(workspace, model.input),
+    branch: model.branch && packBranch(model.branch, 8),
     output,
     packedTables,
     accumulators: undefined,

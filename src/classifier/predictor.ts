@@ -1,4 +1,5 @@
 import type { Row } from '../data/row.js';
+import type { Branch } from '../layers/branch.js';
 import { PackedRanker } from '../retrieval/packed-ranker.js';
 import { Ranker } from '../retrieval/ranker.js';
 import { PackedMatrix } from '../weights/packed-matrix.js';
@@ -6,6 +7,7 @@ import { SparseBatch } from '../weights/sparse-batch.js';
 import type { Block } from '../runtime/heap.js';
 import type { Model } from './model.js';
 import { RowEncoder } from './row-encoder.js';
+import { openBranch } from './stored-branch.js';
 
 interface BlankAnswer {
   top: number;
@@ -15,13 +17,14 @@ interface BlankAnswer {
 }
 
 /** What a predictor needs of a model. */
-export type Ranking = Pick<Model, 'workspace' | 'encoder' | 'input' | 'output' | 'links' | 'retrieval' | 'packedTables' | 'packed'>;
+export type Ranking = Pick<Model, 'workspace' | 'encoder' | 'input' | 'branch' | 'output' | 'links' | 'retrieval' | 'packedTables' | 'packed'>;
 
 /** A model's forward pass, on buffers that it reuses. */
 export class Predictor {
   readonly ranker: Ranker | PackedRanker;
   /** The rows that the next `rank` answers. */
   readonly features: SparseBatch;
+  private readonly branch?: Branch;
   private readonly vectors: Block<Float32Array>;
   /** One row's boosts or labels, and the best of those. */
   private readonly single: SparseBatch;
@@ -38,6 +41,7 @@ export class Predictor {
     this.ranker = output instanceof PackedMatrix
       ? new PackedRanker(output, model.packed?.retrieval?.plan, model.packed?.retrieval?.favourites)
       : new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
+    this.branch = model.branch && openBranch(workspace, model.branch);
     this.features = new SparseBatch(workspace.heap);
     this.vectors = workspace.heap.allocate(Float32Array);
     this.single = new SparseBatch(workspace.heap);
@@ -54,6 +58,7 @@ export class Predictor {
     const { features, model: { input, links } } = this;
     const { pointer } = this.vectors.reserve(features.rows * input.stride);
     input.sumListed(features, pointer);
+    this.branch?.apply(pointer, features.rows);
     if (this.scale !== 1) for (let at = 0, { view } = this.vectors; at < features.rows * input.stride; at++) view[at] *= this.scale;
     this.boosts = links?.follow(features);
     let blankRow = features.rows - 1;
@@ -98,7 +103,7 @@ export class Predictor {
   }
 
   free(): void {
-    for (const part of [this.ranker, this.features, this.vectors, this.single, this.bestListed]) part.free();
+    for (const part of [this.ranker, this.features, this.vectors, this.single, this.bestListed, this.branch]) part?.free();
   }
 
   private vectorOf(row: number): number {

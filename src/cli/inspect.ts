@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { ModelDescription } from '../classifier/classifier.js';
+import { showLayers } from '../classifier/layer-options.js';
 import { escapeControls, toJsonLine } from '../data/text/escape.js';
 import type { Line } from './inspect-stored.js';
 import { print } from './output.js';
@@ -39,6 +40,7 @@ function linesOf(description: ModelDescription, fileBytes: number): Line[] {
   return [
     ['input', describeInput(description)],
     ['shape', `${counted(features, 'feature')} → ${hidden} hidden → ${counted(labels, 'label')}`],
+    ...(description.layers ? [['layers', showLayers(description.layers)] as Line] : []),
     ['weights', describeWeights(description)],
     ['links', grouped(links)],
     ['training', `${counted(rows, 'row')}, ${counted(epochs, 'epoch')}, dropout ${dropout}, seed ${seed}`],

@@ -1,6 +1,7 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { Classifier } from '../classifier/classifier.js';
 import { checkFitOptions, type RunOptions } from '../classifier/fit-options.js';
+import { layersOfRun } from '../classifier/layer-options.js';
 import type { Dataset } from '../data/dataset.js';
 import { readInputAsDataset } from '../data/read-dataset.js';
 import { type Reading, withoutGuesses } from '../data/reading.js';
@@ -28,6 +29,7 @@ function fitOptionsOf(flags: TrainFlags): RunOptions {
     learnUnlabelled: flags.learnUnlabelled,
     epochs,
     hidden,
+    layers: flags.layers,
     active,
     sampler,
     dense,
@@ -98,6 +100,7 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
   checkOutputPaths({ '--checkpoint': path, '--trace': trace }, { ...inputs, '--from': flags.from, '--out': out });
 
   const from = flags.from === undefined ? undefined : loadClassifier(flags.from, { threads: options.threads });
+  layersOfRun(options.layers, from?.model);
   const textSettings = from?.textSettings ?? askedText ?? DEFAULT_TEXT_SETTINGS;
   const labelNames = await readNames(flags.labelNames);
   const display = await ProgressDisplay.create(flags.epochs !== undefined);

@@ -12,6 +12,7 @@ export interface TrainFlags extends ReadOptions {
   readonly learnUnlabelled?: boolean;
   readonly epochs?: number;
   readonly hidden?: number;
+  readonly layers?: string;
   readonly active?: number;
   readonly sampler?: SamplerName;
   readonly dense?: boolean;

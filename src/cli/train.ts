@@ -32,6 +32,7 @@ export function addTrainCommand(program: Command): void {
     .optionsGroup('The network (chosen from the data by default):')
     .option('--epochs <count>', 'passes over the rows', integerFlag())
     .option('--hidden <width>', "the hidden layer's width", integerFlag())
+    .option('--layers <list>', 'non-linear layers, such as 1024,4096:0.05: units, and the active share of a hashed layer')
     .option('--active <count>', 'output neurons computed for a training row', integerFlag(2))
     .addOption(new Option('--sampler <name>', 'how those neurons are chosen').choices(SAMPLERS))
     .option('--dense', 'compute every output neuron: the full softmax')

@@ -1,5 +1,6 @@
 import { strideOf } from '../runtime/core-workspace.js';
 import type { Adagrad } from '../weights/adagrad.js';
+import { fillEvenly } from '../weights/initial-weights.js';
 import type { Activation } from './activations.js';
 import { Layer, type Signal } from './layer.js';
 
@@ -12,6 +13,10 @@ export class DenseLayer extends Layer {
 
   constructor(optimizer: Adagrad, private readonly activation: Activation) {
     super(optimizer);
+  }
+
+  drawWeights(seed: number): void {
+    fillEvenly(this.matrix, seed);
   }
 
   forward(input: Signal): Signal {

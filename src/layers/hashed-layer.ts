@@ -1,5 +1,6 @@
 import { LiveIndex, type TableOptions } from '../retrieval/live-index.js';
 import { strideOf } from '../runtime/core-workspace.js';
+import type { NumberArray } from '../runtime/heap.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import { fillEvenly } from '../weights/initial-weights.js';
 import { firstIds } from '../weights/row-source.js';
@@ -37,6 +38,8 @@ export class HashedLayer extends RetrievingLayer {
   private readonly inputGradients = this.floats();
   private readonly sparse = new SparseProducts(this.optimizer);
   private upToDate = false;
+  /** 1 once the tables were filled outside training, perhaps from other weights such as their average. */
+  private readonly lent = new Uint8Array(1);
 
   constructor(optimizer: Adagrad, private readonly settings: HashedSettings) {
     super(optimizer);
@@ -98,6 +101,14 @@ export class HashedLayer extends RetrievingLayer {
     this.moved();
   }
 
+  override trainingState(): Record<string, NumberArray> {
+    return { ...super.trainingState(), ...this.tables?.state(), lent: this.lent, retrieved: this.retrieved };
+  }
+
+  override resume(): void {
+    this.tables?.refill();
+  }
+
   override moved(): void {
     super.moved();
     this.upToDate = false;
@@ -138,6 +149,8 @@ export class HashedLayer extends RetrievingLayer {
     }
     lists.resetEvenly(rows, active);
     if (this.plan && !pass) return this.ranker.index!.retrieve(vectors, lists, active);
+    if (pass && this.lent[0]) tables.rehash('all');
+    this.lent[0] = pass ? 0 : 1;
     if (pass) tables.follow(pass.step, vectors, rows);
     else if (!this.upToDate) tables.rehash('all');
     this.upToDate = !pass;

@@ -1,4 +1,4 @@
-import type { Block } from '../runtime/heap.js';
+import type { Block, NumberArray } from '../runtime/heap.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import type { Matrix } from '../weights/matrix.js';
 import type { PackedLabels } from '../weights/packed-rows.js';
@@ -53,6 +53,15 @@ export abstract class Layer {
   state(): Record<string, Float32Array> {
     return { accumulators: this.optimizer.accumulators.view };
   }
+
+  /** Views of what a checkpoint must hold of a hidden layer, besides its matrix and its optimiser's sums. */
+  trainingState(): Record<string, NumberArray> {
+    const { inputMean } = this.optimizer;
+    return inputMean ? { inputMean } : {};
+  }
+
+  /** Call it after writing into `trainingState`, unless no step was taken. */
+  resume(): void {}
 
   /** Drops what was worked out from the weights, which have changed a little. */
   moved(): void {}

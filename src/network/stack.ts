@@ -1,4 +1,5 @@
 import { ACTIVATIONS } from '../layers/activations.js';
+import { Branch, type BranchLayer } from '../layers/branch.js';
 import { DenseLayer } from '../layers/dense-layer.js';
 import { Embedding } from '../layers/embedding.js';
 import { FullSoftmax } from '../layers/full-softmax.js';
@@ -25,6 +26,8 @@ export interface StackSettings {
   /** The embedding's width. */
   width: number;
   hidden?: readonly HiddenSettings[];
+  /** In place of `hidden`: layers whose output is added to the embedding's. */
+  branch?: readonly BranchLayer[];
   outputs: number;
   /** How many training rows have each label, if that is known. */
   labelCounts?: Float32Array;
@@ -61,6 +64,7 @@ export class Stack implements Learner {
   readonly layers: Record<string, Layer>;
   readonly input: Embedding;
   readonly output: OutputLayer;
+  readonly branch?: Branch;
   step = 0;
   /** A multiple of the usual rates. With it, the rates also adapt to rows that are not of length 1. */
   learningRate?: number;
@@ -72,10 +76,15 @@ export class Stack implements Learner {
     const { inputs, width, hidden = [], dropout, seed, recipe = RECIPE } = settings;
     const widths = [width, ...hidden.map(({ units }) => units)];
     const hiddenLayers = hidden.map((layer, index) => hiddenLayer(workspace, widths[index], layer, deriveSeed(seed, 16 + index)));
-    this.input = new Embedding(new Adagrad(new Matrix(workspace, inputs, width, false), recipe.input), dropout, deriveSeed(seed, 3));
+    const inputSteps = { ...recipe.input, crowded: settings.branch !== undefined };
+    this.input = new Embedding(new Adagrad(new Matrix(workspace, inputs, width, false), inputSteps), dropout, deriveSeed(seed, 3));
     this.output = outputLayer(workspace, widths[hidden.length], settings);
     this.belowOutput = [this.input, ...hiddenLayers];
-    const named = Object.fromEntries(hiddenLayers.map((layer, index) => [`hidden${index}`, layer]));
+    if (settings.branch) {
+      this.branch = new Branch(workspace, width, settings.branch, deriveSeed(seed, 6));
+      this.learningRate = 1;
+    }
+    const named = Object.fromEntries((this.branch?.layers ?? hiddenLayers).map((layer, index) => [`hidden${index}`, layer]));
     this.layers = { input: this.input, ...named, output: this.output };
     this.features = new SparseBatch(workspace.heap);
     if (initialises) finish(this.initialise());
@@ -85,6 +94,7 @@ export class Stack implements Learner {
     const { seed, initialLength } = this.settings;
     const { weights } = this.output.matrix;
     yield* drawSigns(this.input.matrix, deriveSeed(seed, 1), initialLength);
+    this.branch?.drawWeights();
     // A page that is read before it is written faults twice, and the second fault interrupts every thread.
     for (let first = 0; first < weights.length; first += FLOATS_A_STEP) yield void weights.view.fill(0, first, first + FLOATS_A_STEP);
   }
@@ -93,6 +103,8 @@ export class Stack implements Learner {
     source.loadFeatures(this.features, chosen);
     let signal: Signal = { rows: chosen.length, vectors: 0, nonZeros: this.features };
     for (const layer of this.belowOutput) signal = layer.forward(signal, pass);
+    if (pass && this.branch) return this.branch.forward(signal, pass).vectors;
+    this.branch?.apply(signal.vectors, signal.rows);
     return signal.vectors;
   }
 
@@ -111,15 +123,16 @@ export class Stack implements Learner {
       gradients = layer.backward(gradients);
       timer.ended('backward');
       layer.update();
+      if (layer === output) this.branch?.learn(gradients);
       timer.ended('update');
     }
     this.step++;
     return loss;
   }
 
-  /** Leaves the matrices. */
+  /** Leaves the matrices, but for a branch's. */
   free(): void {
-    for (const part of [...Object.values(this.layers), this.features]) part.free();
+    for (const part of [...this.belowOutput, this.branch, this.output, this.features]) part?.free();
   }
 
   private setRates(rate: number, { vectors, rows }: Signal): void {

@@ -1,4 +1,5 @@
 import { ExactSearch } from '../retrieval/exact-search.js';
+import { HashedLayer } from '../layers/hashed-layer.js';
 import type { Phase } from '../layers/phase-timer.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import type { SampledBatch } from '../layers/samplers/sampler.js';
@@ -22,6 +23,8 @@ export interface TraceRecord {
   drift?: number;
   /** Neurons hashed again so far. */
   rehashed?: number;
+  /** Of the hashed hidden layers' neurons, the share that no row has retrieved yet. Absent without such layers. */
+  neverRetrieved?: number;
   /** Time so far, by phase, without that of tracing. */
   seconds: Record<Phase, number>;
 }
@@ -59,6 +62,12 @@ function measureTables({ tables, optimizer }: OutputLayer): Pick<TraceRecord, 'b
   return { bucketSkew: tables.index.tables?.health().skew, drift: length > 0 ? Math.sqrt(moved / length) : 0, rehashed: tables.rehashed };
 }
 
+function measureHiddenLayers({ layers }: Learner): Pick<TraceRecord, 'neverRetrieved'> {
+  const hashed = Object.values(layers).filter((layer) => layer instanceof HashedLayer);
+  const neurons = hashed.reduce((sum, { matrix }) => sum + matrix.count, 0);
+  return neurons === 0 ? {} : { neverRetrieved: hashed.reduce((sum, layer) => sum + layer.neverRetrieved * layer.matrix.count, 0) / neurons };
+}
+
 /** Runs one step under observation, which costs a dense pass over its batch and changes nothing. */
 export function traceStep(learner: Learner, epoch: number, advance: () => number): TraceRecord {
   const { output } = learner, sampled = output instanceof SampledSoftmax ? output : undefined;
@@ -67,5 +76,6 @@ export function traceStep(learner: Learner, epoch: number, advance: () => number
   const loss = advance();
   if (sampled) sampled.observe = undefined;
   const { activeNeurons, timer } = output;
-  return { step: learner.step, epoch, loss, activeNeurons, ...activeSets, ...measureTables(output), seconds: { ...timer.seconds } };
+  const measures = { ...activeSets, ...measureTables(output), ...measureHiddenLayers(learner) };
+  return { step: learner.step, epoch, loss, activeNeurons, ...measures, seconds: { ...timer.seconds } };
 }

@@ -130,6 +130,9 @@ export class Trainer {
         arrays[`${name}.${layer}.biases`] = matrices[index].biases.view;
       }
     });
+    for (const [name, layer] of this.hiddenLayers) {
+      for (const [part, array] of Object.entries(layer.trainingState())) arrays[`${name}.${part}`] = array;
+    }
     for (const [name, array] of Object.entries(this.learner.output.tables?.state() ?? {})) arrays[`tables.${name}`] = array;
     return arrays;
   }
@@ -137,7 +140,13 @@ export class Trainer {
   restore(position: TrainerPosition): void {
     this.position = position;
     this.learner.step = position.step;
-    if (position.step > 0) this.learner.output.tables?.refill();
+    if (position.step === 0) return;
+    this.learner.output.tables?.refill();
+    for (const [, layer] of this.hiddenLayers) layer.resume();
+  }
+
+  private get hiddenLayers(): [string, Layer][] {
+    return Object.entries(this.learner.layers).slice(1, -1);
   }
 
   private *takeSnapshot(isUsedNow: boolean): Steps {

@@ -46,6 +46,11 @@ export class Adagrad {
     this.restart();
   }
 
+  /** Only where it is scale-free: a view. */
+  get inputMean(): Float32Array | undefined {
+    return this.centring?.mean;
+  }
+
   /** Call it after the accumulators were set from outside. */
   restart(): void {
     this.begun = false;

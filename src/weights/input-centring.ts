@@ -20,7 +20,7 @@ export function sumOfSquares(values: Float32Array, start = 0, end = values.lengt
  */
 export class InputCentring {
   readonly centred: Block<Float32Array>;
-  private readonly mean: Float32Array;
+  readonly mean: Float32Array;
   /** Each row's (x − mean) · mean. */
   private overlaps: number[] = [];
 

@@ -75,6 +75,7 @@ export class Replica {
       labels: LabelNames.from(plan.labels),
       labelCounts: plan.labelCounts,
       ...weightsOf(stack),
+      branch: undefined,
       calibration: UNCALIBRATED,
       retrieval: { recall: 1, candidates: plan.labels.length },
       rescoring: untunedRescoring(plan.shape.labelsPerRow),

@@ -1,4 +1,5 @@
 // What a run chooses from the data's shape and the effort. All figures were chosen on validation rows.
+import type { BranchLayer } from '../../layers/branch.js';
 import { GENTLE_RECIPE, RECIPE } from '../../layers/recipe.js';
 import type { Sampling } from '../../layers/sampled-softmax.js';
 import { hashingSampler, resolveSampler } from '../../layers/samplers/built-in.js';
@@ -63,6 +64,13 @@ export function stackFor(shape: DataShape, options: RunOptions & { hidden: numbe
     recipe: shape.rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE,
     seed: options.seed ?? 1,
   };
+}
+
+/** The output layer takes shorter steps over hidden layers, or they never settle. They also need less dropout. */
+export function withBranch(stack: StackSettings, branch: readonly BranchLayer[], options: RunOptions): StackSettings {
+  const { input, output } = stack.recipe ?? RECIPE;
+  const recipe = { input: { ...input, rate: 2 * input.rate }, output: { ...output, rate: 0.4 * output.rate } };
+  return { ...stack, branch, recipe, dropout: options.dropout ?? Math.min(0.1, stack.dropout) };
 }
 
 /** What a course is chosen from. */

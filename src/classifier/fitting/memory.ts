@@ -1,3 +1,4 @@
+import { shapeOf, stagesOf } from '../../layers/branch.js';
 import type { StackSettings } from '../../network/stack.js';
 import { strideOf } from '../../runtime/core-workspace.js';
 import { InputError } from '../../runtime/errors.js';
@@ -10,12 +11,15 @@ function memoryLimit(): number {
 }
 
 /** The weights and their average, and about 300 bytes a label for tables and counts. */
-const bytesFor = ({ inputs, outputs }: StackSettings, width: number): number => 8 * strideOf(width) * (inputs + outputs) + 300 * outputs;
+function bytesFor({ inputs, outputs, branch }: StackSettings, width: number): number {
+  const shapes = branch ? stagesOf(width, branch).map(shapeOf) : [];
+  return shapes.reduce((sum, [rows, rowWidth]) => sum + 8 * strideOf(rowWidth) * rows + 300 * rows, 8 * strideOf(width) * (inputs + outputs) + 300 * outputs);
+}
 
 /** @throws InputError with the size needed and the option that would shrink it, unless the network fits. */
 export function makeRoomFor(heap: Heap, stack: StackSettings, limit = memoryLimit()): void {
   const { inputs, outputs, width } = stack;
-  const purpose = `training ${inputs} features and ${outputs} labels at width ${width}`;
+  const purpose = `training ${inputs} features and ${outputs} labels at width ${width}${stack.branch ? ', with these layers,' : ''}`;
   const bytes = bytesFor(stack, width);
   const used = globalThis.process?.memoryUsage?.rss() ?? 0;
   try {
@@ -25,7 +29,7 @@ export function makeRoomFor(heap: Heap, stack: StackSettings, limit = memoryLimi
     if (!(error instanceof InputError)) throw error;
     const room = 0.75 * Math.min(limit - used, 2 ** 32);
     const narrower = [1024, 512, 256, 128, 64, 32, 16].find((each) => each < width && bytesFor(stack, each) < room);
-    const advice = narrower ? `With --hidden ${narrower} it needs ${megabytes(bytesFor(stack, narrower))}` : 'No --hidden fits: give it fewer features or labels';
+    const advice = narrower ? `With --hidden ${narrower} it needs ${megabytes(bytesFor(stack, narrower))}` : 'No --hidden fits: give it fewer features or labels, or smaller --layers';
     throw new InputError(`${error.message}. ${advice}`, { cause: error });
   }
 }

@@ -1,3 +1,4 @@
+import type { BranchLayer } from '../../layers/branch.js';
 import type { Phase } from '../../layers/phase-timer.js';
 import type { MetricsTally } from '../../training/metrics.js';
 import type { EpochRecord, Trainer } from '../../training/trainer.js';
@@ -14,6 +15,8 @@ export interface FitReport {
   features: number;
   labels: number;
   hidden: number;
+  /** Absent in a linear model. */
+  layers?: readonly BranchLayer[];
   epochs: number;
   sampler: string;
   /** The mean output neurons that a row computed. */
@@ -41,6 +44,7 @@ export function reportOn({ data: { shape, dataset }, stack }: Run, trainer: Trai
     features: shape.features,
     labels: shape.labels,
     hidden: stack.width,
+    ...(stack.branch && { layers: stack.branch }),
     epochs: position.history.length,
     sampler: stack.sampling?.sampler.name ?? 'dense',
     activeNeurons: position.activeSum / Math.max(1, position.step),

@@ -11,8 +11,9 @@ import type { Data } from '../dataset-source.js';
 import { RELEASE_POLICY, policyFor } from '../feature-policy.js';
 import { prepareData, type FitData } from '../fit-data.js';
 import type { RunOptions } from '../fit-options.js';
+import { layersOfRun } from '../layer-options.js';
 import type { Model } from '../model.js';
-import { courseFor, type Course } from './course.js';
+import { courseFor, withBranch, type Course } from './course.js';
 import { makeRoomFor } from './memory.js';
 import { ProgressTeller } from './progress.js';
 
@@ -35,6 +36,7 @@ const REFIT_ABOVE = 0.05;
 
 export async function beginRun(given: Data, options: RunOptions, start?: Model<Matrix>): Promise<Run> {
   const { resume, signal, seed = 1 } = options;
+  const layers = layersOfRun(options.layers, start);
   const version = resume ? checkpointVersionOf('read' in resume ? resume : sourceOfBytes(resume)) : CHECKPOINT_VERSION;
   const isFirst = version === 1 || options.firstDefaults === true;
   const effort = isFirst ? 'best' : options.effort ?? 'normal';
@@ -56,6 +58,7 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
     featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,
     mayLink,
   }, effort);
+  if (layers?.length) course.stack = withBranch(course.stack, layers, options);
   course.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
   makeRoomFor(workspace.heap, course.stack);

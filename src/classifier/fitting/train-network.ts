@@ -6,8 +6,10 @@ import { runTrainer } from '../../training/loop.js';
 import { Trainer } from '../../training/trainer.js';
 import { countLabels, type Selection } from '../../weights/row-source.js';
 import { checkpointChunks, fingerprintOf, fingerprintOfData, fingerprintOfWords, restoreCheckpoint, type RunIdentity } from '../checkpoint-file.js';
+import { showLayers } from '../layer-options.js';
 import { drawNewFeatures } from '../lineage.js';
 import { unfoldCalibration } from '../scoring/calibration.js';
+import { fillBranch } from '../stored-branch.js';
 import { reportOn, type TrainingReport } from './report.js';
 import type { Run } from './run.js';
 
@@ -34,6 +36,7 @@ function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts
     yield* stack[layer].matrix.blend(start[layer], 1);
     stack[layer].optimizer.accumulators.view.set(start.accumulators?.[layer] ?? []);
   }
+  if (start.branch) fillBranch(stack.branch!, start.branch);
   drawNewFeatures(stack.input.matrix, data.encoder.ids.keys, start.encoder.count);
   unfoldCalibration(stack.output.matrix, start.labelCounts, start.calibration);
   return stack;
@@ -48,6 +51,7 @@ function identityOf({ data: { dataset, validationDataset, training, shape }, sta
     'starting model': start ? fingerprintOf([start.input.weights.view, start.output.weights.view]) : 'none',
     epochs: options.epochs ?? 'unset',
     hidden: stack.width,
+    ...(stack.branch && { layers: showLayers(stack.branch) }),
     sampler: stack.sampling?.sampler.name ?? 'dense',
     tables: stack.sampling?.sampler.identity ?? 'none',
     'sampled neurons': stack.sampling?.negatives ?? 'all',

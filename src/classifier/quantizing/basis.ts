@@ -41,14 +41,17 @@ export class Basis {
   private readonly algebra: Algebra;
   private readonly axes: BalancedAxes;
   private readonly seed: number;
+  /** Hidden layers read the space as it is. */
+  private readonly isFixed: boolean;
 
-  constructor({ workspace, output, labelCounts, training: { seed } }: Model<Matrix>, queries: number, rows: number) {
+  constructor({ workspace, branch, output, labelCounts, training: { seed } }: Model<Matrix>, queries: number, rows: number) {
     const algebra = this.algebra = new Algebra(workspace);
     const neurons = algebra.zeros(SAMPLED_NEURONS, output.stride);
     const draw = drawer(labelCounts.map((count) => Math.sqrt(count + 0.1)), new Random(seed));
     for (let row = 0; row < SAMPLED_NEURONS; row++) neurons.row(row).set(output.row(draw()));
     this.axes = balancedAxes(algebra, neurons, queries, rows, POWER_STEPS);
     this.seed = seed;
+    this.isFixed = branch !== undefined;
     const mean = algebra.zeros(1, output.stride);
     const outputs = algebra.zeros(1, output.count);
     mean.row(0).set(this.axes.queryMean);
@@ -68,6 +71,10 @@ export class Basis {
     const rotation = rotated && randomRotation(algebra, width, width, this.seed);
     const [forQueries, forNeurons] = [axes.forQueries, axes.forNeurons].map((all) => {
       const first = algebra.zeros(width, all.width);
+      if (this.isFixed) {
+        for (let axis = 0; axis < width; axis++) first.row(axis)[axis] = 1;
+        return first;
+      }
       first.weights.view.set(all.weights.view.subarray(0, width * all.width));
       return rotation ? algebra.times(rotation, first) : first;
     });

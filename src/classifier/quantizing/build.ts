@@ -9,6 +9,7 @@ import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { PackedDraft } from '../file/packed.js';
 import { modelChunks, readModel } from '../model-file.js';
 import type { Model } from '../model.js';
+import { openBranch } from '../stored-branch.js';
 import { eachMapped } from './basis.js';
 import { addLogBytes, layOut, packFeatures, picked, type Layout } from './pack-features.js';
 import { packLinks, prunedLinks } from './pack-links.js';
@@ -161,6 +162,7 @@ export class Build {
     }
     const vectors = model.workspace.heap.allocate(Float32Array, rows * model.input.stride);
     model.input.sumListed(features, vectors.pointer);
+    if (model.branch) openBranch(model.workspace, model.branch).apply(vectors.pointer, rows);
     try {
       return use(model, features, vectors.pointer);
     } finally {

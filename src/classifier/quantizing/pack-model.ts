@@ -5,6 +5,7 @@ import type { RowSource } from '../../weights/row-source.js';
 import { carriedBytes, fileBytesOf } from '../model-file.js';
 import type { Model } from '../model.js';
 import { withoutNeighbours } from '../scoring/rescoring.js';
+import { packBranch } from '../stored-branch.js';
 import { Build } from './build.js';
 import { Search } from './search.js';
 import { Study } from './study.js';
@@ -23,6 +24,10 @@ function carriedOver(model: Model, size = Infinity): Model {
   return carriedBytes(whole) - carriedBytes(lean) <= NEIGHBOURS_SHARE * size ? whole : lean;
 }
 
+function tooSmall(size: number, smallest: number, bits?: PackedBits): InputError {
+  return new InputError(`this model cannot be made as small as ${size} bytes: the smallest${bits ? ` at ${bits} bits` : ''} is ${smallest} bytes`);
+}
+
 function largestWithin(size: number, study: Study, rest: Model, bits?: PackedBits): Model {
   const search = new Search(study, bits);
   try {
@@ -33,7 +38,7 @@ function largestWithin(size: number, study: Study, rest: Model, bits?: PackedBit
       const bytes = fileBytesOf(model);
       if (bytes <= size) return model;
       model.workspace.dispose();
-      if (!recipe) throw new InputError(`this model cannot be made as small as ${size} bytes: the smallest${bits ? ` at ${bits} bits` : ''} is ${bytes} bytes`);
+      if (!recipe) throw tooSmall(size, bytes, bits);
       budget -= 1.5 * (bytes - size) + budget / 200;
     }
   } finally {
@@ -41,13 +46,31 @@ function largestWithin(size: number, study: Study, rest: Model, bits?: PackedBit
   }
 }
 
+function wholeAt(bits: PackedBits, study: Study, rest: Model, branchBits = bits): Model {
+  const recipe = { width: rest.input.stride, outputBits: bits, inputBits: bits, vectorCut: LOWEST_CUT, linkCut: 0 };
+  return new Build(study, recipe, { ...rest, branch: rest.branch && packBranch(rest.branch, branchBits) }).finish();
+}
+
+/** The search reckons with a linear model. One with hidden layers keeps its shape, and only loses bits: the layers' first. */
+function layeredWithin(size: number, study: Study, rest: Model, bits?: PackedBits): Model {
+  const choices: [PackedBits, PackedBits][] = bits ? [[bits, bits]] : [[8, 8], [8, 4], [4, 4], [4, 2], [2, 2], [2, 1], [1, 1]];
+  let bytes = 0;
+  for (const [own, ofBranch] of choices) {
+    const model = wholeAt(own, study, rest, ofBranch);
+    bytes = fileBytesOf(model);
+    if (bytes <= size) return model;
+    model.workspace.dispose();
+  }
+  throw tooSmall(size, bytes, bits);
+}
+
 /** The most accurate packed model of at most `size` bytes; or with only `bits`, the whole model at that precision. */
 export function packModel(model: Model<Matrix>, size?: number, bits?: PackedBits, valid?: RowSource): Model {
   const study = new Study(model, valid);
   const rest = carriedOver(model, size);
   try {
-    if (size !== undefined) return largestWithin(size, study, rest, bits);
-    return new Build(study, { width: model.input.stride, outputBits: bits!, inputBits: bits, vectorCut: LOWEST_CUT, linkCut: 0 }, rest).finish();
+    if (size === undefined) return wholeAt(bits!, study, rest);
+    return (model.branch ? layeredWithin : largestWithin)(size, study, rest, bits);
   } finally {
     study.free();
   }

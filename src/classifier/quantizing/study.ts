@@ -5,6 +5,7 @@ import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { Model } from '../model.js';
 import { packNames, type PackedNames } from '../packed-names.js';
 import type { LinkTable } from '../scoring/links.js';
+import { openBranch } from '../stored-branch.js';
 import { Basis, type Maps } from './basis.js';
 import { madeUpRows } from './made-up-rows.js';
 import { sortedLinks } from './pack-links.js';
@@ -41,6 +42,9 @@ export class Study {
     source.loadFeatures(this.features, rows);
     this.vectors = heap.allocate(Float32Array, rows.length * input.stride);
     input.sumListed(this.features, this.vectors.pointer);
+    const branch = model.branch && openBranch(model.workspace, model.branch);
+    branch?.apply(this.vectors.pointer, rows.length);
+    branch?.free();
 
     this.basis = new Basis(model, this.vectors.pointer, rows.length);
     this.maps = this.basis.maps(input.stride, false);

@@ -1,4 +1,5 @@
 // The labels that calibration weighs for each held-out row, and the terms of their scores.
+import type { Branch } from '../../layers/branch.js';
 import type { Ranker } from '../../retrieval/ranker.js';
 import { untunedRanker } from '../../retrieval/untuned.js';
 import type { Block } from '../../runtime/heap.js';
@@ -12,6 +13,7 @@ import { Choices } from './softmax-regression.js';
 
 export interface Weights {
   input: Matrix;
+  branch?: Branch;
   output: Matrix;
 }
 
@@ -30,11 +32,12 @@ export function weightsOfTerms(terms: number[]): { own: number[]; linkWeights: n
 }
 
 /** The rows' features, and their hidden vectors. The caller frees both. */
-export function embed(input: Matrix, { source, rows }: Selection): { features: SparseBatch; vectors: Block<Float32Array> } {
+export function embed({ input, branch }: Weights, { source, rows }: Selection): { features: SparseBatch; vectors: Block<Float32Array> } {
   const features = new SparseBatch(input.workspace.heap);
   const vectors = input.workspace.heap.allocate(Float32Array, rows.length * input.stride);
   source.loadFeatures(features, rows);
   input.sumListed(features, vectors.pointer);
+  branch?.apply(vectors.pointer, rows.length);
   return { features, vectors };
 }
 
@@ -66,8 +69,8 @@ class Collector {
   }
 
   addBatch(batch: Selection, ranker: Ranker): void {
-    const { choices, lists, labelCounts, weights: { input, output } } = this;
-    const { features, vectors } = embed(input, batch);
+    const { choices, lists, labelCounts, weights: { output } } = this;
+    const { features, vectors } = embed(this.weights, batch);
     const strongest = ranker.rank(vectors.pointer, batch.rows.length, CHOICES);
     const linked = this.links && this.follow(this.links, features);
     // Nothing could have found a label that training never saw.
@@ -145,11 +148,11 @@ class Collector {
 export function* collectChoices(
   weights: Weights, labelCounts: Float32Array, { source, rows }: Selection, seed: number, links?: Links, cardinality?: Float32Array,
 ): Steps<Choices> {
-  const { input, output } = weights;
+  const { output } = weights;
   const mostChoices = rows.reduce((sum, row) => sum + Math.min(output.count, 4 * CHOICES + labelsOf(source, row).length), 0);
   const choices = new Choices(output.workspace, TERMS, rows.length, mostChoices);
   const collector = new Collector(choices, weights, labelCounts, seed, links, cardinality);
-  const sample = embed(input, { source, rows: rows.subarray(0, 512) });
+  const sample = embed(weights, { source, rows: rows.subarray(0, 512) });
   yield;
   const ranker = untunedRanker(output, sample.vectors.pointer, sample.features.rows, seed);
   for (const batch of batchesOf(rows, BATCH_ROWS)) yield collector.addBatch({ source, rows: batch }, ranker);

@@ -5,6 +5,7 @@ import type { Steps } from '../../runtime/steps.js';
 import type { MetricsTally } from '../../training/metrics.js';
 import type { Run } from '../fitting/run.js';
 import { Predictor, type Ranking } from '../predictor.js';
+import { storeBranch } from '../stored-branch.js';
 import { scoredBiases, type Scoring, type Weights } from './calibration.js';
 import { checkHasWords, contentsOf, lacksWords } from './evidence/row-content.js';
 import { storeRows } from './evidence/stored-rows.js';
@@ -15,14 +16,15 @@ import { untunedRescorer, untunedRescoring, type Reads, type Rescoring } from '.
 
 /** Does `work` with a predictor that answers as the model will once its scoring is folded in. The weights stay as they are. */
 export function* withDraftPredictor<Result>(
-  { input, output, encoder, retrieval }: Weights & Pick<Ranking, 'encoder' | 'retrieval'>, labelCounts: Float32Array, scoring: Scoring,
+  { input, branch, output, encoder, retrieval }: Weights & Pick<Ranking, 'encoder' | 'retrieval'>, labelCounts: Float32Array, scoring: Scoring,
   work: (predictor: Predictor) => Steps<Result>,
 ): Steps<Result> {
   const { links, calibration: { scale } } = scoring;
   const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
   const frame = retrieval.frame && frameForScaledNeurons(retrieval.frame, 1 / scale);
   yield;
-  const predictor = new Predictor({ workspace: output.workspace, encoder, input, output: scored, links, retrieval: { ...retrieval, frame } }, scale);
+  const network = { input, branch: branch && storeBranch(branch), output: scored };
+  const predictor = new Predictor({ workspace: output.workspace, encoder, ...network, links, retrieval: { ...retrieval, frame } }, scale);
   const result = yield* work(predictor);
   predictor.free();
   scored.biases.free();

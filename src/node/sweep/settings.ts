@@ -7,7 +7,7 @@ import { checkChoice, checkInteger, checkOptionNames } from '../../runtime/check
 import { OptionError } from '../../runtime/errors.js';
 import { builtInParts, type Parts } from './plugins.js';
 
-export interface Settings extends Pick<RunOptions, 'epochs' | 'hidden' | 'active' | 'dense' | 'dropout' | 'links' | 'recall' | 'text'> {
+export interface Settings extends Pick<RunOptions, 'epochs' | 'hidden' | 'layers' | 'active' | 'dense' | 'dropout' | 'links' | 'recall' | 'text'> {
   sampler?: string;
   picks?: number;
   family?: string;
@@ -22,7 +22,7 @@ export type SettingName = keyof Settings;
 const TABLE_SETTINGS = ['family', 'hashesPerTable', 'tableCount', 'rehash'] as const;
 const SAMPLING_SETTINGS = ['active', 'sampler', 'picks', ...TABLE_SETTINGS] as const;
 export const SETTING_NAMES: readonly SettingName[] = [
-  'epochs', 'hidden', 'dense', 'dropout', 'links', 'recall', 'text', ...SAMPLING_SETTINGS,
+  'epochs', 'hidden', 'layers', 'dense', 'dropout', 'links', 'recall', 'text', ...SAMPLING_SETTINGS,
 ];
 const MOST_HASHES = 4096;
 
@@ -73,8 +73,8 @@ function samplerOf(settings: Settings, parts: Parts): Sampler | undefined {
 
 /** `text` is left out: it acts when the data is read. */
 export function fitOptionsOf(settings: Settings, parts: Parts): RunOptions {
-  const { epochs, hidden, active, dense, dropout, links, recall } = settings;
-  return { epochs, hidden, active, dense, dropout, links, recall, sampler: samplerOf(settings, parts) };
+  const { epochs, hidden, layers, active, dense, dropout, links, recall } = settings;
+  return { epochs, hidden, layers, active, dense, dropout, links, recall, sampler: samplerOf(settings, parts) };
 }
 
 export function showSetting(value: unknown): string {

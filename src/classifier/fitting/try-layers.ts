@@ -1,0 +1,41 @@
+// At the best effort, dense input is learnt twice: by a linear network, and by one with hidden layers.
+import type { BranchLayer } from '../../layers/branch.js';
+import { sourceOfBytes } from '../../runtime/container.js';
+import { identityIn } from '../checkpoint-file.js';
+import { withBranch } from './course.js';
+import type { Run } from './run.js';
+import { trainNetwork, type Trained } from './train-network.js';
+
+const TRIED_LAYERS: BranchLayer[] = [{ units: 2048, active: 0.05 }];
+/** A linear network this good leaves nothing to gain. */
+const GOOD_ENOUGH = 0.995;
+
+function triesLayers({ options, start, judges, version, data: { encoder } }: Run): boolean {
+  const isOpen = options.effort === 'best' && options.layers === undefined && !start && version > 1 && !options.firstDefaults;
+  return isOpen && judges !== undefined && encoder.settings.weighting === 'standardised' && options.epochs !== 0;
+}
+
+const validationOf = ({ report, epochs }: Trained): { precisionAt1: number; ndcgAt5: number } => report.history[epochs - 1].validation!;
+
+/** By more than one standard error in P@1, and with no loss in nDCG@5. */
+function isClearlyBetter(layered: Trained, linear: Trained, rows: number): boolean {
+  const [ours, theirs] = [layered, linear].map(validationOf);
+  const error = Math.sqrt(theirs.precisionAt1 * (1 - theirs.precisionAt1) / rows);
+  return ours.precisionAt1 > theirs.precisionAt1 + error && ours.ndcgAt5 >= theirs.ndcgAt5;
+}
+
+export async function trainBestShape(run: Run): Promise<{ run: Run; trained: Trained }> {
+  if (!triesLayers(run)) return { run, trained: await trainNetwork(run) };
+  const { options, options: { resume } } = run;
+  // A checkpoint of the second network holds nothing of the first, which is then trained again to the same end.
+  const resumesSecond = resume && identityIn('read' in resume ? resume : sourceOfBytes(resume)).layers !== undefined;
+  const quiet = { resume: undefined, checkpoint: undefined, onTrace: undefined };
+  const linear = await trainNetwork(resumesSecond ? { ...run, options: { ...options, ...quiet } } : run);
+  if (validationOf(linear).precisionAt1 >= GOOD_ENOUGH) return { run, trained: linear };
+
+  const second = { ...run, stack: withBranch(run.stack, TRIED_LAYERS, options), options: resumesSecond ? options : { ...options, resume: undefined } };
+  const layered = await trainNetwork(second);
+  const wins = isClearlyBetter(layered, linear, run.judges!.rows.length), { stack: lost } = wins ? linear : layered;
+  for (const part of [lost, lost.input.matrix, lost.output.matrix]) part.free();
+  return wins ? { run: second, trained: layered } : { run, trained: linear };
+}
