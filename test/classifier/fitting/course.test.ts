@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { courseFor } from '../../../src/classifier/fitting/course.js';
+import { makeRoomFor } from '../../../src/classifier/fitting/memory.js';
+import { EFFORTS } from '../../../src/classifier/fit-options.js';
+import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+
+const shape = { rows: 100_000, features: 300_000, labels: 30_000, labelsPerRow: 3 };
+/** A third of the features are in more than one row. */
+const featureRows = new Uint32Array(shape.features).fill(1).fill(2, 0, 100_000);
+const wide = { shape, options: {}, trainingRows: 98_000, isJudged: true, featureRows, featuresPerRow: 20, mayLink: true };
+
+test('more effort computes more neurons, and each keeps the tables', () => {
+  const [quick, normal, best] = EFFORTS.map((effort) => courseFor(wide, effort).stack);
+  expect(quick.width).toBeLessThan(normal.width);
+  expect(quick.sampling.negatives).toBeLessThan(normal.sampling.negatives);
+  expect(normal.sampling.negatives).toBeLessThan(best.sampling.negatives);
+  for (const { sampling } of [quick, normal, best]) expect(sampling.sampler.name).toBe('lsh');
+});
+
+test.each(EFFORTS)('an option beats the choice of %s', (effort) => {
+  const options = { hidden: 40, epochs: 7, active: 103, sampler: 'uniform', dropout: 0.4 };
+  for (const mayLink of [true, false]) {
+    expect(courseFor({ ...wide, options, mayLink }, effort)).toMatchObject({
+      epochs: 7,
+      stack: { width: 40, dropout: 0.4, sampling: { negatives: 100, sampler: { name: 'uniform' } } },
+    });
+    expect(courseFor({ ...wide, options: { dense: true }, mayLink }, effort).stack.sampling).toBeUndefined();
+  }
+});
+
+test('a feature of one row goes without a vector only where links serve it', () => {
+  expect(courseFor(wide, 'normal').stack.inputs).toBe(100_000);
+  expect(courseFor({ ...wide, mayLink: false }, 'normal').stack.inputs).toBe(shape.features);
+  expect(courseFor(wide, 'best').stack.inputs).toBe(shape.features);
+});
+
+test('a network that cannot fit says what it needs, and what would fit', () => {
+  const { heap } = createCoreWorkspace({ threads: 1 });
+  const stack = { inputs: 2_000_000, outputs: 100_000, width: 512 };
+  expect(() => makeRoomFor(heap, stack, 2 ** 40)).toThrow(/at width 512 needs [\d,.]+ [MG]i?B.*With --hidden 128 it needs/);
+  expect(() => makeRoomFor(heap, { ...stack, width: 64 }, 2 ** 20)).toThrow(/not enough memory.*No --hidden fits/);
+});
