@@ -9,6 +9,8 @@ export abstract class RetrievingLayer extends Layer {
   tables?: LiveIndex;
   /** A tuned retrieval. It fits one set of weights, so training drops it. */
   plan?: RetrievalPlan;
+  /** What a balanced plan has for a frame. Set it before the state is first read. */
+  planes?: Float32Array;
   private cachedRanker?: Ranker;
 
   /** The centres and scales for hashing: a view. */
@@ -18,12 +20,12 @@ export abstract class RetrievingLayer extends Layer {
 
   /** It follows from the weights and the frame alone, so that a saved layer answers as the live one does. */
   get ranker(): Ranker {
-    const { matrix } = this;
-    return this.cachedRanker ??= new Ranker(matrix.workspace, matrix, this.plan ?? this.untunedPlan(), this.frame.slice());
+    const { matrix, plan } = this;
+    return this.cachedRanker ??= new Ranker(matrix.workspace, matrix, plan ?? this.untunedPlan(), plan?.balanced ? this.planes : this.frame.slice());
   }
 
   override state(): Record<string, Float32Array> {
-    return { frame: this.frame, ...super.state() };
+    return { frame: this.frame, ...(this.planes && { planes: this.planes }), ...super.state() };
   }
 
   override moved(): void {

@@ -1,14 +1,13 @@
-import { finish } from '../runtime/steps.js';
-import { ExactSearch } from '../retrieval/exact-search.js';
-import { scanPlan } from '../retrieval/untuned.js';
-import { sumOfSquares } from '../weights/input-centring.js';
-import { Matrix } from '../weights/matrix.js';
+import { HeldOutRecall, type MeasuredRecall } from '../retrieval/held-out-recall.js';
+import { NO_GAIN, tuneLayer } from '../retrieval/layer-tuning.js';
+import { matrixOf, type LayerWeights } from '../retrieval/layer-weights.js';
 import { NeuronSignatures, SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
-import { Ranker, type RetrievalPlan } from '../retrieval/ranker.js';
-import { tuneRetrieval, type SampleQueries } from '../retrieval/tuning.js';
-import { SparseBatch } from '../weights/sparse-batch.js';
+import type { RetrievalPlan } from '../retrieval/ranker.js';
+import { splitSamples } from '../retrieval/sample-parts.js';
+import type { SampleQueries } from '../retrieval/tuning.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
-import { kernelMirror, pad } from './matrix-mirrors.js';
+import { sumOfSquares } from '../weights/input-centring.js';
+import type { Matrix } from '../weights/matrix.js';
 
 export interface CalibrationGoal {
   /** How many of the strongest neurons matter. Absent for a rectified layer, where that follows from the samples. */
@@ -21,12 +20,13 @@ export interface CalibrationGoal {
 
 export interface Calibration {
   plan: RetrievalPlan;
+  /** Centres and scales, for a plan that is not balanced and for further training. */
   frame: Float32Array;
-  /** On the samples that were held out of the tuning. */
-  recall: number;
+  /** For a balanced plan. */
+  planes?: Float32Array;
+  measured: MeasuredRecall;
 }
 
-const HELD_OUT = 0.2;
 /** A rectified layer keeps the neurons that hold this share of its squared output. */
 const KEPT_ENERGY = 0.99;
 
@@ -41,41 +41,25 @@ function neuronsThatMatter(matrix: Matrix, { vectors, rows }: SampleQueries): nu
   return Math.max(1, Math.ceil(sum / tried));
 }
 
-function forcedScan(matrix: Matrix, { vectors, rows }: SampleQueries, seed: number): Omit<Calibration, 'recall'> {
-  const signatures = new NeuronSignatures(matrix.workspace, 0, matrix.width, SIGNATURE_BITS, seed);
+function frameOf(matrix: Matrix, { vectors, rows }: SampleQueries): Float32Array {
+  const signatures = new NeuronSignatures(matrix.workspace, 0, matrix.width, SIGNATURE_BITS, 0);
   signatures.centre(matrix, vectors, rows);
-  return { plan: scanPlan(1, seed), frame: signatures.frame.view.slice() };
+  return signatures.copyFrame();
 }
 
-function recallOf(matrix: Matrix, { plan, frame }: Omit<Calibration, 'recall'>, { vectors, rows }: SampleQueries, top: number): number {
-  const { workspace } = matrix, found = new SparseBatch(workspace.heap);
-  found.resetEvenly(rows, plan.shortlist);
-  new Ranker(workspace, matrix, plan, frame).index?.retrieve(vectors, found, plan.shortlist);
-  const truth = new ExactSearch(workspace, matrix).strongest(vectors, rows, top);
-  let hits = 0;
-  for (let row = 0; row < rows; row++) {
-    const ids = new Set(found.idsOf(row));
-    hits += truth.idsOf(row).filter((id) => ids.has(id)).length;
+/** Tunes retrieval for a dense layer's weights on its inputs, or gives the reason why it should stay dense. */
+export function calibrate(weights: LayerWeights, inputs: Float32Array, { recall, top, active, seed }: CalibrationGoal): Calibration | string {
+  const workspace = createCoreWorkspace();
+  try {
+    const matrix = matrixOf(workspace, weights);
+    if (active !== undefined && active >= matrix.count) return NO_GAIN;
+    const samples = splitSamples(matrix, inputs);
+    const goal = { recall, top: Math.min(matrix.count, top ?? neuronsThatMatter(matrix, samples.fitting)), shortlist: active, seed };
+    const tuned = tuneLayer(matrix, samples, new HeldOutRecall(matrix, samples.heldOut, goal.top), goal);
+    if (typeof tuned === 'string') return tuned;
+    const { plan: { shortlists, ...plan }, signatures, measured } = tuned;
+    return { plan, measured, frame: frameOf(matrix, samples.fitting), planes: plan.balanced ? signatures.copyFrame() : undefined };
+  } finally {
+    workspace.dispose();
   }
-  return hits / truth.entries;
-}
-
-/** Tunes retrieval for a dense layer's weights on its inputs. Undefined where hashing would not pay. */
-export function calibrate(
-  kernel: Float32Array, bias: Float32Array | undefined, units: number, inputs: Float32Array, goal: CalibrationGoal,
-): Calibration | undefined {
-  const matrix = new Matrix(createCoreWorkspace(), units, kernel.length / units, true), rows = inputs.length / matrix.width;
-  kernelMirror(matrix).write(kernel);
-  if (bias) matrix.biases.view.set(bias);
-  const vectors = matrix.workspace.heap.allocate(Float32Array, rows * matrix.stride);
-  pad(matrix, inputs, vectors.pointer);
-  const heldOut = Math.ceil(HELD_OUT * rows), tuning = { vectors: vectors.pointer, rows: rows - heldOut };
-  const top = Math.min(units, goal.top ?? neuronsThatMatter(matrix, tuning));
-  const { plan, frame } = goal.active === undefined
-    ? finish(tuneRetrieval(matrix, tuning, { recall: goal.recall, top, seed: goal.seed }))
-    : forcedScan(matrix, tuning, goal.seed);
-  if (!plan || !frame) return undefined;
-  const tuned = { plan: { ...plan, shortlist: goal.active ?? plan.shortlist }, frame };
-  if (tuned.plan.shortlist >= units) return undefined;
-  return { ...tuned, recall: recallOf(matrix, tuned, { vectors: vectors.at(tuning.rows * matrix.stride), rows: heldOut }, top) };
 }

@@ -11,6 +11,8 @@ import { MirroredWeight } from './mirrored-weight.js';
 const BACKENDS = ['cpu', 'wasm', 'tensorflow'];
 /** Of a saved layer: its config, and the names and meaning of its weights. */
 const FORMAT_VERSION = 1;
+/** @internal Only a layer that needs it is saved in it. */
+export const NEWEST_FORMAT_VERSION = 2;
 
 /** @internal Says how to update the weights for one forward pass, once its backward pass is known. */
 export type OnStep = (step: () => void) => void;
@@ -43,7 +45,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
     Class: tf.serialization.SerializableConstructor<Layer>, config: tf.serialization.ConfigDict,
   ): Layer {
     const { customObjects, formatVersion = FORMAT_VERSION, ...args } = config;
-    if (formatVersion !== FORMAT_VERSION) throw new OptionError(`layer ${config.name} has format version ${formatVersion}: update lshnet`);
+    if (formatVersion !== FORMAT_VERSION && formatVersion !== NEWEST_FORMAT_VERSION) throw new OptionError(`layer ${config.name} has format version ${formatVersion}: update lshnet`);
     return new Class(args);
   }
 

@@ -5,7 +5,7 @@ import type { RetrievalPlan } from '../retrieval/ranker.js';
 import type { RetrievingLayer } from '../layers/retrieving-layer.js';
 import { Matrix } from '../weights/matrix.js';
 import { OptionError } from '../runtime/errors.js';
-import { EngineLayer } from './engine-layer.js';
+import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
 import { LayerBridge } from './layer-bridge.js';
 import { inputWidthOf, type EngineLayerArgs, type KernelArgs } from './layer-args.js';
 import { arrayMirror, kernelMirror } from './matrix-mirrors.js';
@@ -13,6 +13,8 @@ import { arrayMirror, kernelMirror } from './matrix-mirrors.js';
 export interface KernelLayerArgs extends EngineLayerArgs, KernelArgs {
   /** @internal Set by `sparsify`. */
   plan?: RetrievalPlan;
+  /** @internal The length of the weight `planes`, which a balanced plan brings. It stays when training drops the plan. */
+  planeFloats?: number;
 }
 
 type Initializer = ReturnType<typeof tf.initializers.zeros>;
@@ -31,6 +33,7 @@ export abstract class KernelLayer extends EngineLayer {
   private readonly useBias: boolean;
   private readonly initializers: (Initializer | undefined)[];
   private readonly firstPlan?: RetrievalPlan;
+  private readonly planeFloats?: number;
 
   constructor(args: KernelLayerArgs, active: (units: number) => number) {
     super(args.inputDim === undefined || args.inputShape || args.batchInputShape ? args : { ...args, inputShape: [args.inputDim] });
@@ -39,6 +42,7 @@ export abstract class KernelLayer extends EngineLayer {
     this.useBias = args.useBias ?? true;
     this.initializers = [args.kernelInitializer, args.biasInitializer].map(initializerOf);
     this.firstPlan = args.plan;
+    this.planeFloats = args.planeFloats;
     this.inputSpec = [{ minNDim: 2 }];
   }
 
@@ -52,7 +56,11 @@ export abstract class KernelLayer extends EngineLayer {
       ? { className: initializer.getClassName(), config: initializer.getConfig() }
       : null));
     const plan = this.built ? this.engine.layer.plan : this.firstPlan;
-    return { ...super.getConfig(), active: this.active, useBias: this.useBias, kernelInitializer, biasInitializer, ...(plan && { plan: { ...plan } }) };
+    const { active, useBias, planeFloats } = this;
+    return {
+      ...super.getConfig(), active, useBias, kernelInitializer, biasInitializer,
+      ...(plan && { plan: { ...plan } }), ...(planeFloats && { planeFloats, formatVersion: NEWEST_FORMAT_VERSION }),
+    };
   }
 
   /** @internal By default the kernel starts at zero or, if `random`, with Glorot's variance. */
@@ -61,6 +69,7 @@ export abstract class KernelLayer extends EngineLayer {
     this.startEngine((workspace) => {
       const matrix = new Matrix(workspace, units, width, useBias), layer = layerOver(matrix);
       layer.plan = this.firstPlan;
+      if (this.planeFloats) layer.planes = new Float32Array(this.planeFloats);
       return new LayerBridge(layer, [kernelMirror(matrix), ...(useBias ? [arrayMirror('bias', () => matrix.biases.view)] : [])]);
     });
     this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];

@@ -28,7 +28,7 @@ export class LshDense extends KernelLayer {
   private oneRow?: Float32Array;
 
   constructor(given: LshDenseArgs) {
-    const args = checkArgs('lshDense', given, ['activation', 'active', 'idleOutput', ...KERNEL_ARGS, 'plan']);
+    const args = checkArgs('lshDense', given, ['activation', 'active', 'idleOutput', ...KERNEL_ARGS, 'plan', 'planeFloats']);
     super(args, () => args.active ?? 0.05);
     const lookup = tf.layers.activation({ activation: args.activation ?? 'linear', name: 'lookup' });
     this.activation = (lookup as unknown as { activation: Activation }).activation;

@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { InputError } from '../runtime/errors.js';
 
 /** More calibrate no better. */
-const MOST_ROWS = 1500;
+const MOST_ROWS = 3000;
 const BATCH = 32;
 
 /** What each of the layers receives, rows end to end, when the model predicts an even selection of the samples. */

@@ -11,7 +11,7 @@ import { leavesOf, readersOf, rebuildModel, sharedConfig, type Replacement } fro
 import { sampleInputs } from './sample-inputs.js';
 
 export interface SparsifyOptions {
-  /** Inputs like those that the model will get. A few hundred to 1,500 rows are enough. */
+  /** Inputs like those that the model will get. A few hundred rows are needed, and up to 3,000 help. */
   samples: tf.Tensor | tf.Tensor[];
   /** The share of a row's `top` neurons that a layer should find. Default 0.98. */
   recall?: number;
@@ -33,6 +33,8 @@ export interface SparsifiedLayer {
   active: number;
   /** The share of the neurons that matter that was found, on samples held out of the tuning. */
   recall: number;
+  /** Holds the recall on new inputs 19 times in 20. */
+  recallInterval: [low: number, high: number];
   /** The dense layer's time for one row over the new layer's, as measured just now. */
   speedup: number;
   /** Why the layer stayed dense. */
@@ -86,8 +88,8 @@ function examine(layer: Layer, role: Role, inputs: Float32Array, options: Sparsi
   if (!role && !active) return `with activation ${config.activation}, the layers above need all of its outputs`;
   const read = (tensor: tf.Tensor): Float32Array => checkFinite(tensor.dataSync<'float32'>(), `a weight of layer ${layer.name}`);
   const goal = { recall, top: role === 'rectified' ? undefined : top, active, seed };
-  return calibrate(read(kernel), bias && read(bias), units, checkFinite(inputs, `the input of layer ${layer.name}`), goal)
-    ?? 'hashing would not pay at this width and recall';
+  const weights = { weights: read(kernel), biases: bias && read(bias), width, layout: 'columns' as const };
+  return calibrate(weights, checkFinite(inputs, `the input of layer ${layer.name}`), goal);
 }
 
 /**
@@ -108,21 +110,22 @@ export async function sparsify(model: tf.LayersModel, options: SparsifyOptions):
     await tf.nextFrame();
     const weights = layer.getWeights(), [width, units] = weights[0].shape;
     const role = roleOf(layer, model), outcome = examine(layer, role, inputs[index], options);
-    const entry: SparsifiedLayer = { name: layer.name, units, method: 'dense', active: units, recall: 1, speedup: 1 };
+    const entry: SparsifiedLayer = { name: layer.name, units, method: 'dense', active: units, recall: 1, recallInterval: [1, 1], speedup: 1 };
     report.push(entry);
     if (typeof outcome === 'string') {
       entry.reason = outcome;
       continue;
     }
-    const { plan, frame, recall } = outcome, idleOutput = role === 'logits' ? LOWEST_LOGIT : 0;
+    const { plan, frame, planes, measured: { recall, recallInterval } } = outcome, idleOutput = role === 'logits' ? LOWEST_LOGIT : 0;
     const dropped = DENSE_ONLY_ARGS.filter((name) => layer.getConfig()[name]);
-    Object.assign(entry, { method: plan.tableCount > 0 ? 'tables' : 'signatures', active: plan.shortlist, recall }, dropped.length > 0 && { dropped });
+    Object.assign(entry, { method: plan.tableCount > 0 ? 'tables' : 'signatures', active: plan.shortlist, recall, recallInterval }, dropped.length > 0 && { dropped });
     replacements.set(layer, {
       className: LshDense.className,
-      config: { ...sharedConfig(layer), active: plan.shortlist, seed: plan.seed, idleOutput, plan: { ...plan } },
+      config: { ...sharedConfig(layer), active: plan.shortlist, seed: plan.seed, idleOutput, plan: { ...plan }, ...(planes && { planeFloats: planes.length }) },
       weights,
       finish(copy) {
         (copy as KernelLayer).engine.layer.frame.set(frame);
+        if (planes) (copy as KernelLayer).engine.layer.planes?.set(planes);
         (copy as KernelLayer).engineChanged();
         entry.speedup = timeRows(layer, inputs[index], width) / timeRows(copy, inputs[index], width);
       },

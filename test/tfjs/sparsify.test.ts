@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { densify, sparsify } from 'lshnet/tfjs';
 import { expect, test } from 'vitest';
+import { skewedLayer } from '../retrieval/support.js';
 import { clusters, gap, normal, numbers, onEachBackend, reloaded, shareRight } from './support.js';
 
 const topClasses = (model, inputs) => numbers(model.predict(inputs).argMax(-1));
@@ -20,6 +21,22 @@ onEachBackend('sparsify', () => {
     expect(gap(densify(fast).predict(others), expected)).toBe(0);
     fast.dispose();
     expect(gap(model.predict(others), expected)).toBe(0);
+  });
+
+  test('balances a skewed layer, and saves it after training has dropped the tuning', async () => {
+    const { head: { weights, biases }, drawInputs } = skewedLayer(6000, 48);
+    const [samples, others] = [300, 50].map((rows) => tf.tensor2d(drawInputs(rows), [rows, 48]));
+    const given = [tf.tensor2d(weights, [6000, 48]).transpose(), tf.tensor1d(biases)];
+    const model = tf.sequential({ layers: [tf.layers.dense({ units: 6000, activation: 'softmax', inputShape: [48], kernelInitializer: 'zeros', weights: given })] });
+    expect((await sparsify(model, { samples: samples.slice(0, 20) })).report[0].reason).toMatch(/too few samples/);
+    const fast = await sparsify(model, { samples });
+    expect(fast.report[0].active).toBeLessThan(100);
+    expect(fast.layers[0].getConfig()).toMatchObject({ formatVersion: 2, plan: { balanced: true } });
+    expect(shareRight(topClasses(fast, others), topClasses(model, others))).toBeGreaterThan(0.93);
+    fast.compile({ optimizer: 'sgd', loss: 'categoricalCrossentropy' });
+    await fast.trainOnBatch(others.slice(0, 2), tf.oneHot([1, 2], 6000));
+    expect(gap((await reloaded(fast)).predict(others), fast.predict(others))).toBe(0);
+    expect(fast.layers[0].getConfig().plan).toBeUndefined();
   });
 
   test('does not take the linear end of a nested encoder for logits', async () => {

@@ -1,0 +1,38 @@
+import { servePage } from '../../examples/transformers/site.js';
+import { launch, open } from '../../test/browser/chromium.js';
+import { times } from '../harness/format.js';
+import type { Suite } from '../harness/suite.js';
+import { DECODERS, GPT, TEXTS, exportedModel, installTransformers, sparsified } from './onnx/models.js';
+
+const PATIENCE = { timeout: 600_000 };
+
+export default {
+  title: 'transformers.js in Chromium',
+  order: 37,
+  needs: TEXTS,
+
+  async prepare(context) {
+    await installTransformers();
+    await sparsified(context, DECODERS[0]);
+  },
+
+  async run(context) {
+    const server = await servePage(await exportedModel(GPT), (await sparsified(context, DECODERS[0])).folder);
+    const browser = await launch();
+    try {
+      const { page } = await open(browser, server.url);
+      await page.click('button', PATIENCE);
+      await page.getByText(/as fast/).waitFor(PATIENCE);
+      const [plain, hashed] = (await page.locator('output').allTextContents()).map(parseFloat);
+      const same = new Set(await page.locator('section p').allTextContents()).size === 1;
+      return {
+        tables: [{ columns: ['model', 'plain', 'hashed', 'gain', 'same text'], rows: [['distilgpt2', plain, hashed, times(hashed / plain), same ? 'yes' : 'no']] }],
+        method: `Tokens a second in the page of \`examples/transformers\`, in Chromium ${browser.version()} on one thread: greedy decoding in float,
+the best of three rounds that the two models take in turn.`,
+      };
+    } finally {
+      await browser.close();
+      server.close();
+    }
+  },
+} satisfies Suite;
