@@ -11,13 +11,7 @@ const samples = await readNpy(join(folder, 'train.npy'));
 const states = await readNpy(join(folder, 'test.npy'));
 
 const width = weights.shape[1];
-// Tuning takes time in step with the samples, and a few hundred are enough.
-const layer = LshLayer.fromWeights({
-  weights: weights.data,
-  width,
-  samples: samples.data.subarray(0, 512 * width),
-  top: 1,
-});
+const layer = LshLayer.fromWeights({ weights: weights.data, width, samples: samples.data, top: 1, recall: 0.995 });
 console.log(layer.report);
 
 const exact = layer.topKMany(states.data, { exact: true });

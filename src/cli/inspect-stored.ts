@@ -1,6 +1,7 @@
 // `inspect` for the stored files that are no classifier. They are described from their settings, and never run.
+import type { LayerMetadata } from '../retrieval/layer-file.js';
 import { type ByteSource, ContainerReader } from '../runtime/container.js';
-import { counted, grouped } from './wording.js';
+import { counted, grouped, percent } from './wording.js';
 
 export type Line = [name: string, value: string];
 
@@ -26,6 +27,14 @@ function networkLines({ inputs, embedding, hidden, outputs, active, sampler, ste
   ];
 }
 
+function layerLines({ fingerprint: { neurons, width }, bits, top, plan, reason, measured: { recall, heldOut } }: LayerMetadata): Line[] {
+  return [
+    ['shape', `${counted(neurons, 'neuron')} of width ${grouped(width)}, ${bits} bits a weight`],
+    ['search', plan ? `by ${plan.tableCount > 0 ? 'tables' : 'signatures'}: ${counted(plan.shortlist, 'neuron')} computed` : `dense: ${reason}`],
+    ['recall', `${percent(recall)} of the exact top ${top}${heldOut > 0 ? `, on ${counted(heldOut, 'held-out sample')}` : ''}`],
+  ];
+}
+
 function settingLines(settings: object): Line[] {
   return Object.entries(settings).map(([name, value]) => [name, typeof value === 'object' ? JSON.stringify(value) : String(value)]);
 }
@@ -35,6 +44,8 @@ export function describeStored(source: ByteSource, kind: string): { description:
   const file = new ContainerReader<object>(source, kind, Infinity);
   file.checkArrays();
   const { version, metadata } = file;
-  const lines = kind === 'network' && version === 1 ? networkLines(metadata as NetworkSettings) : settingLines(metadata ?? {});
+  const lines = kind === 'network' && version === 1 ? networkLines(metadata as NetworkSettings)
+    : kind === 'layer' && version === 1 ? layerLines(metadata as LayerMetadata)
+      : settingLines(metadata ?? {});
   return { description: { ...metadata, kind, version }, lines: [['kind', `${kind}, format version ${version}`], ...lines] };
 }

@@ -31,7 +31,7 @@ export interface LayerParts extends Settings {
   signatures?: NeuronSignatures;
 }
 
-type Metadata = Settings & { bits: number };
+export type LayerMetadata = Settings & { bits: number };
 
 /** As the signatures are stored, no neuron is signed again, and the planes for that are left out. */
 function frameFloats({ balanced, signatureBits }: RetrievalPlan, stride: number): number {
@@ -43,7 +43,7 @@ function arraysOf(matrix: Matrix | CompactMatrix): Record<string, Float32Array |
 }
 
 export function layerChunks({ matrix, signatures, top, fingerprint, plan, reason, measured, candidates }: LayerParts): Uint8Array[] {
-  const metadata: Metadata = { top, fingerprint, plan, reason, measured, candidates, bits: matrix instanceof Matrix ? 32 : matrix.bits };
+  const metadata: LayerMetadata = { top, fingerprint, plan, reason, measured, candidates, bits: matrix instanceof Matrix ? 32 : matrix.bits };
   const hashing = plan && signatures && {
     'retrieval.frame': signatures.copyFrame().subarray(0, frameFloats(plan, matrix.stride)),
     'retrieval.signatures': signatures.records.view,
@@ -51,7 +51,7 @@ export function layerChunks({ matrix, signatures, top, fingerprint, plan, reason
   return containerChunks({ kind: 'layer', version: VERSION, metadata, arrays: { ...arraysOf(matrix), ...hashing } });
 }
 
-function checkMetadata(file: ContainerReader<Metadata>, fileBytes: number): Metadata {
+function checkMetadata(file: ContainerReader<LayerMetadata>, fileBytes: number): LayerMetadata {
   const { top, fingerprint, plan, measured, bits } = file.metadata ?? {};
   const counts = [top, fingerprint?.neurons, fingerprint?.width];
   const sound = counts.every((count) => Number.isInteger(count) && count > 0) && Array.isArray(fingerprint.numbers)
@@ -62,7 +62,7 @@ function checkMetadata(file: ContainerReader<Metadata>, fileBytes: number): Meta
 }
 
 export function readLayer(source: ByteSource, options: WorkspaceOptions): LayerParts {
-  const file = new ContainerReader<Metadata>(source, 'layer', VERSION);
+  const file = new ContainerReader<LayerMetadata>(source, 'layer', VERSION);
   const { bits, ...settings } = checkMetadata(file, source.size);
   const { plan, fingerprint: { neurons, width } } = settings;
   const workspace = createCoreWorkspace(options);

@@ -38,6 +38,7 @@ test('writes a body and a head that work together, and reports on them', async (
   expect(report.bytes.head).toBeLessThan(weights.byteLength / 2);
   const reference = LshLayer.fromWeights({ weights, width: WIDTH, samples: drawInputs(1) });
   expect(Math.abs(recallOn(loadLayer(head), drawInputs(400), 1, reference) - report.recall)).toBeLessThan(0.03);
+  expect(runCli(['inspect', head]).stdout).toMatch(/6,000 neurons of width 48, 8 bits[^]*on 300 held-out samples/);
   expect(attachHead(await sessionOf(readFileSync(body)), loadLayer(head)).outputNames).toEqual(['logits']);
 });
 
