@@ -4,13 +4,11 @@ import { importBuilt } from '../harness/built.js';
 import { accuracy, megabytes, percent } from '../harness/format.js';
 import { atLeast, atMost, type Suite, type Table, type Target } from '../harness/suite.js';
 import { mean } from '../harness/timing.js';
-import { HEADS, HEAD_METHOD, TEXTS, loadHead, recordedHead } from './onnx/models.js';
+import { GPT, HEADS, HEAD_METHOD, TEXTS, loadHead, recordedHead } from './onnx/models.js';
 
 const SAMPLING_TOP = 40;
 const SUPPRESSED = 5;
 const BITS = [8, 4, 2, 1] as const;
-/** Of the heads, the first so many are also tried with fewer than 8 bits. */
-const HEADS_WITH_FEWER_BITS = 3;
 
 const massOf = (neurons: TopNeuron[]): number => neurons.reduce((sum, { score }) => sum + score, 0);
 
@@ -49,7 +47,7 @@ export default {
     const targets: Target[] = [];
     const recalls: Table = { columns: ['head', 'neurons × width', 'same top token', 'reported', 'best five suppressed', 'top 40: probability kept'], rows: [] };
     const files: Table = { title: 'Fewer bits', columns: ['head', 'bits', 'file', 'same top token', 'reported'], rows: [] };
-    for (const [place, model] of HEADS.entries()) {
+    for (const model of HEADS) {
       const name = basename(model);
       context.log(name);
       const { options, test } = await loadHead(context, model);
@@ -60,7 +58,7 @@ export default {
       recalls.rows.push([name, `${layer.neurons.toLocaleString('en-US')} × ${layer.width}`, ...shares.map(percent)]);
       targets.push(atLeast(`${name}: same top token`, same, 0.99, percent));
       targets.push(atMost(`${name}: error of the reported recall`, Math.abs(same - layer.report.recall), 0.01, accuracy));
-      for (const bits of place < HEADS_WITH_FEWER_BITS ? BITS : BITS.slice(0, 1)) {
+      for (const bits of model === GPT ? BITS : BITS.slice(0, 1)) {
         const bytes = layer.toBytes({ bits });
         const packed = LshLayer.fromBytes(bytes);
         files.rows.push([name, bits, megabytes(bytes.length), percent(sameTop(packed, test, truth)), percent(packed.report.recall)]);

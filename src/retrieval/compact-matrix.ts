@@ -3,17 +3,17 @@ import { strideOf, type CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
 import { Int8Matrix } from '../weights/int8-matrix.js';
 import { Matrix, type ScoringMatrix } from '../weights/matrix.js';
+import type { PackedBits } from '../weights/packed-matrix.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 import { balance, suitsBalancing } from './balance.js';
 import { ExactSearch } from './exact-search.js';
+import { emptyRows, roundRows, roundingOf, scalesOf, type RoundedRows, type Rounding, type StoredArrays } from './rounded-rows.js';
 import type { SampleQueries } from './tuning.js';
 
 /** One neuron in so many is frequent. */
 const FREQUENT_SHARE = 16;
 const VOTING = { rows: 512, top: 32 };
 const NEURONS_AT_ONCE = 64;
-
-type StoredArrays = Record<string, Float32Array | Int8Array | Uint8Array | Uint32Array>;
 
 /**
  * A trained layer's weights in few bits. Rounded as they stand, a language model's would change a tenth of its answers,
@@ -27,54 +27,64 @@ export class CompactMatrix implements ScoringMatrix {
   private readonly centres: Block<Float32Array>;
   /** Q. Absent from a layer that does not suit balancing. */
   private readonly planes?: Matrix;
+  /** w · μ + b */
+  private readonly offsets: Block<Float32Array>;
   private readonly frequent: Block<Uint32Array>;
   private readonly centred: Block<Float32Array>;
   private readonly projected: Block<Float32Array>;
   private readonly corrections: Block<Float32Array>;
   private readonly frequentLists: SparseBatch;
-  private rounded: Int8Matrix;
+  private rounded: RoundedRows;
   private remainders: Int8Matrix;
   /** For each neuron, 1 + its row of `remainders`, or 0. */
   private slots?: Uint32Array;
 
   /** Empty, for `arrays` to be filled. */
-  constructor(private readonly workspace: CoreWorkspace, readonly count: number, readonly width: number, readonly bits: number) {
+  constructor(private readonly workspace: CoreWorkspace, readonly count: number, readonly width: number, rounding: Rounding) {
     const { heap } = workspace;
     const stride = this.stride = strideOf(width);
     this.centres = heap.allocate(Float32Array, 2 * stride);
     if (suitsBalancing(this)) this.planes = new Matrix(workspace, stride, stride, false);
+    this.offsets = heap.allocate(Float32Array, count);
     this.frequent = heap.allocate(Uint32Array, Math.ceil(count / FREQUENT_SHARE));
     this.centred = heap.allocate(Float32Array);
     this.projected = heap.allocate(Float32Array);
     this.corrections = heap.allocate(Float32Array);
     this.frequentLists = new SparseBatch(heap);
-    this.rounded = new Int8Matrix(workspace, count, stride, true);
+    this.rounded = emptyRows(workspace, count, stride, rounding);
     this.remainders = new Int8Matrix(workspace, this.frequent.length, stride, true);
   }
 
-  static from(source: Matrix, samples: SampleQueries, bits: number): CompactMatrix {
+  static from(source: Matrix, samples: SampleQueries, bits: PackedBits): CompactMatrix {
     const { workspace, count, stride } = source;
-    const compact = new CompactMatrix(workspace, count, source.width, bits);
+    const compact = new CompactMatrix(workspace, count, source.width, { bits });
     for (const part of [compact.rounded, compact.remainders]) part.free();
     const turned = compact.turn(source, samples);
-    compact.rounded = Int8Matrix.from(workspace, turned);
-    const frequent = frequentWinners(source, samples, turned.biases.view.slice(), compact.frequent.length);
+    compact.rounded = roundRows(turned, bits);
+    const frequent = frequentWinners(source, samples, compact.offsets.view.slice(), compact.frequent.length);
     compact.frequent.view.set(frequent);
     const remainders = new Matrix(workspace, frequent.length, stride, true);
+    compact.frequentLists.resetEvenly(frequent.length, 1);
+    frequent.forEach((id, slot) => compact.frequentLists.append(slot, id, 1));
+    compact.rounded.sumListed(compact.frequentLists, remainders.weights.pointer);
     frequent.forEach((id, slot) => {
-      const kept = compact.rounded.floatRows(id, 1) / 4;
-      remainders.row(slot).set(turned.row(id).map((weight, place) => weight - workspace.heap.f32[kept + place]));
+      const kept = remainders.row(slot);
+      turned.row(id).forEach((weight, place) => { kept[place] = weight - kept[place]; });
     });
     compact.remainders = Int8Matrix.from(workspace, remainders);
     for (const part of [turned, remainders]) part.free();
     return compact;
   }
 
+  get rounding(): Rounding {
+    return roundingOf(this.rounded);
+  }
+
   /** Views of all that a file holds of it. */
   arrays(): StoredArrays {
     const { rounded, remainders, planes } = this;
     return {
-      weights: rounded.weights.view, scales: rounded.scales.view, biases: rounded.biases.view,
+      weights: rounded.weights.view, scales: scalesOf(rounded), biases: this.offsets.view,
       centres: this.centres.view, ...(planes && { planes: planes.weights.view }),
       'frequent.neurons': this.frequent.view, 'frequent.weights': remainders.weights.view, 'frequent.scales': remainders.scales.view,
     };
@@ -91,9 +101,13 @@ export class CompactMatrix implements ScoringMatrix {
       for (const id of lists.idsOf(row)) if (slots[id]) frequentLists.append(row, slots[id] - 1, 0);
     }
     this.remainders.scoreListed(frequentLists, projected);
+    const offsets = this.offsets.view;
     for (let row = 0; row < lists.rows; row++) {
       const [ids, values, corrections] = [lists.idsOf(row), lists.valuesOf(row), frequentLists.valuesOf(row)];
-      for (let at = 0, next = 0; at < ids.length; at++) values[at] = Math.fround(values[at] + shared[row]) + (slots[ids[at]] ? corrections[next++] : 0);
+      for (let at = 0, next = 0; at < ids.length; at++) {
+        values[at] += offsets[ids[at]] + shared[row];
+        if (slots[ids[at]]) values[at] += corrections[next++];
+      }
     }
   }
 
@@ -102,16 +116,17 @@ export class CompactMatrix implements ScoringMatrix {
     const { projected, shared } = this.project(vectors, rows);
     this.rounded.scoreAll(projected, rows, scores);
     this.remainders.scoreAll(projected, rows, corrections.reserve(rows * frequent.length).pointer);
+    const offsets = this.offsets.view;
     for (let row = 0; row < rows; row++) {
       const own = this.workspace.heap.f32.subarray(scores / 4 + row * count);
-      for (let id = 0; id < count; id++) own[id] += shared[row];
+      for (let id = 0; id < count; id++) own[id] += offsets[id] + shared[row];
       frequent.view.forEach((id, slot) => { own[id] += corrections.view[row * frequent.length + slot]; });
     }
   }
 
   free(): void {
-    const { centres, planes, frequent, centred, projected, corrections, frequentLists, rounded, remainders } = this;
-    for (const part of [centres, planes, frequent, centred, projected, corrections, frequentLists, rounded, remainders]) part?.free();
+    const { centres, planes, offsets, frequent, centred, projected, corrections, frequentLists, rounded, remainders } = this;
+    for (const part of [centres, planes, offsets, frequent, centred, projected, corrections, frequentLists, rounded, remainders]) part?.free();
   }
 
   private findSlots(): Uint32Array {
@@ -142,7 +157,7 @@ export class CompactMatrix implements ScoringMatrix {
     return pointer;
   }
 
-  /** Fits the centres and planes. Returns P (w − m) for each neuron, with w · μ + b as its bias. */
+  /** Fits the centres, planes and offsets. Returns P (w − m) for each neuron. */
   private turn(source: Matrix, { vectors, rows }: SampleQueries): Matrix {
     const { workspace, count, stride, planes } = this;
     const turned = new Matrix(workspace, count, stride, true);
@@ -159,7 +174,7 @@ export class CompactMatrix implements ScoringMatrix {
       for (let at = 0; at < rows * stride; at++) this.centres.view[at % stride] += workspace.heap.f32[vectors / 4 + at] / rows;
       turned.weights.view.set(source.weights.view);
     }
-    source.scoreAll(this.centres.pointer, 1, turned.biases.pointer);
+    source.scoreAll(this.centres.pointer, 1, this.offsets.pointer);
     return turned;
   }
 }

@@ -9,7 +9,7 @@ import { AllOutputs } from './all-outputs.js';
 import { CompactMatrix } from './compact-matrix.js';
 import { fingerprintOf, type HeadFingerprint } from './head-fingerprint.js';
 import { FULL_RECALL, HeldOutRecall, type MeasuredRecall } from './held-out-recall.js';
-import { layerChunks, readLayer, type LayerParts } from './layer-file.js';
+import { LAYER_BITS, layerChunks, readLayer, roundingOfLayer, type LayerParts } from './layer-file.js';
 import { tuneLayer } from './layer-tuning.js';
 import { checkVectors, matrixOf, type LayerWeights } from './layer-weights.js';
 import { Ranker } from './ranker.js';
@@ -38,7 +38,7 @@ export interface LshLayerReport extends RetrievalReport, MeasuredRecall {
 
 export interface LshLayerSaveOptions {
   /** The bits of a weight. By default they stay as they are. With fewer than 32, the recall is measured again. */
-  bits?: 32 | 8;
+  bits?: 32 | 8 | 4 | 2 | 1;
 }
 
 export interface LogitOptions {
@@ -186,11 +186,11 @@ export class LshLayer {
   withChunks<Result>(use: (chunks: Uint8Array[]) => Result, options: LshLayerSaveOptions = {}): Result {
     checkOptionNames('saving a layer', options, ['bits']);
     const { parts, tuning, parts: { workspace, matrix, plan, signatures, top } } = this;
-    const ownBits = matrix instanceof Matrix ? 32 : matrix.bits;
+    const ownBits = roundingOfLayer(matrix).bits;
     const bits = options.bits ?? ownBits;
-    if (![32, 8].includes(bits)) throw new OptionError(`bits must be 32 or 8, got ${bits}`);
+    if (!LAYER_BITS.includes(bits)) throw new OptionError(`bits must be one of ${LAYER_BITS.join(', ')}, got ${bits}`);
     if (bits === ownBits) return use(layerChunks(parts));
-    if (!tuning || !(matrix instanceof Matrix)) {
+    if (!tuning || !(matrix instanceof Matrix) || bits === 32) {
       throw new OptionError(`a loaded layer keeps its ${ownBits} bits, as it has no samples to measure others on: save it from fromWeights`);
     }
     const compact = CompactMatrix.from(matrix, tuning.samples.fitting, bits);

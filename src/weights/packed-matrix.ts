@@ -68,6 +68,10 @@ export class PackedMatrix {
     this.score(rows, 0, 0, scores, vectors);
   }
 
+  free(): void {
+    for (const part of [this.weights, this.scaleCodes, this.biasCodes, this.centre, this.scales, this.runs]) part.free();
+  }
+
   private score(rows: number, spans: number, ids: number, values: number, vectors: number): void {
     const grain = ids ? ROW_GRAIN : Math.ceil(4096 / this.count);
     this.workspace.run('scorePacked', rows, grain, spans, ids, values, this.weights.pointer, this.count, this.bits,

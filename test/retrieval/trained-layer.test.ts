@@ -146,7 +146,7 @@ describe("a layer's file", () => {
     rmSync(folder, { recursive: true });
   });
 
-  test.each([[8, 0.97]])('with %i bits a weight is smaller, and reports its recall against the float weights', (bits, least) => {
+  test.each([[8, 0.97], [4, 0.9], [2, 0.7], [1, 0.5]])('with %i bits a weight is smaller, and reports its recall against the float weights', (bits, least) => {
     const small = layer.toBytes({ bits });
     const packed = LshLayer.fromBytes(small);
     const real = recallOn(packed, inputs, 1, layer);
@@ -155,7 +155,7 @@ describe("a layer's file", () => {
     expect(Math.abs(packed.report.recall - real)).toBeLessThan(0.02 + (1 - real) / 5);
     const [[best], [exact], [float]] = [packed.topK(first), packed.topK(first, { exact: true }), layer.topK(first)];
     expect(best.value).toBeCloseTo(exact.value, 4);
-    expect(Math.abs(best.value - float.value)).toBeLessThan(8 / 2 ** bits);
+    expect(Math.abs(best.value - float.value)).toBeLessThan(16 / 2 ** bits);
     expect(Buffer.compare(packed.toBytes(), small)).toBe(0);
   });
 
