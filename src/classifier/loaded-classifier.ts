@@ -3,7 +3,6 @@ import { sourceOfBlob, sourceOfBytes, type ByteSource } from '../runtime/byte-so
 import { checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { InputError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
-import { batchesOf, firstIds } from '../weights/row-source.js';
 import { readModel } from './model-file.js';
 import type { Model } from './model.js';
 import { requestOf, type PredictOptions } from './predict-options.js';
@@ -73,8 +72,7 @@ export class LoadedClassifier {
   /** The best labels for one row or text, best first. A row with no known feature gets the commonest labels. */
   predict(input: Row | string, options: PredictOptions = {}): Prediction[] {
     const { predictor } = this, request = this.requestOf(options), row = rowOf(input);
-    predictor.features.reset(1, 0);
-    predictor.load(row);
+    predictor.load([row]);
     return this.predictionsOf(this.answerer.answer(request, () => contentOfRow(row))[0]);
   }
 
@@ -82,16 +80,14 @@ export class LoadedClassifier {
   predictMany(inputs: readonly (Row | string)[], options: PredictOptions = {}): Prediction[][] {
     if (!Array.isArray(inputs)) throw new InputError('inputs must be an array of rows or texts');
     const { predictor } = this, request = this.requestOf(options), answers: Prediction[][] = [];
-    for (const batch of batchesOf(firstIds(inputs.length), BATCH_ROWS)) {
-      predictor.features.reset(batch.length, 0);
-      for (const row of batch) {
-        try {
-          predictor.load(rowOf(inputs[row]));
-        } catch (error) {
-          throw error instanceof InputError ? new InputError(`inputs[${row}]: ${error.message}`) : error;
-        }
+    for (let first = 0; first < inputs.length; first += BATCH_ROWS) {
+      const rows = Array.from(inputs.slice(first, first + BATCH_ROWS), rowOf);
+      try {
+        predictor.load(rows);
+      } catch (error) {
+        throw error instanceof InputError ? new InputError(`inputs[${first + predictor.features.rows}]: ${error.message}`) : error;
       }
-      for (const best of this.answerer.answer(request, (place) => contentOfRow(rowOf(inputs[batch[place]])))) answers.push(this.predictionsOf(best));
+      for (const best of this.answerer.answer(request, (place) => contentOfRow(rows[place]))) answers.push(this.predictionsOf(best));
     }
     return answers;
   }

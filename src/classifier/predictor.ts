@@ -48,10 +48,10 @@ export class Predictor {
     this.bestListed = new SparseBatch(workspace.heap);
   }
 
-  /** Adds a row to `features`, which must have been reset for enough rows. */
-  load(row: Row): void {
+  /** Makes the rows the `features`. If one is refused, `features.rows` is its place. */
+  load(rows: readonly Row[]): void {
     this.rowEncoder ??= new RowEncoder(this.model.encoder, this.model.workspace.simd);
-    this.rowEncoder.encode(row, this.features);
+    this.rowEncoder.encode(rows, this.features);
   }
 
   rank(top: number, exact: boolean): SparseBatch {

@@ -10,7 +10,7 @@ import type { FeatureEncoder } from './feature-encoder.js';
 /** About 300,000 words. With their features they take some 60 MB. */
 const MOST_REMEMBERED_BYTES = 2 ** 24;
 
-/** Turns one row at a time into a model's input. It remembers the features of the words that it has met. */
+/** Turns rows into a model's input. It remembers the features of the words that it has met. */
 export class RowEncoder {
   private readonly given = new RowFeaturizer();
   private readonly text?: { tokenizer: Tokenizer; lister: FeatureLister };
@@ -23,13 +23,19 @@ export class RowEncoder {
     this.text.lister.use(finish(encoder.textTables()));
   }
 
-  /** Adds the row to `lists`, which must have been reset for enough rows. */
-  encode(row: Row, lists: SparseBatch): void {
+  /** Fills `lists` with the rows. If one is refused, `lists.rows` is its place. */
+  encode(rows: readonly Row[], lists: SparseBatch): void {
+    const listed = this.text && this.featuresOf(rows);
+    lists.reset(rows.length, 0);
+    for (const row of rows) this.encodeRow(row, listed, lists);
+  }
+
+  private encodeRow(row: Row, listed: SparseBatch | undefined, lists: SparseBatch): void {
     const { given, encoder } = this;
     const kind = given.load(row);
     if (kind !== null) encoder.checkInput(kind, kind === 'dense' ? (row.features as ArrayLike<number>).length : 0);
-    const listed = kind === 'text' ? this.featuresOf(row.text!) : undefined;
-    const room = encoder.roomFor(given.count + (listed?.countOf(0) ?? 0));
+    const place = lists.rows;
+    const room = encoder.roomFor(given.count + (listed?.countOf(place) ?? 0));
     lists.makeRoomFor(room);
     const start = lists.addRow(0, room);
     const ids = lists.ids.view;
@@ -42,23 +48,24 @@ export class RowEncoder {
       values[end++] = given.values[at];
     }
     if (listed) {
-      ids.set(listed.idsOf(0), end);
-      values.set(listed.valuesOf(0), end);
-      end += listed.countOf(0);
+      ids.set(listed.idsOf(place), end);
+      values.set(listed.valuesOf(place), end);
+      end += listed.countOf(place);
     }
     lists.spans.view[2 * lists.rows - 1] = encoder.weigh(ids, values, start, end) - start;
   }
 
-  private featuresOf(text: string): SparseBatch {
+  private featuresOf(rows: readonly Row[]): SparseBatch {
     const { tokenizer, lister } = this.text!;
     tokenizer.dropTexts();
     if (tokenizer.size > this.mostBytes) {
       tokenizer.dropWords();
       lister.dropWords();
     }
-    tokenizer.add(text);
+    // The rows are not checked yet.
+    for (const row of rows) tokenizer.add(typeof row?.text === 'string' ? row.text : '');
     tokenizer.flush();
-    lister.list(0, 1);
+    lister.list(0, rows.length);
     return lister.lists;
   }
 }

@@ -17,7 +17,13 @@ export interface AnswerParts {
   readonly names: boolean;
 }
 
-const rounded = (share: number): number => Number(share.toPrecision(7));
+/** To seven digits. Arithmetic is far quicker than `toPrecision`, and as good while the power of ten is exact. */
+function rounded(share: number): number {
+  if (!(share > 1e-15)) return Number(share.toPrecision(7));
+  let scale = 1e7;
+  while (share * scale < 1e6) scale *= 10;
+  return Math.round(share * scale) / scale;
+}
 
 const roundedAnswers = (answers: Prediction[]): Prediction[] =>
   answers.map(({ label, score, probability, name }) => ({ label, score: rounded(score), probability: probability && rounded(probability), name }));

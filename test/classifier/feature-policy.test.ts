@@ -27,8 +27,9 @@ const listOf = (lists, row) => [[...lists.idsOf(row)], [...lists.valuesOf(row)]]
 function encoded({ encoder }, someRows, mostBytes?) {
   const lists = newLists();
   const rowEncoder = new RowEncoder(encoder, true, mostBytes);
-  lists.reset(someRows.length, 0);
-  for (const row of someRows) rowEncoder.encode(row, lists);
+  // The first call leaves words to remember, or to forget.
+  rowEncoder.encode(someRows.slice(-3), lists);
+  rowEncoder.encode(someRows, lists);
   return lists;
 }
 
