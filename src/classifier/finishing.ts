@@ -1,6 +1,6 @@
 // What turns trained weights into a model: links, calibration and the plan for retrieval.
 import { FeatureKind, featureKindOf } from '../data/feature-keys.js';
-import { countLinks } from './scoring/link-counting.js';
+import { countLinks, type LinkLimits } from './scoring/link-counting.js';
 import { LINK_WEIGHTS, Links, type LinkTable } from './scoring/links.js';
 import { tuneRetrieval, type TunedRetrieval } from '../retrieval/tuning.js';
 import type { Selection } from '../weights/row-source.js';
@@ -18,11 +18,11 @@ const TUNING_ROWS = 400;
 
 export function* buildLinks(
   workspace: CoreWorkspace, encoder: FeatureEncoder, labelCounts: Float32Array, selections: readonly Selection[],
-  earlier: readonly LinkTable[], weights: readonly number[] = new Array<number>(LINK_WEIGHTS).fill(0), linksAFeature?: number,
+  earlier: readonly LinkTable[], weights: readonly number[] = new Array<number>(LINK_WEIGHTS).fill(0), limits?: LinkLimits,
 ): Steps<Links> {
   // A row has many pieces of words, each of them common: following them all would be slow, and add little.
   const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram;
-  const table = yield* countLinks(workspace, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked, linksAFeature });
+  const table = yield* countLinks(workspace, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked, limits });
   return new Links(workspace, table, labelCounts, weights);
 }
 

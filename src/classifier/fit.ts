@@ -18,8 +18,8 @@ import type { Links } from './scoring/links.js';
 import { storeBranch } from './stored-branch.js';
 
 function linksOver(run: Run, { rows, labelCounts }: Trained, weights?: number[]): Steps<Links> {
-  const { workspace, data: { encoder, names }, start, linksAFeature } = run;
-  return buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], start?.links ? [start.links.table] : [], weights, linksAFeature);
+  const { workspace, data: { encoder, names }, start, linkLimits } = run;
+  return buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], start?.links ? [start.links.table] : [], weights, linkLimits);
 }
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */

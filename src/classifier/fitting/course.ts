@@ -9,6 +9,7 @@ import { rehashEvery } from '../../retrieval/live-index.js';
 import type { Stopping } from '../../training/stopping.js';
 import { MOST_EPOCHS } from '../../training/trainer.js';
 import type { DataShape, Effort, RunOptions } from '../fit-options.js';
+import { USUAL_LINK_LIMITS, type LinkLimits } from '../scoring/link-counting.js';
 
 export interface Course {
   stack: StackSettings;
@@ -24,7 +25,7 @@ export interface Course {
   refits: boolean;
   /** That pass has this many other rows for each held-out one. */
   replays: number;
-  linksAFeature?: number;
+  linkLimits?: LinkLimits;
 }
 
 /** Up to here the full softmax is about as fast as a sample, and never less accurate. */
@@ -83,6 +84,7 @@ export interface Circumstances {
   /** How many rows have each feature, commonest first; absent where every feature must have a vector. */
   featureRows?: Uint32Array;
   featuresPerRow: number;
+  isText: boolean;
   mayLink: boolean;
 }
 
@@ -103,11 +105,16 @@ const LEAN = {
 const LEAST_GAIN = 0.06;
 /** With so few labels, a narrow layer loses nothing. */
 const FEW_LABELS = 100;
+/** Many texts have many features, whose vectors are half of the work. Up to this many labels, narrow ones lose 1% or less. */
+const MIDDLING_LABELS = 15_000;
+const NARROW_WIDTH = 64;
 /** Where features are many, those of one row go without a vector, and so do all but the commonest. Links serve them. */
 const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 90_000 };
 const LONG_ROW_FEATURES = 100;
 /** A long row finds its labels through many features, so each needs fewer links. */
-const LINKS_IN_LONG_ROWS = 80;
+const LINKS_IN_LONG_ROWS = 48;
+/** A common word links weakly to many labels. Those links are half of a query's work, and tell it little. */
+const LEAST_SHARE_OF_A_WORD = 0.005;
 /** Multiplications in an epoch, below which time is no reason to cut corners: about a twentieth of a second. */
 const CHEAP_EPOCH = 2.2e8;
 /** Between two looks at the validation rows, at the least. */
@@ -126,6 +133,17 @@ function leanBatchRows(shape: DataShape): number {
   return batchRowsFor(shape) * (shape.rows < 2 * FEW_ROWS || rowsALabel < 2 ? 1 : rowsALabel < 8 ? 2 : 4);
 }
 
+function leanWidth({ shape, isText }: Circumstances, usual: number): number {
+  if (shape.labels <= FEW_LABELS) return 16 * Math.floor(0.75 * usual / 16);
+  return isText && shape.rows >= FEW_ROWS && shape.labels <= MIDDLING_LABELS ? Math.min(usual, NARROW_WIDTH) : usual;
+}
+
+function leanLinkLimits({ shape, featuresPerRow, isText }: Circumstances): LinkLimits {
+  if (shape.rows < FEW_ROWS) return USUAL_LINK_LIMITS;
+  const most = featuresPerRow > LONG_ROW_FEATURES ? LINKS_IN_LONG_ROWS : USUAL_LINK_LIMITS.most;
+  return { most, leastShare: isText ? LEAST_SHARE_OF_A_WORD : 0 };
+}
+
 /** Small buckets, rehashed seldom: beside links, they teach as much as the default tables for a third of the work. */
 function leanSampler(labels: number, { picks, tableCount }: typeof LEAN.normal): Sampler {
   const hashesPerTable = Math.max(2, Math.min(22, Math.round(Math.log2(labels / 16))));
@@ -139,8 +157,7 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const lean = LEAN[effort];
   const thorough = thoroughCourse(circumstances);
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
-  const usualWidth = Math.min(defaultHidden({ ...shape, features: inputs }), shape.labels <= FEW_LABELS ? 16 * Math.floor(0.75 * lean.width / 16) : lean.width);
-  const width = options.hidden ?? usualWidth;
+  const width = options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(circumstances, lean.width));
   const sampling = samplingFor(shape, options, lean);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape.labels, lean);
   if (sampling) sampling.gradientFloor = 0.02;
@@ -155,8 +172,7 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_A_CHECK)));
   const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs, checksAnEpoch };
   const { checkedRows, replays } = lean;
-  const linksAFeature = featuresPerRow > LONG_ROW_FEATURES && shape.rows >= FEW_ROWS ? LINKS_IN_LONG_ROWS : undefined;
-  return { stack, batchRows, epochs, likelyEpochs, stopping, checkedRows, refits: false, replays, linksAFeature };
+  return { stack, batchRows, epochs, likelyEpochs, stopping, checkedRows, refits: false, replays, linkLimits: leanLinkLimits(circumstances) };
 }
 
 export function courseFor(circumstances: Circumstances, effort: Effort): Course {

@@ -56,6 +56,7 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
     isJudged: judges !== undefined,
     featureRows: start ? undefined : featureRows,
     featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,
+    isText: encoder.settings.kind === 'text',
     mayLink,
   }, effort);
   if (layers?.length) course.stack = withBranch(course.stack, layers, options);

@@ -6,7 +6,13 @@ import { batchesOf, type Selection } from '../../weights/row-source.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
 import { LEAST_VALUE, SMOOTHING, type LinkTable } from './links.js';
 
-const LINKS_A_FEATURE = 192;
+/** A feature keeps its `most` heaviest links, and of those the ones with a share of at least `leastShare`. */
+export interface LinkLimits {
+  most: number;
+  leastShare: number;
+}
+
+export const USUAL_LINK_LIMITS: LinkLimits = { most: 192, leastShare: 0 };
 /** Rows are turned into columns a range of features at a time: this many entries each, or a quarter of all. */
 const ENTRIES_A_PASS = 1 << 24;
 /** Each part has its own sums for the norms. Their number is fixed, so that threads change no bit. */
@@ -24,7 +30,7 @@ export interface LinkCounting {
   earlier?: readonly LinkTable[];
   /** Default: every feature. */
   isLinked?: (feature: number) => boolean;
-  linksAFeature?: number;
+  limits?: LinkLimits;
 }
 
 /** Turns rows into a column of entries for each feature, and each column into the feature's heaviest links. */
@@ -74,9 +80,9 @@ class LinkCounter {
   }
 
   *count(): Steps<LinkTable> {
-    const { entryCounts, task: { features, labels, earlier, linksAFeature } } = this;
+    const { entryCounts, task: { features, labels, earlier, limits } } = this;
     yield* this.measureColumns();
-    this.links = new Uint32Array(this.massCounts.reduce((sum, masses) => sum + Math.min(linksAFeature, labels, masses), 0));
+    this.links = new Uint32Array(this.massCounts.reduce((sum, masses) => sum + Math.min(limits.most, labels, masses), 0));
     const most = Math.max(ENTRIES_A_PASS, entryCounts.reduce((sum, count) => sum + count, 0) / 4);
     for (let first = 0, end = 0; first < features; first = end) {
       for (let entries = 0; end < features && entries < most;) entries += entryCounts[end++];
@@ -172,24 +178,27 @@ class LinkCounter {
 
   /** Finds the links of some features from `first` on, and returns the next feature. */
   private weighColumns(first: number, end: number): number {
-    const { workspace, massCounts, starts, bounds, task: { labels, linksAFeature } } = this;
+    const { workspace, massCounts, starts, bounds, task: { labels, limits } } = this;
     let [feature, room] = [first, 0];
     bounds.view[0] = first;
     for (let part = 1; part <= PARTS; part++) {
       const spans = this.spans.view;
       for (let masses = 0; feature < end && masses < MASSES_A_PART; masses += massCounts[feature++] + 8) {
         spans[2 * feature] = room;
-        room += Math.min(linksAFeature, labels, massCounts[feature]);
+        room += Math.min(limits.most, labels, massCounts[feature]);
       }
       bounds.view[part] = feature;
     }
     this.found.reserve(room + 1);
     workspace.reserveScratch(8 * labels + 32);
     workspace.run('weighColumns', PARTS, 1, bounds.pointer, this.columnEnds.pointer, this.entries.pointer, this.labelStarts.pointer,
-      this.labelIds.pointer, this.totals.pointer, labels, linksAFeature, this.sums.pointer, this.spans.pointer, this.found.pointer);
+      this.labelIds.pointer, this.totals.pointer, labels, limits.most, this.sums.pointer, this.spans.pointer, this.found.pointer);
     const [links, spans, found] = [this.links, this.spans.view, this.found.view];
+    const leastCode = SHARES.findIndex((share) => share >= limits.leastShare);
     for (let each = first, to = starts[first]; each < feature; starts[++each] = to) {
-      for (let at = spans[2 * each], stop = at + spans[2 * each + 1]; at < stop; at++) links[to++] = found[at];
+      for (let at = spans[2 * each], stop = at + spans[2 * each + 1]; at < stop; at++) {
+        if ((found[at] & 255) >= leastCode) links[to++] = found[at];
+      }
     }
     return feature;
   }
@@ -197,11 +206,11 @@ class LinkCounter {
 
 /** Counts which labels go with which features. */
 export function* countLinks(workspace: CoreWorkspace, task: LinkCounting): Steps<LinkTable> {
-  const { earlier = [], isLinked = () => true, linksAFeature = LINKS_A_FEATURE } = task;
+  const { earlier = [], isLinked = () => true, limits = USUAL_LINK_LIMITS } = task;
   // In their stored order, rows are read far faster.
   const selections = task.selections.map(({ source, rows }) => ({ source, rows: rows.slice().sort() }));
   yield;
-  const counter = new LinkCounter(workspace, { ...task, selections, earlier, isLinked, linksAFeature });
+  const counter = new LinkCounter(workspace, { ...task, selections, earlier, isLinked, limits });
   try {
     return yield* counter.count();
   } finally {

@@ -113,3 +113,12 @@ test.each([true, false])('boosts follow their formula (SIMD %s)', (simd) => {
     });
   });
 });
+
+test('links under the least share go, and their mass stays in the norms', () => {
+  const rows = rowsOf(300, 12, 1);
+  const whole = tableOf(rows, 12);
+  const thinned = tableOf(rows, 12, { limits: { most: 12, leastShare: 0.15 } });
+  expect([...thinned.links]).toEqual([...whole.links].filter((link) => ((link & 255) / 255) ** 4 >= 0.15));
+  expect(thinned.links.length).toBeLessThan(whole.links.length);
+  expect(thinned.norms).toEqual(whole.norms);
+});
