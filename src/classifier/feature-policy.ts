@@ -49,8 +49,11 @@ const FEW_ROWS = 30_000;
 
 export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 'normal'): FeaturePolicy {
   const usual = { ...RELEASE_POLICY, commonestFirst: true };
-  if (effort === 'quick') return { ...usual, usesPieces: false };
   const roomy = { ...usual, mostNgrams: 200_000 };
+  if (effort === 'quick') {
+    // One epoch over many short texts learns little of the rare words, unless their pieces help.
+    return rows >= FEW_ROWS && wordsPerRow <= SHORT_TEXT_WORDS ? { ...roomy, commonWordRows: 20 } : { ...usual, usesPieces: false };
+  }
   if (wordsPerRow > SHORT_TEXT_WORDS) return effort === 'best' ? { ...roomy, mostPieces: 50_000, commonWordRows: 300 } : { ...roomy, usesPieces: false };
   // A common word has rows enough to be learnt by itself.
   if (rows < FEW_ROWS) return { ...roomy, pieceWeight: 0.3 };

@@ -98,8 +98,8 @@ export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circu
 }
 
 const LEAN = {
-  quick: { width: 48, active: 64, labelsANeuron: 1500, picks: 6, tableCount: 6, leastSteps: 250, checkedRows: 300, replays: 1 },
-  normal: { width: 128, active: 128, labelsANeuron: 350, picks: 12, tableCount: 12, leastSteps: 500, checkedRows: 1000, replays: 8 },
+  quick: { widths: { few: 32, middling: 48, usual: 64 }, active: 64, labelsANeuron: 1500, picks: 6, tableCount: 6, leastSteps: 250, checkedRows: 300, replays: 1 },
+  normal: { widths: { few: 96, middling: 64, usual: 128 }, active: 128, labelsANeuron: 350, picks: 12, tableCount: 12, leastSteps: 500, checkedRows: 1000, replays: 8 },
 };
 /** An epoch gains about a quarter of what the last one did, and beside links less than half of that shows. */
 const LEAST_GAIN = 0.06;
@@ -107,7 +107,6 @@ const LEAST_GAIN = 0.06;
 const FEW_LABELS = 100;
 /** Many texts have many features, whose vectors are half of the work. Up to this many labels, narrow ones lose 1% or less. */
 const MIDDLING_LABELS = 15_000;
-const NARROW_WIDTH = 64;
 /** Where features are many, those of one row go without a vector, and so do all but the commonest. Links serve them. */
 const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 90_000 };
 const LONG_ROW_FEATURES = 100;
@@ -133,9 +132,9 @@ function leanBatchRows(shape: DataShape): number {
   return batchRowsFor(shape) * (shape.rows < 2 * FEW_ROWS || rowsALabel < 2 ? 1 : rowsALabel < 8 ? 2 : 4);
 }
 
-function leanWidth({ shape, isText }: Circumstances, usual: number): number {
-  if (shape.labels <= FEW_LABELS) return 16 * Math.floor(0.75 * usual / 16);
-  return isText && shape.rows >= FEW_ROWS && shape.labels <= MIDDLING_LABELS ? Math.min(usual, NARROW_WIDTH) : usual;
+function leanWidth({ shape, isText }: Circumstances, { widths }: typeof LEAN.normal): number {
+  if (isText && shape.rows >= FEW_ROWS && shape.labels <= MIDDLING_LABELS) return widths.middling;
+  return shape.labels <= FEW_LABELS ? widths.few : widths.usual;
 }
 
 function leanLinkLimits({ shape, featuresPerRow, isText }: Circumstances): LinkLimits {
@@ -157,7 +156,7 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const lean = LEAN[effort];
   const thorough = thoroughCourse(circumstances);
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
-  const width = options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(circumstances, lean.width));
+  const width = options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(circumstances, lean));
   const sampling = samplingFor(shape, options, lean);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape.labels, lean);
   if (sampling) sampling.gradientFloor = 0.02;
