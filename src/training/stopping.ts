@@ -2,6 +2,8 @@
 export interface Stopping {
   /** The relative gain in nDCG@5 that an epoch must bring. */
   leastGain: number;
+  /** What an epoch from the third on must bring, if more: gains fall off, and one of this size foretells little. */
+  leastLateGain?: number;
   /** Epochs without that gain. With more than one, the trainer keeps a copy of the best. */
   patience: number;
   leastEpochs: number;

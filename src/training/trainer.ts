@@ -186,7 +186,8 @@ export class Trainer {
     const epoch = history.push({ epoch: history.length + 1, loss: position.lossSum / position.rowsDone, validation });
     const score = settings.stopsEarly ? validation?.ndcgAt5 : undefined;
     const isFirstOrUnjudged = score === undefined || bestScore === undefined;
-    if (isFirstOrUnjudged || score > bestScore * (1 + stopping.leastGain)) position.gainingEpoch = epoch;
+    const leastGain = (epoch >= 3 && stopping.leastLateGain) || stopping.leastGain;
+    if (isFirstOrUnjudged || score > bestScore * (1 + leastGain)) position.gainingEpoch = epoch;
     // A tie goes to the later epoch: validation rows cannot show what it learnt of the rarest labels.
     if (isFirstOrUnjudged || score >= bestScore || !best) {
       position.bestEpoch = epoch;

@@ -35,6 +35,7 @@ function epochsDone(scores, rowCount, stopping) {
 test('a run ends with the first epoch that gains too little, but not before its least', () => {
   expect(epochsDone([0.2, 0.3, 0.31, 0.5], 100)).toBe(3);
   expect(epochsDone([0.2, 0.2, 0.2, 0.2, 0.2], 100, { leastEpochs: 4 })).toBe(4);
+  expect(epochsDone([0.2, 0.23, 0.265, 0.5], 100, { leastLateGain: 0.2 })).toBe(3);
 });
 
 test('a run ends within an epoch once a part of it stops gaining', () => {

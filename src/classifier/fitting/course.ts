@@ -169,7 +169,8 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
   if (effort === 'normal' && work < CHEAP_EPOCH) return { ...thorough, stack };
   const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_A_CHECK)));
-  const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs, checksAnEpoch };
+  const leastLateGain = shape.rows >= FEW_ROWS ? 2 * LEAST_GAIN : undefined;
+  const stopping = { leastGain: LEAST_GAIN, leastLateGain, patience: 1, leastEpochs, checksAnEpoch };
   const { checkedRows, replays } = lean;
   return { stack, batchRows, epochs, likelyEpochs, stopping, checkedRows, refits: false, replays, linkLimits: leanLinkLimits(circumstances) };
 }
