@@ -118,7 +118,10 @@ const LEAST_SHARE_OF_A_WORD = 0.005;
 const CHEAP_EPOCH = 2.2e8;
 /** Between two looks at the validation rows, at the least. */
 const ROWS_A_CHECK = 250_000;
-const STATIC_CANDIDATES_A_PICK = 16;
+/** A neuron of one or two rows hardly moves, and the tail holds the few strong ones. */
+const TABLES_FOR_RARE_LABELS = { tableCount: 6, rowsANeuron: 1 / 2, staticsAPick: 4 };
+
+const hasRareLabels = ({ rows, labels }: DataShape): boolean => rows >= FEW_ROWS && rows < 2 * labels;
 
 function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
   const most = featuresPerRow > LONG_ROW_FEATURES ? VECTORS.mostInLongRows : VECTORS.most;
@@ -128,8 +131,8 @@ function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
 
 /** A larger batch keeps the threads busier, but shares one tail: labels of few rows would be drawn too seldom. */
 function leanBatchRows(shape: DataShape): number {
-  const rowsALabel = shape.rows / shape.labels;
-  return batchRowsFor(shape) * (shape.rows < 2 * FEW_ROWS || rowsALabel < 2 ? 1 : rowsALabel < 8 ? 2 : 4);
+  if (shape.rows < 2 * FEW_ROWS || hasRareLabels(shape)) return batchRowsFor(shape);
+  return batchRowsFor(shape) * (shape.rows < 8 * shape.labels ? 2 : 4);
 }
 
 function leanWidth({ shape, isText }: Circumstances, { widths }: typeof LEAN.normal): number {
@@ -144,10 +147,15 @@ function leanLinkLimits({ shape, featuresPerRow, isText }: Circumstances): LinkL
 }
 
 /** Small buckets, rehashed seldom: beside links, they teach as much as the default tables for a third of the work. */
-function leanSampler(labels: number, { picks, tableCount }: typeof LEAN.normal): Sampler {
-  const hashesPerTable = Math.max(2, Math.min(22, Math.round(Math.log2(labels / 16))));
-  const tables = { hashesPerTable, tableCount, rehash: rehashEvery(1 / 4) };
-  return hashingSampler({ ...tables, picks: (budget) => Math.min(picks, Math.round(budget / 3)) }, STATIC_CANDIDATES_A_PICK);
+function leanSampler(shape: DataShape, { picks, tableCount }: typeof LEAN.normal): Sampler {
+  const hashesPerTable = Math.max(2, Math.min(22, Math.round(Math.log2(shape.labels / 16))));
+  const tables = hasRareLabels(shape) ? TABLES_FOR_RARE_LABELS : { tableCount, rowsANeuron: 1 / 4, staticsAPick: 16 };
+  return hashingSampler({
+    hashesPerTable,
+    tableCount: tables.tableCount,
+    rehash: rehashEvery(tables.rowsANeuron),
+    picks: (budget) => Math.min(picks, Math.round(budget / 3)),
+  }, tables.staticsAPick);
 }
 
 /** Links bring most of the accuracy at once, so the network beside them can be narrow and soon done. */
@@ -158,7 +166,7 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
   const width = options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(circumstances, lean));
   const sampling = samplingFor(shape, options, lean);
-  if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape.labels, lean);
+  if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape, lean);
   if (sampling) sampling.gradientFloor = 0.02;
   const stack = { ...thorough.stack, inputs, width, sampling, initialLength: 0.2 };
   const batchRows = leanBatchRows(shape);
