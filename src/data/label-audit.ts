@@ -4,8 +4,8 @@ import { foldedLabel } from './formats/labels/label-values.js';
 import { looksUnsplit } from './formats/labels/unsplit.js';
 import { show } from './row.js';
 
-const RARE_IN_NAMES = ['|', ';', '\t'];
-const COMMON_IN_NAMES = [',', ' ', '/', '+', '#', '&', ':'];
+const RARE_IN_NAMES = ['|', ';', '\t', '｜', '；'];
+const COMMON_IN_NAMES = [',', ' ', '/', '+', '#', '&', ':', '，', '、'];
 const FEWEST_ROWS_FOR_IDS = 20;
 
 function unsplitWarning(names: readonly string[]): string | undefined {

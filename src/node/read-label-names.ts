@@ -11,7 +11,7 @@ interface NamesRow {
 
 const LABEL_COLUMN = /^(labels?|ids?|label.?id|uri|code|key|class|tag|category|subject|concept)$/i;
 const NAME_COLUMN = /^(names?|label.?name|title|pref.?label|term)$/i;
-const SYNONYMS_COLUMN = /^(synonyms|aliases|alt.?labels)$/i;
+const SYNONYMS_COLUMN = /^(synonyms?|alias(es)?|alt.?labels?)$/i;
 const SAMPLE_LINES = 100;
 
 const cellOf = (value: unknown): string => (value === null || value === undefined ? '' : String(value).trim());
@@ -28,14 +28,14 @@ function tableRows(lines: string[], origin: Origin): NamesRow[] {
   const declared = /^"?sep=(.)"?$/i.exec(lines[0] ?? '')?.[1];
   const body = lines.map((line, index) => ((index === 0 && declared) || /^#( |$)/.test(line) ? '' : line));
   const delimiter = declared ?? delimiterOf(body) ?? '\t';
-  // Much TSV knows no quoting, and a name may begin with a quote.
-  const unquoted = (cell: string): string => cellOf(/^"((?:[^"]|"")*)"$/.exec(cell.trim())?.[1].replaceAll('""', '"') ?? cell);
-  if (delimiter === '\t') return body.map((line, index) => ({ cells: line.split('\t').map(unquoted), line: index + 1 }));
   const records = splitRecords(`${body.join('\n')}\n`, { delimiter, quotes: true }, 1);
   const linesRead = records.reduce((sum, { lineCount }) => sum + lineCount, 0);
   const stray = records.find(({ cells }) => cells.some((cell) => cell.includes('\n') && cell.split('\n').every((part, at) => at === 0 || part.includes(delimiter))));
-  if (stray || linesRead < body.length) throw origin.error('a quote opens here and runs on into the next rows', stray?.line ?? linesRead + 1);
-  return records;
+  if (!stray && linesRead >= body.length) return records;
+  if (delimiter !== '\t') throw origin.error('a quote opens here and runs on into the next rows', stray?.line ?? linesRead + 1);
+  // Much TSV knows no quoting, and a name may begin with a quote.
+  const unquoted = (cell: string): string => cellOf(/^"((?:[^"]|"")*)"$/.exec(cell.trim())?.[1].replaceAll('""', '"') ?? cell);
+  return body.map((line, index) => ({ cells: line.split('\t').map(unquoted), line: index + 1 }));
 }
 
 /** Records with `label`, `name` and `synonyms`, arrays of cells, or one object of names by label. */
@@ -89,7 +89,10 @@ function belowHeader(rows: NamesRow[]): NamesRow[] {
   const first = Math.max(0, label);
   const name = find(NAME_COLUMN) >= 0 ? find(NAME_COLUMN) : first + 1;
   return rows.slice(place + 1).map(({ cells, line }) => {
-    const synonyms = cells.flatMap((cell, at) => (at <= Math.min(first, name) || at === first || at === name ? [] : SYNONYMS_COLUMN.test(header[at] ?? '') ? cell.split(/[|;]/) : [cell]));
+    const synonyms = cells.flatMap((cell, at) => {
+      if (SYNONYMS_COLUMN.test(header[at] ?? '') && at !== name) return cell.split(/[|;]/);
+      return at <= Math.min(first, name) || at === first || at === name ? [] : [cell];
+    });
     return { cells: [cells[first] ?? '', cells[name] ?? '', ...synonyms], line };
   });
 }

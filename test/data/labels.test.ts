@@ -34,6 +34,11 @@ describe('a column for each label', () => {
   test('a value that is no mark is refused', () =>
     expect(read('text,a,b\nt,1,0\nt,0,1\nt,maybe,1\n', { labels: 'a,b' })).rejects.toThrow(/line 4: "a".*"maybe"/));
 
+  test.each([['t,maybe,1', '"maybe"'], ['Total,12,12', '"12"']])('so is the last row %j, with or without the option', async (last, value) => {
+    for (const options of [{}, { labels: 'a,b' }])
+      await expect(read(`text,a,b\n${'t,1,0\nt,0,1\n'.repeat(12)}${last}\n`, options)).rejects.toThrow(new RegExp(`line 26: "a".*${value}`));
+  });
+
   test.each([[['[1, 0, 0]', '[1, 0, 1]']], [['[1. 0. 0.]', '[1. 0. 1.]']], [['[True, False, False]', '[True, False, True]']], [['1 0 0', '1 0 1']], [['1,0,0', '1,0,1']]])(
     '%j marks labels by position',
     async (cells) => expect(await read(table('labels', cells))).toMatchObject({ rows: [{ labels: ['0'] }, { labels: ['0', '2'] }], warnings: [expect.stringMatching(/position/)] }),
@@ -51,6 +56,9 @@ describe.each(['tags', 'label'])('a list in a cell of %j', (name) => {
     ["('a',)", "('a', 'b')", '()'],
     ["{'a'}", "frozenset({'a', 'b'})", 'set()'],
     ['a', 'c("a", "b")', 'character(0)'],
+    ['c(x = "a")', 'c(x = "a", `y z` = "b")', 'NULL'],
+    ["Index(['a'], dtype='object')", "dict_keys(['a', 'b'])", 'dict_keys([])'],
+    ['WrappedArray(a)', 'WrappedArray(a, b)', 'WrappedArray()'],
     ['{a}', '{a,"b",NULL}', '{}'],
     ['[a]', '[a, b]', '[]'],
     ['<a>', '<a> <b>', ''],
@@ -68,10 +76,17 @@ test.each([
   ['a path in JSON', '{"text":"t","meta":{"tags":[{"id":7,"name":"a"}]}}', { labels: 'meta.tags.id' }, [['7']]],
   ['a missing list', table('tags', ["['a']", 'nan', 'None']), {}, [['a'], [], []]],
   ['fastText with semicolons', '__label__a;__label__b , text\n', {}, [['a', 'b']]],
+  ['fastText with bars', '__label__a|__label__b text\n', {}, [['a', 'b']]],
+  ["fastText's in a cell", table('label', ['__label__a', '__label__a, __label__b']), {}, [['__label__a'], ['__label__a', '__label__b']]],
+  ['hashtags', table('tags', ['#a #b', 'issue #1']), {}, [['#a', '#b'], ['issue #1']]],
+  ['full-width separators', table('tags', ['体育、新闻', 'a，b；c']), {}, [['体育', '新闻'], ['a', 'b', 'c']]],
   ['fastText with a separator', '__label__a,b text\n', { labelSeparator: ',' }, [['a', 'b']]],
   ['folded', table('label', ['New  York', 'new york']), { foldLabels: true }, [['new york'], ['new york']]],
   ['addresses, with a stray quote', '"open\t<http://x/a>\nshut"\t<http://x/a> <http://x/b>\n', {}, [['http://x/a'], ['http://x/a', 'http://x/b']]],
 ])('labels: %s', async (_, content, options, expected) => expect(await labelsOf(content, options)).toEqual(expected));
+
+test.each([table('tags', ["[('a', 0.9), ('b', 0.4)]"]), '{"text":"t","label":[[0,3,"PERSON"]]}'])('scores and spans are no labels: %j', (content) =>
+  expect(read(content)).rejects.toThrow(/line \d: .* numbers beside a name/));
 
 describe('before training', () => {
   async function warningsOf(cells) {

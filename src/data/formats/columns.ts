@@ -4,7 +4,7 @@ import type { Purpose, ReadOptions } from '../read-options.js';
 import type { Role } from '../reading.js';
 import { show } from '../row.js';
 import { ColumnNames, listNames, type NamesOption, withoutCopyNumber } from './column-names.js';
-import { holdsMarks, isBlank } from './labels/marks.js';
+import { holdsNearlyAllMarks, isBlank } from './labels/marks.js';
 import type { ParserContext } from './parser.js';
 
 // Of each role, the columns of the first pattern are taken alone; failing that, those of the next.
@@ -136,7 +136,7 @@ class ColumnChooser {
   }
 
   private holdsMarks(index: number): boolean {
-    return holdsMarks(this.survey.valuesOf(index));
+    return holdsNearlyAllMarks(this.survey.valuesOf(index));
   }
 
   private withCopies(labels: number[]): number[] {

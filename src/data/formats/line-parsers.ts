@@ -35,7 +35,7 @@ function lineParser(context: ParserContext, names: string[], rowOf: (line: strin
 /** The names in a word such as `__label__a,` or `__label__a__label__b`. */
 function namesIn(word: string): string[] {
   const rest = word.slice(LABEL_PREFIX.length);
-  return (rest.includes('__') ? rest.split(/__label__/i) : [rest]).map((name) => name.replace(/(?<=.)[,;]$/, ''));
+  return (rest.includes('__') ? rest.split(/__label__/i) : [rest]).map((name) => name.replace(/(?<=.)[,;|]$/, ''));
 }
 
 function fastTextRow(line: string, separator: string | undefined, ignoresLabels = false): Row {

@@ -6,6 +6,8 @@ import { DECIMAL_NUMBER, isMissing } from '../numbers.js';
 
 export type JsonObject = Record<string, unknown>;
 
+export const VECTOR_NAME = /^(features|vector|embedding)$/;
+
 export const isObject = (value: unknown): value is JsonObject => typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Exports often put numbers in quotes. */

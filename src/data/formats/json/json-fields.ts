@@ -8,7 +8,7 @@ import { type LabelColumn, labelColumnsOf, markColumn } from '../labels/label-co
 import { isBlank } from '../labels/marks.js';
 import type { ParserContext } from '../parser.js';
 import { readingOfColumns, recallColumns } from '../recall.js';
-import { isObject, type JsonObject, unquoted, valueAtPath } from './json-contents.js';
+import { isObject, type JsonObject, unquoted, valueAtPath, VECTOR_NAME } from './json-contents.js';
 import type { JsonShape } from './json-scanner.js';
 
 /** The names of the fields in each role. */
@@ -27,7 +27,6 @@ export interface PlainRows {
   namesOf(value: unknown): string[];
 }
 
-const VECTOR_NAME = /^(features|vector|embedding)$/;
 const MOST_REMEMBERED_SHAPES = 1000;
 /** Where every row has fields of its own, such as its words, the later ones tell nothing more. */
 const MOST_SURVEYED_FIELDS = 5000;

@@ -9,6 +9,7 @@ import { BLANK_ROW, type Parser, type ParserContext, type RowExtras, SURVEYED_RO
 import { featuresOf, isObject, type JsonObject, keptValue, listFeatureNames, textOf, unquoted } from './json-contents.js';
 import { JsonFields, type PlainRows } from './json-fields.js';
 import { JsonScanner } from './json-scanner.js';
+import { rowsOfTable } from './json-tables.js';
 import { JsonValueSplitter } from './json-values.js';
 
 interface Found {
@@ -24,6 +25,8 @@ export class JsonParser implements Parser {
   private readonly missing = new MissingValues();
   /** The values of the first piece that has objects, held back until all of them can be surveyed. */
   private held: Found[] = [];
+  /** The rows of the first value, if it looks like a whole table. It is one unless another value follows. */
+  private table?: JsonObject[];
   private fields: JsonFields | undefined;
   private arraysAreNames = false;
   private plain?: PlainRows;
@@ -33,11 +36,12 @@ export class JsonParser implements Parser {
 
   constructor(
     private readonly context: ParserContext,
-    isOneArray: boolean,
+    private readonly isOneArray: boolean,
   ) {
     this.splitter = new JsonValueSplitter(isOneArray, context.origin, {
       onValue: (value, line) => (this.fields ? this.take({ value, line }) : this.hold(value, line)),
       onBlankLine: (line) => (this.fields ? context.emit(BLANK_ROW, line) : this.hold(BLANK_ROW, line)),
+      onNaN: (name, line) => this.missing.add(name, 'NaN', line),
     });
   }
 
@@ -45,9 +49,10 @@ export class JsonParser implements Parser {
     try {
       if (text && this.plain && this.splitter.isOfLines) this.scan(text, this.plain);
       else this.splitter.push(text);
+      if (text === null && this.table) this.openTable(this.table);
     } finally {
       // The rows before a broken one still count.
-      this.release();
+      if (!this.table) this.release();
     }
     if (text === null) this.missing.report(this.context.origin);
   }
@@ -73,10 +78,19 @@ export class JsonParser implements Parser {
   }
 
   private hold(value: unknown, line: number): void {
-    const wrapped = this.held.some((found) => found.value !== BLANK_ROW && isObject(found.value)) ? undefined : this.wrappedRows(value);
+    const isFirst = !this.held.some((found) => found.value !== BLANK_ROW && isObject(found.value));
+    const wrapped = isFirst ? this.wrappedRows(value) : undefined;
+    if (value !== BLANK_ROW) this.table = isFirst && !wrapped && !this.isOneArray && isObject(value) ? rowsOfTable(value, this.context.options) : undefined;
     if (wrapped) for (const [index, item] of wrapped.entries()) this.held.push({ value: item, line, place: index + 1 });
     else this.held.push({ value, line });
-    if (this.held.length >= SURVEYED_ROWS) this.release();
+    if (this.held.length >= SURVEYED_ROWS && !this.table) this.release();
+  }
+
+  private openTable(rows: JsonObject[]): void {
+    const { line } = this.held.find(({ value }) => value !== BLANK_ROW)!;
+    this.context.origin.warn(`its one object is read as a table of ${rows.length} rows. If it is one row, put it between [ and ]`);
+    this.held = rows.map((value, index) => ({ value, line, place: index + 1 }));
+    this.table = undefined;
   }
 
   private release(): void {

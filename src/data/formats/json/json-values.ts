@@ -9,6 +9,7 @@ const OPEN_ARRAY = 0x5b;
 const CLOSE_ARRAY = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
+const STRING_AND_ANY_NAN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:\s*NaN)?/g;
 
 function indexOrEnd(text: string, character: string, from: number): number {
   const index = text.indexOf(character, from);
@@ -18,6 +19,8 @@ function indexOrEnd(text: string, character: string, from: number): number {
 export interface JsonListener {
   onValue(value: unknown, line: number): void;
   onBlankLine(line: number): void;
+  /** A field held `NaN`, as Python writes a missing value. It is read as null. */
+  onNaN(name: string, line: number): void;
 }
 
 /**
@@ -151,18 +154,27 @@ export class JsonValueSplitter {
   }
 
   private finishValue(source: string): void {
-    let value;
-    try {
-      value = JSON.parse(source);
-    } catch (error) {
-      throw this.invalid((error as Error).message);
-    }
-    this.listener.onValue(value, this.startLine);
+    this.listener.onValue(this.parse(source), this.startLine);
     this.isOneALine ??= this.line === this.startLine;
     this.commaIsDue = this.place === 'inArray';
     this.startLine = this.depth = 0;
     this.inString = this.afterBackslash = false;
     this.earlierPieces = '';
+  }
+
+  private parse(source: string): unknown {
+    try {
+      return JSON.parse(source);
+    } catch (error) {
+      try {
+        return JSON.parse(source.replace(STRING_AND_ANY_NAN, (whole, name, nan) => {
+          if (nan) this.listener.onNaN(name.slice(1, -1), this.startLine);
+          return nan ? `${name}:null` : whole;
+        }));
+      } catch {
+        throw this.invalid((error as Error).message);
+      }
+    }
   }
 
   private invalid(cause: string): Error {

@@ -24,6 +24,7 @@ type Setting = Pick<ParserContext, 'origin' | 'options'>;
 const BIT = /^([01](\.0*)?|true|false)$/i;
 const HALF_OPEN_RANGE = /^(\([^,]+,[^,]+\]|\[[^,]+,[^,]+\))$/;
 const ADDRESS = /^(https?:\/\/|urn:)\S+$/;
+const NUMBER_OR_HASHTAG = /^(\d+|#\p{L}\S*)$/u;
 const MOST_IN_RANGE = 1000;
 
 const isBit = (item: unknown): boolean => typeof item !== 'object' && BIT.test(String(item));
@@ -79,11 +80,17 @@ class CellSplitter {
 
   private splitLine(text: string): string[] {
     if (this.separator !== undefined) return text.split(this.separator);
-    const parts = this.isPlural ? text.split(/[|;,\t]/) : [text];
+    // Labels from a fastText file. Each keeps its prefix, as one alone in a cell does.
+    if (text.startsWith('__label__')) return text.split(/(?=__label__)/).flatMap((name) => this.splitWords(name.trim().replace(/[,;|]$/, '')));
+    return this.splitWords(text);
+  }
+
+  private splitWords(text: string): string[] {
+    const parts = this.isPlural ? text.split(/[|;,\t｜；，、]/) : [text];
     if (parts.length > 1 || !/\s/.test(text)) return parts;
-    // A space may be part of a name, but not of an address, nor of a number.
+    // A space may be part of a name, but not of an address, a number or a hashtag.
     const words = text.split(/\s+/);
-    const isWhole = (word: string): boolean => ADDRESS.test(word) || (this.isPlural && /^\d+$/.test(word));
+    const isWhole = (word: string): boolean => ADDRESS.test(word) || (this.isPlural && NUMBER_OR_HASHTAG.test(word));
     return words.every(isWhole) ? words : parts;
   }
 }

@@ -35,6 +35,10 @@ function itemsOfObject(object: Record<string, unknown>): unknown {
 const TIDY_NAME = /^[!-~]+$/;
 const isTidy = (item: unknown): item is string => typeof item === 'string' && TIDY_NAME.test(item);
 
+/** Such as ["bread", 0.9], or the span [0, 5, "PERSON"]. */
+const mixesKinds = (item: unknown): boolean =>
+  Array.isArray(item) && item.some((part) => typeof part === 'number' || /^0\.\d+$/.test(String(part))) && item.some((part) => typeof part === 'string' && /\p{L}/u.test(part));
+
 function addNames(value: unknown, names: string[]): void {
   if (typeof value === 'string') {
     const name = value.trim();
@@ -50,6 +54,8 @@ function addNames(value: unknown, names: string[]): void {
 /** The labels in a string, a number, an object that names or marks labels, or a list of any of these. */
 export function labelsOfValue(value: unknown): string[] {
   if (Array.isArray(value) && value.every(isTidy)) return value;
+  const mixed = Array.isArray(value) ? value.find(mixesKinds) : undefined;
+  if (mixed) throw new InputError(`${show(mixed)} has numbers beside a name, such as a score or a place in the text. Keep only the names`);
   const names: string[] = [];
   addNames(value, names);
   return names;

@@ -27,6 +27,13 @@ export function holdsMarks(values: readonly unknown[]): boolean {
   return values.every(isMark) && !values.every(isBlank) && !(has(/^x$/i) && has(/^y$/i));
 }
 
+/** The same, but for a slip or a row of totals. Such a column must not pass for names, nor be left out. */
+export function holdsNearlyAllMarks(values: readonly unknown[]): boolean {
+  const filled = values.filter((value) => !isBlank(value));
+  const marks = filled.filter(isMark);
+  return marks.length >= 0.9 * filled.length && holdsMarks(marks);
+}
+
 const isNumber = (value: unknown): boolean => typeof value !== 'object' && DECIMAL_NUMBER.test(String(value));
 const isShare = (value: unknown): boolean => isNumber(value) && Number(value) > 0 && Number(value) < 1;
 
@@ -46,7 +53,7 @@ export function findMarkColumns(columns: readonly { name: string; values: readon
   const hasShares = filled.some((values) => values.some(isShare));
   const isMostlyMarks = (values: unknown[]): boolean =>
     2 * values.filter((value) => isMark(value) || isShare(value)).length > values.length;
-  const mayBeFaulty = isPure.includes(true) || hasShares;
+  const mayBeFaulty = filled.some(holdsNearlyAllMarks) || hasShares;
   const found = filled.map(
     (values, index) => isPure[index] || (mayBeFaulty && !values.every(isMark) && isMostlyMarks(values)),
   );

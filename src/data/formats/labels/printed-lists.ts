@@ -9,10 +9,10 @@ export interface PrintedList {
   readonly isCertain: boolean;
 }
 
-const CALL = /(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|str_|bool_?|u?int\d*|float\d*)\(|ARRAY\[/y;
+const CALL = /(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|str_|bool_?|u?int\d*|float\d*)\(|ARRAY\[/y;
 const NESTED = /[[{]|\((?=\s*['"\d)])/y;
 const QUOTED = /[ub]?(?:'((?:[^'\\]|\\.|'')*)'|"((?:[^"\\]|\\.)*)")(?=[\s,:\])}])/sy;
-const OPENS_LIST = /^(?:[[({<'"]|(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|character|integer)\(|ARRAY\[)/;
+const OPENS_LIST = /^(?:[[({<'"]|(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|character|integer)\(|ARRAY\[)/;
 const CLOSERS: Readonly<Record<string, string>> = { '[': ']', '(': ')', '{': '}' };
 const SCALAR = /^([+-]?\d+(\.\d*)?(e[+-]?\d+)?L?|true|false|\.\.\.)$/i;
 const ESCAPED: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r' };
@@ -78,6 +78,8 @@ class ListScanner {
 
   /** One item, or several where only spaces part them. */
   private readItems(opener: string, depth: number): unknown[] {
+    // R prints the names of a vector's items.
+    if (opener === 'c(' || opener === 'list(') this.match(/(?:[\w.]+|`[^`]*`) = /y);
     const nested = this.match(CALL) ?? this.match(NESTED);
     if (nested) return [this.readGroup(nested[0], depth + 1)];
     const quoted = this.match(QUOTED);
