@@ -1,8 +1,9 @@
 import { appendFileSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { wordnetTask } from '../../examples/wordnet/task.js';
+import { releaseCli } from '../compare/release.js';
 import { lshnet } from '../harness/built.js';
 import { cachedFolder, projectPath } from '../harness/cache.js';
 import { figure, megabytes, times } from '../harness/format.js';
@@ -54,18 +55,19 @@ async function inputFiles(): Promise<string> {
   });
 }
 
-async function timeReading(path: string): Promise<Reading> {
-  const readings: Reading[] = [];
-  for (let run = 0; run < RUNS; run++) {
-    const finished = await runNode([
-      projectPath('bench/suites/data/read-once.js'),
-      pathToFileURL(projectPath('dist/node.js')).href,
-      path,
-    ]);
-    const { bytesBefore, ...reading } = lastJson<Reading & { bytesBefore: number }>(finished);
-    readings.push({ ...reading, fileBytes: statSync(path).size, addedBytes: finished.peakBytes - bytesBefore });
-  }
-  return readings.sort((a, b) => a.seconds - b.seconds)[RUNS >> 1];
+async function readOnce(dist: string, path: string): Promise<Reading> {
+  const finished = await runNode([projectPath('bench/suites/data/read-once.js'), pathToFileURL(join(dist, 'node.js')).href, path]);
+  const { bytesBefore, ...reading } = lastJson<Reading & { bytesBefore: number }>(finished);
+  return { ...reading, fileBytes: statSync(path).size, addedBytes: finished.peakBytes - bytesBefore };
+}
+
+/** This build and the release take turns, so that a slow spell of the machine meets both. */
+async function timeReading(path: string): Promise<Reading & { againstRelease: number }> {
+  const builds = [projectPath('dist'), dirname(await releaseCli())];
+  const readings: Reading[][] = [[], []];
+  for (let run = 0; run < RUNS; run++) for (const [build, dist] of builds.entries()) readings[build].push(await readOnce(dist, path));
+  const [ours, release] = readings.map((own) => own.sort((a, b) => a.seconds - b.seconds)[RUNS >> 1]);
+  return { ...ours, againstRelease: release.seconds / ours.seconds };
 }
 
 function predictionPeaks(folder: string): Promise<number[]> {
@@ -82,11 +84,11 @@ function predictionPeaks(folder: string): Promise<number[]> {
 export default {
   title: 'Reading files',
   order: 70,
-  prepare: inputFiles,
+  prepare: () => Promise.all([inputFiles(), releaseCli()]),
 
   async run() {
     const folder = await inputFiles();
-    const readings = new Map<string, Reading>();
+    const readings = new Map<string, Reading & { againstRelease: number }>();
     for (const [title, name] of [
       ['XC', 'once.txt'],
       ['XC, ten times the rows', 'tenfold.txt'],
@@ -103,18 +105,20 @@ export default {
       targets: [
         atLeast(`XC into packed arrays, ${megabytes(tenfold.fileBytes)}`, speedOf(tenfold), 100e6, perSecond),
         atLeast(`XC into packed arrays, ${megabytes(once.fileBytes)}`, speedOf(once), 100e6, perSecond),
+        atLeast('speed against the release, in the format that gains least', Math.min(...[...readings.values()].map((reading) => reading.againstRelease)), 1, times),
         atMost('time for ten times the rows', tenfold.seconds / once.seconds, 11, times),
         atMost('peak memory that those rows add, against their packed arrays', memoryRatio, 1.25, times),
         atMost('peak memory for a million predictions, against 100,000', manyPeak / fewPeak, 1.1, times),
       ],
       tables: [
         {
-          columns: ['file', 'rows', 'size', 'speed', 'packed arrays', 'peak memory added'],
+          columns: ['file', 'rows', 'size', 'speed', 'against the release', 'packed arrays', 'peak memory added'],
           rows: [...readings].map(([title, reading]) => [
             title,
             figure(reading.rows),
             megabytes(reading.fileBytes),
             perSecond(speedOf(reading)),
+            times(reading.againstRelease),
             megabytes(reading.packedBytes),
             megabytes(reading.addedBytes),
           ]),

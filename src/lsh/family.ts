@@ -2,6 +2,8 @@
 export interface HashFunctions<Item> {
   /** Writes the item's 32-bit value under each function into `values`. */
   hash(item: Item, values: Uint32Array): void;
+  /** Does `hash` for each item, one after another in `values`, where that can be done faster. */
+  hashAll?(items: readonly Item[], values: Uint32Array): void;
   /**
    * Lets an index probe neighbouring buckets. Does what `hash` does, and also writes for each function the value
    * that a near item is next most likely to have, and a cost of at least 0 that is lower the likelier that is.

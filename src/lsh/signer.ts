@@ -55,12 +55,10 @@ export class Signer<Item> {
   /** The `values` of each item's signature, one after another in one array. That is faster than an array for each. */
   signAll(items: Iterable<Item>): Uint32Array<ArrayBuffer> {
     const listed: Item[] = Array.isArray(items) ? items : [...items];
-    const values = new Uint32Array(this.hashes * valuesPerFunction(this.family));
-    const all = new Uint32Array(values.length * listed.length);
-    for (let at = 0; at < listed.length; at++) {
-      this.functions.hash(listed[at], values);
-      all.set(values, at * values.length);
-    }
+    const length = this.hashes * valuesPerFunction(this.family);
+    const all = new Uint32Array(length * listed.length);
+    if (this.functions.hashAll) this.functions.hashAll(listed, all);
+    else listed.forEach((item, at) => this.functions.hash(item, all.subarray(at * length, (at + 1) * length)));
     return all;
   }
 

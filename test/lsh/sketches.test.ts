@@ -65,9 +65,15 @@ test('strings hashed together get the values that they get alone', () => {
   check(['x'.repeat(70_000), 'a', 'b', 'c']);
 });
 
-test('signAll is sign for each', () => {
-  const signer = new Signer(minHash(), { hashes: 20 });
-  const sets = [['a', 'b'], [], range(0, 50)];
+test.each([
+  [minHash(), 20, []],
+  [minHash(), 128, []],
+  [minHash(), 5000, []],
+  [minHash<any>(), 20, [new MinHashSketch().add('a')]],
+  [parityMinHash(), 20, []],
+])('signAll is sign for each, case %#', (family, hashes, sketches) => {
+  const signer = new Signer(family, { hashes });
+  const sets = [['a', 'b'], [], new Set('crème😀'), range(0, 1500), ...sketches, ...range(0, 40).map((size) => range(0, size).map(String))];
   expect(signer.signAll(sets.values())).toEqual(Uint32Array.from(sets.flatMap((set) => [...signer.sign(set).values])));
 });
 

@@ -22,7 +22,7 @@ def best_seconds(sign: Callable[[], Any], index: Callable[[Any], None], runs: in
         signed = time.perf_counter()
         index(signatures)
         timings.append({"signing": signed - start, "total": time.perf_counter() - start})
-    return min(timings, key=lambda timing: timing["total"])
+    return {part: min(timing[part] for timing in timings) for part in timings[0]}
 
 
 def index_datasketch(sketches: list[MinHash]) -> None:
@@ -42,7 +42,7 @@ def main(path: Path, count: int) -> None:
         "rensa": best_seconds(
             lambda: RMinHash.digest_matrix_from_token_sets(shingles, 128, 1),
             lambda matrix: RMinHashLSH(0.8, 128, 16).insert_matrix(matrix),
-            3,
+            7,
         ),
     }))
 

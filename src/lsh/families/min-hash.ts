@@ -4,7 +4,7 @@ import type { HashFamily } from '../family.js';
 import { type ElementSet, isEmptySet } from '../items.js';
 import { jaccard, jaccardDistance } from '../measures/jaccard.js';
 import { MinHashSketch } from './min-hash-sketch.js';
-import { lowerMinima, parityOf } from './minima.js';
+import { lowerMinima, parityOf, signSets } from './minima.js';
 
 type SetOrSketch = ElementSet | MinHashSketch;
 
@@ -17,6 +17,11 @@ function writeMinima(item: SetOrSketch, seed: number, values: Uint32Array): void
     throw new InputError(`the sketch has ${item.hashes} hashes, but ${values.length} are needed: ${advice}`);
   }
   values.set(item.values.subarray(0, values.length));
+}
+
+function writeAllMinima(items: readonly SetOrSketch[], seed: number, count: number, values: Uint32Array): void {
+  if (items.every((item): item is ElementSet => !(item instanceof MinHashSketch))) return signSets(items, seed, count, values);
+  items.forEach((item, at) => writeMinima(item, seed, values.subarray(at * count, (at + 1) * count)));
 }
 
 /** At least one of the two is a sketch. */
@@ -43,7 +48,10 @@ function distance(a: SetOrSketch, b: SetOrSketch): number {
 export function minHash<Item extends SetOrSketch = ElementSet>(): HashFamily<NoInfer<Item>> {
   return {
     name: 'minHash',
-    draw: (_count, seed) => ({ hash: (item, values) => writeMinima(item, seed, values) }),
+    draw: (count, seed) => ({
+      hash: (item, values) => writeMinima(item, seed, values),
+      hashAll: (items, values) => writeAllMinima(items, seed, count, values),
+    }),
     distance,
     collisionProbability: (apart) => Math.max(0, 1 - apart),
     similarity: { between: similarity, toDistance: (threshold) => 1 - checkNumber('threshold', threshold, 0, 1) },

@@ -15,6 +15,9 @@ export class ElementHasher {
   private readonly text: Block<Uint8Array>;
   private readonly bounds: Block<Uint32Array>;
   private readonly encoder = new TextEncoder();
+  private lastView?: Uint8Array;
+  /** In Node, over the same bytes as `lastView`. */
+  private buffer?: Buffer;
 
   /** @param workspace - with memory that is not shared, since browsers encode into no other. */
   constructor(private readonly workspace: Workspace<LshKernels>) {
@@ -42,12 +45,20 @@ export class ElementHasher {
       joined += element;
       bounds[at + 1] = joined.length;
     }
-    const { written } = this.encoder.encodeInto(joined, this.text.view);
+    const written = this.encode(joined);
     if (written > joined.length && !this.countBoundsInBytes(count)) return false;
     let padded = count;
     while (padded % 4 !== 0) bounds[++padded] = written;
     this.workspace.kernels.murmurPieces(this.text.pointer, this.bounds.pointer, padded, seed, this.hashes.pointer);
     return true;
+  }
+
+  /** Node's own call is the quicker. */
+  private encode(text: string): number {
+    const { view } = this.text;
+    if (view !== this.lastView) this.buffer = globalThis.Buffer?.from(view.buffer, view.byteOffset, view.length);
+    this.lastView = view;
+    return this.buffer ? this.buffer.write(text) : this.encoder.encodeInto(text, view).written;
   }
 
   /** False if half a surrogate pair ended one string and the other half began the next. */
