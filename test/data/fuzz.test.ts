@@ -27,7 +27,7 @@ const fuzz = (files) => fc.assert(fc.asyncProperty(files, readsOrRefuses), setti
 const table = (...cells) => `text,tags\n${cells.map((cell) => `t,"${cell.replaceAll('"', '""')}"\n`).join('')}`;
 
 test('printed lists', () => {
-  const cell = soupOf(...'[](){}<>,:;|\'"\\ \n01a', 'c(', 'array(', 'np.int64(', 'None', '...', '1:999', 'dtype=', "'name'", '__proto__', 'true');
+  const cell = soupOf(...'[](){}<>,:;|\'"\\ \n01a', 'c(', 'array(', 'np.int64(', 'None', '...', '1:999', 'dtype=', 'x = ', '__label__', "'name'", '__proto__', 'true');
   return fuzz(fc.array(cell, { minLength: 1, maxLength: 4 }).map((cells) => table(...cells)));
 });
 
@@ -38,6 +38,11 @@ test('JSON labels', () => {
   }));
   const row = fc.dictionary(key, value, { maxKeys: 3 }).map((fields) => JSON.stringify({ text: 't', ...fields }));
   return fuzz(fc.array(row, { minLength: 1, maxLength: 3 }).map((rows) => rows.join('\n')));
+});
+
+test('a table as one JSON object', () => {
+  const samples = ['{"text":{"0":"a","1":"b"},"labels":{"0":["x"],"1":NaN}}', '{"columns":["text","label"],"data":[["a","x"],["b",1]]}', '{"x":[1,2],"class":["a","b"]}'];
+  return fuzz(fc.oneof(...samples.map((sample) => mangled(sample, soupOf(...'{}[]":,\\\n1', 'NaN', 'null', '"text"', '"__proto__"')))));
 });
 
 test('ARFF', () => {

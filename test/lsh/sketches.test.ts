@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { duplicateClusters, LshIndex, minHash, MinHashSketch, minHashStandardError, ParitySketch, signatureMatrix, Signer } from 'lshnet/lsh';
+import { duplicateClusters, LshIndex, minHash, MinHashSketch, minHashStandardError, parityMinHash, ParitySketch, signatureMatrix, Signer } from 'lshnet/lsh';
 import { range, setsSharing } from './support.js';
 
 const sketchOf = (set, options) => new MinHashSketch(options).addAll(set);
