@@ -69,7 +69,7 @@ test.each([
   [minHash(), 20, []],
   [minHash(), 128, []],
   [minHash(), 5000, []],
-  [minHash<any>(), 20, [new MinHashSketch().add('a')]],
+  [minHash<MinHashSketch | string[]>(), 20, [new MinHashSketch().add('a')]],
   [parityMinHash(), 20, []],
 ])('signAll is sign for each, case %#', (family, hashes, sketches) => {
   const signer = new Signer(family, { hashes });
