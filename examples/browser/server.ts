@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
@@ -22,11 +23,19 @@ const ISOLATION = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-E
 /** All that lshnet needs: to compile its WASM, and to start its threads from a string. */
 const POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self' blob:";
 
+/** The tag changes with the file, so that a page can tell whether its kept copy is still good. */
+async function describe(file: Uint8Array | { path: string }): Promise<{ size: number; tag: string }> {
+  if (!('path' in file)) return { size: file.length, tag: `"${createHash('sha256').update(file).digest('hex')}"` };
+  const { size, mtimeMs } = await stat(file.path);
+  return { size, tag: `"${size}-${mtimeMs}"` };
+}
+
 async function send(site: Site, name: string, response: ServerResponse): Promise<unknown> {
   const file = site.get(name);
   if (!file) return response.writeHead(404, { 'Content-Type': 'text/plain' }).end('Not found');
-  const size = 'path' in file ? (await stat(file.path)).size : file.length;
-  response.writeHead(200, { 'Content-Type': TYPES[extname(name)] ?? 'application/octet-stream', 'Content-Length': size });
+  const { size, tag } = await describe(file);
+  if (response.req.headers['if-none-match'] === tag) return response.writeHead(304).end();
+  response.writeHead(200, { 'Content-Type': TYPES[extname(name)] ?? 'application/octet-stream', 'Content-Length': size, ETag: tag });
   return 'path' in file ? pipeline(createReadStream(file.path), response) : response.end(file);
 }
 

@@ -116,6 +116,30 @@ describe.skipIf(!chromiumPath)('the example page', () => {
     expect([await page.locator('#curve canvas').count(), await page.isVisible('#trial')]).toEqual([1, false]);
   });
 
+  test('the model is kept for the next visit, until the server has another', async () => {
+    const small = (await Classifier.fit(topicRows(20, 400), { epochs: 1, threads: 1 })).quantize({ size: '20kB' });
+    const files = new Map(site);
+    const { page, faults } = await visit({ files });
+    async function statusOnReturn() {
+      await wordsOf(page);
+      await page.reload();
+      await wordsOf(page);
+      return page.textContent('#dictionary-status');
+    }
+    expect(await statusOnReturn()).toMatch(/^2,001 words.*kept from your last visit/);
+    files.set('dictionary.model', small.toBytes());
+    expect(await statusOnReturn()).toMatch(/^20 words.* MB\. /);
+    expect(await statusOnReturn()).toMatch(/^20 words.*kept from your last visit/);
+
+    await page.evaluate(async () => {
+      const cache = await caches.open('lshnet');
+      await cache.put('dictionary.model', new Response('damaged', await cache.match('dictionary.model')));
+    });
+    expect(await statusOnReturn()).toMatch(/^20 words.* MB\. /);
+    await page.fill('#definition', 'w7a w7b');
+    expect([await wordsOf(page), faults]).toEqual([small.predict('w7a w7b', { top: 8 }).map(({ label }) => label), []]);
+  });
+
   test('a damaged model is reported', async () => {
     const { page } = await visit({ files: new Map([...site, ['dictionary.model', classifier.toBytes().subarray(0, 50_000)]]) });
     expect(await page.textContent('#dictionary-status.error')).toMatch(/cut|damaged/);

@@ -15,12 +15,20 @@ function showAnswer({ labels, retrieval }: ModelDescription, hashed: TimedAnswer
     : `${rounded(dense.milliseconds / hashed.milliseconds)}× the speed, with ${found} of the dense layer’s top ${dense.words.length}.`;
 }
 
-function summaryOf({ labels, hidden, quantized, retrieval: { candidates } }: ModelDescription, fileBytes: number): string {
+function summaryOf({ labels, hidden, outputBits }: ModelDescription, fileBytes: number, wasKept: boolean): string {
   return [
-    `${grouped(labels)} words, ${hidden} hidden units, ${quantized ? 'int8' : 'float'} weights, ${rounded(fileBytes / 1e6)} MB.`,
-    candidates > 0 ? `To choose its neurons, hashing reads about ${grouped(candidates)} signatures.` : '',
+    `${grouped(labels)} words, each with ${hidden} weights of ${outputBits} ${outputBits === 1 ? 'bit' : 'bits'},`,
+    `in ${rounded(fileBytes / 1e6)} MB${wasKept ? ', kept from your last visit' : ''}.`,
     'Times are means over repeats, on one thread.',
   ].join(' ');
+}
+
+/** A server that compresses the file gives another size, or none. */
+function showDownload(received: number, size: number): void {
+  const isKnown = received <= size;
+  if (isKnown) byId<HTMLProgressElement>('download').value = received / size;
+  const inMegabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
+  showStatus(byId('dictionary-status'), `Downloading the model: ${inMegabytes(received)}${isKnown ? ` of ${inMegabytes(size)}` : ''} MB`);
 }
 
 export function startDictionary(): void {
@@ -38,11 +46,11 @@ export function startDictionary(): void {
   const worker = startWorker<DictionaryMessage>('dictionary-worker.js', (message) => {
     download.hidden = message.kind !== 'loading';
     busy = false;
-    if (message.kind === 'loading') download.value = message.share;
+    if (message.kind === 'loading') showDownload(message.received, message.size);
     else if (message.kind === 'error') showStatus(status, message.message, true);
     else if (message.kind === 'ready') {
       model = message.model;
-      showStatus(status, summaryOf(model, message.fileBytes));
+      showStatus(status, summaryOf(model, message.fileBytes, message.wasKept));
       ask();
     } else {
       showAnswer(model!, message.hashed, message.dense);

@@ -1,5 +1,6 @@
 // Loads the model, then answers each text that it is sent twice: by hashing, and by computing every label.
 import { Classifier, type ModelDescription, type Prediction } from 'lshnet';
+import { openKept } from './kept-file.js';
 
 export interface TimedAnswer {
   words: Prediction[];
@@ -7,8 +8,8 @@ export interface TimedAnswer {
 }
 
 export type DictionaryMessage =
-  | { kind: 'loading'; share: number }
-  | { kind: 'ready'; model: ModelDescription; fileBytes: number }
+  | { kind: 'loading'; received: number; size: number }
+  | { kind: 'ready'; model: ModelDescription; fileBytes: number; wasKept: boolean }
   | { kind: 'answer'; text: string; hashed: TimedAnswer; dense: TimedAnswer }
   | { kind: 'error'; message: string };
 
@@ -17,18 +18,6 @@ const TOP = 8;
 const TIMING_MILLISECONDS = 10;
 
 const send = (message: DictionaryMessage): void => postMessage(message);
-
-async function download(url: string): Promise<ArrayBuffer> {
-  const response = await fetch(url), size = Number(response.headers.get('Content-Length'));
-  if (!response.ok || !response.body) throw new Error(`${url} could not be fetched (${response.status})`);
-  let received = 0;
-  return new Response(response.body.pipeThrough(new TransformStream<Uint8Array, Uint8Array>({
-    transform(chunk, output) {
-      if (size > 0) send({ kind: 'loading', share: (received += chunk.length) / size });
-      output.enqueue(chunk);
-    },
-  }))).arrayBuffer();
-}
 
 function timedAnswer(classifier: Classifier, text: string, exact: boolean): TimedAnswer {
   const started = performance.now();
@@ -44,10 +33,11 @@ function serve(classifier: Classifier): void {
   };
 }
 
-download('dictionary.model').then((bytes) => {
-  const classifier = Classifier.fromBytes(bytes, { threads: 1 }), model = classifier.describe();
+const load = (file: Blob): Classifier => Classifier.fromBlob(file, { threads: 1 });
+
+openKept('dictionary.model', load, (received, size) => send({ kind: 'loading', received, size })).then(({ opened: classifier, bytes, wasKept }) => {
   // The first queries would otherwise be timed while the engine still compiles them.
   for (const exact of [false, true, false, true]) timedAnswer(classifier, 'a first query', exact);
   serve(classifier);
-  send({ kind: 'ready', model, fileBytes: bytes.byteLength });
+  send({ kind: 'ready', model: classifier.describe(), fileBytes: bytes, wasKept });
 }).catch((error: Error) => send({ kind: 'error', message: error.message }));
