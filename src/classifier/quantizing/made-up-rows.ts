@@ -48,6 +48,17 @@ function linkedFeatures({ links, labelCounts }: Model<Matrix>, usage: Usage, lab
   return rows;
 }
 
+function bestOfDraws(draw: () => number, suitOf: (feature: number) => number): number {
+  let best = draw();
+  for (let count = 1, most = suitOf(best); count < DRAWS; count++) {
+    const drawn = draw();
+    const suit = suitOf(drawn);
+    if (suit > most) best = drawn;
+    most = Math.max(most, suit);
+  }
+  return best;
+}
+
 /** Their values are the model's inputs. They have no labels: the float model's answers stand in for those. */
 export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): RowSource {
   const { input, output, encoder, labelCounts, training, workspace: { heap } } = model;
@@ -61,14 +72,10 @@ export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): R
   const values: number[] = [];
 
   linkedFeatures(model, usage, labels, random).forEach((features, row) => {
-    const suitOf = (feature: number): number =>
-      (feature < input.count ? dot(heap.f32, input.floatRows(feature) / 4, output.floatRows(labels[row]) / 4, input.stride) : 0);
+    const neuron = output.floatRows(labels[row]) / 4;
+    const suitOf = (feature: number): number => (feature < input.count ? dot(heap.f32, input.floatRows(feature) / 4, neuron, input.stride) : 0);
     const length = isStandardised ? 0 : usualLength * (0.5 + random.uniform());
-    for (let place = features.size; place < length; place++) {
-      const drawn = Array.from({ length: DRAWS }, drawFeature);
-      const suits = drawn.map(suitOf);
-      features.add(drawn[suits.indexOf(Math.max(...suits))]);
-    }
+    for (let place = features.size; place < length; place++) features.add(bestOfDraws(drawFeature, suitOf));
     const listed = isStandardised ? Array.from(usage.rows.keys()) : [...features];
     const suits = isStandardised ? listed.map(suitOf) : [];
     const typicalSuit = Math.sqrt(dot(Float32Array.from(suits), 0, 0, suits.length) / suits.length) || 1;

@@ -1,7 +1,7 @@
 import { mostFavourites } from '../../retrieval/packed-tuning.js';
 import { PACKED_BITS, type PackedBits } from '../../weights/packed-matrix.js';
 import { firstIds } from '../../weights/row-source.js';
-import { packLinks, prunedLinks } from './pack-links.js';
+import { packedLinkBytes, prunedLinks } from './pack-links.js';
 import type { Recipe } from './recipe.js';
 import { Rehearsal } from './rehearsal.js';
 import type { Study } from './study.js';
@@ -138,8 +138,7 @@ export class Search {
     const table = prunedLinks(links.table, links.levels, this.linkCuts[rung]);
     const isLinked = (feature: number): boolean => table.starts[feature + 1] > table.starts[feature];
     const linked = firstIds(encoder.count).filter(isLinked);
-    const packed = packLinks(table, linked);
-    const bytes = packed.bytes.length + packed.lengths.length + linked.length * (this.featureBytes - 1);
+    const bytes = packedLinkBytes(table) + linked.length * (this.featureBytes - 1);
     return this.prunings[rung] = { bytes, boosts: this.rehearsal.boostsOf(table), unlinked: countByLevel(levels.filter((_, feature) => !isLinked(feature))) };
   }
 }

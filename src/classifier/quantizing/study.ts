@@ -16,7 +16,8 @@ import { linkWorth, vectorWorth, type VectorWorth } from './worth.js';
 /** With fewer given, made-up rows judge better. */
 const LEAST_ROWS = 200;
 const MOST_ROWS = 2000;
-const MADE_UP_ROWS = 1000;
+/** Fewer for a model of few rows, which trains in about a second. */
+const madeUpCount = ({ training }: Model): number => Math.round(Math.max(400, Math.min(1000, training.rows / 20)));
 
 /** What is learnt of a float model, once, to make any smaller one from it. */
 export class Study {
@@ -34,7 +35,7 @@ export class Study {
   constructor(readonly model: Model<Matrix>, valid?: RowSource) {
     const { workspace: { heap }, input, links } = model;
     const usage = usageOf(model);
-    const source = valid && valid.labelStarts.length > LEAST_ROWS ? valid : madeUpRows(model, usage, MADE_UP_ROWS);
+    const source = valid && valid.labelStarts.length > LEAST_ROWS ? valid : madeUpRows(model, usage, madeUpCount(model));
     const count = source.labelStarts.length - 1;
     const rows = firstIds(Math.min(count, MOST_ROWS)).map((place, _, { length }) => place * count / length);
     this.samples = { source, rows };

@@ -17,12 +17,15 @@ const DOUBT = 2;
 
 /** The worthiest get the top level. Level 0 is for what is worth nothing. */
 function levelsOf(worths: Float32Array): Uint16Array {
+  // A float's first 16 bits fix its level closely enough, so a table stands in for millions of logs.
+  const bits = new Uint32Array(worths.buffer, worths.byteOffset, worths.length);
+  const rounded = new Float32Array(new Uint32Array(2 ** 16).map((_, first) => first << 16).buffer);
   let most = 0;
-  for (let at = 0; at < worths.length; at++) most = Math.max(most, worths[at]);
+  for (let at = 0; at < worths.length; at++) if (worths[at] > most) most = rounded[bits[at] >>> 16];
+  const table = new Uint16Array(rounded.length).map((_, first) =>
+    (rounded[first] > 0 ? Math.max(1, LEVELS - 1 + Math.round(LEVELS_AN_OCTAVE * Math.log2(rounded[first] / most))) : 0));
   const levels = new Uint16Array(worths.length);
-  for (let at = 0; at < worths.length; at++) {
-    if (worths[at] > 0) levels[at] = Math.max(1, LEVELS - 1 + Math.round(LEVELS_AN_OCTAVE * Math.log2(worths[at] / most)));
-  }
+  for (let at = 0; at < worths.length; at++) levels[at] = table[bits[at] >>> 16];
   return levels;
 }
 
