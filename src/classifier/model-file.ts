@@ -1,6 +1,7 @@
 // docs/model-format.md describes the file. A change to it needs a new version, a migration and a fixture.
 import { ContainerReader, containerChunks, type ByteSource, type Contents } from '../runtime/container.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
+import { heapChecksum } from '../runtime/heap-checksum.js';
 import type { WorkspaceOptions } from '../runtime/workspace.js';
 import { branchPart } from './file/branch.js';
 import { featuresPart } from './file/features.js';
@@ -57,6 +58,7 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
   if (!file.metadata || typeof file.metadata !== 'object') throw file.damaged(INCOMPLETE);
   const model = { workspace: createCoreWorkspace(options) } as Model;
   model.workspace.heap.makeRoom(source.size, 'this model');
+  file.checksumOf = heapChecksum(model.workspace);
   for (const part of partsOf('matrices' in file.metadata)) Object.assign(model, part.read(file, model));
   versionsRead.set(model, file.version);
   return model;

@@ -4,7 +4,7 @@ import type { PackedMatrix } from '../weights/packed-matrix.js';
 import { ROW_GRAIN, SparseBatch } from '../weights/sparse-batch.js';
 import { ExactSearch } from './exact-search.js';
 
-/** Which packed neurons a query computes: those with a boost, the favourites, and those in its buckets. */
+/** Which packed neurons a query computes: the likeliest of those with a boost, the favourites, and those in its buckets. */
 export interface PackedPlan {
   /** K, at most `KEY_BITS`. */
   hashesPerTable: number;
@@ -12,6 +12,10 @@ export interface PackedPlan {
   tableCount: number;
   /** A query looks in 2^doubtfulBits buckets of each table. */
   doubtfulBits: number;
+  /** How many of the favourites are computed, unless more neurons are asked for than half of that. */
+  favourites: number;
+  /** How many boosted neurons are computed for each one that is asked for. */
+  boostedEach: number;
   /** The log of the softmax mass of the other neurons is estimated as these weights times `cluesOf`. */
   restMass: number[];
 }
@@ -19,6 +23,7 @@ export interface PackedPlan {
 export interface PackedRetrieval {
   /** Absent where computing every neuron is about as fast. */
   plan?: PackedPlan;
+  /** The likeliest winners first. */
   favourites: Uint32Array;
   recall: number;
   candidates: number;
@@ -29,6 +34,8 @@ export const REST_CLUES = 3;
 /** Bounds the memory for candidates. */
 const ROWS_AT_ONCE = 32;
 const BUCKET_SLACK = 8;
+/** Asking for fewer neurons computes as many, so that their scores stay the same. */
+const LEAST_TOP = 5;
 
 /** A key takes one sign from each of 16 bytes. */
 export function mostTables({ width, bits }: PackedMatrix): number {
@@ -45,7 +52,7 @@ function tablesOver({ workspace, weights, count, width, bits }: PackedMatrix, { 
   return tables;
 }
 
-/** As `Ranker`, over packed rows. These are as quick to score as a signature is to read, so there is no shortlist. */
+/** As `Ranker`, over packed rows. These are as quick to score as a signature is to read, so every candidate is scored. */
 export class PackedRanker {
   readonly logTotals: Block<Float32Array>;
   readonly tables?: HashTables;
@@ -54,7 +61,9 @@ export class PackedRanker {
   private readonly exact: ExactSearch;
   private readonly candidates: SparseBatch;
   private readonly best: SparseBatch;
-  private readonly listed: Uint8Array;
+  /** The favourites, then one query's finds in its buckets. */
+  private readonly others: Block<Uint32Array>;
+  private readonly marks: Block<Uint32Array>;
   private readonly margins = new Float32Array(KEY_BITS);
 
   constructor(readonly matrix: PackedMatrix, readonly plan?: PackedPlan, readonly favourites: Uint32Array = new Uint32Array(0)) {
@@ -63,7 +72,8 @@ export class PackedRanker {
     this.logTotals = this.exact.logTotals;
     this.candidates = new SparseBatch(workspace.heap);
     this.best = new SparseBatch(workspace.heap);
-    this.listed = new Uint8Array(matrix.count);
+    this.others = workspace.heap.copyOf(favourites);
+    this.marks = workspace.heap.allocate(Uint32Array, Math.ceil(matrix.count / 32));
     if (plan?.tableCount) this.tables = tablesOver(matrix, plan);
   }
 
@@ -80,7 +90,7 @@ export class PackedRanker {
     for (let first = 0; first < rows; first += ROWS_AT_ONCE) {
       const count = Math.min(ROWS_AT_ONCE, rows - first);
       candidates.reset(count, 0);
-      for (let row = first; row < first + count; row++) this.gather(this.bucketsOf(vectors, row, plan), row, boosts);
+      for (let row = first; row < first + count; row++) this.gather(this.bucketsOf(vectors, row, plan), row, Math.max(top, LEAST_TOP), boosts);
       matrix.scoreListed(candidates, vectors + 4 * first * matrix.stride);
       matrix.workspace.run('bestOfListed', count, ROW_GRAIN, candidates.spans.pointer, candidates.ids.pointer, candidates.values.pointer,
         top, best.spans.at(2 * first), best.ids.pointer, best.values.pointer, logTotals.at(first));
@@ -102,7 +112,7 @@ export class PackedRanker {
   }
 
   free(): void {
-    for (const part of [this.tables, this.exact, this.candidates, this.best]) part?.free();
+    for (const part of [this.tables, this.exact, this.candidates, this.best, this.others, this.marks]) part?.free();
   }
 
   /** The query's own bucket in each table, and those that differ from it in the signs nearest to 0. */
@@ -130,31 +140,25 @@ export class PackedRanker {
   }
 
   /** Adds a list of candidates, each once, with their boosts as their values. */
-  private gather(buckets: number[], row: number, boosts?: SparseBatch): void {
-    const { candidates, favourites, listed, tables } = this;
-    const boosted = boosts?.countOf(row) ?? 0;
-    let room = boosted + favourites.length;
-    for (const bucket of buckets) room += tables!.directory.view[2 * bucket + 1];
-    candidates.makeRoomFor(room);
-    const ids = candidates.ids.view;
-    const start = candidates.addRow(0, room);
-    let end = boosts ? this.append(boosts.ids.view, boosts.startOf(row), boosted, start) : start;
-    end = this.append(favourites, 0, favourites.length, end);
-    for (const bucket of buckets) end = this.append(tables!.entries.view, tables!.directory.view[2 * bucket], tables!.directory.view[2 * bucket + 1], end);
-    for (let at = start; at < end; at++) listed[ids[at]] = 0;
-    candidates.values.view.fill(0, start + boosted, end).set(boosts?.valuesOf(row) ?? [], start);
-    candidates.spans.view[2 * candidates.rows - 1] = end - start;
-    this.candidateCount += end - start;
-  }
-
-  private append(from: Uint32Array, first: number, count: number, end: number): number {
-    const { listed, candidates: { ids: { view: ids } } } = this;
-    for (let at = first; at < first + count; at++) {
-      const id = from[at];
-      ids[end] = id;
-      end += 1 - listed[id];
-      listed[id] = 1;
+  private gather(buckets: number[], row: number, top: number, boosts?: SparseBatch): void {
+    const { candidates, others, tables, plan, favourites, matrix: { workspace, biasCodes, shape } } = this;
+    let count = Math.min(favourites.length, Math.max(plan!.favourites, 2 * top));
+    others.view.set(favourites.subarray(0, count));
+    for (const bucket of buckets) {
+      const size = tables!.directory.view[2 * bucket + 1];
+      const first = tables!.entries.at(tables!.directory.view[2 * bucket]) / 4;
+      const target = others.grow(count + size, count).at(count) / 4;
+      workspace.heap.u32.copyWithin(target, first, first + size);
+      count += size;
     }
-    return end;
+    const boosted = boosts?.countOf(row) ?? 0;
+    const firstBoost = boosts?.startOf(row) ?? 0;
+    workspace.reserveScratch(1040 + 4 * boosted);
+    candidates.makeRoomFor(boosted + count);
+    const start = candidates.addRow(0, boosted + count);
+    workspace.run('gatherPacked', 1, 1, boosts?.ids.at(firstBoost) ?? 0, boosts?.values.at(firstBoost) ?? 0, boosted, plan!.boostedEach * top,
+      biasCodes.pointer, shape.biasStep!, others.pointer, count, this.marks.pointer,
+      candidates.ids.at(start), candidates.values.at(start), candidates.spans.at(2 * candidates.rows - 1));
+    this.candidateCount += candidates.countOf(candidates.rows - 1);
   }
 }

@@ -19,11 +19,11 @@ export interface RetrievalReport {
   tables?: TableHealth & { hashesPerTable: number; tableCount: number; probes: number; guides: number };
 }
 
-function describePacked({ plan, tables, favourites, matrix }: PackedRanker, recall: number, candidates: number): RetrievalReport {
+function describePacked({ plan, tables, matrix }: PackedRanker, recall: number, candidates: number): RetrievalReport {
   if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed: matrix.count };
   const { hashesPerTable, tableCount, doubtfulBits } = plan;
   return {
-    method: 'tables', recall, candidates, neuronsComputed: candidates, signatureBits: matrix.width, favourites: favourites.length,
+    method: 'tables', recall, candidates, neuronsComputed: candidates, signatureBits: matrix.width, favourites: plan.favourites,
     tables: tables && { hashesPerTable, tableCount, probes: 1 << doubtfulBits, guides: 0, ...tables.health() },
   };
 }

@@ -26,14 +26,18 @@ function absorb(lanes: Int32Array, block: DataView, length: number): void {
   lanes[3] = d;
 }
 
-/** XXH32 with seed 0, as eight hex digits. Its four independent lanes run at several GB/s in plain JavaScript. */
-export function checksum(bytes: Uint8Array): string {
-  const striped = bytes.length - (bytes.length % 16);
-  const lanes = Int32Array.of(PRIME_1 + PRIME_2, PRIME_2, 0, -PRIME_1);
-  for (let start = 0; start < striped; start += BLOCK_BYTES) {
-    const length = Math.min(BLOCK_BYTES, striped - start);
+function absorbBlocks(lanes: Int32Array, bytes: Uint8Array): void {
+  for (let start = 0; start < bytes.length; start += BLOCK_BYTES) {
+    const length = Math.min(BLOCK_BYTES, bytes.length - start);
     absorb(lanes, new DataView(bytes.buffer, bytes.byteOffset + start, length), length);
   }
+}
+
+/** XXH32 with seed 0, as eight hex digits. Its four independent lanes run at several GB/s in plain JavaScript. */
+export function checksum(bytes: Uint8Array, absorbAll = absorbBlocks): string {
+  const striped = bytes.length - (bytes.length % 16);
+  const lanes = Int32Array.of(PRIME_1 + PRIME_2, PRIME_2, 0, -PRIME_1);
+  absorbAll(lanes, bytes.subarray(0, striped));
   let hash =
     striped > 0 ? rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18) : PRIME_5;
   hash = (hash + bytes.length) | 0;

@@ -92,6 +92,8 @@ export class ContainerReader<Metadata = unknown> {
   readonly version: number;
   readonly metadata: Metadata;
   readonly arrays: ReadonlyMap<string, TensorEntry>;
+  /** A reader with a quicker way to the same digits may put it here. */
+  checksumOf: (bytes: Uint8Array) => string = checksum;
   private readonly checksums: Record<string, string>;
 
   /** @throws InputError if the file is foreign, damaged, cut off, of another kind, or newer than `newestVersion`. */
@@ -141,7 +143,7 @@ export class ContainerReader<Metadata = unknown> {
       throw this.damaged(`"${name}" holds ${length} × ${type}, where ${target.length} × ${typeOf(target)} belong`);
     const bytes = bytesOf(target);
     this.source.read(bytes, position);
-    if (checksum(bytes) !== this.checksums[name]) throw this.damaged(`"${name}" fails its checksum`);
+    if (this.checksumOf(bytes) !== this.checksums[name]) throw this.damaged(`"${name}" fails its checksum`);
     return target;
   }
 

@@ -32,9 +32,4 @@ export class ByteReader {
       if (byte < 128) return value;
     }
   }
-
-  /** Takes `sums[first]` as given, and makes each later one before `end` greater by the next number. */
-  runningSums(sums: Uint32Array | Float64Array, first: number, end: number): void {
-    for (let at = first + 1; at < end; at++) sums[at] = sums[at - 1] + this.varint();
-  }
 }

@@ -1,4 +1,6 @@
 // Numbers of one byte each: code 0 is 0, and codes 1 to 255 rise by equal factors from the least to the most.
+import type { CoreWorkspace } from '../runtime/core-workspace.js';
+import type { Block } from '../runtime/heap.js';
 
 export type LogRange = [least: number, most: number];
 
@@ -6,11 +8,17 @@ export function logTable([least, most]: LogRange): Float32Array {
   return new Float32Array(256).map((_, code) => code && least * (most / least) ** ((code - 1) / 254));
 }
 
-export function fromLogBytes(codes: Uint8Array, range: LogRange): Float32Array {
-  const table = logTable(range);
-  const values = new Float32Array(codes.length);
-  for (let at = 0; at < codes.length; at++) values[at] = table[codes[at]];
-  return values;
+/** Codes in a heap, and the number that each of the 256 stands for. */
+export interface Coded {
+  readonly codes: Block<Uint8Array>;
+  readonly table: Float32Array;
+}
+
+/** Writes their numbers to every `step`th float from `values` on. */
+export function decode({ heap, kernels }: CoreWorkspace, { codes, table }: Coded, values: number, step = 1): void {
+  const inHeap = heap.copyOf(table);
+  kernels.lookUpBytes(0, codes.length, 0, codes.pointer, inHeap.pointer, values, step);
+  inHeap.free();
 }
 
 /** Of the positive values. */

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { packLinks } from '../../src/classifier/quantizing/pack-links.js';
 import { Random } from '../../src/runtime/random.js';
 import { ByteReader } from '../../src/runtime/varints.js';
-import { distinct, expectTwinsToAgree, floats, junk, listsOf, oneOf, positives, randomLists, runKernel } from './twins.js';
+import { distinct, expectTwinsToAgree, floats, junk, listsOf, oneOf, positives, randomLists, runKernel, words } from './twins.js';
 
 const bytesOf = (random, length) => Uint8Array.from({ length }, () => random.below(256));
 const strideOf = (random) => oneOf(random, [16, 48, 128, 272]);
@@ -31,11 +31,29 @@ test('signKeys', () => expectTwinsToAgree('signKeys', (random) => {
   return { count, args: { bytes: bytesOf(random, count * rowBytes), rowBytes, bit: random.below(8), keys: new Uint32Array(count) } };
 }));
 
+test('gatherPacked', () => {
+  for (let seed = 0; seed < 24; seed++) {
+    const random = new Random(seed);
+    const [boosted, otherCount] = [random.below(60), random.below(20)];
+    const job = {
+      count: 1, scratch: 1040 + 4 * boosted,
+      args: {
+        boostIds: distinct(random, boosted, 80), boosts: floats(random, boosted, oneOf(random, [1, 30])), boosted, most: 1 + random.below(30),
+        biasCodes: bytesOf(random, 160), biasStep: 2 ** -14, others: words(random, otherCount, 80), otherCount, marks: new Uint32Array(3),
+        ids: new Uint32Array(boosted + otherCount), values: junk(boosted + otherCount), counts: new Uint32Array(1),
+      },
+    };
+    const [fast, plain] = [true, false].map((simd) => runKernel('gatherPacked', job, { simd }))
+      .map(({ ids, values, marks, counts: [count] }) => ({ ids: ids.slice(0, count), values: values.slice(0, count), marks }));
+    expect(fast).toEqual(plain);
+  }
+});
+
 function unpacking(lists, packedStarts, packed, labels) {
   const rows = lists.spans.length / 2;
   const starts = new Uint32Array(lists.ids.length + rows);
   for (let row = 0; row < rows; row++) starts[lists.spans[2 * row] + row] = row * packed.length;
-  return { count: rows, args: { ...lists, least: 0, packedStarts, packed, labels, starts, links: new Uint32Array(rows * packed.length) } };
+  return { count: rows, scratch: 4, args: { ...lists, least: 0, packedStarts, packed, labels, starts, links: new Uint32Array(rows * packed.length) } };
 }
 
 test('unpackLinks stays within the labels, whatever the bytes', () => expectTwinsToAgree('unpackLinks', (random) => {

@@ -42,6 +42,6 @@ test('a boosted neuron is a candidate, once, with its boost', () => {
   boosts.resetEvenly(1, 2);
   boosts.append(0, 5000, 90);
   boosts.append(0, 7, 50);
-  const ranker = new PackedRanker(matrix, { hashesPerTable: 8, tableCount: 8, doubtfulBits: 2, restMass: [0, 0, 0] }, firstIds(16));
+  const ranker = new PackedRanker(matrix, { hashesPerTable: 8, tableCount: 8, doubtfulBits: 2, favourites: 16, boostedEach: 8, restMass: [0, 0, 0] }, firstIds(16));
   expect([...ranker.rank(vectors.pointer, 1, 3, boosts).idsOf(0)]).toEqual([5000, 7, 1000]);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 import { Random } from '../../src/runtime/random.js';
-import { fromLogBytes, toLogBytes } from '../../src/weights/log-bytes.js';
+import { logTable, toLogBytes } from '../../src/weights/log-bytes.js';
 import { packRow, ROUNDING_LOSS } from '../../src/weights/pack-row.js';
 import { PACKED_BITS, PackedMatrix } from '../../src/weights/packed-matrix.js';
 import { SparseBatch } from '../../src/weights/sparse-batch.js';
@@ -27,7 +27,7 @@ test.each(PACKED_BITS)('a normal row of %i bits loses the share of its variance 
 test('log bytes keep zeros and both ends, and the rest within 3%', () => {
   const values = Float32Array.of(0, 1, 2, 3, 777, 100_000);
   const { codes, range } = toLogBytes(values);
-  const back = fromLogBytes(codes, range);
+  const back = Float32Array.from(codes, (code) => logTable(range)[code]);
   expect([back[0], back[1], back[5]]).toEqual([0, 1, 100_000]);
   for (const at of [2, 3, 4]) expect(Math.abs(back[at] / values[at] - 1)).toBeLessThan(0.03);
 });

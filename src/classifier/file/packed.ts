@@ -2,8 +2,7 @@
 import { KEY_BITS, mostTables, REST_CLUES, type PackedRetrieval } from '../../retrieval/packed-ranker.js';
 import type { ContainerReader, StoredArray } from '../../runtime/container.js';
 import type { Block } from '../../runtime/heap.js';
-import { ByteReader } from '../../runtime/varints.js';
-import { fromLogBytes, type LogRange } from '../../weights/log-bytes.js';
+import { decode, logTable, type Coded, type LogRange } from '../../weights/log-bytes.js';
 import { bytesIn, OVERREAD_BYTES, PACKED_BITS, PackedMatrix, rowsIn, type PackedShape } from '../../weights/packed-matrix.js';
 import { FeatureEncoder, type InputSettings } from '../feature-encoder.js';
 import type { Model } from '../model.js';
@@ -45,22 +44,15 @@ class Reader {
     this.check(input?.text && isListOf(keyRuns, (run) => areNumbers(run, 2) && isWithin(run[0], 1, Infinity)));
     const count = keyRuns.reduce((sum, [length]) => sum + length, 0);
     const weights = this.numbers('features.weights', count);
-    const gaps = new ByteReader(this.array('features.keys', Uint8Array));
-    const keys = new Float64Array(count);
-    let at = 0;
-    for (const [length, first] of keyRuns) {
-      keys[at] = first;
-      gaps.runningSums(keys, at, at += length);
-    }
-    this.check(gaps.at === gaps.bytes.length, 'its keys do not fit its features');
+    const keys = this.sums('features.keys', keyRuns, (sums) => sums.view.slice());
     return new FeatureEncoder(input, keys, weights, input.weighting === 'standardised' ? this.numbers('features.shifts', count) : new Float32Array(0));
   }
 
-  labels(): Pick<Model, 'labels' | 'labelCounts'> {
+  labels(): { labels: PackedNames; counts: Coded } {
     const { length } = this.file.describe('labels.counts');
     const labels = new PackedNames(length, this.array('labels.names', Uint8Array), this.array('labels.starts', Uint32Array));
     this.check(length > 0 && labels.starts.length === Math.ceil(length / NAMES_A_BLOCK), 'its label names do not fit its labels');
-    return { labels, labelCounts: this.numbers('labels.counts', length) };
+    return { labels, counts: this.coded('labels.counts', length) };
   }
 
   matrix(layer: 'input' | 'output', mostRows: number): PackedMatrix {
@@ -82,7 +74,7 @@ class Reader {
   }
 
   /** The kernel keeps each link within the labels, so they need no pass here. */
-  links(features: number, labelCounts: Float32Array): Pick<Model, 'calibration' | 'links'> {
+  links(features: number, labelCounts: Coded): Pick<Model, 'calibration' | 'links'> {
     const { workspace, settings: { calibration, linkCount: count } } = this;
     this.check(calibration && calibration.scale > 0);
     if (calibration.linkWeights === undefined) return { calibration };
@@ -90,12 +82,12 @@ class Reader {
     const { length } = this.file.describe('links.links');
     const bytes = workspace.heap.allocate(Uint8Array, length + OVERREAD_BYTES);
     this.fill('links.links', bytes, length);
-    const ends = new Float64Array(features + 1);
-    new ByteReader(this.array('links.lengths', Uint8Array)).runningSums(ends, 0, features + 1);
-    this.check(ends[features] === length, 'its links do not fit its features');
     const starts = workspace.heap.allocate(Uint32Array, features + 1);
-    starts.view.set(ends);
-    const table = { count, starts, bytes, totals: this.numbers('links.totals', features), norms: this.numbers('links.norms', labelCounts.length) };
+    this.sums('links.lengths', [[features + 1, 0]], ({ view: ends }) => {
+      this.check(ends[features] === length, 'its links do not fit its features');
+      starts.view.set(ends);
+    });
+    const table = { count, starts, bytes, totals: this.coded('links.totals', features), norms: this.coded('links.norms', labelCounts.codes.length) };
     return { calibration, links: new PackedLinks(workspace, table, labelCounts, calibration.linkWeights) };
   }
 
@@ -103,10 +95,19 @@ class Reader {
     const { retrieval } = this.settings;
     const plan = retrieval?.plan;
     this.check(retrieval && (!plan || (isWithin(plan.hashesPerTable, 1, KEY_BITS) && isWithin(plan.tableCount, 0, mostTables(output))
-      && isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable)) && areNumbers(plan.restMass, REST_CLUES))));
+      && isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable))
+      && isWithin(plan.favourites, 1, output.count) && isWithin(plan.boostedEach, 1, 2 ** 16) && areNumbers(plan.restMass, REST_CLUES))));
     const favourites = this.array('retrieval.favourites', Uint32Array);
-    this.check(favourites.every((label, at) => label < (favourites[at + 1] ?? output.count)), 'its tables do not fit its labels');
+    this.check(favourites.every((label) => label < output.count) && new Set(favourites).size === favourites.length, 'its tables do not fit its labels');
     return { ...retrieval, favourites };
+  }
+
+  decoded(coded: Coded): Float32Array {
+    const block = this.workspace.heap.allocate(Float32Array, coded.codes.length);
+    decode(this.workspace, coded, block.pointer);
+    const values = block.view.slice();
+    block.free();
+    return values;
   }
 
   private check(holds: unknown, fault = INCOMPLETE): asserts holds {
@@ -124,11 +125,40 @@ class Reader {
     this.file.readInto(name, this.stored[name]());
   }
 
+  private bytes(name: string): Block<Uint8Array> {
+    const block = this.workspace.heap.allocate(Uint8Array, this.file.describe(name).length);
+    this.fill(name, block);
+    return block;
+  }
+
+  private coded(name: string, length: number): Coded {
+    const range = this.settings.ranges?.[name];
+    this.check(this.file.describe(name).length === length && isRange(range), `"${name}" does not fit its settings`);
+    return { codes: this.bytes(name), table: logTable(range) };
+  }
+
   /** Floats, or log bytes if they have a range. */
   private numbers(name: string, length: number): Float32Array {
-    const range = this.settings.ranges?.[name];
-    this.check(this.file.describe(name).length === length && (range === undefined || isRange(range)), `"${name}" does not fit its settings`);
-    return range ? fromLogBytes(this.array(name, Uint8Array), range) : this.array(name, Float32Array);
+    if (this.settings.ranges?.[name] !== undefined) return this.decoded(this.coded(name, length));
+    this.check(this.file.describe(name).length === length, `"${name}" does not fit its settings`);
+    return this.array(name, Float32Array);
+  }
+
+  /** Runs of rising numbers, from the varints of their gaps. They are good only within `use`. */
+  private sums<Result>(name: string, runs: PackedSettings['keyRuns'], use: (sums: Block<Float64Array>) => Result): Result {
+    const { heap, kernels } = this.workspace;
+    const gaps = this.bytes(name);
+    const sums = heap.allocate(Float64Array, runs.reduce((total, [length]) => total + length, 0));
+    let place = 0;
+    let byte = 0;
+    for (const [length, first] of runs) {
+      sums.view[place] = first;
+      byte = kernels.sumVarints(place + 1, place += length, 0, gaps.pointer, gaps.length, byte, sums.pointer);
+    }
+    this.check(byte === gaps.length, `"${name}" does not fit its features`);
+    const result = use(sums);
+    sums.free();
+    return result;
   }
 }
 
@@ -142,14 +172,15 @@ export const packedPart: ModelPart<PackedSettings> = {
     const reader = new Reader(file, workspace);
     const { stored } = reader;
     const encoder = reader.features();
-    const { labels, labelCounts } = reader.labels();
+    const { labels, counts } = reader.labels();
+    const labelCounts = reader.decoded(counts);
     const output = reader.matrix('output', labels.count);
     const tuned = reader.retrieval(output);
     const { input, keyRuns, hidden, matrices, ranges, calibration, linkCount, retrieval } = file.metadata;
     return {
       encoder, labels, labelCounts, output,
       input: reader.matrix('input', encoder.count),
-      ...reader.links(encoder.count, labelCounts),
+      ...reader.links(encoder.count, counts),
       retrieval: { recall: tuned.recall, candidates: tuned.candidates },
       packed: {
         retrieval: tuned,

@@ -42,7 +42,8 @@ export class Links {
   readonly links: Block<Uint32Array>;
   readonly totals: Block<Float32Array>;
   readonly norms: Float32Array;
-  private readonly labelFacts: Block<Float32Array>;
+  /** For each label, 1 / its norm and the log of its rows. */
+  protected readonly labelFacts: Block<Float32Array>;
   private readonly weights: Block<Float32Array>;
   private readonly boosts: SparseBatch;
 
@@ -83,11 +84,11 @@ export class Links {
     for (let row = 0; row < features.rows; row++) {
       const room = this.roomFor(features, row);
       boosts.addRow(room);
-      workspace.reserveScratch(Math.min(144 * room, 32 * this.norms.length) + 4160);
+      workspace.reserveScratch(Math.min(144 * room, 32 * this.labelCount) + 4160);
     }
     sums?.reserve(4 * entries);
     workspace.run('followLinks', features.rows, ROW_GRAIN, features.spans.pointer, features.ids.pointer, features.values.pointer,
-      LEAST_VALUE, this.starts.pointer, this.links.pointer, this.totals.pointer, this.labelFacts.pointer, this.norms.length,
+      LEAST_VALUE, this.starts.pointer, this.links.pointer, this.totals.pointer, this.labelFacts.pointer, this.labelCount,
       this.weights.pointer, boosts.spans.pointer, boosts.ids.pointer, boosts.values.pointer, sums?.pointer ?? 0);
     return boosts;
   }
@@ -96,12 +97,16 @@ export class Links {
     for (const part of [this.starts, this.links, this.totals, this.labelFacts, this.weights, this.boosts]) part.free();
   }
 
+  protected get labelCount(): number {
+    return this.labelFacts.length / 2;
+  }
+
   private roomFor(features: SparseBatch, row: number): number {
     const starts = this.starts.view, ids = features.ids.view, values = features.values.view;
     let room = 0;
     for (let at = features.startOf(row), end = at + features.countOf(row); at < end; at++) {
       if (values[at] >= LEAST_VALUE) room += starts[ids[at] + 1] - starts[ids[at]];
     }
-    return Math.min(room, this.norms.length);
+    return Math.min(room, this.labelCount);
   }
 }

@@ -7,6 +7,7 @@ export * from './hidden.as';
 export * from './int8.as';
 export * from './link-counting.as';
 export * from './links.as';
+export * from './loading.as';
 export { blockRecords, queryLookups, signProjections } from './lookups.as';
 export * from './packed.as';
 export * from './regression.as';

@@ -9,6 +9,7 @@ import * as hidden from './hidden.js';
 import * as int8 from './int8.js';
 import * as linkCounting from './link-counting.js';
 import * as links from './links.js';
+import * as loading from './loading.js';
 import * as lookups from './lookups.js';
 import * as packed from './packed.js';
 import * as regression from './regression.js';
@@ -20,7 +21,7 @@ import { sharingByte, wasm } from './wasm.generated.js';
 
 const twins = {
   ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse,
-  ...linkCounting, ...lookups, ...packed, ...regression,
+  ...linkCounting, ...loading, ...lookups, ...packed, ...regression,
 };
 
 export type CoreKernels = Bound<typeof twins>;

@@ -48,6 +48,13 @@ function fetchLinks(ids: usize, values: usize, count: u32, least: f32, starts: u
   return unused;
 }
 
+/** Likewise for the labels' facts. */
+function fetchFacts(labels: usize, count: u32, labelFacts: usize): u32 {
+  let unused: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) unused |= u32At(labelFacts, 2 * u32At(labels, index));
+  return unused;
+}
+
 function weigh(labels: usize, sums: usize, count: u32, labelFacts: usize, weights: usize, boosts: usize): void {
   for (let index: u32 = 0; index < count; index++) {
     const facts = labelFacts + (<usize>u32At(labels, index) << 3), logRows = v128.load32_splat(facts, 4);
@@ -84,6 +91,7 @@ export function followLinks(
       count = isDirect ? addLinksDirectly(first, last, factors, scratch, ids + start, sums, count)
         : addLinks(first, last, factors, slots, shift, ids + start, sums, count);
     }
+    if (!isDirect) store<u32>(slots, fetchFacts(ids + start, count, labelFacts));
     weigh(ids + start, sums, count, labelFacts, weights, values + start);
     setU32(spans, 2 * row + 1, count);
   }

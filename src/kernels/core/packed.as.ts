@@ -109,24 +109,93 @@ export function signKeys(begin: u32, end: u32, _scratch: usize, bytes: usize, ro
   for (let id = begin; id < end; id++) setU32(keys, id, i8x16.bitmask(i16x8.shl(v128.load(bytes + id * rowBytes), 7 - bit)));
 }
 
+/** Writes each boosted neuron's step below the likeliest, and returns the step that `most` of them lie within. */
+function lastStepOf(ids: usize, boosts: usize, count: u32, most: u32, biasCodes: usize, biasStep: f32, tally: usize, steps: usize): u32 {
+  for (let at: u32 = 0; at < count; at++) {
+    const hope = f32At(boosts, at) + <f32><i32>load<u16>(biasCodes + (u32At(ids, at) << 1)) * biasStep;
+    // The sum leaves the rounded eighths in the float's low bits.
+    setF32(steps, at, 8 * hope + <f32>12582912);
+  }
+  v128.store(steps + (<usize>count << 2), i32x4.splat(0));
+  let lanes = i32x4.splat(0);
+  for (let at: usize = 0; at < count << 2; at += 16) lanes = i32x4.max_s(lanes, v128.load(steps + at));
+  lanes = i32x4.max_s(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
+  const best = i32x4.max_s(lanes, i32x4.shuffle(lanes, lanes, 1, 0, 3, 2));
+  for (let at: usize = 0; at < count << 2; at += 16) v128.store(steps + at, i32x4.min_u(i32x4.sub(best, v128.load(steps + at)), i32x4.splat(255)));
+  clear(tally, 1024);
+  for (let at: u32 = 0; at < count; at++) setU32(tally, u32At(steps, at), u32At(tally, u32At(steps, at)) + 1);
+  let last: u32 = 0;
+  for (let kept = load<u32>(tally); kept < most && last < 255;) kept += u32At(tally, ++last);
+  return last;
+}
+
+function markOf(marks: usize, id: u32): u32 {
+  return (u32At(marks, id >> 5) >> id) & 1;
+}
+
+function setMark(marks: usize, id: u32, mark: u32): void {
+  setU32(marks, id >> 5, (u32At(marks, id >> 5) & ~(1 << id)) | (mark << id));
+}
+
+export function gatherPacked(
+  _begin: u32, _end: u32, scratch: usize, boostIds: usize, boosts: usize, boosted: u32, most: u32, biasCodes: usize, biasStep: f32,
+  others: usize, otherCount: u32, marks: usize, ids: usize, values: usize, counts: usize,
+): void {
+  const steps = scratch + 1024, last = lastStepOf(boostIds, boosts, boosted, most, biasCodes, biasStep, scratch, steps);
+  let count: u32 = 0;
+  for (let at: u32 = 0; at < otherCount; at++) setMark(marks, u32At(others, at), 1);
+  for (let at: u32 = 0; at < boosted; at++) setU32(steps, at, u32At(steps, at) & (markOf(marks, u32At(boostIds, at)) - 1));
+  for (let at: u32 = 0; at < boosted; at++) {
+    setU32(ids, count, u32At(boostIds, at));
+    setF32(values, count, f32At(boosts, at));
+    count += <u32>(u32At(steps, at) <= last);
+  }
+  for (let at: u32 = 0; at < count; at++) setMark(marks, u32At(ids, at), 0);
+  for (let at: u32 = 0; at < otherCount; at++) {
+    const id = u32At(others, at);
+    setU32(ids, count, id);
+    setF32(values, count, 0);
+    count += markOf(marks, id);
+    setMark(marks, id, 0);
+  }
+  store<u32>(counts, count);
+}
+
+/** Bare loads, so that the cache misses of all features overlap. The result means nothing. */
+function fetchPacked(ids: usize, start: u32, stop: u32, packedStarts: usize, packed: usize): u32 {
+  let unused: u32 = 0;
+  for (let entry = start; entry < stop; entry++) {
+    const feature = u32At(ids, entry);
+    unused |= load<u8>(packed + u32At(packedStarts, feature)) | load<u8>(packed + u32At(packedStarts, feature + 1));
+  }
+  return unused;
+}
+
+/** Returns where the next feature's links go. */
+function unpackFeature(first: usize, last: usize, labels: u32, links: usize): usize {
+  // Times 55,189 / 2^20 is over 19.
+  const strongest = 55189 * <u32>load<u8>(first);
+  for (let at = first + 1, label: u32 = 0; at < last; links += 4) {
+    const word = load<u64>(at), length = ctz(word | 16) + 1, link = <u32>((word & ((1 << (length << 3)) - 1)) >> length);
+    at += <usize>length;
+    label = min(label + (link >> 4), labels - 1);
+    store<u32>(links, (label << 8) + ((strongest * ((link & 15) + 4) + 18 * 55189) >> 20));
+  }
+  return links;
+}
+
 export function unpackLinks(
-  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize, least: f32,
+  begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize, least: f32,
   packedStarts: usize, packed: usize, labels: u32, starts: usize, links: usize,
 ): void {
   for (let row = begin; row < end; row++) {
     const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
-    let count = u32At(starts, start + row);
+    let next = links + (<usize>u32At(starts, start + row) << 2);
+    store<u32>(scratch, fetchPacked(ids, start, stop, packedStarts, packed));
     for (let entry = start; entry < stop; entry++) {
-      const feature = u32At(ids, entry), last = packed + u32At(packedStarts, feature + 1);
-      let at = packed + u32At(packedStarts, feature), label: u32 = 0;
-      const strongest = <u32>load<u8>(at++);
-      for (; at < last && f32At(values, entry) >= least; count++) {
-        const word = load<u64>(at), length = ctz(word | 16) + 1, link = <u32>((word & ((1 << (length << 3)) - 1)) >> length);
-        at += <usize>length;
-        label = min(label + (link >> 4), labels - 1);
-        setU32(links, count, (label << 8) + (strongest * ((link & 15) + 4) + 18) / 19);
-      }
-      setU32(starts, entry + row + 1, count);
+      const feature = u32At(ids, entry);
+      if (f32At(values, entry) >= least) next = unpackFeature(packed + u32At(packedStarts, feature), packed + u32At(packedStarts, feature + 1), labels, next);
+      setU32(starts, entry + row + 1, <u32>((next - links) >> 2));
     }
   }
 }

@@ -75,8 +75,33 @@ export function signKeys({ u8, u32 }: Views, begin: number, end: number, _scratc
 }
 
 /**
+ * Lists one row's candidates, each once and with its boost, and writes their number to `counts`. They are the `others`,
+ * and those boosted neurons whose boost + bias, in eighths, is among the best `most`. `marks` is a zero bit for each
+ * neuron, before and after. Scratch: 4 bytes for each boosted neuron, and 1,040.
+ */
+export function gatherPacked(
+  { u8, u32, f32 }: Views, _begin: number, _end: number, _scratch: number, boostIds: number, boosts: number, boosted: number, most: number,
+  biasCodes: number, biasStep: number, others: number, otherCount: number, _marks: number, ids: number, values: number, counts: number,
+): void {
+  const linked = u32.subarray(boostIds / 4, boostIds / 4 + boosted);
+  const hopes = Float32Array.from(linked, (id, at) => f32[boosts / 4 + at] + fround((u8[biasCodes + 2 * id] + 256 * u8[biasCodes + 2 * id + 1]) * biasStep))
+    .map((hope) => 8 * hope + 12582912);
+  const sorted = hopes.slice().sort().reverse();
+  const least = sorted[0] - sorted[most - 1] < 255 ? sorted[most - 1] : -Infinity;
+  const rest = new Set(u32.subarray(others / 4, others / 4 + otherCount));
+  let count = 0;
+  const add = (id: number, value: number): void => {
+    u32[ids / 4 + count] = id;
+    f32[values / 4 + count++] = value;
+  };
+  linked.forEach((id, at) => (rest.delete(id) || hopes[at] >= least) && add(id, f32[boosts / 4 + at]));
+  for (const id of rest) add(id, 0);
+  u32[counts / 4] = count;
+}
+
+/**
  * Spells out the links of the listed features for `followLinks`; docs/model-format.md has their packing. Entry e of
- * row r gets those from starts[e + r] up to starts[e + r + 1], and each row's first start is given.
+ * row r gets those from starts[e + r] up to starts[e + r + 1], and each row's first start is given. Scratch: 4 bytes.
  */
 export function unpackLinks(
   { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, least: number,

@@ -3,6 +3,7 @@ export * from '../core/buckets.as';
 export * from '../core/dense.as';
 export * from '../core/int8.as';
 export * from '../core/links.as';
+export * from '../core/loading.as';
 export { blockRecords, queryLookups, signProjections } from '../core/lookups.as';
 export * from '../core/packed.as';
 export * from '../core/shortlist.as';

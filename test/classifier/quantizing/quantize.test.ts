@@ -101,7 +101,7 @@ describe('a text model', () => {
     ['3 bits a weight', ({ metadata }) => { metadata.matrices.output.runs[0][1] = 3; }],
     ['more features than bytes', ({ metadata }) => { metadata.keyRuns[0][0] = 2 ** 40; }],
     ['no scales', ({ metadata }) => { delete metadata.matrices.input.scales; }],
-    ['more tables than signs', ({ metadata }) => { metadata.retrieval.plan = { hashesPerTable: 8, tableCount: 99, doubtfulBits: 0, restMass: [0, 0, 0] }; }],
+    ['more tables than signs', ({ metadata }) => { metadata.retrieval.plan = { hashesPerTable: 8, tableCount: 99, doubtfulBits: 0, favourites: 1, boostedEach: 8, restMass: [0, 0, 0] }; }],
   ])('is refused with %s, though its checksums hold', (_, spoil) => {
     const contents = modelContents(small.model);
     const spoilt = { ...contents, metadata: structuredClone(contents.metadata), arrays: { ...contents.arrays } };
