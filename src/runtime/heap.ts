@@ -123,7 +123,8 @@ export class Heap implements Views {
       pointer = gap.start;
       gap.start += size;
       if (gap.start === gap.end) this.gaps.splice(index, 1);
-      this.u8.fill(0, pointer, pointer + size);
+      // Shared memory is filled an element at a time, so words are four times as quick as bytes.
+      this.u32.fill(0, pointer / 4, (pointer + size) / 4);
     }
     this.bytesInUse += size;
     return pointer;

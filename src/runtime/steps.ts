@@ -31,7 +31,12 @@ export async function pace<Result>(steps: Steps<Result>, signal?: AbortSignal, o
   // What ran before may have used up the event loop's patience.
   for (let resumed = -Infinity; ;) {
     const step = steps.next();
-    if (step.done) return step.value;
+    if (step.done) {
+      // So may what runs next.
+      await pause();
+      signal?.throwIfAborted();
+      return step.value;
+    }
     if (performance.now() - resumed < MILLISECONDS_BETWEEN_PAUSES) continue;
     onPause?.();
     await pause();
