@@ -9,12 +9,13 @@ import { frameForScaledNeurons } from '../retrieval/neuron-signatures.js';
 import type { Model } from './model.js';
 import { embed, scoredBiases, type Scoring, type Weights } from './scoring/calibration.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
-import type { Steps } from '../runtime/steps.js';
+import { inRanges, type Steps } from '../runtime/steps.js';
 import { InputError } from '../runtime/errors.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 
 const DEFAULT_RECALL = 0.97;
 const TUNING_ROWS = 400;
+const LINKS_A_STEP = 1 << 20;
 
 export function* buildLinks(
   workspace: CoreWorkspace, encoder: FeatureEncoder, labelCounts: Float32Array, selections: readonly Selection[],
@@ -23,7 +24,10 @@ export function* buildLinks(
   // A row has many pieces of words, each of them common: following them all would be slow, and add little.
   const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram;
   const table = yield* countLinks(workspace, { features: encoder.count, labels: labelCounts.length, selections, earlier, isLinked, limits });
-  return new Links(workspace, table, labelCounts, weights);
+  yield;
+  const links = workspace.heap.allocate(Uint32Array, table.links.length);
+  yield* inRanges(links.length, (first, end) => links.view.set(table.links.subarray(first, end), first), LINKS_A_STEP);
+  return new Links(workspace, { ...table, links }, labelCounts, weights);
 }
 
 /** Tunes retrieval for the output layer as it will be once the scoring is folded in. The weights stay as they are. */
@@ -37,6 +41,7 @@ export function* planRetrieval(
   vectors.view.set(vectors.view.map((value) => scale * value));
   const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
   const samples = { vectors: vectors.pointer, rows: spread.length, boosts: scoring.links?.follow(features) };
+  yield;
   const tuned = yield* tuneRetrieval(scored, samples, { recall, top: 5, seed });
   for (const part of [features, vectors, scored.biases]) part.free();
   return { ...tuned, frame: tuned.frame && frameForScaledNeurons(tuned.frame, scale) };

@@ -32,7 +32,7 @@ export class ExactSearch {
     logTotals.reserve(rows);
     scores.reserve(piece * matrix.count);
     for (let first = 0; first < rows; first += piece) {
-      if (first > 0) yield;
+      yield;
       const count = Math.min(piece, rows - first);
       matrix.scoreAll(vectors + 4 * first * matrix.stride, count, scores.pointer);
       this.workspace.run('bestOfAll', count, Math.ceil(8192 / matrix.count), scores.pointer, matrix.count,

@@ -18,8 +18,9 @@ function moments(f32: Float32Array, first: number, count: number, stride: number
   for (let sample = 0; sample < sampled; sample++) {
     const row = first + Math.floor(sample * count / sampled) * stride;
     for (let place = 0; place < stride; place++) {
-      mean[place] += f32[row + place] / sampled;
-      square[place] += f32[row + place] ** 2 / sampled;
+      const value = f32[row + place];
+      mean[place] += value / sampled;
+      square[place] += value * value / sampled;
     }
   }
   return [mean, square];

@@ -20,7 +20,7 @@ export function countLinkShards(plan: Plan, rows: Selection): LinkShard[] {
   const { starts, links, totals, norms } = table, size = Math.ceil(totals.length / SHARDS), shards: LinkShard[] = [];
   // Only the first shard has norms: of its own links, and of all that the table was too small to keep.
   const squaredNorms = new Float64Array(norms.length);
-  addDroppedMass(squaredNorms, { starts: starts.subarray(size), links, totals: totals.subarray(size), norms });
+  finish(addDroppedMass(squaredNorms, { starts: starts.subarray(size), links, totals: totals.subarray(size), norms }));
   for (let first = 0; first < totals.length; first += size) {
     const end = Math.min(totals.length, first + size);
     shards.push({ first, labels: norms.length, table: {

@@ -155,6 +155,7 @@ export function* collectChoices(
   const sample = embed(weights, { source, rows: rows.subarray(0, 512) });
   yield;
   const ranker = untunedRanker(output, sample.vectors.pointer, sample.features.rows, seed);
+  yield;
   for (const batch of batchesOf(rows, BATCH_ROWS)) yield collector.addBatch({ source, rows: batch }, ranker);
   for (const part of [sample.features, sample.vectors, ranker, collector]) part.free();
   return choices;

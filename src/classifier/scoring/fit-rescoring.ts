@@ -23,8 +23,10 @@ export function* withDraftPredictor<Result>(
   const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
   const frame = retrieval.frame && frameForScaledNeurons(retrieval.frame, 1 / scale);
   yield;
+  yield* encoder.ids.index();
   const network = { input, branch: branch && storeBranch(branch), output: scored };
   const predictor = new Predictor({ workspace: output.workspace, encoder, ...network, links, retrieval: { ...retrieval, frame } }, scale);
+  yield;
   const result = yield* work(predictor);
   predictor.free();
   scored.biases.free();

@@ -1,8 +1,8 @@
 import { SINGLE_LABEL } from '../../kernels/core/link-entries.js';
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
-import type { Steps } from '../../runtime/steps.js';
-import { batchesOf, type Selection } from '../../weights/row-source.js';
+import { inRanges, type Steps } from '../../runtime/steps.js';
+import type { Selection } from '../../weights/row-source.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
 import { LEAST_VALUE, SMOOTHING, type LinkTable } from './links.js';
 
@@ -20,6 +20,8 @@ const PARTS = 8;
 const MASSES_A_PART = 1 << 18;
 const FEATURES_A_STEP = 2048;
 const ROWS_A_STEP = 1024;
+/** The first rows write all over fresh memory, a page fault for each entry, so steps start short. */
+const ROWS_IN_FIRST_STEP = 32;
 const SHARES = /* @__PURE__ */ new Float64Array(256).map((_, code) => (code / 255) ** 4);
 
 export interface LinkCounting {
@@ -59,10 +61,10 @@ class LinkCounter {
 
   constructor(private readonly workspace: CoreWorkspace, private readonly task: Required<LinkCounting>) {
     const { heap } = workspace;
-    const { features, labels, selections, isLinked } = task;
+    const { features, labels, selections } = task;
     this.starts = new Uint32Array(features + 1);
-    this.linked = new Uint8Array(features).map((_, feature) => Number(isLinked(feature)));
-    this.wanted = heap.copyOf(this.linked);
+    this.linked = new Uint8Array(features);
+    this.wanted = heap.allocate(Uint8Array, features);
     this.tallies = heap.allocate(Uint32Array, 4 * features);
     this.rowWeights = heap.allocate(Float32Array, ROWS_A_STEP);
     this.entryCounts = new Uint32Array(features);
@@ -81,11 +83,15 @@ class LinkCounter {
 
   *count(): Steps<LinkTable> {
     const { entryCounts, task: { features, labels, earlier, limits } } = this;
+    yield;
     yield* this.measureColumns();
+    yield;
     this.links = new Uint32Array(this.massCounts.reduce((sum, masses) => sum + Math.min(limits.most, labels, masses), 0));
+    yield;
     const most = Math.max(ENTRIES_A_PASS, entryCounts.reduce((sum, count) => sum + count, 0) / 4);
     for (let first = 0, end = 0; first < features; first = end) {
       for (let entries = 0; end < features && entries < most;) entries += entryCounts[end++];
+      yield;
       yield* this.fillColumns(first, end);
       for (let feature = first; feature < end; yield undefined) feature = this.weighColumns(feature, end);
     }
@@ -94,7 +100,7 @@ class LinkCounter {
     for (let part = 0; part < PARTS; part++) {
       for (let label = 0; label < labels; label++) squaredNorms[label] += sums[2 * (part * labels + label) + 1];
     }
-    for (const table of earlier) yield addDroppedMass(squaredNorms, table);
+    for (const table of earlier) yield* addDroppedMass(squaredNorms, table);
     const norms = new Float32Array(squaredNorms.map(Math.sqrt));
     return { starts: this.starts, totals: this.totals.view.slice(), links: this.links.subarray(0, this.starts[features]), norms };
   }
@@ -109,7 +115,8 @@ class LinkCounter {
     const { workspace, lists, rowWeights } = this;
     let place = 0;
     for (const { source, rows } of this.task.selections) {
-      for (const batch of batchesOf(rows, ROWS_A_STEP)) {
+      for (let first = 0; first < rows.length;) {
+        const batch = rows.subarray(first, (first += Math.min(ROWS_A_STEP, ROWS_IN_FIRST_STEP + (place >> 1))));
         source.loadFeatures(lists, batch);
         let longest = 0;
         for (let row = 0; row < batch.length; row++) {
@@ -134,6 +141,11 @@ class LinkCounter {
   }
 
   private *measureColumns(): Steps {
+    const { linked, task: { isLinked } } = this;
+    yield* inRanges(linked.length, (first, end) => {
+      for (let feature = first; feature < end; feature++) linked[feature] = Number(isLinked(feature));
+    });
+    this.wanted.view.set(linked);
     yield* this.spread(0);
     const { entryCounts, massCounts, tallies: { view: tallies, pointer }, totals: { view: totals }, workspace: { heap: { f32 } } } = this;
     for (let feature = 0; feature < totals.length; feature++) {
@@ -157,7 +169,10 @@ class LinkCounter {
     let total = cursors[first] = 0;
     for (let feature = first; feature < end; total += entryCounts[feature++]) cursors[feature + 1] = total;
     this.wanted.view.fill(0).set(this.linked.subarray(first, end), first);
-    yield* this.spread(this.entries.reserve(2 * total + 1).pointer);
+    yield;
+    const { pointer } = this.entries.reserve(2 * total + 1);
+    yield;
+    yield* this.spread(pointer);
     for (const table of this.task.earlier) {
       const last = Math.min(end, table.totals.length);
       for (let from = first; from < last; from += FEATURES_A_STEP) yield this.addTable(table, from, Math.min(last, from + FEATURES_A_STEP));
@@ -219,10 +234,11 @@ export function* countLinks(workspace: CoreWorkspace, task: LinkCounting): Steps
 }
 
 /** A table's norms also cover the links that it did not keep. */
-export function addDroppedMass(squaredNorms: Float64Array, { starts, links, totals, norms }: LinkTable): void {
+export function* addDroppedMass(squaredNorms: Float64Array, { starts, links, totals, norms }: LinkTable): Steps {
   const dropped = new Float64Array(norms).map((norm) => norm * norm);
   for (let feature = 0; feature < totals.length; feature++) {
     for (let at = starts[feature]; at < starts[feature + 1]; at++) dropped[links[at] >>> 8] -= (SHARES[links[at] & 255] * totals[feature]) ** 2;
+    if (feature % FEATURES_A_STEP === 0) yield;
   }
   dropped.forEach((square, label) => { squaredNorms[label] += Math.max(0, square); });
 }
