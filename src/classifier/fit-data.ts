@@ -30,17 +30,21 @@ export interface FitData {
   heldOut?: Selection;
   /** The given rows, or those held out. A row of much weight may be there several times. */
   validation?: Selection;
+  /** `validation`, and any more rows that are held out. */
+  allValidation?: Selection;
   /** For text: each new label's name as a row with that label, so that a word links to the label that it spells. */
   names?: Selection;
 }
 
 /** Fewer rows than this give no validation figure worth acting on. */
 const LEAST_ROWS_TO_HOLD_OUT = 300;
+/** The hidden units that score a shortlist again learn more from this many. */
+const MOST_RESCORED_ROWS = 6000;
 
 /** Rows that no second run will learn are kept few. */
 function heldOutRows(rows: number, effort: Effort): number {
   const roomy = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows * 0.15));
-  if (effort === 'best') return roomy;
+  if (effort === 'best') return Math.max(roomy, Math.min(MOST_RESCORED_ROWS, Math.floor(rows * 0.05)));
   return effort === 'quick' ? Math.min(roomy, 600) : Math.min(roomy, Math.max(1000, Math.floor(rows * 0.05)));
 }
 
@@ -137,7 +141,8 @@ export function* prepareData(
     const shuffled = random.shuffle(rows.slice());
     const held = heldOutRows(rows.length, effort);
     prepared.heldOut = { source, rows: shuffled.subarray(0, held) };
-    prepared.validation = drawnByWeight(prepared.heldOut, random);
+    prepared.allValidation = drawnByWeight(prepared.heldOut, random);
+    prepared.validation = { source, rows: prepared.allValidation.rows.subarray(0, MOST_VALIDATION_ROWS) };
     prepared.training = { source, rows: shuffled.subarray(held) };
   }
   return prepared;

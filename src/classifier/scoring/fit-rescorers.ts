@@ -25,7 +25,8 @@ const LEAST_SHARE = 0.002;
 const HIDDEN_UNITS = 24;
 /** Hidden units pay only where a linear model leaves this much loss to learn from. */
 const LEAST_LOSS_FOR_HIDDEN = 2000;
-const EXAMPLES_TO_PASS = 1_000_000;
+/** In all epochs together, and there are at least three. */
+const EXAMPLES_TO_PASS = 400_000;
 const EXAMPLES_A_STEP = 4096;
 const BINS = 100;
 
@@ -65,14 +66,14 @@ function* assess(model: Logistic, { terms, count, values, targets }: Examples, t
 function* fitWithHidden(examples: Examples, prior: Logistic, seed: number): Steps<Logistic> {
   const linear = yield* fitLinear(examples, prior);
   if ((yield* assess(linear, examples, 1)).loss < LEAST_LOSS_FOR_HIDDEN) return linear;
-  const epochs = Math.min(30, Math.ceil(EXAMPLES_TO_PASS / examples.count));
+  const epochs = Math.max(3, Math.min(30, Math.ceil(EXAMPLES_TO_PASS / examples.count)));
   return yield* fitHidden(examples, linear, HIDDEN_UNITS, epochs, deriveSeed(seed, 31));
 }
 
 /** With true probabilities, the threshold that gives the best F1 is half that F1 (Lipton, Elkan and Naryanaswamy 2014). */
-function* rescorerOf(reads: Reads, examples: Examples, truths: number, seed: number): Steps<Rescorer> {
+function* rescorerOf(reads: Reads, examples: Examples, truths: number, seed: number, isInUse: boolean): Steps<Rescorer> {
   const prior = untunedRescorer(reads).model;
-  const model = yield* (reorders(reads) ? fitWithHidden(examples, prior, seed) : fitLinear(examples, prior));
+  const model = yield* (isInUse && reorders(reads) ? fitWithHidden(examples, prior, seed) : fitLinear(examples, prior));
   const { f1 } = yield* assess(model, examples, truths);
   return { reads, model, threshold: Math.max(0.05, Math.round(500 * f1) / 1000) };
 }
@@ -106,7 +107,7 @@ export function* fitRescorers(
     }
   });
   const rescorers: Rescorer[] = [];
-  for (const [kind, reads] of allReads.entries()) rescorers.push(yield* rescorerOf(reads, examples[kind], truths, seed));
+  for (const [kind, reads] of allReads.entries()) rescorers.push(yield* rescorerOf(reads, examples[kind], truths, seed, reads === most));
   const byNameAlone = nameExamples.count > 0 ? yield* fitLinear(nameExamples, rescoring.byNameAlone) : rescoring.byNameAlone;
   return { ...rescoring, rescorers, byNameAlone };
 }

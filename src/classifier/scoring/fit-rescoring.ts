@@ -66,7 +66,7 @@ export function* fitRescoring(
   const untuned = { ...untunedRescoring(shape.labelsPerRow), rescorers: allReads.map(untunedRescorer) };
   let rescoring: Rescoring = { ...(keepsEarlier ? earlier! : untuned), names, storedRows };
 
-  const judges = run.judges && { ...run.judges, contentOf: contentsOf(data.validationDataset ?? dataset), tally };
+  const judges = run.judges && { ...data.allValidation ?? run.judges, contentOf: contentsOf(data.validationDataset ?? dataset), tally };
   const isFitted = judges && !keepsEarlier;
   if (isFitted || hasGate) {
     yield* withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring, function* (predictor) {

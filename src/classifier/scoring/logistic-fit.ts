@@ -10,7 +10,7 @@ const MOST_NEWTON_ROUNDS = 12;
 const BATCH = 128;
 const LEARNING_RATE = 0.01;
 /** The pull of each hidden weight toward 0, against the loss summed over all examples. */
-const HIDDEN_RIDGE = 20;
+const HIDDEN_RIDGE = 10;
 
 /** Terms, each set with the chance that it should give. */
 export class Examples {

@@ -1,6 +1,6 @@
 import type { Steps } from '../../../runtime/steps.js';
 import { wordsOf } from './row-content.js';
-import { piecesOf, SimilarWords, type SimilarWord } from './similar-words.js';
+import { PIECE_SLOTS, piecesOf, SimilarWords, type SimilarWord } from './similar-words.js';
 
 /** Where each term lies among a label's `NAME_TERMS`. */
 export const NameTerm = {
@@ -21,7 +21,8 @@ export const NAME_TERMS = 13;
 
 /** About a title's length. */
 const OPENING_WORDS = 12;
-const PIECE_SLOTS = 1 << 18;
+/** A name of which the text has less is not found by it. */
+const LEAST_SHARE = 0.4;
 const MOST_REMEMBERED_WORDS = 200_000;
 const LABELS_A_STEP = 512;
 const NOWHERE = 2 ** 30;
@@ -44,8 +45,6 @@ interface NameWord {
   repeats: number;
 }
 
-const slotsOf = (word: string): number[] => piecesOf(word, 4).map((piece) => piece % PIECE_SLOTS);
-
 /** Compares one text at a time with the names of all labels. */
 export class NameMatcher {
   private readonly namesByLabel: Name[][] = [];
@@ -67,7 +66,7 @@ export class NameMatcher {
       if (!ids.has(spelling)) {
         ids.set(spelling, ids.size);
         const unfound = { similarity: 0, openingSimilarity: 0, firstPlace: NOWHERE, repeats: 0 };
-        matcher.words.push({ spelling, pieces: slotsOf(spelling), rarity: rarityOf(spelling), names: [], ...unfound });
+        matcher.words.push({ spelling, pieces: piecesOf(spelling, 4), rarity: rarityOf(spelling), names: [], ...unfound });
       }
       return ids.get(spelling)!;
     };
@@ -88,6 +87,7 @@ export class NameMatcher {
     const strengths = new Map<number, number>();
     for (const word of this.foundWords) {
       for (const name of word.names) {
+        if (this.shareOfWords(name, 'similarity') < LEAST_SHARE) continue;
         const strength = this.strengthOf(name);
         if (strength > (strengths.get(name.label) ?? 0)) strengths.set(name.label, strength);
         this.bestStrength = Math.max(this.bestStrength, strength);
@@ -145,7 +145,7 @@ export class NameMatcher {
 
   private addWord(spelling: string, place: number): void {
     let known = this.remembered.get(spelling);
-    if (!known) this.remembered.set(spelling, known = { pieces: slotsOf(spelling), similar: this.similarWords.find(spelling) });
+    if (!known) this.remembered.set(spelling, known = { pieces: piecesOf(spelling, 4), similar: this.similarWords.find(spelling) });
     for (const piece of known.pieces) {
       if (this.piecePlaces[piece] !== NOWHERE) continue;
       this.piecePlaces[piece] = place;
@@ -163,7 +163,10 @@ export class NameMatcher {
 
   private shareOfWords({ words, rarity }: Name, field: 'similarity' | 'openingSimilarity'): number {
     let sum = 0;
-    for (const word of words) sum += this.words[word].rarity * this.words[word][field];
+    for (let at = 0; at < words.length; at++) {
+      const word = this.words[words[at]];
+      sum += word.rarity * (field === 'similarity' ? word.similarity : word.openingSimilarity);
+    }
     return sum / rarity;
   }
 

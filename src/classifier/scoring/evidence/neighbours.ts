@@ -20,13 +20,20 @@ export interface Neighbourhood {
   farthest: number;
 }
 
-const NEIGHBOURS = 48;
+const NEIGHBOURS = 40;
+/** The regression takes time by the square of this. */
+const REGRESSED = 20;
 /** So many rows get their exact cosine. */
 const FINALISTS = 2 * NEIGHBOURS;
 /** A query follows its most telling features first, and stops after about so many of their rows. */
-const MOST_POSTINGS = 20_000;
+const MOST_POSTINGS = 16_000;
 const RIDGE = 0.5;
 const ENTRIES_A_STEP = 1 << 18;
+
+function sharesOf(values: number[]): number[] {
+  const total = values.reduce((sum, value) => sum + value, 0);
+  return values.map((value) => value / total);
+}
 
 /** Finds a row's nearest stored rows by cosine, through a list of the rows of each feature. */
 export class Neighbours {
@@ -36,7 +43,8 @@ export class Neighbours {
   /** For each of the model's features, the stored rows' id of it, or −1. */
   private readonly featureOf: Int32Array;
   private readonly sums: Float32Array;
-  private readonly met: Uint32Array;
+  private readonly met = new Uint32Array(MOST_POSTINGS + 1);
+  private readonly metSums = new Float32Array(MOST_POSTINGS);
   /** One row's values by feature, and otherwise 0. */
   private readonly spread: Float32Array;
 
@@ -45,7 +53,6 @@ export class Neighbours {
     this.postings = new Uint32Array(rows.entries.length);
     this.featureOf = new Int32Array(encoder.count).fill(-1);
     this.sums = new Float32Array(rows.starts.length);
-    this.met = new Uint32Array(rows.starts.length);
     this.spread = new Float32Array(rows.keys.length);
   }
 
@@ -82,15 +89,15 @@ export class Neighbours {
     const nearest = finalists.filter(({ cosine }) => cosine > 0).sort((a, b) => b.cosine - a.cosine).slice(0, NEIGHBOURS);
 
     const votes = new Map<number, Votes>();
-    const coefficients = this.regress(nearest);
-    const [broadTotal, sharpTotal] = [2, 8].map((power) => nearest.reduce((sum, { cosine }) => sum + cosine ** power, 0));
+    const coefficients = this.regress(nearest.slice(0, REGRESSED));
+    const [broad, sharp] = [2, 8].map((power) => sharesOf(nearest.map(({ cosine }) => cosine ** power)));
     nearest.forEach(({ row, cosine }, place) => {
       for (let at = labelStarts[row]; at < labelStarts[row + 1]; at++) {
         let own = votes.get(labels[at]);
         if (!own) votes.set(labels[at], own = { broad: 0, sharp: 0, nearest: cosine, regressed: 0 });
-        own.broad += cosine ** 2 / broadTotal;
-        own.sharp += cosine ** 8 / sharpTotal;
-        own.regressed += coefficients[place];
+        own.broad += broad[place];
+        own.sharp += sharp[place];
+        own.regressed += place < REGRESSED ? coefficients[place] : 0;
       }
     });
     return { votes, nearest: nearest[0]?.cosine ?? 0, farthest: nearest.at(-1)?.cosine ?? 0 };
@@ -101,35 +108,26 @@ export class Neighbours {
     const rowsWith = (feature: number): number => postingStarts[feature + 1] - postingStarts[feature];
     let budget = MOST_POSTINGS;
     let count = 0;
-    for (const feature of features.sort((a, b) => spread[b] * rowsWith(a) - spread[a] * rowsWith(b))) {
-      const value = spread[feature];
+    // Each feature under its rank, as one number: those sort far faster than by a function.
+    const order = Float64Array.from(features, (feature) => Math.min(2 ** 28, Math.round(rowsWith(feature) / spread[feature])) * 2 ** 24 + feature).sort();
+    for (let rank = 0; rank < order.length && budget > 0; rank++) {
+      const feature = order[rank] % 2 ** 24;
+      const value = spread[feature] / 255;
       const taken = Math.min(budget, rowsWith(feature));
       for (let at = postingStarts[feature], end = at + taken; at < end; at++) {
         const row = postings[at] >>> 8;
-        if (sums[row] === 0) met[count++] = row;
-        sums[row] += value * (postings[at] & 255) + 1e-6;
+        met[count] = row;
+        count += Number(sums[row] === 0);
+        sums[row] += value * (postings[at] & 255) + 1e-9;
       }
       budget -= taken;
     }
-    return this.takeBest(count);
-  }
-
-  /** The best of the rows that were met, whose sums it clears. A histogram finds the bound, which saves sorting them. */
-  private takeBest(count: number): number[] {
-    const { sums, met } = this;
-    const bins = new Uint32Array(1024);
-    const binOf = (row: number): number => Math.min(bins.length - 1, Math.floor(4 * sums[row]));
-    for (let at = 0; at < count; at++) bins[binOf(met[at])]++;
-    let bound = bins.length - 1;
-    let room = FINALISTS;
-    while (bound > 0 && bins[bound] < room) room -= bins[bound--];
-    const best: number[] = [];
+    const { metSums } = this;
     for (let at = 0; at < count; at++) {
-      const bin = binOf(met[at]);
-      if (bin > bound || (bin === bound && room-- > 0)) best.push(met[at]);
+      metSums[at] = sums[met[at]];
       sums[met[at]] = 0;
     }
-    return best;
+    return strongestPlaces(metSums.subarray(0, count), FINALISTS).map((at) => met[at]);
   }
 
   private cosineWith(row: number): number {
@@ -145,11 +143,10 @@ export class Neighbours {
     const size = nearest.length;
     const products = new Float64Array(size * size);
     nearest.forEach(({ row }, place) => {
-      const own = entries.subarray(starts[row], starts[row + 1]);
-      for (const entry of own) spread[entry >>> 8] = (entry & 255) / 255;
+      for (let at = starts[row]; at < starts[row + 1]; at++) spread[entries[at] >>> 8] = (entries[at] & 255) / 255;
       for (let other = 0; other <= place; other++) products[place * size + other] = products[other * size + place] = this.cosineWith(nearest[other].row);
       products[place * size + place] += RIDGE;
-      for (const entry of own) spread[entry >>> 8] = 0;
+      for (let at = starts[row]; at < starts[row + 1]; at++) spread[entries[at] >>> 8] = 0;
     });
     return solve(products, Float64Array.from(nearest, ({ cosine }) => cosine));
   }

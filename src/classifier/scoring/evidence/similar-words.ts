@@ -14,17 +14,19 @@ export interface SimilarWord {
 const SHAPE = { hashesPerTable: 3, tableCount: 20 };
 const LEAST_SIMILARITY = 0.45;
 const WORDS_A_STEP = 512;
+const LONGEST_WORD = 64;
+export const PIECE_SLOTS = 1 << 18;
 
-/** The hashes of a word's runs of `length` characters, with a space at either end. A short word is one run. */
+/** The distinct hashes, below `PIECE_SLOTS`, of a word's runs of `length` characters, with a space at either end. A short word is one run. */
 export function piecesOf(word: string, length: number): number[] {
-  const padded = ` ${word} `;
-  const pieces = new Set<number>();
+  const padded = ` ${word.slice(0, LONGEST_WORD)} `;
+  const pieces: number[] = [];
   for (let first = 0; first === 0 || first + length <= padded.length; first++) {
     let hash = 0;
     for (let at = first; at < Math.min(first + length, padded.length); at++) hash = mix32(hash + padded.charCodeAt(at));
-    pieces.add(hash >>> 2);
+    if (!pieces.includes(hash % PIECE_SLOTS)) pieces.push(hash % PIECE_SLOTS);
   }
-  return [...pieces];
+  return pieces;
 }
 
 /** Finds the words of a list that are spelt much like a given one: its other forms, and its misspellings. */
@@ -33,9 +35,14 @@ export class SimilarWords {
   private readonly keys = new Uint32Array(SHAPE.tableCount);
   private readonly pieces: number[][] = [];
   private readonly tables: HashTables;
+  /** The number of the last query that met each word, and that had each piece. */
+  private readonly wordStamps: Float64Array;
+  private readonly pieceStamps = new Float64Array(PIECE_SLOTS);
+  private queries = 0;
 
   private constructor(count: number) {
-    this.tables = new HashTables({ tableCount: SHAPE.tableCount, bucketBits: Math.max(4, 32 - Math.clz32(count)) });
+    this.wordStamps = new Float64Array(count);
+    this.tables = new HashTables({ tableCount: SHAPE.tableCount, bucketBits: Math.max(4, 33 - Math.clz32(count)) });
   }
 
   static *of(words: readonly string[]): Steps<SimilarWords> {
@@ -52,17 +59,23 @@ export class SimilarWords {
 
   find(word: string): SimilarWord[] {
     const pieces = piecesOf(word, 3);
-    const own = new Set(pieces);
-    const met = new Set<number>();
+    const { wordStamps, pieceStamps } = this;
+    const stamp = ++this.queries;
     const found: SimilarWord[] = [];
-    this.hasher.keys(pieces, this.keys).forEach((key, table) => {
-      for (const id of this.tables.bucket(table, key)) met.add(id);
-    });
-    for (const id of met) {
-      let shared = 0;
-      for (const piece of this.pieces[id]) if (own.has(piece)) shared++;
-      const similarity = shared / (own.size + this.pieces[id].length - shared);
-      if (similarity >= LEAST_SIMILARITY) found.push({ word: id, similarity });
+    for (const piece of pieces) pieceStamps[piece] = stamp;
+    this.hasher.keys(pieces, this.keys);
+    for (let table = 0; table < SHAPE.tableCount; table++) {
+      const bucket = this.tables.bucket(table, this.keys[table]);
+      for (let at = 0; at < bucket.length; at++) {
+        const id = bucket[at];
+        if (wordStamps[id] === stamp) continue;
+        wordStamps[id] = stamp;
+        const other = this.pieces[id];
+        let shared = 0;
+        for (let place = 0; place < other.length; place++) if (pieceStamps[other[place]] === stamp) shared++;
+        const similarity = shared / (pieces.length + other.length - shared);
+        if (similarity >= LEAST_SIMILARITY) found.push({ word: id, similarity });
+      }
     }
     return found;
   }

@@ -23,13 +23,26 @@ const MOST_ROWS = 2_000_000;
 const ROOMY_ENTRIES = 8_000_000;
 export const MOST_ENTRIES_A_ROW = 192;
 
-/** The places of the `most` highest positive values. */
+const bins = /* @__PURE__ */ new Uint32Array(1024);
+
+/** The places of about the `most` highest positive values, which are at most 1. A histogram saves sorting them. */
 export function strongestPlaces(values: Float32Array, most: number): number[] {
-  const bound = values.length > most ? Math.max(0, values.slice().sort()[values.length - most - 1]) : 0;
+  let bound = 0;
+  let room = most;
+  if (values.length > most) {
+    bins.fill(0);
+    for (let at = 0; at < values.length; at++) if (values[at] > 0) bins[binOf(values[at])]++;
+    for (bound = bins.length - 1; bound > 0 && bins[bound] < room;) room -= bins[bound--];
+  }
   const places: number[] = [];
-  for (let at = 0; at < values.length; at++) if (values[at] > bound) places.push(at);
-  for (let at = 0; bound > 0 && at < values.length && places.length < most; at++) if (values[at] === bound) places.push(at);
+  for (let at = 0; at < values.length; at++) {
+    if (values[at] > 0 && (binOf(values[at]) > bound || (binOf(values[at]) === bound && room-- > 0))) places.push(at);
+  }
   return places;
+}
+
+function binOf(value: number): number {
+  return Math.min(1023, value * 1024) | 0;
 }
 
 /** The rows after any `earlier` ones. @param rowsInAll - how many there will be in the end, which sets each one's room */
