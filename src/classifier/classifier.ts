@@ -9,6 +9,7 @@ import { joinBytes, sourceOfBlob } from '../runtime/byte-source.js';
 import { checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
+import { pace } from '../runtime/steps.js';
 import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
 import { type Evaluation, Evaluator } from './evaluation/evaluator.js';
 import { checkFitOptions, type RunOptions } from './fit-options.js';
@@ -82,7 +83,7 @@ export class Classifier extends LoadedClassifier {
   static async fit(data: Data, options: FitOptions = {}): Promise<Classifier> {
     checkFitOptions(options);
     if (options.from !== undefined && !(options.from instanceof Classifier)) throw new OptionError('from must be a Classifier');
-    const checked = options.labelNames === undefined ? options : { ...options, labelNames: checkNames(options.labelNames) };
+    const checked = options.labelNames === undefined ? options : { ...options, labelNames: await pace(checkNames(options.labelNames), options.signal) };
     const { model, report } = await fitModel(data, checked, options.from && floatModel(options.from.model, 'trained further'));
     const reading = (isDataset(data) ? data.reading : undefined) ?? options.from?.reading;
     if (reading) model.training.reading = reading;

@@ -1,3 +1,5 @@
+import { finish, inRanges, type Steps } from '../runtime/steps.js';
+
 export interface Names {
   readonly count: number;
   at(id: number): string;
@@ -11,9 +13,15 @@ export class LabelNames implements Names {
   constructor(readonly bytes: Uint8Array, readonly starts: Uint32Array) {}
 
   static from(names: readonly string[]): LabelNames {
+    return finish(LabelNames.inSteps(names));
+  }
+
+  static *inSteps(names: readonly string[]): Steps<LabelNames> {
     const encoder = new TextEncoder(), starts = new Uint32Array(names.length + 1);
     const bytes = new Uint8Array(names.reduce((sum, name) => sum + 3 * name.length, 0));
-    names.forEach((name, id) => { starts[id + 1] = starts[id] + encoder.encodeInto(name, bytes.subarray(starts[id])).written; });
+    yield* inRanges(names.length, (first, end) => {
+      for (let id = first; id < end; id++) starts[id + 1] = starts[id] + encoder.encodeInto(names[id], bytes.subarray(starts[id])).written;
+    });
     return new LabelNames(bytes.slice(0, starts[names.length]), starts);
   }
 

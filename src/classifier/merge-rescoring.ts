@@ -1,3 +1,4 @@
+import { finish } from '../runtime/steps.js';
 import type { Model } from './model.js';
 import { namesByLabel, nameTableOf } from './scoring/name-table.js';
 import { untunedRescorer, withoutNeighbours, type Rescoring } from './scoring/rescoring.js';
@@ -10,7 +11,7 @@ export function mergeRescoring(siblings: readonly Model[], labels: readonly stri
   // A gate takes the subjects that it has not seen for "none", and each model has seen its own.
   if (siblings.some(({ rescoring }) => rescoring?.gate)) onWarning('the merged model lacks what rows without labels taught: train on from it with --learn-unlabelled');
   const kept = withoutNeighbours(largest.rescoring!);
-  const names = nameTableOf(labels, new Map(siblings.flatMap((model) => namesByLabel(model.labels, model.rescoring?.names))));
+  const names = finish(nameTableOf(labels, siblings.map((model) => namesByLabel(model.labels, model.rescoring?.names))));
   const reads = { names: names !== undefined && largest.encoder.settings.kind === 'text', neighbours: false };
   return { ...kept, names, gate: undefined, rescorers: reads.names === kept.rescorers[0].reads.names ? kept.rescorers : [untunedRescorer(reads)] };
 }

@@ -48,9 +48,12 @@ export class RowEncoder {
       values[end++] = given.values[at];
     }
     if (listed) {
-      ids.set(listed.idsOf(place), end);
-      values.set(listed.valuesOf(place), end);
-      end += listed.countOf(place);
+      const listedIds = listed.ids.view;
+      const listedValues = listed.values.view;
+      for (let at = listed.startOf(place), last = at + listed.countOf(place); at < last; at++) {
+        ids[end] = listedIds[at];
+        values[end++] = listedValues[at];
+      }
     }
     lists.spans.view[2 * lists.rows - 1] = encoder.weigh(ids, values, start, end) - start;
   }

@@ -23,26 +23,38 @@ const MOST_KNOWN_NAMES = 10_000;
 const shortName = /* @__PURE__ */ new Uint8Array(256);
 
 /** Undefined unless the name is short and ASCII, and so needs no folding but that of its capitals. */
-function keyOfPlainName(name: string): number | undefined {
+function hashOfPlainName(name: string): number | undefined {
   if (name.length > shortName.length) return undefined;
-  let isNumber = name.length > 0 && name.length <= 16;
   for (let at = 0; at < name.length; at++) {
     const code = name.charCodeAt(at);
     if (code >= 0x80) return undefined;
-    isNumber &&= code >= 0x30 && code <= 0x39;
     shortName[at] = code >= 0x41 && code <= 0x5a ? code + 0x20 : code;
   }
-  if (isNumber && Number.isSafeInteger(Number(name))) return Number(name);
-  return keyOfHash(FeatureKind.named, murmur32(shortName, 0, name.length));
+  return murmur32(shortName, 0, name.length);
+}
+
+function hashOfName(name: string): number {
+  let hash = hashOfPlainName(name) ?? knownNames.get(name);
+  if (hash === undefined) {
+    const utf8 = new TextEncoder().encode(foldText(name));
+    hash = murmur32(utf8, 0, utf8.length);
+    if (knownNames.size < MOST_KNOWN_NAMES) knownNames.set(name, hash);
+  }
+  return hash;
+}
+
+function isId(name: string): boolean {
+  if (name.length === 0 || name.length > 16) return false;
+  for (let at = 0; at < name.length; at++) if (name.charCodeAt(at) < 0x30 || name.charCodeAt(at) > 0x39) return false;
+  return Number.isSafeInteger(Number(name));
 }
 
 /** The key of a feature that a record names: "12" is the id 12, and "price" or "Price" is hashed. */
 export function keyOfName(name: string): number {
-  let key = keyOfPlainName(name) ?? knownNames.get(name);
-  if (key === undefined) {
-    const utf8 = new TextEncoder().encode(foldText(name));
-    key = keyOfHash(FeatureKind.named, murmur32(utf8, 0, utf8.length));
-    if (knownNames.size < MOST_KNOWN_NAMES) knownNames.set(name, key);
-  }
-  return key;
+  return isId(name) ? Number(name) : keyOfHash(FeatureKind.named, hashOfName(name));
+}
+
+/** The key that a word has in a text, in whatever case. */
+export function keyOfWord(word: string): number {
+  return keyOfHash(FeatureKind.word, hashOfName(word));
 }

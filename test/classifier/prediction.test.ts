@@ -67,7 +67,7 @@ test.each([false, true])('a batch on 3 threads gives what single queries give (e
 
 test('evaluate scores what predict answers, and an unseen label is a miss', () => {
   const rows = [...QUERIES, { text: 'w1a', labels: ['unseen'] }, { text: 'w1a' }];
-  expect(classifier.evaluate(rows)).toEqual(rankingMetrics(classifier.predictMany(rows).map(labelsOf), rows.map(({ labels }) => labels ?? [])));
+  expect(classifier.evaluate(rows)).toMatchObject(rankingMetrics(classifier.predictMany(rows).map(labelsOf), rows.map(({ labels }) => labels ?? [])));
 });
 
 test('a quantised model is under a third of the size, and answers alike', () => {

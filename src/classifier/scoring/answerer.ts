@@ -97,7 +97,18 @@ export class Answerer {
       if (!isEnough && width < (among?.length ?? this.model.labels.count) && this.mayPassLater(found, request)) continue;
       if (this.reorders) answers.sort((a, b) => b.score - a.score);
       answers.length = Math.min(count, request.top);
+      if (count < request.top && request.top < Infinity) this.fillWithRowless(answers, request, allows);
       return withinOne(answers);
+    }
+  }
+
+  /** Labels without rows for which nothing speaks come last, so that `top` is filled. */
+  private fillWithRowless(answers: Answer[], request: Request, allows?: (label: number) => boolean): void {
+    const { labels, rescoring } = this.model;
+    if (!rescoring?.names || request.leastScore > 0 || request.leastProbability > 0) return;
+    const given = new Set(answers.map(({ label }) => label));
+    for (let label = labels.count; label < rescoring.names.names.count && answers.length < request.top; label++) {
+      if (!given.has(label) && (!allows || allows(label))) answers.push({ label, score: 0, probability: 0 });
     }
   }
 

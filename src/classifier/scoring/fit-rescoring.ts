@@ -50,8 +50,8 @@ export function* fitRescoring(
   const { workspace: { heap }, data, options, start, stack: { seed } } = run;
   const { dataset, encoder, labels, shape, training, heldOut } = data;
   const earlier = start?.rescoring;
-  const given = checkNames(options.labelNames ?? {});
-  const names = nameTableOf(labels, new Map([...(start ? namesByLabel(start.labels, earlier?.names) : []), ...given]));
+  const given = yield* checkNames(options.labelNames ?? {});
+  const names = yield* nameTableOf(labels, [start ? namesByLabel(start.labels, earlier?.names) : [], given]);
   let allReads = planReads(run, names !== undefined);
   const unlabelled = options.learnUnlabelled ? unlabelledRows(dataset) : new Uint32Array(0);
   const hasGate = unlabelled.length > 0 || earlier?.gate !== undefined;

@@ -41,6 +41,11 @@ export class Shortlist implements Query {
     return this.predictor.features.countOf(this.row);
   }
 
+  idAt(place: number): number {
+    const { features } = this.predictor;
+    return features.ids.view[features.startOf(this.row) + place];
+  }
+
   has(feature: number): boolean {
     const { features } = this.predictor;
     const ids = features.ids.view;

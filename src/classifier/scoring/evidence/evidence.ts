@@ -1,6 +1,4 @@
-import { foldText } from '../../../data/characters.js';
-import { FeatureKind, featureKindOf, keyOfHash, keyOfName } from '../../../data/feature-keys.js';
-import { murmur32 } from '../../../kernels/murmur.js';
+import { FeatureKind, featureKindOf, keyOfName, keyOfWord } from '../../../data/feature-keys.js';
 import type { Steps } from '../../../runtime/steps.js';
 import { logRowsOf } from '../../../weights/row-source.js';
 import type { FeatureEncoder } from '../../feature-encoder.js';
@@ -22,6 +20,8 @@ export interface Query {
   readonly ids: Uint32Array;
   readonly values: Float32Array;
   readonly content: RowContent;
+  /** Unlike `ids`, these two allocate nothing. */
+  idAt(place: number): number;
   has(feature: number): boolean;
 }
 
@@ -40,12 +40,6 @@ const MOST_LOG_ODDS = 12;
 const UNKNOWN = -2;
 const NO_VOTES = { broad: 0, sharp: 0, nearest: 0, regressed: 0 };
 const NO_NEIGHBOURS: Neighbourhood = { votes: /* @__PURE__ */ new Map(), nearest: 0, farthest: 0 };
-const utf8Encoder = /* @__PURE__ */ new TextEncoder();
-
-function keyOfWord(word: string): number {
-  const utf8 = utf8Encoder.encode(word);
-  return keyOfHash(FeatureKind.word, murmur32(utf8, 0, utf8.length));
-}
 
 const logShareAt = (best: readonly Candidate[], rank: number): number => Math.max(-MOST_LOG_ODDS, best[Math.min(rank, best.length - 1)].logShare);
 
@@ -151,14 +145,14 @@ export class Evidence {
    */
   familiarityOf(query: Query): number {
     const { ids: keys, settings: { text: { charNgrams } } } = this.model.encoder;
-    const { ids } = query;
-    for (let at = 0; at < ids.length; at++) if (featureKindOf(keys.keyOf(ids[at])) !== FeatureKind.charNgram) return 1;
-    if (ids.length === 0 || !charNgrams || this.named.length > 0) return 1;
+    const { size } = query;
+    if (size === 0 || !charNgrams || this.named.length > 0) return 1;
+    for (let at = 0; at < size; at++) if (featureKindOf(keys.keyOf(query.idAt(at))) !== FeatureKind.charNgram) return 1;
     let pieces = 0;
     for (const word of new Set(query.content.words)) {
       for (let length = charNgrams[0]; length <= charNgrams[1]; length++) pieces += Math.max(0, word.length + 3 - length);
     }
-    return Math.min(1, 3 * ids.length / pieces) ** 2;
+    return Math.min(1, 3 * size / pieces) ** 2;
   }
 
   private writeVotes(label: number, at: number): void {
@@ -175,7 +169,7 @@ export class Evidence {
     const { namesakes, model: { encoder, labels } } = this;
     if (namesakes[label] === UNKNOWN) {
       const name = labels.at(label);
-      const word = encoder.settings.kind === 'text' ? encoder.ids.get(keyOfWord(foldText(name))) : -1;
+      const word = encoder.settings.kind === 'text' ? encoder.ids.get(keyOfWord(name)) : -1;
       namesakes[label] = word >= 0 ? word : encoder.ids.get(keyOfName(name));
     }
     return namesakes[label] >= 0 && this.query.has(namesakes[label]);

@@ -1,7 +1,7 @@
 import { withRoom } from '../../../runtime/grow.js';
 import type { Heap } from '../../../runtime/heap.js';
 import { KeyMap } from '../../../runtime/key-map.js';
-import type { Steps } from '../../../runtime/steps.js';
+import { inRanges, type Steps } from '../../../runtime/steps.js';
 import { batchesOf, labelsOf, type Selection } from '../../../weights/row-source.js';
 import { SparseBatch } from '../../../weights/sparse-batch.js';
 import type { FeatureEncoder } from '../../feature-encoder.js';
@@ -51,12 +51,14 @@ export function* storeRows(heap: Heap, encoder: FeatureEncoder, { source, rows: 
   const rows = given.subarray(0, Math.max(0, MOST_ROWS - count));
   const room = Math.max(16, Math.min(MOST_ENTRIES_A_ROW, Math.floor(ROOMY_ENTRIES / rowsInAll)));
   const keys = new KeyMap(earlier?.keys.slice());
+  yield* keys.index();
   const [starts, labelStarts] = [earlier?.starts, earlier?.labelStarts].map((before) => {
     const longer = new Uint32Array(count + rows.length + 1);
     longer.set(before ?? []);
     return longer;
   });
-  let entries = earlier?.entries.slice() ?? new Uint32Array(0);
+  let entries = new Uint32Array(earlier ? earlier.entries.length + rows.length * room : 0);
+  if (earlier) yield* inRanges(earlier.entries.length, (first, end) => entries.set(earlier.entries.subarray(first, end), first));
   let labels = earlier?.labels.slice() ?? new Uint32Array(0);
   const features = new SparseBatch(heap);
   for (const batch of batchesOf(rows, 32)) {
