@@ -21,8 +21,9 @@ export function checkChoice<Choice extends string>(name: string, value: Choice, 
 
 /** A misspelt option would otherwise be ignored in silence. */
 export function checkOptionNames(owner: string, options: object, known: readonly string[]): void {
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw new OptionError(`${owner} has no option "${unknown}"; it takes ${known.join(', ')}`);
+  for (const name of Object.keys(options)) {
+    if (!known.includes(name)) throw new OptionError(`${owner} has no option "${name}"; it takes ${known.join(', ')}`);
+  }
 }
 
 /** Refuses any of the named options that is given with another type. */

@@ -84,7 +84,7 @@ export class Answerer {
   private answerRow(shortlist: Shortlist, request: Request, firstWidth: number, among?: Uint32Array): Answer[] {
     const firstAnswers = this.load(shortlist);
     if (request.decides && shortlist.size === 0 && this.evidence!.named.length === 0) return [];
-    const allows = this.filterOf(shortlist, request);
+    const allows = request.only || request.excluded || request.excludesSeen ? this.filterOf(shortlist, request) : undefined;
     for (let width = firstWidth; ; width *= WIDENING) {
       const isFirst = width === firstWidth && !among;
       const found = isFirst ? shortlist.best : shortlist.search(width, request.exact, among);
@@ -127,8 +127,7 @@ export class Answerer {
     return answers;
   }
 
-  private filterOf(shortlist: Shortlist, { only, excluded, excludesSeen }: Request): ((label: number) => boolean) | undefined {
-    if (!only && !excluded && !excludesSeen) return undefined;
+  private filterOf(shortlist: Shortlist, { only, excluded, excludesSeen }: Request): (label: number) => boolean {
     const seen = excludesSeen ? this.lookup.seenIn(shortlist.content) : undefined;
     return (label) => (!only || only.has(label)) && !excluded?.has(label) && !seen?.has(label);
   }

@@ -8,7 +8,7 @@ import { CONTEXT_LABELS, Evidence, type Labelled } from './evidence/evidence.js'
 import { NAME_TERMS } from './evidence/name-matcher.js';
 import type { RowContent } from './evidence/row-content.js';
 import { logOddsOf, sigmoid, type Logistic } from './logistic.js';
-import { Examples, fitHidden, fitLinear } from './logistic-fit.js';
+import { Examples, fitHidden, fitLinear, refitRidge } from './logistic-fit.js';
 import { reorders, termsFor, untunedRescorer, type Reads, type Rescorer, type Rescoring } from './rescoring.js';
 import { FURTHER_LABELS, poolFor, Shortlist } from './shortlists.js';
 
@@ -65,7 +65,7 @@ function* assess(model: Logistic, { terms, count, values, targets }: Examples, t
 
 function* fitWithHidden(examples: Examples, prior: Logistic, seed: number): Steps<Logistic> {
   const linear = yield* fitLinear(examples, prior);
-  if ((yield* assess(linear, examples, 1)).loss < LEAST_LOSS_FOR_HIDDEN) return linear;
+  if ((yield* assess(linear, examples, 1)).loss < LEAST_LOSS_FOR_HIDDEN) return yield* refitRidge(examples, prior, linear);
   const epochs = Math.max(3, Math.min(30, Math.ceil(EXAMPLES_TO_PASS / examples.count)));
   return yield* fitHidden(examples, linear, HIDDEN_UNITS, epochs, deriveSeed(seed, 31));
 }

@@ -1,12 +1,14 @@
 import { solve } from '../../retrieval/least-squares.js';
 import { withRoom } from '../../runtime/grow.js';
 import { Random } from '../../runtime/random.js';
-import type { Steps } from '../../runtime/steps.js';
+import { inRanges, type Steps } from '../../runtime/steps.js';
 import { firstIds } from '../../weights/row-source.js';
 import { logOddsOf, sigmoid, type Logistic } from './logistic.js';
 
 const EXAMPLES_A_STEP = 4096;
 const MOST_NEWTON_ROUNDS = 12;
+const RIDGE_ROUNDS = 3;
+const RIDGES = { least: 0.03, most: 30 };
 const BATCH = 128;
 const LEARNING_RATE = 0.01;
 /** The pull of each hidden weight toward 0, against the loss summed over all examples. */
@@ -47,10 +49,19 @@ function addCurvature({ terms, values, targets }: Examples, first: number, end: 
   return loss;
 }
 
+/** Adds the ridge, and mirrors the lower half. */
+function completed(curvature: Float64Array, size: number, ridge: number): Float64Array {
+  for (let term = 0; term < size; term++) {
+    curvature[term * size + term] += ridge;
+    for (let other = 0; other < term; other++) curvature[other * size + term] = curvature[term * size + other];
+  }
+  return curvature;
+}
+
 /** Logistic regression by Newton's method. Where the examples say little, the weights stay near the prior's. */
-export function* fitLinear(examples: Examples, prior: Logistic, ridge = 1): Steps<Logistic> {
+export function* fitLinear(examples: Examples, prior: Logistic, ridge = 1, start = prior): Steps<Logistic> {
   const size = prior.terms + 1;
-  let best = prior;
+  let best = start;
   let bestLoss = Infinity;
   let step: Float64Array = new Float64Array(size);
   for (let round = 0; round < MOST_NEWTON_ROUNDS; round++) {
@@ -70,13 +81,32 @@ export function* fitLinear(examples: Examples, prior: Logistic, ridge = 1): Step
     best = model;
     bestLoss = loss;
     if (gain <= 2e-3 * loss) break;
-    for (let term = 0; term < size; term++) {
-      curvature[term * size + term] += ridge;
-      for (let other = 0; other < term; other++) curvature[other * size + term] = curvature[term * size + other];
-    }
-    step = solve(curvature, gradient);
+    step = solve(completed(curvature, size, ridge), gradient);
   }
   return best;
+}
+
+/**
+ * Fits `start` again under the ridge that the examples call for: the number of weights that they settle, over the squared
+ * distance from the prior (MacKay 1992). Few examples then tell strong evidence from much that is weak.
+ */
+export function* refitRidge(examples: Examples, prior: Logistic, start: Logistic): Steps<Logistic> {
+  const size = prior.terms + 1;
+  let model = start;
+  for (let round = 0, ridge = 1; round < RIDGE_ROUNDS; round++) {
+    const curvature = new Float64Array(size * size);
+    yield* inRanges(examples.count, (first, end) => addCurvature(examples, first, end, model, new Float64Array(size), curvature), EXAMPLES_A_STEP);
+    completed(curvature, size, ridge);
+    let settled = size;
+    let distance = 0;
+    for (let term = 0; term < size; term++) {
+      settled -= ridge * solve(curvature.slice(), new Float64Array(size).with(term, 1))[term];
+      distance += (model.weights[term] - prior.weights[term]) ** 2;
+    }
+    ridge = Math.max(RIDGES.least, Math.min(RIDGES.most, (settled + 1) / (distance + 1)));
+    model = yield* fitLinear(examples, prior, ridge, model);
+  }
+  return model;
 }
 
 /** Adds the gradient of one example's loss. */

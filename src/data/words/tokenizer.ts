@@ -67,7 +67,7 @@ export class Tokenizer implements Texts {
   add(text: string): void {
     const start = this.byteStarts[this.waiting];
     this.utf8 = withRoom(this.utf8, start + 3 * text.length + 1);
-    const end = text === '' ? start : start + this.encoder.encodeInto(wellFormed(text), this.utf8.subarray(start)).written;
+    const end = text === '' ? start : start + this.encoder.encodeInto(wellFormed(text), start === 0 ? this.utf8 : this.utf8.subarray(start)).written;
     this.utf8[end] = 0;
     this.byteStarts = withRoom(this.byteStarts, ++this.waiting + 1);
     this.byteStarts[this.waiting] = end + 1;
@@ -90,7 +90,7 @@ export class Tokenizer implements Texts {
     const { text, starts, found, counts } = this.blocks;
     const length = this.byteStarts[waiting];
     text.reserve(length + OVERREAD_BYTES).view.set(this.utf8.subarray(0, length));
-    starts.reserve(waiting + 1).view.set(this.byteStarts.subarray(0, waiting + 1));
+    for (let row = 0, { view } = starts.reserve(waiting + 1); row <= waiting; row++) view[row] = this.byteStarts[row];
     found.reserve(length >> 1);
     counts.reserve(waiting);
     workspace.threads = threadsFor(this.starts[this.finished], this.threads);

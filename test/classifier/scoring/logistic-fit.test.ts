@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { linearModel, logOddsOf, sigmoid } from '../../../src/classifier/scoring/logistic.js';
-import { addGradient, Examples, fitHidden, fitLinear } from '../../../src/classifier/scoring/logistic-fit.js';
+import { addGradient, Examples, fitHidden, fitLinear, refitRidge } from '../../../src/classifier/scoring/logistic-fit.js';
 import { Random } from '../../../src/runtime/random.js';
 import { finish } from '../../../src/runtime/steps.js';
 
@@ -18,6 +18,17 @@ test('a linear fit finds the weights that made the data, and without data keeps 
   const { weights } = finish(fitLinear(examplesOf((x, y) => 2 * x - 0.5 * y + 4), prior, 0.01));
   expect([...weights]).toEqual([2, -0.5, 4].map((weight) => expect.closeTo(weight, 1)));
   expect(finish(fitLinear(new Examples(2), prior))).toEqual(prior);
+});
+
+test('a ridge chosen from the examples lets a strong term on a small scale have its weight', () => {
+  const random = new Random(3), examples = new Examples(1), prior = linearModel(1, {});
+  for (let count = 0; count < 400; count++) {
+    const term = 0.1 * random.gaussian();
+    examples.add(Float32Array.of(term), sigmoid(12 * term));
+  }
+  const usual = finish(fitLinear(examples, prior));
+  expect(usual.weights[0]).toBeLessThan(6);
+  expect(finish(refitRidge(examples, prior, usual)).weights[0]).toBeGreaterThan(10.5);
 });
 
 test('hidden units learn a bend, on terms of any scale', () => {
