@@ -10,7 +10,7 @@ type Stored = Record<string, Figures | undefined>;
 
 const SETS = ['banking77', 'cooking', 'bibtex', 'delicious', 'debian', 'gowalla', 'tib-sid', 'finna'];
 const EFFORTS = ['quick', 'normal', 'best'] as const;
-const PEER_ENTRIES = ['plt', 'omikuji', 'fasttext', 'pytorch', 'tfjs', 'pecos'];
+const PEER_ENTRIES = ['plt', 'omikuji', 'fasttext', 'pytorch', 'tfjs-node', 'pecos'];
 /** Not .json: each of those is a suite's report. */
 const RUNS_FILE = projectPath('bench', 'results', 'deciding.runs');
 
