@@ -110,6 +110,7 @@ export function sourceOfEncoded({ rows }: Dataset, encoded: EncodedFeatures, enc
   const { featureStarts, featureIds, featureValues } = encoded;
   return {
     ...source,
+    fullWidth: encoder.count,
     loadFeatures(lists, chosen) {
       lists.reset(chosen.length, chosen.length * encoder.count);
       for (let place = 0; place < chosen.length; place++) {

@@ -18,6 +18,8 @@ export interface FeaturePolicy {
   readonly pieceWeight: number;
   /** Whether features are numbered by how many rows have them, or else by first appearance. */
   readonly commonestFirst: boolean;
+  /** Sparse vectors that are fuller than this are standardised, as dense ones are. */
+  readonly mostSparseShare: number;
 }
 
 export interface FeatureShape {
@@ -41,14 +43,16 @@ export const RELEASE_POLICY: FeaturePolicy = {
   wordNgramWeight: 0.5,
   pieceWeight: 0.2,
   commonestFirst: false,
+  mostSparseShare: 0.5,
 };
 
 /** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
 const SHORT_TEXT_WORDS = 40;
 const FEW_ROWS = 30_000;
 
-export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 'normal'): FeaturePolicy {
-  const usual = { ...RELEASE_POLICY, commonestFirst: true };
+export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 'normal', hasLayers = false): FeaturePolicy {
+  // Pixels in a sparse file are still pixels, and hidden layers learn far more from them standardised.
+  const usual = { ...RELEASE_POLICY, commonestFirst: true, ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }) };
   const roomy = { ...usual, mostNgrams: 200_000 };
   if (effort === 'quick') {
     // One epoch over many short texts learns little of the rare words, unless their pieces help.

@@ -61,10 +61,10 @@ export function* gather(features: KeyedFeatures, rows: Uint32Array): Steps<Stati
   return statistics;
 }
 
-function weightingOf({ input }: FeatureSpace, { rows, rowsWith, allCounts }: Statistics): InputSettings['weighting'] {
+function weightingOf({ input }: FeatureSpace, { rows, rowsWith, allCounts }: Statistics, policy: FeaturePolicy): InputSettings['weighting'] {
   if (input === 'text') return 'counts';
   const filled = rowsWith.reduce((sum, count) => sum + count, 0) / rows / rowsWith.length;
-  if (filled > 0.5 || (input === 'dense' && filled > 0.1)) return 'standardised';
+  if (filled > policy.mostSparseShare || (input === 'dense' && filled > 0.1)) return 'standardised';
   return allCounts ? 'counts' : 'values';
 }
 
@@ -142,7 +142,7 @@ export function* encoderFor(
   const { rows, rowsWith, sums, squares, unitRows } = statistics;
   const start = earlier?.encoder;
   const settings: InputSettings = start?.settings
-    ?? { kind: space.input, width: space.width, text: structuredClone(space.textSettings), weighting: weightingOf(space, statistics) };
+    ?? { kind: space.input, width: space.width, text: structuredClone(space.textSettings), weighting: weightingOf(space, statistics, policy) };
   const chosen = yield* newFeatures(space, statistics, policy, start);
   const added = policy.commonestFirst && settings.weighting !== 'standardised' ? yield* commonestFirst(chosen, statistics) : chosen;
   const known = start?.count ?? 0;

@@ -15,7 +15,8 @@ export class Embedding extends Layer {
   forward(input: Signal, pass?: TrainingPass): Signal {
     const { rows, nonZeros } = this.input = input;
     const vectors = this.outputs.reserve(rows * this.matrix.stride).pointer;
-    this.matrix.sumListed(nonZeros!, vectors);
+    if (input.isFull) this.matrix.sumAll(nonZeros!.values.pointer, rows, vectors);
+    else this.matrix.sumListed(nonZeros!, vectors);
     if (pass) {
       this.passSeed = deriveSeed(this.seed, pass.step);
       this.dropOut(vectors);
@@ -30,7 +31,9 @@ export class Embedding extends Layer {
   }
 
   update(): void {
-    this.step(this.input.nonZeros!, this.gradients);
+    const { rows, nonZeros, isFull } = this.input;
+    if (isFull) this.optimizer.stepAll(nonZeros!.values.pointer, rows, this.gradients);
+    else this.step(nonZeros!, this.gradients);
   }
 
   private dropOut(vectors: number): void {

@@ -11,6 +11,8 @@ export interface Signal {
   vectors: number;
   /** The same numbers less the zeros, where those are most. */
   nonZeros?: SparseBatch;
+  /** Each row of `nonZeros` lists every id in order, so that their values are a matrix. */
+  isFull?: boolean;
 }
 
 export interface TrainingPass {

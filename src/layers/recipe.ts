@@ -24,4 +24,7 @@ export const GENTLE_RECIPE: Recipe = {
 /** Chosen on validation rows of Fashion-MNIST. */
 export const HIDDEN_STEPS: AdagradSettings = { rate: 3, biasRate: 0.09, decay: 0, damping: 1, scaleFree: true, crowded: true };
 
-export const GATHERING_STEPS: AdagradSettings = { rate: 1, biasRate: 0, decay: 0, damping: 0, crowded: true };
+/** With shorter steps hashes stay true for longer, and the gathering layer makes up for them. */
+export const COMPACT_STEPS: AdagradSettings = { ...HIDDEN_STEPS, rate: 1.2, biasRate: 0.036 };
+
+export const GATHERING_STEPS: AdagradSettings = { rate: 1.6, biasRate: 0, decay: 0, damping: 0, crowded: true };

@@ -101,7 +101,8 @@ export class Stack implements Learner {
 
   encode(source: RowSource, chosen: ArrayLike<number>, pass?: TrainingPass): number {
     source.loadFeatures(this.features, chosen);
-    let signal: Signal = { rows: chosen.length, vectors: 0, nonZeros: this.features };
+    const isFull = source.fullWidth === this.input.matrix.count;
+    let signal: Signal = { rows: chosen.length, vectors: 0, nonZeros: this.features, isFull };
     for (const layer of this.belowOutput) signal = layer.forward(signal, pass);
     if (pass && this.branch) return this.branch.forward(signal, pass).vectors;
     this.branch?.apply(signal.vectors, signal.rows);

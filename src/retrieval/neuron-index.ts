@@ -66,7 +66,7 @@ export class NeuronIndex {
   /** Takes the keys of the `count` neurons at the address `ids`, or of all, from their signatures. */
   keyNeurons(ids = 0, count = this.signatures.count): void {
     const { workspace, records, simHash } = this.signatures;
-    workspace.run('signatureKeys', count, 4096, ids, records.pointer, simHash.bits,
+    workspace.run('signatureKeys', count, 1024, ids, records.pointer, simHash.bits,
       this.shape.hashesPerTable, this.shape.tableCount, this.neuronKeys.pointer, this.signatures.count);
   }
 
@@ -124,7 +124,7 @@ export class NeuronIndex {
   private keyRecords(records: Block<Uint8Array>, rows: number): void {
     const { workspace, simHash, projections } = this.signatures, { hashesPerTable, tableCount } = this.shape;
     this.queryKeys.reserve((rows * tableCount) << this.doubtfulBits);
-    workspace.run('probeKeys', rows, 256, records.pointer, projections.pointer, simHash.bits,
+    workspace.run('probeKeys', rows, this.doubtfulBits > 0 ? 16 : 256, records.pointer, projections.pointer, simHash.bits,
       hashesPerTable, tableCount, this.doubtfulBits, this.queryKeys.pointer);
   }
 

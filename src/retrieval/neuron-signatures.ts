@@ -19,11 +19,11 @@ function moments(f32: Float32Array, first: number, count: number, stride: number
     const row = first + Math.floor(sample * count / sampled) * stride;
     for (let place = 0; place < stride; place++) {
       const value = f32[row + place];
-      mean[place] += value / sampled;
-      square[place] += value * value / sampled;
+      mean[place] += value;
+      square[place] += value * value;
     }
   }
-  return [mean, square];
+  return [mean.map((sum) => sum / sampled), square.map((sum) => sum / sampled)];
 }
 
 /**

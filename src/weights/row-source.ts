@@ -5,6 +5,8 @@ import type { SparseBatch } from './sparse-batch.js';
 export interface RowSource extends PackedLabels {
   /** How much each row counts: above 0, and 1 on average. Absent where all count the same. */
   readonly weights?: Float32Array;
+  /** Where every row lists all the ids below it, in order. */
+  readonly fullWidth?: number;
   loadFeatures(lists: SparseBatch, chosen: ArrayLike<number>): void;
 }
 

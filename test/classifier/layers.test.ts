@@ -1,11 +1,13 @@
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Classifier, OptionError } from 'lshnet';
 import { Branch } from '../../src/layers/branch.js';
+import { compactTables } from '../../src/layers/hidden-tables.js';
 import { joinBytes } from '../../src/runtime/byte-source.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 import { Random } from '../../src/runtime/random.js';
 import { runCli } from '../support/cli.js';
-import { scratchFolder } from '../support/paths.js';
+import { projectPath, scratchFolder } from '../support/paths.js';
 
 const scratch = scratchFolder();
 
@@ -21,7 +23,7 @@ function rowsOf(count, seed, labelOf) {
 const crossed = (count, seed = 1) => rowsOf(count, seed, ([a, b]) => a * b > 0);
 const [training, unseen] = [crossed(700), crossed(300, 2)];
 const accuracyOf = (classifier) => classifier.evaluate(unseen).precision[1];
-const OPTIONS = { layers: '24,512:0.05,256:0.1,16', hidden: 20, epochs: 3, threads: 1 };
+const OPTIONS = { layers: '24,1200:0.02,256:0.1,16', hidden: 20, epochs: 5, threads: 1 };
 
 test('a branch hands down the gradient that finite differences give', () => {
   const workspace = createCoreWorkspace(), random = new Random(1);
@@ -59,7 +61,7 @@ describe('a classifier with layers', () => {
     const bytes = classifier.toBytes(), loaded = Classifier.fromBytes(bytes);
     expect(loaded.predictMany(unseen)).toEqual(classifier.predictMany(unseen));
     expect(loaded.predict(unseen[7])).toEqual(classifier.predictMany(unseen)[7]);
-    expect(loaded.describe().layers).toEqual([{ units: 24 }, { units: 512, active: 0.05 }, { units: 256, active: 0.1 }, { units: 16 }]);
+    expect(loaded.describe().layers).toEqual([{ units: 24 }, { units: 1200, active: 0.02 }, { units: 256, active: 0.1 }, { units: 16 }]);
     for (const other of [{ threads: 2 }, { resume: checkpoints[0] }, { resume: checkpoints.at(-2) }])
       expect(Buffer.compare((await Classifier.fit(training, { ...OPTIONS, ...other })).toBytes(), bytes)).toBe(0);
     await expect(Classifier.fit(training, { ...OPTIONS, layers: undefined, resume: checkpoints[0] })).rejects.toThrow(/differs in its (layers|dropout)/);
@@ -77,7 +79,7 @@ describe('a classifier with layers', () => {
 
   test('keeps its layers when it is trained on', async () => {
     expect(accuracyOf(await Classifier.fit(crossed(30, 3), { from: classifier, epochs: 1 }))).toBeGreaterThan(0.8);
-    await expect(Classifier.fit(training, { from: classifier, layers: [24] })).rejects.toThrow(/layers must be 24,512:0.05,256:0.1,16, as in/);
+    await expect(Classifier.fit(training, { from: classifier, layers: [24] })).rejects.toThrow(/layers must be 24,1200:0.02,256:0.1,16, as in/);
   });
 });
 
@@ -89,6 +91,20 @@ test('the best effort takes layers only where they clearly gain, and resumes eit
   for (const resume of [checkpoints[0], checkpoints.at(-2)])
     expect(Buffer.compare((await Classifier.fit(training, { ...options, resume })).toBytes(), best.toBytes())).toBe(0);
   expect((await Classifier.fit(rowsOf(700, 1, ([a, b]) => a > b), options)).describe().layers).toBeUndefined();
+});
+
+test('sparse rows that are a third full are standardised only for layers', async () => {
+  const rows = training.map(({ features: [a, b], labels }, row) => ({ features: { [row % 3]: a, [3 + row % 3]: b }, labels }));
+  const weightingWith = async (layers) => {
+    const bytes = (await Classifier.fit(rows, { layers, epochs: 1, threads: 1 })).toBytes();
+    return /weighting\W+(\w+)/.exec(Buffer.from(bytes).toString('latin1'))[1];
+  };
+  expect([await weightingWith('none'), await weightingWith('8')]).toEqual(['values', 'standardised']);
+});
+
+test('a wide layer is hashed again long before its first period ends', () => {
+  const { rehash } = compactTables(65_536, 64, 164);
+  expect([3, 4, 64, 256, 512].map((step) => rehash(step, { neurons: 65_536, batchRows: 128 }))).toEqual(['none', 'moved', 'moved', 'moved', 'all']);
 });
 
 test.each([
@@ -105,4 +121,12 @@ test('the command trains layers, shows them, and refuses others before it reads'
   expect(runCli(['inspect', model]).stdout).toMatch(/layers +256:0.1/);
   const refused = runCli(['train', 'absent', '--out', scratch('next.model'), '--from', model, '--layers', 'none']);
   expect(refused).toMatchObject({ status: 2, stderr: expect.stringMatching(/layers must be 256:0.1/) });
+});
+
+const storedAnswers = JSON.parse(readFileSync(projectPath('test/fixtures/models/answers-layers-v2.json'), 'utf8'));
+
+test.each(Object.keys(storedAnswers))('the stored %s gives its answers', (name) => {
+  const classifier = Classifier.fromBytes(readFileSync(projectPath(`test/fixtures/models/${name}`)));
+  for (const { query, best } of storedAnswers[name])
+    expect(classifier.predict(query, { top: 2 })).toMatchObject(best.map(({ label, score }) => ({ label, score: expect.closeTo(score, 4) })));
 });

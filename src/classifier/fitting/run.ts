@@ -40,7 +40,7 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
   const version = resume ? checkpointVersionOf('read' in resume ? resume : sourceOfBytes(resume)) : CHECKPOINT_VERSION;
   const isFirst = version === 1 || options.firstDefaults === true;
   const effort = isFirst ? 'best' : options.effort ?? 'normal';
-  const data = await pace(prepareData(given, options, seed, start, (shape) => (isFirst ? RELEASE_POLICY : policyFor(shape, effort)), effort), signal);
+  const data = await pace(prepareData(given, options, seed, start, (shape) => (isFirst ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))), effort), signal);
   const { shape, validation, encoder, featureRows } = data;
   const hidden = start?.output.width ?? options.hidden;
   if ((options.hidden ?? hidden) !== hidden) {

@@ -6,7 +6,7 @@ import { withBranch } from './course.js';
 import type { Run } from './run.js';
 import { trainNetwork, type Trained } from './train-network.js';
 
-const TRIED_LAYERS: BranchLayer[] = [{ units: 2048, active: 0.05 }];
+const TRIED_LAYERS: BranchLayer[] = [{ units: 1024, active: 0.1 }];
 /** A linear network this good leaves nothing to gain. */
 const GOOD_ENOUGH = 0.995;
 

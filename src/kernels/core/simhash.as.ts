@@ -67,9 +67,14 @@ export function signatureKeys(
   begin: u32, end: u32, _scratch: usize, ids: usize, records: usize, bits: u32, keyBits: u32, tables: u32,
   keys: usize, count: u32,
 ): void {
-  for (let index = begin; index < end; index++) {
-    const id = idAt(ids, index), record = records + id * ((bits >> 3) + 8);
-    for (let table: u32 = 0; table < tables; table++) setU32(keys, table * count + id, keyAt(record, table * keyBits, keyBits));
+  // One table at a time: where `count` is a power of two, a neuron's keys would all fall into one set of the cache.
+  for (let first = begin; first < end; first += 128) {
+    for (let table: u32 = 0; table < tables; table++) {
+      for (let index = first, stop = min(end, first + 128); index < stop; index++) {
+        const id = idAt(ids, index);
+        setU32(keys, table * count + id, keyAt(records + id * ((bits >> 3) + 8), table * keyBits, keyBits));
+      }
+    }
   }
 }
 

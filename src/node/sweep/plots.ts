@@ -9,6 +9,7 @@ type SummaryOf = (settings: Settings) => Summary;
 const PLOTTED: FigureName[] = ['precisionAt1', 'precisionAt5', 'recall', 'massCaptured', 'epochSeconds'];
 const CURVES: [Traced, string][] = [
   ['loss', 'loss on the active set'], ['recall', 'retrieval recall'], ['massCaptured', 'mass captured'], ['bucketSkew', 'bucket skew'], ['drift', 'drift'],
+  ['neverRetrieved', 'hidden neurons never retrieved'],
 ];
 
 function withPoints(plots: Plot[]): Plot[] {

@@ -31,6 +31,12 @@ test('a run is the fit that its settings spell', async () => {
   expect(jsonLines(stdout)[0].precisionAt1.mean).toBe(classifier.evaluate(await readDataset(scratch('score.txt'))).precision[1]);
 });
 
+test('sweeps hidden layers, and plots the neurons that were never retrieved', () => {
+  const { status } = sweep(sweepFile('layered', { seeds: 1, grid: { layers: ['none', '256:0.1'] } }));
+  expect([status, resultsOf('layered').map(({ result }) => result.report.layers)]).toEqual([0, [undefined, [{ units: 256, active: 0.1 }]]]);
+  expect(readFileSync(scratch('layered.html'), 'utf8')).toContain('hidden neurons never retrieved');
+});
+
 test('resumes: does only what is new, even after a line was cut off', () => {
   sweep(sweepFile('grown', { grid: { sampler: ['uniform'] } }));
   appendFileSync(scratch('grown.runs.jsonl'), '{"settings":{"sam');
