@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { defaultWordnetModel } from '../compare/wordnet-models.js';
+import { cachedModel, type Trained } from '../compare/ours.js';
+import { wordnetFile } from '../compare/wordnet-models.js';
 import { projectPath } from '../harness/cache.js';
 import { figure, megabytes, times } from '../harness/format.js';
 import { lastJson, runNode } from '../harness/process.js';
@@ -11,14 +12,15 @@ const LOADS = 40;
 const TRAINING_FILE = 'tib-sid/train.jsonl.gz';
 const DIST = pathToFileURL(projectPath('dist')).href;
 const milliseconds = (value: number): string => `${figure(value)} ms`;
+const modelToLoad = async (): Promise<Trained> => cachedModel('wordnet-one-epoch', await wordnetFile('train.txt'), ['--epochs', 1]);
 
 export default {
   title: 'In a process that has other work',
   needs: [TRAINING_FILE],
-  prepare: defaultWordnetModel,
+  prepare: modelToLoad,
 
   async run({ data }) {
-    const { model } = await defaultWordnetModel();
+    const { model } = await modelToLoad();
     const fileBytes = statSync(model).size;
     const loads = await runNode([projectPath('bench/suites/server/load-often.js'), `${DIST}/node.js`, model, LOADS]);
     const addedBytes = loads.peakBytes - lastJson<{ bytesBefore: number }>(loads).bytesBefore;
@@ -29,7 +31,7 @@ export default {
         atMost('the longest pause of the event loop while fitting tib-sid', Math.max(...Object.values(pauses)), 100, milliseconds),
       ],
       tables: [{ columns: ['phase', 'longest pause'], rows: Object.entries({ read, ...pauses }).map(([phase, pause]) => [phase, milliseconds(pause)]) }],
-      method: `The default wordnet model (${megabytes(fileBytes)}) is loaded, asked once and disposed of, in a loop that never yields. The peak
+      method: `A wordnet model (${megabytes(fileBytes)}) is loaded, asked once and disposed of, in a loop that never yields. The peak
 is ${megabytes(addedBytes)} above an idle Node. A pause is the longest wait of a 1 ms timer during \`readDataset\` and then \`Classifier.fit\`,
 with default options. \`signal\` is looked at after each pause.`,
     };

@@ -109,6 +109,14 @@ export class Stack implements Learner {
     return signal.vectors;
   }
 
+  *prepare(source: RowSource, chosen: ArrayLike<number>): Steps {
+    const { output: { tables }, step } = this;
+    // Hidden layers learn from each pass that they see, so they may not see one twice.
+    if (!tables || this.branch || this.belowOutput.length > 1) return;
+    const vectors = this.encode(source, chosen, { step, truth: { labels: source, chosen } });
+    yield* tables.prepare(step, vectors, chosen.length);
+  }
+
   train(source: RowSource, chosen: ArrayLike<number>): number {
     const { output } = this, { timer } = output, pass = { step: this.step, truth: { labels: source, chosen } };
     timer.start();

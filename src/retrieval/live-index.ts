@@ -2,6 +2,7 @@ import type { HashFamily } from '../lsh/family.js';
 import { TableHasher } from '../lsh/table-hasher.js';
 import { checkChoice, checkInteger } from '../runtime/checks.js';
 import type { Block, NumberArray } from '../runtime/heap.js';
+import { finish, type Steps } from '../runtime/steps.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import { NeuronIndex, type IndexShape } from './neuron-index.js';
 import { neutralFrame } from './untuned.js';
@@ -73,6 +74,8 @@ export class LiveIndex {
   private readonly schedule: RehashSchedule;
   private readonly staticCount: number;
   private current = false;
+  /** The step whose rehash `prepare` has done. */
+  private preparedStep?: number;
 
   constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: LiveIndexOptions = {}) {
     const { workspace, count, width } = optimizer.matrix;
@@ -95,9 +98,20 @@ export class LiveIndex {
     this.current = false;
   }
 
+  /** Does, in steps, the hashing of all neurons that the next `follow` would do at once. It takes the same arguments. */
+  *prepare(step: number, vectors: number, rows: number): Steps {
+    if (this.current) return;
+    this.index.signatures.centre(this.optimizer.matrix, vectors, rows);
+    yield;
+    yield* this.rehashInSteps('all');
+    this.preparedStep = step;
+  }
+
   /** Rehashes what the schedule asks for at this step. The vectors are the step's queries. */
   follow(step: number, vectors: number, rows: number): void {
-    const { matrix } = this.optimizer;
+    const { matrix } = this.optimizer, isPrepared = this.current && this.preparedStep === step;
+    this.preparedStep = undefined;
+    if (isPrepared) return;
     const due = this.current ? checkChoice('what rehash returns', this.schedule(step, { neurons: matrix.count, batchRows: rows }), REHASHES) : 'all';
     if (due === 'none') return;
     if (due === 'all') this.index.signatures.centre(matrix, vectors, rows);
@@ -106,6 +120,10 @@ export class LiveIndex {
 
   /** Hashes neurons again, about the centres that the signatures have. */
   rehash(due: 'all' | 'moved'): void {
+    finish(this.rehashInSteps(due));
+  }
+
+  private *rehashInSteps(due: 'all' | 'moved'): Steps {
     const { matrix, drifts } = this.optimizer, { signatures } = this.index;
     const moved = this.moved.view, drift = drifts.view, enough = MOVED / signatures.stretch ** 2;
     let count = 0;
@@ -115,11 +133,13 @@ export class LiveIndex {
       drift[id] = 0;
     }
     signatures.signListed(matrix, this.moved.pointer, count);
+    yield;
     if (this.hasher) this.keyByFamily(count, this.hasher);
     else this.index.keyNeurons(this.moved.pointer, count);
     if (due === 'all') this.tiers?.chooseThresholds();
     this.tiers?.adjustNeuronKeys(this.moved.view.subarray(0, count));
     this.rehashed += count;
+    yield;
     this.refill();
   }
 

@@ -1,5 +1,6 @@
 import type { Layer } from '../layers/layer.js';
 import type { OutputLayer } from '../layers/output-layer.js';
+import type { Steps } from '../runtime/steps.js';
 import type { RowSource } from '../weights/row-source.js';
 
 /** What training asks of a network. */
@@ -11,6 +12,8 @@ export interface Learner {
   step: number;
   /** The address of the output layer's input for the chosen rows, good until the next call. */
   encode(source: RowSource, chosen: ArrayLike<number>): number;
+  /** Does ahead, in steps, what would make the next `train` on these rows a long one. It changes no result. */
+  prepare?(source: RowSource, chosen: ArrayLike<number>): Steps;
   /** One step on the chosen rows. Returns their mean loss. */
   train(source: RowSource, chosen: ArrayLike<number>): number;
 }

@@ -35,8 +35,7 @@ export async function runTrainer(trainer: Trainer, { signal, onProgress, onTrace
   const stepsBetweenTraces = Math.ceil(rows / batchRows / TRACES_AN_EPOCH);
   const runStarted = performance.now();
   let savedAt = runStarted;
-  // The first batch builds the tables, and is long enough by itself.
-  await pause();
+  await pace(trainer.prepare(), checkpoint ? undefined : signal);
   while (!position.stopped) {
     const started = performance.now(), epoch = position.history.length + 1, rowsBefore = position.rowsDone;
     const validatingBefore = timer.seconds.validate;

@@ -78,11 +78,17 @@ export class Trainer {
     };
   }
 
+  /** Shortens the next `advance`, where that has tables to build. */
+  *prepare(): Steps {
+    if (this.position.stopped) return;
+    const batch = this.nextBatch();
+    yield;
+    yield* this.learner.prepare?.(this.settings.training.source, batch) ?? [];
+  }
+
   /** Learns one batch, and returns its loss. `review` must follow. */
   advance(): number {
-    const { position, settings: { training, batchRows, seed } } = this;
-    this.order ??= new Random(deriveSeed(deriveSeed(seed, 4), position.history.length)).shuffle(training.rows.slice());
-    const batch = this.order.subarray(position.rowsDone, position.rowsDone + batchRows);
+    const { position, settings: { training } } = this, batch = this.nextBatch();
     const loss = this.learner.train(training.source, batch);
     this.rowsBeforeStep = position.rowsDone;
     position.step = this.learner.step;
@@ -143,6 +149,12 @@ export class Trainer {
     if (position.step === 0) return;
     this.learner.output.tables?.refill();
     for (const [, layer] of this.hiddenLayers) layer.resume();
+  }
+
+  private nextBatch(): Uint32Array {
+    const { position, settings: { training, batchRows, seed } } = this;
+    this.order ??= new Random(deriveSeed(deriveSeed(seed, 4), position.history.length)).shuffle(training.rows.slice());
+    return this.order.subarray(position.rowsDone, position.rowsDone + batchRows);
   }
 
   private get hiddenLayers(): [string, Layer][] {

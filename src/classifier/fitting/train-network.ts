@@ -27,7 +27,9 @@ export interface Trained {
 const HELD_OUT_PASSES = 2;
 
 function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts: Float32Array): Steps<Stack> {
+  yield;
   const stack = new Stack(workspace, { ...settings, labelCounts }, false);
+  yield;
   yield* stack.initialise();
   if (!start) return stack;
   // A feature that had no vector starts with zeros, which answer as none does.
