@@ -1,5 +1,5 @@
 import { defineConfig } from 'tsup';
-import { predictionOnly } from './scripts/prediction-only.js';
+import { predictionOnly, withoutTraining } from './scripts/prediction-only.js';
 
 const library = {
   index: 'src/index.ts',
@@ -22,5 +22,11 @@ const plugins = [{
 export default defineConfig([
   { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins },
   { entry: library, format: 'cjs', splitting: true, target: 'es2022', plugins },
-  { entry: { predict: 'src/predict/index.ts' }, format: ['esm', 'cjs'], target: 'es2022', esbuildPlugins: [predictionOnly] },
+  {
+    entry: { predict: 'src/predict/index.ts' },
+    format: ['esm', 'cjs'],
+    target: 'es2022',
+    esbuildPlugins: [predictionOnly],
+    plugins: [{ name: 'without-training', renderChunk: (code) => ({ code: withoutTraining(code) }) }],
+  },
 ]);

@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { Plugin } from 'esbuild';
+import { withoutUnusedMethods } from './unused-methods.js';
 
 const source = (path: string): string => fileURLToPath(new URL(`../src/${path}`, import.meta.url));
 
@@ -7,6 +8,11 @@ const source = (path: string): string => fileURLToPath(new URL(`../src/${path}`,
 export const predictionOnly: Plugin = {
   name: 'prediction-only',
   setup(build) {
-    build.onResolve({ filter: /\/kernels\/core\/index\.js$/ }, () => ({ path: source('kernels/predict/index.ts') }));
+    build.onResolve({ filter: /\/kernels\/(core|lsh|words)\/index\.js$/ }, () => ({ path: source('kernels/predict/index.ts') }));
   },
 };
+
+const PUBLIC_METHODS = ['fromBytes', 'fromBlob', 'labels', 'decisionThreshold', 'predict', 'predictMany', 'dispose'];
+
+/** Takes the methods that train and save out of that bundle. */
+export const withoutTraining = (code: string): string => withoutUnusedMethods(code, PUBLIC_METHODS, ['step', 'write']);

@@ -1,0 +1,17 @@
+export { bestOfAll, bestOfListed } from '../core/best.js';
+export { fillBuckets } from '../core/buckets.js';
+export { scoreShared } from '../core/dense.js';
+export { scoreSparse } from '../core/hidden.js';
+export { scoreAllInt8, scoreListedInt8, sumRowsInt8 } from '../core/int8.js';
+export { followLinks } from '../core/links.js';
+export { absorbStripes, lookUpBytes, sumVarints } from '../core/loading.js';
+export { blockRecords, queryLookups, signProjections } from '../core/lookups.js';
+export { gatherPacked, scorePacked, signKeys, sumRowsPacked, unpackLinks } from '../core/packed.js';
+export { shortlist } from '../core/shortlist.js';
+export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.js';
+export { scoreListed, sumRows } from '../core/sparse.js';
+export { lowerMinima } from '../lsh/min-hash.js';
+export { murmurPieces } from '../lsh/murmur.js';
+export { listRows, listWords, measureRows } from '../words/features.js';
+export { findSpellings } from '../words/spellings.js';
+export { weighRows } from '../words/weighing.js';
