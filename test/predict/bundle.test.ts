@@ -1,9 +1,9 @@
-// `lshnet/predict` is built without the kernels of training, so it is tried as it is built.
+// `lshnet/predict` is built without the kernels and methods of training, so it is tried as it is built.
 import { readdirSync, readFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { Classifier } from 'lshnet';
 import { beforeAll, expect, test } from 'vitest';
-import { predictionOnly } from '../../scripts/prediction-only.js';
+import { predictionOnly, withoutTraining } from '../../scripts/prediction-only.js';
 import { projectPath, scratchFolder } from '../support/paths.js';
 
 const scratch = scratchFolder();
@@ -13,16 +13,22 @@ const answers = readdirSync(projectPath('test/fixtures/models')).filter((name) =
 let small;
 
 beforeAll(async () => {
-  const outfile = scratch('predict.mjs');
-  await build({ entryPoints: [projectPath('src/predict/index.ts')], outfile, bundle: true, format: 'esm', plugins: [predictionOnly] });
-  small = await import(outfile);
+  const { outputFiles } = await build({ entryPoints: [projectPath('src/predict/index.ts')], write: false, bundle: true, format: 'esm', plugins: [predictionOnly] });
+  small = await import(scratch('predict.mjs', withoutTraining(outputFiles[0].text)));
 });
 
 test.each(answers)('it answers as the whole library does: %s', (name, cases) => {
   const queries = cases.map(({ query }) => query);
   for (const simd of [true, false]) {
     const [ours, whole] = [small.Classifier, Classifier].map((each) => each.fromBytes(fixture(name), { simd, threads: 1 }));
-    for (const exact of [false, true]) expect(ours.predictMany(queries, { exact })).toEqual(whole.predictMany(queries, { exact }));
+    expect([ours.labels, ours.decisionThreshold]).toEqual([whole.labels, whole.decisionThreshold]);
+    const filters = [{ only: whole.labels.slice(0, 2) }, { exclude: whole.labels.slice(0, 2), excludeSeen: true }];
+    for (const options of [{}, { exact: true }, ...filters, { decide: whole.decisionThreshold !== undefined }]) {
+      expect(ours.predictMany(queries, options)).toEqual(whole.predictMany(queries, options));
+    }
+    // An int8 model finishes its tables over its first queries.
+    for (let count = 0; count < 60; count++) expect(ours.predict(queries[0])).toEqual(whole.predict(queries[0]));
+    ours.dispose();
   }
 });
 
