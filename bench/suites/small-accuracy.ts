@@ -113,8 +113,8 @@ export default {
     const runs = new Runs(context.dry, projectPath('bench', 'results', 'small-runs.jsonl'));
     const ours = lookupIn(runs, 'small-accuracy');
     const compared = new Runs(true);
-    runs.put('wordnet', 'fasttext', await quantisedFasttext());
     for (const set of NAMES.filter((name) => context.sets?.includes(name) ?? true)) await measureSet(set, runs, context);
+    runs.put('wordnet', 'fasttext', await quantisedFasttext());
     const cell = (run?: Measured): string => (run ? `${accuracy(run.ndcg!)} in ${megabytes(run.modelBytes)}` : '');
     return {
       method: `Default options, and \`quantize --size\` without \`--valid\`, on all test rows and through the tables. PECOS's size
