@@ -88,8 +88,9 @@ test('an error bar is the sample standard deviation', () => {
   expect([[], [3], [1, 3, 5]].map(spreadOf)).toEqual([null, { mean: 3, deviation: null }, { mean: 3, deviation: 2 }]);
 });
 
-test('reads a runs file of version 1, and refuses a newer one', () => {
-  const journal = new Journal(projectPath('test/fixtures/sweep-v1.runs.jsonl')), settings = { sampler: 'lsh' };
+test.each([1, 2])('reads a runs file of version %i, and refuses a newer one', (version) => {
+  const journal = new Journal(projectPath(`test/fixtures/sweep-v${version}.runs.jsonl`)), settings = { sampler: 'lsh' };
+  expect(journal.hasFirstDefaults).toBe(version === 1);
   const { figures, failures } = summarize([1, 2, 3].map((seed) => ({ settings, seed, inputs: 'fixture' })), journal)(settings);
   expect(figures.precisionAt1).toEqual({ mean: 0.75, deviation: null });
   expect(figures.recall.mean).toBe(0.5);
