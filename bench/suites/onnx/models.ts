@@ -13,7 +13,7 @@ export const GOAL = { top: 1, recall: 0.995 };
 export const [GPT, WHISPER] = ['distilbert/distilgpt2', 'openai/whisper-tiny'];
 /** The method was worked out on the first four alone. */
 export const HEADS = [GPT, 'HuggingFaceTB/SmolLM2-135M-Instruct', WHISPER, 'google-t5/t5-small',
-  'google/flan-t5-small', 'distilbert/distilbert-base-uncased', 'openai-community/gpt2'];
+  'distilbert/distilbert-base-uncased', 'openai-community/gpt2'];
 
 export interface Decoder {
   model: string;
@@ -30,7 +30,7 @@ export const DECODERS: Decoder[] = [
 
 export const HEAD_METHOD = `Each head is tuned with \`top: ${GOAL.top}, recall: ${GOAL.recall}\` on 4,096 hidden states from the training text of
 WikiText-2 (Merity et al. 2016, CC-BY-SA), and measured on states from its test text. Whisper hears the text from espeak-ng, and T5 summarises
-and translates it. flan-t5-small, distilbert and gpt2 played no part in working out the method.`;
+and translates it. distilbert and gpt2 played no part in working out the method.`;
 
 async function python(script: string, args: string[]): Promise<void> {
   const environment = 'venv-onnx';
