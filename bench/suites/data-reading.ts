@@ -4,10 +4,10 @@ import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { wordnetTask } from '../../examples/wordnet/task.js';
 import { releaseCli } from '../compare/release.js';
-import { lshnet } from '../harness/built.js';
-import { cachedFolder, projectPath } from '../harness/cache.js';
+import { buildKey, lshnet } from '../harness/built.js';
+import { cachedFolder, projectPath, readJson, writeJson } from '../harness/cache.js';
 import { figure, megabytes, times } from '../harness/format.js';
-import { lastJson, runNode, withScratchFolder } from '../harness/process.js';
+import { lastJson, runNode } from '../harness/process.js';
 import { atLeast, atMost, type Suite } from '../harness/suite.js';
 
 interface Reading {
@@ -19,7 +19,7 @@ interface Reading {
   addedBytes: number;
 }
 
-const RUNS = 5;
+const RUNS = 3;
 const speedOf = ({ fileBytes, seconds }: Reading): number => fileBytes / seconds;
 const perSecond = (bytes: number): string => `${megabytes(bytes)}/s`;
 
@@ -70,21 +70,24 @@ async function timeReading(path: string): Promise<Reading & { againstRelease: nu
   return { ...ours, againstRelease: release.seconds / ours.seconds };
 }
 
-function predictionPeaks(folder: string): Promise<number[]> {
-  return withScratchFolder(async (scratch) => {
-    const model = join(scratch, 'model');
+/** Memory needs no quiet machine, so this is part of preparing. */
+async function predictionPeaks(): Promise<number[]> {
+  const folder = await inputFiles();
+  const stored = await cachedFolder(`reading-peaks/${buildKey()}`, async (partial) => {
+    const model = join(partial, 'model');
     await lshnet(['train', join(folder, 'small.txt'), '--out', model, '--hidden', 16, '--epochs', 1]);
     const peaks = [];
     for (const name of ['queries-100k.txt', 'queries-1m.txt'])
       peaks.push((await lshnet(['predict', model, join(folder, name), '--top', 1])).peakBytes);
-    return peaks;
+    writeJson(join(partial, 'peaks.json'), peaks);
   });
+  return readJson<number[]>(join(stored, 'peaks.json'));
 }
 
 export default {
   title: 'Reading files',
   order: 70,
-  prepare: () => Promise.all([inputFiles(), releaseCli()]),
+  prepare: () => Promise.all([predictionPeaks(), releaseCli()]),
 
   async run() {
     const folder = await inputFiles();
@@ -99,7 +102,7 @@ export default {
     ])
       readings.set(title, await timeReading(join(folder, name)));
     const [once, tenfold] = readings.values();
-    const [fewPeak, manyPeak] = await predictionPeaks(folder);
+    const [fewPeak, manyPeak] = await predictionPeaks();
     const memoryRatio = (tenfold.addedBytes - once.addedBytes) / (tenfold.packedBytes - once.packedBytes);
     return {
       targets: [
@@ -125,6 +128,7 @@ export default {
         },
       ],
       method: `\`readDataset\` on the WordNet task's training rows, from the page cache: the median of ${RUNS} fresh processes,
+taking turns with the release's,
 so warming up and numbering every label are included. For text, the time includes making its features.
 Most of what the longer file adds beyond its arrays is V8's young generation, which grows by steps up to a fixed size, so
 that ratio falls on either side of its target from run to run.
