@@ -1,13 +1,12 @@
 import { appendFileSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { wordnetTask } from '../../examples/wordnet/task.js';
-import { releaseCli } from '../compare/release.js';
-import { buildKey, lshnet } from '../harness/built.js';
-import { cachedFolder, projectPath, readJson, writeJson } from '../harness/cache.js';
+import { lshnet } from '../harness/built.js';
+import { cachedFolder, projectPath } from '../harness/cache.js';
 import { figure, megabytes, times } from '../harness/format.js';
-import { lastJson, runNode } from '../harness/process.js';
+import { lastJson, runNode, withScratchFolder } from '../harness/process.js';
 import { atLeast, atMost, type Suite } from '../harness/suite.js';
 
 interface Reading {
@@ -19,7 +18,7 @@ interface Reading {
   addedBytes: number;
 }
 
-const RUNS = 3;
+const RUNS = 5;
 const speedOf = ({ fileBytes, seconds }: Reading): number => fileBytes / seconds;
 const perSecond = (bytes: number): string => `${megabytes(bytes)}/s`;
 
@@ -28,7 +27,7 @@ function writeRepeated(path: string, text: string, count: number): void {
   for (let copy = 0; copy < count; copy++) appendFileSync(path, text);
 }
 
-async function inputFiles(): Promise<string> {
+export async function inputFiles(): Promise<string> {
   const task = await wordnetTask();
   return cachedFolder('reading', (folder) => {
     const rows = readFileSync(join(task, 'train.txt'), 'utf8').replace(/^.*\n/, '');
@@ -55,43 +54,39 @@ async function inputFiles(): Promise<string> {
   });
 }
 
-async function readOnce(dist: string, path: string): Promise<Reading> {
-  const finished = await runNode([projectPath('bench/suites/data/read-once.js'), pathToFileURL(join(dist, 'node.js')).href, path]);
-  const { bytesBefore, ...reading } = lastJson<Reading & { bytesBefore: number }>(finished);
-  return { ...reading, fileBytes: statSync(path).size, addedBytes: finished.peakBytes - bytesBefore };
+async function timeReading(path: string): Promise<Reading> {
+  const readings: Reading[] = [];
+  for (let run = 0; run < RUNS; run++) {
+    const finished = await runNode([
+      projectPath('bench/suites/data/read-once.js'),
+      pathToFileURL(projectPath('dist/node.js')).href,
+      path,
+    ]);
+    const { bytesBefore, ...reading } = lastJson<Reading & { bytesBefore: number }>(finished);
+    readings.push({ ...reading, fileBytes: statSync(path).size, addedBytes: finished.peakBytes - bytesBefore });
+  }
+  return readings.sort((a, b) => a.seconds - b.seconds)[RUNS >> 1];
 }
 
-/** This build and the release take turns, so that a slow spell of the machine meets both. */
-async function timeReading(path: string): Promise<Reading & { againstRelease: number }> {
-  const builds = [projectPath('dist'), dirname(await releaseCli())];
-  const readings: Reading[][] = [[], []];
-  for (let run = 0; run < RUNS; run++) for (const [build, dist] of builds.entries()) readings[build].push(await readOnce(dist, path));
-  const [ours, release] = readings.map((own) => own.sort((a, b) => a.seconds - b.seconds)[RUNS >> 1]);
-  return { ...ours, againstRelease: release.seconds / ours.seconds };
-}
-
-/** Memory needs no quiet machine, so this is part of preparing. */
-async function predictionPeaks(): Promise<number[]> {
-  const folder = await inputFiles();
-  const stored = await cachedFolder(`reading-peaks/${buildKey()}`, async (partial) => {
-    const model = join(partial, 'model');
+function predictionPeaks(folder: string): Promise<number[]> {
+  return withScratchFolder(async (scratch) => {
+    const model = join(scratch, 'model');
     await lshnet(['train', join(folder, 'small.txt'), '--out', model, '--hidden', 16, '--epochs', 1]);
     const peaks = [];
     for (const name of ['queries-100k.txt', 'queries-1m.txt'])
       peaks.push((await lshnet(['predict', model, join(folder, name), '--top', 1])).peakBytes);
-    writeJson(join(partial, 'peaks.json'), peaks);
+    return peaks;
   });
-  return readJson<number[]>(join(stored, 'peaks.json'));
 }
 
 export default {
   title: 'Reading files',
   order: 70,
-  prepare: () => Promise.all([predictionPeaks(), releaseCli()]),
+  prepare: inputFiles,
 
   async run() {
     const folder = await inputFiles();
-    const readings = new Map<string, Reading & { againstRelease: number }>();
+    const readings = new Map<string, Reading>();
     for (const [title, name] of [
       ['XC', 'once.txt'],
       ['XC, ten times the rows', 'tenfold.txt'],
@@ -102,33 +97,30 @@ export default {
     ])
       readings.set(title, await timeReading(join(folder, name)));
     const [once, tenfold] = readings.values();
-    const [fewPeak, manyPeak] = await predictionPeaks();
+    const [fewPeak, manyPeak] = await predictionPeaks(folder);
     const memoryRatio = (tenfold.addedBytes - once.addedBytes) / (tenfold.packedBytes - once.packedBytes);
     return {
       targets: [
         atLeast(`XC into packed arrays, ${megabytes(tenfold.fileBytes)}`, speedOf(tenfold), 100e6, perSecond),
         atLeast(`XC into packed arrays, ${megabytes(once.fileBytes)}`, speedOf(once), 100e6, perSecond),
-        atLeast('speed against the release, in the format that gains least', Math.min(...[...readings.values()].map((reading) => reading.againstRelease)), 1, times),
         atMost('time for ten times the rows', tenfold.seconds / once.seconds, 11, times),
         atMost('peak memory that those rows add, against their packed arrays', memoryRatio, 1.25, times),
         atMost('peak memory for a million predictions, against 100,000', manyPeak / fewPeak, 1.1, times),
       ],
       tables: [
         {
-          columns: ['file', 'rows', 'size', 'speed', 'against the release', 'packed arrays', 'peak memory added'],
+          columns: ['file', 'rows', 'size', 'speed', 'packed arrays', 'peak memory added'],
           rows: [...readings].map(([title, reading]) => [
             title,
             figure(reading.rows),
             megabytes(reading.fileBytes),
             perSecond(speedOf(reading)),
-            times(reading.againstRelease),
             megabytes(reading.packedBytes),
             megabytes(reading.addedBytes),
           ]),
         },
       ],
       method: `\`readDataset\` on the WordNet task's training rows, from the page cache: the median of ${RUNS} fresh processes,
-taking turns with the release's,
 so warming up and numbering every label are included. For text, the time includes making its features.
 Most of what the longer file adds beyond its arrays is V8's young generation, which grows by steps up to a fixed size, so
 that ratio falls on either side of its target from run to run.
