@@ -50,7 +50,7 @@ class Reader {
 
   labels(): { labels: PackedNames; counts: Coded } {
     const { length } = this.file.describe('labels.counts');
-    const labels = new PackedNames(length, this.array('labels.names', Uint8Array), this.array('labels.starts', Uint32Array));
+    const labels = new PackedNames(length, this.copied('labels.names'), this.array('labels.starts', Uint32Array));
     this.check(length > 0 && labels.starts.length === Math.ceil(length / NAMES_A_BLOCK), 'its label names do not fit its labels');
     return { labels, counts: this.coded('labels.counts', length) };
   }
@@ -129,6 +129,15 @@ class Reader {
     const block = this.workspace.heap.allocate(Uint8Array, this.file.describe(name).length);
     this.fill(name, block);
     return block;
+  }
+
+  /** By way of the heap, where its checksum is quicker. */
+  private copied(name: string): Uint8Array {
+    const block = this.bytes(name);
+    const bytes = block.view.slice();
+    block.free();
+    this.stored[name] = () => bytes;
+    return bytes;
   }
 
   private coded(name: string, length: number): Coded {

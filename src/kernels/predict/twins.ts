@@ -10,8 +10,8 @@ export { gatherPacked, scorePacked, signKeys, sumRowsPacked, unpackLinks } from 
 export { shortlist } from '../core/shortlist.js';
 export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.js';
 export { scoreListed, sumRows } from '../core/sparse.js';
-export { lowerMinima } from '../lsh/min-hash.js';
-export { murmurPieces } from '../lsh/murmur.js';
+export { lowerMinima } from '../../kernels/lsh/min-hash.js';
+export { murmurPieces } from '../../kernels/lsh/murmur.js';
 export { listRows, listWords, measureRows } from '../words/features.js';
 export { findSpellings } from '../words/spellings.js';
 export { weighRows } from '../words/weighing.js';
