@@ -29,31 +29,35 @@ const LARGE = ['tib-sid', 'finna', 'gowalla'];
 /** As `compare` tuned it, with the quantiser's default of one byte for two weights. */
 const FASTTEXT = { loss: 'hs', lr: 0.2, dim: 128, epoch: 50, dsub: 2 };
 
-async function scored(model: string, testFile: string, seconds: number): Promise<Measured> {
+/** Nothing here is timed, so the suite may share its machine. */
+const untimed = ({ modelBytes, precision, ndcg }: Partial<Measured>): Measured => ({ modelBytes, precision, ndcg }) as Measured;
+
+async function scored(model: string, testFile: string): Promise<Measured> {
   const { rankings } = await predict(model, testFile);
   const truth = readTruth(testFile);
-  return { seconds, modelBytes: statSync(model).size, precision: precisionOf(rankings, truth), ndcg: ndcgOf(rankings, truth) };
+  return untimed({ modelBytes: statSync(model).size, precision: precisionOf(rankings, truth), ndcg: ndcgOf(rankings, truth) });
 }
 
 async function measureSet(name: string, runs: Runs, context: Context): Promise<void> {
   const { train, test } = await SETS.find((set) => set.name === name)!.files(context.data);
-  const { model, commandSeconds } = await cachedModel(name, train);
-  runs.put(name, 'float', await scored(model, test, commandSeconds));
+  const { model } = await cachedModel(name, train);
+  runs.put(name, 'float', await scored(model, test));
   for (const count of SIZES[name]) {
     const size = Math.round(count * 1e6);
     context.log(`${name} in ${megabytes(size)}`);
     await withScratchFolder(async (folder) => {
       const small = join(folder, 'model');
-      const { seconds } = await lshnet(['quantize', model, '--size', size, '--out', small]);
+      await lshnet(['quantize', model, '--size', size, '--out', small]);
       if (statSync(small).size > size) throw new Error(`${name} passed its ${size} bytes`);
-      runs.put(name, `${count}MB`, await scored(small, test, seconds));
+      runs.put(name, `${count}MB`, await scored(small, test));
     });
   }
 }
 
 async function quantisedFasttext(): Promise<Measured> {
   await fasttext.install();
-  return (await peerRun({ name: 'wordnet', folder: await wordnetTask() }, fasttext, FASTTEXT, true)).points[0];
+  const { points } = await peerRun({ name: 'wordnet', folder: await wordnetTask() }, fasttext, FASTTEXT, true);
+  return untimed(points[0]);
 }
 
 type Lookup = (set: string, entry: string) => Required<Measured>;

@@ -9,9 +9,9 @@ import { cachedFolder, projectPath, writeJson } from '../harness/cache.js';
 import { megabytes, milliseconds, seconds, times } from '../harness/format.js';
 import { lastJson, runNode, withScratchFolder } from '../harness/process.js';
 import { atMost, type Suite } from '../harness/suite.js';
-import { latencyOf, median } from '../harness/timing.js';
+import { latencyOf, median, type Latency } from '../harness/timing.js';
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 const TIMED_QUERIES = 4000;
 const MEMORY_QUERIES = 1000;
 
@@ -19,6 +19,16 @@ interface Contender {
   cli: string;
   model: string;
 }
+
+interface Made {
+  name: string;
+  size: string;
+  model: string;
+  training: number;
+  quantizing: number;
+}
+
+type Figures = Latency & Record<'bytes' | 'first' | 'memory', number>;
 
 async function releaseInt8(): Promise<Contender> {
   const cli = await releaseCli();
@@ -32,7 +42,7 @@ async function releaseInt8(): Promise<Contender> {
 }
 
 /** Both whole commands. */
-async function trainAndQuantize(name: string, file: string, size: string, folder: string) {
+async function trainAndQuantize(name: string, file: string, size: string, folder: string): Promise<Made> {
   const { model: float, commandSeconds } = await train(file, join(folder, 'float'));
   const model = join(folder, name);
   const quantizing = await lshnet(['quantize', float, '--size', size, '--out', model, '--threads', THREADS]);
@@ -40,7 +50,7 @@ async function trainAndQuantize(name: string, file: string, size: string, folder
 }
 
 /** The contenders take turns, so that a slow moment falls on both. */
-async function measure(contenders: Contender[], folder: string) {
+async function measure(contenders: Contender[], folder: string): Promise<Figures[]> {
   const queries = await wordnetQueries(2 * TIMED_QUERIES);
   const [many, few] = ['many.json', 'few.json'].map((name) => join(folder, name));
   writeJson(many, [0, 1].flatMap((half) => queries.filter((_, row) => row % 2 === half)));
@@ -49,7 +59,8 @@ async function measure(contenders: Contender[], folder: string) {
   for (let round = 0; round < ROUNDS; round++) {
     const idle = await runNode(['-e', '']);
     for (const [place, { cli, model }] of contenders.entries()) {
-      const ask = (task: string, file: string) => runNode([projectPath('bench', 'suites', 'small', 'ask.js'), task, dirname(cli), model, file]);
+      const ask = (task: string, file: string): ReturnType<typeof runNode> =>
+        runNode([projectPath('bench', 'suites', 'small', 'ask.js'), task, dirname(cli), model, file]);
       samples[place].first.push(...lastJson<number[]>(await ask('first', few)));
       samples[place].each.push(...lastJson<number[]>(await ask('each', many)));
       samples[place].memory.push((await ask('memory', few)).peakBytes - idle.peakBytes);
@@ -76,7 +87,7 @@ export default {
         await trainAndQuantize('banking77', join(data, 'banking77', 'train.jsonl.gz'), '500kB', folder),
       ];
       const [ours, release] = await measure([{ cli: BUILT_CLI, model: made[0].model }, await releaseInt8()], folder);
-      const rowOf = (name: string, { bytes, first, p50, p99, memory }: typeof ours): string[] =>
+      const rowOf = (name: string, { bytes, first, p50, p99, memory }: Figures): string[] =>
         [name, megabytes(bytes), ...[first, p50, p99].map(milliseconds), megabytes(memory)];
       return {
         method: `The wordnet model, in ${ROUNDS} new processes for each figure. The first answer is timed from the file's bytes in
