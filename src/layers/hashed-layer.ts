@@ -5,7 +5,7 @@ import type { Adagrad } from '../weights/adagrad.js';
 import { fillEvenly } from '../weights/initial-weights.js';
 import { firstIds } from '../weights/row-source.js';
 import type { SparseBatch } from '../weights/sparse-batch.js';
-import type { Activation } from './activations.js';
+import { ACTIVATIONS, type Activation } from './activations.js';
 import { compactTables, hiddenTables } from './hidden-tables.js';
 import type { Signal, TrainingPass } from './layer.js';
 import { RetrievingLayer } from './retrieving-layer.js';
@@ -33,7 +33,7 @@ export class HashedLayer extends RetrievingLayer {
   readonly lists = this.batch();
   /** The activation's derivative, at the place of each listed value. */
   readonly slopes = this.floats();
-  private readonly retrieved = new Uint8Array(this.matrix.count);
+  private readonly retrieved = this.own(this.matrix.workspace.heap.allocate(Uint8Array, this.matrix.count));
   private readonly outputs = this.floats();
   private readonly inputGradients = this.floats();
   private readonly sparse = new SparseProducts(this.optimizer);
@@ -64,7 +64,7 @@ export class HashedLayer extends RetrievingLayer {
 
   /** The share of the neurons that no training row has retrieved, and that so have not learnt. */
   get neverRetrieved(): number {
-    return this.retrieved.reduce((count, seen) => count + 1 - seen, 0) / this.retrieved.length;
+    return this.retrieved.view.reduce((count, seen) => count + 1 - seen, 0) / this.matrix.count;
   }
 
   forward(input: Signal, pass?: TrainingPass): Signal {
@@ -102,7 +102,7 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   override trainingState(): Record<string, NumberArray> {
-    return { ...super.trainingState(), ...this.tables?.state(), lent: this.lent, retrieved: this.retrieved };
+    return { ...super.trainingState(), ...this.tables?.state(), lent: this.lent, retrieved: this.retrieved.view };
   }
 
   override resume(): void {
@@ -121,7 +121,12 @@ export class HashedLayer extends RetrievingLayer {
 
   /** Turns the listed sums into outputs. A rectifier that is off has no part in either pass, and leaves its list. */
   private activate(training: boolean): void {
-    const { lists, retrieved, settings: { activation } } = this, slopes = this.slopes.reserve(lists.values.length).view;
+    const { lists, settings: { activation } } = this, { pointer, view: slopes } = this.slopes.reserve(lists.values.length);
+    if (activation === ACTIVATIONS.relu) {
+      return this.matrix.workspace.run('rectifyListed', lists.rows, 32, lists.spans.pointer, lists.ids.pointer, lists.values.pointer,
+        pointer, training ? this.retrieved.pointer : 0);
+    }
+    const retrieved = this.retrieved.view;
     const spans = lists.spans.view, ids = lists.ids.view, values = lists.values.view;
     for (let row = 0; row < lists.rows; row++) {
       const start = spans[2 * row], end = start + spans[2 * row + 1];

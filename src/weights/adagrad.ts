@@ -25,6 +25,10 @@ const MOST_NEURONS_AN_ENTRY = 8;
 
 type Rates = [rate: number, biasRate: number, decay: number];
 
+function scale(values: Float32Array, factor: number): void {
+  for (let at = 0; at < values.length; at++) values[at] *= factor;
+}
+
 /** Row-wise Adagrad over one matrix; kernels/core/adagrad.ts has the formula. Untouched rows cost nothing. */
 export class Adagrad {
   /** 0 for a row whose training has not begun. */
@@ -85,12 +89,12 @@ export class Adagrad {
     }
     // Short inputs count as 1: they tend to grow as the layers below learn.
     const length = Math.max(1, Math.sqrt(inputMeanSquare));
-    for (const row of rows) for (let at = 0; at < row.length; at++) row[at] /= length;
+    for (const row of rows) scale(row, 1 / length);
     return this.ratesFor(length);
   }
 
   free(): void {
-    for (const block of [this.accumulators, this.drifts, this.heads, this.centring?.centred]) block?.free();
+    for (const block of [this.accumulators, this.drifts, this.heads, this.centring]) block?.free();
   }
 
   private get addresses(): [weights: number, biases: number, accumulators: number, drifts: number, stride: number] {
@@ -122,6 +126,6 @@ export class Adagrad {
     const rates = this.scaleFreeRates(gradients, centring.centre(vectors, gradients.rows));
     if (!rates) return;
     update(centring.centred.pointer, rates);
-    centring.keepMeanOutputs(gradients, rates[0], this.accumulators.view);
+    centring.keepMeanOutputs(gradients, rates[0], this.accumulators);
   }
 }

@@ -1,9 +1,9 @@
 import type { Block } from '../runtime/heap.js';
 import type { Matrix } from './matrix.js';
-import type { SparseBatch } from './sparse-batch.js';
+import { SparseBatch } from './sparse-batch.js';
 
-/** Each row's gradient for some neurons' outputs, or without `idsOf` for all. */
-export type RowGradients = Pick<SparseBatch, 'rows' | 'valuesOf'> & Partial<Pick<SparseBatch, 'idsOf'>>;
+/** Each row's gradient for the outputs of some neurons, in a `SparseBatch`, or else of all. */
+export type RowGradients = Pick<SparseBatch, 'rows' | 'valuesOf'>;
 
 /** The running mean of the inputs weighs as much as this many new rows. */
 const MEAN_ROWS = 64;
@@ -22,17 +22,19 @@ export class InputCentring {
   readonly centred: Block<Float32Array>;
   readonly mean: Float32Array;
   /** Each row's (x − mean) · mean. */
-  private overlaps: number[] = [];
+  private readonly overlaps: Block<Float32Array>;
 
   constructor(private readonly matrix: Matrix) {
     this.mean = new Float32Array(matrix.stride);
     this.centred = matrix.workspace.heap.allocate(Float32Array);
+    this.overlaps = matrix.workspace.heap.allocate(Float32Array);
   }
 
   /** Fills `centred`, and returns the mean squared length of its rows. */
   centre(vectors: number, rows: number): number {
     const { mean, matrix: { stride, biases, workspace } } = this;
-    const centred = this.centred.reserve(rows * stride).view;
+    this.overlaps.reserve(rows);
+    const centred = this.centred.reserve(rows * stride).view, overlaps = this.overlaps.view;
     const inputs = workspace.heap.f32.subarray(vectors / 4, vectors / 4 + rows * stride);
     if (biases.length > 0) {
       for (let place = 0; place < stride; place++) mean[place] *= MEAN_ROWS;
@@ -42,7 +44,6 @@ export class InputCentring {
       for (let place = 0; place < stride; place++) mean[place] /= MEAN_ROWS + rows;
     }
     let squares = 0;
-    this.overlaps = [];
     for (let start = 0; start < inputs.length; start += stride) {
       let overlap = 0;
       for (let place = 0; place < stride; place++) {
@@ -50,20 +51,30 @@ export class InputCentring {
         squares += value * value;
         overlap += value * mean[place];
       }
-      if (biases.length > 0) this.overlaps.push(overlap);
+      overlaps[start / stride] = overlap;
     }
     return squares / rows;
   }
 
   /** Takes back from the biases what a step at this rate added to the outputs for the mean input. */
-  keepMeanOutputs(gradients: RowGradients, rate: number, accumulators: Float32Array): void {
-    const biases = this.matrix.biases.view;
-    this.overlaps.forEach((overlap, row) => {
-      const values = gradients.valuesOf(row), ids = gradients.idsOf?.(row);
-      for (let at = 0; at < values.length; at++) {
-        const id = ids ? ids[at] : at;
-        biases[id] += rate * overlap * values[at] / Math.sqrt(accumulators[id]);
-      }
-    });
+  keepMeanOutputs(gradients: RowGradients, rate: number, accumulators: Block<Float32Array>): void {
+    const { overlaps, matrix: { biases, workspace } } = this, { rows } = gradients;
+    if (biases.length === 0) return;
+    if (gradients instanceof SparseBatch) {
+      const { spans, ids, values } = gradients;
+      return workspace.run('shiftBiases', rows, rows, spans.pointer, ids.pointer, values.pointer, overlaps.pointer, rate, accumulators.pointer, biases.pointer);
+    }
+    const sums = new Float64Array(biases.length);
+    for (let row = 0; row < rows; row++) {
+      const values = gradients.valuesOf(row), overlap = overlaps.view[row];
+      for (let id = 0; id < values.length; id++) sums[id] += overlap * values[id];
+    }
+    const [shifted, squares] = [biases.view, accumulators.view];
+    for (let id = 0; id < sums.length; id++) shifted[id] += rate * sums[id] / Math.sqrt(squares[id]);
+  }
+
+  free(): void {
+    this.centred.free();
+    this.overlaps.free();
   }
 }

@@ -50,6 +50,16 @@ test('updateCrowded', () => expectTwinsToAgree('updateCrowded', (random) => {
   return { count: neurons, scratch, args: { ...lists, rows, vectors, ...updateOf(random, shape) } };
 }));
 
+test('rectifyListed', () => expectTwinsToAgree('rectifyListed', (random) => {
+  const { rows, neurons } = shapeOf(random), lists = randomLists(random, rows, neurons);
+  return { count: rows, args: { ...lists, slopes: junk(lists.ids.length), marks: maybe(random, new Uint8Array(neurons)) } };
+}));
+
+test('shiftBiases', () => expectTwinsToAgree('shiftBiases', (random) => {
+  const { rows, neurons } = shapeOf(random), lists = randomLists(random, rows, neurons);
+  return { count: rows, args: { ...lists, factors: floats(random, rows), rate: 0.5, accumulators: positives(random, neurons), biases: floats(random, neurons) } };
+}));
+
 test('updateListed', () => expectTwinsToAgree('updateListed', (random) => {
   const shape = shapeOf(random), { rows, neurons, stride, vectors } = shape, parts = 1 + random.below(4);
   const lists = randomLists(random, rows, neurons + 3);

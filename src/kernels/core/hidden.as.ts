@@ -90,3 +90,15 @@ export function updateSparse(
     }
   }
 }
+
+export function shiftBiases(
+  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize, factors: usize, rate: f32, accumulators: usize, biases: usize,
+): void {
+  for (let row = begin; row < end; row++) {
+    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1), factor = rate * f32At(factors, row);
+    for (let entry = start; entry < stop; entry++) {
+      const id = u32At(ids, entry);
+      setF32(biases, id, f32At(biases, id) + factor * f32At(values, entry) / sqrt(f32At(accumulators, id)));
+    }
+  }
+}

@@ -59,3 +59,17 @@ export function updateSparse(
     for (let place = 0; place < stride; place++) f32[matrix / 4 + id * stride + place] -= rate * scale * f32[gradient + place];
   }
 }
+
+/** biases[id] += rate × factors[row] × value / √accumulators[id]. Rows share ids, so one thread must do them all. */
+export function shiftBiases(
+  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
+  factors: number, rate: number, accumulators: number, biases: number,
+): void {
+  for (let row = begin; row < end; row++) {
+    const [start, stop] = spanOf(u32, spans, row);
+    for (let entry = start; entry < stop; entry++) {
+      const id = u32[ids / 4 + entry];
+      f32[biases / 4 + id] += rate * f32[factors / 4 + row] * f32[values / 4 + entry] / Math.sqrt(f32[accumulators / 4 + id]);
+    }
+  }
+}

@@ -10,6 +10,7 @@ export * from './links.as';
 export * from './loading.as';
 export { blockRecords, queryLookups, signProjections } from './lookups.as';
 export * from './packed.as';
+export * from './rectify.as';
 export * from './regression.as';
 export * from './shortlist.as';
 export * from './simhash.as';

@@ -12,6 +12,7 @@ import * as links from './links.js';
 import * as loading from './loading.js';
 import * as lookups from './lookups.js';
 import * as packed from './packed.js';
+import * as rectify from './rectify.js';
 import * as regression from './regression.js';
 import * as shortlist from './shortlist.js';
 import * as simhash from './simhash.js';
@@ -21,7 +22,7 @@ import { sharingByte, wasm } from './wasm.generated.js';
 
 const twins = {
   ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse,
-  ...linkCounting, ...loading, ...lookups, ...packed, ...regression,
+  ...linkCounting, ...loading, ...lookups, ...packed, ...rectify, ...regression,
 };
 
 export type CoreKernels = Bound<typeof twins>;

@@ -94,6 +94,30 @@ function estimateByLookups(
   }
 }
 
+/** The end of `thinOut` where so many values pass that a branch on each would be mispredicted. */
+function keepOften(values: usize, count: u32, bound: f32, places: usize): u32 {
+  let kept: u32 = 0;
+  for (let place: u32 = 0; place < count; place++) {
+    const value = f32At(values, place);
+    setF32(values, kept, value);
+    setU32(places, kept, place);
+    kept += <u32>!(value < bound);
+  }
+  return kept;
+}
+
+/** Drops the values below the limit, with their places, and counts the rest. */
+function dropBelow(values: usize, count: u32, limit: f32, places: usize): u32 {
+  let kept: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const value = f32At(values, index);
+    setF32(values, kept, value);
+    setU32(places, kept, u32At(places, index));
+    kept += <u32>!(value < limit);
+  }
+  return kept;
+}
+
 /**
  * Moves to the front the values that may be among the best `keep`, with their former `places`, and counts them.
  * The best `keep` of the maxima of 2 × keep groups are values too, so the least of those is a safe bound.
@@ -110,6 +134,7 @@ function thinOut(values: usize, count: u32, keep: u32, places: usize): u32 {
     }
     bound = cutOff(places, groups, keep);
   }
+  if (keep * 24 > count) return keepOften(values, count, bound, places);
   const bounds = f32x4.splat(bound);
   let kept: u32 = 0;
   for (let first: u32 = 0; first < count; first += 4) {
@@ -174,10 +199,9 @@ export function shortlist(
     count = thinOut(estimates, count, keep, places);
     const limit = cutOff(estimates, count, keep);
     let ties = keep - min(keep, countAbove(estimates, count, limit));
+    count = dropBelow(estimates, count, limit, places);
     for (let index: u32 = 0, full = listed + keep; index < count && listed < full; index++) {
-      const value = f32At(estimates, index);
-      if (value < limit) continue;
-      if (!(value > limit)) {
+      if (!(f32At(estimates, index) > limit)) {
         if (!ties) continue;
         ties--;
       }

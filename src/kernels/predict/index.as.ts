@@ -7,6 +7,7 @@ export { followLinks } from '../core/links.as';
 export { absorbStripes, lookUpBytes, sumVarints } from '../core/loading.as';
 export { blockRecords, queryLookups, signProjections } from '../core/lookups.as';
 export { gatherPacked, scorePacked, signKeys, sumRowsPacked, unpackLinks } from '../core/packed.as';
+export { rectifyListed } from '../core/rectify.as';
 export { shortlist } from '../core/shortlist.as';
 export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.as';
 export { scoreListed, sumRows } from '../core/sparse.as';

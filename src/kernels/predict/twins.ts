@@ -7,6 +7,7 @@ export { followLinks } from '../core/links.js';
 export { absorbStripes, lookUpBytes, sumVarints } from '../core/loading.js';
 export { blockRecords, queryLookups, signProjections } from '../core/lookups.js';
 export { gatherPacked, scorePacked, signKeys, sumRowsPacked, unpackLinks } from '../core/packed.js';
+export { rectifyListed } from '../core/rectify.js';
 export { shortlist } from '../core/shortlist.js';
 export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.js';
 export { scoreListed, sumRows } from '../core/sparse.js';
