@@ -4,7 +4,7 @@ import { activeCount } from '../layers/active-count.js';
 import { compactHashedLayer, FeedForward } from '../layers/feed-forward.js';
 import { checkChoice, checkInteger } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
-import { EngineLayer } from './engine-layer.js';
+import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
 import { checkArgs, type EngineLayerArgs, inputWidthOf } from './layer-args.js';
 import { LayerBridge } from './layer-bridge.js';
 import { arrayMirror, checkFinite, gatheringMirrors, kernelMirror, pad, unpad } from './matrix-mirrors.js';
@@ -69,7 +69,7 @@ export class LshFeedForward extends EngineLayer {
 
   override getConfig(): tf.serialization.ConfigDict {
     const { activation, given: { active, outputUnits = null } } = this;
-    return { ...super.getConfig(), outputUnits, activation, active };
+    return { ...super.getConfig(), formatVersion: NEWEST_FORMAT_VERSION, outputUnits, activation, active };
   }
 
   override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {

@@ -91,6 +91,12 @@ onEachBackend('a tfjs model', () => {
     expect((await load(stored)).predict(padRows(ids)).arraySync()).toEqual(expected);
   });
 
+  test('of version 2 gives its answers', async () => {
+    const text = textOf('tfjs-v2.json'), { inputs, expected } = JSON.parse(text);
+    const outputs = (await load(text)).predict(tf.tensor(inputs)).arraySync();
+    expect(outputs.flat()).toEqual(expected.flat().map((value) => expect.closeTo(value, 5)));
+  });
+
   test('is refused under a later version', async () => {
     await expect(load(stored.replaceAll('"format_version":1', '"format_version":99'))).rejects.toThrow(/version 99/);
   });
