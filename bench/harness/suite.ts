@@ -23,7 +23,8 @@ export interface Plot {
   title: string;
   x: Axis;
   y: Axis;
-  series: { name: string; points: [x: number, y: number][] }[];
+  /** `spreads` draws a bar so far above and below each point. */
+  series: { name: string; points: [x: number, y: number][]; spreads?: number[] }[];
 }
 
 export interface Report {

@@ -13,7 +13,10 @@ def draw(plot: dict[str, Any]) -> None:
     figure = Figure(figsize=(7.5, 3.8), layout="constrained")
     axes = figure.subplots()
     for series, marker in zip(plot["series"], cycle("osD^vP*X")):
-        axes.plot(*zip(*series["points"]), marker=marker, markersize=5, label=series["name"])
+        xs, ys = zip(*series["points"])
+        (line,) = axes.plot(xs, ys, marker=marker, markersize=5, label=series["name"])
+        if "spreads" in series:
+            axes.errorbar(xs, ys, series["spreads"], fmt="none", ecolor=line.get_color(), capsize=2)
     axes.set(title=plot["title"], xlabel=plot["x"]["label"], ylabel=plot["y"]["label"])
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if plot[name].get("log"):

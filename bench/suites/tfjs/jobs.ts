@@ -6,8 +6,12 @@ import { lastJson, run } from '../../harness/process.js';
 
 export type Backend = 'wasm' | 'tensorflow';
 
+/** By default glibc hands each large tensor back to the system, and TensorFlow then spends half its time on page faults. */
+const KEEP_MEMORY = { MALLOC_MMAP_MAX_: '0', MALLOC_TRIM_THRESHOLD_: String(2 ** 32) };
+
 export async function runJob<Result>(script: string, job: object): Promise<Result> {
-  return lastJson(await run(process.execPath, ['--import', 'tsx', projectPath('bench/suites/tfjs', `${script}.ts`), JSON.stringify(job)], { cwd: projectPath() }));
+  const args = ['--import', 'tsx', projectPath('bench/suites/tfjs', `${script}.ts`), JSON.stringify(job)];
+  return lastJson(await run(process.execPath, args, { cwd: projectPath(), env: KEEP_MEMORY }));
 }
 
 /** For the accuracy of dense baselines, which no change to lshnet can move. */

@@ -16,11 +16,16 @@ export interface TrainJob {
   rate: number;
   /** Absent for the dense network. */
   lsh?: { active: number; learningRate: number };
+  /** For Fashion-MNIST. Default: two layers of 1,024. */
+  hidden?: number[];
+  threads?: number;
 }
 
 export interface EpochScores {
   validation: number;
   test: number;
+  /** Of training alone, so far. */
+  seconds: number;
 }
 
 interface Part {
@@ -35,15 +40,16 @@ interface Task {
 }
 
 const job: TrainJob = JSON.parse(process.argv[2]);
-await startBackend('tensorflow', 1);
+await startBackend('tensorflow', job.threads ?? 1);
 
 function fashion(): Task {
-  const hidden = (seed: number, inputShape?: number[]): tf.layers.Layer => (job.lsh
-    ? lshDense({ units: 1024, activation: 'relu', inputShape, seed, ...job.lsh })
-    : tf.layers.dense({ units: 1024, activation: 'relu', inputShape, kernelInitializer: tf.initializers.glorotUniform({ seed }) }));
+  const hidden = (units: number, seed: number, inputShape?: number[]): tf.layers.Layer => (job.lsh
+    ? lshDense({ units, activation: 'relu', inputShape, seed, ...job.lsh })
+    : tf.layers.dense({ units, activation: 'relu', inputShape, kernelInitializer: tf.initializers.glorotUniform({ seed }) }));
   const parts = [readFashion('train', 0, 55_000), readFashion('train', 55_000), readFashion('t10k')]
     .map(([inputs, labels]) => ({ inputs, labels: labels.arraySync().map((label) => [label]) }));
-  return { model: tf.sequential({ layers: [hidden(1, [PIXELS]), hidden(2), tf.layers.dense({ units: 10 })] }), classes: 10, parts: parts as Task['parts'] };
+  const layers = (job.hidden ?? [1024, 1024]).map((units, at) => hidden(units, at + 1, at === 0 ? [PIXELS] : undefined));
+  return { model: tf.sequential({ layers: [...layers, tf.layers.dense({ units: 10 })] }), classes: 10, parts: parts as Task['parts'] };
 }
 
 function tagging(): Task {
@@ -88,19 +94,22 @@ function score({ inputs, labels }: Part): number {
 const optimizer = tf.train.adam(job.rate);
 model.compile({ optimizer, loss: sampled ? lshSoftmaxLoss : (targets, logits) => tf.losses.softmaxCrossEntropy(targets, logits) });
 const scores: EpochScores[] = [];
+let [seconds, start] = [0, 0];
 await model.fit(training.inputs, sampled ? padRows(training.labels) : spreadTargets(training.labels), {
   epochs: job.epochs,
   batchSize: 256,
   verbose: 0,
   callbacks: {
     onEpochBegin(epoch) {
+      start = performance.now();
       if (job.task !== 'fashion') return;
       const share = 1 - epoch / job.epochs;
       Object.assign(optimizer, { learningRate: share * job.rate });
       for (const layer of model.layers) if (layer instanceof LshDense) layer.learningRate = share * job.lsh!.learningRate;
     },
     onEpochEnd(epoch, logs) {
-      scores.push({ validation: score(validation), test: score(test) });
+      seconds += (performance.now() - start) / 1000;
+      scores.push({ validation: score(validation), test: score(test), seconds });
       console.error(`epoch ${epoch + 1}: loss ${logs?.loss.toFixed(3)}, validation ${scores[epoch].validation.toFixed(4)}`);
     },
   },
