@@ -13,16 +13,14 @@ export class AllOutputs {
   private readonly values: Block<Float32Array>;
   private readonly lists: SparseBatch;
 
-  constructor({ heap }: CoreWorkspace, private readonly matrix: ScoringMatrix) {
+  constructor(private readonly workspace: CoreWorkspace, private readonly matrix: ScoringMatrix) {
+    const { heap } = workspace;
     this.values = heap.allocate(Float32Array);
     this.lists = new SparseBatch(heap);
   }
 
   exact(vectors: number, rows: number): Float32Array {
-    return this.inPieces(vectors, rows, (piece, count, outputs) => {
-      this.matrix.scoreAll(piece, count, this.values.pointer);
-      outputs.set(this.values.view.subarray(0, outputs.length));
-    });
+    return this.inPieces(vectors, rows, (piece, count) => this.matrix.scoreAll(piece, count, this.values.pointer));
   }
 
   /**
@@ -31,29 +29,32 @@ export class AllOutputs {
    */
   hashed(index: NeuronIndex, vectors: number, rows: number, keep: number, always: readonly number[]): Float32Array {
     const { matrix, lists, values } = this;
-    return this.inPieces(vectors, rows, (piece, count, outputs) => {
+    return this.inPieces(vectors, rows, (piece, count) => {
       lists.resetEvenly(count, keep + always.length);
       index.signatures.signQueries(piece, count);
       index.scan(lists, keep, undefined, values.pointer);
       for (let row = 0; row < count; row++) for (const id of always) lists.append(row, id, 0);
       matrix.scoreListed(lists, piece);
-      for (let row = 0; row < count; row++) this.writeRow(row, keep, outputs.subarray(row * matrix.count, (row + 1) * matrix.count));
+      for (let row = 0; row < count; row++) this.finishRow(row, keep);
     });
   }
 
-  private inPieces(vectors: number, rows: number, write: (piece: number, count: number, outputs: Float32Array) => void): Float32Array {
+  /** `write` puts a piece's outputs into `values`. */
+  private inPieces(vectors: number, rows: number, write: (piece: number, count: number) => void): Float32Array {
     const { count: neurons, stride } = this.matrix;
     const outputs = new Float32Array(rows * neurons);
     this.values.reserve(Math.min(rows, ROWS_AT_ONCE) * neurons);
     for (let first = 0; first < rows; first += ROWS_AT_ONCE) {
       const count = Math.min(ROWS_AT_ONCE, rows - first);
-      write(vectors + 4 * first * stride, count, outputs.subarray(first * neurons, (first + count) * neurons));
+      write(vectors + 4 * first * stride, count);
+      outputs.set(this.values.view.subarray(0, count * neurons), first * neurons);
     }
     return outputs;
   }
 
-  private writeRow(row: number, keep: number, outputs: Float32Array): void {
-    const estimates = this.values.view.subarray(row * outputs.length);
+  private finishRow(row: number, keep: number): void {
+    const { count } = this.matrix;
+    const estimates = this.values.view.subarray(row * count);
     const ids = this.lists.idsOf(row);
     const computed = this.lists.valuesOf(row);
     let leastEstimate = Infinity;
@@ -62,11 +63,7 @@ export class AllOutputs {
       leastEstimate = Math.min(leastEstimate, estimates[ids[at]]);
       leastOutput = Math.min(leastOutput, computed[at]);
     }
-    shift(estimates, leastOutput - GAP - leastEstimate, outputs);
-    for (let at = 0; at < ids.length; at++) outputs[ids[at]] = computed[at];
+    this.workspace.kernels.addToEach(0, count, 0, this.values.at(row * count), leastOutput - GAP - leastEstimate);
+    for (let at = 0; at < ids.length; at++) estimates[ids[at]] = computed[at];
   }
-}
-
-function shift(from: Float32Array, step: number, to: Float32Array): void {
-  for (let at = 0; at < to.length; at++) to[at] = from[at] + step;
 }

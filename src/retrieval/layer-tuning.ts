@@ -10,7 +10,7 @@ import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
 import { Ranker, indexFor, type RetrievalPlan } from './ranker.js';
 import type { SampleParts } from './sample-parts.js';
 import { SHARE_OF_MISSES, measureShortlists } from './shortlist-sizes.js';
-import { Tuner, costLimitOf, fitRestMass, scanCostOf, shortlistCostOf, type RetrievalGoal, type SampleQueries } from './tuning.js';
+import { Tuner, costLimitOf, fitRestMass, scanCostOf, shortlistCostOf, type RetrievalGoal, type SampleQueries, type Trial } from './tuning.js';
 import { scanPlan } from './untuned.js';
 
 export interface LayerGoal extends RetrievalGoal {
@@ -48,6 +48,8 @@ const LEAST_SHORTLIST = 48;
 const LEAST_SHORTLIST_SHARE = 0.15;
 /** Tables miss more than a scan where inputs stray from the samples, so they must be this much cheaper. */
 const LEAST_GAIN_OF_TABLES = 1.2;
+const SCREENING_ROWS = 96;
+const SCREENING_SLACK = 0.02;
 const ROWS_FOR_REST_MASS = 256;
 const MOST_BALANCED_BITS = 8192;
 export const NO_GAIN = 'hashing would not pay at this width and recall';
@@ -98,14 +100,22 @@ class Search {
       const scan = this.scanBy(sign(matrix, parts, bits, goal.seed));
       const shorter = this.shorterThan(scan);
       const limit = Math.min(this.best?.cost ?? Infinity, Math.min(scan.cost, shorter?.cost ?? Infinity) / LEAST_GAIN_OF_TABLES, costLimitOf(matrix));
-      const stricter = { ...goal, recall: 1 - SHARE_OF_MISSES * (1 - goal.recall) };
-      const tables = finish(new Tuner(matrix, parts.tuning, stricter, this.truth, scan.signatures).beatScan({ ...scan.plan, shortlist: scan.needed }, limit));
+      const tables = this.tablesUnder(limit, scan);
       const before = this.best;
       this.consider({ scan, byTables: tables?.plan, cost: (tables ?? scan).cost });
       if (shorter) this.consider({ scan: shorter, cost: shorter.cost });
       if (this.best === before) break;
     }
     return this.best!;
+  }
+
+  /** Tables mostly lose, and a few rows are enough to show it. */
+  private tablesUnder(limit: number, { plan, signatures, needed }: Scan): Trial | undefined {
+    const { matrix, parts: { tuning }, goal, truth } = this;
+    const search = (rows: number, recall: number): Trial | undefined =>
+      finish(new Tuner(matrix, { ...tuning, rows }, { ...goal, recall }, truth, signatures).beatScan({ ...plan, shortlist: needed }, limit));
+    const isHopeless = tuning.rows > 2 * SCREENING_ROWS && !search(SCREENING_ROWS, goal.recall - SCREENING_SLACK);
+    return isHopeless ? undefined : search(tuning.rows, 1 - SHARE_OF_MISSES * (1 - goal.recall));
   }
 
   private consider(choice: Choice): void {

@@ -15,7 +15,7 @@ export interface SampleParts {
   heldOut: SampleQueries;
 }
 
-const MOST_ROWS = { fitting: 3072, tuning: 512, heldOut: 800 };
+const MOST_ROWS = { fitting: 3072, tuning: 512, heldOut: 560 };
 /** Neighbours in a recording are alike, so a part takes whole runs of them: one from each of so many stretches. */
 const STRETCHES = 12;
 

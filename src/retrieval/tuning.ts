@@ -32,7 +32,7 @@ export interface TunedRetrieval {
   candidates: number;
 }
 
-interface Trial {
+export interface Trial {
   plan: RetrievalPlan;
   recall: number;
   candidates: number;

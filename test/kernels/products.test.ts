@@ -106,6 +106,11 @@ test('blend', () => expectTwinsToAgree('blend', (random) => {
   return { count, args: { target: floats(random, count), source: floats(random, count), share: oneOf(random, [0.3, 1]) } };
 }));
 
+test('addToEach', () => expectTwinsToAgree('addToEach', (random) => {
+  const count = 1 + random.below(40);
+  return { count, args: { values: floats(random, count), step: oneOf(random, [-2.5, 0.25]) } };
+}));
+
 test('sumRowsInt8', () => expectTwinsToAgree('sumRowsInt8', (random) => {
   const { rows, neurons, stride } = shapeOf(random), matrix = bytesOf(random, neurons * stride);
   return { count: rows, args: { ...randomLists(random, rows, neurons + 3), matrix, neurons, scales: scalesOf(random, neurons), stride, sums: junk(rows * stride) } };

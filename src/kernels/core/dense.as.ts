@@ -110,3 +110,13 @@ export function blend(begin: u32, end: u32, _scratch: usize, target: usize, sour
   }
   for (; index < end; index++) setF32(target, index, f32At(target, index) + share * (f32At(source, index) - f32At(target, index)));
 }
+
+export function addToEach(begin: u32, end: u32, _scratch: usize, values: usize, step: f32): void {
+  const steps = f32x4.splat(step);
+  let index = begin;
+  for (; index + 4 <= end; index += 4) {
+    const at = values + (<usize>index << 2);
+    v128.store(at, f32x4.add(v128.load(at), steps));
+  }
+  for (; index < end; index++) setF32(values, index, f32At(values, index) + step);
+}

@@ -45,3 +45,7 @@ export function blend(
 ): void {
   for (let index = begin; index < end; index++) f32[target / 4 + index] += share * (f32[source / 4 + index] - f32[target / 4 + index]);
 }
+
+export function addToEach({ f32 }: Views, begin: number, end: number, _scratch: number, values: number, step: number): void {
+  for (let index = begin; index < end; index++) f32[values / 4 + index] += step;
+}
