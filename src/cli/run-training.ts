@@ -13,7 +13,7 @@ import { OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
 import { defaultCheckpointSeconds, removeCheckpoint, withCheckpoints } from './checkpoints.js';
 import { checkOutputPaths } from './output-paths.js';
-import { tell, warn } from './output.js';
+import { tell } from './output.js';
 import { ProgressDisplay } from './progress.js';
 import { readOptionsOf } from './read-flags.js';
 import { readNames, warnOfUnused } from './train-evidence.js';

@@ -39,7 +39,8 @@ export async function runTrainer(trainer: Trainer, { signal, onProgress, onTrace
   while (!position.stopped) {
     const started = performance.now(), epoch = position.history.length + 1, rowsBefore = position.rowsDone;
     const validatingBefore = timer.seconds.validate;
-    let [steps, lossSum, rowsDone] = [0, 0, 0];
+    let [steps, lossSum] = [0, 0];
+    let rowsDone: number;
     do {
       if (onTrace && (position.step + 1) % stepsBetweenTraces === 0) {
         const record = traceStep(trainer.learner, epoch - 1 + Math.min(1, (position.rowsDone + batchRows) / rows), () => trainer.advance());

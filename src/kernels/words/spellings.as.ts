@@ -17,7 +17,7 @@ function tidy(first: usize, last: usize): void {
 
 function isSame(one: usize, other: usize, length: u32): bool {
   let same: u32 = 0;
-  let run: u32 = 0;
+  let run: u32;
   do {
     run = ctz(~i8x16.bitmask(i8x16.eq(v128.load(one + same), v128.load(other + same))));
     same += run;
@@ -32,7 +32,7 @@ function findInRow(text: usize, first: usize, last: usize, table: usize, records
     if (!load<u8>(at)) continue;
     let hash: u32 = 0;
     let length: u32 = 0;
-    let run: u32 = 0;
+    let run: u32;
     do {
       const bytes = v128.load(at + length);
       run = ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(0))) | 0x10000);
