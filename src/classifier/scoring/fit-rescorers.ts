@@ -29,6 +29,8 @@ const LEAST_LOSS_FOR_HIDDEN = 2000;
 const EXAMPLES_TO_PASS = 400_000;
 const EXAMPLES_A_STEP = 4096;
 const BINS = 100;
+/** Rows are histories where this share of the best answers are the row's own features, and at most that share of those is right. */
+const HISTORIES = { seen: 0.15, right: 0.01 };
 
 /** Calls `visit` with each row's shortlist. */
 export function* forEachShortlist(
@@ -78,7 +80,10 @@ function* rescorerOf(reads: Reads, examples: Examples, truths: number, seed: num
   return { reads, model, threshold: Math.max(0.05, Math.round(500 * f1) / 1000) };
 }
 
-/** One rescorer for each of `allReads`, the last of which reads the most. */
+/**
+ * One rescorer for each of `allReads`, the last of which reads the most. Histories get only the first: their nearest
+ * rows are cut from the same history, so the votes that held-out rows get say nothing of those for a new one.
+ */
 export function* fitRescorers(
   model: Labelled, predictor: Predictor, rescoring: Rescoring, allReads: readonly Reads[], judges: Judges, seed: number,
 ): Steps<Rescoring> {
@@ -89,11 +94,18 @@ export function* fitRescorers(
   const leastLogShare = Math.log(LEAST_SHARE / rescoring.labelsPerRow);
   const hasRows = (label: number): boolean => label < model.labels.count;
   let truths = 0;
+  const best = { count: 0, seen: 0, seenAndRight: 0 };
   yield* forEachShortlist(predictor, judges, widthFor(rescoring, most), (shortlist, row) => {
     const truth = labelsOf(judges.source, row);
     truths += truth.length;
     judges.tally?.add(shortlist.best.slice(0, 5).map(({ label }) => label), truth);
     evidence.load(shortlist, shortlist.best);
+    for (const { label } of shortlist.best.slice(0, CONTEXT_LABELS)) {
+      best.count++;
+      if (!evidence.isSeen(label)) continue;
+      best.seen++;
+      best.seenAndRight += Number(truth.includes(label));
+    }
     const pool = reorders(most) ? shortlist.joinedWith(shortlist.best, evidence, hasRows) : shortlist.best;
     allReads.forEach((reads, kind) => {
       for (const candidate of pool) {
@@ -107,7 +119,9 @@ export function* fitRescorers(
     }
   });
   const rescorers: Rescorer[] = [];
-  for (const [kind, reads] of allReads.entries()) rescorers.push(yield* rescorerOf(reads, examples[kind], truths, seed, reads === most));
+  const areHistories = best.seen > HISTORIES.seen * best.count && best.seenAndRight <= HISTORIES.right * best.seen;
+  const kept = areHistories ? allReads.slice(0, 1) : allReads;
+  for (const [kind, reads] of kept.entries()) rescorers.push(yield* rescorerOf(reads, examples[kind], truths, seed, reads === kept.at(-1)));
   const byNameAlone = nameExamples.count > 0 ? yield* fitLinear(nameExamples, rescoring.byNameAlone) : rescoring.byNameAlone;
-  return { ...rescoring, rescorers, byNameAlone };
+  return { ...rescoring, rescorers, byNameAlone, storedRows: kept.length > 1 ? rescoring.storedRows : undefined };
 }

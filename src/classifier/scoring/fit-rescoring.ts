@@ -77,6 +77,6 @@ export function* fitRescoring(
       rescoring = { ...rescoring, gate: yield* fitGate(encoder, predictor, rows, seed, earlier?.gate) };
     });
   }
-  if (!storedRows || training === data.all) return rescoring;
+  if (!rescoring.storedRows || training === data.all) return rescoring;
   return { ...rescoring, storedRows: yield* storeRows(heap, encoder, heldOut!, rowsInAll, storedRows) };
 }

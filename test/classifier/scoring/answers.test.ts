@@ -109,3 +109,19 @@ test('a model of the release filters, and says what to do for a decision', () =>
   expect(released.decisionThreshold).toBeUndefined();
   for (const options of [{ decide: true }, { minProbability: 0.5 }]) expect(() => released.predict('w1a', options)).toThrow(/train it again/);
 });
+
+test('rows cut from the same histories get no votes, and other rows do', async () => {
+  const histories = shopRows(400, 3).flatMap(({ features, labels }, user) => {
+    const items = [...labels, ...Object.keys(features)].map((item) => `${item}-${user % 25}`);
+    const rowOf = (part) => ({
+      labels: items.slice(2 * part, 2 * part + 2),
+      features: Object.fromEntries(items.toSpliced(2 * part, 2).map((item) => [item, 1])),
+    });
+    return [0, 1, 2, 3].map(rowOf);
+  });
+  const renamed = histories.map(({ features, labels }) => ({ features, labels: labels.map((label) => `next ${label}`) }));
+  const [own, other] = [await fit(histories, { effort: 'best', epochs: 2 }), await fit(renamed, { effort: 'best', epochs: 2 })];
+  expect(own.model.rescoring.storedRows).toBeUndefined();
+  expect(other.model.rescoring.storedRows).toBeDefined();
+  expect(Classifier.fromBytes(own.toBytes()).predict(histories[0])).toEqual(own.predict(histories[0]));
+});
