@@ -1,9 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Classifier } from '../../src/classifier/classifier.js';
+import { encodeDataset } from '../../src/classifier/dataset-source.js';
 import { buildLinks } from '../../src/classifier/finishing.js';
-import { prepareData } from '../../src/classifier/fit-data.js';
+import { usableRows } from '../../src/classifier/fit-data.js';
 import { mergeModels } from '../../src/classifier/merge.js';
+import { buildDataset } from '../../src/data/dataset.js';
 import { finish } from '../../src/runtime/steps.js';
 import { runCli } from '../support/cli.js';
 import { scratchFolder } from '../support/paths.js';
@@ -51,7 +53,9 @@ describe('merging', () => {
     const links = { ...load('start').model.calibration, linkWeights: new Array(16).fill(0.01) };
     // This task is too easy for training to keep links, so the start is given them.
     const start = load('start'), { workspace, encoder, labelCounts } = start.model;
-    start.model.links = finish(buildLinks(workspace, encoder, labelCounts, [finish(prepareData(topics(0, 1, 1000), {}, 1, start.model)).all], [], links.linkWeights));
+    const dataset = buildDataset(topics(0, 1, 1000), encoder.settings.text);
+    const source = finish(encodeDataset(dataset, encoder, Uint32Array.from(dataset.labelNames, (name) => start.labels.indexOf(name))));
+    start.model.links = finish(buildLinks(workspace, encoder, labelCounts, [{ source, rows: usableRows(dataset) }], [], links.linkWeights));
     start.model.calibration = links;
     const shares = [topics(0, 2, 200), topics(0, 3, 200)], fit = (rows) => Classifier.fit(rows, { ...options, epochs: 1, validation: false, from: start });
     [files.x, files.y] = [(await fit(shares[0])).toBytes(), (await fit(shares[1])).toBytes()];

@@ -61,7 +61,7 @@ test('three rows train', async () => {
 });
 
 test.each([1, 400])('one label trains, on %i rows', async (count) => {
-  expect((await fit(topicRows(1, count))).predict('anything')).toEqual([{ label: 't0', score: expect.closeTo(1, 4) }]);
+  expect((await fit(topicRows(1, count))).predict('anything')).toEqual([{ label: 't0', score: expect.closeTo(1, 4), probability: expect.closeTo(1, 4) }]);
 });
 
 test('a row with 5,000 labels trains', async () => {

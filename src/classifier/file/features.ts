@@ -1,3 +1,4 @@
+import { checkTextSettings } from '../../data/text-features.js';
 import { FeatureEncoder, type InputSettings } from '../feature-encoder.js';
 import { INCOMPLETE, readFloats, type ModelPart } from './part.js';
 
@@ -12,6 +13,7 @@ export const featuresPart: ModelPart<{ input: InputSettings }> = {
   read(file) {
     const { input } = file.metadata;
     if (!input?.text) throw file.damaged(INCOMPLETE);
+    checkTextSettings(input.text);
     const keys = file.read('features.keys', Float64Array);
     const shifts = readFloats(file, 'features.shifts', input.weighting === 'standardised' ? keys.length : 0);
     return { encoder: new FeatureEncoder(input, keys, readFloats(file, 'features.weights', keys.length), shifts) };
