@@ -98,8 +98,8 @@ export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circu
 }
 
 const LEAN = {
-  quick: { widths: { few: 32, middling: 48, usual: 64, rare: 64 }, active: 64, labelsANeuron: 1500, picks: 6, tableCount: 6, leastSteps: 250, checkedRows: 300, replays: 1 },
-  normal: { widths: { few: 96, middling: 64, usual: 128, rare: 192 }, active: 128, labelsANeuron: 520, picks: 12, tableCount: 12, leastSteps: 500, checkedRows: 1000, replays: 8 },
+  quick: { widths: { few: 32, middling: 48, usual: 64 }, active: 64, labelsANeuron: 1500, picks: 6, tableCount: 6, leastSteps: 250, checkedRows: 300, replays: 1 },
+  normal: { widths: { few: 96, middling: 64, usual: 128 }, active: 128, labelsANeuron: 350, picks: 12, tableCount: 12, leastSteps: 500, checkedRows: 1000, replays: 8 },
 };
 /** An epoch gains about a quarter of what the last one did, and beside links less than half of that shows. */
 const LEAST_GAIN = 0.06;
@@ -136,7 +136,6 @@ function leanBatchRows(shape: DataShape): number {
 }
 
 function leanWidth({ shape, isText }: Circumstances, { widths }: typeof LEAN.normal): number {
-  if (hasRareLabels(shape)) return widths.rare;
   if (isText && shape.rows >= FEW_ROWS && shape.labels <= MIDDLING_LABELS) return widths.middling;
   return shape.labels <= FEW_LABELS ? widths.few : widths.usual;
 }
