@@ -21,7 +21,8 @@ const plugins = [{
 // Splitting keeps one copy of each class, so `instanceof` holds across entries.
 export default defineConfig([
   { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins },
-  { entry: library, format: 'cjs', splitting: true, target: 'es2022', plugins },
+  // `import.meta.url` only goes to `createRequire`, which takes a path as well.
+  { entry: library, format: 'cjs', splitting: true, target: 'es2022', plugins, define: { 'import.meta.url': '__filename' } },
   {
     entry: { predict: 'src/predict/index.ts' },
     format: ['esm', 'cjs'],
