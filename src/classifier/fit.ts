@@ -11,30 +11,34 @@ import { trainBestShape } from './fitting/try-layers.js';
 import { LabelNames } from './label-names.js';
 import { lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
-import { UNCALIBRATED, calibrate, foldScoring, type Scoring } from './scoring/calibration.js';
+import { UNCALIBRATED, calibrate, foldScoring, withoutLinks, type Calibration, type Scoring, type Weights } from './scoring/calibration.js';
 import { cardinalityOf } from './scoring/cardinality.js';
 import { fitRescoring } from './scoring/fit-rescoring.js';
 import type { Links } from './scoring/links.js';
+import { SeenTerm, namespacesOf } from './scoring/seen.js';
 import { storeBranch } from './stored-branch.js';
 
-function linksOver(run: Run, { rows, labelCounts }: Trained, weights?: number[]): Steps<Links> {
-  const { workspace, data: { encoder, names }, start, linkLimits } = run;
-  return buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], start?.links ? [start.links.table] : [], weights, linkLimits);
+function* linksOver(run: Run, { rows, labelCounts }: Trained, calibration?: Calibration): Steps<Links> {
+  const { workspace, data, data: { encoder, names }, start, linkLimits } = run;
+  const earlier = start?.links ? [start.links.table] : [];
+  const links = yield* buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], earlier, calibration?.linkWeights, linkLimits);
+  links.seen = SeenTerm.of(namespacesOf(data), calibration?.seenWeight);
+  return links;
 }
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */
-export function* fitScoring(run: Run, trained: Trained): Steps<Scoring> {
+export function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scoring> {
   const { start, options, judges, mayLink, data: { shape } } = run;
   // A few new rows must not decide how the old labels are weighed.
   if (start && (!judges || (shape.rows < start.training.rows && !options.validation))) {
-    const links = mayLink ? yield* linksOver(run, trained, start.calibration.linkWeights) : undefined;
-    return { calibration: { ...start.calibration, linkWeights: links && start.calibration.linkWeights }, links };
+    const links = mayLink ? yield* linksOver(run, trained, start.calibration) : undefined;
+    return { calibration: links ? start.calibration : withoutLinks(start.calibration), links };
   }
   if (!judges) return { calibration: UNCALIBRATED };
   // A model to start from has its cardinality in its biases already.
   const cardinality = start ? undefined : cardinalityOf(trained.rows, shape.labels);
   const links = mayLink ? yield* linksOver(run, trained) : undefined;
-  return yield* calibrate(weightsOf(trained.stack), trained.labelCounts, judges, run.stack.seed, links, cardinality);
+  return yield* calibrate(weights, namespacesOf(run.data), trained.labelCounts, judges, run.stack.seed, links, cardinality);
 }
 
 /** Makes the scoring part of the weights, which ends their training. */
@@ -70,16 +74,16 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
     const announce = (): void => run.progress.tuning(trained.report);
     const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
     announce();
-    const scoring = await stage(fitScoring(run, trained));
-    const samples = run.judges ?? run.data.all;
     const weights = weightsOf(trained.stack);
+    const scoring = await stage(fitScoring(run, trained, weights));
+    const samples = run.judges ?? run.data.all;
     const retrieval = await stage(planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall));
     const tally = new MetricsTally([1, 5]);
     const rescoring = await stage(fitRescoring(run, weights, trained.labelCounts, scoring, retrieval, tally));
     const whole = await learnHeldOut(run, trained);
     if (whole !== trained && scoring.links) {
       scoring.links.free();
-      scoring.links = await stage(linksOver(run, whole, scoring.calibration.linkWeights));
+      scoring.links = await stage(linksOver(run, whole, scoring.calibration));
     }
     const model = { ...await stage(assemble(run, whole, scoring, retrieval)), rescoring };
     return { model, report: finishReport(run, whole.report, tally, started) };

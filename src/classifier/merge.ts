@@ -23,6 +23,7 @@ import { Predictor } from './predictor.js';
 import { contentsOf } from './scoring/evidence/row-content.js';
 import { fitRescorers } from './scoring/fit-rescorers.js';
 import { untunedRescoring } from './scoring/rescoring.js';
+import { SeenTerm } from './scoring/seen.js';
 
 export interface MergeOptions {
   /** Rows that no model has seen. The result is calibrated, and its retrieval tuned, on them. */
@@ -72,6 +73,7 @@ function meanCalibration(members: Member[]): Calibration {
     scale: mean(({ scale }) => scale),
     frequencyWeight: mean(({ frequencyWeight }) => frequencyWeight),
     linkWeights: chosen[0].linkWeights?.map((_, at) => mean(({ linkWeights }) => linkWeights![at])),
+    seenWeight: chosen.some(({ seenWeight }) => seenWeight !== undefined) ? mean(({ seenWeight = 0 }) => seenWeight) : undefined,
   };
 }
 
@@ -107,6 +109,7 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
   const { retrieval } = siblings.reduce((widest, model) => (breadth(model) > breadth(widest) ? model : widest));
   const rows = siblings.reduce((sum, { training }) => sum + training.rows - start.rows, start.rows);
   const labels = LabelNames.from([...labelIds.keys()]), training = { ...first.training, rows };
+  if (links) links.seen = SeenTerm.of({ encoder, labels }, calibration.seenWeight);
   return { workspace, encoder, labels, labelCounts, input, output, accumulators, calibration, links, retrieval, training, start };
 }
 
@@ -119,7 +122,7 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
   }
   const heldOut = { source: sourceOfDataset(dataset, encoder, numberLabels(model.labels.all(), dataset)), rows };
   const weights = { input: model.input, output: model.output };
-  const scoring = finish(calibrate(weights, labelCounts, heldOut, seed, model.links));
+  const scoring = finish(calibrate(weights, model, labelCounts, heldOut, seed, model.links));
   model.calibration = scoring.calibration;
   model.links = scoring.links;
   model.retrieval = finish(planRetrieval(weights, labelCounts, scoring, heldOut, seed));

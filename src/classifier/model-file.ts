@@ -14,6 +14,7 @@ import { rescoringPart } from './file/rescoring.js';
 import { retrievalPart } from './file/retrieval.js';
 import { weightsPart } from './file/weights.js';
 import type { Model } from './model.js';
+import { SeenTerm } from './scoring/seen.js';
 
 const VERSION = 2;
 
@@ -60,6 +61,9 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
   model.workspace.heap.makeRoom(source.size, 'this model');
   file.checksumOf = heapChecksum(model.workspace);
   for (const part of partsOf('matrices' in file.metadata)) Object.assign(model, part.read(file, model));
+  const { seenWeight } = model.calibration;
+  if (seenWeight !== undefined && !Number.isFinite(seenWeight)) throw file.damaged(INCOMPLETE);
+  if (model.links) model.links.seen = SeenTerm.of(model, seenWeight);
   versionsRead.set(model, file.version);
   return model;
 }

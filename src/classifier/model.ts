@@ -102,6 +102,8 @@ export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
   const ranker = new Ranker(workspace, output, model.retrieval.plan, model.retrieval.frame);
   const packedTables = ranker.index && packTables(ranker.index);
   ranker.free();
+  const links = model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []);
+  if (links) links.seen = model.links!.seen;
   return {
     ...model,
     workspace,
@@ -111,6 +113,6 @@ export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
     packedTables,
     accumulators: undefined,
     start: undefined,
-    links: model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []),
+    links,
   };
 }

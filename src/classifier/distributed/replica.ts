@@ -15,6 +15,7 @@ import type { Model } from '../model.js';
 import { fitRescorers } from '../scoring/fit-rescorers.js';
 import { withDraftPredictor } from '../scoring/fit-rescoring.js';
 import { SHARES_ONLY, untunedRescoring } from '../scoring/rescoring.js';
+import { namespacesOf } from '../scoring/seen.js';
 import { encoderOf, type Plan } from './plan.js';
 import { applyChanges, changesSince, copyLayer, type RowChanges } from './row-changes.js';
 
@@ -94,7 +95,8 @@ export class Replica {
       return { ...this.toModel(), labelCounts: allCounts };
     }
     const firstLinks = table && finish(buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]));
-    const scoring = finish(calibrate(weights, labelCounts, heldOut, seed, firstLinks)), { calibration } = scoring, { linkWeights } = calibration;
+    const scoring = finish(calibrate(weights, namespacesOf({ encoder, labels }), labelCounts, heldOut, seed, firstLinks));
+    const { calibration } = scoring, { linkWeights } = calibration;
     const retrieval = finish(planRetrieval(weights, labelCounts, scoring, heldOut, seed, recall));
     const draft = this.toModel(), judges = { ...heldOut, contentOf: () => ({ keys: [], words: [] }) };
     const rescoring = finish(withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring,
@@ -103,6 +105,7 @@ export class Replica {
     this.learn(heldOut);
     foldScoring(weights.output, allCounts, scoring);
     const links = table && linkWeights && finish(buildLinks(workspace, encoder, allCounts, [heldOut, ...nameRowsIfAny], [table], linkWeights));
+    if (links) links.seen = firstLinks!.seen;
     return { ...this.toModel(), labelCounts: allCounts, calibration, retrieval, links, rescoring };
   }
 

@@ -9,6 +9,7 @@ import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { PackedDraft } from '../file/packed.js';
 import { modelChunks, readModel } from '../model-file.js';
 import type { Model } from '../model.js';
+import { withoutLinks } from '../scoring/calibration.js';
 import { openBranch } from '../stored-branch.js';
 import { eachMapped } from './basis.js';
 import { addLogBytes, layOut, packFeatures, picked, type Layout } from './pack-features.js';
@@ -86,7 +87,7 @@ export class Build {
     };
     draft.arrays['output.biases'] = new Uint16Array(output.count);
 
-    draft.settings.calibration = { ...calibration, linkWeights: links && calibration.linkWeights };
+    draft.settings.calibration = links ? { ...calibration } : withoutLinks(calibration);
     if (links) {
       const { bytes, lengths } = packLinks(links, order);
       draft.settings.linkCount = links.links.length;

@@ -48,6 +48,7 @@ export class Rehearsal {
   boostsOf(table: LinkTable): Float32Array {
     const { model: { workspace, labelCounts, calibration }, features, shortlists } = this.study;
     const links = new Links(workspace, table, labelCounts, calibration.linkWeights!);
+    links.seen = this.study.model.links!.seen;
     const boosts = shortlists.pick(links.follow(features));
     links.free();
     return boosts;

@@ -2,8 +2,9 @@ import { RECIPE } from '../../layers/recipe.js';
 import type { Steps } from '../../runtime/steps.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { logRowsOf, type Selection } from '../../weights/row-source.js';
-import { collectChoices, termsOf, weightsOfTerms, type Weights } from './choices.js';
+import { collectChoices, weightsOfTerms, type Weights } from './choices.js';
 import { LINK_WEIGHTS, type Links } from './links.js';
+import { namesakesOf, SeenTerm, type Namespaces } from './seen.js';
 import { fitScale, fitSoftmax, type Choices, type Fit } from './softmax-regression.js';
 
 export { embed, type Weights } from './choices.js';
@@ -14,6 +15,8 @@ export interface Calibration {
   frequencyWeight: number;
   /** Absent where links did not help. */
   linkWeights?: number[];
+  /** Added to the boost of a label that is one of the row's own features. Only where links often lead to such labels. */
+  seenWeight?: number;
 }
 
 /** All that turns a network's outputs into scores. */
@@ -26,6 +29,8 @@ export interface Scoring {
 
 export const UNCALIBRATED: Calibration = { scale: 1, frequencyWeight: 0 };
 
+export const withoutLinks = ({ scale, frequencyWeight }: Calibration): Calibration => ({ scale, frequencyWeight });
+
 /** The cross-entropy a row that links must save to be worth their time and space. */
 const LEAST_LINK_GAIN = 0.01;
 /** The fit favours rows with few labels, as they are the hardest to get right. On validation rows, half its weight ranked best. */
@@ -37,6 +42,9 @@ const USUAL_LINK_WEIGHTS = [0, 0, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0];
 const HELD = 1e9;
 /** At 10, cooking's validation rows lose 0.004 of nDCG@5; at 0.01, gowalla's lose 0.003. */
 const LINK_RIDGE = 0.5;
+/** Ids of features and of labels that have nothing to do with each other meet by chance, but far less often than this. */
+const LEAST_SEEN_SHARE = 0.15;
+const SEEN_RIDGE = 0.05;
 
 /**
  * Holding a row out lowers its own labels' counts, so where labels are about equally common, few rows seem to predict
@@ -54,14 +62,17 @@ function* fitKeepingPrior(choices: Choices, start: number[], ridge: number[]): S
  * The links get their weights, or are freed if they do not help.
  */
 export function* calibrate(
-  weights: Weights, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, cardinality?: Float32Array,
+  weights: Weights, names: Namespaces, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, cardinality?: Float32Array,
 ): Steps<Scoring> {
   links?.setWeights(USUAL_LINK_WEIGHTS);
-  const choices = yield* collectChoices(weights, labelCounts, heldOut, seed, links, cardinality);
+  if (links) links.seen = undefined;
+  const namesakes = links && namesakesOf(names);
+  const { choices, seenShare } = yield* collectChoices(weights, labelCounts, heldOut, seed, { links, cardinality, namesakes });
+  const weighsSeen = seenShare >= LEAST_SEEN_SHARE;
   const everyLink = (value: number): number[] => USUAL_LINK_WEIGHTS.map(() => value);
-  const plain = yield* fitKeepingPrior(choices, termsOf([1, 0, 0], everyLink(0)), termsOf([1, 1, 1], everyLink(HELD), 1));
-  const start = termsOf([plain.weights[0] / 2, plain.weights[1] / 2, 0], USUAL_LINK_WEIGHTS);
-  const full = links && (yield* fitKeepingPrior(choices, start, termsOf([1, 1, 1], everyLink(LINK_RIDGE), 1)));
+  const plain = yield* fitKeepingPrior(choices, [1, 0, 0, 0, ...everyLink(0)], [1, 1, 1, HELD, ...everyLink(HELD)]);
+  const start = [plain.weights[0] / 2, plain.weights[1] / 2, 0, 0, ...USUAL_LINK_WEIGHTS];
+  const full = links && (yield* fitKeepingPrior(choices, start, [1, 1, 1, weighsSeen ? SEEN_RIDGE : HELD, ...everyLink(LINK_RIDGE)]));
   // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
@@ -70,7 +81,7 @@ export function* calibrate(
   // One more factor makes the softmax fit all of a row's labels. The order of labels stays.
   const factor = Math.max(0.05, yield* fitScale(choices, chosen));
   choices.free();
-  const { own: [fittedScale, fittedFrequencyWeight, cardinalityWeight], linkWeights } = weightsOfTerms(chosen.map((weight) => Math.fround(factor * weight)));
+  const { own: [fittedScale, fittedFrequencyWeight, cardinalityWeight, seenWeight], linkWeights } = weightsOfTerms(chosen.map((weight) => Math.fround(factor * weight)));
   const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
   const offsets = cardinality?.map((value) => CARDINALITY_SHARE * cardinalityWeight * value);
   if (!linksHelp) {
@@ -78,7 +89,8 @@ export function* calibrate(
     return { calibration: { scale, frequencyWeight }, offsets };
   }
   links.setWeights(linkWeights);
-  return { calibration: { scale, frequencyWeight, linkWeights }, offsets, links };
+  if (weighsSeen) links.seen = new SeenTerm(namesakes!, labelCounts.length, seenWeight);
+  return { calibration: { scale, frequencyWeight, linkWeights, seenWeight: links.seen?.weight }, offsets, links };
 }
 
 /** The biases of the first neurons, one for each count, with the scoring worked in. */

@@ -19,13 +19,24 @@ export interface Weights {
 
 /** For each row, this many of the strongest neurons, as many linked labels, and a sample of this size from the rest of each. */
 const CHOICES = 32;
-/** A label's output, frequency and cardinality, and a zero that fills the four. */
+/** A label's output, frequency and cardinality, and whether it is seen. */
 const OWN_TERMS = 4;
 const TERMS = OWN_TERMS + LINK_WEIGHTS;
 const BATCH_ROWS = 64;
+const FEW_BEST = 5;
 
-/** One number for each term. */
-export const termsOf = (own: number[], ofLinks: number[], filler = 0): number[] => [...own, filler, ...ofLinks];
+/** What is known of the labels besides their neurons. The links' present weights say which linked labels are the strongest. */
+export interface Hints {
+  links?: Links;
+  cardinality?: Float32Array;
+  namesakes?: Int32Array;
+}
+
+export interface Collected {
+  choices: Choices;
+  /** Of each row's few best linked labels, the share that is seen. */
+  seenShare: number;
+}
 
 export function weightsOfTerms(terms: number[]): { own: number[]; linkWeights: number[] } {
   return { own: terms.slice(0, OWN_TERMS), linkWeights: terms.slice(OWN_TERMS) };
@@ -42,10 +53,12 @@ export function embed({ input, branch }: Weights, { source, rows }: Selection): 
 }
 
 class Collector {
+  seenAmongBest = 0;
   private readonly random: Random;
   private readonly logRows: Float32Array;
-  /** The turn in which each label was last chosen, and last linked; and then its entry among the linked. */
+  /** The turn in which each label was last chosen, seen and linked; and then its entry among the linked. */
   private readonly chosenIn: Uint32Array;
+  private readonly seenIn: Uint32Array;
   private readonly linkedIn: Uint32Array;
   private readonly entryOf: Uint32Array;
   private turn = 0;
@@ -56,12 +69,12 @@ class Collector {
 
   constructor(
     private readonly choices: Choices, private readonly weights: Weights, private readonly labelCounts: Float32Array,
-    seed: number, private readonly links?: Links, private readonly cardinality?: Float32Array,
+    seed: number, private readonly hints: Hints,
   ) {
     const { count, workspace: { heap } } = weights.output;
     this.random = new Random(seed);
     this.logRows = labelCounts.map(logRowsOf);
-    [this.chosenIn, this.linkedIn, this.entryOf] = [0, 1, 2].map(() => new Uint32Array(count));
+    [this.chosenIn, this.seenIn, this.linkedIn, this.entryOf] = [0, 1, 2, 3].map(() => new Uint32Array(count));
     this.lists = new SparseBatch(heap);
     this.bestLinked = new SparseBatch(heap);
     this.sums = heap.allocate(Float32Array);
@@ -69,14 +82,14 @@ class Collector {
   }
 
   addBatch(batch: Selection, ranker: Ranker): void {
-    const { choices, lists, labelCounts, weights: { output } } = this;
+    const { choices, lists, labelCounts, weights: { output }, hints: { links } } = this;
     const { features, vectors } = embed(this.weights, batch);
     const strongest = ranker.rank(vectors.pointer, batch.rows.length, CHOICES);
-    const linked = this.links && this.follow(this.links, features);
+    const linked = links && this.follow(links, features);
     // Nothing could have found a label that training never saw.
     const truths = Array.from(batch.rows, (row) => labelsOf(batch.source, row).filter((label) => labelCounts[label] > 0));
     lists.resetEvenly(truths.length, 4 * CHOICES + Math.max(...truths.map(({ length }) => length)));
-    const firsts = truths.map((truth, row) => (truth.length > 0 ? this.addRow(row, truth, strongest.idsOf(row), linked) : 0));
+    const firsts = truths.map((truth, row) => (truth.length > 0 ? this.addRow(row, features.idsOf(row), truth, strongest.idsOf(row), linked) : 0));
     output.scoreListed(lists, vectors.pointer);
     const [terms, outputs] = [choices.terms.view, lists.values.view];
     firsts.forEach((first, row) => {
@@ -100,9 +113,13 @@ class Collector {
   }
 
   /** Returns the place of the row's first choice. A sampled label's offset is the log of how many it stands for. */
-  private addRow(row: number, truth: Uint32Array, strongest: Uint32Array, linked?: SparseBatch): number {
-    const { choices, lists, random, chosenIn, linkedIn, entryOf } = this;
+  private addRow(row: number, features: Uint32Array, truth: Uint32Array, strongest: Uint32Array, linked?: SparseBatch): number {
+    const { choices, lists, random, chosenIn, seenIn, linkedIn, entryOf, hints: { namesakes } } = this;
     const turn = ++this.turn;
+    if (namesakes && linked) {
+      for (const feature of features) if (namesakes[feature] >= 0) seenIn[namesakes[feature]] = turn;
+      for (const label of this.bestLinked.idsOf(row).subarray(0, FEW_BEST)) this.seenAmongBest += Number(seenIn[label] === turn);
+    }
     const first = choices.nextPlace;
     const choose = (label: number, offset: number): void => {
       if (chosenIn[label] === turn) return;
@@ -131,7 +148,8 @@ class Collector {
     const logRows = this.logRows[label];
     this.choices.offsets.view[place] = offset;
     terms[place * TERMS + 1] = logRows;
-    terms[place * TERMS + 2] = this.cardinality?.[label] ?? 0;
+    terms[place * TERMS + 2] = this.hints.cardinality?.[label] ?? 0;
+    terms[place * TERMS + 3] = Number(this.seenIn[label] === this.turn);
     if (this.linkedIn[label] !== this.turn) return;
     const sums = this.sums.view;
     for (let kind = 0, at = place * TERMS + OWN_TERMS; kind < 4; kind++, at++) {
@@ -144,19 +162,17 @@ class Collector {
   }
 }
 
-/** The links' present weights say which linked labels are the strongest. The caller frees the result. */
-export function* collectChoices(
-  weights: Weights, labelCounts: Float32Array, { source, rows }: Selection, seed: number, links?: Links, cardinality?: Float32Array,
-): Steps<Choices> {
+/** The caller frees the choices. */
+export function* collectChoices(weights: Weights, labelCounts: Float32Array, { source, rows }: Selection, seed: number, hints: Hints): Steps<Collected> {
   const { output } = weights;
   const mostChoices = rows.reduce((sum, row) => sum + Math.min(output.count, 4 * CHOICES + labelsOf(source, row).length), 0);
   const choices = new Choices(output.workspace, TERMS, rows.length, mostChoices);
-  const collector = new Collector(choices, weights, labelCounts, seed, links, cardinality);
+  const collector = new Collector(choices, weights, labelCounts, seed, hints);
   const sample = embed(weights, { source, rows: rows.subarray(0, 512) });
   yield;
   const ranker = untunedRanker(output, sample.vectors.pointer, sample.features.rows, seed);
   yield;
   for (const batch of batchesOf(rows, BATCH_ROWS)) yield collector.addBatch({ source, rows: batch }, ranker);
   for (const part of [sample.features, sample.vectors, ranker, collector]) part.free();
-  return choices;
+  return { choices, seenShare: collector.seenAmongBest / (FEW_BEST * choices.rows) };
 }

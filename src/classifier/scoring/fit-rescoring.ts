@@ -13,6 +13,7 @@ import { fitGate, unlabelledRows } from './fit-gate.js';
 import { fitRescorers } from './fit-rescorers.js';
 import { checkNames, namesByLabel, nameTableOf } from './name-table.js';
 import { untunedRescorer, untunedRescoring, type Reads, type Rescoring } from './rescoring.js';
+import { namespacesOf } from './seen.js';
 
 /** Does `work` with a predictor that answers as the model will once its scoring is folded in. The weights stay as they are. */
 export function* withDraftPredictor<Result>(
@@ -34,10 +35,12 @@ export function* withDraftPredictor<Result>(
 }
 
 /** What each rescorer of the new model is to read. */
-function planReads({ data: { encoder, dataset }, options, start, judges }: Run, hasNames: boolean): Reads[] {
+function planReads({ data: { encoder, dataset }, options, start, judges }: Run, hasNames: boolean, { calibration: { seenWeight = 0 } }: Scoring): Reads[] {
   const { kind, weighting } = encoder.settings;
   const base = { names: hasNames && kind === 'text', neighbours: false };
   const earlier = start?.rescoring?.rescorers.at(-1)?.reads;
+  // A history's nearest rows are cut from the same history, so the votes for held-out rows say nothing of those for a new one.
+  if (seenWeight < 0 && !start) return [base];
   // Neighbours must cover every row that the model has seen, and need held-out rows to be weighed.
   const neighbours = start ? earlier?.neighbours === true : options.effort === 'best' && judges !== undefined && weighting !== 'standardised';
   return neighbours ? [base, { names: base.names || (earlier?.names ?? (kind === 'text' && !lacksWords(dataset))), neighbours }] : [base];
@@ -52,7 +55,7 @@ export function* fitRescoring(
   const earlier = start?.rescoring;
   const given = yield* checkNames(options.labelNames ?? {});
   const names = yield* nameTableOf(labels, [start ? namesByLabel(start.labels, earlier?.names) : [], given]);
-  let allReads = planReads(run, names !== undefined);
+  let allReads = planReads(run, names !== undefined, scoring);
   const unlabelled = options.learnUnlabelled ? unlabelledRows(dataset) : new Uint32Array(0);
   const hasGate = unlabelled.length > 0 || earlier?.gate !== undefined;
   if (hasGate || allReads.some((reads) => reads.names)) for (const each of [dataset, data.validationDataset ?? dataset]) checkHasWords(each, 'this model');
@@ -70,7 +73,7 @@ export function* fitRescoring(
   const isFitted = judges && !keepsEarlier;
   if (isFitted || hasGate) {
     yield* withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring, function* (predictor) {
-      const labelled = { encoder, labels: { count: labels.length, at: (id: number) => labels[id] }, labelCounts, training: { rows: rowsInAll } };
+      const labelled = { ...namespacesOf(data), labelCounts, training: { rows: rowsInAll } };
       if (isFitted) rescoring = yield* fitRescorers(labelled, predictor, rescoring, allReads, judges, seed);
       if (!hasGate) return;
       const rows = { labelled: { ...training, contentOf: contentsOf(dataset) }, unlabelled, heldOut: judges };

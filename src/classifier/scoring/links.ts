@@ -2,6 +2,7 @@ import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
 import { logRowsOf } from '../../weights/row-source.js';
 import { ROW_GRAIN, SparseBatch } from '../../weights/sparse-batch.js';
+import type { SeenTerm } from './seen.js';
 
 /**
  * For each feature, the labels that it was most often seen with. A label's mass for a feature is the sum of the
@@ -42,6 +43,8 @@ export class Links {
   readonly links: Block<Uint32Array>;
   readonly totals: Block<Float32Array>;
   readonly norms: Float32Array;
+  /** Part of the boosts, where the calibration has a weight for it. */
+  seen?: SeenTerm;
   /** For each label, 1 / its norm and the log of its rows. */
   protected readonly labelFacts: Block<Float32Array>;
   private readonly weights: Block<Float32Array>;
@@ -77,20 +80,27 @@ export class Links {
 
   /** Each row's linked labels with their boosts, good until the next call. `sums` gets the four sums of each entry. */
   follow(features: SparseBatch, sums?: Block<Float32Array>): SparseBatch {
+    const { boosts } = this;
+    this.fillBoosts(features, sums);
+    this.seen?.addTo(boosts, features);
+    return boosts;
+  }
+
+  protected fillBoosts(features: SparseBatch, sums?: Block<Float32Array>): void {
     const { boosts, workspace } = this;
+    const spareFor = (row: number): number => (this.seen ? features.countOf(row) : 0);
     let entries = 0;
-    for (let row = 0; row < features.rows; row++) entries += this.roomFor(features, row);
+    for (let row = 0; row < features.rows; row++) entries += this.roomFor(features, row) + spareFor(row);
     boosts.reset(features.rows, entries);
     for (let row = 0; row < features.rows; row++) {
       const room = this.roomFor(features, row);
-      boosts.addRow(room);
+      boosts.addRow(room, room + spareFor(row));
       workspace.reserveScratch(Math.min(144 * room, 32 * this.labelCount) + 4160);
     }
     sums?.reserve(4 * entries);
     workspace.run('followLinks', features.rows, ROW_GRAIN, features.spans.pointer, features.ids.pointer, features.values.pointer,
       LEAST_VALUE, this.starts.pointer, this.links.pointer, this.totals.pointer, this.labelFacts.pointer, this.labelCount,
       this.weights.pointer, boosts.spans.pointer, boosts.ids.pointer, boosts.values.pointer, sums?.pointer ?? 0);
-    return boosts;
   }
 
   free(): void {

@@ -32,7 +32,7 @@ export class PackedLinks extends Links {
     return this.packed.count;
   }
 
-  override follow(features: SparseBatch, sums?: Block<Float32Array>): SparseBatch {
+  protected override fillBoosts(features: SparseBatch, sums?: Block<Float32Array>): void {
     const { packed, starts, totals, places, links } = this;
     const { rows, spans, ids, values } = features;
     for (const block of [starts, totals, places]) block.reserve(ids.length + rows);
@@ -41,7 +41,7 @@ export class PackedLinks extends Links {
     links.reserve(room);
     this.workspace.run('unpackLinks', rows, 4 * ROW_GRAIN, spans.pointer, ids.pointer, values.pointer, LEAST_VALUE,
       packed.starts.pointer, packed.bytes.pointer, this.labelCount, starts.pointer, links.pointer);
-    return super.follow(features.withIds(places), sums);
+    super.fillBoosts(features.withIds(places), sums);
   }
 
   /** Puts a row's links at `first`, and returns where the next row's may go. A link takes a byte or more. */

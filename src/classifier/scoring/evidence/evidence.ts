@@ -1,9 +1,9 @@
 import { FeatureKind, featureKindOf, keyOfName, keyOfWord } from '../../../data/feature-keys.js';
 import type { Steps } from '../../../runtime/steps.js';
 import { logRowsOf } from '../../../weights/row-source.js';
-import type { FeatureEncoder } from '../../feature-encoder.js';
 import { namesOf } from '../name-table.js';
 import { LABEL_TERMS, SHARE_TERMS, reorders, termsFor, type Reads, type Rescoring } from '../rescoring.js';
+import type { Namespaces } from '../seen.js';
 import { NAME_TERMS, NameMatcher } from './name-matcher.js';
 import { Neighbours, type Neighbourhood } from './neighbours.js';
 import type { RowContent } from './row-content.js';
@@ -26,9 +26,7 @@ export interface Query {
 }
 
 /** What the evidence needs of a model. */
-export interface Labelled {
-  readonly encoder: FeatureEncoder;
-  readonly labels: { readonly count: number; at(id: number): string };
+export interface Labelled extends Namespaces {
   readonly labelCounts: Float32Array;
   readonly training: { readonly rows: number };
 }
