@@ -42,7 +42,7 @@ export function* planRetrieval(
   const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
   const samples = { vectors: vectors.pointer, rows: spread.length, boosts: scoring.links?.follow(features) };
   yield;
-  const tuned = yield* tuneRetrieval(scored, samples, { recall, top: 5, seed });
+  const tuned = yield* tuneRetrieval(scored, samples, { recall, top: 5, seed, anyWidth: true });
   for (const part of [features, vectors, scored.biases]) part.free();
   return { ...tuned, frame: tuned.frame && frameForScaledNeurons(tuned.frame, scale) };
 }

@@ -18,6 +18,8 @@ export interface PackedPlan {
   boostedEach: number;
   /** The log of the softmax mass of the other neurons is estimated as these weights times `cluesOf`. */
   restMass: number[];
+  /** That estimate gains this times `wideningOf` a query. */
+  restByWidth?: number;
 }
 
 export interface PackedRetrieval {
@@ -95,12 +97,18 @@ export class PackedRanker {
       matrix.workspace.run('bestOfListed', count, ROW_GRAIN, candidates.spans.pointer, candidates.ids.pointer, candidates.values.pointer,
         top, best.spans.at(2 * first), best.ids.pointer, best.values.pointer, logTotals.at(first));
     }
+    const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);
     for (let row = 0; row < rows; row++) {
-      const logRest = this.cluesOf(vectors, row).reduce((sum, clue, at) => sum + clue * plan.restMass[at], 0);
+      const logRest = this.cluesOf(vectors, row).reduce((sum, clue, at) => sum + clue * plan.restMass[at], forWidth);
       const logInside = logTotals.view[row];
       logTotals.view[row] = Math.max(logInside, logRest) + Math.log1p(Math.exp(-Math.abs(logInside - logRest)));
     }
     return best;
+  }
+
+  /** The log of how many times the usual number of answers `top` is. */
+  wideningOf(top: number): number {
+    return Math.log(Math.max(1, top / LEAST_TOP));
   }
 
   /** 1, the log of the candidates' mass, and the query's centred length. */

@@ -1,6 +1,7 @@
 import type { PackedMatrix } from '../weights/packed-matrix.js';
 import { leastSquares } from './least-squares.js';
 import { KEY_BITS, mostTables, PackedRanker, type PackedPlan, type PackedRetrieval } from './packed-ranker.js';
+import { fitRestByWidth } from './rest-by-width.js';
 import type { RetrievalGoal, SampleQueries } from './tuning.js';
 
 interface Trial extends PackedRetrieval {
@@ -70,5 +71,8 @@ export function tunePacked(matrix: PackedMatrix, { vectors, rows, boosts }: Samp
   exact.free();
   if (!current || current.cost >= matrix.count) return dense;
   const { cost, ...tuned } = current;
+  const ranker = new PackedRanker(matrix, tuned.plan, tuned.favourites);
+  fitRestByWidth(ranker, { vectors, rows, boosts });
+  ranker.free();
   return tuned;
 }

@@ -28,6 +28,8 @@ export interface RetrievalPlan extends IndexShape {
   shortlists?: { top: number; shortlist: number }[];
   /** The log of the softmax mass outside the shortlist is estimated as these four weights times `Ranker.clues`. */
   restMass: number[];
+  /** That estimate gains this times `wideningOf` a query. */
+  restByWidth?: number;
   seed: number;
 }
 
@@ -119,8 +121,9 @@ export class Ranker {
     logTotals.reserve(rows);
     this.workspace.run('bestOfListed', rows, 16 * ROW_GRAIN, shortlists.spans.pointer, shortlists.ids.pointer, shortlists.values.pointer,
       top, best.spans.pointer, best.ids.pointer, best.values.pointer, logTotals.pointer);
+    const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);
     for (let row = 0; row < rows; row++) {
-      let logRest = this.gatherClues(index, vectors, row);
+      let logRest = this.gatherClues(index, vectors, row) + forWidth;
       for (let clue = 0; clue < this.clues.length; clue++) logRest += plan.restMass[clue] * this.clues[clue];
       const logInside = logTotals.view[row];
       logTotals.view[row] = Math.max(logInside, logRest) + Math.log1p(Math.exp(-Math.abs(logInside - logRest)));
@@ -134,6 +137,11 @@ export class Ranker {
     const needed = this.isWider(top) ? plan?.shortlists?.find((measured) => measured.top >= top) : plan;
     const keep = Math.max(needed?.shortlist ?? Infinity, 3 * top);
     return keep < this.matrix.count / 2 ? keep : this.matrix.count;
+  }
+
+  /** The log of how many times the usual shortlist a query for the `top` best has. */
+  wideningOf(top: number): number {
+    return Math.log(Math.max(1, 3 * top / this.plan!.shortlist));
   }
 
   /** Sets `clues` for one of the last queries. Scores are taken less the mean neuron's output, which it returns. */

@@ -6,6 +6,7 @@ import type { Matrix } from '../weights/matrix.js';
 import type { NeuronIndex } from './neuron-index.js';
 import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
 import { NO_REST_MASS, Ranker, indexFor, type RetrievalPlan } from './ranker.js';
+import { fitRestByWidth } from './rest-by-width.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 
 /** Queries that the layer was not trained on. */
@@ -20,6 +21,8 @@ export interface RetrievalGoal {
   recall: number;
   top: number;
   seed: number;
+  /** Whether the plan gets a `restByWidth`, which only a model's file holds. */
+  anyWidth?: boolean;
 }
 
 export interface TunedRetrieval {
@@ -261,6 +264,7 @@ export function* tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: Ret
     const ranker = new Ranker(workspace, matrix, tuned.plan, tuned.frame);
     yield;
     tuned.plan.restMass = fitRestMass(ranker, samples, exact.logTotals.view.slice());
+    if (goal.anyWidth) fitRestByWidth(ranker, samples);
     ranker.free();
   }
   exact.free();

@@ -96,7 +96,8 @@ class Reader {
     const plan = retrieval?.plan;
     this.check(retrieval && (!plan || (isWithin(plan.hashesPerTable, 1, KEY_BITS) && isWithin(plan.tableCount, 0, mostTables(output))
       && isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable))
-      && isWithin(plan.favourites, 1, output.count) && isWithin(plan.boostedEach, 1, 2 ** 16) && areNumbers(plan.restMass, REST_CLUES))));
+      && isWithin(plan.favourites, 1, output.count) && isWithin(plan.boostedEach, 1, 2 ** 16) && areNumbers(plan.restMass, REST_CLUES)
+      && Number.isFinite(plan.restByWidth ?? 0))));
     const favourites = this.array('retrieval.favourites', Uint32Array);
     this.check(favourites.every((label) => label < output.count) && new Set(favourites).size === favourites.length, 'its tables do not fit its labels');
     return { ...retrieval, favourites };

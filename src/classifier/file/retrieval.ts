@@ -9,7 +9,7 @@ function isPlan(plan: RetrievalPlan): boolean {
   return isWithin((plan.signatureBits + 64) / 512, 1, 1024) && isWithin(plan.hashesPerTable, 1, 24)
     && isWithin(plan.tableCount, 0, plan.signatureBits / plan.hashesPerTable) && isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable))
     && isWithin(plan.favourites, 0, Infinity) && isWithin(plan.guides, 0, Infinity) && isWithin(plan.shortlist, 1, Infinity)
-    && areNumbers(plan.restMass, 4);
+    && areNumbers(plan.restMass, 4) && Number.isFinite(plan.restByWidth ?? 0);
 }
 
 function readPackedTables(file: ContainerReader, plan: RetrievalPlan, labels: number): PackedTables {
