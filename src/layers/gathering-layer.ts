@@ -5,7 +5,7 @@ import type { Activation } from './activations.js';
 import { Layer, type Signal } from './layer.js';
 
 /** The accumulators start at this times a row's squared gradient in the first step. */
-const DAMPING = 1;
+const DAMPING = 10;
 
 /**
  * A dense layer over a hashed one. Its matrix has a row for each *input*, so that it reads and steps only the rows of

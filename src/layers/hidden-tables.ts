@@ -8,6 +8,7 @@ const LEAST_COMPACT_SHARE_TO_SCAN = 1 / 12;
 const COMPACT_BUCKET_NEURONS = 8;
 /** From fewer, a row finds so few of its strongest neurons that the layer learns no more than a narrow one. */
 const LEAST_COMPACT_BUCKETS = 96;
+const BUCKETS_AN_ACTIVE_NEURON = 0.58;
 const MOST_NEURONS_TO_SCAN = 1024;
 
 /**
@@ -30,15 +31,12 @@ export function hiddenTables(neurons: number, width: number, active: number, giv
   return { ...given, rehash, scans, staticCandidates: active, bits: bitsFor(width) };
 }
 
-/**
- * Retrieval is half of a compact layer's time. Many small buckets, one for each active neuron, hold as many of the
- * strongest neurons as a few large ones with twice the candidates.
- */
+/** Retrieval is half of a compact layer's time. Many small buckets hold as many of the strongest neurons as a few large ones with twice the candidates. */
 export function compactTables(neurons: number, width: number, active: number): LiveIndexOptions {
   const usual = hiddenTables(neurons, width, active, { rehash: rehashing(2, 2) });
   const hashesPerTable = Math.min(24, Math.round(Math.log2(neurons / COMPACT_BUCKET_NEURONS)));
   if (active >= LEAST_COMPACT_SHARE_TO_SCAN * neurons || neurons <= MOST_NEURONS_TO_SCAN) return { ...usual, scans: true };
-  const buckets = Math.max(LEAST_COMPACT_BUCKETS, active * COMPACT_BUCKET_NEURONS * 2 ** hashesPerTable / neurons);
+  const buckets = Math.max(LEAST_COMPACT_BUCKETS, BUCKETS_AN_ACTIVE_NEURON * active * COMPACT_BUCKET_NEURONS * 2 ** hashesPerTable / neurons);
   const mostTables = Math.floor(SIGNATURE_BITS / hashesPerTable);
   const doubtfulBits = Math.max(0, Math.min(hashesPerTable - 4, Math.ceil(Math.log2(buckets / mostTables))));
   const tableCount = Math.min(mostTables, Math.ceil(buckets / 2 ** doubtfulBits));

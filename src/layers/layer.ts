@@ -58,8 +58,7 @@ export abstract class Layer {
 
   /** Views of what a checkpoint must hold of a hidden layer, besides its matrix and its optimiser's sums. */
   trainingState(): Record<string, NumberArray> {
-    const { inputMean } = this.optimizer;
-    return inputMean ? { inputMean } : {};
+    return this.optimizer.inputState;
   }
 
   /** Call it after writing into `trainingState`, unless no step was taken. */

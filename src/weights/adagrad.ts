@@ -16,6 +16,8 @@ export interface AdagradSettings {
    * scale of the loss. `damping` is then in units of a row's squared gradient in the first step.
    */
   scaleFree?: boolean;
+  /** With `scaleFree`: they also serve where inputs are strongly correlated. See `InputWhitening`. */
+  whitens?: boolean;
   /** For a layer of which a batch touches a large share, as a hidden one. It changes only the speed and the rounding. */
   crowded?: boolean;
 }
@@ -46,13 +48,13 @@ export class Adagrad {
     this.accumulators = heap.allocate(Float32Array, matrix.count);
     this.drifts = heap.allocate(Float32Array, matrix.count);
     this.heads = heap.allocate(Uint32Array, matrix.count);
-    if (settings.scaleFree) this.centring = new InputCentring(matrix);
+    if (settings.scaleFree) this.centring = new InputCentring(matrix, settings.whitens);
     this.restart();
   }
 
-  /** Only where it is scale-free: a view. */
-  get inputMean(): Float32Array | undefined {
-    return this.centring?.mean;
+  /** Views of what a scale-free one has learnt of its inputs. */
+  get inputState(): Record<string, Float32Array> {
+    return this.centring?.state ?? {};
   }
 
   /** Call it after the accumulators were set from outside. */

@@ -1,4 +1,5 @@
 import type { Block } from '../runtime/heap.js';
+import { InputWhitening } from './input-whitening.js';
 import type { Matrix } from './matrix.js';
 import { SparseBatch } from './sparse-batch.js';
 
@@ -20,21 +21,28 @@ export function sumOfSquares(values: Float32Array, start = 0, end = values.lengt
  */
 export class InputCentring {
   readonly centred: Block<Float32Array>;
-  readonly mean: Float32Array;
-  /** Each row's (x − mean) · mean. */
+  private readonly mean: Float32Array;
+  private readonly whitening?: InputWhitening;
+  /** Each centred row's product with the mean. */
   private readonly overlaps: Block<Float32Array>;
 
-  constructor(private readonly matrix: Matrix) {
+  constructor(private readonly matrix: Matrix, whitens = false) {
+    if (whitens) this.whitening = new InputWhitening(matrix.workspace, matrix.width);
     this.mean = new Float32Array(matrix.stride);
     this.centred = matrix.workspace.heap.allocate(Float32Array);
     this.overlaps = matrix.workspace.heap.allocate(Float32Array);
+  }
+
+  /** Views of what it has learnt of the inputs. */
+  get state(): Record<string, Float32Array> {
+    return { inputMean: this.mean, ...(this.whitening && { inputMoments: this.whitening.moments }) };
   }
 
   /** Fills `centred`, and returns the mean squared length of its rows. */
   centre(vectors: number, rows: number): number {
     const { mean, matrix: { stride, biases, workspace } } = this;
     this.overlaps.reserve(rows);
-    const centred = this.centred.reserve(rows * stride).view, overlaps = this.overlaps.view;
+    const centred = this.centred.reserve(rows * stride).view;
     const inputs = workspace.heap.f32.subarray(vectors / 4, vectors / 4 + rows * stride);
     if (biases.length > 0) {
       for (let place = 0; place < stride; place++) mean[place] *= MEAN_ROWS;
@@ -45,14 +53,13 @@ export class InputCentring {
     }
     let squares = 0;
     for (let start = 0; start < inputs.length; start += stride) {
-      let overlap = 0;
       for (let place = 0; place < stride; place++) {
         const value = centred[start + place] = inputs[start + place] - mean[place];
         squares += value * value;
-        overlap += value * mean[place];
       }
-      overlaps[start / stride] = overlap;
     }
+    this.whitening?.apply(this.centred, rows, squares / rows);
+    this.takeOverlaps(rows);
     return squares / rows;
   }
 
@@ -76,5 +83,15 @@ export class InputCentring {
   free(): void {
     this.centred.free();
     this.overlaps.free();
+    this.whitening?.free();
+  }
+
+  private takeOverlaps(rows: number): void {
+    const { mean, centred: { view: centred }, overlaps: { view: overlaps } } = this;
+    for (let row = 0, at = 0; row < rows; row++) {
+      let overlap = 0;
+      for (let place = 0; place < mean.length; place++) overlap += centred[at++] * mean[place];
+      overlaps[row] = overlap;
+    }
   }
 }
