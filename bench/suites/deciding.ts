@@ -73,9 +73,9 @@ function tablesOf(runs: Stored): Table[] {
     },
     {
       title: 'Calibration',
-      columns: ['calibration error', ...EFFORTS, 'normal, int8', 'normal, 2 bits'],
+      columns: ['calibration error', ...EFFORTS, 'normal, int8', 'normal, 2 bits', 'normal, `--size` a tenth'],
       rows: SETS.map((set) =>
-        [set, ...EFFORTS.flatMap((effort) => cells(set, effort, 'calibration')), ...cells(set, 'normal', 'calibrationAt8Bits', 'calibrationAt2Bits')]),
+        [set, ...EFFORTS.flatMap((effort) => cells(set, effort, 'calibration')), ...cells(set, 'normal', 'calibrationAt8Bits', 'calibrationAt2Bits', 'calibrationAtATenth')]),
     },
   ];
 }

@@ -4,7 +4,7 @@ import { importBuilt } from '../harness/built.js';
 import { accuracy, megabytes, percent } from '../harness/format.js';
 import { atLeast, atMost, type Suite, type Table, type Target } from '../harness/suite.js';
 import { mean } from '../harness/timing.js';
-import { GPT, HEADS, HEAD_METHOD, TEXTS, loadHead, recordedHead } from './onnx/models.js';
+import { GPT, HEADS, HEAD_METHOD, TEXTS, loadHead, recordHeads } from './onnx/models.js';
 
 const SAMPLING_TOP = 40;
 const SUPPRESSED = 5;
@@ -37,10 +37,7 @@ export default {
   title: "Trained models' heads: recall",
   order: 33,
   needs: TEXTS,
-
-  async prepare(context) {
-    for (const model of HEADS) await recordedHead(context, model);
-  },
+  prepare: recordHeads,
 
   async run(context) {
     const { LshLayer } = await importBuilt('index');

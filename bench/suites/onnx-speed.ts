@@ -4,7 +4,7 @@ import { importBuilt } from '../harness/built.js';
 import { figure, milliseconds, seconds, times } from '../harness/format.js';
 import { atLeast, atMost, type Suite, type Table, type Target } from '../harness/suite.js';
 import { median, timeEach, timed } from '../harness/timing.js';
-import { HEADS, HEAD_METHOD, TEXTS, loadHead, recordedHead } from './onnx/models.js';
+import { HEADS, HEAD_METHOD, TEXTS, loadHead, recordHeads } from './onnx/models.js';
 
 const ROUNDS = 5;
 const WAYS = [{ count: 10, options: { exact: true } }, { count: 150, options: {} }, { count: 60, options: { top: 40 } }];
@@ -22,10 +22,7 @@ export default {
   title: "Trained models' heads: speed",
   order: 34,
   needs: TEXTS,
-
-  async prepare(context) {
-    for (const model of HEADS) await recordedHead(context, model);
-  },
+  prepare: recordHeads,
 
   async run(context) {
     const { LshLayer } = await importBuilt('index');

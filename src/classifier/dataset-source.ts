@@ -114,11 +114,8 @@ export function sourceOfEncoded({ rows }: Dataset, encoded: EncodedFeatures, enc
     loadFeatures(lists, chosen) {
       lists.reset(chosen.length, chosen.length * encoder.count);
       for (let place = 0; place < chosen.length; place++) {
-        const [from, to] = [featureStarts[chosen[place]], featureStarts[chosen[place] + 1]];
-        const start = lists.addRow(encoder.count);
-        lists.ids.view.set(featureIds.subarray(from, to), start);
-        lists.values.view.set(featureValues.subarray(from, to), start);
-        encoder.weigh(lists.ids.view, lists.values.view, start, start + to - from);
+        const from = featureStarts[chosen[place]], to = featureStarts[chosen[place] + 1];
+        encoder.standardise(featureIds.subarray(from, to), featureValues.subarray(from, to), lists.ids.view, lists.values.view, lists.addRow(encoder.count));
       }
     },
   };

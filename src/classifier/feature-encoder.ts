@@ -25,6 +25,8 @@ const LARGEST_WEIGHTED = 1e30;
 /** 1 + ln n */
 const DAMPED_COUNTS = /* @__PURE__ */ new Float64Array(256).map((_, count) => (count > 1 ? 1 + Math.log(count) : count));
 
+const bounded = (value: number): number => (value > MOST_STANDARDISED ? MOST_STANDARDISED : value < -MOST_STANDARDISED ? -MOST_STANDARDISED : value);
+
 function damp(value: number): number {
   if ((value & 255) === value) return DAMPED_COUNTS[value & 255];
   return Math.abs(value) > 1 ? Math.sign(value) * (1 + Math.log(Math.abs(value))) : value;
@@ -34,7 +36,7 @@ function damp(value: number): number {
 export class FeatureEncoder {
   readonly ids: KeyMap;
   private tables?: FeatureTables;
-  private dense?: Float32Array;
+  private emptyRow?: { ids: Uint32Array; values: Float32Array };
 
   /** `shifts` is empty unless the weighting is `standardised`. */
   constructor(readonly settings: InputSettings, keys: Float64Array, readonly weights: Float32Array, readonly shifts: Float32Array) {
@@ -70,7 +72,7 @@ export class FeatureEncoder {
    */
   weigh(ids: Uint32Array, values: Float32Array, start: number, end: number): number {
     const { weights, settings: { weighting } } = this;
-    if (weighting === 'standardised') return this.standardise(ids, values, start, end);
+    if (weighting === 'standardised') return this.standardise(ids.slice(start, end), values.slice(start, end), ids, values, start);
     const isCount = weighting === 'counts';
     let squares = 0;
     for (let at = start; at < end; at++) {
@@ -84,14 +86,16 @@ export class FeatureEncoder {
     return end;
   }
 
-  private standardise(ids: Uint32Array, values: Float32Array, start: number, end: number): number {
-    const { weights, shifts, count } = this;
-    const dense = (this.dense ??= new Float32Array(count)).fill(0);
-    for (let at = start; at < end; at++) dense[ids[at]] = values[at];
-    for (let id = 0; id < count; id++) {
-      ids[start + id] = id;
-      values[start + id] = Math.max(-MOST_STANDARDISED, Math.min(MOST_STANDARDISED, (dense[id] - shifts[id]) * weights[id]));
+  /** Writes every feature's input from `start` on, and returns the row's end. The given entries must lie elsewhere. */
+  standardise(givenIds: Uint32Array, givenValues: Float32Array, ids: Uint32Array, values: Float32Array, start: number): number {
+    const { weights, shifts } = this;
+    this.emptyRow ??= { ids: new Uint32Array(this.count).map((_, id) => id), values: weights.map((weight, id) => bounded((0 - shifts[id]) * weight)) };
+    ids.set(this.emptyRow.ids, start);
+    values.set(this.emptyRow.values, start);
+    for (let at = 0; at < givenIds.length; at++) {
+      const id = givenIds[at];
+      values[start + id] = bounded((givenValues[at] - shifts[id]) * weights[id]);
     }
-    return start + count;
+    return start + this.count;
   }
 }

@@ -48,7 +48,8 @@ export const RELEASE_POLICY: FeaturePolicy = {
 
 /** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
 const SHORT_TEXT_WORDS = 40;
-const FEW_ROWS = 30_000;
+/** Fewer rows take many epochs, and all their settings are gentler. */
+export const FEW_ROWS = 30_000;
 
 export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 'normal', hasLayers = false): FeaturePolicy {
   // Pixels in a sparse file are still pixels, and hidden layers learn far more from them standardised.

@@ -27,7 +27,7 @@ function* linksOver(run: Run, { rows, labelCounts }: Trained, calibration?: Cali
 }
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */
-export function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scoring> {
+function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scoring> {
   const { start, options, judges, mayLink, data: { shape } } = run;
   // A few new rows must not decide how the old labels are weighed.
   if (start && (!judges || (shape.rows < start.training.rows && !options.validation))) {

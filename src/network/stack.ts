@@ -35,6 +35,8 @@ export interface StackSettings {
   sampling?: Sampling;
   /** The share of the embedding's outputs that training zeroes. */
   dropout: number;
+  /** The share of a dense input that each training row drops. */
+  inputDropout?: number;
   recipe?: Recipe;
   /** Of each feature's vector at the start. Default 1; in a narrow layer, shorter ones add less noise. */
   initialLength?: number;
@@ -77,7 +79,7 @@ export class Stack implements Learner {
     const widths = [width, ...hidden.map(({ units }) => units)];
     const hiddenLayers = hidden.map((layer, index) => hiddenLayer(workspace, widths[index], layer, deriveSeed(seed, 16 + index)));
     const inputSteps = { ...recipe.input, crowded: settings.branch !== undefined };
-    this.input = new Embedding(new Adagrad(new Matrix(workspace, inputs, width, false), inputSteps), dropout, deriveSeed(seed, 3));
+    this.input = new Embedding(new Adagrad(new Matrix(workspace, inputs, width, false), inputSteps), dropout, deriveSeed(seed, 3), settings.inputDropout);
     this.output = outputLayer(workspace, widths[hidden.length], settings);
     this.belowOutput = [this.input, ...hiddenLayers];
     if (settings.branch) {
@@ -142,6 +144,11 @@ export class Stack implements Learner {
   /** Leaves the matrices, but for a branch's. */
   free(): void {
     for (const part of [...this.belowOutput, this.branch, this.output, this.features]) part?.free();
+  }
+
+  /** Frees the matrices too. */
+  discard(): void {
+    for (const part of [this, this.input.matrix, this.output.matrix]) part.free();
   }
 
   private setRates(rate: number, { vectors, rows }: Signal): void {

@@ -12,6 +12,8 @@ test.each([
   '\ufeffLabel,Name,Synonyms\r\np1,"Bread, white",loaf|bun\r\np2,"""Weird"" tools",\r\n',
   'sep=;\nSubjects of 2024;;\nID;Label;Other\np1;Bread, white;loaf;bun\np2;"""Weird"" tools"\n;;\n',
   ',name,label,alias\n0,"Bread, white",p1,loaf\n1,"""Weird"" tools",p2\n2,"Bread, white",p1,bun\n',
+  'synonyms,label,name\nloaf|bun,p1,"Bread, white"\n,p2,"""Weird"" tools"\n',
+  '"p1"\t"Bread, white"\t"loaf"\t"bun"\np2\t"Weird" tools\n',
   '__label__p1|Bread, white|loaf|bun\n__label__p2|"""Weird"" tools"\n',
   '{"label":"p1","name":"Bread, white","synonyms":["loaf","bun"]}\n{"label":"p2","name":"\\"Weird\\" tools"}\n',
   JSON.stringify(NAMES, null, 2),

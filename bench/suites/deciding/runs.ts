@@ -32,9 +32,10 @@ export async function measureEffort(data: string, set: string, effort: Effort): 
   const rows = await rowsOf(test);
   const options = { excludeSeen: set === 'gowalla' };
   const figures = figuresOf(classifier, rows, options);
-  for (const bits of effort === 'normal' ? ([undefined, 2] as const) : []) {
-    const quantized = classifier.quantize(bits && { bits });
-    figures[`calibrationAt${bits ?? 8}Bits`] = figuresOf(quantized, rows, options).calibration;
+  const ways = effort === 'normal' ? { '8Bits': {}, '2Bits': { bits: 2 as const }, ATenth: { size: Math.round(classifier.toBytes().length / 10) } } : {};
+  for (const [name, way] of Object.entries(ways)) {
+    const quantized = classifier.quantize(way);
+    figures[`calibrationAt${name}`] = figuresOf(quantized, rows, options).calibration;
     quantized.dispose();
   }
   classifier.dispose();

@@ -41,6 +41,10 @@ async function python(script: string, args: string[]): Promise<void> {
 export const recordedHead = ({ data }: Context, model: string): Promise<string> =>
   cachedFolder(`head-${basename(model)}`, (folder) => python('record_head.py', [model, ...TEXTS.map((text) => join(data, text)), folder]));
 
+export async function recordHeads(context: Context): Promise<void> {
+  for (const model of HEADS) await recordedHead(context, model);
+}
+
 export const exportedModel = (model: string): Promise<string> =>
   cachedFolder(`onnx-${basename(model)}`, (folder) => python('export_model.py', [model, folder]));
 

@@ -8,6 +8,7 @@ import type { StackSettings } from '../../network/stack.js';
 import { rehashEvery } from '../../retrieval/live-index.js';
 import type { Stopping } from '../../training/stopping.js';
 import { MOST_EPOCHS } from '../../training/trainer.js';
+import { FEW_ROWS } from '../feature-policy.js';
 import type { DataShape, Effort, RunOptions } from '../fit-options.js';
 import { USUAL_LINK_LIMITS, type LinkLimits } from '../scoring/link-counting.js';
 
@@ -30,7 +31,8 @@ export interface Course {
 
 /** Up to here the full softmax is about as fast as a sample, and never less accurate. */
 const MOST_DENSE_LABELS = 1500;
-const FEW_ROWS = 30_000;
+/** Of so many dense inputs, as of pixels, each can be guessed from the others: dropping some of them beats dropping hidden units. */
+const REDUNDANT_INPUTS = 256;
 /** The default width keeps the weights under this many bytes, if a width of 64 can. */
 const ROOMY_BYTES = 420 * 2 ** 20;
 
@@ -68,9 +70,10 @@ export function stackFor(shape: DataShape, options: RunOptions & { hidden: numbe
 }
 
 /** The output layer takes shorter steps over hidden layers, or they never settle. They also need less dropout. */
-export function withBranch(stack: StackSettings, branch: readonly BranchLayer[], options: RunOptions): StackSettings {
+export function withBranch(stack: StackSettings, branch: readonly BranchLayer[], options: RunOptions, isDense: boolean): StackSettings {
   const { input, output } = stack.recipe ?? RECIPE;
   const recipe = { input: { ...input, rate: 2 * input.rate }, output: { ...output, rate: 0.4 * output.rate } };
+  if (isDense && stack.inputs >= REDUNDANT_INPUTS && options.dropout === undefined) return { ...stack, branch, recipe, dropout: 0, inputDropout: 0.1 };
   return { ...stack, branch, recipe, dropout: options.dropout ?? Math.min(0.1, stack.dropout) };
 }
 

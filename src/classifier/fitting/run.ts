@@ -1,4 +1,4 @@
-import { sourceOfBytes } from '../../runtime/container.js';
+import { sourceOfBytes, type ByteSource } from '../../runtime/container.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../../runtime/core-workspace.js';
 import { OptionError } from '../../runtime/errors.js';
 import { pace } from '../../runtime/steps.js';
@@ -21,7 +21,7 @@ import { ProgressTeller } from './progress.js';
 export interface Run extends Course {
   workspace: CoreWorkspace;
   data: FitData;
-  options: RunOptions;
+  options: RunOptions & { resume?: ByteSource };
   start?: Model<Matrix>;
   mayLink: boolean;
   progress: ProgressTeller;
@@ -35,9 +35,10 @@ export interface Run extends Course {
 const REFIT_ABOVE = 0.05;
 
 export async function beginRun(given: Data, options: RunOptions, start?: Model<Matrix>): Promise<Run> {
-  const { resume, signal, seed = 1 } = options;
+  const { signal, seed = 1 } = options;
+  const resume = options.resume && ('read' in options.resume ? options.resume : sourceOfBytes(options.resume));
   const layers = layersOfRun(options.layers, start);
-  const version = resume ? checkpointVersionOf('read' in resume ? resume : sourceOfBytes(resume)) : CHECKPOINT_VERSION;
+  const version = resume ? checkpointVersionOf(resume) : CHECKPOINT_VERSION;
   const isFirst = version === 1 || options.firstDefaults === true;
   const effort = isFirst ? 'best' : options.effort ?? 'normal';
   const data = await pace(prepareData(given, options, seed, start, (shape) => (isFirst ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))), effort), signal);
@@ -59,10 +60,10 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
     isText: encoder.settings.kind === 'text',
     mayLink,
   }, effort);
-  if (layers?.length) course.stack = withBranch(course.stack, layers, options);
+  if (layers?.length) course.stack = withBranch(course.stack, layers, options, encoder.settings.weighting === 'standardised');
   course.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
   makeRoomFor(workspace.heap, course.stack);
   const progress = new ProgressTeller(course, options.onProgress);
-  return { ...course, workspace, data, options, start, judges, mayLink, version, progress };
+  return { ...course, workspace, data, options: { ...options, resume }, start, judges, mayLink, version, progress };
 }

@@ -1,6 +1,5 @@
 // The stages that change weights.
 import { Stack } from '../../network/stack.js';
-import { sourceOfBytes } from '../../runtime/container.js';
 import { pace, type Steps } from '../../runtime/steps.js';
 import { runTrainer } from '../../training/loop.js';
 import { Trainer } from '../../training/trainer.js';
@@ -57,7 +56,7 @@ function identityOf({ data: { dataset, validationDataset, training, shape }, sta
     sampler: stack.sampling?.sampler.name ?? 'dense',
     tables: stack.sampling?.sampler.identity ?? 'none',
     'sampled neurons': stack.sampling?.negatives ?? 'all',
-    dropout: stack.dropout,
+    dropout: stack.inputDropout ? `${stack.inputDropout} of the input` : stack.dropout,
     seed: stack.seed,
   };
 }
@@ -74,7 +73,7 @@ export async function trainNetwork(run: Run): Promise<Trained> {
   // Most runs end before their first checkpoint, and need no fingerprint.
   let identity: RunIdentity | undefined;
   const identify = (): RunIdentity => identity ??= identityOf(run);
-  if (resume) restoreCheckpoint(trainer, identify(), 'read' in resume ? resume : sourceOfBytes(resume));
+  if (resume) restoreCheckpoint(trainer, identify(), resume);
   const stepsBefore = trainer.position.step;
   await runTrainer(trainer, {
     signal,
@@ -101,7 +100,7 @@ export async function learnHeldOut(run: Run, trained: Trained): Promise<Trained>
   const labelCounts = countLabels(all, shape.labels, run.start?.labelCounts);
   let { stack } = trained;
   if (refits) {
-    for (const part of [stack, stack.input.matrix, stack.output.matrix]) part.free();
+    stack.discard();
     stack = await pace(newStack(run, labelCounts), signal);
   }
   const pass = refits ? { training: all, epochs } : { training: lastRows(run, heldOut, epochs), epochs: 1, averaging: 1.5 };

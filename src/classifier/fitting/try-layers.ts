@@ -1,8 +1,8 @@
 // At the best effort, dense input is learnt twice: by a linear network, and by one with hidden layers.
 import type { BranchLayer } from '../../layers/branch.js';
-import { sourceOfBytes } from '../../runtime/container.js';
 import { identityIn } from '../checkpoint-file.js';
 import { withBranch } from './course.js';
+import { makeRoomFor } from './memory.js';
 import type { Run } from './run.js';
 import { trainNetwork, type Trained } from './train-network.js';
 
@@ -28,14 +28,15 @@ export async function trainBestShape(run: Run): Promise<{ run: Run; trained: Tra
   if (!triesLayers(run)) return { run, trained: await trainNetwork(run) };
   const { options, options: { resume } } = run;
   // A checkpoint of the second network holds nothing of the first, which is then trained again to the same end.
-  const resumesSecond = resume && identityIn('read' in resume ? resume : sourceOfBytes(resume)).layers !== undefined;
+  const resumesSecond = resume && identityIn(resume).layers !== undefined;
   const quiet = { resume: undefined, checkpoint: undefined, onTrace: undefined };
   const linear = await trainNetwork(resumesSecond ? { ...run, options: { ...options, ...quiet } } : run);
   if (validationOf(linear).precisionAt1 >= GOOD_ENOUGH) return { run, trained: linear };
 
-  const second = { ...run, stack: withBranch(run.stack, TRIED_LAYERS, options), options: resumesSecond ? options : { ...options, resume: undefined } };
+  const second = { ...run, stack: withBranch(run.stack, TRIED_LAYERS, options, true), options: resumesSecond ? options : { ...options, resume: undefined } };
+  makeRoomFor(run.workspace.heap, second.stack);
   const layered = await trainNetwork(second);
-  const wins = isClearlyBetter(layered, linear, run.judges!.rows.length), { stack: lost } = wins ? linear : layered;
-  for (const part of [lost, lost.input.matrix, lost.output.matrix]) part.free();
+  const wins = isClearlyBetter(layered, linear, run.judges!.rows.length);
+  (wins ? linear : layered).stack.discard();
   return wins ? { run: second, trained: layered } : { run, trained: linear };
 }

@@ -15,7 +15,7 @@ import { eachMapped } from './basis.js';
 import { addLogBytes, layOut, packFeatures, picked, type Layout } from './pack-features.js';
 import { packLinks, prunedLinks } from './pack-links.js';
 import type { Recipe } from './recipe.js';
-import type { Gains } from './shortlists.js';
+import { sharpnessFor } from './sharpness.js';
 import type { Study } from './study.js';
 import { bitsByLevel } from './worth.js';
 
@@ -23,10 +23,13 @@ const WIDEST_SCALES = 2 ** 12;
 /** A label whose bias is this far below the best never wins. */
 const WIDEST_BIASES = 200;
 const TUNING_ROWS = 400;
+const SHARPNESS_ROWS = 96;
 /** Made-up rows are kinder to the tables than real ones. */
 const RECALL = 0.985;
 /** About how many deviations above its mean a neuron's output is when it wins. */
 const WINNING_DEVIATIONS = 3;
+
+const evenChoice = (rows: number, among: number): Uint32Array => firstIds(rows).map((row) => row * among / rows);
 
 function packMatrix({ arrays }: PackedDraft, layer: string, matrix: Matrix, order: Uint32Array, runs: Run[], map: Matrix): { scales: Float32Array; range: LogRange } {
   const bytes = new Uint8Array(bytesIn(runs, map.count));
@@ -101,27 +104,36 @@ export class Build {
   }
 
   finish(): Model<PackedMatrix> {
-    const { shortlists } = this.study;
-    const gains = this.withSamples(shortlists.rows, ({ output, links, workspace }, features, vectors) => {
+    const { shortlists, basis, model: { labelCounts } } = this.study;
+    const [neuronGain, linkGain, frequencyGain] = this.withSamples(shortlists.rows, ({ output, links, workspace }, features, vectors) => {
       const lists = new SparseBatch(workspace.heap);
       shortlists.fill(lists);
       output.scoreListed(lists, vectors);
       const boosts = shortlists.pick(links?.follow(features));
       return shortlists.fit(lists.values.view, boosts, shortlists.shares).gains;
     });
-    this.tune(this.applyGains(gains));
+    const biases = basis.meanOutputs.map((bias, label) => bias + frequencyGain * logRowsOf(labelCounts[label]));
+    this.rescale(neuronGain, linkGain, biases);
+    const sharpness = this.fitSharpness(), sharpened = biases.map((bias) => sharpness * bias);
+    this.rescale(sharpness, sharpness, sharpened);
+    this.tune(sharpened);
     return this.load();
   }
 
-  /** Returns the biases. */
-  private applyGains([neuronGain, linkGain, frequencyGain]: Gains): Float32Array {
-    const { draft, study: { basis, model: { labelCounts } } } = this;
-    const { calibration, matrices } = draft.settings as Required<PackedDraft['settings']>;
-    const biases = basis.meanOutputs.map((bias, label) => bias + frequencyGain * logRowsOf(labelCounts[label]));
+  private fitSharpness(): number {
+    const { features: all, vectors: { pointer }, model } = this.study;
+    const rows = Math.min(SHARPNESS_ROWS, all.rows);
+    const float = { output: model.output, vectors: pointer, boosts: model.links?.follow(all) };
+    return this.withSamples(rows, ({ output, links }, features, vectors) =>
+      sharpnessFor({ output, vectors, boosts: links?.follow(features) }, float, evenChoice(rows, all.rows)));
+  }
+
+  private rescale(neuronGain: number, linkGain: number, biases: Float32Array): void {
+    const { calibration, matrices } = this.draft.settings as Required<PackedDraft['settings']>;
     matrices.output.scales = matrices.output.scales.map((scale) => Math.fround(neuronGain * scale)) as LogRange;
-    matrices.output.biasStep = packBiases(draft, biases);
+    matrices.output.biasStep = packBiases(this.draft, biases);
     calibration.linkWeights &&= calibration.linkWeights.map((weight) => Math.fround(linkGain * weight));
-    return biases;
+    calibration.seenWeight &&= Math.fround(linkGain * calibration.seenWeight);
   }
 
   private tune(biases: Float32Array): void {
@@ -152,8 +164,7 @@ export class Build {
     this.layout.order.forEach((id, place) => { newIds[id] = place; });
     const features = new SparseBatch(model.workspace.heap);
     features.reset(rows, old.entries);
-    for (let row = 0; row < rows; row++) {
-      const from = Math.floor(row * old.rows / rows);
+    for (const from of evenChoice(rows, old.rows)) {
       const ids = old.idsOf(from);
       const values = old.valuesOf(from).filter((_, at) => newIds[ids[at]] >= 0);
       const length = encoder.settings.weighting === 'standardised' ? 1 : Math.sqrt(values.reduce((sum, value) => sum + value * value, 1e-30));

@@ -110,7 +110,7 @@ test('a model of the release filters, and says what to do for a decision', () =>
   for (const options of [{ decide: true }, { minProbability: 0.5 }]) expect(() => released.predict('w1a', options)).toThrow(/train it again/);
 });
 
-test('rows cut from the same histories get no votes, and other rows do', async () => {
+test('rows cut from the same histories get no votes and are not offered their own items, unlike other rows', async () => {
   const histories = shopRows(400, 3).flatMap(({ features, labels }, user) => {
     const items = [...labels, ...Object.keys(features)].map((item) => `${item}-${user % 25}`);
     const rowOf = (part) => ({
@@ -124,4 +124,10 @@ test('rows cut from the same histories get no votes, and other rows do', async (
   expect(own.model.rescoring.storedRows).toBeUndefined();
   expect(other.model.rescoring.storedRows).toBeDefined();
   expect(Classifier.fromBytes(own.toBytes()).predict(histories[0])).toEqual(own.predict(histories[0]));
+  expect(other.model.calibration.seenWeight).toBeUndefined();
+  const rows = histories.slice(0, 100);
+  for (const model of [own, own.quantize(), own.quantize({ bits: 4 })]) {
+    expect(model.model.links.seen.weight).toBeLessThan(-1);
+    expect(model.predictMany(rows, { top: 2 }).flatMap((answers, row) => answers.filter(({ label }) => label in rows[row].features))).toEqual([]);
+  }
 });
