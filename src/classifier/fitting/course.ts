@@ -175,7 +175,9 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const batchRows = leanBatchRows(shape);
 
   const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil(lean.leastSteps * Math.min(64, batchRows) / trainingRows));
-  const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? 1 : 2.5);
+  // In the first epoch, most rare labels meet their only rows before the features mean anything.
+  const quickEpochs = hasRareLabels(shape) ? 2 : 1;
+  const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? quickEpochs : 2.5);
   const epochs = options.epochs ?? (isJudged && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
   const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
   if (effort === 'normal' && work < CHEAP_EPOCH) return { ...thorough, stack };
