@@ -1,5 +1,6 @@
 import { accuracy, difference, figure, milliseconds, percent, times } from '../harness/format.js';
 import { atLeast, atMost, type Suite } from '../harness/suite.js';
+import { median } from '../harness/timing.js';
 import { projectedFashion } from './hidden/projected-fashion.js';
 import type { FeedForwardJob, FeedForwardOutcome, FeedForwardRun } from './tfjs/feed-forward.js';
 import { type Backend, runJob, runJobOnce } from './tfjs/jobs.js';
@@ -7,6 +8,7 @@ import { type Backend, runJob, runJobOnce } from './tfjs/jobs.js';
 const [THREADS, BATCH, ROWS] = [2, 256, 55_000];
 const [UNITS, WIDE_UNITS, ACTIVE] = [8192, 65_536, 164];
 const NARROWER = [256, 1024, 2048];
+const ROUNDS = 3;
 const DENSE_RATES = [0.003, 0.01];
 const OUR_RATES = [0.5, 1, 2];
 const BACKENDS = [
@@ -36,14 +38,17 @@ export default {
     const [dense, ours] = [await tuned(DENSE_RATES), await tuned(OUR_RATES, ACTIVE)], widths = [...NARROWER, UNITS];
     const measured = [];
     for (const { backend, name, bound, denseSteps } of BACKENDS) {
-      const runs = [
-        ...widths.map((units) => ({ units, rate: dense.rate, rows: denseSteps * BATCH, epochs: 1 })),
-        ...widths.map((units) => ({ units, active: Math.round(ACTIVE * units / UNITS), rate: ours.rate, rows: units < UNITS ? 50 * BATCH : ROWS, epochs: 1 })),
+      const round = [
+        ...widths.flatMap((units) => [
+          { units, rate: dense.rate, rows: denseSteps * BATCH, epochs: 1 },
+          { units, active: Math.round(ACTIVE * units / UNITS), rate: ours.rate, rows: units < UNITS ? 50 * BATCH : ROWS, epochs: 1 },
+        ]),
         { units: WIDE_UNITS, active: ACTIVE, rate: ours.rate, rows: ROWS, epochs: 1, scores: backend === 'tensorflow' },
       ];
-      const outcomes = await runJob<FeedForwardOutcome[]>('feed-forward', jobOf(backend, runs)), steps = outcomes.map((each) => each.stepMilliseconds);
-      const points = widths.map((units, at) => ({ units, dense: steps[at], ours: steps[widths.length + at] }));
-      measured.push({ name, bound, points, main: points.at(-1)!, wide: outcomes.at(-1)! });
+      const outcomes = await runJob<FeedForwardOutcome[]>('feed-forward', jobOf(backend, Array.from({ length: ROUNDS }, () => round).flat()));
+      const steps = round.map((_, place) => median(outcomes.filter((__, at) => at % round.length === place).map((each) => each.stepMilliseconds)));
+      const points = widths.map((units, at) => ({ units, dense: steps[2 * at], ours: steps[2 * at + 1] }));
+      measured.push({ name, bound, points, main: points.at(-1)!, wide: { ...outcomes.at(-1)!, stepMilliseconds: steps.at(-1)! } });
     }
     const { wide } = measured[1];
     return {
@@ -71,7 +76,7 @@ export default {
       }],
       method: `64 → units → 64 through \`model.fit\`, on ${THREADS} threads, in batches of ${BATCH}: one epoch over ${figure(ROWS)} images of Fashion-MNIST, randomly projected.
 2% of the neurons are active, and ${ACTIVE} of ${figure(WIDE_UNITS)}. Rates fall to 0; validation rows choose Adam's from ${DENSE_RATES.join(', ')}, and ours from ${OUR_RATES.join(', ')}.
-Times are means of all steps but the first: ours over the epoch, rehashing included (50 steps below ${figure(UNITS)} units); dense over
+The runs take turns, and each time is the median of ${ROUNDS} rounds. A run's is the mean of all steps but the first: ours over the epoch, rehashing included (50 steps below ${figure(UNITS)} units); dense over
 ${BACKENDS.map(({ name, denseSteps }) => `${denseSteps} steps on ${name}`).join(' and ')}.`,
     };
   },

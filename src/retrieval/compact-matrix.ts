@@ -8,7 +8,7 @@ import { SparseBatch } from '../weights/sparse-batch.js';
 import { balance, suitsBalancing } from './balance.js';
 import { ExactSearch } from './exact-search.js';
 import { emptyRows, roundRows, roundingOf, scalesOf, type RoundedRows, type Rounding, type StoredArrays } from './rounded-rows.js';
-import type { SampleQueries } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
 
 /** One neuron in so many is frequent. */
 const FREQUENT_SHARE = 16;

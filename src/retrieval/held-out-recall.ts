@@ -1,7 +1,7 @@
 import type { Matrix } from '../weights/matrix.js';
 import type { SparseBatch } from '../weights/sparse-batch.js';
 import { ExactSearch } from './exact-search.js';
-import type { SampleQueries } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
 
 export interface MeasuredRecall {
   /** The share of the exact top neurons that was found, on samples that tuning did not use. */

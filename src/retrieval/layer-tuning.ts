@@ -10,7 +10,8 @@ import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
 import { Ranker, indexFor, type RetrievalPlan } from './ranker.js';
 import type { SampleParts } from './sample-parts.js';
 import { SHARE_OF_MISSES, measureShortlists } from './shortlist-sizes.js';
-import { Tuner, costLimitOf, fitRestMass, scanCostOf, shortlistCostOf, type RetrievalGoal, type SampleQueries, type Trial } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
+import { Tuner, costLimitOf, fitRestMass, scanCostOf, shortlistCostOf, type RetrievalGoal, type Trial } from './tuning.js';
 import { scanPlan } from './untuned.js';
 
 export interface LayerGoal extends RetrievalGoal {

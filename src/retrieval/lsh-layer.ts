@@ -15,7 +15,7 @@ import { checkVectors, matrixOf, type LayerWeights } from './layer-weights.js';
 import { Ranker } from './ranker.js';
 import { describeRetrieval, type RetrievalReport } from './report.js';
 import { splitSamples, type SampleParts } from './sample-parts.js';
-import type { SampleQueries } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
 
 export interface LshLayerOptions extends LayerWeights {
   /** Inputs like those that the layer will get, end to end. A few thousand are best; with too few, the layer stays dense. */

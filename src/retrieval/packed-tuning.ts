@@ -2,7 +2,8 @@ import type { PackedMatrix } from '../weights/packed-matrix.js';
 import { leastSquares } from './least-squares.js';
 import { KEY_BITS, mostTables, PackedRanker, type PackedPlan, type PackedRetrieval } from './packed-ranker.js';
 import { fitRestByWidth } from './rest-by-width.js';
-import type { RetrievalGoal, SampleQueries } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
+import type { RetrievalGoal } from './tuning.js';
 
 interface Trial extends PackedRetrieval {
   plan: PackedPlan;

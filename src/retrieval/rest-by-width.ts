@@ -1,7 +1,7 @@
 // A query for more answers computes more neurons, and leaves less mass outside. Its scores must not change for that.
 import type { PackedRanker } from './packed-ranker.js';
 import type { Ranker } from './ranker.js';
-import type { SampleQueries } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
 
 const MOST_ROWS = 96;
 const NO_REST = -1e9;

@@ -1,7 +1,7 @@
 import { bytesOf } from '../runtime/byte-source.js';
 import { checksum } from '../runtime/checksum.js';
 import type { Matrix } from '../weights/matrix.js';
-import type { SampleQueries } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
 
 /** A layer's sample inputs in its heap, in three parts that share none, given three samples. */
 export interface SampleParts {

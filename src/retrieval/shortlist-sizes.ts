@@ -1,7 +1,7 @@
 import { SparseBatch } from '../weights/sparse-batch.js';
 import { NeuronIndex } from './neuron-index.js';
 import type { NeuronSignatures } from './neuron-signatures.js';
-import type { SampleQueries } from './tuning.js';
+import type { SampleQueries } from './sample-queries.js';
 
 const ROWS_AT_ONCE = 16;
 /** New inputs hold surprises that the samples lack: a plan aims at this share of the misses allowed, and adds a margin. */

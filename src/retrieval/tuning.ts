@@ -7,14 +7,8 @@ import type { NeuronIndex } from './neuron-index.js';
 import { NeuronSignatures, SIGNATURE_BITS } from './neuron-signatures.js';
 import { NO_REST_MASS, Ranker, indexFor, type RetrievalPlan } from './ranker.js';
 import { fitRestByWidth } from './rest-by-width.js';
+import type { SampleQueries } from './sample-queries.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
-
-/** Queries that the layer was not trained on. */
-export interface SampleQueries {
-  vectors: number;
-  rows: number;
-  boosts?: SparseBatch;
-}
 
 export interface RetrievalGoal {
   /** The share of the exact `top` neurons that a query should find. */

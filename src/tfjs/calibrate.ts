@@ -4,7 +4,7 @@ import { matrixOf, type LayerWeights } from '../retrieval/layer-weights.js';
 import { NeuronSignatures, SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
 import type { RetrievalPlan } from '../retrieval/ranker.js';
 import { splitSamples } from '../retrieval/sample-parts.js';
-import type { SampleQueries } from '../retrieval/tuning.js';
+import type { SampleQueries } from '../retrieval/sample-queries.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import { sumOfSquares } from '../weights/input-centring.js';
 import type { Matrix } from '../weights/matrix.js';

@@ -91,8 +91,8 @@ onEachBackend('a tfjs model', () => {
     expect((await load(stored)).predict(padRows(ids)).arraySync()).toEqual(expected);
   });
 
-  test('of version 2 gives its answers', async () => {
-    const text = textOf('tfjs-v2.json'), { inputs, expected } = JSON.parse(text);
+  test.each(['tfjs-v2.json', 'tfjs-balanced-v2.json'])('in %s gives its answers', async (name) => {
+    const text = textOf(name), { inputs, expected } = JSON.parse(text);
     const outputs = (await load(text)).predict(tf.tensor(inputs)).arraySync();
     expect(outputs.flat()).toEqual(expected.flat().map((value) => expect.closeTo(value, 5)));
   });

@@ -45,3 +45,20 @@ test('a boosted neuron is a candidate, once, with its boost', () => {
   const ranker = new PackedRanker(matrix, { hashesPerTable: 8, tableCount: 8, doubtfulBits: 2, favourites: 16, boostedEach: 8, restMass: [0, 0, 0] }, firstIds(16));
   expect([...ranker.rank(vectors.pointer, 1, 3, boosts).idsOf(0)]).toEqual([5000, 7, 1000]);
 });
+
+test('a query for more answers gets the same totals, though it leaves less outside', () => {
+  const { matrix, vectors } = layerOf(4);
+  // Many boosted neurons share the mass, and a wider query computes more of them.
+  const boosts = new SparseBatch(matrix.workspace.heap);
+  boosts.resetEvenly(QUERIES, 2000);
+  for (let row = 0; row < QUERIES; row++) for (let at = 0; at < 2000; at++) boosts.append(row, 3000 + at, 12 - 0.8 * Math.log(1 + at));
+  vectors.view.set(vectors.view.map((value) => 3 + (value - 3) / 8));
+  const { plan, favourites } = tunePacked(matrix, { vectors: vectors.pointer, rows: QUERIES, boosts }, { recall: 0.9, top: 1 }, firstIds(COUNT));
+  const meanLogTotal = (top, restByWidth) => {
+    const ranker = new PackedRanker(matrix, { ...plan, restByWidth }, favourites);
+    ranker.rank(vectors.at(QUERIES * WIDTH), QUERIES, top, boosts);
+    return ranker.logTotals.view.subarray(0, QUERIES).reduce((sum, log) => sum + log) / QUERIES;
+  };
+  const drift = (restByWidth) => Math.abs(meanLogTotal(16, restByWidth) - meanLogTotal(1, restByWidth));
+  expect(drift(plan.restByWidth)).toBeLessThan(drift(0) / 3);
+});
