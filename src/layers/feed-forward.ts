@@ -49,7 +49,13 @@ export class FeedForward extends Layer {
   }
 
   backward(gradients: number): number {
-    return this.hidden.backward(this.projection.backward(gradients));
+    this.takeGradients(gradients);
+    return this.hidden.passBack();
+  }
+
+  /** The part of `backward` that `update` needs. */
+  takeGradients(gradients: number): void {
+    this.hidden.takeGradients(this.projection.backward(gradients));
   }
 
   update(): void {

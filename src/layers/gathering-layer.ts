@@ -1,7 +1,7 @@
 import type { Adagrad } from '../weights/adagrad.js';
 import { fillEvenly } from '../weights/initial-weights.js';
 import { sumOfSquares } from '../weights/input-centring.js';
-import type { Activation } from './activations.js';
+import { ACTIVATIONS, type Activation } from './activations.js';
 import { Layer, type Signal } from './layer.js';
 
 /** The accumulators start at this times a row's squared gradient in the first step. */
@@ -42,7 +42,8 @@ export class GatheringLayer extends Layer {
     this.outputs.reserve(rows * stride);
     matrix.sumListed(entries, this.sums.reserve(rows * stride).pointer);
     const sums = this.sums.view, outputs = this.outputs.view;
-    for (let row = 0; row < rows; row++) for (let at = row * stride, end = at + width; at < end; at++) outputs[at] = activation.apply(sums[at]);
+    if (activation === ACTIVATIONS.linear) outputs.set(sums.subarray(0, rows * stride));
+    else for (let row = 0; row < rows; row++) for (let at = row * stride, end = at + width; at < end; at++) outputs[at] = activation.apply(sums[at]);
     return { vectors: this.outputs.pointer, rows };
   }
 
@@ -51,9 +52,9 @@ export class GatheringLayer extends Layer {
     const { spans, ids, values } = nonZeros!, inputGradients = this.inputGradients.reserve(values.length);
     const sums = this.sums.view, { f32 } = workspace.heap;
     for (let row = 0; row < rows; row++) {
-      for (let at = row * stride, end = at + width; at < end; at++) {
-        sums[at] = f32[gradients / 4 + at] * activation.slope(activation.apply(sums[at]), sums[at]);
-      }
+      const start = row * stride, given = gradients / 4;
+      if (activation === ACTIVATIONS.linear) f32.copyWithin(this.sums.pointer / 4 + start, given + start, given + start + width);
+      else for (let at = start; at < start + width; at++) sums[at] = f32[given + at] * activation.slope(activation.apply(sums[at]), sums[at]);
     }
     inputGradients.view.fill(0);
     matrix.scoreListed({ rows, spans, ids, values: inputGradients }, this.sums.pointer);

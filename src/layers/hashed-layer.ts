@@ -80,8 +80,13 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   backward(gradients: number): number {
-    const { matrix, lists, input: { rows, nonZeros }, settings: { compact } } = this, stride = strideOf(matrix.count);
-    const { pointer } = this.inputGradients.reserve(rows * matrix.stride);
+    this.takeGradients(gradients);
+    return this.passBack();
+  }
+
+  /** The part of `backward` that `update` needs. */
+  takeGradients(gradients: number): void {
+    const { matrix, lists, input: { rows }, settings: { compact } } = this, stride = strideOf(matrix.count);
     const { f32 } = matrix.workspace.heap, ids = lists.ids.view, values = lists.values.view, slopes = this.slopes.view;
     const first = gradients / 4;
     for (let row = 0; row < rows; row++) {
@@ -89,6 +94,11 @@ export class HashedLayer extends RetrievingLayer {
         values[at] = slopes[at] * f32[first + (compact ? at : row * stride + ids[at])];
       }
     }
+  }
+
+  /** The rest of `backward`: the gradient of the input. */
+  passBack(): number {
+    const { matrix, lists, input: { rows, nonZeros } } = this, { pointer } = this.inputGradients.reserve(rows * matrix.stride);
     if (nonZeros) this.sparse.sum(lists, nonZeros, pointer);
     else matrix.sumListed(lists, pointer);
     return pointer;

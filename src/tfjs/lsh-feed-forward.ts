@@ -84,31 +84,38 @@ export class LshFeedForward extends EngineLayer {
       const outputs = unpad(outputMatrix, vectors, rows);
       if (!this.recording) return tf.tensor(outputs, shape);
       const { trigger, onStep } = this.armTrigger(), resume = layer.keepPass();
+      // The input's gradient comes from a node of its own, which tfjs skips where nothing below learns.
+      const gate = tf.customGrad(() => ({
+        value: trigger.clone(),
+        gradFunc: () => {
+          resume();
+          return tf.tensor(scale(unpad(engine.matrix, layer.hidden.passBack(), rows), 1 / rows), input.shape);
+        },
+      }))(input);
       return tf.customGrad(() => ({
         value: tf.tensor(outputs, shape),
         gradFunc: (gradient: tf.Tensor) => {
           const own = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
           resume();
-          const inputGradients = this.backward(engine, own, rows);
+          this.takeGradients(engine, own, rows);
           onStep(() => {
             resume();
             layer.optimizer.rateScale = this.learningRate;
             layer.update();
           });
-          return [tf.tensor(inputGradients, input.shape), tf.zeros([1])];
+          return [tf.zeros([1]), tf.zeros([1])];
         },
-      }))(input, trigger);
+      }))(gate, trigger);
     });
   }
 
   /** tfjs averages a loss over the batch, and the engine sums it: a short last batch must not weigh more. */
-  private backward({ layer, matrix }: LayerBridge<FeedForward>, gradients: Float32Array, rows: number): Float32Array {
+  private takeGradients({ layer, matrix }: LayerBridge<FeedForward>, gradients: Float32Array, rows: number): void {
     const outputMatrix = layer.projection.matrix, block = matrix.workspace.heap.allocate(Float32Array, rows * outputMatrix.stride);
     pad(outputMatrix, gradients, block.pointer);
     scale(block.view, rows);
-    const inputGradients = unpad(matrix, layer.backward(block.pointer), rows);
+    layer.takeGradients(block.pointer);
     block.free();
-    return scale(inputGradients, 1 / rows);
   }
 }
 
