@@ -7,8 +7,8 @@ const LEAST_SHARE_TO_SCAN = 1 / 32;
 const LEAST_COMPACT_SHARE_TO_SCAN = 1 / 12;
 const COMPACT_BUCKET_NEURONS = 8;
 /** From fewer, a row finds so few of its strongest neurons that the layer learns no more than a narrow one. */
-const LEAST_COMPACT_BUCKETS = 96;
-const BUCKETS_AN_ACTIVE_NEURON = 0.58;
+const LEAST_COMPACT_BUCKETS = 64;
+const BUCKETS_AN_ACTIVE_NEURON = 0.39;
 const MOST_NEURONS_TO_SCAN = 1024;
 
 /**
