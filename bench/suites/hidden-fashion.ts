@@ -11,7 +11,7 @@ import type { EpochScores, TrainJob } from './tfjs/train.js';
 const THREADS = 2;
 /** The first is that of the suite tfjs-fashion, at the rate that it finds best. */
 const DENSE = [{ hidden: [1024, 1024], epochs: 6, rates: [0.001] }, { hidden: [256], epochs: 8, rates: [0.001, 0.003] }];
-const FLAGS = ['--layers', '1024:0.1', '--epochs', 12];
+const FLAGS = ['--layers', '1024:0.1', '--epochs', 14];
 
 interface Outcome extends Omit<EpochScores, 'validation'> {
   name: string;

@@ -73,8 +73,10 @@ export function stackFor(shape: DataShape, options: RunOptions & { hidden: numbe
 export function withBranch(stack: StackSettings, branch: readonly BranchLayer[], options: RunOptions, isDense: boolean): StackSettings {
   const { input, output } = stack.recipe ?? RECIPE;
   const recipe = { input: { ...input, rate: 2 * input.rate }, output: { ...output, rate: 0.4 * output.rate } };
-  if (isDense && stack.inputs >= REDUNDANT_INPUTS && options.dropout === undefined) return { ...stack, branch, recipe, dropout: 0, inputDropout: 0.1 };
-  return { ...stack, branch, recipe, dropout: options.dropout ?? Math.min(0.1, stack.dropout) };
+  if (!isDense || stack.inputs < REDUNDANT_INPUTS) return { ...stack, branch, recipe, dropout: options.dropout ?? Math.min(0.1, stack.dropout) };
+  // Decay keeps the first layer's steps from dying away as its weights grow.
+  recipe.input = { ...input, rate: 3 * input.rate, decay: 0.1 };
+  return { ...stack, branch, recipe, dropout: options.dropout ?? 0, inputDropout: options.dropout === undefined ? 0.1 : 0 };
 }
 
 /** What a course is chosen from. */
