@@ -20,6 +20,8 @@ export interface FeaturePolicy {
   readonly commonestFirst: boolean;
   /** Sparse vectors that are fuller than this are standardised, as dense ones are. */
   readonly mostSparseShare: number;
+  /** Whether neighbouring rows with like features are held out together. */
+  readonly holdsOutGroups: boolean;
 }
 
 export interface FeatureShape {
@@ -44,6 +46,7 @@ export const RELEASE_POLICY: FeaturePolicy = {
   pieceWeight: 0.2,
   commonestFirst: false,
   mostSparseShare: 0.5,
+  holdsOutGroups: false,
 };
 
 /** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
@@ -53,7 +56,7 @@ export const FEW_ROWS = 30_000;
 
 export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 'normal', hasLayers = false): FeaturePolicy {
   // Pixels in a sparse file are still pixels, and hidden layers learn far more from them standardised.
-  const usual = { ...RELEASE_POLICY, commonestFirst: true, ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }) };
+  const usual = { ...RELEASE_POLICY, commonestFirst: true, holdsOutGroups: true, ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }) };
   const roomy = { ...usual, mostNgrams: 200_000 };
   if (effort === 'quick') {
     // One epoch over many short texts learns little of the rare words, unless their pieces help.

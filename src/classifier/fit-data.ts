@@ -12,6 +12,7 @@ import type { FeatureEncoder } from './feature-encoder.js';
 import { type FeaturePolicy, type FeatureShape, policyFor } from './feature-policy.js';
 import { fitFeatures } from './fit-features.js';
 import { MOST_LABELS, type DataShape, type Effort, type RunOptions } from './fit-options.js';
+import { shuffledToHoldOut } from './held-out.js';
 import type { Model } from './model.js';
 
 /** The rows of a run, in the terms of the model to be. */
@@ -138,8 +139,9 @@ export function* prepareData(
     if (chosen.length === 0) throw new InputError('no validation row has both a label and a feature');
     prepared.validation = { source: yield* encodeDataset(given, encoder, yield* numberLabelsInSteps([...labels], given), threads), rows: chosen };
   } else if (options.validation !== false && rows.length >= LEAST_ROWS_TO_HOLD_OUT) {
-    const shuffled = random.shuffle(rows.slice());
     const held = heldOutRows(rows.length, effort);
+    const heedsGroups = policy.holdsOutGroups && encoder.settings.weighting !== 'standardised';
+    const shuffled = shuffledToHoldOut(all, held, random, heedsGroups ? encoded : undefined);
     prepared.heldOut = { source, rows: shuffled.subarray(0, held) };
     prepared.allValidation = drawnByWeight(prepared.heldOut, random);
     prepared.validation = { source, rows: prepared.allValidation.rows.subarray(0, MOST_VALIDATION_ROWS) };

@@ -94,5 +94,7 @@ export function layersFor(workspace: CoreWorkspace, selection: Selection, shape:
   const { inputs, outputs } = shape, units = selection === 'narrow' ? shape.active : shape.units;
   if (selection !== 'dense' && selection !== 'narrow')
     return [hiddenLayer(workspace, selection, shape, seed), gatheringLayer(workspace, units, outputs, ACTIVATIONS.linear)];
-  return [new DenseLayer(stepsOver(workspace, units, inputs), ACTIVATIONS.relu), new DenseLayer(stepsOver(workspace, outputs, units), ACTIVATIONS.linear)];
+  // Every selection's hidden layer has the same optimiser.
+  const hidden = new DenseLayer(stepsOver(workspace, units, inputs, COMPACT_STEPS), ACTIVATIONS.relu);
+  return [hidden, new DenseLayer(stepsOver(workspace, outputs, units), ACTIVATIONS.linear)];
 }
