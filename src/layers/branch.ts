@@ -1,7 +1,7 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import type { Block } from '../runtime/heap.js';
 import { deriveSeed } from '../runtime/random.js';
-import { Adagrad } from '../weights/adagrad.js';
+import { Adagrad, type AdagradSettings } from '../weights/adagrad.js';
 import { Matrix } from '../weights/matrix.js';
 import { ACTIVATIONS } from './activations.js';
 import { DenseLayer } from './dense-layer.js';
@@ -9,7 +9,6 @@ import { compactHashedLayer, gatheringLayer } from './feed-forward.js';
 import type { GatheringLayer } from './gathering-layer.js';
 import type { HashedLayer } from './hashed-layer.js';
 import type { Signal, TrainingPass } from './layer.js';
-import { HIDDEN_STEPS } from './recipe.js';
 
 /** A ReLU layer. It is hashed if it has a share of active neurons, which is below 1. */
 export interface BranchLayer {
@@ -45,11 +44,15 @@ export function stagesOf(width: number, layers: readonly BranchLayer[]): Stage[]
 export const shapeOf = ({ kind, inputs, units }: Stage): [rows: number, width: number] =>
   (kind === 'gathering' ? [inputs + 1, units] : [units, inputs]);
 
-function layerFor(workspace: CoreWorkspace, { kind, inputs, units, layer }: Stage, seed: number): DenseLayer | HashedLayer | GatheringLayer {
+export type BranchSteps = Record<'dense' | 'hashed', AdagradSettings>;
+
+const STILL: AdagradSettings = { rate: 0, biasRate: 0, decay: 0, damping: 1 };
+
+function layerFor(workspace: CoreWorkspace, { kind, inputs, units, layer }: Stage, seed: number, steps?: BranchSteps): DenseLayer | HashedLayer | GatheringLayer {
   const activation = layer ? ACTIVATIONS.relu : ACTIVATIONS.linear;
   if (kind === 'gathering') return gatheringLayer(workspace, inputs, units, activation);
-  if (kind === 'dense') return new DenseLayer(new Adagrad(new Matrix(workspace, units, inputs, true), HIDDEN_STEPS), activation);
-  return compactHashedLayer(workspace, inputs, units, { active: Math.max(1, Math.round(layer!.active! * units)), activation, seed });
+  if (kind === 'dense') return new DenseLayer(new Adagrad(new Matrix(workspace, units, inputs, true), steps?.dense ?? STILL), activation);
+  return compactHashedLayer(workspace, inputs, units, { active: Math.max(1, Math.round(layer!.active! * units)), activation, seed }, steps?.hashed ?? STILL);
 }
 
 /** Rows at once, outside training: a dense layer holds all of their outputs. */
@@ -62,8 +65,9 @@ export class Branch {
   private readonly stride: number;
   private rows = 0;
 
-  constructor(private readonly workspace: CoreWorkspace, readonly width: number, readonly shape: readonly BranchLayer[], readonly seed: number) {
-    this.layers = stagesOf(width, shape).map((stage, index) => layerFor(workspace, stage, deriveSeed(seed, index)));
+  /** @param steps - absent for a branch that only answers. */
+  constructor(private readonly workspace: CoreWorkspace, readonly width: number, readonly shape: readonly BranchLayer[], readonly seed: number, steps?: BranchSteps) {
+    this.layers = stagesOf(width, shape).map((stage, index) => layerFor(workspace, stage, deriveSeed(seed, index), steps));
     this.stride = this.layers[0].matrix.stride;
     this.sums = workspace.heap.allocate(Float32Array);
   }

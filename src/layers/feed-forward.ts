@@ -1,19 +1,19 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { deriveSeed } from '../runtime/random.js';
-import { Adagrad } from '../weights/adagrad.js';
+import { Adagrad, type AdagradSettings } from '../weights/adagrad.js';
 import { Matrix } from '../weights/matrix.js';
 import { ACTIVATIONS, type Activation } from './activations.js';
 import { GatheringLayer } from './gathering-layer.js';
 import { HashedLayer, type HashedSettings } from './hashed-layer.js';
 import { Layer, type Signal, type TrainingPass } from './layer.js';
-import { COMPACT_STEPS, GATHERING_STEPS } from './recipe.js';
+import { GATHERING_STEPS } from './recipe.js';
 
 export function gatheringLayer(workspace: CoreWorkspace, inputs: number, units: number, activation: Activation): GatheringLayer {
   return new GatheringLayer(new Adagrad(new Matrix(workspace, inputs + 1, units, false), GATHERING_STEPS), activation);
 }
 
-export function compactHashedLayer(workspace: CoreWorkspace, inputs: number, units: number, settings: HashedSettings): HashedLayer {
-  return new HashedLayer(new Adagrad(new Matrix(workspace, units, inputs, true), COMPACT_STEPS), { ...settings, compact: true });
+export function compactHashedLayer(workspace: CoreWorkspace, inputs: number, units: number, settings: HashedSettings, steps: AdagradSettings): HashedLayer {
+  return new HashedLayer(new Adagrad(new Matrix(workspace, units, inputs, true), steps), { ...settings, compact: true });
 }
 
 interface KeptPass {

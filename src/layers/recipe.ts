@@ -22,9 +22,4 @@ export const GENTLE_RECIPE: Recipe = {
 };
 
 /** Chosen on validation rows of Fashion-MNIST. */
-export const HIDDEN_STEPS: AdagradSettings = { rate: 3, biasRate: 0.09, decay: 0, damping: 1, scaleFree: true, crowded: true };
-
-/** Damping keeps the first steps of a seldom retrieved neuron short, so that its hashes stay true. */
-export const COMPACT_STEPS: AdagradSettings = { ...HIDDEN_STEPS, rate: 6, biasRate: 0.036, damping: 10, whitens: true };
-
 export const GATHERING_STEPS: AdagradSettings = { rate: 3.5, biasRate: 0, decay: 0, damping: 0, crowded: true };

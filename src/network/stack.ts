@@ -6,7 +6,8 @@ import { FullSoftmax } from '../layers/full-softmax.js';
 import { HashedLayer } from '../layers/hashed-layer.js';
 import type { Layer, Signal, TrainingPass } from '../layers/layer.js';
 import type { OutputLayer } from '../layers/output-layer.js';
-import { HIDDEN_STEPS, RECIPE, type Recipe } from '../layers/recipe.js';
+import { COMPACT_STEPS, HIDDEN_STEPS } from '../layers/hidden-steps.js';
+import { RECIPE, type Recipe } from '../layers/recipe.js';
 import { SampledSoftmax, type Sampling } from '../layers/sampled-softmax.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { InputError } from '../runtime/errors.js';
@@ -83,7 +84,7 @@ export class Stack implements Learner {
     this.output = outputLayer(workspace, widths[hidden.length], settings);
     this.belowOutput = [this.input, ...hiddenLayers];
     if (settings.branch) {
-      this.branch = new Branch(workspace, width, settings.branch, deriveSeed(seed, 6));
+      this.branch = new Branch(workspace, width, settings.branch, deriveSeed(seed, 6), { dense: HIDDEN_STEPS, hashed: COMPACT_STEPS });
       this.learningRate = 1;
     }
     const named = Object.fromEntries((this.branch?.layers ?? hiddenLayers).map((layer, index) => [`hidden${index}`, layer]));

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { ACTIVATIONS } from '../layers/activations.js';
 import { HashedLayer } from '../layers/hashed-layer.js';
-import { HIDDEN_STEPS } from '../layers/recipe.js';
+import { HIDDEN_STEPS } from '../layers/hidden-steps.js';
 import { checkNumber } from '../runtime/checks.js';
 import { Adagrad } from '../weights/adagrad.js';
 import type { LayerBridge, RowList } from './layer-bridge.js';

@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { ACTIVATIONS } from '../layers/activations.js';
 import { activeCount } from '../layers/active-count.js';
 import { compactHashedLayer, FeedForward } from '../layers/feed-forward.js';
+import { COMPACT_STEPS } from '../layers/hidden-steps.js';
 import { checkChoice, checkInteger } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
@@ -55,7 +56,7 @@ export class LshFeedForward extends EngineLayer {
   override build(inputShape: tf.Shape | tf.Shape[]): void {
     const { units, active, seed, given } = this, width = inputWidthOf(this.name, inputShape);
     this.startEngine((workspace) => {
-      const hidden = compactHashedLayer(workspace, width, units, { active, seed, activation: ACTIVATIONS[this.activation] });
+      const hidden = compactHashedLayer(workspace, width, units, { active, seed, activation: ACTIVATIONS[this.activation] }, COMPACT_STEPS);
       const layer = new FeedForward(hidden, given.outputUnits ?? width), { matrix } = hidden;
       if (!this.awaitsWeights) layer.drawWeights(seed);
       return new LayerBridge(layer, [kernelMirror(matrix), arrayMirror('bias', () => matrix.biases.view), ...gatheringMirrors(layer.projection.matrix)]);

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { defaultSoftmaxActive } from '../layers/active-count.js';
 import { FullSoftmax } from '../layers/full-softmax.js';
+import { centred } from '../layers/hidden-steps.js';
 import { RECIPE } from '../layers/recipe.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import { resolveSampler } from '../layers/samplers/built-in.js';
@@ -91,7 +92,7 @@ export class LshSoftmax extends KernelLayer {
     // A uniform tail of every neuron is the full softmax.
     const settings = { sampler: resolveSampler(active < units ? 'lsh' : 'uniform'), negatives: active, seed };
     this.buildKernel(inputShape, false, (matrix) => {
-      const layer = new SampledSoftmax(new Adagrad(matrix, { ...RECIPE.output, scaleFree: true }), settings);
+      const layer = new SampledSoftmax(new Adagrad(matrix, { ...RECIPE.output, scaleFree: centred }), settings);
       if (active === units) layer.gradientFloor = 0;
       return layer;
     });

@@ -1,5 +1,5 @@
 import type { Block } from '../runtime/heap.js';
-import { InputCentring, sumOfSquares, type RowGradients } from './input-centring.js';
+import { sumOfSquares, type InputCentring, type RowGradients } from './input-centring.js';
 import { neuronGrain, type Matrix } from './matrix.js';
 import type { SparseBatch } from './sparse-batch.js';
 
@@ -15,9 +15,7 @@ export interface AdagradSettings {
    * For a layer that may stand anywhere: the same settings serve whatever the mean and length of its inputs and the
    * scale of the loss. `damping` is then in units of a row's squared gradient in the first step.
    */
-  scaleFree?: boolean;
-  /** With `scaleFree`: they also serve where inputs are strongly correlated. See `InputWhitening`. */
-  whitens?: boolean;
+  scaleFree?: (matrix: Matrix) => InputCentring;
   /** For a layer of which a batch touches a large share, as a hidden one. It changes only the speed and the rounding. */
   crowded?: boolean;
 }
@@ -48,7 +46,7 @@ export class Adagrad {
     this.accumulators = heap.allocate(Float32Array, matrix.count);
     this.drifts = heap.allocate(Float32Array, matrix.count);
     this.heads = heap.allocate(Uint32Array, matrix.count);
-    if (settings.scaleFree) this.centring = new InputCentring(matrix, settings.whitens);
+    this.centring = settings.scaleFree?.(matrix);
     this.restart();
   }
 

@@ -1,5 +1,5 @@
 import type { Block } from '../runtime/heap.js';
-import { InputWhitening } from './input-whitening.js';
+import type { InputWhitening } from './input-whitening.js';
 import type { Matrix } from './matrix.js';
 import { SparseBatch } from './sparse-batch.js';
 
@@ -22,12 +22,10 @@ export function sumOfSquares(values: Float32Array, start = 0, end = values.lengt
 export class InputCentring {
   readonly centred: Block<Float32Array>;
   private readonly mean: Float32Array;
-  private readonly whitening?: InputWhitening;
   /** Each centred row's product with the mean. */
   private readonly overlaps: Block<Float32Array>;
 
-  constructor(private readonly matrix: Matrix, whitens = false) {
-    if (whitens) this.whitening = new InputWhitening(matrix.workspace, matrix.width);
+  constructor(private readonly matrix: Matrix, private readonly whitening?: InputWhitening) {
     this.mean = new Float32Array(matrix.stride);
     this.centred = matrix.workspace.heap.allocate(Float32Array);
     this.overlaps = matrix.workspace.heap.allocate(Float32Array);

@@ -5,7 +5,7 @@ import { compactHashedLayer, gatheringLayer } from '../../../src/layers/feed-for
 import type { GatheringLayer } from '../../../src/layers/gathering-layer.js';
 import { HashedLayer } from '../../../src/layers/hashed-layer.js';
 import type { Signal, TrainingPass } from '../../../src/layers/layer.js';
-import { COMPACT_STEPS, HIDDEN_STEPS } from '../../../src/layers/recipe.js';
+import { COMPACT_STEPS, HIDDEN_STEPS } from '../../../src/layers/hidden-steps.js';
 import { ExactSearch } from '../../../src/retrieval/exact-search.js';
 import type { CoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
@@ -87,7 +87,7 @@ class RandomLayer extends ChoosingLayer {
 function hiddenLayer(workspace: CoreWorkspace, selection: Selection, shape: Shape, seed: number): HashedLayer {
   if (selection === 'exact top-k') return new ExactLayer(workspace, shape, seed);
   if (selection !== 'hashed') return new RandomLayer(workspace, shape, seed, selection === 'dropout');
-  return compactHashedLayer(workspace, shape.inputs, shape.units, { active: shape.active, activation: ACTIVATIONS.relu, seed });
+  return compactHashedLayer(workspace, shape.inputs, shape.units, { active: shape.active, activation: ACTIVATIONS.relu, seed }, COMPACT_STEPS);
 }
 
 export function layersFor(workspace: CoreWorkspace, selection: Selection, shape: Shape, seed: number): (DenseLayer | HashedLayer | GatheringLayer)[] {
