@@ -4,6 +4,7 @@ import { type FeatureTables, tablesOf } from '../data/words/feature-tables.js';
 import { InputError } from '../runtime/errors.js';
 import { KeyMap } from '../runtime/key-map.js';
 import type { Steps } from '../runtime/steps.js';
+import { firstIds } from '../weights/row-source.js';
 
 export interface InputSettings {
   kind: InputKind;
@@ -89,7 +90,7 @@ export class FeatureEncoder {
   /** Writes every feature's input from `start` on, and returns the row's end. The given entries must lie elsewhere. */
   standardise(givenIds: Uint32Array, givenValues: Float32Array, ids: Uint32Array, values: Float32Array, start: number): number {
     const { weights, shifts } = this;
-    this.emptyRow ??= { ids: new Uint32Array(this.count).map((_, id) => id), values: weights.map((weight, id) => bounded((0 - shifts[id]) * weight)) };
+    this.emptyRow ??= { ids: firstIds(this.count), values: weights.map((weight, id) => bounded((0 - shifts[id]) * weight)) };
     ids.set(this.emptyRow.ids, start);
     values.set(this.emptyRow.values, start);
     for (let at = 0; at < givenIds.length; at++) {

@@ -141,7 +141,7 @@ export function* prepareData(
   } else if (options.validation !== false && rows.length >= LEAST_ROWS_TO_HOLD_OUT) {
     const held = heldOutRows(rows.length, effort);
     const heedsGroups = policy.holdsOutGroups && encoder.settings.weighting !== 'standardised';
-    const shuffled = shuffledToHoldOut(all, held, random, heedsGroups ? encoded : undefined);
+    const shuffled = yield* shuffledToHoldOut(all, held, random, heedsGroups ? encoded : undefined);
     prepared.heldOut = { source, rows: shuffled.subarray(0, held) };
     prepared.allValidation = drawnByWeight(prepared.heldOut, random);
     prepared.validation = { source, rows: prepared.allValidation.rows.subarray(0, MOST_VALIDATION_ROWS) };

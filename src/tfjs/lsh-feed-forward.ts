@@ -5,6 +5,7 @@ import { compactHashedLayer, FeedForward } from '../layers/feed-forward.js';
 import { COMPACT_STEPS } from '../layers/hidden-steps.js';
 import { checkChoice, checkInteger } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
+import { scale } from '../weights/adagrad.js';
 import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
 import { checkArgs, type EngineLayerArgs, inputWidthOf } from './layer-args.js';
 import { LayerBridge } from './layer-bridge.js';
@@ -118,11 +119,6 @@ export class LshFeedForward extends EngineLayer {
     layer.takeGradients(block.pointer);
     block.free();
   }
-}
-
-function scale(values: Float32Array, factor: number): Float32Array {
-  for (let at = 0; at < values.length; at++) values[at] *= factor;
-  return values;
 }
 
 /**

@@ -25,8 +25,10 @@ const MOST_NEURONS_AN_ENTRY = 8;
 
 type Rates = [rate: number, biasRate: number, decay: number];
 
-function scale(values: Float32Array, factor: number): void {
+/** In place. */
+export function scale(values: Float32Array, factor: number): Float32Array {
   for (let at = 0; at < values.length; at++) values[at] *= factor;
+  return values;
 }
 
 /** Row-wise Adagrad over one matrix; kernels/core/adagrad.ts has the formula. Untouched rows cost nothing. */

@@ -24,6 +24,11 @@ export function firstIds(count: number): Uint32Array {
   return new Uint32Array(count).map((_, id) => id);
 }
 
+/** So many places, spread evenly over those below `among`. */
+export function evenChoice(count: number, among: number): Uint32Array {
+  return firstIds(count).map((place) => place * among / count);
+}
+
 export function* batchesOf(rows: Uint32Array, size: number): Generator<Uint32Array> {
   for (let first = 0; first < rows.length; first += size) yield rows.subarray(first, first + size);
 }

@@ -4,7 +4,7 @@ import { toLogBytes, type LogRange } from '../../weights/log-bytes.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { packRow } from '../../weights/pack-row.js';
 import { bytesIn, rowsIn, type PackedMatrix, type Run } from '../../weights/packed-matrix.js';
-import { firstIds, logRowsOf } from '../../weights/row-source.js';
+import { evenChoice, firstIds, logRowsOf } from '../../weights/row-source.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { PackedDraft } from '../file/packed.js';
 import { modelChunks, readModel } from '../model-file.js';
@@ -28,8 +28,6 @@ const SHARPNESS_ROWS = 96;
 const RECALL = 0.985;
 /** About how many deviations above its mean a neuron's output is when it wins. */
 const WINNING_DEVIATIONS = 3;
-
-const evenChoice = (rows: number, among: number): Uint32Array => firstIds(rows).map((row) => row * among / rows);
 
 function packMatrix({ arrays }: PackedDraft, layer: string, matrix: Matrix, order: Uint32Array, runs: Run[], map: Matrix): { scales: Float32Array; range: LogRange } {
   const bytes = new Uint8Array(bytesIn(runs, map.count));

@@ -1,6 +1,6 @@
 import type { Block } from '../../runtime/heap.js';
 import type { Matrix } from '../../weights/matrix.js';
-import { firstIds, type RowSource, type Selection } from '../../weights/row-source.js';
+import { evenChoice, type RowSource, type Selection } from '../../weights/row-source.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { Model } from '../model.js';
 import { packNames, type PackedNames } from '../packed-names.js';
@@ -37,7 +37,7 @@ export class Study {
     const usage = usageOf(model);
     const source = valid && valid.labelStarts.length > LEAST_ROWS ? valid : madeUpRows(model, usage, madeUpCount(model));
     const count = source.labelStarts.length - 1;
-    const rows = firstIds(Math.min(count, MOST_ROWS)).map((place, _, { length }) => place * count / length);
+    const rows = evenChoice(Math.min(count, MOST_ROWS), count);
     this.samples = { source, rows };
     this.features = new SparseBatch(heap);
     source.loadFeatures(this.features, rows);
