@@ -1,4 +1,4 @@
-// A file of each kind that the release wrote still gives its answers. Only public entries are used.
+// A file of each kind that a release wrote still gives its answers. Only public entries are used.
 import { readFileSync } from 'node:fs';
 import * as tf from '@tensorflow/tfjs';
 import { Classifier, Network } from 'lshnet';
@@ -11,6 +11,7 @@ import { checkpointRun } from '../fixtures/models/runs.js';
 import { jsonLines, runCli } from '../support/cli.js';
 import { projectPath, scratchFolder } from '../support/paths.js';
 import { onEachBackend } from '../tfjs/support.js';
+import { RELEASES } from './releases.js';
 
 const scratch = scratchFolder();
 const pathOf = (name) => projectPath(`test/fixtures/${name}`);
@@ -41,16 +42,16 @@ test('a checkpoint of a sampled run resumes', async () => {
   expect(checkpointRun.queries.map((query) => classifier.predict(query)[0].label)).toEqual(['t3', 't9']);
 });
 
-test('a checkpoint made with default options resumes to a good model', async () => {
+test.each(RELEASES)('a checkpoint that %s made with default options resumes to a good model', async (release) => {
   const rows = await readDataset(pathOf('release/train.txt'));
-  const { classifier, epochs } = await resume(rows, 'release/defaults.checkpoint', {});
+  const { classifier, epochs } = await resume(rows, `release/${release}/defaults.checkpoint`, {});
   const unseen = await readDataset(pathOf('release/score.txt'), { textSettings: classifier.textSettings });
   expect(epochs[0]).toBeGreaterThan(1);
   expect(classifier.evaluate(unseen).precision[1]).toBeGreaterThan(0.95);
 });
 
-test('train --resume takes that checkpoint too', () => {
-  const checkpoint = scratch('resumed.checkpoint', bytesOf('release/defaults.checkpoint'));
+test.each(RELEASES)('train --resume takes that checkpoint of %s too', (release) => {
+  const checkpoint = scratch('resumed.checkpoint', bytesOf(`release/${release}/defaults.checkpoint`));
   const model = scratch('resumed');
   const training = runCli(['train', pathOf('release/train.txt'), '--out', model, '--checkpoint', checkpoint, '--resume']);
   expect(training.status, training.stderr).toBe(0);
@@ -102,13 +103,13 @@ onEachBackend('a tfjs model', () => {
   });
 });
 
-test("a sweep's journal gives its figures, and no run is done again", () => {
+test.each(RELEASES)("a sweep's journal of %s gives its figures, and no run is done again", (release) => {
   // A sweep counts only the runs of its own version of lshnet.
-  const journal = textOf('release/sweep.runs.jsonl').replaceAll('"inputs":"0.1.0 ', `"inputs":"${version} `);
+  const journal = textOf(`release/${release}/sweep.runs.jsonl`).replaceAll('"inputs":"0.1.0 ', `"inputs":"${version} `);
   const files = ['--runs', scratch('runs.jsonl', journal), '--out', scratch('report.html')];
   const { stdout, stderr } = runCli(['sweep', pathOf('release/sweep.json'), ...files, '--json']);
   expect(stderr).toContain('2 runs, 2 done already');
-  expect(jsonLines(stdout)).toMatchObject(jsonLines(textOf('release/sweep-figures.jsonl')));
+  expect(jsonLines(stdout)).toMatchObject(jsonLines(textOf(`release/${release}/sweep-figures.jsonl`)));
 });
 
 test('a numbering keeps its numbers, and goes on from them', () => {

@@ -1,12 +1,14 @@
-// Whatever a program written against the release can name is still there. Additions pass.
+// Whatever a program written against a release can name is still there. Additions pass.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { runCli } from '../support/cli.js';
 import { projectPath } from '../support/paths.js';
 import { Declarations } from './declarations.js';
 import { listCommandLine } from './help.js';
+import { RELEASES } from './releases.js';
 
-const released = (name) => readFileSync(projectPath(`test/fixtures/release/${name}`), 'utf8').trim().split('\n');
+const linesOf = (name) => readFileSync(projectPath(`test/fixtures/release/${name}`), 'utf8').trim().split('\n');
+const released = (name) => RELEASES.flatMap((release) => linesOf(`${release}/${name}`));
 
 test('every exported name, public member, parameter and option field is still there', () => {
   const declarations = new Declarations(projectPath('src'), '.ts');
