@@ -4,14 +4,28 @@ import typescript from 'typescript-eslint';
 import noCircles from './scripts/eslint-no-circles.js';
 
 // Each folder may import only those before it, and a branch only those up to the one that it names.
-const chain = ['kernels', 'runtime', 'lsh', 'weights', 'retrieval', 'layers', 'training', 'network', 'classifier', 'node', 'cli'];
+const chain = [
+  'kernels',
+  'runtime',
+  'lsh',
+  'weights',
+  'retrieval',
+  'layers',
+  'training',
+  'network',
+  'classifier',
+  'node',
+  'cli',
+];
 const branches = { data: 'weights', tfjs: 'layers', onnx: 'layers' };
 const branchesOpenTo = { classifier: ['data'], node: ['data', 'onnx'], cli: ['data', 'onnx'] };
 const forbiddenTo = (folder) => [
   ...chain.slice(chain.indexOf(branches[folder] ?? folder) + 1),
   ...Object.keys(branches).filter((branch) => branch !== folder && !branchesOpenTo[folder]?.includes(branch)),
 ];
-const forbidden = Object.fromEntries([...chain, ...Object.keys(branches)].map((folder) => [folder, forbiddenTo(folder)]));
+const forbidden = Object.fromEntries(
+  [...chain, ...Object.keys(branches)].map((folder) => [folder, forbiddenTo(folder)]),
+);
 const runsInBrowsers = (folder) => !['node', 'cli'].includes(folder);
 
 export default typescript.config(
@@ -30,12 +44,15 @@ export default typescript.config(
   Object.entries(forbidden).map(([folder, others]) => ({
     files: [`src/${folder}/**`],
     rules: {
-      'no-restricted-imports': ['error', {
-        patterns: [
-          { regex: `^(\\.\\./)+(${others.join('|')})/`, message: 'Imports run one way: see docs/architecture.md.' },
-          ...(runsInBrowsers(folder) ? [{ regex: '^node:', message: 'This folder also runs in browsers.' }] : []),
-        ],
-      }],
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { regex: `^(\\.\\./)+(${others.join('|')})/`, message: 'Imports run one way: see docs/architecture.md.' },
+            ...(runsInBrowsers(folder) ? [{ regex: '^node:', message: 'This folder also runs in browsers.' }] : []),
+          ],
+        },
+      ],
     },
   })),
 );

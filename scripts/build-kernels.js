@@ -25,10 +25,33 @@ function optimise(binary) {
 async function compile(entry) {
   let binary;
   const { error, stderr } = await asc.main(
-    [entry, '--outFile', 'kernels.wasm', '--noAssert', '--runtime', 'stub', '--use', 'abort=', '--importMemory',
-      '--disableWarning', '112', '--disableWarning', '201', '--noExportMemory', '--initialMemory', '1', '--maximumMemory', '65536',
-      '--enable', 'simd'],
-    { writeFile: (_name, contents) => { binary = contents; } },
+    [
+      entry,
+      '--outFile',
+      'kernels.wasm',
+      '--noAssert',
+      '--runtime',
+      'stub',
+      '--use',
+      'abort=',
+      '--importMemory',
+      '--disableWarning',
+      '112',
+      '--disableWarning',
+      '201',
+      '--noExportMemory',
+      '--initialMemory',
+      '1',
+      '--maximumMemory',
+      '65536',
+      '--enable',
+      'simd',
+    ],
+    {
+      writeFile: (_name, contents) => {
+        binary = contents;
+      },
+    },
   );
   if (error) throw new Error(`${entry} does not compile:\n${stderr}`);
   return Buffer.from(optimise(binary));
@@ -36,7 +59,9 @@ async function compile(entry) {
 
 // The inverse of wasmBytes in src/kernels/module.ts.
 function textOf(binary) {
-  const codes = [...binary].map((byte) => (byte + 8) % 256).flatMap((code) => (code < 90 ? code : [90 + Math.floor((code - 90) / 83), (code - 90) % 83]));
+  const codes = [...binary]
+    .map((byte) => (byte + 8) % 256)
+    .flatMap((code) => (code < 90 ? code : [90 + Math.floor((code - 90) / 83), (code - 90) % 83]));
   return Buffer.from(codes.map((code) => 35 + code)).toString();
 }
 
@@ -47,7 +72,9 @@ function sharingByteOf(binary) {
 }
 
 function writeConstants(path, constants) {
-  const lines = Object.entries(constants).map(([name, value]) => `export const ${name}: ${typeof value} = ${JSON.stringify(value)};\n`);
+  const lines = Object.entries(constants).map(
+    ([name, value]) => `export const ${name}: ${typeof value} = ${JSON.stringify(value)};\n`,
+  );
   writeFileSync(`${path}.partial`, lines.join(''));
   renameSync(`${path}.partial`, path);
 }
@@ -60,5 +87,11 @@ for (const name of asked.length > 0 ? asked : readdirSync('src/kernels')) {
   writeConstants(`src/kernels/${name}/wasm.generated.ts`, { wasm: textOf(binary), sharingByte: sharingByteOf(binary) });
 }
 
-const worker = await build({ entryPoints: ['src/runtime/pool-worker.ts'], bundle: true, minify: true, write: false, platform: 'node' });
+const worker = await build({
+  entryPoints: ['src/runtime/pool-worker.ts'],
+  bundle: true,
+  minify: true,
+  write: false,
+  platform: 'node',
+});
 writeConstants('src/runtime/pool-worker.generated.ts', { workerSource: worker.outputFiles[0].text });

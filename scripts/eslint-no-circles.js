@@ -10,7 +10,10 @@ function importsOf(file) {
   if (!importsByFile.has(file)) {
     const { importedFiles } = typescript.preProcessFile(existsSync(file) ? readFileSync(file, 'utf8') : '');
     const relative = importedFiles.filter(({ fileName }) => fileName.startsWith('.'));
-    importsByFile.set(file, relative.map(({ fileName }) => resolve(file, fileName)));
+    importsByFile.set(
+      file,
+      relative.map(({ fileName }) => resolve(file, fileName)),
+    );
   }
   return importsByFile.get(file);
 }
@@ -31,8 +34,17 @@ export default {
     function check(node) {
       if (!node.source?.value?.startsWith('.')) return;
       const circle = pathBetween(resolve(context.filename, node.source.value), context.filename);
-      if (circle) context.report({ node, message: `This import comes back here: ${circle.map((file) => basename(file)).join(' → ')}.` });
+      if (circle)
+        context.report({
+          node,
+          message: `This import comes back here: ${circle.map((file) => basename(file)).join(' → ')}.`,
+        });
     }
-    return { ImportDeclaration: check, ImportExpression: check, ExportNamedDeclaration: check, ExportAllDeclaration: check };
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportNamedDeclaration: check,
+      ExportAllDeclaration: check,
+    };
   },
 };

@@ -8,7 +8,9 @@ const source = (path: string): string => fileURLToPath(new URL(`../src/${path}`,
 export const predictionOnly: Plugin = {
   name: 'prediction-only',
   setup(build) {
-    build.onResolve({ filter: /\/kernels\/(core|lsh|words)\/index\.js$/ }, () => ({ path: source('kernels/predict/index.ts') }));
+    build.onResolve({ filter: /\/kernels\/(core|lsh|words)\/index\.js$/ }, () => ({
+      path: source('kernels/predict/index.ts'),
+    }));
   },
 };
 

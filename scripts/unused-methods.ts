@@ -6,13 +6,16 @@ type Method = (ts.MethodDeclaration | ts.GetAccessorDeclaration) & { name: ts.Id
 /** The engine calls these itself. */
 const IMPLICIT = ['toString', 'valueOf', 'toJSON', 'next', 'return', 'then'];
 
-const isMethod = (node: ts.Node): node is Method => (ts.isMethodDeclaration(node) || ts.isGetAccessor(node)) && ts.isIdentifier(node.name);
+const isMethod = (node: ts.Node): node is Method =>
+  (ts.isMethodDeclaration(node) || ts.isGetAccessor(node)) && ts.isIdentifier(node.name);
 
 /** The property that a node reads. */
 function nameIn(node: ts.Node): string | undefined {
   if (ts.isPropertyAccessExpression(node)) return node.name.text;
   if (ts.isBindingElement(node)) return (node.propertyName ?? node.name).getText();
-  return ts.isElementAccessExpression(node) && ts.isStringLiteralLike(node.argumentExpression) ? node.argumentExpression.text : undefined;
+  return ts.isElementAccessExpression(node) && ts.isStringLiteralLike(node.argumentExpression)
+    ? node.argumentExpression.text
+    : undefined;
 }
 
 /**
@@ -34,6 +37,7 @@ export function withoutUnusedMethods(code: string, kept: string[], dropped: stri
     for (const method of used) method.forEachChild(visit);
   }
   let rest = code;
-  for (const { pos, end } of unused.sort((a, b) => b.pos - a.pos)) rest = rest.slice(0, pos) + rest.slice(end).replace(/^,/, '');
+  for (const { pos, end } of unused.sort((a, b) => b.pos - a.pos))
+    rest = rest.slice(0, pos) + rest.slice(end).replace(/^,/, '');
   return rest;
 }

@@ -1,5 +1,11 @@
 export { Classifier } from './classifier/classifier.js';
-export type { EvaluateOptions, FitOptions, LoadOptions, ModelDescription, Prediction } from './classifier/classifier.js';
+export type {
+  EvaluateOptions,
+  FitOptions,
+  LoadOptions,
+  ModelDescription,
+  Prediction,
+} from './classifier/classifier.js';
 export type { PredictOptions } from './classifier/predict-options.js';
 export type { QuantizeOptions } from './classifier/quantizing/quantize.js';
 export type { FitProgress } from './classifier/fit-options.js';
@@ -10,7 +16,13 @@ export type { Features, Row, SparseVector } from './data/row.js';
 export type { TextSettings } from './data/text-features.js';
 export type { RehashSchedule, TableOptions } from './retrieval/live-index.js';
 export { LshLayer } from './retrieval/lsh-layer.js';
-export type { LogitOptions, LshLayerOptions, LshLayerReport, LshLayerSaveOptions, TopNeuron } from './retrieval/lsh-layer.js';
+export type {
+  LogitOptions,
+  LshLayerOptions,
+  LshLayerReport,
+  LshLayerSaveOptions,
+  TopNeuron,
+} from './retrieval/lsh-layer.js';
 export { rankingMetrics, type RankingMetrics } from './training/metrics.js';
 export type { RetrievalReport } from './retrieval/report.js';
 export { lshSampler, type SamplerName } from './layers/samplers/built-in.js';

@@ -32,7 +32,11 @@ export interface Entry {
 
 function scoresOf(rankings: Rankings, seconds: number, testFile: string): Partial<Measured> {
   const truth = readTruth(testFile);
-  return { precision: precisionOf(rankings, truth), ndcg: ndcgOf(rankings, truth), rowsASecond: truth.length / seconds };
+  return {
+    precision: precisionOf(rankings, truth),
+    ndcg: ndcgOf(rankings, truth),
+    rowsASecond: truth.length / seconds,
+  };
 }
 
 interface Command {
@@ -81,7 +85,13 @@ const features: Entry = {
   name: 'features',
   title: 'lshnet, text into features only',
   async measure({ train: file }) {
-    const finished = await runNode(['--import', 'tsx', projectPath('bench', 'compare', 'text-features.ts'), file, THREADS]);
+    const finished = await runNode([
+      '--import',
+      'tsx',
+      projectPath('bench', 'compare', 'text-features.ts'),
+      file,
+      THREADS,
+    ]);
     return { ...lastJson<Measured>(finished), peakBytes: finished.peakBytes };
   },
 };

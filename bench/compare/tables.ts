@@ -39,13 +39,15 @@ function inShort(runs: Runs): Table {
     const pecos = runs.get(name, 'pecos');
     if (!ours || !pecos) return [];
     const both = (cell: (run: Run) => string): string => `${cell(ours)} / ${cell(pecos)}`;
-    return [[
-      ours.entry === 'release' ? `${name} (first release)` : name,
-      ours.settings!.labels,
-      both((run) => score(run.ndcg)),
-      both((run) => seconds(run.seconds)),
-      both((run) => megabytes(run.modelBytes)),
-    ]];
+    return [
+      [
+        ours.entry === 'release' ? `${name} (first release)` : name,
+        ours.settings!.labels,
+        both((run) => score(run.ndcg)),
+        both((run) => seconds(run.seconds)),
+        both((run) => megabytes(run.modelBytes)),
+      ],
+    ];
   });
   return { title: 'In short', columns: ['lshnet / PECOS', 'labels', 'nDCG@5', 'training', 'model'], rows };
 }

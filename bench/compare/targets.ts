@@ -28,7 +28,9 @@ export function targetsOf(runs: Runs): Target[] {
   const tenfold = SETS.flatMap(({ name }) => {
     const large = runs.get(`${name}-x10`, 'lshnet');
     if (!large) return [];
-    return on([name], ['lshnet'], (ours) => atMost('time for ten times the rows', large.seconds / ours.seconds, 11, times));
+    return on([name], ['lshnet'], (ours) =>
+      atMost('time for ten times the rows', large.seconds / ours.seconds, 11, times),
+    );
   });
 
   return [
@@ -60,7 +62,12 @@ export function targetsOf(runs: Runs): Target[] {
     ),
     ...on(['tib-sid'], ['lshnet'], (ours) => atMost('peak memory', ours.peakBytes!, 1.1e9, megabytes)),
     ...on(['tib-sid'], ['features', 'pecos'], (ours, pecos) =>
-      atLeast("text into features, against scikit-learn's tf-idf", pecos.phaseSeconds!.features / ours.seconds, 5, times),
+      atLeast(
+        "text into features, against scikit-learn's tf-idf",
+        pecos.phaseSeconds!.features / ours.seconds,
+        5,
+        times,
+      ),
     ),
     ...on(['tib-sid', 'finna'], ['lshnet', 'pecos'], (ours, pecos) =>
       atLeast("`predict`, against PECOS's rows a second", ours.rowsASecond! / pecos.rowsASecond!, 3, times),

@@ -51,5 +51,8 @@ export function writePages(results: Result[]): void {
   const readme = projectPath('README.md');
   const table = fillTemplate('{{compare | In short}}', results);
   const marked = /(?<=<!-- bench -->\n)[^]*?(?=<!-- \/bench -->)/;
-  writeFileSync(readme, readFileSync(readme, 'utf8').replace(marked, () => `\n${table}\n\n`));
+  writeFileSync(
+    readme,
+    readFileSync(readme, 'utf8').replace(marked, () => `\n${table}\n\n`),
+  );
 }

@@ -22,8 +22,16 @@ const kilobytes = (bytes: number): string => `${figure(bytes / 1000)} kB`;
 
 async function sizesOf(contents: string): Promise<[minified: number, gzipped: number]> {
   // With no tsconfig, `lshnet` resolves through the package's exports to dist/, as it does for its users.
-  const { outputFiles: [bundle] } = await build({
-    stdin: { contents, resolveDir: projectPath() }, tsconfigRaw: {}, bundle: true, minify: true, format: 'esm', platform: 'browser', write: false,
+  const {
+    outputFiles: [bundle],
+  } = await build({
+    stdin: { contents, resolveDir: projectPath() },
+    tsconfigRaw: {},
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    platform: 'browser',
+    write: false,
     // Outside node_modules, esbuild warns of each chunk that it shakes out.
     logLevel: 'error',
   });
@@ -37,10 +45,18 @@ export default {
     const programs = Object.entries({ 'load a model and predict': PREDICTING, ...OTHERS });
     const sizes = await Promise.all(programs.map(([, contents]) => sizesOf(contents)));
     return {
-      method: 'The built package, bundled and minified by esbuild for the browser, then gzipped at the default level. '
-        + 'Each bundle is one file, which holds its WASM, the plain twins and the program of its threads.',
-      targets: [atMost('a bundle that loads a model and predicts, WASM included, gzipped', sizes[0][1], 60_000, kilobytes)],
-      tables: [{ columns: ['bundle', 'minified', 'gzipped'], rows: programs.map(([name], row) => [name, ...sizes[row].map(kilobytes)]) }],
+      method:
+        'The built package, bundled and minified by esbuild for the browser, then gzipped at the default level. ' +
+        'Each bundle is one file, which holds its WASM, the plain twins and the program of its threads.',
+      targets: [
+        atMost('a bundle that loads a model and predicts, WASM included, gzipped', sizes[0][1], 60_000, kilobytes),
+      ],
+      tables: [
+        {
+          columns: ['bundle', 'minified', 'gzipped'],
+          rows: programs.map(([name], row) => [name, ...sizes[row].map(kilobytes)]),
+        },
+      ],
     };
   },
 } satisfies Suite;

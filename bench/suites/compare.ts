@@ -19,7 +19,10 @@ bench/results/runs.jsonl.`;
 
 /** One entry's failure does not cost the others their turn. */
 async function forEachChosen(context: Context, work: (entry: Entry, data: Data) => Promise<unknown>): Promise<void> {
-  checkEntries(context, [...COMMANDS, ...SETS.flatMap(({ peers }) => peers)].map(({ name }) => name));
+  checkEntries(
+    context,
+    [...COMMANDS, ...SETS.flatMap(({ peers }) => peers)].map(({ name }) => name),
+  );
   for (const set of chosenSets(context)) {
     const names = context.entries ?? [...set.commands, ...set.peers.map(({ name }) => name)];
     for (const entry of [...COMMANDS, ...set.peers].filter(({ name }) => names.includes(name))) {
@@ -45,7 +48,10 @@ export default {
     const runs = new Runs(context.dry);
     await forEachChosen(context, async (entry, data) => {
       const measured = await entry.measure(data);
-      runs.put(data.name, entry.name, { ...measured, versions: { Node: process.versions.node, ...takePythonVersions() } });
+      runs.put(data.name, entry.name, {
+        ...measured,
+        versions: { Node: process.versions.node, ...takePythonVersions() },
+      });
       const ndcg = measured.ndcg === undefined ? '' : `, nDCG@5 ${accuracy(measured.ndcg)}`;
       context.log(`${entry.name} on ${data.name}: ${seconds(measured.seconds)}${ndcg}`);
     });

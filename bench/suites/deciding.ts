@@ -19,13 +19,19 @@ const readRuns = (): Stored => (existsSync(RUNS_FILE) ? readJson<Stored>(RUNS_FI
 /** Measures the chosen runs, and stores each at once beside the others. */
 async function measure({ data, sets = SETS, entries, dry, log }: Context): Promise<Stored> {
   const all: [set: string, entry: string, run: () => Promise<Figures>][] = [
-    ...SETS.flatMap((set) => EFFORTS.map((effort): (typeof all)[number] => [set, effort, () => measureEffort(data, set, effort)])),
+    ...SETS.flatMap((set) =>
+      EFFORTS.map((effort): (typeof all)[number] => [set, effort, () => measureEffort(data, set, effort)]),
+    ),
     ['finna', 'names-alone', () => measureNamesAlone(data)],
     ['banking77', 'none-of-these', () => measureNone(data)],
   ];
   const measured: Stored = {};
-  for (const [set, entry, run] of all.filter(([set, entry]) => sets.includes(set) && (entries?.includes(entry) ?? true))) {
-    const figures = Object.fromEntries(Object.entries(await run()).map(([name, value]) => [name, Number(value.toFixed(5))]));
+  for (const [set, entry, run] of all.filter(
+    ([set, entry]) => sets.includes(set) && (entries?.includes(entry) ?? true),
+  )) {
+    const figures = Object.fromEntries(
+      Object.entries(await run()).map(([name, value]) => [name, Number(value.toFixed(5))]),
+    );
     measured[`${set} ${entry}`] = figures;
     log(`${set} ${entry}: ${JSON.stringify(figures)}`);
     if (!dry) writeJson(RUNS_FILE, { ...readRuns(), [`${set} ${entry}`]: figures });
@@ -40,31 +46,44 @@ function bestPeerOn(set: string): number {
 
 function targetsOf(runs: Stored): Target[] {
   const ifRun = (name: string, targets: (figures: Figures) => Target[]): Target[] =>
-    (runs[name] ? targets(runs[name]) : [{ what: name, target: '', measured: 'not measured', met: false }]);
-  const errors = Object.values(runs).flatMap((figures) => Object.entries(figures!).filter(([name]) => name.startsWith('calibration')));
+    runs[name] ? targets(runs[name]) : [{ what: name, target: '', measured: 'not measured', met: false }];
+  const errors = Object.values(runs).flatMap((figures) =>
+    Object.entries(figures!).filter(([name]) => name.startsWith('calibration')),
+  );
   return [
-    ...ifRun('tib-sid best', ({ ndcgAt5, microF1 }) =>
-      [atLeast('tib-sid, best with names: nDCG@5', ndcgAt5, 0.56, accuracy), atLeast('tib-sid, best with names: micro-F1', microF1, 0.42, accuracy)]),
+    ...ifRun('tib-sid best', ({ ndcgAt5, microF1 }) => [
+      atLeast('tib-sid, best with names: nDCG@5', ndcgAt5, 0.56, accuracy),
+      atLeast('tib-sid, best with names: micro-F1', microF1, 0.42, accuracy),
+    ]),
     ...ifRun('finna best', ({ ndcgAt5 }) => [atLeast('finna, best with names: nDCG@5', ndcgAt5, 0.43, accuracy)]),
     ...['normal', 'best'].flatMap((effort) =>
-      ifRun(`gowalla ${effort}`, ({ recallAt20 }) => [above(`gowalla, ${effort}: recall@20 without visited places`, recallAt20, 0.182, accuracy)])),
+      ifRun(`gowalla ${effort}`, ({ recallAt20 }) => [
+        above(`gowalla, ${effort}: recall@20 without visited places`, recallAt20, 0.182, accuracy),
+      ]),
+    ),
     ...ifRun('banking77 best', ({ precisionAt1 }) => [atLeast('banking77, best: P@1', precisionAt1, 0.93, accuracy)]),
     ...['delicious', 'debian'].flatMap((set) =>
-      ifRun(`${set} best`, ({ precisionAt1 }) => [atLeast(`${set}, best: P@1, against the best peer's`, precisionAt1, bestPeerOn(set), accuracy)])),
+      ifRun(`${set} best`, ({ precisionAt1 }) => [
+        atLeast(`${set}, best: P@1, against the best peer's`, precisionAt1, bestPeerOn(set), accuracy),
+      ]),
+    ),
     atMost('the largest calibration error', Math.max(...errors.map(([, error]) => error)), 0.03, accuracy),
     ...ifRun('finna names-alone', ({ theirs, theirsByTfIdf, others, othersAlone }) => [
       atLeast("labels by name alone: nDCG@5 as a share of tf-idf's", theirs / theirsByTfIdf, 0.8, percent),
       atLeast('labels by name alone: the change to the others', others - othersAlone, -0.01, difference),
     ]),
-    ...ifRun('banking77 none-of-these', ({ cooking, banking }) =>
-      [atLeast('none, for cooking questions', cooking, 0.9, percent), atMost('none, for banking questions', banking, 0.05, percent)]),
+    ...ifRun('banking77 none-of-these', ({ cooking, banking }) => [
+      atLeast('none, for cooking questions', cooking, 0.9, percent),
+      atMost('none, for banking questions', banking, 0.05, percent),
+    ]),
   ];
 }
 
 function tablesOf(runs: Stored): Table[] {
   const cells = (set: string, entry: string, ...names: string[]): string[] =>
     names.map((name) => runs[`${set} ${entry}`]?.[name]?.toFixed(3) ?? 'not measured');
-  const both = (set: string, name: string): string => ['normal', 'best'].flatMap((effort) => cells(set, effort, name)).join(' → ');
+  const both = (set: string, name: string): string =>
+    ['normal', 'best'].flatMap((effort) => cells(set, effort, name)).join(' → ');
   return [
     {
       title: 'From normal to best',
@@ -74,8 +93,11 @@ function tablesOf(runs: Stored): Table[] {
     {
       title: 'Calibration',
       columns: ['calibration error', ...EFFORTS, 'normal, int8', 'normal, 2 bits', 'normal, `--size` a tenth'],
-      rows: SETS.map((set) =>
-        [set, ...EFFORTS.flatMap((effort) => cells(set, effort, 'calibration')), ...cells(set, 'normal', 'calibrationAt8Bits', 'calibrationAt2Bits', 'calibrationAtATenth')]),
+      rows: SETS.map((set) => [
+        set,
+        ...EFFORTS.flatMap((effort) => cells(set, effort, 'calibration')),
+        ...cells(set, 'normal', 'calibrationAt8Bits', 'calibrationAt2Bits', 'calibrationAtATenth'),
+      ]),
     },
   ];
 }

@@ -21,16 +21,19 @@ async function runAt(units: number, recall: number): Promise<Run> {
   for (let step = 0; ; step++) {
     const layer = LshLayer.fromWeights({ weights, width: CLUSTERED.width, samples, top: TOP, recall: GOALS[step] });
     const measured = measureLayer(layer, queries, TOP);
-    if (measured.recall >= recall || step === GOALS.length - 1) return { goal: GOALS[step], layer, queries, ...measured };
+    if (measured.recall >= recall || step === GOALS.length - 1)
+      return { goal: GOALS[step], layer, queries, ...measured };
   }
 }
 
 /** The layers take turns, so that a slow spell of the machine falls on both. */
 function timeInTurns(runs: Run[]): Latency[] {
   const { width } = CLUSTERED;
-  const rounds = Array.from({ length: ROUNDS }, () => runs.map(({ layer, queries }) => {
-    return timeEach(QUERIES, (row) => layer.topK(queries.subarray(row * width, (row + 1) * width), { top: TOP }));
-  }));
+  const rounds = Array.from({ length: ROUNDS }, () =>
+    runs.map(({ layer, queries }) => {
+      return timeEach(QUERIES, (row) => layer.topK(queries.subarray(row * width, (row + 1) * width), { top: TOP }));
+    }),
+  );
   return runs.map((_, place) => rounds.map((round) => round[place]).sort((a, b) => a.p50 - b.p50)[ROUNDS >> 1]);
 }
 
@@ -39,10 +42,13 @@ export default {
   order: 32,
 
   async run() {
-    const small = await runAt(50_000, 0), large = await runAt(500_000, small.recall), runs = [small, large];
+    const small = await runAt(50_000, 0),
+      large = await runAt(500_000, small.recall),
+      runs = [small, large];
     [small.hashed, large.hashed] = timeInTurns(runs);
     const growth = atMost('time a query, at the same recall', large.hashed.p50 / small.hashed.p50, 3, times);
-    if (large.recall < small.recall) Object.assign(growth, { met: false, measured: `${growth.measured}, at a lower recall` });
+    if (large.recall < small.recall)
+      Object.assign(growth, { met: false, measured: `${growth.measured}, at a lower recall` });
     return {
       targets: [growth],
       tables: [

@@ -24,15 +24,15 @@ export default {
     const [small, large] = [await measure(await million()), await measure(await tenMillion())];
     return {
       method:
-        'The index of `examples/lsh/corrector.ts` (MinHash of character bigrams, K = 4, L = 24, 200 candidates ranked by '
-        + 'edit distance) over distinct phrases of the GCIDE dictionary: of two or three words for the million, and up to four '
-        + 'for the ten million. Each of 2,000 queries has one synthetic typo: a letter dropped, added, replaced or swapped. '
-        + 'One thread. Memory is resident memory, the strings included.\n\n'
-        + '**50 million strings, on paper.** One index cannot hold them: its tables would pass the 4 GiB of a WebAssembly '
-        + `memory. Five indexes of ten million would take about ${figure((5 * large.bytes) / 1e9)} GB and `
-        + `${seconds(5 * large.buildSeconds)} of one core to build. `
-        + `Asked in turn, they would answer in ${milliseconds(5 * large.mean)} `
-        + `on average; on five cores, in about the time of one.`,
+        'The index of `examples/lsh/corrector.ts` (MinHash of character bigrams, K = 4, L = 24, 200 candidates ranked by ' +
+        'edit distance) over distinct phrases of the GCIDE dictionary: of two or three words for the million, and up to four ' +
+        'for the ten million. Each of 2,000 queries has one synthetic typo: a letter dropped, added, replaced or swapped. ' +
+        'One thread. Memory is resident memory, the strings included.\n\n' +
+        '**50 million strings, on paper.** One index cannot hold them: its tables would pass the 4 GiB of a WebAssembly ' +
+        `memory. Five indexes of ten million would take about ${figure((5 * large.bytes) / 1e9)} GB and ` +
+        `${seconds(5 * large.buildSeconds)} of one core to build. ` +
+        `Asked in turn, they would answer in ${milliseconds(5 * large.mean)} ` +
+        `on average; on five cores, in about the time of one.`,
       targets: [
         atLeast('The right string in the top 5, of 1 million', small.topFive, 0.95, percent),
         atMost('p99 of a query, 1 million strings', small.p99, 20, milliseconds),

@@ -75,9 +75,9 @@ export default {
     ];
     return {
       method:
-        `The 10 nearest of ${figure(SIZE)} WordNet definitions, embedded in ${DIMENSIONS} dimensions by all-MiniLM-L6-v2 `
-        + `(8-bit ONNX). The queries are ${QUERIES} other definitions, asked one at a time on one thread. `
-        + 'faiss is native code.',
+        `The 10 nearest of ${figure(SIZE)} WordNet definitions, embedded in ${DIMENSIONS} dimensions by all-MiniLM-L6-v2 ` +
+        `(8-bit ONNX). The queries are ${QUERIES} other definitions, asked one at a time on one thread. ` +
+        'faiss is native code.',
       targets: [...targetsOf('by default', usual), ...targetsOf('from the tables at 400 probes', probed[1])],
       tables: [
         {

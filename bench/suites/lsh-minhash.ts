@@ -30,7 +30,9 @@ export default {
     };
     const oneByOne: Timing = {
       signing: await fastest(3, () => sets.map((set) => signer.sign(set))),
-      total: await fastest(3, () => sets.reduce((index, set, id) => index.add(id, set), new LshIndex(minHash(), SHAPE))),
+      total: await fastest(3, () =>
+        sets.reduce((index, set, id) => index.add(id, set), new LshIndex(minHash(), SHAPE)),
+      ),
     };
     const peers = await pythonJson<Record<'datasketch' | 'rensa', Timing>>('bench/suites/lsh/minhash_peers.py', [
       path,
@@ -45,9 +47,9 @@ export default {
     const shingles = sets.reduce((sum, set) => sum + set.length, 0) / DOCUMENTS;
     return {
       method:
-        `${figure(DOCUMENTS)} paragraphs of the GCIDE dictionary, each given as its word 3-shingles (${figure(shingles)} `
-        + 'strings on average). 128 hashes, then an index of 16 bands of 8. One thread; the fastest of two to seven runs. '
-        + 'datasketch uses `MinHash.bulk` and an insertion session, and rensa its digest matrix.',
+        `${figure(DOCUMENTS)} paragraphs of the GCIDE dictionary, each given as its word 3-shingles (${figure(shingles)} ` +
+        'strings on average). 128 hashes, then an index of 16 bands of 8. One thread; the fastest of two to seven runs. ' +
+        'datasketch uses `MinHash.bulk` and an insertion session, and rensa its digest matrix.',
       targets: [
         atLeast('Hashing and indexing, against datasketch', peers.datasketch.total / ours.total, 5, times),
         atLeast('Signatures alone, against rensa', peers.rensa.signing / ours.signing, 1, times),

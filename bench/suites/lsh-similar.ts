@@ -67,10 +67,10 @@ export default {
     ];
     return {
       method:
-        `\`lshnet similar FILE --threshold ${THRESHOLD}\` on 100,000 documents, timed as a whole process on one thread. `
-        + 'The true pairs are those of `--exact`, and each printed pair is checked again on its shingles as strings. '
-        + 'The passages are 25 words of the GCIDE dictionary, one from every fifth word: each overlaps its neighbours by '
-        + 'a little less than the threshold, which makes many candidates. Start-up flatters the ratio of the smaller sizes.',
+        `\`lshnet similar FILE --threshold ${THRESHOLD}\` on 100,000 documents, timed as a whole process on one thread. ` +
+        'The true pairs are those of `--exact`, and each printed pair is checked again on its shingles as strings. ' +
+        'The passages are 25 words of the GCIDE dictionary, one from every fifth word: each overlaps its neighbours by ' +
+        'a little less than the threshold, which makes many candidates. Start-up flatters the ratio of the smaller sizes.',
       targets: [
         atLeast(
           'True pairs found, on the worse collection',

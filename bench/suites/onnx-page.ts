@@ -26,7 +26,12 @@ export default {
       const [plain, hashed] = (await page.locator('output').allTextContents()).map(parseFloat);
       const same = new Set(await page.locator('section p').allTextContents()).size === 1;
       return {
-        tables: [{ columns: ['model', 'plain', 'hashed', 'gain', 'same text'], rows: [['distilgpt2', plain, hashed, times(hashed / plain), same ? 'yes' : 'no']] }],
+        tables: [
+          {
+            columns: ['model', 'plain', 'hashed', 'gain', 'same text'],
+            rows: [['distilgpt2', plain, hashed, times(hashed / plain), same ? 'yes' : 'no']],
+          },
+        ],
         method: `Tokens a second in the page of \`examples/transformers\`, in Chromium ${browser.version()} on one thread: greedy decoding in float,
 the best of three rounds that the two models take in turn.`,
       };

@@ -18,19 +18,23 @@ function sameTop(layer: LshLayer, test: Float32Array, truth: TopNeuron[][]): num
 
 /** The share of the exact top's probability that a search for that many neurons finds. */
 function keptMass(layer: LshLayer, test: Float32Array, truth: TopNeuron[][]): number {
-  return mean(layer.topKMany(test, { top: SAMPLING_TOP }).map((found, row) => {
-    const neurons = new Set(found.map(({ neuron }) => neuron));
-    return massOf(truth[row].filter(({ neuron }) => neurons.has(neuron))) / massOf(truth[row]);
-  }));
+  return mean(
+    layer.topKMany(test, { top: SAMPLING_TOP }).map((found, row) => {
+      const neurons = new Set(found.map(({ neuron }) => neuron));
+      return massOf(truth[row].filter(({ neuron }) => neurons.has(neuron))) / massOf(truth[row]);
+    }),
+  );
 }
 
 function sameAfterSuppressing(layer: LshLayer, test: Float32Array, truth: TopNeuron[][]): number {
-  return mean(truth.map((best, row) => {
-    const logits = layer.logits(test.subarray(row * layer.width, (row + 1) * layer.width));
-    for (const { neuron } of best.slice(0, SUPPRESSED)) logits[neuron] = -Infinity;
-    const next = logits[best[SUPPRESSED].neuron];
-    return Number(logits.every((logit) => logit <= next));
-  }));
+  return mean(
+    truth.map((best, row) => {
+      const logits = layer.logits(test.subarray(row * layer.width, (row + 1) * layer.width));
+      for (const { neuron } of best.slice(0, SUPPRESSED)) logits[neuron] = -Infinity;
+      const next = logits[best[SUPPRESSED].neuron];
+      return Number(logits.every((logit) => logit <= next));
+    }),
+  );
 }
 
 export default {
@@ -42,8 +46,22 @@ export default {
   async run(context) {
     const { LshLayer } = await importBuilt('index');
     const targets: Target[] = [];
-    const recalls: Table = { columns: ['head', 'neurons × width', 'same top token', 'reported', 'best five suppressed', 'top 40: probability kept'], rows: [] };
-    const files: Table = { title: 'Fewer bits', columns: ['head', 'bits', 'file', 'same top token', 'reported'], rows: [] };
+    const recalls: Table = {
+      columns: [
+        'head',
+        'neurons × width',
+        'same top token',
+        'reported',
+        'best five suppressed',
+        'top 40: probability kept',
+      ],
+      rows: [],
+    };
+    const files: Table = {
+      title: 'Fewer bits',
+      columns: ['head', 'bits', 'file', 'same top token', 'reported'],
+      rows: [],
+    };
     for (const model of HEADS) {
       const name = basename(model);
       context.log(name);
@@ -51,14 +69,27 @@ export default {
       const layer = LshLayer.fromWeights(options);
       const truth = layer.topKMany(test, { top: SAMPLING_TOP, exact: true });
       const same = sameTop(layer, test, truth);
-      const shares = [same, layer.report.recall, sameAfterSuppressing(layer, test, truth), keptMass(layer, test, truth)];
+      const shares = [
+        same,
+        layer.report.recall,
+        sameAfterSuppressing(layer, test, truth),
+        keptMass(layer, test, truth),
+      ];
       recalls.rows.push([name, `${layer.neurons.toLocaleString('en-US')} × ${layer.width}`, ...shares.map(percent)]);
       targets.push(atLeast(`${name}: same top token`, same, 0.99, percent));
-      targets.push(atMost(`${name}: error of the reported recall`, Math.abs(same - layer.report.recall), 0.01, accuracy));
+      targets.push(
+        atMost(`${name}: error of the reported recall`, Math.abs(same - layer.report.recall), 0.01, accuracy),
+      );
       for (const bits of model === GPT ? BITS : BITS.slice(0, 1)) {
         const bytes = layer.toBytes({ bits });
         const packed = LshLayer.fromBytes(bytes);
-        files.rows.push([name, bits, megabytes(bytes.length), percent(sameTop(packed, test, truth)), percent(packed.report.recall)]);
+        files.rows.push([
+          name,
+          bits,
+          megabytes(bytes.length),
+          percent(sameTop(packed, test, truth)),
+          percent(packed.report.recall),
+        ]);
         packed.dispose();
       }
       layer.dispose();

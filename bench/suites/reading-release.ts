@@ -10,11 +10,18 @@ import { median } from '../harness/timing.js';
 import { inputFiles } from './data-reading.js';
 
 const RUNS = 3;
-const FILES = { XC: 'once.txt', 'XC, gzipped': 'once.txt.gz', fastText: 'text.ft', 'JSON Lines': 'text.jsonl', CSV: 'text.csv' };
+const FILES = {
+  XC: 'once.txt',
+  'XC, gzipped': 'once.txt.gz',
+  fastText: 'text.ft',
+  'JSON Lines': 'text.jsonl',
+  CSV: 'text.csv',
+};
 
 async function secondsToRead(dist: string, path: string): Promise<number> {
   const entry = pathToFileURL(join(dist, 'node.js')).href;
-  return lastJson<{ seconds: number }>(await runNode([projectPath('bench/suites/data/read-once.js'), entry, path])).seconds;
+  return lastJson<{ seconds: number }>(await runNode([projectPath('bench/suites/data/read-once.js'), entry, path]))
+    .seconds;
 }
 
 export default {
@@ -28,16 +35,31 @@ export default {
     for (const [title, name] of Object.entries(FILES)) {
       const path = join(folder, name);
       const seconds: number[][] = [[], []];
-      for (let run = 0; run < RUNS; run++) for (const [build, dist] of builds.entries()) seconds[build].push(await secondsToRead(dist, path));
+      for (let run = 0; run < RUNS; run++)
+        for (const [build, dist] of builds.entries()) seconds[build].push(await secondsToRead(dist, path));
       const [ours, release] = seconds.map((own) => statSync(path).size / median(own));
       speeds.push({ title, ours, release });
     }
     return {
-      targets: [atLeast('speed in the format that gains least', Math.min(...speeds.map(({ ours, release }) => ours / release)), 1, times)],
-      tables: [{
-        columns: ['file', 'this build', 'the release', 'ratio'],
-        rows: speeds.map(({ title, ours, release }) => [title, `${megabytes(ours)}/s`, `${megabytes(release)}/s`, times(ours / release)]),
-      }],
+      targets: [
+        atLeast(
+          'speed in the format that gains least',
+          Math.min(...speeds.map(({ ours, release }) => ours / release)),
+          1,
+          times,
+        ),
+      ],
+      tables: [
+        {
+          columns: ['file', 'this build', 'the release', 'ratio'],
+          rows: speeds.map(({ title, ours, release }) => [
+            title,
+            `${megabytes(ours)}/s`,
+            `${megabytes(release)}/s`,
+            times(ours / release),
+          ]),
+        },
+      ],
       method: `\`readDataset\` on the files of \`data-reading\`: the median of ${RUNS} fresh processes, the two builds taking turns.`,
     };
   },

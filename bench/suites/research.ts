@@ -15,11 +15,16 @@ function tableOf(title: string, summaries: Summary[], ...columns: Column[]): Tab
     ['recall', ({ figures }) => figures.recall!.mean.toFixed(2)],
     ['mass', ({ figures }) => figures.massCaptured!.mean.toFixed(2)],
   ];
-  return { title, columns: all.map(([name]) => name), rows: summaries.map((summary) => all.map(([, of]) => of(summary))) };
+  return {
+    title,
+    columns: all.map(([name]) => name),
+    rows: summaries.map((summary) => all.map(([, of]) => of(summary))),
+  };
 }
 
 function goingOnTable(bySeed: Precisions[]): Table {
-  const cell = (name: string, era: 'old' | 'new'): string => showSpread(spreadOf(bySeed.map((models) => models[name][era])), 3);
+  const cell = (name: string, era: 'old' | 'new'): string =>
+    showSpread(spreadOf(bySeed.map((models) => models[name][era])), 3);
   return {
     title: 'Going on with new rows and new labels',
     columns: ['trained on', 'P@1, old topics', 'P@1, new topics'],
@@ -27,14 +32,19 @@ function goingOnTable(bySeed: Precisions[]): Table {
   };
 }
 
-const NOISE = SEEDS.length > 1 ? `± is the standard deviation over ${SEEDS.length} seeds.` : 'Each figure is from one seed.';
+const NOISE =
+  SEEDS.length > 1 ? `± is the standard deviation over ${SEEDS.length} seeds.` : 'Each figure is from one seed.';
 
 const sampler: Column = ['sampler', ({ settings }) => settings.sampler!];
 const active: Column = ['active neurons', ({ figures }) => Math.round(figures.activeNeurons!.mean)];
-const setting = (title: string, name: 'picks' | 'family' | 'hashesPerTable' | 'tableCount' | 'rehash'): Column =>
-  [title, ({ settings }) => settings[name] ?? 'default'];
+const setting = (title: string, name: 'picks' | 'family' | 'hashesPerTable' | 'tableCount' | 'rehash'): Column => [
+  title,
+  ({ settings }) => settings[name] ?? 'default',
+];
 const rehashes: Column = [
-  'hashings of a neuron', ({ results }) => Math.round(spreadOf(results.map(({ trace, report }) => trace.at(-1)!.rehashed! / report.labels))!.mean),
+  'hashings of a neuron',
+  ({ results }) =>
+    Math.round(spreadOf(results.map(({ trace, report }) => trace.at(-1)!.rehashed! / report.labels))!.mean),
 ];
 
 export default {
@@ -42,8 +52,11 @@ export default {
   order: 90,
 
   async run(context) {
-    const ablation = await runAblation(context), { bySeed, train } = await runGoingOn(context), { data } = ablation;
-    const oldLabels = new Set(train.old.flatMap(({ labels }) => labels)).size, labels = data.train.labelNames.length;
+    const ablation = await runAblation(context),
+      { bySeed, train } = await runGoingOn(context),
+      { data } = ablation;
+    const oldLabels = new Set(train.old.flatMap(({ labels }) => labels)).size,
+      labels = data.train.labelNames.length;
     const steps = ablation.rehash[0].results[0].trace.at(-1)!.step;
     return {
       tables: [

@@ -30,12 +30,17 @@ const LARGE = ['tib-sid', 'finna', 'gowalla'];
 const FASTTEXT = { loss: 'hs', lr: 0.2, dim: 128, epoch: 50, dsub: 2 };
 
 /** Nothing here is timed, so the suite may share its machine. */
-const untimed = ({ modelBytes, precision, ndcg }: Partial<Measured>): Measured => ({ modelBytes, precision, ndcg }) as Measured;
+const untimed = ({ modelBytes, precision, ndcg }: Partial<Measured>): Measured =>
+  ({ modelBytes, precision, ndcg }) as Measured;
 
 async function scored(model: string, testFile: string): Promise<Measured> {
   const { rankings } = await predict(model, testFile);
   const truth = readTruth(testFile);
-  return untimed({ modelBytes: statSync(model).size, precision: precisionOf(rankings, truth), ndcg: ndcgOf(rankings, truth) });
+  return untimed({
+    modelBytes: statSync(model).size,
+    precision: precisionOf(rankings, truth),
+    ndcg: ndcgOf(rankings, truth),
+  });
 }
 
 async function measureSet(name: string, runs: Runs, context: Context): Promise<void> {
@@ -83,7 +88,12 @@ function targetsOf(ours: Lookup): Target[] {
   const first = (set: string, entry: string): number => ours(set, entry).precision[1];
   return [
     atLeast('wordnet in 20 MB: P@1', first('wordnet', '20MB'), 0.42, accuracy),
-    atLeast("wordnet in 20 MB: P@1, less the float model's", first('wordnet', '20MB') - first('wordnet', 'float'), -0.01, difference),
+    atLeast(
+      "wordnet in 20 MB: P@1, less the float model's",
+      first('wordnet', '20MB') - first('wordnet', 'float'),
+      -0.01,
+      difference,
+    ),
     atLeast('wordnet in 10 MB: P@1', first('wordnet', '10MB'), 0.374, accuracy),
     atLeast('cooking in 1 MB: P@1', first('cooking', '1MB'), 0.68, accuracy),
   ];
@@ -117,7 +127,8 @@ export default {
     const runs = new Runs(context.dry, projectPath('bench', 'results', 'small-runs.jsonl'));
     const ours = lookupIn(runs, 'small-accuracy');
     const compared = new Runs(true);
-    for (const set of NAMES.filter((name) => context.sets?.includes(name) ?? true)) await measureSet(set, runs, context);
+    for (const set of NAMES.filter((name) => context.sets?.includes(name) ?? true))
+      await measureSet(set, runs, context);
     runs.put('wordnet', 'fasttext', await quantisedFasttext());
     const cell = (run?: Measured): string => (run ? `${accuracy(run.ndcg!)} in ${megabytes(run.modelBytes)}` : '');
     return {
@@ -128,7 +139,13 @@ includes its vocabulary. fastText's \`quantize\` packs both matrices, and keeps 
         {
           columns: ['nDCG@5', 'PECOS', 'lshnet, float', '`quantize --size`', 'and smaller'],
           rows: NAMES.map((set) => {
-            const entries = ['float', ...SIZES[set].slice(-2).reverse().map((count) => `${count}MB`)];
+            const entries = [
+              'float',
+              ...SIZES[set]
+                .slice(-2)
+                .reverse()
+                .map((count) => `${count}MB`),
+            ];
             return [set, cell(compared.get(set, 'pecos')), ...entries.map((entry) => cell(ours(set, entry)))];
           }),
         },

@@ -53,7 +53,10 @@ async function trainAndQuantize(name: string, file: string, size: string, folder
 async function measure(contenders: Contender[], folder: string): Promise<Figures[]> {
   const queries = await wordnetQueries(2 * TIMED_QUERIES);
   const [many, few] = ['many.json', 'few.json'].map((name) => join(folder, name));
-  writeJson(many, [0, 1].flatMap((half) => queries.filter((_, row) => row % 2 === half)));
+  writeJson(
+    many,
+    [0, 1].flatMap((half) => queries.filter((_, row) => row % 2 === half)),
+  );
   writeJson(few, await wordnetQueries(MEMORY_QUERIES));
   const samples = contenders.map(() => ({ first: [] as number[], each: [] as number[], memory: [] as number[] }));
   for (let round = 0; round < ROUNDS; round++) {
@@ -87,8 +90,12 @@ export default {
         await trainAndQuantize('banking77', join(data, 'banking77', 'train.jsonl.gz'), '500kB', folder),
       ];
       const [ours, release] = await measure([{ cli: BUILT_CLI, model: made[0].model }, await releaseInt8()], folder);
-      const rowOf = (name: string, { bytes, first, p50, p99, memory }: Figures): string[] =>
-        [name, megabytes(bytes), ...[first, p50, p99].map(milliseconds), megabytes(memory)];
+      const rowOf = (name: string, { bytes, first, p50, p99, memory }: Figures): string[] => [
+        name,
+        megabytes(bytes),
+        ...[first, p50, p99].map(milliseconds),
+        megabytes(memory),
+      ];
       return {
         method: `The wordnet model, in ${ROUNDS} new processes for each figure. The first answer is timed from the file's bytes in
 memory. Queries are test rows, each asked once, on one thread. Memory is the peak of \`loadClassifier\` and
@@ -96,9 +103,16 @@ ${MEMORY_QUERIES.toLocaleString('en-US')} queries, above an idle Node.`,
         targets: [
           atMost("a query, against the release's int8 model, p50", ours.p50 / release.p50, 1, times),
           atMost("a query, against the release's int8 model, p99", ours.p99 / release.p99, 1, times),
-          atMost("bytes to the first answer, against the release's int8 model", ours.first / release.first, 0.25, times),
+          atMost(
+            "bytes to the first answer, against the release's int8 model",
+            ours.first / release.first,
+            0.25,
+            times,
+          ),
           atMost('memory above an idle Node', ours.memory, 1.5 * ours.bytes + 10e6, megabytes),
-          ...made.map(({ name, training, quantizing }) => atMost(`${name}: quantising, against training`, quantizing / training, 1, times)),
+          ...made.map(({ name, training, quantizing }) =>
+            atMost(`${name}: quantising, against training`, quantizing / training, 1, times),
+          ),
         ],
         tables: [
           {
@@ -108,7 +122,12 @@ ${MEMORY_QUERIES.toLocaleString('en-US')} queries, above an idle Node.`,
           {
             title: 'Whole commands',
             columns: ['data', 'size', 'train', 'quantize'],
-            rows: made.map(({ name, size, training, quantizing }) => [name, size, seconds(training), seconds(quantizing)]),
+            rows: made.map(({ name, size, training, quantizing }) => [
+              name,
+              size,
+              seconds(training),
+              seconds(quantizing),
+            ]),
           },
         ],
       };

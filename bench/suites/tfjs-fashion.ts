@@ -4,7 +4,11 @@ import { ACCURACY_COLUMNS, bestOf, compare } from './tfjs/accuracy.js';
 
 const JOB = { task: 'fashion', epochs: 6 } as const;
 const DENSE_RATES = [0.001, 0.003, 0.01];
-const OUR_RATES = [[0.003, 3], [0.01, 1], [0.01, 3]];
+const OUR_RATES = [
+  [0.003, 3],
+  [0.01, 1],
+  [0.01, 3],
+];
 
 export default {
   title: 'tfjs: hidden LSH layers on Fashion-MNIST',
@@ -17,10 +21,16 @@ export default {
   async run(context) {
     // Nothing is timed here, so the two may share the machine.
     const [dense, ours] = await Promise.all([
-      bestOf(DENSE_RATES.map((rate) => ({ ...JOB, rate })), context),
-      bestOf(OUR_RATES.map(([rate, learningRate]) => ({ ...JOB, rate, lsh: { active: 0.05, learningRate } })), context),
+      bestOf(
+        DENSE_RATES.map((rate) => ({ ...JOB, rate })),
+        context,
+      ),
+      bestOf(
+        OUR_RATES.map(([rate, learningRate]) => ({ ...JOB, rate, lsh: { active: 0.05, learningRate } })),
+        context,
+      ),
     ]);
-    const { target, rows } = compare('test accuracy, less the dense network\'s', dense, ours);
+    const { target, rows } = compare("test accuracy, less the dense network's", dense, ours);
     return {
       targets: [target],
       tables: [{ columns: ACCURACY_COLUMNS, rows }],

@@ -1,7 +1,10 @@
 import type { Suite } from '../harness/suite.js';
 import { ACCURACY_COLUMNS, bestOf, compare } from './tfjs/accuracy.js';
 
-const TASKS = [{ task: 'bibtex', epochs: 24, active: 32 }, { task: 'delicious', epochs: 20, active: 128 }] as const;
+const TASKS = [
+  { task: 'bibtex', epochs: 24, active: 32 },
+  { task: 'delicious', epochs: 20, active: 128 },
+] as const;
 const DENSE_RATES = [0.003, 0.01];
 const OUR_RATES = [0.3, 1];
 
@@ -14,8 +17,14 @@ export default {
     const results = [];
     for (const { task, epochs, active } of TASKS) {
       const job = { task, data: context.data, epochs };
-      const dense = await bestOf(DENSE_RATES.map((rate) => ({ ...job, rate })), context);
-      const ours = await bestOf(OUR_RATES.map((learningRate) => ({ ...job, rate: 0.003, lsh: { active, learningRate } })), context);
+      const dense = await bestOf(
+        DENSE_RATES.map((rate) => ({ ...job, rate })),
+        context,
+      );
+      const ours = await bestOf(
+        OUR_RATES.map((learningRate) => ({ ...job, rate: 0.003, lsh: { active, learningRate } })),
+        context,
+      );
       results.push(compare(`${task}: test P@1, less dense tfjs's`, dense, ours));
     }
     return {

@@ -26,20 +26,28 @@ type Phase = [name: string, seconds: number, bytes: number];
 
 const sum = (values: Uint32Array | number[]): number => [...values].reduce((total, value) => total + value, 0);
 
-async function timeCommand(file: string, out: string): Promise<{ classifier: Classifier; times: Record<string, number> }> {
+async function timeCommand(
+  file: string,
+  out: string,
+): Promise<{ classifier: Classifier; times: Record<string, number> }> {
   const [{ Classifier }, node] = [await importBuilt('index'), await importBuilt('node')];
   const reading = await timed(() => node.readDataset(file));
   const firstSeen = new Map<string, number>();
   const started = performance.now();
-  const fitting = await timed(() => Classifier.fit(reading.result, {
-    threads: THREADS,
-    onProgress({ phase }) {
-      if (!firstSeen.has(phase)) firstSeen.set(phase, (performance.now() - started) / 1000);
-    },
-  }));
+  const fitting = await timed(() =>
+    Classifier.fit(reading.result, {
+      threads: THREADS,
+      onProgress({ phase }) {
+        if (!firstSeen.has(phase)) firstSeen.set(phase, (performance.now() - started) / 1000);
+      },
+    }),
+  );
   const writing = await timed(() => node.saveClassifier(fitting.result, out));
   const after = fitting.seconds - firstSeen.get('tune')!;
-  return { classifier: fitting.result, times: { reading: reading.seconds, before: firstSeen.get('train')!, after, writing: writing.seconds } };
+  return {
+    classifier: fitting.result,
+    times: { reading: reading.seconds, before: firstSeen.get('train')!, after, writing: writing.seconds },
+  };
 }
 
 async function phasesOf(file: string, out: string): Promise<Phase[]> {
@@ -70,9 +78,16 @@ export default {
   run: ({ data }) =>
     withScratchFolder(async (folder) => {
       const phases = await phasesOf(join(data, FILE), join(folder, 'model'));
-      const bandwidth = sum(await Promise.all(Array.from({ length: THREADS }, () => pythonJson<number>('bench/python/bandwidth.py'))));
+      const bandwidth = sum(
+        await Promise.all(Array.from({ length: THREADS }, () => pythonJson<number>('bench/python/bandwidth.py'))),
+      );
       const total = sum(phases.map(([, time]) => time));
-      const rows = phases.map(([name, time, bytes]) => [name, seconds(time), percent(time / total), percent(bytes / time / bandwidth)]);
+      const rows = phases.map(([name, time, bytes]) => [
+        name,
+        seconds(time),
+        percent(time / total),
+        percent(bytes / time / bandwidth),
+      ]);
       return {
         tables: [{ columns: ['tib-sid', 'time', 'share', 'of the memory bandwidth'], rows }],
         method: `Default options, two threads. The bandwidth, ${figure(bandwidth / 1e9)} GB/s, is that of two NumPy processes that scale a large

@@ -16,7 +16,9 @@ export async function dictionaryModel(): Promise<string> {
     // With the task's test rows, it knows every word of WordNet.
     const rows = await readDataset([join(task, 'train.ft'), join(task, 'test.ft')]);
     const display = await ProgressDisplay.create(false);
-    const classifier = await Classifier.fit(rows, { onProgress: (now) => display.update(now) }).finally(() => display.stop());
+    const classifier = await Classifier.fit(rows, { onProgress: (now) => display.update(now) }).finally(() =>
+      display.stop(),
+    );
     saveClassifier(classifier.quantize({ size: SIZE }), join(target, FILE));
   });
   return join(folder, FILE);
@@ -25,6 +27,7 @@ export async function dictionaryModel(): Promise<string> {
 /** Returns the path, if the page will be able to ask that model. */
 export function checkTextModel(path: string): string {
   const { input } = loadClassifier(path, { threads: 1 }).describe();
-  if (input !== 'text') throw new InputError(`${path} was trained on ${input} vectors, and the page needs a model of text`);
+  if (input !== 'text')
+    throw new InputError(`${path} was trained on ${input} vectors, and the page needs a model of text`);
   return path;
 }

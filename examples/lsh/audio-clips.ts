@@ -47,6 +47,6 @@ const named = trials.filter((track) => {
 });
 console.log(`${index.size} stretches of ${tracks.length} tracks (${source}).`);
 console.log(
-  `Named the track of ${named.length} of ${trials.length} noisy clips `
-    + `of ${Math.round((CLIP_FRAMES * FRAME) / SAMPLE_RATE)} seconds.`,
+  `Named the track of ${named.length} of ${trials.length} noisy clips ` +
+    `of ${Math.round((CLIP_FRAMES * FRAME) / SAMPLE_RATE)} seconds.`,
 );

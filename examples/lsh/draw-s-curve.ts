@@ -12,9 +12,9 @@ const y = (share: number): string => (280 - 260 * share).toFixed(1);
 
 const grid = [0, 0.2, 0.4, 0.6, 0.8, 1].map(
   (tick) =>
-    `<path d="M${x(tick)} ${y(0)}V${y(1)}M${x(0)} ${y(tick)}H${x(1)}" stroke="#e4e4e4"/>`
-    + `<text x="${x(tick)}" y="298" text-anchor="middle">${tick}</text>`
-    + `<text x="52" y="${y(tick)}" dy="4" text-anchor="end">${tick}</text>`,
+    `<path d="M${x(tick)} ${y(0)}V${y(1)}M${x(0)} ${y(tick)}H${x(1)}" stroke="#e4e4e4"/>` +
+    `<text x="${x(tick)}" y="298" text-anchor="middle">${tick}</text>` +
+    `<text x="52" y="${y(tick)}" dy="4" text-anchor="end">${tick}</text>`,
 );
 const curves = CURVES.map(({ colour, ...shape }, row) => {
   const points = Array.from(
@@ -22,8 +22,8 @@ const curves = CURVES.map(({ colour, ...shape }, row) => {
     (_, step) => `${x(step / 100)},${y(retrievalProbability(step / 100, shape))}`,
   );
   return (
-    `<polyline points="${points.join(' ')}" fill="none" stroke="${colour}" stroke-width="2"/>`
-    + `<text x="515" y="${120 + 22 * row}" fill="${colour}">K = ${shape.hashesPerTable}, L = ${shape.tableCount}</text>`
+    `<polyline points="${points.join(' ')}" fill="none" stroke="${colour}" stroke-width="2"/>` +
+    `<text x="515" y="${120 + 22 * row}" fill="${colour}">K = ${shape.hashesPerTable}, L = ${shape.tableCount}</text>`
   );
 });
 console.log(`<svg xmlns="http://www.w3.org/2000/svg" width="630" height="330" font-family="sans-serif" font-size="13">

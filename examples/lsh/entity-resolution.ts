@@ -39,7 +39,7 @@ for (const score of [0, 0.5, 1, 1.5, 2]) {
   const estimate = Math.max(0, (meanDelay(pool) - trueDelay) / (falseDelay - trueDelay));
   const actual = pool.filter(({ a, b }) => first[a].person !== second[b].person).length / pool.length;
   console.log(
-    `Distance ${score}: ${pool.length} matches, `
-      + `estimated ${Math.round(100 * estimate)}% false, in truth ${Math.round(100 * actual)}%.`,
+    `Distance ${score}: ${pool.length} matches, ` +
+      `estimated ${Math.round(100 * estimate)}% false, in truth ${Math.round(100 * actual)}%.`,
   );
 }

@@ -42,10 +42,10 @@ fingers.forEach((finger, id) => {
 });
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
 console.log(
-  `The right finger was a candidate for ${found} of ${FINGERS} prints; `
-    + `the law says ${percent(family.collisionProbability(0.2))}.`,
+  `The right finger was a candidate for ${found} of ${FINGERS} prints; ` +
+    `the law says ${percent(family.collisionProbability(0.2))}.`,
 );
 console.log(
-  `So were ${percent(strangers / FINGERS / (FINGERS - 1))} of the others; `
-    + `the law says ${percent(family.collisionProbability(0.8))}.`,
+  `So were ${percent(strangers / FINGERS / (FINGERS - 1))} of the others; ` +
+    `the law says ${percent(family.collisionProbability(0.8))}.`,
 );

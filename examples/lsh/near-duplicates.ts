@@ -3,7 +3,9 @@
 import { duplicateClusters, exactJaccardPairs, hashedShingles, minHash, similarPairs } from 'lshnet/lsh';
 import { readSynsets } from './data/wordnet.js';
 
-const documents = readSynsets(['noun']).slice(0, 20_000).map(({ gloss }) => gloss);
+const documents = readSynsets(['noun'])
+  .slice(0, 20_000)
+  .map(({ gloss }) => gloss);
 const sets = documents.map((text) => hashedShingles(text, { unit: 'word', size: 3 }));
 const options = { threshold: 0.7 };
 

@@ -7,7 +7,9 @@ import { readSynsets } from './data/wordnet.js';
 const known = [...new Set(readSynsets(['noun']).flatMap(({ terms }) => terms.map((term) => term.toLowerCase())))];
 const correct = createCorrector(known);
 
-for (const typed of process.argv.length > 2 ? process.argv.slice(2) : ['ballpiont pen', 'hipopotamus', 'steam engnie']) {
+for (const typed of process.argv.length > 2
+  ? process.argv.slice(2)
+  : ['ballpiont pen', 'hipopotamus', 'steam engnie']) {
   console.log(`${typed} → ${correct(typed).join(', ')}`);
 }
 

@@ -14,14 +14,23 @@ const contenders: Record<string, FitOptions['sampler']> = {
 };
 
 async function datasetOf(argument: string | undefined, fallback: string): ReturnType<typeof readDataset> {
-  return readDataset(argument ?? join(await verbsTask(), fallback), { textSettings: { wordNgrams: 1, charNgrams: null } });
+  return readDataset(argument ?? join(await verbsTask(), fallback), {
+    textSettings: { wordNgrams: 1, charNgrams: null },
+  });
 }
 
-const train = await datasetOf(process.argv[2], 'train.ft'), score = await datasetOf(process.argv[3], 'score.ft');
+const train = await datasetOf(process.argv[2], 'train.ft'),
+  score = await datasetOf(process.argv[3], 'score.ft');
 for (const [name, sampler] of Object.entries(contenders)) {
   const trace: TraceRecord[] = [];
   const classifier = await Classifier.fit(train, {
-    sampler, hidden: HIDDEN, active: 32, epochs: 2, links: false, recall: 1, onTrace: (record) => trace.push(record),
+    sampler,
+    hidden: HIDDEN,
+    active: 32,
+    epochs: 2,
+    links: false,
+    recall: 1,
+    onTrace: (record) => trace.push(record),
   });
   const { precision } = classifier.evaluate(score);
   const recall = trace.reduce((sum, record) => sum + record.recall, 0) / trace.length;

@@ -9,8 +9,15 @@ function coordinateSigns(dimensions: number): HashFamily<Float32Array> {
     distance: (a, b) => a.filter((value, place) => value < 0 !== b[place] < 0).length / dimensions,
     collisionProbability: (distance) => 1 - distance,
     draw(count, seed) {
-      const places = Array.from({ length: count }, (_, at) => universalHash({ seed: (seed + at) >>> 0, buckets: dimensions })(0));
-      return { hash: (vector, values) => places.forEach((place, at) => { values[at] = Number(vector[place] < 0); }) };
+      const places = Array.from({ length: count }, (_, at) =>
+        universalHash({ seed: (seed + at) >>> 0, buckets: dimensions })(0),
+      );
+      return {
+        hash: (vector, values) =>
+          places.forEach((place, at) => {
+            values[at] = Number(vector[place] < 0);
+          }),
+      };
     },
   };
 }

@@ -46,7 +46,10 @@ export class LiveModel {
   private current!: Version;
   private loading: Promise<void> = Promise.resolve();
 
-  private constructor(private readonly path: string, private readonly log: (message: string) => void) {}
+  private constructor(
+    private readonly path: string,
+    private readonly log: (message: string) => void,
+  ) {}
 
   static async open(path: string, log: (message: string) => void): Promise<LiveModel> {
     const model = new LiveModel(path, log);
@@ -71,7 +74,9 @@ export class LiveModel {
 
   /** One load at a time, so that the last file wins. A file that is damaged or half copied changes nothing. */
   private reload(): void {
-    this.loading = this.loading.then(() => this.load()).catch((error: Error) => this.log(`keeping version ${this.version}: ${error.message}`));
+    this.loading = this.loading
+      .then(() => this.load())
+      .catch((error: Error) => this.log(`keeping version ${this.version}: ${error.message}`));
   }
 
   private async load(): Promise<void> {

@@ -39,7 +39,9 @@ async function respond(request: IncomingMessage): Promise<[status: number, conte
   if (body === undefined) return [413, { error: `the body is over ${MOST_BODY_BYTES} bytes` }];
   const { version } = model;
   const reply = await model.ask(questionOf(body));
-  return 'labels' in reply ? [200, { version, labels: reply.labels }] : [reply.isBadRequest ? 400 : 500, { error: reply.error }];
+  return 'labels' in reply
+    ? [200, { version, labels: reply.labels }]
+    : [reply.isBadRequest ? 400 : 500, { error: reply.error }];
 }
 
 const server = createServer(async (request, response) => {
@@ -47,5 +49,7 @@ const server = createServer(async (request, response) => {
   response.writeHead(status, { 'content-type': 'application/json' }).end(`${JSON.stringify(content)}\n`);
 });
 server.on('error', (error) => fail(error.message));
-server.listen(Number(port), '127.0.0.1', () => console.log(`http://127.0.0.1:${(server.address() as AddressInfo).port}/predict`));
+server.listen(Number(port), '127.0.0.1', () =>
+  console.log(`http://127.0.0.1:${(server.address() as AddressInfo).port}/predict`),
+);
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => server.close(() => model.close()));

@@ -11,7 +11,10 @@ parentPort.on('message', ({ input, options }) => {
   try {
     parentPort.postMessage({ labels: classifier.predict(input, options) });
   } catch (error) {
-    parentPort.postMessage({ error: error.message, isBadRequest: error instanceof InputError || error instanceof OptionError });
+    parentPort.postMessage({
+      error: error.message,
+      isBadRequest: error instanceof InputError || error instanceof OptionError,
+    });
   }
 });
 parentPort.postMessage('ready');

@@ -13,6 +13,7 @@ export function fashionFolder(): string {
 }
 
 export function readFashionBytes(part: 'train' | 't10k'): { pixels: Buffer; labels: Buffer } {
-  const read = (name: string, header: number): Buffer => gunzipSync(readFileSync(join(fashionFolder(), `${part}-${name}-ubyte.gz`))).subarray(header);
+  const read = (name: string, header: number): Buffer =>
+    gunzipSync(readFileSync(join(fashionFolder(), `${part}-${name}-ubyte.gz`))).subarray(header);
   return { pixels: read('images-idx3', 16), labels: read('labels-idx1', 8) };
 }

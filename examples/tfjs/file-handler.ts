@@ -14,7 +14,10 @@ export function fileHandler(folder: string): tf.io.IOHandler {
       return { modelArtifactsInfo: tf.io.getModelArtifactsInfoForJSON(artifacts) };
     },
     async load() {
-      return { ...JSON.parse(readFileSync(description, 'utf8')), weightData: new Uint8Array(readFileSync(weights)).buffer };
+      return {
+        ...JSON.parse(readFileSync(description, 'utf8')),
+        weightData: new Uint8Array(readFileSync(weights)).buffer,
+      };
     },
   };
 }

@@ -8,8 +8,14 @@ import { CLUSTERED, clusteredLayer } from '../../bench/synthetic/clustered-layer
 import { fileHandler } from './file-handler.js';
 
 await tf.setBackend('wasm');
-const units = 50_000, { width } = CLUSTERED, { weights, drawQueries } = clusteredLayer(units, 1);
-const model = tf.sequential({ layers: [tf.layers.dense({ units, activation: 'softmax', useBias: false, inputShape: [width], kernelInitializer: 'zeros' })] });
+const units = 50_000,
+  { width } = CLUSTERED,
+  { weights, drawQueries } = clusteredLayer(units, 1);
+const model = tf.sequential({
+  layers: [
+    tf.layers.dense({ units, activation: 'softmax', useBias: false, inputShape: [width], kernelInitializer: 'zeros' }),
+  ],
+});
 model.setWeights([tf.tensor2d(weights, [units, width]).transpose()]);
 
 const fast = await sparsify(model, { samples: tf.tensor2d(drawQueries(300), [300, width]) });
@@ -20,4 +26,5 @@ const loaded = await withScratchFolder(async (folder) => {
   return tf.loadLayersModel(fileHandler(folder));
 });
 const rows = tf.tensor2d(drawQueries(5), [5, width]);
-for (const [name, each] of Object.entries({ dense: model, loaded })) console.log(name, (each.predict(rows) as tf.Tensor).argMax(1).arraySync());
+for (const [name, each] of Object.entries({ dense: model, loaded }))
+  console.log(name, (each.predict(rows) as tf.Tensor).argMax(1).arraySync());

@@ -20,10 +20,16 @@ mkdirSync(out, { recursive: true });
 writeFileSync(join(out, 'body.onnx'), body);
 
 const tokenizer = await AutoTokenizer.from_pretrained(folder);
-const model = await AutoModelForCausalLM.from_pretrained(folder, { subfolder: relative(folder, out), model_file_name: 'body', dtype: 'fp32' });
-const recorder = model.sessions.model = recordSamples(model.sessions.model, head);
+const model = await AutoModelForCausalLM.from_pretrained(folder, {
+  subfolder: relative(folder, out),
+  model_file_name: 'body',
+  dtype: 'fp32',
+});
+const recorder = (model.sessions.model = recordSamples(model.sessions.model, head));
 let recorded = 0;
-for (const line of readFileSync(textFile, 'utf8').split('\n').filter((text) => text.trim() !== '')) {
+for (const line of readFileSync(textFile, 'utf8')
+  .split('\n')
+  .filter((text) => text.trim() !== '')) {
   const { logits } = await model(tokenizer(line, { truncation: true, max_length: PASSAGE_TOKENS }));
   recorded += logits.dims[1];
   if (recorded >= SAMPLES) break;

@@ -12,16 +12,26 @@ const POLICY = "default-src 'self' blob: data:; script-src 'self' 'wasm-unsafe-e
 export const isInstalled = (): boolean => existsSync(ownPath('node_modules/@huggingface/transformers'));
 
 /** Serves the page, ONNX Runtime, a model's folder, and the folder that holds its body and head. */
-export async function servePage(folder: string, hashed = join(folder, 'hashed'), port = 0): ReturnType<typeof serveFiles> {
+export async function servePage(
+  folder: string,
+  hashed = join(folder, 'hashed'),
+  port = 0,
+): ReturnType<typeof serveFiles> {
   if (!isInstalled()) throw new Error('run npm install in examples/transformers first');
   const { outputFiles } = await build({
     entryPoints: ['index.html', 'style.css', 'main.ts'].map((name) => ownPath(`page/${name}`)),
-    loader: { '.html': 'copy' }, outdir: 'site', bundle: true, format: 'esm', write: false,
+    loader: { '.html': 'copy' },
+    outdir: 'site',
+    bundle: true,
+    format: 'esm',
+    write: false,
   });
   const site: Site = new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));
   const files = [
     ...RUNTIME_FILES.map((name) => [name, ownPath(`node_modules/onnxruntime-web/dist/${name}`)]),
-    ...readdirSync(folder).filter((name) => name.endsWith('.json')).map((name) => [`models/local/${name}`, join(folder, name)]),
+    ...readdirSync(folder)
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => [`models/local/${name}`, join(folder, name)]),
     ['models/local/onnx/model.onnx', join(folder, 'onnx', 'model.onnx')],
     ...['body.onnx', 'head.lshnet'].map((name) => [`models/local/hashed/${name}`, join(hashed, name)]),
   ];

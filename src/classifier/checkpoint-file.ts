@@ -29,10 +29,22 @@ export function fingerprintOfData({ rows, featureKeys, labelNames }: Dataset): s
 export function fingerprintOfWords(dataset: Dataset): string {
   const { given, texts } = partsOf(dataset);
   if (!texts) return fingerprintOfData(dataset);
-  const { rows: { labelStarts, labelIds }, labelNames, textSettings: { wordNgrams, charNgrams } } = dataset;
+  const {
+    rows: { labelStarts, labelIds },
+    labelNames,
+    textSettings: { wordNgrams, charNgrams },
+  } = dataset;
   return fingerprintOf([
-    given.featureStarts, given.featureIds, given.featureValues, given.featureKeys, labelStarts, labelIds,
-    texts.starts, texts.words, texts.vocabulary.bytes.subarray(0, texts.vocabulary.length), jsonBytes([labelNames, wordNgrams, charNgrams]),
+    given.featureStarts,
+    given.featureIds,
+    given.featureValues,
+    given.featureKeys,
+    labelStarts,
+    labelIds,
+    texts.starts,
+    texts.words,
+    texts.vocabulary.bytes.subarray(0, texts.vocabulary.length),
+    jsonBytes([labelNames, wordNgrams, charNgrams]),
   ]);
 }
 
@@ -54,7 +66,11 @@ export function restoreCheckpoint(trainer: Trainer, run: RunIdentity, source: By
   const { run: theirs, position } = file.metadata ?? {};
   if (!theirs || !Array.isArray(position?.history)) throw file.damaged('its settings are incomplete');
   const differing = [...Object.keys(run), 'layers'].find((name) => theirs[name] !== run[name]);
-  if (differing) throw sourceError(source, `is from a run that differs in its ${differing}: ${theirs[differing] ?? 'none'} then, ${run[differing] ?? 'none'} now`);
+  if (differing)
+    throw sourceError(
+      source,
+      `is from a run that differs in its ${differing}: ${theirs[differing] ?? 'none'} then, ${run[differing] ?? 'none'} now`,
+    );
   for (const [name, array] of Object.entries(trainer.arrays())) file.readInto(name, array);
   trainer.restore(position);
 }

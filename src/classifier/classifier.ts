@@ -82,9 +82,17 @@ export class Classifier extends LoadedClassifier {
   /** Trains a new model. With no options it picks its sizes from the data, and stops by itself. */
   static async fit(data: Data, options: FitOptions = {}): Promise<Classifier> {
     checkFitOptions(options);
-    if (options.from !== undefined && !(options.from instanceof Classifier)) throw new OptionError('from must be a Classifier');
-    const checked = options.labelNames === undefined ? options : { ...options, labelNames: await pace(checkNames(options.labelNames), options.signal) };
-    const { model, report } = await fitModel(data, checked, options.from && floatModel(options.from.model, 'trained further'));
+    if (options.from !== undefined && !(options.from instanceof Classifier))
+      throw new OptionError('from must be a Classifier');
+    const checked =
+      options.labelNames === undefined
+        ? options
+        : { ...options, labelNames: await pace(checkNames(options.labelNames), options.signal) };
+    const { model, report } = await fitModel(
+      data,
+      checked,
+      options.from && floatModel(options.from.model, 'trained further'),
+    );
     const reading = (isDataset(data) ? data.reading : undefined) ?? options.from?.reading;
     if (reading) model.training.reading = reading;
     return new Classifier(model, report);
@@ -123,22 +131,29 @@ export class Classifier extends LoadedClassifier {
 
   /** @internal `predict` for each row of a dataset, in order. */
   *predictDataset(dataset: Dataset, options: PredictOptions = {}): Generator<Prediction[]> {
-    for (const { answers } of this.answerDataset(dataset, [this.requestOf(options)])) yield this.predictionsOf(answers[0]);
+    for (const { answers } of this.answerDataset(dataset, [this.requestOf(options)]))
+      yield this.predictionsOf(answers[0]);
   }
 
   /** How good its rankings and decisions are, over all rows. Labels that it never saw count as misses. */
   evaluate(data: Data, options: EvaluateOptions = {}): Evaluation {
     checkOptionNames('evaluate', options, ['k', 'perLabel', ...SEARCH_OPTIONS]);
     checkTypes(options, 'boolean', ['perLabel']);
-    if (!Array.isArray(options.k ?? [])) throw new OptionError(`k must be an array of positive integers, got ${options.k}`);
+    if (!Array.isArray(options.k ?? []))
+      throw new OptionError(`k must be an array of positive integers, got ${options.k}`);
     const { k = [1, 3, 5], perLabel = false, ...search } = options;
-    const { labelCounts, training, rescoring } = this.model, labels = this.labels;
+    const { labelCounts, training, rescoring } = this.model,
+      labels = this.labels;
     const known = labels.length;
-    const nameOf = (label: number): string | undefined => (label < known ? namesOf(rescoring?.names, label)[0] : undefined);
+    const nameOf = (label: number): string | undefined =>
+      label < known ? namesOf(rescoring?.names, label)[0] : undefined;
     const evaluator = new Evaluator(k, { labels, nameOf, trainingCounts: labelCounts, trainingRows: training.rows });
     const ranking = this.requestOf({ ...search, top: Math.max(1, ...k) });
     // The lists may be generators, so the second request borrows what the first made of them.
-    const deciding = (perLabel || this.decisionThreshold !== undefined) && { ...ranking, ...decisionOf(this.requestOf({ decide: true })) };
+    const deciding = (perLabel || this.decisionThreshold !== undefined) && {
+      ...ranking,
+      ...decisionOf(this.requestOf({ decide: true })),
+    };
     const dataset = datasetOf(data, this.textSettings);
     if (dataset.labelNames.length === 0) throw new InputError('no row has a label to score against');
     for (const { answers, truth } of this.answerDataset(dataset, deciding ? [ranking, deciding] : [ranking], labels)) {
@@ -159,17 +174,28 @@ export class Classifier extends LoadedClassifier {
 
   /** Shapes, settings and table health. It also finishes the tables, so that no later query has to. */
   describe(): ModelDescription {
-    const { model } = this, { kind, width, text } = model.encoder.settings, bytes: Record<string, number> = {};
+    const { model } = this,
+      { kind, width, text } = model.encoder.settings,
+      bytes: Record<string, number> = {};
     this.predictor.ranker.warmUp();
     for (const [name, array] of Object.entries(modelContents(model).arrays)) {
       const [part] = name.split('.');
       bytes[part] = (bytes[part] ?? 0) + (ArrayBuffer.isView(array) ? array : array.data).byteLength;
     }
     return {
-      input: kind, width, text, features: model.encoder.count, hidden: model.input.width, labels: model.output.count,
+      input: kind,
+      width,
+      text,
+      features: model.encoder.count,
+      hidden: model.input.width,
+      labels: model.output.count,
       ...(model.branch && { layers: model.branch.layers.map((layer) => ({ ...layer })) }),
-      links: model.links?.count ?? 0, ...precisionOf(model), quantized: isQuantized(model), training: { ...model.training },
-      retrieval: describeRetrieval(this.predictor.ranker, model.retrieval), bytes,
+      links: model.links?.count ?? 0,
+      ...precisionOf(model),
+      quantized: isQuantized(model),
+      training: { ...model.training },
+      retrieval: describeRetrieval(this.predictor.ranker, model.retrieval),
+      bytes,
     };
   }
 
@@ -186,8 +212,13 @@ export class Classifier extends LoadedClassifier {
    * Each row's answers to each request.
    * @param labels - the model's; those that only the dataset has are appended.
    */
-  private *answerDataset(dataset: Dataset, requests: Request[], labels = this.labels): Generator<{ answers: Answer[][]; truth: Uint32Array }> {
-    const { predictor, answerer } = this, contentOf = contentsOf(dataset);
+  private *answerDataset(
+    dataset: Dataset,
+    requests: Request[],
+    labels = this.labels,
+  ): Generator<{ answers: Answer[][]; truth: Uint32Array }> {
+    const { predictor, answerer } = this,
+      contentOf = contentsOf(dataset);
     if (answerer.readsWords) checkHasWords(dataset, 'this model');
     if (requests[0].excludesSeen) checkHasWords(dataset, 'excludeSeen');
     const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(labels, dataset));
@@ -195,9 +226,14 @@ export class Classifier extends LoadedClassifier {
       source.loadFeatures(predictor.features, batch);
       const shortlists = new Map();
       const all = requests.map((request) => answerer.answer(request, (place) => contentOf(batch[place]), shortlists));
-      for (let place = 0; place < batch.length; place++) yield { answers: all.map((answers) => answers[place]), truth: labelsOf(source, batch[place]) };
+      for (let place = 0; place < batch.length; place++)
+        yield { answers: all.map((answers) => answers[place]), truth: labelsOf(source, batch[place]) };
     }
   }
 }
 
-const decisionOf = ({ top, decides, leastProbability }: Request): Partial<Request> => ({ top, decides, leastProbability });
+const decisionOf = ({ top, decides, leastProbability }: Request): Partial<Request> => ({
+  top,
+  decides,
+  leastProbability,
+});

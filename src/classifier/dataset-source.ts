@@ -51,18 +51,31 @@ class RowPacker {
   private weights?: Block<Float32Array>;
 
   /** @param translation - the model's id for each of the given ones, or −1. */
-  constructor(private readonly given: KeyedFeatures, private readonly encoder: FeatureEncoder, private readonly translation: Int32Array) {
+  constructor(
+    private readonly given: KeyedFeatures,
+    private readonly encoder: FeatureEncoder,
+    private readonly translation: Int32Array,
+  ) {
     this.starts = new Uint32Array(given.featureStarts.length);
   }
 
   get packed(): EncodedFeatures {
     const end = this.starts[this.starts.length - 1];
-    return { featureStarts: this.starts, featureIds: this.ids.subarray(0, end), featureValues: this.values.subarray(0, end) };
+    return {
+      featureStarts: this.starts,
+      featureIds: this.ids.subarray(0, end),
+      featureValues: this.values.subarray(0, end),
+    };
   }
 
   /** @param lister - has listed the features of these rows' texts. */
   add(first: number, count: number, lister?: FeatureLister): void {
-    const { starts, translation, encoder, given: { featureStarts, featureIds, featureValues } } = this;
+    const {
+      starts,
+      translation,
+      encoder,
+      given: { featureStarts, featureIds, featureValues },
+    } = this;
     const isAllText = lister !== undefined && featureStarts[first + count] === featureStarts[first];
     if (isAllText) lister.weigh((this.weights ??= lister.workspace.heap.copyOf(encoder.weights)));
     const listed = lister?.lists;
@@ -89,7 +102,11 @@ class RowPacker {
 }
 
 /** Each row's `given` features and, with a lister, those of its text. */
-export function* encodeFeatures(given: KeyedFeatures, encoder: FeatureEncoder, lister?: FeatureLister): Steps<EncodedFeatures> {
+export function* encodeFeatures(
+  given: KeyedFeatures,
+  encoder: FeatureEncoder,
+  lister?: FeatureLister,
+): Steps<EncodedFeatures> {
   const translation = new Int32Array(given.featureKeys.length);
   if (translation.length > 0) yield* encoder.ids.index();
   yield* inRanges(translation.length, (first, end) => {
@@ -97,14 +114,22 @@ export function* encodeFeatures(given: KeyedFeatures, encoder: FeatureEncoder, l
   });
   const packer = new RowPacker(given, encoder, translation);
   const rows = given.featureStarts.length - 1;
-  if (lister) yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister));
+  if (lister)
+    yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister));
   else yield* inRanges(rows, (first, end) => packer.add(first, end - first), ROWS_A_STEP);
   return packer.packed;
 }
 
 /** A dataset's labels in a model's terms, with its encoded features. */
-export function sourceOfEncoded({ rows }: Dataset, encoded: EncodedFeatures, encoder: FeatureEncoder, labelIdOf: Uint32Array): RowSource {
-  const labelIds = labelIdOf.every((id, place) => id === place) ? rows.labelIds : rows.labelIds.map((id) => labelIdOf[id]);
+export function sourceOfEncoded(
+  { rows }: Dataset,
+  encoded: EncodedFeatures,
+  encoder: FeatureEncoder,
+  labelIdOf: Uint32Array,
+): RowSource {
+  const labelIds = labelIdOf.every((id, place) => id === place)
+    ? rows.labelIds
+    : rows.labelIds.map((id) => labelIdOf[id]);
   const source = sourceOfPacked({ ...encoded, labelStarts: rows.labelStarts, labelIds });
   if (encoder.settings.weighting !== 'standardised') return source;
   const { featureStarts, featureIds, featureValues } = encoded;
@@ -114,8 +139,15 @@ export function sourceOfEncoded({ rows }: Dataset, encoded: EncodedFeatures, enc
     loadFeatures(lists, chosen) {
       lists.reset(chosen.length, chosen.length * encoder.count);
       for (let place = 0; place < chosen.length; place++) {
-        const from = featureStarts[chosen[place]], to = featureStarts[chosen[place] + 1];
-        encoder.standardise(featureIds.subarray(from, to), featureValues.subarray(from, to), lists.ids.view, lists.values.view, lists.addRow(encoder.count));
+        const from = featureStarts[chosen[place]],
+          to = featureStarts[chosen[place] + 1];
+        encoder.standardise(
+          featureIds.subarray(from, to),
+          featureValues.subarray(from, to),
+          lists.ids.view,
+          lists.values.view,
+          lists.addRow(encoder.count),
+        );
       }
     },
   };
@@ -130,22 +162,36 @@ export function checkDataset(dataset: Dataset, encoder: FeatureEncoder): void {
   // Rows read with the default pieces also suit a model that `fit` gave none.
   const suitable = [text, { ...text, charNgrams: text.charNgrams ?? DEFAULT_TEXT_SETTINGS.charNgrams }].map(spell);
   if (!suitable.includes(spell(dataset.textSettings)))
-    throw new InputError(`the data was read with textSettings ${spell(dataset.textSettings)}, but the model needs ${spell(text)}`);
+    throw new InputError(
+      `the data was read with textSettings ${spell(dataset.textSettings)}, but the model needs ${spell(text)}`,
+    );
   if (commonFeatures && !partsOf(dataset).texts) {
-    throw new InputError('this model takes pieces only from rare words, and a hand-made Dataset does not say which word a piece is from: '
-      + 'give the rows themselves, or train with textSettings of your own');
+    throw new InputError(
+      'this model takes pieces only from rare words, and a hand-made Dataset does not say which word a piece is from: ' +
+        'give the rows themselves, or train with textSettings of your own',
+    );
   }
 }
 
 /** A dataset in a model's terms. */
-export function* encodeDataset(dataset: Dataset, encoder: FeatureEncoder, labelIdOf: Uint32Array, threads = 1): Steps<RowSource> {
+export function* encodeDataset(
+  dataset: Dataset,
+  encoder: FeatureEncoder,
+  labelIdOf: Uint32Array,
+  threads = 1,
+): Steps<RowSource> {
   checkDataset(dataset, encoder);
   const { given, texts } = partsOf(dataset);
   const encode = (lister?: FeatureLister): Steps<EncodedFeatures> => encodeFeatures(given, encoder, lister);
-  const encoded = yield* (texts ? withLister(texts, encoder.settings.text, threads, encode) : encode());
+  const encoded = yield* texts ? withLister(texts, encoder.settings.text, threads, encode) : encode();
   return sourceOfEncoded(dataset, encoded, encoder, labelIdOf);
 }
 
-export function sourceOfDataset(dataset: Dataset, encoder: FeatureEncoder, labelIdOf: Uint32Array, threads = 1): RowSource {
+export function sourceOfDataset(
+  dataset: Dataset,
+  encoder: FeatureEncoder,
+  labelIdOf: Uint32Array,
+  threads = 1,
+): RowSource {
   return finish(encodeDataset(dataset, encoder, labelIdOf, threads));
 }

@@ -24,9 +24,12 @@ export interface InputSettings {
 const MOST_STANDARDISED = 4;
 const LARGEST_WEIGHTED = 1e30;
 /** 1 + ln n */
-const DAMPED_COUNTS = /* @__PURE__ */ new Float64Array(256).map((_, count) => (count > 1 ? 1 + Math.log(count) : count));
+const DAMPED_COUNTS = /* @__PURE__ */ new Float64Array(256).map((_, count) =>
+  count > 1 ? 1 + Math.log(count) : count,
+);
 
-const bounded = (value: number): number => (value > MOST_STANDARDISED ? MOST_STANDARDISED : value < -MOST_STANDARDISED ? -MOST_STANDARDISED : value);
+const bounded = (value: number): number =>
+  value > MOST_STANDARDISED ? MOST_STANDARDISED : value < -MOST_STANDARDISED ? -MOST_STANDARDISED : value;
 
 function damp(value: number): number {
   if ((value & 255) === value) return DAMPED_COUNTS[value & 255];
@@ -40,7 +43,12 @@ export class FeatureEncoder {
   private emptyRow?: { ids: Uint32Array; values: Float32Array };
 
   /** `shifts` is empty unless the weighting is `standardised`. */
-  constructor(readonly settings: InputSettings, keys: Float64Array, readonly weights: Float32Array, readonly shifts: Float32Array) {
+  constructor(
+    readonly settings: InputSettings,
+    keys: Float64Array,
+    readonly weights: Float32Array,
+    readonly shifts: Float32Array,
+  ) {
     this.ids = new KeyMap(keys);
   }
 
@@ -56,9 +64,12 @@ export class FeatureEncoder {
   /** @throws InputError unless the model can read such input. */
   checkInput(kind: InputKind, width: number): void {
     const { kind: own, width: ownWidth } = this.settings;
-    if (kind === 'dense' && own === 'dense' && width !== ownWidth) throw new InputError(`the input has width ${width}, but the model takes width ${ownWidth}`);
+    if (kind === 'dense' && own === 'dense' && width !== ownWidth)
+      throw new InputError(`the input has width ${width}, but the model takes width ${ownWidth}`);
     if ((kind === 'text' && own !== 'text') || (kind === 'dense' && own === 'text')) {
-      throw new InputError(`the input is ${kind === 'text' ? kind : 'a dense vector'}, but the model was trained on ${own === 'text' ? own : `${own} vectors`}`);
+      throw new InputError(
+        `the input is ${kind === 'text' ? kind : 'a dense vector'}, but the model was trained on ${own === 'text' ? own : `${own} vectors`}`,
+      );
     }
   }
 
@@ -72,8 +83,12 @@ export class FeatureEncoder {
    * to `end`, under the model's ids, and there must be `roomFor` them.
    */
   weigh(ids: Uint32Array, values: Float32Array, start: number, end: number): number {
-    const { weights, settings: { weighting } } = this;
-    if (weighting === 'standardised') return this.standardise(ids.slice(start, end), values.slice(start, end), ids, values, start);
+    const {
+      weights,
+      settings: { weighting },
+    } = this;
+    if (weighting === 'standardised')
+      return this.standardise(ids.slice(start, end), values.slice(start, end), ids, values, start);
     const isCount = weighting === 'counts';
     let squares = 0;
     for (let at = start; at < end; at++) {
@@ -88,9 +103,18 @@ export class FeatureEncoder {
   }
 
   /** Writes every feature's input from `start` on, and returns the row's end. The given entries must lie elsewhere. */
-  standardise(givenIds: Uint32Array, givenValues: Float32Array, ids: Uint32Array, values: Float32Array, start: number): number {
+  standardise(
+    givenIds: Uint32Array,
+    givenValues: Float32Array,
+    ids: Uint32Array,
+    values: Float32Array,
+    start: number,
+  ): number {
     const { weights, shifts } = this;
-    this.emptyRow ??= { ids: firstIds(this.count), values: weights.map((weight, id) => bounded((0 - shifts[id]) * weight)) };
+    this.emptyRow ??= {
+      ids: firstIds(this.count),
+      values: weights.map((weight, id) => bounded((0 - shifts[id]) * weight)),
+    };
     ids.set(this.emptyRow.ids, start);
     values.set(this.emptyRow.values, start);
     for (let at = 0; at < givenIds.length; at++) {

@@ -54,15 +54,27 @@ const SHORT_TEXT_WORDS = 40;
 /** Fewer rows take many epochs, and all their settings are gentler. */
 export const FEW_ROWS = 30_000;
 
-export function policyFor({ rows, wordsPerRow }: FeatureShape, effort: Effort = 'normal', hasLayers = false): FeaturePolicy {
+export function policyFor(
+  { rows, wordsPerRow }: FeatureShape,
+  effort: Effort = 'normal',
+  hasLayers = false,
+): FeaturePolicy {
   // Pixels in a sparse file are still pixels, and hidden layers learn far more from them standardised.
-  const usual = { ...RELEASE_POLICY, commonestFirst: true, holdsOutGroups: true, ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }) };
+  const usual = {
+    ...RELEASE_POLICY,
+    commonestFirst: true,
+    holdsOutGroups: true,
+    ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }),
+  };
   const roomy = { ...usual, mostNgrams: 200_000 };
   if (effort === 'quick') {
     // One epoch over many short texts learns little of the rare words, unless their pieces help.
-    return rows >= FEW_ROWS && wordsPerRow <= SHORT_TEXT_WORDS ? { ...roomy, commonWordRows: 20 } : { ...usual, usesPieces: false };
+    return rows >= FEW_ROWS && wordsPerRow <= SHORT_TEXT_WORDS
+      ? { ...roomy, commonWordRows: 20 }
+      : { ...usual, usesPieces: false };
   }
-  if (wordsPerRow > SHORT_TEXT_WORDS) return effort === 'best' ? { ...roomy, mostPieces: 50_000, commonWordRows: 300 } : { ...roomy, usesPieces: false };
+  if (wordsPerRow > SHORT_TEXT_WORDS)
+    return effort === 'best' ? { ...roomy, mostPieces: 50_000, commonWordRows: 300 } : { ...roomy, usesPieces: false };
   // A common word has rows enough to be learnt by itself.
   if (rows < FEW_ROWS) return { ...roomy, pieceWeight: 0.3 };
   return effort === 'best' ? roomy : { ...roomy, commonWordRows: Math.max(100, Math.round(rows / 2000)) };

@@ -35,7 +35,11 @@ export interface FittedFeatures {
   readonly featureRows: Uint32Array;
 }
 
-function addRows({ featureStarts, featureIds, featureValues }: KeyedFeatures, rows: Uint32Array, statistics: Statistics): void {
+function addRows(
+  { featureStarts, featureIds, featureValues }: KeyedFeatures,
+  rows: Uint32Array,
+  statistics: Statistics,
+): void {
   const { rowsWith, sums, squares } = statistics;
   let { allCounts } = statistics;
   for (const row of rows) {
@@ -56,12 +60,23 @@ function addRows({ featureStarts, featureIds, featureValues }: KeyedFeatures, ro
 
 export function* gather(features: KeyedFeatures, rows: Uint32Array): Steps<Statistics> {
   const zeros = (): Float64Array => new Float64Array(features.featureKeys.length);
-  const statistics = { rows: rows.length, rowsWith: zeros(), sums: zeros(), squares: zeros(), allCounts: true, unitRows: 0 };
+  const statistics = {
+    rows: rows.length,
+    rowsWith: zeros(),
+    sums: zeros(),
+    squares: zeros(),
+    allCounts: true,
+    unitRows: 0,
+  };
   yield* inRanges(rows.length, (first, end) => addRows(features, rows.subarray(first, end), statistics), ROWS_A_STEP);
   return statistics;
 }
 
-function weightingOf({ input }: FeatureSpace, { rows, rowsWith, allCounts }: Statistics, policy: FeaturePolicy): InputSettings['weighting'] {
+function weightingOf(
+  { input }: FeatureSpace,
+  { rows, rowsWith, allCounts }: Statistics,
+  policy: FeaturePolicy,
+): InputSettings['weighting'] {
   if (input === 'text') return 'counts';
   const filled = rowsWith.reduce((sum, count) => sum + count, 0) / rows / rowsWith.length;
   if (filled > policy.mostSparseShare || (input === 'dense' && filled > 0.1)) return 'standardised';
@@ -77,7 +92,10 @@ function leastRowsFor(withRows: Uint32Array, most: number): number {
 
 /** The data's features that the model should add, in the data's order: all that occur, but for rare words and n-grams. */
 export function* newFeatures(
-  { featureKeys, textSettings }: FeatureSpace, { rows, rowsWith }: Statistics, policy: FeaturePolicy, start?: FeatureEncoder,
+  { featureKeys, textSettings }: FeatureSpace,
+  { rows, rowsWith }: Statistics,
+  policy: FeaturePolicy,
+  start?: FeatureEncoder,
 ): Steps<Uint32Array> {
   const ids = new Uint32Array(featureKeys.length);
   const runs = new Uint32Array(rows + 1);
@@ -96,7 +114,10 @@ export function* newFeatures(
       ids[unknown++] = id;
     }
   });
-  const leastNgramRows = Math.max(unknown > FEW_FEATURES ? policy.leastNgramRows : 1, leastRowsFor(both, policy.mostNgrams));
+  const leastNgramRows = Math.max(
+    unknown > FEW_FEATURES ? policy.leastNgramRows : 1,
+    leastRowsFor(both, policy.mostNgrams),
+  );
   const leastRowsOfKind = [
     policy.leastWordRows,
     Math.max(leastNgramRows, leastRowsFor(runs, policy.mostWordNgrams)),
@@ -137,14 +158,22 @@ function standardisingWeight({ rows, rowsWith, sums, squares }: Statistics, id: 
 
 /** Chooses the features and their weights. */
 export function* encoderFor(
-  space: FeatureSpace, statistics: Statistics, policy: FeaturePolicy, earlier?: EarlierFeatures,
+  space: FeatureSpace,
+  statistics: Statistics,
+  policy: FeaturePolicy,
+  earlier?: EarlierFeatures,
 ): Steps<FittedFeatures> {
   const { rows, rowsWith, sums, squares, unitRows } = statistics;
   const start = earlier?.encoder;
-  const settings: InputSettings = start?.settings
-    ?? { kind: space.input, width: space.width, text: structuredClone(space.textSettings), weighting: weightingOf(space, statistics, policy) };
+  const settings: InputSettings = start?.settings ?? {
+    kind: space.input,
+    width: space.width,
+    text: structuredClone(space.textSettings),
+    weighting: weightingOf(space, statistics, policy),
+  };
   const chosen = yield* newFeatures(space, statistics, policy, start);
-  const added = policy.commonestFirst && settings.weighting !== 'standardised' ? yield* commonestFirst(chosen, statistics) : chosen;
+  const added =
+    policy.commonestFirst && settings.weighting !== 'standardised' ? yield* commonestFirst(chosen, statistics) : chosen;
   const known = start?.count ?? 0;
   const count = known + added.length;
   const keys = new Float64Array(count);
@@ -159,9 +188,11 @@ export function* encoderFor(
   const weightOf = (id: number): number => {
     if (settings.weighting === 'standardised') return standardisingWeight(statistics, id, count);
     const rarity = 1 + Math.log((rows + (earlier?.rows ?? 0)) / rowsWith[id]);
-    if (settings.weighting === 'values') return unitRows > 0.98 * rows ? 1 : rarity / Math.sqrt(squares[id] / rowsWith[id]);
+    if (settings.weighting === 'values')
+      return unitRows > 0.98 * rows ? 1 : rarity / Math.sqrt(squares[id] / rowsWith[id]);
     const kind = featureKindOf(space.featureKeys[id]);
-    const share = kind === FeatureKind.wordNgram ? policy.wordNgramWeight : kind === FeatureKind.charNgram ? policy.pieceWeight : 1;
+    const share =
+      kind === FeatureKind.wordNgram ? policy.wordNgramWeight : kind === FeatureKind.charNgram ? policy.pieceWeight : 1;
     // On validation rows, plain counts did better with the root of the idf, and text with the whole.
     return (settings.kind === 'text' ? rarity : Math.sqrt(rarity)) * share;
   };

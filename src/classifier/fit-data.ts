@@ -7,7 +7,14 @@ import { coreCount } from '../runtime/threads.js';
 import { MOST_VALIDATION_ROWS } from '../training/validation.js';
 import { firstIds, type Selection } from '../weights/row-source.js';
 import { packWeighted } from './weighted-data.js';
-import { checkDataset, encodeDataset, isDataset, numberLabelsInSteps, sourceOfEncoded, type Data } from './dataset-source.js';
+import {
+  checkDataset,
+  encodeDataset,
+  isDataset,
+  numberLabelsInSteps,
+  sourceOfEncoded,
+  type Data,
+} from './dataset-source.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import { type FeaturePolicy, type FeatureShape, policyFor } from './feature-policy.js';
 import { fitFeatures } from './fit-features.js';
@@ -51,12 +58,21 @@ function heldOutRows(rows: number, effort: Effort): number {
 
 export function usableRows(dataset: Dataset): Uint32Array {
   const { labelStarts } = dataset.rows;
-  const { given: { featureStarts }, texts } = partsOf(dataset);
+  const {
+    given: { featureStarts },
+    texts,
+  } = partsOf(dataset);
   const rows = new Uint32Array(labelStarts.length - 1);
   let count = 0;
   for (let row = 0; row < rows.length; row++) {
-    const hasFeatures = featureStarts[row + 1] > featureStarts[row] || (texts && texts.starts[row + 1] > texts.starts[row]);
-    if (labelStarts[row + 1] > labelStarts[row] && (hasFeatures || dataset.input === 'dense') && dataset.weights?.[row] !== 0) rows[count++] = row;
+    const hasFeatures =
+      featureStarts[row + 1] > featureStarts[row] || (texts && texts.starts[row + 1] > texts.starts[row]);
+    if (
+      labelStarts[row + 1] > labelStarts[row] &&
+      (hasFeatures || dataset.input === 'dense') &&
+      dataset.weights?.[row] !== 0
+    )
+      rows[count++] = row;
   }
   return rows.subarray(0, count);
 }
@@ -68,7 +84,10 @@ function* encodeNames(labels: string[], first: number, encoder: FeatureEncoder):
     for (let id = first; id < labels.length; id++) yield { text: labels[id], labels: [id] };
   }
   const names = yield* packRows(rows(), encoder.settings.text);
-  return { source: yield* encodeDataset(names, encoder, firstIds(labels.length).subarray(first)), rows: usableRows(names) };
+  return {
+    source: yield* encodeDataset(names, encoder, firstIds(labels.length).subarray(first)),
+    rows: usableRows(names),
+  };
 }
 
 export function nameRows(labels: string[], first: number, encoder: FeatureEncoder): Selection | undefined {
@@ -101,10 +120,15 @@ function drawnByWeight({ source, rows }: Selection, random: Random): Selection {
 
 /** Encodes the rows once, and sets some aside for validation. */
 export function* prepareData(
-  data: Data, options: RunOptions, seed: number, start?: Model,
-  choosePolicy: (shape: FeatureShape) => FeaturePolicy = policyFor, effort: Effort = 'normal',
+  data: Data,
+  options: RunOptions,
+  seed: number,
+  start?: Model,
+  choosePolicy: (shape: FeatureShape) => FeaturePolicy = policyFor,
+  effort: Effort = 'normal',
 ): Steps<FitData> {
-  if (options.text && (start || isDataset(data))) throw new OptionError('text cannot be set here: a Dataset or a model to start from brings its own');
+  if (options.text && (start || isDataset(data)))
+    throw new OptionError('text cannot be set here: a Dataset or a model to start from brings its own');
   const threads = options.threads ?? coreCount();
   function* packed(rows: Data, text: TextSettings): Steps<Dataset> {
     return isDataset(rows) ? rows : yield* packRows(rows, text, threads);
@@ -114,11 +138,13 @@ export function* prepareData(
   const { labelStarts } = dataset.rows;
   const rows = usableRows(dataset);
   if (labelStarts.length === 1) throw new InputError('the training data has no rows');
-  if (rows.length === 0) throw new InputError(`no training row has ${labelStarts.at(-1) === 0 ? 'a label' : 'both a label and a feature'}`);
+  if (rows.length === 0)
+    throw new InputError(`no training row has ${labelStarts.at(-1) === 0 ? 'a label' : 'both a label and a feature'}`);
   if (start) checkDataset(dataset, start.encoder);
   const labels = start?.labels.all() ?? [];
   const labelIdOf = yield* numberLabelsInSteps(labels, dataset);
-  if (labels.length > MOST_LABELS) throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
+  if (labels.length > MOST_LABELS)
+    throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
   yield;
 
   const policy = choosePolicy(featureShapeOf(dataset, rows.length, labels.length));
@@ -127,17 +153,25 @@ export function* prepareData(
   const weights = dataset.weights && withMeanOfOne(dataset.weights, rows);
   const source = { ...sourceOfEncoded(dataset, encoded, encoder, labelIdOf), weights };
   const all = { source, rows };
-  const shape = { rows: rows.length, features: encoder.count, labels: labels.length, labelsPerRow: labelStarts[labelStarts.length - 1] / rows.length };
+  const shape = {
+    rows: rows.length,
+    features: encoder.count,
+    labels: labels.length,
+    labelsPerRow: labelStarts[labelStarts.length - 1] / rows.length,
+  };
   const names = yield* encodeNames(labels, start?.labels.count ?? 0, encoder);
   const prepared: FitData = { dataset, encoder, featureRows, labels, shape, all, training: all, names };
   const random = new Random(deriveSeed(seed, 5));
   yield;
 
   if (options.validation) {
-    const given = prepared.validationDataset = yield* packed(options.validation, dataset.textSettings);
+    const given = (prepared.validationDataset = yield* packed(options.validation, dataset.textSettings));
     const chosen = random.shuffle(usableRows(given)).subarray(0, MOST_VALIDATION_ROWS);
     if (chosen.length === 0) throw new InputError('no validation row has both a label and a feature');
-    prepared.validation = { source: yield* encodeDataset(given, encoder, yield* numberLabelsInSteps([...labels], given), threads), rows: chosen };
+    prepared.validation = {
+      source: yield* encodeDataset(given, encoder, yield* numberLabelsInSteps([...labels], given), threads),
+      rows: chosen,
+    };
   } else if (options.validation !== false && rows.length >= LEAST_ROWS_TO_HOLD_OUT) {
     const held = heldOutRows(rows.length, effort);
     const heedsGroups = policy.holdsOutGroups && encoder.settings.weighting !== 'standardised';

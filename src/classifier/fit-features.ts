@@ -12,7 +12,13 @@ import type { FeaturePolicy } from './feature-policy.js';
 import { type EarlierFeatures, encoderFor, FEW_FEATURES, type FittedFeatures, gather } from './feature-statistics.js';
 
 /** Appends to `counts` the features that the texts of some rows have. */
-function* countTexts(lister: FeatureLister, rows: Uint32Array, policy: FeaturePolicy, counts: FeatureCounts, earlier?: EarlierFeatures): Steps {
+function* countTexts(
+  lister: FeatureLister,
+  rows: Uint32Array,
+  policy: FeaturePolicy,
+  counts: FeatureCounts,
+  earlier?: EarlierFeatures,
+): Steps {
   const isCounted = new Uint8Array(lister.texts.starts.length);
   for (let place = 0; place < rows.length; place++) isCounted[rows[place]] = 1;
   const fewFeatures = FEW_FEATURES + counts.keys.length + (earlier?.encoder.count ?? 0);
@@ -22,7 +28,8 @@ function* countTexts(lister: FeatureLister, rows: Uint32Array, policy: FeaturePo
     const keys = yield* counts.keysIn(Math.max(policy.commonWordRows, policy.leastWordRows));
     ({ common } = yield* tablesOf(keys, keys.length));
   }
-  if (policy.mostWordNgrams > 0) yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows, fewFeatures });
+  if (policy.mostWordNgrams > 0)
+    yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows, fewFeatures });
   yield* counts.addKind(lister, FeatureKind.charNgram, { isCounted, common });
 }
 
@@ -31,7 +38,11 @@ function* countTexts(lister: FeatureLister, rows: Uint32Array, policy: FeaturePo
  * The policy's say over pieces yields to the caller's text settings, and to an earlier model's.
  */
 export function* fitFeatures(
-  dataset: Dataset, rows: Uint32Array, wished: FeaturePolicy, threads = 1, earlier?: EarlierFeatures,
+  dataset: Dataset,
+  rows: Uint32Array,
+  wished: FeaturePolicy,
+  threads = 1,
+  earlier?: EarlierFeatures,
 ): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
   const { input, width } = dataset;
   const { given, texts } = partsOf(dataset);
@@ -39,7 +50,8 @@ export function* fitFeatures(
   // After an earlier model's features, the order of the new ones tells nothing.
   const commonestFirst = wished.commonestFirst && !earlier;
   const policy = isOpen && wished.usesPieces ? wished : { ...wished, commonestFirst, commonWordRows: Infinity };
-  const ownSettings = isOpen && !wished.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
+  const ownSettings =
+    isOpen && !wished.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
   const textSettings = earlier?.encoder.settings.text ?? ownSettings;
   const statistics = yield* gather(given, rows);
   const counts = new FeatureCounts(given.featureKeys, statistics.rowsWith);
@@ -49,17 +61,25 @@ export function* fitFeatures(
     const space = { featureKeys: counts.keys, input, width, textSettings };
     const fitted = yield* encoderFor(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
     const encoded = yield* encodeFeatures(given, fitted.encoder, lister);
-    return lister && !policy.commonestFirst ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0) : { ...fitted, encoded };
+    return lister && !policy.commonestFirst
+      ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0)
+      : { ...fitted, encoded };
   }
-  return yield* (texts ? withLister(texts, textSettings, threads, fit) : fit());
+  return yield* texts ? withLister(texts, textSettings, threads, fit) : fit();
 }
 
 /** Text features are counted in no useful order. This numbers those from `known` on as the rows bring them. */
 function* inOrderOfAppearance(
-  { encoder, featureRows }: FittedFeatures, encoded: EncodedFeatures, known: number,
+  { encoder, featureRows }: FittedFeatures,
+  encoded: EncodedFeatures,
+  known: number,
 ): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
   const order = yield* renumber(encoded.featureIds, encoder.count, known);
   const keys = yield* inOrder(encoder.ids.keys, order);
   const weights = yield* inOrder(encoder.weights, order);
-  return { encoder: new FeatureEncoder(encoder.settings, keys, weights, encoder.shifts), featureRows: yield* inOrder(featureRows, order), encoded };
+  return {
+    encoder: new FeatureEncoder(encoder.settings, keys, weights, encoder.shifts),
+    featureRows: yield* inOrder(featureRows, order),
+    encoded,
+  };
 }

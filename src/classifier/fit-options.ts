@@ -74,8 +74,30 @@ export const MOST_LABELS = 2 ** 24;
 
 export function checkFitOptions(options: RunOptions): void {
   checkOptionNames('fit', options, [
-    'effort', 'weights', 'validation', 'epochs', 'hidden', 'layers', 'active', 'sampler', 'dense', 'dropout', 'links', 'recall', 'text', 'from', 'seed', 'threads',
-    'labelNames', 'learnUnlabelled', 'signal', 'onProgress', 'onTrace', 'checkpoint', 'resume', 'firstDefaults',
+    'effort',
+    'weights',
+    'validation',
+    'epochs',
+    'hidden',
+    'layers',
+    'active',
+    'sampler',
+    'dense',
+    'dropout',
+    'links',
+    'recall',
+    'text',
+    'from',
+    'seed',
+    'threads',
+    'labelNames',
+    'learnUnlabelled',
+    'signal',
+    'onProgress',
+    'onTrace',
+    'checkpoint',
+    'resume',
+    'firstDefaults',
   ]);
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
   checkChoice('effort', options.effort ?? 'normal', EFFORTS);
@@ -98,7 +120,11 @@ export function checkFitOptions(options: RunOptions): void {
   if (validation !== undefined && validation !== false && typeof validation !== 'object') {
     throw new OptionError(`validation must be rows or false, got ${validation}`);
   }
-  if (resume !== undefined && typeof (resume as Uint8Array)?.byteLength !== 'number' && typeof (resume as ByteSource)?.read !== 'function') {
+  if (
+    resume !== undefined &&
+    typeof (resume as Uint8Array)?.byteLength !== 'number' &&
+    typeof (resume as ByteSource)?.read !== 'function'
+  ) {
     throw new OptionError('resume must be the bytes of a checkpoint');
   }
   resolveSampler(options.sampler ?? 'lsh');

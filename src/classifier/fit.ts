@@ -11,7 +11,15 @@ import { trainBestShape } from './fitting/try-layers.js';
 import { LabelNames } from './label-names.js';
 import { lineageFrom } from './lineage.js';
 import type { Model } from './model.js';
-import { UNCALIBRATED, calibrate, foldScoring, withoutLinks, type Calibration, type Scoring, type Weights } from './scoring/calibration.js';
+import {
+  UNCALIBRATED,
+  calibrate,
+  foldScoring,
+  withoutLinks,
+  type Calibration,
+  type Scoring,
+  type Weights,
+} from './scoring/calibration.js';
 import { cardinalityOf } from './scoring/cardinality.js';
 import { fitRescoring } from './scoring/fit-rescoring.js';
 import type { Links } from './scoring/links.js';
@@ -19,16 +27,36 @@ import { SeenTerm, namespacesOf } from './scoring/seen.js';
 import { storeBranch } from './stored-branch.js';
 
 function* linksOver(run: Run, { rows, labelCounts }: Trained, calibration?: Calibration): Steps<Links> {
-  const { workspace, data, data: { encoder, names }, start, linkLimits } = run;
+  const {
+    workspace,
+    data,
+    data: { encoder, names },
+    start,
+    linkLimits,
+  } = run;
   const earlier = start?.links ? [start.links.table] : [];
-  const links = yield* buildLinks(workspace, encoder, labelCounts, names ? [rows, names] : [rows], earlier, calibration?.linkWeights, linkLimits);
+  const links = yield* buildLinks(
+    workspace,
+    encoder,
+    labelCounts,
+    names ? [rows, names] : [rows],
+    earlier,
+    calibration?.linkWeights,
+    linkLimits,
+  );
   links.seen = SeenTerm.of(namespacesOf(data), calibration?.seenWeight);
   return links;
 }
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */
 function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scoring> {
-  const { start, options, judges, mayLink, data: { shape } } = run;
+  const {
+    start,
+    options,
+    judges,
+    mayLink,
+    data: { shape },
+  } = run;
   // A few new rows must not decide how the old labels are weighed.
   if (start && (!judges || (shape.rows < start.training.rows && !options.validation))) {
     const links = mayLink ? yield* linksOver(run, trained, start.calibration) : undefined;
@@ -38,13 +66,32 @@ function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scorin
   // A model to start from has its cardinality in its biases already.
   const cardinality = start ? undefined : cardinalityOf(trained.rows, shape.labels);
   const links = mayLink ? yield* linksOver(run, trained) : undefined;
-  return yield* calibrate(weights, namespacesOf(run.data), trained.labelCounts, judges, run.stack.seed, links, cardinality);
+  return yield* calibrate(
+    weights,
+    namespacesOf(run.data),
+    trained.labelCounts,
+    judges,
+    run.stack.seed,
+    links,
+    cardinality,
+  );
 }
 
 /** Makes the scoring part of the weights, which ends their training. */
 function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Model['retrieval']): Steps<Model<Matrix>> {
-  const { workspace, data, start, stack: { dropout, seed } } = run;
-  const { stack, labelCounts, epochs, report: { sampler, activeNeurons } } = trained, weights = weightsOf(stack);
+  const {
+    workspace,
+    data,
+    start,
+    stack: { dropout, seed },
+  } = run;
+  const {
+      stack,
+      labelCounts,
+      epochs,
+      report: { sampler, activeNeurons },
+    } = trained,
+    weights = weightsOf(stack);
   const branch = weights.branch && storeBranch(weights.branch);
   stack.free();
   yield;
@@ -65,7 +112,11 @@ function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Mode
   };
 }
 
-export async function fitModel(data: Data, options: RunOptions, start?: Model<Matrix>): Promise<{ model: Model; report: FitReport }> {
+export async function fitModel(
+  data: Data,
+  options: RunOptions,
+  start?: Model<Matrix>,
+): Promise<{ model: Model; report: FitReport }> {
   const started = performance.now();
   options.signal?.throwIfAborted();
   const begun = await beginRun(data, options, start);
@@ -77,7 +128,9 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
     const weights = weightsOf(trained.stack);
     const scoring = await stage(fitScoring(run, trained, weights));
     const samples = run.judges ?? run.data.all;
-    const retrieval = await stage(planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall));
+    const retrieval = await stage(
+      planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall),
+    );
     const tally = new MetricsTally([1, 5]);
     const rescoring = await stage(fitRescoring(run, weights, trained.labelCounts, scoring, retrieval, tally));
     const whole = await learnHeldOut(run, trained);
@@ -85,7 +138,7 @@ export async function fitModel(data: Data, options: RunOptions, start?: Model<Ma
       scoring.links.free();
       scoring.links = await stage(linksOver(run, whole, scoring.calibration));
     }
-    const model = { ...await stage(assemble(run, whole, scoring, retrieval)), rescoring };
+    const model = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
     return { model, report: finishReport(run, whole.report, tally, started) };
   } finally {
     begun.workspace.stopThreads();

@@ -10,17 +10,22 @@ export interface Names {
 export class LabelNames implements Names {
   private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
-  constructor(readonly bytes: Uint8Array, readonly starts: Uint32Array) {}
+  constructor(
+    readonly bytes: Uint8Array,
+    readonly starts: Uint32Array,
+  ) {}
 
   static from(names: readonly string[]): LabelNames {
     return finish(LabelNames.inSteps(names));
   }
 
   static *inSteps(names: readonly string[]): Steps<LabelNames> {
-    const encoder = new TextEncoder(), starts = new Uint32Array(names.length + 1);
+    const encoder = new TextEncoder(),
+      starts = new Uint32Array(names.length + 1);
     const bytes = new Uint8Array(names.reduce((sum, name) => sum + 3 * name.length, 0));
     yield* inRanges(names.length, (first, end) => {
-      for (let id = first; id < end; id++) starts[id + 1] = starts[id] + encoder.encodeInto(names[id], bytes.subarray(starts[id])).written;
+      for (let id = first; id < end; id++)
+        starts[id + 1] = starts[id] + encoder.encodeInto(names[id], bytes.subarray(starts[id])).written;
     });
     return new LabelNames(bytes.slice(0, starts[names.length]), starts);
   }

@@ -22,7 +22,8 @@ function parse(text: string): BranchLayer[] {
 function settle(layer: number | BranchLayer): BranchLayer {
   if (typeof layer !== 'object' || layer === null) return settle({ units: layer });
   checkOptionNames('a layer of layers', layer, ['units', 'active']);
-  const { active = 1 } = layer, units = checkInteger('the units in layers', layer.units, 1, MOST_UNITS);
+  const { active = 1 } = layer,
+    units = checkInteger('the units in layers', layer.units, 1, MOST_UNITS);
   if (typeof active !== 'number' || !(active > 0 && active <= 1))
     throw new OptionError(`the active share in layers must be above 0 and at most 1, got ${active}`);
   return active < 1 ? { units, active } : { units };
@@ -30,7 +31,8 @@ function settle(layer: number | BranchLayer): BranchLayer {
 
 /** @throws OptionError that shows the form, or names the bad value. */
 export function settleLayers(given: LayersOption): BranchLayer[] {
-  if (typeof given !== 'string' && !Array.isArray(given)) throw new OptionError(`layers must be a list, or a text of ${FORM}, got ${given}`);
+  if (typeof given !== 'string' && !Array.isArray(given))
+    throw new OptionError(`layers must be a list, or a text of ${FORM}, got ${given}`);
   const layers = typeof given === 'string' ? parse(given) : given;
   if (layers.length > MOST_LAYERS) throw new OptionError(`layers can be at most ${MOST_LAYERS}, got ${layers.length}`);
   return layers.map(settle);
@@ -41,7 +43,10 @@ export function showLayers(layers: readonly BranchLayer[] = []): string {
 }
 
 /** A model that is trained on keeps its layers. Undefined leaves them to the run. */
-export function layersOfRun(given?: LayersOption, start?: { branch?: { layers: readonly BranchLayer[] } }): readonly BranchLayer[] | undefined {
+export function layersOfRun(
+  given?: LayersOption,
+  start?: { branch?: { layers: readonly BranchLayer[] } },
+): readonly BranchLayer[] | undefined {
   const asked = given === undefined ? undefined : settleLayers(given);
   if (!start) return asked;
   const own = start.branch?.layers ?? [];

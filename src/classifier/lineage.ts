@@ -13,8 +13,12 @@ export function fingerprintOfModel({ input, output }: Model<Matrix>): string {
 export function lineageFrom(start: Model<Matrix>): Lineage {
   const { input, output } = start.accumulators!;
   return {
-    fingerprint: fingerprintOfModel(start), rows: start.training.rows, labelCounts: start.labelCounts,
-    inputAccumulators: input, outputAccumulators: output, linkTotals: start.links?.totals.view.slice() ?? new Float32Array(0),
+    fingerprint: fingerprintOfModel(start),
+    rows: start.training.rows,
+    labelCounts: start.labelCounts,
+    inputAccumulators: input,
+    outputAccumulators: output,
+    linkTotals: start.links?.totals.view.slice() ?? new Float32Array(0),
   };
 }
 

@@ -71,7 +71,9 @@ export class LoadedClassifier {
 
   /** The best labels for one row or text, best first. A row with no known feature gets the commonest labels. */
   predict(input: Row | string, options: PredictOptions = {}): Prediction[] {
-    const { predictor } = this, request = this.requestOf(options), row = rowOf(input);
+    const { predictor } = this,
+      request = this.requestOf(options),
+      row = rowOf(input);
     predictor.load([row]);
     return this.predictionsOf(this.answerer.answer(request, () => contentOfRow(row))[0]);
   }
@@ -79,15 +81,20 @@ export class LoadedClassifier {
   /** `predict` for each row, on all threads. */
   predictMany(inputs: readonly (Row | string)[], options: PredictOptions = {}): Prediction[][] {
     if (!Array.isArray(inputs)) throw new InputError('inputs must be an array of rows or texts');
-    const { predictor } = this, request = this.requestOf(options), answers: Prediction[][] = [];
+    const { predictor } = this,
+      request = this.requestOf(options),
+      answers: Prediction[][] = [];
     for (let first = 0; first < inputs.length; first += BATCH_ROWS) {
       const rows = Array.from(inputs.slice(first, first + BATCH_ROWS), rowOf);
       try {
         predictor.load(rows);
       } catch (error) {
-        throw error instanceof InputError ? new InputError(`inputs[${first + predictor.features.rows}]: ${error.message}`) : error;
+        throw error instanceof InputError
+          ? new InputError(`inputs[${first + predictor.features.rows}]: ${error.message}`)
+          : error;
       }
-      for (const best of this.answerer.answer(request, (place) => contentOfRow(rows[place]))) answers.push(this.predictionsOf(best));
+      for (const best of this.answerer.answer(request, (place) => contentOfRow(rows[place])))
+        answers.push(this.predictionsOf(best));
     }
     return answers;
   }
@@ -99,12 +106,12 @@ export class LoadedClassifier {
 
   /** @internal The tables are made on first use: saving or training on needs none. */
   protected get predictor(): Predictor {
-    return this.lazyPredictor ??= new Predictor(this.model);
+    return (this.lazyPredictor ??= new Predictor(this.model));
   }
 
   /** @internal */
   protected get answerer(): Answerer {
-    return this.lazyAnswerer ??= new Answerer(this.model, this.predictor, () => this.labels);
+    return (this.lazyAnswerer ??= new Answerer(this.model, this.predictor, () => this.labels));
   }
 
   /** @internal */
@@ -114,7 +121,8 @@ export class LoadedClassifier {
 
   /** @internal */
   protected predictionsOf(answers: Answer[]): Prediction[] {
-    const { labels, rescoring } = this.model, names = rescoring?.names;
+    const { labels, rescoring } = this.model,
+      names = rescoring?.names;
     const spelt = (this.speltLabels ??= new Array<string>(names?.names.count ?? labels.count));
     return answers.map(({ label: id, score, probability }) => {
       const label = (spelt[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));

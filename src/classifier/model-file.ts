@@ -22,13 +22,9 @@ const VERSION = 2;
 const PLAIN_PARTS: readonly ModelPart[] = [featuresPart, labelsPart, weightsPart, linksPart, retrievalPart];
 
 /** The parts that follow, in the order of reading. */
-const PARTS: readonly ModelPart[] = [
-  branchPart,
-  historyPart,
-  rescoringPart,
-];
+const PARTS: readonly ModelPart[] = [branchPart, historyPart, rescoringPart];
 
-const partsOf = (isPacked: boolean): ModelPart[] => [...isPacked ? [packedPart] : PLAIN_PARTS, ...PARTS];
+const partsOf = (isPacked: boolean): ModelPart[] => [...(isPacked ? [packedPart] : PLAIN_PARTS), ...PARTS];
 
 /** A model that is saved as it was loaded keeps its version, so that whatever could open it still can. */
 const versionsRead = new WeakMap<Model, number>();

@@ -92,7 +92,8 @@ export function precisionOf({ input, output }: Model): { vectors: Record<number,
 
 /** @param purpose - what a quantised model cannot be, such as "trained further" */
 export function floatModel(model: Model, purpose: string): Model<Matrix> {
-  if (isQuantized(model)) throw new InputError(`a quantised model cannot be ${purpose}: use the float model that it came from`);
+  if (isQuantized(model))
+    throw new InputError(`a quantised model cannot be ${purpose}: use the float model that it came from`);
   return model as Model<Matrix>;
 }
 
@@ -102,7 +103,8 @@ export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
   const ranker = new Ranker(workspace, output, model.retrieval.plan, model.retrieval.frame);
   const packedTables = ranker.index && packTables(ranker.index);
   ranker.free();
-  const links = model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []);
+  const links =
+    model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []);
   if (links) links.seen = model.links!.seen;
   return {
     ...model,

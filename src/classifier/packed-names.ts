@@ -11,7 +11,11 @@ export class PackedNames implements Names {
   private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   private name = new Uint8Array(64);
 
-  constructor(readonly count: number, readonly bytes: Uint8Array, readonly starts: Uint32Array) {}
+  constructor(
+    readonly count: number,
+    readonly bytes: Uint8Array,
+    readonly starts: Uint32Array,
+  ) {}
 
   at(id: number): string {
     const reader = new ByteReader(this.bytes, this.starts[Math.floor(id / NAMES_A_BLOCK)]);
@@ -35,7 +39,7 @@ export class PackedNames implements Names {
     const lengths = bytes[reader.at++];
     const shared = (lengths >> 4) + (lengths >> 4 === LONG ? reader.varint() : 0);
     const length = Math.min(bytes.length, shared + (lengths & 15) + ((lengths & 15) === LONG ? reader.varint() : 0));
-    const name = this.name = withRoom(this.name, length);
+    const name = (this.name = withRoom(this.name, length));
     for (let at = shared; at < length; at++) name[at] = bytes[reader.at++];
     return length;
   }

@@ -33,7 +33,8 @@ const USUAL_TOP = 5;
 
 function idsOf(name: string, labels: LabelList | undefined, lookup: LabelLookup): Set<number> | undefined {
   if (labels === undefined) return undefined;
-  if (typeof labels !== 'object' || typeof labels?.[Symbol.iterator] !== 'function') throw new OptionError(`${name} must be a list of labels, got ${show(labels)}`);
+  if (typeof labels !== 'object' || typeof labels?.[Symbol.iterator] !== 'function')
+    throw new OptionError(`${name} must be a list of labels, got ${show(labels)}`);
   return lookup.idsOf(labels);
 }
 
@@ -47,8 +48,10 @@ export function requestOf(options: PredictOptions, lookup: LabelLookup, decision
   const leastProbability = checkNumber('minProbability', minProbability ?? 0, 0, 1);
   const asksProbability = decide || minProbability !== undefined;
   if (asksProbability && !hasProbabilities) {
-    throw new InputError('this model is from before lshnet gave probabilities, so it cannot decide or keep to a least probability: '
-      + 'train it again, or train on from it (--from). Its scores can be cut off by a threshold (--threshold)');
+    throw new InputError(
+      'this model is from before lshnet gave probabilities, so it cannot decide or keep to a least probability: ' +
+        'train it again, or train on from it (--from). Its scores can be cut off by a threshold (--threshold)',
+    );
   }
   const isOpenEnded = asksProbability || (hasProbabilities && leastScore > 0);
   return {

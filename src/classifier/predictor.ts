@@ -17,7 +17,10 @@ interface BlankAnswer {
 }
 
 /** What a predictor needs of a model. */
-export type Ranking = Pick<Model, 'workspace' | 'encoder' | 'input' | 'branch' | 'output' | 'links' | 'retrieval' | 'packedTables' | 'packed'>;
+export type Ranking = Pick<
+  Model,
+  'workspace' | 'encoder' | 'input' | 'branch' | 'output' | 'links' | 'retrieval' | 'packedTables' | 'packed'
+>;
 
 /** A model's forward pass, on buffers that it reuses. */
 export class Predictor {
@@ -36,11 +39,15 @@ export class Predictor {
   private blank?: BlankAnswer;
 
   /** @param scale - of the output weights, where it is not folded into them yet */
-  constructor(private readonly model: Ranking, private readonly scale = 1) {
+  constructor(
+    private readonly model: Ranking,
+    private readonly scale = 1,
+  ) {
     const { workspace, output, retrieval } = model;
-    this.ranker = output instanceof PackedMatrix
-      ? new PackedRanker(output, model.packed?.retrieval?.plan, model.packed?.retrieval?.favourites)
-      : new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
+    this.ranker =
+      output instanceof PackedMatrix
+        ? new PackedRanker(output, model.packed?.retrieval?.plan, model.packed?.retrieval?.favourites)
+        : new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
     this.branch = model.branch && openBranch(workspace, model.branch);
     this.features = new SparseBatch(workspace.heap);
     this.vectors = workspace.heap.allocate(Float32Array);
@@ -55,11 +62,15 @@ export class Predictor {
   }
 
   rank(top: number, exact: boolean): SparseBatch {
-    const { features, model: { input, links } } = this;
+    const {
+      features,
+      model: { input, links },
+    } = this;
     const { pointer } = this.vectors.reserve(features.rows * input.stride);
     input.sumListed(features, pointer);
     this.branch?.apply(pointer, features.rows);
-    if (this.scale !== 1) for (let at = 0, { view } = this.vectors; at < features.rows * input.stride; at++) view[at] *= this.scale;
+    if (this.scale !== 1)
+      for (let at = 0, { view } = this.vectors; at < features.rows * input.stride; at++) view[at] *= this.scale;
     this.boosts = links?.follow(features);
     let blankRow = features.rows - 1;
     while (blankRow >= 0 && features.countOf(blankRow) > 0) blankRow--;
@@ -88,7 +99,12 @@ export class Predictor {
 
   /** The best of some labels for one of the last rows, each of them computed. */
   rankAmong(row: number, labels: Uint32Array, top: number): SparseBatch {
-    const { single, bestListed: best, ranker, model: { workspace, output } } = this;
+    const {
+      single,
+      bestListed: best,
+      ranker,
+      model: { workspace, output },
+    } = this;
     const kept = Math.min(top, labels.length);
     best.resetEvenly(1, kept);
     if (kept === 0) return best;
@@ -97,13 +113,25 @@ export class Predictor {
     single.ids.view.set(labels);
     this.writeBoosts(row, labels, single.values.view);
     output.scoreListed(single, this.vectorOf(row));
-    workspace.kernels.bestOfListed(0, 1, 0, single.spans.pointer, single.ids.pointer, single.values.pointer,
-      kept, best.spans.pointer, best.ids.pointer, best.values.pointer, ranker.logTotals.pointer);
+    workspace.kernels.bestOfListed(
+      0,
+      1,
+      0,
+      single.spans.pointer,
+      single.ids.pointer,
+      single.values.pointer,
+      kept,
+      best.spans.pointer,
+      best.ids.pointer,
+      best.values.pointer,
+      ranker.logTotals.pointer,
+    );
     return best;
   }
 
   free(): void {
-    for (const part of [this.ranker, this.features, this.vectors, this.single, this.bestListed, this.branch]) part?.free();
+    for (const part of [this.ranker, this.features, this.vectors, this.single, this.bestListed, this.branch])
+      part?.free();
   }
 
   private vectorOf(row: number): number {
@@ -122,6 +150,11 @@ export class Predictor {
   private blankAnswer(zeros: number, top: number): BlankAnswer {
     if (this.blank?.top === top) return this.blank;
     const best = this.ranker.rank(zeros, 1, top, undefined, true);
-    return this.blank = { top, ids: best.idsOf(0).slice(), values: best.valuesOf(0).slice(), logTotal: this.ranker.logTotals.view[0] };
+    return (this.blank = {
+      top,
+      ids: best.idsOf(0).slice(),
+      values: best.valuesOf(0).slice(),
+      logTotal: this.ranker.logTotals.view[0],
+    });
   }
 }

@@ -15,7 +15,11 @@ export class RowEncoder {
   private readonly given = new RowFeaturizer();
   private readonly text?: { tokenizer: Tokenizer; lister: FeatureLister };
 
-  constructor(private readonly encoder: FeatureEncoder, simd = true, private readonly mostBytes = MOST_REMEMBERED_BYTES) {
+  constructor(
+    private readonly encoder: FeatureEncoder,
+    simd = true,
+    private readonly mostBytes = MOST_REMEMBERED_BYTES,
+  ) {
     if (encoder.settings.kind !== 'text') return;
     const workspace = createWordWorkspace({ simd, frugal: true });
     const tokenizer = new Tokenizer(workspace);

@@ -25,11 +25,12 @@ export function storeBranch({ width, shape, seed, layers }: Branch): StoredBranc
 }
 
 function unpack(codes: Uint8Array, scales: Float32Array, bits: PackedBits, width: number, weights: Float32Array): void {
-  const stride = strideOf(width), most = (1 << bits) - 1;
+  const stride = strideOf(width),
+    most = (1 << bits) - 1;
   for (let row = 0; row < scales.length; row++) {
     for (let at = row * stride, end = at + width; at < end; at++) {
-      const code = (codes[Math.floor(at * bits / 8)] >> (at * bits % 8)) & most;
-      weights[at] = (code - most / 2) * scales[row] / (most + 1);
+      const code = (codes[Math.floor((at * bits) / 8)] >> ((at * bits) % 8)) & most;
+      weights[at] = ((code - most / 2) * scales[row]) / (most + 1);
     }
   }
 }
@@ -37,7 +38,8 @@ function unpack(codes: Uint8Array, scales: Float32Array, bits: PackedBits, width
 /** Packed weights become floats again: hashing needs those. */
 export function fillBranch(branch: Branch, { bits, stages }: StoredBranch): Branch {
   branch.layers.forEach((layer, index) => {
-    const { matrix } = layer, { weights, scales, biases, ...state } = stages[index];
+    const { matrix } = layer,
+      { weights, scales, biases, ...state } = stages[index];
     if (bits) unpack(weights as Uint8Array, scales as Float32Array, bits, matrix.width, matrix.weights.view);
     else matrix.weights.view.set(weights);
     matrix.biases.view.set(biases);
@@ -54,10 +56,18 @@ export function openBranch(workspace: CoreWorkspace, stored: StoredBranch): Bran
 /** A copy with so many bits a weight, and without the optimiser's state. */
 export function packBranch(branch: StoredBranch, bits: PackedBits): StoredBranch {
   const stages = stagesOf(branch.width, branch.layers).map((stage, index) => {
-    const { weights: floats, accumulators, ...rest } = branch.stages[index], [rows, width] = shapeOf(stage), stride = strideOf(width);
-    const weights = new Uint8Array(floats.length * bits / 8);
+    const { weights: floats, accumulators, ...rest } = branch.stages[index],
+      [rows, width] = shapeOf(stage),
+      stride = strideOf(width);
+    const weights = new Uint8Array((floats.length * bits) / 8);
     const scales = new Float32Array(rows).map((_, row) =>
-      packRow(floats.subarray(row * stride, row * stride + width) as Float32Array, bits, weights, row * stride * bits / 8));
+      packRow(
+        floats.subarray(row * stride, row * stride + width) as Float32Array,
+        bits,
+        weights,
+        (row * stride * bits) / 8,
+      ),
+    );
     return { ...rest, weights, scales };
   });
   return { ...branch, bits, stages };

@@ -24,9 +24,17 @@ export function addSearchFlags(command: Command): Command {
 
 export function addAnswerFlags(command: Command): Command {
   command
-    .option('--top <count>', 'the most labels for a row (default: 5, or all that pass one of the next three)', integerFlag())
+    .option(
+      '--top <count>',
+      'the most labels for a row (default: 5, or all that pass one of the next three)',
+      integerFlag(),
+    )
     .option('--decide', 'give the labels that pass the threshold tuned in training: none, one or many')
-    .option('--min-probability <chance>', 'leave out labels that are less likely to be right, from 0 to 1', numberFlag(0, 1))
+    .option(
+      '--min-probability <chance>',
+      'leave out labels that are less likely to be right, from 0 to 1',
+      numberFlag(0, 1),
+    )
     .option('--threshold <score>', 'leave out labels that score less, from 0 to 1', numberFlag(0, 1));
   return addSearchFlags(command);
 }
@@ -36,7 +44,8 @@ async function readLabelList(flag: string, path?: string): Promise<string[] | un
   if (path === '-') throw new OptionError(`${flag} needs the name of a file, not -`);
   const { readLines } = await import('../node/input.js');
   const labels = new Set<string>();
-  for await (const lines of readLines(path, { onWarning: warn })) for (const line of lines) labels.add(line.trim().normalize('NFC'));
+  for await (const lines of readLines(path, { onWarning: warn }))
+    for (const line of lines) labels.add(line.trim().normalize('NFC'));
   labels.delete('');
   return [...labels];
 }
@@ -44,13 +53,21 @@ async function readLabelList(flag: string, path?: string): Promise<string[] | un
 /** Reads the lists of labels, and refuses at once what the model cannot give. */
 export async function answerOptionsOf(flags: AnswerFlags, classifier: Classifier): Promise<PredictOptions> {
   const { top, threshold, minProbability, decide, exact, excludeSeen } = flags;
-  const lists = { only: await readLabelList('--only', flags.only), exclude: await readLabelList('--exclude', flags.exclude) };
+  const lists = {
+    only: await readLabelList('--only', flags.only),
+    exclude: await readLabelList('--exclude', flags.exclude),
+  };
   const known = new Set(lists.only || lists.exclude ? classifier.labels : []);
   // A list cut from a fastText file has its prefixes.
-  const [only, exclude] = [lists.only, lists.exclude].map((labels) => labels?.map((label) => (known.has(label) ? label : label.replace(/^__label__/, ''))));
-  const unknown = [...new Set([...only ?? [], ...exclude ?? []])].filter((label) => !known.has(label));
+  const [only, exclude] = [lists.only, lists.exclude].map((labels) =>
+    labels?.map((label) => (known.has(label) ? label : label.replace(/^__label__/, ''))),
+  );
+  const unknown = [...new Set([...(only ?? []), ...(exclude ?? [])])].filter((label) => !known.has(label));
   const given = [only && '--only', exclude && '--exclude'].filter(Boolean).join(' and ');
-  if (unknown.length > 0) warn(`the model lacks ${counted(unknown.length, 'label')} of ${given}: ${unknown.slice(0, 3).map(show).join(', ')}${unknown.length > 3 ? ' …' : ''}`);
+  if (unknown.length > 0)
+    warn(
+      `the model lacks ${counted(unknown.length, 'label')} of ${given}: ${unknown.slice(0, 3).map(show).join(', ')}${unknown.length > 3 ? ' …' : ''}`,
+    );
   if (only?.length === 0) warn(`${flags.only} has no labels, so --only leaves no answers`);
   const options = { top, threshold, minProbability, decide, exact, excludeSeen, only, exclude };
   if (decide || minProbability !== undefined) classifier.predictMany([], options);

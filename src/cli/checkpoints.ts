@@ -35,7 +35,8 @@ export async function withCheckpoints<Result>(
   fit: (options: Pick<RunOptions, 'checkpoint' | 'resume' | 'signal'>) => Promise<Result>,
 ): Promise<Result> {
   const exists = path !== undefined && existsSync(path);
-  if (resume) display.line(exists ? `resuming from ${path}` : `there is no ${path}, so training starts from the beginning`);
+  if (resume)
+    display.line(exists ? `resuming from ${path}` : `there is no ${path}, so training starts from the beginning`);
   else if (exists)
     display.line(`warning: ${path} is from an unfinished run, and will be replaced; --resume goes on from it`);
 

@@ -17,26 +17,57 @@ interface NetworkSettings {
   seed: number;
 }
 
-function networkLines({ inputs, embedding, hidden, outputs, active, sampler, step, dropout, seed }: NetworkSettings): Line[] {
+function networkLines({
+  inputs,
+  embedding,
+  hidden,
+  outputs,
+  active,
+  sampler,
+  step,
+  dropout,
+  seed,
+}: NetworkSettings): Line[] {
   const computed = (count: number, of: number): string => (count < of ? `${grouped(count)} computed a row` : 'dense');
   return [
     ['shape', [inputs, embedding, ...hidden.map(({ units }) => units), outputs].map(grouped).join(' → ')],
-    ...hidden.map((layer, index): Line => [`hidden ${index + 1}`, `${layer.activation}, ${computed(layer.active, layer.units)}`]),
+    ...hidden.map((layer, index): Line => [
+      `hidden ${index + 1}`,
+      `${layer.activation}, ${computed(layer.active, layer.units)}`,
+    ]),
     ['output', `${computed(active, outputs)}${active < outputs ? `, by the sampler ${sampler}` : ''}`],
     ['training', `${counted(step, 'step')}, dropout ${dropout}, seed ${seed}`],
   ];
 }
 
-function layerLines({ fingerprint: { neurons, width }, bits, top, plan, reason, measured: { recall, heldOut } }: LayerMetadata): Line[] {
+function layerLines({
+  fingerprint: { neurons, width },
+  bits,
+  top,
+  plan,
+  reason,
+  measured: { recall, heldOut },
+}: LayerMetadata): Line[] {
   return [
     ['shape', `${counted(neurons, 'neuron')} of width ${grouped(width)}, ${bits} bits a weight`],
-    ['search', plan ? `by ${plan.tableCount > 0 ? 'tables' : 'signatures'}: ${counted(plan.shortlist, 'neuron')} computed` : `dense: ${reason}`],
-    ['recall', `${percent(recall)} of the exact top ${top}${heldOut > 0 ? `, on ${counted(heldOut, 'held-out sample')}` : ''}`],
+    [
+      'search',
+      plan
+        ? `by ${plan.tableCount > 0 ? 'tables' : 'signatures'}: ${counted(plan.shortlist, 'neuron')} computed`
+        : `dense: ${reason}`,
+    ],
+    [
+      'recall',
+      `${percent(recall)} of the exact top ${top}${heldOut > 0 ? `, on ${counted(heldOut, 'held-out sample')}` : ''}`,
+    ],
   ];
 }
 
 function settingLines(settings: object): Line[] {
-  return Object.entries(settings).map(([name, value]) => [name, typeof value === 'object' ? JSON.stringify(value) : String(value)]);
+  return Object.entries(settings).map(([name, value]) => [
+    name,
+    typeof value === 'object' ? JSON.stringify(value) : String(value),
+  ]);
 }
 
 /** @throws InputError if the header or any array is damaged. */
@@ -44,8 +75,14 @@ export function describeStored(source: ByteSource, kind: string): { description:
   const file = new ContainerReader<object>(source, kind, Infinity);
   file.checkArrays();
   const { version, metadata } = file;
-  const lines = kind === 'network' && version === 1 ? networkLines(metadata as NetworkSettings)
-    : kind === 'layer' && version === 1 ? layerLines(metadata as LayerMetadata)
-      : settingLines(metadata ?? {});
-  return { description: { ...metadata, kind, version }, lines: [['kind', `${kind}, format version ${version}`], ...lines] };
+  const lines =
+    kind === 'network' && version === 1
+      ? networkLines(metadata as NetworkSettings)
+      : kind === 'layer' && version === 1
+        ? layerLines(metadata as LayerMetadata)
+        : settingLines(metadata ?? {});
+  return {
+    description: { ...metadata, kind, version },
+    lines: [['kind', `${kind}, format version ${version}`], ...lines],
+  };
 }

@@ -12,7 +12,13 @@ function describeInput({ input, width, text: { wordNgrams, charNgrams } }: Model
   return `text: ${wordNgrams === 1 ? 'words' : `runs of up to ${wordNgrams} words`}${pieces}`;
 }
 
-function retrievalLines({ method, recall, candidates, neuronsComputed, tables }: ModelDescription['retrieval']): Line[] {
+function retrievalLines({
+  method,
+  recall,
+  candidates,
+  neuronsComputed,
+  tables,
+}: ModelDescription['retrieval']): Line[] {
   if (method === 'dense') return [['prediction', 'dense: every label is computed']];
   const funnel = `${grouped(candidates)} signatures read, ${grouped(neuronsComputed)} labels computed`;
   const lines: Line[] = [
@@ -23,8 +29,14 @@ function retrievalLines({ method, recall, candidates, neuronsComputed, tables }:
   const { hashesPerTable, tableCount, probes, guides, emptyBucketShare, largestBucket, skew } = tables;
   return [
     ...lines,
-    ['tables', `K = ${hashesPerTable}, L = ${tableCount}, ${counted(probes, 'probe')} each${guides > 0 ? `, and a second look led by the best ${guides} finds` : ''}`],
-    ['buckets', `${percent(emptyBucketShare)} empty, the largest holds ${grouped(largestBucket)}, skew ${skew.toFixed(2)}`],
+    [
+      'tables',
+      `K = ${hashesPerTable}, L = ${tableCount}, ${counted(probes, 'probe')} each${guides > 0 ? `, and a second look led by the best ${guides} finds` : ''}`,
+    ],
+    [
+      'buckets',
+      `${percent(emptyBucketShare)} empty, the largest holds ${grouped(largestBucket)}, skew ${skew.toFixed(2)}`,
+    ],
   ];
 }
 
@@ -63,7 +75,10 @@ async function inspect(path: string, { json, labels }: { json?: boolean; labels?
     const fileBytes = source.size;
     if (kind === 'model' || labels) {
       const classifier = (await import('../classifier/classifier.js')).Classifier.fromSource(source);
-      if (labels) return json ? `${toJsonLine(classifier.labels)}\n` : classifier.labels.map((label) => `${escapeControls(label)}\n`).join('');
+      if (labels)
+        return json
+          ? `${toJsonLine(classifier.labels)}\n`
+          : classifier.labels.map((label) => `${escapeControls(label)}\n`).join('');
       const description = classifier.describe();
       return json ? `${toJsonLine({ ...description, fileBytes })}\n` : aligned(linesOf(description, fileBytes));
     }

@@ -57,12 +57,15 @@ function report(error: unknown): number {
 
 // A reader that has had enough, as in `predict … | head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === 'EPIPE' ? 0 : report(explainFileError(error, 'write', 'standard output'))));
+  process.exit(error.code === 'EPIPE' ? 0 : report(explainFileError(error, 'write', 'standard output'))),
+);
 // Losing the progress lines is no reason to lose the work.
 process.stderr.on('error', () => {});
 
-createProgram().parseAsync().catch((error) => {
-  process.exitCode = report(error);
-  // Neither an open standard input nor a worker may keep a failed run alive.
-  process.stdout.write('', () => process.stderr.write('', () => process.exit()));
-});
+createProgram()
+  .parseAsync()
+  .catch((error) => {
+    process.exitCode = report(error);
+    // Neither an open standard input nor a worker may keep a failed run alive.
+    process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+  });

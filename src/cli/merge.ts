@@ -15,7 +15,14 @@ interface MergeFlags extends ReadOptions {
 }
 
 async function merge(paths: string[], flags: MergeFlags): Promise<void> {
-  const [{ Classifier }, { mergeModels }, { loadClassifier, saveClassifier }, { readDataset }, { coreCount }, { checkOutputPaths }] = await Promise.all([
+  const [
+    { Classifier },
+    { mergeModels },
+    { loadClassifier, saveClassifier },
+    { readDataset },
+    { coreCount },
+    { checkOutputPaths },
+  ] = await Promise.all([
     import('../classifier/classifier.js'),
     import('../classifier/merge.js'),
     import('../node/classifier-file.js'),
@@ -23,18 +30,35 @@ async function merge(paths: string[], flags: MergeFlags): Promise<void> {
     import('../runtime/threads.js'),
     import('./output-paths.js'),
   ]);
-  const { out, valid, threads = coreCount() } = flags, readOptions = readOptionsOf(flags);
-  const [unused] = Object.entries(readOptions).find(([name, value]) => name !== 'onWarning' && value !== undefined) ?? [];
-  if (unused && valid === undefined) throw new OptionError(`the option "${unused}" is for reading --valid, which is not given`);
+  const { out, valid, threads = coreCount() } = flags,
+    readOptions = readOptionsOf(flags);
+  const [unused] =
+    Object.entries(readOptions).find(([name, value]) => name !== 'onWarning' && value !== undefined) ?? [];
+  if (unused && valid === undefined)
+    throw new OptionError(`the option "${unused}" is for reading --valid, which is not given`);
   checkOutputPaths({ '--out': out }, { 'the validation file': valid });
   const models = paths.map((name) => ({ name, model: loadClassifier(name, { threads }).model }));
-  const validation = valid === undefined ? undefined : await readDataset(valid, { ...readOptions, like: models[0].model.training.reading ?? {}, textSettings: models[0].model.encoder.settings.text });
+  const validation =
+    valid === undefined
+      ? undefined
+      : await readDataset(valid, {
+          ...readOptions,
+          like: models[0].model.training.reading ?? {},
+          textSettings: models[0].model.encoder.settings.text,
+        });
   const merged = mergeModels(models, { validation, threads, onWarning: warn });
   saveClassifier(Classifier.fromModel(merged), out);
-  const [rows, features, labels, bytes] = [merged.training.rows, merged.input.count, merged.output.count, statSync(out).size];
-  await print(flags.json
-    ? `${JSON.stringify({ models: paths.length, rows, features, labels, bytes })}\n`
-    : `Wrote ${out} (${size(bytes)}): ${counted(rows, 'row')}, ${counted(features, 'feature')}, ${counted(labels, 'label')}.\n`);
+  const [rows, features, labels, bytes] = [
+    merged.training.rows,
+    merged.input.count,
+    merged.output.count,
+    statSync(out).size,
+  ];
+  await print(
+    flags.json
+      ? `${JSON.stringify({ models: paths.length, rows, features, labels, bytes })}\n`
+      : `Wrote ${out} (${size(bytes)}): ${counted(rows, 'row')}, ${counted(features, 'feature')}, ${counted(labels, 'label')}.\n`,
+  );
 }
 
 export function addMergeCommand(program: Command): void {
@@ -43,7 +67,10 @@ export function addMergeCommand(program: Command): void {
     .description('combine models that were each trained --from the same model, on rows of their own')
     .argument('<models...>')
     .requiredOption('--out <model>', 'where to write the result')
-    .option('--valid <file>', "rows that no model has seen, for tuning the result (default: keep the models' own tuning)")
+    .option(
+      '--valid <file>',
+      "rows that no model has seen, for tuning the result (default: keep the models' own tuning)",
+    )
     .addOption(threadsOption())
     .option('--json', 'print the summary as JSON');
   addReadFlags(command).action(merge);

@@ -18,12 +18,14 @@ function identityOf(path: string): string | undefined {
 /** Before any work: each output can be written, and would overwrite neither an input nor another output. */
 export function checkOutputPaths(outputs: Paths, inputs: Record<string, string | string[] | undefined> = {}): void {
   const roles = new Map<string | undefined, string>();
-  for (const [role, paths] of Object.entries(inputs)) for (const path of [paths ?? []].flat()) roles.set(identityOf(path), role);
+  for (const [role, paths] of Object.entries(inputs))
+    for (const path of [paths ?? []].flat()) roles.set(identityOf(path), role);
   for (const [role, path] of Object.entries(outputs)) {
     if (path === undefined) continue;
     if (path === '-') throw new OptionError(`${role} needs the name of a file, not -`);
     const identity = identityOf(path);
-    if (identity && roles.has(identity)) throw new OptionError(`${role} would overwrite ${roles.get(identity)}, ${path}`);
+    if (identity && roles.has(identity))
+      throw new OptionError(`${role} would overwrite ${roles.get(identity)}, ${path}`);
     roles.set(identity, role);
     checkWritable(path);
   }

@@ -17,14 +17,20 @@ export interface PredictFlags extends ReadOptions, AnswerFlags {
 
 async function predict(modelPath: string, file: string, flags: PredictFlags): Promise<void> {
   const { json, keep, output = keep && (json ? 'jsonl' : 'csv') } = flags;
-  if (json && output !== undefined && output !== 'jsonl') throw new OptionError(`--json cannot go with --output ${output}`);
+  if (json && output !== undefined && output !== 'jsonl')
+    throw new OptionError(`--json cannot go with --output ${output}`);
   const [{ loadClassifier }, { predictInput }, { inputOf }] = await Promise.all([
     import('../node/classifier-file.js'),
     import('../node/predict-file.js'),
     import('../node/read-data.js'),
   ]);
   const classifier = loadClassifier(modelPath, { threads: flags.threads });
-  const options = { ...(await answerOptionsOf(flags, classifier)), ...readOptionsOf(flags, classifier.reading), output, keep };
+  const options = {
+    ...(await answerOptionsOf(flags, classifier)),
+    ...readOptionsOf(flags, classifier.reading),
+    output,
+    keep,
+  };
   const input = { ...inputOf(file), interactive: file === '-' && !fstatSync(0).isFile() };
   if (input.interactive && process.stdin.isTTY) tell('Type one row a line; Ctrl-D ends.');
   const lineWriter = json ? jsonWriter : plainWriter(process.stdout.isTTY);

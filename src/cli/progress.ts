@@ -35,7 +35,7 @@ export class ProgressDisplay {
   /** @param share - of the files' bytes; undefined for a pipe. */
   reading(share?: number): void {
     if (share === undefined || share < 0.02) return this.show('reading');
-    const secondsLeft = this.elapsed / share * (1 - share + REST_OVER_READING);
+    const secondsLeft = (this.elapsed / share) * (1 - share + REST_OVER_READING);
     this.show(share < 1 ? `reading ${Math.floor(100 * share)}%` : 'choosing features', secondsLeft);
   }
 
@@ -83,6 +83,7 @@ export class ProgressDisplay {
     const status = secondsLeft === undefined ? doing : `${doing}, about ${duration(Math.max(1, secondsLeft))} left`;
     if (bar?.isActive) bar.update(BAR_STEPS * this.share, { status });
     else if (bar) bar.start(BAR_STEPS, BAR_STEPS * this.share, { status });
-    else if (performance.now() - this.lastLineAt > MILLISECONDS_BETWEEN_PLAIN_LINES) this.line(`${Math.floor(100 * this.share)}%: ${status}`);
+    else if (performance.now() - this.lastLineAt > MILLISECONDS_BETWEEN_PLAIN_LINES)
+      this.line(`${Math.floor(100 * this.share)}%: ${status}`);
   }
 }

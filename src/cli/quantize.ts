@@ -62,16 +62,21 @@ async function quantize(path: string, flags: QuantizeFlags): Promise<void> {
   const bytesAfter = statSync(out).size;
   const alreadyFits = most !== undefined && bits === undefined && bytesBefore <= most;
   const description = !alreadyFits && (most ?? bits) !== undefined ? smaller.describe() : undefined;
-  if (description && !valid && bytesAfter < bytesBefore / 50) warn('a model this much smaller may be far less accurate: --valid FILE measures that');
+  if (description && !valid && bytesAfter < bytesBefore / 50)
+    warn('a model this much smaller may be far less accurate: --valid FILE measures that');
 
   if (flags.json) {
     const { hidden, features, vectors, outputBits, links } = description ?? {};
-    return print(`${JSON.stringify({ bytesBefore, bytesAfter, alreadyFits: alreadyFits || undefined, hidden, features, vectors, outputBits, links, before, after })}\n`);
+    return print(
+      `${JSON.stringify({ bytesBefore, bytesAfter, alreadyFits: alreadyFits || undefined, hidden, features, vectors, outputBits, links, before, after })}\n`,
+    );
   }
   const summary = alreadyFits
     ? `${path} already fits in ${size(most)}. Wrote it unchanged to ${out}: ${size(bytesAfter)}.`
     : `Wrote ${out}: ${size(bytesAfter)}, which is ${percent(bytesAfter / bytesBefore)} of ${size(bytesBefore)}.`;
-  await print(`${summary}\n${aligned([...description ? choiceLines(classifier, description) : [], ...valid ? accuracyLines(before, after) : []])}`);
+  await print(
+    `${summary}\n${aligned([...(description ? choiceLines(classifier, description) : []), ...(valid ? accuracyLines(before, after) : [])])}`,
+  );
 }
 
 export function addQuantizeCommand(program: Command): void {

@@ -29,8 +29,37 @@ export function addReadFlags(command: Command): Command {
 
 /** @param like - how the model's training file was read. */
 export function readOptionsOf(flags: ReadOptions, like?: Reading): ReadOptions {
-  const { format, encoding, text, labels, features, labelSeparator, foldLabels, labelCount, sheet, delimiter, decimal, quotes } = flags;
+  const {
+    format,
+    encoding,
+    text,
+    labels,
+    features,
+    labelSeparator,
+    foldLabels,
+    labelCount,
+    sheet,
+    delimiter,
+    decimal,
+    quotes,
+  } = flags;
   // commander reports an absent --no-header as true, which would say that the file is a table.
   const header = flags.header === false ? false : undefined;
-  return { format, encoding, text, labels, features, labelSeparator, foldLabels, labelCount, sheet, delimiter, decimal, header, quotes, like, onWarning: warn };
+  return {
+    format,
+    encoding,
+    text,
+    labels,
+    features,
+    labelSeparator,
+    foldLabels,
+    labelCount,
+    sheet,
+    delimiter,
+    decimal,
+    header,
+    quotes,
+    like,
+    onWarning: warn,
+  };
 }

@@ -45,25 +45,50 @@ function writing(path: string, write: () => unknown): void {
 
 function readSamples(path: string | undefined, width: number): Float32Array {
   if (path === undefined) {
-    throw new OptionError(`--samples is needed: a .npy file of the output layer's inputs, [samples, ${width}]. `
-      + 'Record them with recordSamples of lshnet/onnx, and save them with writeNpy of lshnet/node');
+    throw new OptionError(
+      `--samples is needed: a .npy file of the output layer's inputs, [samples, ${width}]. ` +
+        'Record them with recordSamples of lshnet/onnx, and save them with writeNpy of lshnet/node',
+    );
   }
   const { data, shape } = readNpy(path);
-  if (shape.at(-1) !== width) throw new InputError(`${path} holds samples of width ${shape.at(-1) ?? 1}, and the model's output layer takes width ${width}`);
+  if (shape.at(-1) !== width)
+    throw new InputError(
+      `${path} holds samples of width ${shape.at(-1) ?? 1}, and the model's output layer takes width ${width}`,
+    );
   return data;
 }
 
 function describe(report: SparsifyReport): string {
-  const { neurons, width, method, neuronsComputed, recall, recallInterval: [low, high], heldOut, speedup, bytes } = report;
-  const search = method === 'dense' ? `dense: ${report.reason}` : `${method}; computes ${counted(neuronsComputed, 'neuron')}, tuned in ${duration(report.tuningSeconds)}`;
+  const {
+    neurons,
+    width,
+    method,
+    neuronsComputed,
+    recall,
+    recallInterval: [low, high],
+    heldOut,
+    speedup,
+    bytes,
+  } = report;
+  const search =
+    method === 'dense'
+      ? `dense: ${report.reason}`
+      : `${method}; computes ${counted(neuronsComputed, 'neuron')}, tuned in ${duration(report.tuningSeconds)}`;
   return aligned([
     ['head', `${grouped(neurons)} neurons of width ${grouped(width)}, ${report.bits} bits a weight`],
     ['search', search],
-    ['recall', percent(recall) + (heldOut > 0 ? ` (${percent(low)} to ${percent(high)}), on ${counted(heldOut, 'held-out sample')}` : '')],
+    [
+      'recall',
+      percent(recall) +
+        (heldOut > 0 ? ` (${percent(low)} to ${percent(high)}), on ${counted(heldOut, 'held-out sample')}` : ''),
+    ],
     ['speed-up', `${speedup.toFixed(1)}× for the head alone, against every neuron in float; a whole step gains less`],
     ['body.onnx', size(bytes.body)],
     ['head.lshnet', size(bytes.head)],
-    ['together', `${size(bytes.body + bytes.head)}, ${percent((bytes.body + bytes.head) / bytes.original)} of the original's ${size(bytes.original)}`],
+    [
+      'together',
+      `${size(bytes.body + bytes.head)}, ${percent((bytes.body + bytes.head) / bytes.original)} of the original's ${size(bytes.original)}`,
+    ],
   ]);
 }
 
@@ -73,12 +98,16 @@ export async function runSparsify(path: string, flags: SparsifyFlags): Promise<v
   const dataPaths = new Set<string>();
   const { body, head, dataFiles } = splitModelFile(path, flags.output, dataPaths);
   const neurons = head.weights.length / head.width;
-  if (neurons < WIDE_NEURONS) throw new InputError(`${path} has no wide output layer: it ends in ${counted(neurons, 'neuron')}, and hashing pays from thousands up`);
+  if (neurons < WIDE_NEURONS)
+    throw new InputError(
+      `${path} has no wide output layer: it ends in ${counted(neurons, 'neuron')}, and hashing pays from thousands up`,
+    );
   const samples = readSamples(flags.samples, head.width);
   const [bodyPath, headPath, ...copyPaths] = ['body.onnx', 'head.lshnet', ...dataFiles].map((name) => join(out, name));
   for (const folder of [out, ...copyPaths.map(dirname)]) writing(folder, () => mkdirSync(folder, { recursive: true }));
   const dataRoles = Object.fromEntries([...dataPaths].map((dataPath) => [`the model's data in ${dataPath}`, dataPath]));
-  for (const output of [bodyPath, headPath, ...copyPaths]) checkOutputPaths({ '--out': output }, { 'the model': path, 'the samples': flags.samples, ...dataRoles });
+  for (const output of [bodyPath, headPath, ...copyPaths])
+    checkOutputPaths({ '--out': output }, { 'the model': path, 'the samples': flags.samples, ...dataRoles });
 
   const start = performance.now();
   const layer = LshLayer.fromWeights({ ...head, samples, recall, top, seed, threads });
@@ -87,10 +116,23 @@ export async function runSparsify(path: string, flags: SparsifyFlags): Promise<v
   writeFileAtomically(bodyPath, body);
   copyPaths.forEach((copy, at) => writing(copy, () => copyFileSync(dataPathOf(path, dataFiles[at]), copy)));
 
-  const bytes = { original: sizeOf([path, ...dataPaths]), body: sizeOf([bodyPath, ...copyPaths]), head: sizeOf([headPath]) };
-  const report = { neurons, width: head.width, bits, ...loadLayer(headPath).report, speedup: layer.report.speedup, tuningSeconds, bytes };
+  const bytes = {
+    original: sizeOf([path, ...dataPaths]),
+    body: sizeOf([bodyPath, ...copyPaths]),
+    head: sizeOf([headPath]),
+  };
+  const report = {
+    neurons,
+    width: head.width,
+    bits,
+    ...loadLayer(headPath).report,
+    speedup: layer.report.speedup,
+    tuningSeconds,
+    bytes,
+  };
   layer.dispose();
   if (report.reason) warn(`the head stays dense: ${report.reason}`);
-  if (report.recallInterval[1] < recall) warn(`with ${bits} bits a weight the recall is below ${recall}: more --bits would raise it`);
+  if (report.recallInterval[1] < recall)
+    warn(`with ${bits} bits a weight the recall is below ${recall}: more --bits would raise it`);
   await print(flags.json ? `${JSON.stringify(report)}\n` : describe(report));
 }

@@ -24,18 +24,31 @@ interface SweepFlags {
 
 function printSummaries(summaries: Summary[], json?: boolean): Promise<void> {
   if (json) {
-    return print(summaries.map(({ settings, results, figures, failures }) =>
-      `${toJsonLine({ settings, seeds: results.length, ...figures, failures })}\n`).join(''));
+    return print(
+      summaries
+        .map(
+          ({ settings, results, figures, failures }) =>
+            `${toJsonLine({ settings, seeds: results.length, ...figures, failures })}\n`,
+        )
+        .join(''),
+    );
   }
   const names = differingNames(summaries.map(({ settings }) => settings));
-  return print(aligned(summaries.map(({ settings, figures }) =>
-    [escapeControls(describeSettings(settings, names)), `P@1 ${showSpread(figures.precisionAt1, 4)}`])));
+  return print(
+    aligned(
+      summaries.map(({ settings, figures }) => [
+        escapeControls(describeSettings(settings, names)),
+        `P@1 ${showSpread(figures.precisionAt1, 4)}`,
+      ]),
+    ),
+  );
 }
 
 function tellWhatIsKept(journal: Journal, done: number, all: number): void {
   const unused = journal.resultCount - done;
   if (journal.damagedLines > 0) warn(`${journal.path}: passed over ${counted(journal.damagedLines, 'damaged line')}`);
-  if (journal.hasFirstDefaults) tell(`${journal.path} is of version 1, so its runs keep to that version's defaults; another --runs starts afresh`);
+  if (journal.hasFirstDefaults)
+    tell(`${journal.path} is of version 1, so its runs keep to that version's defaults; another --runs starts afresh`);
   if (unused > 0) tell(`${journal.path} keeps ${counted(unused, 'run')} of other settings, rows, plugins or versions`);
   tell(`${counted(all, 'run')}${done > 0 ? `, ${done} done already` : ''}`);
 }
@@ -45,16 +58,34 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   const { threads, json, out = `${file.replace(/\.json$/i, '')}.html` } = flags;
   const runsPath = flags.runs ?? `${out.replace(/\.html?$/i, '')}.runs.jsonl`;
   checkFitOptions({ threads });
-  const sweep = await readSweep(file), { train, valid, score, plugins } = sweep.files;
-  checkOutputPaths({ '--out': out, '--runs': runsPath }, {
-    'the sweep file': file, 'the training file': train, 'the validation file': valid, 'the score file': score, 'the plugins': plugins,
-  });
-  const journal = new Journal(runsPath), runs = await planRuns(sweep, warn), pending = pendingRuns(runs, journal);
-  const allSettings = distinctSettings(sweep.grids), names = differingNames(allSettings);
+  const sweep = await readSweep(file),
+    { train, valid, score, plugins } = sweep.files;
+  checkOutputPaths(
+    { '--out': out, '--runs': runsPath },
+    {
+      'the sweep file': file,
+      'the training file': train,
+      'the validation file': valid,
+      'the score file': score,
+      'the plugins': plugins,
+    },
+  );
+  const journal = new Journal(runsPath),
+    runs = await planRuns(sweep, warn),
+    pending = pendingRuns(runs, journal);
+  const allSettings = distinctSettings(sweep.grids),
+    names = differingNames(allSettings);
   const describeRun = ({ settings, seed }: Run): string => `${describeSettings(settings, names)}, seed ${seed}`;
   tellWhatIsKept(journal, runs.length - pending.length, runs.length);
   if (flags.dryRun) {
-    return print(pending.map((run) => `${json ? toJsonLine({ settings: run.settings, seed: run.seed }) : escapeControls(describeRun(run))}\n`).join(''));
+    return print(
+      pending
+        .map(
+          (run) =>
+            `${json ? toJsonLine({ settings: run.settings, seed: run.seed }) : escapeControls(describeRun(run))}\n`,
+        )
+        .join(''),
+    );
   }
 
   const writeReport = (): void => writeFileAtomically(out, Buffer.from(renderReport(sweep, runs, journal)));
@@ -62,12 +93,15 @@ export async function runSweep(file: string, flags: SweepFlags): Promise<void> {
   let failed = 0;
   for (const [place, run] of pending.entries()) {
     const { result, error } = await performRun(run, sweep.parts, journal, threads);
-    const ending = result ? `P@1 ${result.metrics.precision[1].toFixed(4)} in ${duration(result.report.seconds)}` : `failed: ${error}`;
+    const ending = result
+      ? `P@1 ${result.metrics.precision[1].toFixed(4)} in ${duration(result.report.seconds)}`
+      : `failed: ${error}`;
     tell(`[${runs.length - pending.length + place + 1}/${runs.length}] ${describeRun(run)}: ${ending}`);
     if (!result) failed++;
     writeReport();
   }
   await printSummaries(allSettings.map(summarize(runs, journal)), json);
   tell(`wrote ${out}`);
-  if (failed > 0) throw new InputError(`${failed} of ${counted(runs.length, 'run')} failed. The same command tries only those again`);
+  if (failed > 0)
+    throw new InputError(`${failed} of ${counted(runs.length, 'run')} failed. The same command tries only those again`);
 }

@@ -40,11 +40,19 @@ function tableOf({ rows, precision, recall, ndcg, psp, microF1, macroF1 }: Evalu
 function perLabelTable(labels: LabelFigures[], delimiter: ',' | '\t'): string {
   const names = labels.some(({ name }) => name !== undefined) ? (['name'] as const) : [];
   const columns = ['label', ...names, 'rows', 'decided', 'right', 'precision', 'recall', 'f1', 'trainingRows'] as const;
-  const shown = (value: string | number | undefined): unknown => (typeof value === 'number' ? Number(value.toFixed(7)) : value);
-  return [columns, ...labels.map((label) => columns.map((column) => shown(label[column])))].map((cells) => tableLineOf(cells, delimiter)).join('');
+  const shown = (value: string | number | undefined): unknown =>
+    typeof value === 'number' ? Number(value.toFixed(7)) : value;
+  return [columns, ...labels.map((label) => columns.map((column) => shown(label[column])))]
+    .map((cells) => tableLineOf(cells, delimiter))
+    .join('');
 }
 
-function warnOfMisses(classifier: Classifier, { labelNames, rows: { labelStarts } }: Dataset, { recall }: Evaluation, name: string): void {
+function warnOfMisses(
+  classifier: Classifier,
+  { labelNames, rows: { labelStarts } }: Dataset,
+  { recall }: Evaluation,
+  name: string,
+): void {
   const unlabelled = labelStarts.filter((start, row) => start === labelStarts[row + 1]).length;
   if (unlabelled > 0) warn(`${counted(unlabelled, 'row')} without a label counted as wrong`);
   if (Object.values(recall).some((share) => share > 0)) return;
@@ -69,7 +77,12 @@ export async function runTest(modelPath: string, file: string, flags: TestFlags)
   const input = inputOf(file);
   // `describe` also builds the tables, which belongs to loading and not to the time below.
   const purpose = { needsLabels: true, input: classifier.describe().input, onRow };
-  const dataset = await readInputAsDataset(input, classifier.textSettings, readOptionsOf(flags, classifier.reading), purpose);
+  const dataset = await readInputAsDataset(
+    input,
+    classifier.textSettings,
+    readOptionsOf(flags, classifier.reading),
+    purpose,
+  );
 
   const started = performance.now();
   let evaluation;
@@ -82,9 +95,14 @@ export async function runTest(modelPath: string, file: string, flags: TestFlags)
   warnOfMisses(classifier, dataset, evaluation, input.name);
 
   const { perLabel: labels, ...figures } = evaluation;
-  if (flags.perLabel !== undefined) writeText(flags.perLabel, perLabelTable(labels!, /\.tsv$/i.test(flags.perLabel) ? '\t' : ','));
+  if (flags.perLabel !== undefined)
+    writeText(flags.perLabel, perLabelTable(labels!, /\.tsv$/i.test(flags.perLabel) ? '\t' : ','));
   if (reporting) {
-    const tested = { title: `${basename(modelPath)} on ${basename(input.name)}`, dataset, describeRow: (row: number) => excerpts[row] };
+    const tested = {
+      title: `${basename(modelPath)} on ${basename(input.name)}`,
+      dataset,
+      describeRow: (row: number) => excerpts[row],
+    };
     writeText(flags.report!, reporting.renderTestReport(classifier, tested, evaluation, options));
   }
   await print(flags.json ? `${JSON.stringify({ ...figures, seconds })}\n` : tableOf(figures, seconds));

@@ -57,8 +57,10 @@ function textSettingsOf({ wordNgrams, charNgrams, from }: TrainFlags): TextSetti
 function checkpointPathOf({ checkpoint, checkpointEvery, resume, out }: TrainFlags): string | undefined {
   if (typeof checkpoint === 'string') return checkpoint;
   // Beside a device such as /dev/null is no place for a file.
-  if (checkpoint === undefined && statSync(out, { throwIfNoEntry: false })?.isFile() !== false) return `${out}.checkpoint`;
-  if (resume || checkpointEvery !== undefined) throw new OptionError('--resume and --checkpoint-every need a --checkpoint');
+  if (checkpoint === undefined && statSync(out, { throwIfNoEntry: false })?.isFile() !== false)
+    return `${out}.checkpoint`;
+  if (resume || checkpointEvery !== undefined)
+    throw new OptionError('--resume and --checkpoint-every need a --checkpoint');
   return undefined;
 }
 
@@ -76,7 +78,11 @@ function traceWriter(path: string, isResumed: boolean): RunOptions['onTrace'] {
 
 /** The training rows, and those of --valid, which is read as they were. */
 async function readFiles(
-  files: string[], textSettings: TextSettings, flags: TrainFlags, display: ProgressDisplay, before?: Reading,
+  files: string[],
+  textSettings: TextSettings,
+  flags: TrainFlags,
+  display: ProgressDisplay,
+  before?: Reading,
 ): Promise<[Dataset, Dataset?]> {
   const purpose = { needsLabels: true, threads: flags.threads ?? coreCount() };
   const onWarning = (message: string): void => display.line(`warning: ${message}`);
@@ -86,14 +92,18 @@ async function readFiles(
   display.stop();
   if (flags.valid === undefined) return [dataset];
   const validOptions = readOptionsOf(flags, dataset.reading);
-  return [dataset, await readInputAsDataset(inputsOf(flags.valid), textSettings, validOptions, { ...purpose, isOneOfSeveral: true })];
+  return [
+    dataset,
+    await readInputAsDataset(inputsOf(flags.valid), textSettings, validOptions, { ...purpose, isOneOfSeveral: true }),
+  ];
 }
 
 export async function runTraining(files: string[], flags: TrainFlags): Promise<void> {
   const { out, valid, trace, resume = false } = flags;
   const options = fitOptionsOf(flags);
   const askedText = textSettingsOf(flags);
-  if (files.includes('-') && valid === '-') throw new OptionError('the training rows and --valid cannot both be standard input');
+  if (files.includes('-') && valid === '-')
+    throw new OptionError('the training rows and --valid cannot both be standard input');
   const inputs = { 'the training file': files, 'the validation file': valid, 'the names file': flags.labelNames };
   checkOutputPaths({ '--out': out }, inputs);
   const path = checkpointPathOf(flags);
@@ -104,9 +114,13 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
   const textSettings = from?.textSettings ?? askedText ?? DEFAULT_TEXT_SETTINGS;
   const labelNames = await readNames(flags.labelNames);
   const display = await ProgressDisplay.create(flags.epochs !== undefined);
-  const [dataset, validation] = await readFiles(files, textSettings, flags, display, from?.reading).finally(() => display.stop());
+  const [dataset, validation] = await readFiles(files, textSettings, flags, display, from?.reading).finally(() =>
+    display.stop(),
+  );
   if (askedText && dataset.input !== 'text') throw new OptionError('--word-ngrams and --char-ngrams are for text');
-  tell(`read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`);
+  tell(
+    `read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`,
+  );
   warnOfUnused(dataset, labelNames, flags);
 
   const plan = { path, resume, everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden) };

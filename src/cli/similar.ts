@@ -45,7 +45,10 @@ async function printSimilar(path: string, flags: SimilarFlags): Promise<void> {
   const numberOf = (row: number): number => (shareLines ? row + 1 : lines[row]);
   if (!flags.clusters && !flags.unique) {
     const pairs = flags.exact ? matcher.exactPairs(texts) : matcher.pairs(texts);
-    return printEach(pairs, ({ a, b, similarity }) => `{"a":${numberOf(a)},"b":${numberOf(b)},"similarity":${similarity}}\n`);
+    return printEach(
+      pairs,
+      ({ a, b, similarity }) => `{"a":${numberOf(a)},"b":${numberOf(b)},"similarity":${similarity}}\n`,
+    );
   }
   const clusters = flags.exact ? matcher.exactClusters(texts) : matcher.clusters(texts);
   if (flags.clusters) return printEach(clusters, (rows) => `[${rows.map(numberOf)}]\n`);
@@ -68,7 +71,9 @@ export function addSimilarCommand(program: Command): void {
     .option('--fold', 'ignore letter case and punctuation')
     .option('--exact', 'miss no pair; by default, 1 in 100 of those just at the threshold is missed')
     .option('--clusters', 'print each group that chains of pairs connect, as a list of line numbers')
-    .addOption(new Option('--unique', 'print the file again, with only the first row of each cluster').conflicts('clusters'))
+    .addOption(
+      new Option('--unique', 'print the file again, with only the first row of each cluster').conflicts('clusters'),
+    )
     .option('--json', 'accepted as by the other commands: pairs and clusters are always JSON lines');
   addReadFlags(command).action(printSimilar);
 }

@@ -21,15 +21,23 @@ function addTrainingSteps(spark: Command): void {
   const step = <Flags>(name: string, run: (steps: TrainingSteps, flags: Flags) => AsyncIterable<string>): Command =>
     spark.command(name).action(async (flags) => runStep(run(await import('../node/spark/training-steps.js'), flags)));
   const inRound = (name: string, run: 'train' | 'endRound' | 'finish'): Command =>
-    step<never>(name, (steps, flags) => steps[run](flags)).requiredOption('--round <number>', '', integerFlag()).addOption(threadsOption());
+    step<never>(name, (steps, flags) => steps[run](flags))
+      .requiredOption('--round <number>', '', integerFlag())
+      .addOption(threadsOption());
 
   addReadFlags(step<never>('rows', (steps, flags) => steps.rows(readOptionsOf(flags))));
   for (const name of ['survey', 'merge', 'links'] as const) step(name, (steps) => steps[name]());
-  step<{ options: string }>('plan', (steps, { options }) => steps.plan(JSON.parse(options))).requiredOption('--options <json>');
+  step<{ options: string }>('plan', (steps, { options }) => steps.plan(JSON.parse(options))).requiredOption(
+    '--options <json>',
+  );
   inRound('train', 'train');
   inRound('end-round', 'endRound').requiredOption('--out <model>');
   inRound('finish', 'finish').requiredOption('--out <model>');
-  spark.command('check').requiredOption('--options <json>').requiredOption('--out <model>').requiredOption('--file <path>')
+  spark
+    .command('check')
+    .requiredOption('--options <json>')
+    .requiredOption('--out <model>')
+    .requiredOption('--file <path>')
     .action(async ({ options, out, file }) => {
       (await import('../classifier/fit-options.js')).checkFitOptions(JSON.parse(options));
       (await import('./output-paths.js')).checkOutputPaths({ '--out': out }, { 'the training file': file });
@@ -37,15 +45,22 @@ function addTrainingSteps(spark: Command): void {
 }
 
 export function addSparkCommand(program: Command): void {
-  const spark = program.command('spark', { hidden: true }).description('the steps that the drivers in examples/spark/ run');
+  const spark = program
+    .command('spark', { hidden: true })
+    .description('the steps that the drivers in examples/spark/ run');
   addTrainingSteps(spark);
   // A step with the flags of the command that it stands for.
-  const like = (original: string, name: string): Command => program.commands.find((command) => command.name() === original)!.options
-    .reduce((step, option) => step.addOption(option), spark.command(name));
-  like('predict', 'predict').argument('<model>').option('--id <name>')
+  const like = (original: string, name: string): Command =>
+    program.commands
+      .find((command) => command.name() === original)!
+      .options.reduce((step, option) => step.addOption(option), spark.command(name));
+  like('predict', 'predict')
+    .argument('<model>')
+    .option('--id <name>')
     .action(async (model, flags) => runStep((await import('./spark-predict.js')).predict(model, flags)));
   for (const name of ['keys', 'pairs'] as const) {
-    like('similar', name)
-      .action(async ({ threshold, shingle }) => runStep((await import('../node/spark/similar-steps.js'))[name]({ threshold, shingling: shingle })));
+    like('similar', name).action(async ({ threshold, shingle }) =>
+      runStep((await import('../node/spark/similar-steps.js'))[name]({ threshold, shingling: shingle })),
+    );
   }
 }

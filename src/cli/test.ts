@@ -19,9 +19,12 @@ export function addTestCommand(program: Command): void {
     .argument('<file>', 'labelled rows; - is standard input')
     .option('--k <ranks>', 'how many of the best labels to score (default: 1,3,5)', ranksFlag)
     .option('--per-label <file>', "write each label's precision, recall and F1 as CSV")
-    .option('--report <file>', 'write one HTML page: precision against recall, calibration, the worst labels, confusions');
-  addSearchFlags(command)
-    .addOption(threadsOption())
-    .option('--json', 'print the figures as JSON');
-  addReadFlags(command).action(async (model, file, flags) => (await import('./run-test.js')).runTest(model, file, flags));
+    .option(
+      '--report <file>',
+      'write one HTML page: precision against recall, calibration, the worst labels, confusions',
+    );
+  addSearchFlags(command).addOption(threadsOption()).option('--json', 'print the figures as JSON');
+  addReadFlags(command).action(async (model, file, flags) =>
+    (await import('./run-test.js')).runTest(model, file, flags),
+  );
 }

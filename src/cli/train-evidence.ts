@@ -9,18 +9,23 @@ import { counted } from './wording.js';
 
 export async function readNames(path?: string): Promise<Map<string, string[]> | undefined> {
   if (path === '-') throw new OptionError('--label-names needs the name of a file, not -');
-  return path === undefined ? undefined : (await import('../node/read-label-names.js')).readLabelNames(path, { onWarning: warn });
+  return path === undefined
+    ? undefined
+    : (await import('../node/read-label-names.js')).readLabelNames(path, { onWarning: warn });
 }
 
 /** Says what the names cover, and where either flag can do less than its user expects. */
 export function warnOfUnused(dataset: Dataset, names: Map<string, string[]> | undefined, flags: TrainFlags): void {
-  if (flags.learnUnlabelled && unlabelledRows(dataset).length === 0) warn('every row has a label, so --learn-unlabelled has nothing to learn from');
+  if (flags.learnUnlabelled && unlabelledRows(dataset).length === 0)
+    warn('every row has a label, so --learn-unlabelled has nothing to learn from');
   if (!names) return;
   const named = dataset.labelNames.filter((label) => names.has(label)).length;
   const rowless = names.size - named;
   tell(`read names for ${counted(names.size, 'label')}${rowless > 0 ? `, ${rowless} of them with no row here` : ''}`);
   if (named === 0 && flags.from === undefined) {
-    warn(`no label of the training rows has a name: they have ${show(dataset.labelNames[0])}, and ${flags.labelNames} has ${show([...names.keys()][0])}`);
+    warn(
+      `no label of the training rows has a name: they have ${show(dataset.labelNames[0])}, and ${flags.labelNames} has ${show([...names.keys()][0])}`,
+    );
   } else if (rowless > 0 && dataset.input !== 'text' && flags.from === undefined) {
     warn('the rows have no text, so a label without rows cannot be found by its name');
   }

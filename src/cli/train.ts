@@ -19,7 +19,9 @@ export function addTrainCommand(program: Command): void {
     .description('train a classifier; with no options it picks its sizes from the data, and stops by itself')
     .argument('<files...>', 'labelled rows, each file in any format; - is standard input')
     .requiredOption('--out <model>', 'where to write the model')
-    .addOption(new Option('--effort <level>', 'trades time for accuracy (default: normal)').choices(['quick', 'normal', 'best']))
+    .addOption(
+      new Option('--effort <level>', 'trades time for accuracy (default: normal)').choices(['quick', 'normal', 'best']),
+    )
     .option('--valid <file>', 'rows for stopping and tuning (default: some training rows, which are learnt last)')
     .option('--from <model>', 'go on from this model, with new rows, words and labels')
     .option('--weights <column>', 'the column or JSON field that says how much each row counts')
@@ -32,7 +34,10 @@ export function addTrainCommand(program: Command): void {
     .optionsGroup('The network (chosen from the data by default):')
     .option('--epochs <count>', 'passes over the rows', integerFlag())
     .option('--hidden <width>', "the hidden layer's width", integerFlag())
-    .option('--layers <list>', 'non-linear layers, such as 1024,4096:0.05: units, and the active share of a hashed layer')
+    .option(
+      '--layers <list>',
+      'non-linear layers, such as 1024,4096:0.05: units, and the active share of a hashed layer',
+    )
     .option('--active <count>', 'output neurons computed for a training row', integerFlag(2))
     .addOption(new Option('--sampler <name>', 'how those neurons are chosen').choices(SAMPLERS))
     .option('--dense', 'compute every output neuron: the full softmax')

@@ -17,17 +17,24 @@ function commonestLabels({ model: { labels, labelCounts } }: Classifier): { labe
   return best.map((id) => ({ label: labels.at(id), rows: labelCounts[id] }));
 }
 
-export async function printSummary(classifier: Classifier, threads: number | undefined, flags: TrainFlags): Promise<void> {
+export async function printSummary(
+  classifier: Classifier,
+  threads: number | undefined,
+  flags: TrainFlags,
+): Promise<void> {
   const report = classifier.report!;
   const { rows, skippedRows, features, labels, hidden, epochs, activeNeurons, sampler, validation } = report;
   const bytes = statSync(flags.out).size;
   const commonest = commonestLabels(classifier);
   if (skippedRows > 0) warn(`skipped ${counted(skippedRows, 'row')} without a label, a feature or any weight`);
   if (flags.json) return print(`${JSON.stringify({ ...report, commonestLabels: commonest, threads, bytes })}\n`);
-  const neurons = sampler === 'dense' ? 'every label computed (dense)' : `${grouped(activeNeurons)} labels computed a row`;
+  const neurons =
+    sampler === 'dense' ? 'every label computed (dense)' : `${grouped(activeNeurons)} labels computed a row`;
   const lines = [
     `Trained on ${counted(rows, 'row')} in ${duration(process.uptime())}: ${counted(epochs, 'epoch')}, ${neurons}.`,
-    validation ? `Validation P@1 ${validation.precisionAt1.toFixed(4)}, on ${counted(validation.rows, 'row')}.` : 'No validation P@1: it takes 300 rows, or --valid.',
+    validation
+      ? `Validation P@1 ${validation.precisionAt1.toFixed(4)}, on ${counted(validation.rows, 'row')}.`
+      : 'No validation P@1: it takes 300 rows, or --valid.',
     `${counted(labels, 'label')}; the commonest: ${commonest.map(({ label, rows: count }) => `${show(label)} (${grouped(count)})`).join(', ')}.`,
     `Wrote ${flags.out} (${size(bytes)}): ${counted(features, 'feature')}, width ${hidden}, ${counted(labels, 'label')}.`,
   ];

@@ -22,6 +22,8 @@ export function aligned(pairs: readonly (readonly [string, string])[]): string {
 }
 
 export function describeBits({ vectors, outputBits }: { vectors: Record<number, number>; outputBits: number }): string {
-  const tiers = Object.entries(vectors).reverse().map(([bits, count]) => `${grouped(count)} at ${counted(Number(bits), 'bit')}`);
+  const tiers = Object.entries(vectors)
+    .reverse()
+    .map(([bits, count]) => `${grouped(count)} at ${counted(Number(bits), 'bit')}`);
   return `labels at ${counted(outputBits, 'bit')}; features' vectors: ${tiers.join(', ') || 'none'}`;
 }

@@ -27,11 +27,13 @@ function toRowMajor(data: Float32Array, shape: readonly number[]): Float32Array 
 
 export function parseNpy(source: ByteSource): FloatArray {
   const start = readBytes(source, 0, Math.min(12, source.size));
-  if (startsWith(start, 'PK')) throw sourceError(source, 'is an .npz archive: unzip it, or save one array with numpy.save');
+  if (startsWith(start, 'PK'))
+    throw sourceError(source, 'is an .npz archive: unzip it, or save one array with numpy.save');
   if (start.length < 12 || !startsWith(start, '\x93NUMPY')) throw sourceError(source, 'is not a .npy file');
   if (start[6] > 3) throw sourceError(source, `has .npy version ${start[6]}, and lshnet reads up to 3`);
   const fields = new DataView(start.buffer);
-  const [headerStart, headerLength] = start[6] === 1 ? [10, fields.getUint16(8, true)] : [12, fields.getUint32(8, true)];
+  const [headerStart, headerLength] =
+    start[6] === 1 ? [10, fields.getUint16(8, true)] : [12, fields.getUint32(8, true)];
   const dataStart = headerStart + headerLength;
   if (dataStart > source.size) throw sourceError(source, 'is cut off inside its header');
   const header = new TextDecoder().decode(readBytes(source, headerStart, Math.min(headerLength, 1 << 16)));
@@ -60,7 +62,11 @@ export function npyChunks({ data, shape }: FloatArray): Uint8Array[] {
   const description = `{'descr': '<f4', 'fortran_order': False, 'shape': (${shape.map((size) => `${size},`).join(' ')}), }`;
   const length = 64 * Math.ceil((11 + description.length) / 64) - 10;
   const header = new TextEncoder().encode(`${description.padEnd(length - 1)}\n`);
-  return [Uint8Array.of(0x93, ...new TextEncoder().encode('NUMPY'), 1, 0, length & 255, length >> 8), header, bytesOf(data)];
+  return [
+    Uint8Array.of(0x93, ...new TextEncoder().encode('NUMPY'), 1, 0, length & 255, length >> 8),
+    header,
+    bytesOf(data),
+  ];
 }
 
 export function parseSafetensor(source: ByteSource, name?: string): FloatArray {

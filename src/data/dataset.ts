@@ -47,7 +47,13 @@ const textDatasets = /* @__PURE__ */ new WeakMap<PackedRows, DatasetParts & { da
 /** The parts of any dataset, a hand-made one too. */
 export function partsOf(dataset: Dataset): DatasetParts {
   const parts = textDatasets.get(dataset.rows);
-  if (parts && (parts.dataset === dataset || parts.dataset === Object.getPrototypeOf(dataset) || parts.dataset.featureKeys === dataset.featureKeys)) return parts;
+  if (
+    parts &&
+    (parts.dataset === dataset ||
+      parts.dataset === Object.getPrototypeOf(dataset) ||
+      parts.dataset.featureKeys === dataset.featureKeys)
+  )
+    return parts;
   return { given: { ...dataset.rows, featureKeys: dataset.featureKeys } };
 }
 
@@ -64,13 +70,21 @@ function withTexts(plain: Dataset, texts: Texts): Dataset {
   const dataset = {
     ...plain,
     rows: {
-      get featureStarts() { return features().featureStarts; },
-      get featureIds() { return features().featureIds; },
-      get featureValues() { return features().featureValues; },
+      get featureStarts() {
+        return features().featureStarts;
+      },
+      get featureIds() {
+        return features().featureIds;
+      },
+      get featureValues() {
+        return features().featureValues;
+      },
       labelStarts: plain.rows.labelStarts,
       labelIds: plain.rows.labelIds,
     },
-    get featureKeys() { return features().featureKeys; },
+    get featureKeys() {
+      return features().featureKeys;
+    },
   };
   textDatasets.set(dataset.rows, { dataset, given, texts });
   return dataset;
@@ -97,7 +111,10 @@ export class DatasetBuilder implements FeatureSink {
   private labelEnd = 0;
   private labelSeen = new Uint32Array(1024);
 
-  constructor(private readonly textSettings: TextSettings, private readonly threads = 1) {
+  constructor(
+    private readonly textSettings: TextSettings,
+    private readonly threads = 1,
+  ) {
     checkTextSettings(textSettings);
   }
 
@@ -124,7 +141,8 @@ export class DatasetBuilder implements FeatureSink {
       const end = ends[2 * row + 1];
       if (!this.addAscending(ids, values, start, end))
         for (let at = start; at < end; at++) if (values[at] !== 0) this.addFeature(ids[at], values[at]);
-      for (; label < ends[2 * row]; label++) this.addLabel(labelNames ? this.labels.idAt(labelNames, labels[label]) : this.labels.idOf(labels[label]));
+      for (; label < ends[2 * row]; label++)
+        this.addLabel(labelNames ? this.labels.idAt(labelNames, labels[label]) : this.labels.idOf(labels[label]));
       this.endRow();
     }
   }
@@ -210,7 +228,8 @@ export class DatasetBuilder implements FeatureSink {
       if ('label' in row) throw new InputError('a row has "label": give "labels", an array');
       return;
     }
-    if (!Array.isArray(labels)) throw new InputError(`labels must be an array of strings or numbers, got ${show(labels)}`);
+    if (!Array.isArray(labels))
+      throw new InputError(`labels must be an array of strings or numbers, got ${show(labels)}`);
     for (const label of labels) this.addLabel(this.labels.idOf(label));
   }
 

@@ -9,7 +9,9 @@ const COMMON_IN_NAMES = [',', ' ', '/', '+', '#', '&', ':', '，', '、'];
 const FEWEST_ROWS_FOR_IDS = 20;
 
 function unsplitWarning(names: readonly string[]): string | undefined {
-  const separator = [...RARE_IN_NAMES, ...COMMON_IN_NAMES].find((mark) => looksUnsplit(names, mark, COMMON_IN_NAMES.includes(mark)));
+  const separator = [...RARE_IN_NAMES, ...COMMON_IN_NAMES].find((mark) =>
+    looksUnsplit(names, mark, COMMON_IN_NAMES.includes(mark)),
+  );
   if (separator === undefined) return undefined;
   const example = names.find((name) => name.includes(separator));
   const spelt = separator === '\t' ? 'tab' : `"${separator}"`;
@@ -18,9 +20,12 @@ function unsplitWarning(names: readonly string[]): string | undefined {
 
 function idsWarning({ labelNames, rows }: Dataset): string | undefined {
   const uses = rows.labelIds.length;
-  if (rows.labelStarts.length <= FEWEST_ROWS_FOR_IDS || uses < FEWEST_ROWS_FOR_IDS || labelNames.length < 0.9 * uses) return undefined;
-  return `nearly every label has one row alone (${labelNames.length} labels in ${rows.labelStarts.length - 1} rows), such as ${show(labelNames[0])}, ` +
-    'so they look like ids. --labels chooses another column, and --label-separator splits lists';
+  if (rows.labelStarts.length <= FEWEST_ROWS_FOR_IDS || uses < FEWEST_ROWS_FOR_IDS || labelNames.length < 0.9 * uses)
+    return undefined;
+  return (
+    `nearly every label has one row alone (${labelNames.length} labels in ${rows.labelStarts.length - 1} rows), such as ${show(labelNames[0])}, ` +
+    'so they look like ids. --labels chooses another column, and --label-separator splits lists'
+  );
 }
 
 function twinsWarning(names: readonly string[]): string | undefined {
@@ -37,7 +42,9 @@ function twinsWarning(names: readonly string[]): string | undefined {
   });
   if (pairs.length === 0) return undefined;
   const foldable = pairs.find(([name, twin]) => foldedLabel(name) === foldedLabel(twin));
-  const advice = foldable ? '--fold-labels makes them one' : 'Spell them alike: --fold-labels joins only those that have the same words';
+  const advice = foldable
+    ? '--fold-labels makes them one'
+    : 'Spell them alike: --fold-labels joins only those that have the same words';
   return `labels that differ only in letter case or spacing stay apart, such as ${(foldable ?? pairs[0]).map(show).join(' and ')} (${pairs.length} in all). ${advice}`;
 }
 
@@ -51,5 +58,7 @@ export function auditLabels(dataset: Dataset): string[] {
   if (reading?.format === 'xc') return [];
   const areColumnNames = reading?.labelForms?.includes('marks') ?? false;
   const unsplit = reading?.labelSeparator === 'none' || areColumnNames ? undefined : unsplitWarning(labelNames);
-  return [unsplit ?? idsWarning(dataset), twinsWarning(labelNames), missingWarning(labelNames)].filter((warning) => warning !== undefined);
+  return [unsplit ?? idsWarning(dataset), twinsWarning(labelNames), missingWarning(labelNames)].filter(
+    (warning) => warning !== undefined,
+  );
 }

@@ -29,9 +29,12 @@ export class LabelNumbers {
 
   /** Each id's name. */
   listNames(): string[] {
-    const { keys } = this.keys, names = new Array<string>(keys.length);
+    const { keys } = this.keys,
+      names = new Array<string>(keys.length);
     // Through `| 0`, a small number is spelt as an integer: far quicker than as a double.
-    keys.forEach((key, id) => { names[id] = key < 0 ? this.words[-1 - key] : `${key < 2 ** 31 ? key | 0 : key}`; });
+    keys.forEach((key, id) => {
+      names[id] = key < 0 ? this.words[-1 - key] : `${key < 2 ** 31 ? key | 0 : key}`;
+    });
     return names;
   }
 
@@ -42,7 +45,8 @@ export class LabelNumbers {
     let id = this.idsByName.get(name);
     if (id === undefined) {
       // A substring would keep alive the whole block of the file that it was cut from.
-      const copy: string = JSON.parse(JSON.stringify(name)), number = Number(name);
+      const copy: string = JSON.parse(JSON.stringify(name)),
+        number = Number(name);
       id = this.keys.add(isWhole(number) && String(number) === name ? number : -this.words.push(copy));
       this.idsByName.set(copy, id);
     }

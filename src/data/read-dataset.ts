@@ -67,7 +67,8 @@ class DatasetReader {
         } catch (error) {
           throw origin.placed(error, firstLine + builder.rowCount - rowsBefore);
         }
-        for (let row = 0; purpose.onRow && row < rows.count; row++) purpose.onRow(numericRowAt(rows, row), firstLine + row);
+        for (let row = 0; purpose.onRow && row < rows.count; row++)
+          purpose.onRow(numericRowAt(rows, row), firstLine + row);
         this.hasLabels ||= rows.ends[2 * rows.count - 2] > 0;
       },
     });
@@ -100,7 +101,9 @@ export async function readInputAsDataset(
     if (!reader.hasLabels) unlabelled.push(noLabels(input, findings));
     const earlier = readings.find(({ features }) => features)?.features;
     if (earlier && findings.features && earlier.toSorted().join() !== findings.features.toSorted().join())
-      options.onWarning?.(`${input.name}: its numbers are in ${listNames(findings.features)}, but an earlier file's are in ${listNames(earlier)}`);
+      options.onWarning?.(
+        `${input.name}: its numbers are in ${listNames(findings.features)}, but an earlier file's are in ${listNames(earlier)}`,
+      );
     readings.push(readingOf(findings));
   }
   if (purpose.needsLabels && unlabelled.length === inputs.length) throw unlabelled[0];

@@ -66,7 +66,17 @@ export const COLUMN_OPTIONS = ['text', 'labels', 'features', 'weights', 'labelSe
 export const TABLE_OPTIONS = ['delimiter', 'header', 'quotes', 'decimal'] as const;
 
 export function checkReadOptions(options: ReadOptions): void {
-  checkOptionNames('reading', options, ['format', 'encoding', ...COLUMN_OPTIONS, ...TABLE_OPTIONS, 'foldLabels', 'labelCount', 'sheet', 'like', 'onWarning']);
+  checkOptionNames('reading', options, [
+    'format',
+    'encoding',
+    ...COLUMN_OPTIONS,
+    ...TABLE_OPTIONS,
+    'foldLabels',
+    'labelCount',
+    'sheet',
+    'like',
+    'onWarning',
+  ]);
   const demand = (name: keyof ReadOptions, rule: string, holds: (value: unknown) => boolean): void => {
     if (options[name] !== undefined && !holds(options[name]))
       throw new OptionError(`${name} must be ${rule}, got ${show(options[name])}`);
@@ -82,7 +92,8 @@ export function checkReadOptions(options: ReadOptions): void {
       'one or more characters, without a quote or a line end',
       (value) => isText(value) && /^[^"\r\n]+$/.test(value),
     );
-  for (const name of ['header', 'quotes', 'foldLabels'] as const) demand(name, 'true or false', (value) => typeof value === 'boolean');
+  for (const name of ['header', 'quotes', 'foldLabels'] as const)
+    demand(name, 'true or false', (value) => typeof value === 'boolean');
   for (const name of ['encoding', 'weights'] as const) demand(name, 'a string', isText);
   const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
   demand('labelCount', 'a positive integer', isCount);

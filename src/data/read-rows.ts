@@ -45,7 +45,9 @@ function sampleOf(input: Input, { origin, options }: ParserContext): ReturnType<
     lines += countLineEnds(text);
     hasContent ||= /\S/.test(text);
     if (input.interactive && hasContent && text.includes('\n')) return true;
-    return characters >= SAMPLE.mostCharacters || (hasContent && characters >= SAMPLE.characters && lines >= SAMPLE.lines);
+    return (
+      characters >= SAMPLE.mostCharacters || (hasContent && characters >= SAMPLE.characters && lines >= SAMPLE.lines)
+    );
   });
 }
 
@@ -53,7 +55,8 @@ async function* parseText(input: Input, context: ParserContext): AsyncGenerator<
   const { head, rest, ended, close } = await sampleOf(input, context);
   try {
     const sample = head.join('');
-    if (ended && sample.trim() === '' && !context.purpose.predicting) throw context.origin.error('no rows: it is empty');
+    if (ended && sample.trim() === '' && !context.purpose.predicting)
+      throw context.origin.error('no rows: it is empty');
     const parser = await chooseParser(sample, ended, context);
     for await (const text of prepend(sample, rest)) yield parser.push(text);
     yield parser.push(null);
@@ -62,25 +65,54 @@ async function* parseText(input: Input, context: ParserContext): AsyncGenerator<
   }
 }
 
-function contextOf({ name, companionXml }: Input, options: ReadOptions, purpose: Purpose, sink: RowSink): ParserContext {
+function contextOf(
+  { name, companionXml }: Input,
+  options: ReadOptions,
+  purpose: Purpose,
+  sink: RowSink,
+): ParserContext {
   const { like, encoding = like?.encoding, foldLabels = like?.foldLabels } = options;
-  sink.note({ encoding, foldLabels, given: ROLES.filter((role) => options[role] !== undefined || like?.given?.includes(role)) });
+  sink.note({
+    encoding,
+    foldLabels,
+    given: ROLES.filter((role) => options[role] !== undefined || like?.given?.includes(role)),
+  });
   const emitFolded: RowSink['emit'] = (row, line, extras) =>
-    sink.emit(row.labels ? { ...row, labels: row.labels.map((label) => foldedLabel(String(label))) } : row, line, extras);
-  return { ...sink, origin: new Origin(name, options.onWarning), options, purpose, companionXml, emit: foldLabels ? emitFolded : sink.emit };
+    sink.emit(
+      row.labels ? { ...row, labels: row.labels.map((label) => foldedLabel(String(label))) } : row,
+      line,
+      extras,
+    );
+  return {
+    ...sink,
+    origin: new Origin(name, options.onWarning),
+    options,
+    purpose,
+    companionXml,
+    emit: foldLabels ? emitFolded : sink.emit,
+  };
 }
 
 /** Parses the input into `sink`, and pauses after each piece. */
-export async function* parse(input: Input, options: ReadOptions, purpose: Purpose, sink: RowSink): AsyncGenerator<void> {
+export async function* parse(
+  input: Input,
+  options: ReadOptions,
+  purpose: Purpose,
+  sink: RowSink,
+): AsyncGenerator<void> {
   checkReadOptions(options);
   const context = contextOf(input, options, purpose, sink);
   let size = 0;
-  const { head, rest, close } = await peek(input.chunks, (chunk) => (size += chunk.length) >= ZIP_SIGNATURE.length || chunk.includes(0x0a));
+  const { head, rest, close } = await peek(
+    input.chunks,
+    (chunk) => (size += chunk.length) >= ZIP_SIGNATURE.length || chunk.includes(0x0a),
+  );
   try {
     const start = head.length === 1 ? head[0] : joinBytes(head);
     const chunks = prepend(start, rest);
     if (!startsWith(start, ZIP_SIGNATURE)) return yield* parseText({ ...input, chunks }, context);
-    if ((options.format ?? 'xlsx') !== 'xlsx') throw context.origin.error(`this is a spreadsheet or a zip archive, but --format says ${options.format}`);
+    if ((options.format ?? 'xlsx') !== 'xlsx')
+      throw context.origin.error(`this is a spreadsheet or a zip archive, but --format says ${options.format}`);
     refuseUnusedOptions('xlsx', context);
     yield* (await import('./formats/tables/workbook.js')).parseWorkbook(chunks, context);
   } finally {
@@ -88,10 +120,15 @@ export async function* parse(input: Input, options: ReadOptions, purpose: Purpos
   }
 }
 
-export const noRows = (input: Input): Error => new Origin(input.name).error('no rows: it has only a header, comments or blank lines');
+export const noRows = (input: Input): Error =>
+  new Origin(input.name).error('no rows: it has only a header, comments or blank lines');
 
 /** Streams a file's rows, in order and in batches. Memory does not grow with the file, unless it is a workbook. */
-export async function* readRowBatches(input: Input, options: ReadOptions = {}, purpose: Purpose = {}): AsyncGenerator<RowBatch> {
+export async function* readRowBatches(
+  input: Input,
+  options: ReadOptions = {},
+  purpose: Purpose = {},
+): AsyncGenerator<RowBatch> {
   const findings: Findings = {};
   const emptyBatch = (): RowBatch => ({ rows: [], lines: [], extras: [], findings });
   let batch = emptyBatch();
@@ -125,7 +162,10 @@ export async function* readRowBatches(input: Input, options: ReadOptions = {}, p
 }
 
 /** Streams a file's rows one by one, each with its `weight` where `options.weights` names a column. */
-export async function* readInputRows(input: Input, options: ReadOptions): AsyncGenerator<Row & { readonly weight?: number }> {
+export async function* readInputRows(
+  input: Input,
+  options: ReadOptions,
+): AsyncGenerator<Row & { readonly weight?: number }> {
   for await (const { rows, extras } of readRowBatches(input, options))
     yield* options.weights === undefined ? rows : rows.map((row, index) => ({ ...row, weight: extras[index]?.weight }));
 }

@@ -46,9 +46,12 @@ const TYPES = {
 
 /** Whether a value from outside, such as a model's file, has the shape of a `Reading`. */
 export function isReading(value: unknown): value is Reading {
-  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value)?.constructor.name !== 'Object') return false;
+  if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value)?.constructor.name !== 'Object')
+    return false;
   const fits = (type: string, held: unknown): boolean =>
-    type === 'list' ? Array.isArray(held) && held.every((item) => typeof item === 'string') : typeof held === type && held !== '';
+    type === 'list'
+      ? Array.isArray(held) && held.every((item) => typeof item === 'string')
+      : typeof held === type && held !== '';
   return Object.entries(TYPES).every(([type, names]) =>
     names.map((name) => (value as Reading)[name]).every((held) => held === undefined || fits(type, held)),
   );
@@ -64,7 +67,9 @@ export function withoutGuesses(reading: Reading): Reading {
 export function commonReading(readings: readonly Reading[]): Reading {
   const names = new Set(readings.flatMap((reading) => Object.keys(reading) as (keyof Reading)[]));
   const agreed = [...names].flatMap((name) => {
-    const values = readings.map((reading) => reading[name]).filter((value) => value !== undefined && String(value) !== '');
+    const values = readings
+      .map((reading) => reading[name])
+      .filter((value) => value !== undefined && String(value) !== '');
     return new Set(values.map((value) => JSON.stringify(value))).size === 1 ? [[name, values[0]]] : [];
   });
   return Object.fromEntries(agreed);

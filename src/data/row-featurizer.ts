@@ -32,7 +32,9 @@ function addSparse({ ids, values }: SparseVector, sink: FeatureSink): void {
 
 function addFeatures(features: Features, sink: FeatureSink): InputKind {
   if (typeof features !== 'object' || features === null || features instanceof Map)
-    throw new InputError(`features must be a plain object, { ids, values } or an array of numbers, got ${show(features)}`);
+    throw new InputError(
+      `features must be a plain object, { ids, values } or an array of numbers, got ${show(features)}`,
+    );
   if (isDense(features)) {
     for (let index = 0; index < features.length; index++)
       if (checkFeatureValue(index, features[index]) !== 0) sink.addFeature(index, features[index]);
@@ -61,7 +63,8 @@ export function featurizeRow(row: Row, sink: FeatureSink): InputKind | null {
   const kind = features === undefined ? null : addFeatures(features, sink);
   if (text !== undefined) {
     if (typeof text !== 'string') throw new InputError(`text must be a string, got ${show(text)}`);
-    if (kind === 'dense') throw new InputError('a row cannot have both text and a dense vector: name the features instead');
+    if (kind === 'dense')
+      throw new InputError('a row cannot have both text and a dense vector: name the features instead');
     return 'text';
   }
   const stranger =

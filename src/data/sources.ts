@@ -9,7 +9,8 @@ import { type Row, show } from './row.js';
 import { DEFAULT_TEXT_SETTINGS } from './text-features.js';
 
 /** A file's content. */
-export type DataSource = Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Uint8Array | ArrayBuffer;
+export type DataSource =
+  Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | Uint8Array | ArrayBuffer;
 
 export interface SourceOptions {
   /** For messages, and as a hint where it ends in .csv or .tsv. Default: that of a File or a Response. */
@@ -18,7 +19,10 @@ export interface SourceOptions {
   readonly optionNames?: { readonly [Name in keyof ReadOptions]?: string };
 }
 
-export type FileDescription = Pick<Findings, 'format' | 'columns' | 'text' | 'labels' | 'features' | 'sheets' | 'sheet'>;
+export type FileDescription = Pick<
+  Findings,
+  'format' | 'columns' | 'text' | 'labels' | 'features' | 'sheets' | 'sheet'
+>;
 
 /** A quoted value, which stays as it is, or a flag. */
 const FLAG = /"(?:[^"\\]|\\.)*"|(?<![\w-])--(no-)?([a-z]+(?:-[a-z]+)?)/g;
@@ -38,10 +42,15 @@ function rewordedError(error: unknown, options: SourceOptions): unknown {
 }
 
 async function* chunksOf(source: DataSource): AsyncGenerator<Uint8Array> {
-  if (source instanceof Response && !source.ok) throw new InputError(`cannot read ${source.url}: the server answered ${source.status}`);
+  if (source instanceof Response && !source.ok)
+    throw new InputError(`cannot read ${source.url}: the server answered ${source.status}`);
   const content = source instanceof Response ? (source.body ?? new Blob()) : source;
   const isBytes = content instanceof Uint8Array || content instanceof ArrayBuffer;
-  const stream = isBytes ? new Blob([content as BlobPart]).stream() : content instanceof Blob ? content.stream() : content;
+  const stream = isBytes
+    ? new Blob([content as BlobPart]).stream()
+    : content instanceof Blob
+      ? content.stream()
+      : content;
   if (!(stream instanceof ReadableStream)) return yield* stream;
   // Safari cannot iterate over a stream.
   const reader = stream.getReader();
@@ -54,28 +63,40 @@ async function* chunksOf(source: DataSource): AsyncGenerator<Uint8Array> {
 
 /** The parsers hold one piece at a time, and a Blob may come as a single one. */
 async function* inPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  for await (const chunk of chunks) for (let start = 0; start < chunk.length; start += 1 << 16) yield chunk.subarray(start, start + (1 << 16));
+  for await (const chunk of chunks)
+    for (let start = 0; start < chunk.length; start += 1 << 16) yield chunk.subarray(start, start + (1 << 16));
 }
 
 function inputOf(source: DataSource, options: SourceOptions): Input {
-  const isSource = typeof source === 'object' && source !== null &&
-    (Symbol.asyncIterator in source || [Blob, Response, ReadableStream, Uint8Array, ArrayBuffer].some((type) => source instanceof type));
+  const isSource =
+    typeof source === 'object' &&
+    source !== null &&
+    (Symbol.asyncIterator in source ||
+      [Blob, Response, ReadableStream, Uint8Array, ArrayBuffer].some((type) => source instanceof type));
   if (!isSource)
-    throw new OptionError(`the source must be a File, a Blob, a Response, a stream or bytes, got ${show(source)}. For text, give new Blob([text]); for a path, use lshnet/node`);
+    throw new OptionError(
+      `the source must be a File, a Blob, a Response, a stream or bytes, got ${show(source)}. For text, give new Blob([text]); for a path, use lshnet/node`,
+    );
   const ownName = source instanceof Response ? source.url.replace(/[?#].*/, '') : (source as File).name;
   return { name: options.name ?? (ownName || 'the data'), chunks: inPieces(chunksOf(source)) };
 }
 
 function readOptionsOf(options: ReadOptions & SourceOptions): ReadOptions {
   const { name, optionNames, onWarning, ...others } = options;
-  return { ...others, onWarning: typeof onWarning === 'function' ? (message) => onWarning(reworded(message, options)) : onWarning };
+  return {
+    ...others,
+    onWarning: typeof onWarning === 'function' ? (message) => onWarning(reworded(message, options)) : onWarning,
+  };
 }
 
 /**
  * Streams the rows of a file in any format that the command line reads.
  * @example for await (const { labels, text } of readRows(input.files[0], { labels: 'topic' })) console.log(labels, text);
  */
-export async function* readRows(source: DataSource, options: ReadOptions & SourceOptions = {}): AsyncGenerator<Row & { readonly weight?: number }> {
+export async function* readRows(
+  source: DataSource,
+  options: ReadOptions & SourceOptions = {},
+): AsyncGenerator<Row & { readonly weight?: number }> {
   try {
     yield* readInputRows(inputOf(source, options), readOptionsOf(options));
   } catch (error) {
@@ -87,7 +108,10 @@ export async function* readRows(source: DataSource, options: ReadOptions & Sourc
  * Reads one file of labelled rows, or several, into packed arrays.
  * @example await Classifier.fit(await readDataset(await fetch('questions.csv.gz')));
  */
-export async function readDataset(sources: DataSource | readonly DataSource[], options: DatasetOptions & SourceOptions = {}): Promise<Dataset> {
+export async function readDataset(
+  sources: DataSource | readonly DataSource[],
+  options: DatasetOptions & SourceOptions = {},
+): Promise<Dataset> {
   const { textSettings = DEFAULT_TEXT_SETTINGS, ...others } = options;
   try {
     const inputs = [sources].flat().map((source) => inputOf(source, options));
@@ -98,7 +122,10 @@ export async function readDataset(sources: DataSource | readonly DataSource[], o
 }
 
 /** A file's format, sheets and columns, and those that would be used, from its first rows. What cannot be told is left out. */
-export async function describeFile(source: DataSource, options: ReadOptions & SourceOptions = {}): Promise<FileDescription> {
+export async function describeFile(
+  source: DataSource,
+  options: ReadOptions & SourceOptions = {},
+): Promise<FileDescription> {
   const findings: Findings = {};
   const note = (facts: Findings): unknown => Object.assign(findings, facts);
   let hasRows = false;

@@ -36,5 +36,7 @@ export type Bound<Twins> = {
 
 /** Gives twins, which take the memory as their first argument, the signatures of their WASM kernels. */
 export function bindTwins<Twins extends Record<string, Twin>>(twins: Twins, views: Views): Bound<Twins> {
-  return Object.fromEntries(Object.entries(twins).map(([name, twin]) => [name, twin.bind(null, views)])) as Bound<Twins>;
+  return Object.fromEntries(
+    Object.entries(twins).map(([name, twin]) => [name, twin.bind(null, views)]),
+  ) as Bound<Twins>;
 }

@@ -11,10 +11,11 @@ let normalTable: Float64Array | undefined;
 
 /** Φ and its density φ at each cell's edge, by Simpson's rule. */
 function tabulateNormal(): Float64Array {
-  const density = (x: number): number => Math.exp(-x * x / 2) / Math.sqrt(2 * Math.PI), width = 1 / CELLS_A_UNIT;
+  const density = (x: number): number => Math.exp((-x * x) / 2) / Math.sqrt(2 * Math.PI),
+    width = 1 / CELLS_A_UNIT;
   const table = new Float64Array(2 * (2 * NORMAL_REACH * CELLS_A_UNIT + 2));
   for (let at = 2, x = -NORMAL_REACH; at < table.length; at += 2, x += width) {
-    table[at] = table[at - 2] + width * (density(x) + 4 * density(x + width / 2) + density(x + width)) / 6;
+    table[at] = table[at - 2] + (width * (density(x) + 4 * density(x + width / 2) + density(x + width))) / 6;
     table[at + 1] = density(x + width);
   }
   return table;
@@ -22,8 +23,9 @@ function tabulateNormal(): Float64Array {
 
 /** Φ(x), or with `part` 1 φ(x), to within 1e-6. */
 function normal(x: number, part: 0 | 1): number {
-  const table = normalTable ??= tabulateNormal();
-  const place = (Math.max(-NORMAL_REACH, Math.min(NORMAL_REACH, x)) + NORMAL_REACH) * CELLS_A_UNIT, cell = place | 0;
+  const table = (normalTable ??= tabulateNormal());
+  const place = (Math.max(-NORMAL_REACH, Math.min(NORMAL_REACH, x)) + NORMAL_REACH) * CELLS_A_UNIT,
+    cell = place | 0;
   const below = table[2 * cell + part];
   return below + (place - cell) * (table[2 * cell + 2 + part] - below);
 }

@@ -4,7 +4,9 @@ import { OptionError } from '../runtime/errors.js';
 export function activeCount(active: number, units: number): number {
   if (typeof active === 'number' && active > 0 && active < 1) return Math.max(1, Math.round(active * units));
   if (Number.isInteger(active) && active >= 1 && active <= units) return active;
-  throw new OptionError(`active must be a fraction between 0 and 1, or a whole number from 1 to ${units}, got ${JSON.stringify(active)}`);
+  throw new OptionError(
+    `active must be a fraction between 0 and 1, or a whole number from 1 to ${units}, got ${JSON.stringify(active)}`,
+  );
 }
 
 /** What a softmax layer computes by default. Sampling from fewer than a few times this would not pay. */

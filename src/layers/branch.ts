@@ -42,17 +42,29 @@ export function stagesOf(width: number, layers: readonly BranchLayer[]): Stage[]
 
 /** The rows of a stage's matrix, and their width. */
 export const shapeOf = ({ kind, inputs, units }: Stage): [rows: number, width: number] =>
-  (kind === 'gathering' ? [inputs + 1, units] : [units, inputs]);
+  kind === 'gathering' ? [inputs + 1, units] : [units, inputs];
 
 export type BranchSteps = Record<'dense' | 'hashed', AdagradSettings>;
 
 const STILL: AdagradSettings = { rate: 0, biasRate: 0, decay: 0, damping: 1 };
 
-function layerFor(workspace: CoreWorkspace, { kind, inputs, units, layer }: Stage, seed: number, steps?: BranchSteps): DenseLayer | HashedLayer | GatheringLayer {
+function layerFor(
+  workspace: CoreWorkspace,
+  { kind, inputs, units, layer }: Stage,
+  seed: number,
+  steps?: BranchSteps,
+): DenseLayer | HashedLayer | GatheringLayer {
   const activation = layer ? ACTIVATIONS.relu : ACTIVATIONS.linear;
   if (kind === 'gathering') return gatheringLayer(workspace, inputs, units, activation);
-  if (kind === 'dense') return new DenseLayer(new Adagrad(new Matrix(workspace, units, inputs, true), steps?.dense ?? STILL), activation);
-  return compactHashedLayer(workspace, inputs, units, { active: Math.max(1, Math.round(layer!.active! * units)), activation, seed }, steps?.hashed ?? STILL);
+  if (kind === 'dense')
+    return new DenseLayer(new Adagrad(new Matrix(workspace, units, inputs, true), steps?.dense ?? STILL), activation);
+  return compactHashedLayer(
+    workspace,
+    inputs,
+    units,
+    { active: Math.max(1, Math.round(layer!.active! * units)), activation, seed },
+    steps?.hashed ?? STILL,
+  );
 }
 
 /** Rows at once, outside training: a dense layer holds all of their outputs. */
@@ -66,8 +78,16 @@ export class Branch {
   private rows = 0;
 
   /** @param steps - absent for a branch that only answers. */
-  constructor(private readonly workspace: CoreWorkspace, readonly width: number, readonly shape: readonly BranchLayer[], readonly seed: number, steps?: BranchSteps) {
-    this.layers = stagesOf(width, shape).map((stage, index) => layerFor(workspace, stage, deriveSeed(seed, index), steps));
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    readonly width: number,
+    readonly shape: readonly BranchLayer[],
+    readonly seed: number,
+    steps?: BranchSteps,
+  ) {
+    this.layers = stagesOf(width, shape).map((stage, index) =>
+      layerFor(workspace, stage, deriveSeed(seed, index), steps),
+    );
     this.stride = this.layers[0].matrix.stride;
     this.sums = workspace.heap.allocate(Float32Array);
   }
@@ -78,7 +98,8 @@ export class Branch {
 
   /** For training. Its output is good until the next call. */
   forward(input: Signal, pass: TrainingPass): Signal {
-    const { rows } = input, { pointer } = this.sums.reserve(rows * this.stride);
+    const { rows } = input,
+      { pointer } = this.sums.reserve(rows * this.stride);
     this.rows = rows;
     this.add(input.vectors, this.through(input, pass), pointer, rows);
     return { rows, vectors: pointer };
@@ -97,7 +118,8 @@ export class Branch {
   /** Outside training, and in place. */
   apply(vectors: number, count: number): void {
     for (let first = 0; first < count; first += ROWS_AT_ONCE) {
-      const rows = Math.min(ROWS_AT_ONCE, count - first), at = vectors + 4 * first * this.stride;
+      const rows = Math.min(ROWS_AT_ONCE, count - first),
+        at = vectors + 4 * first * this.stride;
       this.add(at, this.through({ rows, vectors: at }), at, rows);
     }
   }
@@ -113,7 +135,8 @@ export class Branch {
   }
 
   private add(a: number, b: number, sums: number, rows: number): void {
-    const { f32 } = this.workspace.heap, [left, right, target] = [a / 4, b / 4, sums / 4];
+    const { f32 } = this.workspace.heap,
+      [left, right, target] = [a / 4, b / 4, sums / 4];
     for (let at = 0; at < rows * this.stride; at++) f32[target + at] = f32[left + at] + f32[right + at];
   }
 }

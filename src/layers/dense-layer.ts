@@ -11,7 +11,10 @@ export class DenseLayer extends Layer {
   private readonly outputs = this.floats();
   private readonly inputGradients = this.floats();
 
-  constructor(optimizer: Adagrad, private readonly activation: Activation) {
+  constructor(
+    optimizer: Adagrad,
+    private readonly activation: Activation,
+  ) {
     super(optimizer);
   }
 
@@ -20,22 +23,34 @@ export class DenseLayer extends Layer {
   }
 
   forward(input: Signal): Signal {
-    const { rows, vectors } = this.input = input;
-    const { matrix } = this, { count } = matrix, stride = strideOf(count);
+    const { rows, vectors } = (this.input = input);
+    const { matrix } = this,
+      { count } = matrix,
+      stride = strideOf(count);
     this.outputs.reserve(rows * stride);
     matrix.scoreAll(vectors, rows, this.sums.reserve(rows * count).pointer);
-    const sums = this.sums.view, outputs = this.outputs.view, { apply } = this.activation;
-    for (let row = 0; row < rows; row++) for (let id = 0; id < count; id++) outputs[row * stride + id] = apply(sums[row * count + id]);
+    const sums = this.sums.view,
+      outputs = this.outputs.view,
+      { apply } = this.activation;
+    for (let row = 0; row < rows; row++)
+      for (let id = 0; id < count; id++) outputs[row * stride + id] = apply(sums[row * count + id]);
     return { vectors: this.outputs.pointer, rows };
   }
 
   backward(gradients: number): number {
-    const { matrix } = this, { count } = matrix, { rows } = this.input, stride = strideOf(count);
+    const { matrix } = this,
+      { count } = matrix,
+      { rows } = this.input,
+      stride = strideOf(count);
     this.inputGradients.reserve(rows * matrix.stride);
-    const sums = this.sums.view, outputs = this.outputs.view;
-    const { f32 } = matrix.workspace.heap, { slope } = this.activation;
+    const sums = this.sums.view,
+      outputs = this.outputs.view;
+    const { f32 } = matrix.workspace.heap,
+      { slope } = this.activation;
     for (let row = 0; row < rows; row++) {
-      for (let id = 0; id < count; id++) sums[row * count + id] = f32[gradients / 4 + row * stride + id] * slope(outputs[row * stride + id], sums[row * count + id]);
+      for (let id = 0; id < count; id++)
+        sums[row * count + id] =
+          f32[gradients / 4 + row * stride + id] * slope(outputs[row * stride + id], sums[row * count + id]);
     }
     matrix.sumAll(this.sums.pointer, rows, this.inputGradients.pointer);
     return this.inputGradients.pointer;

@@ -10,12 +10,17 @@ export class Embedding extends Layer {
   private gradients = 0;
   private passSeed = 0;
 
-  constructor(optimizer: Adagrad, private readonly dropout = 0, private readonly seed = 0, private readonly inputDropout = 0) {
+  constructor(
+    optimizer: Adagrad,
+    private readonly dropout = 0,
+    private readonly seed = 0,
+    private readonly inputDropout = 0,
+  ) {
     super(optimizer);
   }
 
   forward(input: Signal, pass?: TrainingPass): Signal {
-    const { rows, nonZeros } = this.input = input;
+    const { rows, nonZeros } = (this.input = input);
     const vectors = this.outputs.reserve(rows * this.matrix.stride).pointer;
     if (pass && input.isFull && this.inputDropout > 0) this.dropInputs(nonZeros!.values.pointer, pass);
     if (input.isFull) this.matrix.sumAll(nonZeros!.values.pointer, rows, vectors);
@@ -29,7 +34,7 @@ export class Embedding extends Layer {
 
   /** Features have no gradient. */
   backward(gradients: number): number {
-    this.dropOut(this.gradients = gradients);
+    this.dropOut((this.gradients = gradients));
     return 0;
   }
 
@@ -41,12 +46,16 @@ export class Embedding extends Layer {
 
   /** The rows have no padding, so they go to the kernel as one run of whole groups. */
   private dropInputs(values: number, { step }: TrainingPass): void {
-    const { workspace, count } = this.matrix, groups = Math.floor(this.input.rows * count / GROUP);
+    const { workspace, count } = this.matrix,
+      groups = Math.floor((this.input.rows * count) / GROUP);
     workspace.run('dropOut', groups, 1024, values, GROUP, this.inputDropout, deriveSeed(this.seed + 1, step));
   }
 
   private dropOut(vectors: number): void {
-    const { dropout, matrix: { workspace, stride } } = this;
+    const {
+      dropout,
+      matrix: { workspace, stride },
+    } = this;
     if (dropout > 0) workspace.run('dropOut', this.input.rows, 256, vectors, stride, dropout, this.passSeed);
   }
 }

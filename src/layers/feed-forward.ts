@@ -8,12 +8,26 @@ import { HashedLayer, type HashedSettings } from './hashed-layer.js';
 import { Layer, type Signal, type TrainingPass } from './layer.js';
 import { GATHERING_STEPS } from './recipe.js';
 
-export function gatheringLayer(workspace: CoreWorkspace, inputs: number, units: number, activation: Activation): GatheringLayer {
+export function gatheringLayer(
+  workspace: CoreWorkspace,
+  inputs: number,
+  units: number,
+  activation: Activation,
+): GatheringLayer {
   return new GatheringLayer(new Adagrad(new Matrix(workspace, inputs + 1, units, false), GATHERING_STEPS), activation);
 }
 
-export function compactHashedLayer(workspace: CoreWorkspace, inputs: number, units: number, settings: HashedSettings, steps: AdagradSettings): HashedLayer {
-  return new HashedLayer(new Adagrad(new Matrix(workspace, units, inputs, true), steps), { ...settings, compact: true });
+export function compactHashedLayer(
+  workspace: CoreWorkspace,
+  inputs: number,
+  units: number,
+  settings: HashedSettings,
+  steps: AdagradSettings,
+): HashedLayer {
+  return new HashedLayer(new Adagrad(new Matrix(workspace, units, inputs, true), steps), {
+    ...settings,
+    compact: true,
+  });
 }
 
 interface KeptPass {
@@ -28,7 +42,10 @@ export class FeedForward extends Layer {
   private kept?: KeptPass;
 
   /** @param hidden - compact. */
-  constructor(readonly hidden: HashedLayer, outputWidth: number) {
+  constructor(
+    readonly hidden: HashedLayer,
+    outputWidth: number,
+  ) {
     super(hidden.optimizer);
     const { workspace, count } = this.matrix;
     this.own(hidden);
@@ -42,7 +59,11 @@ export class FeedForward extends Layer {
 
   forward({ rows, vectors }: Signal, pass?: TrainingPass): Signal {
     this.setAsideKeptPass();
-    const { workspace: { heap }, stride } = this.matrix, { pointer } = this.vectors.reserve(rows * stride);
+    const {
+        workspace: { heap },
+        stride,
+      } = this.matrix,
+      { pointer } = this.vectors.reserve(rows * stride);
     heap.u8.copyWithin(pointer, vectors, vectors + 4 * rows * stride);
     this.input = { rows, vectors: pointer };
     return this.projection.forward(this.hidden.forward(this.input, pass));
@@ -70,7 +91,7 @@ export class FeedForward extends Layer {
    * `backward` and its `update`. Nothing is copied unless another pass does come between.
    */
   keepPass(): () => void {
-    const pass = this.kept = {} as KeptPass;
+    const pass = (this.kept = {} as KeptPass);
     return () => {
       if (this.kept === pass) return;
       this.setAsideKeptPass();
@@ -92,10 +113,20 @@ export class FeedForward extends Layer {
   }
 
   private setAsideKeptPass(): void {
-    const { kept, hidden, projection, input: { rows } } = this;
+    const {
+      kept,
+      hidden,
+      projection,
+      input: { rows },
+    } = this;
     if (!kept) return;
     const batches = [hidden.lists, projection.entries];
-    const blocks = [this.vectors, hidden.slopes, projection.sums, ...batches.flatMap(({ spans, ids, values }) => [spans, ids, values])];
+    const blocks = [
+      this.vectors,
+      hidden.slopes,
+      projection.sums,
+      ...batches.flatMap(({ spans, ids, values }) => [spans, ids, values]),
+    ];
     const copies = blocks.map(({ view }) => view.slice());
     this.kept = undefined;
     kept.restore = (): void => {

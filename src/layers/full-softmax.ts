@@ -7,7 +7,8 @@ export class FullSoftmax extends OutputLayer {
   private readonly scores = this.floats();
 
   backward(): number {
-    const { rows } = this.input, { pointer } = this.inputGradients.reserve(rows * this.matrix.stride);
+    const { rows } = this.input,
+      { pointer } = this.inputGradients.reserve(rows * this.matrix.stride);
     this.matrix.sumAll(this.scores.pointer, rows, pointer);
     return pointer;
   }
@@ -21,12 +22,25 @@ export class FullSoftmax extends OutputLayer {
   }
 
   protected computeLosses(pass: TrainingPass): void {
-    const { matrix, input: { vectors, rows }, lists: { spans, ids, values } } = this;
+    const {
+      matrix,
+      input: { vectors, rows },
+      lists: { spans, ids, values },
+    } = this;
     this.listLabels(pass, 0);
     matrix.scoreAll(vectors, rows, this.scores.reserve(rows * matrix.count).pointer);
     this.timer.ended('score');
-    matrix.workspace.run('softmaxFull', rows, Math.ceil(8192 / matrix.count), spans.pointer, ids.pointer, values.pointer,
-      this.scores.pointer, matrix.count, this.losses.pointer);
+    matrix.workspace.run(
+      'softmaxFull',
+      rows,
+      Math.ceil(8192 / matrix.count),
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      this.scores.pointer,
+      matrix.count,
+      this.losses.pointer,
+    );
     this.timer.ended('softmax');
   }
 }

@@ -20,7 +20,10 @@ export class GatheringLayer extends Layer {
   private readonly inputGradients = this.floats();
 
   /** @param optimizer - with a damping of 0. */
-  constructor(optimizer: Adagrad, private readonly activation: Activation) {
+  constructor(
+    optimizer: Adagrad,
+    private readonly activation: Activation,
+  ) {
     super(optimizer);
   }
 
@@ -30,10 +33,12 @@ export class GatheringLayer extends Layer {
   }
 
   forward(input: Signal): Signal {
-    const { matrix, entries, activation } = this, { rows, nonZeros } = this.input = input;
+    const { matrix, entries, activation } = this,
+      { rows, nonZeros } = (this.input = input);
     entries.reset(rows, nonZeros!.entries + rows);
     for (let row = 0; row < rows; row++) {
-      const count = nonZeros!.countOf(row), start = entries.addRow(count, count + 1);
+      const count = nonZeros!.countOf(row),
+        start = entries.addRow(count, count + 1);
       entries.ids.view.set(nonZeros!.idsOf(row), start);
       entries.values.view.set(nonZeros!.valuesOf(row), start);
       entries.append(row, matrix.count - 1, 1);
@@ -41,20 +46,34 @@ export class GatheringLayer extends Layer {
     const { stride, width } = matrix;
     this.outputs.reserve(rows * stride);
     matrix.sumListed(entries, this.sums.reserve(rows * stride).pointer);
-    const sums = this.sums.view, outputs = this.outputs.view;
+    const sums = this.sums.view,
+      outputs = this.outputs.view;
     if (activation === ACTIVATIONS.linear) outputs.set(sums.subarray(0, rows * stride));
-    else for (let row = 0; row < rows; row++) for (let at = row * stride, end = at + width; at < end; at++) outputs[at] = activation.apply(sums[at]);
+    else
+      for (let row = 0; row < rows; row++)
+        for (let at = row * stride, end = at + width; at < end; at++) outputs[at] = activation.apply(sums[at]);
     return { vectors: this.outputs.pointer, rows };
   }
 
   backward(gradients: number): number {
-    const { matrix, activation, input: { rows, nonZeros } } = this, { workspace, stride, width } = matrix;
-    const { spans, ids, values } = nonZeros!, inputGradients = this.inputGradients.reserve(values.length);
-    const sums = this.sums.view, { f32 } = workspace.heap;
+    const {
+        matrix,
+        activation,
+        input: { rows, nonZeros },
+      } = this,
+      { workspace, stride, width } = matrix;
+    const { spans, ids, values } = nonZeros!,
+      inputGradients = this.inputGradients.reserve(values.length);
+    const sums = this.sums.view,
+      { f32 } = workspace.heap;
     for (let row = 0; row < rows; row++) {
-      const start = row * stride, given = gradients / 4;
-      if (activation === ACTIVATIONS.linear) f32.copyWithin(this.sums.pointer / 4 + start, given + start, given + start + width);
-      else for (let at = start; at < start + width; at++) sums[at] = f32[given + at] * activation.slope(activation.apply(sums[at]), sums[at]);
+      const start = row * stride,
+        given = gradients / 4;
+      if (activation === ACTIVATIONS.linear)
+        f32.copyWithin(this.sums.pointer / 4 + start, given + start, given + start + width);
+      else
+        for (let at = start; at < start + width; at++)
+          sums[at] = f32[given + at] * activation.slope(activation.apply(sums[at]), sums[at]);
     }
     inputGradients.view.fill(0);
     matrix.scoreListed({ rows, spans, ids, values: inputGradients }, this.sums.pointer);
@@ -63,11 +82,19 @@ export class GatheringLayer extends Layer {
 
   /** The same settings serve whatever the length of the inputs and the scale of the loss. */
   update(): void {
-    const { optimizer, entries, sums, matrix: { stride } } = this, { rows } = entries, { rateScale } = optimizer;
-    const last = rows - 1, inputSquare = sumOfSquares(entries.values.view, 0, entries.startOf(last) + entries.countOf(last)) / rows;
+    const {
+        optimizer,
+        entries,
+        sums,
+        matrix: { stride },
+      } = this,
+      { rows } = entries,
+      { rateScale } = optimizer;
+    const last = rows - 1,
+      inputSquare = sumOfSquares(entries.values.view, 0, entries.startOf(last) + entries.countOf(last)) / rows;
     const accumulators = optimizer.accumulators.view;
     if (!(accumulators[0] > 0)) {
-      const start = DAMPING * inputSquare * sumOfSquares(sums.view, 0, rows * stride) / rows;
+      const start = (DAMPING * inputSquare * sumOfSquares(sums.view, 0, rows * stride)) / rows;
       if (!(start > 1e-30)) return;
       accumulators.fill(start);
     }

@@ -41,9 +41,13 @@ export class HashedLayer extends RetrievingLayer {
   /** 1 once the tables were filled outside training, perhaps from other weights such as their average. */
   private readonly lent = new Uint8Array(1);
 
-  constructor(optimizer: Adagrad, private readonly settings: HashedSettings) {
+  constructor(
+    optimizer: Adagrad,
+    private readonly settings: HashedSettings,
+  ) {
     super(optimizer);
-    const { active, seed, tables, compact } = settings, { count, width } = this.matrix;
+    const { active, seed, tables, compact } = settings,
+      { count, width } = this.matrix;
     if (active === count) return;
     const options = compact ? compactTables(count, width, active) : hiddenTables(count, width, active, tables);
     this.tables = this.own(new LiveIndex(optimizer, active, seed, options));
@@ -68,15 +72,27 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   forward(input: Signal, pass?: TrainingPass): Signal {
-    const { matrix, settings: { active, compact } } = this, { rows } = input, stride = strideOf(matrix.count);
-    const lists = this.activeSums(this.input = input, pass);
+    const {
+        matrix,
+        settings: { active, compact },
+      } = this,
+      { rows } = input,
+      stride = strideOf(matrix.count);
+    const lists = this.activeSums((this.input = input), pass);
     this.activate(pass !== undefined);
     if (compact) return { vectors: 0, rows, nonZeros: lists };
-    const outputs = this.outputs.reserve(rows * stride).view.fill(0, 0, rows * stride), ids = lists.ids.view, values = lists.values.view;
+    const outputs = this.outputs.reserve(rows * stride).view.fill(0, 0, rows * stride),
+      ids = lists.ids.view,
+      values = lists.values.view;
     for (let row = 0; row < rows; row++) {
-      for (let at = lists.startOf(row), end = at + lists.countOf(row); at < end; at++) outputs[row * stride + ids[at]] = values[at];
+      for (let at = lists.startOf(row), end = at + lists.countOf(row); at < end; at++)
+        outputs[row * stride + ids[at]] = values[at];
     }
-    return { vectors: this.outputs.pointer, rows, nonZeros: active <= MOST_SHARE_TO_PASS_ON * matrix.count ? lists : undefined };
+    return {
+      vectors: this.outputs.pointer,
+      rows,
+      nonZeros: active <= MOST_SHARE_TO_PASS_ON * matrix.count ? lists : undefined,
+    };
   }
 
   backward(gradients: number): number {
@@ -86,8 +102,17 @@ export class HashedLayer extends RetrievingLayer {
 
   /** The part of `backward` that `update` needs. */
   takeGradients(gradients: number): void {
-    const { matrix, lists, input: { rows }, settings: { compact } } = this, stride = strideOf(matrix.count);
-    const { f32 } = matrix.workspace.heap, ids = lists.ids.view, values = lists.values.view, slopes = this.slopes.view;
+    const {
+        matrix,
+        lists,
+        input: { rows },
+        settings: { compact },
+      } = this,
+      stride = strideOf(matrix.count);
+    const { f32 } = matrix.workspace.heap,
+      ids = lists.ids.view,
+      values = lists.values.view,
+      slopes = this.slopes.view;
     const first = gradients / 4;
     for (let row = 0; row < rows; row++) {
       for (let at = lists.startOf(row), end = at + lists.countOf(row); at < end; at++) {
@@ -98,7 +123,12 @@ export class HashedLayer extends RetrievingLayer {
 
   /** The rest of `backward`: the gradient of the input. */
   passBack(): number {
-    const { matrix, lists, input: { rows, nonZeros } } = this, { pointer } = this.inputGradients.reserve(rows * matrix.stride);
+    const {
+        matrix,
+        lists,
+        input: { rows, nonZeros },
+      } = this,
+      { pointer } = this.inputGradients.reserve(rows * matrix.stride);
     if (nonZeros) this.sparse.sum(lists, nonZeros, pointer);
     else matrix.sumListed(lists, pointer);
     return pointer;
@@ -131,18 +161,36 @@ export class HashedLayer extends RetrievingLayer {
 
   /** Turns the listed sums into outputs. A rectifier that is off has no part in either pass, and leaves its list. */
   private activate(training: boolean): void {
-    const { lists, settings: { activation } } = this, { pointer, view: slopes } = this.slopes.reserve(lists.values.length);
+    const {
+        lists,
+        settings: { activation },
+      } = this,
+      { pointer, view: slopes } = this.slopes.reserve(lists.values.length);
     if (activation === ACTIVATIONS.relu) {
-      return this.matrix.workspace.run('rectifyListed', lists.rows, 32, lists.spans.pointer, lists.ids.pointer, lists.values.pointer,
-        pointer, training ? this.retrieved.pointer : 0);
+      return this.matrix.workspace.run(
+        'rectifyListed',
+        lists.rows,
+        32,
+        lists.spans.pointer,
+        lists.ids.pointer,
+        lists.values.pointer,
+        pointer,
+        training ? this.retrieved.pointer : 0,
+      );
     }
     const retrieved = this.retrieved.view;
-    const spans = lists.spans.view, ids = lists.ids.view, values = lists.values.view;
+    const spans = lists.spans.view,
+      ids = lists.ids.view,
+      values = lists.values.view;
     for (let row = 0; row < lists.rows; row++) {
-      const start = spans[2 * row], end = start + spans[2 * row + 1];
+      const start = spans[2 * row],
+        end = start + spans[2 * row + 1];
       let kept = start;
       for (let at = start; at < end; at++) {
-        const id = ids[at], sum = values[at], output = activation.apply(sum), slope = activation.slope(output, sum);
+        const id = ids[at],
+          sum = values[at],
+          output = activation.apply(sum),
+          slope = activation.slope(output, sum);
         if (training) retrieved[id] = 1;
         ids[kept] = id;
         values[kept] = output;
@@ -154,7 +202,11 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   protected select({ vectors, rows }: Signal, pass?: TrainingPass): void {
-    const { tables, lists, settings: { active } } = this;
+    const {
+      tables,
+      lists,
+      settings: { active },
+    } = this;
     if (!tables) {
       const ids = firstIds(active);
       lists.reset(rows, rows * active);

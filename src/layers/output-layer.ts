@@ -15,7 +15,10 @@ export abstract class OutputLayer extends RetrievingLayer {
   readonly lists = this.batch();
   protected readonly inputGradients = this.floats();
 
-  constructor(optimizer: Adagrad, readonly timer = new PhaseTimer()) {
+  constructor(
+    optimizer: Adagrad,
+    readonly timer = new PhaseTimer(),
+  ) {
     super(optimizer);
   }
 
@@ -30,7 +33,10 @@ export abstract class OutputLayer extends RetrievingLayer {
     this.losses.reserve(input.rows);
     if (!pass) return input;
     this.computeLosses(pass);
-    const { labels: { weights }, chosen } = pass.truth!;
+    const {
+      labels: { weights },
+      chosen,
+    } = pass.truth!;
     for (let row = 0; weights && row < input.rows; row++) this.weigh(row, weights[chosen[row]]);
     return input;
   }
@@ -54,13 +60,20 @@ export abstract class OutputLayer extends RetrievingLayer {
 
   /** Starts each row's list with its labels, and leaves room for `extra` more entries. */
   protected listLabels({ truth }: TrainingPass, extra: number): void {
-    const { lists } = this, { labels: { labelStarts, labelIds }, chosen } = truth!;
+    const { lists } = this,
+      {
+        labels: { labelStarts, labelIds },
+        chosen,
+      } = truth!;
     let entries = 0;
-    for (let row = 0; row < chosen.length; row++) entries += labelStarts[chosen[row] + 1] - labelStarts[chosen[row]] + extra;
+    for (let row = 0; row < chosen.length; row++)
+      entries += labelStarts[chosen[row] + 1] - labelStarts[chosen[row]] + extra;
     lists.reset(chosen.length, entries);
-    const ids = lists.ids.view, values = lists.values.view;
+    const ids = lists.ids.view,
+      values = lists.values.view;
     for (let row = 0; row < chosen.length; row++) {
-      const first = labelStarts[chosen[row]], count = labelStarts[chosen[row] + 1] - first;
+      const first = labelStarts[chosen[row]],
+        count = labelStarts[chosen[row] + 1] - first;
       const start = lists.addRow(count, count + extra);
       for (let index = 0; index < count; index++) {
         ids[start + index] = labelIds[first + index];

@@ -3,7 +3,14 @@ export type Phase = 'input' | 'rehash' | 'retrieve' | 'score' | 'softmax' | 'bac
 /** Adds up where training's time goes. */
 export class PhaseTimer {
   readonly seconds: Record<Phase, number> = {
-    input: 0, rehash: 0, retrieve: 0, score: 0, softmax: 0, backward: 0, update: 0, validate: 0,
+    input: 0,
+    rehash: 0,
+    retrieve: 0,
+    score: 0,
+    softmax: 0,
+    backward: 0,
+    update: 0,
+    validate: 0,
   };
   private last = 0;
 

@@ -21,7 +21,12 @@ export abstract class RetrievingLayer extends Layer {
   /** It follows from the weights and the frame alone, so that a saved layer answers as the live one does. */
   get ranker(): Ranker {
     const { matrix, plan } = this;
-    return this.cachedRanker ??= new Ranker(matrix.workspace, matrix, plan ?? this.untunedPlan(), plan?.balanced ? this.planes : this.frame.slice());
+    return (this.cachedRanker ??= new Ranker(
+      matrix.workspace,
+      matrix,
+      plan ?? this.untunedPlan(),
+      plan?.balanced ? this.planes : this.frame.slice(),
+    ));
   }
 
   override state(): Record<string, Float32Array> {

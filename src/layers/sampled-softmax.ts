@@ -43,19 +43,31 @@ export class SampledSoftmax extends OutputLayer {
   private labelsUntilNewTail = 0;
   private frozen = false;
 
-  constructor(optimizer: Adagrad, private readonly settings: SamplingSettings, timer?: PhaseTimer) {
+  constructor(
+    optimizer: Adagrad,
+    private readonly settings: SamplingSettings,
+    timer?: PhaseTimer,
+  ) {
     super(optimizer, timer);
-    const { matrix } = this, { sampler, seed, labelCounts } = settings;
+    const { matrix } = this,
+      { sampler, seed, labelCounts } = settings;
     const negatives = Math.min(settings.negatives, matrix.count);
     const picks = sampler.attach ? checkInteger('picks', (sampler.picks ?? defaultPicks)(negatives), 0, negatives) : 0;
     this.picks = picks;
     this.gradientFloor = settings.gradientFloor ?? 0.01;
     this.tail = this.tailFor(negatives - picks, (id) => labelCounts?.[id] ?? 1);
-    this.picker = picks === 0 ? undefined : sampler.attach?.({
-      neurons: matrix.count, width: matrix.width, picks, seed, optimizer,
-      weights: (neuron) => matrix.row(neuron),
-      bias: (neuron) => matrix.biases.view[neuron] ?? 0,
-    });
+    this.picker =
+      picks === 0
+        ? undefined
+        : sampler.attach?.({
+            neurons: matrix.count,
+            width: matrix.width,
+            picks,
+            seed,
+            optimizer,
+            weights: (neuron) => matrix.row(neuron),
+            bias: (neuron) => matrix.biases.view[neuron] ?? 0,
+          });
     this.tables = this.picker?.tables;
   }
 
@@ -78,13 +90,18 @@ export class SampledSoftmax extends OutputLayer {
 
   /** Each row's `top` neurons through the tables as training has them: no step can afford to hash every neuron again. */
   roughBest(vectors: number, rows: number, top: number): Uint32Array[] {
-    const { lists, matrix, tables } = this, keep = Math.min(matrix.count, Math.max(32, 3 * top));
+    const { lists, matrix, tables } = this,
+      keep = Math.min(matrix.count, Math.max(32, 3 * top));
     lists.resetEvenly(rows, keep);
     tables!.retrieve(vectors, lists, keep);
     matrix.scoreListed(lists, vectors);
     return Array.from({ length: rows }, (_, row) => {
-      const logits = lists.valuesOf(row), listed = lists.idsOf(row);
-      return firstIds(keep).sort((a, b) => logits[b] - logits[a]).subarray(0, top).map((place) => listed[place]);
+      const logits = lists.valuesOf(row),
+        listed = lists.idsOf(row);
+      return firstIds(keep)
+        .sort((a, b) => logits[b] - logits[a])
+        .subarray(0, top)
+        .map((place) => listed[place]);
     });
   }
 
@@ -107,14 +124,22 @@ export class SampledSoftmax extends OutputLayer {
   }
 
   protected computeLosses(pass: TrainingPass): void {
-    const { lists, timer, matrix, input: { vectors, rows }, settings: { seed } } = this, { step } = pass;
+    const {
+        lists,
+        timer,
+        matrix,
+        input: { vectors, rows },
+        settings: { seed },
+      } = this,
+      { step } = pass;
     this.listLabels(pass, this.picks + this.tail.size);
     const labelCounts = this.labelCounts.reserve(rows).view;
     for (let row = 0; row < rows; row++) labelCounts[row] = lists.countOf(row);
     if (!this.settings.labelCounts) this.countLabels();
     if (!this.frozen) this.tables?.follow(step, vectors, rows);
     timer.ended('rehash');
-    const { tail } = this, batch = this.viewOf(vectors, step);
+    const { tail } = this,
+      batch = this.viewOf(vectors, step);
     this.picker?.pick(batch);
     tail.draw(deriveSeed(seed, 2 * step));
     this.activeNeurons = lists.entries / rows + tail.count;
@@ -124,15 +149,35 @@ export class SampledSoftmax extends OutputLayer {
     matrix.scoreListed(lists, vectors);
     matrix.scoreShared(tail.ids.pointer, tail.count, vectors, rows, this.tailScores.reserve(rows * tail.size).pointer);
     timer.ended('score');
-    matrix.workspace.run('softmaxSampled', rows, 2 * ROW_GRAIN, lists.spans.pointer, lists.ids.pointer, lists.values.pointer,
-      this.labelCounts.pointer, tail.ids.pointer, tail.count, tail.slots.pointer, tail.corrections.pointer,
-      this.tailScores.pointer, this.gradientFloor, deriveSeed(seed, 2 * step + 1), this.losses.pointer);
+    matrix.workspace.run(
+      'softmaxSampled',
+      rows,
+      2 * ROW_GRAIN,
+      lists.spans.pointer,
+      lists.ids.pointer,
+      lists.values.pointer,
+      this.labelCounts.pointer,
+      tail.ids.pointer,
+      tail.count,
+      tail.slots.pointer,
+      tail.corrections.pointer,
+      this.tailScores.pointer,
+      this.gradientFloor,
+      deriveSeed(seed, 2 * step + 1),
+      this.losses.pointer,
+    );
     timer.ended('softmax');
   }
 
   private tailFor(size: number, rowsOf: (id: number) => number): Tail {
-    const { sampler, seed } = this.settings, { count, workspace } = this.matrix;
-    return new Tail(workspace.heap, new Float64Array(count).map((_, id) => sampler.tailWeight(rowsOf(id))), size, seed);
+    const { sampler, seed } = this.settings,
+      { count, workspace } = this.matrix;
+    return new Tail(
+      workspace.heap,
+      new Float64Array(count).map((_, id) => sampler.tailWeight(rowsOf(id))),
+      size,
+      seed,
+    );
   }
 
   /** The tail follows the counts each time that their sum has doubled. */
@@ -146,13 +191,20 @@ export class SampledSoftmax extends OutputLayer {
     const tail = this.tailFor(this.tail.size, (id) => seenLabels[id] + UNSEEN_ROWS);
     this.tail.free();
     this.tail = tail;
-    this.labelsUntilNewTail = Math.max(seenLabels.length / 8, seenLabels.reduce((sum, rows) => sum + rows));
+    this.labelsUntilNewTail = Math.max(
+      seenLabels.length / 8,
+      seenLabels.reduce((sum, rows) => sum + rows),
+    );
   }
 
   private viewOf(vectors: number, step: number): SampledBatch {
-    const { lists, labelCounts, picks } = this, { workspace, stride, width, count } = this.matrix;
+    const { lists, labelCounts, picks } = this,
+      { workspace, stride, width, count } = this.matrix;
     return {
-      step, vectors, lists, rows: lists.rows,
+      step,
+      vectors,
+      lists,
+      rows: lists.rows,
       hidden: (row) => workspace.heap.f32.subarray(vectors / 4 + row * stride, vectors / 4 + row * stride + width),
       labels: (row) => lists.idsOf(row).subarray(0, labelCounts.view[row]),
       activate(row, neurons) {

@@ -12,7 +12,10 @@ export class SparseProducts {
   private readonly cursors: Uint32Array;
 
   constructor(private readonly optimizer: Adagrad) {
-    const { workspace: { heap }, count } = optimizer.matrix;
+    const {
+      workspace: { heap },
+      count,
+    } = optimizer.matrix;
     this.touched = heap.allocate(Uint32Array, count);
     this.byNeuron = new SparseBatch(heap);
     this.cursors = new Uint32Array(count);
@@ -20,19 +23,43 @@ export class SparseProducts {
 
   score({ rows, spans, ids, values }: SparseBatch, input: SparseBatch): void {
     const { workspace, weights, stride, biases } = this.optimizer.matrix;
-    workspace.run('scoreSparse', rows, 2 * ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      input.spans.pointer, input.ids.pointer, input.values.pointer, weights.pointer, stride, biases.pointer);
+    workspace.run(
+      'scoreSparse',
+      rows,
+      2 * ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      input.spans.pointer,
+      input.ids.pointer,
+      input.values.pointer,
+      weights.pointer,
+      stride,
+      biases.pointer,
+    );
   }
 
   /** Writes the input's gradient only where the input is not zero: the layer below reads no more. */
   sum({ rows, spans, ids, values }: SparseBatch, input: SparseBatch, sums: number): void {
     const { workspace, weights, stride } = this.optimizer.matrix;
-    workspace.run('sumSparse', rows, 2 * ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      input.spans.pointer, input.ids.pointer, weights.pointer, stride, sums);
+    workspace.run(
+      'sumSparse',
+      rows,
+      2 * ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      input.spans.pointer,
+      input.ids.pointer,
+      weights.pointer,
+      stride,
+      sums,
+    );
   }
 
   step(gradients: SparseBatch, input: SparseBatch): void {
-    const { optimizer, byNeuron } = this, { workspace, weights, stride, biases } = optimizer.matrix;
+    const { optimizer, byNeuron } = this,
+      { workspace, weights, stride, biases } = optimizer.matrix;
     let squares = 0;
     for (let row = 0; row < input.rows; row++) squares += sumOfSquares(input.valuesOf(row));
     const rates = optimizer.scaleFreeRates(gradients, squares / input.rows);
@@ -40,21 +67,42 @@ export class SparseProducts {
     this.groupByNeuron(gradients);
     const { accumulators, drifts } = optimizer;
     workspace.reserveScratch(4 * stride);
-    workspace.run('updateSparse', byNeuron.rows, 64, this.touched.pointer, byNeuron.spans.pointer, byNeuron.ids.pointer, byNeuron.values.pointer,
-      input.spans.pointer, input.ids.pointer, input.values.pointer, weights.pointer, stride, biases.pointer,
-      accumulators.pointer, drifts.pointer, rates[0], rates[1]);
+    workspace.run(
+      'updateSparse',
+      byNeuron.rows,
+      64,
+      this.touched.pointer,
+      byNeuron.spans.pointer,
+      byNeuron.ids.pointer,
+      byNeuron.values.pointer,
+      input.spans.pointer,
+      input.ids.pointer,
+      input.values.pointer,
+      weights.pointer,
+      stride,
+      biases.pointer,
+      accumulators.pointer,
+      drifts.pointer,
+      rates[0],
+      rates[1],
+    );
   }
 
   /** A counting sort over the touched neurons alone. */
   private groupByNeuron(gradients: SparseBatch): void {
-    const { byNeuron, cursors } = this, { entries } = gradients;
+    const { byNeuron, cursors } = this,
+      { entries } = gradients;
     byNeuron.reset(Math.min(entries, cursors.length), entries);
-    const touched = this.touched.view, rows = byNeuron.ids.view, values = byNeuron.values.view;
+    const touched = this.touched.view,
+      rows = byNeuron.ids.view,
+      values = byNeuron.values.view;
     let count = 0;
-    for (let row = 0; row < gradients.rows; row++) for (const id of gradients.idsOf(row)) if (cursors[id]++ === 0) touched[count++] = id;
+    for (let row = 0; row < gradients.rows; row++)
+      for (const id of gradients.idsOf(row)) if (cursors[id]++ === 0) touched[count++] = id;
     for (const id of touched.subarray(0, count)) cursors[id] = byNeuron.addRow(cursors[id]);
     for (let row = 0; row < gradients.rows; row++) {
-      const ids = gradients.idsOf(row), own = gradients.valuesOf(row);
+      const ids = gradients.idsOf(row),
+        own = gradients.valuesOf(row);
       for (let place = 0; place < ids.length; place++) {
         rows[cursors[ids[place]]] = row;
         values[cursors[ids[place]]++] = own[place];

@@ -37,8 +37,12 @@ export function valuesPerFunction({ cascade = [] }: Pick<HashFamily<unknown>, 'c
 
 /** From whether each hash value agrees, whether each function of the cascade does. */
 export function foldCascade(agreements: boolean[], cascade: readonly AmplificationStep[] = []): boolean[] {
-  return cascade.reduce((inner, { kind, count }) => Array.from({ length: inner.length / count }, (_, at) => {
-    const group = inner.slice(at * count, (at + 1) * count);
-    return kind === 'and' ? group.every(Boolean) : group.some(Boolean);
-  }), agreements);
+  return cascade.reduce(
+    (inner, { kind, count }) =>
+      Array.from({ length: inner.length / count }, (_, at) => {
+        const group = inner.slice(at * count, (at + 1) * count);
+        return kind === 'and' ? group.every(Boolean) : group.some(Boolean);
+      }),
+    agreements,
+  );
 }

@@ -63,7 +63,7 @@ export class HashTables {
   /** Adds `id` under one key a table. Adding it twice lists it twice. */
   insert(id: number, keys: ArrayLike<number>): void {
     this.checkItem(id, keys);
-    const roomBits = this.roomBits ??= new Uint8Array(this.directory.length / 2);
+    const roomBits = (this.roomBits ??= new Uint8Array(this.directory.length / 2));
     for (let table = 0; table < this.tableCount; table++) {
       const bucket = this.bucketOf(table, keys[table]);
       const size = this.directory.view[2 * bucket + 1];
@@ -112,8 +112,18 @@ export class HashTables {
     for (let table = 0; table < this.tableCount; table++) {
       writeKeys(table, keys.view);
       // The kernel looks for a table's keys past those of the tables before it.
-      this.workspace.kernels.fillBuckets(table, table + 1, 0, keys.at(-table * count), count, this.bucketBits,
-        this.bucketCapacity, this.seed, this.directory.pointer, this.entries.pointer);
+      this.workspace.kernels.fillBuckets(
+        table,
+        table + 1,
+        0,
+        keys.at(-table * count),
+        count,
+        this.bucketBits,
+        this.bucketCapacity,
+        this.seed,
+        this.directory.pointer,
+        this.entries.pointer,
+      );
     }
     keys.free();
   }
@@ -121,8 +131,18 @@ export class HashTables {
   /** @internal As `rebuild`, from keys that are in the heap already. */
   rebuildFrom(keys: number, count: number): void {
     this.resetEntries(count);
-    this.workspace.run('fillBuckets', this.tableCount, 1, keys, count, this.bucketBits, this.bucketCapacity, this.seed,
-      this.directory.pointer, this.entries.pointer);
+    this.workspace.run(
+      'fillBuckets',
+      this.tableCount,
+      1,
+      keys,
+      count,
+      this.bucketBits,
+      this.bucketCapacity,
+      this.seed,
+      this.directory.pointer,
+      this.entries.pointer,
+    );
   }
 
   /** The ids under `key` in one table: a view, good until the tables next change. */
@@ -135,7 +155,10 @@ export class HashTables {
   health(): TableHealth {
     const directory = this.directory.view;
     const buckets = directory.length / 2;
-    let entries = 0, empty = 0, largestBucket = 0, squares = 0;
+    let entries = 0,
+      empty = 0,
+      largestBucket = 0,
+      squares = 0;
     for (let bucket = 0; bucket < buckets; bucket++) {
       const size = directory[2 * bucket + 1];
       entries += size;
@@ -185,16 +208,19 @@ export class HashTables {
   /** Copies the buckets, without the gaps that moves left, into entries with room to grow. */
   private compact(extra: number, roomBits: Uint8Array): void {
     const roomOf = (bucket: number): number =>
-      (roomBits[bucket] ? 1 << (roomBits[bucket] - 1) : this.directory.view[2 * bucket + 1]);
+      roomBits[bucket] ? 1 << (roomBits[bucket] - 1) : this.directory.view[2 * bucket + 1];
     let needed = extra;
     for (let bucket = 0; bucket < roomBits.length; bucket++) needed += roomOf(bucket);
     // Room in step with the directory's size keeps these passes over it rare.
     const grown = this.workspace.heap.allocate(Uint32Array, 2 * needed + (roomBits.length >> 2) + 1);
-    const directory = this.directory.view, from = this.entries.view, to = grown.view;
+    const directory = this.directory.view,
+      from = this.entries.view,
+      to = grown.view;
     this.entriesUsed = 0;
     for (let bucket = 0; bucket < roomBits.length; bucket++) {
       const start = directory[2 * bucket];
-      for (let place = 0; place < directory[2 * bucket + 1]; place++) to[this.entriesUsed + place] = from[start + place];
+      for (let place = 0; place < directory[2 * bucket + 1]; place++)
+        to[this.entriesUsed + place] = from[start + place];
       directory[2 * bucket] = this.entriesUsed;
       this.entriesUsed += roomOf(bucket);
     }

@@ -29,7 +29,12 @@ export { type Signature, type SignatureOptions, Signer } from './signer.js';
 export { and, or } from './amplification.js';
 export { type CurveThreshold, curveThreshold, retrievalProbability, rho } from './s-curve.js';
 export {
-  type Closeness, type ErrorPlanOptions, type NearNeighborPlanOptions, planForErrors, planForRecall, planNearNeighbor,
+  type Closeness,
+  type ErrorPlanOptions,
+  type NearNeighborPlanOptions,
+  planForErrors,
+  planForRecall,
+  planNearNeighbor,
   type RecallPlanOptions,
 } from './planning.js';
 

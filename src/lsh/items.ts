@@ -21,15 +21,20 @@ export function isSparse(vector: Vector): vector is SparseVector {
 export function checkSet(set: Iterable<SetElement>): void {
   if (typeof set !== 'object' || set === null || !(Symbol.iterator in set)) {
     const isStoredSketch = typeof set === 'object' && set !== null && 'seed' in set;
-    const advice = typeof set === 'string' ? ': turn text into shingles first'
-      : isStoredSketch ? ': only minHash takes a sketch, and a stored one needs MinHashSketch.from first' : '';
+    const advice =
+      typeof set === 'string'
+        ? ': turn text into shingles first'
+        : isStoredSketch
+          ? ': only minHash takes a sketch, and a stored one needs MinHashSketch.from first'
+          : '';
     throw new InputError(`a set must be a Set or an array, got ${set === null ? 'null' : typeof set}${advice}`);
   }
 }
 
 /** An iterator, such as a generator, can be read only once, so it becomes an array. Anything else stays as it is. */
 export function rereadable<Item>(item: Item): Item {
-  const isIterator = typeof (item as Partial<Iterator<unknown>>)?.next === 'function' && Symbol.iterator in (item as object);
+  const isIterator =
+    typeof (item as Partial<Iterator<unknown>>)?.next === 'function' && Symbol.iterator in (item as object);
   return isIterator ? ([...(item as Iterable<unknown>)] as Item) : item;
 }
 

@@ -113,8 +113,8 @@ export function planForErrors<Item>(family: HashFamily<Item>, options: ErrorPlan
     for (let tableCount = 1; hashesPerTable * tableCount <= hashes; tableCount++) {
       const shape = { hashesPerTable, tableCount };
       const cost =
-        falsePositiveCost * area((chance) => retrievalProbability(chance, shape), 0, edge)
-        + falseNegativeCost * area((chance) => 1 - retrievalProbability(chance, shape), edge, 1);
+        falsePositiveCost * area((chance) => retrievalProbability(chance, shape), 0, edge) +
+        falseNegativeCost * area((chance) => 1 - retrievalProbability(chance, shape), edge, 1);
       if (cost < best.cost) best = { cost, shape };
     }
   }

@@ -29,7 +29,12 @@ export class RotationSimHash {
   readonly padded: number;
   private readonly flips: Block<Float32Array>;
 
-  constructor(private readonly workspace: CoreWorkspace, width: number, readonly bits: number, seed: number) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    width: number,
+    readonly bits: number,
+    seed: number,
+  ) {
     if (checkInteger('bits', bits) % 32 !== 0) throw new OptionError(`bits must be a multiple of 32, got ${bits}`);
     this.stride = strideOf(checkInteger('width', width));
     this.recordBytes = bits / 8 + 8;
@@ -38,7 +43,9 @@ export class RotationSimHash {
     const unit = 1 / Math.sqrt(this.padded);
     const length = (2 + Math.ceil(bits / this.padded)) * this.padded;
     this.flips = workspace.heap.copyOf(Float32Array.from({ length }, () => (random.uint32() & 1 ? unit : -unit)));
-    this.cosines = workspace.heap.copyOf(Float32Array.from({ length: bits + 1 }, (_, distance) => Math.cos(Math.PI * distance / bits)));
+    this.cosines = workspace.heap.copyOf(
+      Float32Array.from({ length: bits + 1 }, (_, distance) => Math.cos((Math.PI * distance) / bits)),
+    );
     workspace.reserveScratch(4 * this.padded);
   }
 
@@ -46,9 +53,31 @@ export class RotationSimHash {
    * Writes the records of `count` vectors, `stride` floats apart: those that `ids` lists, or the first ones if it is 0.
    * `projections` gets the `bits` signed distances to the planes of each, unless it is 0. All three are heap addresses.
    */
-  sign(vectors: number, count: number, records: number, adjust: Adjustments = UNADJUSTED, ids = 0, projections = 0): void {
-    this.workspace.run('signVectors', count, count > 4096 ? 1024 : 16, ids, vectors, this.stride, adjust.centre, adjust.scales,
-      this.flips.pointer, this.padded, this.bits, records, adjust.biases, adjust.otherCentre, projections);
+  sign(
+    vectors: number,
+    count: number,
+    records: number,
+    adjust: Adjustments = UNADJUSTED,
+    ids = 0,
+    projections = 0,
+  ): void {
+    this.workspace.run(
+      'signVectors',
+      count,
+      count > 4096 ? 1024 : 16,
+      ids,
+      vectors,
+      this.stride,
+      adjust.centre,
+      adjust.scales,
+      this.flips.pointer,
+      this.padded,
+      this.bits,
+      records,
+      adjust.biases,
+      adjust.otherCentre,
+      projections,
+    );
   }
 
   free(): void {

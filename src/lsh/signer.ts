@@ -41,7 +41,10 @@ export class Signer<Item> {
   readonly seed: number;
   private readonly functions: HashFunctions<Item>;
 
-  constructor(readonly family: HashFamily<Item>, options: SignatureOptions = {}) {
+  constructor(
+    readonly family: HashFamily<Item>,
+    options: SignatureOptions = {},
+  ) {
     ({ hashes: this.hashes, seed: this.seed } = resolveSignatureOptions('Signer', options));
     this.functions = family.draw(this.hashes, this.seed);
   }

@@ -13,29 +13,45 @@ export interface NetworkLoadOptions extends Pick<NetworkOptions, 'sampler' | 'th
 }
 
 interface Metadata extends Omit<NetworkSettings, 'hidden' | 'sampler'> {
-  hidden: (Omit<NetworkSettings['hidden'][number], 'tables'> & { tables?: { hashesPerTable?: number; tableCount?: number }; family?: string })[];
+  hidden: (Omit<NetworkSettings['hidden'][number], 'tables'> & {
+    tables?: { hashesPerTable?: number; tableCount?: number };
+    family?: string;
+  })[];
   sampler: string;
   step: number;
 }
 
-export function networkBytes(settings: NetworkSettings, step: number, arrays: Record<string, StoredArray>): Uint8Array<ArrayBuffer> {
+export function networkBytes(
+  settings: NetworkSettings,
+  step: number,
+  arrays: Record<string, StoredArray>,
+): Uint8Array<ArrayBuffer> {
   const hidden = settings.hidden.map(({ tables, ...layer }) => ({
     ...layer,
     tables: tables && { hashesPerTable: tables.hashesPerTable, tableCount: tables.tableCount },
     family: tables?.family?.name,
   }));
-  return containerBytes({ kind: KIND, version: VERSION, metadata: { ...settings, hidden, sampler: settings.sampler.name, step } satisfies Metadata, arrays });
+  return containerBytes({
+    kind: KIND,
+    version: VERSION,
+    metadata: { ...settings, hidden, sampler: settings.sampler.name, step } satisfies Metadata,
+    arrays,
+  });
 }
 
 export function openNetwork(
-  bytes: Uint8Array | ArrayBuffer, { sampler: givenSampler, tables = [], threads }: NetworkLoadOptions,
+  bytes: Uint8Array | ArrayBuffer,
+  { sampler: givenSampler, tables = [], threads }: NetworkLoadOptions,
 ): { options: NetworkOptions; step: number; file: ContainerReader } {
-  const file = new ContainerReader<Metadata>(sourceOfBytes(bytes), KIND, VERSION), { step, sampler, ...settings } = file.metadata;
-  if (!givenSampler && !SAMPLER_NAMES.includes(sampler as SamplerName)) throw new OptionError(`this network had the sampler "${sampler}": pass it as sampler`);
+  const file = new ContainerReader<Metadata>(sourceOfBytes(bytes), KIND, VERSION),
+    { step, sampler, ...settings } = file.metadata;
+  if (!givenSampler && !SAMPLER_NAMES.includes(sampler as SamplerName))
+    throw new OptionError(`this network had the sampler "${sampler}": pass it as sampler`);
   const hidden = settings.hidden.map(({ family, ...layer }, index) => {
-    if (family !== tables[index]?.family?.name) throw new OptionError(`tables[${index}].family must be ${family ?? 'absent'}, as when the network was saved`);
+    if (family !== tables[index]?.family?.name)
+      throw new OptionError(`tables[${index}].family must be ${family ?? 'absent'}, as when the network was saved`);
     return { ...layer, tables: tables[index] ? { ...layer.tables, ...tables[index] } : layer.tables };
   });
-  const ownSampler = settings.active < settings.outputs ? sampler as SamplerName : undefined;
+  const ownSampler = settings.active < settings.outputs ? (sampler as SamplerName) : undefined;
   return { options: { ...settings, hidden, sampler: givenSampler ?? ownSampler, threads }, step, file };
 }

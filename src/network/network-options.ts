@@ -47,19 +47,38 @@ export interface NetworkSettings extends Required<Omit<NetworkOptions, 'hidden' 
 function settleHidden(options: HiddenLayerOptions, index: number): HiddenSettings {
   const name = `hidden[${index}]`;
   checkOptionNames(name, options, ['units', 'activation', 'active', 'tables']);
-  const units = checkInteger(`${name}.units`, options.units), active = activeCount(options.active ?? units, units);
-  const activation = checkChoice(`${name}.activation`, options.activation ?? 'relu', Object.keys(ACTIVATIONS) as HiddenSettings['activation'][]);
+  const units = checkInteger(`${name}.units`, options.units),
+    active = activeCount(options.active ?? units, units);
+  const activation = checkChoice(
+    `${name}.activation`,
+    options.activation ?? 'relu',
+    Object.keys(ACTIVATIONS) as HiddenSettings['activation'][],
+  );
   checkOptionNames(`${name}.tables`, options.tables ?? {}, ['hashesPerTable', 'tableCount', 'family', 'rehash']);
-  if (options.tables && active === units) throw new OptionError(`${name}.tables has no effect on a dense layer: set active below units`);
+  if (options.tables && active === units)
+    throw new OptionError(`${name}.tables has no effect on a dense layer: set active below units`);
   return { units, activation, active, tables: options.tables };
 }
 
 export function settleOptions(options: NetworkOptions): NetworkSettings {
-  checkOptionNames('Network', options, ['inputs', 'embedding', 'hidden', 'outputs', 'active', 'sampler', 'dropout', 'seed', 'threads']);
-  const { hidden = [] } = options, outputs = checkInteger('outputs', options.outputs);
+  checkOptionNames('Network', options, [
+    'inputs',
+    'embedding',
+    'hidden',
+    'outputs',
+    'active',
+    'sampler',
+    'dropout',
+    'seed',
+    'threads',
+  ]);
+  const { hidden = [] } = options,
+    outputs = checkInteger('outputs', options.outputs);
   const active = activeCount(options.active ?? defaultSoftmaxActive(outputs), outputs);
-  if (!Array.isArray(hidden)) throw new OptionError(`hidden must be a list such as [{ units: 1024 }], got ${JSON.stringify(hidden)}`);
-  if (options.sampler && active === outputs) throw new OptionError('sampler has no effect where every output is computed: set active below outputs');
+  if (!Array.isArray(hidden))
+    throw new OptionError(`hidden must be a list such as [{ units: 1024 }], got ${JSON.stringify(hidden)}`);
+  if (options.sampler && active === outputs)
+    throw new OptionError('sampler has no effect where every output is computed: set active below outputs');
   return {
     inputs: checkInteger('inputs', options.inputs),
     embedding: checkInteger('embedding', options.embedding ?? 128),

@@ -54,7 +54,7 @@ export class Network {
   private readonly settings: NetworkSettings;
 
   constructor(options: NetworkOptions) {
-    const { embedding, active, sampler, ...shape } = this.settings = settleOptions(options);
+    const { embedding, active, sampler, ...shape } = (this.settings = settleOptions(options));
     const sampling = active < shape.outputs ? { sampler, negatives: active } : undefined;
     this.stack = new Stack(createCoreWorkspace({ threads: options.threads }), { ...shape, width: embedding, sampling });
   }
@@ -62,7 +62,8 @@ export class Network {
   /** Reads what `toBytes` wrote. The network can train on. */
   static fromBytes(bytes: Uint8Array | ArrayBuffer, loadOptions: NetworkLoadOptions = {}): Network {
     checkOptionNames('fromBytes', loadOptions, ['sampler', 'tables', 'threads']);
-    const { options, step, file } = openNetwork(bytes, loadOptions), network = new Network(options);
+    const { options, step, file } = openNetwork(bytes, loadOptions),
+      network = new Network(options);
     for (const [name, array] of Object.entries(network.arrays())) file.readInto(name, array);
     network.stack.step = step;
     return network;
@@ -70,16 +71,32 @@ export class Network {
 
   /** Trains on shuffled batches, and returns each epoch's mean loss. Every row is checked before the first step. */
   async fit(rows: readonly NetworkRow[], options: NetworkFitOptions = {}): Promise<number[]> {
-    checkOptionNames('fit', options, ['epochs', 'validation', 'batchSize', 'learningRate', 'signal', 'onEpoch', 'onProgress', 'onTrace']);
+    checkOptionNames('fit', options, [
+      'epochs',
+      'validation',
+      'batchSize',
+      'learningRate',
+      'signal',
+      'onEpoch',
+      'onProgress',
+      'onTrace',
+    ]);
     checkTypes(options, 'function', ['onEpoch', 'onProgress', 'onTrace']);
-    const { stack } = this, { signal } = options, seed = deriveSeed(this.settings.seed, stack.step);
+    const { stack } = this,
+      { signal } = options,
+      seed = deriveSeed(this.settings.seed, stack.step);
     const stopsEarly = options.epochs === undefined && options.validation !== undefined;
     const epochs = checkInteger('epochs', options.epochs ?? (stopsEarly ? MOST_EPOCHS : 1));
     const batchRows = checkInteger('batchSize', options.batchSize ?? 128);
     const learningRate = checkNumber('learningRate', options.learningRate ?? 1, 0);
     const training = await this.select(rows, placesOf(rows), signal);
-    const validation = options.validation && await this.select(options.validation,
-      new Random(seed).shuffle(placesOf(options.validation, 'validation')).subarray(0, MOST_VALIDATION_ROWS), signal);
+    const validation =
+      options.validation &&
+      (await this.select(
+        options.validation,
+        new Random(seed).shuffle(placesOf(options.validation, 'validation')).subarray(0, MOST_VALIDATION_ROWS),
+        signal,
+      ));
     signal?.throwIfAborted();
     stack.learningRate = learningRate;
     const trainer = new Trainer(stack, { training, validation, batchRows, epochs, stopsEarly, averages: false, seed });
@@ -90,7 +107,9 @@ export class Network {
   /** One step on these rows, for data that comes as a stream. Returns their mean loss before it. */
   trainBatch(rows: readonly NetworkRow[], options: Pick<NetworkFitOptions, 'learningRate'> = {}): number {
     checkOptionNames('trainBatch', options, ['learningRate']);
-    const { stack } = this, chosen = placesOf(rows), { learningRate } = stack;
+    const { stack } = this,
+      chosen = placesOf(rows),
+      { learningRate } = stack;
     stack.learningRate = checkNumber('learningRate', options.learningRate ?? 1, 0);
     try {
       return stack.train(this.pack(rows, chosen), chosen);
@@ -109,14 +128,20 @@ export class Network {
   predictMany(inputs: readonly NetworkInput[], options: NetworkPredictOptions = {}): TopNeuron[][] {
     checkOptionNames('predict', options, ['top', 'exact']);
     checkTypes(options, 'boolean', ['exact']);
-    const { stack } = this, { ranker } = stack.output, top = checkInteger('top', options.top ?? 5);
+    const { stack } = this,
+      { ranker } = stack.output,
+      top = checkInteger('top', options.top ?? 5);
     const rows = inputs.map((input) => ({ input, labels: [] }));
     return [...batchesOf(firstIds(rows.length), PREDICTED_AT_ONCE)].flatMap((batch) => {
       const vectors = stack.encode(this.pack(rows, batch), firstIds(batch.length));
       const best = ranker.rank(vectors, batch.length, top, undefined, options.exact);
-      return Array.from(batch, (_, row) => Array.from(best.valuesOf(row), (value, rank) => ({
-        neuron: best.idsOf(row)[rank], value, score: Math.min(1, Math.exp(value - ranker.logTotals.view[row])),
-      })));
+      return Array.from(batch, (_, row) =>
+        Array.from(best.valuesOf(row), (value, rank) => ({
+          neuron: best.idsOf(row)[rank],
+          value,
+          score: Math.min(1, Math.exp(value - ranker.logTotals.view[row])),
+        })),
+      );
     });
   }
 
@@ -134,7 +159,10 @@ export class Network {
   }
 
   private async select(rows: readonly NetworkRow[], chosen: Uint32Array, signal?: AbortSignal): Promise<Selection> {
-    return { source: sourceOfPacked(await pace(packRows(rows, chosen, this.settings), signal)), rows: firstIds(chosen.length) };
+    return {
+      source: sourceOfPacked(await pace(packRows(rows, chosen, this.settings), signal)),
+      rows: firstIds(chosen.length),
+    };
   }
 
   private arrays(): Record<string, StoredArray> {
@@ -149,6 +177,7 @@ export class Network {
 }
 
 function placesOf(rows: readonly NetworkRow[], purpose = 'training'): Uint32Array {
-  if (!Array.isArray(rows) || rows.length === 0) throw new InputError(`${purpose} needs an array of at least one row, each { input, labels }`);
+  if (!Array.isArray(rows) || rows.length === 0)
+    throw new InputError(`${purpose} needs an array of at least one row, each { input, labels }`);
   return firstIds(rows.length);
 }

@@ -47,17 +47,28 @@ export interface StackSettings {
 /** The embedding's rate suits rows of about this many features. A dense row moves more vectors, so each moves less. */
 const USUAL_FEATURES = 16;
 
-export function hiddenLayer(workspace: CoreWorkspace, inputWidth: number, settings: HiddenSettings, seed: number): Layer {
-  const { units, active, tables } = settings, activation = ACTIVATIONS[settings.activation];
+export function hiddenLayer(
+  workspace: CoreWorkspace,
+  inputWidth: number,
+  settings: HiddenSettings,
+  seed: number,
+): Layer {
+  const { units, active, tables } = settings,
+    activation = ACTIVATIONS[settings.activation];
   const optimizer = new Adagrad(new Matrix(workspace, units, inputWidth, true), HIDDEN_STEPS);
   fillEvenly(optimizer.matrix, seed);
-  return active < units ? new HashedLayer(optimizer, { active, activation, seed, tables }) : new DenseLayer(optimizer, activation);
+  return active < units
+    ? new HashedLayer(optimizer, { active, activation, seed, tables })
+    : new DenseLayer(optimizer, activation);
 }
 
 function outputLayer(workspace: CoreWorkspace, inputWidth: number, settings: StackSettings): OutputLayer {
   const { outputs, labelCounts, sampling, seed, recipe = RECIPE } = settings;
-  const matrix = new Matrix(workspace, outputs, inputWidth, true), optimizer = new Adagrad(matrix, recipe.output);
-  matrix.biases.view.set(new Float32Array(outputs).map((_, id) => RECIPE.priorStrength * logRowsOf(labelCounts?.[id] ?? 1)));
+  const matrix = new Matrix(workspace, outputs, inputWidth, true),
+    optimizer = new Adagrad(matrix, recipe.output);
+  matrix.biases.view.set(
+    new Float32Array(outputs).map((_, id) => RECIPE.priorStrength * logRowsOf(labelCounts?.[id] ?? 1)),
+  );
   if (!sampling) return new FullSoftmax(optimizer);
   return new SampledSoftmax(optimizer, { ...sampling, labelCounts, seed: deriveSeed(seed, 2), rankerSeed: seed });
 }
@@ -75,19 +86,35 @@ export class Stack implements Learner {
   private readonly features: SparseBatch;
 
   /** @param initialises - false leaves `initialise` to a caller that wants pauses in it. */
-  constructor(readonly workspace: CoreWorkspace, readonly settings: StackSettings, initialises = true) {
+  constructor(
+    readonly workspace: CoreWorkspace,
+    readonly settings: StackSettings,
+    initialises = true,
+  ) {
     const { inputs, width, hidden = [], dropout, seed, recipe = RECIPE } = settings;
     const widths = [width, ...hidden.map(({ units }) => units)];
-    const hiddenLayers = hidden.map((layer, index) => hiddenLayer(workspace, widths[index], layer, deriveSeed(seed, 16 + index)));
+    const hiddenLayers = hidden.map((layer, index) =>
+      hiddenLayer(workspace, widths[index], layer, deriveSeed(seed, 16 + index)),
+    );
     const inputSteps = { ...recipe.input, crowded: settings.branch !== undefined };
-    this.input = new Embedding(new Adagrad(new Matrix(workspace, inputs, width, false), inputSteps), dropout, deriveSeed(seed, 3), settings.inputDropout);
+    this.input = new Embedding(
+      new Adagrad(new Matrix(workspace, inputs, width, false), inputSteps),
+      dropout,
+      deriveSeed(seed, 3),
+      settings.inputDropout,
+    );
     this.output = outputLayer(workspace, widths[hidden.length], settings);
     this.belowOutput = [this.input, ...hiddenLayers];
     if (settings.branch) {
-      this.branch = new Branch(workspace, width, settings.branch, deriveSeed(seed, 6), { dense: HIDDEN_STEPS, hashed: COMPACT_STEPS });
+      this.branch = new Branch(workspace, width, settings.branch, deriveSeed(seed, 6), {
+        dense: HIDDEN_STEPS,
+        hashed: COMPACT_STEPS,
+      });
       this.learningRate = 1;
     }
-    const named = Object.fromEntries((this.branch?.layers ?? hiddenLayers).map((layer, index) => [`hidden${index}`, layer]));
+    const named = Object.fromEntries(
+      (this.branch?.layers ?? hiddenLayers).map((layer, index) => [`hidden${index}`, layer]),
+    );
     this.layers = { input: this.input, ...named, output: this.output };
     this.features = new SparseBatch(workspace.heap);
     if (initialises) finish(this.initialise());
@@ -99,7 +126,8 @@ export class Stack implements Learner {
     yield* drawSigns(this.input.matrix, deriveSeed(seed, 1), initialLength);
     this.branch?.drawWeights();
     // A page that is read before it is written faults twice, and the second fault interrupts every thread.
-    for (let first = 0; first < weights.length; first += FLOATS_A_STEP) yield void weights.view.fill(0, first, first + FLOATS_A_STEP);
+    for (let first = 0; first < weights.length; first += FLOATS_A_STEP)
+      yield void weights.view.fill(0, first, first + FLOATS_A_STEP);
   }
 
   encode(source: RowSource, chosen: ArrayLike<number>, pass?: TrainingPass): number {
@@ -113,7 +141,10 @@ export class Stack implements Learner {
   }
 
   *prepare(source: RowSource, chosen: ArrayLike<number>): Steps {
-    const { output: { tables }, step } = this;
+    const {
+      output: { tables },
+      step,
+    } = this;
     // Hidden layers learn from each pass that they see, so they may not see one twice.
     if (!tables || this.branch || this.belowOutput.length > 1) return;
     const vectors = this.encode(source, chosen, { step, truth: { labels: source, chosen } });
@@ -121,7 +152,9 @@ export class Stack implements Learner {
   }
 
   train(source: RowSource, chosen: ArrayLike<number>): number {
-    const { output } = this, { timer } = output, pass = { step: this.step, truth: { labels: source, chosen } };
+    const { output } = this,
+      { timer } = output,
+      pass = { step: this.step, truth: { labels: source, chosen } };
     timer.start();
     const top = { vectors: this.encode(source, chosen, pass), rows: chosen.length };
     if (this.learningRate !== undefined) this.setRates(this.learningRate, top);
@@ -153,9 +186,10 @@ export class Stack implements Learner {
   }
 
   private setRates(rate: number, { vectors, rows }: Signal): void {
-    const meanSquare = sumOfSquares(this.workspace.heap.f32, vectors / 4, vectors / 4 + rows * this.output.matrix.stride) / rows;
+    const meanSquare =
+      sumOfSquares(this.workspace.heap.f32, vectors / 4, vectors / 4 + rows * this.output.matrix.stride) / rows;
     for (const { optimizer } of this.belowOutput) optimizer.rateScale = rate;
-    this.input.optimizer.rateScale *= Math.min(1, Math.sqrt(USUAL_FEATURES * rows / this.features.entries));
+    this.input.optimizer.rateScale *= Math.min(1, Math.sqrt((USUAL_FEATURES * rows) / this.features.entries));
     this.output.optimizer.rateScale = rate / Math.max(1, Math.sqrt(meanSquare));
   }
 }

@@ -26,7 +26,12 @@ function rounded(share: number): number {
 }
 
 const roundedAnswers = (answers: Prediction[]): Prediction[] =>
-  answers.map(({ label, score, probability, name }) => ({ label, score: rounded(score), probability: probability && rounded(probability), name }));
+  answers.map(({ label, score, probability, name }) => ({
+    label,
+    score: rounded(score),
+    probability: probability && rounded(probability),
+    name,
+  }));
 
 export const jsonOf = (answers: Prediction[]): string => toJsonLine(roundedAnswers(answers));
 
@@ -34,30 +39,49 @@ export const jsonWriter: AnswerWriter = { header: '', lineOf: (answers) => `${js
 
 /** @param showsNames - for a person. A program gets the same pairs from every model. */
 export function plainWriter(showsNames: boolean): AnswerWriter {
-  const shown = ({ label, name }: Prediction): string => escapeControls(showsNames && name !== undefined ? `${label} (${name})` : label);
-  return { header: '', lineOf: (answers) => `${answers.map((answer) => `${shown(answer)}\t${answer.score.toPrecision(4)}`).join('\t')}\n` };
+  const shown = ({ label, name }: Prediction): string =>
+    escapeControls(showsNames && name !== undefined ? `${label} (${name})` : label);
+  return {
+    header: '',
+    lineOf: (answers) => `${answers.map((answer) => `${shown(answer)}\t${answer.score.toPrecision(4)}`).join('\t')}\n`,
+  };
 }
 
 /** The answers' own columns, renamed where a kept one has the name already. */
 function beside(keptNames: readonly string[], names: string[]): string[] {
   const taken = new Set(keptNames.map((name) => name.toLowerCase()));
-  return names.some((name) => taken.has(name)) ? beside(keptNames, names.map((name) => `predicted_${name}`)) : names;
+  return names.some((name) => taken.has(name))
+    ? beside(
+        keptNames,
+        names.map((name) => `predicted_${name}`),
+      )
+    : names;
 }
 
 function recordWriter(keptNames: readonly string[]): AnswerWriter {
   const [own] = beside(keptNames, ['labels']);
   // Columns of one name come as one list.
-  const fields = [...new Set(keptNames)].map((name) => ({ name, places: [...keptNames.keys()].filter((place) => keptNames[place] === name) }));
+  const fields = [...new Set(keptNames)].map((name) => ({
+    name,
+    places: [...keptNames.keys()].filter((place) => keptNames[place] === name),
+  }));
   return {
     header: '',
     lineOf(answers, kept = []) {
-      const entries = fields.map(({ name, places }) => [name, places.length > 1 ? places.map((place) => kept[place]) : (kept[places[0]] ?? null)]);
+      const entries = fields.map(({ name, places }) => [
+        name,
+        places.length > 1 ? places.map((place) => kept[place]) : (kept[places[0]] ?? null),
+      ]);
       return `${toJsonLine(Object.fromEntries([...entries, [own, roundedAnswers(answers)]]))}\n`;
     },
   };
 }
 
-function tableWriter(delimiter: ',' | '\t', keptNames: readonly string[], { probabilities, names }: AnswerParts): AnswerWriter {
+function tableWriter(
+  delimiter: ',' | '\t',
+  keptNames: readonly string[],
+  { probabilities, names }: AnswerParts,
+): AnswerWriter {
   const columns: Record<string, (answer: Prediction) => string> = {
     labels: ({ label }) => label,
     ...(names && { names: ({ name }) => name ?? '' }),
@@ -67,7 +91,11 @@ function tableWriter(delimiter: ',' | '\t', keptNames: readonly string[], { prob
   const spellers = Object.values(columns);
   return {
     header: tableLineOf([...keptNames, ...beside(keptNames, Object.keys(columns))], delimiter),
-    lineOf: (answers, kept = []) => tableLineOf([...keptNames.map((_, place) => kept[place]), ...spellers.map((spell) => listCellOf(answers.map(spell)))], delimiter),
+    lineOf: (answers, kept = []) =>
+      tableLineOf(
+        [...keptNames.map((_, place) => kept[place]), ...spellers.map((spell) => listCellOf(answers.map(spell)))],
+        delimiter,
+      ),
   };
 }
 

@@ -14,6 +14,7 @@ export function loadClassifier(path: string, options?: LoadOptions): Classifier 
 
 /** Saves a model. A write that fails or is interrupted leaves any old file whole. */
 export function saveClassifier(classifier: Classifier, path: string): void {
-  if (typeof classifier?.toChunks !== 'function') throw new OptionError('saveClassifier takes a Classifier, then a path');
+  if (typeof classifier?.toChunks !== 'function')
+    throw new OptionError('saveClassifier takes a Classifier, then a path');
   writeFileAtomically(path, classifier.toChunks());
 }

@@ -54,7 +54,10 @@ async function* copiesOf(chunks: Chunks): Chunks {
 export async function* gunzip(chunks: Chunks): Chunks {
   const { createGunzip } = await import('node:zlib');
   const gathered = Readable.from(copiesOf(chunks), { objectMode: false, highWaterMark: GZIP_BLOCK_BYTES / 4 });
-  const unpacker = createGunzip({ chunkSize: GZIP_BLOCK_BYTES, readableHighWaterMark: 2 * GZIP_BLOCK_BYTES } as ZlibOptions);
+  const unpacker = createGunzip({
+    chunkSize: GZIP_BLOCK_BYTES,
+    readableHighWaterMark: 2 * GZIP_BLOCK_BYTES,
+  } as ZlibOptions);
   // An error also reaches whoever reads the last stream.
   for await (const block of pipeline(gathered[Symbol.asyncIterator](), unpacker, () => {}))
     for (let start = 0; start < block.length; start += CHUNK_BYTES) yield block.subarray(start, start + CHUNK_BYTES);

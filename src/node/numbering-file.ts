@@ -22,7 +22,10 @@ export function loadNumbering(path: string): Numbering {
     if (stored?.format !== FORMAT) throw sourceError(source, 'is not an lshnet numbering');
     if (stored.version > VERSION)
       throw sourceError(source, `is from a newer lshnet: it has version ${stored.version}. Upgrade lshnet`);
-    if (!isListOf(stored.labels, (name) => typeof name === 'string') || !isListOf(stored.featureKeys, Number.isSafeInteger))
+    if (
+      !isListOf(stored.labels, (name) => typeof name === 'string') ||
+      !isListOf(stored.featureKeys, Number.isSafeInteger)
+    )
       throw sourceError(source, 'is damaged: it must list distinct labels and feature keys');
     return { labels: stored.labels, featureKeys: Float64Array.from(stored.featureKeys) };
   });

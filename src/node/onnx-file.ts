@@ -20,7 +20,8 @@ export function dataPathOf(modelPath: string, location: string): string {
       return way.split(sep)[0] !== '..' && !isAbsolute(way);
     };
     // A model hub's cache links a model and its data alike into one store, which is then the model's own folder.
-    if (!isWithin(realpathSync(dirname(modelPath))) && !isWithin(dirname(realpathSync(modelPath)))) throw outsideFolder(location);
+    if (!isWithin(realpathSync(dirname(modelPath))) && !isWithin(dirname(realpathSync(modelPath))))
+      throw outsideFolder(location);
     if (!statSync(real).isFile()) throw new InputError(`the model's external data ${path} is not a file`);
     return real;
   } catch (error) {
@@ -31,7 +32,8 @@ export function dataPathOf(modelPath: string, location: string): string {
 /** `dataPaths` gets every data file that was opened. */
 export function splitModelFile(path: string, output?: string, dataPaths = new Set<string>()): SplitModel {
   const bytes = withFileSource(path, (source) => {
-    if (source.size >= MOST_PROTOBUF_BYTES) throw new InputError(`${path} is no ONNX model: it is larger than the 2 GB that one can be`);
+    if (source.size >= MOST_PROTOBUF_BYTES)
+      throw new InputError(`${path} is no ONNX model: it is larger than the 2 GB that one can be`);
     return readBytes(source, 0, source.size);
   });
   const files: DataFiles = (location, use) => {

@@ -27,7 +27,11 @@ export function rowsAtOnceFor({ top, threshold, minProbability }: PredictOptions
 }
 
 /** Answers as many of the rows as it can: all, or those before one that the model refuses. */
-export function answer(classifier: Classifier, rows: Row[], options: PredictOptions): { answers: Prediction[][]; refusal?: unknown } {
+export function answer(
+  classifier: Classifier,
+  rows: Row[],
+  options: PredictOptions,
+): { answers: Prediction[][]; refusal?: unknown } {
   try {
     return { answers: classifier.predictMany(rows, options) };
   } catch (error) {
@@ -48,23 +52,41 @@ function purposeOf(classifier: Classifier, keep: string[] | undefined): Purpose 
 }
 
 /** @param ownWriter - in place of that for `options.output`. */
-export async function* predictInput(classifier: Classifier, input: Input, options: PredictFileOptions, ownWriter?: AnswerWriter): AsyncGenerator<string> {
+export async function* predictInput(
+  classifier: Classifier,
+  input: Input,
+  options: PredictFileOptions,
+  ownWriter?: AnswerWriter,
+): AsyncGenerator<string> {
   const { output = 'csv', keep: asked, ...others } = options;
   checkChoice('output', output, OUTPUTS);
   const keep = asked === undefined ? undefined : [asked].flat();
-  if (keep?.some((name) => typeof name !== 'string' || name === '')) throw new OptionError(`keep must be a column name or an array of them, got ${show(asked)}`);
-  const part = (isForPredict: boolean): object => Object.fromEntries(Object.entries(others).filter(([name]) => PREDICT_OPTIONS.includes(name) === isForPredict));
+  if (keep?.some((name) => typeof name !== 'string' || name === ''))
+    throw new OptionError(`keep must be a column name or an array of them, got ${show(asked)}`);
+  const part = (isForPredict: boolean): object =>
+    Object.fromEntries(Object.entries(others).filter(([name]) => PREDICT_OPTIONS.includes(name) === isForPredict));
   const [predictOptions, readOptions] = [part(true), { like: classifier.reading, ...part(false) }];
-  const parts = { probabilities: classifier.decisionThreshold !== undefined, names: classifier.model.rescoring?.names !== undefined };
+  const parts = {
+    probabilities: classifier.decisionThreshold !== undefined,
+    names: classifier.model.rescoring?.names !== undefined,
+  };
   const rowsAtOnce = rowsAtOnceFor(predictOptions);
 
   const keptAsAsked = keep?.flatMap((name) => name.split(',')) ?? [];
   let writer = ownWriter;
-  for await (const { rows, lines, extras, findings } of readRowBatches(input, readOptions, purposeOf(classifier, keep))) {
+  for await (const { rows, lines, extras, findings } of readRowBatches(
+    input,
+    readOptions,
+    purposeOf(classifier, keep),
+  )) {
     if (!writer) yield (writer = writerFor(output, findings.keptNames ?? keptAsAsked, parts)).header;
     for (let first = 0; first < rows.length; first += rowsAtOnce) {
       const { answers, refusal } = answer(classifier, rows.slice(first, first + rowsAtOnce), predictOptions);
-      yield answers.map((best, place) => writer!.lineOf(rows[first + place] === BLANK_ROW ? [] : best, extras[first + place]?.kept)).join('');
+      yield answers
+        .map((best, place) =>
+          writer!.lineOf(rows[first + place] === BLANK_ROW ? [] : best, extras[first + place]?.kept),
+        )
+        .join('');
       if (refusal) throw new Origin(input.name).placed(refusal, lines[first + answers.length]);
     }
   }
@@ -75,6 +97,10 @@ export async function* predictInput(classifier: Classifier, input: Input, option
  * Streams a table with a row of answers for each row of a file, which is read as the model's training file was.
  * @example await pipeline(predictFile(classifier, 'new.csv', { keep: 'id', decide: true }), createWriteStream('answers.csv'));
  */
-export async function* predictFile(classifier: Classifier, path: string, options: PredictFileOptions = {}): AsyncGenerator<string> {
+export async function* predictFile(
+  classifier: Classifier,
+  path: string,
+  options: PredictFileOptions = {},
+): AsyncGenerator<string> {
   yield* predictInput(classifier, inputOf(path), options);
 }

@@ -18,8 +18,12 @@ export function readNpy(path: string): FloatArray {
  */
 export function writeNpy(path: string, numbers: ArrayLike<number>, width: number): void {
   const rows = numbers?.length / checkInteger('width', width);
-  if (!Number.isInteger(rows)) throw new OptionError(`writeNpy takes whole rows of width ${width}, got ${numbers?.length} numbers`);
-  writeFileAtomically(path, npyChunks({ data: numbers instanceof Float32Array ? numbers : Float32Array.from(numbers), shape: [rows, width] }));
+  if (!Number.isInteger(rows))
+    throw new OptionError(`writeNpy takes whole rows of width ${width}, got ${numbers?.length} numbers`);
+  writeFileAtomically(
+    path,
+    npyChunks({ data: numbers instanceof Float32Array ? numbers : Float32Array.from(numbers), shape: [rows, width] }),
+  );
 }
 
 /**

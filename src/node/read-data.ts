@@ -12,7 +12,8 @@ import { gunzip, nameOfInput, readChunks } from './input.js';
 /** Mulan keeps the labels of `scene.arff`, `scene-train.arff` and `scene-test.arff` in `scene.xml`. */
 function readMulanXml(arffPath: string, givenPath: string | undefined): string | undefined {
   const stem = arffPath.replace(/(\.arff)?(\.gz)?$/i, '');
-  const path = givenPath ?? [stem, stem.replace(/[-_.](train|test|valid)\w*$/i, '')].map((name) => `${name}.xml`).find(existsSync);
+  const path =
+    givenPath ?? [stem, stem.replace(/[-_.](train|test|valid)\w*$/i, '')].map((name) => `${name}.xml`).find(existsSync);
   try {
     return path && readFileSync(path, 'utf8');
   } catch (error) {
@@ -21,7 +22,12 @@ function readMulanXml(arffPath: string, givenPath: string | undefined): string |
 }
 
 export function inputOf(path: string): Input {
-  return { name: nameOfInput(path), chunks: readChunks(path), gunzip, companionXml: (xmlPath) => readMulanXml(path, xmlPath) };
+  return {
+    name: nameOfInput(path),
+    chunks: readChunks(path),
+    gunzip,
+    companionXml: (xmlPath) => readMulanXml(path, xmlPath),
+  };
 }
 
 export function inputsOf(paths: string | readonly string[]): Input[] {
@@ -36,7 +42,10 @@ export function inputsOf(paths: string | readonly string[]): Input[] {
  * @throws InputError that names the file, the line and the cause.
  * @example for await (const { labels, text } of readRows('questions.csv', { labels: 'topic' })) console.log(labels, text);
  */
-export async function* readRows(path: string, options: ReadOptions = {}): AsyncGenerator<Row & { readonly weight?: number }> {
+export async function* readRows(
+  path: string,
+  options: ReadOptions = {},
+): AsyncGenerator<Row & { readonly weight?: number }> {
   yield* readInputRows(inputOf(path), options);
 }
 

@@ -19,7 +19,9 @@ const cellOf = (value: unknown): string => (value === null || value === undefine
 /** Names hold commas and labels seldom do, so the delimiter is the one that comes first. Neither holds a tab. */
 function delimiterOf(lines: readonly string[]): string | undefined {
   const sample = lines.filter((line) => line.trim() !== '').slice(0, SAMPLE_LINES);
-  const firsts = sample.map((line) => (line.includes('\t') ? '\t' : /[,;|]/.exec(line.replace(/^\s*"[^"]*"/, ''))?.[0]));
+  const firsts = sample.map((line) =>
+    line.includes('\t') ? '\t' : /[,;|]/.exec(line.replace(/^\s*"[^"]*"/, ''))?.[0],
+  );
   const count = (delimiter: string): number => firsts.filter((first) => first === delimiter).length;
   return ['\t', ',', ';', '|'].filter(count).sort((a, b) => count(b) - count(a))[0];
 }
@@ -30,11 +32,17 @@ function tableRows(lines: string[], origin: Origin): NamesRow[] {
   const delimiter = declared ?? delimiterOf(body) ?? '\t';
   const records = splitRecords(`${body.join('\n')}\n`, { delimiter, quotes: true }, 1);
   const linesRead = records.reduce((sum, { lineCount }) => sum + lineCount, 0);
-  const stray = records.find(({ cells }) => cells.some((cell) => cell.includes('\n') && cell.split('\n').every((part, at) => at === 0 || part.includes(delimiter))));
+  const stray = records.find(({ cells }) =>
+    cells.some(
+      (cell) => cell.includes('\n') && cell.split('\n').every((part, at) => at === 0 || part.includes(delimiter)),
+    ),
+  );
   if (!stray && linesRead >= body.length) return records;
-  if (delimiter !== '\t') throw origin.error('a quote opens here and runs on into the next rows', stray?.line ?? linesRead + 1);
+  if (delimiter !== '\t')
+    throw origin.error('a quote opens here and runs on into the next rows', stray?.line ?? linesRead + 1);
   // Much TSV knows no quoting, and a name may begin with a quote.
-  const unquoted = (cell: string): string => cellOf(/^"((?:[^"]|"")*)"$/.exec(cell.trim())?.[1].replaceAll('""', '"') ?? cell);
+  const unquoted = (cell: string): string =>
+    cellOf(/^"((?:[^"]|"")*)"$/.exec(cell.trim())?.[1].replaceAll('""', '"') ?? cell);
   return body.map((line, index) => ({ cells: line.split('\t').map(unquoted), line: index + 1 }));
 }
 
@@ -43,7 +51,8 @@ function jsonRows(lines: string[], origin: Origin): NamesRow[] {
   const rowOf = (value: unknown, line: number): NamesRow => {
     const { label, id = label, name, names = name, synonyms } = (value ?? {}) as Record<string, unknown>;
     const cells = (Array.isArray(value) ? value : [label ?? id, names, synonyms]).flat();
-    if (cells.some((cell) => typeof cell === 'object' && cell !== null)) throw origin.error('a label and its names must be strings', line);
+    if (cells.some((cell) => typeof cell === 'object' && cell !== null))
+      throw origin.error('a label and its names must be strings', line);
     if (cells[0] === undefined) throw origin.error('a record needs "label" and "name"', line);
     return { cells: cells.map(cellOf), line };
   };
@@ -55,7 +64,9 @@ function jsonRows(lines: string[], origin: Origin): NamesRow[] {
     }
   };
   const whole = parse(lines.join('\n')) as object | undefined;
-  const isRecord = whole !== undefined && (Array.isArray(whole) ? typeof whole[0] !== 'object' : 'name' in whole && ('label' in whole || 'id' in whole));
+  const isRecord =
+    whole !== undefined &&
+    (Array.isArray(whole) ? typeof whole[0] !== 'object' : 'name' in whole && ('label' in whole || 'id' in whole));
   if (whole && !isRecord) return (Array.isArray(whole) ? whole : Object.entries(whole)).map((value) => rowOf(value, 1));
   return lines.flatMap((text, index) => {
     if (text.trim() === '') return [];
@@ -67,20 +78,29 @@ function jsonRows(lines: string[], origin: Origin): NamesRow[] {
 
 async function rowsOf(path: string, origin: Origin, options: LineOptions): Promise<NamesRow[]> {
   if (/\.xlsx$/i.test(path)) {
-    const [sheet] = await (await import('../data/formats/tables/workbook.js')).sheetsOf(readChunks(path)).catch((error) => {
-      throw origin.placed(error);
-    });
+    const [sheet] = await (
+      await import('../data/formats/tables/workbook.js')
+    )
+      .sheetsOf(readChunks(path))
+      .catch((error) => {
+        throw origin.placed(error);
+      });
     return sheet.cells.map((cells, index) => ({ cells: cells.map(cellOf), line: index + 1 }));
   }
   const batches = [];
   for await (const batch of readLines(path, options)) batches.push(batch);
   const lines = batches.flat();
-  return /^\s*(\{\s*("|$)|\[\s*(["[{]|$))/.test(lines.find((line) => line.trim() !== '') ?? '') ? jsonRows(lines, origin) : tableRows(lines, origin);
+  return /^\s*(\{\s*("|$)|\[\s*(["[{]|$))/.test(lines.find((line) => line.trim() !== '') ?? '')
+    ? jsonRows(lines, origin)
+    : tableRows(lines, origin);
 }
 
 /** Puts the label first and the name second, and drops the header with any titles above it. */
 function belowHeader(rows: NamesRow[]): NamesRow[] {
-  const place = Math.max(0, rows.findIndex(({ cells }) => cells.filter(Boolean).length > 1));
+  const place = Math.max(
+    0,
+    rows.findIndex(({ cells }) => cells.filter(Boolean).length > 1),
+  );
   const header = rows[place]?.cells ?? [];
   const find = (pattern: RegExp): number => header.findIndex((cell) => pattern.test(cell));
   // Beside `name`, the column `label` is the label. Beside `id` alone, it is the name.
@@ -118,6 +138,10 @@ export async function readLabelNames(path: string, options: LineOptions = {}): P
     }
   }
   if (known.size === 0) throw origin.error('no names: each row needs a label and then a name, between tabs or commas');
-  if (nameless.length > 0) origin.warn(`${show(nameless[0].cells[0])} has no name, and is left out${nameless.length > 1 ? `, as are ${nameless.length - 1} more` : ''}`, nameless[0].line);
+  if (nameless.length > 0)
+    origin.warn(
+      `${show(nameless[0].cells[0])} has no name, and is left out${nameless.length > 1 ? `, as are ${nameless.length - 1} more` : ''}`,
+      nameless[0].line,
+    );
   return known;
 }

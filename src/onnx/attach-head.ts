@@ -19,24 +19,31 @@ interface Tensor {
 type Results = Record<string, Tensor>;
 type TensorClass = new (type: 'float32', data: Float32Array, dims: number[]) => Tensor;
 
-const anotherBody = (difference: string): InputError => new InputError(`this head belongs to another body: ${difference}`);
+const anotherBody = (difference: string): InputError =>
+  new InputError(`this head belongs to another body: ${difference}`);
 
 function checkWidth(layer: LshLayer, width: number | string | undefined): void {
-  if (typeof width === 'number' && width !== layer.width) throw anotherBody(`it takes inputs of width ${layer.width}, and the body gives ${width}`);
+  if (typeof width === 'number' && width !== layer.width)
+    throw anotherBody(`it takes inputs of width ${layer.width}, and the body gives ${width}`);
 }
 
 /** Returns the name of the output that was cut off. */
 function checkBody(session: OnnxSession, layer: LshLayer): string {
-  if (typeof session?.run !== 'function' || !session.outputNames) throw new OptionError('the session must be an InferenceSession; await InferenceSession.create(body)');
+  if (typeof session?.run !== 'function' || !session.outputNames)
+    throw new OptionError('the session must be an InferenceSession; await InferenceSession.create(body)');
   if (!session.outputNames.includes(HEAD_INPUT)) {
-    throw new InputError(`the session has no output ${HEAD_INPUT}, only ${session.outputNames.slice(0, 3).join(', ')}: create it from the body that splitHead gives`);
+    throw new InputError(
+      `the session has no output ${HEAD_INPUT}, only ${session.outputNames.slice(0, 3).join(', ')}: create it from the body that splitHead gives`,
+    );
   }
   const shape = session.outputMetadata?.find(({ name }) => name === HEAD_INPUT)?.shape ?? [];
   const mark = markIn(shape);
   checkWidth(layer, mark?.width ?? shape.at(-1));
   if (!mark) return LOGITS;
-  if (mark.neurons !== layer.neurons) throw anotherBody(`it has ${layer.neurons} neurons, and the body's own had ${mark.neurons}`);
-  if (!haveSameNumbers(mark, layer.fingerprint)) throw anotherBody("its weights or biases are not those of the body's own");
+  if (mark.neurons !== layer.neurons)
+    throw anotherBody(`it has ${layer.neurons} neurons, and the body's own had ${mark.neurons}`);
+  if (!haveSameNumbers(mark, layer.fingerprint))
+    throw anotherBody("its weights or biases are not those of the body's own");
   return mark.output;
 }
 
@@ -45,7 +52,10 @@ function renamed<Value>(record: Record<string, Value>, from: string, to: string,
 }
 
 /** The session itself, but for a few members. Libraries hang their own properties on sessions, and those stay. */
-function overriding<Session extends object, Members extends object>(session: Session, members: Members): Session & Members {
+function overriding<Session extends object, Members extends object>(
+  session: Session,
+  members: Members,
+): Session & Members {
   return new Proxy(session, {
     get(target, key) {
       if (Object.hasOwn(members, key)) return Reflect.get(members, key);
@@ -57,25 +67,40 @@ function overriding<Session extends object, Members extends object>(session: Ses
 
 /** A body's session in which `logitsOf` stands for the head. */
 export function withHead<Session extends OnnxSession, Extras extends object>(
-  session: Session, layer: LshLayer, logitsOf: (inputs: Float32Array) => Float32Array, extras: Extras,
+  session: Session,
+  layer: LshLayer,
+  logitsOf: (inputs: Float32Array) => Float32Array,
+  extras: Extras,
 ): Session & Extras {
   const output = checkBody(session, layer);
   const runBody = session.run.bind(session) as (...call: unknown[]) => Promise<Results>;
 
   /** The second argument of `run` names the outputs to fetch, by a list or by keys, or else holds options. */
   async function run(feeds: unknown, second?: unknown, ...rest: unknown[]): Promise<Results> {
-    const byKeys = Object.hasOwn(Object(second), output) ? second as Record<string, Tensor | null> : undefined;
+    const byKeys = Object.hasOwn(Object(second), output) ? (second as Record<string, Tensor | null>) : undefined;
     const byList = Array.isArray(second) ? second.map((name) => (name === output ? HEAD_INPUT : name)) : undefined;
-    const results = await runBody(feeds, byList ?? (byKeys ? renamed(byKeys, output, HEAD_INPUT, null) : second), ...rest);
+    const results = await runBody(
+      feeds,
+      byList ?? (byKeys ? renamed(byKeys, output, HEAD_INPUT, null) : second),
+      ...rest,
+    );
     const hidden = results[HEAD_INPUT];
     if (!hidden) return results;
     checkWidth(layer, hidden.dims.at(-1));
-    const inputs = await hidden.getData?.(true) ?? hidden.data;
+    const inputs = (await hidden.getData?.(true)) ?? hidden.data;
     const logits = inputs.length > 0 ? logitsOf(inputs) : new Float32Array();
     const given = byKeys?.[output];
-    if (given && given.data.length !== logits.length) throw new InputError(`the tensor given for ${output} must hold ${logits.length} numbers, got ${given.data.length}`);
+    if (given && given.data.length !== logits.length)
+      throw new InputError(
+        `the tensor given for ${output} must hold ${logits.length} numbers, got ${given.data.length}`,
+      );
     given?.data.set(logits);
-    return renamed(results, HEAD_INPUT, output, given ?? new (hidden.constructor as TensorClass)('float32', logits, [...hidden.dims.slice(0, -1), layer.neurons]));
+    return renamed(
+      results,
+      HEAD_INPUT,
+      output,
+      given ?? new (hidden.constructor as TensorClass)('float32', logits, [...hidden.dims.slice(0, -1), layer.neurons]),
+    );
   }
 
   const outputNames = session.outputNames.map((name) => (name === HEAD_INPUT ? output : name));
@@ -92,7 +117,11 @@ export function withHead<Session extends OnnxSession, Extras extends object>(
  * @throws InputError if the session is no body, or the layer was cut from another model.
  * @example const session = attachHead(await ort.InferenceSession.create(body), layer, { top: 40, always: [endOfText] });
  */
-export function attachHead<Session extends OnnxSession>(session: Session, layer: LshLayer, options: LogitOptions = {}): Session {
+export function attachHead<Session extends OnnxSession>(
+  session: Session,
+  layer: LshLayer,
+  options: LogitOptions = {},
+): Session {
   if (typeof layer?.logits !== 'function') throw new OptionError('attachHead takes a session, then an LshLayer');
   const checked = layer.checkLogitOptions(options);
   return withHead(session, layer, (inputs) => layer.logits(inputs, checked), {});

@@ -14,7 +14,8 @@ export interface BodyMark extends HeadFingerprint {
 
 export function markFor({ weights, biases, width, layout }: Head, output: string): string {
   const neurons = weights.length / width;
-  const weightAt = (neuron: number, place: number): number => weights[layout === 'rows' ? neuron * width + place : place * neurons + neuron];
+  const weightAt = (neuron: number, place: number): number =>
+    weights[layout === 'rows' ? neuron * width + place : place * neurons + neuron];
   return PREFIX + JSON.stringify({ output, ...fingerprintOf(neurons, width, weightAt, biases) } satisfies BodyMark);
 }
 

@@ -20,7 +20,9 @@ export class Constants {
     const { graph, source } = found;
     if (!(source instanceof GraphNode)) return this.read(source);
     if (source.operator === 'Constant') return this.literal(source);
-    return this.evaluate(source, source.outputs.indexOf(name), (place) => this.of(source.inputs[place], graph, steps - 1));
+    return this.evaluate(source, source.outputs.indexOf(name), (place) =>
+      this.of(source.inputs[place], graph, steps - 1),
+    );
   }
 
   private read(tensor: Message): Constant {
@@ -35,7 +37,11 @@ export class Constants {
     return tensor && this.read(tensor);
   }
 
-  private evaluate(node: GraphNode, output: number, input: (place: number) => Constant | undefined): Constant | undefined {
+  private evaluate(
+    node: GraphNode,
+    output: number,
+    input: (place: number) => Constant | undefined,
+  ): Constant | undefined {
     switch (node.operator) {
       case 'Identity':
         return input(0);

@@ -18,7 +18,10 @@ const EXTERNAL = 1;
 export function dataFilesOf(files: Record<string, Uint8Array | ArrayBufferLike>): DataFiles {
   return (location, use) => {
     const name = [location, location.replace(/^\.\//, '')].find((candidate) => Object.hasOwn(files, candidate));
-    if (name === undefined) throw new InputError(`the model keeps weights in "${location}": pass that file's bytes in externalData, under that name`);
+    if (name === undefined)
+      throw new InputError(
+        `the model keeps weights in "${location}": pass that file's bytes in externalData, under that name`,
+      );
     return use(sourceOfBytes(files[name]));
   };
 }
@@ -29,10 +32,18 @@ export const outsideFolder = (location: string): InputError =>
 /** Undefined for a tensor that holds its own data. */
 export function externalPlaceOf(tensor: Message): ExternalPlace | undefined {
   if (tensor.integer(TENSOR.dataLocation) !== EXTERNAL) return undefined;
-  const entries = new Map(tensor.messages(TENSOR.externalData).map((entry) => [entry.string(ENTRY.key), entry.string(ENTRY.value)]));
+  const entries = new Map(
+    tensor.messages(TENSOR.externalData).map((entry) => [entry.string(ENTRY.key), entry.string(ENTRY.value)]),
+  );
   const location = entries.get('location');
-  const [offset = 0, length] = ['offset', 'length'].map((key) => (entries.has(key) ? Number(entries.get(key)) : undefined));
-  if (!location || location.includes('\0') || ![offset, length ?? 0].every((size) => Number.isSafeInteger(size) && size >= 0)) {
+  const [offset = 0, length] = ['offset', 'length'].map((key) =>
+    entries.has(key) ? Number(entries.get(key)) : undefined,
+  );
+  if (
+    !location ||
+    location.includes('\0') ||
+    ![offset, length ?? 0].every((size) => Number.isSafeInteger(size) && size >= 0)
+  ) {
     throw damaged(`"${tensor.string(TENSOR.name)}" does not say where its external data lies`);
   }
   if (/^([\\/]|[a-z]+:)/i.test(location) || location.split(/[\\/]/).includes('..')) throw outsideFolder(location);
@@ -43,7 +54,10 @@ export function externalPlaceOf(tensor: Message): ExternalPlace | undefined {
 export function sizeIn(files: DataFiles, { location, offset, length }: ExternalPlace): number {
   return files(location, ({ size }) => {
     const end = offset + (length ?? 0);
-    if (end > size) throw new InputError(`the model's external data "${location}" is cut off: it has ${size} bytes, and needs ${end}`);
+    if (end > size)
+      throw new InputError(
+        `the model's external data "${location}" is cut off: it has ${size} bytes, and needs ${end}`,
+      );
     return length ?? size - offset;
   });
 }

@@ -18,10 +18,16 @@ export interface FoundHead {
 }
 
 const MOST_OPERATORS = 16;
-const HANDLED = 'MatMul, Gemm or a quantised form of them, then any of Add, Sub, Mul and Div by constants, Cast, Reshape and If';
+const HANDLED =
+  'MatMul, Gemm or a quantised form of them, then any of Add, Sub, Mul and Div by constants, Cast, Reshape and If';
 
 export class HeadFinder {
-  constructor(private readonly graph: Graph, private readonly constants: Constants, private readonly opset: number, private steps = MOST_OPERATORS) {}
+  constructor(
+    private readonly graph: Graph,
+    private readonly constants: Constants,
+    private readonly opset: number,
+    private steps = MOST_OPERATORS,
+  ) {}
 
   find(name: string): FoundHead {
     const head = this.follow(name);
@@ -31,10 +37,14 @@ export class HeadFinder {
 
   private follow(name: string): FoundHead {
     const node = this.graph.producerOf(name);
-    if (!node || this.steps-- === 0) throw new InputError(`the model has no wide output layer: no product with weights leads to "${name}"`);
+    if (!node || this.steps-- === 0)
+      throw new InputError(`the model has no wide output layer: no product with weights leads to "${name}"`);
     const head = this.product(node) ?? this.afterProduct(node, name);
     const readers = this.graph.readersOf(name);
-    if (readers.length > 1) throw new InputError(`the output layer cannot be cut off, as "${name}" goes to both ${readers[0]} and ${readers[1]}`);
+    if (readers.length > 1)
+      throw new InputError(
+        `the output layer cannot be cut off, as "${name}" goes to both ${readers[0]} and ${readers[1]}`,
+      );
     return head;
   }
 
@@ -49,21 +59,38 @@ export class HeadFinder {
         const turnsInput = ['transA', 'transBatchA', 'transBatchB'].find((name) => node.integer(name, 0));
         if (turnsInput) throw this.unhandled(node.outputs[0], `the operator ${operator} with ${turnsInput}`);
         const weights = this.weight(node, 1);
-        const map = new LinearMap(node.integer('transB', 0) && weights.dims.length === 2 ? transposed(weights) : weights);
-        return { map: this.withBias(map.scale(scalar(node.float('alpha', 1)), operator), node, 2, node.float('beta', 1)), expose };
+        const map = new LinearMap(
+          node.integer('transB', 0) && weights.dims.length === 2 ? transposed(weights) : weights,
+        );
+        return {
+          map: this.withBias(map.scale(scalar(node.float('alpha', 1)), operator), node, 2, node.float('beta', 1)),
+          expose,
+        };
       }
       case 'MatMulInteger': {
         const quantiser = this.quantiserOf(node, node.inputs[2]);
-        return { map: this.dequantised(node, scalar(1), 3), expose: () => quantiser.inputs[0], missingScale: quantiser.outputs[1] };
+        return {
+          map: this.dequantised(node, scalar(1), 3),
+          expose: () => quantiser.inputs[0],
+          missingScale: quantiser.outputs[1],
+        };
       }
       case 'com.microsoft.MatMulIntegerToFloat': {
         const quantiser = this.quantiserOf(node, node.inputs[4]);
-        return { map: this.withBias(this.dequantised(node, this.weight(node, 3), 5), node, 6), expose: () => quantiser.inputs[0] };
+        return {
+          map: this.withBias(this.dequantised(node, this.weight(node, 3), 5), node, 6),
+          expose: () => quantiser.inputs[0],
+        };
       }
       case 'com.microsoft.DynamicQuantizeMatMul':
         return { map: this.withBias(this.dequantised(node, this.weight(node, 2), 3), node, 4), expose };
       case 'com.microsoft.MatMulNBits': {
-        const weights = unpackBlocks(node, this.weight(node, 1), this.weight(node, 2), node.inputs[3] ? this.weight(node, 3) : undefined);
+        const weights = unpackBlocks(
+          node,
+          this.weight(node, 1),
+          this.weight(node, 2),
+          node.inputs[3] ? this.weight(node, 3) : undefined,
+        );
         return { map: this.withBias(new LinearMap(weights), node, 5), expose };
       }
       default:
@@ -73,10 +100,12 @@ export class HeadFinder {
 
   private afterProduct(node: GraphNode, name: string): FoundHead {
     const { operator, inputs } = node;
-    if (operator === 'Identity' || (operator === 'Cast' && FLOAT_ELEMENTS.includes(node.integer('to', 0)))) return this.follow(inputs[0]);
+    if (operator === 'Identity' || (operator === 'Cast' && FLOAT_ELEMENTS.includes(node.integer('to', 0))))
+      return this.follow(inputs[0]);
     if (operator === 'If') return this.inBranches(node, node.outputs.indexOf(name));
     if (operator === 'Reshape') return this.reshaped(node);
-    const head = ['Add', 'Sub', 'Mul', 'Div'].includes(operator) && (this.withConstant(node) ?? this.withInputScale(node));
+    const head =
+      ['Add', 'Sub', 'Mul', 'Div'].includes(operator) && (this.withConstant(node) ?? this.withInputScale(node));
     if (!head) throw this.unhandled(name, `the operator ${operator}`);
     return head;
   }
@@ -89,7 +118,11 @@ export class HeadFinder {
     const adds = ['Add', 'Sub'].includes(operator);
     const head = adds ? this.find(operand) : this.follow(operand);
     if (adds) head.map.add(constant, operator === 'Sub' ? -1 : 1, operator);
-    else head.map.scale(operator === 'Div' ? { ...constant, data: Float32Array.from(constant.data, (value) => 1 / value) } : constant, operator);
+    else
+      head.map.scale(
+        operator === 'Div' ? { ...constant, data: Float32Array.from(constant.data, (value) => 1 / value) } : constant,
+        operator,
+      );
     return head;
   }
 
@@ -99,7 +132,9 @@ export class HeadFinder {
     for (const [operand, factor] of [inputs, [inputs[1], inputs[0]]]) {
       const product = this.graph.producerOf(factor);
       const factors = product?.operator === 'Mul' ? product.inputs : [factor];
-      const inputScale = factors.find((name) => this.graph.producerOf(name)?.operator === 'DynamicQuantizeLinear' && !this.constant(name));
+      const inputScale = factors.find(
+        (name) => this.graph.producerOf(name)?.operator === 'DynamicQuantizeLinear' && !this.constant(name),
+      );
       if (!inputScale) continue;
       const weightScale = factors.length === 1 ? scalar(1) : this.constant(factors[1 - factors.indexOf(inputScale)]);
       const { map, expose, missingScale } = this.follow(operand);
@@ -113,12 +148,20 @@ export class HeadFinder {
     const { graph } = this;
     const head = this.follow(node.inputs[0]);
     const last = this.constant(node.inputs[1])?.data.at(-1) ?? -1;
-    if (last > 0 && last !== head.map.neurons) throw this.unhandled(node.outputs[0], 'the operator Reshape, which parts the neurons');
-    const integers = (...values: number[]): string => graph.add('Constant', [], { value: integerTensor(ELEMENT.int64, values) });
+    if (last > 0 && last !== head.map.neurons)
+      throw this.unhandled(node.outputs[0], 'the operator Reshape, which parts the neurons');
+    const integers = (...values: number[]): string =>
+      graph.add('Constant', [], { value: integerTensor(ELEMENT.int64, values) });
     const expose = (): string => {
       const shape = node.inputs[1];
-      const leading = this.opset < 10 ? graph.add('Slice', [shape], { starts: [0], ends: [-1] }) : graph.add('Slice', [shape, integers(0), integers(-1)]);
-      return graph.add('Reshape', [head.expose(), graph.add('Concat', [leading, integers(head.map.width)], { axis: 0 })]);
+      const leading =
+        this.opset < 10
+          ? graph.add('Slice', [shape], { starts: [0], ends: [-1] })
+          : graph.add('Slice', [shape, integers(0), integers(-1)]);
+      return graph.add('Reshape', [
+        head.expose(),
+        graph.add('Concat', [leading, integers(head.map.width)], { axis: 0 }),
+      ]);
     };
     return { ...head, expose };
   }
@@ -126,11 +169,17 @@ export class HeadFinder {
   /** A merged decoder has one branch for its first step and one for the later ones, each with the head. */
   private inBranches(node: GraphNode, place: number): FoundHead {
     const branches = node.subgraphs.map(([, branch]) => branch);
-    if (branches.length !== 2 || branches.some(({ outputs }) => !outputs[place])) throw damaged('an If lacks a branch or an output');
-    const heads = branches.map((branch) => new HeadFinder(branch, this.constants, this.opset, this.steps).find(nameOf(branch.outputs[place])));
-    if (!heads[0].map.equals(heads[1].map)) throw new InputError(`the branches of the If that makes "${node.outputs[place]}" have different output layers`);
+    if (branches.length !== 2 || branches.some(({ outputs }) => !outputs[place]))
+      throw damaged('an If lacks a branch or an output');
+    const heads = branches.map((branch) =>
+      new HeadFinder(branch, this.constants, this.opset, this.steps).find(nameOf(branch.outputs[place])),
+    );
+    if (!heads[0].map.equals(heads[1].map))
+      throw new InputError(`the branches of the If that makes "${node.outputs[place]}" have different output layers`);
     const expose = (): string => {
-      branches.forEach((branch, at) => { branch.outputs[place] = floatValue(branch.add('Cast', [heads[at].expose()], { to: ELEMENT.float })); });
+      branches.forEach((branch, at) => {
+        branch.outputs[place] = floatValue(branch.add('Cast', [heads[at].expose()], { to: ELEMENT.float }));
+      });
       return this.graph.rename(node, place);
     };
     return { map: heads[0].map, expose };
@@ -139,11 +188,16 @@ export class HeadFinder {
   private quantiserOf(node: GraphNode, zeroPoint: string): GraphNode {
     const quantiser = this.graph.producerOf(node.inputs[0]);
     if (quantiser?.operator === 'DynamicQuantizeLinear' && quantiser.outputs[2] === zeroPoint) return quantiser;
-    throw this.unhandled(node.outputs[0], `the operator ${node.operator} on an input that no DynamicQuantizeLinear made`);
+    throw this.unhandled(
+      node.outputs[0],
+      `the operator ${node.operator} on an input that no DynamicQuantizeLinear made`,
+    );
   }
 
   private dequantised(node: GraphNode, scales: Constant, zeroPlace: number): LinearMap {
-    return new LinearMap(rescaled(this.weight(node, 1), scales, node.inputs[zeroPlace] ? this.weight(node, zeroPlace) : scalar(0), 1));
+    return new LinearMap(
+      rescaled(this.weight(node, 1), scales, node.inputs[zeroPlace] ? this.weight(node, zeroPlace) : scalar(0), 1),
+    );
   }
 
   private withBias(map: LinearMap, node: GraphNode, place: number, factor = 1): LinearMap {
@@ -158,11 +212,18 @@ export class HeadFinder {
     const weight = this.constant(inputs[place]);
     if (weight) return weight;
     const source = this.graph.sourceOf(inputs[place])?.source;
-    const origin = source instanceof GraphNode ? `from the operator ${source.operator}, which is not handled there` : 'from no stored tensor';
-    throw new InputError(`the model has no wide output layer that lshnet can take: its last ${operator} gets "${inputs[place]}" ${origin}`);
+    const origin =
+      source instanceof GraphNode
+        ? `from the operator ${source.operator}, which is not handled there`
+        : 'from no stored tensor';
+    throw new InputError(
+      `the model has no wide output layer that lshnet can take: its last ${operator} gets "${inputs[place]}" ${origin}`,
+    );
   }
 
   private unhandled(name: string, origin: string): InputError {
-    return new InputError(`the model has no wide output layer that lshnet can take: "${name}" comes from ${origin}, which is not handled. It takes ${HANDLED}`);
+    return new InputError(
+      `the model has no wide output layer that lshnet can take: "${name}" comes from ${origin}, which is not handled. It takes ${HANDLED}`,
+    );
   }
 }

@@ -12,15 +12,20 @@ export class GraphNode {
   readonly subgraphs: [name: string, graph: Graph][];
   private readonly attributes: Message[];
 
-  constructor(readonly message: Message, graph: Graph) {
+  constructor(
+    readonly message: Message,
+    graph: Graph,
+  ) {
     const domain = message.string(NODE.domain);
     this.inputs = message.strings(NODE.input);
     this.outputs = message.strings(NODE.output);
     this.operator = (['', 'ai.onnx'].includes(domain) ? '' : `${domain}.`) + message.string(NODE.opType);
     this.attributes = message.messages(NODE.attribute);
-    this.subgraphs = this.attributes.flatMap((attribute) => [ATTRIBUTE.graph, ATTRIBUTE.graphs]
-      .flatMap((field) => attribute.messages(field))
-      .map((subgraph): [string, Graph] => [attribute.string(ATTRIBUTE.name), new Graph(subgraph, graph)]));
+    this.subgraphs = this.attributes.flatMap((attribute) =>
+      [ATTRIBUTE.graph, ATTRIBUTE.graphs]
+        .flatMap((field) => attribute.messages(field))
+        .map((subgraph): [string, Graph] => [attribute.string(ATTRIBUTE.name), new Graph(subgraph, graph)]),
+    );
   }
 
   attribute(name: string): Message | undefined {
@@ -30,12 +35,12 @@ export class GraphNode {
   /** Writers may leave out a value of 0. */
   integer(name: string, absent: number): number {
     const attribute = this.attribute(name);
-    return attribute ? attribute.integer(ATTRIBUTE.int) ?? 0 : absent;
+    return attribute ? (attribute.integer(ATTRIBUTE.int) ?? 0) : absent;
   }
 
   float(name: string, absent: number): number {
     const attribute = this.attribute(name);
-    return attribute ? attribute.float(ATTRIBUTE.float) ?? 0 : absent;
+    return attribute ? (attribute.float(ATTRIBUTE.float) ?? 0) : absent;
   }
 
   /** Its inputs, and what its subgraphs take from outside. */
@@ -44,7 +49,10 @@ export class GraphNode {
   }
 
   tensors(): Message[] {
-    return [...this.attributes.flatMap((attribute) => attribute.messages(ATTRIBUTE.tensor)), ...this.subgraphs.flatMap(([, graph]) => graph.tensors())];
+    return [
+      ...this.attributes.flatMap((attribute) => attribute.messages(ATTRIBUTE.tensor)),
+      ...this.subgraphs.flatMap(([, graph]) => graph.tensors()),
+    ];
   }
 
   renameOutput(place: number, name: string): void {
@@ -69,13 +77,18 @@ export class Graph {
   private readonly producers: Map<string, GraphNode>;
   private readonly naming: { next: number };
 
-  constructor(private readonly message: Message, private readonly outer?: Graph) {
+  constructor(
+    private readonly message: Message,
+    private readonly outer?: Graph,
+  ) {
     this.depth = outer ? outer.depth + 1 : 0;
     if (this.depth > MOST_NESTING) throw damaged(`its graphs nest more than ${MOST_NESTING} deep`);
     this.naming = outer?.naming ?? { next: 0 };
     this.outputs = message.messages(GRAPH.output);
     this.nodes = message.messages(GRAPH.node).map((node) => new GraphNode(node, this));
-    this.initializers = new Map(message.messages(GRAPH.initializer).map((tensor) => [tensor.string(TENSOR.name), tensor]));
+    this.initializers = new Map(
+      message.messages(GRAPH.initializer).map((tensor) => [tensor.string(TENSOR.name), tensor]),
+    );
     this.producers = new Map(this.nodes.flatMap((node) => node.outputs.filter(Boolean).map((name) => [name, node])));
   }
 
@@ -92,7 +105,9 @@ export class Graph {
 
   /** What reads a value, in words. */
   readersOf(name: string): string[] {
-    const nodes = this.nodes.filter((node) => node.reads().includes(name)).map(({ operator }) => `the operator ${operator}`);
+    const nodes = this.nodes
+      .filter((node) => node.reads().includes(name))
+      .map(({ operator }) => `the operator ${operator}`);
     return [...nodes, ...this.outputs.filter((output) => nameOf(output) === name).map(() => `the output "${name}"`)];
   }
 
@@ -107,9 +122,19 @@ export class Graph {
   }
 
   /** Appends a node of one output, and returns the name of that. */
-  add(operator: string, inputs: string[], attributes: Record<string, number | number[] | Message> = {}, output = this.newName()): string {
+  add(
+    operator: string,
+    inputs: string[],
+    attributes: Record<string, number | number[] | Message> = {},
+    output = this.newName(),
+  ): string {
     if (!inputs.every(Boolean)) throw damaged('an operator lacks an input');
-    const fields = { [NODE.input]: inputs, [NODE.output]: output, [NODE.opType]: operator, [NODE.attribute]: Object.entries(attributes).map(attributeOf) };
+    const fields = {
+      [NODE.input]: inputs,
+      [NODE.output]: output,
+      [NODE.opType]: operator,
+      [NODE.attribute]: Object.entries(attributes).map(attributeOf),
+    };
     const node = new GraphNode(Message.of(fields), this);
     this.nodes.push(node);
     this.producers.set(output, node);
@@ -140,10 +165,19 @@ export class Graph {
     const dropped = new Set([...initializers.keys()].filter((name) => !needed.has(name)));
     for (const name of dropped) initializers.delete(name);
     this.nodes = this.nodes.filter((node) => kept.has(node));
-    message.set(GRAPH.node, this.nodes.map((node) => node.message));
+    message.set(
+      GRAPH.node,
+      this.nodes.map((node) => node.message),
+    );
     message.set(GRAPH.initializer, [...initializers.values()]);
-    message.set(GRAPH.input, message.messages(GRAPH.input).filter((input) => !dropped.has(nameOf(input))));
-    message.set(GRAPH.valueInfo, message.messages(GRAPH.valueInfo).filter((value) => needed.has(nameOf(value))));
+    message.set(
+      GRAPH.input,
+      message.messages(GRAPH.input).filter((input) => !dropped.has(nameOf(input))),
+    );
+    message.set(
+      GRAPH.valueInfo,
+      message.messages(GRAPH.valueInfo).filter((value) => needed.has(nameOf(value))),
+    );
     message.set(GRAPH.output, this.outputs);
   }
 

@@ -18,7 +18,10 @@ export class LinearMap {
 
   /** @param weights - [width, neurons] */
   constructor(private weights: Constant) {
-    if (weights.dims.length !== 2) throw new InputError(`the model has no wide output layer: its last product has weights of shape [${weights.dims}]`);
+    if (weights.dims.length !== 2)
+      throw new InputError(
+        `the model has no wide output layer: its last product has weights of shape [${weights.dims}]`,
+      );
     [this.width, this.neurons] = weights.dims;
   }
 
@@ -31,24 +34,42 @@ export class LinearMap {
   }
 
   add(terms: Constant, factor: number, operator: string): this {
-    this.biases = this.forEachNeuron(terms, operator).map((term, neuron) => factor * term + (this.biases?.[neuron] ?? 0));
+    this.biases = this.forEachNeuron(terms, operator).map(
+      (term, neuron) => factor * term + (this.biases?.[neuron] ?? 0),
+    );
     return this;
   }
 
   equals(other: LinearMap): boolean {
     const [own, others] = [this.toHead(), other.toHead()];
-    return own.width === others.width && own.layout === others.layout && areEqual(own.weights, others.weights) && areEqual(own.biases, others.biases);
+    return (
+      own.width === others.width &&
+      own.layout === others.layout &&
+      areEqual(own.weights, others.weights) &&
+      areEqual(own.biases, others.biases)
+    );
   }
 
   toHead(): Head {
-    const { weights: { data, turned }, biases, width } = this;
-    return { weights: data instanceof Float32Array ? data : new Float32Array(data), biases, width, layout: turned ? 'rows' : 'columns' };
+    const {
+      weights: { data, turned },
+      biases,
+      width,
+    } = this;
+    return {
+      weights: data instanceof Float32Array ? data : new Float32Array(data),
+      biases,
+      width,
+      layout: turned ? 'rows' : 'columns',
+    };
   }
 
   private forEachNeuron({ dims, data }: Constant, operator: string): Float32Array {
     if (data.length === 1) return new Float32Array(this.neurons).fill(data[0]);
     if (data.length === this.neurons && dims.at(-1) === this.neurons) return new Float32Array(data);
-    throw new InputError(`the output layer's ${operator} has a constant of shape [${dims}], not one number or one for each of ${this.neurons} neurons`);
+    throw new InputError(
+      `the output layer's ${operator} has a constant of shape [${dims}], not one number or one for each of ${this.neurons} neurons`,
+    );
   }
 }
 

@@ -24,8 +24,13 @@ function reading<Result>(bytes: Uint8Array, read: (reader: BinaryReader) => Resu
 }
 
 function fieldOf(number: number, value: FieldValue): Field {
-  if (typeof value === 'number') return { number, wireType: WireType.Varint, content: new BinaryWriter().int64(value).finish() };
-  return { number, wireType: WireType.LengthDelimited, content: typeof value === 'string' ? new TextEncoder().encode(value) : value };
+  if (typeof value === 'number')
+    return { number, wireType: WireType.Varint, content: new BinaryWriter().int64(value).finish() };
+  return {
+    number,
+    wireType: WireType.LengthDelimited,
+    content: typeof value === 'string' ? new TextEncoder().encode(value) : value,
+  };
 }
 
 /**
@@ -36,19 +41,27 @@ export class Message {
   private constructor(private fields: Field[]) {}
 
   static parse(bytes: Uint8Array): Message {
-    return new Message(reading(bytes, (reader) => {
-      const fields: Field[] = [];
-      while (reader.pos < reader.len) {
-        const [number, wireType] = reader.tag();
-        fields.push({ number, wireType, content: wireType === WireType.LengthDelimited ? reader.bytes() : reader.skip(wireType, number) });
-      }
-      return fields;
-    }));
+    return new Message(
+      reading(bytes, (reader) => {
+        const fields: Field[] = [];
+        while (reader.pos < reader.len) {
+          const [number, wireType] = reader.tag();
+          fields.push({
+            number,
+            wireType,
+            content: wireType === WireType.LengthDelimited ? reader.bytes() : reader.skip(wireType, number),
+          });
+        }
+        return fields;
+      }),
+    );
   }
 
   /** From field numbers. A number stands for an integer, and an array for a repeated field. */
   static of(values: Record<number, FieldValue | FieldValue[]>): Message {
-    return new Message(Object.entries(values).flatMap(([number, value]) => [value].flat().map((item) => fieldOf(Number(number), item))));
+    return new Message(
+      Object.entries(values).flatMap(([number, value]) => [value].flat().map((item) => fieldOf(Number(number), item))),
+    );
   }
 
   has(number: number): boolean {
@@ -57,8 +70,9 @@ export class Message {
 
   messages(number: number): Message[] {
     return this.numbered(number).map((field) => {
-      if (field.wireType !== WireType.LengthDelimited) throw damaged(`field ${number} holds a number where a message belongs`);
-      return field.content = field.content instanceof Message ? field.content : Message.parse(field.content);
+      if (field.wireType !== WireType.LengthDelimited)
+        throw damaged(`field ${number} holds a number where a message belongs`);
+      return (field.content = field.content instanceof Message ? field.content : Message.parse(field.content));
     });
   }
 
@@ -98,7 +112,9 @@ export class Message {
   }
 
   set(number: number, values: FieldValue[]): void {
-    this.fields = this.fields.filter((field) => field.number !== number).concat(values.map((value) => fieldOf(number, value)));
+    this.fields = this.fields
+      .filter((field) => field.number !== number)
+      .concat(values.map((value) => fieldOf(number, value)));
   }
 
   /** The encoded message, in pieces. */
@@ -116,7 +132,9 @@ export class Message {
   }
 
   private contents(number: number): Uint8Array[] {
-    return this.numbered(number).map(({ content }) => (content instanceof Message ? joinBytes(content.chunks()) : content));
+    return this.numbered(number).map(({ content }) =>
+      content instanceof Message ? joinBytes(content.chunks()) : content,
+    );
   }
 }
 

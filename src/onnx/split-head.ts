@@ -41,14 +41,16 @@ function openModel(bytes: Uint8Array): { model: Message; graph: Graph; opset: nu
   const graph = model.message(MODEL.graph);
   const opsets = model.messages(MODEL.opsetImport);
   if (!graph || opsets.length === 0) throw damaged(`it has no ${graph ? 'operator set' : 'graph'}`);
-  const opset = opsets.find((entry) => ['', 'ai.onnx'].includes(entry.string(OPSET.domain)))?.integer(OPSET.version) ?? 0;
+  const opset =
+    opsets.find((entry) => ['', 'ai.onnx'].includes(entry.string(OPSET.domain)))?.integer(OPSET.version) ?? 0;
   return { model, graph: new Graph(graph), opset };
 }
 
 function placeOfOutput(graph: Graph, output?: string): number {
   const names = graph.outputs.map(nameOf);
   if (names.length === 0) throw damaged('it has no output');
-  if (names.includes(HEAD_INPUT)) throw new InputError(`the model has the output ${HEAD_INPUT}: its head was cut off already`);
+  if (names.includes(HEAD_INPUT))
+    throw new InputError(`the model has the output ${HEAD_INPUT}: its head was cut off already`);
   if (output === undefined) return Math.max(0, names.indexOf(LOGITS));
   if (!names.includes(output)) throw new OptionError(`the model has no output "${output}"; it has ${names.join(', ')}`);
   return names.indexOf(output);
@@ -59,16 +61,26 @@ function checkWide({ neurons, width }: LinearMap, name: string, shape?: Dimensio
     throw new InputError(`the model has no wide output layer: "${name}" has ${neurons} neurons, on ${width} inputs`);
   }
   const last = shape?.at(-1);
-  if (typeof last === 'number' && last !== neurons) throw new InputError(`the output "${name}" ends in a dimension of ${last}, not in its layer's ${neurons} neurons`);
+  if (typeof last === 'number' && last !== neurons)
+    throw new InputError(`the output "${name}" ends in a dimension of ${last}, not in its layer's ${neurons} neurons`);
 }
 
 /** Adds `head_input`, and returns its declaration. */
-function addOutput(graph: Graph, input: string, width: number, mark: string, opset: number, declared: Dimension[] = []): Message {
+function addOutput(
+  graph: Graph,
+  input: string,
+  width: number,
+  mark: string,
+  opset: number,
+  declared: Dimension[] = [],
+): Message {
   const shape = [...declared.slice(0, -1), width];
   const free = shape.findIndex((dim) => typeof dim !== 'number');
-  if (declared.length === 0 || (free < 0 && opset < 9)) return floatValue(graph.add('Cast', [input], { to: ELEMENT.float }, HEAD_INPUT));
+  if (declared.length === 0 || (free < 0 && opset < 9))
+    return floatValue(graph.add('Cast', [input], { to: ELEMENT.float }, HEAD_INPUT));
   // The runtime replaces a name by a size that it can infer. Compress keeps every number, and hides how many there are.
-  const everyPlace = (): string => graph.add('Constant', [], { value: integerTensor(ELEMENT.bool, new Array(width).fill(1)) });
+  const everyPlace = (): string =>
+    graph.add('Constant', [], { value: integerTensor(ELEMENT.bool, new Array(width).fill(1)) });
   const source = free < 0 ? graph.add('Compress', [input, everyPlace()], { axis: shape.length - 1 }) : input;
   shape[free < 0 ? shape.length - 1 : free] = mark;
   return floatValue(graph.add('Cast', [source], { to: ELEMENT.float }, HEAD_INPUT), shape);
@@ -110,6 +122,13 @@ export function splitModel(bytes: Uint8Array, files: DataFiles, output?: string)
  */
 export function splitHead(model: Uint8Array | ArrayBufferLike, options: SplitOptions = {}): SplitModel {
   checkOptionNames('splitHead', options, ['output', 'externalData']);
-  if (typeof model?.byteLength !== 'number') throw new InputError(`splitHead takes the bytes of an ONNX file, as a Uint8Array or an ArrayBuffer, got ${typeof model}`);
-  return splitModel(ArrayBuffer.isView(model) ? bytesOf(model) : new Uint8Array(model), dataFilesOf(options.externalData ?? {}), options.output);
+  if (typeof model?.byteLength !== 'number')
+    throw new InputError(
+      `splitHead takes the bytes of an ONNX file, as a Uint8Array or an ArrayBuffer, got ${typeof model}`,
+    );
+  return splitModel(
+    ArrayBuffer.isView(model) ? bytesOf(model) : new Uint8Array(model),
+    dataFilesOf(options.externalData ?? {}),
+    options.output,
+  );
 }

@@ -13,13 +13,22 @@ export interface Constant {
   turned?: boolean;
 }
 
-const FLOAT_TYPES: Record<number, FloatType> = { [ELEMENT.float]: 'F32', [ELEMENT.float16]: 'F16', [ELEMENT.bfloat16]: 'BF16', [ELEMENT.double]: 'F64' };
+const FLOAT_TYPES: Record<number, FloatType> = {
+  [ELEMENT.float]: 'F32',
+  [ELEMENT.float16]: 'F16',
+  [ELEMENT.bfloat16]: 'BF16',
+  [ELEMENT.double]: 'F64',
+};
 const INTEGER_BYTES = { [ELEMENT.uint8]: 1, [ELEMENT.int8]: 1, [ELEMENT.int32]: 4, [ELEMENT.int64]: 8 };
 
 export const scalar = (value: number): Constant => ({ dims: [], data: Float32Array.of(value) });
 
 export function integerTensor(type: number, values: number[]): Message {
-  return Message.of({ [TENSOR.dims]: values.length, [TENSOR.dataType]: type, [type === ELEMENT.int64 ? TENSOR.int64Data : TENSOR.int32Data]: values });
+  return Message.of({
+    [TENSOR.dims]: values.length,
+    [TENSOR.dataType]: type,
+    [type === ELEMENT.int64 ? TENSOR.int64Data : TENSOR.int32Data]: values,
+  });
 }
 
 /** In the layout of `raw_data`, whichever field holds them. */
@@ -38,14 +47,25 @@ export function readTensor(tensor: Message, files: DataFiles): Constant {
   const dims = tensor.integers(TENSOR.dims);
   const type = tensor.integer(TENSOR.dataType) ?? 0;
   const size = FLOAT_BYTES[FLOAT_TYPES[type]] ?? INTEGER_BYTES[type];
-  if (!size) throw new InputError(`the output layer's "${name}" has ONNX element type ${type}, which lshnet does not read`);
+  if (!size)
+    throw new InputError(`the output layer's "${name}" has ONNX element type ${type}, which lshnet does not read`);
   const length = dims.reduce((product, dim) => product * dim, 1);
   const bytes = storedBytes(tensor, type, size, files);
-  if (dims.some((dim) => dim < 1) || bytes.length !== length * size) throw damaged(`"${name}" has ${bytes.length} bytes, which do not fit its shape [${dims}]`);
+  if (dims.some((dim) => dim < 1) || bytes.length !== length * size)
+    throw damaged(`"${name}" has ${bytes.length} bytes, which do not fit its shape [${dims}]`);
   if (FLOAT_TYPES[type]) return { dims, data: readFloats(sourceOfBytes(bytes), 0, length, FLOAT_TYPES[type]) };
-  if (size === 1) return { dims, data: new (type === ELEMENT.int8 ? Int8Array : Uint8Array)(bytes.buffer as ArrayBuffer, bytes.byteOffset, length) };
+  if (size === 1)
+    return {
+      dims,
+      data: new (type === ELEMENT.int8 ? Int8Array : Uint8Array)(bytes.buffer as ArrayBuffer, bytes.byteOffset, length),
+    };
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  return { dims, data: Float32Array.from({ length }, (_, at) => (size === 4 ? view.getInt32(4 * at, true) : Number(view.getBigInt64(8 * at, true)))) };
+  return {
+    dims,
+    data: Float32Array.from({ length }, (_, at) =>
+      size === 4 ? view.getInt32(4 * at, true) : Number(view.getBigInt64(8 * at, true)),
+    ),
+  };
 }
 
 export function transposed({ dims, data, turned }: Constant): Constant {
@@ -57,7 +77,9 @@ export function rescaled(value: Constant, factors: Constant, zeros: Constant, ax
   const { dims, data, turned = false } = value;
   const sizes = [factors, zeros].map((part) => part.data.length);
   if (sizes.some((size) => size > 1 && (dims.length > 2 || size !== dims.at(axis)))) {
-    throw new InputError(`the output layer's scales, of shape [${factors.dims}], are not one for each row or column of [${dims}], which is all that lshnet handles`);
+    throw new InputError(
+      `the output layer's scales, of shape [${factors.dims}], are not one for each row or column of [${dims}], which is all that lshnet handles`,
+    );
   }
   const run = dims.length === 2 ? dims[turned ? 0 : 1] : data.length;
   const alongRuns = dims.length !== 2 || (Math.abs(axis) === 1) !== turned;

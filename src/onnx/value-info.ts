@@ -14,7 +14,12 @@ export function shapeOf(valueInfo: Message): Dimension[] | undefined {
 }
 
 export function floatValue(name: string, shape?: Dimension[]): Message {
-  const dims = shape?.map((dim) => Message.of(dim === undefined ? {} : { [typeof dim === 'number' ? DIMENSION.value : DIMENSION.name]: dim }));
-  const type = Message.of({ [TENSOR_TYPE.elementType]: ELEMENT.float, [TENSOR_TYPE.shape]: dims ? Message.of({ [SHAPE.dim]: dims }) : [] });
+  const dims = shape?.map((dim) =>
+    Message.of(dim === undefined ? {} : { [typeof dim === 'number' ? DIMENSION.value : DIMENSION.name]: dim }),
+  );
+  const type = Message.of({
+    [TENSOR_TYPE.elementType]: ELEMENT.float,
+    [TENSOR_TYPE.shape]: dims ? Message.of({ [SHAPE.dim]: dims }) : [],
+  });
   return Message.of({ [VALUE_INFO.name]: name, [VALUE_INFO.type]: Message.of({ [TYPE.tensor]: type }) });
 }

@@ -13,7 +13,10 @@ export class AllOutputs {
   private readonly values: Block<Float32Array>;
   private readonly lists: SparseBatch;
 
-  constructor(private readonly workspace: CoreWorkspace, private readonly matrix: ScoringMatrix) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    private readonly matrix: ScoringMatrix,
+  ) {
     const { heap } = workspace;
     this.values = heap.allocate(Float32Array);
     this.lists = new SparseBatch(heap);

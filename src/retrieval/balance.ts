@@ -23,13 +23,19 @@ interface Spread {
 }
 
 /** Of an even sample of at most `most` vectors. */
-function spreadOf(algebra: Algebra, { workspace, stride }: Matrix, vectors: number, count: number, most: number): Spread {
+function spreadOf(
+  algebra: Algebra,
+  { workspace, stride }: Matrix,
+  vectors: number,
+  count: number,
+  most: number,
+): Spread {
   const rows = Math.min(count, most);
   const centred = algebra.zeros(16 * Math.ceil(rows / 16), stride);
   const values = centred.weights.view;
   const mean = new Float64Array(stride);
   for (let row = 0; row < rows; row++) {
-    const start = vectors / 4 + Math.floor(row * count / rows) * stride;
+    const start = vectors / 4 + Math.floor((row * count) / rows) * stride;
     values.set(workspace.heap.f32.subarray(start, start + stride), row * stride);
     for (let place = 0; place < stride; place++) mean[place] += values[row * stride + place] / rows;
   }
@@ -48,7 +54,9 @@ function shrink(covariance: Matrix, rows: number): Float32Array {
   const values = covariance.weights.view.slice();
   const variances = Array.from({ length: width }, (_, place) => values[place * (width + 1)]);
   scale(values, 1 - Math.max(0.15, width / (width + 3 * rows)));
-  variances.forEach((variance, place) => { values[place * (width + 1)] = variance + LEAST_VARIANCE + 4 / rows; });
+  variances.forEach((variance, place) => {
+    values[place * (width + 1)] = variance + LEAST_VARIANCE + 4 / rows;
+  });
   return values;
 }
 
@@ -85,14 +93,30 @@ export interface BalancedAxes {
  * whitened, both sides are turned onto the neurons' principal axes, and along an axis of variance s the neurons are
  * divided by s^¼ and the queries multiplied by it.
  */
-export function balancedAxes(algebra: Algebra, matrix: Matrix, queries: number, rows: number, powerSteps = POWER_STEPS): BalancedAxes {
+export function balancedAxes(
+  algebra: Algebra,
+  matrix: Matrix,
+  queries: number,
+  rows: number,
+  powerSteps = POWER_STEPS,
+): BalancedAxes {
   const { stride } = matrix;
   const ofQueries = spreadOf(algebra, matrix, queries, rows, rows);
-  const ofNeurons = spreadOf(algebra, matrix, matrix.weights.pointer, matrix.count, Math.max(2048, NEURONS_A_DIMENSION * stride));
+  const ofNeurons = spreadOf(
+    algebra,
+    matrix,
+    matrix.weights.pointer,
+    matrix.count,
+    Math.max(2048, NEURONS_A_DIMENSION * stride),
+  );
   const { lower, inverse } = cholesky(shrink(ofQueries.covariance, rows), stride);
   const colour = algebra.square(stride, lower);
   const colourTurned = algebra.transposed(colour);
-  const { axes, variances } = principalAxes(algebra, algebra.times(algebra.times(colourTurned, ofNeurons.covariance), colour), powerSteps);
+  const { axes, variances } = principalAxes(
+    algebra,
+    algebra.times(algebra.times(colourTurned, ofNeurons.covariance), colour),
+    powerSteps,
+  );
 
   const forQueries = algebra.times(axes, algebra.square(stride, inverse));
   const forNeurons = algebra.times(axes, colourTurned);

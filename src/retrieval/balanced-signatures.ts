@@ -22,7 +22,13 @@ export class BalancedSignatures extends NeuronSignatures {
   private readonly queryLookups: Block<Uint8Array>;
   private readonly recordBlocks: Block<Uint8Array>;
 
-  constructor(workspace: CoreWorkspace, count: number, width: number, bits: number, private readonly planes: Float32Array) {
+  constructor(
+    workspace: CoreWorkspace,
+    count: number,
+    width: number,
+    bits: number,
+    private readonly planes: Float32Array,
+  ) {
     super(workspace, count, width, bits, 0);
     const { stride } = this.simHash;
     this.frame.view.set(planes.subarray(0, stride));
@@ -41,7 +47,11 @@ export class BalancedSignatures extends NeuronSignatures {
   }
 
   override blocks(): number {
-    const { recordBlocks, count, simHash: { bits, recordBytes } } = this;
+    const {
+      recordBlocks,
+      count,
+      simHash: { bits, recordBytes },
+    } = this;
     if (recordBlocks.length === 0) {
       const blocks = Math.ceil(count / 16);
       recordBlocks.reserve(16 * blocks * recordBytes);
@@ -55,7 +65,12 @@ export class BalancedSignatures extends NeuronSignatures {
   }
 
   override signAll(matrix: ReadableMatrix): void {
-    const { workspace, count, records, simHash: { bits, stride, recordBytes } } = this;
+    const {
+      workspace,
+      count,
+      records,
+      simHash: { bits, stride, recordBytes },
+    } = this;
     const neuronPlanes = this.loadPlanes(2 + bits, this.frame.at(2 * stride));
     for (let first = 0; first < count; first += VECTORS_AT_ONCE) {
       const rows = Math.min(VECTORS_AT_ONCE, count - first);
@@ -65,13 +80,20 @@ export class BalancedSignatures extends NeuronSignatures {
     }
     const offsets = workspace.heap.allocate(Float32Array, count);
     matrix.scoreAll(this.frame.pointer, 1, offsets.pointer);
-    offsets.view.forEach((offset, id) => { workspace.heap.f32[records.at((id + 1) * recordBytes - 4) / 4] = offset; });
+    offsets.view.forEach((offset, id) => {
+      workspace.heap.f32[records.at((id + 1) * recordBytes - 4) / 4] = offset;
+    });
     for (const part of [offsets, neuronPlanes, this.recordBlocks]) part.free();
   }
 
   /** Signatures of the first `bits` of these, which must be signed. Longer planes make up for the ones left out. */
   shortened(bits: number): BalancedSignatures {
-    const { workspace, count, planes, simHash: { stride, bits: allBits, recordBytes } } = this;
+    const {
+      workspace,
+      count,
+      planes,
+      simHash: { stride, bits: allBits, recordBytes },
+    } = this;
     const fewer = new Float32Array(2 * (bits + 1) * stride);
     fewer.set(planes.subarray(0, (2 + bits) * stride));
     fewer.set(planes.subarray((2 + allBits) * stride, (2 + allBits + bits) * stride), (2 + bits) * stride);
@@ -86,12 +108,22 @@ export class BalancedSignatures extends NeuronSignatures {
   }
 
   override signQueries(vectors: number, rows: number): void {
-    const { workspace, queries, projections, queryLookups, simHash: { bits, stride, recordBytes } } = this;
+    const {
+      workspace,
+      queries,
+      projections,
+      queryLookups,
+      simHash: { bits, stride, recordBytes },
+    } = this;
     queries.reserve(rows * recordBytes);
     projections.reserve(rows * bits);
     queryLookups.reserve(rows * (4 * bits + 16));
     for (let first = 0; first < rows; first += VECTORS_AT_ONCE) {
-      this.queryPlanes.scoreAll(vectors + 4 * first * stride, Math.min(VECTORS_AT_ONCE, rows - first), projections.at(first * bits));
+      this.queryPlanes.scoreAll(
+        vectors + 4 * first * stride,
+        Math.min(VECTORS_AT_ONCE, rows - first),
+        projections.at(first * bits),
+      );
     }
     workspace.run('signProjections', rows, 256, projections.pointer, bits, queries.pointer);
     const standardError = Math.sqrt((Math.PI / 2 - 1) / bits);

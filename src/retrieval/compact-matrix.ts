@@ -7,7 +7,15 @@ import type { PackedBits } from '../weights/packed-matrix.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 import { balance, suitsBalancing } from './balance.js';
 import { ExactSearch } from './exact-search.js';
-import { emptyRows, roundRows, roundingOf, scalesOf, type RoundedRows, type Rounding, type StoredArrays } from './rounded-rows.js';
+import {
+  emptyRows,
+  roundRows,
+  roundingOf,
+  scalesOf,
+  type RoundedRows,
+  type Rounding,
+  type StoredArrays,
+} from './rounded-rows.js';
 import type { SampleQueries } from './sample-queries.js';
 
 /** One neuron in so many is frequent. */
@@ -40,9 +48,14 @@ export class CompactMatrix implements ScoringMatrix {
   private slots?: Uint32Array;
 
   /** Empty, for `arrays` to be filled. */
-  constructor(private readonly workspace: CoreWorkspace, readonly count: number, readonly width: number, rounding: Rounding) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    readonly count: number,
+    readonly width: number,
+    rounding: Rounding,
+  ) {
     const { heap } = workspace;
-    const stride = this.stride = strideOf(width);
+    const stride = (this.stride = strideOf(width));
     this.centres = heap.allocate(Float32Array, 2 * stride);
     if (suitsBalancing(this)) this.planes = new Matrix(workspace, stride, stride, false);
     this.offsets = heap.allocate(Float32Array, count);
@@ -69,7 +82,9 @@ export class CompactMatrix implements ScoringMatrix {
     compact.rounded.sumListed(compact.frequentLists, remainders.weights.pointer);
     frequent.forEach((id, slot) => {
       const kept = remainders.row(slot);
-      turned.row(id).forEach((weight, place) => { kept[place] = weight - kept[place]; });
+      turned.row(id).forEach((weight, place) => {
+        kept[place] = weight - kept[place];
+      });
     });
     compact.remainders = Int8Matrix.from(workspace, remainders);
     for (const part of [turned, remainders]) part.free();
@@ -84,15 +99,20 @@ export class CompactMatrix implements ScoringMatrix {
   arrays(): StoredArrays {
     const { rounded, remainders, planes } = this;
     return {
-      weights: rounded.weights.view, scales: scalesOf(rounded), biases: this.offsets.view,
-      centres: this.centres.view, ...(planes && { planes: planes.weights.view }),
-      'frequent.neurons': this.frequent.view, 'frequent.weights': remainders.weights.view, 'frequent.scales': remainders.scales.view,
+      weights: rounded.weights.view,
+      scales: scalesOf(rounded),
+      biases: this.offsets.view,
+      centres: this.centres.view,
+      ...(planes && { planes: planes.weights.view }),
+      'frequent.neurons': this.frequent.view,
+      'frequent.weights': remainders.weights.view,
+      'frequent.scales': remainders.scales.view,
     };
   }
 
   scoreListed(lists: SparseBatch, vectors: number): void {
     const { frequentLists } = this;
-    const slots = this.slots ??= this.findSlots();
+    const slots = (this.slots ??= this.findSlots());
     const { projected, shared } = this.project(vectors, lists.rows);
     this.rounded.scoreListed(lists, projected);
     frequentLists.reset(lists.rows, lists.entries);
@@ -120,18 +140,35 @@ export class CompactMatrix implements ScoringMatrix {
     for (let row = 0; row < rows; row++) {
       const own = this.workspace.heap.f32.subarray(scores / 4 + row * count);
       for (let id = 0; id < count; id++) own[id] += offsets[id] + shared[row];
-      frequent.view.forEach((id, slot) => { own[id] += corrections.view[row * frequent.length + slot]; });
+      frequent.view.forEach((id, slot) => {
+        own[id] += corrections.view[row * frequent.length + slot];
+      });
     }
   }
 
   free(): void {
-    const { centres, planes, offsets, frequent, centred, projected, corrections, frequentLists, rounded, remainders } = this;
-    for (const part of [centres, planes, offsets, frequent, centred, projected, corrections, frequentLists, rounded, remainders]) part?.free();
+    const { centres, planes, offsets, frequent, centred, projected, corrections, frequentLists, rounded, remainders } =
+      this;
+    for (const part of [
+      centres,
+      planes,
+      offsets,
+      frequent,
+      centred,
+      projected,
+      corrections,
+      frequentLists,
+      rounded,
+      remainders,
+    ])
+      part?.free();
   }
 
   private findSlots(): Uint32Array {
     const slots = new Uint32Array(this.count);
-    this.frequent.view.forEach((id, slot) => { slots[id] = slot + 1; });
+    this.frequent.view.forEach((id, slot) => {
+      slots[id] = slot + 1;
+    });
     return slots;
   }
 
@@ -140,7 +177,9 @@ export class CompactMatrix implements ScoringMatrix {
     const { stride, centres, planes } = this;
     const centred = this.centre(vectors, rows, 0);
     const { f32 } = this.workspace.heap;
-    const shared = new Float64Array(rows).map((_, row) => dot(f32, centred / 4 + row * stride, centres.at(stride) / 4, stride));
+    const shared = new Float64Array(rows).map((_, row) =>
+      dot(f32, centred / 4 + row * stride, centres.at(stride) / 4, stride),
+    );
     planes?.scoreAll(centred, rows, this.projected.reserve(rows * stride).pointer);
     return { projected: planes ? this.projected.pointer : centred, shared };
   }
@@ -171,7 +210,8 @@ export class CompactMatrix implements ScoringMatrix {
       }
       planes.weights.view.set(fitted.subarray(2 * stride, (2 + stride) * stride));
     } else {
-      for (let at = 0; at < rows * stride; at++) this.centres.view[at % stride] += workspace.heap.f32[vectors / 4 + at] / rows;
+      for (let at = 0; at < rows * stride; at++)
+        this.centres.view[at % stride] += workspace.heap.f32[vectors / 4 + at] / rows;
       turned.weights.view.set(source.weights.view);
     }
     source.scoreAll(this.centres.pointer, 1, this.offsets.pointer);
@@ -180,11 +220,22 @@ export class CompactMatrix implements ScoringMatrix {
 }
 
 /** The neurons that rank highest for the samples, then those with the highest `offsets`. */
-function frequentWinners(matrix: Matrix, { vectors, rows }: SampleQueries, offsets: Float32Array, count: number): number[] {
+function frequentWinners(
+  matrix: Matrix,
+  { vectors, rows }: SampleQueries,
+  offsets: Float32Array,
+  count: number,
+): number[] {
   const exact = new ExactSearch(matrix.workspace, matrix);
   const best = exact.strongest(vectors, Math.min(rows, VOTING.rows), VOTING.top);
   const votes = new Float64Array(matrix.count);
-  for (let row = 0; row < best.rows; row++) best.idsOf(row).forEach((id, rank) => { votes[id] += 1 / (1 + rank); });
+  for (let row = 0; row < best.rows; row++)
+    best.idsOf(row).forEach((id, rank) => {
+      votes[id] += 1 / (1 + rank);
+    });
   exact.free();
-  return [...votes.keys()].sort((a, b) => votes[b] - votes[a] || offsets[b] - offsets[a]).slice(0, count).sort((a, b) => a - b);
+  return [...votes.keys()]
+    .sort((a, b) => votes[b] - votes[a] || offsets[b] - offsets[a])
+    .slice(0, count)
+    .sort((a, b) => a - b);
 }

@@ -14,7 +14,10 @@ export class ExactSearch {
   private readonly found: SparseBatch;
   private readonly scores: Block<Float32Array>;
 
-  constructor(private readonly workspace: CoreWorkspace, private readonly matrix: ScoringMatrix) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    private readonly matrix: ScoringMatrix,
+  ) {
     this.found = new SparseBatch(workspace.heap);
     this.scores = workspace.heap.allocate(Float32Array);
     this.logTotals = workspace.heap.allocate(Float32Array);
@@ -27,7 +30,8 @@ export class ExactSearch {
 
   *strongestInSteps(vectors: number, rows: number, top: number, boosts?: SparseBatch): Steps<SparseBatch> {
     const { matrix, found, scores, logTotals } = this;
-    const kept = Math.min(top, matrix.count), piece = Math.min(rows, Math.max(4, (MOST_SCORES / matrix.count) & ~3));
+    const kept = Math.min(top, matrix.count),
+      piece = Math.min(rows, Math.max(4, (MOST_SCORES / matrix.count) & ~3));
     found.resetEvenly(rows, kept);
     logTotals.reserve(rows);
     scores.reserve(piece * matrix.count);
@@ -35,9 +39,21 @@ export class ExactSearch {
       yield;
       const count = Math.min(piece, rows - first);
       matrix.scoreAll(vectors + 4 * first * matrix.stride, count, scores.pointer);
-      this.workspace.run('bestOfAll', count, Math.ceil(8192 / matrix.count), scores.pointer, matrix.count,
-        boosts?.spans.at(2 * first) ?? 0, boosts?.ids.pointer ?? 0, boosts?.values.pointer ?? 0,
-        kept, found.spans.at(2 * first), found.ids.pointer, found.values.pointer, logTotals.at(first));
+      this.workspace.run(
+        'bestOfAll',
+        count,
+        Math.ceil(8192 / matrix.count),
+        scores.pointer,
+        matrix.count,
+        boosts?.spans.at(2 * first) ?? 0,
+        boosts?.ids.pointer ?? 0,
+        boosts?.values.pointer ?? 0,
+        kept,
+        found.spans.at(2 * first),
+        found.ids.pointer,
+        found.values.pointer,
+        logTotals.at(first),
+      );
     }
     return found;
   }

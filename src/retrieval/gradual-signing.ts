@@ -13,12 +13,16 @@ export interface PackedTables {
 const NEURONS_A_QUERY = 4096;
 
 export function keyBytesOf({ hashesPerTable, tableCount }: NeuronIndex['shape']): number {
-  return Math.ceil(hashesPerTable * tableCount / 8);
+  return Math.ceil((hashesPerTable * tableCount) / 8);
 }
 
 export function packTables({ signatures, shape, staticCandidates, staticCount }: NeuronIndex): PackedTables {
-  const size = keyBytesOf(shape), records = signatures.records.view, { recordBytes } = signatures.simHash;
-  const keys = new Uint8Array(signatures.count * size).map((_, at) => records[Math.floor(at / size) * recordBytes + at % size]);
+  const size = keyBytesOf(shape),
+    records = signatures.records.view,
+    { recordBytes } = signatures.simHash;
+  const keys = new Uint8Array(signatures.count * size).map(
+    (_, at) => records[Math.floor(at / size) * recordBytes + (at % size)],
+  );
   return { keys, favourites: staticCandidates.view.slice(0, staticCount) };
 }
 
@@ -29,9 +33,17 @@ export function packTables({ signatures, shape, staticCandidates, staticCount }:
 export class GradualSigning {
   private signed = 0;
 
-  constructor(private readonly index: NeuronIndex, private readonly matrix: ReadableMatrix, { keys, favourites }: PackedTables) {
-    const { signatures, shape } = index, size = keyBytesOf(shape), records = signatures.records.view, { recordBytes } = signatures.simHash;
-    for (let id = 0; id < signatures.count; id++) for (let at = 0; at < size; at++) records[id * recordBytes + at] = keys[id * size + at];
+  constructor(
+    private readonly index: NeuronIndex,
+    private readonly matrix: ReadableMatrix,
+    { keys, favourites }: PackedTables,
+  ) {
+    const { signatures, shape } = index,
+      size = keyBytesOf(shape),
+      records = signatures.records.view,
+      { recordBytes } = signatures.simHash;
+    for (let id = 0; id < signatures.count; id++)
+      for (let at = 0; at < size; at++) records[id * recordBytes + at] = keys[id * size + at];
     index.staticCandidates.reserve(favourites.length).view.set(favourites);
     index.staticCount = favourites.length;
   }
@@ -47,9 +59,11 @@ export class GradualSigning {
     const { tables, queryKeys, doubtfulBits, staticCandidates, staticCount, shape, signatures } = this.index;
     const lookups = shape.tableCount << doubtfulBits;
     for (let row = 0; row < rows && !this.done; row++) {
-      const candidates = new Set([...boosts?.idsOf(row) ?? [], ...staticCandidates.view.subarray(0, staticCount)]);
+      const candidates = new Set([...(boosts?.idsOf(row) ?? []), ...staticCandidates.view.subarray(0, staticCount)]);
       for (let lookup = 0; lookup < lookups; lookup++) {
-        tables?.bucket(lookup >> doubtfulBits, queryKeys.view[row * lookups + lookup]).forEach((id) => candidates.add(id));
+        tables
+          ?.bucket(lookup >> doubtfulBits, queryKeys.view[row * lookups + lookup])
+          .forEach((id) => candidates.add(id));
       }
       // Such a query falls back on every signature.
       if (!tables || candidates.size < keep) return this.signMore(Infinity);

@@ -11,10 +11,15 @@ export interface HeadFingerprint {
 }
 
 export function fingerprintOf(
-  neurons: number, width: number, weightAt: (neuron: number, place: number) => number, biases?: ArrayLike<number>,
+  neurons: number,
+  width: number,
+  weightAt: (neuron: number, place: number) => number,
+  biases?: ArrayLike<number>,
 ): HeadFingerprint {
-  const spread = (at: number, count: number, size: number): number => Math.floor((at + 0.5) * size / count);
-  const weights = Array.from({ length: WEIGHTS }, (_, at) => weightAt(spread(at, WEIGHTS, neurons), spread(at * 11 % WEIGHTS, WEIGHTS, width)));
+  const spread = (at: number, count: number, size: number): number => Math.floor(((at + 0.5) * size) / count);
+  const weights = Array.from({ length: WEIGHTS }, (_, at) =>
+    weightAt(spread(at, WEIGHTS, neurons), spread((at * 11) % WEIGHTS, WEIGHTS, width)),
+  );
   const someBiases = Array.from({ length: BIASES }, (_, at) => biases?.[spread(at, BIASES, neurons)] ?? 0);
   return { neurons, width, numbers: [...weights, ...someBiases].map((value) => Number(value.toPrecision(2))) };
 }

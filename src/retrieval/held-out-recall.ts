@@ -18,19 +18,26 @@ export const FULL_RECALL: MeasuredRecall = { recall: 1, recallInterval: [1, 1], 
 export function intervalOf(share: number, trials: number): [number, number] {
   const slack = 1.96 ** 2 / trials;
   const reach = Math.sqrt(slack * share * (1 - share) + slack ** 2 / 4);
-  return [Math.max(0, (share + slack / 2 - reach) / (1 + slack)), Math.min(1, (share + slack / 2 + reach) / (1 + slack))];
+  return [
+    Math.max(0, (share + slack / 2 - reach) / (1 + slack)),
+    Math.min(1, (share + slack / 2 + reach) / (1 + slack)),
+  ];
 }
 
 /** Samples with their exact answers, which are computed once, when they are first needed. */
 export class HeldOutRecall {
   private truth?: Uint32Array[];
 
-  constructor(private readonly matrix: Matrix, readonly samples: SampleQueries, readonly top: number) {}
+  constructor(
+    private readonly matrix: Matrix,
+    readonly samples: SampleQueries,
+    readonly top: number,
+  ) {}
 
   /** `found` has a list for each sample. One sample's neurons are found or missed together, so they count as one trial. */
   of(found: SparseBatch): MeasuredRecall {
     const { rows } = this.samples;
-    const truth = this.truth ??= this.search();
+    const truth = (this.truth ??= this.search());
     let hits = 0;
     truth.forEach((best, row) => {
       const listed = new Set(found.idsOf(row));
@@ -41,7 +48,10 @@ export class HeldOutRecall {
   }
 
   private search(): Uint32Array[] {
-    const { matrix, samples: { vectors, rows } } = this;
+    const {
+      matrix,
+      samples: { vectors, rows },
+    } = this;
     const exact = new ExactSearch(matrix.workspace, matrix);
     const best = exact.strongest(vectors, rows, this.top);
     const truth = Array.from({ length: rows }, (_, row) => best.idsOf(row).slice());

@@ -42,38 +42,61 @@ function frameFloats({ balanced, signatureBits }: RetrievalPlan, stride: number)
 
 export const LAYER_BITS = [32, ...PACKED_BITS] as const;
 
-export const roundingOfLayer = (matrix: Matrix | CompactMatrix): Rounding | { bits: 32 } => (matrix instanceof Matrix ? { bits: 32 } : matrix.rounding);
+export const roundingOfLayer = (matrix: Matrix | CompactMatrix): Rounding | { bits: 32 } =>
+  matrix instanceof Matrix ? { bits: 32 } : matrix.rounding;
 
 function arraysOf(matrix: Matrix | CompactMatrix): StoredArrays {
   return matrix instanceof Matrix ? { weights: matrix.weights.view, biases: matrix.biases.view } : matrix.arrays();
 }
 
-export function layerChunks({ matrix, signatures, top, fingerprint, plan, reason, measured, candidates }: LayerParts): Uint8Array[] {
+export function layerChunks({
+  matrix,
+  signatures,
+  top,
+  fingerprint,
+  plan,
+  reason,
+  measured,
+  candidates,
+}: LayerParts): Uint8Array[] {
   const metadata: LayerMetadata = { top, fingerprint, plan, reason, measured, candidates, ...roundingOfLayer(matrix) };
-  const hashing = plan && signatures && {
-    'retrieval.frame': signatures.copyFrame().subarray(0, frameFloats(plan, matrix.stride)),
-    'retrieval.signatures': signatures.records.view,
-  };
+  const hashing = plan &&
+    signatures && {
+      'retrieval.frame': signatures.copyFrame().subarray(0, frameFloats(plan, matrix.stride)),
+      'retrieval.signatures': signatures.records.view,
+    };
   return containerChunks({ kind: 'layer', version: VERSION, metadata, arrays: { ...arraysOf(matrix), ...hashing } });
 }
 
 function checkMetadata(file: ContainerReader<LayerMetadata>, fileBytes: number): LayerMetadata {
   const { top, fingerprint, plan, measured, bits, scales } = file.metadata ?? {};
   const counts = [top, fingerprint?.neurons, fingerprint?.width];
-  const sound = counts.every((count) => Number.isInteger(count) && count > 0) && Array.isArray(fingerprint.numbers)
-    && LAYER_BITS.includes(bits) && (bits >= 8 || scales?.[0] as number > 0) && measured?.recall >= 0 && (!plan || isSoundPlan(plan));
+  const sound =
+    counts.every((count) => Number.isInteger(count) && count > 0) &&
+    Array.isArray(fingerprint.numbers) &&
+    LAYER_BITS.includes(bits) &&
+    (bits >= 8 || (scales?.[0] as number) > 0) &&
+    measured?.recall >= 0 &&
+    (!plan || isSoundPlan(plan));
   if (!sound) throw file.damaged('its settings are incomplete');
-  if (fingerprint.neurons * (fingerprint.width * bits + (plan?.signatureBits ?? 0)) > 8 * fileBytes) throw file.damaged('its weights do not fit its shape');
+  if (fingerprint.neurons * (fingerprint.width * bits + (plan?.signatureBits ?? 0)) > 8 * fileBytes)
+    throw file.damaged('its weights do not fit its shape');
   return file.metadata;
 }
 
 export function readLayer(source: ByteSource, options: WorkspaceOptions): LayerParts {
   const file = new ContainerReader<LayerMetadata>(source, 'layer', VERSION);
   const { bits, scales, ...settings } = checkMetadata(file, source.size);
-  const { plan, fingerprint: { neurons, width } } = settings;
+  const {
+    plan,
+    fingerprint: { neurons, width },
+  } = settings;
   const workspace = createCoreWorkspace(options);
   workspace.heap.makeRoom(source.size, 'this layer');
-  const matrix = bits === 32 ? new Matrix(workspace, neurons, width, true) : new CompactMatrix(workspace, neurons, width, { bits, scales });
+  const matrix =
+    bits === 32
+      ? new Matrix(workspace, neurons, width, true)
+      : new CompactMatrix(workspace, neurons, width, { bits, scales });
   for (const [name, array] of Object.entries(arraysOf(matrix))) file.readInto(name, array);
   if (!plan) return { ...settings, workspace, matrix };
   const frame = file.readInto('retrieval.frame', new Float32Array(frameFloats(plan, strideOf(width))));

@@ -11,7 +11,15 @@ import { Ranker, indexFor, type RetrievalPlan } from './ranker.js';
 import type { SampleParts } from './sample-parts.js';
 import { SHARE_OF_MISSES, measureShortlists } from './shortlist-sizes.js';
 import type { SampleQueries } from './sample-queries.js';
-import { Tuner, costLimitOf, fitRestMass, scanCostOf, shortlistCostOf, type RetrievalGoal, type Trial } from './tuning.js';
+import {
+  Tuner,
+  costLimitOf,
+  fitRestMass,
+  scanCostOf,
+  shortlistCostOf,
+  type RetrievalGoal,
+  type Trial,
+} from './tuning.js';
 import { scanPlan } from './untuned.js';
 
 export interface LayerGoal extends RetrievalGoal {
@@ -64,13 +72,19 @@ export function samplesNeeded(recall: number): number {
 function signatureSizes(matrix: Matrix): number[] {
   const sizes = [SIGNATURE_BITS];
   const first = 64 * Math.ceil(matrix.width / 64);
-  if (suitsBalancing(matrix) && 2 * first > SIGNATURE_BITS) return [first, 2 * first].filter((bits) => bits <= MOST_BALANCED_BITS);
+  if (suitsBalancing(matrix) && 2 * first > SIGNATURE_BITS)
+    return [first, 2 * first].filter((bits) => bits <= MOST_BALANCED_BITS);
   if (suitsBalancing(matrix)) return [first, SIGNATURE_BITS];
   while (2 * sizes[0] + 64 <= 3 * matrix.width) sizes.unshift(2 * sizes[0] + 64);
   return sizes.reverse();
 }
 
-function sign(matrix: Matrix, { fitting: { vectors, rows } }: SampleParts, bits: number, seed: number): NeuronSignatures {
+function sign(
+  matrix: Matrix,
+  { fitting: { vectors, rows } }: SampleParts,
+  bits: number,
+  seed: number,
+): NeuronSignatures {
   const { workspace, count, width } = matrix;
   let signatures: NeuronSignatures;
   if (suitsBalancing(matrix)) {
@@ -84,14 +98,23 @@ function sign(matrix: Matrix, { fitting: { vectors, rows } }: SampleParts, bits:
 }
 
 function planFor(signatures: NeuronSignatures, shortlist: number, seed: number): RetrievalPlan {
-  return { ...scanPlan(shortlist, seed), signatureBits: signatures.simHash.bits, balanced: signatures instanceof BalancedSignatures };
+  return {
+    ...scanPlan(shortlist, seed),
+    signatureBits: signatures.simHash.bits,
+    balanced: signatures instanceof BalancedSignatures,
+  };
 }
 
 /** Tries signatures of several sizes, each by a scan and under tables, and keeps the cheapest. */
 class Search {
   private best?: Choice;
 
-  constructor(private readonly matrix: Matrix, private readonly parts: SampleParts, private readonly goal: RetrievalGoal, private readonly truth: SparseBatch) {}
+  constructor(
+    private readonly matrix: Matrix,
+    private readonly parts: SampleParts,
+    private readonly goal: RetrievalGoal,
+    private readonly truth: SparseBatch,
+  ) {}
 
   through(sizes: number[]): Choice {
     const { matrix, parts, goal } = this;
@@ -100,7 +123,11 @@ class Search {
       if (this.best && bits > SIGNATURE_BITS && this.best.cost < 3 * scanCostOf(this.best.scan.signatures)) break;
       const scan = this.scanBy(sign(matrix, parts, bits, goal.seed));
       const shorter = this.shorterThan(scan);
-      const limit = Math.min(this.best?.cost ?? Infinity, Math.min(scan.cost, shorter?.cost ?? Infinity) / LEAST_GAIN_OF_TABLES, costLimitOf(matrix));
+      const limit = Math.min(
+        this.best?.cost ?? Infinity,
+        Math.min(scan.cost, shorter?.cost ?? Infinity) / LEAST_GAIN_OF_TABLES,
+        costLimitOf(matrix),
+      );
       const tables = this.tablesUnder(limit, scan);
       const before = this.best;
       this.consider({ scan, byTables: tables?.plan, cost: (tables ?? scan).cost });
@@ -112,9 +139,19 @@ class Search {
 
   /** Tables mostly lose, and a few rows are enough to show it. */
   private tablesUnder(limit: number, { plan, signatures, needed }: Scan): Trial | undefined {
-    const { matrix, parts: { tuning }, goal, truth } = this;
+    const {
+      matrix,
+      parts: { tuning },
+      goal,
+      truth,
+    } = this;
     const search = (rows: number, recall: number): Trial | undefined =>
-      finish(new Tuner(matrix, { ...tuning, rows }, { ...goal, recall }, truth, signatures).beatScan({ ...plan, shortlist: needed }, limit));
+      finish(
+        new Tuner(matrix, { ...tuning, rows }, { ...goal, recall }, truth, signatures).beatScan(
+          { ...plan, shortlist: needed },
+          limit,
+        ),
+      );
     const isHopeless = tuning.rows > 2 * SCREENING_ROWS && !search(SCREENING_ROWS, goal.recall - SCREENING_SLACK);
     return isHopeless ? undefined : search(tuning.rows, 1 - SHARE_OF_MISSES * (1 - goal.recall));
   }
@@ -127,19 +164,26 @@ class Search {
 
   /** Where the shortlist costs next to nothing, fewer bits and a longer one may be quicker. */
   private shorterThan({ signatures, needed }: Scan): Scan | undefined {
-    const bits = 64 * Math.round(signatures.simHash.bits * 2 / 3 / 64);
+    const bits = 64 * Math.round((signatures.simHash.bits * 2) / 3 / 64);
     const isCheap = 8 * shortlistCostOf(this.matrix, needed) < scanCostOf(signatures);
-    return signatures instanceof BalancedSignatures && isCheap && bits < signatures.simHash.bits ? this.scanBy(signatures.shortened(bits)) : undefined;
+    return signatures instanceof BalancedSignatures && isCheap && bits < signatures.simHash.bits
+      ? this.scanBy(signatures.shortened(bits))
+      : undefined;
   }
 
   private scanBy(signatures: NeuronSignatures): Scan {
     const { matrix, parts, goal, truth } = this;
     const shortlistFor = measureShortlists(signatures, parts.tuning, truth, goal.recall);
-    let shortlist = Math.max(LEAST_SHORTLIST, Math.round(LEAST_SHORTLIST_SHARE * scanCostOf(signatures) / shortlistCostOf(matrix, 1)));
-    const shortlists = [goal.top, ...WIDER_TOPS.filter((top) => top > goal.top && top <= truth.countOf(0))].map((top) => {
-      shortlist = Math.max(shortlist, shortlistFor(top));
-      return { top, shortlist };
-    });
+    let shortlist = Math.max(
+      LEAST_SHORTLIST,
+      Math.round((LEAST_SHORTLIST_SHARE * scanCostOf(signatures)) / shortlistCostOf(matrix, 1)),
+    );
+    const shortlists = [goal.top, ...WIDER_TOPS.filter((top) => top > goal.top && top <= truth.countOf(0))].map(
+      (top) => {
+        shortlist = Math.max(shortlist, shortlistFor(top));
+        return { top, shortlist };
+      },
+    );
     const plan = { ...planFor(signatures, shortlists[0].shortlist, goal.seed), shortlists };
     const needed = Math.max(LEAST_SHORTLIST, shortlistFor(goal.top));
     return { plan, signatures, needed, cost: scanCostOf(signatures) + shortlistCostOf(matrix, plan.shortlist) };
@@ -152,7 +196,9 @@ function check(signatures: NeuronSignatures, plan: RetrievalPlan, heldOut: HeldO
   const lists = new SparseBatch(signatures.workspace.heap);
   lists.resetEvenly(rows, plan.shortlist);
   index.retrieve(vectors, lists, plan.shortlist);
-  const candidates = Math.round(index.candidateCounts.view.subarray(0, rows).reduce((sum, count) => sum + count) / rows);
+  const candidates = Math.round(
+    index.candidateCounts.view.subarray(0, rows).reduce((sum, count) => sum + count) / rows,
+  );
   const measured = heldOut.of(lists);
   index.free();
   lists.free();
@@ -163,13 +209,22 @@ function check(signatures: NeuronSignatures, plan: RetrievalPlan, heldOut: HeldO
 function* plansOf(matrix: Matrix, scan: Scan, byTables: RetrievalPlan | undefined): Generator<RetrievalPlan> {
   const { plan, signatures } = scan;
   if (byTables) yield byTables;
-  for (let factor = 1; scanCostOf(signatures) + shortlistCostOf(matrix, factor * plan.shortlist) < costLimitOf(matrix); factor *= 2) {
+  for (
+    let factor = 1;
+    scanCostOf(signatures) + shortlistCostOf(matrix, factor * plan.shortlist) < costLimitOf(matrix);
+    factor *= 2
+  ) {
     const shortlists = plan.shortlists?.map(({ top, shortlist }) => ({ top, shortlist: factor * shortlist }));
     yield { ...plan, shortlist: factor * plan.shortlist, shortlists };
   }
 }
 
-function firstToPass(plans: Iterable<RetrievalPlan>, signatures: NeuronSignatures, heldOut: HeldOutRecall, recall: number): TunedLayer | undefined {
+function firstToPass(
+  plans: Iterable<RetrievalPlan>,
+  signatures: NeuronSignatures,
+  heldOut: HeldOutRecall,
+  recall: number,
+): TunedLayer | undefined {
   for (const plan of plans) {
     const tuned = check(signatures, plan, heldOut);
     if (tuned.measured.recallInterval[1] >= recall) return tuned;
@@ -177,15 +232,29 @@ function firstToPass(plans: Iterable<RetrievalPlan>, signatures: NeuronSignature
   return undefined;
 }
 
-function restMassOf(matrix: Matrix, { plan, signatures }: TunedLayer, samples: SampleQueries, exactLogTotals: Float32Array): number[] {
+function restMassOf(
+  matrix: Matrix,
+  { plan, signatures }: TunedLayer,
+  samples: SampleQueries,
+  exactLogTotals: Float32Array,
+): number[] {
   const ranker = new Ranker(matrix.workspace, matrix, plan, signatures);
-  const restMass = fitRestMass(ranker, { ...samples, rows: Math.min(samples.rows, ROWS_FOR_REST_MASS) }, exactLogTotals);
+  const restMass = fitRestMass(
+    ranker,
+    { ...samples, rows: Math.min(samples.rows, ROWS_FOR_REST_MASS) },
+    exactLogTotals,
+  );
   ranker.free();
   return restMass;
 }
 
 /** The cheapest plan found that reaches the goal, or the reason why the layer should stay dense. */
-export function tuneLayer(matrix: Matrix, parts: SampleParts, heldOut: HeldOutRecall, goal: LayerGoal): TunedLayer | string {
+export function tuneLayer(
+  matrix: Matrix,
+  parts: SampleParts,
+  heldOut: HeldOutRecall,
+  goal: LayerGoal,
+): TunedLayer | string {
   const sizes = signatureSizes(matrix);
   if (goal.shortlist !== undefined) {
     const bits = suitsBalancing(matrix) ? Math.max(sizes[0], SIGNATURE_BITS) : SIGNATURE_BITS;

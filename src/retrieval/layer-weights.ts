@@ -19,17 +19,23 @@ export function checkVectors(name: string, numbers: ArrayLike<number>, width: nu
     throw new InputError(`${name} must hold whole vectors of width ${width}, got ${numbers?.length} numbers`);
   }
   for (let at = 0; at < numbers.length; at++) {
-    if (!(Math.abs(numbers[at]) < 1e18)) throw new InputError(`${name}[${at}] must be a finite number within ±1e18, got ${numbers[at]}`);
+    if (!(Math.abs(numbers[at]) < 1e18))
+      throw new InputError(`${name}[${at}] must be a finite number within ±1e18, got ${numbers[at]}`);
   }
   return numbers.length / width;
 }
 
 export function matrixOf(workspace: CoreWorkspace, { weights, width, layout = 'rows', biases }: LayerWeights): Matrix {
   const neurons = checkVectors('weights', weights, checkInteger('width', width));
-  if (biases && checkVectors('biases', biases, 1) !== neurons) throw new InputError(`biases must number ${neurons}, one a neuron, got ${biases.length}`);
-  const [neuronStep, placeStep] = checkChoice('layout', layout, ['rows', 'columns']) === 'rows' ? [width, 1] : [1, neurons];
+  if (biases && checkVectors('biases', biases, 1) !== neurons)
+    throw new InputError(`biases must number ${neurons}, one a neuron, got ${biases.length}`);
+  const [neuronStep, placeStep] =
+    checkChoice('layout', layout, ['rows', 'columns']) === 'rows' ? [width, 1] : [1, neurons];
   const matrix = new Matrix(workspace, neurons, width, true);
-  const { stride, weights: { view } } = matrix;
+  const {
+    stride,
+    weights: { view },
+  } = matrix;
   if (biases) matrix.biases.view.set(biases);
   if (layout === 'rows' && width === stride) {
     view.set(weights);
@@ -39,7 +45,8 @@ export function matrixOf(workspace: CoreWorkspace, { weights, width, layout = 'r
   for (let first = 0; first < neurons; first += NEURONS_A_TILE) {
     const last = Math.min(neurons, first + NEURONS_A_TILE);
     for (let place = 0; place < width; place++) {
-      for (let neuron = first; neuron < last; neuron++) view[neuron * stride + place] = weights[neuron * neuronStep + place * placeStep];
+      for (let neuron = first; neuron < last; neuron++)
+        view[neuron * stride + place] = weights[neuron * neuronStep + place * placeStep];
     }
   }
   return matrix;

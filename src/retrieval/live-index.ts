@@ -39,23 +39,30 @@ const MOVED = 0.1;
 const REHASHES = ['all', 'moved', 'none'] as const;
 
 /** Refilling the tables costs time in step with the neurons, so it comes once in a number of rows that does too. */
-export const rehashEvery = (rowsANeuron: number): RehashSchedule => (step, { neurons, batchRows }) => {
-  const period = Math.max(4, Math.round(neurons * rowsANeuron / batchRows));
-  // Weights start at zero, so the first tables go stale long before a period ends.
-  if (step >= 8 && step < period && Number.isInteger(Math.log2(step))) return 'moved';
-  if (step % period !== 0) return 'none';
-  const round = step / period;
-  // Centres move fast at first, then settle.
-  return round % 16 === 0 || round === 1 || round === 4 ? 'all' : 'moved';
-};
+export const rehashEvery =
+  (rowsANeuron: number): RehashSchedule =>
+  (step, { neurons, batchRows }) => {
+    const period = Math.max(4, Math.round((neurons * rowsANeuron) / batchRows));
+    // Weights start at zero, so the first tables go stale long before a period ends.
+    if (step >= 8 && step < period && Number.isInteger(Math.log2(step))) return 'moved';
+    if (step % period !== 0) return 'none';
+    const round = step / period;
+    // Centres move fast at first, then settle.
+    return round % 16 === 0 || round === 1 || round === 4 ? 'all' : 'moved';
+  };
 
 export const defaultRehashSchedule: RehashSchedule = /* @__PURE__ */ rehashEvery(1 / 20);
 
 function shapeFor(neurons: number, keep: number, options: TableOptions): IndexShape {
   const mostHashes = options.family ? 4096 : 24;
-  const hashesPerTable = checkInteger('hashesPerTable', options.hashesPerTable ?? bucketBitsFor(neurons), 1, mostHashes);
+  const hashesPerTable = checkInteger(
+    'hashesPerTable',
+    options.hashesPerTable ?? bucketBitsFor(neurons),
+    1,
+    mostHashes,
+  );
   const mostTables = options.family ? 4096 : Math.floor(SIGNATURE_BITS / hashesPerTable);
-  const wanted = Math.max(8, Math.min(32, mostTables, Math.round(24 * keep * 2 ** bucketBitsFor(neurons) / neurons)));
+  const wanted = Math.max(8, Math.min(32, mostTables, Math.round((24 * keep * 2 ** bucketBitsFor(neurons)) / neurons)));
   return { hashesPerTable, tableCount: checkInteger('tableCount', options.tableCount ?? wanted, 1, mostTables) };
 }
 
@@ -77,7 +84,12 @@ export class LiveIndex {
   /** The step whose rehash `prepare` has done. */
   private preparedStep?: number;
 
-  constructor(private readonly optimizer: Adagrad, keep: number, seed: number, options: LiveIndexOptions = {}) {
+  constructor(
+    private readonly optimizer: Adagrad,
+    keep: number,
+    seed: number,
+    options: LiveIndexOptions = {},
+  ) {
     const { workspace, count, width } = optimizer.matrix;
     const signatures = new NeuronSignatures(workspace, count, width, options.bits ?? SIGNATURE_BITS, seed);
     signatures.frame.view.set(neutralFrame(optimizer.matrix));
@@ -88,7 +100,7 @@ export class LiveIndex {
       : new NeuronIndex(signatures, shape);
     this.index.doubtfulBits = options.doubtfulBits ?? 0;
     if (options.tiered && !this.hasher) this.tiers = new NeuronTiers(this.index);
-    this.staticCount = options.scans ? 0 : options.staticCandidates ?? 0;
+    this.staticCount = options.scans ? 0 : (options.staticCandidates ?? 0);
     this.schedule = options.rehash ?? defaultRehashSchedule;
     this.moved = workspace.heap.allocate(Uint32Array, count);
   }
@@ -109,10 +121,13 @@ export class LiveIndex {
 
   /** Rehashes what the schedule asks for at this step. The vectors are the step's queries. */
   follow(step: number, vectors: number, rows: number): void {
-    const { matrix } = this.optimizer, isPrepared = this.current && this.preparedStep === step;
+    const { matrix } = this.optimizer,
+      isPrepared = this.current && this.preparedStep === step;
     this.preparedStep = undefined;
     if (isPrepared) return;
-    const due = this.current ? checkChoice('what rehash returns', this.schedule(step, { neurons: matrix.count, batchRows: rows }), REHASHES) : 'all';
+    const due = this.current
+      ? checkChoice('what rehash returns', this.schedule(step, { neurons: matrix.count, batchRows: rows }), REHASHES)
+      : 'all';
     if (due === 'none') return;
     if (due === 'all') this.index.signatures.centre(matrix, vectors, rows);
     this.rehash(due);
@@ -124,8 +139,11 @@ export class LiveIndex {
   }
 
   private *rehashInSteps(due: 'all' | 'moved'): Steps {
-    const { matrix, drifts } = this.optimizer, { signatures } = this.index;
-    const moved = this.moved.view, drift = drifts.view, enough = MOVED / signatures.stretch ** 2;
+    const { matrix, drifts } = this.optimizer,
+      { signatures } = this.index;
+    const moved = this.moved.view,
+      drift = drifts.view,
+      enough = MOVED / signatures.stretch ** 2;
     let count = 0;
     for (let id = 0; id < matrix.count; id++) {
       if (due !== 'all' && !(drift[id] > 0 && drift[id] > enough * signatures.normOf(id) ** 2)) continue;
@@ -162,7 +180,12 @@ export class LiveIndex {
   /** What a checkpoint must hold. Call `refill` after writing into these. */
   state(): Record<string, NumberArray> {
     const { signatures, neuronKeys } = this.index;
-    return { signatures: signatures.records.view, frame: signatures.frame.view, keys: neuronKeys.view, ...(this.tiers && { tiers: this.tiers.thresholds }) };
+    return {
+      signatures: signatures.records.view,
+      frame: signatures.frame.view,
+      keys: neuronKeys.view,
+      ...(this.tiers && { tiers: this.tiers.thresholds }),
+    };
   }
 
   refill(): void {
@@ -176,16 +199,20 @@ export class LiveIndex {
   }
 
   private keyByFamily(count: number, hasher: TableHasher<Float32Array>): void {
-    const { matrix } = this.optimizer, keys = new Uint32Array(hasher.keyCount);
+    const { matrix } = this.optimizer,
+      keys = new Uint32Array(hasher.keyCount);
     for (const id of this.moved.view.subarray(0, count)) {
       hasher.keys(this.centred(matrix.weights.pointer, id, 2), keys);
-      keys.forEach((key, table) => { this.index.neuronKeys.view[table * matrix.count + id] = key; });
+      keys.forEach((key, table) => {
+        this.index.neuronKeys.view[table * matrix.count + id] = key;
+      });
     }
   }
 
   /** A copy of a vector, less the centre that is row `frameRow` of the signatures' frame. */
   private centred(vectors: number, row: number, frameRow: number): Float32Array {
-    const { stride, width, workspace } = this.optimizer.matrix, frame = this.index.signatures.frame.view;
+    const { stride, width, workspace } = this.optimizer.matrix,
+      frame = this.index.signatures.frame.view;
     const start = vectors / 4 + row * stride;
     const vector = workspace.heap.f32.slice(start, start + width);
     for (let place = 0; place < width; place++) vector[place] -= frame[frameRow * stride + place];

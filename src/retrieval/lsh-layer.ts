@@ -78,7 +78,10 @@ export class LshLayer {
   private madeReport?: LshLayerReport;
 
   /** A file keeps no samples, which may be private, so a loaded layer has no `tuning`. */
-  private constructor(private readonly parts: LayerParts, private readonly tuning?: { samples: SampleParts; heldOut: HeldOutRecall }) {
+  private constructor(
+    private readonly parts: LayerParts,
+    private readonly tuning?: { samples: SampleParts; heldOut: HeldOutRecall },
+  ) {
     const { workspace, matrix, plan, signatures } = parts;
     this.neurons = matrix.count;
     this.width = matrix.width;
@@ -89,16 +92,35 @@ export class LshLayer {
 
   /** Tunes hashing on the samples. Where it would not pay, or they are too few, the layer stays dense and its report says why. */
   static fromWeights(options: LshLayerOptions): LshLayer {
-    checkOptionNames('LshLayer', options, ['weights', 'width', 'layout', 'biases', 'samples', 'recall', 'top', 'seed', 'threads']);
+    checkOptionNames('LshLayer', options, [
+      'weights',
+      'width',
+      'layout',
+      'biases',
+      'samples',
+      'recall',
+      'top',
+      'seed',
+      'threads',
+    ]);
     const { recall = 0.98, top = 5, seed = 1, threads } = options;
-    const goal = { recall: checkNumber('recall', recall, 0, 1), top: checkInteger('top', top), seed: checkInteger('seed', seed, 0, 2 ** 32 - 1) };
+    const goal = {
+      recall: checkNumber('recall', recall, 0, 1),
+      top: checkInteger('top', top),
+      seed: checkInteger('seed', seed, 0, 2 ** 32 - 1),
+    };
     const workspace = createCoreWorkspace({ threads });
     const matrix = matrixOf(workspace, options);
     checkVectors('samples', options.samples, matrix.width);
     const samples = splitSamples(matrix, options.samples);
     const heldOut = new HeldOutRecall(matrix, samples.heldOut, top);
     const tuned = tuneLayer(matrix, samples, heldOut, goal);
-    const fingerprint = fingerprintOf(matrix.count, matrix.width, (neuron, place) => matrix.row(neuron)[place], matrix.biases.view);
+    const fingerprint = fingerprintOf(
+      matrix.count,
+      matrix.width,
+      (neuron, place) => matrix.row(neuron)[place],
+      matrix.biases.view,
+    );
     const outcome = typeof tuned === 'string' ? { measured: FULL_RECALL, candidates: 0, reason: tuned } : tuned;
     return new LshLayer({ workspace, matrix, top, fingerprint, ...outcome }, { samples, heldOut });
   }
@@ -119,12 +141,12 @@ export class LshLayer {
 
   get report(): LshLayerReport {
     const { plan, measured, candidates, reason } = this.parts;
-    return this.madeReport ??= {
+    return (this.madeReport ??= {
       ...describeRetrieval(this.ranker, { recall: measured.recall, candidates }),
       ...measured,
       speedup: plan ? this.timeQueries(TIMED_QUERIES.dense, true) / this.timeQueries(TIMED_QUERIES.hashed, false) : 1,
       ...(reason !== undefined && { reason }),
-    };
+    });
   }
 
   /** @internal */
@@ -146,10 +168,12 @@ export class LshLayer {
     const { ranker } = this;
     const rows = this.load(inputs);
     const best = ranker.rank(this.inputs.pointer, rows, top, undefined, options.exact);
-    return Array.from({ length: rows }, (_, row) => Array.from(best.idsOf(row), (neuron, rank) => {
-      const value = best.values.view[best.startOf(row) + rank];
-      return { neuron, value, score: Math.min(1, Math.exp(value - ranker.logTotals.view[row])) };
-    }));
+    return Array.from({ length: rows }, (_, row) =>
+      Array.from(best.idsOf(row), (neuron, rank) => {
+        const value = best.values.view[best.startOf(row) + rank];
+        return { neuron, value, score: Math.min(1, Math.exp(value - ranker.logTotals.view[row])) };
+      }),
+    );
   }
 
   /**
@@ -163,7 +187,8 @@ export class LshLayer {
     const tuned = ranker.neuronsComputed(this.parts.top);
     const spare = Math.min(ranker.neuronsComputed(SPARE.top), SPARE.mostWidening * tuned);
     const keep = Math.max(tuned, top === undefined ? spare : ranker.neuronsComputed(top));
-    if (exact || !ranker.index || 2 * (keep + always.length) >= this.neurons) return allOutputs.exact(this.inputs.pointer, rows);
+    if (exact || !ranker.index || 2 * (keep + always.length) >= this.neurons)
+      return allOutputs.exact(this.inputs.pointer, rows);
     return allOutputs.hashed(ranker.index, this.inputs.pointer, rows, keep, always);
   }
 
@@ -173,8 +198,12 @@ export class LshLayer {
     checkTypes(options, 'boolean', ['exact']);
     const { top, always = [] } = options;
     if (top !== undefined) checkInteger('top', top);
-    if (typeof always?.[Symbol.iterator] !== 'function') throw new OptionError(`always must be a list of neurons, got ${always}`);
-    return { ...options, always: Array.from(always, (neuron) => checkInteger('a neuron of always', neuron, 0, this.neurons - 1)) };
+    if (typeof always?.[Symbol.iterator] !== 'function')
+      throw new OptionError(`always must be a list of neurons, got ${always}`);
+    return {
+      ...options,
+      always: Array.from(always, (neuron) => checkInteger('a neuron of always', neuron, 0, this.neurons - 1)),
+    };
   }
 
   /** The layer as a file, for `fromBytes`. It holds the weights and the tuning, and none of the samples. */
@@ -185,19 +214,27 @@ export class LshLayer {
   /** @internal The chunks are views, good while `use` runs. */
   withChunks<Result>(use: (chunks: Uint8Array[]) => Result, options: LshLayerSaveOptions = {}): Result {
     checkOptionNames('saving a layer', options, ['bits']);
-    const { parts, tuning, parts: { workspace, matrix, plan, signatures, top } } = this;
+    const {
+      parts,
+      tuning,
+      parts: { workspace, matrix, plan, signatures, top },
+    } = this;
     const ownBits = roundingOfLayer(matrix).bits;
     const bits = options.bits ?? ownBits;
     if (!LAYER_BITS.includes(bits)) throw new OptionError(`bits must be one of ${LAYER_BITS.join(', ')}, got ${bits}`);
     if (bits === ownBits) return use(layerChunks(parts));
     if (!tuning || !(matrix instanceof Matrix) || bits === 32) {
-      throw new OptionError(`a loaded layer keeps its ${ownBits} bits, as it has no samples to measure others on: save it from fromWeights`);
+      throw new OptionError(
+        `a loaded layer keeps its ${ownBits} bits, as it has no samples to measure others on: save it from fromWeights`,
+      );
     }
     const compact = CompactMatrix.from(matrix, tuning.samples.fitting, bits);
     const ranker = new Ranker(workspace, compact, plan, signatures);
     try {
       const { vectors, rows } = tuning.samples.heldOut;
-      return use(layerChunks({ ...parts, matrix: compact, measured: tuning.heldOut.of(ranker.rank(vectors, rows, top)) }));
+      return use(
+        layerChunks({ ...parts, matrix: compact, measured: tuning.heldOut.of(ranker.rank(vectors, rows, top)) }),
+      );
     } finally {
       ranker.free();
       compact.free();
@@ -222,9 +259,17 @@ export class LshLayer {
 
   /** Noise about the mean input stands in for the samples that a loaded layer lacks. */
   private loadNoise(rows: number): SampleQueries {
-    const { width, parts: { signatures } } = this;
+    const {
+      width,
+      parts: { signatures },
+    } = this;
     const random = new Random(1);
-    this.load(Float32Array.from({ length: rows * width }, (_, at) => signatures!.frame.view[at % width] + random.uniform() - 0.5));
+    this.load(
+      Float32Array.from(
+        { length: rows * width },
+        (_, at) => signatures!.frame.view[at % width] + random.uniform() - 0.5,
+      ),
+    );
     return { vectors: this.inputs.pointer, rows };
   }
 

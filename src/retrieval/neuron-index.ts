@@ -35,10 +35,15 @@ export class NeuronIndex {
   private readonly votedRecords: Block<Uint8Array>;
   private readonly firstFinds: SparseBatch;
 
-  constructor(readonly signatures: NeuronSignatures, readonly shape: IndexShape, bucketBits = shape.hashesPerTable) {
+  constructor(
+    readonly signatures: NeuronSignatures,
+    readonly shape: IndexShape,
+    bucketBits = shape.hashesPerTable,
+  ) {
     const { workspace, count } = signatures;
-    const bucketCapacity = Math.max(64, Math.ceil(BUCKET_SLACK * count / 2 ** bucketBits));
-    if (shape.tableCount > 0) this.tables = new HashTables({ tableCount: shape.tableCount, bucketBits, bucketCapacity }, workspace);
+    const bucketCapacity = Math.max(64, Math.ceil((BUCKET_SLACK * count) / 2 ** bucketBits));
+    if (shape.tableCount > 0)
+      this.tables = new HashTables({ tableCount: shape.tableCount, bucketBits, bucketCapacity }, workspace);
     this.staticCandidates = workspace.heap.allocate(Uint32Array);
     this.neuronKeys = workspace.heap.allocate(Uint32Array, count * shape.tableCount);
     this.queryKeys = workspace.heap.allocate(Uint32Array);
@@ -50,14 +55,29 @@ export class NeuronIndex {
 
   /** Makes the `count` neurons with the highest prior scores a candidate for every query. */
   chooseStaticCandidates(count: number): void {
-    const { signatures } = this, { heap, kernels } = signatures.workspace;
+    const { signatures } = this,
+      { heap, kernels } = signatures.workspace;
     this.staticCount = Math.min(count, signatures.count);
     if (count === 0) return;
-    const priorScores = heap.allocate(Float32Array, signatures.count), best = new SparseBatch(heap);
+    const priorScores = heap.allocate(Float32Array, signatures.count),
+      best = new SparseBatch(heap);
     best.resetEvenly(1, this.staticCount);
     for (let id = 0; id < signatures.count; id++) priorScores.view[id] = signatures.priorScoreOf(id);
-    kernels.bestOfAll(0, 1, 0, priorScores.pointer, signatures.count, 0, 0, 0, this.staticCount,
-      best.spans.pointer, best.ids.pointer, best.values.pointer, priorScores.pointer);
+    kernels.bestOfAll(
+      0,
+      1,
+      0,
+      priorScores.pointer,
+      signatures.count,
+      0,
+      0,
+      0,
+      this.staticCount,
+      best.spans.pointer,
+      best.ids.pointer,
+      best.values.pointer,
+      priorScores.pointer,
+    );
     this.staticCandidates.reserve(count).view.set(best.idsOf(0).sort());
     priorScores.free();
     best.free();
@@ -66,8 +86,18 @@ export class NeuronIndex {
   /** Takes the keys of the `count` neurons at the address `ids`, or of all, from their signatures. */
   keyNeurons(ids = 0, count = this.signatures.count): void {
     const { workspace, records, simHash } = this.signatures;
-    workspace.run('signatureKeys', count, 1024, ids, records.pointer, simHash.bits,
-      this.shape.hashesPerTable, this.shape.tableCount, this.neuronKeys.pointer, this.signatures.count);
+    workspace.run(
+      'signatureKeys',
+      count,
+      1024,
+      ids,
+      records.pointer,
+      simHash.bits,
+      this.shape.hashesPerTable,
+      this.shape.tableCount,
+      this.neuronKeys.pointer,
+      this.signatures.count,
+    );
   }
 
   fillTables(): void {
@@ -99,8 +129,19 @@ export class NeuronIndex {
 
   /** Leaves the signatures, which several indexes may share. */
   free(): void {
-    const { tables, staticCandidates, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds } = this;
-    for (const part of [tables, staticCandidates, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds]) part?.free();
+    const { tables, staticCandidates, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds } =
+      this;
+    for (const part of [
+      tables,
+      staticCandidates,
+      neuronKeys,
+      queryKeys,
+      candidateCounts,
+      secondCounts,
+      votedRecords,
+      firstFinds,
+    ])
+      part?.free();
   }
 
   /**
@@ -108,13 +149,29 @@ export class NeuronIndex {
    * signatures vote on each bit, and the buckets of that outcome are read too.
    */
   private lookTwice(lists: SparseBatch, keep: number): void {
-    const { firstFinds, signatures: { workspace, simHash, records, queries, projections } } = this;
-    const { rows } = lists, probes = 1 << this.doubtfulBits, feedbackDepth = Math.min(this.feedbackDepth, keep);
+    const {
+      firstFinds,
+      signatures: { workspace, simHash, records, queries, projections },
+    } = this;
+    const { rows } = lists,
+      probes = 1 << this.doubtfulBits,
+      feedbackDepth = Math.min(this.feedbackDepth, keep);
     firstFinds.resetEvenly(rows, keep);
     this.pick(firstFinds, keep, undefined, probes, this.staticCount, this.candidateCounts);
     this.pick(lists, feedbackDepth, firstFinds, 0, 0, this.secondCounts);
-    workspace.run('voteOnSigns', rows, 64, lists.spans.pointer, lists.ids.pointer, records.pointer, simHash.bits, queries.pointer,
-      QUERY_VOTE * Math.sqrt(feedbackDepth * this.signatures.rotationWidth), projections.pointer, this.votedRecords.reserve(rows * simHash.recordBytes).pointer);
+    workspace.run(
+      'voteOnSigns',
+      rows,
+      64,
+      lists.spans.pointer,
+      lists.ids.pointer,
+      records.pointer,
+      simHash.bits,
+      queries.pointer,
+      QUERY_VOTE * Math.sqrt(feedbackDepth * this.signatures.rotationWidth),
+      projections.pointer,
+      this.votedRecords.reserve(rows * simHash.recordBytes).pointer,
+    );
     this.keyRecords(this.votedRecords, rows);
     for (let row = 0; row < rows; row++) lists.spans.view[2 * row + 1] = 0;
     this.pick(lists, keep, firstFinds, probes, 0, this.secondCounts);
@@ -122,25 +179,67 @@ export class NeuronIndex {
   }
 
   private keyRecords(records: Block<Uint8Array>, rows: number): void {
-    const { workspace, simHash, projections } = this.signatures, { hashesPerTable, tableCount } = this.shape;
+    const { workspace, simHash, projections } = this.signatures,
+      { hashesPerTable, tableCount } = this.shape;
     this.queryKeys.reserve((rows * tableCount) << this.doubtfulBits);
-    workspace.run('probeKeys', rows, this.doubtfulBits > 0 ? 16 : 256, records.pointer, projections.pointer, simHash.bits,
-      hashesPerTable, tableCount, this.doubtfulBits, this.queryKeys.pointer);
+    workspace.run(
+      'probeKeys',
+      rows,
+      this.doubtfulBits > 0 ? 16 : 256,
+      records.pointer,
+      projections.pointer,
+      simHash.bits,
+      hashesPerTable,
+      tableCount,
+      this.doubtfulBits,
+      this.queryKeys.pointer,
+    );
   }
 
   /** Adds to the lists the best of what `given`, the first static candidates and so many buckets a table hold. */
   private pick(
-    lists: SparseBatch, keep: number, given: SparseBatch | undefined, probes: number, staticCandidates: number,
-    counts: Block<Uint32Array>, tableCount = this.shape.tableCount, estimates = 0,
+    lists: SparseBatch,
+    keep: number,
+    given: SparseBatch | undefined,
+    probes: number,
+    staticCandidates: number,
+    counts: Block<Uint32Array>,
+    tableCount = this.shape.tableCount,
+    estimates = 0,
   ): void {
-    const { workspace, simHash, queries, records, count, lookups } = this.signatures, { tables } = this;
+    const { workspace, simHash, queries, records, count, lookups } = this.signatures,
+      { tables } = this;
     const blocks = tableCount + staticCandidates === 0 ? this.signatures.blocks() : 0;
     counts.reserve(lists.rows);
     workspace.reserveScratch(12.25 * count + 8 * tableCount * probes + 2 * simHash.bits + 384);
-    workspace.run('shortlist', lists.rows, ROW_GRAIN / 2, lists.spans.pointer, lists.ids.pointer, lists.values.pointer, keep,
-      queries.pointer, records.pointer, simHash.bits, simHash.cosines.pointer, count,
-      this.queryKeys.pointer, tableCount, probes, tables?.bucketBits ?? 0, tables?.directory.pointer ?? 0, tables?.entries.pointer ?? 0,
-      this.staticCandidates.pointer, staticCandidates, given?.spans.pointer ?? 0, given?.ids.pointer ?? 0, given?.values.pointer ?? 0, counts.pointer,
-      lookups, blocks, estimates);
+    workspace.run(
+      'shortlist',
+      lists.rows,
+      ROW_GRAIN / 2,
+      lists.spans.pointer,
+      lists.ids.pointer,
+      lists.values.pointer,
+      keep,
+      queries.pointer,
+      records.pointer,
+      simHash.bits,
+      simHash.cosines.pointer,
+      count,
+      this.queryKeys.pointer,
+      tableCount,
+      probes,
+      tables?.bucketBits ?? 0,
+      tables?.directory.pointer ?? 0,
+      tables?.entries.pointer ?? 0,
+      this.staticCandidates.pointer,
+      staticCandidates,
+      given?.spans.pointer ?? 0,
+      given?.ids.pointer ?? 0,
+      given?.values.pointer ?? 0,
+      counts.pointer,
+      lookups,
+      blocks,
+      estimates,
+    );
   }
 }

@@ -13,10 +13,11 @@ const WINNING_COSINE = 0.3;
 
 /** The mean, and the mean square, of each coordinate over an even sample of `count` vectors. */
 function moments(f32: Float32Array, first: number, count: number, stride: number): [Float64Array, Float64Array] {
-  const mean = new Float64Array(stride), square = new Float64Array(stride);
+  const mean = new Float64Array(stride),
+    square = new Float64Array(stride);
   const sampled = Math.min(count, ROWS_FOR_A_MEAN);
   for (let sample = 0; sample < sampled; sample++) {
-    const row = first + Math.floor(sample * count / sampled) * stride;
+    const row = first + Math.floor((sample * count) / sampled) * stride;
     for (let place = 0; place < stride; place++) {
       const value = f32[row + place];
       mean[place] += value;
@@ -41,14 +42,25 @@ export class NeuronSignatures {
   readonly projections: Block<Float32Array>;
   private readonly forQueries: Adjustments;
 
-  constructor(readonly workspace: CoreWorkspace, readonly count: number, width: number, bits: number, seed: number) {
+  constructor(
+    readonly workspace: CoreWorkspace,
+    readonly count: number,
+    width: number,
+    bits: number,
+    seed: number,
+  ) {
     const { heap } = workspace;
     this.simHash = new RotationSimHash(workspace, width, bits, seed);
     this.records = heap.allocate(Uint8Array, count * this.simHash.recordBytes);
     this.frame = heap.allocate(Float32Array, 4 * this.simHash.stride);
     this.queries = heap.allocate(Uint8Array);
     this.projections = heap.allocate(Float32Array);
-    this.forQueries = { centre: this.frame.pointer, scales: this.frame.at(this.simHash.stride), biases: 0, otherCentre: 0 };
+    this.forQueries = {
+      centre: this.frame.pointer,
+      scales: this.frame.at(this.simHash.stride),
+      biases: 0,
+      otherCentre: 0,
+    };
   }
 
   /**
@@ -58,7 +70,9 @@ export class NeuronSignatures {
    * A last factor gives the typical query a length of 1, which puts a neuron's norm in the units of its output.
    */
   centre(matrix: Matrix, queries: number, rows: number): void {
-    const { stride } = matrix, { f32 } = this.workspace.heap, frame = this.frame.view;
+    const { stride } = matrix,
+      { f32 } = this.workspace.heap,
+      frame = this.frame.view;
     const [queryMean, querySquare] = moments(f32, queries / 4, rows, stride);
     const [neuronMean, neuronSquare] = moments(f32, matrix.weights.pointer / 4, matrix.count, stride);
     const spreads = (mean: Float64Array, square: Float64Array): Float64Array => {
@@ -67,11 +81,14 @@ export class NeuronSignatures {
       const typical = variances.reduce((sum, variance) => sum + variance) / matrix.width;
       return variances.map((variance) => (variance + typical * (0.01 + 16 / rows)) / typical || 1);
     };
-    const querySpreads = spreads(queryMean, querySquare), neuronSpreads = spreads(neuronMean, neuronSquare);
+    const querySpreads = spreads(queryMean, querySquare),
+      neuronSpreads = spreads(neuronMean, neuronSquare);
     frame.set(queryMean);
     frame.set(neuronMean, 2 * stride);
     const scales = neuronSpreads.map((spread, place) => Math.sqrt(Math.sqrt(spread / querySpreads[place])));
-    const length = Math.sqrt(scales.reduce((sum, scale, place) => sum + scale ** 2 * (querySquare[place] - queryMean[place] ** 2), 0));
+    const length = Math.sqrt(
+      scales.reduce((sum, scale, place) => sum + scale ** 2 * (querySquare[place] - queryMean[place] ** 2), 0),
+    );
     const unit = length > 1e-12 && length < 1e12 ? length : 1;
     for (let place = 0; place < stride; place++) {
       frame[stride + place] = scales[place] / unit;
@@ -86,7 +103,12 @@ export class NeuronSignatures {
   signRange(matrix: ReadableMatrix, begin: number, end: number): void {
     for (let first = begin; first < end; first += NEURONS_AT_ONCE) {
       const count = Math.min(NEURONS_AT_ONCE, end - first);
-      this.simHash.sign(matrix.floatRows(first, count), count, this.records.at(first * this.simHash.recordBytes), this.forNeurons(matrix, first));
+      this.simHash.sign(
+        matrix.floatRows(first, count),
+        count,
+        this.records.at(first * this.simHash.recordBytes),
+        this.forNeurons(matrix, first),
+      );
     }
   }
 
@@ -134,7 +156,8 @@ export class NeuronSignatures {
 
   /** A neuron's output for a query that suits it. That foretells winners far better than its output for the mean query. */
   priorScoreOf(id: number): number {
-    const { f32 } = this.workspace.heap, norm = this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4;
+    const { f32 } = this.workspace.heap,
+      norm = this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4;
     return f32[norm + 1] + WINNING_COSINE * f32[norm];
   }
 
@@ -154,12 +177,17 @@ export class NeuronSignatures {
 
   private forNeurons({ stride, biases }: ReadableMatrix, first: number): Adjustments {
     const { frame } = this;
-    return { centre: frame.at(2 * stride), scales: frame.at(3 * stride), biases: biases.pointer && biases.at(first), otherCentre: frame.pointer };
+    return {
+      centre: frame.at(2 * stride),
+      scales: frame.at(3 * stride),
+      biases: biases.pointer && biases.at(first),
+      otherCentre: frame.pointer,
+    };
   }
 }
 
 /** The frame that gives the same signatures once the neurons are `factor` times as long, and the queries as much shorter. */
 export function frameForScaledNeurons(frame: Float32Array, factor: number): Float32Array {
   const factors = [1 / factor, factor, factor, 1 / factor];
-  return frame.map((value, at) => value * factors[Math.floor(4 * at / frame.length)]);
+  return frame.map((value, at) => value * factors[Math.floor((4 * at) / frame.length)]);
 }

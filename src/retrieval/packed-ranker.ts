@@ -41,15 +41,26 @@ const LEAST_TOP = 5;
 
 /** A key takes one sign from each of 16 bytes. */
 export function mostTables({ width, bits }: PackedMatrix): number {
-  return Math.floor(width * bits / 8 / KEY_BITS) * 8 / bits;
+  return (Math.floor((width * bits) / 8 / KEY_BITS) * 8) / bits;
 }
 
 /** The rows were rotated at random before rounding, so their signs are SimHash bits: the weights are their own signatures. */
-function tablesOver({ workspace, weights, count, width, bits }: PackedMatrix, { hashesPerTable, tableCount }: PackedPlan): HashTables {
-  const bucketCapacity = Math.max(64, Math.ceil(BUCKET_SLACK * count / 2 ** hashesPerTable));
+function tablesOver(
+  { workspace, weights, count, width, bits }: PackedMatrix,
+  { hashesPerTable, tableCount }: PackedPlan,
+): HashTables {
+  const bucketCapacity = Math.max(64, Math.ceil((BUCKET_SLACK * count) / 2 ** hashesPerTable));
   const tables = new HashTables({ tableCount, bucketBits: hashesPerTable, bucketCapacity }, workspace);
   tables.rebuildByTable(count, (table, keys) => {
-    workspace.kernels.signKeys(0, count, 0, weights.at(KEY_BITS * (table * bits >> 3)), width * bits / 8, (table * bits & 7) + bits - 1, keys.byteOffset);
+    workspace.kernels.signKeys(
+      0,
+      count,
+      0,
+      weights.at(KEY_BITS * ((table * bits) >> 3)),
+      (width * bits) / 8,
+      ((table * bits) & 7) + bits - 1,
+      keys.byteOffset,
+    );
   });
   return tables;
 }
@@ -68,7 +79,11 @@ export class PackedRanker {
   private readonly marks: Block<Uint32Array>;
   private readonly margins = new Float32Array(KEY_BITS);
 
-  constructor(readonly matrix: PackedMatrix, readonly plan?: PackedPlan, readonly favourites: Uint32Array = new Uint32Array(0)) {
+  constructor(
+    readonly matrix: PackedMatrix,
+    readonly plan?: PackedPlan,
+    readonly favourites: Uint32Array = new Uint32Array(0),
+  ) {
     const { workspace } = matrix;
     this.exact = new ExactSearch(workspace, matrix);
     this.logTotals = this.exact.logTotals;
@@ -92,10 +107,22 @@ export class PackedRanker {
     for (let first = 0; first < rows; first += ROWS_AT_ONCE) {
       const count = Math.min(ROWS_AT_ONCE, rows - first);
       candidates.reset(count, 0);
-      for (let row = first; row < first + count; row++) this.gather(this.bucketsOf(vectors, row, plan), row, Math.max(top, LEAST_TOP), boosts);
+      for (let row = first; row < first + count; row++)
+        this.gather(this.bucketsOf(vectors, row, plan), row, Math.max(top, LEAST_TOP), boosts);
       matrix.scoreListed(candidates, vectors + 4 * first * matrix.stride);
-      matrix.workspace.run('bestOfListed', count, ROW_GRAIN, candidates.spans.pointer, candidates.ids.pointer, candidates.values.pointer,
-        top, best.spans.at(2 * first), best.ids.pointer, best.values.pointer, logTotals.at(first));
+      matrix.workspace.run(
+        'bestOfListed',
+        count,
+        ROW_GRAIN,
+        candidates.spans.pointer,
+        candidates.ids.pointer,
+        candidates.values.pointer,
+        top,
+        best.spans.at(2 * first),
+        best.ids.pointer,
+        best.values.pointer,
+        logTotals.at(first),
+      );
     }
     const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);
     for (let row = 0; row < rows; row++) {
@@ -113,9 +140,16 @@ export class PackedRanker {
 
   /** 1, the log of the candidates' mass, and the query's centred length. */
   cluesOf(vectors: number, row: number): number[] {
-    const { stride, centre: { view: centre }, workspace: { heap: { f32 } } } = this.matrix;
+    const {
+      stride,
+      centre: { view: centre },
+      workspace: {
+        heap: { f32 },
+      },
+    } = this.matrix;
     let squares = 0;
-    for (let place = 0; place < stride; place++) squares += (f32[vectors / 4 + row * stride + place] - centre[place]) ** 2;
+    for (let place = 0; place < stride; place++)
+      squares += (f32[vectors / 4 + row * stride + place] - centre[place]) ** 2;
     return [1, this.logTotals.view[row], Math.sqrt(squares)];
   }
 
@@ -125,13 +159,23 @@ export class PackedRanker {
 
   /** The query's own bucket in each table, and those that differ from it in the signs nearest to 0. */
   private bucketsOf(vectors: number, row: number, { hashesPerTable, tableCount, doubtfulBits }: PackedPlan): number[] {
-    const { margins, matrix: { stride, bits, centre: { view: centre }, workspace: { heap: { f32 } } } } = this;
+    const {
+      margins,
+      matrix: {
+        stride,
+        bits,
+        centre: { view: centre },
+        workspace: {
+          heap: { f32 },
+        },
+      },
+    } = this;
     const perByte = 8 / bits;
     const buckets: number[] = [];
     for (let table = 0; table < tableCount; table++) {
       let key = 0;
       for (let bit = 0; bit < hashesPerTable; bit++) {
-        const place = (KEY_BITS * (table * bits >> 3) + bit) * perByte + table % perByte;
+        const place = (KEY_BITS * ((table * bits) >> 3) + bit) * perByte + (table % perByte);
         const value = f32[vectors / 4 + row * stride + place] - centre[place];
         margins[bit] = Math.abs(value);
         key |= Number(value >= 0) << bit;
@@ -149,7 +193,14 @@ export class PackedRanker {
 
   /** Adds a list of candidates, each once, with their boosts as their values. */
   private gather(buckets: number[], row: number, top: number, boosts?: SparseBatch): void {
-    const { candidates, others, tables, plan, favourites, matrix: { workspace, biasCodes, shape } } = this;
+    const {
+      candidates,
+      others,
+      tables,
+      plan,
+      favourites,
+      matrix: { workspace, biasCodes, shape },
+    } = this;
     let count = Math.min(favourites.length, Math.max(plan!.favourites, 2 * top));
     others.view.set(favourites.subarray(0, count));
     for (const bucket of buckets) {
@@ -164,9 +215,23 @@ export class PackedRanker {
     workspace.reserveScratch(1040 + 4 * boosted);
     candidates.makeRoomFor(boosted + count);
     const start = candidates.addRow(0, boosted + count);
-    workspace.run('gatherPacked', 1, 1, boosts?.ids.at(firstBoost) ?? 0, boosts?.values.at(firstBoost) ?? 0, boosted, plan!.boostedEach * top,
-      biasCodes.pointer, shape.biasStep!, others.pointer, count, this.marks.pointer,
-      candidates.ids.at(start), candidates.values.at(start), candidates.spans.at(2 * candidates.rows - 1));
+    workspace.run(
+      'gatherPacked',
+      1,
+      1,
+      boosts?.ids.at(firstBoost) ?? 0,
+      boosts?.values.at(firstBoost) ?? 0,
+      boosted,
+      plan!.boostedEach * top,
+      biasCodes.pointer,
+      shape.biasStep!,
+      others.pointer,
+      count,
+      this.marks.pointer,
+      candidates.ids.at(start),
+      candidates.values.at(start),
+      candidates.spans.at(2 * candidates.rows - 1),
+    );
     this.candidateCount += candidates.countOf(candidates.rows - 1);
   }
 }

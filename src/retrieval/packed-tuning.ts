@@ -27,14 +27,21 @@ function widenings(matrix: PackedMatrix, plan: PackedPlan, hasBoosts: boolean): 
   const { hashesPerTable, tableCount, doubtfulBits, boostedEach, favourites } = plan;
   const plans: PackedPlan[] = [];
   if (hasBoosts && boostedEach < MOST_BOOSTED_EACH) plans.push({ ...plan, boostedEach: 2 * boostedEach });
-  if (tableCount < mostTables(matrix)) plans.push({ ...plan, tableCount: Math.min(mostTables(matrix), Math.max(1, 2 * tableCount)) });
-  if (tableCount > 0 && doubtfulBits < Math.min(MOST_DOUBTFUL_BITS, hashesPerTable)) plans.push({ ...plan, doubtfulBits: doubtfulBits + 1 });
+  if (tableCount < mostTables(matrix))
+    plans.push({ ...plan, tableCount: Math.min(mostTables(matrix), Math.max(1, 2 * tableCount)) });
+  if (tableCount > 0 && doubtfulBits < Math.min(MOST_DOUBTFUL_BITS, hashesPerTable))
+    plans.push({ ...plan, doubtfulBits: doubtfulBits + 1 });
   if (2 * favourites <= mostFavourites(matrix.count)) plans.push({ ...plan, favourites: 2 * favourites });
   return plans;
 }
 
 /** Takes, again and again, the change that buys the most recall for its cost. `byPrior` has the likeliest winners first. */
-export function tunePacked(matrix: PackedMatrix, { vectors, rows, boosts }: SampleQueries, goal: RetrievalGoal, byPrior: Uint32Array): PackedRetrieval {
+export function tunePacked(
+  matrix: PackedMatrix,
+  { vectors, rows, boosts }: SampleQueries,
+  goal: RetrievalGoal,
+  byPrior: Uint32Array,
+): PackedRetrieval {
   const dense = { favourites: new Uint32Array(0), recall: 1, candidates: matrix.count };
   if (mostFavourites(matrix.count) < LEAST_STORED || goal.recall === 1) return dense;
   const exact = new PackedRanker(matrix);
@@ -55,17 +62,30 @@ export function tunePacked(matrix: PackedMatrix, { vectors, rows, boosts }: Samp
     }
     ranker.free();
     const candidates = Math.round(ranker.candidateCount / rows);
-    const cost = COST.candidate * candidates + COST.bucket * (plan.tableCount << plan.doubtfulBits) + COST.table * plan.tableCount;
-    return { plan: { ...plan, restMass: leastSquares(clues, logRests) }, favourites, recall: found / truth.entries, candidates, cost };
+    const cost =
+      COST.candidate * candidates + COST.bucket * (plan.tableCount << plan.doubtfulBits) + COST.table * plan.tableCount;
+    return {
+      plan: { ...plan, restMass: leastSquares(clues, logRests) },
+      favourites,
+      recall: found / truth.entries,
+      candidates,
+      cost,
+    };
   };
 
   const hashesPerTable = Math.min(KEY_BITS, Math.round(Math.log2(matrix.count / 8)));
   let current: Trial | undefined = attempt({
-    hashesPerTable, tableCount: Math.min(1, mostTables(matrix)), doubtfulBits: 3, favourites: LEAST_FAVOURITES, boostedEach: LEAST_BOOSTED_EACH, restMass: [],
+    hashesPerTable,
+    tableCount: Math.min(1, mostTables(matrix)),
+    doubtfulBits: 3,
+    favourites: LEAST_FAVOURITES,
+    boostedEach: LEAST_BOOSTED_EACH,
+    restMass: [],
   });
   while (current && current.recall < goal.recall) {
     const { recall, cost }: Trial = current;
-    const worth = (trial: Trial): number => (Math.min(trial.recall, goal.recall) - recall + 1e-4) / Math.max(1, trial.cost - cost);
+    const worth = (trial: Trial): number =>
+      (Math.min(trial.recall, goal.recall) - recall + 1e-4) / Math.max(1, trial.cost - cost);
     const trials: Trial[] = widenings(matrix, current.plan, boosts !== undefined).map(attempt);
     current = trials.filter((trial) => trial.cost < matrix.count).sort((a, b) => worth(b) - worth(a))[0];
   }

@@ -45,7 +45,12 @@ function fill(index: NeuronIndex, plan: RetrievalPlan): void {
 }
 
 /** With no neuron signed yet. */
-export function signaturesFor(workspace: CoreWorkspace, { count, width }: ScoringMatrix, plan: RetrievalPlan, frame: Float32Array): NeuronSignatures {
+export function signaturesFor(
+  workspace: CoreWorkspace,
+  { count, width }: ScoringMatrix,
+  plan: RetrievalPlan,
+  frame: Float32Array,
+): NeuronSignatures {
   if (plan.balanced) return new BalancedSignatures(workspace, count, width, plan.signatureBits, frame);
   const signatures = new NeuronSignatures(workspace, count, width, plan.signatureBits, plan.seed);
   signatures.frame.view.set(frame);
@@ -78,11 +83,20 @@ export class Ranker {
    * The tables follow from the weights, the plan and the signatures' `frame`. `packed` only makes the start quicker,
    * as do signatures that are signed already, in place of their frame. Those stay the caller's.
    */
-  constructor(workspace: CoreWorkspace, matrix: ReadableMatrix, plan?: RetrievalPlan, frame?: Float32Array, packed?: PackedTables);
+  constructor(
+    workspace: CoreWorkspace,
+    matrix: ReadableMatrix,
+    plan?: RetrievalPlan,
+    frame?: Float32Array,
+    packed?: PackedTables,
+  );
   constructor(workspace: CoreWorkspace, matrix: ScoringMatrix, plan?: RetrievalPlan, signed?: NeuronSignatures);
   constructor(
-    private readonly workspace: CoreWorkspace, readonly matrix: ScoringMatrix, readonly plan?: RetrievalPlan,
-    frame?: Float32Array | NeuronSignatures, packed?: PackedTables,
+    private readonly workspace: CoreWorkspace,
+    readonly matrix: ScoringMatrix,
+    readonly plan?: RetrievalPlan,
+    frame?: Float32Array | NeuronSignatures,
+    packed?: PackedTables,
   ) {
     this.exact = new ExactSearch(workspace, matrix);
     this.logTotals = this.exact.logTotals;
@@ -109,7 +123,8 @@ export class Ranker {
   /** Each row's `top` neurons and their scores, best first; good until the next call. */
   rank(vectors: number, rows: number, top: number, boosts?: SparseBatch, exact = false): SparseBatch {
     const { index, plan, shortlists, best, logTotals } = this;
-    if (!index || !plan || exact || this.neuronsComputed(top) === this.matrix.count) return this.exact.strongest(vectors, rows, top, boosts);
+    if (!index || !plan || exact || this.neuronsComputed(top) === this.matrix.count)
+      return this.exact.strongest(vectors, rows, top, boosts);
     const keep = this.neuronsComputed(top);
     shortlists.resetEvenly(rows, keep);
     index.keyQueries(vectors, rows);
@@ -119,8 +134,19 @@ export class Ranker {
     this.matrix.scoreListed(shortlists, vectors);
     best.resetEvenly(rows, top);
     logTotals.reserve(rows);
-    this.workspace.run('bestOfListed', rows, 16 * ROW_GRAIN, shortlists.spans.pointer, shortlists.ids.pointer, shortlists.values.pointer,
-      top, best.spans.pointer, best.ids.pointer, best.values.pointer, logTotals.pointer);
+    this.workspace.run(
+      'bestOfListed',
+      rows,
+      16 * ROW_GRAIN,
+      shortlists.spans.pointer,
+      shortlists.ids.pointer,
+      shortlists.values.pointer,
+      top,
+      best.spans.pointer,
+      best.ids.pointer,
+      best.values.pointer,
+      logTotals.pointer,
+    );
     const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);
     for (let row = 0; row < rows; row++) {
       let logRest = this.gatherClues(index, vectors, row) + forWidth;
@@ -141,12 +167,14 @@ export class Ranker {
 
   /** The log of how many times the usual shortlist a query for the `top` best has. */
   wideningOf(top: number): number {
-    return Math.log(Math.max(1, 3 * top / this.plan!.shortlist));
+    return Math.log(Math.max(1, (3 * top) / this.plan!.shortlist));
   }
 
   /** Sets `clues` for one of the last queries. Scores are taken less the mean neuron's output, which it returns. */
   gatherClues({ signatures }: NeuronIndex, vectors: number, row: number): number {
-    const { shortlists, clues } = this, scores = shortlists.values.view, count = shortlists.countOf(row);
+    const { shortlists, clues } = this,
+      scores = shortlists.values.view,
+      count = shortlists.countOf(row);
     const baseline = signatures.meanOutput(vectors, row);
     let sum = 0;
     for (let at = shortlists.startOf(row), end = at + count; at < end; at++) sum += scores[at];

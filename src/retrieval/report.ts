@@ -23,16 +23,39 @@ function describePacked({ plan, tables, matrix }: PackedRanker, recall: number, 
   if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed: matrix.count };
   const { hashesPerTable, tableCount, doubtfulBits } = plan;
   return {
-    method: 'tables', recall, candidates, neuronsComputed: candidates, signatureBits: matrix.width, favourites: plan.favourites,
+    method: 'tables',
+    recall,
+    candidates,
+    neuronsComputed: candidates,
+    signatureBits: matrix.width,
+    favourites: plan.favourites,
     tables: tables && { hashesPerTable, tableCount, probes: 1 << doubtfulBits, guides: 0, ...tables.health() },
   };
 }
 
-export function describeRetrieval(ranker: Ranker | PackedRanker, { recall, candidates }: TunedRetrieval): RetrievalReport {
+export function describeRetrieval(
+  ranker: Ranker | PackedRanker,
+  { recall, candidates }: TunedRetrieval,
+): RetrievalReport {
   if (ranker instanceof PackedRanker) return describePacked(ranker, recall, candidates);
-  const { plan, index } = ranker, neuronsComputed = ranker.neuronsComputed(1);
+  const { plan, index } = ranker,
+    neuronsComputed = ranker.neuronsComputed(1);
   if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed };
   const { signatureBits, favourites, hashesPerTable, tableCount, doubtfulBits, guides } = plan;
-  const tables = index?.tables && { hashesPerTable, tableCount, probes: 1 << doubtfulBits, guides, ...index.tables.health() };
-  return { method: tables ? 'tables' : 'signatures', recall, candidates, neuronsComputed, signatureBits, favourites, tables };
+  const tables = index?.tables && {
+    hashesPerTable,
+    tableCount,
+    probes: 1 << doubtfulBits,
+    guides,
+    ...index.tables.health(),
+  };
+  return {
+    method: tables ? 'tables' : 'signatures',
+    recall,
+    candidates,
+    neuronsComputed,
+    signatureBits,
+    favourites,
+    tables,
+  };
 }

@@ -18,7 +18,9 @@ export function fitRestByWidth(ranker: Ranker | PackedRanker, samples: SampleQue
     return ranker.logTotals.view.slice(0, rows);
   };
   const [usual, wide, inside] = [logTotalsAt(1, 0), logTotalsAt(wideTop, 0), logTotalsAt(wideTop, NO_REST)];
-  const meanShare = (logs: Float32Array): number => logs.reduce((sum, log, row) => sum + Math.exp(log - usual[row]), 0) / rows;
+  const meanShare = (logs: Float32Array): number =>
+    logs.reduce((sum, log, row) => sum + Math.exp(log - usual[row]), 0) / rows;
   const [wanted, estimated] = [1 - meanShare(inside), meanShare(wide) - meanShare(inside)];
-  plan.restByWidth = estimated > 1e-3 ? Math.fround(Math.log(Math.max(0.05, wanted / estimated)) / ranker.wideningOf(wideTop)) : 0;
+  plan.restByWidth =
+    estimated > 1e-3 ? Math.fround(Math.log(Math.max(0.05, wanted / estimated)) / ranker.wideningOf(wideTop)) : 0;
 }

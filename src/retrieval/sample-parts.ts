@@ -32,7 +32,9 @@ function distinctRows(samples: ArrayLike<number>, width: number): number[] {
 }
 
 function thinned(rows: number[], most: number): number[] {
-  return rows.length <= most ? rows : Array.from({ length: most }, (_, at) => rows[Math.floor(at * rows.length / most)]);
+  return rows.length <= most
+    ? rows
+    : Array.from({ length: most }, (_, at) => rows[Math.floor((at * rows.length) / most)]);
 }
 
 /** `samples` lie end to end. */
@@ -42,8 +44,11 @@ export function splitSamples({ workspace, width, stride }: Matrix, samples: Arra
   const share = rows.length > 3 * MOST_ROWS.heldOut ? Math.max(0.2, MOST_ROWS.heldOut / rows.length) : 1 / 3;
 
   function load(from: number, to: number, most: number): SampleQueries {
-    const placeInStretch = (at: number): number => (at * stretches % rows.length) / rows.length;
-    const chosen = thinned(rows.filter((_, at) => placeInStretch(at) >= from && placeInStretch(at) < to), most);
+    const placeInStretch = (at: number): number => ((at * stretches) % rows.length) / rows.length;
+    const chosen = thinned(
+      rows.filter((_, at) => placeInStretch(at) >= from && placeInStretch(at) < to),
+      most,
+    );
     const { view, pointer } = workspace.heap.allocate(Float32Array, chosen.length * stride);
     chosen.forEach((row, at) => {
       for (let place = 0; place < width; place++) view[at * stride + place] = samples[row * width + place];

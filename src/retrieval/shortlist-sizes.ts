@@ -32,9 +32,16 @@ function placesOf(ids: Uint32Array, estimates: Float32Array): Uint32Array {
  * shortlist any top up to that of `truth` needs to reach the `recall`.
  */
 export function measureShortlists(
-  signatures: NeuronSignatures, { vectors, rows }: SampleQueries, truth: SparseBatch, recall: number,
+  signatures: NeuronSignatures,
+  { vectors, rows }: SampleQueries,
+  truth: SparseBatch,
+  recall: number,
 ): (top: number) => number {
-  const { workspace: { heap }, count, simHash: { stride } } = signatures;
+  const {
+    workspace: { heap },
+    count,
+    simHash: { stride },
+  } = signatures;
   const index = new NeuronIndex(signatures, { hashesPerTable: 1, tableCount: 0 });
   const estimates = heap.allocate(Float32Array, ROWS_AT_ONCE * count);
   const lists = new SparseBatch(heap);

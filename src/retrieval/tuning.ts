@@ -37,7 +37,17 @@ export interface Trial {
 }
 
 /** Rough nanoseconds. Plans are compared by these and never by the clock, so that a seed always gives one model. */
-const COST = { query: 2000, signatureBit: 4, bucket: 100, scatteredLine: 16, line: 7, scatteredNeuron: 80, scatteredByte: 0.2, neuron: 4, byte: 0.08 };
+const COST = {
+  query: 2000,
+  signatureBit: 4,
+  bucket: 100,
+  scatteredLine: 16,
+  line: 7,
+  scatteredNeuron: 80,
+  scatteredByte: 0.2,
+  neuron: 4,
+  byte: 0.08,
+};
 /** The same for balanced signatures: a weight of the query's planes, then a neuron and a bit of it, in a scan and from a bucket. */
 const BALANCED_COST = { plane: 0.13, neuron: 0.9, bit: 0.0085, scatteredNeuron: 12, scatteredBit: 0.03 };
 /** Hashing has to be this much cheaper to be worth its misses. */
@@ -46,7 +56,7 @@ const MOST_QUICK_TABLES = 32;
 
 /** What a plan must undercut; 0 for a layer too small to gain. */
 export function costLimitOf({ count, stride }: Matrix): number {
-  const limit = count * (COST.neuron + COST.byte * 4 * stride) / LEAST_GAIN;
+  const limit = (count * (COST.neuron + COST.byte * 4 * stride)) / LEAST_GAIN;
   return limit < 25_000 ? 0 : limit;
 }
 
@@ -62,7 +72,12 @@ function signatureCosts(signatures: NeuronSignatures): Record<'query' | 'scanned
     return { query: 0, scanned: lines * COST.line, static: lines * COST.line, scattered: lines * COST.scatteredLine };
   }
   const scattered = BALANCED_COST.scatteredNeuron + BALANCED_COST.scatteredBit * bits;
-  return { query: BALANCED_COST.plane * bits * stride, scanned: BALANCED_COST.neuron + BALANCED_COST.bit * bits, static: scattered, scattered };
+  return {
+    query: BALANCED_COST.plane * bits * stride,
+    scanned: BALANCED_COST.neuron + BALANCED_COST.bit * bits,
+    static: scattered,
+    scattered,
+  };
 }
 
 export function scanCostOf(signatures: NeuronSignatures): number {
@@ -70,7 +85,15 @@ export function scanCostOf(signatures: NeuronSignatures): number {
   return COST.query + COST.signatureBit * signatures.simHash.bits + query + scanned * signatures.count;
 }
 
-function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, guides, shortlist, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+function widenings({
+  hashesPerTable,
+  tableCount,
+  doubtfulBits,
+  favourites,
+  guides,
+  shortlist,
+  signatureBits,
+}: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);
   return [
     { shortlist: Math.ceil(shortlist * 1.5) },
@@ -80,25 +103,48 @@ function widenings({ hashesPerTable, tableCount, doubtfulBits, favourites, guide
     ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
     // Smaller buckets and more of them: about as many candidates, better chosen.
     ...(doubtfulBits < Math.min(7, hashesPerTable - 1) && hashesPerTable < 22
-      ? [{ hashesPerTable: hashesPerTable + 1, doubtfulBits: doubtfulBits + 2, tableCount: Math.min(tableCount, Math.floor(signatureBits / (hashesPerTable + 1))) }]
+      ? [
+          {
+            hashesPerTable: hashesPerTable + 1,
+            doubtfulBits: doubtfulBits + 2,
+            tableCount: Math.min(tableCount, Math.floor(signatureBits / (hashesPerTable + 1))),
+          },
+        ]
       : []),
     ...(hashesPerTable > doubtfulBits + 2 ? [{ hashesPerTable: hashesPerTable - 1 }] : []),
   ];
 }
 
 /** Changes that may keep the recall for less. A greedy climb leaves buckets too large, and steps that no longer help. */
-function economies({ hashesPerTable, tableCount, doubtfulBits, favourites, signatureBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
-  const finer = tableCount > 0 && doubtfulBits < 7 ? [hashesPerTable + 2, hashesPerTable + 1].filter((hashes) => hashes <= 22) : [];
+function economies({
+  hashesPerTable,
+  tableCount,
+  doubtfulBits,
+  favourites,
+  signatureBits,
+}: RetrievalPlan): Partial<RetrievalPlan>[] {
+  const finer =
+    tableCount > 0 && doubtfulBits < 7 ? [hashesPerTable + 2, hashesPerTable + 1].filter((hashes) => hashes <= 22) : [];
   return [
     ...(favourites > 0 ? [{ favourites: 0 }] : []),
-    ...finer.map((hashes) => ({ hashesPerTable: hashes, doubtfulBits: doubtfulBits + 1, tableCount: Math.min(tableCount, Math.floor(signatureBits / hashes)) })),
+    ...finer.map((hashes) => ({
+      hashesPerTable: hashes,
+      doubtfulBits: doubtfulBits + 1,
+      tableCount: Math.min(tableCount, Math.floor(signatureBits / hashes)),
+    })),
   ];
 }
 
 /** The first of two looks need find only a few good neurons, so small buckets in many tables suit it. */
 function withSecondLook(plan: RetrievalPlan): RetrievalPlan {
   const hashesPerTable = plan.hashesPerTable + 2;
-  return { ...plan, hashesPerTable, tableCount: Math.floor(SIGNATURE_BITS / hashesPerTable), doubtfulBits: 1, guides: 8 };
+  return {
+    ...plan,
+    hashesPerTable,
+    tableCount: Math.floor(SIGNATURE_BITS / hashesPerTable),
+    doubtfulBits: 1,
+    guides: 8,
+  };
 }
 
 /** One way up: twice the probes. */
@@ -112,26 +158,40 @@ export class Tuner {
   private index?: NeuronIndex;
 
   constructor(
-    private readonly matrix: Matrix, private readonly samples: SampleQueries, private readonly goal: RetrievalGoal,
-    private readonly truth: SparseBatch, private readonly signatures: NeuronSignatures,
+    private readonly matrix: Matrix,
+    private readonly samples: SampleQueries,
+    private readonly goal: RetrievalGoal,
+    private readonly truth: SparseBatch,
+    private readonly signatures: NeuronSignatures,
   ) {
     this.lists = new SparseBatch(matrix.workspace.heap);
   }
 
   /** The cheapest plan found that meets the goal, if any costs less than `limit`. */
   *search(limit: number): Steps<Trial | undefined> {
-    const { count } = this.matrix, { bits } = this.signatures.simHash;
+    const { count } = this.matrix,
+      { bits } = this.signatures.simHash;
     const start: RetrievalPlan = {
-      signatureBits: bits, hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))), tableCount: 4,
-      doubtfulBits: 0, favourites: 0, guides: 0, shortlist: Math.max(32, 3 * this.goal.top), restMass: NO_REST_MASS, seed: this.goal.seed,
+      signatureBits: bits,
+      hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))),
+      tableCount: 4,
+      doubtfulBits: 0,
+      favourites: 0,
+      guides: 0,
+      shortlist: Math.max(32, 3 * this.goal.top),
+      restMass: NO_REST_MASS,
+      seed: this.goal.seed,
     };
-    const scanCost = count * COST.line * (bits + 64) / 512;
+    const scanCost = (count * COST.line * (bits + 64)) / 512;
     const tableLimit = Math.min(limit, 4 * scanCost);
-    const byTwoLooks = this.samples.boosts ? undefined : yield* this.climb(withSecondLook(start), tableLimit, widenings);
+    const byTwoLooks = this.samples.boosts
+      ? undefined
+      : yield* this.climb(withSecondLook(start), tableLimit, widenings);
     const byTables = (yield* this.climb(start, byTwoLooks?.cost ?? tableLimit, widenings)) ?? byTwoLooks;
     const scanLimit = byTables?.cost ?? limit;
-    const byScan = scanCost < scanLimit
-      && (yield* this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]));
+    const byScan =
+      scanCost < scanLimit &&
+      (yield* this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]));
     this.lists.free();
     this.index?.free();
     return byScan || byTables;
@@ -142,7 +202,10 @@ export class Tuner {
     const hashesPerTable = Math.max(3, Math.min(20, Math.round(Math.log2(this.matrix.count / 4))));
     const tableCount = Math.min(MOST_QUICK_TABLES, Math.floor(scan.signatureBits / hashesPerTable));
     // A query whose buckets cannot fill its shortlist reads every signature, the slow way.
-    const doubtfulBits = Math.max(0, Math.ceil(Math.log2(2 * scan.shortlist * 2 ** hashesPerTable / this.matrix.count / tableCount)));
+    const doubtfulBits = Math.max(
+      0,
+      Math.ceil(Math.log2((2 * scan.shortlist * 2 ** hashesPerTable) / this.matrix.count / tableCount)),
+    );
     if (doubtfulBits > Math.min(7, hashesPerTable - 1)) return undefined;
     const start = { ...scan, hashesPerTable, tableCount, doubtfulBits };
     const byTwoLooks = yield* this.climb({ ...start, guides: 8 }, limit, doubling);
@@ -153,14 +216,19 @@ export class Tuner {
   }
 
   /** Takes, again and again, the change that buys the most recall for its cost. */
-  private *climb(start: RetrievalPlan, limit: number, changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[]): Steps<Trial | undefined> {
+  private *climb(
+    start: RetrievalPlan,
+    limit: number,
+    changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[],
+  ): Steps<Trial | undefined> {
     let current = yield* this.try(start);
     while (current.recall < this.goal.recall && current.cost < limit) {
       const { plan, recall, cost } = current;
       // Without a change that helps by itself, the dearest one goes: then the limit ends the search soon.
-      const worth = (trial: Trial): number => (trial.recall > recall
-        ? (Math.min(trial.recall, this.goal.recall) - recall) / Math.max(1, trial.cost - cost)
-        : -1 / Math.max(1, trial.cost - cost));
+      const worth = (trial: Trial): number =>
+        trial.recall > recall
+          ? (Math.min(trial.recall, this.goal.recall) - recall) / Math.max(1, trial.cost - cost)
+          : -1 / Math.max(1, trial.cost - cost);
       const changes = changesOf(plan);
       if (changes.length === 0) return undefined;
       const trials: Trial[] = [];
@@ -180,12 +248,18 @@ export class Tuner {
   }
 
   private *try(plan: RetrievalPlan): Steps<Trial> {
-    const { lists, truth, samples: { vectors, rows, boosts } } = this;
+    const {
+      lists,
+      truth,
+      samples: { vectors, rows, boosts },
+    } = this;
     yield;
     const index = this.indexFor(plan);
     lists.resetEvenly(rows, plan.shortlist);
     index.retrieve(vectors, lists, plan.shortlist, boosts);
-    let found = 0, sought = 0, candidates = 0;
+    let found = 0,
+      sought = 0,
+      candidates = 0;
     for (let row = 0; row < rows; row++) {
       const listed = lists.idsOf(row);
       const best = truth.idsOf(row).subarray(0, this.goal.top);
@@ -201,7 +275,7 @@ export class Tuner {
     const { index } = this;
     if (index?.shape.hashesPerTable !== plan.hashesPerTable || index.shape.tableCount !== plan.tableCount) {
       index?.free();
-      return this.index = indexFor(this.signatures, plan);
+      return (this.index = indexFor(this.signatures, plan));
     }
     index.doubtfulBits = plan.doubtfulBits;
     index.feedbackDepth = plan.guides;
@@ -211,19 +285,30 @@ export class Tuner {
 
   private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
     const costs = signatureCosts(this.signatures);
-    const reading = plan.tableCount === 0
-      ? costs.scanned * candidates
-      : costs.static * index.staticCount + costs.scattered * (candidates - index.staticCount);
+    const reading =
+      plan.tableCount === 0
+        ? costs.scanned * candidates
+        : costs.static * index.staticCount + costs.scattered * (candidates - index.staticCount);
     const looks = plan.guides > 0 ? 2 : 1;
-    return looks * (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits))
-      + costs.query + reading + shortlistCostOf(this.matrix, plan.shortlist);
+    return (
+      looks *
+        (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits)) +
+      costs.query +
+      reading +
+      shortlistCostOf(this.matrix, plan.shortlist)
+    );
   }
 }
 
 /** The ranker's plan must still have `NO_REST_MASS`. */
-export function fitRestMass(ranker: Ranker, { vectors, rows, boosts }: SampleQueries, exactLogTotals: Float32Array): number[] {
+export function fitRestMass(
+  ranker: Ranker,
+  { vectors, rows, boosts }: SampleQueries,
+  exactLogTotals: Float32Array,
+): number[] {
   ranker.rank(vectors, rows, 1, boosts);
-  const clues: number[][] = [], logRests: number[] = [];
+  const clues: number[][] = [],
+    logRests: number[] = [];
   for (let row = 0; row < rows; row++) {
     const baseline = ranker.gatherClues(ranker.index as NeuronIndex, vectors, row);
     const restShare = Math.max(1e-4, -Math.expm1(ranker.logTotals.view[row] - exactLogTotals[row]));
@@ -249,7 +334,12 @@ export function* tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: Ret
     const trial = yield* new Tuner(matrix, samples, goal, truth, signatures).search(limit);
     if (trial) {
       limit = trial.cost;
-      tuned = { plan: trial.plan, frame: signatures.frame.view.slice(), recall: trial.recall, candidates: Math.round(trial.candidates) };
+      tuned = {
+        plan: trial.plan,
+        frame: signatures.frame.view.slice(),
+        recall: trial.recall,
+        candidates: Math.round(trial.candidates),
+      };
     }
     signatures.free();
   }

@@ -9,7 +9,17 @@ export function neutralFrame({ stride }: Matrix): Float32Array {
 
 /** Reads every signature, and computes the best `shortlist`: it needs no tuning, and misses little. */
 export function scanPlan(shortlist: number, seed: number): RetrievalPlan {
-  return { signatureBits: SIGNATURE_BITS, hashesPerTable: 1, tableCount: 0, doubtfulBits: 0, favourites: 0, guides: 0, shortlist, restMass: NO_REST_MASS, seed };
+  return {
+    signatureBits: SIGNATURE_BITS,
+    hashesPerTable: 1,
+    tableCount: 0,
+    doubtfulBits: 0,
+    favourites: 0,
+    guides: 0,
+    shortlist,
+    restMass: NO_REST_MASS,
+    seed,
+  };
 }
 
 /** A ranker that needs no tuning, for weights that are still changing. It is rough, but enough to compare one epoch with the next. */
@@ -20,6 +30,11 @@ export function untunedRanker(matrix: Matrix, vectors: number, rows: number, see
   signatures.centre(matrix, vectors, rows);
   const frame = signatures.frame.view.slice();
   signatures.free();
-  const candidates = { hashesPerTable: Math.round(Math.log2(count / 64)), tableCount: 16, doubtfulBits: 2, favourites: Math.min(8192, count >> 3) };
+  const candidates = {
+    hashesPerTable: Math.round(Math.log2(count / 64)),
+    tableCount: 16,
+    doubtfulBits: 2,
+    favourites: Math.min(8192, count >> 3),
+  };
   return new Ranker(workspace, matrix, { ...scanPlan(96, seed), ...candidates }, frame);
 }

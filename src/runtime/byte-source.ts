@@ -13,13 +13,18 @@ export function sourceOfBytes(data: Uint8Array | ArrayBufferLike): ByteSource {
   if (!ArrayBuffer.isView(data) && typeof data?.byteLength !== 'number')
     throw new InputError(`expected the bytes of a file, as a Uint8Array or an ArrayBuffer, got ${typeof data}`);
   const bytes = ArrayBuffer.isView(data) ? bytesOf(data) : new Uint8Array(data);
-  return { size: bytes.length, read: (target, position) => target.set(bytes.subarray(position, position + target.length)) };
+  return {
+    size: bytes.length,
+    read: (target, position) => target.set(bytes.subarray(position, position + target.length)),
+  };
 }
 
 const BLOB_PIECE_BYTES = 1 << 20;
 
 export function sourceOfBlob(blob: Blob): ByteSource {
-  const { FileReaderSync } = globalThis as { FileReaderSync?: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer } };
+  const { FileReaderSync } = globalThis as {
+    FileReaderSync?: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
+  };
   if (!FileReaderSync) throw new InputError("a Blob can be read only in a browser's worker: use fromBytes");
   if (!(blob instanceof Blob)) throw new InputError(`expected a Blob, got ${typeof blob}`);
   const reader = new FileReaderSync();

@@ -1,7 +1,9 @@
 import { OptionError } from './errors.js';
 
 function refuse(name: string, rule: string, value: unknown): never {
-  throw new OptionError(`${name} must be ${rule}, got ${typeof value === 'string' ? JSON.stringify(value) : String(value)}`);
+  throw new OptionError(
+    `${name} must be ${rule}, got ${typeof value === 'string' ? JSON.stringify(value) : String(value)}`,
+  );
 }
 
 export function checkInteger(name: string, value: number, least = 1, most = Infinity): number {
@@ -12,7 +14,11 @@ export function checkInteger(name: string, value: number, least = 1, most = Infi
 
 export function checkNumber(name: string, value: number, least: number, most = Infinity): number {
   if (Number.isFinite(value) && value >= least && value <= most) return value;
-  return refuse(name, most === Infinity ? `a finite number of at least ${least}` : `a number from ${least} to ${most}`, value);
+  return refuse(
+    name,
+    most === Infinity ? `a finite number of at least ${least}` : `a number from ${least} to ${most}`,
+    value,
+  );
 }
 
 export function checkChoice<Choice extends string>(name: string, value: Choice, choices: readonly Choice[]): Choice {
@@ -27,8 +33,13 @@ export function checkOptionNames(owner: string, options: object, known: readonly
 }
 
 /** Refuses any of the named options that is given with another type. */
-export function checkTypes<Options extends object>(options: Options, type: 'boolean' | 'function', names: readonly (keyof Options & string)[]): void {
+export function checkTypes<Options extends object>(
+  options: Options,
+  type: 'boolean' | 'function',
+  names: readonly (keyof Options & string)[],
+): void {
   for (const name of names) {
-    if (options[name] !== undefined && typeof options[name] !== type) refuse(name, type === 'boolean' ? 'true or false' : 'a function', options[name]);
+    if (options[name] !== undefined && typeof options[name] !== type)
+      refuse(name, type === 'boolean' ? 'true or false' : 'a function', options[name]);
   }
 }

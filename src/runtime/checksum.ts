@@ -7,7 +7,8 @@ const PRIME_5 = 0x165667b1;
 const BLOCK_BYTES = 1 << 14;
 
 const rotate = (value: number, bits: number): number => (value << bits) | (value >>> (32 - bits));
-const round = (lane: number, word: number): number => Math.imul(rotate((lane + Math.imul(word, PRIME_2)) | 0, 13), PRIME_1);
+const round = (lane: number, word: number): number =>
+  Math.imul(rotate((lane + Math.imul(word, PRIME_2)) | 0, 13), PRIME_1);
 
 function absorb(lanes: Int32Array, block: DataView, length: number): void {
   let a = lanes[0];

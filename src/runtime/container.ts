@@ -34,7 +34,9 @@ export interface Contents {
 }
 
 function typeOf(array: StoredArray): ArrayType {
-  return (Object.keys(ARRAY_TYPES) as ArrayType[]).find((type) => ARRAY_TYPES[type].name === array[Symbol.toStringTag])!;
+  return (Object.keys(ARRAY_TYPES) as ArrayType[]).find(
+    (type) => ARRAY_TYPES[type].name === array[Symbol.toStringTag],
+  )!;
 }
 
 /** A file's bytes, in pieces. All but the first are views of the arrays: write them before the arrays change. */
@@ -106,7 +108,9 @@ export class ContainerReader<Metadata = unknown> {
     if (!hasContainerMagic(readBytes(source, 0, Math.min(source.size, DATA_ALIGNMENT))))
       throw sourceError(source, `is not an lshnet ${kind}`);
     const header = readHeaderBytes(source);
-    if (new TextDecoder().decode(header.subarray(MAGIC.length, CHECKSUM_END)) !== checksum(header.subarray(CHECKSUM_END)))
+    if (
+      new TextDecoder().decode(header.subarray(MAGIC.length, CHECKSUM_END)) !== checksum(header.subarray(CHECKSUM_END))
+    )
       throw this.damaged('its header fails its checksum');
     const { metadata: fields, tensors } = parseHeader(source, header);
     if (fields.kind !== kind) throw sourceError(source, `is an lshnet ${fields.kind}, not an lshnet ${kind}`);
@@ -149,7 +153,8 @@ export class ContainerReader<Metadata = unknown> {
 
   /** Holds every array against its checksum, and keeps none. */
   checkArrays(): void {
-    for (const [name, { type }] of this.arrays) this.read<StoredArray>(name, ARRAY_TYPES[type as ArrayType] ?? Uint8Array);
+    for (const [name, { type }] of this.arrays)
+      this.read<StoredArray>(name, ARRAY_TYPES[type as ArrayType] ?? Uint8Array);
   }
 
   /** Reads an array into new memory, as in `file.read('keys', Float64Array)`. */

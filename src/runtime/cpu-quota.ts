@@ -28,11 +28,14 @@ export function cpuQuota(read: ReadText = readText): number {
   const quotas = (read('/proc/self/cgroup') ?? '').split('\n').flatMap((line) => {
     const [, controllers, group] = /^\d+:([^:]*):(.*)$/.exec(line) ?? [];
     if (controllers === '') {
-      return foldersOf('/sys/fs/cgroup', group).map((folder) => coresOf(...(read(`${folder}/cpu.max`)?.split(' ') ?? [])));
+      return foldersOf('/sys/fs/cgroup', group).map((folder) =>
+        coresOf(...(read(`${folder}/cpu.max`)?.split(' ') ?? [])),
+      );
     }
     if (!controllers?.split(',').includes('cpu')) return [];
-    return foldersOf('/sys/fs/cgroup/cpu', group)
-      .map((folder) => coresOf(read(`${folder}/cpu.cfs_quota_us`), read(`${folder}/cpu.cfs_period_us`)));
+    return foldersOf('/sys/fs/cgroup/cpu', group).map((folder) =>
+      coresOf(read(`${folder}/cpu.cfs_quota_us`), read(`${folder}/cpu.cfs_period_us`)),
+    );
   });
   return Math.min(...quotas);
 }

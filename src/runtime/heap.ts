@@ -24,7 +24,10 @@ export class Block<Items extends NumberArray> {
   private cached?: Items;
   private cachedFor?: Uint8Array;
 
-  constructor(private readonly heap: Heap, private readonly type: ArrayType<Items>) {}
+  constructor(
+    private readonly heap: Heap,
+    private readonly type: ArrayType<Items>,
+  ) {}
 
   /** Do not keep it across an allocation: growing an unshared heap leaves its views behind. */
   get view(): Items {
@@ -83,7 +86,10 @@ export class Heap implements Views {
   private readonly gaps: { start: number; end: number }[] = [];
 
   /** @param onMove - makes the heap start in a plain buffer. It is called if the heap later moves to a WASM memory. */
-  constructor(readonly shared: boolean, private readonly onMove?: () => void) {
+  constructor(
+    readonly shared: boolean,
+    private readonly onMove?: () => void,
+  ) {
     if (!onMove && hasWebAssembly()) this.memory = createMemory(shared);
     this.setBuffer(this.memory?.buffer ?? new ArrayBuffer(ALIGNMENT));
   }

@@ -21,10 +21,12 @@ export const hasWebAssembly = (): boolean => typeof WebAssembly === 'object';
 
 function refusal(cause: unknown): InputError {
   const advice = inNode()
-    ? 'Raise any limit on virtual memory (ulimit -v), hold fewer models at once, '
-      + 'or set NODE_OPTIONS=--disable-wasm-trap-handler, which reserves far less'
+    ? 'Raise any limit on virtual memory (ulimit -v), hold fewer models at once, ' +
+      'or set NODE_OPTIONS=--disable-wasm-trap-handler, which reserves far less'
     : 'Hold fewer models at once';
-  return new InputError(`not enough address space: a WebAssembly memory reserves up to 10 GB of it. ${advice}`, { cause });
+  return new InputError(`not enough address space: a WebAssembly memory reserves up to 10 GB of it. ${advice}`, {
+    cause,
+  });
 }
 
 /** @throws InputError if the system refuses. */

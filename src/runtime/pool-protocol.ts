@@ -37,7 +37,12 @@ export interface WorkerStart extends Channel {
 export type RangeKernel = (begin: number, end: number, scratch: number, ...args: number[]) => void;
 
 /** Runs one chunk of the current job. False when none is left to claim. */
-export function runChunk({ counters, job }: Channel, kernels: RangeKernel[], thread: number, prepare?: () => void): boolean {
+export function runChunk(
+  { counters, job }: Channel,
+  kernels: RangeKernel[],
+  thread: number,
+  prepare?: () => void,
+): boolean {
   const chunk = Atomics.load(counters, NEXT_CHUNK);
   if (chunk === Atomics.load(counters, LAST_CHUNK)) return false;
   if (Atomics.compareExchange(counters, NEXT_CHUNK, chunk, chunk + 1) !== chunk) return true;

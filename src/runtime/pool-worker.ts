@@ -1,7 +1,15 @@
 // The program of a pool thread, in Node and in browsers. scripts/build-kernels.js inlines it as a string.
 import {
-  CLAIMED, DONE_CHUNKS, FAILED, LAST_CHUNK, MEMORY_BYTES, NEXT_CHUNK, SPINS_BEFORE_SLEEP, runChunk,
-  type RangeKernel, type WorkerStart,
+  CLAIMED,
+  DONE_CHUNKS,
+  FAILED,
+  LAST_CHUNK,
+  MEMORY_BYTES,
+  NEXT_CHUNK,
+  SPINS_BEFORE_SLEEP,
+  runChunk,
+  type RangeKernel,
+  type WorkerStart,
 } from './pool-protocol.js';
 
 function serve(start: WorkerStart): void {

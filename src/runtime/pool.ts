@@ -1,7 +1,22 @@
 import type { Heap } from './heap.js';
 import {
-  ARGUMENTS, ARGUMENT_COUNT, CLAIMED, DONE_CHUNKS, FAILED, FIRST_CHUNK, GRAIN, ITEM_COUNT, KERNEL, LAST_CHUNK,
-  MEMORY_BYTES, SCRATCH, SCRATCH_BYTES, SPINS_BEFORE_SLEEP, runChunk, type Channel, type RangeKernel,
+  ARGUMENTS,
+  ARGUMENT_COUNT,
+  CLAIMED,
+  DONE_CHUNKS,
+  FAILED,
+  FIRST_CHUNK,
+  GRAIN,
+  ITEM_COUNT,
+  KERNEL,
+  LAST_CHUNK,
+  MEMORY_BYTES,
+  SCRATCH,
+  SCRATCH_BYTES,
+  SPINS_BEFORE_SLEEP,
+  runChunk,
+  type Channel,
+  type RangeKernel,
 } from './pool-protocol.js';
 import { MOST_THREADS, startThread, type Thread } from './threads.js';
 
@@ -14,7 +29,11 @@ interface Health {
 }
 
 /** Node keeps a worker's listeners until the event loop turns, so they must not hold on to the pool and its memory. */
-const recorderOf = (health: Health) => (cause: string): void => { health.death ??= cause; };
+const recorderOf =
+  (health: Health) =>
+  (cause: string): void => {
+    health.death ??= cause;
+  };
 
 /**
  * Runs kernels over ranges on the calling thread and its workers. A call returns when the job is done;
@@ -30,7 +49,12 @@ export class Pool {
   private readonly kernels: RangeKernel[];
   private readonly health: Health = {};
 
-  constructor(module: WebAssembly.Module, exports: object, private readonly heap: Heap, threads: number) {
+  constructor(
+    module: WebAssembly.Module,
+    exports: object,
+    private readonly heap: Heap,
+    threads: number,
+  ) {
     this.names = Object.keys(exports);
     this.kernels = Object.values(exports);
     for (let thread = 1; thread < threads; thread++) {

@@ -22,8 +22,10 @@ let quota: number | undefined;
 
 /** The threads that can run at once. A part of a core does not count: a throttled thread holds the others up. */
 export function coreCount(): number {
-  const cores = globalThis.process?.getBuiltinModule?.('node:os').availableParallelism()
-    ?? globalThis.navigator?.hardwareConcurrency ?? 1;
+  const cores =
+    globalThis.process?.getBuiltinModule?.('node:os').availableParallelism() ??
+    globalThis.navigator?.hardwareConcurrency ??
+    1;
   quota ??= Math.max(1, Math.floor(cpuQuota()));
   return Math.min(cores, quota, MOST_THREADS);
 }
@@ -45,7 +47,9 @@ export function startThread(start: WorkerStart, onDeath: (cause: string) => void
   // A page's policy may bar such workers, by a throw or by an error without a message. The caller then does all the work.
   try {
     const worker = new Worker(url);
-    worker.onerror = (event): void => { if (event.message) onDeath(event.message); };
+    worker.onerror = (event): void => {
+      if (event.message) onDeath(event.message);
+    };
     worker.postMessage(start);
     return worker;
   } catch {

@@ -15,14 +15,17 @@ export class ByteWriter {
   }
 
   varint(value: number): void {
-    for (; value >= 128; value = Math.floor(value / 128)) this.byte(128 + value % 128);
+    for (; value >= 128; value = Math.floor(value / 128)) this.byte(128 + (value % 128));
     this.byte(value);
   }
 }
 
 /** Past the end it reads zeros, and `at` goes on. */
 export class ByteReader {
-  constructor(readonly bytes: Uint8Array, public at = 0) {}
+  constructor(
+    readonly bytes: Uint8Array,
+    public at = 0,
+  ) {}
 
   varint(): number {
     let value = 0;

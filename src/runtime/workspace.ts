@@ -85,7 +85,12 @@ export class Workspace<Kernels extends object> {
    * Calls `kernel(begin, end, scratch, ...args)` over 0 … count, in chunks of `grain`, on all threads.
    * A kernel's result must not depend on how the range is cut.
    */
-  run<Name extends keyof Kernels & string>(name: Name, count: number, grain: number, ...args: RangeArguments<Kernels[Name]>): void {
+  run<Name extends keyof Kernels & string>(
+    name: Name,
+    count: number,
+    grain: number,
+    ...args: RangeArguments<Kernels[Name]>
+  ): void {
     if (this.threadCount === 1 || count <= grain) {
       (this.kernels[name] as RangeKernel)(0, count, this.scratch.pointer, ...(args as number[]));
       return;

@@ -31,12 +31,14 @@ export interface Calibration {
 const KEPT_ENERGY = 0.99;
 
 function neuronsThatMatter(matrix: Matrix, { vectors, rows }: SampleQueries): number {
-  const scores = matrix.workspace.heap.allocate(Float32Array, matrix.count), tried = Math.min(rows, 64);
+  const scores = matrix.workspace.heap.allocate(Float32Array, matrix.count),
+    tried = Math.min(rows, 64);
   let sum = 0;
   for (let row = 0; row < tried; row++) {
     matrix.scoreAll(vectors + 4 * row * matrix.stride, 1, scores.pointer);
     const outputs = scores.view.filter((score) => score > 0).sort();
-    for (let left = KEPT_ENERGY * sumOfSquares(outputs), at = outputs.length - 1; left > 0 && at >= 0; sum++) left -= outputs[at--] ** 2;
+    for (let left = KEPT_ENERGY * sumOfSquares(outputs), at = outputs.length - 1; left > 0 && at >= 0; sum++)
+      left -= outputs[at--] ** 2;
   }
   return Math.max(1, Math.ceil(sum / tried));
 }
@@ -48,17 +50,35 @@ function frameOf(matrix: Matrix, { vectors, rows }: SampleQueries): Float32Array
 }
 
 /** Tunes retrieval for a dense layer's weights on its inputs, or gives the reason why it should stay dense. */
-export function calibrate(weights: LayerWeights, inputs: Float32Array, { recall, top, active, seed }: CalibrationGoal): Calibration | string {
+export function calibrate(
+  weights: LayerWeights,
+  inputs: Float32Array,
+  { recall, top, active, seed }: CalibrationGoal,
+): Calibration | string {
   const workspace = createCoreWorkspace();
   try {
     const matrix = matrixOf(workspace, weights);
     if (active !== undefined && active >= matrix.count) return NO_GAIN;
     const samples = splitSamples(matrix, inputs);
-    const goal = { recall, top: Math.min(matrix.count, top ?? neuronsThatMatter(matrix, samples.fitting)), shortlist: active, seed };
+    const goal = {
+      recall,
+      top: Math.min(matrix.count, top ?? neuronsThatMatter(matrix, samples.fitting)),
+      shortlist: active,
+      seed,
+    };
     const tuned = tuneLayer(matrix, samples, new HeldOutRecall(matrix, samples.heldOut, goal.top), goal);
     if (typeof tuned === 'string') return tuned;
-    const { plan: { shortlists, ...plan }, signatures, measured } = tuned;
-    return { plan, measured, frame: frameOf(matrix, samples.fitting), planes: plan.balanced ? signatures.copyFrame() : undefined };
+    const {
+      plan: { shortlists, ...plan },
+      signatures,
+      measured,
+    } = tuned;
+    return {
+      plan,
+      measured,
+      frame: frameOf(matrix, samples.fitting),
+      planes: plan.balanced ? signatures.copyFrame() : undefined,
+    };
   } finally {
     workspace.dispose();
   }

@@ -4,8 +4,13 @@ import { LshFeedForward } from './lsh-feed-forward.js';
 import { leavesOf, rebuildModel, sharedConfig, type Replacement } from './rebuild-model.js';
 
 function twoDenseLayers(layer: LshFeedForward): Replacement {
-  const weights = layer.getParameters(), { name, trainable } = layer;
-  const before = { className: 'Dense', config: { ...sharedConfig(layer), name: `${name}_hidden` }, weights: weights.slice(0, 2) };
+  const weights = layer.getParameters(),
+    { name, trainable } = layer;
+  const before = {
+    className: 'Dense',
+    config: { ...sharedConfig(layer), name: `${name}_hidden` },
+    weights: weights.slice(0, 2),
+  };
   return { className: 'Dense', config: { name, trainable, units: weights[3].size }, weights: weights.slice(2), before };
 }
 
@@ -19,7 +24,11 @@ export function densify(model: tf.LayersModel): tf.LayersModel {
   for (const layer of leavesOf(model)) {
     if (layer instanceof LshFeedForward) replacements.set(layer, twoDenseLayers(layer));
     if (!(layer instanceof KernelLayer)) continue;
-    replacements.set(layer, { className: 'Dense', config: { activation: 'softmax', ...sharedConfig(layer) }, weights: layer.getParameters() });
+    replacements.set(layer, {
+      className: 'Dense',
+      config: { activation: 'softmax', ...sharedConfig(layer) },
+      weights: layer.getParameters(),
+    });
   }
   return rebuildModel(model, replacements);
 }

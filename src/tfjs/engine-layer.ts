@@ -42,10 +42,12 @@ export abstract class EngineLayer extends tf.layers.Layer {
   }
 
   static override fromConfig<Layer extends tf.serialization.Serializable>(
-    Class: tf.serialization.SerializableConstructor<Layer>, config: tf.serialization.ConfigDict,
+    Class: tf.serialization.SerializableConstructor<Layer>,
+    config: tf.serialization.ConfigDict,
   ): Layer {
     const { customObjects, formatVersion = FORMAT_VERSION, ...args } = config;
-    if (formatVersion !== FORMAT_VERSION && formatVersion !== NEWEST_FORMAT_VERSION) throw new OptionError(`layer ${config.name} has format version ${formatVersion}: update lshnet`);
+    if (formatVersion !== FORMAT_VERSION && formatVersion !== NEWEST_FORMAT_VERSION)
+      throw new OptionError(`layer ${config.name} has format version ${formatVersion}: update lshnet`);
     return new Class(args);
   }
 
@@ -76,7 +78,9 @@ export abstract class EngineLayer extends tf.layers.Layer {
   /** Takes what `getWeights` gave, or the parameters alone: those of a dense layer, say. */
   override setWeights(weights: tf.Tensor[]): void {
     const partial = weights.length === this.core?.parameters.length;
-    super.setWeights(partial ? [...weights, ...this.weights.slice(weights.length).map((weight) => weight.read())] : weights);
+    super.setWeights(
+      partial ? [...weights, ...this.weights.slice(weights.length).map((weight) => weight.read())] : weights,
+    );
   }
 
   override setFastWeightInitDuringBuild(value: boolean): void {
@@ -84,11 +88,19 @@ export abstract class EngineLayer extends tf.layers.Layer {
   }
 
   override countParams(): number {
-    return this.core?.parameters.reduce((sum, { shape }) => sum + tf.util.sizeFromShape(shape), 0) ?? super.countParams();
+    return (
+      this.core?.parameters.reduce((sum, { shape }) => sum + tf.util.sizeFromShape(shape), 0) ?? super.countParams()
+    );
   }
 
   override getConfig(): tf.serialization.ConfigDict {
-    return { ...super.getConfig(), formatVersion: FORMAT_VERSION, units: this.units, seed: this.seed, learningRate: this.rate };
+    return {
+      ...super.getConfig(),
+      formatVersion: FORMAT_VERSION,
+      units: this.units,
+      seed: this.seed,
+      learningRate: this.rate,
+    };
   }
 
   /** @internal The weights that the tfjs layer of the same kind has. */
@@ -122,7 +134,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
   /** @internal The heart of `build`. */
   protected startEngine(create: (workspace: CoreWorkspace) => LayerBridge): void {
     this.checkBackend();
-    const core = this.core = create(createCoreWorkspace({ threads: this.threadCount }));
+    const core = (this.core = create(createCoreWorkspace({ threads: this.threadCount })));
     this.mirrors = [...core.parameters, ...core.state].map((mirror) => new MirroredWeight(mirror, () => this.settle()));
     this.nonTrainableWeights = this.mirrors;
     this.trigger = this.addWeight('trigger', [1], 'float32', tf.initializers.zeros());
@@ -132,7 +144,8 @@ export abstract class EngineLayer extends tf.layers.Layer {
   /** @internal The one input of a call, as floats, with its numbers. */
   protected readInput(inputs: tf.Tensor | tf.Tensor[]): [tf.Tensor, Float32Array] {
     this.checkBackend();
-    const [given] = [inputs].flat(), input = given.dtype === 'float32' ? given : tf.cast(given, 'float32');
+    const [given] = [inputs].flat(),
+      input = given.dtype === 'float32' ? given : tf.cast(given, 'float32');
     return [input, checkFinite(input.dataSync<'float32'>(), `the input of layer ${this.name}`)];
   }
 
@@ -140,8 +153,10 @@ export abstract class EngineLayer extends tf.layers.Layer {
   protected checkBackend(): void {
     const backend = tf.getBackend() ?? (tf.backend() && tf.getBackend());
     if (BACKENDS.includes(backend)) return;
-    throw new OptionError(`layer ${this.name} computes on the processor, and does not support the ${backend} backend: `
-      + 'install @tensorflow/tfjs-backend-wasm, import it, and await tf.setBackend(\'wasm\')');
+    throw new OptionError(
+      `layer ${this.name} computes on the processor, and does not support the ${backend} backend: ` +
+        "install @tensorflow/tfjs-backend-wasm, import it, and await tf.setBackend('wasm')",
+    );
   }
 
   /**
@@ -158,7 +173,12 @@ export abstract class EngineLayer extends tf.layers.Layer {
         return gradient.clone();
       },
     }))((this.trigger as tf.LayerVariable).read());
-    return { trigger, onStep: (step) => { pending = step; } };
+    return {
+      trigger,
+      onStep: (step) => {
+        pending = step;
+      },
+    };
   }
 
   protected override disposeWeights(): number {

@@ -36,7 +36,11 @@ export abstract class KernelLayer extends EngineLayer {
   private readonly planeFloats?: number;
 
   constructor(args: KernelLayerArgs, active: (units: number) => number) {
-    super(args.inputDim === undefined || args.inputShape || args.batchInputShape ? args : { ...args, inputShape: [args.inputDim] });
+    super(
+      args.inputDim === undefined || args.inputShape || args.batchInputShape
+        ? args
+        : { ...args, inputShape: [args.inputDim] },
+    );
     if ((args.dtype ?? 'float32') !== 'float32') throw new OptionError(`dtype must be float32, got ${args.dtype}`);
     this.active = activeCount(active(this.units), this.units);
     this.useBias = args.useBias ?? true;
@@ -52,32 +56,48 @@ export abstract class KernelLayer extends EngineLayer {
   }
 
   override getConfig(): tf.serialization.ConfigDict {
-    const [kernelInitializer, biasInitializer] = this.initializers.map((initializer) => (initializer
-      ? { className: initializer.getClassName(), config: initializer.getConfig() }
-      : null));
+    const [kernelInitializer, biasInitializer] = this.initializers.map((initializer) =>
+      initializer ? { className: initializer.getClassName(), config: initializer.getConfig() } : null,
+    );
     const plan = this.built ? this.engine.layer.plan : this.firstPlan;
     const { active, useBias, planeFloats } = this;
     return {
-      ...super.getConfig(), active, useBias, kernelInitializer, biasInitializer,
-      ...(plan && { plan: { ...plan } }), ...(planeFloats && { planeFloats, formatVersion: NEWEST_FORMAT_VERSION }),
+      ...super.getConfig(),
+      active,
+      useBias,
+      kernelInitializer,
+      biasInitializer,
+      ...(plan && { plan: { ...plan } }),
+      ...(planeFloats && { planeFloats, formatVersion: NEWEST_FORMAT_VERSION }),
     };
   }
 
   /** @internal By default the kernel starts at zero or, if `random`, with Glorot's variance. */
-  protected buildKernel(inputShape: tf.Shape | tf.Shape[], random: boolean, layerOver: (matrix: Matrix) => RetrievingLayer): void {
-    const { units, useBias, seed, initializers } = this, width = inputWidthOf(this.name, inputShape);
+  protected buildKernel(
+    inputShape: tf.Shape | tf.Shape[],
+    random: boolean,
+    layerOver: (matrix: Matrix) => RetrievingLayer,
+  ): void {
+    const { units, useBias, seed, initializers } = this,
+      width = inputWidthOf(this.name, inputShape);
     this.startEngine((workspace) => {
-      const matrix = new Matrix(workspace, units, width, useBias), layer = layerOver(matrix);
+      const matrix = new Matrix(workspace, units, width, useBias),
+        layer = layerOver(matrix);
       layer.plan = this.firstPlan;
       if (this.planeFloats) layer.planes = new Float32Array(this.planeFloats);
-      return new LayerBridge(layer, [kernelMirror(matrix), ...(useBias ? [arrayMirror('bias', () => matrix.biases.view)] : [])]);
+      return new LayerBridge(layer, [
+        kernelMirror(matrix),
+        ...(useBias ? [arrayMirror('bias', () => matrix.biases.view)] : []),
+      ]);
     });
     this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
     if (this.awaitsWeights) return;
     if (random && !initializers[0]) fillEvenly(this.engine.matrix, seed);
-    this.engine.parameters.forEach((mirror, index) => tf.tidy(() => {
-      const values = initializers[index]?.apply(mirror.shape, 'float32');
-      if (values) mirror.write(values.dataSync<'float32'>());
-    }));
+    this.engine.parameters.forEach((mirror, index) =>
+      tf.tidy(() => {
+        const values = initializers[index]?.apply(mirror.shape, 'float32');
+        if (values) mirror.write(values.dataSync<'float32'>());
+      }),
+    );
   }
 }

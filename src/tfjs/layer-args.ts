@@ -4,11 +4,26 @@ import { InputError, OptionError } from '../runtime/errors.js';
 
 export type DenseArgs = Parameters<typeof tf.layers.dense>[0];
 
-const LAYER_ARGS = ['name', 'trainable', 'inputShape', 'batchInputShape', 'batchSize', 'dtype', 'inputDType', 'weights'] as const;
+const LAYER_ARGS = [
+  'name',
+  'trainable',
+  'inputShape',
+  'batchInputShape',
+  'batchSize',
+  'dtype',
+  'inputDType',
+  'weights',
+] as const;
 const ENGINE_ARGS = ['units', 'learningRate', 'seed', 'threads'] as const;
 export const KERNEL_ARGS = ['inputDim', 'useBias', 'kernelInitializer', 'biasInitializer'] as const;
 /** Each of these would touch every weight at every step. */
-export const DENSE_ONLY_ARGS = ['kernelRegularizer', 'biasRegularizer', 'activityRegularizer', 'kernelConstraint', 'biasConstraint'];
+export const DENSE_ONLY_ARGS = [
+  'kernelRegularizer',
+  'biasRegularizer',
+  'activityRegularizer',
+  'kernelConstraint',
+  'biasConstraint',
+];
 
 /** What all of lshnet's layers take. */
 export interface EngineLayerArgs extends Pick<DenseArgs, (typeof LAYER_ARGS)[number] | 'units'> {
@@ -24,11 +39,14 @@ export type KernelArgs = Pick<DenseArgs, (typeof KERNEL_ARGS)[number]>;
 
 /** Returns the arguments, once each is known to have an effect. */
 export function checkArgs<Args extends EngineLayerArgs>(layer: string, args: Args, own: readonly string[]): Args {
-  if (typeof args !== 'object' || args === null) throw new OptionError(`${layer} takes an object such as { units: 1000 }, got ${args}`);
+  if (typeof args !== 'object' || args === null)
+    throw new OptionError(`${layer} takes an object such as { units: 1000 }, got ${args}`);
   const given = Object.fromEntries(Object.entries(args).filter(([, value]) => value !== undefined && value !== null));
   const refused = DENSE_ONLY_ARGS.find((name) => name in given);
   if (refused) {
-    throw new OptionError(`${layer} does not support ${refused}, which would touch every neuron at every step: leave it out, or use tf.layers.dense`);
+    throw new OptionError(
+      `${layer} does not support ${refused}, which would touch every neuron at every step: leave it out, or use tf.layers.dense`,
+    );
   }
   checkOptionNames(layer, given, [...ENGINE_ARGS, ...own, ...LAYER_ARGS]);
   return given as Args;
@@ -39,5 +57,7 @@ export function inputWidthOf(layer: string, shape: tf.Shape | tf.Shape[]): numbe
   if (Array.isArray(shape[0])) throw new InputError(`${layer} takes one input, got ${shape.length}`);
   const width = shape.at(-1);
   if (shape.length >= 2 && typeof width === 'number') return width;
-  throw new InputError(`${layer} needs inputs of shape [batch, …, width] with a known width, got ${JSON.stringify(shape)}`);
+  throw new InputError(
+    `${layer} needs inputs of shape [batch, …, width] with a known width, got ${JSON.stringify(shape)}`,
+  );
 }

@@ -22,7 +22,10 @@ export class LayerBridge<Core extends Layer = Layer> {
   private readonly vectors: Block<Float32Array>;
 
   /** @param parameters - what the tfjs layer of the same kind has. */
-  constructor(readonly layer: Core, readonly parameters: Mirror[]) {
+  constructor(
+    readonly layer: Core,
+    readonly parameters: Mirror[],
+  ) {
     this.matrix = layer.matrix;
     this.state = Object.keys(layer.state()).map((name) => arrayMirror(name, () => layer.state()[name]));
     this.lists = new SparseBatch(this.matrix.workspace.heap);
@@ -31,7 +34,8 @@ export class LayerBridge<Core extends Layer = Layer> {
 
   /** Copies rows of the matrix's width into the heap. */
   load(numbers: Float32Array): Signal {
-    const { matrix } = this, rows = numbers.length / matrix.width;
+    const { matrix } = this,
+      rows = numbers.length / matrix.width;
     const vectors = this.vectors.reserve(rows * matrix.stride).pointer;
     pad(matrix, numbers, vectors);
     return { rows, vectors };
@@ -39,7 +43,10 @@ export class LayerBridge<Core extends Layer = Layer> {
 
   list(rows: RowList[], factor = 1): SparseBatch {
     const { lists } = this;
-    lists.reset(rows.length, rows.reduce((sum, { ids }) => sum + ids.length, 0));
+    lists.reset(
+      rows.length,
+      rows.reduce((sum, { ids }) => sum + ids.length, 0),
+    );
     const listed = lists.values.view;
     for (const { ids, values } of rows) {
       const start = lists.addRow(ids.length);

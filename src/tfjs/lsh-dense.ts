@@ -28,7 +28,14 @@ export class LshDense extends KernelLayer {
   private oneRow?: Float32Array;
 
   constructor(given: LshDenseArgs) {
-    const args = checkArgs('lshDense', given, ['activation', 'active', 'idleOutput', ...KERNEL_ARGS, 'plan', 'planeFloats']);
+    const args = checkArgs('lshDense', given, [
+      'activation',
+      'active',
+      'idleOutput',
+      ...KERNEL_ARGS,
+      'plan',
+      'planeFloats',
+    ]);
     super(args, () => args.active ?? 0.05);
     const lookup = tf.layers.activation({ activation: args.activation ?? 'linear', name: 'lookup' });
     this.activation = (lookup as unknown as { activation: Activation }).activation;
@@ -54,18 +61,31 @@ export class LshDense extends KernelLayer {
   override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
     return tf.tidy(() => {
       this.invokeCallHook(inputs, kwargs);
-      const { units, active, activationName } = this, engine = this.engine as LayerBridge<HashedLayer>;
-      const [input, numbers] = this.readInput(inputs), rows = numbers.length / engine.matrix.width;
+      const { units, active, activationName } = this,
+        engine = this.engine as LayerBridge<HashedLayer>;
+      const [input, numbers] = this.readInput(inputs),
+        rows = numbers.length / engine.matrix.width;
       const shape = this.computeOutputShape(input.shape) as number[];
       if (rows === 0) return tf.zeros(shape);
       const learning = Boolean(kwargs.training) && this.learns;
       const lists = engine.layer.activeSums(engine.load(numbers), learning ? { step: engine.passes++ } : undefined);
-      const ids = lists.ids.view.slice(0, rows * active), values = lists.values.view.slice(0, rows * active);
+      const ids = lists.ids.view.slice(0, rows * active),
+        values = lists.values.view.slice(0, rows * active);
       if (learning) this.engineChanged();
-      const traces = Boolean(kwargs.training) && active < units && this.idleOutput === 0 && ['softmax', 'sigmoid'].includes(activationName);
-      const idle = traces ? TRACE : activationName === 'logSoftmax' && this.idleOutput === 0 ? LOWEST_LOGIT : this.idleOutput;
-      const widen = (compact: Float32Array): tf.Tensor => tf.tensor(scatter(compact, ids, active, this.roomFor(rows).fill(idle)), shape);
-      if (!this.recording) return widen(this.activation.apply(tf.tensor2d(values, [rows, active])).dataSync<'float32'>());
+      const traces =
+        Boolean(kwargs.training) &&
+        active < units &&
+        this.idleOutput === 0 &&
+        ['softmax', 'sigmoid'].includes(activationName);
+      const idle = traces
+        ? TRACE
+        : activationName === 'logSoftmax' && this.idleOutput === 0
+          ? LOWEST_LOGIT
+          : this.idleOutput;
+      const widen = (compact: Float32Array): tf.Tensor =>
+        tf.tensor(scatter(compact, ids, active, this.roomFor(rows).fill(idle)), shape);
+      if (!this.recording)
+        return widen(this.activation.apply(tf.tensor2d(values, [rows, active])).dataSync<'float32'>());
       const { trigger, onStep } = this.armTrigger();
       let wideGradient: Float32Array;
 
@@ -76,13 +96,19 @@ export class LshDense extends KernelLayer {
           const gradients = Array.from({ length: rows }, (_, row): RowList => {
             const listed = { ids: rowOf(ids, row, active), values: rowOf(own, row, active) };
             if (!traces) return listed;
-            return withMissedLabels(listed, rowOf(outputs, row, active), rowOf(wideGradient, row, units), activationName === 'softmax');
+            return withMissedLabels(
+              listed,
+              rowOf(outputs, row, active),
+              rowOf(wideGradient, row, units),
+              activationName === 'softmax',
+            );
           });
           onStep(() => engine.step(gradients, numbers, this.learningRate));
           return [tf.tensor(engine.sum(gradients), input.shape), tf.zeros([1])];
         },
       }))(input, trigger);
-      const activated = this.activation.apply(sums), outputs = activated.dataSync<'float32'>();
+      const activated = this.activation.apply(sums),
+        outputs = activated.dataSync<'float32'>();
 
       return tf.customGrad(() => ({
         value: widen(outputs),
@@ -97,7 +123,7 @@ export class LshDense extends KernelLayer {
   /** Fresh pages are slow to fill. The wasm backend copies what it is given, so there a single row's array can serve again. */
   private roomFor(rows: number): Float32Array {
     if (rows > 1 || tf.getBackend() !== 'wasm') return new Float32Array(rows * this.units);
-    return this.oneRow ??= new Float32Array(this.units);
+    return (this.oneRow ??= new Float32Array(this.units));
   }
 }
 
@@ -110,13 +136,15 @@ function rowOf<Numbers extends Float32Array | Uint32Array>(numbers: Numbers, row
 
 function scatter(values: Float32Array, ids: Uint32Array, active: number, wide: Float32Array): Float32Array {
   const units = wide.length / (ids.length / active);
-  for (let at = 0, start = 0; at < ids.length; start += units) for (const end = at + active; at < end; at++) wide[start + ids[at]] = values[at];
+  for (let at = 0, start = 0; at < ids.length; start += units)
+    for (const end = at + active; at < end; at++) wide[start + ids[at]] = values[at];
   return wide;
 }
 
 function gather(wide: Float32Array, ids: Uint32Array, active: number, units: number): Float32Array {
   const values = new Float32Array(ids.length);
-  for (let at = 0, start = 0; at < ids.length; start += units) for (const end = at + active; at < end; at++) values[at] = wide[start + ids[at]];
+  for (let at = 0, start = 0; at < ids.length; start += units)
+    for (const end = at + active; at < end; at++) values[at] = wide[start + ids[at]];
   return values;
 }
 

@@ -33,7 +33,11 @@ export class LshFeedForward extends EngineLayer {
 
   constructor(unchecked: LshFeedForwardArgs) {
     const args = checkArgs('lshFeedForward', unchecked, ['outputUnits', 'activation', 'active', 'inputDim']);
-    super(args.inputDim === undefined || args.inputShape || args.batchInputShape ? args : { ...args, inputShape: [args.inputDim] });
+    super(
+      args.inputDim === undefined || args.inputShape || args.batchInputShape
+        ? args
+        : { ...args, inputShape: [args.inputDim] },
+    );
     if ((args.dtype ?? 'float32') !== 'float32') throw new OptionError(`dtype must be float32, got ${args.dtype}`);
     const { outputUnits, active = 0.02 } = args;
     checkInteger('outputUnits', outputUnits ?? 1);
@@ -55,12 +59,24 @@ export class LshFeedForward extends EngineLayer {
   }
 
   override build(inputShape: tf.Shape | tf.Shape[]): void {
-    const { units, active, seed, given } = this, width = inputWidthOf(this.name, inputShape);
+    const { units, active, seed, given } = this,
+      width = inputWidthOf(this.name, inputShape);
     this.startEngine((workspace) => {
-      const hidden = compactHashedLayer(workspace, width, units, { active, seed, activation: ACTIVATIONS[this.activation] }, COMPACT_STEPS);
-      const layer = new FeedForward(hidden, given.outputUnits ?? width), { matrix } = hidden;
+      const hidden = compactHashedLayer(
+        workspace,
+        width,
+        units,
+        { active, seed, activation: ACTIVATIONS[this.activation] },
+        COMPACT_STEPS,
+      );
+      const layer = new FeedForward(hidden, given.outputUnits ?? width),
+        { matrix } = hidden;
       if (!this.awaitsWeights) layer.drawWeights(seed);
-      return new LayerBridge(layer, [kernelMirror(matrix), arrayMirror('bias', () => matrix.biases.view), ...gatheringMirrors(layer.projection.matrix)]);
+      return new LayerBridge(layer, [
+        kernelMirror(matrix),
+        arrayMirror('bias', () => matrix.biases.view),
+        ...gatheringMirrors(layer.projection.matrix),
+      ]);
     });
     this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
   }
@@ -70,22 +86,29 @@ export class LshFeedForward extends EngineLayer {
   }
 
   override getConfig(): tf.serialization.ConfigDict {
-    const { activation, given: { active, outputUnits = null } } = this;
+    const {
+      activation,
+      given: { active, outputUnits = null },
+    } = this;
     return { ...super.getConfig(), formatVersion: NEWEST_FORMAT_VERSION, outputUnits, activation, active };
   }
 
   override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
     return tf.tidy(() => {
       this.invokeCallHook(inputs, kwargs);
-      const { engine } = this, { layer } = engine, outputMatrix = layer.projection.matrix;
-      const [input, numbers] = this.readInput(inputs), shape = this.computeOutputShape(input.shape) as number[];
+      const { engine } = this,
+        { layer } = engine,
+        outputMatrix = layer.projection.matrix;
+      const [input, numbers] = this.readInput(inputs),
+        shape = this.computeOutputShape(input.shape) as number[];
       if (numbers.length === 0) return tf.zeros(shape);
       const learning = Boolean(kwargs.training) && this.learns;
       const { vectors, rows } = layer.forward(engine.load(numbers), learning ? { step: engine.passes++ } : undefined);
       if (learning) this.engineChanged();
       const outputs = unpad(outputMatrix, vectors, rows);
       if (!this.recording) return tf.tensor(outputs, shape);
-      const { trigger, onStep } = this.armTrigger(), resume = layer.keepPass();
+      const { trigger, onStep } = this.armTrigger(),
+        resume = layer.keepPass();
       // The input's gradient comes from a node of its own, which tfjs skips where nothing below learns.
       const gate = tf.customGrad(() => ({
         value: trigger.clone(),
@@ -113,7 +136,8 @@ export class LshFeedForward extends EngineLayer {
 
   /** tfjs averages a loss over the batch, and the engine sums it: a short last batch must not weigh more. */
   private takeGradients({ layer, matrix }: LayerBridge<FeedForward>, gradients: Float32Array, rows: number): void {
-    const outputMatrix = layer.projection.matrix, block = matrix.workspace.heap.allocate(Float32Array, rows * outputMatrix.stride);
+    const outputMatrix = layer.projection.matrix,
+      block = matrix.workspace.heap.allocate(Float32Array, rows * outputMatrix.stride);
     pad(outputMatrix, gradients, block.pointer);
     scale(block.view, rows);
     layer.takeGradients(block.pointer);

@@ -46,7 +46,8 @@ const passes = /* @__PURE__ */ new WeakMap<object, SoftmaxPass>();
 /** @internal */
 export function passBehind(output: tf.Tensor, user: string): SoftmaxPass {
   const pass = passes.get(output.dataId);
-  if (!pass) throw new OptionError(`${user} needs the very output of an lshSoftmax layer: make that the model's last layer`);
+  if (!pass)
+    throw new OptionError(`${user} needs the very output of an lshSoftmax layer: make that the model's last layer`);
   return pass;
 }
 
@@ -54,7 +55,9 @@ export function passBehind(output: tf.Tensor, user: string): SoftmaxPass {
 function rowWeightsOf(labels: PackedLabels, classWeights: tf.ClassWeight): Float32Array {
   function weightOf(label: number): number {
     if (Number.isFinite(classWeights[label])) return classWeights[label];
-    throw new OptionError(`classWeight must hold a number for every class in the data, got ${classWeights[label]} for class ${label}`);
+    throw new OptionError(
+      `classWeight must hold a number for every class in the data, got ${classWeights[label]} for class ${label}`,
+    );
   }
   return new Float32Array(labels.labelStarts.length - 1).map((_, row) => {
     const own = labelsOf(labels, row);
@@ -126,32 +129,53 @@ export class LshSoftmax extends KernelLayer {
   /** @internal */
   readLabels(labels: tf.Tensor, { rowShape }: SoftmaxPass): PackedLabels {
     if (!tf.util.arraysEqual(labels.shape.slice(0, rowShape.length), rowShape) || labels.rank > rowShape.length + 1) {
-      throw new InputError(`the labels of layer ${this.name} must have shape [${rowShape}, labels a row], got [${labels.shape}]`);
+      throw new InputError(
+        `the labels of layer ${this.name} must have shape [${rowShape}, labels a row], got [${labels.shape}]`,
+      );
     }
-    if (this.units > 2 && labels.shape[rowShape.length] === this.units && labels.dataSync().every((label) => label >= 0 && label <= 1)) {
+    if (
+      this.units > 2 &&
+      labels.shape[rowShape.length] === this.units &&
+      labels.dataSync().every((label) => label >= 0 && label <= 1)
+    ) {
       throw new InputError(`layer ${this.name} takes class ids as labels, not one-hot rows: see padRows`);
     }
-    const { starts, ids } = readIdLists(labels.dataSync(), tf.util.sizeFromShape(rowShape), this.units, `a label of layer ${this.name}`);
+    const { starts, ids } = readIdLists(
+      labels.dataSync(),
+      tf.util.sizeFromShape(rowShape),
+      this.units,
+      `a label of layer ${this.name}`,
+    );
     return { labelStarts: starts, labelIds: ids };
   }
 
   /** @internal Each row's loss. */
   lossOf(labelTensor: tf.Tensor, output: tf.Tensor, pass: SoftmaxPass): tf.Tensor {
     pass.hasLoss = true;
-    const { engine } = this, { inputs, rowShape, training } = pass, labels = this.readLabels(labelTensor, pass);
-    if (!training) return tf.tensor(pass.losses = this.exactLosses(inputs, labels), rowShape);
+    const { engine } = this,
+      { inputs, rowShape, training } = pass,
+      labels = this.readLabels(labelTensor, pass);
+    if (!training) return tf.tensor((pass.losses = this.exactLosses(inputs, labels)), rowShape);
     const rowWeights = this.classWeights && rowWeightsOf(labels, this.classWeights);
-    const { layer } = engine, { lists } = layer, input = engine.load(inputs), chosen = firstIds(input.rows);
+    const { layer } = engine,
+      { lists } = layer,
+      input = engine.load(inputs),
+      chosen = firstIds(input.rows);
     layer.freeze(!this.learns);
     layer.forward(input, { step: engine.passes++, truth: { labels, chosen } });
-    const losses = pass.losses = layer.losses.view.slice(0, input.rows);
-    const gradients = Array.from(chosen, (row) => ({ ids: lists.idsOf(row).slice(), values: lists.valuesOf(row).slice() }));
+    const losses = (pass.losses = layer.losses.view.slice(0, input.rows));
+    const gradients = Array.from(chosen, (row) => ({
+      ids: lists.idsOf(row).slice(),
+      values: lists.valuesOf(row).slice(),
+    }));
     this.engineChanged();
     const unweighted = tf.customGrad(() => ({
       value: tf.tensor(checkFinite(losses, `the loss of layer ${this.name}`), rowShape),
       gradFunc: (gradient: tf.Tensor) => {
         const shares = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
-        gradients.forEach(({ values }, row) => { for (let at = 0; at < values.length; at++) values[at] *= shares[row]; });
+        gradients.forEach(({ values }, row) => {
+          for (let at = 0; at < values.length; at++) values[at] *= shares[row];
+        });
         training.onStep(() => engine.step(gradients, inputs, this.learningRate));
         return tf.tensor(engine.sum(gradients), output.shape);
       },
@@ -173,19 +197,26 @@ export class LshSoftmax extends KernelLayer {
 
   /** @internal Each row's `top` classes, best first, with their probabilities. */
   rank(inputs: Float32Array, top: number, exact: boolean): { ids: Float32Array; probabilities: Float32Array } {
-    const { engine } = this, { ranker } = engine.layer, { vectors, rows } = engine.load(inputs);
+    const { engine } = this,
+      { ranker } = engine.layer,
+      { vectors, rows } = engine.load(inputs);
     const best = ranker.rank(vectors, rows, top, undefined, exact);
-    const ids = new Float32Array(rows * top), probabilities = new Float32Array(rows * top);
+    const ids = new Float32Array(rows * top),
+      probabilities = new Float32Array(rows * top);
     for (let row = 0; row < rows; row++) {
       ids.set(best.idsOf(row), row * top);
-      probabilities.set(best.valuesOf(row).map((logit) => Math.min(1, Math.exp(logit - ranker.logTotals.view[row]))), row * top);
+      probabilities.set(
+        best.valuesOf(row).map((logit) => Math.min(1, Math.exp(logit - ranker.logTotals.view[row]))),
+        row * top,
+      );
     }
     return { ids, probabilities };
   }
 
   /** @internal The classes of `rank`, through the tables as training has them. */
   rankInTraining(inputs: Float32Array, top: number): Float32Array {
-    const { engine } = this, { vectors, rows } = engine.load(inputs);
+    const { engine } = this,
+      { vectors, rows } = engine.load(inputs);
     if (!engine.layer.tables) return this.rank(inputs, top, true).ids;
     return Float32Array.from(engine.layer.roughBest(vectors, rows, top).flatMap((ids) => [...ids]));
   }
@@ -196,8 +227,10 @@ export class LshSoftmax extends KernelLayer {
   }
 
   private exactLosses(inputs: Float32Array, labels: PackedLabels): Float32Array {
-    const { engine } = this, { vectors, rows } = engine.load(inputs), losses = new Float32Array(rows);
-    const full = this.full ??= new FullSoftmax(engine.layer.optimizer);
+    const { engine } = this,
+      { vectors, rows } = engine.load(inputs),
+      losses = new Float32Array(rows);
+    const full = (this.full ??= new FullSoftmax(engine.layer.optimizer));
     for (const chosen of batchesOf(firstIds(rows), EXACT_ROWS)) {
       const input = { vectors: vectors + 4 * chosen[0] * engine.matrix.stride, rows: chosen.length };
       full.forward(input, { step: 0, truth: { labels, chosen } });
@@ -219,9 +252,12 @@ export class LshSoftmax extends KernelLayer {
   }
 
   private predict({ inputs, rowShape }: SoftmaxPass): tf.Tensor {
-    const { top = this.top, exact = false } = this.request ?? {}, shape = [...rowShape, top];
+    const { top = this.top, exact = false } = this.request ?? {},
+      shape = [...rowShape, top];
     const { ids, probabilities } = this.rank(inputs, top, exact);
-    return this.request ? tf.concat([tf.tensor(ids, shape), tf.tensor(probabilities, shape)], -1) : tf.tensor(ids, shape);
+    return this.request
+      ? tf.concat([tf.tensor(ids, shape), tf.tensor(probabilities, shape)], -1)
+      : tf.tensor(ids, shape);
   }
 }
 

@@ -52,8 +52,10 @@ export function kernelMirror({ weights, count, width, stride }: Matrix): Mirror 
 
 /** `rows` vectors of the heap, without their padding. */
 export function unpad({ workspace, width, stride }: Matrix, vectors: number, rows: number): Float32Array {
-  const values = new Float32Array(rows * width), { f32 } = workspace.heap;
-  for (let row = 0, start = vectors / 4; row < rows; row++, start += stride) values.set(f32.subarray(start, start + width), row * width);
+  const values = new Float32Array(rows * width),
+    { f32 } = workspace.heap;
+  for (let row = 0, start = vectors / 4; row < rows; row++, start += stride)
+    values.set(f32.subarray(start, start + width), row * width);
   return values;
 }
 
@@ -68,7 +70,8 @@ export function pad({ workspace, width, stride }: Matrix, values: Float32Array, 
 /** One NaN would spoil the weights for good. */
 export function checkFinite(values: Float32Array, what: string): Float32Array {
   for (let at = 0; at < values.length; at++) {
-    if (!(Math.abs(values[at]) < 1e18)) throw new InputError(`${what} holds ${values[at]}: check the data, or lower the learning rate`);
+    if (!(Math.abs(values[at]) < 1e18))
+      throw new InputError(`${what} holds ${values[at]}: check the data, or lower the learning rate`);
   }
   return values;
 }

@@ -17,7 +17,10 @@ export class MirroredWeight extends tf.LayerVariable {
   private outdated = true;
   private knownData: object;
 
-  constructor(private readonly mirror: Mirror, private readonly beforeRead: () => void) {
+  constructor(
+    private readonly mirror: Mirror,
+    private readonly beforeRead: () => void,
+  ) {
     const zeros = tf.zeros(mirror.shape);
     super(zeros, 'float32', mirror.name, false);
     zeros.dispose();

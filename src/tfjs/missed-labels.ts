@@ -14,13 +14,22 @@ const LEAST_PULL = 1e-3;
  * @param probabilities - the active neurons' outputs.
  * @param wide - the gradient for all of the row's outputs.
  */
-export function withMissedLabels(own: RowList, probabilities: Float32Array, wide: Float32Array, softmax: boolean): RowList {
+export function withMissedLabels(
+  own: RowList,
+  probabilities: Float32Array,
+  wide: Float32Array,
+  softmax: boolean,
+): RowList {
   let strongest = 0;
-  own.ids.forEach((id, place) => { strongest = Math.max(strongest, Math.abs(wide[id] * probabilities[place])); });
-  const limit = -LEAST_PULL * strongest / TRACE, missed: number[] = [];
+  own.ids.forEach((id, place) => {
+    strongest = Math.max(strongest, Math.abs(wide[id] * probabilities[place]));
+  });
+  const limit = (-LEAST_PULL * strongest) / TRACE,
+    missed: number[] = [];
   for (let id = 0; id < wide.length; id++) if (wide[id] < limit && !own.ids.includes(id)) missed.push(id);
   if (missed.length === 0) return own;
-  const pulls = missed.map((id) => TRACE * wide[id]), total = softmax ? pulls.reduce((sum, pull) => sum + pull) : 0;
+  const pulls = missed.map((id) => TRACE * wide[id]),
+    total = softmax ? pulls.reduce((sum, pull) => sum + pull) : 0;
   return {
     ids: Uint32Array.from([...own.ids, ...missed]),
     values: Float32Array.from([...own.values.map((value, place) => value - total * probabilities[place]), ...pulls]),

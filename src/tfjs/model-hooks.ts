@@ -33,7 +33,9 @@ function checkedLoss(loss: Metric, layer: LshSoftmax): Metric {
 
 function tallied(metric: Metric, model: Model, place: number): Metric {
   return (labels, output) => {
-    const figure = metric(labels, output), tally = tallies.get(figure), totals = evaluations.get(model);
+    const figure = metric(labels, output),
+      tally = tallies.get(figure),
+      totals = evaluations.get(model);
     const [sum, labelled] = totals?.get(place) ?? [0, 0];
     if (tally) totals?.set(place, [sum + tally[0], labelled + tally[1]]);
     return figure;
@@ -49,7 +51,8 @@ function adaptCompiled(model: Model, { metrics = [] }: tf.ModelCompileArgs): voi
     metricsTensors.forEach((entry, place) => {
       // With several outputs, each one's loss is listed first.
       const isLoss = outputs.length > 1 && place < outputs.length;
-      if (entry[1] === output && !isLoss) entry[0] = tallied(softmaxMetricFor(given.shift()!, layer.name), model, place);
+      if (entry[1] === output && !isLoss)
+        entry[0] = tallied(softmaxMetricFor(given.shift()!, layer.name), model, place);
     });
   }
 }
@@ -75,14 +78,21 @@ function evaluateExactly(model: Model, evaluate: () => tf.Scalar[] | Promise<tf.
 }
 
 /** One for each output, from any of the forms that `fit` takes. */
-function weightsByOutput({ outputNames }: Model, given: NonNullable<tf.ModelFitArgs['classWeight']>): (tf.ClassWeight | undefined)[] {
+function weightsByOutput(
+  { outputNames }: Model,
+  given: NonNullable<tf.ModelFitArgs['classWeight']>,
+): (tf.ClassWeight | undefined)[] {
   if (Array.isArray(given) && !given.some((weight) => typeof weight === 'number')) return [...given];
   if (outputNames.length === 1 && !(outputNames[0] in given)) return [given as tf.ClassWeight];
   return outputNames.map((name) => (given as tf.ClassWeightMap)[name]);
 }
 
 /** Hands the class weights of `lshSoftmax` outputs to those layers, for as long as `fit` runs. */
-function withClassWeights<Args extends Pick<tf.ModelFitArgs, 'classWeight'>>(model: Model, args: Args, fit: (args: Args) => Promise<unknown>): Promise<unknown> {
+function withClassWeights<Args extends Pick<tf.ModelFitArgs, 'classWeight'>>(
+  model: Model,
+  args: Args,
+  fit: (args: Args) => Promise<unknown>,
+): Promise<unknown> {
   const own = args?.classWeight ? softmaxOutputs(model) : [];
   const weights = own.length > 0 ? weightsByOutput(model, args.classWeight!) : [];
   if (!weights.some(Boolean)) return fit(args);
@@ -94,7 +104,10 @@ function withClassWeights<Args extends Pick<tf.ModelFitArgs, 'classWeight'>>(mod
 
 export function hookModels(): void {
   const methods = tf.LayersModel.prototype as unknown as Record<string, Method>;
-  function wrap<Args extends unknown[]>(name: string, around: (model: Model, original: (...args: Args) => never, ...args: Args) => unknown): void {
+  function wrap<Args extends unknown[]>(
+    name: string,
+    around: (model: Model, original: (...args: Args) => never, ...args: Args) => unknown,
+  ): void {
     const original = methods[name];
     methods[name] = function (...args) {
       return around(this, original.bind(this) as (...args: Args) => never, ...(args as unknown as Args));
@@ -104,7 +117,12 @@ export function hookModels(): void {
     compile(args);
     adaptCompiled(model, args);
   });
-  wrap<[unknown, unknown, tf.ModelFitArgs]>('fit', (model, fit, x, y, args) => withClassWeights(model, args, (rest) => fit(x, y, rest)));
-  wrap<[unknown, tf.ModelFitArgs]>('fitDataset', (model, fit, dataset, args) => withClassWeights(model, args, (rest) => fit(dataset, rest)));
-  for (const name of ['testLoop', 'evaluateDataset']) wrap(name, (model, evaluate, ...args) => evaluateExactly(model, () => evaluate(...args)));
+  wrap<[unknown, unknown, tf.ModelFitArgs]>('fit', (model, fit, x, y, args) =>
+    withClassWeights(model, args, (rest) => fit(x, y, rest)),
+  );
+  wrap<[unknown, tf.ModelFitArgs]>('fitDataset', (model, fit, dataset, args) =>
+    withClassWeights(model, args, (rest) => fit(dataset, rest)),
+  );
+  for (const name of ['testLoop', 'evaluateDataset'])
+    wrap(name, (model, evaluate, ...args) => evaluateExactly(model, () => evaluate(...args)));
 }

@@ -16,18 +16,23 @@ export interface IdLists {
 
 /** Reads rows of `length` ids below `bound`. `what` names an id in errors. */
 export function readIdLists(padded: ArrayLike<number>, rows: number, bound: number, what: string): IdLists {
-  const length = padded.length / rows, starts = new Uint32Array(rows + 1), ids = new Uint32Array(padded.length);
-  const places = new Int32Array(padded.length).fill(-1), seen = new Map<number, number>();
+  const length = padded.length / rows,
+    starts = new Uint32Array(rows + 1),
+    ids = new Uint32Array(padded.length);
+  const places = new Int32Array(padded.length).fill(-1),
+    seen = new Map<number, number>();
   for (let row = 0, count = 0; row < rows; starts[++row] = count) {
     seen.clear();
     for (let at = row * length; at < (row + 1) * length; at++) {
       const id = padded[at];
       if (id === PADDING) continue;
       if (!Number.isInteger(id) || id < 0 || id >= bound) {
-        throw new InputError(`${what} must be a whole number from 0 to ${bound - 1}, or ${PADDING} for none, got ${id} in row ${row} of a batch`);
+        throw new InputError(
+          `${what} must be a whole number from 0 to ${bound - 1}, or ${PADDING} for none, got ${id} in row ${row} of a batch`,
+        );
       }
       const place = seen.get(id) ?? count++;
-      seen.set(id, places[at] = place);
+      seen.set(id, (places[at] = place));
       ids[place] = id;
     }
   }
@@ -40,8 +45,10 @@ export function readIdLists(padded: ArrayLike<number>, rows: number, bound: numb
  * @example padRows([[4, 7], [2]]); // [[4, 7], [2, -1]]
  */
 export function padRows(rows: readonly ArrayLike<number>[], length?: number): tf.Tensor2D {
-  const longest = rows.reduce((most, row) => Math.max(most, row.length), 1), size = length ?? longest;
-  if (!Number.isInteger(size) || size < longest) throw new InputError(`length must be at least that of the longest row, ${longest}, got ${length}`);
+  const longest = rows.reduce((most, row) => Math.max(most, row.length), 1),
+    size = length ?? longest;
+  if (!Number.isInteger(size) || size < longest)
+    throw new InputError(`length must be at least that of the longest row, ${longest}, got ${length}`);
   const values = new Float32Array(rows.length * size).fill(PADDING);
   rows.forEach((row, index) => {
     if (typeof row?.length !== 'number') throw new InputError(`row ${index} must be a list of numbers, got ${row}`);

@@ -27,8 +27,10 @@ function childrenOf(layer: Layer): Layer[] {
 
 /** The layers of a model and of the models within it, each once. */
 export function leavesOf(model: tf.LayersModel): Layer[] {
-  if (!(model instanceof tf.LayersModel)) throw new OptionError('model must be a tf.LayersModel, from tf.sequential, tf.model or tf.loadLayersModel');
-  const within = (layer: Layer): Layer[] => (childrenOf(layer).length > 0 ? childrenOf(layer).flatMap(within) : [layer]);
+  if (!(model instanceof tf.LayersModel))
+    throw new OptionError('model must be a tf.LayersModel, from tf.sequential, tf.model or tf.loadLayersModel');
+  const within = (layer: Layer): Layer[] =>
+    childrenOf(layer).length > 0 ? childrenOf(layer).flatMap(within) : [layer];
   return [...new Set(within(model))];
 }
 
@@ -36,7 +38,8 @@ export function leavesOf(model: tf.LayersModel): Layer[] {
 export function readersOf(layer: Layer, within: Layer, outerReaders: Layer[] = []): Layer[] {
   const readers = [...outerReaders, ...within.outboundNodes.map(({ outboundLayer }) => outboundLayer)];
   if (within === layer) return readers;
-  const isEnd = (child: Layer): boolean => !(within instanceof tf.LayersModel) || within.outputs.some(({ sourceLayer }) => sourceLayer === child);
+  const isEnd = (child: Layer): boolean =>
+    !(within instanceof tf.LayersModel) || within.outputs.some(({ sourceLayer }) => sourceLayer === child);
   return childrenOf(within).flatMap((child) => readersOf(layer, child, isEnd(child) ? readers : []));
 }
 
@@ -48,30 +51,39 @@ interface Entry extends LayerSpec {
 
 function entriesFor({ className, config, before }: Replacement, inboundNodes?: unknown[]): Entry[] {
   const inputs = before ? inboundNodes?.map((_, use) => [[before.config.name, use, 0, {}]]) : inboundNodes;
-  const entry = { className, config: { ...config }, ...(inputs && { name: config.name as string, inboundNodes: inputs }) };
+  const entry = {
+    className,
+    config: { ...config },
+    ...(inputs && { name: config.name as string, inboundNodes: inputs }),
+  };
   return [...(before ? entriesFor(before, inboundNodes) : []), entry];
 }
 
 function replaceIn(spec: LayerSpec, parent: Layer, replacements: Map<Layer, Replacement>): void {
-  const children = childrenOf(parent), entries = (spec.config.layers ?? [spec.config.layer]) as unknown as Entry[];
+  const children = childrenOf(parent),
+    entries = (spec.config.layers ?? [spec.config.layer]) as unknown as Entry[];
   const absorbed = new Set([...replacements.values()].map(({ absorbs }) => absorbs));
   const replaced = children.flatMap((child, index) => {
     const replacement = replacements.get(child);
-    if (replacement) return entriesFor(replacement, entries[children.indexOf(replacement.absorbs ?? child)].inboundNodes);
+    if (replacement)
+      return entriesFor(replacement, entries[children.indexOf(replacement.absorbs ?? child)].inboundNodes);
     replaceIn(entries[index], child, replacements);
     return absorbed.has(child) ? [] : [entries[index]];
   });
   if (spec.config.layers) Object.assign(spec.config, { layers: replaced });
   else if (replaced.length === 1) Object.assign(spec.config, { layer: replaced[0] });
-  else if (replaced.length > 1) throw new OptionError(`layer ${children[0].name} takes sequences itself: leave out timeDistributed`);
+  else if (replaced.length > 1)
+    throw new OptionError(`layer ${children[0].name} takes sequences itself: leave out timeDistributed`);
 }
 
 function copyWeights(from: Layer, to: Layer, replacements: Map<Layer, Replacement>): void {
-  const children = childrenOf(from), replacement = replacements.get(from);
+  const children = childrenOf(from),
+    replacement = replacements.get(from);
   const copyOf = (name: unknown): Layer | undefined => childrenOf(to).find((copy) => copy.name === name);
   if (to.trainable !== from.trainable) to.trainable = from.trainable;
   for (const child of children) {
-    const copy = copyOf(child.name), before = replacements.get(child)?.before;
+    const copy = copyOf(child.name),
+      before = replacements.get(child)?.before;
     if (copy) copyWeights(child, copy, replacements);
     if (before) copyOf(before.config.name)!.setWeights(before.weights);
   }

@@ -32,11 +32,14 @@ export function softmaxBehind(output: tf.SymbolicTensor): LshSoftmax | undefined
  * Unless it is `exact`, the probabilities are shares of the classes that were computed, and so somewhat high.
  */
 export function predictTopK(
-  model: tf.LayersModel, inputs: tf.Tensor | tf.Tensor[], options: TopKOptions = {},
+  model: tf.LayersModel,
+  inputs: tf.Tensor | tf.Tensor[],
+  options: TopKOptions = {},
 ): { indices: tf.Tensor; values: tf.Tensor } {
   checkOptionNames('predictTopK', options, ['top', 'exact', 'batchSize']);
   checkTypes(options, 'boolean', ['exact']);
-  const layer = model instanceof tf.LayersModel && model.outputs.length === 1 ? softmaxBehind(model.outputs[0]) : undefined;
+  const layer =
+    model instanceof tf.LayersModel && model.outputs.length === 1 ? softmaxBehind(model.outputs[0]) : undefined;
   if (!layer) throw new OptionError('predictTopK needs a model whose one output is that of an lshSoftmax layer');
   layer.request = { top: checkInteger('top', options.top ?? layer.top, 1, layer.units), exact: options.exact ?? false };
   try {

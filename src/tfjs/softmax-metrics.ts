@@ -12,9 +12,14 @@ export type Tally = [sum: number, labelled: number];
 /** By the figures that the metrics here returned. */
 export const tallies = /* @__PURE__ */ new WeakMap<tf.Tensor, Tally>();
 
-function meanOverLabelled(pass: SoftmaxPass, labelTensor: tf.Tensor, valueOf: (row: number, labels: Uint32Array) => number): tf.Tensor {
+function meanOverLabelled(
+  pass: SoftmaxPass,
+  labelTensor: tf.Tensor,
+  valueOf: (row: number, labels: Uint32Array) => number,
+): tf.Tensor {
   const labels = pass.layer.readLabels(labelTensor, pass);
-  let sum = 0, labelled = 0;
+  let sum = 0,
+    labelled = 0;
   for (let row = 0; row < labels.labelStarts.length - 1; row++) {
     const own = labelsOf(labels, row);
     if (own.length === 0) continue;
@@ -34,11 +39,21 @@ function meanOverLabelled(pass: SoftmaxPass, labelTensor: tf.Tensor, valueOf: (r
 export function precisionAt(k: number): Metric {
   const name = `precisionAt${checkInteger('k', k)}`;
   function metric(labelTensor: tf.Tensor, output: tf.Tensor): tf.Tensor {
-    const pass = passBehind(output, name), { layer, inputs } = pass;
+    const pass = passBehind(output, name),
+      { layer, inputs } = pass;
     checkInteger('k', k, 1, layer.units);
-    const predicted = !pass.training && k <= layer.top, top = predicted ? layer.top : k;
-    const best = predicted ? output.dataSync() : pass.training ? layer.rankInTraining(inputs, k) : layer.rank(inputs, k, false).ids;
-    return meanOverLabelled(pass, labelTensor, (row, labels) => best.subarray(row * top, row * top + k).filter((id) => labels.includes(id)).length / k);
+    const predicted = !pass.training && k <= layer.top,
+      top = predicted ? layer.top : k;
+    const best = predicted
+      ? output.dataSync()
+      : pass.training
+        ? layer.rankInTraining(inputs, k)
+        : layer.rank(inputs, k, false).ids;
+    return meanOverLabelled(
+      pass,
+      labelTensor,
+      (row, labels) => best.subarray(row * top, row * top + k).filter((id) => labels.includes(id)).length / k,
+    );
   }
   return Object.defineProperty(metric, 'name', { value: name });
 }
@@ -59,9 +74,13 @@ function onBestClasses(metric: Metric): Metric {
 
 /** What must stand in for a metric that was given to `compile`: those of tfjs expect a probability for every class. */
 export function softmaxMetricFor(given: string | Metric, layerName: string): Metric {
-  const name = typeof given === 'string' ? given : Object.entries(tf.metrics).find(([, metric]) => metric === given)?.[0];
-  if (name === undefined) return /^precisionAt\d+$/.test((given as Metric).name) ? given as Metric : onBestClasses(given as Metric);
+  const name =
+    typeof given === 'string' ? given : Object.entries(tf.metrics).find(([, metric]) => metric === given)?.[0];
+  if (name === undefined)
+    return /^precisionAt\d+$/.test((given as Metric).name) ? (given as Metric) : onBestClasses(given as Metric);
   if (/^(acc|accuracy|(sparseC|c)ategoricalAccuracy)$/.test(name)) return precisionAt(1);
   if (/^(ce|crossentropy|(sparseC|c)ategoricalCrossentropy)$/.test(name)) return crossEntropy;
-  throw new OptionError(`the metric ${name} needs every class's output, which layer ${layerName} never computes: use 'accuracy' or precisionAt(k)`);
+  throw new OptionError(
+    `the metric ${name} needs every class's output, which layer ${layerName} never computes: use 'accuracy' or precisionAt(k)`,
+  );
 }

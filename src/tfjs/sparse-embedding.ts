@@ -21,7 +21,10 @@ export interface SparseEmbeddingArgs extends EngineLayerArgs {
 function listsOf({ starts, ids, places }: IdLists, values?: ArrayLike<number>): RowList[] {
   const sums = new Float32Array(ids.length);
   for (let at = 0; at < places.length; at++) if (places[at] >= 0) sums[places[at]] += values ? values[at] : 1;
-  return Array.from(starts.subarray(1), (end, row) => ({ ids: ids.subarray(starts[row], end), values: sums.subarray(starts[row], end) }));
+  return Array.from(starts.subarray(1), (end, row) => ({
+    ids: ids.subarray(starts[row], end),
+    values: sums.subarray(starts[row], end),
+  }));
 }
 
 function valueGradient(engine: LayerBridge, features: IdLists, gradient: Float32Array): Float32Array {
@@ -51,9 +54,12 @@ export class SparseEmbedding extends EngineLayer {
   }
 
   override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {
-    const shapes = (Array.isArray(inputShape[0]) ? inputShape : [inputShape]) as tf.Shape[], [ids, values = ids] = shapes;
+    const shapes = (Array.isArray(inputShape[0]) ? inputShape : [inputShape]) as tf.Shape[],
+      [ids, values = ids] = shapes;
     if (shapes.length > 2 || ids.length < 2 || !tf.util.arraysEqual(ids as number[], values as number[])) {
-      throw new InputError(`layer ${this.name} takes ids of shape [batch, …, entries], or [ids, values] of one shape, got ${JSON.stringify(shapes)}`);
+      throw new InputError(
+        `layer ${this.name} takes ids of shape [batch, …, entries], or [ids, values] of one shape, got ${JSON.stringify(shapes)}`,
+      );
     }
     return [...ids.slice(0, -1), this.units];
   }
@@ -66,10 +72,18 @@ export class SparseEmbedding extends EngineLayer {
     return tf.tidy(() => {
       this.invokeCallHook(inputs, kwargs);
       this.checkBackend();
-      const { engine } = this, given = [inputs].flat(), [ids, ...valueTensors] = given;
+      const { engine } = this,
+        given = [inputs].flat(),
+        [ids, ...valueTensors] = given;
       const shape = this.computeOutputShape(given.map((tensor) => tensor.shape)) as number[];
-      const features = readIdLists(ids.dataSync(), tf.util.sizeFromShape(shape) / this.units, this.inputDim, `an id of layer ${this.name}`);
-      const values = valueTensors[0] && checkFinite(valueTensors[0].dataSync<'float32'>(), `the values of layer ${this.name}`);
+      const features = readIdLists(
+        ids.dataSync(),
+        tf.util.sizeFromShape(shape) / this.units,
+        this.inputDim,
+        `an id of layer ${this.name}`,
+      );
+      const values =
+        valueTensors[0] && checkFinite(valueTensors[0].dataSync<'float32'>(), `the values of layer ${this.name}`);
       const lists = listsOf(features, values);
       if (!this.recording) return tf.tensor(engine.sum(lists), shape);
       const { trigger, onStep } = this.armTrigger();
@@ -78,7 +92,10 @@ export class SparseEmbedding extends EngineLayer {
         gradFunc: (tensor: tf.Tensor) => {
           const gradient = checkFinite(tensor.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
           onStep(() => engine.step(lists, gradient, this.learningRate));
-          return [tf.zeros([1]), ...valueTensors.map(() => tf.tensor(valueGradient(engine, features, gradient), ids.shape))];
+          return [
+            tf.zeros([1]),
+            ...valueTensors.map(() => tf.tensor(valueGradient(engine, features, gradient), ids.shape)),
+          ];
         },
       }))(trigger, ...valueTensors);
     });

@@ -52,10 +52,16 @@ const LEAST_SAMPLE_ROWS = 10;
 
 /** A layer either ranks classes, or is zero for all but its strongest neurons; any other needs all of its outputs. */
 function roleOf(layer: Layer, model: tf.LayersModel): Role {
-  const { activation } = layer.getConfig(), next = readersOf(layer, model);
+  const { activation } = layer.getConfig(),
+    next = readersOf(layer, model);
   const allAre = (name: string, className: string): boolean =>
-    next.every((other) => other.getClassName() === className || (other.getClassName() === 'Activation' && other.getConfig().activation === name));
-  if (activation === 'softmax' || activation === 'logSoftmax' || (activation === 'sigmoid' && next.length === 0)) return 'probabilities';
+    next.every(
+      (other) =>
+        other.getClassName() === className ||
+        (other.getClassName() === 'Activation' && other.getConfig().activation === name),
+    );
+  if (activation === 'softmax' || activation === 'logSoftmax' || (activation === 'sigmoid' && next.length === 0))
+    return 'probabilities';
   if (activation === 'relu' || activation === 'relu6') return 'rectified';
   if (activation !== 'linear') return undefined;
   return allAre('softmax', 'Softmax') ? 'logits' : allAre('relu', 'ReLU') ? 'rectified' : undefined;
@@ -64,29 +70,41 @@ function roleOf(layer: Layer, model: tf.LayersModel): Role {
 function chooseLayers(model: tf.LayersModel, names?: string[]): Layer[] {
   const dense = leavesOf(model).filter((layer) => layer.getClassName() === 'Dense');
   const unknown = names?.find((name) => !dense.some((layer) => layer.name === name));
-  if (unknown) throw new OptionError(`the model has no dense layer "${unknown}"; it has ${dense.map(({ name }) => name).join(', ')}`);
+  if (unknown)
+    throw new OptionError(
+      `the model has no dense layer "${unknown}"; it has ${dense.map(({ name }) => name).join(', ')}`,
+    );
   return dense.filter((layer) => names?.includes(layer.name) ?? (layer.getConfig().units as number) >= LEAST_UNITS);
 }
 
 /** The median milliseconds for one row. */
 function timeRows(layer: Layer, inputs: Float32Array, width: number): number {
-  const times = new Float64Array(9).map((_, row) => tf.tidy(() => {
-    const input = tf.tensor2d(inputs.slice(row * width, (row + 1) * width), [1, width]), start = performance.now();
-    (layer.apply(input) as tf.Tensor).dataSync();
-    return performance.now() - start;
-  }));
+  const times = new Float64Array(9).map((_, row) =>
+    tf.tidy(() => {
+      const input = tf.tensor2d(inputs.slice(row * width, (row + 1) * width), [1, width]),
+        start = performance.now();
+      (layer.apply(input) as tf.Tensor).dataSync();
+      return performance.now() - start;
+    }),
+  );
   return Math.max(1e-3, times.sort()[4]);
 }
 
 /** The tuning for a layer, or the reason why it stays dense. */
 function examine(layer: Layer, role: Role, inputs: Float32Array, options: SparsifyOptions): Calibration | string {
-  const { recall = 0.98, top = 1, seed = 1 } = options, config = layer.getConfig();
-  const [kernel, bias] = layer.getWeights(), [width, units] = kernel.shape, active = options.active === undefined ? undefined : activeCount(options.active, units);
+  const { recall = 0.98, top = 1, seed = 1 } = options,
+    config = layer.getConfig();
+  const [kernel, bias] = layer.getWeights(),
+    [width, units] = kernel.shape,
+    active = options.active === undefined ? undefined : activeCount(options.active, units);
   if (inputs.length < LEAST_SAMPLE_ROWS * width) {
-    throw new InputError(`samples must give layer ${layer.name} at least ${LEAST_SAMPLE_ROWS} rows, got ${inputs.length / width}`);
+    throw new InputError(
+      `samples must give layer ${layer.name} at least ${LEAST_SAMPLE_ROWS} rows, got ${inputs.length / width}`,
+    );
   }
   if (!role && !active) return `with activation ${config.activation}, the layers above need all of its outputs`;
-  const read = (tensor: tf.Tensor): Float32Array => checkFinite(tensor.dataSync<'float32'>(), `a weight of layer ${layer.name}`);
+  const read = (tensor: tf.Tensor): Float32Array =>
+    checkFinite(tensor.dataSync<'float32'>(), `a weight of layer ${layer.name}`);
   const goal = { recall, top: role === 'rectified' ? undefined : top, active, seed };
   const weights = { weights: read(kernel), biases: bias && read(bias), width, layout: 'columns' as const };
   return calibrate(weights, checkFinite(inputs, `the input of layer ${layer.name}`), goal);
@@ -104,24 +122,53 @@ export async function sparsify(model: tf.LayersModel, options: SparsifyOptions):
   checkNumber('recall', options?.recall ?? 1, 0, 1);
   checkInteger('top', options?.top ?? 1);
   checkInteger('seed', options?.seed ?? 1, 0, 2 ** 32 - 1);
-  const layers = chooseLayers(model, options?.layers), inputs = sampleInputs(model, layers, options?.samples);
-  const replacements = new Map<Layer, Replacement>(), report: SparsifiedLayer[] = [];
+  const layers = chooseLayers(model, options?.layers),
+    inputs = sampleInputs(model, layers, options?.samples);
+  const replacements = new Map<Layer, Replacement>(),
+    report: SparsifiedLayer[] = [];
   for (const [index, layer] of layers.entries()) {
     await tf.nextFrame();
-    const weights = layer.getWeights(), [width, units] = weights[0].shape;
-    const role = roleOf(layer, model), outcome = examine(layer, role, inputs[index], options);
-    const entry: SparsifiedLayer = { name: layer.name, units, method: 'dense', active: units, recall: 1, recallInterval: [1, 1], speedup: 1 };
+    const weights = layer.getWeights(),
+      [width, units] = weights[0].shape;
+    const role = roleOf(layer, model),
+      outcome = examine(layer, role, inputs[index], options);
+    const entry: SparsifiedLayer = {
+      name: layer.name,
+      units,
+      method: 'dense',
+      active: units,
+      recall: 1,
+      recallInterval: [1, 1],
+      speedup: 1,
+    };
     report.push(entry);
     if (typeof outcome === 'string') {
       entry.reason = outcome;
       continue;
     }
-    const { plan, frame, planes, measured: { recall, recallInterval } } = outcome, idleOutput = role === 'logits' ? LOWEST_LOGIT : 0;
+    const {
+        plan,
+        frame,
+        planes,
+        measured: { recall, recallInterval },
+      } = outcome,
+      idleOutput = role === 'logits' ? LOWEST_LOGIT : 0;
     const dropped = DENSE_ONLY_ARGS.filter((name) => layer.getConfig()[name]);
-    Object.assign(entry, { method: plan.tableCount > 0 ? 'tables' : 'signatures', active: plan.shortlist, recall, recallInterval }, dropped.length > 0 && { dropped });
+    Object.assign(
+      entry,
+      { method: plan.tableCount > 0 ? 'tables' : 'signatures', active: plan.shortlist, recall, recallInterval },
+      dropped.length > 0 && { dropped },
+    );
     replacements.set(layer, {
       className: LshDense.className,
-      config: { ...sharedConfig(layer), active: plan.shortlist, seed: plan.seed, idleOutput, plan: { ...plan }, ...(planes && { planeFloats: planes.length }) },
+      config: {
+        ...sharedConfig(layer),
+        active: plan.shortlist,
+        seed: plan.seed,
+        idleOutput,
+        plan: { ...plan },
+        ...(planes && { planeFloats: planes.length }),
+      },
       weights,
       finish(copy) {
         (copy as KernelLayer).engine.layer.frame.set(frame);

@@ -18,9 +18,12 @@ const isPlainDense = (layer: Layer): boolean => layer.getClassName() === 'Dense'
 function pairsIn(model: tf.LayersModel): [hidden: Layer, next: Layer][] {
   return model.layers.flatMap((layer): [Layer, Layer][] => {
     if (layer instanceof tf.LayersModel) return pairsIn(layer);
-    const readers = layer.outboundNodes.map(({ outboundLayer }) => outboundLayer).filter((reader) => model.layers.includes(reader));
+    const readers = layer.outboundNodes
+      .map(({ outboundLayer }) => outboundLayer)
+      .filter((reader) => model.layers.includes(reader));
     const isOutput = model.outputs.some(({ sourceLayer }) => sourceLayer === layer);
-    const rectifies = isPlainDense(layer) && FEED_FORWARD_ACTIVATIONS.some((name) => name === configOf(layer).activation);
+    const rectifies =
+      isPlainDense(layer) && FEED_FORWARD_ACTIVATIONS.some((name) => name === configOf(layer).activation);
     return rectifies && !isOutput && readers.length === 1 && isPlainDense(readers[0]) ? [[layer, readers[0]]] : [];
   });
 }
@@ -31,12 +34,28 @@ function weightsOf(layer: Layer): tf.Tensor[] {
 }
 
 function fused(hidden: Layer, next: Layer, { active, seed }: ToFeedForwardOptions): Replacement {
-  const { units, activation, batchInputShape } = hidden.getConfig(), outputUnits = configOf(next).units;
-  const config = { units, activation, outputUnits, batchInputShape, trainable: next.trainable, active: active ?? null, seed: seed ?? null };
+  const { units, activation, batchInputShape } = hidden.getConfig(),
+    outputUnits = configOf(next).units;
+  const config = {
+    units,
+    activation,
+    outputUnits,
+    batchInputShape,
+    trainable: next.trainable,
+    active: active ?? null,
+    seed: seed ?? null,
+  };
   const block = { className: LshFeedForward.className, weights: [hidden, next].flatMap(weightsOf) };
-  if (configOf(next).activation === 'linear') return { ...block, config: { ...config, name: next.name }, absorbs: hidden };
+  if (configOf(next).activation === 'linear')
+    return { ...block, config: { ...config, name: next.name }, absorbs: hidden };
   const before = { ...block, config: { ...config, name: `${next.name}_feedForward` } };
-  return { className: 'Activation', config: { name: next.name, activation: configOf(next).activation }, weights: [], before, absorbs: hidden };
+  return {
+    className: 'Activation',
+    config: { name: next.name, activation: configOf(next).activation },
+    weights: [],
+    before,
+    absorbs: hidden,
+  };
 }
 
 /**
@@ -45,17 +64,22 @@ function fused(hidden: Layer, next: Layer, { active, seed }: ToFeedForwardOption
  */
 export function toFeedForward(model: tf.LayersModel, options: ToFeedForwardOptions = {}): tf.LayersModel {
   checkOptionNames('toFeedForward', options, ['active', 'seed', 'layers']);
-  const names = leavesOf(model).map(({ name }) => name), { layers } = options;
-  const isWide = (hidden: Layer, next: Layer): boolean => configOf(hidden).units > Math.max(hidden.getWeights()[0].shape[0], configOf(next).units);
+  const names = leavesOf(model).map(({ name }) => name),
+    { layers } = options;
+  const isWide = (hidden: Layer, next: Layer): boolean =>
+    configOf(hidden).units > Math.max(hidden.getWeights()[0].shape[0], configOf(next).units);
   const replacements = new Map<Layer, Replacement>();
   for (const [hidden, next] of pairsIn(model)) {
     if (!(layers?.includes(hidden.name) ?? isWide(hidden, next)) || replacements.has(hidden)) continue;
     replacements.set(next, fused(hidden, next, options));
   }
-  const converted = [...replacements.values()].map(({ absorbs }) => absorbs!.name), missed = layers?.find((name) => !converted.includes(name));
+  const converted = [...replacements.values()].map(({ absorbs }) => absorbs!.name),
+    missed = layers?.find((name) => !converted.includes(name));
   if (missed !== undefined || converted.length === 0) {
     const subject = missed === undefined ? 'the model has no wide' : `"${missed}" is no`;
-    throw new OptionError(`${subject} dense layer with relu or gelu that only one dense layer reads; its layers are ${names.join(', ')}`);
+    throw new OptionError(
+      `${subject} dense layer with relu or gelu that only one dense layer reads; its layers are ${names.join(', ')}`,
+    );
   }
   return rebuildModel(model, replacements);
 }

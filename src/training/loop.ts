@@ -29,21 +29,32 @@ const MILLISECONDS_BETWEEN_PAUSES = 30;
 const TRACES_AN_EPOCH = 8;
 
 /** Runs a trainer to its end, pausing often to report, to save checkpoints and to notice an abort. */
-export async function runTrainer(trainer: Trainer, { signal, onProgress, onTrace, onEpoch, checkpoint }: Watchers): Promise<void> {
+export async function runTrainer(
+  trainer: Trainer,
+  { signal, onProgress, onTrace, onEpoch, checkpoint }: Watchers,
+): Promise<void> {
   const { timer } = trainer.learner.output;
-  const { position, settings: { epochs, batchRows, training } } = trainer, rows = training.rows.length;
+  const {
+      position,
+      settings: { epochs, batchRows, training },
+    } = trainer,
+    rows = training.rows.length;
   const stepsBetweenTraces = Math.ceil(rows / batchRows / TRACES_AN_EPOCH);
   const runStarted = performance.now();
   let savedAt = runStarted;
   await pace(trainer.prepare(), checkpoint ? undefined : signal);
   while (!position.stopped) {
-    const started = performance.now(), epoch = position.history.length + 1, rowsBefore = position.rowsDone;
+    const started = performance.now(),
+      epoch = position.history.length + 1,
+      rowsBefore = position.rowsDone;
     const validatingBefore = timer.seconds.validate;
     let [steps, lossSum] = [0, 0];
     let rowsDone: number;
     do {
       if (onTrace && (position.step + 1) % stepsBetweenTraces === 0) {
-        const record = traceStep(trainer.learner, epoch - 1 + Math.min(1, (position.rowsDone + batchRows) / rows), () => trainer.advance());
+        const record = traceStep(trainer.learner, epoch - 1 + Math.min(1, (position.rowsDone + batchRows) / rows), () =>
+          trainer.advance(),
+        );
         onTrace(record);
         lossSum += record.loss;
       } else lossSum += trainer.advance();
@@ -55,7 +66,15 @@ export async function runTrainer(trainer: Trainer, { signal, onProgress, onTrace
     } while (position.history.length < epoch && performance.now() - started < MILLISECONDS_BETWEEN_PAUSES);
     const ended = position.history.at(epoch - 1);
     const seconds = (performance.now() - started) / 1000 - (timer.seconds.validate - validatingBefore);
-    onProgress?.({ epoch, epochs, rowsDone, rows, loss: lossSum / steps, rowsPerSecond: (rowsDone - rowsBefore) / Math.max(1e-4, seconds), ended });
+    onProgress?.({
+      epoch,
+      epochs,
+      rowsDone,
+      rows,
+      loss: lossSum / steps,
+      rowsPerSecond: (rowsDone - rowsBefore) / Math.max(1e-4, seconds),
+      ended,
+    });
     if (ended) await onEpoch?.(ended);
     await pause();
     // What follows the last step saves nothing, so a run that has taken long enough to save at all does so there too.

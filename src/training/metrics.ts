@@ -25,7 +25,9 @@ export class MetricsTally {
     this.rows++;
     if (truth.length === 0) return;
     for (const sum of this.sums) {
-      let hits = 0, gain = 0, bestGain = 0;
+      let hits = 0,
+        gain = 0,
+        bestGain = 0;
       for (let rank = 0; rank < Math.min(sum.k, Math.max(ranked.length, truth.length)); rank++) {
         if (rank < truth.length) bestGain += 1 / Math.log2(rank + 2);
         if (rank >= ranked.length || !truth.includes(ranked[rank])) continue;
@@ -50,7 +52,9 @@ export class MetricsTally {
  * @example rankingMetrics([['a', 'b']], [['b']], [1, 2]).precision; // { 1: 0, 2: 0.5 }
  */
 export function rankingMetrics<Label>(
-  rankings: readonly (readonly Label[])[], truths: readonly (readonly Label[])[], ks: readonly number[] = [1, 3, 5],
+  rankings: readonly (readonly Label[])[],
+  truths: readonly (readonly Label[])[],
+  ks: readonly number[] = [1, 3, 5],
 ): RankingMetrics {
   checkInteger('the number of truths', truths.length, rankings.length, rankings.length);
   const tally = new MetricsTally(ks);

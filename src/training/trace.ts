@@ -31,19 +31,29 @@ export interface TraceRecord {
 
 const STRONGEST = 10;
 
-function measureActiveSets({ matrix, tail }: SampledSoftmax, batch: SampledBatch): Pick<TraceRecord, 'recall' | 'massCaptured'> {
+function measureActiveSets(
+  { matrix, tail }: SampledSoftmax,
+  batch: SampledBatch,
+): Pick<TraceRecord, 'recall' | 'massCaptured'> {
   const search = new ExactSearch(matrix.workspace, matrix);
   const mostLabels = Math.max(...Array.from({ length: batch.rows }, (_, row) => batch.labels(row).length));
   const strongest = search.strongest(batch.vectors, batch.rows, STRONGEST + mostLabels);
-  let found = 0, wanted = 0, mass = 0;
+  let found = 0,
+    wanted = 0,
+    mass = 0;
   for (let row = 0; row < batch.rows; row++) {
     const active = new Set([...batch.lists.idsOf(row), ...tail.ids.view.subarray(0, tail.count)]);
-    const rivals = strongest.idsOf(row).filter((id) => !batch.labels(row).includes(id)).slice(0, STRONGEST);
+    const rivals = strongest
+      .idsOf(row)
+      .filter((id) => !batch.labels(row).includes(id))
+      .slice(0, STRONGEST);
     const hidden = batch.hidden(row);
     wanted += rivals.length;
     found += rivals.filter((id) => active.has(id)).length;
     for (const id of active) {
-      const output = matrix.row(id).reduce((sum, weight, place) => sum + weight * hidden[place], matrix.biases.view[id]);
+      const output = matrix
+        .row(id)
+        .reduce((sum, weight, place) => sum + weight * hidden[place], matrix.biases.view[id]);
       mass += Math.exp(output - search.logTotals.view[row]);
     }
   }
@@ -53,26 +63,38 @@ function measureActiveSets({ matrix, tail }: SampledSoftmax, batch: SampledBatch
 
 function measureTables({ tables, optimizer }: OutputLayer): Pick<TraceRecord, 'bucketSkew' | 'drift' | 'rehashed'> {
   if (!tables) return {};
-  let moved = 0, length = 0;
-  const { signatures } = tables.index, { stretch } = signatures;
+  let moved = 0,
+    length = 0;
+  const { signatures } = tables.index,
+    { stretch } = signatures;
   optimizer.drifts.view.forEach((drift, id) => {
     moved += drift;
     length += (signatures.normOf(id) / stretch) ** 2;
   });
-  return { bucketSkew: tables.index.tables?.health().skew, drift: length > 0 ? Math.sqrt(moved / length) : 0, rehashed: tables.rehashed };
+  return {
+    bucketSkew: tables.index.tables?.health().skew,
+    drift: length > 0 ? Math.sqrt(moved / length) : 0,
+    rehashed: tables.rehashed,
+  };
 }
 
 function measureHiddenLayers({ layers }: Learner): Pick<TraceRecord, 'neverRetrieved'> {
   const hashed = Object.values(layers).filter((layer) => layer instanceof HashedLayer);
   const neurons = hashed.reduce((sum, { matrix }) => sum + matrix.count, 0);
-  return neurons === 0 ? {} : { neverRetrieved: hashed.reduce((sum, layer) => sum + layer.neverRetrieved * layer.matrix.count, 0) / neurons };
+  return neurons === 0
+    ? {}
+    : { neverRetrieved: hashed.reduce((sum, layer) => sum + layer.neverRetrieved * layer.matrix.count, 0) / neurons };
 }
 
 /** Runs one step under observation, which costs a dense pass over its batch and changes nothing. */
 export function traceStep(learner: Learner, epoch: number, advance: () => number): TraceRecord {
-  const { output } = learner, sampled = output instanceof SampledSoftmax ? output : undefined;
+  const { output } = learner,
+    sampled = output instanceof SampledSoftmax ? output : undefined;
   let activeSets = { recall: 1, massCaptured: 1 };
-  if (sampled) sampled.observe = (batch): void => { activeSets = measureActiveSets(sampled, batch); };
+  if (sampled)
+    sampled.observe = (batch): void => {
+      activeSets = measureActiveSets(sampled, batch);
+    };
   const loss = advance();
   if (sampled) sampled.observe = undefined;
   const { activeNeurons, timer } = output;

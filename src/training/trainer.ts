@@ -65,7 +65,10 @@ export class Trainer {
   private order?: Uint32Array;
   private rowsBeforeStep = 0;
 
-  constructor(readonly learner: Learner, readonly settings: TrainerSettings) {
+  constructor(
+    readonly learner: Learner,
+    readonly settings: TrainerSettings,
+  ) {
     this.layers = Object.values(learner.layers);
     this.current = this.layers.map(({ matrix }) => matrix);
     const bytes = this.current.reduce((sum, { weights }) => sum + 4 * weights.length, 0);
@@ -73,7 +76,14 @@ export class Trainer {
     this.stopping = settings.stopping ?? carefulStopping(bytes);
     if (settings.stopsEarly && this.stopping.patience > 1) this.best = this.current.map((matrix) => matrix.blank());
     this.position = {
-      step: 0, history: [], rowsDone: 0, lossSum: 0, snapshots: 0, activeSum: 0, bestEpoch: 0, gainingEpoch: 0,
+      step: 0,
+      history: [],
+      rowsDone: 0,
+      lossSum: 0,
+      snapshots: 0,
+      activeSum: 0,
+      bestEpoch: 0,
+      gainingEpoch: 0,
       stopped: settings.epochs === 0,
     };
   }
@@ -88,7 +98,11 @@ export class Trainer {
 
   /** Learns one batch, and returns its loss. `review` must follow. */
   advance(): number {
-    const { position, settings: { training } } = this, batch = this.nextBatch();
+    const {
+        position,
+        settings: { training },
+      } = this,
+      batch = this.nextBatch();
     const loss = this.learner.train(training.source, batch);
     this.rowsBeforeStep = position.rowsDone;
     position.step = this.learner.step;
@@ -100,8 +114,16 @@ export class Trainer {
 
   /** What the last batch made due: a snapshot, a look at the validation rows, the epoch's end. */
   *review(): Steps {
-    const { position, settings: { training: { rows }, stopsEarly }, stopping } = this;
-    const passed = (marks: number): boolean => Math.floor(marks * position.rowsDone / rows.length) > Math.floor(marks * this.rowsBeforeStep / rows.length);
+    const {
+      position,
+      settings: {
+        training: { rows },
+        stopsEarly,
+      },
+      stopping,
+    } = this;
+    const passed = (marks: number): boolean =>
+      Math.floor((marks * position.rowsDone) / rows.length) > Math.floor((marks * this.rowsBeforeStep) / rows.length);
     const isEnd = position.rowsDone === rows.length;
     const isCheck = isEnd || (stopsEarly && passed(stopping.checksAnEpoch));
     if (isCheck || passed(SNAPSHOTS_AN_EPOCH)) yield* this.takeSnapshot(isCheck);
@@ -116,17 +138,22 @@ export class Trainer {
 
   /** Gives the layers the weights that a finished run keeps, and frees the copies. */
   settle(): void {
-    const { position: { stopped, history }, average, best } = this;
+    const {
+      position: { stopped, history },
+      average,
+      best,
+    } = this;
     if (stopped && history.length > 0 && (best ?? average)) {
       this.swapWith(best ?? average);
       this.learner.output.tables?.invalidate();
     }
-    for (const matrix of [...average ?? [], ...best ?? []]) matrix.free();
+    for (const matrix of [...(average ?? []), ...(best ?? [])]) matrix.free();
   }
 
   /** Views of every array that training changes. Call `restore` after writing into them. */
   arrays(): Record<string, NumberArray> {
-    const { current, average, best } = this, arrays: Record<string, NumberArray> = {};
+    const { current, average, best } = this,
+      arrays: Record<string, NumberArray> = {};
     Object.entries(this.learner.layers).forEach(([layer, { optimizer }], index) => {
       arrays[`${layer}.accumulators`] = optimizer.accumulators.view;
       arrays[`${layer}.drifts`] = optimizer.drifts.view;
@@ -139,7 +166,8 @@ export class Trainer {
     for (const [name, layer] of this.hiddenLayers) {
       for (const [part, array] of Object.entries(layer.trainingState())) arrays[`${name}.${part}`] = array;
     }
-    for (const [name, array] of Object.entries(this.learner.output.tables?.state() ?? {})) arrays[`tables.${name}`] = array;
+    for (const [name, array] of Object.entries(this.learner.output.tables?.state() ?? {}))
+      arrays[`tables.${name}`] = array;
     return arrays;
   }
 
@@ -152,7 +180,10 @@ export class Trainer {
   }
 
   private nextBatch(): Uint32Array {
-    const { position, settings: { training, batchRows, seed } } = this;
+    const {
+      position,
+      settings: { training, batchRows, seed },
+    } = this;
     this.order ??= new Random(deriveSeed(deriveSeed(seed, 4), position.history.length)).shuffle(training.rows.slice());
     return this.order.subarray(position.rowsDone, position.rowsDone + batchRows);
   }
@@ -162,10 +193,15 @@ export class Trainer {
   }
 
   private *takeSnapshot(isUsedNow: boolean): Steps {
-    const { average = [], position, settings: { averaging = RECIPE.averaging } } = this;
+    const {
+      average = [],
+      position,
+      settings: { averaging = RECIPE.averaging },
+    } = this;
     const share = Math.min(1, averaging / ++position.snapshots);
     const isReplacedNext = averaging >= position.snapshots + 1;
-    for (let index = 0; index < average.length && (isUsedNow || !isReplacedNext); index++) yield* average[index].blend(this.current[index], share);
+    for (let index = 0; index < average.length && (isUsedNow || !isReplacedNext); index++)
+      yield* average[index].blend(this.current[index], share);
     this.learner.output.timer.ended('update');
   }
 
@@ -187,8 +223,15 @@ export class Trainer {
   }
 
   private hasStalled(score: number): boolean {
-    const { position: { history, rowsDone, lastScore = 0 }, stopping: { leastGain, checksAnEpoch } } = this;
-    return (history.length > 0 || rowsDone >= LEAST_ROWS) && lastScore > 0 && score < lastScore * (1 + leastGain / checksAnEpoch);
+    const {
+      position: { history, rowsDone, lastScore = 0 },
+      stopping: { leastGain, checksAnEpoch },
+    } = this;
+    return (
+      (history.length > 0 || rowsDone >= LEAST_ROWS) &&
+      lastScore > 0 &&
+      score < lastScore * (1 + leastGain / checksAnEpoch)
+    );
   }
 
   private *endEpoch(validation?: Validation): Steps {
@@ -203,9 +246,11 @@ export class Trainer {
     // A tie goes to the later epoch: validation rows cannot show what it learnt of the rarest labels.
     if (isFirstOrUnjudged || score >= bestScore || !best) {
       position.bestEpoch = epoch;
-      for (const [index, matrix] of best?.entries() ?? []) yield* matrix.blend((this.average ?? this.current)[index], 1);
+      for (const [index, matrix] of best?.entries() ?? [])
+        yield* matrix.blend((this.average ?? this.current)[index], 1);
     }
-    position.stopped = epoch >= settings.epochs || (epoch >= stopping.leastEpochs && epoch - position.gainingEpoch >= stopping.patience);
+    position.stopped =
+      epoch >= settings.epochs || (epoch >= stopping.leastEpochs && epoch - position.gainingEpoch >= stopping.patience);
     position.rowsDone = position.lossSum = 0;
     this.order = undefined;
   }

@@ -43,7 +43,10 @@ export class Adagrad {
   private readonly centring?: InputCentring;
   private begun = false;
 
-  constructor(readonly matrix: Matrix, readonly settings: AdagradSettings) {
+  constructor(
+    readonly matrix: Matrix,
+    readonly settings: AdagradSettings,
+  ) {
     const { heap } = matrix.workspace;
     this.accumulators = heap.allocate(Float32Array, matrix.count);
     this.drifts = heap.allocate(Float32Array, matrix.count);
@@ -65,27 +68,56 @@ export class Adagrad {
 
   /** Steps each listed row against its gradient, Σ value × vectors[row]. An id is in a row's list at most once. */
   stepListed(lists: SparseBatch, vectors: number): void {
-    if (this.settings.crowded && MOST_NEURONS_AN_ENTRY * lists.entries >= this.matrix.count) return this.stepCrowded(lists, vectors);
-    const { workspace, stride } = this.matrix, { rows, spans, ids, values } = lists;
+    if (this.settings.crowded && MOST_NEURONS_AN_ENTRY * lists.entries >= this.matrix.count)
+      return this.stepCrowded(lists, vectors);
+    const { workspace, stride } = this.matrix,
+      { rows, spans, ids, values } = lists;
     workspace.reserveScratch(4 * stride + 12 * rows + 16 * ids.length + 16);
-    this.step(lists, vectors, (inputs, rates) => workspace.run('updateListed', workspace.threads, 1, workspace.threads,
-      spans.pointer, ids.pointer, values.pointer, rows, inputs, this.heads.pointer, this.matrix.count, ...this.addresses, ...rates));
+    this.step(lists, vectors, (inputs, rates) =>
+      workspace.run(
+        'updateListed',
+        workspace.threads,
+        1,
+        workspace.threads,
+        spans.pointer,
+        ids.pointer,
+        values.pointer,
+        rows,
+        inputs,
+        this.heads.pointer,
+        this.matrix.count,
+        ...this.addresses,
+        ...rates,
+      ),
+    );
   }
 
   /** Steps every row against its gradient, Σ factors[row][id] × vectors[row]. */
   stepAll(factors: number, rows: number, vectors: number): void {
     const { workspace, stride, count } = this.matrix;
-    const valuesOf = (row: number): Float32Array => workspace.heap.f32.subarray(factors / 4 + row * count).subarray(0, count);
+    const valuesOf = (row: number): Float32Array =>
+      workspace.heap.f32.subarray(factors / 4 + row * count).subarray(0, count);
     workspace.reserveScratch(16 * stride + 16 * rows);
-    this.step({ rows, valuesOf }, vectors, (inputs, rates) => workspace.run('updateAll', count, neuronGrain(rows, stride),
-      factors, count, rows, inputs, ...this.addresses, ...rates));
+    this.step({ rows, valuesOf }, vectors, (inputs, rates) =>
+      workspace.run(
+        'updateAll',
+        count,
+        neuronGrain(rows, stride),
+        factors,
+        count,
+        rows,
+        inputs,
+        ...this.addresses,
+        ...rates,
+      ),
+    );
   }
 
   /** A scale-free step's rates, or none if there is no step to take. Scales the gradients as for inputs of length 1. */
   scaleFreeRates(gradients: RowGradients, inputMeanSquare: number): Rates | undefined {
     const rows = Array.from({ length: gradients.rows }, (_, row) => gradients.valuesOf(row));
     if (!this.begun) {
-      const start = this.settings.damping * rows.reduce((sum, row) => sum + sumOfSquares(row), 0) / rows.length;
+      const start = (this.settings.damping * rows.reduce((sum, row) => sum + sumOfSquares(row), 0)) / rows.length;
       if (!(start > 1e-30)) return undefined;
       this.begin(start);
     }
@@ -105,8 +137,11 @@ export class Adagrad {
   }
 
   private ratesFor(inputLength: number): Rates {
-    const { rateScale, settings: { rate, biasRate, decay } } = this;
-    return [rate / inputLength * rateScale, biasRate * inputLength * rateScale, decay * rateScale];
+    const {
+      rateScale,
+      settings: { rate, biasRate, decay },
+    } = this;
+    return [(rate / inputLength) * rateScale, biasRate * inputLength * rateScale, decay * rateScale];
   }
 
   private begin(start: number): void {
@@ -116,10 +151,23 @@ export class Adagrad {
   }
 
   private stepCrowded(lists: SparseBatch, vectors: number): void {
-    const { workspace, stride, count } = this.matrix, { rows, spans, ids, values } = lists;
+    const { workspace, stride, count } = this.matrix,
+      { rows, spans, ids, values } = lists;
     workspace.reserveScratch(64 * stride + 8 * count + 8 * ids.length + 160);
-    this.step(lists, vectors, (inputs, rates) => workspace.run('updateCrowded', count, Math.ceil(count / workspace.threads),
-      spans.pointer, ids.pointer, values.pointer, rows, inputs, ...this.addresses, ...rates));
+    this.step(lists, vectors, (inputs, rates) =>
+      workspace.run(
+        'updateCrowded',
+        count,
+        Math.ceil(count / workspace.threads),
+        spans.pointer,
+        ids.pointer,
+        values.pointer,
+        rows,
+        inputs,
+        ...this.addresses,
+        ...rates,
+      ),
+    );
   }
 
   private step(gradients: RowGradients, vectors: number, update: (vectors: number, rates: Rates) => void): void {

@@ -4,14 +4,22 @@ import { FLOATS_A_STEP, type Matrix } from './matrix.js';
 
 /** Uniform weights with Glorot's variance, 2 / (inputs + neurons), counting no more than `mostNeurons`. */
 export function fillEvenly({ weights, count, width, stride }: Matrix, seed: number, mostNeurons = count): void {
-  const random = new Random(deriveSeed(seed, 5)), values = weights.view, bound = Math.sqrt(6 / (width + Math.min(count, mostNeurons)));
+  const random = new Random(deriveSeed(seed, 5)),
+    values = weights.view,
+    bound = Math.sqrt(6 / (width + Math.min(count, mostNeurons)));
   for (let row = 0; row < count; row++) {
     for (let place = 0; place < width; place++) values[row * stride + place] = bound * (2 * random.uniform() - 1);
   }
 }
 
 /** Gives each row random signs and that `length`, so that the hidden vector starts as a random projection of the input. */
-export function* drawSigns({ weights, count, width, stride }: Matrix, seed: number, length = 1, first = 0, end = count): Steps {
+export function* drawSigns(
+  { weights, count, width, stride }: Matrix,
+  seed: number,
+  length = 1,
+  first = 0,
+  end = count,
+): Steps {
   const random = new Random(seed);
   const unit = length / Math.sqrt(width);
   const drawRows = (from: number, to: number): void => {

@@ -25,7 +25,10 @@ export class InputCentring {
   /** Each centred row's product with the mean. */
   private readonly overlaps: Block<Float32Array>;
 
-  constructor(private readonly matrix: Matrix, private readonly whitening?: InputWhitening) {
+  constructor(
+    private readonly matrix: Matrix,
+    private readonly whitening?: InputWhitening,
+  ) {
     this.mean = new Float32Array(matrix.stride);
     this.centred = matrix.workspace.heap.allocate(Float32Array);
     this.overlaps = matrix.workspace.heap.allocate(Float32Array);
@@ -38,7 +41,10 @@ export class InputCentring {
 
   /** Fills `centred`, and returns the mean squared length of its rows. */
   centre(vectors: number, rows: number): number {
-    const { mean, matrix: { stride, biases, workspace } } = this;
+    const {
+      mean,
+      matrix: { stride, biases, workspace },
+    } = this;
     this.overlaps.reserve(rows);
     const centred = this.centred.reserve(rows * stride).view;
     const inputs = workspace.heap.f32.subarray(vectors / 4, vectors / 4 + rows * stride);
@@ -52,7 +58,7 @@ export class InputCentring {
     let squares = 0;
     for (let start = 0; start < inputs.length; start += stride) {
       for (let place = 0; place < stride; place++) {
-        const value = centred[start + place] = inputs[start + place] - mean[place];
+        const value = (centred[start + place] = inputs[start + place] - mean[place]);
         squares += value * value;
       }
     }
@@ -63,19 +69,35 @@ export class InputCentring {
 
   /** Takes back from the biases what a step at this rate added to the outputs for the mean input. */
   keepMeanOutputs(gradients: RowGradients, rate: number, accumulators: Block<Float32Array>): void {
-    const { overlaps, matrix: { biases, workspace } } = this, { rows } = gradients;
+    const {
+        overlaps,
+        matrix: { biases, workspace },
+      } = this,
+      { rows } = gradients;
     if (biases.length === 0) return;
     if (gradients instanceof SparseBatch) {
       const { spans, ids, values } = gradients;
-      return workspace.run('shiftBiases', rows, rows, spans.pointer, ids.pointer, values.pointer, overlaps.pointer, rate, accumulators.pointer, biases.pointer);
+      return workspace.run(
+        'shiftBiases',
+        rows,
+        rows,
+        spans.pointer,
+        ids.pointer,
+        values.pointer,
+        overlaps.pointer,
+        rate,
+        accumulators.pointer,
+        biases.pointer,
+      );
     }
     const sums = new Float64Array(biases.length);
     for (let row = 0; row < rows; row++) {
-      const values = gradients.valuesOf(row), overlap = overlaps.view[row];
+      const values = gradients.valuesOf(row),
+        overlap = overlaps.view[row];
       for (let id = 0; id < values.length; id++) sums[id] += overlap * values[id];
     }
     const [shifted, squares] = [biases.view, accumulators.view];
-    for (let id = 0; id < sums.length; id++) shifted[id] += rate * sums[id] / Math.sqrt(squares[id]);
+    for (let id = 0; id < sums.length; id++) shifted[id] += (rate * sums[id]) / Math.sqrt(squares[id]);
   }
 
   free(): void {
@@ -85,7 +107,11 @@ export class InputCentring {
   }
 
   private takeOverlaps(rows: number): void {
-    const { mean, centred: { view: centred }, overlaps: { view: overlaps } } = this;
+    const {
+      mean,
+      centred: { view: centred },
+      overlaps: { view: overlaps },
+    } = this;
     for (let row = 0, at = 0; row < rows; row++) {
       let overlap = 0;
       for (let place = 0; place < mean.length; place++) overlap += centred[at++] * mean[place];

@@ -21,7 +21,10 @@ export class InputWhitening {
   private readonly turned: Block<Float32Array>;
   private readonly sums: Block<Float32Array>;
 
-  constructor(private readonly workspace: CoreWorkspace, width: number) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    width: number,
+  ) {
     this.axes = new Matrix(workspace, Math.min(MOST_AXES, Math.ceil(width / 2)), width, false);
     fillWithSigns(this.axes, 1, 1e-6);
     this.moments = this.axes.weights.view.slice();
@@ -31,7 +34,14 @@ export class InputWhitening {
 
   /** Reshapes centred rows in place. Their `meanSquare` length stays. */
   apply(inputs: Block<Float32Array>, rows: number, meanSquare: number): void {
-    const { axes, variances, along, turned, sums, axes: { count, stride, width } } = this;
+    const {
+      axes,
+      variances,
+      along,
+      turned,
+      sums,
+      axes: { count, stride, width },
+    } = this;
     if (!(meanSquare > 1e-20)) return;
     this.takeAxes();
     for (const block of [along, turned]) block.reserve(rows * count);
@@ -39,13 +49,14 @@ export class InputWhitening {
     axes.scoreAll(inputs.pointer, rows, along.pointer);
 
     const mean = meanSquare / width;
-    const rest = Math.max(0, meanSquare - variances.reduce((sum, variance) => sum + variance)) / Math.max(1, width - count);
+    const rest =
+      Math.max(0, meanSquare - variances.reduce((sum, variance) => sum + variance)) / Math.max(1, width - count);
     const cuts = variances.map((variance) => Math.max(0, 1 - (rest + mean) / (variance + mean)));
     const [projections, byAxis] = [along.view, turned.view];
     let lost = 0;
     for (let row = 0, at = 0; row < rows; row++) {
       for (let axis = 0; axis < count; axis++, at++) {
-        const projection = byAxis[axis * rows + row] = projections[at];
+        const projection = (byAxis[axis * rows + row] = projections[at]);
         lost += projection * projection * cuts[axis] * (2 - cuts[axis]);
         projections[at] *= cuts[axis];
       }
@@ -64,12 +75,20 @@ export class InputWhitening {
 
   /** Gram–Schmidt. What is left of a moment is as long as its axis's variance. */
   private takeAxes(): void {
-    const { variances, axes: { count, stride, weights: { view: axes } } } = this;
+    const {
+      variances,
+      axes: {
+        count,
+        stride,
+        weights: { view: axes },
+      },
+    } = this;
     axes.set(this.moments);
     for (let axis = 0, first = 0; axis < count; axis++, first += stride) {
       const whole = Math.sqrt(dot(axes, first, first, stride));
-      for (let other = 0; other < first; other += stride) addScaled(axes, first, other, -dot(axes, first, other, stride), stride);
-      const length = variances[axis] = Math.sqrt(dot(axes, first, first, stride));
+      for (let other = 0; other < first; other += stride)
+        addScaled(axes, first, other, -dot(axes, first, other, stride), stride);
+      const length = (variances[axis] = Math.sqrt(dot(axes, first, first, stride)));
       // Where the inputs span fewer axes, only rounding errors are left.
       const factor = length > 1e-4 * whole ? 1 / length : 0;
       for (let at = first; at < first + stride; at++) axes[at] *= factor;
@@ -77,9 +96,14 @@ export class InputWhitening {
   }
 
   private followMoments(inputs: Block<Float32Array>, rows: number): void {
-    const { moments, sums, axes: { count, stride } } = this;
+    const {
+      moments,
+      sums,
+      axes: { count, stride },
+    } = this;
     this.workspace.run('sumAllRows', count, count, this.turned.pointer, rows, inputs.pointer, stride, sums.pointer);
     const added = sums.view;
-    for (let at = 0; at < moments.length; at++) moments[at] = (MOMENT_ROWS * moments[at] + added[at]) / (MOMENT_ROWS + rows);
+    for (let at = 0; at < moments.length; at++)
+      moments[at] = (MOMENT_ROWS * moments[at] + added[at]) / (MOMENT_ROWS + rows);
   }
 }

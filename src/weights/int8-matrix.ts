@@ -13,7 +13,12 @@ export class Int8Matrix implements ReadableMatrix {
   private readonly expanded: Block<Float32Array>;
   private readonly expandedRows: SparseBatch;
 
-  constructor(private readonly workspace: CoreWorkspace, readonly count: number, readonly width: number, hasBiases: boolean) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    readonly count: number,
+    readonly width: number,
+    hasBiases: boolean,
+  ) {
     const { heap } = workspace;
     this.stride = strideOf(checkInteger('the width of a quantised layer', width, 1, 8192));
     this.weights = heap.allocate(Int8Array, count * this.stride);
@@ -26,11 +31,12 @@ export class Int8Matrix implements ReadableMatrix {
 
   static from(workspace: CoreWorkspace, source: Matrix): Int8Matrix {
     const matrix = new Int8Matrix(workspace, source.count, source.width, source.biases.length > 0);
-    const from = source.weights.view, to = matrix.weights.view;
+    const from = source.weights.view,
+      to = matrix.weights.view;
     for (let id = 0, start = 0; id < source.count; id++, start += source.stride) {
       let most = 1e-30;
       for (let at = start; at < start + source.width; at++) most = Math.max(most, Math.abs(from[at]));
-      for (let at = start; at < start + source.width; at++) to[at] = Math.floor(from[at] * 127 / most + 0.5);
+      for (let at = start; at < start + source.width; at++) to[at] = Math.floor((from[at] * 127) / most + 0.5);
       matrix.scales.view[id] = most / 127;
     }
     matrix.biases.view.set(source.biases.view);
@@ -45,18 +51,51 @@ export class Int8Matrix implements ReadableMatrix {
   }
 
   sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
-    this.workspace.run('sumRowsInt8', rows, 4 * ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      this.weights.pointer, this.count, this.scales.pointer, this.stride, sums);
+    this.workspace.run(
+      'sumRowsInt8',
+      rows,
+      4 * ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      this.weights.pointer,
+      this.count,
+      this.scales.pointer,
+      this.stride,
+      sums,
+    );
   }
 
   scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {
-    this.workspace.run('scoreListedInt8', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      this.weights.pointer, this.scales.pointer, this.biases.pointer, this.stride, vectors);
+    this.workspace.run(
+      'scoreListedInt8',
+      rows,
+      ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      this.weights.pointer,
+      this.scales.pointer,
+      this.biases.pointer,
+      this.stride,
+      vectors,
+    );
   }
 
   scoreAll(vectors: number, rows: number, scores: number): void {
-    this.workspace.run('scoreAllInt8', this.count, 1024, this.count, this.weights.pointer, this.scales.pointer,
-      this.biases.pointer, this.stride, vectors, rows, scores);
+    this.workspace.run(
+      'scoreAllInt8',
+      this.count,
+      1024,
+      this.count,
+      this.weights.pointer,
+      this.scales.pointer,
+      this.biases.pointer,
+      this.stride,
+      vectors,
+      rows,
+      scores,
+    );
   }
 
   free(): void {

@@ -33,7 +33,12 @@ export class Matrix implements ReadableMatrix {
   /** Empty in a matrix without biases. */
   biases: Block<Float32Array>;
 
-  constructor(readonly workspace: CoreWorkspace, readonly count: number, readonly width: number, hasBiases: boolean) {
+  constructor(
+    readonly workspace: CoreWorkspace,
+    readonly count: number,
+    readonly width: number,
+    hasBiases: boolean,
+  ) {
     this.stride = strideOf(width);
     this.weights = workspace.heap.allocate(Float32Array, count * this.stride);
     this.biases = workspace.heap.allocate(Float32Array, hasBiases ? count : 0);
@@ -48,8 +53,18 @@ export class Matrix implements ReadableMatrix {
   }
 
   sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
-    this.workspace.run('sumRows', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      this.weights.pointer, this.count, this.stride, sums);
+    this.workspace.run(
+      'sumRows',
+      rows,
+      ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      this.weights.pointer,
+      this.count,
+      this.stride,
+      sums,
+    );
   }
 
   /** sums[row] = Σ factors[row][id] × weights[id], over every id. */
@@ -58,9 +73,22 @@ export class Matrix implements ReadableMatrix {
     this.workspace.run('sumAllRows', rows, grain, factors, this.count, this.weights.pointer, this.stride, sums);
   }
 
-  scoreListed({ rows, spans, ids, values }: Pick<SparseBatch, 'rows' | 'spans' | 'ids' | 'values'>, vectors: number): void {
-    this.workspace.run('scoreListed', rows, ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      this.weights.pointer, this.biases.pointer, this.stride, vectors);
+  scoreListed(
+    { rows, spans, ids, values }: Pick<SparseBatch, 'rows' | 'spans' | 'ids' | 'values'>,
+    vectors: number,
+  ): void {
+    this.workspace.run(
+      'scoreListed',
+      rows,
+      ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      this.weights.pointer,
+      this.biases.pointer,
+      this.stride,
+      vectors,
+    );
   }
 
   scoreAll(vectors: number, rows: number, scores: number): void {
@@ -69,8 +97,19 @@ export class Matrix implements ReadableMatrix {
 
   /** scores[row][slot], for the same `count` neurons in every row: those at the address `ids`. */
   scoreShared(ids: number, count: number, vectors: number, rows: number, scores: number): void {
-    this.workspace.run('scoreShared', count, neuronGrain(rows, this.stride), ids, count,
-      this.weights.pointer, this.biases.pointer, this.stride, vectors, rows, scores);
+    this.workspace.run(
+      'scoreShared',
+      count,
+      neuronGrain(rows, this.stride),
+      ids,
+      count,
+      this.weights.pointer,
+      this.biases.pointer,
+      this.stride,
+      vectors,
+      rows,
+      scores,
+    );
   }
 
   /** A matrix of zeros of the same shape. */

@@ -28,5 +28,5 @@ export function packRow(row: Float32Array, bits: PackedBits, bytes: Uint8Array, 
     agreement += (code - middle) * row[place];
     codeSquares += (code - middle) * (code - middle);
   }
-  return (most + 1) * agreement / codeSquares;
+  return ((most + 1) * agreement) / codeSquares;
 }

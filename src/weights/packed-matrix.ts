@@ -21,7 +21,8 @@ export interface PackedShape {
 export const OVERREAD_BYTES = 16;
 
 export const rowsIn = (runs: readonly Run[]): number => runs.reduce((sum, [rows]) => sum + rows, 0);
-export const bytesIn = (runs: readonly Run[], stride: number): number => runs.reduce((sum, [rows, bits]) => sum + rows * bits * stride / 8, 0);
+export const bytesIn = (runs: readonly Run[], stride: number): number =>
+  runs.reduce((sum, [rows, bits]) => sum + (rows * bits * stride) / 8, 0);
 
 /** Weights of a few bits, used as they are stored: kernels/core/packed.ts has the layout. */
 export class PackedMatrix {
@@ -36,7 +37,11 @@ export class PackedMatrix {
   private readonly runs: Block<Uint32Array>;
 
   /** @param width - a multiple of 16 */
-  constructor(readonly workspace: CoreWorkspace, readonly shape: PackedShape, readonly width: number) {
+  constructor(
+    readonly workspace: CoreWorkspace,
+    readonly shape: PackedShape,
+    readonly width: number,
+  ) {
     const { heap } = workspace;
     const scores = shape.biasStep !== undefined;
     this.count = rowsIn(shape.runs);
@@ -56,8 +61,21 @@ export class PackedMatrix {
   }
 
   sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
-    this.workspace.run('sumRowsPacked', rows, 4 * ROW_GRAIN, spans.pointer, ids.pointer, values.pointer,
-      this.weights.pointer, this.count, this.runs.pointer, this.scaleCodes.pointer, this.scales.pointer, this.stride, sums);
+    this.workspace.run(
+      'sumRowsPacked',
+      rows,
+      4 * ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      this.weights.pointer,
+      this.count,
+      this.runs.pointer,
+      this.scaleCodes.pointer,
+      this.scales.pointer,
+      this.stride,
+      sums,
+    );
   }
 
   scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {
@@ -69,12 +87,29 @@ export class PackedMatrix {
   }
 
   free(): void {
-    for (const part of [this.weights, this.scaleCodes, this.biasCodes, this.centre, this.scales, this.runs]) part.free();
+    for (const part of [this.weights, this.scaleCodes, this.biasCodes, this.centre, this.scales, this.runs])
+      part.free();
   }
 
   private score(rows: number, spans: number, ids: number, values: number, vectors: number): void {
     const grain = ids ? ROW_GRAIN : Math.ceil(4096 / this.count);
-    this.workspace.run('scorePacked', rows, grain, spans, ids, values, this.weights.pointer, this.count, this.bits,
-      this.scaleCodes.pointer, this.scales.pointer, this.biasCodes.pointer, this.shape.biasStep ?? 0, this.centre.pointer, this.stride, vectors);
+    this.workspace.run(
+      'scorePacked',
+      rows,
+      grain,
+      spans,
+      ids,
+      values,
+      this.weights.pointer,
+      this.count,
+      this.bits,
+      this.scaleCodes.pointer,
+      this.scales.pointer,
+      this.biasCodes.pointer,
+      this.shape.biasStep ?? 0,
+      this.centre.pointer,
+      this.stride,
+      vectors,
+    );
   }
 }

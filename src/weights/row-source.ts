@@ -26,7 +26,7 @@ export function firstIds(count: number): Uint32Array {
 
 /** So many places, spread evenly over those below `among`. */
 export function evenChoice(count: number, among: number): Uint32Array {
-  return firstIds(count).map((place) => place * among / count);
+  return firstIds(count).map((place) => (place * among) / count);
 }
 
 export function* batchesOf(rows: Uint32Array, size: number): Generator<Uint32Array> {
@@ -34,10 +34,15 @@ export function* batchesOf(rows: Uint32Array, size: number): Generator<Uint32Arr
 }
 
 /** How many of the rows have each label, on top of `earlier` counts. */
-export function countLabels({ source, rows }: Selection, labels: number, earlier: ArrayLike<number> = []): Float32Array {
+export function countLabels(
+  { source, rows }: Selection,
+  labels: number,
+  earlier: ArrayLike<number> = [],
+): Float32Array {
   const counts = new Float32Array(labels);
   counts.set(earlier);
-  for (const row of rows) for (let at = source.labelStarts[row]; at < source.labelStarts[row + 1]; at++) counts[source.labelIds[at]]++;
+  for (const row of rows)
+    for (let at = source.labelStarts[row]; at < source.labelStarts[row + 1]; at++) counts[source.labelIds[at]]++;
   return counts;
 }
 
@@ -45,13 +50,20 @@ export function countLabels({ source, rows }: Selection, labels: number, earlier
 const LEAST_ENTRIES_IN_BULK = 64;
 
 /** Takes the values as they are. */
-export function sourceOfPacked({ featureStarts, featureIds, featureValues, labelStarts, labelIds }: PackedRows): RowSource {
+export function sourceOfPacked({
+  featureStarts,
+  featureIds,
+  featureValues,
+  labelStarts,
+  labelIds,
+}: PackedRows): RowSource {
   return {
     labelStarts,
     labelIds,
     loadFeatures(lists, chosen) {
       let entries = 0;
-      for (let place = 0; place < chosen.length; place++) entries += featureStarts[chosen[place] + 1] - featureStarts[chosen[place]];
+      for (let place = 0; place < chosen.length; place++)
+        entries += featureStarts[chosen[place] + 1] - featureStarts[chosen[place]];
       lists.reset(chosen.length, entries);
       const ids = lists.ids.view;
       const values = lists.values.view;

@@ -28,7 +28,9 @@ describe('child processes', () => {
   });
 
   test('a failure carries what the child said', async () => {
-    await expect(run(process.execPath, ['-e', 'console.error(6 * 7); process.exit(3)'])).rejects.toThrow(/ended with 3:\n42/);
+    await expect(run(process.execPath, ['-e', 'console.error(6 * 7); process.exit(3)'])).rejects.toThrow(
+      /ended with 3:\n42/,
+    );
   });
 });
 
@@ -37,8 +39,10 @@ test('a cached folder is filled once, and never by halves', async () => {
   onTestFinished(() => rmSync(cachePath(name), { recursive: true, force: true }));
   await expect(cachedFolder(name, () => Promise.reject(new Error('broken')))).rejects.toThrow('broken');
   expect(existsSync(cachePath(name))).toBe(false);
-  const folders = await Promise.all(['first', 'second'].map((text) => {
-    return cachedFolder(name, async (folder) => writeFileSync(join(folder, 'file'), text));
-  }));
+  const folders = await Promise.all(
+    ['first', 'second'].map((text) => {
+      return cachedFolder(name, async (folder) => writeFileSync(join(folder, 'file'), text));
+    }),
+  );
   expect(folders.map((folder) => readFileSync(join(folder, 'file'), 'utf8'))).toEqual(['first', 'first']);
 });

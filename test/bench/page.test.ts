@@ -15,7 +15,15 @@ const speed = {
   method: 'How.',
   targets: [atLeast('gain', 2, 3, times)],
   tables: [
-    { title: 'Warm', columns, rows: [['a', 1000, '1 s'], ['a', 2000, '2 s'], ['b | c', 1000, '3 s']] },
+    {
+      title: 'Warm',
+      columns,
+      rows: [
+        ['a', 1000, '1 s'],
+        ['a', 2000, '2 s'],
+        ['b | c', 1000, '3 s'],
+      ],
+    },
     { title: 'Cold', columns, rows: [['a', 1000, '4 s']] },
   ],
 };
@@ -24,7 +32,11 @@ const fill = (path) => fillTemplate(`{{${path}}}`, [speed]);
 test('a placeholder names a table, a cell, or the figure of a target', () => {
   expect(fill('speed')).toContain('| b \\| c | 1,000 | 3 s |');
   expect(fill('speed | Cold')).toBe('| tool | units | time |\n| --- | --- | --- |\n| a | 1,000 | 4 s |');
-  expect(['speed | gain', 'speed | a, 2,000 | time', 'speed | Cold | a | time'].map(fill)).toEqual(['2×', '2 s', '4 s']);
+  expect(['speed | gain', 'speed | a, 2,000 | time', 'speed | Cold | a | time'].map(fill)).toEqual([
+    '2×',
+    '2 s',
+    '4 s',
+  ]);
 });
 
 test.each(['size', 'speed | loss', 'speed | a | time', 'speed | Cold | a | size'])('{{%s}} is refused', (path) => {

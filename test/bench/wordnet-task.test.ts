@@ -21,13 +21,18 @@ test('the WordNet task has the bytes that the reference tool writes', async ({ s
   });
 });
 
-test('a task takes its features from the training rows alone', () => withScratchFolder(async (folder) => {
-  writeTask(folder, [
-    { words: ['a', 'b', 'a'], labels: ['x'], split: 'train' },
-    { words: ['c', 'b'], labels: ['y', 'x'], split: 'test' },
-  ], 'counts');
-  const read = (file) => readFileSync(join(folder, file), 'utf8');
-  expect(read('train.txt')).toBe('1 2 2\n0 0:2 1:1\n');
-  expect(read('test.txt')).toBe('1 2 2\n1,0 1:1\n');
-  expect(read('test.ft')).toBe('__label__y __label__x c b\n');
-}));
+test('a task takes its features from the training rows alone', () =>
+  withScratchFolder(async (folder) => {
+    writeTask(
+      folder,
+      [
+        { words: ['a', 'b', 'a'], labels: ['x'], split: 'train' },
+        { words: ['c', 'b'], labels: ['y', 'x'], split: 'test' },
+      ],
+      'counts',
+    );
+    const read = (file) => readFileSync(join(folder, file), 'utf8');
+    expect(read('train.txt')).toBe('1 2 2\n0 0:2 1:1\n');
+    expect(read('test.txt')).toBe('1 2 2\n1,0 1:1\n');
+    expect(read('test.ft')).toBe('__label__y __label__x c b\n');
+  }));

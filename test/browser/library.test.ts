@@ -13,29 +13,45 @@ const OPTIONS = { hidden: 32, active: 30, epochs: 2, threads: 2, text: { wordNgr
 /** The smallest module that needs SIMD: a function that takes a v128. */
 const SIMD_MODULE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 5, 1, 96, 1, 123, 0];
 
-const bundle = (entry) => buildSync({ entryPoints: [projectPath(entry)], bundle: true, format: 'esm', write: false, metafile: true });
+const bundle = (entry) =>
+  buildSync({ entryPoints: [projectPath(entry)], bundle: true, format: 'esm', write: false, metafile: true });
 
-test.each(['src/index.ts', 'src/lsh/index.ts'])('%s bundles for the browser into one file, with no settings', (entry) => {
-  const { outputFiles, warnings, metafile } = bundle(entry);
-  expect([outputFiles.length, warnings, Object.values(metafile.outputs)[0].imports]).toEqual([1, [], []]);
-});
+test.each(['src/index.ts', 'src/lsh/index.ts'])(
+  '%s bundles for the browser into one file, with no settings',
+  (entry) => {
+    const { outputFiles, warnings, metafile } = bundle(entry);
+    expect([outputFiles.length, warnings, Object.values(metafile.outputs)[0].imports]).toEqual([1, [], []]);
+  },
+);
 
 // A string, since the test runner would rewrite the `import` of a function.
 const LOAD = "import('./lshnet.js').then((module) => { globalThis.lshnet = module; })";
 
 async function trainAndPredict({ rows, texts, options }) {
   const { Classifier } = globalThis.lshnet;
-  const trained = await Classifier.fit(rows, { ...options, checkpoint: { everySeconds: 0, save: () => new Promise((done) => setTimeout(done, 150)) } });
+  const trained = await Classifier.fit(rows, {
+    ...options,
+    checkpoint: { everySeconds: 0, save: () => new Promise((done) => setTimeout(done, 150)) },
+  });
   const loaded = Classifier.fromBytes(await (await fetch('model')).arrayBuffer(), { threads: 2 });
-  const { simd, threads } = trained.model.workspace, digest = new Uint8Array(await crypto.subtle.digest('SHA-256', trained.toBytes()));
+  const { simd, threads } = trained.model.workspace,
+    digest = new Uint8Array(await crypto.subtle.digest('SHA-256', trained.toBytes()));
   const best = (classifier) => classifier.predictMany(texts, { top: 1 }).map(([{ label }]) => label);
-  return { simd, threads, digest: [...digest], trained: best(trained), loaded: best(loaded), quantized: best(loaded.quantize()) };
+  return {
+    simd,
+    threads,
+    digest: [...digest],
+    trained: best(trained),
+    loaded: best(loaded),
+    quantized: best(loaded.quantize()),
+  };
 }
 
 /** Keeps the page from claiming chunks of a batch, until a deadline. True if its workers did them before that. */
 async function workersAnswerAlone(texts) {
   const classifier = globalThis.lshnet.Classifier.fromBytes(await (await fetch('model')).arrayBuffer(), { threads: 2 });
-  const expected = JSON.stringify(classifier.predictMany(texts)), { compareExchange } = Atomics;
+  const expected = JSON.stringify(classifier.predictMany(texts)),
+    { compareExchange } = Atomics;
   // A worker starts only while the page is idle.
   for (let attempt = 0; attempt < 40; attempt++) {
     await new Promise((done) => setTimeout(done, 100));
@@ -51,21 +67,35 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
   let browser, site, inNode;
 
   beforeAll(async () => {
-    const classifier = await Classifier.fit(ROWS, OPTIONS), labels = classifier.predictMany(TEXTS, { top: 1 }).map(([{ label }]) => label);
-    inNode = { digest: [...createHash('sha256').update(classifier.toBytes()).digest()], trained: labels, loaded: labels, quantized: labels };
+    const classifier = await Classifier.fit(ROWS, OPTIONS),
+      labels = classifier.predictMany(TEXTS, { top: 1 }).map(([{ label }]) => label);
+    inNode = {
+      digest: [...createHash('sha256').update(classifier.toBytes()).digest()],
+      trained: labels,
+      loaded: labels,
+      quantized: labels,
+    };
     const html = Buffer.from('<!doctype html><link rel="icon" href="model">');
-    site = new Map([['index.html', html], ['lshnet.js', bundle('src/index.ts').outputFiles[0].contents], ['model', classifier.toBytes()]]);
+    site = new Map([
+      ['index.html', html],
+      ['lshnet.js', bundle('src/index.ts').outputFiles[0].contents],
+      ['model', classifier.toBytes()],
+    ]);
     browser = await launch();
   });
   afterAll(() => browser?.close());
 
   async function visit(serving, where = browser) {
-    const server = await serveFiles(site, serving), opened = await open(where, server.url), workers = [];
+    const server = await serveFiles(site, serving),
+      opened = await open(where, server.url),
+      workers = [];
     onTestFinished(() => opened.page.close().finally(server.close));
     opened.page.on('worker', (worker) => workers.push(worker));
     await opened.page.evaluate(LOAD);
     const result = await opened.page.evaluate(trainAndPredict, { rows: ROWS, texts: TEXTS, options: OPTIONS });
-    const fetched = new Set(opened.requests.filter((url) => !url.startsWith('blob:')).map((url) => url.replace(server.url, '/')));
+    const fetched = new Set(
+      opened.requests.filter((url) => !url.startsWith('blob:')).map((url) => url.replace(server.url, '/')),
+    );
     expect([...fetched].sort()).toEqual(['/', '/lshnet.js', '/model']);
     return { ...opened, result, workers };
   }
@@ -96,7 +126,10 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
     const old = await launch(['--js-flags=--no-enable-sse4-1 --no-enable-ssse3 --no-enable-avx']);
     try {
       const { page, result, faults } = await visit({ isolated: true }, old);
-      skip(await page.evaluate((bytes) => WebAssembly.validate(Uint8Array.from(bytes)), SIMD_MODULE), 'this Chromium cannot turn SIMD off');
+      skip(
+        await page.evaluate((bytes) => WebAssembly.validate(Uint8Array.from(bytes)), SIMD_MODULE),
+        'this Chromium cannot turn SIMD off',
+      );
       expect([result, faults]).toEqual([{ ...inNode, digest: expect.anything(), simd: false, threads: 1 }, []]);
     } finally {
       await old.close();

@@ -11,7 +11,11 @@ function holdIndexes({ CosineIndex, HashTables, LshIndex, minHash } = globalThis
   const shape = { hashesPerTable: 2, tableCount: 4, threshold: 0.5 };
   const sets = many(10_000, (id) => new LshIndex(minHash(), shape).add(id, ['a', id]));
   const vectors = many(10_000, (id) =>
-    new CosineIndex({ dimensions: 2, seed: id % 200 }).addAll([[id, [1, 0]], ['other', [0, 1]]]));
+    new CosineIndex({ dimensions: 2, seed: id % 200 }).addAll([
+      [id, [1, 0]],
+      ['other', [0, 1]],
+    ]),
+  );
   // Large enough to want a memory each, and more than a page has memories.
   const tables = many(200, () => new HashTables({ tableCount: 1, bucketBits: 14 }));
   tables.forEach((each, id) => each.insert(id, [5]));
@@ -30,9 +34,19 @@ test('Node holds ten thousand indexes of each kind', () => {
 });
 
 test.skipIf(!chromiumPath)('so does a page', async () => {
-  const [script] = buildSync({ entryPoints: [projectPath('src/lsh/index.ts')], bundle: true, globalName: 'lsh', write: false }).outputFiles;
+  const [script] = buildSync({
+    entryPoints: [projectPath('src/lsh/index.ts')],
+    bundle: true,
+    globalName: 'lsh',
+    write: false,
+  }).outputFiles;
   const html = Buffer.from('<!doctype html><link rel="icon" href="lsh.js"><script src="lsh.js"></script>');
-  const server = await serveFiles(new Map([['index.html', html], ['lsh.js', script.contents]]));
+  const server = await serveFiles(
+    new Map([
+      ['index.html', html],
+      ['lsh.js', script.contents],
+    ]),
+  );
   const browser = await launch();
   onTestFinished(() => browser.close().finally(server.close));
   const { page } = await open(browser, server.url);

@@ -17,13 +17,22 @@ describe.skipIf(!chromiumPath)('the example page', () => {
 
   beforeAll(async () => {
     const rows = [...topicRows(2000, 6000), ...new Array(5).fill({ text: MARKUP, labels: [MARKUP] })];
-    classifier = (await Classifier.fit(rows, { hidden: 128, active: 40, epochs: 1, threads: 1, text: { wordNgrams: 1, charNgrams: null } })).quantize();
+    classifier = (
+      await Classifier.fit(rows, {
+        hidden: 128,
+        active: 40,
+        epochs: 1,
+        threads: 1,
+        text: { wordNgrams: 1, charNgrams: null },
+      })
+    ).quantize();
     [site, browser] = await Promise.all([buildSite(scratch('model', classifier.toBytes())), launch()]);
   });
   afterAll(() => browser?.close());
 
   async function visit({ isolated = true, files = site, ...options } = {}) {
-    const server = await serveFiles(files, { isolated }), opened = await open(browser, server.url, options);
+    const server = await serveFiles(files, { isolated }),
+      opened = await open(browser, server.url, options);
     onTestFinished(() => opened.page.close().finally(server.close));
     return opened;
   }
@@ -34,11 +43,16 @@ describe.skipIf(!chromiumPath)('the example page', () => {
   }
 
   async function drop(page, name, content) {
-    await page.evaluate(([name, base64]) => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([Uint8Array.from(atob(base64), (character) => character.charCodeAt(0))], name));
-      document.querySelector('h1').dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }));
-    }, [name, Buffer.from(content).toString('base64')]);
+    await page.evaluate(
+      ([name, base64]) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([Uint8Array.from(atob(base64), (character) => character.charCodeAt(0))], name));
+        document
+          .querySelector('h1')
+          .dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }));
+      },
+      [name, Buffer.from(content).toString('base64')],
+    );
   }
 
   async function bestLabelFor(page, text) {
@@ -46,29 +60,32 @@ describe.skipIf(!chromiumPath)('the example page', () => {
     return page.locator('#labels bdi').first().textContent();
   }
 
-  test.each([true, false])('shows the words as you type, beside the dense layer, and trains on a dropped file (isolated %s)', async (isolated) => {
-    const { page, faults } = await visit({ isolated });
-    expect((await page.textContent('#threads')).includes('one thread')).toBe(!isolated);
-    await page.locator('#definition').pressSequentially('w17a w17b w17c');
-    expect(await wordsOf(page)).toEqual(classifier.predict('w17a w17b w17c', { top: 8 }).map(({ label }) => label));
-    const [hashed, hashedTime, dense, denseTime] = await page.locator('#answer tbody td').allTextContents();
-    expect([hashed, dense]).toEqual([String(classifier.predictor.ranker.neuronsComputed(8)), '2,001']);
-    expect([hashedTime, denseTime].every((time) => parseFloat(time) > 0)).toBe(true);
+  test.each([true, false])(
+    'shows the words as you type, beside the dense layer, and trains on a dropped file (isolated %s)',
+    async (isolated) => {
+      const { page, faults } = await visit({ isolated });
+      expect((await page.textContent('#threads')).includes('one thread')).toBe(!isolated);
+      await page.locator('#definition').pressSequentially('w17a w17b w17c');
+      expect(await wordsOf(page)).toEqual(classifier.predict('w17a w17b w17c', { top: 8 }).map(({ label }) => label));
+      const [hashed, hashedTime, dense, denseTime] = await page.locator('#answer tbody td').allTextContents();
+      expect([hashed, dense]).toEqual([String(classifier.predictor.ranker.neuronsComputed(8)), '2,001']);
+      expect([hashedTime, denseTime].every((time) => parseFloat(time) > 0)).toBe(true);
 
-    await page.evaluate(() => {
-      globalThis.drawings = new Set();
-      const note = () => globalThis.drawings.add(document.querySelector('#curve canvas')?.toDataURL());
-      new MutationObserver(note).observe(document.querySelector('#training-status'), { childList: true });
-    });
-    await drop(page, 'topics.ft.gz', gzipSync(topicLines(20, 400).join('\n')));
-    await page.waitForSelector('#save');
-    expect(await page.textContent('#training-status')).toMatch(/^Trained on topics.ft.gz .* 400 rows, 20 labels/);
-    expect(await page.evaluate(() => globalThis.drawings.size)).toBeGreaterThan(2);
-    expect(await bestLabelFor(page, 'w7a w7b')).toBe('t7');
-    const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
-    expect(Classifier.fromBytes(readFileSync(await download.path())).predict('w3a w3c')[0].label).toBe('t3');
-    expect(faults).toEqual([]);
-  });
+      await page.evaluate(() => {
+        globalThis.drawings = new Set();
+        const note = () => globalThis.drawings.add(document.querySelector('#curve canvas')?.toDataURL());
+        new MutationObserver(note).observe(document.querySelector('#training-status'), { childList: true });
+      });
+      await drop(page, 'topics.ft.gz', gzipSync(topicLines(20, 400).join('\n')));
+      await page.waitForSelector('#save');
+      expect(await page.textContent('#training-status')).toMatch(/^Trained on topics.ft.gz .* 400 rows, 20 labels/);
+      expect(await page.evaluate(() => globalThis.drawings.size)).toBeGreaterThan(2);
+      expect(await bestLabelFor(page, 'w7a w7b')).toBe('t7');
+      const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
+      expect(Classifier.fromBytes(readFileSync(await download.path())).predict('w3a w3c')[0].label).toBe('t3');
+      expect(faults).toEqual([]);
+    },
+  );
 
   test('labels, typed text, file names and errors stay text, and fit a phone', async () => {
     const { page, faults } = await visit({ viewport: { width: 360, height: 700 } });
@@ -88,7 +105,11 @@ describe.skipIf(!chromiumPath)('the example page', () => {
 
   test('columns in doubt are chosen on the page, and gzip of several members and workbooks are read', async () => {
     const { page, faults } = await visit();
-    await drop(page, 'odd.csv.gz', Buffer.concat(['alpha,beta,gamma\nsharp knife,x,tools\n', 'dense loaf,y,bread\n'].map((text) => gzipSync(text))));
+    await drop(
+      page,
+      'odd.csv.gz',
+      Buffer.concat(['alpha,beta,gamma\nsharp knife,x,tools\n', 'dense loaf,y,bread\n'].map((text) => gzipSync(text))),
+    );
     const advice = await page.textContent('#training-status.error');
     expect([advice.includes('“labels”'), advice.includes('--')]).toEqual([true, false]);
     await page.selectOption('[data-column=alpha]', 'text');
@@ -96,7 +117,21 @@ describe.skipIf(!chromiumPath)('the example page', () => {
     await page.click('#retrain');
     expect(await bestLabelFor(page, 'dense loaf')).toBe('bread');
 
-    await drop(page, 'book.xlsx', workbook({ One: [['text', 'label'], ['a', 'b']], Two: [['title', 'tag'], ['red', 'warm'], ['blue', 'cold']] }));
+    await drop(
+      page,
+      'book.xlsx',
+      workbook({
+        One: [
+          ['text', 'label'],
+          ['a', 'b'],
+        ],
+        Two: [
+          ['title', 'tag'],
+          ['red', 'warm'],
+          ['blue', 'cold'],
+        ],
+      }),
+    );
     await page.waitForSelector('#save');
     await page.click('#reading summary');
     await page.selectOption('#sheet', 'Two');
@@ -141,7 +176,9 @@ describe.skipIf(!chromiumPath)('the example page', () => {
   });
 
   test('a damaged model is reported', async () => {
-    const { page } = await visit({ files: new Map([...site, ['dictionary.model', classifier.toBytes().subarray(0, 50_000)]]) });
+    const { page } = await visit({
+      files: new Map([...site, ['dictionary.model', classifier.toBytes().subarray(0, 50_000)]]),
+    });
     expect(await page.textContent('#dictionary-status.error')).toMatch(/cut|damaged/);
   });
 });

@@ -22,41 +22,69 @@ function writeModel(folder) {
     'generation_config.json': { eos_token_id: 1 },
     'tokenizer_config.json': {},
     'tokenizer.json': {
-      added_tokens: [], normalizer: null, post_processor: null, pre_tokenizer: { type: 'Whitespace' }, decoder: { type: 'WordPiece', prefix: '##' },
+      added_tokens: [],
+      normalizer: null,
+      post_processor: null,
+      pre_tokenizer: { type: 'Whitespace' },
+      decoder: { type: 'WordPiece', prefix: '##' },
       model: { type: 'WordPiece', vocab, unk_token: 'w0', continuing_subword_prefix: '##' },
     },
   };
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), JSON.stringify(content));
-  writeFileSync(join(folder, 'text.txt'), words.slice(0, 1500).map((word, at) => word + (at % 50 === 49 ? '\n' : ' ')).join(''));
+  writeFileSync(
+    join(folder, 'text.txt'),
+    words
+      .slice(0, 1500)
+      .map((word, at) => word + (at % 50 === 49 ? '\n' : ' '))
+      .join(''),
+  );
   mkdirSync(join(folder, 'onnx'));
-  writeFileSync(join(folder, 'onnx/model.onnx'), model(graph(
-    [node('hidden = Gather embedding input_ids'), node('turned = Transpose w'), node('logits = MatMul hidden turned')],
-    [tensor('embedding', [WORDS, WIDTH], drawInputs(WORDS)), tensor('w', [WORDS, WIDTH], head.weights)],
-    [value('logits', ['batch', 'length', WORDS])], [value('input_ids', ['batch', 'length'], INT64)],
-  )));
+  writeFileSync(
+    join(folder, 'onnx/model.onnx'),
+    model(
+      graph(
+        [
+          node('hidden = Gather embedding input_ids'),
+          node('turned = Transpose w'),
+          node('logits = MatMul hidden turned'),
+        ],
+        [tensor('embedding', [WORDS, WIDTH], drawInputs(WORDS)), tensor('w', [WORDS, WIDTH], head.weights)],
+        [value('logits', ['batch', 'length', WORDS])],
+        [value('input_ids', ['batch', 'length'], INT64)],
+      ),
+    ),
+  );
 }
 
-test.skipIf(!chromiumPath || !isInstalled())('transformers.js writes the same text with the hashed head, from a local folder', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'lshnet-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  writeModel(folder);
-  const args = ['--import', 'tsx', 'prepare.ts', folder, join(folder, 'text.txt')];
-  expect(execFileSync(process.execPath, args, { cwd: projectPath('examples/transformers'), encoding: 'utf8' })).toMatch(/signatures/);
+test.skipIf(!chromiumPath || !isInstalled())(
+  'transformers.js writes the same text with the hashed head, from a local folder',
+  async () => {
+    const folder = mkdtempSync(join(tmpdir(), 'lshnet-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    writeModel(folder);
+    const args = ['--import', 'tsx', 'prepare.ts', folder, join(folder, 'text.txt')];
+    expect(
+      execFileSync(process.execPath, args, { cwd: projectPath('examples/transformers'), encoding: 'utf8' }),
+    ).toMatch(/signatures/);
 
-  const server = await servePage(folder);
-  const browser = await launch();
-  onTestFinished(() => browser.close().finally(server.close));
-  const { page, faults, requests } = await open(browser, server.url);
-  await page.getByText(/Ready|Failed/).waitFor().catch(() => {});
-  expect([await page.textContent('#status'), ...faults]).toEqual(['Ready.']);
-  await page.fill('#prompt', 'w4000 w5000');
-  await page.click('button');
-  await page.getByText(/as fast|Failed/).waitFor();
-  expect(await page.textContent('#status')).toMatch(/as fast/);
-  const [plain, hashed] = await page.locator('section p').allTextContents();
-  expect(plain.trim().split(' ')).toHaveLength(40);
-  expect(hashed).toBe(plain);
-  expect(await page.textContent('#hashed output')).toMatch(/^[\d.]+ tokens a second$/);
-  expect(requests.filter((url) => !url.includes(server.url))).toEqual([]);
-  expect(faults).toEqual([]);
-});
+    const server = await servePage(folder);
+    const browser = await launch();
+    onTestFinished(() => browser.close().finally(server.close));
+    const { page, faults, requests } = await open(browser, server.url);
+    await page
+      .getByText(/Ready|Failed/)
+      .waitFor()
+      .catch(() => {});
+    expect([await page.textContent('#status'), ...faults]).toEqual(['Ready.']);
+    await page.fill('#prompt', 'w4000 w5000');
+    await page.click('button');
+    await page.getByText(/as fast|Failed/).waitFor();
+    expect(await page.textContent('#status')).toMatch(/as fast/);
+    const [plain, hashed] = await page.locator('section p').allTextContents();
+    expect(plain.trim().split(' ')).toHaveLength(40);
+    expect(hashed).toBe(plain);
+    expect(await page.textContent('#hashed output')).toMatch(/^[\d.]+ tokens a second$/);
+    expect(requests.filter((url) => !url.includes(server.url))).toEqual([]);
+    expect(faults).toEqual([]);
+  },
+);

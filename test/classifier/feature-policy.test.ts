@@ -20,7 +20,8 @@ const rows = Array.from({ length: 400 }, (_, row) => ({
 
 const prepare = (changes, options = {}, data = rows) =>
   finish(prepareData(data, { threads: 1, ...options }, 1, undefined, () => ({ ...RELEASE_POLICY, ...changes })));
-const idsOfKind = ({ encoder }, kind) => [...encoder.ids.keys.keys()].filter((id) => featureKindOf(encoder.ids.keyOf(id)) === kind);
+const idsOfKind = ({ encoder }, kind) =>
+  [...encoder.ids.keys.keys()].filter((id) => featureKindOf(encoder.ids.keyOf(id)) === kind);
 const newLists = () => new SparseBatch(createCoreWorkspace().heap);
 const listOf = (lists, row) => [[...lists.idsOf(row)], [...lists.valuesOf(row)]];
 
@@ -70,7 +71,9 @@ test('commonestFirst sorts the features by their rows', () => {
 
 test('only rare and unknown words bring pieces', () => {
   const data = prepare(RARE_PIECES);
-  const rare = rows.flatMap(({ text }) => text.split(' ')).find((word) => rows.filter(({ text }) => text.includes(word)).length === 3);
+  const rare = rows
+    .flatMap(({ text }) => text.split(' '))
+    .find((word) => rows.filter(({ text }) => text.includes(word)).length === 3);
   const lists = encoded(data, [{ text: wordOf(1) }, { text: rare }, { text: `${rare}s` }]);
   expect(lists.countOf(0)).toBe(1);
   expect(Math.min(lists.countOf(1), lists.countOf(2))).toBeGreaterThan(3);
@@ -79,8 +82,14 @@ test('only rare and unknown words bring pieces', () => {
 test('caps and least counts keep the commonest of each kind', () => {
   const data = prepare({ mostPieces: 300, mostWordNgrams: 50, leastWordRows: 3 });
   const whole = prepare({});
-  const rowsOf = (fitted, kind) => idsOfKind(fitted, kind).map((id) => fitted.featureRows[id]).sort((a, b) => b - a);
-  for (const [kind, most] of [[FeatureKind.charNgram, 300], [FeatureKind.wordNgram, 50]])
+  const rowsOf = (fitted, kind) =>
+    idsOfKind(fitted, kind)
+      .map((id) => fitted.featureRows[id])
+      .sort((a, b) => b - a);
+  for (const [kind, most] of [
+    [FeatureKind.charNgram, 300],
+    [FeatureKind.wordNgram, 50],
+  ])
     expect(rowsOf(data, kind)).toEqual(rowsOf(whole, kind).filter((count, _, all) => count > all[most]));
   expect(rowsOf(data, FeatureKind.word)).toEqual(rowsOf(whole, FeatureKind.word).filter((count) => count >= 3));
 });

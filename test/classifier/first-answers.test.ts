@@ -4,12 +4,16 @@ import { Classifier } from 'lshnet';
 import { fit, sparseRows } from './support.js';
 
 const LABELS = 14_000;
-const QUERIES = sparseRows(LABELS, LABELS, 2).filter((_, row) => row % 1000 === 999).reverse();
+const QUERIES = sparseRows(LABELS, LABELS, 2)
+  .filter((_, row) => row % 1000 === 999)
+  .reverse();
 const load = () => Classifier.fromBytes(bytes, { threads: 1 });
 let bytes, warm;
 
 beforeAll(async () => {
-  bytes = (await fit(sparseRows(LABELS, LABELS), { hidden: 64, epochs: 1, active: 20, validation: false, recall: 0.6 })).quantize().toBytes();
+  bytes = (await fit(sparseRows(LABELS, LABELS), { hidden: 64, epochs: 1, active: 20, validation: false, recall: 0.6 }))
+    .quantize()
+    .toBytes();
   warm = load();
   expect(warm.describe().retrieval.method).toBe('tables');
 });

@@ -17,6 +17,16 @@ test('a signal stops a run that is still taking its rows', async () => {
 });
 
 test('more rows take more steps, not longer ones', () => {
-  const stepsFor = (rows) => [...prepareData(buildDataset(Array.from({ length: rows }, (_, row) => rowOf(row)), DEFAULT_TEXT_SETTINGS), { threads: 1 }, 1)].length;
+  const stepsFor = (rows) =>
+    [
+      ...prepareData(
+        buildDataset(
+          Array.from({ length: rows }, (_, row) => rowOf(row)),
+          DEFAULT_TEXT_SETTINGS,
+        ),
+        { threads: 1 },
+        1,
+      ),
+    ].length;
   expect(stepsFor(41_000) - stepsFor(1000)).toBeGreaterThan(40);
 });

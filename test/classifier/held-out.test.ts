@@ -5,10 +5,14 @@ import { Random } from '../../src/runtime/random.js';
 import { finish } from '../../src/runtime/steps.js';
 
 const GROUP = 4;
-const rowsOf = (labelOf) => Array.from({ length: 2000 }, (_, row) => {
-  const group = Math.floor(row / GROUP);
-  return { labels: [labelOf(row)], features: { [`a${group}`]: 1, [`b${group}`]: 1, [`c${group}`]: 1, [`kind${row % GROUP}`]: 1 } };
-});
+const rowsOf = (labelOf) =>
+  Array.from({ length: 2000 }, (_, row) => {
+    const group = Math.floor(row / GROUP);
+    return {
+      labels: [labelOf(row)],
+      features: { [`a${group}`]: 1, [`b${group}`]: 1, [`c${group}`]: 1, [`kind${row % GROUP}`]: 1 },
+    };
+  });
 const siblings = rowsOf((row) => `l${row % 7}`);
 
 /** The share of the held-out rows that have a sibling among the training rows. */

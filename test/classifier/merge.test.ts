@@ -17,14 +17,25 @@ const topics = (firstLabel, seed = 1, rows = 400) => topicRows(40, rows, { first
 const files: Record<string, Uint8Array> = {};
 const load = (name) => Classifier.fromBytes(files[name], { threads: 1 });
 const merge = (names, settings = {}) =>
-  Classifier.fromModel(mergeModels(names.map((name) => ({ name, model: load(name).model })), { threads: 1, ...settings }));
+  Classifier.fromModel(
+    mergeModels(
+      names.map((name) => ({ name, model: load(name).model })),
+      { threads: 1, ...settings },
+    ),
+  );
 const precision = (classifier, rows) => classifier.evaluate(rows).precision[1];
 
 beforeAll(async () => {
-  const keep = async (name, rows, more = {}) => scratch(name, files[name] = (await Classifier.fit(rows, { ...options, ...more })).toBytes());
+  const keep = async (name, rows, more = {}) =>
+    scratch(name, (files[name] = (await Classifier.fit(rows, { ...options, ...more })).toBytes()));
   await keep('start', topics(0, 1, 1000), { hidden: 64 });
   await keep('narrow', topics(0), { hidden: 16 });
-  for (const [name, first] of [['a', 40], ['b', 80], ['c', 120]] as const) await keep(name, [...topics(first), ...topics(0, first, 80)], { from: load('start') });
+  for (const [name, first] of [
+    ['a', 40],
+    ['b', 80],
+    ['c', 120],
+  ] as const)
+    await keep(name, [...topics(first), ...topics(0, first, 80)], { from: load('start') });
   await keep('other', topics(40), { from: load('narrow') });
   scratch('int8', load('a').quantize().toBytes());
 });
@@ -36,12 +47,14 @@ describe('merging', () => {
     for (const first of [0, 40, 80, 120]) expect(precision(merged, topics(first, 9))).toBeGreaterThan(0.9);
   });
 
-  test('a row that one model touched is that model\'s row', () => {
-    const { model } = merge(['a', 'b']), own = load('b').model, last = own.input.count - 1;
+  test("a row that one model touched is that model's row", () => {
+    const { model } = merge(['a', 'b']),
+      own = load('b').model,
+      last = own.input.count - 1;
     expect(model.input.row(model.encoder.ids.get(own.encoder.ids.keyOf(last)))).toEqual(own.input.row(last));
   });
 
-  test('counts the start\'s rows once, in any grouping', () => {
+  test("counts the start's rows once, in any grouping", () => {
     files.ab = merge(['a', 'b']).toBytes();
     for (const { model } of [merge(['a', 'b', 'c']), merge(['ab', 'c']), merge(['start', 'c', 'b', 'a'])]) {
       expect(model.training.rows).toBe(1000 + 3 * 480);
@@ -52,12 +65,22 @@ describe('merging', () => {
   test('links add up to about those of one model that saw all the rows', async () => {
     const links = { ...load('start').model.calibration, linkWeights: new Array(16).fill(0.01) };
     // This task is too easy for training to keep links, so the start is given them.
-    const start = load('start'), { workspace, encoder, labelCounts } = start.model;
+    const start = load('start'),
+      { workspace, encoder, labelCounts } = start.model;
     const dataset = buildDataset(topics(0, 1, 1000), encoder.settings.text);
-    const source = finish(encodeDataset(dataset, encoder, Uint32Array.from(dataset.labelNames, (name) => start.labels.indexOf(name))));
-    start.model.links = finish(buildLinks(workspace, encoder, labelCounts, [{ source, rows: usableRows(dataset) }], [], links.linkWeights));
+    const source = finish(
+      encodeDataset(
+        dataset,
+        encoder,
+        Uint32Array.from(dataset.labelNames, (name) => start.labels.indexOf(name)),
+      ),
+    );
+    start.model.links = finish(
+      buildLinks(workspace, encoder, labelCounts, [{ source, rows: usableRows(dataset) }], [], links.linkWeights),
+    );
     start.model.calibration = links;
-    const shares = [topics(0, 2, 200), topics(0, 3, 200)], fit = (rows) => Classifier.fit(rows, { ...options, epochs: 1, validation: false, from: start });
+    const shares = [topics(0, 2, 200), topics(0, 3, 200)],
+      fit = (rows) => Classifier.fit(rows, { ...options, epochs: 1, validation: false, from: start });
     [files.x, files.y] = [(await fit(shares[0])).toBytes(), (await fit(shares[1])).toBytes()];
     const [merged, whole] = [merge(['x', 'y']), await fit(shares.flat())].map(({ model }) => model.links.table);
     whole.totals.forEach((total, feature) => expect(merged.totals[feature] / total).toBeCloseTo(1, 1));
@@ -65,13 +88,16 @@ describe('merging', () => {
   });
 
   test('tunes on validation rows, if there are enough', () => {
-    expect(precision(merge(['a', 'b'], { validation: [...topics(40, 7), ...topics(80, 7)] }), topics(80, 9))).toBeGreaterThan(0.9);
+    expect(
+      precision(merge(['a', 'b'], { validation: [...topics(40, 7), ...topics(80, 7)] }), topics(80, 9)),
+    ).toBeGreaterThan(0.9);
     expect(() => merge(['a', 'b'], { validation: topics(40, 7, 5) })).toThrow(/needs 40 validation rows.*got 5/);
   });
 });
 
 describe('lshnet merge', () => {
-  const run = (names, ...flags) => runCli(['merge', ...names.map((name) => scratch(name)), '--out', scratch('out'), '--threads', 1, ...flags]);
+  const run = (names, ...flags) =>
+    runCli(['merge', ...names.map((name) => scratch(name)), '--out', scratch('out'), '--threads', 1, ...flags]);
 
   test.each([
     [['start', 'narrow'], /do not share a start: .*start was trained from nothing.*hidden width \(64 and 16\)/],
@@ -84,7 +110,11 @@ describe('lshnet merge', () => {
 
   test('writes an ordinary model', () => {
     const valid = scratch('valid.ft', topics(80, 7).map(fastTextLine).join('\n'));
-    expect(JSON.parse(run(['a', 'b'], '--json', '--valid', valid).stdout)).toMatchObject({ models: 2, rows: 1960, labels: 120 });
+    expect(JSON.parse(run(['a', 'b'], '--json', '--valid', valid).stdout)).toMatchObject({
+      models: 2,
+      rows: 1960,
+      labels: 120,
+    });
     expect(Classifier.fromBytes(readFileSync(scratch('out'))).predict('w99a w99b')[0].label).toBe('t99');
   });
 

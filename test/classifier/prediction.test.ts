@@ -12,13 +12,17 @@ let classifier, quantized;
 
 beforeAll(async () => {
   // A label that many rows have, for rows that say nothing.
-  const rows = topicRows(LABELS, 4 * LABELS).map((row, at) => (at % 10 === at % 7 ? { text: `filler${at % 30}`, labels: ['common'] } : row));
+  const rows = topicRows(LABELS, 4 * LABELS).map((row, at) =>
+    at % 10 === at % 7 ? { text: `filler${at % 30}`, labels: ['common'] } : row,
+  );
   classifier = await fit(rows, { hidden: 128, epochs: 2, active: 60, text: WORDS });
   quantized = classifier.quantize();
 });
 
 test('retrieval computes a sliver of the labels, and finds what exact scoring finds', () => {
-  const { retrieval, links } = classifier.describe(), found = classifier.predictMany(QUERIES), exact = classifier.predictMany(QUERIES, { exact: true });
+  const { retrieval, links } = classifier.describe(),
+    found = classifier.predictMany(QUERIES),
+    exact = classifier.predictMany(QUERIES, { exact: true });
   expect(retrieval.method).not.toBe('dense');
   expect(retrieval.neuronsComputed).toBeLessThan(LABELS / 5);
   expect(links).toBeGreaterThan(0);
@@ -30,7 +34,9 @@ test('retrieval computes a sliver of the labels, and finds what exact scoring fi
 
 test('exact scores add up to 1, and retrieved scores are near them', () => {
   const gaps = QUERIES.slice(0, 40).flatMap((query) => {
-    const exact = new Map(classifier.predict(query, { top: 1e9, exact: true }).map(({ label, score }) => [label, score]));
+    const exact = new Map(
+      classifier.predict(query, { top: 1e9, exact: true }).map(({ label, score }) => [label, score]),
+    );
     expect(exact.size).toBe(classifier.labels.length);
     expect(mean([...exact.values()]) * exact.size).toBeCloseTo(1, 3);
     return classifier.predict(query).map(({ label, score }) => Math.abs(Math.log(score / exact.get(label))));
@@ -42,7 +48,9 @@ test('answers are best first, and a threshold only leaves some out', () => {
   const all = classifier.predict(`${QUERIES[0].text} ${QUERIES[1].text}`, { top: 8 });
   expect(all).toHaveLength(8);
   expect(all).toEqual([...all].sort((a, b) => b.score - a.score));
-  expect(classifier.predict(`${QUERIES[0].text} ${QUERIES[1].text}`, { top: 8, threshold: all[2].score })).toEqual(all.slice(0, 3));
+  expect(classifier.predict(`${QUERIES[0].text} ${QUERIES[1].text}`, { top: 8, threshold: all[2].score })).toEqual(
+    all.slice(0, 3),
+  );
   expect(classifier.predict('', { threshold: 1 })).toEqual([]);
 });
 
@@ -58,7 +66,8 @@ test('a row that says nothing does not score as if it did', () => {
 });
 
 test.each([false, true])('a batch on 3 threads gives what single queries give (exact %s)', (exact) => {
-  const threaded = Classifier.fromBytes(classifier.toBytes(), { threads: 3 }), singly = QUERIES.map(({ text }) => classifier.predict(text, { exact }));
+  const threaded = Classifier.fromBytes(classifier.toBytes(), { threads: 3 }),
+    singly = QUERIES.map(({ text }) => classifier.predict(text, { exact }));
   const batch = threaded.predictMany(QUERIES, { exact });
   threaded.dispose();
   expect(batch).toEqual(singly);
@@ -67,7 +76,12 @@ test.each([false, true])('a batch on 3 threads gives what single queries give (e
 
 test('evaluate scores what predict answers, and an unseen label is a miss', () => {
   const rows = [...QUERIES, { text: 'w1a', labels: ['unseen'] }, { text: 'w1a' }];
-  expect(classifier.evaluate(rows)).toMatchObject(rankingMetrics(classifier.predictMany(rows).map(labelsOf), rows.map(({ labels }) => labels ?? [])));
+  expect(classifier.evaluate(rows)).toMatchObject(
+    rankingMetrics(
+      classifier.predictMany(rows).map(labelsOf),
+      rows.map(({ labels }) => labels ?? []),
+    ),
+  );
 });
 
 test('a quantised model is under a third of the size, and answers alike', () => {
@@ -83,7 +97,8 @@ describe.each(['float', 'quantised'])('a %s model', (kind) => {
   const modelOf = () => (kind === 'float' ? classifier : quantized);
 
   test('comes back from its bytes the same', () => {
-    const bytes = modelOf().toBytes(), shifted = new Uint8Array(bytes.length + 1);
+    const bytes = modelOf().toBytes(),
+      shifted = new Uint8Array(bytes.length + 1);
     shifted.set(bytes, 1);
     for (const source of [bytes.buffer, shifted.subarray(1)]) {
       const loaded = Classifier.fromBytes(source, { threads: 1 });
@@ -102,7 +117,9 @@ describe.each(['float', 'quantised'])('a %s model', (kind) => {
   });
 
   test('allocates little but its answer', () => {
-    const model = modelOf(), { heap } = model.model.workspace, texts = QUERIES.map(({ text }) => text);
+    const model = modelOf(),
+      { heap } = model.model.workspace,
+      texts = QUERIES.map(({ text }) => text);
     for (let round = 0; round < 10; round++) for (const text of texts) model.predict(text);
     const before = [heap.bytesInUse, heap.u8.length];
     const growths = Array.from({ length: 15 }, (_, round) => {
@@ -125,6 +142,13 @@ describe.each(['float', 'quantised'])('a %s model', (kind) => {
 });
 
 test('a recall of 1 computes every label', async () => {
-  const exact = await fit(topicRows(LABELS, LABELS), { hidden: 128, epochs: 1, active: 20, text: WORDS, validation: false, recall: 1 });
+  const exact = await fit(topicRows(LABELS, LABELS), {
+    hidden: 128,
+    epochs: 1,
+    active: 20,
+    text: WORDS,
+    validation: false,
+    recall: 1,
+  });
   expect(exact.describe().retrieval).toMatchObject({ method: 'dense', recall: 1, neuronsComputed: LABELS });
 });

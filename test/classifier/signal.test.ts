@@ -14,8 +14,18 @@ async function runUntil(abortTurn: number) {
     if (phases.push(phase) === abortTurn) controller.abort(new Error('enough'));
     setImmediate(turn);
   });
-  const options = { text: WORDS, hidden: 16, epochs: 1, active: 24, signal: controller.signal, onProgress: (progress) => (phase = progress.phase) };
-  const outcome = await fit(ROWS, options).then(() => 'done', ({ message }) => message);
+  const options = {
+    text: WORDS,
+    hidden: 16,
+    epochs: 1,
+    active: 24,
+    signal: controller.signal,
+    onProgress: (progress) => (phase = progress.phase),
+  };
+  const outcome = await fit(ROWS, options).then(
+    () => 'done',
+    ({ message }) => message,
+  );
   isRunning = false;
   return { outcome, phases };
 }

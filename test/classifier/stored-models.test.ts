@@ -14,7 +14,11 @@ describe.each(Object.keys(answers))('%s', (name) => {
   test.each([true, false])('gives its answers, and is saved as it was (simd %s)', (simd) => {
     const classifier = Classifier.fromBytes(bytes, { threads: 1, simd });
     for (const { query, best } of answers[name]) {
-      const near = best.map((each) => ({ ...each, score: expect.closeTo(each.score, 3), probability: expect.closeTo(each.probability, 3) }));
+      const near = best.map((each) => ({
+        ...each,
+        score: expect.closeTo(each.score, 3),
+        probability: expect.closeTo(each.probability, 3),
+      }));
       expect(classifier.predict(query, { top: 2 })).toEqual(near);
     }
     expect(bytes.equals(classifier.toBytes())).toBe(true);
@@ -25,10 +29,17 @@ describe.each(Object.keys(answers))('%s', (name) => {
     const start = 8 + bytes.readUInt32LE(0);
     const { __metadata__, ...arrays } = JSON.parse(bytes.subarray(8, start).toString());
     expect(__metadata__.version).toBe('2');
-    for (const [array, { data_offsets: [first, end] }] of Object.entries(arrays)) {
+    for (const [
+      array,
+      {
+        data_offsets: [first, end],
+      },
+    ] of Object.entries(arrays)) {
       if (first === end) continue;
       const at = start + Math.floor((first + end) / 2);
-      expect(() => Classifier.fromBytes(Uint8Array.from(bytes).fill(bytes[at] ^ 1, at, at + 1), { threads: 1 })).toThrow(`"${array}" fails its checksum`);
+      expect(() =>
+        Classifier.fromBytes(Uint8Array.from(bytes).fill(bytes[at] ^ 1, at, at + 1), { threads: 1 }),
+      ).toThrow(`"${array}" fails its checksum`);
     }
   });
 });
@@ -36,7 +47,11 @@ describe.each(Object.keys(answers))('%s', (name) => {
 test('a checkpoint resumes', async () => {
   const epochs = [];
   const onProgress = ({ ended }) => ended && epochs.push(ended.epoch);
-  const classifier = await Classifier.fit(checkpointRun.rows, { ...checkpointRun.options, resume: bytesOf('v2.checkpoint'), onProgress });
+  const classifier = await Classifier.fit(checkpointRun.rows, {
+    ...checkpointRun.options,
+    resume: bytesOf('v2.checkpoint'),
+    onProgress,
+  });
   expect(epochs).toEqual([4, 5, 6]);
   expect(checkpointRun.queries.map((query) => classifier.predict(query)[0].label)).toEqual(['t3', 't9']);
 });

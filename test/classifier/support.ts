@@ -17,7 +17,10 @@ export function sparseRows(labelCount, rowCount, seed = 1) {
   const random = new Random(seed);
   return Array.from({ length: rowCount }, (_, row) => ({
     labels: [row % labelCount],
-    features: { ids: [0, 1, 2].map(() => 1000 * (row % labelCount) + random.below(4)).concat(500 + random.below(30)), values: [1, 1, 1, 1] },
+    features: {
+      ids: [0, 1, 2].map(() => 1000 * (row % labelCount) + random.below(4)).concat(500 + random.below(30)),
+      values: [1, 1, 1, 1],
+    },
   }));
 }
 
@@ -26,6 +29,9 @@ export function denseRows(rowCount, seed = 1) {
   const random = new Random(seed);
   return Array.from({ length: rowCount }, (_, row) => ({
     labels: [row % 6],
-    features: Array.from({ length: 9 }, (_, place) => 10 ** (place - 4) * (50 + random.gaussian() + (place === row % 6 ? 6 : 0))),
+    features: Array.from(
+      { length: 9 },
+      (_, place) => 10 ** (place - 4) * (50 + random.gaussian() + (place === row % 6 ? 6 : 0)),
+    ),
   }));
 }

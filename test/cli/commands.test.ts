@@ -30,7 +30,8 @@ describe('train', () => {
       epochs: 4,
       bytes: statSync(model).size,
     });
-    for (const name of ['features', 'seconds', 'epochSeconds', 'activeNeurons']) expect(report[name]).toBeGreaterThan(0);
+    for (const name of ['features', 'seconds', 'epochSeconds', 'activeNeurons'])
+      expect(report[name]).toBeGreaterThan(0);
     expect(trained.stderr).toMatch(/epoch 4: loss .* rows\/s\n[^]*skipped 1 row /);
     expect(trained.stderr).toMatch(/^[ -~\n]+$/);
     expect(jsonLines(readFileSync(scratch('trace'), 'utf8')).at(-1)).toMatchObject({ recall: expect.any(Number) });
@@ -96,7 +97,9 @@ test('inspect', () => {
 
 describe('predict', () => {
   test('answers every line: blank, unknown or labelled', () => {
-    const { stdout } = runCli(['predict', model, '--json', '--top', 2], { input: 'w3a w3b\n\n???\n__label__t1 W9A w9c\n' });
+    const { stdout } = runCli(['predict', model, '--json', '--top', 2], {
+      input: 'w3a w3b\n\n???\n__label__t1 W9A w9c\n',
+    });
     expect(jsonLines(stdout).map((best) => best.length)).toEqual([2, 0, 2, 2]);
     expect(bestOf(stdout)).toEqual(['t3', undefined, expect.any(String), 't9']);
   });
@@ -120,11 +123,17 @@ describe('predict', () => {
     const { status, stdout, stderr } = runCli(['predict', model, '--json'], {
       input: '{"text": "w3a w3b"}\n{"features": [1]}',
     });
-    expect([status, bestOf(stdout), stderr]).toEqual([1, ['t3'], expect.stringMatching(/standard input, line 2: .*dense/)]);
+    expect([status, bestOf(stdout), stderr]).toEqual([
+      1,
+      ['t3'],
+      expect.stringMatching(/standard input, line 2: .*dense/),
+    ]);
   });
 
   test('a label cannot break its line', () => {
-    runCli(['train', '-', '--out', scratch('odd')], { input: JSON.stringify({ text: 'a', labels: ['x\ny\t\u001b[2J'] }) });
+    runCli(['train', '-', '--out', scratch('odd')], {
+      input: JSON.stringify({ text: 'a', labels: ['x\ny\t\u001b[2J'] }),
+    });
     expect(runCli(['predict', scratch('odd')], { input: 'a' }).stdout).toBe('x\\u000ay\\u0009\\u001b[2J\t1.000\n');
   });
 });

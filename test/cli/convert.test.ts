@@ -43,7 +43,10 @@ describe("users' text stays text", () => {
 
   test('in fastText', () => {
     const { stdout, stderr } = convert(rows, 'fasttext');
-    expect(readBack(stdout)).toEqual([{ labels: ['New_York', 'a_[31m'], text: 'one two _label__fake [2J end' }, rows[1]]);
+    expect(readBack(stdout)).toEqual([
+      { labels: ['New_York', 'a_[31m'], text: 'one two _label__fake [2J end' },
+      rows[1],
+    ]);
     expect(stderr).toMatch(/"New York" as "New_York"/);
     expect(convert([{ labels: ['a b', 'a_b'], text: '' }], 'fasttext')).toMatchObject({
       status: 1,

@@ -90,7 +90,9 @@ test.skipIf(process.platform === 'win32')(
   () => {
     const out = scratch('cramped', 'the old model');
     const command = [process.execPath, cliPath(), ...train(out, '--checkpoint-every', 0)].map(String);
-    const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -f 8; exec "$@"', 'sh', ...command], { encoding: 'utf8' });
+    const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -f 8; exec "$@"', 'sh', ...command], {
+      encoding: 'utf8',
+    });
     expect(stderr).toMatch(/warning: no checkpoint was saved[^]*epoch 4[^]*error: cannot write .*cramped: /);
     expect([status, readFileSync(out, 'utf8')]).toEqual([1, 'the old model']);
     expect(readdirSync(scratch()).filter((name) => name.startsWith('cramped'))).toEqual(['cramped']);

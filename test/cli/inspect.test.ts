@@ -20,7 +20,10 @@ test.each([
 test('notices a damaged array', () => {
   const bytes = readFileSync(fixture('network-v1.lshnet'));
   bytes[bytes.length - 1] ^= 1;
-  expect(runCli(['inspect', scratch('damaged', bytes)])).toMatchObject({ status: 1, stderr: expect.stringMatching(/checksum/) });
+  expect(runCli(['inspect', scratch('damaged', bytes)])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/checksum/),
+  });
 });
 
 test("lists a model's labels", () => {

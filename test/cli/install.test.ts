@@ -9,7 +9,8 @@ import { projectPath, scratchFolder } from '../support/paths.js';
 import { topicLines } from '../support/tasks.js';
 
 const scratch = scratchFolder();
-const run = async (folder, command, ...args) => (await promisify(execFile)(command, args, { cwd: scratch(folder) })).stdout;
+const run = async (folder, command, ...args) =>
+  (await promisify(execFile)(command, args, { cwd: scratch(folder) })).stdout;
 
 const USE = `.then(async ([{ Classifier }, { loadClassifier }, lsh]) => {
   const classifier = await loadClassifier('model');
@@ -18,7 +19,8 @@ const USE = `.then(async ([{ Classifier }, { loadClassifier }, lsh]) => {
 
 describe.skipIf(!process.env.LSHNET_TEST_INSTALL)('installed in another folder (LSHNET_TEST_INSTALL=1)', () => {
   beforeAll(async () => {
-    const isSource = (path) => !/^(node_modules|dist|\.cache|\.git)$|\.generated\.ts$/.test(relative(projectPath(), path));
+    const isSource = (path) =>
+      !/^(node_modules|dist|\.cache|\.git)$|\.generated\.ts$/.test(relative(projectPath(), path));
     cpSync(projectPath(), scratch('source'), { recursive: true, filter: isSource });
     await run('source', 'git', 'init', '--quiet');
     await run('source', 'git', 'add', '--all');

@@ -1,4 +1,13 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
@@ -14,15 +23,25 @@ const cwd = mkdtempSync(join(tmpdir(), 'lshnet-'));
 const at = (name) => join(cwd, name);
 afterAll(() => rmSync(cwd, { recursive: true }));
 
-const { head: { weights }, drawInputs } = skewedLayer(NEURONS, WIDTH);
-const original = model(graph(
-  [node('logits = Gemm x w', { transB: 1 })], [externalTensor('w', [NEURONS, WIDTH], { location: 'model.data' })],
-  [value('logits', ['rows', NEURONS])], [value('x', ['rows', WIDTH])],
-));
+const {
+  head: { weights },
+  drawInputs,
+} = skewedLayer(NEURONS, WIDTH);
+const original = model(
+  graph(
+    [node('logits = Gemm x w', { transB: 1 })],
+    [externalTensor('w', [NEURONS, WIDTH], { location: 'model.data' })],
+    [value('logits', ['rows', NEURONS])],
+    [value('x', ['rows', WIDTH])],
+  ),
+);
 for (const name of ['model.onnx', 'body.onnx']) writeFileSync(at(name), original);
 writeFileSync(at('model.data'), weights);
 writeFileSync(at('cut.onnx'), original.subarray(0, 60));
-writeFileSync(at('narrow.onnx'), decoder([node('turned = Transpose embedding'), node('logits = MatMul hidden turned')], []));
+writeFileSync(
+  at('narrow.onnx'),
+  decoder([node('turned = Transpose embedding'), node('logits = MatMul hidden turned')], []),
+);
 writeNpy(at('samples.npy'), drawInputs(900), WIDTH);
 writeNpy(at('five.npy'), drawInputs(5), WIDTH);
 writeNpy(at('other.npy'), drawInputs(5), WIDTH / 2);
@@ -33,8 +52,18 @@ test('writes a body and a head that work together, and reports on them', async (
   const report = JSON.parse(stdout);
   const [body, head] = ['body.onnx', 'head.lshnet'].map((name) => at(`new/folder/${name}`));
   expect(status).toBe(0);
-  expect(report).toMatchObject({ neurons: NEURONS, width: WIDTH, method: 'signatures', heldOut: 300, speedup: expect.any(Number) });
-  expect(report.bytes).toEqual({ original: original.length + weights.byteLength, body: statSync(body).size, head: statSync(head).size });
+  expect(report).toMatchObject({
+    neurons: NEURONS,
+    width: WIDTH,
+    method: 'signatures',
+    heldOut: 300,
+    speedup: expect.any(Number),
+  });
+  expect(report.bytes).toEqual({
+    original: original.length + weights.byteLength,
+    body: statSync(body).size,
+    head: statSync(head).size,
+  });
   expect(report.bytes.head).toBeLessThan(weights.byteLength / 2);
   const reference = LshLayer.fromWeights({ weights, width: WIDTH, samples: drawInputs(1) });
   expect(Math.abs(recallOn(loadLayer(head), drawInputs(400), 1, reference) - report.recall)).toBeLessThan(0.03);

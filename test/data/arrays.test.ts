@@ -35,13 +35,17 @@ test.each([
   for (let length = 0; length < whole.length; length++)
     expect(() => parse(sourceOfBytes(whole.subarray(0, length)))).toThrow(InputError);
   fc.assert(
-    fc.property(fc.nat(whole.length - 1), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('09,-"[e'))), (at, byte) => {
-      try {
-        return parse(sourceOfBytes(whole.with(at, byte))).data.length === 6;
-      } catch (error) {
-        return error instanceof InputError;
-      }
-    }),
+    fc.property(
+      fc.nat(whole.length - 1),
+      fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('09,-"[e'))),
+      (at, byte) => {
+        try {
+          return parse(sourceOfBytes(whole.with(at, byte))).data.length === 6;
+        } catch (error) {
+          return error instanceof InputError;
+        }
+      },
+    ),
     { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1000) },
   );
 });

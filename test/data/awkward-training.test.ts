@@ -23,10 +23,16 @@ test('rows sorted by label train as well as shuffled ones', async () => {
 });
 
 test.each([
-  ['counts in the millions', (topic, random) => ({ [topic]: 1e6 * (1 + random.below(9)), [10 + random.below(50)]: 3e6 })],
+  [
+    'counts in the millions',
+    (topic, random) => ({ [topic]: 1e6 * (1 + random.below(9)), [10 + random.below(50)]: 3e6 }),
+  ],
   [
     'negative values',
-    (topic, random) => ({ [topic >> 1]: (topic % 2 ? -1 : 1) * (500 + random.below(500)), [10 + random.below(50)]: -40 }),
+    (topic, random) => ({
+      [topic >> 1]: (topic % 2 ? -1 : 1) * (500 + random.below(500)),
+      [10 + random.below(50)]: -40,
+    }),
   ],
   ['the largest values of float32', (topic, random) => ({ [topic]: random.below(2) ? 3e38 : 2e38 })],
   ['tiny values', (topic, random) => ({ [topic]: random.below(2) ? 3e-30 : 2e-30 })],
@@ -61,7 +67,9 @@ test('three rows train', async () => {
 });
 
 test.each([1, 400])('one label trains, on %i rows', async (count) => {
-  expect((await fit(topicRows(1, count))).predict('anything')).toEqual([{ label: 't0', score: expect.closeTo(1, 4), probability: expect.closeTo(1, 4) }]);
+  expect((await fit(topicRows(1, count))).predict('anything')).toEqual([
+    { label: 't0', score: expect.closeTo(1, 4), probability: expect.closeTo(1, 4) },
+  ]);
 });
 
 test('a row with 5,000 labels trains', async () => {

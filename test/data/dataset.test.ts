@@ -12,7 +12,9 @@ const key = (kind, text) => -(1 + murmurHash3.x86.hash32(new TextEncoder().encod
 function featuresOf(row, settings = WORDS) {
   const { rows, featureKeys } = buildDataset([{ text: 'an earlier row leaves nothing behind' }, row], settings);
   const start = rows.featureStarts[1];
-  return new Map(Array.from(rows.featureIds.subarray(start), (id, at) => [featureKeys[id], rows.featureValues[start + at]]));
+  return new Map(
+    Array.from(rows.featureIds.subarray(start), (id, at) => [featureKeys[id], rows.featureValues[start + at]]),
+  );
 }
 
 describe('text features', () => {
@@ -127,7 +129,7 @@ test('arrays that outgrow copying keep all their rows', () => {
     WORDS,
   );
   expect([[...featureKeys], rows.featureIds.length]).toEqual([ids, 1e6]);
-  expect(rows.featureIds.every((id, at) => id === at % 1000 && rows.featureValues[at] === Math.floor(at / 1000) + 1)).toBe(
-    true,
-  );
+  expect(
+    rows.featureIds.every((id, at) => id === at % 1000 && rows.featureValues[at] === Math.floor(at / 1000) + 1),
+  ).toBe(true);
 });

@@ -45,12 +45,22 @@ test.each([
     {},
     [text('"Hi" she said', 'a'), text('5" nail', 'b')],
   ],
-  ['quoted words at both ends', 'text,label\n"Yes" or "no" ,a\n"Hi, you" she said,b\n', {}, [text('"Yes" or "no"', 'a'), text('"Hi, you" she said', 'b')]],
+  [
+    'quoted words at both ends',
+    'text,label\n"Yes" or "no" ,a\n"Hi, you" she said,b\n',
+    {},
+    [text('"Yes" or "no"', 'a'), text('"Hi, you" she said', 'b')],
+  ],
   ['tabs in quotes', 'text\tlabel\n"a\tb\tc\nd\te\nf"\tx\n', {}, [text('a\tb\tc\nd\te\nf', 'x')]],
   ['a cell that looks like rows', 'text\tlabel\n"a\tb\nc\td\ne"\tx\n', { quotes: true }, [text('a\tb\nc\td\ne', 'x')]],
   ['tabs in the last text', 'label\ttext\na\tb\tc\nd\te\n', {}, [text('b\tc', 'a'), text('e', 'd')]],
   ['tabs between the last labels', 'text\ttags\na\tb\tc\n', {}, [text('a', 'b', 'c')]],
-  ['tabs in the last text, with no header', 'a\tb\tc\nd\te\n', { header: false, labels: '1', text: '2' }, [text('b\tc', 'a'), text('e', 'd')]],
+  [
+    'tabs in the last text, with no header',
+    'a\tb\tc\nd\te\n',
+    { header: false, labels: '1', text: '2' },
+    [text('b\tc', 'a'), text('e', 'd')],
+  ],
   ['commas that stand apart from fastText labels', '__label__a , __label__b , c , d\n', {}, [text('c , d', 'a', 'b')]],
   ['no quoting', 'text\tlabel\n"open\ta\nshut"\tb\n', { quotes: false }, [text('"open', 'a'), text('shut"', 'b')]],
   [
@@ -68,7 +78,12 @@ test.each([
     [text('hello', 'ham'), text('win', 'spam')],
   ],
   ['__label__ in a cell', 'text,label\nsee __label__x,a\n', {}, [text('see __label__x', 'a')]],
-  ['text that looks like XC', 'text,label\n12:30 1:2,a\n1:1 2:2,1\n', {}, [text('12:30 1:2', 'a'), text('1:1 2:2', '1')]],
+  [
+    'text that looks like XC',
+    'text,label\n12:30 1:2,a\n1:1 2:2,1\n',
+    {},
+    [text('12:30 1:2', 'a'), text('1:1 2:2', '1')],
+  ],
   ['a Markdown table', '| text | label |\n|---|---|\n| hi | a |\n', {}, [text('hi', 'a')]],
   [
     'text and numbers',
@@ -144,7 +159,8 @@ test.each(['__label__a ', '1 1:', '{"text": "', 'text,label\n"'])(
   async (start) => {
     async function* chunks() {
       yield Buffer.from(start);
-      for (const more = Buffer.from(start.includes('\n') ? `${'1'.repeat(2 ** 20)}\n` : '1'.repeat(2 ** 20)); ;) yield more;
+      for (const more = Buffer.from(start.includes('\n') ? `${'1'.repeat(2 ** 20)}\n` : '1'.repeat(2 ** 20)); ;)
+        yield more;
     }
     await expect(readRowBatches({ name: 'rows', chunks: chunks() }).next()).rejects.toThrow(
       /line \d.*limit of 67,108,864 characters/,
@@ -159,7 +175,8 @@ test.each([
   expect(await read(content)).toEqual({
     rows: [sparse({ x: 1 }, 'a'), sparse({ y: 2 }, 'b'), sparse({}, 'c'), sparse({ x: 3, y: 4 }, 'd')],
     warnings: [expect.stringMatching(/missing values: 3.*"n\/a" in "y"/)],
-  }));
+  }),
+);
 
 describe('when predicting from text', () => {
   const purpose = { predicting: true, input: 'text' };

@@ -61,7 +61,9 @@ test('XC numbers are read exactly', () => {
 test('a table gives back its cells', () => {
   const quoted = (text) => `"${text.replaceAll('"', '""')}"`;
   // Each line of a cell is a label.
-  const oneLineLabels = textRows.map((rows) => rows.map(({ text, labels }) => ({ text, labels: [labels[0].replaceAll('\n', '')] })));
+  const oneLineLabels = textRows.map((rows) =>
+    rows.map(({ text, labels }) => ({ text, labels: [labels[0].replaceAll('\n', '')] })),
+  );
   const tables = fc.tuple(oneLineLabels, fc.constantFrom(',', ';', '|')).map(([rows, delimiter]) => {
     const lines = [['text', 'label'], ...rows.map(({ text, labels }) => [text, ...labels].map(quoted))];
     return { rows, content: lines.map((cells) => cells.join(delimiter)).join('\n') };
@@ -72,10 +74,14 @@ test('a table gives back its cells', () => {
 test('a cell that only starts with a quoted word stays as it is', () => {
   const pieces = fc.array(fc.constantFrom('"a"', '"b c"', '""', 'd', ' ', ' ', '5"', "'", '.'), { maxLength: 5 });
   const row = pieces.map((parts) => ({ labels: ['x'], text: `"a" e${parts.join('')}` }));
-  return roundTrip(fc.tuple(some(row), fc.constantFrom('\t', ','), fc.boolean()).map(([rows, delimiter, isLast]) => {
-    const lines = [['text', 'label'], ...rows.map(({ text }) => [text, 'x'])].map((cells) => (isLast ? cells.toReversed() : cells).join(delimiter));
-    return { rows: rows.map((row) => ({ ...row, text: row.text.trim() })), content: lines.join('\n') };
-  }));
+  return roundTrip(
+    fc.tuple(some(row), fc.constantFrom('\t', ','), fc.boolean()).map(([rows, delimiter, isLast]) => {
+      const lines = [['text', 'label'], ...rows.map(({ text }) => [text, 'x'])].map((cells) =>
+        (isLast ? cells.toReversed() : cells).join(delimiter),
+      );
+      return { rows: rows.map((row) => ({ ...row, text: row.text.trim() })), content: lines.join('\n') };
+    }),
+  );
 });
 
 test('JSON gives back its rows', () => {

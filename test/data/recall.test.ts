@@ -19,7 +19,12 @@ const TRAINING = {
 async function readAfter(training, command, content, options = {}) {
   const [bytes, trainingOptions] = TRAINING[training];
   const { reading, input, labelNames } = await readDataset(new Blob([bytes]), trainingOptions);
-  const purpose = { input, needsLabels: command === 'test', predicting: command === 'predict', knowsLabel: (name) => labelNames.includes(name) };
+  const purpose = {
+    input,
+    needsLabels: command === 'test',
+    predicting: command === 'predict',
+    knowsLabel: (name) => labelNames.includes(name),
+  };
   return (await read(content, { like: JSON.parse(JSON.stringify(reading)), purpose, ...options })).rows;
 }
 const text = (text, ...labels) => ({ labels, text });
@@ -42,7 +47,9 @@ test.each([
   ['russian', 'predict', 'да\n', [text('да')]],
   ['folded', 'test', '__label__B h', [text('h', 'b')]],
   ['basket', 'predict', '{"features":["7"]}', [{ labels: [], features: { 7: 1 } }]],
-])('after %s, %s reads %j', async (training, command, content, rows) => expect(await readAfter(training, command, content)).toEqual(rows));
+])('after %s, %s reads %j', async (training, command, content, rows) =>
+  expect(await readAfter(training, command, content)).toEqual(rows),
+);
 
 test.each([
   ['heading', 'test', 'text,kind\nt,a\n', /trained on "heading"/],
@@ -53,7 +60,11 @@ test.each([
   ['priced', 'predict', 'id,text\n1,h\n', /trained on "price"/],
   ['numbers', 'predict', 'x,z\n1,2\n', /trained on "y"/],
   ['marks', 'test', 'text,a\nh,1\n', /labels came from "b"/],
-])('after %s, %s refuses %j', (training, command, content, message) => expect(readAfter(training, command, content)).rejects.toThrow(message));
+])('after %s, %s refuses %j', (training, command, content, message) =>
+  expect(readAfter(training, command, content)).rejects.toThrow(message),
+);
 
 test('an option overrides what the model remembers', async () =>
-  expect(await readAfter('heading', 'test', 'text,kind\nt,a/c\n', { text: 'text', labelSeparator: 'none' })).toEqual([text('t', 'a/c')]));
+  expect(await readAfter('heading', 'test', 'text,kind\nt,a/c\n', { text: 'text', labelSeparator: 'none' })).toEqual([
+    text('t', 'a/c'),
+  ]));

@@ -30,5 +30,7 @@ test.skipIf(!folder).each([
 });
 
 test.skipIf(!folder)('what scikit-learn refuses is refused', async () => {
-  await expect(readDataset(`${folder}/samples/svmlight-loader/svmlight_invalid.txt`)).rejects.toThrow(/line 1.*"python"/);
+  await expect(readDataset(`${folder}/samples/svmlight-loader/svmlight_invalid.txt`)).rejects.toThrow(
+    /line 1.*"python"/,
+  );
 });

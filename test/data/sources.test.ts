@@ -5,7 +5,10 @@ import { chunksOf } from '../support/read.js';
 
 const TABLE = 'alpha,beta,gamma\nred,x,round\nblue,y,flat\n';
 const OPTIONS = { text: 'alpha', labels: 'gamma' };
-const ROWS = [{ text: 'red', labels: ['round'] }, { text: 'blue', labels: ['flat'] }];
+const ROWS = [
+  { text: 'red', labels: ['round'] },
+  { text: 'blue', labels: ['flat'] },
+];
 
 async function rowsOf(source, options = OPTIONS) {
   const rows = [];
@@ -15,7 +18,14 @@ async function rowsOf(source, options = OPTIONS) {
 
 test('a file comes in any of the forms that a page has', async () => {
   const bytes = new TextEncoder().encode(TABLE);
-  for (const source of [new File([TABLE], 'a.csv'), new Response(TABLE), new Blob([TABLE]).stream(), bytes, bytes.buffer, chunksOf(bytes, 5)])
+  for (const source of [
+    new File([TABLE], 'a.csv'),
+    new Response(TABLE),
+    new Blob([TABLE]).stream(),
+    bytes,
+    bytes.buffer,
+    chunksOf(bytes, 5),
+  ])
     expect(await rowsOf(source)).toEqual(ROWS);
   await expect(rowsOf('a.csv')).rejects.toThrow(/new Blob/);
   await expect(rowsOf(new Response('Not found', { status: 404 }))).rejects.toThrow(/404/);
@@ -40,14 +50,27 @@ test('messages name options, or what the caller calls them, and no flags', async
 
 test('a file is described even where its columns are in doubt', async () => {
   expect(await describeFile(new Blob([TABLE]))).toEqual({ format: 'csv', columns: ['alpha', 'beta', 'gamma'] });
-  expect(await describeFile(new Blob(['{"title":"a","tags":["b"]}']))).toMatchObject({ format: 'json', text: ['title'], labels: ['tags'] });
+  expect(await describeFile(new Blob(['{"title":"a","tags":["b"]}']))).toMatchObject({
+    format: 'json',
+    text: ['title'],
+    labels: ['tags'],
+  });
 });
 
 test('several files make one dataset, with a weight for each row', async () => {
-  const files = ['text,label,w\na,x,2\nb,y,0\n', '{"text":"c","label":"z","w":"0.5"}', '__label__x d'].map((text) => new Blob([text]));
+  const files = ['text,label,w\na,x,2\nb,y,0\n', '{"text":"c","label":"z","w":"0.5"}', '__label__x d'].map(
+    (text) => new Blob([text]),
+  );
   const warnings = [];
-  const { labelNames, weights } = await readDataset(files, { weights: 'w', onWarning: (message) => warnings.push(message) });
-  expect([labelNames, [...weights], warnings]).toEqual([['x', 'y', 'z'], [2, 0, 0.5, 1], [expect.stringMatching(/weighs 1/)]]);
+  const { labelNames, weights } = await readDataset(files, {
+    weights: 'w',
+    onWarning: (message) => warnings.push(message),
+  });
+  expect([labelNames, [...weights], warnings]).toEqual([
+    ['x', 'y', 'z'],
+    [2, 0, 0.5, 1],
+    [expect.stringMatching(/weighs 1/)],
+  ]);
 });
 
 test.each([
@@ -58,4 +81,6 @@ test.each([
   ['x,label,w\n1,a,0\n', /every weight is 0/],
   ['x,label\n1,a\n', /no column "w".*"x", "label"/],
   ['__label__a b\n', /"weights" is for tables/],
-])('refuses the weights of %j', (content, message) => expect(readDataset(new Blob([content]), { weights: 'w' })).rejects.toThrow(message));
+])('refuses the weights of %j', (content, message) =>
+  expect(readDataset(new Blob([content]), { weights: 'w' })).rejects.toThrow(message),
+);

@@ -6,30 +6,56 @@ import { workbook } from '../support/workbook.js';
 
 const sheets = {
   Notes: [['Exported on Monday']],
-  Tickets: [['Tickets'], [], [null, 'Text', 'Billing', 'Login'], [null, 'a <b>\nc', true, false], [], [null, 0.1 + 0.2, true, true]],
-  Sizes: [['x', 'y', 'label'], [1.234, 'n/a', 7], [2, 1e-7, 8]],
+  Tickets: [
+    ['Tickets'],
+    [],
+    [null, 'Text', 'Billing', 'Login'],
+    [null, 'a <b>\nc', true, false],
+    [],
+    [null, 0.1 + 0.2, true, true],
+  ],
+  Sizes: [
+    ['x', 'y', 'label'],
+    [1.234, 'n/a', 7],
+    [2, 1e-7, 8],
+  ],
 };
 const book = workbook(sheets);
 
 test('the sheet that looks like labelled rows is read, and the others are named', async () => {
   const { rows, warnings } = await read(workbook({ Notes: sheets.Notes, Tickets: sheets.Tickets }), { chunkSize: 3 });
-  expect(rows).toEqual([{ labels: ['Billing'], text: 'a <b>\nc' }, { labels: ['Billing', 'Login'], text: '0.3' }]);
+  expect(rows).toEqual([
+    { labels: ['Billing'], text: 'a <b>\nc' },
+    { labels: ['Billing', 'Login'], text: '0.3' },
+  ]);
   expect(warnings[0]).toMatch(/"Tickets" is read, and not "Notes".*--sheet/);
 });
 
 test.each(['Sizes', 'sizes', 3, '3'])('sheet %j is chosen', async (sheet) =>
   expect(await read(book, { sheet })).toEqual({
-    rows: [{ labels: ['7'], features: { x: 1.234 } }, { labels: ['8'], features: { x: 2, y: 1e-7 } }],
+    rows: [
+      { labels: ['7'], features: { x: 1.234 } },
+      { labels: ['8'], features: { x: 2, y: 1e-7 } },
+    ],
     warnings: [expect.stringMatching(/line 2: missing values: 1/)],
-  }));
+  }),
+);
 
 function withDeclaredSize(size) {
   const random = new Random(1);
-  const bytes = workbook({ Large: [['text', 'label'], [Array.from({ length: 80_000 }, () => random.uint32()).join(' '), 'a']] });
+  const bytes = workbook({
+    Large: [
+      ['text', 'label'],
+      [Array.from({ length: 80_000 }, () => random.uint32()).join(' '), 'a'],
+    ],
+  });
   bytes.writeUInt32LE(size, bytes.lastIndexOf('PK\x01\x02', undefined, 'latin1') + 24);
   return bytes;
 }
-const oneCell = (row, address) => workbook({ Far: `<worksheet><sheetData><row r="${row}"><c r="${address}"><v>1</v></c></row></sheetData></worksheet>` });
+const oneCell = (row, address) =>
+  workbook({
+    Far: `<worksheet><sheetData><row r="${row}"><c r="${address}"><v>1</v></c></row></sheetData></worksheet>`,
+  });
 
 test.each([
   ['an unknown sheet', book, { sheet: 'Other' }, /"Notes", "Tickets", "Sizes"/],

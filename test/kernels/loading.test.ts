@@ -18,7 +18,15 @@ describe.each([true, false])('with simd %s', (simd) => {
 
   test('lookUpBytes', () => {
     const values = heap.allocate(Float32Array, 6);
-    kernels.lookUpBytes(0, 3, 0, heap.copyOf(Uint8Array.of(2, 0, 1)).pointer, heap.copyOf(Float32Array.of(7, 8, 9)).pointer, values.pointer, 2);
+    kernels.lookUpBytes(
+      0,
+      3,
+      0,
+      heap.copyOf(Uint8Array.of(2, 0, 1)).pointer,
+      heap.copyOf(Float32Array.of(7, 8, 9)).pointer,
+      values.pointer,
+      2,
+    );
     expect([...values.view]).toEqual([9, 0, 7, 0, 8, 0]);
   });
 
@@ -27,7 +35,9 @@ describe.each([true, false])('with simd %s', (simd) => {
     for (const gap of [1, 127, 128, 2 ** 53 - 252]) writer.varint(gap);
     writer.byte(5);
     const sums = heap.copyOf(Float64Array.of(-5, 0, 0, 0, 0, 0));
-    expect(kernels.sumVarints(1, 6, 0, heap.copyOf(writer.bytes).pointer, writer.length - 1, 0, sums.pointer)).toBe(writer.length);
+    expect(kernels.sumVarints(1, 6, 0, heap.copyOf(writer.bytes).pointer, writer.length - 1, 0, sums.pointer)).toBe(
+      writer.length,
+    );
     expect([...sums.view]).toEqual([-5, -4, 123, 251, 2 ** 53 - 1, 2 ** 53 - 1]);
   });
 });

@@ -25,12 +25,15 @@ export const floats = (random, length, scale = 1) => Float32Array.from({ length 
 export const positives = (random, length) => Float32Array.from({ length }, () => 0.1 + random.uniform());
 export const words = (random, length, bound = 2 ** 32) => Uint32Array.from({ length }, () => random.below(bound));
 export const oneOf = (random, choices) => choices[random.below(choices.length)];
-export const distinct = (random, length, bound) => random.shuffle(Uint32Array.from({ length: bound }, (_, id) => id)).slice(0, length);
+export const distinct = (random, length, bound) =>
+  random.shuffle(Uint32Array.from({ length: bound }, (_, id) => id)).slice(0, length);
 export const junk = (length) => new Float32Array(length).fill(-77);
 
 /** Packs a list of ids for each row, with room for `extra` more after each. */
 export function listsOf(rows, draw, extra = 0) {
-  const spans = [], ids = [], values = [];
+  const spans = [],
+    ids = [],
+    values = [];
   for (const row of rows) {
     spans.push(ids.length, row.length);
     ids.push(...row, ...new Array(extra).fill(0));
@@ -40,9 +43,18 @@ export function listsOf(rows, draw, extra = 0) {
 }
 
 /** Lists of `least` to `most` different ids. Where `least` is 0, the first is empty. */
-export function randomLists(random, rows, bound, { least = 0, most = 11, extra = 0, draw = () => random.gaussian() } = {}) {
+export function randomLists(
+  random,
+  rows,
+  bound,
+  { least = 0, most = 11, extra = 0, draw = () => random.gaussian() } = {},
+) {
   const lengthOf = (row) => (row === 0 ? least : least + random.below(most - least + 1));
-  return listsOf(Array.from({ length: rows }, (_, row) => distinct(random, lengthOf(row), bound)), draw, extra);
+  return listsOf(
+    Array.from({ length: rows }, (_, row) => distinct(random, lengthOf(row), bound)),
+    draw,
+    extra,
+  );
 }
 
 /** Runs a job, `{ count, scratch, args }`, with junk in its scratch and a guard after every array. Returns the arrays. */
@@ -53,14 +65,18 @@ export function runKernel(name, { count, scratch = 0, args }, { simd = true, hig
     block.view.fill(JUNK).set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
     return block;
   };
-  const arrays = Object.entries({ ...args, scratch: new Uint8Array(Math.ceil(scratch / 64) * 64).fill(JUNK) }).filter(([, value]) => ArrayBuffer.isView(value));
+  const arrays = Object.entries({ ...args, scratch: new Uint8Array(Math.ceil(scratch / 64) * 64).fill(JUNK) }).filter(
+    ([, value]) => ArrayBuffer.isView(value),
+  );
   const blocks = Object.fromEntries(arrays.map(([key, array]) => [key, place(array)]));
   const values = Object.entries(args).map(([key, value]) => blocks[key]?.pointer ?? value);
-  for (let begin = 0; begin < count; begin += grain) kernels[name](begin, Math.min(count, begin + grain), blocks.scratch.pointer, ...values);
+  for (let begin = 0; begin < count; begin += grain)
+    kernels[name](begin, Math.min(count, begin + grain), blocks.scratch.pointer, ...values);
   const results = {};
   for (const [key, array] of arrays) {
     const { view } = blocks[key];
-    if (view.subarray(array.byteLength).some((byte) => byte !== JUNK)) throw new Error(`${name} wrote past the end of ${key}`);
+    if (view.subarray(array.byteLength).some((byte) => byte !== JUNK))
+      throw new Error(`${name} wrote past the end of ${key}`);
     if (key !== 'scratch') results[key] = new array.constructor(view.slice(0, array.byteLength).buffer);
     blocks[key].free();
   }
@@ -73,13 +89,21 @@ function withoutSpareRoom(results) {
   if (!spans) return results;
   const used = new Uint8Array(ids.length);
   for (let at = 0; at < spans.length; at += 2) used.fill(1, spans[at], spans[at] + spans[at + 1]);
-  return { ...results, ids: ids.filter((_, at) => used[at]), ...(values && { values: values.filter((_, at) => used[at]) }) };
+  return {
+    ...results,
+    ids: ids.filter((_, at) => used[at]),
+    ...(values && { values: values.filter((_, at) => used[at]) }),
+  };
 }
 
 function expectNear(actual, expected, tolerance, context) {
   for (const [key, wanted] of Object.entries(expected)) {
-    const got = actual[key], slack = wanted instanceof Float32Array ? tolerance : 0;
-    const at = wanted.findIndex((value, index) => !Object.is(got[index], value) && !(Math.abs(got[index] - value) <= slack * (1 + Math.abs(value))));
+    const got = actual[key],
+      slack = wanted instanceof Float32Array ? tolerance : 0;
+    const at = wanted.findIndex(
+      (value, index) =>
+        !Object.is(got[index], value) && !(Math.abs(got[index] - value) <= slack * (1 + Math.abs(value))),
+    );
     if (got.length !== wanted.length) expect.fail(`${context}: ${key} has ${got.length} entries, not ${wanted.length}`);
     if (at >= 0) expect.fail(`${context}: ${key}[${at}] is ${got[at]}, not ${wanted[at]}`);
   }
@@ -91,9 +115,11 @@ export function expectTwinsToAgree(name, jobOf, { tolerance = 2e-5, tidy = (resu
   for (let seed = 0; seed < SEEDS; seed++) {
     const job = jobOf(new Random(seed));
     const run = (options) => tidy(withoutSpareRoom(runKernel(name, job, options)), job.args);
-    const fast = run({}), plain = run({ simd: false }), untouched = tidy(withoutSpareRoom(runKernel(name, { ...job, count: 0 })), job.args);
+    const fast = run({}),
+      plain = run({ simd: false }),
+      untouched = tidy(withoutSpareRoom(runKernel(name, { ...job, count: 0 })), job.args);
     expectNear(fast, plain, tolerance, `seed ${seed}, against the twin`);
-    expectNear(run({ high: true, grain: job.grain ?? 1 + seed % 5 }), fast, 0, `seed ${seed}, in pieces past 2 GiB`);
+    expectNear(run({ high: true, grain: job.grain ?? 1 + (seed % 5) }), fast, 0, `seed ${seed}, in pieces past 2 GiB`);
     expectNear(run({ simd: false, high: true, grain: 2 }), plain, 0, `seed ${seed}, the twin in pieces past 2 GiB`);
     changed ||= Object.keys(fast).some((key) => fast[key].some((value, at) => value !== untouched[key][at]));
   }

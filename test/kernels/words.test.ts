@@ -25,17 +25,20 @@ function stagesOf(settings, simd, high) {
   const lister = new FeatureLister(workspace, texts, settings);
   const counts = new FeatureCounts();
   const isCounted = new Uint8Array(texts.starts.length).map((_, row) => Number(row % 7 > 0));
-  for (const kind of [FeatureKind.word, FeatureKind.wordNgram, FeatureKind.charNgram]) finish(counts.addKind(lister, kind, { isCounted }));
+  for (const kind of [FeatureKind.word, FeatureKind.wordNgram, FeatureKind.charNgram])
+    finish(counts.addKind(lister, kind, { isCounted }));
   const keys = counts.keys.filter((_, id) => counts.rowsWith[id] > 1);
   const weights = workspace.heap.copyOf(Float32Array.from(keys, (_, id) => 1 + (id % 9) / 7));
   const listed = [];
   const weighed = [];
   const { lists } = lister;
-  finish(lister.listAll(finish(tablesOf(keys, 30)), () => {
-    for (let row = 0; row < lists.rows; row++) listed.push(`${lists.idsOf(row)} × ${lists.valuesOf(row)}`);
-    lister.weigh(weights);
-    for (let row = 0; row < lists.rows; row++) weighed.push(lists.valuesOf(row).join());
-  }));
+  finish(
+    lister.listAll(finish(tablesOf(keys, 30)), () => {
+      for (let row = 0; row < lists.rows; row++) listed.push(`${lists.idsOf(row)} × ${lists.valuesOf(row)}`);
+      lister.weigh(weights);
+      for (let row = 0; row < lists.rows; row++) weighed.push(lists.valuesOf(row).join());
+    }),
+  );
   return { words: texts.words.join(), keys: counts.keys.join(), rowsWith: counts.rowsWith.join(), listed, weighed };
 }
 
@@ -46,5 +49,10 @@ test.each([
 ])('the word kernels agree with their twins to the bit, also past 2 GiB (%j)', (settings) => {
   const plain = stagesOf(settings, false, false);
   expect(new Set(plain.weighed).size).toBeGreaterThan(200);
-  for (const [simd, high] of [[true, false], [true, true], [false, true]]) expect(stagesOf(settings, simd, high)).toEqual(plain);
+  for (const [simd, high] of [
+    [true, false],
+    [true, true],
+    [false, true],
+  ])
+    expect(stagesOf(settings, simd, high)).toEqual(plain);
 });

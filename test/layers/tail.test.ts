@@ -7,12 +7,15 @@ const DRAWS = 6000;
 /** How often each neuron is drawn, and the chance that its correction claims. */
 function observe(weights, size) {
   const tail = new Tail(new Heap(false), Float64Array.from(weights), size, 1);
-  const shares = weights.map(() => 0), claimed = weights.map(() => 0), counts = new Set();
+  const shares = weights.map(() => 0),
+    claimed = weights.map(() => 0),
+    counts = new Set();
   for (let seed = 0; seed < DRAWS; seed++) {
     tail.draw(seed);
     const ids = [...tail.ids.view.subarray(0, tail.count)];
     counts.add(tail.count).add(new Set(ids).size);
-    if (tail.slots.view.some((slot, id) => slot !== ids.indexOf(id) + 1)) expect.fail(`the slots do not match the ids at seed ${seed}`);
+    if (tail.slots.view.some((slot, id) => slot !== ids.indexOf(id) + 1))
+      expect.fail(`the slots do not match the ids at seed ${seed}`);
     ids.forEach((id, slot) => {
       shares[id] += 1 / DRAWS;
       claimed[id] = Math.exp(-tail.corrections.view[slot]);
@@ -38,11 +41,16 @@ test.each([
 });
 
 test('under a power law, the corrected tail stands for the whole layer', () => {
-  const { shares, claimed, counts } = observe(Array.from({ length: 150 }, (_, id) => (id + 1) ** -0.75), 23);
+  const { shares, claimed, counts } = observe(
+    Array.from({ length: 150 }, (_, id) => (id + 1) ** -0.75),
+    23,
+  );
   expect(counts).toEqual([23]);
   shares.forEach((share, id) => expect(Math.abs(share / claimed[id] - 1)).toBeLessThan(0.25));
 });
 
 test.each([-1, NaN, Infinity])('a weight of %f is refused', (weight) => {
-  expect(() => new Tail(new Heap(false), Float64Array.of(1, weight), 1, 1)).toThrow(`tailWeight must give a finite number of at least 0, got ${weight}`);
+  expect(() => new Tail(new Heap(false), Float64Array.of(1, weight), 1, 1)).toThrow(
+    `tailWeight must give a finite number of at least 0, got ${weight}`,
+  );
 });

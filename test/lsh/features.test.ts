@@ -19,13 +19,19 @@ test('stop-word shingles come from prose, not from slogans', () => {
 
 test('hashed shingles give the similarity of the shingles themselves', () => {
   const text = fc.string({ unit: fc.constantFrom('a', 'b', 'A', ' ', '\u00a0', '\t', '\0', 'é', '😀'), maxLength: 16 });
-  fc.assert(fc.property(text, text, fc.integer({ min: 1, max: 4 }), (a, b, size) => {
-    for (const [unit, shingles] of [['word', wordShingles], ['char', characterShingles]]) {
-      const hashed = hashedShingles(a, { unit, size });
-      expect(hashed.length).toBe(shingles(a, size).size);
-      expect(jaccard(hashed, hashedShingles(b, { unit, size }))).toBe(jaccard(shingles(a, size), shingles(b, size)));
-    }
-  }), { seed: 1, numRuns: 500 });
+  fc.assert(
+    fc.property(text, text, fc.integer({ min: 1, max: 4 }), (a, b, size) => {
+      for (const [unit, shingles] of [
+        ['word', wordShingles],
+        ['char', characterShingles],
+      ]) {
+        const hashed = hashedShingles(a, { unit, size });
+        expect(hashed.length).toBe(shingles(a, size).size);
+        expect(jaccard(hashed, hashedShingles(b, { unit, size }))).toBe(jaccard(shingles(a, size), shingles(b, size)));
+      }
+    }),
+    { seed: 1, numRuns: 500 },
+  );
 });
 
 test('half a million shingles keep apart, which 32 bits would not do', () => {
@@ -37,6 +43,9 @@ test('tf-idf weighs by count and rarity, at unit length', () => {
   const tfIdf = new TfIdf([['a', 'b'], ['b'], ['b'], ['c'], ['c'], ['c'], ['c'], ['c']]);
   expect([tfIdf.dimensions, tfIdf.idf('a'), tfIdf.idf('b')]).toEqual([3, 2, 1]);
   const { indices, values } = tfIdf.vector(['b', 'a', 'b', 'b', 'a', 'unknown']);
-  expect([[...indices], [...values]]).toEqual([[0, 1], [0.8, 0.6]]);
+  expect([[...indices], [...values]]).toEqual([
+    [0, 1],
+    [0.8, 0.6],
+  ]);
   expect(tfIdf.vector(['unknown']).indices.length).toBe(0);
 });

@@ -75,8 +75,16 @@ test('an index of sketches opens, as format version 2 stored it', () => {
 });
 
 test('indexes list their ids, and their bytes make a Blob', async () => {
-  const sets = new LshIndex(minHash(), { threshold: 0.5 }).addAll([[0, [1]], ['b', [2]], [5, []]]);
-  const vectors = new CosineIndex({ dimensions: 1 }).addAll([[0, [1]], ['b', [2]], [5, [0]]]);
+  const sets = new LshIndex(minHash(), { threshold: 0.5 }).addAll([
+    [0, [1]],
+    ['b', [2]],
+    [5, []],
+  ]);
+  const vectors = new CosineIndex({ dimensions: 1 }).addAll([
+    [0, [1]],
+    ['b', [2]],
+    [5, [0]],
+  ]);
   for (const index of [sets, vectors]) {
     index.remove('b');
     expect(index.ids()).toEqual([0, 5]);

@@ -75,8 +75,8 @@ test.each([
   const vectors = gaussianVectors(300, 32);
   const index = new LshIndex(family, shape(hashesPerTable, 1)).addAll(vectors.entries());
   const recall = (probes) =>
-    vectors.filter((vector, id) => index.nearest(nudged(vector, 0.3, 9 + id), 1, { probes })[0]?.id === id).length
-    / 300;
+    vectors.filter((vector, id) => index.nearest(nudged(vector, 0.3, 9 + id), 1, { probes })[0]?.id === id).length /
+    300;
   expect(recall(0)).toBeLessThan(0.4);
   expect(recall(30)).toBeGreaterThan(0.8);
 });

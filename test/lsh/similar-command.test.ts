@@ -51,13 +51,22 @@ test.each([
 });
 
 const [fox, hen] = ['the quick brown fox jumps', 'a slow red hen walks'];
-const similar = (name, contents, ...flags) => runCli(['similar', scratch(name, contents), '--threshold', 0.8, ...flags]);
-const records = [fox, hen, fox].map((body, id) => ({ id, source: 'the same long note in every single row '.repeat(9), body }));
+const similar = (name, contents, ...flags) =>
+  runCli(['similar', scratch(name, contents), '--threshold', 0.8, ...flags]);
+const records = [fox, hen, fox].map((body, id) => ({
+  id,
+  source: 'the same long note in every single row '.repeat(9),
+  body,
+}));
 const json = (rows, indent?) => `${JSON.stringify(rows, null, indent)}\n`;
 
 test.each([
   ['rows.jsonl', (rows) => rows.map((row) => `${JSON.stringify(row)}\r\n\r\n`).join(''), [1, 5]],
-  ['rows.csv', (rows) => `id,source,body\r\n${rows.map((row) => `${row.id},"${row.source}\nmore",${row.body}\r\n`).join('')}`, [2, 6]],
+  [
+    'rows.csv',
+    (rows) => `id,source,body\r\n${rows.map((row) => `${row.id},"${row.source}\nmore",${row.body}\r\n`).join('')}`,
+    [2, 6],
+  ],
   ['line.json', (rows) => json(rows), [1, 3]],
   ['pretty.json', (rows) => json(rows, 2), [2, 12]],
   ['wrapped.json', (rows) => json({ tags: ['[', '"]'], data: rows }, 1), [1, 3]],
@@ -70,8 +79,13 @@ test.each([
 test.each([[[]], [['--exact']]])('clusters, folds, and finds words without spaces, with flags %j', (flags) => {
   const chinese = '今天天气很好我们一起去公园散步然后回家吃饭';
   const text = [fox, chinese, '', 'The QUICK, brown fox — jumps!', `${chinese}吧`, fox, '', hen].join('\n');
-  expect(jsonLines(similar('mixed.txt', text, '--clusters', ...flags).stdout)).toEqual([[1, 6], [2, 5]]);
-  expect(similar('mixed.txt', text, '--unique', '--fold', ...flags).stdout).toBe([fox, chinese, '', '', hen].join('\n'));
+  expect(jsonLines(similar('mixed.txt', text, '--clusters', ...flags).stdout)).toEqual([
+    [1, 6],
+    [2, 5],
+  ]);
+  expect(similar('mixed.txt', text, '--unique', '--fold', ...flags).stdout).toBe(
+    [fox, chinese, '', '', hen].join('\n'),
+  );
 });
 
 test('plain lines are compared whole, with their commas and white space', () => {

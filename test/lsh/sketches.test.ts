@@ -1,6 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { duplicateClusters, LshIndex, minHash, MinHashSketch, minHashStandardError, parityMinHash, ParitySketch, signatureMatrix, Signer } from 'lshnet/lsh';
+import {
+  duplicateClusters,
+  LshIndex,
+  minHash,
+  MinHashSketch,
+  minHashStandardError,
+  parityMinHash,
+  ParitySketch,
+  signatureMatrix,
+  Signer,
+} from 'lshnet/lsh';
 import { range, setsSharing } from './support.js';
 
 const sketchOf = (set, options) => new MinHashSketch(options).addAll(set);
@@ -58,7 +68,10 @@ test('strings hashed together get the values that they get alone', () => {
   const unit = fc.constantFrom('a', 'bcd', ' ', '\0', 'é', '語', '😀', '\ud83d', '\ude00');
   const alone = (set) => set.reduce((sketch, element) => sketch.add(element), new MinHashSketch({ seed: 9 }));
   const check = (set) => void expect(sketchOf(set, { seed: 9 })).toEqual(alone(set));
-  fc.assert(fc.property(fc.array(fc.string({ unit, maxLength: 20 }), { minLength: 4 }), check), { seed: 1, numRuns: 200 });
+  fc.assert(fc.property(fc.array(fc.string({ unit, maxLength: 20 }), { minLength: 4 }), check), {
+    seed: 1,
+    numRuns: 200,
+  });
   check(range(0, 2500).map(String));
   check(['a', 'b', 'c', 7, 'd']);
   check(['語'.repeat(65_533), 'a', 'b', 'c']);
@@ -73,7 +86,14 @@ test.each([
   [parityMinHash(), 20, []],
 ])('signAll is sign for each, case %#', (family, hashes, sketches) => {
   const signer = new Signer(family, { hashes });
-  const sets = [['a', 'b'], [], new Set('crème😀'), range(0, 1500), ...sketches, ...range(0, 40).map((size) => range(0, size).map(String))];
+  const sets = [
+    ['a', 'b'],
+    [],
+    new Set('crème😀'),
+    range(0, 1500),
+    ...sketches,
+    ...range(0, 40).map((size) => range(0, size).map(String)),
+  ];
   expect(signer.signAll(sets.values())).toEqual(Uint32Array.from(sets.flatMap((set) => [...signer.sign(set).values])));
 });
 
@@ -92,14 +112,24 @@ test('sketches and signatures survive JSON', () => {
 test('sketches stand for their sets in an index and in joins', () => {
   const [near, query] = setsSharing(90, 100);
   const index = new LshIndex(minHash(), { threshold: 0.7 });
-  index.add('near', sketchOf(near)).add('far', sketchOf(range(500, 600))).add('empty', sketchOf([])).add('set', near);
+  index
+    .add('near', sketchOf(near))
+    .add('far', sketchOf(range(500, 600)))
+    .add('empty', sketchOf([]))
+    .add('set', near);
   const similarity = sketchOf(near).jaccard(sketchOf(query));
   const found = (id) => ({ id, similarity, distance: 1 - similarity });
   expect(index.within(sketchOf(query))).toEqual([found('near'), found('set')]);
   expect(index.within(query)).toContainEqual(found('near'));
   expect(index.within(sketchOf([]))).toEqual([]);
   expect(LshIndex.fromBytes(index.toBytes(), minHash()).get('near')).toStrictEqual(sketchOf(near));
-  expect(duplicateClusters(minHash(), [near, [1], query].map((set) => sketchOf(set)), { threshold: 0.7 })).toEqual([[0, 2]]);
+  expect(
+    duplicateClusters(
+      minHash(),
+      [near, [1], query].map((set) => sketchOf(set)),
+      { threshold: 0.7 },
+    ),
+  ).toEqual([[0, 2]]);
   expect(() => index.add('x', sketchOf(near, { seed: 1 }))).toThrow(/has seed 1/);
   expect(() => index.add('x', sketchOf(near, { hashes: 32 }))).toThrow(/hashes: 32/);
   expect(() => index.add('x', sketchOf(near).toJSON())).toThrow(/MinHashSketch.from/);

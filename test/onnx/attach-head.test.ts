@@ -6,16 +6,24 @@ import { skewedLayer } from '../retrieval/support.js';
 import { NEURONS, WIDTH, decoder, feeds, graph, model, node, noise, sessionOf, tensor, value } from './support.js';
 
 const denseLayer = (head) => LshLayer.fromWeights({ ...head, samples: new Float32Array(head.width) });
-const tied = (options) => decoder([node('turned = Transpose embedding'), node(`${options?.name ?? 'logits'} = MatMul hidden turned`)], [], options);
+const tied = (options) =>
+  decoder(
+    [node('turned = Transpose embedding'), node(`${options?.name ?? 'logits'} = MatMul hidden turned`)],
+    [],
+    options,
+  );
 const { body, head } = splitHead(tied());
 
 test('samples recorded in JavaScript tune a head that gives the same best tokens', async () => {
   const wide = skewedLayer(6000, 48);
-  const original = model(graph(
-    [node('logits = Gemm x w bias', { transB: 1 })],
-    [tensor('w', [6000, 48], wide.head.weights), tensor('bias', [6000], wide.head.biases)],
-    [value('logits', ['rows', 6000])], [value('x', ['rows', 48])],
-  ));
+  const original = model(
+    graph(
+      [node('logits = Gemm x w bias', { transB: 1 })],
+      [tensor('w', [6000, 48], wide.head.weights), tensor('bias', [6000], wide.head.biases)],
+      [value('logits', ['rows', 6000])],
+      [value('x', ['rows', 48])],
+    ),
+  );
   const draw = (rows) => ({ x: new ort.Tensor('float32', wide.drawInputs(rows), [rows, 48]) });
   const split = splitHead(original);
   const session = await sessionOf(split.body);
@@ -26,10 +34,17 @@ test('samples recorded in JavaScript tune a head that gives the same best tokens
 
   const layer = LshLayer.fromWeights({ ...split.head, samples: recorder.samples(), top: 1 });
   const inputs = draw(100);
-  const [hashed, plain] = await Promise.all([attachHead(session, layer, { always: [17] }), await sessionOf(original)].map(async (own) => (await own.run(inputs)).logits.data));
-  const bestOf = (logits, row) => logits.subarray(6000 * row, 6000 * row + 6000).reduce((best, logit, at, all) => (logit > all[best] ? at : best), 0);
+  const [hashed, plain] = await Promise.all(
+    [attachHead(session, layer, { always: [17] }), await sessionOf(original)].map(
+      async (own) => (await own.run(inputs)).logits.data,
+    ),
+  );
+  const bestOf = (logits, row) =>
+    logits.subarray(6000 * row, 6000 * row + 6000).reduce((best, logit, at, all) => (logit > all[best] ? at : best), 0);
   expect(layer.report.method).not.toBe('dense');
-  expect(Array.from({ length: 100 }, (_, row) => bestOf(hashed, row) === bestOf(plain, row)).filter(Boolean).length).toBeGreaterThan(97);
+  expect(
+    Array.from({ length: 100 }, (_, row) => bestOf(hashed, row) === bestOf(plain, row)).filter(Boolean).length,
+  ).toBeGreaterThan(97);
   for (let row = 0; row < 100; row++) expect(hashed[6000 * row + 17]).toBeCloseTo(plain[6000 * row + 17], 3);
 });
 
@@ -50,10 +65,16 @@ test('the session passes for that of the whole model', async () => {
 
 test('an output of another name gets that name back', async () => {
   const split = splitHead(tied({ name: 'scores', output: value('scores', ['batch', 'length', NEURONS]) }));
-  expect(Object.keys(await attachHead(await sessionOf(split.body), denseLayer(split.head)).run(feeds))).toEqual(['scores', 'hidden']);
+  expect(Object.keys(await attachHead(await sessionOf(split.body), denseLayer(split.head)).run(feeds))).toEqual([
+    'scores',
+    'hidden',
+  ]);
 });
 
-describe.each([['free', ['batch', 'length', NEURONS]], ['fixed', [2, 3, NEURONS]]])('a body of %s shape', (_, shape) => {
+describe.each([
+  ['free', ['batch', 'length', NEURONS]],
+  ['fixed', [2, 3, NEURONS]],
+])('a body of %s shape', (_, shape) => {
   const open = () => sessionOf(splitHead(tied({ output: value('logits', shape) })).body);
 
   test.each([

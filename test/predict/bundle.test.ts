@@ -8,19 +8,28 @@ import { projectPath, scratchFolder } from '../support/paths.js';
 
 const scratch = scratchFolder();
 const fixture = (name) => readFileSync(projectPath(`test/fixtures/models/${name}`));
-const answers = readdirSync(projectPath('test/fixtures/models')).filter((name) => name.startsWith('answers-'))
+const answers = readdirSync(projectPath('test/fixtures/models'))
+  .filter((name) => name.startsWith('answers-'))
   .flatMap((name) => Object.entries(JSON.parse(fixture(name))));
 let small;
 
 beforeAll(async () => {
-  const { outputFiles } = await build({ entryPoints: [projectPath('src/predict/index.ts')], write: false, bundle: true, format: 'esm', plugins: [predictionOnly] });
+  const { outputFiles } = await build({
+    entryPoints: [projectPath('src/predict/index.ts')],
+    write: false,
+    bundle: true,
+    format: 'esm',
+    plugins: [predictionOnly],
+  });
   small = await import(scratch('predict.mjs', withoutTraining(outputFiles[0].text)));
 });
 
 test.each(answers)('it answers as the whole library does: %s', (name, cases) => {
   const queries = cases.map(({ query }) => query);
   for (const simd of [true, false]) {
-    const [ours, whole] = [small.Classifier, Classifier].map((each) => each.fromBytes(fixture(name), { simd, threads: 1 }));
+    const [ours, whole] = [small.Classifier, Classifier].map((each) =>
+      each.fromBytes(fixture(name), { simd, threads: 1 }),
+    );
     expect([ours.labels, ours.decisionThreshold]).toEqual([whole.labels, whole.decisionThreshold]);
     const filters = [{ only: whole.labels.slice(0, 2) }, { exclude: whole.labels.slice(0, 2), excludeSeen: true }];
     for (const options of [{}, { exact: true }, ...filters, { decide: whole.decisionThreshold !== undefined }]) {

@@ -1,7 +1,12 @@
 // The library's surface as paths: `lshnet Classifier value .fit (1)` is the second parameter of `Classifier.fit`.
 import ts from 'typescript';
 
-const ENTRIES = { lshnet: 'index', 'lshnet/lsh': 'lsh/index', 'lshnet/node': 'node/index', 'lshnet/tfjs': 'tfjs/index' };
+const ENTRIES = {
+  lshnet: 'index',
+  'lshnet/lsh': 'lsh/index',
+  'lshnet/node': 'node/index',
+  'lshnet/tfjs': 'tfjs/index',
+};
 const SETTINGS = {
   strict: true,
   target: ts.ScriptTarget.ES2022,
@@ -45,7 +50,11 @@ export class Declarations {
     const root = this.roots.get(words.slice(0, 3).join(' '));
     let types = root ? [root] : [];
     for (const word of words.slice(3))
-      types = types.flatMap((type) => this.steps(type).filter(([step]) => step === word).map(([, next]) => next));
+      types = types.flatMap((type) =>
+        this.steps(type)
+          .filter(([step]) => step === word)
+          .map(([, next]) => next),
+      );
     return types.length > 0;
   }
 
@@ -65,8 +74,7 @@ export class Declarations {
   /** What a program can reach from a type: choices, members, parameters and results. Arrays and promises are seen through. */
   private steps(type, skips = (_type) => false) {
     const { checker } = this;
-    const through = (types) =>
-      types.filter((inner) => !skips(inner)).flatMap((inner) => this.steps(inner, skips));
+    const through = (types) => types.filter((inner) => !skips(inner)).flatMap((inner) => this.steps(inner, skips));
     if (type.isUnion()) return through(type.types);
     if (type.isStringLiteral()) return [[`=${encodeURI(type.value)}`, type]];
     if (/^(Readonly)?Array$|^Promise$|Iterable|Generator$/.test(type.symbol?.name) && type.target)

@@ -53,7 +53,15 @@ test.each(RELEASES)('a checkpoint that %s made with default options resumes to a
 test.each(RELEASES)('train --resume takes that checkpoint of %s too', (release) => {
   const checkpoint = scratch('resumed.checkpoint', bytesOf(`release/${release}/defaults.checkpoint`));
   const model = scratch('resumed');
-  const training = runCli(['train', pathOf('release/train.txt'), '--out', model, '--checkpoint', checkpoint, '--resume']);
+  const training = runCli([
+    'train',
+    pathOf('release/train.txt'),
+    '--out',
+    model,
+    '--checkpoint',
+    checkpoint,
+    '--resume',
+  ]);
   expect(training.status, training.stderr).toBe(0);
   const { stdout } = runCli(['test', model, pathOf('release/score.txt'), '--json']);
   expect(JSON.parse(stdout).precision[1]).toBeGreaterThan(0.95);
@@ -76,7 +84,7 @@ test('a Network gives its answers', () => {
   const network = Network.fromBytes(bytesOf('network-v1.lshnet'));
   const best = [0, 1, 2].map((id) => network.predict({ ids: [id], values: [1] })[0]);
   expect(best.map(({ neuron }) => neuron)).toEqual([2, 0, 1]);
-  expect(best.map(({ score }) => score)).toEqual([1.000000, 1.000000, 0.999996].map((score) => expect.closeTo(score, 4)));
+  expect(best.map(({ score }) => score)).toEqual([1.0, 1.0, 0.999996].map((score) => expect.closeTo(score, 4)));
 });
 
 onEachBackend('a tfjs model', () => {
@@ -93,7 +101,8 @@ onEachBackend('a tfjs model', () => {
   });
 
   test.each(['tfjs-v2.json', 'tfjs-balanced-v2.json'])('in %s gives its answers', async (name) => {
-    const text = textOf(name), { inputs, expected } = JSON.parse(text);
+    const text = textOf(name),
+      { inputs, expected } = JSON.parse(text);
     const outputs = (await load(text)).predict(tf.tensor(inputs)).arraySync();
     expect(outputs.flat()).toEqual(expected.flat().map((value) => expect.closeTo(value, 5)));
   });
@@ -115,5 +124,7 @@ test.each(RELEASES)("a sweep's journal of %s gives its figures, and no run is do
 test('a numbering keeps its numbers, and goes on from them', () => {
   const numbering = scratch('numbering.json', bytesOf('inputs/numbering-v1.json'));
   const input = JSON.stringify({ labels: ['z', 'y'], text: 'c b' });
-  expect(runCli(['convert', '-', '--to', 'xc', '--numbering', numbering], { input }).stdout).toBe('1 3 3\n2,1 1:1 2:1\n');
+  expect(runCli(['convert', '-', '--to', 'xc', '--numbering', numbering], { input }).stdout).toBe(
+    '1 3 3\n2,1 1:1 2:1\n',
+  );
 });

@@ -1,7 +1,10 @@
 /** Each command, flag and choice that the help names, such as `train --sampler =lsh`. `helpOf` runs `--help`. */
 export function listCommandLine(helpOf) {
   const overview = helpOf([]);
-  const commands = overview.split('Commands:')[1].match(/(?<=^ {2})[a-z]+/gm).filter((name) => name !== 'help');
+  const commands = overview
+    .split('Commands:')[1]
+    .match(/(?<=^ {2})[a-z]+/gm)
+    .filter((name) => name !== 'help');
   return [...flagsIn('lshnet', overview), ...commands.flatMap((name) => flagsIn(name, helpOf([name])))];
 }
 

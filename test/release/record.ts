@@ -17,7 +17,10 @@ const { readDataset, writeFileAtomically } = await import(pathToFileURL(`${dist}
 
 mkdirSync(fixture(''), { recursive: true });
 writeLines('library.txt', new Declarations(`${dist}/types`, '.d.ts').list());
-writeLines('command-line.txt', listCommandLine((command) => cli(...command, '--help')));
+writeLines(
+  'command-line.txt',
+  listCommandLine((command) => cli(...command, '--help')),
+);
 
 const controller = new AbortController();
 await Classifier.fit(await readDataset(input('train.txt')), {
@@ -28,5 +31,8 @@ await Classifier.fit(await readDataset(input('train.txt')), {
   if (error.name !== 'AbortError') throw error;
 });
 
-writeFileSync(fixture('sweep-figures.jsonl'), cli('sweep', input('sweep.json'), '--runs', fixture('sweep.runs.jsonl'), '--out', fixture('sweep.html'), '--json'));
+writeFileSync(
+  fixture('sweep-figures.jsonl'),
+  cli('sweep', input('sweep.json'), '--runs', fixture('sweep.runs.jsonl'), '--out', fixture('sweep.html'), '--json'),
+);
 rmSync(fixture('sweep.html'));

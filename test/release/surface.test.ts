@@ -7,7 +7,10 @@ import { Declarations } from './declarations.js';
 import { listCommandLine } from './help.js';
 import { RELEASES } from './releases.js';
 
-const linesOf = (name) => readFileSync(projectPath(`test/fixtures/release/${name}`), 'utf8').trim().split('\n');
+const linesOf = (name) =>
+  readFileSync(projectPath(`test/fixtures/release/${name}`), 'utf8')
+    .trim()
+    .split('\n');
 const released = (name) => RELEASES.flatMap((release) => linesOf(`${release}/${name}`));
 
 test('every exported name, public member, parameter and option field is still there', () => {

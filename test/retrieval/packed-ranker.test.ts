@@ -16,21 +16,30 @@ function layerOf(bits) {
   const workspace = createCoreWorkspace();
   const matrix = new PackedMatrix(workspace, { runs: [[COUNT, bits]], scales: [1, 1], biasStep: 0 }, WIDTH);
   const rows = Array.from({ length: COUNT }, () => new Float32Array(WIDTH).map(() => random.uniform() - 0.5));
-  rows.forEach((row, id) => packRow(row, bits, matrix.weights.view, id * WIDTH * bits / 8));
+  rows.forEach((row, id) => packRow(row, bits, matrix.weights.view, (id * WIDTH * bits) / 8));
   matrix.scaleCodes.view.fill(1);
   matrix.centre.view.fill(3);
-  const queries = rows.slice(1000, 1000 + 2 * QUERIES).flatMap((row) => [...row.map((weight) => 3 + weight + 0.15 * random.gaussian())]);
+  const queries = rows
+    .slice(1000, 1000 + 2 * QUERIES)
+    .flatMap((row) => [...row.map((weight) => 3 + weight + 0.15 * random.gaussian())]);
   return { matrix, vectors: workspace.heap.copyOf(Float32Array.from(queries)) };
 }
 
 test.each(PACKED_BITS)('the signs of %i-bit weights lead new queries to their neurons, past most others', (bits) => {
   const { matrix, vectors } = layerOf(bits);
-  const { plan, favourites, candidates } = tunePacked(matrix, { vectors: vectors.pointer, rows: QUERIES }, { recall: 0.97, top: 1 }, firstIds(COUNT));
+  const { plan, favourites, candidates } = tunePacked(
+    matrix,
+    { vectors: vectors.pointer, rows: QUERIES },
+    { recall: 0.97, top: 1 },
+    firstIds(COUNT),
+  );
   expect(candidates).toBeLessThan(COUNT / 4);
   const ranker = new PackedRanker(matrix, plan, favourites);
   const fresh = vectors.at(QUERIES * WIDTH);
   const best = ranker.rank(fresh, QUERIES, 1);
-  expect(firstIds(QUERIES).filter((row) => best.idsOf(row)[0] === 1000 + QUERIES + row).length).toBeGreaterThan(0.88 * QUERIES);
+  expect(firstIds(QUERIES).filter((row) => best.idsOf(row)[0] === 1000 + QUERIES + row).length).toBeGreaterThan(
+    0.88 * QUERIES,
+  );
   const estimate = ranker.logTotals.view[0];
   expect(ranker.rank(fresh, 1, 2000).countOf(0)).toBe(2000);
   expect(Math.abs(estimate - ranker.logTotals.view[0])).toBeLessThan(0.3);
@@ -42,7 +51,11 @@ test('a boosted neuron is a candidate, once, with its boost', () => {
   boosts.resetEvenly(1, 2);
   boosts.append(0, 5000, 90);
   boosts.append(0, 7, 50);
-  const ranker = new PackedRanker(matrix, { hashesPerTable: 8, tableCount: 8, doubtfulBits: 2, favourites: 16, boostedEach: 8, restMass: [0, 0, 0] }, firstIds(16));
+  const ranker = new PackedRanker(
+    matrix,
+    { hashesPerTable: 8, tableCount: 8, doubtfulBits: 2, favourites: 16, boostedEach: 8, restMass: [0, 0, 0] },
+    firstIds(16),
+  );
   expect([...ranker.rank(vectors.pointer, 1, 3, boosts).idsOf(0)]).toEqual([5000, 7, 1000]);
 });
 
@@ -51,9 +64,15 @@ test('a query for more answers gets the same totals, though it leaves less outsi
   // Many boosted neurons share the mass, and a wider query computes more of them.
   const boosts = new SparseBatch(matrix.workspace.heap);
   boosts.resetEvenly(QUERIES, 2000);
-  for (let row = 0; row < QUERIES; row++) for (let at = 0; at < 2000; at++) boosts.append(row, 3000 + at, 12 - 0.8 * Math.log(1 + at));
+  for (let row = 0; row < QUERIES; row++)
+    for (let at = 0; at < 2000; at++) boosts.append(row, 3000 + at, 12 - 0.8 * Math.log(1 + at));
   vectors.view.set(vectors.view.map((value) => 3 + (value - 3) / 8));
-  const { plan, favourites } = tunePacked(matrix, { vectors: vectors.pointer, rows: QUERIES, boosts }, { recall: 0.9, top: 1 }, firstIds(COUNT));
+  const { plan, favourites } = tunePacked(
+    matrix,
+    { vectors: vectors.pointer, rows: QUERIES, boosts },
+    { recall: 0.9, top: 1 },
+    firstIds(COUNT),
+  );
   const meanLogTotal = (top, restByWidth) => {
     const ranker = new PackedRanker(matrix, { ...plan, restByWidth }, favourites);
     ranker.rank(vectors.at(QUERIES * WIDTH), QUERIES, top, boosts);

@@ -8,8 +8,10 @@ import { SparseBatch } from '../../src/weights/sparse-batch.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 
 const [NEURONS, ROWS, KEEP] = [10_000, 100, 32];
-const { weights, drawQueries } = clusteredLayer(NEURONS, 1), workspace = createCoreWorkspace();
-const matrix = new Matrix(workspace, NEURONS, 128, true), queries = workspace.heap.copyOf(drawQueries(ROWS));
+const { weights, drawQueries } = clusteredLayer(NEURONS, 1),
+  workspace = createCoreWorkspace();
+const matrix = new Matrix(workspace, NEURONS, 128, true),
+  queries = workspace.heap.copyOf(drawQueries(ROWS));
 matrix.weights.view.set(weights);
 const signatures = new NeuronSignatures(workspace, NEURONS, 128, 448, 1);
 signatures.centre(matrix, queries.pointer, ROWS);
@@ -17,16 +19,22 @@ signatures.signAll(matrix);
 const truth = new ExactSearch(workspace, matrix).strongest(queries.pointer, ROWS, 5);
 
 function retrieve(plan, boosts?) {
-  const index = indexFor(signatures, { hashesPerTable: 12, tableCount: 32, favourites: 0, ...plan }), lists = new SparseBatch(workspace.heap);
+  const index = indexFor(signatures, { hashesPerTable: 12, tableCount: 32, favourites: 0, ...plan }),
+    lists = new SparseBatch(workspace.heap);
   lists.resetEvenly(ROWS, KEEP);
   index.retrieve(queries.pointer, lists, KEEP, boosts);
   const found = Array.from({ length: ROWS }, (_, row) => [...lists.idsOf(row)]);
   const recall = found.flatMap((ids, row) => ids.filter((id) => truth.idsOf(row).includes(id))).length / truth.entries;
-  return { found, recall, candidates: index.candidateCounts.view.subarray(0, ROWS).reduce((sum, count) => sum + count) };
+  return {
+    found,
+    recall,
+    candidates: index.candidateCounts.view.subarray(0, ROWS).reduce((sum, count) => sum + count),
+  };
 }
 
 test('in a clustered layer, two looks find more than one that reads more signatures', () => {
-  const twice = retrieve({ guides: 8, doubtfulBits: 0 }), once = retrieve({ guides: 0, doubtfulBits: 2 });
+  const twice = retrieve({ guides: 8, doubtfulBits: 0 }),
+    once = retrieve({ guides: 0, doubtfulBits: 2 });
   expect(twice.candidates).toBeLessThan(once.candidates);
   expect(twice.recall).toBeGreaterThan(once.recall);
   for (const ids of twice.found) expect(new Set(ids).size).toBe(KEEP);
@@ -35,5 +43,7 @@ test('in a clustered layer, two looks find more than one that reads more signatu
 test('a query with boosts looks once', () => {
   const boosts = new SparseBatch(workspace.heap);
   boosts.resetEvenly(ROWS, 0);
-  expect(retrieve({ guides: 8, doubtfulBits: 0 }, boosts).found).toEqual(retrieve({ guides: 0, doubtfulBits: 0 }).found);
+  expect(retrieve({ guides: 8, doubtfulBits: 0 }, boosts).found).toEqual(
+    retrieve({ guides: 0, doubtfulBits: 0 }).found,
+  );
 });

@@ -11,7 +11,8 @@ export function skewedLayer(neurons, width, seed = 1) {
     const vectors = new Float32Array(count * width);
     for (let start = 0; start < vectors.length; start += width) {
       const vector = vectors.subarray(start, start + width);
-      for (let place = 0; place < width; place++) vector[place] = (random.uniform() + random.uniform() - 1) * (place < 4 ? 30 ** power : 1);
+      for (let place = 0; place < width; place++)
+        vector[place] = (random.uniform() + random.uniform() - 1) * (place < 4 ? 30 ** power : 1);
       const along = vector.reduce((sum, value, place) => sum + value * mirror[place], 0);
       for (let place = 0; place < width; place++) vector[place] += centre - 2 * along * mirror[place];
     }
@@ -27,5 +28,7 @@ export const neuronsOf = (answer) => answer.map(({ neuron }) => neuron);
 export function recallOn(layer, inputs, top, reference = layer) {
   const found = layer.topKMany(inputs, { top }).map(neuronsOf);
   const exact = reference.topKMany(inputs, { top, exact: true }).map(neuronsOf);
-  return exact.flatMap((best, row) => best.filter((neuron) => found[row].includes(neuron))).length / (top * exact.length);
+  return (
+    exact.flatMap((best, row) => best.filter((neuron) => found[row].includes(neuron))).length / (top * exact.length)
+  );
 }

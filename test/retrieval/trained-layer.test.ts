@@ -34,7 +34,8 @@ describe('balancing', () => {
     for (let left = 0; left < WIDTH; left += 7) {
       for (let right = 0; right < WIDTH; right += 7) {
         let sum = 0;
-        for (let bit = 0; bit < 448; bit++) sum += planes[(2 + bit) * stride + left] * planes[(450 + bit) * stride + right];
+        for (let bit = 0; bit < 448; bit++)
+          sum += planes[(2 + bit) * stride + left] * planes[(450 + bit) * stride + right];
         expect(sum).toBeCloseTo(Number(left === right), 3);
       }
     }
@@ -44,22 +45,31 @@ describe('balancing', () => {
     const truth = new ExactSearch(workspace, matrix).strongest(tuning.vectors, tuning.rows, 1);
     const centred = new NeuronSignatures(workspace, NEURONS, WIDTH, 448, 1);
     centred.centre(matrix, fitting.vectors, fitting.rows);
-    const [plain, balanced] = [centred, new BalancedSignatures(workspace, NEURONS, WIDTH, 448, planes)].map((signatures) => {
-      signatures.signAll(matrix);
-      return measureShortlists(signatures, tuning, truth, 0.98)(1);
-    });
+    const [plain, balanced] = [centred, new BalancedSignatures(workspace, NEURONS, WIDTH, 448, planes)].map(
+      (signatures) => {
+        signatures.signAll(matrix);
+        return measureShortlists(signatures, tuning, truth, 0.98)(1);
+      },
+    );
     expect(10 * balanced).toBeLessThan(plain);
   });
 
   test('is fitted, tuned and checked on different samples', () => {
-    const firstNumbers = [fitting, tuning, heldOut].flatMap(({ vectors, rows }) => Array.from({ length: rows }, (_, row) => workspace.heap.f32[vectors / 4 + row * stride]));
+    const firstNumbers = [fitting, tuning, heldOut].flatMap(({ vectors, rows }) =>
+      Array.from({ length: rows }, (_, row) => workspace.heap.f32[vectors / 4 + row * stride]),
+    );
     expect(firstNumbers.sort()).toEqual(Array.from({ length: 1500 }, (_, row) => samples[row * WIDTH]).sort());
   });
 });
 
 describe('the reported recall', () => {
   test('is that of new inputs', () => {
-    const { method, recall, recallInterval: [low, high], heldOut } = layer.report;
+    const {
+      method,
+      recall,
+      recallInterval: [low, high],
+      heldOut,
+    } = layer.report;
     const real = recallOn(layer, inputs, 1);
     expect(method).not.toBe('dense');
     expect(heldOut).toBeGreaterThan(400);
@@ -77,7 +87,11 @@ describe('the reported recall', () => {
     ['five samples, each many times', samples.map((_, at) => samples[at % (5 * WIDTH)])],
   ])('is not made up from %s', (_, few) => {
     const { report } = LshLayer.fromWeights({ ...head, samples: few });
-    expect(report).toMatchObject({ method: 'dense', recall: 1, reason: expect.stringMatching(/too few samples.* 100 .*got 5/) });
+    expect(report).toMatchObject({
+      method: 'dense',
+      recall: 1,
+      reason: expect.stringMatching(/too few samples.* 100 .*got 5/),
+    });
   });
 
   test.each([3, 40, 101])('holds for a top of %i, above the tuned one', (top) => {
@@ -100,11 +114,14 @@ describe('logits', () => {
 
   test('still lead to the right neuron once the best five are suppressed', () => {
     const logits = layer.logits(some);
-    const right = layer.topKMany(some, { top: 6, exact: true }).map(neuronsOf).filter((best, row) => {
-      const own = logits.subarray(row * NEURONS, (row + 1) * NEURONS);
-      for (const neuron of best.slice(0, 5)) own[neuron] = -Infinity;
-      return own.indexOf(Math.max(...own)) === best[5];
-    });
+    const right = layer
+      .topKMany(some, { top: 6, exact: true })
+      .map(neuronsOf)
+      .filter((best, row) => {
+        const own = logits.subarray(row * NEURONS, (row + 1) * NEURONS);
+        for (const neuron of best.slice(0, 5)) own[neuron] = -Infinity;
+        return own.indexOf(Math.max(...own)) === best[5];
+      });
     expect(right.length).toBeGreaterThan(94);
   });
 
@@ -146,11 +163,16 @@ describe("a layer's file", () => {
     rmSync(folder, { recursive: true });
   });
 
-  test.each([[8, 0.97], [4, 0.9], [2, 0.7], [1, 0.5]])('with %i bits a weight is smaller, and reports its recall against the float weights', (bits, least) => {
+  test.each([
+    [8, 0.97],
+    [4, 0.9],
+    [2, 0.7],
+    [1, 0.5],
+  ])('with %i bits a weight is smaller, and reports its recall against the float weights', (bits, least) => {
     const small = layer.toBytes({ bits });
     const packed = LshLayer.fromBytes(small);
     const real = recallOn(packed, inputs, 1, layer);
-    expect(small.length).toBeLessThan(bytes.length - 0.8 * NEURONS * WIDTH * (32 - bits) / 8);
+    expect(small.length).toBeLessThan(bytes.length - (0.8 * NEURONS * WIDTH * (32 - bits)) / 8);
     expect(real).toBeGreaterThan(least);
     expect(Math.abs(packed.report.recall - real)).toBeLessThan(0.02 + (1 - real) / 5);
     const [[best], [exact], [float]] = [packed.topK(first), packed.topK(first, { exact: true }), layer.topK(first)];

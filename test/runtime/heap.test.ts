@@ -5,7 +5,9 @@ import { Random } from '../../src/runtime/random.js';
 
 describe.each([true, false])('shared: %s', (shared) => {
   test('blocks start zeroed, lie on cache lines, and never overlap', () => {
-    const heap = new Heap(shared), random = new Random(1), live = new Map();
+    const heap = new Heap(shared),
+      random = new Random(1),
+      live = new Map();
     for (let step = 1; step < 1500; step++) {
       if (random.below(5) < 2 && live.size > 0) {
         const [block, mark] = [...live][random.below(live.size)];
@@ -24,14 +26,21 @@ describe.each([true, false])('shared: %s', (shared) => {
     expect(heap.bytesInUse).toBe(0);
   });
 
-  test.each([[0, 1, 2], [2, 1, 0], [0, 2, 1]])('neighbours freed in the order %i, %i, %i make one gap', (...order) => {
-    const heap = new Heap(shared), blocks = [0, 1, 2, 3].map(() => heap.allocate(Uint8Array, 640)), { pointer } = blocks[0];
+  test.each([
+    [0, 1, 2],
+    [2, 1, 0],
+    [0, 2, 1],
+  ])('neighbours freed in the order %i, %i, %i make one gap', (...order) => {
+    const heap = new Heap(shared),
+      blocks = [0, 1, 2, 3].map(() => heap.allocate(Uint8Array, 640)),
+      { pointer } = blocks[0];
     for (const index of order) blocks[index].free();
     expect(heap.allocate(Uint8Array, 1920).pointer).toBe(pointer);
   });
 
   test('a view follows the memory as it grows', () => {
-    const heap = new Heap(shared), block = heap.copyOf(Float32Array.of(1, 2, 3));
+    const heap = new Heap(shared),
+      block = heap.copyOf(Float32Array.of(1, 2, 3));
     expect([...block.view]).toEqual([1, 2, 3]);
     heap.allocate(Uint8Array, 1 << 20);
     block.view[0] = 7;
@@ -40,7 +49,8 @@ describe.each([true, false])('shared: %s', (shared) => {
 });
 
 test('reserve keeps a block that is large enough, and freeing twice frees once', () => {
-  const heap = new Heap(false), block = heap.copyOf(Uint32Array.of(5, 6));
+  const heap = new Heap(false),
+    block = heap.copyOf(Uint32Array.of(5, 6));
   expect([...block.reserve(1).view]).toEqual([5, 6]);
   expect(block.reserve(100).view.length).toBeGreaterThanOrEqual(100);
   block.free();

@@ -29,14 +29,17 @@ const MODEL_AND_TABLES = `
   }
   console.log(JSON.stringify([outcome, [...tables.bucket(1, 7)]]));`;
 
-test.skipIf(process.platform !== 'linux' || process.arch !== 'x64')('under ulimit -v, the error names a way out', () => {
-  const before = 'ulimit -v 8000000';
-  const [message, bucket] = runProgram(MODEL_AND_TABLES, { before });
-  expect(message).toMatch(/^InputError: not enough address space.*ulimit -v/);
-  expect(bucket).toEqual([14, 15]);
-  const [flag] = /--[\w-]+/.exec(message)!;
-  expect(runProgram(MODEL_AND_TABLES, { before, flags: [flag] })).toEqual(['works', [14, 15]]);
-});
+test.skipIf(process.platform !== 'linux' || process.arch !== 'x64')(
+  'under ulimit -v, the error names a way out',
+  () => {
+    const before = 'ulimit -v 8000000';
+    const [message, bucket] = runProgram(MODEL_AND_TABLES, { before });
+    expect(message).toMatch(/^InputError: not enough address space.*ulimit -v/);
+    expect(bucket).toEqual([14, 15]);
+    const [flag] = /--[\w-]+/.exec(message)!;
+    expect(runProgram(MODEL_AND_TABLES, { before, flags: [flag] })).toEqual(['works', [14, 15]]);
+  },
+);
 
 test('an engine without WebAssembly runs the twins', () => {
   expect(runProgram(MODEL_AND_TABLES, { flags: ['--jitless'] })).toEqual(['works', [14, 15]]);

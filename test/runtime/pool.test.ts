@@ -21,7 +21,8 @@ afterEach(async () => {
 
 /** Halves each of `count` numbers, so that a chunk done twice or never shows. */
 function halve(workspace, count, grain) {
-  const target = workspace.heap.allocate(Float32Array, count), zeros = workspace.heap.allocate(Float32Array, count);
+  const target = workspace.heap.allocate(Float32Array, count),
+    zeros = workspace.heap.allocate(Float32Array, count);
   target.view.fill(2);
   workspace.run('blend', count, grain, target.pointer, zeros.pointer, 0.5);
   return target.view.every((value) => value === 1);
@@ -42,10 +43,14 @@ function onWorkersAlone(work) {
 }
 
 test('results are the same on 1, 2 and 3 threads', () => {
-  const random = new Random(1), numbers = Float32Array.from({ length: 1001 * 48 }, () => random.gaussian());
+  const random = new Random(1),
+    numbers = Float32Array.from({ length: 1001 * 48 }, () => random.gaussian());
   const [one, two, three] = [1, 2, 3].map((threads) => {
-    const workspace = createCoreWorkspace({ threads }), matrix = workspace.heap.copyOf(numbers), scores = workspace.heap.allocate(Float32Array, 7007);
-    const score = () => workspace.run('scoreShared', 1001, 16, 0, 1001, matrix.pointer, 0, 48, matrix.pointer, 7, scores.pointer);
+    const workspace = createCoreWorkspace({ threads }),
+      matrix = workspace.heap.copyOf(numbers),
+      scores = workspace.heap.allocate(Float32Array, 7007);
+    const score = () =>
+      workspace.run('scoreShared', 1001, 16, 0, 1001, matrix.pointer, 0, 48, matrix.pointer, 7, scores.pointer);
     onWorkersAlone(score);
     return Buffer.from(scores.view.slice().buffer);
   });
@@ -54,7 +59,8 @@ test('results are the same on 1, 2 and 3 threads', () => {
 });
 
 test('over many small jobs, each chunk is done once', () => {
-  const workspace = createCoreWorkspace({ threads: 3 }), random = new Random(2);
+  const workspace = createCoreWorkspace({ threads: 3 }),
+    random = new Random(2);
   onWorkersAlone(() => halve(workspace, 8, 1));
   for (let job = 0; job < 1000; job++) expect(halve(workspace, random.below(300), 1 + random.below(20))).toBe(true);
 });

@@ -20,7 +20,8 @@ test('derived seeds differ by seed and by use', () => {
 test('below is even over its range', () => {
   const values = draws(1, 35_000, (random) => random.below(7));
   expect(new Set(values).size).toBe(7);
-  for (let value = 0; value < 7; value++) expect(Math.abs(values.filter((each) => each === value).length - 5000)).toBeLessThan(260);
+  for (let value = 0; value < 7; value++)
+    expect(Math.abs(values.filter((each) => each === value).length - 5000)).toBeLessThan(260);
 });
 
 test('gaussian has the moments of the normal law', () => {
@@ -33,5 +34,6 @@ test('gaussian has the moments of the normal law', () => {
 test('every order of a shuffle is as likely', () => {
   const orders = draws(3, 12_000, (random) => random.shuffle([1, 2, 3]).join(''));
   expect(new Set(orders).size).toBe(6);
-  for (const order of new Set(orders)) expect(Math.abs(orders.filter((each) => each === order).length - 2000)).toBeLessThan(170);
+  for (const order of new Set(orders))
+    expect(Math.abs(orders.filter((each) => each === order).length - 2000)).toBeLessThan(170);
 });

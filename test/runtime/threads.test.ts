@@ -21,21 +21,31 @@ test.each([
   expect(cpuQuota((path) => all[path])).toBe(cores);
 });
 
-test.each([[50, 1], [250, 2], [900, 8]])('a quota of %i percent on 8 cores gives %i threads', (percent, threads) => {
-  expect(runProgram(`
+test.each([
+  [50, 1],
+  [250, 2],
+  [900, 8],
+])('a quota of %i percent on 8 cores gives %i threads', (percent, threads) => {
+  expect(
+    runProgram(`
     import { coreCount } from './src/runtime/threads.js';
     const files = { '/proc/self/cgroup': '0::/', '${ROOT}/cpu.max': '${percent} 100' };
     process.getBuiltinModule('node:fs').readFileSync = (path) => files[path];
     process.getBuiltinModule('node:os').availableParallelism = () => 8;
-    console.log(coreCount());`)).toBe(threads);
+    console.log(coreCount());`),
+  ).toBe(threads);
 });
 
 test('where the permission model bars workers, one thread does the work', () => {
   const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission';
-  expect(runProgram(`
+  expect(
+    runProgram(
+      `
     import { Classifier } from 'lshnet';
     const rows = Array.from({ length: 300 }, (_, at) => ({ text: 'word' + at % 3, labels: ['label' + at % 3] }));
     const classifier = await Classifier.fit(rows, { threads: 2, hidden: 16 });
     console.log(JSON.stringify([classifier.model.workspace.threads, classifier.predictMany(rows)[1][0].label]));`,
-  { flags: [flag] })).toEqual([1, 'label1']);
+      { flags: [flag] },
+    ),
+  ).toEqual([1, 'label1']);
 });

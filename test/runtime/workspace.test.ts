@@ -7,7 +7,8 @@ import { Workspace } from '../../src/runtime/workspace.js';
 afterEach(() => vi.restoreAllMocks());
 
 function blended(workspace) {
-  const target = workspace.heap.copyOf(Float32Array.of(0, 2, 4)), source = workspace.heap.copyOf(Float32Array.of(2, 2, 2));
+  const target = workspace.heap.copyOf(Float32Array.of(0, 2, 4)),
+    source = workspace.heap.copyOf(Float32Array.of(2, 2, 2));
   workspace.run('blend', 3, 1, target.pointer, source.pointer, 0.5);
   workspace.stopThreads();
   return [...target.view];
@@ -15,7 +16,12 @@ function blended(workspace) {
 
 test('SIMD on shared memory is the default', () => {
   const workspace = createCoreWorkspace({ threads: 2 });
-  expect([workspace.simd, workspace.heap.shared, workspace.threads, blended(workspace)]).toEqual([true, true, 2, [1, 2, 3]]);
+  expect([workspace.simd, workspace.heap.shared, workspace.threads, blended(workspace)]).toEqual([
+    true,
+    true,
+    2,
+    [1, 2, 3],
+  ]);
 });
 
 test('an engine that rejects the WASM gets the twins, on one thread', () => {
@@ -26,7 +32,12 @@ test('an engine that rejects the WASM gets the twins, on one thread', () => {
 test('without shared memory, SIMD runs on one thread', () => {
   vi.spyOn(process, 'getBuiltinModule').mockReturnValue(undefined);
   const workspace = createCoreWorkspace({ threads: 3 });
-  expect([workspace.simd, workspace.heap.shared, workspace.threads, blended(workspace)]).toEqual([true, false, 1, [1, 2, 3]]);
+  expect([workspace.simd, workspace.heap.shared, workspace.threads, blended(workspace)]).toEqual([
+    true,
+    false,
+    1,
+    [1, 2, 3],
+  ]);
 });
 
 test('each thread has the scratch asked for, also after more threads are added', () => {

@@ -39,8 +39,11 @@ export function runCli(args, options = {}) {
 export function startCli(args, options = {}) {
   const child = spawn(process.execPath, [cliPath(), ...args.map(String)], options);
   const output = { stdout: '', stderr: '' };
-  for (const name of ['stdout', 'stderr']) child[name]?.setEncoding('utf8').on('data', (text) => (output[name] += text));
-  const finished = new Promise((resolve) => child.on('close', (status, signal) => resolve({ status, signal, ...output })));
+  for (const name of ['stdout', 'stderr'])
+    child[name]?.setEncoding('utf8').on('data', (text) => (output[name] += text));
+  const finished = new Promise((resolve) =>
+    child.on('close', (status, signal) => resolve({ status, signal, ...output })),
+  );
   return { child, output, finished };
 }
 

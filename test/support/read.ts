@@ -13,7 +13,11 @@ export async function read(
   const warnings = [];
   const rows = [];
   const input = { name, interactive, chunks: chunksOf(Buffer.from(content), chunkSize) };
-  for await (const batch of readRowBatches(input, { ...options, onWarning: (message) => warnings.push(message) }, purpose))
+  for await (const batch of readRowBatches(
+    input,
+    { ...options, onWarning: (message) => warnings.push(message) },
+    purpose,
+  ))
     for (const row of batch.rows) rows.push(JSON.parse(jsonLineOf(row)));
   return { rows, warnings };
 }

@@ -12,4 +12,5 @@ export function topicRows(labelCount, rowCount, { seed = 1, firstLabel = 0 } = {
 
 export const fastTextLine = ({ labels, text }) => `${labels.map((label) => `__label__${label} `).join('')}${text}`;
 
-export const topicLines = (labelCount, rowCount, options?) => topicRows(labelCount, rowCount, options).map(fastTextLine);
+export const topicLines = (labelCount, rowCount, options?) =>
+  topicRows(labelCount, rowCount, options).map(fastTextLine);

@@ -10,7 +10,10 @@ function cellXml(value, address) {
 
 export const sheetXml = (rows) =>
   `<worksheet><sheetData>${rows
-    .map((cells, row) => `<row r="${row + 1}">${cells.map((value, column) => cellXml(value, String.fromCharCode(65 + column) + (row + 1))).join('')}</row>`)
+    .map(
+      (cells, row) =>
+        `<row r="${row + 1}">${cells.map((value, column) => cellXml(value, String.fromCharCode(65 + column) + (row + 1))).join('')}</row>`,
+    )
     .join('')}</sheetData></worksheet>`;
 
 /** An .xlsx file. Each sheet is its rows, or its XML. */
@@ -20,7 +23,16 @@ export function workbook(sheets) {
   const files = {
     'xl/workbook.xml': `<workbook><sheets>${names.map((name, index) => `<sheet name="${name}" r:id="r${index}"/>`).join('')}</sheets></workbook>`,
     'xl/_rels/workbook.xml.rels': `<Relationships>${names.map((_, index) => `<Relationship Id="r${index}" Type="${type}" Target="worksheets/${index}.xml"/>`).join('')}</Relationships>`,
-    ...Object.fromEntries(names.map((name, index) => [`xl/worksheets/${index}.xml`, typeof sheets[name] === 'string' ? sheets[name] : sheetXml(sheets[name])])),
+    ...Object.fromEntries(
+      names.map((name, index) => [
+        `xl/worksheets/${index}.xml`,
+        typeof sheets[name] === 'string' ? sheets[name] : sheetXml(sheets[name]),
+      ]),
+    ),
   };
-  return Buffer.from(zipSync(Object.fromEntries(Object.entries(files).map(([path, xml]) => [path, strToU8(xml)])), { mtime: '2020-01-01' }));
+  return Buffer.from(
+    zipSync(Object.fromEntries(Object.entries(files).map(([path, xml]) => [path, strToU8(xml)])), {
+      mtime: '2020-01-01',
+    }),
+  );
 }

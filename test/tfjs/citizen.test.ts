@@ -13,9 +13,15 @@ const data = () => [padRows(IDS), tf.tensor1d(IDS.map(([id]) => id))];
 const scoresOf = (model) => tf.tidy(() => numbers(predictTopK(model, padRows(IDS)).values));
 
 function build(seed = 1, threads = 1) {
-  const inner = tf.sequential({ layers: [lshDense({ units: 32, activation: 'relu', active: 8, inputDim: 8, seed, threads })] });
-  const ids = tf.input({ shape: [null] }), embedded = sparseEmbedding({ inputDim: 30, units: 8, seed, threads }).apply(ids);
-  const model = tf.model({ inputs: ids, outputs: lshSoftmax({ units: 50, active: 20, seed, threads }).apply(inner.apply(embedded)) });
+  const inner = tf.sequential({
+    layers: [lshDense({ units: 32, activation: 'relu', active: 8, inputDim: 8, seed, threads })],
+  });
+  const ids = tf.input({ shape: [null] }),
+    embedded = sparseEmbedding({ inputDim: 30, units: 8, seed, threads }).apply(ids);
+  const model = tf.model({
+    inputs: ids,
+    outputs: lshSoftmax({ units: 50, active: 20, seed, threads }).apply(inner.apply(embedded)),
+  });
   model.compile({ optimizer: 'adam', loss: lshSoftmaxLoss });
   return model;
 }
@@ -29,7 +35,8 @@ async function train(model, options = {}) {
 
 onEachBackend('a model of our layers', (backend) => {
   test('predicts the same after saving and loading, and after setWeights', async () => {
-    const model = await train(build()), copy = build();
+    const model = await train(build()),
+      copy = build();
     expect(scoresOf(await reloaded(model))).toEqual(scoresOf(model));
     expect(scoresOf(copy)).not.toEqual(scoresOf(model));
     copy.setWeights(model.getWeights());
@@ -37,9 +44,18 @@ onEachBackend('a model of our layers', (backend) => {
   });
 
   test.runIf(backend === BACKENDS[0])('loads in a new process', async () => {
-    const model = await train(build()), artifacts = await artifactsOf(model);
-    const input = JSON.stringify({ ...artifacts, weightData: Buffer.from(artifacts.weightData).toString('base64'), ids: IDS });
-    const output = execFileSync(process.execPath, ['--import', 'tsx', projectPath('test/tfjs/load-and-predict.ts')], { input, cwd: projectPath(), stdio: 'pipe' });
+    const model = await train(build()),
+      artifacts = await artifactsOf(model);
+    const input = JSON.stringify({
+      ...artifacts,
+      weightData: Buffer.from(artifacts.weightData).toString('base64'),
+      ids: IDS,
+    });
+    const output = execFileSync(process.execPath, ['--import', 'tsx', projectPath('test/tfjs/load-and-predict.ts')], {
+      input,
+      cwd: projectPath(),
+      stdio: 'pipe',
+    });
     expect(JSON.parse(output.toString().trim().split('\n').at(-1))).toEqual(model.predict(padRows(IDS)).arraySync());
   });
 
@@ -48,23 +64,31 @@ onEachBackend('a model of our layers', (backend) => {
   });
 
   test('notices an assignment to a weight', () => {
-    const layer = lshDense({ units: 40, active: 1, seed: 1 }), input = tf.ones([1, 3]);
+    const layer = lshDense({ units: 40, active: 1, seed: 1 }),
+      input = tf.ones([1, 3]);
     layer.apply(input);
     layer.getWeights()[1].assign(tf.oneHot(17, 40).toFloat().mul(100));
     expect(numbers(layer.apply(input).argMax(1))).toEqual([17]);
   });
 
   test.each([0, 1, 2])('keeps layer %i as it is while that is not trainable', async (frozen) => {
-    const model = await train(build()), layers = [model.layers[1], model.layers[2].layers[0], model.layers[3]];
-    const weightsOf = (layer) => JSON.stringify(layer.getWeights().map(numbers)), before = layers.map(weightsOf);
+    const model = await train(build()),
+      layers = [model.layers[1], model.layers[2].layers[0], model.layers[3]];
+    const weightsOf = (layer) => JSON.stringify(layer.getWeights().map(numbers)),
+      before = layers.map(weightsOf);
     model.layers[frozen + 1].trainable = false;
     model.compile({ optimizer: 'adam', loss: lshSoftmaxLoss });
     await train(model);
-    expect(layers.map((layer, index) => weightsOf(layer) === before[index])).toEqual(layers.map((_, index) => index === frozen));
+    expect(layers.map((layer, index) => weightsOf(layer) === before[index])).toEqual(
+      layers.map((_, index) => index === frozen),
+    );
   });
 
   test('shows in summary, and lets callbacks see fresh weights and set the rate', async () => {
-    const model = build(), lines = [], head = model.layers[3], biases = [];
+    const model = build(),
+      lines = [],
+      head = model.layers[3],
+      biases = [];
     model.summary(120, undefined, (line) => lines.push(line));
     expect(lines.join('\n')).toMatch(/LshSoftmax.* 1650/);
     const onEpochEnd = (epoch) => {
@@ -77,8 +101,10 @@ onEachBackend('a model of our layers', (backend) => {
   });
 
   test('leaks neither tensors nor WASM memory', async () => {
-    const tensors = tf.memory().numTensors, model = await train(build());
-    const heapOf = (layer) => layer.engine.matrix.workspace.heap, layers = [model.layers[1], model.layers[2].layers[0], model.layers[3]];
+    const tensors = tf.memory().numTensors,
+      model = await train(build());
+    const heapOf = (layer) => layer.engine.matrix.workspace.heap,
+      layers = [model.layers[1], model.layers[2].layers[0], model.layers[3]];
     const inUse = () => [tf.memory().numTensors, ...layers.map((layer) => heapOf(layer).bytesInUse)];
     // Buffers take two rounds to reach their size.
     scoresOf(model);

@@ -18,13 +18,15 @@ export function onEachBackend(title, body) {
 }
 
 export const normal = (shape, seed = 1) => tf.randomNormal(shape, 0, 1, 'float32', seed);
-export const seededDense = (args) => tf.layers.dense({ ...args, kernelInitializer: tf.initializers.glorotUniform({ seed: 1 }) });
+export const seededDense = (args) =>
+  tf.layers.dense({ ...args, kernelInitializer: tf.initializers.glorotUniform({ seed: 1 }) });
 export const gap = (a, b) => tf.tidy(() => tf.max(tf.abs(tf.sub(a, b))).dataSync()[0]);
 export const numbers = (tensor) => Array.from(tensor.dataSync());
 
 /** Rows near their class's centre. */
 export function clusters(rows, classes, width, seed = 1) {
-  const fixed = new Random(99), random = new Random(seed);
+  const fixed = new Random(99),
+    random = new Random(seed);
   const centres = Array.from({ length: classes }, () => Array.from({ length: width }, () => fixed.gaussian()));
   const labels = Array.from({ length: rows }, () => random.below(classes));
   const inputs = tf.tensor2d(labels.map((label) => centres[label].map((value) => value + 0.3 * random.gaussian())));
@@ -37,10 +39,12 @@ export function shareRight(guesses, labels) {
 
 export async function artifactsOf(model) {
   let saved;
-  await model.save(tf.io.withSaveHandler(async (artifacts) => {
-    saved = artifacts;
-    return { modelArtifactsInfo: { dateSaved: new Date(), modelTopologyType: 'JSON' } };
-  }));
+  await model.save(
+    tf.io.withSaveHandler(async (artifacts) => {
+      saved = artifacts;
+      return { modelArtifactsInfo: { dateSaved: new Date(), modelTopologyType: 'JSON' } };
+    }),
+  );
   return saved;
 }
 

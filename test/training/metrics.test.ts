@@ -14,11 +14,21 @@ test('one row, by hand', () => {
 });
 
 test('a short ranking misses the places that it leaves empty', () => {
-  expect(rankingMetrics([[1]], [[1, 2]], [3])).toEqual({ rows: 1, precision: near({ 3: 1 / 3 }), recall: { 3: 0.5 }, ndcg: near({ 3: 1 / (1 + second) }) });
+  expect(rankingMetrics([[1]], [[1, 2]], [3])).toEqual({
+    rows: 1,
+    precision: near({ 3: 1 / 3 }),
+    recall: { 3: 0.5 },
+    ndcg: near({ 3: 1 / (1 + second) }),
+  });
 });
 
 test('a row without labels is a miss, and a label given twice counts once', () => {
-  expect(rankingMetrics([['a'], ['a']], [['a', 'a'], []], [1])).toEqual({ rows: 2, precision: { 1: 0.5 }, recall: { 1: 0.5 }, ndcg: { 1: 0.5 } });
+  expect(rankingMetrics([['a'], ['a']], [['a', 'a'], []], [1])).toEqual({
+    rows: 2,
+    precision: { 1: 0.5 },
+    recall: { 1: 0.5 },
+    ndcg: { 1: 0.5 },
+  });
 });
 
 test('no rows give zeros', () => {

@@ -23,8 +23,19 @@ function epochsDone(scores, rowCount, stopping) {
     },
   };
   const rows = { rows: new Uint32Array(rowCount) };
-  const settings = { training: rows, validation: rows, batchRows: rowCount / 20, epochs: 30, stopsEarly: true, averages: false, seed: 1 };
-  const trainer = new Trainer(learner, { ...settings, stopping: { leastGain: 0.1, patience: 1, leastEpochs: 1, checksAnEpoch: 1, ...stopping } });
+  const settings = {
+    training: rows,
+    validation: rows,
+    batchRows: rowCount / 20,
+    epochs: 30,
+    stopsEarly: true,
+    averages: false,
+    seed: 1,
+  };
+  const trainer = new Trainer(learner, {
+    ...settings,
+    stopping: { leastGain: 0.1, patience: 1, leastEpochs: 1, checksAnEpoch: 1, ...stopping },
+  });
   while (!trainer.position.stopped) {
     trainer.advance();
     finish(trainer.review());

@@ -7,18 +7,21 @@ import { InputWhitening } from '../../src/weights/input-whitening.js';
 const [WIDTH, ROWS] = [32, 128];
 
 function whitened(drawRow) {
-  const workspace = createCoreWorkspace({ threads: 1 }), whitening = new InputWhitening(workspace, WIDTH);
+  const workspace = createCoreWorkspace({ threads: 1 }),
+    whitening = new InputWhitening(workspace, WIDTH);
   const block = workspace.heap.allocate(Float32Array, ROWS * WIDTH);
   let before;
   for (let batch = 0; batch < 30; batch++) {
-    block.view.set(before = Float32Array.from(Array.from({ length: ROWS }, drawRow).flat()));
+    block.view.set((before = Float32Array.from(Array.from({ length: ROWS }, drawRow).flat())));
     whitening.apply(block, ROWS, sumOfSquares(before) / ROWS);
   }
   return { before, after: block.view };
 }
 
 function shareAlongDiagonal(values) {
-  const along = Float32Array.from({ length: ROWS }, (_, row) => values.subarray(row * WIDTH, (row + 1) * WIDTH).reduce((a, b) => a + b));
+  const along = Float32Array.from({ length: ROWS }, (_, row) =>
+    values.subarray(row * WIDTH, (row + 1) * WIDTH).reduce((a, b) => a + b),
+  );
   return sumOfSquares(along) / WIDTH / sumOfSquares(values);
 }
 

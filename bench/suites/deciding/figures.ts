@@ -8,7 +8,8 @@ const LEAST_COUNTED = 0.05;
 const ROWS_AT_ONCE = 2048;
 
 export const truthOf = (rows: Row[]): string[][] => rows.map(({ labels = [] }) => [...new Set(labels.map(String))]);
-export const rankingsOf = (answers: Prediction[][]): string[][] => answers.map((best) => best.map(({ label }) => label));
+export const rankingsOf = (answers: Prediction[][]): string[][] =>
+  answers.map((best) => best.map(({ label }) => label));
 
 /** Over answers of 0.05 or more, in ten equal bins: Σ |Σ (probability − right)| over their number. */
 export function calibrationError(answers: Prediction[][], truth: string[][]): number {
@@ -26,11 +27,14 @@ export function calibrationError(answers: Prediction[][], truth: string[][]): nu
 
 function microF1(rankings: string[][], truth: string[][]): number {
   const right = rankings.flatMap((labels, row) => labels.filter((label) => truth[row].includes(label)));
-  return 2 * right.length / (rankings.flat().length + truth.flat().length);
+  return (2 * right.length) / (rankings.flat().length + truth.flat().length);
 }
 
 function recallAt20(rankings: string[][], truth: string[][]): number {
-  const recalls = rankings.map((labels, row) => labels.slice(0, 20).filter((label) => truth[row].includes(label)).length / (truth[row].length || 1));
+  const recalls = rankings.map(
+    (labels, row) =>
+      labels.slice(0, 20).filter((label) => truth[row].includes(label)).length / (truth[row].length || 1),
+  );
   return recalls.reduce((sum, recall) => sum + recall) / truth.length;
 }
 
@@ -39,15 +43,21 @@ export function figuresOf(classifier: Classifier, rows: Row[], options: PredictO
   const truth = truthOf(rows);
   const top = options.top ?? 20;
   const ranked: Prediction[][] = [];
-  for (let first = 0; first < rows.length; first += ROWS_AT_ONCE) ranked.push(...classifier.predictMany(rows.slice(first, first + ROWS_AT_ONCE), { ...options, top }));
+  for (let first = 0; first < rows.length; first += ROWS_AT_ONCE)
+    ranked.push(...classifier.predictMany(rows.slice(first, first + ROWS_AT_ONCE), { ...options, top }));
   const likely = ranked.map((best, row) =>
-    (best.at(-1)!.probability! < LEAST_COUNTED ? best : classifier.predict(rows[row], { ...options, top: undefined, minProbability: LEAST_COUNTED })));
+    best.at(-1)!.probability! < LEAST_COUNTED
+      ? best
+      : classifier.predict(rows[row], { ...options, top: undefined, minProbability: LEAST_COUNTED }),
+  );
   // Only `decide` knows which rows have no known feature, and such rows are short.
   const decided = likely.map((best, row) => {
     const passing = best.filter(({ probability }) => probability! >= classifier.decisionThreshold!);
     const { text, features = {} } = rows[row];
     const isShort = (text?.length ?? Object.keys(features).length) < (text === undefined ? 3 : 30);
-    return isShort && passing.length > 0 ? classifier.predict(rows[row], { ...options, top: undefined, decide: true }) : passing;
+    return isShort && passing.length > 0
+      ? classifier.predict(rows[row], { ...options, top: undefined, decide: true })
+      : passing;
   });
   const rankings = rankingsOf(ranked);
   return {

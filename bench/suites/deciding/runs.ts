@@ -17,7 +17,8 @@ async function rowsOf(path: string): Promise<Row[]> {
   return rows;
 }
 
-const filesOf = (data: string, set: string): Promise<{ train: string; test: string }> => SETS.find(({ name }) => name === set)!.files(data);
+const filesOf = (data: string, set: string): Promise<{ train: string; test: string }> =>
+  SETS.find(({ name }) => name === set)!.files(data);
 
 async function namesOf(data: string, set: string): Promise<Map<string, string[]>> {
   return (await importBuilt('node')).readLabelNames(join(data, set, 'label-names.tsv'));
@@ -32,7 +33,10 @@ export async function measureEffort(data: string, set: string, effort: Effort): 
   const rows = await rowsOf(test);
   const options = { excludeSeen: set === 'gowalla' };
   const figures = figuresOf(classifier, rows, options);
-  const ways = effort === 'normal' ? { '8Bits': {}, '2Bits': { bits: 2 as const }, ATenth: { size: Math.round(classifier.toBytes().length / 10) } } : {};
+  const ways =
+    effort === 'normal'
+      ? { '8Bits': {}, '2Bits': { bits: 2 as const }, ATenth: { size: Math.round(classifier.toBytes().length / 10) } }
+      : {};
   for (const [name, way] of Object.entries(ways)) {
     const quantized = classifier.quantize(way);
     figures[`calibrationAt${name}`] = figuresOf(quantized, rows, options).calibration;
@@ -48,19 +52,34 @@ export async function measureNamesAlone(data: string): Promise<Figures> {
   const { train, test } = await filesOf(data, 'finna');
   const labelNames = await namesOf(data, 'finna');
   const struck = new Set([...labelNames.keys()].filter((_, place) => place % 10 === 0));
-  const learnt = (await rowsOf(train)).map((row) => ({ ...row, labels: row.labels!.filter((label) => !struck.has(String(label))) }));
+  const learnt = (await rowsOf(train)).map((row) => ({
+    ...row,
+    labels: row.labels!.filter((label) => !struck.has(String(label))),
+  }));
   const classifier = await Classifier.fit(learnt, { labelNames });
   const rows = await rowsOf(test);
   const ndcgAmong = (rankings: string[][], isStruck: boolean): number => {
     const truth = truthOf(rows).map((labels) => labels.filter((label) => struck.has(label) === isStruck));
-    return ndcgOf(rankings.filter((_, row) => truth[row].length > 0), truth.filter((labels) => labels.length > 0));
+    return ndcgOf(
+      rankings.filter((_, row) => truth[row].length > 0),
+      truth.filter((labels) => labels.length > 0),
+    );
   };
   const all = rankingsOf(classifier.predictMany(rows, { top: 25 }));
   return {
     theirs: ndcgAmong(all, true),
-    theirsByTfIdf: ndcgAmong(matchNames(rows.map(({ text }) => text!), labelNames), true),
+    theirsByTfIdf: ndcgAmong(
+      matchNames(
+        rows.map(({ text }) => text!),
+        labelNames,
+      ),
+      true,
+    ),
     others: ndcgAmong(all, false),
-    othersAlone: ndcgAmong(all.map((labels) => labels.filter((label) => !struck.has(label))), false),
+    othersAlone: ndcgAmong(
+      all.map((labels) => labels.filter((label) => !struck.has(label))),
+      false,
+    ),
   };
 }
 
@@ -69,7 +88,7 @@ export async function measureNone(data: string): Promise<Figures> {
   const { Classifier } = await importBuilt('index');
   const [banking, cooking] = await Promise.all([filesOf(data, 'banking77'), filesOf(data, 'cooking')]);
   const unlabelled = (await rowsOf(cooking.train)).slice(0, COOKING_ROWS_TO_LEARN).map(({ text }) => ({ text }));
-  const classifier = await Classifier.fit([...await rowsOf(banking.train), ...unlabelled], { learnUnlabelled: true });
+  const classifier = await Classifier.fit([...(await rowsOf(banking.train)), ...unlabelled], { learnUnlabelled: true });
   const shareOfNone = async (path: string): Promise<number> => {
     const answers = classifier.predictMany(await rowsOf(path), { decide: true });
     return answers.filter(({ length }) => length === 0).length / answers.length;

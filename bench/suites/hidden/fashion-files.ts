@@ -11,7 +11,9 @@ function svmLines(part: 'train' | 't10k'): string[] {
   const { pixels, labels } = readFashionBytes(part);
   return Array.from(labels, (label, row) => {
     let line = String(label);
-    pixels.subarray(row * PIXELS, (row + 1) * PIXELS).forEach((value, id) => { if (value > 0) line += ` ${id}:${value}`; });
+    pixels.subarray(row * PIXELS, (row + 1) * PIXELS).forEach((value, id) => {
+      if (value > 0) line += ` ${id}:${value}`;
+    });
     return Buffer.from(`${line}\n`).toString();
   });
 }
@@ -19,8 +21,16 @@ function svmLines(part: 'train' | 't10k'): string[] {
 export async function fashionFiles(): Promise<Record<'training' | 'validation' | 'test', string>> {
   const folder = await cachedFolder('fashion-svm', (partial) => {
     const lines = svmLines('train');
-    const parts = { training: lines.slice(0, TRAINING_IMAGES), validation: lines.slice(TRAINING_IMAGES), test: svmLines('t10k') };
+    const parts = {
+      training: lines.slice(0, TRAINING_IMAGES),
+      validation: lines.slice(TRAINING_IMAGES),
+      test: svmLines('t10k'),
+    };
     for (const [name, own] of Object.entries(parts)) writeFileSync(join(partial, `${name}.txt`), own.join(''));
   });
-  return { training: join(folder, 'training.txt'), validation: join(folder, 'validation.txt'), test: join(folder, 'test.txt') };
+  return {
+    training: join(folder, 'training.txt'),
+    validation: join(folder, 'validation.txt'),
+    test: join(folder, 'test.txt'),
+  };
 }

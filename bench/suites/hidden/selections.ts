@@ -31,7 +31,12 @@ const stepsOver = (workspace: CoreWorkspace, units: number, inputs: number, step
 /** A hashed layer without its tables. */
 abstract class ChoosingLayer extends HashedLayer {
   constructor(workspace: CoreWorkspace, { inputs, units }: Shape, seed: number) {
-    super(stepsOver(workspace, units, inputs, COMPACT_STEPS), { active: units, activation: ACTIVATIONS.relu, seed, compact: true });
+    super(stepsOver(workspace, units, inputs, COMPACT_STEPS), {
+      active: units,
+      activation: ACTIVATIONS.relu,
+      seed,
+      compact: true,
+    });
   }
 
   protected list(rows: number, count: number, idsOf: (row: number) => Uint32Array): void {
@@ -45,7 +50,11 @@ abstract class ChoosingLayer extends HashedLayer {
 class ExactLayer extends ChoosingLayer {
   private readonly search = new ExactSearch(this.matrix.workspace, this.matrix);
 
-  constructor(workspace: CoreWorkspace, private readonly shape: Shape, seed: number) {
+  constructor(
+    workspace: CoreWorkspace,
+    private readonly shape: Shape,
+    seed: number,
+  ) {
     super(workspace, shape, seed);
   }
 
@@ -59,23 +68,35 @@ class RandomLayer extends ChoosingLayer {
   private readonly order = firstIds(this.matrix.count).slice();
   private readonly random: Random;
 
-  constructor(workspace: CoreWorkspace, private readonly shape: Shape, seed: number, private readonly testsAll: boolean) {
+  constructor(
+    workspace: CoreWorkspace,
+    private readonly shape: Shape,
+    seed: number,
+    private readonly testsAll: boolean,
+  ) {
     super(workspace, shape, seed);
     this.random = new Random(seed);
   }
 
   override activeSums(input: Signal, pass?: TrainingPass): SparseBatch {
-    const lists = super.activeSums(input, pass), { units, active } = this.shape, { view } = lists.values;
+    const lists = super.activeSums(input, pass),
+      { units, active } = this.shape,
+      { view } = lists.values;
     if (this.testsAll && !pass) for (let at = 0; at < input.rows * units; at++) view[at] *= active / units;
     return lists;
   }
 
   protected override select(input: Signal, pass?: TrainingPass): void {
     if (this.testsAll && !pass) return super.select(input);
-    const { order, random, shape: { units, active } } = this;
+    const {
+      order,
+      random,
+      shape: { units, active },
+    } = this;
     this.list(input.rows, active, () => {
       for (let at = 0; at < active; at++) {
-        const other = at + Math.floor(random.uniform() * (units - at)), id = order[other];
+        const other = at + Math.floor(random.uniform() * (units - at)),
+          id = order[other];
         order[other] = order[at];
         order[at] = id;
       }
@@ -87,13 +108,28 @@ class RandomLayer extends ChoosingLayer {
 function hiddenLayer(workspace: CoreWorkspace, selection: Selection, shape: Shape, seed: number): HashedLayer {
   if (selection === 'exact top-k') return new ExactLayer(workspace, shape, seed);
   if (selection !== 'hashed') return new RandomLayer(workspace, shape, seed, selection === 'dropout');
-  return compactHashedLayer(workspace, shape.inputs, shape.units, { active: shape.active, activation: ACTIVATIONS.relu, seed }, COMPACT_STEPS);
+  return compactHashedLayer(
+    workspace,
+    shape.inputs,
+    shape.units,
+    { active: shape.active, activation: ACTIVATIONS.relu, seed },
+    COMPACT_STEPS,
+  );
 }
 
-export function layersFor(workspace: CoreWorkspace, selection: Selection, shape: Shape, seed: number): (DenseLayer | HashedLayer | GatheringLayer)[] {
-  const { inputs, outputs } = shape, units = selection === 'narrow' ? shape.active : shape.units;
+export function layersFor(
+  workspace: CoreWorkspace,
+  selection: Selection,
+  shape: Shape,
+  seed: number,
+): (DenseLayer | HashedLayer | GatheringLayer)[] {
+  const { inputs, outputs } = shape,
+    units = selection === 'narrow' ? shape.active : shape.units;
   if (selection !== 'dense' && selection !== 'narrow')
-    return [hiddenLayer(workspace, selection, shape, seed), gatheringLayer(workspace, units, outputs, ACTIVATIONS.linear)];
+    return [
+      hiddenLayer(workspace, selection, shape, seed),
+      gatheringLayer(workspace, units, outputs, ACTIVATIONS.linear),
+    ];
   // Every selection's hidden layer has the same optimiser.
   const hidden = new DenseLayer(stepsOver(workspace, units, inputs, COMPACT_STEPS), ACTIVATIONS.relu);
   return [hidden, new DenseLayer(stepsOver(workspace, outputs, units), ACTIVATIONS.linear)];

@@ -33,28 +33,40 @@ function toGradient(logits: Float32Array, label: number): void {
 }
 
 /** One pass over the training rows, on one thread. */
-export function trainSelection({ selection, units, active, rate, seed, checks }: SelectionRun, training: Vectors, scored: Vectors): Check[] {
-  const workspace = createCoreWorkspace({ threads: 1 }), stride = strideOf(CLASSES);
+export function trainSelection(
+  { selection, units, active, rate, seed, checks }: SelectionRun,
+  training: Vectors,
+  scored: Vectors,
+): Check[] {
+  const workspace = createCoreWorkspace({ threads: 1 }),
+    stride = strideOf(CLASSES);
   const layers = layersFor(workspace, selection, { inputs: WIDTH, units, active, outputs: CLASSES }, seed);
   layers.forEach((layer, index) => layer.drawWeights(deriveSeed(seed, index)));
-  const inputs = workspace.heap.allocate(Float32Array, BATCH * WIDTH), logits = workspace.heap.allocate(Float32Array, BATCH * stride);
+  const inputs = workspace.heap.allocate(Float32Array, BATCH * WIDTH),
+    logits = workspace.heap.allocate(Float32Array, BATCH * stride);
   const logitsOf = (row: number): Float32Array => logits.view.subarray(row * stride, row * stride + CLASSES);
 
   function forward(part: Vectors, batch: number, pass?: TrainingPass): void {
     inputs.view.set(part.inputs.subarray(batch * BATCH * WIDTH, (batch + 1) * BATCH * WIDTH));
-    const { vectors } = layers.reduce<Signal>((signal, layer) => layer.forward(signal, pass), { rows: BATCH, vectors: inputs.pointer });
+    const { vectors } = layers.reduce<Signal>((signal, layer) => layer.forward(signal, pass), {
+      rows: BATCH,
+      vectors: inputs.pointer,
+    });
     workspace.heap.u8.copyWithin(logits.pointer, vectors, vectors + 4 * BATCH * stride);
   }
 
   function accuracy(): number {
-    return scored.labels.filter((label, row) => {
-      if (row % BATCH === 0) forward(scored, row / BATCH);
-      const own = logitsOf(row % BATCH);
-      return own.indexOf(Math.max(...own)) === label;
-    }).length / scored.labels.length;
+    return (
+      scored.labels.filter((label, row) => {
+        if (row % BATCH === 0) forward(scored, row / BATCH);
+        const own = logitsOf(row % BATCH);
+        return own.indexOf(Math.max(...own)) === label;
+      }).length / scored.labels.length
+    );
   }
 
-  const steps = training.labels.length / BATCH, done: Check[] = [];
+  const steps = training.labels.length / BATCH,
+    done: Check[] = [];
   for (let step = 0, seconds = 0; step < steps; step++) {
     const start = process.cpuUsage();
     forward(training, step, { step });

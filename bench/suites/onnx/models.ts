@@ -12,8 +12,14 @@ export const TEXTS = ['wikitext2/wiki.train.tokens', 'wikitext2/wiki.test.tokens
 export const GOAL = { top: 1, recall: 0.995 };
 export const [GPT, WHISPER] = ['distilbert/distilgpt2', 'openai/whisper-tiny'];
 /** The method was worked out on the first four alone. */
-export const HEADS = [GPT, 'HuggingFaceTB/SmolLM2-135M-Instruct', WHISPER, 'google-t5/t5-small',
-  'distilbert/distilbert-base-uncased', 'openai-community/gpt2'];
+export const HEADS = [
+  GPT,
+  'HuggingFaceTB/SmolLM2-135M-Instruct',
+  WHISPER,
+  'google-t5/t5-small',
+  'distilbert/distilbert-base-uncased',
+  'openai-community/gpt2',
+];
 
 export interface Decoder {
   model: string;
@@ -34,12 +40,18 @@ and translates it. distilbert and gpt2 played no part in working out the method.
 
 async function python(script: string, args: string[]): Promise<void> {
   const environment = 'venv-onnx';
-  await installPythonInto(environment, ['optimum-onnx[onnxruntime]', 'soundfile', 'scipy', 'sentencepiece'], ['--no-compile']);
+  await installPythonInto(
+    environment,
+    ['optimum-onnx[onnxruntime]', 'soundfile', 'scipy', 'sentencepiece'],
+    ['--no-compile'],
+  );
   await runPython(`bench/suites/onnx/${script}`, args, { environment });
 }
 
 export const recordedHead = ({ data }: Context, model: string): Promise<string> =>
-  cachedFolder(`head-${basename(model)}`, (folder) => python('record_head.py', [model, ...TEXTS.map((text) => join(data, text)), folder]));
+  cachedFolder(`head-${basename(model)}`, (folder) =>
+    python('record_head.py', [model, ...TEXTS.map((text) => join(data, text)), folder]),
+  );
 
 export async function recordHeads(context: Context): Promise<void> {
   for (const model of HEADS) await recordedHead(context, model);
@@ -48,12 +60,18 @@ export async function recordHeads(context: Context): Promise<void> {
 export const exportedModel = (model: string): Promise<string> =>
   cachedFolder(`onnx-${basename(model)}`, (folder) => python('export_model.py', [model, folder]));
 
-export async function loadHead(context: Context, model: string): Promise<{ options: LshLayerOptions; test: Float32Array }> {
+export async function loadHead(
+  context: Context,
+  model: string,
+): Promise<{ options: LshLayerOptions; test: Float32Array }> {
   const { readNpy } = await importBuilt('node');
   const folder = await recordedHead(context, model);
   const [weights, samples, test] = ['weights', 'samples', 'test'].map((name) => readNpy(join(folder, `${name}.npy`)));
   const biases = existsSync(join(folder, 'biases.npy')) ? readNpy(join(folder, 'biases.npy')).data : undefined;
-  return { options: { weights: weights.data, width: weights.shape[1], biases, samples: samples.data, ...GOAL }, test: test.data };
+  return {
+    options: { weights: weights.data, width: weights.shape[1], biases, samples: samples.data, ...GOAL },
+    test: test.data,
+  };
 }
 
 export interface Sparsified {
@@ -68,7 +86,10 @@ export async function sparsified(context: Context, { model, precision, file }: D
   const original = join(await exportedModel(model), 'onnx', file);
   const samples = join(await recordedHead(context, model), 'samples.npy');
   const folder = await cachedFolder(`sparsified-${basename(model)}-${precision}`, async (out) => {
-    writeJson(join(out, 'report.json'), lastJson(await lshnet(['sparsify', original, '--samples', samples, '--out', out, '--threads', 1, '--json'])));
+    writeJson(
+      join(out, 'report.json'),
+      lastJson(await lshnet(['sparsify', original, '--samples', samples, '--out', out, '--threads', 1, '--json'])),
+    );
   });
   return { original, folder, bytes: readJson<Sparsified>(join(folder, 'report.json')).bytes };
 }
@@ -76,5 +97,7 @@ export async function sparsified(context: Context, { model, precision, file }: D
 export async function installTransformers(): Promise<void> {
   const example = projectPath('examples', 'transformers');
   if (existsSync(join(example, 'node_modules'))) return;
-  await run('npm', ['install', '--no-package-lock', '--prefix', example], { env: { ONNXRUNTIME_NODE_INSTALL: 'skip' } });
+  await run('npm', ['install', '--no-package-lock', '--prefix', example], {
+    env: { ONNXRUNTIME_NODE_INSTALL: 'skip' },
+  });
 }

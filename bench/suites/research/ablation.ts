@@ -18,7 +18,6 @@ export const SEEDS = [1];
 export const WORDS_ONLY = { wordNgrams: 1, charNgrams: null };
 export const BASE = { hidden: 64, active: 32, epochs: 3, recall: 1, links: false, text: WORDS_ONLY, sampler: 'lsh' };
 
-
 const GRIDS = {
   samplers: { sampler: ['uniform', 'frequency', 'lsh', 'exact'] },
   roomy: { active: [128, 512], sampler: ['frequency', 'lsh'] },
@@ -34,12 +33,25 @@ const GRIDS = {
 export type Ablation = Record<keyof typeof GRIDS, Summary[]> & { data: SweepData };
 
 export async function runAblation({ log }: Context): Promise<Ablation> {
-  const task = await verbsTask(), store = storeFolder();
+  const task = await verbsTask(),
+    store = storeFolder();
   const [train, valid, score] = ['train', 'valid', 'score'].map((part) => join(task, `${part}.ft`));
-  const sweep = await parseSweep({
-    title: 'Ablation', train, valid, score, plugins: 'plugins.ts', seeds: SEEDS, options: BASE, grid: Object.values(GRIDS),
-  }, projectPath('bench', 'suites', 'research', 'ablation'));
-  const journal = new Journal(join(store, 'ablation.runs.jsonl')), runs = await planRuns(sweep), pending = pendingRuns(runs, journal);
+  const sweep = await parseSweep(
+    {
+      title: 'Ablation',
+      train,
+      valid,
+      score,
+      plugins: 'plugins.ts',
+      seeds: SEEDS,
+      options: BASE,
+      grid: Object.values(GRIDS),
+    },
+    projectPath('bench', 'suites', 'research', 'ablation'),
+  );
+  const journal = new Journal(join(store, 'ablation.runs.jsonl')),
+    runs = await planRuns(sweep),
+    pending = pendingRuns(runs, journal);
   const names = differingNames(runs.map(({ settings }) => settings));
   for (const [place, run] of pending.entries()) {
     log(`${pending.length - place} to go: ${describeSettings(run.settings, names)}, seed ${run.seed}`);

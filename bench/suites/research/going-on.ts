@@ -18,7 +18,8 @@ export type Precisions = Record<string, { old: number; new: number }>;
 
 /** The rows are in order of topic, so the last quarter brings new topics. */
 function erasOf(path: string): Eras {
-  const rows = readTexts(path), cut = Math.round(0.75 * rows.length);
+  const rows = readTexts(path),
+    cut = Math.round(0.75 * rows.length);
   return { old: rows.slice(0, cut), new: rows.slice(cut) };
 }
 
@@ -26,7 +27,13 @@ async function storedModel(name: string, rows: Rows, options: FitOptions, { log 
   const path = join(storeFolder(), `${name}-${options.seed}.lshnet`);
   if (!existsSync(path)) {
     log(`going on: ${name}, seed ${options.seed}`);
-    const model = await Classifier.fit(rows, { hidden: BASE.hidden, active: BASE.active, recall: 1, threads: 1, ...options });
+    const model = await Classifier.fit(rows, {
+      hidden: BASE.hidden,
+      active: BASE.active,
+      recall: 1,
+      threads: 1,
+      ...options,
+    });
     writeFileAtomically(path, model.toBytes());
   }
   return Classifier.fromBytes(readFileSync(path), { threads: 1 });
@@ -38,16 +45,32 @@ async function measure(train: Eras, score: Eras, seed: number, context: Context)
   const models = {
     'the old rows alone': from,
     '`from` that, with the new rows': await storedModel('new', train.new, { seed, from }, context),
-    '`from` that, with the new rows and as many old ones': await storedModel('mixed', [...train.new, ...reminders], { seed, from }, context),
-    'all rows, from the start': await storedModel('all', [...train.old, ...train.new], { seed, text: WORDS_ONLY }, context),
+    '`from` that, with the new rows and as many old ones': await storedModel(
+      'mixed',
+      [...train.new, ...reminders],
+      { seed, from },
+      context,
+    ),
+    'all rows, from the start': await storedModel(
+      'all',
+      [...train.old, ...train.new],
+      { seed, text: WORDS_ONLY },
+      context,
+    ),
   };
-  return Object.fromEntries(Object.entries(models).map(([name, model]) =>
-    [name, { old: model.evaluate(score.old).precision[1], new: model.evaluate(score.new).precision[1] }]));
+  return Object.fromEntries(
+    Object.entries(models).map(([name, model]) => [
+      name,
+      { old: model.evaluate(score.old).precision[1], new: model.evaluate(score.new).precision[1] },
+    ]),
+  );
 }
 
 export async function runGoingOn(context: Context): Promise<{ bySeed: Precisions[]; train: Eras }> {
-  const task = await verbsTask(), bySeed: Precisions[] = [];
-  const train = erasOf(join(task, 'train.ft')), score = erasOf(join(task, 'score.ft'));
+  const task = await verbsTask(),
+    bySeed: Precisions[] = [];
+  const train = erasOf(join(task, 'train.ft')),
+    score = erasOf(join(task, 'score.ft'));
   for (const seed of SEEDS) bySeed.push(await measure(train, score, seed, context));
   return { bySeed, train };
 }

@@ -5,14 +5,24 @@ import type { EpochScores, TrainJob } from './train.js';
 
 type Best = EpochScores & { job: TrainJob; epoch: number };
 
-export const ACCURACY_COLUMNS = ['data', 'layers', 'Adam\'s rate', 'our `learningRate`', 'best epoch', 'validation', 'test'];
+export const ACCURACY_COLUMNS = [
+  'data',
+  'layers',
+  "Adam's rate",
+  'our `learningRate`',
+  'best epoch',
+  'validation',
+  'test',
+];
 
 /** The settings and the epoch that do best on the validation rows. */
 export async function bestOf(jobs: TrainJob[], { log }: Pick<Context, 'log'>): Promise<Best> {
   const points: Best[] = [];
   for (const job of jobs) {
     const scores = await (job.lsh ? runJob : runJobOnce)<EpochScores[]>('train', job);
-    log(`${job.task}, rate ${job.rate}, ${JSON.stringify(job.lsh ?? 'dense')}: validation ${scores.map(({ validation }) => accuracy(validation)).join(' ')}`);
+    log(
+      `${job.task}, rate ${job.rate}, ${JSON.stringify(job.lsh ?? 'dense')}: validation ${scores.map(({ validation }) => accuracy(validation)).join(' ')}`,
+    );
     points.push(...scores.map((score, index) => ({ ...score, job, epoch: index + 1 })));
   }
   return points.reduce((best, point) => (point.validation > best.validation ? point : best));
@@ -22,7 +32,15 @@ export function compare(what: string, dense: Best, ours: Best): { target: Target
   return {
     target: atLeast(what, ours.test - dense.test, -0.01, difference),
     rows: [dense, ours].map(({ job: { task, rate, lsh }, epoch, validation, test }) => {
-      return [task, lsh ? `lshnet, \`active: ${lsh.active}\`` : 'dense', String(rate), String(lsh?.learningRate ?? ''), epoch, accuracy(validation), accuracy(test)];
+      return [
+        task,
+        lsh ? `lshnet, \`active: ${lsh.active}\`` : 'dense',
+        String(rate),
+        String(lsh?.learningRate ?? ''),
+        epoch,
+        accuracy(validation),
+        accuracy(test),
+      ];
     }),
   };
 }

@@ -44,7 +44,19 @@ for (const { features, labels } of training) {
 /** The kernel's last column is the bias. */
 const weights = {
   embedding: tf.variable(tf.randomNormal([places, job.width], 0, 0.05, 'float32', 1), true, 'embedding'),
-  kernel: tf.variable(tf.tensor2d(rowsLabelled.map((rows) => Math.log(rows + 1) / 2), [places, 1]).pad([[0, 0], [job.width, 0]]), true, 'kernel'),
+  kernel: tf.variable(
+    tf
+      .tensor2d(
+        rowsLabelled.map((rows) => Math.log(rows + 1) / 2),
+        [places, 1],
+      )
+      .pad([
+        [0, 0],
+        [job.width, 0],
+      ]),
+    true,
+    'kernel',
+  ),
 };
 
 interface Entries {
@@ -56,60 +68,106 @@ interface Entries {
 function entriesOf(lists: [id: number, value: number][][]): Entries {
   const flat = lists.flat();
   return {
-    rows: tf.tensor1d(lists.flatMap((list, row) => list.map(() => row)), 'int32'),
-    ids: tf.tensor1d(flat.map(([id]) => id), 'int32'),
-    values: tf.tensor2d(flat.map(([, value]) => value), [flat.length, 1]),
+    rows: tf.tensor1d(
+      lists.flatMap((list, row) => list.map(() => row)),
+      'int32',
+    ),
+    ids: tf.tensor1d(
+      flat.map(([id]) => id),
+      'int32',
+    ),
+    values: tf.tensor2d(
+      flat.map(([, value]) => value),
+      [flat.length, 1],
+    ),
   };
 }
 
 /** Weighted by rarity, and of length 1, as lshnet has them. */
 function featuresOf({ features }: Visits): [number, number][] {
-  const ids = Object.keys(features).map(Number).filter((id) => rowsWith[id] > 0);
-  const rarities = ids.map((id) => 1 + Math.log(training.length / rowsWith[id])), length = Math.hypot(...rarities);
+  const ids = Object.keys(features)
+    .map(Number)
+    .filter((id) => rowsWith[id] > 0);
+  const rarities = ids.map((id) => 1 + Math.log(training.length / rowsWith[id])),
+    length = Math.hypot(...rarities);
   return ids.map((id, at) => [id, rarities[at] / length]);
 }
 
 /** sums[to] += value × matrix[from] */
-const sparseProduct = (matrix: tf.Tensor, from: tf.Tensor1D, to: tf.Tensor1D, values: tf.Tensor, count: number): tf.Tensor =>
-  tf.unsortedSegmentSum(tf.gather(matrix, from).mul(values), to, count);
+const sparseProduct = (
+  matrix: tf.Tensor,
+  from: tf.Tensor1D,
+  to: tf.Tensor1D,
+  values: tf.Tensor,
+  count: number,
+): tf.Tensor => tf.unsortedSegmentSum(tf.gather(matrix, from).mul(values), to, count);
 
 function forward(batch: Visits[]): { input: Entries; hidden: tf.Tensor; logits: tf.Tensor } {
   const input = entriesOf(batch.map(featuresOf));
-  const hidden = sparseProduct(weights.embedding, input.ids, input.rows, input.values, batch.length).pad([[0, 0], [0, 1]], 1);
+  const hidden = sparseProduct(weights.embedding, input.ids, input.rows, input.values, batch.length).pad(
+    [
+      [0, 0],
+      [0, 1],
+    ],
+    1,
+  );
   return { input, hidden, logits: tf.matMul(hidden, weights.kernel, false, true) };
 }
 
 /** The softmax's division is left to the narrow tensors. */
 function gradientsOf(batch: Visits[]): tf.NamedTensorMap {
-  const { input, hidden, logits } = forward(batch), odds = logits.exp(), totals = odds.sum(1, true);
+  const { input, hidden, logits } = forward(batch),
+    odds = logits.exp(),
+    totals = odds.sum(1, true);
   const truth = entriesOf(batch.map(({ labels }) => labels.map((id) => [Number(id), 1 / labels.length])));
-  const ofHidden = tf.matMul(odds, weights.kernel).div(totals).sub(sparseProduct(weights.kernel, truth.ids, truth.rows, truth.values, batch.length));
+  const ofHidden = tf
+    .matMul(odds, weights.kernel)
+    .div(totals)
+    .sub(sparseProduct(weights.kernel, truth.ids, truth.rows, truth.values, batch.length));
   return {
     embedding: sparseProduct(ofHidden.slice(0, [-1, job.width]), input.rows, input.ids, input.values, places),
-    kernel: tf.matMul(odds, hidden.div(totals), true).sub(sparseProduct(hidden, truth.rows, truth.ids, truth.values, places)),
+    kernel: tf
+      .matMul(odds, hidden.div(totals), true)
+      .sub(sparseProduct(hidden, truth.rows, truth.ids, truth.values, places)),
   };
 }
 
 const batchesOf = (rows: Visits[]): Visits[][] =>
-  Array.from({ length: Math.ceil(rows.length / job.batch) }, (_, at) => rows.slice(at * job.batch, (at + 1) * job.batch));
+  Array.from({ length: Math.ceil(rows.length / job.batch) }, (_, at) =>
+    rows.slice(at * job.batch, (at + 1) * job.batch),
+  );
 
 function score(rows: Visits[]): number {
-  const rankings = batchesOf(rows).flatMap((batch) => tf.tidy(() => tf.topk(forward(batch).logits, 5).indices.arraySync() as number[][]));
-  return ndcgOf(rankings, rows.map(({ labels }) => labels));
+  const rankings = batchesOf(rows).flatMap((batch) =>
+    tf.tidy(() => tf.topk(forward(batch).logits, 5).indices.arraySync() as number[][]),
+  );
+  return ndcgOf(
+    rankings,
+    rows.map(({ labels }) => labels),
+  );
 }
 
-const optimizer = tf.train.adam(job.rate), random = new Random(1), checks: DenseVisitsOutcome['checks'] = [];
-let best = { validation: 0, weights: [] as tf.Tensor[] }, [cuts, seconds] = [0, 0];
+const optimizer = tf.train.adam(job.rate),
+  random = new Random(1),
+  checks: DenseVisitsOutcome['checks'] = [];
+let best = { validation: 0, weights: [] as tf.Tensor[] },
+  [cuts, seconds] = [0, 0];
 let interrupted = false;
-process.once('SIGINT', () => { interrupted = true; });
+process.once('SIGINT', () => {
+  interrupted = true;
+});
 while (cuts <= MOST_CUTS && !interrupted) {
-  const rate = job.rate / 4 ** cuts, start = process.cpuUsage();
+  const rate = job.rate / 4 ** cuts,
+    start = process.cpuUsage();
   Object.assign(optimizer, { learningRate: rate });
-  for (const batch of batchesOf(random.shuffle([...training]))) tf.tidy(() => optimizer.applyGradients(gradientsOf(batch) as never));
-  const { user, system } = process.cpuUsage(start), reached = score(validation);
-  checks.push({ epochs: checks.length + 1, rate, seconds: seconds += (user + system) / 1e6, validation: reached });
+  for (const batch of batchesOf(random.shuffle([...training])))
+    tf.tidy(() => optimizer.applyGradients(gradientsOf(batch) as never));
+  const { user, system } = process.cpuUsage(start),
+    reached = score(validation);
+  checks.push({ epochs: checks.length + 1, rate, seconds: (seconds += (user + system) / 1e6), validation: reached });
   appendFileSync(cachePath('dense-visits.log'), `${JSON.stringify(checks.at(-1))}\n`);
-  if (!Number.isFinite(weights.kernel.sum().dataSync()[0])) throw new Error(`The dense network diverged at the rate ${rate}`);
+  if (!Number.isFinite(weights.kernel.sum().dataSync()[0]))
+    throw new Error(`The dense network diverged at the rate ${rate}`);
   if (reached < best.validation + LEAST_GAIN) cuts++;
   if (reached > best.validation) {
     tf.dispose(best.weights);

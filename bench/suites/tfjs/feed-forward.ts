@@ -43,12 +43,17 @@ function accuracyOf(model: tf.LayersModel, part: Vectors): number {
 }
 
 async function train({ units, active, rate, rows, epochs, scores }: FeedForwardRun): Promise<FeedForwardOutcome> {
-  const { training, validation, test } = await projectedFashion(rows), inputShape = [WIDTH];
-  const ours = active === undefined ? undefined : lshFeedForward({ units, active, inputShape, seed: 1, threads: job.threads });
+  const { training, validation, test } = await projectedFashion(rows),
+    inputShape = [WIDTH];
+  const ours =
+    active === undefined ? undefined : lshFeedForward({ units, active, inputShape, seed: 1, threads: job.threads });
   const dense = (args: { units: number; activation?: 'relu'; inputShape?: number[] }): tf.layers.Layer =>
     tf.layers.dense({ ...args, kernelInitializer: tf.initializers.glorotUniform({ seed: args.units }) });
-  const model = tf.sequential({ layers: ours ? [ours] : [dense({ units, activation: 'relu', inputShape }), dense({ units: WIDTH })] });
-  const optimizer = ours ? tf.train.sgd(1) : tf.train.adam(rate), ends: number[] = [];
+  const model = tf.sequential({
+    layers: ours ? [ours] : [dense({ units, activation: 'relu', inputShape }), dense({ units: WIDTH })],
+  });
+  const optimizer = ours ? tf.train.sgd(1) : tf.train.adam(rate),
+    ends: number[] = [];
   model.compile({ optimizer, loss: (truth, logits) => tf.losses.softmaxCrossEntropy(truth, logits) });
   const tensors = tf.tidy(() => [tensorOf(training), tf.oneHot(Int32Array.from(training.labels), WIDTH).toFloat()]);
   const steps = epochs * Math.ceil(rows / job.batch);
@@ -63,7 +68,11 @@ async function train({ units, active, rate, rows, epochs, scores }: FeedForwardR
   await model.fit(tensors[0], tensors[1], { epochs, batchSize: job.batch, shuffle: false, verbose: 0, callbacks });
   const outcome = {
     stepMilliseconds: (ends.at(-1)! - ends[0]) / (ends.length - 1),
-    ...(scores && { validation: accuracyOf(model, validation), test: accuracyOf(model, test), neverRetrieved: ours?.neverRetrieved }),
+    ...(scores && {
+      validation: accuracyOf(model, validation),
+      test: accuracyOf(model, test),
+      neverRetrieved: ours?.neverRetrieved,
+    }),
   };
   tf.dispose(tensors);
   model.dispose();

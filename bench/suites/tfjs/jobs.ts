@@ -17,6 +17,8 @@ export async function runJob<Result>(script: string, job: object): Promise<Resul
 /** For the accuracy of dense baselines, which no change to lshnet can move. */
 export async function runJobOnce<Result>(script: string, job: object): Promise<Result> {
   const key = createHash('sha256').update(JSON.stringify(job)).digest('hex').slice(0, 12);
-  const folder = await cachedFolder(`tfjs-${script}-${key}`, async (partial) => writeJson(join(partial, 'result.json'), await runJob(script, job)));
+  const folder = await cachedFolder(`tfjs-${script}-${key}`, async (partial) =>
+    writeJson(join(partial, 'result.json'), await runJob(script, job)),
+  );
   return readJson(join(folder, 'result.json'));
 }

@@ -29,7 +29,8 @@ const { batch, inputs: width } = job;
 
 /** Labels follow Zipf's law, and a row is its label's pattern plus noise: there is something to learn, so neurons move. */
 function drawRows(steps: number, classes: number): { inputs: tf.Tensor; labels: tf.Tensor } {
-  const random = new Random(1), labels = Float32Array.from({ length: steps * batch }, () => Math.floor(classes ** random.uniform()) - 1);
+  const random = new Random(1),
+    labels = Float32Array.from({ length: steps * batch }, () => Math.floor(classes ** random.uniform()) - 1);
   const inputs = new Float32Array(labels.length * width);
   labels.forEach((label, row) => {
     const pattern = new Random(label);
@@ -40,10 +41,20 @@ function drawRows(steps: number, classes: number): { inputs: tf.Tensor; labels: 
 
 /** Each step's time but the first, which warms up. */
 async function timeSteps(layers: tf.layers.Layer[], classes: number, steps: number): Promise<number[]> {
-  const model = tf.sequential({ layers }), { inputs, labels } = drawRows(steps + 1, classes), ends: number[] = [];
-  const sampled = layers[0].getClassName() === 'LshSoftmax', targets = sampled ? labels : tf.tidy(() => tf.oneHot(labels.toInt(), classes).toFloat());
-  model.compile({ optimizer: 'sgd', loss: sampled ? lshSoftmaxLoss : (truth, logits) => tf.losses.softmaxCrossEntropy(truth, logits) });
-  await model.fit(inputs, targets, { batchSize: batch, verbose: 0, callbacks: { onBatchEnd: () => void ends.push(performance.now()) } });
+  const model = tf.sequential({ layers }),
+    { inputs, labels } = drawRows(steps + 1, classes),
+    ends: number[] = [];
+  const sampled = layers[0].getClassName() === 'LshSoftmax',
+    targets = sampled ? labels : tf.tidy(() => tf.oneHot(labels.toInt(), classes).toFloat());
+  model.compile({
+    optimizer: 'sgd',
+    loss: sampled ? lshSoftmaxLoss : (truth, logits) => tf.losses.softmaxCrossEntropy(truth, logits),
+  });
+  await model.fit(inputs, targets, {
+    batchSize: batch,
+    verbose: 0,
+    callbacks: { onBatchEnd: () => void ends.push(performance.now()) },
+  });
   tf.dispose([inputs, labels, targets]);
   model.dispose();
   return ends.slice(1).map((end, step) => end - ends[step]);
@@ -51,8 +62,14 @@ async function timeSteps(layers: tf.layers.Layer[], classes: number, steps: numb
 
 // Drawing millions of random weights would take longer than the timings.
 const dense = (units: number, activation?: 'relu'): tf.layers.Layer =>
-  tf.layers.dense({ units, activation, inputShape: [width], kernelInitializer: tf.initializers.constant({ value: 0.01 }) });
-const denseSteps = (units: number): number => Math.max(job.backend === 'wasm' ? 1 : 2, Math.min(20, Math.round((job.backend === 'wasm' ? 5e3 : 1e5) / units)));
+  tf.layers.dense({
+    units,
+    activation,
+    inputShape: [width],
+    kernelInitializer: tf.initializers.constant({ value: 0.01 }),
+  });
+const denseSteps = (units: number): number =>
+  Math.max(job.backend === 'wasm' ? 1 : 2, Math.min(20, Math.round((job.backend === 'wasm' ? 5e3 : 1e5) / units)));
 
 await timeSteps([dense(100)], 100, 30);
 await timeSteps([lshSoftmax({ units: 2000, inputDim: width })], 2000, 100);
@@ -67,7 +84,10 @@ for (const units of job.outputWidths) {
   });
 }
 for (const units of job.hiddenWidths) {
-  const under = (hidden: tf.layers.Layer): tf.layers.Layer[] => [hidden, tf.layers.dense({ units: 10, kernelInitializer: 'glorotUniform' })];
+  const under = (hidden: tf.layers.Layer): tf.layers.Layer[] => [
+    hidden,
+    tf.layers.dense({ units: 10, kernelInitializer: 'glorotUniform' }),
+  ];
   results.push({
     layer: 'lshDense',
     units,

@@ -1,7 +1,15 @@
 // `train` writes a dense model of WordNet's commonest labels into a folder; `time` sparsifies it and prints the outcome.
 import { join } from 'node:path';
 import * as tf from '@tensorflow/tfjs';
-import { densify, lshSoftmax, lshSoftmaxLoss, padRows, sparseEmbedding, sparsify, type SparsifiedLayer } from 'lshnet/tfjs';
+import {
+  densify,
+  lshSoftmax,
+  lshSoftmaxLoss,
+  padRows,
+  sparseEmbedding,
+  sparsify,
+  type SparsifiedLayer,
+} from 'lshnet/tfjs';
 import { fileHandler } from '../../../examples/tfjs/file-handler.js';
 import { wordnetTask } from '../../../examples/wordnet/task.js';
 import { Random } from '../../../src/runtime/random.js';
@@ -31,13 +39,30 @@ await startBackend(job.backend, 1);
 const task = await wordnetTask();
 
 async function train(): Promise<object> {
-  const { rows, featureCount } = readVectors(join(task, 'train.txt')), counts = new Map<string, number>();
+  const { rows, featureCount } = readVectors(join(task, 'train.txt')),
+    counts = new Map<string, number>();
   for (const { labels } of rows) for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
-  const classOf = new Map([...counts].sort((a, b) => b[1] - a[1]).slice(0, job.outputs).map(([label], id) => [label, id]));
-  const kept = rows.map(({ ids, labels }) => ({ ids, classes: labels.flatMap((label) => classOf.get(label) ?? []) })).filter(({ classes }) => classes.length > 0);
-  const model = tf.sequential({ layers: [sparseEmbedding({ inputDim: featureCount, units: 128, seed: 1 }), lshSoftmax({ units: job.outputs, seed: 1 })] });
+  const classOf = new Map(
+    [...counts]
+      .sort((a, b) => b[1] - a[1])
+      .slice(0, job.outputs)
+      .map(([label], id) => [label, id]),
+  );
+  const kept = rows
+    .map(({ ids, labels }) => ({ ids, classes: labels.flatMap((label) => classOf.get(label) ?? []) }))
+    .filter(({ classes }) => classes.length > 0);
+  const model = tf.sequential({
+    layers: [
+      sparseEmbedding({ inputDim: featureCount, units: 128, seed: 1 }),
+      lshSoftmax({ units: job.outputs, seed: 1 }),
+    ],
+  });
   model.compile({ optimizer: 'sgd', loss: lshSoftmaxLoss });
-  const { history } = await model.fit(padRows(kept.map(({ ids }) => ids)), padRows(kept.map(({ classes }) => classes)), { epochs: 2, batchSize: 256, verbose: 0 });
+  const { history } = await model.fit(
+    padRows(kept.map(({ ids }) => ids)),
+    padRows(kept.map(({ classes }) => classes)),
+    { epochs: 2, batchSize: 256, verbose: 0 },
+  );
   await densify(model).save(fileHandler(job.folder));
   return history;
 }
@@ -56,7 +81,12 @@ async function time(): Promise<SparsifyOutcome> {
     };
   });
   const agreement = dense.best.filter((id, index) => id === ours.best[index]).length / queries.length;
-  return { layer: fast.report[0], agreement, denseMilliseconds: dense.milliseconds, ourMilliseconds: ours.milliseconds };
+  return {
+    layer: fast.report[0],
+    agreement,
+    denseMilliseconds: dense.milliseconds,
+    ourMilliseconds: ours.milliseconds,
+  };
 }
 
 console.log(JSON.stringify(await (job.action === 'train' ? train() : time())));

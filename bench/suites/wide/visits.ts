@@ -18,7 +18,8 @@ export const readVisits = (path: string): Visits[] => linesOf(path).map((line) =
 /** A user's rows split the same places in five ways, so one of them would give away the others' labels. */
 export async function visitFiles(data: string): Promise<VisitFiles> {
   const folder = await cachedFolder('gowalla-by-user', (partial) => {
-    const users = new Map<string, number>(), lines = { training: '', validation: '' };
+    const users = new Map<string, number>(),
+      lines = { training: '', validation: '' };
     for (const row of readVisits(join(data, 'gowalla', 'train.jsonl.gz'))) {
       const places = [...Object.keys(row.features), ...row.labels].sort().join();
       if (!users.has(places)) users.set(places, users.size);
@@ -26,5 +27,9 @@ export async function visitFiles(data: string): Promise<VisitFiles> {
     }
     for (const [name, text] of Object.entries(lines)) writeFileSync(join(partial, `${name}.jsonl`), text);
   });
-  return { training: join(folder, 'training.jsonl'), validation: join(folder, 'validation.jsonl'), test: join(data, 'gowalla', 'test.jsonl.gz') };
+  return {
+    training: join(folder, 'training.jsonl'),
+    validation: join(folder, 'validation.jsonl'),
+    test: join(data, 'gowalla', 'test.jsonl.gz'),
+  };
 }

@@ -4,15 +4,22 @@ import { byId, grouped, rounded, showPredictions, showStatus, startWorker } from
 
 function showAnswer({ labels, retrieval }: ModelDescription, hashed: TimedAnswer, dense: TimedAnswer): void {
   // WordNet joins the words of a phrase with underscores.
-  showPredictions(byId('words'), hashed.words.map(({ label, score }) => ({ label: label.replaceAll('_', ' '), score })));
-  for (const [row, neurons, { milliseconds }] of [['hashed', retrieval.neuronsComputed, hashed], ['dense', labels, dense]] as const) {
+  showPredictions(
+    byId('words'),
+    hashed.words.map(({ label, score }) => ({ label: label.replaceAll('_', ' '), score })),
+  );
+  for (const [row, neurons, { milliseconds }] of [
+    ['hashed', retrieval.neuronsComputed, hashed],
+    ['dense', labels, dense],
+  ] as const) {
     byId(`${row}-neurons`).textContent = grouped(neurons);
     byId(`${row}-time`).textContent = `${rounded(milliseconds)} ms`;
   }
   const found = dense.words.filter(({ label }) => hashed.words.some((word) => word.label === label)).length;
-  byId('verdict').textContent = retrieval.method === 'dense'
-    ? 'Hashing would not pay for this model, so both rows compute every label.'
-    : `${rounded(dense.milliseconds / hashed.milliseconds)}× the speed, with ${found} of the dense layer’s top ${dense.words.length}.`;
+  byId('verdict').textContent =
+    retrieval.method === 'dense'
+      ? 'Hashing would not pay for this model, so both rows compute every label.'
+      : `${rounded(dense.milliseconds / hashed.milliseconds)}× the speed, with ${found} of the dense layer’s top ${dense.words.length}.`;
 }
 
 function summaryOf({ labels, hidden, outputBits }: ModelDescription, fileBytes: number, wasKept: boolean): string {
@@ -28,12 +35,18 @@ function showDownload(received: number, size: number): void {
   const isKnown = received <= size;
   if (isKnown) byId<HTMLProgressElement>('download').value = received / size;
   const inMegabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
-  showStatus(byId('dictionary-status'), `Downloading the model: ${inMegabytes(received)}${isKnown ? ` of ${inMegabytes(size)}` : ''} MB`);
+  showStatus(
+    byId('dictionary-status'),
+    `Downloading the model: ${inMegabytes(received)}${isKnown ? ` of ${inMegabytes(size)}` : ''} MB`,
+  );
 }
 
 export function startDictionary(): void {
-  const input = byId<HTMLInputElement>('definition'), status = byId('dictionary-status'), download = byId<HTMLProgressElement>('download');
-  let model: ModelDescription | undefined, busy = false;
+  const input = byId<HTMLInputElement>('definition'),
+    status = byId('dictionary-status'),
+    download = byId<HTMLProgressElement>('download');
+  let model: ModelDescription | undefined,
+    busy = false;
 
   // One query at a time: whatever is typed meanwhile is asked once, when the answer comes.
   const ask = (): void => {

@@ -24,7 +24,9 @@ export async function openKept<Opened>(
   const cache = await globalThis.caches?.open('lshnet').catch(() => undefined);
   const kept = await cache?.match(url);
   const tag = kept?.headers.get('ETag');
-  let response = await fetch(url, { cache: 'no-store', headers: tag ? { 'If-None-Match': tag } : {} }).catch(() => undefined);
+  let response = await fetch(url, { cache: 'no-store', headers: tag ? { 'If-None-Match': tag } : {} }).catch(
+    () => undefined,
+  );
   if (kept && !response?.ok) {
     try {
       const file = await kept.blob();

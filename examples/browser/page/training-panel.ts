@@ -22,11 +22,19 @@ class Session {
   private curve?: Curve;
 
   /** @param trains - false only lists the file's columns. */
-  constructor(readonly file: File, private readonly options: ReadOptions = {}, private readonly trains = true) {
+  constructor(
+    readonly file: File,
+    private readonly options: ReadOptions = {},
+    private readonly trains = true,
+  ) {
     showStatus(byId('training-status'), `Reading ${file.name}…`);
     byId('stop').hidden = false;
     this.worker = startWorker<TrainingMessage>('training-worker.js', (message) => this.receive(message));
-    this.worker.postMessage({ file, options: { ...options, optionNames: OPTION_NAMES }, trains } satisfies TrainingRequest);
+    this.worker.postMessage({
+      file,
+      options: { ...options, optionNames: OPTION_NAMES },
+      trains,
+    } satisfies TrainingRequest);
   }
 
   ask(text: string): void {
@@ -58,7 +66,11 @@ class Session {
       showStatus(byId('training-status'), describeProgress(message.progress));
     } else if (message.kind === 'trained') {
       showStatus(byId('training-status'), describeReport(this.file.name, message.report));
-      Object.assign(byId('save'), { hidden: false, href: URL.createObjectURL(message.model), download: `${this.file.name}.model` });
+      Object.assign(byId('save'), {
+        hidden: false,
+        href: URL.createObjectURL(message.model),
+        download: `${this.file.name}.model`,
+      });
       byId('stop').hidden = true;
       byId('trial').hidden = !message.takesText;
     } else if (message.kind === 'answer') showPredictions(byId('labels'), message.labels);
@@ -71,7 +83,9 @@ class Session {
 }
 
 export function startTraining(): void {
-  const chooser = byId<HTMLInputElement>('file'), question = byId<HTMLInputElement>('question'), drop = byId('drop');
+  const chooser = byId<HTMLInputElement>('file'),
+    question = byId<HTMLInputElement>('question'),
+    drop = byId('drop');
   let session: Session | undefined;
   const open = (files: FileList | null | undefined): void => {
     if (!files?.length) return;

@@ -23,8 +23,14 @@ async function train({ file, options, trains }: TrainingRequest): Promise<void> 
   if (!trains) return;
   const dataset = await readDataset(file, { ...options, onWarning: (message) => send({ kind: 'warning', message }) });
   const classifier = await Classifier.fit(dataset, { onProgress: (progress) => send({ kind: 'progress', progress }) });
-  onmessage = ({ data: text }: MessageEvent<string>): void => send({ kind: 'answer', labels: text.trim() ? classifier.predict(text) : [] });
-  send({ kind: 'trained', report: classifier.report!, takesText: dataset.input === 'text', model: new Blob([classifier.toBytes()]) });
+  onmessage = ({ data: text }: MessageEvent<string>): void =>
+    send({ kind: 'answer', labels: text.trim() ? classifier.predict(text) : [] });
+  send({
+    kind: 'trained',
+    report: classifier.report!,
+    takesText: dataset.input === 'text',
+    model: new Blob([classifier.toBytes()]),
+  });
 }
 
 onmessage = ({ data: request }: MessageEvent<TrainingRequest>): void => {

@@ -1,27 +1,54 @@
-import { AutoModelForCausalLM, AutoTokenizer, TextStreamer, env, type PreTrainedModel, type PreTrainedTokenizer } from '@huggingface/transformers';
+import {
+  AutoModelForCausalLM,
+  AutoTokenizer,
+  TextStreamer,
+  env,
+  type PreTrainedModel,
+  type PreTrainedTokenizer,
+} from '@huggingface/transformers';
 import { LshLayer } from 'lshnet';
 import { attachHead } from 'lshnet/onnx';
 
 const NEW_TOKENS = 40;
 const ROUNDS = 3;
 
-Object.assign(env, { allowRemoteModels: false, allowLocalModels: true, localModelPath: '/models/', useBrowserCache: false, useWasmCache: false });
+Object.assign(env, {
+  allowRemoteModels: false,
+  allowLocalModels: true,
+  localModelPath: '/models/',
+  useBrowserCache: false,
+  useWasmCache: false,
+});
 const runtime = `${location.origin}/ort-wasm-simd-threaded.asyncify`;
-Object.assign(env.backends.onnx.wasm!, { numThreads: 1, wasmPaths: { mjs: `${runtime}.mjs`, wasm: `${runtime}.wasm` } });
+Object.assign(env.backends.onnx.wasm!, {
+  numThreads: 1,
+  wasmPaths: { mjs: `${runtime}.mjs`, wasm: `${runtime}.wasm` },
+});
 
 const find = <Found extends Element>(selector: string): Found => document.querySelector<Found>(selector)!;
-const say = (text: string): void => { find('#status').textContent = text; };
+const say = (text: string): void => {
+  find('#status').textContent = text;
+};
 
 /** All that it takes. */
 async function loadHashed(): Promise<PreTrainedModel> {
-  const model = await AutoModelForCausalLM.from_pretrained('local', { subfolder: 'hashed', model_file_name: 'body', dtype: 'fp32' });
+  const model = await AutoModelForCausalLM.from_pretrained('local', {
+    subfolder: 'hashed',
+    model_file_name: 'body',
+    dtype: 'fp32',
+  });
   const layer = LshLayer.fromBytes(await (await fetch('/models/local/hashed/head.lshnet')).arrayBuffer());
   model.sessions.model = attachHead(model.sessions.model, layer);
   return model;
 }
 
 /** Shows the text, and returns the tokens a second after the first, which also reads the prompt. */
-async function write(model: PreTrainedModel, tokenizer: PreTrainedTokenizer, prompt: string, paragraph: Element): Promise<number> {
+async function write(
+  model: PreTrainedModel,
+  tokenizer: PreTrainedTokenizer,
+  prompt: string,
+  paragraph: Element,
+): Promise<number> {
   const times: number[] = [];
   paragraph.textContent = '';
   const streamer = new TextStreamer(tokenizer, {
@@ -29,8 +56,15 @@ async function write(model: PreTrainedModel, tokenizer: PreTrainedTokenizer, pro
     callback_function: (text) => paragraph.append(text),
     token_callback_function: () => times.push(performance.now()),
   });
-  await model.generate({ ...tokenizer(prompt), max_new_tokens: NEW_TOKENS, min_new_tokens: NEW_TOKENS, no_repeat_ngram_size: 3, do_sample: false, streamer });
-  return 1000 * (times.length - 1) / (times.at(-1)! - times[0]);
+  await model.generate({
+    ...tokenizer(prompt),
+    max_new_tokens: NEW_TOKENS,
+    min_new_tokens: NEW_TOKENS,
+    no_repeat_ngram_size: 3,
+    do_sample: false,
+    streamer,
+  });
+  return (1000 * (times.length - 1)) / (times.at(-1)! - times[0]);
 }
 
 /** The two take turns, as whichever runs first is slower. Each shows its best round. */
@@ -40,7 +74,10 @@ async function compare(models: Record<string, PreTrainedModel>, tokenizer: PreTr
     for (const [name, model] of Object.entries(models)) {
       say(`Writing, round ${round} of ${ROUNDS}…`);
       await new Promise((resolve) => setTimeout(resolve, 20));
-      speeds[name] = Math.max(speeds[name], await write(model, tokenizer, find<HTMLInputElement>('#prompt').value, find(`#${name} p`)));
+      speeds[name] = Math.max(
+        speeds[name],
+        await write(model, tokenizer, find<HTMLInputElement>('#prompt').value, find(`#${name} p`)),
+      );
       find(`#${name} output`).textContent = `${speeds[name].toFixed(1)} tokens a second`;
     }
   }
@@ -50,7 +87,10 @@ async function compare(models: Record<string, PreTrainedModel>, tokenizer: PreTr
 async function start(): Promise<void> {
   const button = find<HTMLButtonElement>('button');
   const tokenizer = await AutoTokenizer.from_pretrained('local');
-  const models = { plain: await AutoModelForCausalLM.from_pretrained('local', { dtype: 'fp32' }), hashed: await loadHashed() };
+  const models = {
+    plain: await AutoModelForCausalLM.from_pretrained('local', { dtype: 'fp32' }),
+    hashed: await loadHashed(),
+  };
   find('form').addEventListener('submit', async (event) => {
     event.preventDefault();
     button.disabled = true;

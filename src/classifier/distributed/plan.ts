@@ -11,7 +11,10 @@ import { MOST_LABELS, checkFitOptions, type DataShape, type RunOptions } from '.
 import { defaultHidden } from '../fitting/course.js';
 import type { Survey } from './survey.js';
 
-export type PlanOptions = Pick<RunOptions, 'hidden' | 'active' | 'sampler' | 'dense' | 'dropout' | 'links' | 'recall' | 'seed'>;
+export type PlanOptions = Pick<
+  RunOptions,
+  'hidden' | 'active' | 'sampler' | 'dense' | 'dropout' | 'links' | 'recall' | 'seed'
+>;
 
 /** What every machine agrees on before the first round, as plain data. The untrained weights follow from it. */
 export interface Plan {
@@ -29,7 +32,8 @@ export function encoderOf({ features: { settings, keys, weights, shifts } }: Pla
 
 /** The rows that can be learnt from, in the plan's terms. */
 export function selectionOf(plan: Plan, dataset: Dataset): Selection {
-  const rows = usableRows(dataset), { kind: input, width } = plan.features.settings;
+  const rows = usableRows(dataset),
+    { kind: input, width } = plan.features.settings;
   // No rows have no kind of their own.
   const typed = rows.length > 0 ? dataset : { ...dataset, input, width };
   return { source: sourceOfDataset(typed, encoderOf(plan), numberLabels([...plan.labels], dataset)), rows };
@@ -38,13 +42,31 @@ export function selectionOf(plan: Plan, dataset: Dataset): Selection {
 /** @param survey - of all rows, the held-out ones included. */
 export function makePlan(survey: Survey, heldOut: Dataset, options: PlanOptions): Plan {
   checkFitOptions(options);
-  const labels = [...survey.labelRows.keys()], counts = [...survey.labelRows.values()];
-  if (labels.length > MOST_LABELS) throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
-  const { settings, ids: { keys }, weights, shifts } = finish(encoderFor(survey, survey, RELEASE_POLICY)).encoder;
-  const shape = { rows: survey.rows, features: keys.length, labels: labels.length, labelsPerRow: counts.reduce((sum, rows) => sum + rows) / survey.rows };
+  const labels = [...survey.labelRows.keys()],
+    counts = [...survey.labelRows.values()];
+  if (labels.length > MOST_LABELS)
+    throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
+  const {
+    settings,
+    ids: { keys },
+    weights,
+    shifts,
+  } = finish(encoderFor(survey, survey, RELEASE_POLICY)).encoder;
+  const shape = {
+    rows: survey.rows,
+    features: keys.length,
+    labels: labels.length,
+    labelsPerRow: counts.reduce((sum, rows) => sum + rows) / survey.rows,
+  };
   const plan = {
     options: { ...options, hidden: options.hidden ?? defaultHidden(shape), seed: options.seed ?? 1 },
-    shape, features: { settings, keys, weights, shifts }, labels, labelCounts: Float32Array.from(counts),
+    shape,
+    features: { settings, keys, weights, shifts },
+    labels,
+    labelCounts: Float32Array.from(counts),
   };
-  return { ...plan, labelCounts: countLabels(selectionOf(plan, heldOut), labels.length).map((held, label) => counts[label] - held) };
+  return {
+    ...plan,
+    labelCounts: countLabels(selectionOf(plan, heldOut), labels.length).map((held, label) => counts[label] - held),
+  };
 }

@@ -40,10 +40,19 @@ export class Replica {
   private activeNeurons = 0;
 
   /** @param turn - tells this machine's random draws from those of other partitions and rounds. */
-  constructor(private readonly plan: Plan, rounds: Iterable<Round>, turn: number, threads: number) {
+  constructor(
+    private readonly plan: Plan,
+    rounds: Iterable<Round>,
+    turn: number,
+    threads: number,
+  ) {
     const { options, shape, labelCounts } = plan;
     this.seed = deriveSeed(options.seed, turn);
-    this.stack = new Stack(createCoreWorkspace({ threads }), { ...stackFor(shape, options), labelCounts, seed: this.seed });
+    this.stack = new Stack(createCoreWorkspace({ threads }), {
+      ...stackFor(shape, options),
+      labelCounts,
+      seed: this.seed,
+    });
     fillWithSigns(this.stack.input.matrix, options.seed);
     for (const { tally, changes } of rounds) {
       for (const block of changes) applyChanges(this.stack[block.layer].optimizer, block);
@@ -54,21 +63,27 @@ export class Replica {
 
   /** One pass over a partition's rows. */
   train(rows: Selection): Round {
-    const { stack } = this, before = { input: copyLayer(stack.input.optimizer), output: copyLayer(stack.output.optimizer) }, tally = this.learn(rows);
+    const { stack } = this,
+      before = { input: copyLayer(stack.input.optimizer), output: copyLayer(stack.output.optimizer) },
+      tally = this.learn(rows);
     function* changes(): Generator<RowChanges> {
-      for (const layer of ['input', 'output'] as const) yield* changesSince(before[layer], stack[layer].optimizer, layer);
+      for (const layer of ['input', 'output'] as const)
+        yield* changesSince(before[layer], stack[layer].optimizer, layer);
     }
     return { tally, changes: changes() };
   }
 
   /** Undefined where the rows are too few to act on. */
   validate(heldOut: Selection): Validation | undefined {
-    return heldOut.rows.length >= LEAST_VALIDATION_ROWS ? finish(validate(this.stack, heldOut, this.plan.options.seed)) : undefined;
+    return heldOut.rows.length >= LEAST_VALIDATION_ROWS
+      ? finish(validate(this.stack, heldOut, this.plan.options.seed))
+      : undefined;
   }
 
   /** The network as it stands: it has no links, and computes every label. */
   toModel(): Model {
-    const { plan, stack, activeNeurons } = this, { dropout, sampling } = stack.settings;
+    const { plan, stack, activeNeurons } = this,
+      { dropout, sampling } = stack.settings;
     const sampler = sampling?.sampler.name ?? 'dense';
     return {
       workspace: stack.workspace,
@@ -80,37 +95,64 @@ export class Replica {
       calibration: UNCALIBRATED,
       retrieval: { recall: 1, candidates: plan.labels.length },
       rescoring: untunedRescoring(plan.shape.labelsPerRow),
-      training: { rows: plan.shape.rows, epochs: this.rounds, sampler, activeNeurons, dropout, seed: plan.options.seed },
+      training: {
+        rows: plan.shape.rows,
+        epochs: this.rounds,
+        sampler,
+        activeNeurons,
+        dropout,
+        seed: plan.options.seed,
+      },
     };
   }
 
   /** As on one machine: calibrates and tunes on the held-out rows, then learns them too. */
   finish(heldOut: Selection, table?: LinkTable): Model {
-    const { plan: { options: { seed, recall }, labels, labelCounts }, stack: { workspace } } = this;
+    const {
+      plan: {
+        options: { seed, recall },
+        labels,
+        labelCounts,
+      },
+      stack: { workspace },
+    } = this;
     const weights = weightsOf(this.stack);
-    const encoder = encoderOf(this.plan), names = nameRows(labels, 0, encoder), nameRowsIfAny = names ? [names] : [];
+    const encoder = encoderOf(this.plan),
+      names = nameRows(labels, 0, encoder),
+      nameRowsIfAny = names ? [names] : [];
     const allCounts = countLabels(heldOut, labels.length, labelCounts);
     if (heldOut.rows.length < LEAST_VALIDATION_ROWS) {
       this.learn(heldOut);
       return { ...this.toModel(), labelCounts: allCounts };
     }
     const firstLinks = table && finish(buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]));
-    const scoring = finish(calibrate(weights, namespacesOf({ encoder, labels }), labelCounts, heldOut, seed, firstLinks));
-    const { calibration } = scoring, { linkWeights } = calibration;
+    const scoring = finish(
+      calibrate(weights, namespacesOf({ encoder, labels }), labelCounts, heldOut, seed, firstLinks),
+    );
+    const { calibration } = scoring,
+      { linkWeights } = calibration;
     const retrieval = finish(planRetrieval(weights, labelCounts, scoring, heldOut, seed, recall));
-    const draft = this.toModel(), judges = { ...heldOut, contentOf: () => ({ keys: [], words: [] }) };
-    const rescoring = finish(withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring,
-      (predictor) => fitRescorers(draft, predictor, draft.rescoring!, [SHARES_ONLY], judges, seed)));
+    const draft = this.toModel(),
+      judges = { ...heldOut, contentOf: () => ({ keys: [], words: [] }) };
+    const rescoring = finish(
+      withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring, (predictor) =>
+        fitRescorers(draft, predictor, draft.rescoring!, [SHARES_ONLY], judges, seed),
+      ),
+    );
     scoring.links?.free();
     this.learn(heldOut);
     foldScoring(weights.output, allCounts, scoring);
-    const links = table && linkWeights && finish(buildLinks(workspace, encoder, allCounts, [heldOut, ...nameRowsIfAny], [table], linkWeights));
+    const links =
+      table &&
+      linkWeights &&
+      finish(buildLinks(workspace, encoder, allCounts, [heldOut, ...nameRowsIfAny], [table], linkWeights));
     if (links) links.seen = firstLinks!.seen;
     return { ...this.toModel(), labelCounts: allCounts, calibration, retrieval, links, rescoring };
   }
 
   private learn({ source, rows }: Selection): Tally {
-    const { stack } = this, tally = { rows: rows.length, loss: 0, activeNeurons: 0 };
+    const { stack } = this,
+      tally = { rows: rows.length, loss: 0, activeNeurons: 0 };
     for (const batch of batchesOf(new Random(this.seed).shuffle(rows.slice()), batchRowsFor(this.plan.shape))) {
       tally.loss += batch.length * stack.train(source, batch);
       tally.activeNeurons += batch.length * stack.output.activeNeurons;

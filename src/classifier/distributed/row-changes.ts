@@ -29,10 +29,17 @@ export interface LayerCopy {
 }
 
 export function copyLayer({ matrix, accumulators }: Adagrad): LayerCopy {
-  return { weights: matrix.weights.view.slice(), biases: matrix.biases.view.slice(), accumulators: accumulators.view.slice() };
+  return {
+    weights: matrix.weights.view.slice(),
+    biases: matrix.biases.view.slice(),
+    accumulators: accumulators.view.slice(),
+  };
 }
 
-function emptyChanges({ layer, block, width }: Pick<RowChanges, 'layer' | 'block' | 'width'>, ids: Uint32Array): RowChanges {
+function emptyChanges(
+  { layer, block, width }: Pick<RowChanges, 'layer' | 'block' | 'width'>,
+  ids: Uint32Array,
+): RowChanges {
   const [scales, biases, gains] = [0, 1, 2].map(() => new Float32Array(ids.length));
   return { layer, block, width, ids, codes: new Int8Array(ids.length * width), scales, biases, gains };
 }
@@ -50,11 +57,20 @@ function addRow(to: Float32Array, first: number, { width, codes, scales }: RowCh
   for (let at = 0; at < width; at++) to[first + at] += scale * codes[place * width + at];
 }
 
-export function* changesSince(before: LayerCopy, { matrix, accumulators }: Adagrad, layer: LayerName): Generator<RowChanges> {
-  const { count, width, stride } = matrix, weights = matrix.weights.view, biases = matrix.biases.view, after = accumulators.view;
+export function* changesSince(
+  before: LayerCopy,
+  { matrix, accumulators }: Adagrad,
+  layer: LayerName,
+): Generator<RowChanges> {
+  const { count, width, stride } = matrix,
+    weights = matrix.weights.view,
+    biases = matrix.biases.view,
+    after = accumulators.view;
   const move = new Float32Array(width);
   for (let first = 0; first < count; first += BLOCK_ROWS) {
-    const ids = new Uint32Array(Math.min(BLOCK_ROWS, count - first)).map((_, at) => first + at).filter((id) => after[id] > before.accumulators[id]);
+    const ids = new Uint32Array(Math.min(BLOCK_ROWS, count - first))
+      .map((_, at) => first + at)
+      .filter((id) => after[id] > before.accumulators[id]);
     const changes = emptyChanges({ layer, block: first / BLOCK_ROWS, width }, ids);
     ids.forEach((id, place) => {
       for (let at = 0; at < width; at++) move[at] = weights[id * stride + at] - before.weights[id * stride + at];
@@ -79,19 +95,24 @@ function lengthOf(values: Float32Array | Int8Array, first: number, width: number
  */
 export function combineChanges(parts: RowChanges[]): RowChanges {
   const combined = emptyChanges(parts[0], Uint32Array.from(new Set(parts.flatMap(({ ids }) => [...ids]))).sort());
-  const { width } = combined, move = new Float32Array(width), places = new Uint32Array(parts.length);
+  const { width } = combined,
+    move = new Float32Array(width),
+    places = new Uint32Array(parts.length);
   combined.ids.forEach((id, to) => {
-    let gain = 0, bias = 0, longest = 0;
+    let gain = 0,
+      bias = 0,
+      longest = 0;
     move.fill(0);
     parts.forEach((part, index) => {
       if (part.ids[places[index]] !== id) return;
-      const place = places[index]++, weight = Math.sqrt(part.gains[place]);
+      const place = places[index]++,
+        weight = Math.sqrt(part.gains[place]);
       addRow(move, 0, part, place, weight);
       bias += weight * part.biases[place];
       gain += part.gains[place];
       longest = Math.max(longest, part.scales[place] * lengthOf(part.codes, place * width, width));
     });
-    const share = Math.min(1 / Math.sqrt(gain), MOST_STRETCH * longest / lengthOf(move, 0, width) || Infinity);
+    const share = Math.min(1 / Math.sqrt(gain), (MOST_STRETCH * longest) / lengthOf(move, 0, width) || Infinity);
     encodeRow(combined, to, move);
     combined.scales[to] *= share;
     combined.biases[to] = share * bias;
@@ -101,7 +122,9 @@ export function combineChanges(parts: RowChanges[]): RowChanges {
 }
 
 export function applyChanges({ matrix, accumulators }: Adagrad, changes: RowChanges): void {
-  const weights = matrix.weights.view, biases = matrix.biases.view, gained = accumulators.view;
+  const weights = matrix.weights.view,
+    biases = matrix.biases.view,
+    gained = accumulators.view;
   changes.ids.forEach((id, place) => {
     addRow(weights, id * matrix.stride, changes, place);
     if (biases.length > 0) biases[id] += changes.biases[place];

@@ -18,7 +18,13 @@ export interface Survey extends FeatureSpace, Statistics {
 
 function withFeatures(survey: Survey, ids: number[]): Survey {
   const pick = (values: Float64Array): Float64Array => Float64Array.from(ids, (id) => values[id]);
-  return { ...survey, featureKeys: pick(survey.featureKeys), rowsWith: pick(survey.rowsWith), sums: pick(survey.sums), squares: pick(survey.squares) };
+  return {
+    ...survey,
+    featureKeys: pick(survey.featureKeys),
+    rowsWith: pick(survey.rowsWith),
+    sums: pick(survey.sums),
+    squares: pick(survey.squares),
+  };
 }
 
 function shardOfName(name: string): number {
@@ -29,33 +35,52 @@ function shardOfName(name: string): number {
 
 /** One survey for each shard, or none if no row can be learnt from. */
 export function surveyRows(dataset: Dataset): Survey[] {
-  const { featureKeys, labelNames, input, width, textSettings } = dataset, rows = usableRows(dataset);
+  const { featureKeys, labelNames, input, width, textSettings } = dataset,
+    rows = usableRows(dataset);
   if (rows.length === 0) return [];
   const whole = { featureKeys, input, width, textSettings, ...finish(gather({ ...dataset.rows, featureKeys }, rows)) };
   const shards = Array.from({ length: SHARDS }, () => ({ ids: [] as number[], labelRows: new Map<string, number>() }));
   featureKeys.forEach((key, id) => shards[key % SHARDS < 0 ? -key % SHARDS : key % SHARDS].ids.push(id));
-  countLabels({ source: sourceOfPacked(dataset.rows), rows }, labelNames.length)
-    .forEach((count, id) => shards[shardOfName(labelNames[id])].labelRows.set(labelNames[id], count));
+  countLabels({ source: sourceOfPacked(dataset.rows), rows }, labelNames.length).forEach((count, id) =>
+    shards[shardOfName(labelNames[id])].labelRows.set(labelNames[id], count),
+  );
   return shards.map(({ ids, labelRows }) => withFeatures({ ...whole, labelRows }, ids));
 }
 
 /** Adds the counts by feature and by label, and puts the commonest first. */
 function addCounts(surveys: Survey[]): Survey {
-  const keys = new KeyMap(), labelRows = new Map<string, number>();
+  const keys = new KeyMap(),
+    labelRows = new Map<string, number>();
   const ids = surveys.map(({ featureKeys }) => Uint32Array.from(featureKeys, (key) => keys.add(key)));
   const [rowsWith, sums, squares] = (['rowsWith', 'sums', 'squares'] as const).map((name) => {
     const totals = new Float64Array(keys.size);
-    surveys.forEach((survey, part) => survey[name].forEach((value, id) => { totals[ids[part][id]] += value; }));
+    surveys.forEach((survey, part) =>
+      survey[name].forEach((value, id) => {
+        totals[ids[part][id]] += value;
+      }),
+    );
     return totals;
   });
-  for (const survey of surveys) for (const [name, rows] of survey.labelRows) labelRows.set(name, (labelRows.get(name) ?? 0) + rows);
-  const sum = { ...surveys[0], featureKeys: keys.keys, rowsWith, sums, squares, labelRows: new Map([...labelRows].sort(([, a], [, b]) => b - a)) };
-  return withFeatures(sum, [...finish(newFeatures(sum, sum, RELEASE_POLICY))].sort((a, b) => rowsWith[b] - rowsWith[a]));
+  for (const survey of surveys)
+    for (const [name, rows] of survey.labelRows) labelRows.set(name, (labelRows.get(name) ?? 0) + rows);
+  const sum = {
+    ...surveys[0],
+    featureKeys: keys.keys,
+    rowsWith,
+    sums,
+    squares,
+    labelRows: new Map([...labelRows].sort(([, a], [, b]) => b - a)),
+  };
+  return withFeatures(
+    sum,
+    [...finish(newFeatures(sum, sum, RELEASE_POLICY))].sort((a, b) => rowsWith[b] - rowsWith[a]),
+  );
 }
 
 /** One shard over all partitions. N-grams that are too rare even within their shard go no further. */
 export function addSurveys(surveys: Survey[]): Survey {
-  const shapeOf = ({ input, width }: Survey): string => (input === 'dense' ? `dense vectors of width ${width}` : 'sparse vectors or text');
+  const shapeOf = ({ input, width }: Survey): string =>
+    input === 'dense' ? `dense vectors of width ${width}` : 'sparse vectors or text';
   const odd = surveys.find((survey) => shapeOf(survey) !== shapeOf(surveys[0]));
   if (odd) throw new InputError(`some rows are ${shapeOf(surveys[0])}, and others ${shapeOf(odd)}`);
   return {

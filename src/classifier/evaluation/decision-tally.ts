@@ -32,19 +32,30 @@ export class DecisionTally {
   /** Those that some row had, or was given. */
   get labels(): number[] {
     const labels = [];
-    for (let label = 0; label < this.rows.length; label++) if (this.rows[label] + this.decided[label] > 0) labels.push(label);
+    for (let label = 0; label < this.rows.length; label++)
+      if (this.rows[label] + this.decided[label] > 0) labels.push(label);
     return labels;
   }
 
   figuresOf(labels: readonly number[]): DecisionFigures {
     const sumOf = (counts: Uint32Array): number => labels.reduce((sum, label) => sum + counts[label], 0);
     const [rows, decided, right] = [this.rows, this.decided, this.right].map(sumOf);
-    return { rows, decided, right, precision: shareOf(right, decided), recall: shareOf(right, rows), f1: shareOf(2 * right, rows + decided) };
+    return {
+      rows,
+      decided,
+      right,
+      precision: shareOf(right, decided),
+      recall: shareOf(right, rows),
+      f1: shareOf(2 * right, rows + decided),
+    };
   }
 
   get f1s(): { microF1: number; macroF1: number } {
     const { labels } = this;
-    const total = labels.reduce((sum, label) => sum + (2 * this.right[label]) / (this.rows[label] + this.decided[label]), 0);
+    const total = labels.reduce(
+      (sum, label) => sum + (2 * this.right[label]) / (this.rows[label] + this.decided[label]),
+      0,
+    );
     return { microF1: this.figuresOf(labels).f1, macroF1: shareOf(total, labels.length) };
   }
 }

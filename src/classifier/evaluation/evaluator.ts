@@ -34,9 +34,14 @@ export class Evaluator {
   private readonly propensities: PropensityTally;
   private decisions?: DecisionTally;
 
-  constructor(ks: readonly number[], private readonly known: KnownLabels) {
+  constructor(
+    ks: readonly number[],
+    private readonly known: KnownLabels,
+  ) {
     this.rankings = new MetricsTally(ks);
-    this.propensities = new PropensityTally(ks, (label) => inversePropensity(known.trainingCounts[label] ?? 0, known.trainingRows));
+    this.propensities = new PropensityTally(ks, (label) =>
+      inversePropensity(known.trainingCounts[label] ?? 0, known.trainingRows),
+    );
   }
 
   add(ranked: readonly number[], decided: readonly number[] | undefined, truth: Uint32Array): void {
@@ -55,7 +60,12 @@ export class Evaluator {
     const { labels, nameOf, trainingCounts } = this.known;
     const figures = decisions.labels.map((id) => {
       const name = nameOf(id);
-      return { label: labels[id], ...(name !== undefined && { name }), trainingRows: trainingCounts[id] ?? 0, ...decisions.figuresOf([id]) };
+      return {
+        label: labels[id],
+        ...(name !== undefined && { name }),
+        trainingRows: trainingCounts[id] ?? 0,
+        ...decisions.figuresOf([id]),
+      };
     });
     return figures.sort((a, b) => b.rows - a.rows);
   }

@@ -13,7 +13,10 @@ export function inversePropensity(labelRows: number, allRows: number): number {
 export class PropensityTally {
   private readonly sums: { k: number; gained: number; best: number }[];
 
-  constructor(ks: readonly number[], private readonly weightOf: (label: number) => number) {
+  constructor(
+    ks: readonly number[],
+    private readonly weightOf: (label: number) => number,
+  ) {
     this.sums = ks.map((k) => ({ k, gained: 0, best: 0 }));
   }
 
@@ -21,7 +24,8 @@ export class PropensityTally {
     const best = Array.from(truth, this.weightOf).sort((a, b) => b - a);
     for (const sum of this.sums) {
       for (let rank = 0; rank < Math.min(sum.k, best.length); rank++) sum.best += best[rank];
-      for (let rank = 0; rank < Math.min(sum.k, ranked.length); rank++) if (truth.includes(ranked[rank])) sum.gained += this.weightOf(ranked[rank]);
+      for (let rank = 0; rank < Math.min(sum.k, ranked.length); rank++)
+        if (truth.includes(ranked[rank])) sum.gained += this.weightOf(ranked[rank]);
     }
   }
 

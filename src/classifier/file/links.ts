@@ -23,8 +23,13 @@ export const linksPart: ModelPart<{ calibration: Calibration }> = {
     const starts = file.readInto('links.starts', new Uint32Array(encoder.count + 1));
     const links = workspace.heap.allocate(Uint32Array, file.describe('links.links').length);
     file.readInto('links.links', links.view);
-    if (!isRising(starts, links.length) || !labelsAreBelow(links.view, labelCounts.length)) throw file.damaged('its links do not fit its labels');
-    const totals = readFloats(file, 'links.totals', encoder.count), norms = readFloats(file, 'links.norms', labelCounts.length);
-    return { calibration, links: new Links(workspace, { starts, links, totals, norms }, labelCounts, calibration.linkWeights) };
+    if (!isRising(starts, links.length) || !labelsAreBelow(links.view, labelCounts.length))
+      throw file.damaged('its links do not fit its labels');
+    const totals = readFloats(file, 'links.totals', encoder.count),
+      norms = readFloats(file, 'links.norms', labelCounts.length);
+    return {
+      calibration,
+      links: new Links(workspace, { starts, links, totals, norms }, labelCounts, calibration.linkWeights),
+    };
   },
 };

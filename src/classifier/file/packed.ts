@@ -3,7 +3,14 @@ import { KEY_BITS, mostTables, REST_CLUES, type PackedRetrieval } from '../../re
 import type { ContainerReader, StoredArray } from '../../runtime/container.js';
 import type { Block } from '../../runtime/heap.js';
 import { decode, logTable, type Coded, type LogRange } from '../../weights/log-bytes.js';
-import { bytesIn, OVERREAD_BYTES, PACKED_BITS, PackedMatrix, rowsIn, type PackedShape } from '../../weights/packed-matrix.js';
+import {
+  bytesIn,
+  OVERREAD_BYTES,
+  PACKED_BITS,
+  PackedMatrix,
+  rowsIn,
+  type PackedShape,
+} from '../../weights/packed-matrix.js';
 import { FeatureEncoder, type InputSettings } from '../feature-encoder.js';
 import type { Model } from '../model.js';
 import { NAMES_A_BLOCK, PackedNames } from '../packed-names.js';
@@ -27,15 +34,20 @@ export interface PackedSettings {
 
 export type PackedDraft = Draft<PackedSettings>;
 
-const isRange = (range: unknown): range is LogRange => areNumbers(range, 2) && (range as LogRange).every((end) => end > 0);
-const isListOf = <Item>(list: Item[] | undefined, isItem: (item: Item) => boolean): list is Item[] => Array.isArray(list) && list.every(isItem);
+const isRange = (range: unknown): range is LogRange =>
+  areNumbers(range, 2) && (range as LogRange).every((end) => end > 0);
+const isListOf = <Item>(list: Item[] | undefined, isItem: (item: Item) => boolean): list is Item[] =>
+  Array.isArray(list) && list.every(isItem);
 
 /** Remembers what it has read, so that the model can be saved again. */
 class Reader {
   readonly stored: Record<string, () => StoredArray> = {};
   readonly settings: Partial<PackedSettings>;
 
-  constructor(private readonly file: ContainerReader<Partial<PackedSettings>>, private readonly workspace: Model['workspace']) {
+  constructor(
+    private readonly file: ContainerReader<Partial<PackedSettings>>,
+    private readonly workspace: Model['workspace'],
+  ) {
     this.settings = file.metadata;
   }
 
@@ -45,25 +57,45 @@ class Reader {
     const count = keyRuns.reduce((sum, [length]) => sum + length, 0);
     const weights = this.numbers('features.weights', count);
     const keys = this.sums('features.keys', keyRuns, (sums) => sums.view.slice());
-    return new FeatureEncoder(input, keys, weights, input.weighting === 'standardised' ? this.numbers('features.shifts', count) : new Float32Array(0));
+    return new FeatureEncoder(
+      input,
+      keys,
+      weights,
+      input.weighting === 'standardised' ? this.numbers('features.shifts', count) : new Float32Array(0),
+    );
   }
 
   labels(): { labels: PackedNames; counts: Coded } {
     const { length } = this.file.describe('labels.counts');
     const labels = new PackedNames(length, this.copied('labels.names'), this.array('labels.starts', Uint32Array));
-    this.check(length > 0 && labels.starts.length === Math.ceil(length / NAMES_A_BLOCK), 'its label names do not fit its labels');
+    this.check(
+      length > 0 && labels.starts.length === Math.ceil(length / NAMES_A_BLOCK),
+      'its label names do not fit its labels',
+    );
     return { labels, counts: this.coded('labels.counts', length) };
   }
 
   matrix(layer: 'input' | 'output', mostRows: number): PackedMatrix {
     const { hidden, matrices } = this.settings;
     const shape = matrices?.[layer];
-    this.check(isWithin(hidden, 16, 2 ** 16) && hidden % 16 === 0 && shape && isRange(shape.scales)
-      && isListOf(shape.runs, (run) => areNumbers(run, 2) && isWithin(run[0], 1, mostRows) && [0, ...PACKED_BITS].includes(run[1])));
+    this.check(
+      isWithin(hidden, 16, 2 ** 16) &&
+        hidden % 16 === 0 &&
+        shape &&
+        isRange(shape.scales) &&
+        isListOf(
+          shape.runs,
+          (run) => areNumbers(run, 2) && isWithin(run[0], 1, mostRows) && [0, ...PACKED_BITS].includes(run[1]),
+        ),
+    );
     const bytes = bytesIn(shape.runs, hidden);
-    const scores = shape.runs.length === 1 && bytes > 0 && rowsIn(shape.runs) === mostRows && Number.isFinite(shape.biasStep);
+    const scores =
+      shape.runs.length === 1 && bytes > 0 && rowsIn(shape.runs) === mostRows && Number.isFinite(shape.biasStep);
     const fits = layer === 'output' ? scores : rowsIn(shape.runs) <= mostRows;
-    this.check(fits && this.file.describe(`${layer}.weights`).length === bytes, 'its weights do not fit its features and labels');
+    this.check(
+      fits && this.file.describe(`${layer}.weights`).length === bytes,
+      'its weights do not fit its features and labels',
+    );
     const matrix = new PackedMatrix(this.workspace, shape, hidden);
     this.fill(`${layer}.weights`, matrix.weights, bytes);
     this.fill(`${layer}.scales`, matrix.scaleCodes);
@@ -75,7 +107,10 @@ class Reader {
 
   /** The kernel keeps each link within the labels, so they need no pass here. */
   links(features: number, labelCounts: Coded): Pick<Model, 'calibration' | 'links'> {
-    const { workspace, settings: { calibration, linkCount: count } } = this;
+    const {
+      workspace,
+      settings: { calibration, linkCount: count },
+    } = this;
     this.check(calibration && calibration.scale > 0);
     if (calibration.linkWeights === undefined) return { calibration };
     this.check(areNumbers(calibration.linkWeights, LINK_WEIGHTS) && isWithin(count, 0, Infinity));
@@ -87,19 +122,35 @@ class Reader {
       this.check(ends[features] === length, 'its links do not fit its features');
       starts.view.set(ends);
     });
-    const table = { count, starts, bytes, totals: this.coded('links.totals', features), norms: this.coded('links.norms', labelCounts.codes.length) };
+    const table = {
+      count,
+      starts,
+      bytes,
+      totals: this.coded('links.totals', features),
+      norms: this.coded('links.norms', labelCounts.codes.length),
+    };
     return { calibration, links: new PackedLinks(workspace, table, labelCounts, calibration.linkWeights) };
   }
 
   retrieval(output: PackedMatrix): PackedRetrieval {
     const { retrieval } = this.settings;
     const plan = retrieval?.plan;
-    this.check(retrieval && (!plan || (isWithin(plan.hashesPerTable, 1, KEY_BITS) && isWithin(plan.tableCount, 0, mostTables(output))
-      && isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable))
-      && isWithin(plan.favourites, 1, output.count) && isWithin(plan.boostedEach, 1, 2 ** 16) && areNumbers(plan.restMass, REST_CLUES)
-      && Number.isFinite(plan.restByWidth ?? 0))));
+    this.check(
+      retrieval &&
+        (!plan ||
+          (isWithin(plan.hashesPerTable, 1, KEY_BITS) &&
+            isWithin(plan.tableCount, 0, mostTables(output)) &&
+            isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable)) &&
+            isWithin(plan.favourites, 1, output.count) &&
+            isWithin(plan.boostedEach, 1, 2 ** 16) &&
+            areNumbers(plan.restMass, REST_CLUES) &&
+            Number.isFinite(plan.restByWidth ?? 0))),
+    );
     const favourites = this.array('retrieval.favourites', Uint32Array);
-    this.check(favourites.every((label) => label < output.count) && new Set(favourites).size === favourites.length, 'its tables do not fit its labels');
+    this.check(
+      favourites.every((label) => label < output.count) && new Set(favourites).size === favourites.length,
+      'its tables do not fit its labels',
+    );
     return { ...retrieval, favourites };
   }
 
@@ -155,15 +206,22 @@ class Reader {
   }
 
   /** Runs of rising numbers, from the varints of their gaps. They are good only within `use`. */
-  private sums<Result>(name: string, runs: PackedSettings['keyRuns'], use: (sums: Block<Float64Array>) => Result): Result {
+  private sums<Result>(
+    name: string,
+    runs: PackedSettings['keyRuns'],
+    use: (sums: Block<Float64Array>) => Result,
+  ): Result {
     const { heap, kernels } = this.workspace;
     const gaps = this.bytes(name);
-    const sums = heap.allocate(Float64Array, runs.reduce((total, [length]) => total + length, 0));
+    const sums = heap.allocate(
+      Float64Array,
+      runs.reduce((total, [length]) => total + length, 0),
+    );
     let place = 0;
     let byte = 0;
     for (const [length, first] of runs) {
       sums.view[place] = first;
-      byte = kernels.sumVarints(place + 1, place += length, 0, gaps.pointer, gaps.length, byte, sums.pointer);
+      byte = kernels.sumVarints(place + 1, (place += length), 0, gaps.pointer, gaps.length, byte, sums.pointer);
     }
     this.check(byte === gaps.length, `"${name}" does not fit its features`);
     const result = use(sums);
@@ -175,7 +233,8 @@ class Reader {
 export const packedPart: ModelPart<PackedSettings> = {
   write({ packed }, { settings, arrays }) {
     Object.assign(settings, packed!.settings);
-    for (const [name, array] of Object.entries(packed!.arrays()).sort(([a], [b]) => (a < b ? -1 : 1))) arrays[name] = array;
+    for (const [name, array] of Object.entries(packed!.arrays()).sort(([a], [b]) => (a < b ? -1 : 1)))
+      arrays[name] = array;
   },
 
   read(file, { workspace }) {
@@ -188,7 +247,10 @@ export const packedPart: ModelPart<PackedSettings> = {
     const tuned = reader.retrieval(output);
     const { input, keyRuns, hidden, matrices, ranges, calibration, linkCount, retrieval } = file.metadata;
     return {
-      encoder, labels, labelCounts, output,
+      encoder,
+      labels,
+      labelCounts,
+      output,
       input: reader.matrix('input', encoder.count),
       ...reader.links(encoder.count, counts),
       retrieval: { recall: tuned.recall, candidates: tuned.candidates },

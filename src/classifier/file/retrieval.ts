@@ -6,10 +6,17 @@ import { isQuantized } from '../model.js';
 import { areNumbers, INCOMPLETE, isWithin, readFloats, type ModelPart } from './part.js';
 
 function isPlan(plan: RetrievalPlan): boolean {
-  return isWithin((plan.signatureBits + 64) / 512, 1, 1024) && isWithin(plan.hashesPerTable, 1, 24)
-    && isWithin(plan.tableCount, 0, plan.signatureBits / plan.hashesPerTable) && isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable))
-    && isWithin(plan.favourites, 0, Infinity) && isWithin(plan.guides, 0, Infinity) && isWithin(plan.shortlist, 1, Infinity)
-    && areNumbers(plan.restMass, 4) && Number.isFinite(plan.restByWidth ?? 0);
+  return (
+    isWithin((plan.signatureBits + 64) / 512, 1, 1024) &&
+    isWithin(plan.hashesPerTable, 1, 24) &&
+    isWithin(plan.tableCount, 0, plan.signatureBits / plan.hashesPerTable) &&
+    isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable)) &&
+    isWithin(plan.favourites, 0, Infinity) &&
+    isWithin(plan.guides, 0, Infinity) &&
+    isWithin(plan.shortlist, 1, Infinity) &&
+    areNumbers(plan.restMass, 4) &&
+    Number.isFinite(plan.restByWidth ?? 0)
+  );
 }
 
 function readPackedTables(file: ContainerReader, plan: RetrievalPlan, labels: number): PackedTables {
@@ -26,9 +33,14 @@ export const retrievalPart: ModelPart<{ retrieval: Omit<TunedRetrieval, 'frame'>
   },
 
   read(file, model) {
-    const { retrieval } = file.metadata, plan = retrieval?.plan, { workspace, output } = model;
+    const { retrieval } = file.metadata,
+      plan = retrieval?.plan,
+      { workspace, output } = model;
     if (!retrieval || (plan && !isPlan(plan))) throw file.damaged(INCOMPLETE);
-    workspace.heap.makeRoom(output.count * (plan ? plan.signatureBits / 8 + 8 * plan.tableCount + 40 : 8), 'this model');
+    workspace.heap.makeRoom(
+      output.count * (plan ? plan.signatureBits / 8 + 8 * plan.tableCount + 40 : 8),
+      'this model',
+    );
     return {
       packedTables: plan && isQuantized(model) ? readPackedTables(file, plan, output.count) : undefined,
       retrieval: { ...retrieval, frame: plan && readFloats(file, 'retrieval.frame', 4 * output.stride) },

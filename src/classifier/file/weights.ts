@@ -21,7 +21,8 @@ export const weightsPart: ModelPart<{ hidden: number }, PlainModel> = {
     if (!isWithin(hidden, 1, 2 ** 16)) throw file.damaged(INCOMPLETE);
     // Only the first features need have a vector.
     const vectors = file.describe('input.weights').length / strideOf(hidden);
-    const fit = isWithin(vectors, 0, encoder.count) && file.describe('output.weights').length === labels.count * strideOf(hidden);
+    const fit =
+      isWithin(vectors, 0, encoder.count) && file.describe('output.weights').length === labels.count * strideOf(hidden);
     if (labels.count === 0 || !fit) throw file.damaged('its weights do not fit its features and labels');
 
     const quantized = file.arrays.has('output.scales');
@@ -35,10 +36,12 @@ export const weightsPart: ModelPart<{ hidden: number }, PlainModel> = {
     return {
       input: readMatrix('input', vectors),
       output: readMatrix('output', labels.count),
-      accumulators: quantized ? undefined : {
-        input: readFloats(file, 'input.accumulators', vectors),
-        output: readFloats(file, 'output.accumulators', labels.count),
-      },
+      accumulators: quantized
+        ? undefined
+        : {
+            input: readFloats(file, 'input.accumulators', vectors),
+            output: readFloats(file, 'output.accumulators', labels.count),
+          },
     };
   },
 };

@@ -43,12 +43,19 @@ export function defaultHidden({ features, labels }: DataShape): number {
 
 /** @param budgets - the usual active neurons, and how many labels add one in a very wide layer. */
 export function samplingFor(
-  { labels, labelsPerRow }: DataShape, { dense, active, sampler }: RunOptions, budgets = { active: 256, labelsANeuron: 500 },
+  { labels, labelsPerRow }: DataShape,
+  { dense, active, sampler }: RunOptions,
+  budgets = { active: 256, labelsANeuron: 500 },
 ): Sampling | undefined {
   if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
-  const budget = active ?? Math.max(Math.min(budgets.active, labels / 3) + labelsPerRow, Math.min(512, labels / budgets.labelsANeuron));
+  const budget =
+    active ??
+    Math.max(Math.min(budgets.active, labels / 3) + labelsPerRow, Math.min(512, labels / budgets.labelsANeuron));
   // However many labels rows have, some of the budget goes to neurons that they must beat.
-  return { sampler: resolveSampler(sampler ?? 'lsh'), negatives: Math.ceil(Math.max(budget - labelsPerRow, budget / 4)) };
+  return {
+    sampler: resolveSampler(sampler ?? 'lsh'),
+    negatives: Math.ceil(Math.max(budget - labelsPerRow, budget / 4)),
+  };
 }
 
 export function batchRowsFor({ rows }: DataShape): number {
@@ -70,13 +77,25 @@ export function stackFor(shape: DataShape, options: RunOptions & { hidden: numbe
 }
 
 /** The output layer takes shorter steps over hidden layers, or they never settle. They also need less dropout. */
-export function withBranch(stack: StackSettings, branch: readonly BranchLayer[], options: RunOptions, isDense: boolean): StackSettings {
+export function withBranch(
+  stack: StackSettings,
+  branch: readonly BranchLayer[],
+  options: RunOptions,
+  isDense: boolean,
+): StackSettings {
   const { input, output } = stack.recipe ?? RECIPE;
   const recipe = { input: { ...input, rate: 2 * input.rate }, output: { ...output, rate: 0.4 * output.rate } };
-  if (!isDense || stack.inputs < REDUNDANT_INPUTS) return { ...stack, branch, recipe, dropout: options.dropout ?? Math.min(0.1, stack.dropout) };
+  if (!isDense || stack.inputs < REDUNDANT_INPUTS)
+    return { ...stack, branch, recipe, dropout: options.dropout ?? Math.min(0.1, stack.dropout) };
   // Decay keeps the first layer's steps from dying away as its weights grow.
   recipe.input = { ...input, rate: 3 * input.rate, decay: 0.1 };
-  return { ...stack, branch, recipe, dropout: options.dropout ?? 0, inputDropout: options.dropout === undefined ? 0.1 : 0 };
+  return {
+    ...stack,
+    branch,
+    recipe,
+    dropout: options.dropout ?? 0,
+    inputDropout: options.dropout === undefined ? 0.1 : 0,
+  };
 }
 
 /** What a course is chosen from. */
@@ -96,15 +115,40 @@ export interface Circumstances {
 /** That of `best`, and of version 1 checkpoints, whose arrays must fit it. */
 export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circumstances): Course {
   const batchRows = batchRowsFor(shape);
-  const unjudged = Math.max(3, Math.ceil(600 * batchRows / trainingRows));
+  const unjudged = Math.max(3, Math.ceil((600 * batchRows) / trainingRows));
   const epochs = options.epochs ?? Math.min(MOST_EPOCHS, isJudged ? Infinity : unjudged);
   const stack = stackFor(shape, { ...options, hidden: options.hidden ?? defaultHidden(shape) });
-  return { stack, batchRows, epochs, likelyEpochs: options.epochs ?? Math.min(epochs, shape.rows >= FEW_ROWS ? 3 : 6), refits: true, replays: 4 };
+  return {
+    stack,
+    batchRows,
+    epochs,
+    likelyEpochs: options.epochs ?? Math.min(epochs, shape.rows >= FEW_ROWS ? 3 : 6),
+    refits: true,
+    replays: 4,
+  };
 }
 
 const LEAN = {
-  quick: { widths: { few: 32, middling: 48, usual: 64 }, active: 64, labelsANeuron: 1500, picks: 6, tableCount: 6, leastSteps: 250, checkedRows: 300, replays: 1 },
-  normal: { widths: { few: 96, middling: 64, usual: 128 }, active: 128, labelsANeuron: 350, picks: 12, tableCount: 12, leastSteps: 500, checkedRows: 1000, replays: 8 },
+  quick: {
+    widths: { few: 32, middling: 48, usual: 64 },
+    active: 64,
+    labelsANeuron: 1500,
+    picks: 6,
+    tableCount: 6,
+    leastSteps: 250,
+    checkedRows: 300,
+    replays: 1,
+  },
+  normal: {
+    widths: { few: 96, middling: 64, usual: 128 },
+    active: 128,
+    labelsANeuron: 350,
+    picks: 12,
+    tableCount: 12,
+    leastSteps: 500,
+    checkedRows: 1000,
+    replays: 8,
+  },
 };
 /** An epoch gains about a quarter of what the last one did, and beside links less than half of that shows. */
 const LEAST_GAIN = 0.06;
@@ -155,12 +199,15 @@ function leanLinkLimits({ shape, featuresPerRow, isText }: Circumstances): LinkL
 function leanSampler(shape: DataShape, { picks, tableCount }: typeof LEAN.normal): Sampler {
   const hashesPerTable = Math.max(2, Math.min(22, Math.round(Math.log2(shape.labels / 16))));
   const tables = hasRareLabels(shape) ? TABLES_FOR_RARE_LABELS : { tableCount, rowsANeuron: 1 / 4, staticsAPick: 16 };
-  return hashingSampler({
-    hashesPerTable,
-    tableCount: tables.tableCount,
-    rehash: rehashEvery(tables.rowsANeuron),
-    picks: (budget) => Math.min(picks, Math.round(budget / 3)),
-  }, tables.staticsAPick);
+  return hashingSampler(
+    {
+      hashesPerTable,
+      tableCount: tables.tableCount,
+      rehash: rehashEvery(tables.rowsANeuron),
+      picks: (budget) => Math.min(picks, Math.round(budget / 3)),
+    },
+    tables.staticsAPick,
+  );
 }
 
 /** Links bring most of the accuracy at once, so the network beside them can be narrow and soon done. */
@@ -169,14 +216,15 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const lean = LEAN[effort];
   const thorough = thoroughCourse(circumstances);
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
-  const width = options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(circumstances, lean));
+  const width =
+    options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(circumstances, lean));
   const sampling = samplingFor(shape, options, lean);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape, lean);
   if (sampling) sampling.gradientFloor = 0.02;
   const stack = { ...thorough.stack, inputs, width, sampling, initialLength: 0.2 };
   const batchRows = leanBatchRows(shape);
 
-  const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil(lean.leastSteps * Math.min(64, batchRows) / trainingRows));
+  const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil((lean.leastSteps * Math.min(64, batchRows)) / trainingRows));
   // In the first epoch, most rare labels meet their only rows before the features mean anything.
   const quickEpochs = hasRareLabels(shape) ? 2 : 1;
   const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? quickEpochs : 2.5);
@@ -187,7 +235,17 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   const leastLateGain = shape.rows >= FEW_ROWS ? 2 * LEAST_GAIN : undefined;
   const stopping = { leastGain: LEAST_GAIN, leastLateGain, patience: 1, leastEpochs, checksAnEpoch };
   const { checkedRows, replays } = lean;
-  return { stack, batchRows, epochs, likelyEpochs, stopping, checkedRows, refits: false, replays, linkLimits: leanLinkLimits(circumstances) };
+  return {
+    stack,
+    batchRows,
+    epochs,
+    likelyEpochs,
+    stopping,
+    checkedRows,
+    refits: false,
+    replays,
+    linkLimits: leanLinkLimits(circumstances),
+  };
 }
 
 export function courseFor(circumstances: Circumstances, effort: Effort): Course {
@@ -198,5 +256,11 @@ export function courseFor(circumstances: Circumstances, effort: Effort): Course 
   if (effort === 'normal') return thorough;
   const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs: 1, checksAnEpoch: 1 };
   const width = circumstances.options.hidden ?? Math.max(32, thorough.stack.width / 2);
-  return { ...thorough, stack: { ...thorough.stack, width }, stopping, likelyEpochs: circumstances.options.epochs ?? 2, refits: false };
+  return {
+    ...thorough,
+    stack: { ...thorough.stack, width },
+    stopping,
+    likelyEpochs: circumstances.options.epochs ?? 2,
+    refits: false,
+  };
 }

@@ -7,13 +7,19 @@ import { megabytes, type Heap } from '../../runtime/heap.js';
 /** Of the machine, or of its container. A browser does not say. */
 function memoryLimit(): number {
   const { process } = globalThis;
-  return Math.min(process?.getBuiltinModule?.('node:os')?.totalmem() ?? Infinity, process?.constrainedMemory?.() || Infinity);
+  return Math.min(
+    process?.getBuiltinModule?.('node:os')?.totalmem() ?? Infinity,
+    process?.constrainedMemory?.() || Infinity,
+  );
 }
 
 /** The weights and their average, and about 300 bytes a label for tables and counts. */
 function bytesFor({ inputs, outputs, branch }: StackSettings, width: number): number {
   const shapes = branch ? stagesOf(width, branch).map(shapeOf) : [];
-  return shapes.reduce((sum, [rows, rowWidth]) => sum + 8 * strideOf(rowWidth) * rows + 300 * rows, 8 * strideOf(width) * (inputs + outputs) + 300 * outputs);
+  return shapes.reduce(
+    (sum, [rows, rowWidth]) => sum + 8 * strideOf(rowWidth) * rows + 300 * rows,
+    8 * strideOf(width) * (inputs + outputs) + 300 * outputs,
+  );
 }
 
 /** @throws InputError with the size needed and the option that would shrink it, unless the network fits. */
@@ -23,13 +29,18 @@ export function makeRoomFor(heap: Heap, stack: StackSettings, limit = memoryLimi
   const bytes = bytesFor(stack, width);
   const used = globalThis.process?.memoryUsage?.rss() ?? 0;
   try {
-    if (used + bytes > limit) throw new InputError(`not enough memory: ${purpose} needs ${megabytes(used + bytes)}, and there are ${megabytes(limit)}`);
+    if (used + bytes > limit)
+      throw new InputError(
+        `not enough memory: ${purpose} needs ${megabytes(used + bytes)}, and there are ${megabytes(limit)}`,
+      );
     heap.makeRoom(bytes, purpose);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const room = 0.75 * Math.min(limit - used, 2 ** 32);
     const narrower = [1024, 512, 256, 128, 64, 32, 16].find((each) => each < width && bytesFor(stack, each) < room);
-    const advice = narrower ? `With --hidden ${narrower} it needs ${megabytes(bytesFor(stack, narrower))}` : 'No --hidden fits: give it fewer features or labels, or smaller --layers';
+    const advice = narrower
+      ? `With --hidden ${narrower} it needs ${megabytes(bytesFor(stack, narrower))}`
+      : 'No --hidden fits: give it fewer features or labels, or smaller --layers';
     throw new InputError(`${error.message}. ${advice}`, { cause: error });
   }
 }

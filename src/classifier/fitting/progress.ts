@@ -12,17 +12,22 @@ export class ProgressTeller {
   private epochSeconds = 0;
   private endsAt = 0;
 
-  constructor(private readonly course: Course, private readonly onProgress?: (progress: FitProgress) => void) {}
+  constructor(
+    private readonly course: Course,
+    private readonly onProgress?: (progress: FitProgress) => void,
+  ) {}
 
   training(phase: 'train' | 'refit', progress: TrainingProgress): void {
     const { epoch, rows, rowsDone, rowsPerSecond } = progress;
     const now = performance.now() / 1000;
     const done = epoch - 1 + rowsDone / rows;
-    const first = this.first ??= { time: now, epochs: done };
+    const first = (this.first ??= { time: now, epochs: done });
     // The first stretch is slow, as the kernels warm up.
-    if (phase === 'train') this.epochSeconds = done > first.epochs ? (now - first.time) / (done - first.epochs) : rows / rowsPerSecond;
+    if (phase === 'train')
+      this.epochSeconds = done > first.epochs ? (now - first.time) / (done - first.epochs) : rows / rowsPerSecond;
     const likely = Math.max(epoch, this.course.likelyEpochs);
-    const left = phase === 'refit' ? progress.epochs - done : likely - done + FINISHING_EPOCHS + (this.course.refits ? likely : 0);
+    const left =
+      phase === 'refit' ? progress.epochs - done : likely - done + FINISHING_EPOCHS + (this.course.refits ? likely : 0);
     this.endsAt = now + left * this.epochSeconds;
     this.last = progress;
     this.onProgress?.({ phase, ...progress, secondsLeft: left * this.epochSeconds });
@@ -33,6 +38,15 @@ export class ProgressTeller {
     const refitEpochs = this.course.refits ? epochs : 0;
     this.endsAt = Math.min(this.endsAt, now + (FINISHING_EPOCHS + refitEpochs) * this.epochSeconds);
     const secondsLeft = Math.max(0, this.endsAt - now);
-    this.onProgress?.({ phase: 'tune', epoch: epochs, epochs, rowsDone: rows, rows, loss: this.last?.loss ?? 0, rowsPerSecond: 0, secondsLeft });
+    this.onProgress?.({
+      phase: 'tune',
+      epoch: epochs,
+      epochs,
+      rowsDone: rows,
+      rows,
+      loss: this.last?.loss ?? 0,
+      rowsPerSecond: 0,
+      secondsLeft,
+    });
   }
 }

@@ -34,9 +34,14 @@ export interface FitReport {
 export type TrainingReport = Omit<FitReport, 'seconds'>;
 
 /** @param stepsBefore - those of a checkpoint, which took none of this run's time. */
-export function reportOn({ data: { shape, dataset }, stack }: Run, trainer: Trainer, stepsBefore: number): TrainingReport {
+export function reportOn(
+  { data: { shape, dataset }, stack }: Run,
+  trainer: Trainer,
+  stepsBefore: number,
+): TrainingReport {
   const { position, settings, learner } = trainer;
-  const phaseSeconds = { ...learner.output.timer.seconds }, epochRows = settings.training.rows.length;
+  const phaseSeconds = { ...learner.output.timer.seconds },
+    epochRows = settings.training.rows.length;
   const seconds = Object.values(phaseSeconds).reduce((sum, part) => sum + part) - phaseSeconds.validate;
   return {
     rows: shape.rows,
@@ -48,7 +53,7 @@ export function reportOn({ data: { shape, dataset }, stack }: Run, trainer: Trai
     epochs: position.history.length,
     sampler: stack.sampling?.sampler.name ?? 'dense',
     activeNeurons: position.activeSum / Math.max(1, position.step),
-    epochSeconds: seconds / Math.max(1, position.step - stepsBefore) * Math.ceil(epochRows / settings.batchRows),
+    epochSeconds: (seconds / Math.max(1, position.step - stepsBefore)) * Math.ceil(epochRows / settings.batchRows),
     epochRows,
     phaseSeconds,
     history: position.history,
@@ -56,8 +61,16 @@ export function reportOn({ data: { shape, dataset }, stack }: Run, trainer: Trai
 }
 
 /** @param tally - of the validation rows' answers, if any stage asked for those. Else the last epoch's figures stand. */
-export function finishReport({ options, data }: Run, report: TrainingReport, { metrics }: MetricsTally, started: number): FitReport {
-  const ranked = metrics.rows > 0 ? { precisionAt1: metrics.precision[1], ndcgAt5: metrics.ndcg[5] } : report.history.at(-1)?.validation;
+export function finishReport(
+  { options, data }: Run,
+  report: TrainingReport,
+  { metrics }: MetricsTally,
+  started: number,
+): FitReport {
+  const ranked =
+    metrics.rows > 0
+      ? { precisionAt1: metrics.precision[1], ndcgAt5: metrics.ndcg[5] }
+      : report.history.at(-1)?.validation;
   return {
     ...report,
     skippedRows: report.skippedRows - (options.learnUnlabelled ? unlabelledRows(data.dataset).length : 0),

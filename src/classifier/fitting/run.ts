@@ -40,8 +40,18 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
   const layers = layersOfRun(options.layers, start);
   const version = resume ? checkpointVersionOf(resume) : CHECKPOINT_VERSION;
   const isFirst = version === 1 || options.firstDefaults === true;
-  const effort = isFirst ? 'best' : options.effort ?? 'normal';
-  const data = await pace(prepareData(given, options, seed, start, (shape) => (isFirst ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))), effort), signal);
+  const effort = isFirst ? 'best' : (options.effort ?? 'normal');
+  const data = await pace(
+    prepareData(
+      given,
+      options,
+      seed,
+      start,
+      (shape) => (isFirst ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))),
+      effort,
+    ),
+    signal,
+  );
   const { shape, validation, encoder, featureRows } = data;
   const hidden = start?.output.width ?? options.hidden;
   if ((options.hidden ?? hidden) !== hidden) {
@@ -49,18 +59,23 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
   }
   const judges = validation && validation.rows.length >= LEAST_VALIDATION_ROWS ? validation : undefined;
   // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
-  const mayLink = options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
-  const course = courseFor({
-    shape,
-    options: { ...options, hidden },
-    trainingRows: data.training.rows.length,
-    isJudged: judges !== undefined,
-    featureRows: start ? undefined : featureRows,
-    featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,
-    isText: encoder.settings.kind === 'text',
-    mayLink,
-  }, effort);
-  if (layers?.length) course.stack = withBranch(course.stack, layers, options, encoder.settings.weighting === 'standardised');
+  const mayLink =
+    options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
+  const course = courseFor(
+    {
+      shape,
+      options: { ...options, hidden },
+      trainingRows: data.training.rows.length,
+      isJudged: judges !== undefined,
+      featureRows: start ? undefined : featureRows,
+      featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,
+      isText: encoder.settings.kind === 'text',
+      mayLink,
+    },
+    effort,
+  );
+  if (layers?.length)
+    course.stack = withBranch(course.stack, layers, options, encoder.settings.weighting === 'standardised');
   course.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
   makeRoomFor(workspace.heap, course.stack);

@@ -4,7 +4,14 @@ import { pace, type Steps } from '../../runtime/steps.js';
 import { runTrainer } from '../../training/loop.js';
 import { Trainer } from '../../training/trainer.js';
 import { countLabels, type Selection } from '../../weights/row-source.js';
-import { checkpointChunks, fingerprintOf, fingerprintOfData, fingerprintOfWords, restoreCheckpoint, type RunIdentity } from '../checkpoint-file.js';
+import {
+  checkpointChunks,
+  fingerprintOf,
+  fingerprintOfData,
+  fingerprintOfWords,
+  restoreCheckpoint,
+  type RunIdentity,
+} from '../checkpoint-file.js';
 import { showLayers } from '../layer-options.js';
 import { drawNewFeatures } from '../lineage.js';
 import { unfoldCalibration } from '../scoring/calibration.js';
@@ -43,12 +50,23 @@ function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts
   return stack;
 }
 
-function identityOf({ data: { dataset, validationDataset, training, shape }, start, options, stack, version }: Run): RunIdentity {
+function identityOf({
+  data: { dataset, validationDataset, training, shape },
+  start,
+  options,
+  stack,
+  version,
+}: Run): RunIdentity {
   const fingerprint = version === 1 ? fingerprintOfData : fingerprintOfWords;
   return {
     'training data': fingerprint(dataset),
-    ...(version > 1 && { effort: options.effort ?? 'normal', weights: dataset.weights ? fingerprintOf([dataset.weights]) : 'none' }),
-    'validation data': validationDataset ? fingerprint(validationDataset) : `${shape.rows - training.rows.length} rows held out`,
+    ...(version > 1 && {
+      effort: options.effort ?? 'normal',
+      weights: dataset.weights ? fingerprintOf([dataset.weights]) : 'none',
+    }),
+    'validation data': validationDataset
+      ? fingerprint(validationDataset)
+      : `${shape.rows - training.rows.length} rows held out`,
     'starting model': start ? fingerprintOf([start.input.weights.view, start.output.weights.view]) : 'none',
     epochs: options.epochs ?? 'unset',
     hidden: stack.width,
@@ -63,38 +81,77 @@ function identityOf({ data: { dataset, validationDataset, training, shape }, sta
 
 /** Trains on all but the held-out rows, from a checkpoint if there is one. */
 export async function trainNetwork(run: Run): Promise<Trained> {
-  const { data: { training, shape }, options, judges, epochs, batchRows, stopping } = run;
-  const validation = run.data.validation && { ...run.data.validation, rows: run.data.validation.rows.subarray(0, run.checkedRows) };
+  const {
+    data: { training, shape },
+    options,
+    judges,
+    epochs,
+    batchRows,
+    stopping,
+  } = run;
+  const validation = run.data.validation && {
+    ...run.data.validation,
+    rows: run.data.validation.rows.subarray(0, run.checkedRows),
+  };
   const { signal, onTrace, checkpoint, resume } = options;
   const labelCounts = countLabels(training, shape.labels, run.start?.labelCounts);
   const stack = await pace(newStack(run, labelCounts), signal);
   const stopsEarly = options.epochs === undefined && judges !== undefined;
-  const trainer = new Trainer(stack, { training, validation, epochs, stopsEarly, stopping, batchRows, averages: true, seed: run.stack.seed });
+  const trainer = new Trainer(stack, {
+    training,
+    validation,
+    epochs,
+    stopsEarly,
+    stopping,
+    batchRows,
+    averages: true,
+    seed: run.stack.seed,
+  });
   // Most runs end before their first checkpoint, and need no fingerprint.
   let identity: RunIdentity | undefined;
-  const identify = (): RunIdentity => identity ??= identityOf(run);
+  const identify = (): RunIdentity => (identity ??= identityOf(run));
   if (resume) restoreCheckpoint(trainer, identify(), resume);
   const stepsBefore = trainer.position.step;
   await runTrainer(trainer, {
     signal,
     onTrace,
     onProgress: (progress) => run.progress.training('train', progress),
-    checkpoint: checkpoint && { ...checkpoint, save: () => checkpoint.save(checkpointChunks(trainer, identify(), run.version)) },
+    checkpoint: checkpoint && {
+      ...checkpoint,
+      save: () => checkpoint.save(checkpointChunks(trainer, identify(), run.version)),
+    },
   });
   trainer.settle();
-  return { stack, rows: training, labelCounts, epochs: trainer.position.bestEpoch, report: reportOn(run, trainer, stepsBefore) };
+  return {
+    stack,
+    rows: training,
+    labelCounts,
+    epochs: trainer.position.bestEpoch,
+    report: reportOn(run, trainer, stepsBefore),
+  };
 }
 
 /** The held-out rows among some of the others, which must not be forgotten. */
 function lastRows({ data: { training }, replays }: Run, { source, rows }: Selection, epochs: number): Selection {
   const repeated = Math.min(epochs, HELD_OUT_PASSES) * rows.length;
   const others = training.rows.subarray(0, replays * rows.length);
-  return { source, rows: new Uint32Array(repeated + others.length).map((_, at) => (at < repeated ? rows[at % rows.length] : others[at - repeated])) };
+  return {
+    source,
+    rows: new Uint32Array(repeated + others.length).map((_, at) =>
+      at < repeated ? rows[at % rows.length] : others[at - repeated],
+    ),
+  };
 }
 
 /** Learns the held-out rows too: in one more pass, or by training again. `trained` is used up. */
 export async function learnHeldOut(run: Run, trained: Trained): Promise<Trained> {
-  const { data: { all, heldOut, shape }, options: { signal }, batchRows, refits, stack: { seed } } = run;
+  const {
+    data: { all, heldOut, shape },
+    options: { signal },
+    batchRows,
+    refits,
+    stack: { seed },
+  } = run;
   const { epochs } = trained;
   if (!heldOut || epochs === 0) return trained;
   const labelCounts = countLabels(all, shape.labels, run.start?.labelCounts);
@@ -103,7 +160,9 @@ export async function learnHeldOut(run: Run, trained: Trained): Promise<Trained>
     stack.discard();
     stack = await pace(newStack(run, labelCounts), signal);
   }
-  const pass = refits ? { training: all, epochs } : { training: lastRows(run, heldOut, epochs), epochs: 1, averaging: 1.5 };
+  const pass = refits
+    ? { training: all, epochs }
+    : { training: lastRows(run, heldOut, epochs), epochs: 1, averaging: 1.5 };
   const trainer = new Trainer(stack, { ...pass, stopsEarly: false, batchRows, averages: true, seed });
   await runTrainer(trainer, {
     signal,

@@ -17,7 +17,12 @@ export interface Maps {
 }
 
 /** Calls `use` with each chosen row of `matrix` under the map. The row is good only for that call. */
-export function eachMapped(matrix: Matrix, ids: Uint32Array, map: Matrix, use: (row: Float32Array, place: number) => void): void {
+export function eachMapped(
+  matrix: Matrix,
+  ids: Uint32Array,
+  map: Matrix,
+  use: (row: Float32Array, place: number) => void,
+): void {
   const { workspace, stride } = matrix;
   const gathered = workspace.heap.allocate(Float32Array, Math.min(ids.length, ROWS_AT_ONCE) * stride);
   const mapped = workspace.heap.allocate(Float32Array, Math.min(ids.length, ROWS_AT_ONCE) * map.count);
@@ -44,10 +49,17 @@ export class Basis {
   /** Hidden layers read the space as it is. */
   private readonly isFixed: boolean;
 
-  constructor({ workspace, branch, output, labelCounts, training: { seed } }: Model<Matrix>, queries: number, rows: number) {
-    const algebra = this.algebra = new Algebra(workspace);
+  constructor(
+    { workspace, branch, output, labelCounts, training: { seed } }: Model<Matrix>,
+    queries: number,
+    rows: number,
+  ) {
+    const algebra = (this.algebra = new Algebra(workspace));
     const neurons = algebra.zeros(SAMPLED_NEURONS, output.stride);
-    const draw = drawer(labelCounts.map((count) => Math.sqrt(count + 0.1)), new Random(seed));
+    const draw = drawer(
+      labelCounts.map((count) => Math.sqrt(count + 0.1)),
+      new Random(seed),
+    );
     for (let row = 0; row < SAMPLED_NEURONS; row++) neurons.row(row).set(output.row(draw()));
     this.axes = balancedAxes(algebra, neurons, queries, rows, POWER_STEPS);
     this.seed = seed;
@@ -62,7 +74,9 @@ export class Basis {
   /** The share of the queries' variance that the first `width` axes hold. */
   shareOf(width: number): number {
     const spreads = this.axes.variances.map(Math.sqrt);
-    return spreads.slice(0, width).reduce((sum, spread) => sum + spread) / spreads.reduce((sum, spread) => sum + spread);
+    return (
+      spreads.slice(0, width).reduce((sum, spread) => sum + spread) / spreads.reduce((sum, spread) => sum + spread)
+    );
   }
 
   /** Onto the first `width` axes. A random rotation then gives each weight of a row an equal share, and makes its sign a SimHash bit. */
@@ -92,5 +106,7 @@ export class Basis {
 }
 
 function imageOf(vector: Float64Array, map: Matrix): Float32Array {
-  return new Float32Array(map.count).map((_, axis) => map.row(axis).reduce((sum, weight, place) => sum + weight * vector[place], 0));
+  return new Float32Array(map.count).map((_, axis) =>
+    map.row(axis).reduce((sum, weight, place) => sum + weight * vector[place], 0),
+  );
 }

@@ -29,14 +29,24 @@ const RECALL = 0.985;
 /** About how many deviations above its mean a neuron's output is when it wins. */
 const WINNING_DEVIATIONS = 3;
 
-function packMatrix({ arrays }: PackedDraft, layer: string, matrix: Matrix, order: Uint32Array, runs: Run[], map: Matrix): { scales: Float32Array; range: LogRange } {
+function packMatrix(
+  { arrays }: PackedDraft,
+  layer: string,
+  matrix: Matrix,
+  order: Uint32Array,
+  runs: Run[],
+  map: Matrix,
+): { scales: Float32Array; range: LogRange } {
   const bytes = new Uint8Array(bytesIn(runs, map.count));
   const scales = new Float32Array(rowsIn(runs));
   let first = 0;
   let at = 0;
   for (const [rows, bits] of runs) {
-    const rowBytes = map.count * bits / 8;
-    if (bits) eachMapped(matrix, order.subarray(first, first + rows), map, (row, place) => { scales[first + place] = packRow(row, bits, bytes, at + place * rowBytes); });
+    const rowBytes = (map.count * bits) / 8;
+    if (bits)
+      eachMapped(matrix, order.subarray(first, first + rows), map, (row, place) => {
+        scales[first + place] = packRow(row, bits, bytes, at + place * rowBytes);
+      });
     first += rows;
     at += rows * rowBytes;
   }
@@ -49,9 +59,14 @@ function packMatrix({ arrays }: PackedDraft, layer: string, matrix: Matrix, orde
 /** Returns their step. A term that all labels share changes no answer, so they start at 0. */
 function packBiases({ arrays }: PackedDraft, biases: Float32Array): number {
   const most = biases.reduce((a, b) => Math.max(a, b));
-  const least = Math.max(most - WIDEST_BIASES, biases.reduce((a, b) => Math.min(a, b)));
+  const least = Math.max(
+    most - WIDEST_BIASES,
+    biases.reduce((a, b) => Math.min(a, b)),
+  );
   const step = Math.fround((most - least) / 65535) || 1;
-  arrays['output.biases'] = new Uint16Array(biases.length).map((_, label) => Math.max(0, Math.round((biases[label] - least) / step)));
+  arrays['output.biases'] = new Uint16Array(biases.length).map((_, label) =>
+    Math.max(0, Math.round((biases[label] - least) / step)),
+  );
   return step;
 }
 
@@ -62,13 +77,26 @@ export class Build {
   private readonly outputScales: Float32Array;
 
   /** @param rest - has the parts that are carried over as they are */
-  constructor(private readonly study: Study, { width, outputBits, inputBits, vectorCut, linkCut }: Recipe, private readonly rest: Model) {
+  constructor(
+    private readonly study: Study,
+    { width, outputBits, inputBits, vectorCut, linkCut }: Recipe,
+    private readonly rest: Model,
+  ) {
     const { draft } = this;
-    const { model: { encoder, input, output, labelCounts, calibration }, basis, names, vectorWorth: { levels } } = study;
+    const {
+      model: { encoder, input, output, labelCounts, calibration },
+      basis,
+      names,
+      vectorWorth: { levels },
+    } = study;
     const table = study.links && prunedLinks(study.links.table, study.links.levels, linkCut);
     const links = table?.links.length ? table : undefined;
     const bits = bitsByLevel(vectorCut, inputBits);
-    this.layout = layOut(encoder, (id) => (id < levels.length ? bits[levels[id]] : 0), (id) => links !== undefined && links.starts[id + 1] > links.starts[id]);
+    this.layout = layOut(
+      encoder,
+      (id) => (id < levels.length ? bits[levels[id]] : 0),
+      (id) => links !== undefined && links.starts[id + 1] > links.starts[id],
+    );
     const { order, runs } = this.layout;
     packFeatures(encoder, this.layout, draft);
 
@@ -102,28 +130,41 @@ export class Build {
   }
 
   finish(): Model<PackedMatrix> {
-    const { shortlists, basis, model: { labelCounts } } = this.study;
-    const [neuronGain, linkGain, frequencyGain] = this.withSamples(shortlists.rows, ({ output, links, workspace }, features, vectors) => {
-      const lists = new SparseBatch(workspace.heap);
-      shortlists.fill(lists);
-      output.scoreListed(lists, vectors);
-      const boosts = shortlists.pick(links?.follow(features));
-      return shortlists.fit(lists.values.view, boosts, shortlists.shares).gains;
-    });
+    const {
+      shortlists,
+      basis,
+      model: { labelCounts },
+    } = this.study;
+    const [neuronGain, linkGain, frequencyGain] = this.withSamples(
+      shortlists.rows,
+      ({ output, links, workspace }, features, vectors) => {
+        const lists = new SparseBatch(workspace.heap);
+        shortlists.fill(lists);
+        output.scoreListed(lists, vectors);
+        const boosts = shortlists.pick(links?.follow(features));
+        return shortlists.fit(lists.values.view, boosts, shortlists.shares).gains;
+      },
+    );
     const biases = basis.meanOutputs.map((bias, label) => bias + frequencyGain * logRowsOf(labelCounts[label]));
     this.rescale(neuronGain, linkGain, biases);
-    const sharpness = this.fitSharpness(), sharpened = biases.map((bias) => sharpness * bias);
+    const sharpness = this.fitSharpness(),
+      sharpened = biases.map((bias) => sharpness * bias);
     this.rescale(sharpness, sharpness, sharpened);
     this.tune(sharpened);
     return this.load();
   }
 
   private fitSharpness(): number {
-    const { features: all, vectors: { pointer }, model } = this.study;
+    const {
+      features: all,
+      vectors: { pointer },
+      model,
+    } = this.study;
     const rows = Math.min(SHARPNESS_ROWS, all.rows);
     const float = { output: model.output, vectors: pointer, boosts: model.links?.follow(all) };
     return this.withSamples(rows, ({ output, links }, features, vectors) =>
-      sharpnessFor({ output, vectors, boosts: links?.follow(features) }, float, evenChoice(rows, all.rows)));
+      sharpnessFor({ output, vectors, boosts: links?.follow(features) }, float, evenChoice(rows, all.rows)),
+    );
   }
 
   private rescale(neuronGain: number, linkGain: number, biases: Float32Array): void {
@@ -135,14 +176,29 @@ export class Build {
   }
 
   private tune(biases: Float32Array): void {
-    const { draft, outputScales, study: { shortlists, model: { retrieval, training: { seed } } } } = this;
+    const {
+      draft,
+      outputScales,
+      study: {
+        shortlists,
+        model: {
+          retrieval,
+          training: { seed },
+        },
+      },
+    } = this;
     if (!retrieval.plan) return;
     const rows = Math.min(TUNING_ROWS, shortlists.rows);
     const { favourites, ...tuned } = this.withSamples(rows, ({ output, links }, features, vectors) => {
       // Queries have a centred length of about 1, and a packed weight's deviation is about a quarter of its scale.
-      const priors = biases.map((bias, label) => bias + WINNING_DEVIATIONS * outputScales[label] / 4);
+      const priors = biases.map((bias, label) => bias + (WINNING_DEVIATIONS * outputScales[label]) / 4);
       const byPrior = firstIds(priors.length).sort((a, b) => priors[b] - priors[a]);
-      return tunePacked(output, { vectors, rows, boosts: links?.follow(features) }, { recall: Math.max(RECALL, Math.min(0.995, retrieval.recall)), top: 5, seed }, byPrior);
+      return tunePacked(
+        output,
+        { vectors, rows, boosts: links?.follow(features) },
+        { recall: Math.max(RECALL, Math.min(0.995, retrieval.recall)), top: 5, seed },
+        byPrior,
+      );
     });
     draft.settings.retrieval = tuned;
     draft.arrays['retrieval.favourites'] = favourites;
@@ -150,25 +206,45 @@ export class Build {
 
   private load(): Model<PackedMatrix> {
     const { threads, simd } = this.study.model.workspace;
-    const chunks = modelChunks({ ...this.rest, packed: { settings: this.draft.settings, arrays: () => this.draft.arrays } });
+    const chunks = modelChunks({
+      ...this.rest,
+      packed: { settings: this.draft.settings, arrays: () => this.draft.arrays },
+    });
     return readModel(sourceOfBytes(joinBytes(chunks)), { threads, simd }) as Model<PackedMatrix>;
   }
 
   /** Gives the model as it stands, and an even choice of the study's rows as that model would read them. */
-  private withSamples<Result>(rows: number, use: (model: Model<PackedMatrix>, features: SparseBatch, vectors: number) => Result): Result {
-    const { features: old, model: { encoder } } = this.study;
+  private withSamples<Result>(
+    rows: number,
+    use: (model: Model<PackedMatrix>, features: SparseBatch, vectors: number) => Result,
+  ): Result {
+    const {
+      features: old,
+      model: { encoder },
+    } = this.study;
     const model = this.load();
     const newIds = new Int32Array(encoder.count).fill(-1);
-    this.layout.order.forEach((id, place) => { newIds[id] = place; });
+    this.layout.order.forEach((id, place) => {
+      newIds[id] = place;
+    });
     const features = new SparseBatch(model.workspace.heap);
     features.reset(rows, old.entries);
     for (const from of evenChoice(rows, old.rows)) {
       const ids = old.idsOf(from);
       const values = old.valuesOf(from).filter((_, at) => newIds[ids[at]] >= 0);
-      const length = encoder.settings.weighting === 'standardised' ? 1 : Math.sqrt(values.reduce((sum, value) => sum + value * value, 1e-30));
+      const length =
+        encoder.settings.weighting === 'standardised'
+          ? 1
+          : Math.sqrt(values.reduce((sum, value) => sum + value * value, 1e-30));
       const start = features.addRow(values.length);
-      features.ids.view.set(ids.filter((id) => newIds[id] >= 0).map((id) => newIds[id]), start);
-      features.values.view.set(values.map((value) => value / length), start);
+      features.ids.view.set(
+        ids.filter((id) => newIds[id] >= 0).map((id) => newIds[id]),
+        start,
+      );
+      features.values.view.set(
+        values.map((value) => value / length),
+        start,
+      );
     }
     const vectors = model.workspace.heap.allocate(Float32Array, rows * model.input.stride);
     model.input.sumListed(features, vectors.pointer);

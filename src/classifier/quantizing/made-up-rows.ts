@@ -16,7 +16,7 @@ const DRAWS = 3;
 /** Draws each id as often as its weight. */
 export function drawer(weights: Float32Array, random: Random): () => number {
   let total = 0;
-  const ends = Float64Array.from(weights).map((weight) => total += weight);
+  const ends = Float64Array.from(weights).map((weight) => (total += weight));
   return () => {
     const drawn = random.uniform() * total;
     let low = 0;
@@ -30,19 +30,27 @@ export function drawer(weights: Float32Array, random: Random): () => number {
 }
 
 /** For each row, the features that link to its label, each as often as that label's rows had it. */
-function linkedFeatures({ links, labelCounts }: Model<Matrix>, usage: Usage, labels: Uint32Array, random: Random): Set<number>[] {
+function linkedFeatures(
+  { links, labelCounts }: Model<Matrix>,
+  usage: Usage,
+  labels: Uint32Array,
+  random: Random,
+): Set<number>[] {
   const rows = Array.from(labels, () => new Set<number>());
   if (!links) return rows;
   const firstRow = new Int32Array(labelCounts.length).fill(-1);
   const nextRow = new Int32Array(labels.length);
-  labels.forEach((label, row) => { [nextRow[row], firstRow[label]] = [firstRow[label], row]; });
+  labels.forEach((label, row) => {
+    [nextRow[row], firstRow[label]] = [firstRow[label], row];
+  });
   const { starts, links: all, totals } = links.table;
   for (let feature = 0; feature < totals.length; feature++) {
     for (let at = starts[feature]; at < starts[feature + 1]; at++) {
       const label = all[at] >>> 8;
       if (firstRow[label] < 0) continue;
-      const chance = (shareOf(all[at]) * totals[feature] / usage.values[feature] - DISCOUNT) / labelCounts[label];
-      for (let row = firstRow[label]; row >= 0; row = nextRow[row]) if (random.uniform() < chance) rows[row].add(feature);
+      const chance = ((shareOf(all[at]) * totals[feature]) / usage.values[feature] - DISCOUNT) / labelCounts[label];
+      for (let row = firstRow[label]; row >= 0; row = nextRow[row])
+        if (random.uniform() < chance) rows[row].add(feature);
     }
   }
   return rows;
@@ -61,10 +69,26 @@ function bestOfDraws(draw: () => number, suitOf: (feature: number) => number): n
 
 /** Their values are the model's inputs. They have no labels: the float model's answers stand in for those. */
 export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): RowSource {
-  const { input, output, encoder, labelCounts, training, workspace: { heap } } = model;
+  const {
+    input,
+    output,
+    encoder,
+    labelCounts,
+    training,
+    workspace: { heap },
+  } = model;
   const random = new Random(training.seed);
-  const labels = Uint32Array.from({ length: count }, drawer(labelCounts.map((rows) => Math.max(0.01, rows - DISCOUNT)), random));
-  const drawFeature = drawer(usage.rows.map((rows) => rows - DISCOUNT), random);
+  const labels = Uint32Array.from(
+    { length: count },
+    drawer(
+      labelCounts.map((rows) => Math.max(0.01, rows - DISCOUNT)),
+      random,
+    ),
+  );
+  const drawFeature = drawer(
+    usage.rows.map((rows) => rows - DISCOUNT),
+    random,
+  );
   const usualLength = Math.min(MOST_FEATURES, usage.rows.reduce((sum, rows) => sum + rows, 0) / training.rows);
   const isStandardised = encoder.settings.weighting === 'standardised';
   const featureStarts = new Uint32Array(count + 1);
@@ -73,13 +97,16 @@ export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): R
 
   linkedFeatures(model, usage, labels, random).forEach((features, row) => {
     const neuron = output.floatRows(labels[row]) / 4;
-    const suitOf = (feature: number): number => (feature < input.count ? dot(heap.f32, input.floatRows(feature) / 4, neuron, input.stride) : 0);
+    const suitOf = (feature: number): number =>
+      feature < input.count ? dot(heap.f32, input.floatRows(feature) / 4, neuron, input.stride) : 0;
     const length = isStandardised ? 0 : usualLength * (0.5 + random.uniform());
     for (let place = features.size; place < length; place++) features.add(bestOfDraws(drawFeature, suitOf));
     const listed = isStandardised ? Array.from(usage.rows.keys()) : [...features];
     const suits = isStandardised ? listed.map(suitOf) : [];
     const typicalSuit = Math.sqrt(dot(Float32Array.from(suits), 0, 0, suits.length) / suits.length) || 1;
-    const sizes = listed.map((feature) => (isStandardised ? random.gaussian() + suits[feature] / typicalSuit / 2 : usage.values[feature]));
+    const sizes = listed.map((feature) =>
+      isStandardised ? random.gaussian() + suits[feature] / typicalSuit / 2 : usage.values[feature],
+    );
     const norm = Math.sqrt(sizes.reduce((sum, size) => sum + size * size, 1e-30));
     listed.forEach((feature, place) => {
       ids.push(feature);
@@ -88,5 +115,10 @@ export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): R
     featureStarts[row + 1] = ids.length;
   });
   const noLabels = { labelStarts: new Uint32Array(count + 1), labelIds: new Uint32Array(0) };
-  return sourceOfPacked({ featureStarts, featureIds: Uint32Array.from(ids), featureValues: Float32Array.from(values), ...noLabels });
+  return sourceOfPacked({
+    featureStarts,
+    featureIds: Uint32Array.from(ids),
+    featureValues: Float32Array.from(values),
+    ...noLabels,
+  });
 }

@@ -19,14 +19,21 @@ export interface Layout {
 }
 
 /** Groups features by their bits, and orders each group by key. */
-export function layOut({ ids: { keys }, settings }: FeatureEncoder, bitsOf: (id: number) => number, isLinked: (id: number) => boolean): Layout {
+export function layOut(
+  { ids: { keys }, settings }: FeatureEncoder,
+  bitsOf: (id: number) => number,
+  isLinked: (id: number) => boolean,
+): Layout {
   const allBits = [...PACKED_BITS, 0] as const;
   const groups = Array.from({ length: 2 * allBits.length }, (): number[] => []);
   for (let id = 0; id < keys.length; id++) {
     const isCommon = id < (settings.commonFeatures ?? 0) && featureKindOf(keys[id]) === FeatureKind.word;
-    if (bitsOf(id) > 0 || isLinked(id)) groups[allBits.indexOf(bitsOf(id) as Run[1]) + (isCommon ? 0 : allBits.length)].push(id);
+    if (bitsOf(id) > 0 || isLinked(id))
+      groups[allBits.indexOf(bitsOf(id) as Run[1]) + (isCommon ? 0 : allBits.length)].push(id);
   }
-  const runs = groups.map(({ length }, group): Run => [length, allBits[group % allBits.length]]).filter(([rows]) => rows > 0);
+  const runs = groups
+    .map(({ length }, group): Run => [length, allBits[group % allBits.length]])
+    .filter(([rows]) => rows > 0);
   while (runs.at(-1)?.[1] === 0) runs.pop();
   return {
     order: Uint32Array.from(groups.flatMap((group) => group.sort((a, b) => keys[a] - keys[b]))),
@@ -39,7 +46,11 @@ export function picked(values: Float32Array, order: Uint32Array): Float32Array {
   return new Float32Array(order.length).map((_, place) => values[order[place]]);
 }
 
-export function packFeatures({ ids: { keys }, settings, weights, shifts }: FeatureEncoder, { order, common }: Layout, draft: PackedDraft): void {
+export function packFeatures(
+  { ids: { keys }, settings, weights, shifts }: FeatureEncoder,
+  { order, common }: Layout,
+  draft: PackedDraft,
+): void {
   const gaps = new ByteWriter();
   const keyRuns: [count: number, first: number][] = [];
   order.forEach((id, place) => {

@@ -36,14 +36,18 @@ export function packedLinkBytes({ starts, links, totals }: LinkTable): number {
   for (let feature = 0; feature < totals.length; feature++) {
     if (starts[feature + 1] === starts[feature]) continue;
     let bytes = 1;
-    for (let at = starts[feature], label = 0; at < starts[feature + 1]; label = links[at++] >>> 8) bytes += lengthOf(16 * ((links[at] >>> 8) - label));
+    for (let at = starts[feature], label = 0; at < starts[feature + 1]; label = links[at++] >>> 8)
+      bytes += lengthOf(16 * ((links[at] >>> 8) - label));
     total += bytes + lengthOf(bytes);
   }
   return total;
 }
 
 /** Packs the sorted links of the features in `order`, as the `unpackLinks` kernel reads them. `lengths` has each one's bytes. */
-export function packLinks({ starts, links }: LinkTable, order: Uint32Array): { bytes: Uint8Array; lengths: Uint8Array } {
+export function packLinks(
+  { starts, links }: LinkTable,
+  order: Uint32Array,
+): { bytes: Uint8Array; lengths: Uint8Array } {
   const bytes = new ByteWriter();
   const lengths = new ByteWriter();
   for (const feature of order) {
@@ -52,7 +56,7 @@ export function packLinks({ starts, links }: LinkTable, order: Uint32Array): { b
     for (let at = starts[feature]; at < starts[feature + 1]; at++) strongest = Math.max(strongest, links[at] & 255);
     if (starts[feature + 1] > starts[feature]) bytes.byte(strongest);
     for (let at = starts[feature], label = 0; at < starts[feature + 1]; label = links[at++] >>> 8) {
-      const link = 16 * ((links[at] >>> 8) - label) + Math.max(0, Math.round(19 * (links[at] & 255) / strongest) - 4);
+      const link = 16 * ((links[at] >>> 8) - label) + Math.max(0, Math.round((19 * (links[at] & 255)) / strongest) - 4);
       const length = lengthOf(link);
       bytes.byte((2 * link + 1) << (length - 1));
       for (let byte = 1; byte < length; byte++) bytes.byte(link >>> (8 * byte - length));

@@ -25,7 +25,9 @@ function carriedOver(model: Model, size = Infinity): Model {
 }
 
 function tooSmall(size: number, smallest: number, bits?: PackedBits): InputError {
-  return new InputError(`this model cannot be made as small as ${size} bytes: the smallest${bits ? ` at ${bits} bits` : ''} is ${smallest} bytes`);
+  return new InputError(
+    `this model cannot be made as small as ${size} bytes: the smallest${bits ? ` at ${bits} bits` : ''} is ${smallest} bytes`,
+  );
 }
 
 function largestWithin(size: number, study: Study, rest: Model, bits?: PackedBits): Model {
@@ -53,7 +55,17 @@ function wholeAt(bits: PackedBits, study: Study, rest: Model, branchBits = bits)
 
 /** The search reckons with a linear model. One with hidden layers keeps its shape, and only loses bits: the layers' first. */
 function layeredWithin(size: number, study: Study, rest: Model, bits?: PackedBits): Model {
-  const choices: [PackedBits, PackedBits][] = bits ? [[bits, bits]] : [[8, 8], [8, 4], [4, 4], [4, 2], [2, 2], [2, 1], [1, 1]];
+  const choices: [PackedBits, PackedBits][] = bits
+    ? [[bits, bits]]
+    : [
+        [8, 8],
+        [8, 4],
+        [4, 4],
+        [4, 2],
+        [2, 2],
+        [2, 1],
+        [1, 1],
+      ];
   let bytes = 0;
   for (const [own, ofBranch] of choices) {
     const model = wholeAt(own, study, rest, ofBranch);

@@ -23,18 +23,24 @@ export interface QuantizeOptions {
 function sourceOf({ encoder, labels }: Model, data: Data): RowSource {
   const dataset = datasetOf(data, encoder.settings.text);
   const labelIds = numberLabels(labels.all(), dataset);
-  if (!labelIds.some((id) => id < labels.count)) throw new InputError('no validation row has a label that the model knows');
+  if (!labelIds.some((id) => id < labels.count))
+    throw new InputError('no validation row has a label that the model knows');
   return sourceOfDataset(dataset, encoder, labelIds);
 }
 
 export function quantize(model: Model, options: QuantizeOptions): Model {
-  if (typeof options !== 'object' || options === null) throw new OptionError(`quantize takes options such as { size: '20MB' }, got ${options}`);
+  if (typeof options !== 'object' || options === null)
+    throw new OptionError(`quantize takes options such as { size: '20MB' }, got ${options}`);
   checkOptionNames('quantize', options, ['size', 'bits', 'valid', 'validation']);
   const { bits, valid = options.validation } = options;
   const size = options.size === undefined ? undefined : parseSize(options.size);
-  if (bits !== undefined && !PACKED_BITS.includes(bits)) throw new OptionError(`bits must be 8, 4, 2 or 1, got ${JSON.stringify(bits)}`);
+  if (bits !== undefined && !PACKED_BITS.includes(bits))
+    throw new OptionError(`bits must be 8, 4, 2 or 1, got ${JSON.stringify(bits)}`);
   if (size !== undefined && bits === undefined && fileBytesOf(model) <= size) {
-    return readModel(sourceOfBytes(joinBytes(modelChunks(model))), { threads: model.workspace.threads, simd: model.workspace.simd });
+    return readModel(sourceOfBytes(joinBytes(modelChunks(model))), {
+      threads: model.workspace.threads,
+      simd: model.workspace.simd,
+    });
   }
   const float = floatModel(model, 'quantised again');
   if (size === undefined && bits === undefined) return quantizeModel(float);

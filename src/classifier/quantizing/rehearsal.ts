@@ -29,12 +29,20 @@ export class Rehearsal {
   private readonly squaresByWidth = new Map<number, Float32Array>();
 
   constructor(private readonly study: Study) {
-    const { model: { workspace, output, training }, shortlists: { labels, rows }, maps, basis, samples } = study;
-    const algebra = this.algebra = new Algebra(workspace);
+    const {
+      model: { workspace, output, training },
+      shortlists: { labels, rows },
+      maps,
+      basis,
+      samples,
+    } = study;
+    const algebra = (this.algebra = new Algebra(workspace));
     const placeOf = new Map<number, number>();
     this.places = labels.map((label) => placeOf.get(label) ?? placeOf.set(label, placeOf.size).size - 1);
     this.neurons = algebra.zeros(placeOf.size, output.stride);
-    eachMapped(output, Uint32Array.from(placeOf.keys()), maps.forNeurons, (row, place) => this.neurons.row(place).set(row));
+    eachMapped(output, Uint32Array.from(placeOf.keys()), maps.forNeurons, (row, place) =>
+      this.neurons.row(place).set(row),
+    );
     this.sums = algebra.zeros(rows, output.stride);
     this.queries = algebra.zeros(rows, output.stride);
     this.centre = basis.meanQuery(maps);
@@ -46,7 +54,11 @@ export class Rehearsal {
   }
 
   boostsOf(table: LinkTable): Float32Array {
-    const { model: { workspace, labelCounts, calibration }, features, shortlists } = this.study;
+    const {
+      model: { workspace, labelCounts, calibration },
+      features,
+      shortlists,
+    } = this.study;
     const links = new Links(workspace, table, labelCounts, calibration.linkWeights!);
     links.seen = this.study.model.links!.seen;
     const boosts = shortlists.pick(links.follow(features));
@@ -55,7 +67,13 @@ export class Rehearsal {
   }
 
   lossOf(recipe: Recipe, boosts: Float32Array): number {
-    const { lists, places, noise, queries, study: { shortlists } } = this;
+    const {
+      lists,
+      places,
+      noise,
+      queries,
+      study: { shortlists },
+    } = this;
     const { width, outputBits } = recipe;
     this.embed(recipe);
     shortlists.fill(lists, places);
@@ -64,9 +82,10 @@ export class Rehearsal {
     const squares = this.squaresAt(width);
     const lost = ROUNDING_LOSS[outputBits];
     for (let row = 0, at = 0; row < shortlists.rows; row++) {
-      const variance = lost * (1 - lost) * dot(queries.row(row), 0, 0, width) / width;
+      const variance = (lost * (1 - lost) * dot(queries.row(row), 0, 0, width)) / width;
       for (; at < (row + 1) * shortlists.length; at++) {
-        outputs[at] = (1 - lost) * outputs[at] + noise[noise.length - 1 - at] * Math.sqrt(variance * squares[places[at]]);
+        outputs[at] =
+          (1 - lost) * outputs[at] + noise[noise.length - 1 - at] * Math.sqrt(variance * squares[places[at]]);
       }
     }
     return shortlists.fit(outputs, boosts, shortlists.aims).loss;
@@ -78,8 +97,24 @@ export class Rehearsal {
 
   /** Sets `queries` to the centred sums of the rounded vectors. */
   private embed({ width, vectorCut, inputBits }: Recipe): void {
-    const { weighted, sums, queries, centre, noise, study: { features, model: { input }, maps, basis, vectorWorth: { levels, squares } } } = this;
-    const lossByLevel = Float32Array.from(bitsByLevel(vectorCut, inputBits), (bits) => ROUNDING_LOSS[bits as PackedBits]);
+    const {
+      weighted,
+      sums,
+      queries,
+      centre,
+      noise,
+      study: {
+        features,
+        model: { input },
+        maps,
+        basis,
+        vectorWorth: { levels, squares },
+      },
+    } = this;
+    const lossByLevel = Float32Array.from(
+      bitsByLevel(vectorCut, inputBits),
+      (bits) => ROUNDING_LOSS[bits as PackedBits],
+    );
     const [ids, values, kept] = [features.ids.view, features.values.view, weighted.values.view];
     const variances = new Float32Array(features.rows);
     for (let row = 0; row < features.rows; row++) {
@@ -96,13 +131,18 @@ export class Rehearsal {
     variances.forEach((variance, row) => {
       const query = queries.row(row).fill(0, width);
       const deviation = Math.sqrt(variance * shareOfAnAxis);
-      for (let axis = 0; axis < width; axis++) query[axis] += deviation * noise[row * input.stride + axis] - centre[axis];
+      for (let axis = 0; axis < width; axis++)
+        query[axis] += deviation * noise[row * input.stride + axis] - centre[axis];
     });
   }
 
   private squaresAt(width: number): Float32Array {
     const { neurons, squaresByWidth } = this;
-    if (!squaresByWidth.has(width)) squaresByWidth.set(width, new Float32Array(neurons.count).map((_, id) => dot(neurons.row(id), 0, 0, width)));
+    if (!squaresByWidth.has(width))
+      squaresByWidth.set(
+        width,
+        new Float32Array(neurons.count).map((_, id) => dot(neurons.row(id), 0, 0, width)),
+      );
     return squaresByWidth.get(width)!;
   }
 }

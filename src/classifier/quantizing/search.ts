@@ -29,7 +29,18 @@ interface Pruning {
 }
 
 const MOVES: Point[] = [
-  [0, 0, 1], [0, 0, -1], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [1, 1, 0], [-1, -1, 0], [2, 1, 0], [-2, -1, 0], [0, 0, 3], [0, 0, -3],
+  [0, 0, 1],
+  [0, 0, -1],
+  [1, 0, 0],
+  [-1, 0, 0],
+  [0, 1, 0],
+  [0, -1, 0],
+  [1, 1, 0],
+  [-1, -1, 0],
+  [2, 1, 0],
+  [-2, -1, 0],
+  [0, 0, 3],
+  [0, 0, -3],
 ];
 
 function countByLevel(levels: Uint16Array): Uint32Array {
@@ -42,7 +53,11 @@ function countByLevel(levels: Uint16Array): Uint32Array {
 function linkLadder(levels: Uint16Array = new Uint16Array(0)): number[] {
   const counts = countByLevel(levels);
   const cuts = [0];
-  for (let cut = 0, kept = levels.length, aim = LINK_RUNG * kept; cut < LEVELS && cuts.length < LINK_RUNGS; kept -= counts[cut++]) {
+  for (
+    let cut = 0, kept = levels.length, aim = LINK_RUNG * kept;
+    cut < LEVELS && cuts.length < LINK_RUNGS;
+    kept -= counts[cut++]
+  ) {
     if (kept > aim || kept === 0) continue;
     cuts.push(cut);
     aim = LINK_RUNG * kept;
@@ -60,21 +75,36 @@ export class Search {
   private readonly featureBytes: number;
   private readonly prunings: Pruning[] = [];
 
-  constructor(private readonly study: Study, private readonly bits?: PackedBits) {
-    const { encoder: { ids: { keys }, settings }, input: { stride } } = study.model;
+  constructor(
+    private readonly study: Study,
+    private readonly bits?: PackedBits,
+  ) {
+    const {
+      encoder: {
+        ids: { keys },
+        settings,
+      },
+      input: { stride },
+    } = study.model;
     this.rehearsal = new Rehearsal(study);
     this.widths = [...WIDTHS.filter((width) => width < stride), stride];
     this.bitChoices = bits ? [bits] : PACKED_BITS;
     this.linkCuts = linkLadder(study.links?.levels);
     this.vectorCounts = countByLevel(study.vectorWorth.levels);
     // Keys are stored as the gaps between them, in several runs.
-    const gap = 12 * keys.reduce((most, key) => Math.max(most, key < 0 ? 2 ** 32 : key), 1) / keys.length;
+    const gap = (12 * keys.reduce((most, key) => Math.max(most, key < 0 ? 2 ** 32 : key), 1)) / keys.length;
     this.featureBytes = FEATURE_BYTES + Math.log2(1 + gap) / 7 + 0.6 + (settings.weighting === 'standardised' ? 6 : 0);
   }
 
   /** The recipe of the smallest model. */
   get least(): Recipe {
-    return { width: this.widths[0], outputBits: this.bitChoices.at(-1)!, inputBits: this.bits, vectorCut: LEVELS - 1, linkCut: LEVELS };
+    return {
+      width: this.widths[0],
+      outputBits: this.bitChoices.at(-1)!,
+      inputBits: this.bits,
+      vectorCut: LEVELS - 1,
+      linkCut: LEVELS,
+    };
   }
 
   /** @param budget - for the packed arrays. */
@@ -101,12 +131,21 @@ export class Search {
   }
 
   private firstPoint(budget: number): Point {
-    const { widths, bitChoices, linkCuts, study: { links } } = this;
+    const {
+      widths,
+      bitChoices,
+      linkCuts,
+      study: { links },
+    } = this;
     const spare = budget - this.labelBytes(0, 1);
-    const outputFits = (width: number, bits: PackedBits): boolean => this.labelBytes(width, bits) <= budget - (1 - FIRST_SHARES.output) * spare;
-    const width = Math.max(0, widths.findLastIndex((each) => outputFits(each, bitChoices.at(-2) ?? bitChoices[0])));
+    const outputFits = (width: number, bits: PackedBits): boolean =>
+      this.labelBytes(width, bits) <= budget - (1 - FIRST_SHARES.output) * spare;
+    const width = Math.max(
+      0,
+      widths.findLastIndex((each) => outputFits(each, bitChoices.at(-2) ?? bitChoices[0])),
+    );
     const bits = bitChoices.findIndex((each) => outputFits(widths[width], each) || each === bitChoices.at(-1));
-    const rungs = Math.log(FIRST_SHARES.links * spare / 3 / (links?.levels.length ?? 0)) / Math.log(LINK_RUNG);
+    const rungs = Math.log((FIRST_SHARES.links * spare) / 3 / (links?.levels.length ?? 0)) / Math.log(LINK_RUNG);
     const point: Point = [width, bits, Math.max(0, Math.min(linkCuts.length - 1, Math.round(rungs) || 0))];
     while (point[2] < linkCuts.length - 1 && !this.recipeAt(point, budget)) point[2]++;
     return point;
@@ -114,7 +153,12 @@ export class Search {
 
   private labelBytes(width: number, bits: PackedBits): number {
     const { count, bytes, starts } = this.study.names;
-    return count * (LABEL_BYTES + width * bits / 8) + bytes.length + starts.byteLength + 4 * (width + mostFavourites(count));
+    return (
+      count * (LABEL_BYTES + (width * bits) / 8) +
+      bytes.length +
+      starts.byteLength +
+      4 * (width + mostFavourites(count))
+    );
   }
 
   /** Undefined if nothing fits there. */
@@ -123,22 +167,37 @@ export class Search {
     if (!width || !outputBits || linkCut === undefined || this.labelBytes(width, outputBits) > budget) return undefined;
     const { bytes, unlinked } = this.pruningAt(rung);
     const room = budget - this.labelBytes(width, outputBits) - bytes;
-    const fits = (cut: number): boolean => room >= bitsByLevel(cut, this.bits).reduce((sum, bits, level) =>
-      sum + (bits && this.vectorCounts[level] * (1 + width * bits / 8) + unlinked[level] * this.featureBytes), 0);
+    const fits = (cut: number): boolean =>
+      room >=
+      bitsByLevel(cut, this.bits).reduce(
+        (sum, bits, level) =>
+          sum + (bits && this.vectorCounts[level] * (1 + (width * bits) / 8) + unlinked[level] * this.featureBytes),
+        0,
+      );
     let vectorCut = LEVELS - 1;
     if (!fits(vectorCut)) return undefined;
-    for (let step = LEVELS; step >= 1; step /= 2) if (vectorCut - step >= LOWEST_CUT && fits(vectorCut - step)) vectorCut -= step;
+    for (let step = LEVELS; step >= 1; step /= 2)
+      if (vectorCut - step >= LOWEST_CUT && fits(vectorCut - step)) vectorCut -= step;
     return { width, outputBits, inputBits: this.bits, vectorCut, linkCut };
   }
 
   private pruningAt(rung: number): Pruning {
     if (this.prunings[rung]) return this.prunings[rung];
-    const { links, shortlists, vectorWorth: { levels }, model: { encoder } } = this.study;
-    if (!links) return this.prunings[rung] = { bytes: 0, boosts: shortlists.pick(), unlinked: this.vectorCounts };
+    const {
+      links,
+      shortlists,
+      vectorWorth: { levels },
+      model: { encoder },
+    } = this.study;
+    if (!links) return (this.prunings[rung] = { bytes: 0, boosts: shortlists.pick(), unlinked: this.vectorCounts });
     const table = prunedLinks(links.table, links.levels, this.linkCuts[rung]);
     const isLinked = (feature: number): boolean => table.starts[feature + 1] > table.starts[feature];
     const linked = firstIds(encoder.count).filter(isLinked);
     const bytes = packedLinkBytes(table) + linked.length * (this.featureBytes - 1);
-    return this.prunings[rung] = { bytes, boosts: this.rehearsal.boostsOf(table), unlinked: countByLevel(levels.filter((_, feature) => !isLinked(feature))) };
+    return (this.prunings[rung] = {
+      bytes,
+      boosts: this.rehearsal.boostsOf(table),
+      unlinked: countByLevel(levels.filter((_, feature) => !isLinked(feature))),
+    });
   }
 }

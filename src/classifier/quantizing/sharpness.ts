@@ -20,7 +20,9 @@ function scoresOf({ output, vectors, boosts }: Scorer, row: number): Float32Arra
   const scores = block.view.slice();
   block.free();
   const values = boosts?.valuesOf(row);
-  boosts?.idsOf(row).forEach((label, at) => { scores[label] += values![at]; });
+  boosts?.idsOf(row).forEach((label, at) => {
+    scores[label] += values![at];
+  });
   let most = -Infinity;
   for (let label = 0; label < scores.length; label++) if (scores[label] > most) most = scores[label];
   for (let label = 0; label < scores.length; label++) scores[label] -= most;
@@ -29,7 +31,8 @@ function scoresOf({ output, vectors, boosts }: Scorer, row: number): Float32Arra
 
 /** The mean of `scores` under the softmax of `judge`. */
 function expectedUnder(judge: Float32Array, scores: Float32Array): number {
-  let total = 0, sum = 0;
+  let total = 0,
+    sum = 0;
   for (let label = 0; label < judge.length; label++) {
     if (judge[label] < -DEEPEST) continue;
     const power = Math.exp(judge[label]);
@@ -42,14 +45,17 @@ function expectedUnder(judge: Float32Array, scores: Float32Array): number {
 /** How many labels lie at each level below the best. */
 function levelsOf(scores: Float32Array): Uint32Array {
   const counts = new Uint32Array(LEVELS_A_NAT * DEEPEST + 1);
-  for (let label = 0; label < scores.length; label++) if (scores[label] > -DEEPEST) counts[(0.5 - LEVELS_A_NAT * scores[label]) | 0]++;
+  for (let label = 0; label < scores.length; label++)
+    if (scores[label] > -DEEPEST) counts[(0.5 - LEVELS_A_NAT * scores[label]) | 0]++;
   return counts;
 }
 
 function expectedAt(factor: number, counts: Uint32Array): number {
-  let total = 0, sum = 0;
+  let total = 0,
+    sum = 0;
   counts.forEach((count, level) => {
-    const score = -level / LEVELS_A_NAT, mass = count * Math.exp(factor * score);
+    const score = -level / LEVELS_A_NAT,
+      mass = count * Math.exp(factor * score);
     total += mass;
     sum += mass * score;
   });

@@ -30,9 +30,15 @@ export class Shortlists {
   private readonly offsets: Float32Array;
   private readonly byLabel: Float32Array;
 
-  constructor(model: Model<Matrix>, { source, rows }: Selection, features: SparseBatch, vectors: number, meanOutputs: Float32Array) {
+  constructor(
+    model: Model<Matrix>,
+    { source, rows }: Selection,
+    features: SparseBatch,
+    vectors: number,
+    meanOutputs: Float32Array,
+  ) {
     const { workspace, output, retrieval, links, labelCounts } = model;
-    const length = this.length = Math.min(MOST_LISTED, output.count);
+    const length = (this.length = Math.min(MOST_LISTED, output.count));
     const ranker = new Ranker(workspace, output, retrieval.plan, retrieval.frame);
     const best = ranker.rank(vectors, rows.length, length, links?.follow(features));
     this.rows = rows.length;
@@ -48,7 +54,10 @@ export class Shortlists {
       const hitCount = hits.reduce((sum, hit) => sum + hit);
       this.labels.set(best.idsOf(place), place * length);
       this.shares.set(shares, place * length);
-      this.aims.set(shares.map((share, at) => (hitCount ? share + SHARE_OF_LABELS * (hits[at] / hitCount - share) : share)), place * length);
+      this.aims.set(
+        shares.map((share, at) => (hitCount ? share + SHARE_OF_LABELS * (hits[at] / hitCount - share) : share)),
+        place * length,
+      );
     });
     ranker.free();
     this.logRows = Float32Array.from(this.labels).map((label) => logRowsOf(labelCounts[label]));
@@ -85,27 +94,43 @@ export class Shortlists {
     for (let round = 0; round < NEWTON_STEPS; round++) {
       const gains = best.gains.map((gain, term) => gain - step[term]) as Gains;
       const { loss, gradient, curvature } = this.momentsAt(gains, outputs, boosts, aims);
-      if (loss < best.loss && gains[0] > 0 && gains[1] > 0) [best, step] = [{ gains, loss }, solve(curvature, gradient)];
+      if (loss < best.loss && gains[0] > 0 && gains[1] > 0)
+        [best, step] = [{ gains, loss }, solve(curvature, gradient)];
       else step = step.map((length) => length / 3);
     }
     return best;
   }
 
-  private momentsAt(gains: Gains, outputs: Float32Array, boosts: Float32Array, aims: Float32Array): { loss: number; gradient: Float64Array; curvature: Float64Array } {
+  private momentsAt(
+    gains: Gains,
+    outputs: Float32Array,
+    boosts: Float32Array,
+    aims: Float32Array,
+  ): { loss: number; gradient: Float64Array; curvature: Float64Array } {
     const { length, offsets, logRows } = this;
     const [gainA, gainB, gainC] = gains;
     const powers = new Float64Array(length);
     const gradient = Float64Array.from(gains, (gain, term) => RIDGE * (gain - NO_GAINS[term]));
-    let loss = 0, aa = RIDGE, ab = 0, ac = 0, bb = RIDGE, bc = 0, cc = RIDGE;
+    let loss = 0,
+      aa = RIDGE,
+      ab = 0,
+      ac = 0,
+      bb = RIDGE,
+      bc = 0,
+      cc = RIDGE;
     for (let first = 0; first < aims.length; first += length) {
-      let most = -Infinity, total = 0, meanA = 0, meanB = 0, meanC = 0;
+      let most = -Infinity,
+        total = 0,
+        meanA = 0,
+        meanB = 0,
+        meanC = 0;
       for (let place = 0, at = first; place < length; place++, at++) {
         powers[place] = offsets[at] + gainA * outputs[at] + gainB * boosts[at] + gainC * logRows[at];
         most = Math.max(most, powers[place]);
         loss -= aims[at] * powers[place];
       }
       for (let place = 0, at = first; place < length; place++, at++) {
-        const power = powers[place] = Math.exp(powers[place] - most);
+        const power = (powers[place] = Math.exp(powers[place] - most));
         total += power;
         meanA += power * outputs[at];
         meanB += power * boosts[at];
@@ -114,7 +139,9 @@ export class Shortlists {
       loss += most + Math.log(total);
       for (let place = 0, at = first; place < length; place++, at++) {
         const share = powers[place] / total;
-        const a = outputs[at] - meanA / total, b = boosts[at] - meanB / total, c = logRows[at] - meanC / total;
+        const a = outputs[at] - meanA / total,
+          b = boosts[at] - meanB / total,
+          c = logRows[at] - meanC / total;
         gradient[0] -= aims[at] * a;
         gradient[1] -= aims[at] * b;
         gradient[2] -= aims[at] * c;

@@ -32,10 +32,18 @@ export class Study {
   readonly links?: { table: LinkTable; levels: Uint16Array };
   readonly names: PackedNames;
 
-  constructor(readonly model: Model<Matrix>, valid?: RowSource) {
-    const { workspace: { heap }, input, links } = model;
+  constructor(
+    readonly model: Model<Matrix>,
+    valid?: RowSource,
+  ) {
+    const {
+      workspace: { heap },
+      input,
+      links,
+    } = model;
     const usage = usageOf(model);
-    const source = valid && valid.labelStarts.length > LEAST_ROWS ? valid : madeUpRows(model, usage, madeUpCount(model));
+    const source =
+      valid && valid.labelStarts.length > LEAST_ROWS ? valid : madeUpRows(model, usage, madeUpCount(model));
     const count = source.labelStarts.length - 1;
     const rows = evenChoice(Math.min(count, MOST_ROWS), count);
     this.samples = { source, rows };

@@ -23,23 +23,37 @@ function sumOf(count: number, termOf: (id: number) => number): number {
 /** Each feature's sum over all rows. A vector's squared gradients grow as that sum times the feature's weight. */
 function massesOf({ encoder: { weights, count }, links, accumulators, training }: Model<Matrix>): Float32Array {
   const squares = accumulators!.input;
-  const guesses = weights.map((weight, id) => (id < squares.length && weight > 0 ? Math.max(1e-4, squares[id] - RECIPE.input.damping) / weight : 0));
+  const guesses = weights.map((weight, id) =>
+    id < squares.length && weight > 0 ? Math.max(1e-4, squares[id] - RECIPE.input.damping) / weight : 0,
+  );
   const known = links?.totals.view.map((total) => total - SMOOTHING) ?? new Float32Array(count);
   const hasBoth = (id: number): number => Number(known[id] > 0 && guesses[id] > 0);
-  const factor = sumOf(count, (id) => hasBoth(id) * known[id]) / sumOf(count, (id) => hasBoth(id) * guesses[id])
-    || training.rows * Math.sqrt(USUAL_FEATURES_A_ROW
-      / sumOf(count, (id) => guesses[id] * weights[id]) / sumOf(count, (id) => guesses[id] / weights[id] || 0));
+  const factor =
+    sumOf(count, (id) => hasBoth(id) * known[id]) / sumOf(count, (id) => hasBoth(id) * guesses[id]) ||
+    training.rows *
+      Math.sqrt(
+        USUAL_FEATURES_A_ROW /
+          sumOf(count, (id) => guesses[id] * weights[id]) /
+          sumOf(count, (id) => guesses[id] / weights[id] || 0),
+      );
   return guesses.map((guess, id) => (known[id] > 0 ? known[id] : factor * guess || 0));
 }
 
 export function usageOf(model: Model<Matrix>): Usage {
-  const { encoder: { weights, count, settings }, training } = model;
+  const {
+    encoder: { weights, count, settings },
+    training,
+  } = model;
   if (settings.weighting === 'standardised') {
-    return { rows: new Float32Array(count).fill(training.rows), values: new Float32Array(count).fill(1 / Math.sqrt(count)) };
+    return {
+      rows: new Float32Array(count).fill(training.rows),
+      values: new Float32Array(count).fill(1 / Math.sqrt(count)),
+    };
   }
   const masses = massesOf(model);
   // Values that came weighted, or at a scale of their own, are taken to be like tf-idf.
-  const sizes = settings.weighting === 'counts' ? weights : masses.map((mass) => 1 + Math.log1p(training.rows / (1 + 3 * mass)));
+  const sizes =
+    settings.weighting === 'counts' ? weights : masses.map((mass) => 1 + Math.log1p(training.rows / (1 + 3 * mass)));
   const rowLength = sumOf(count, (id) => masses[id] * sizes[id]) / training.rows || 1;
   const values = sizes.map((size) => Math.min(1, size / rowLength));
   return { rows: masses.map((mass, id) => Math.max(1, Math.min(training.rows, mass / values[id] || 0))), values };

@@ -23,7 +23,8 @@ function levelsOf(worths: Float32Array): Uint16Array {
   let most = 0;
   for (let at = 0; at < worths.length; at++) if (worths[at] > most) most = rounded[bits[at] >>> 16];
   const table = new Uint16Array(rounded.length).map((_, first) =>
-    (rounded[first] > 0 ? Math.max(1, LEVELS - 1 + Math.round(LEVELS_AN_OCTAVE * Math.log2(rounded[first] / most))) : 0));
+    rounded[first] > 0 ? Math.max(1, LEVELS - 1 + Math.round(LEVELS_AN_OCTAVE * Math.log2(rounded[first] / most))) : 0,
+  );
   const levels = new Uint16Array(worths.length);
   for (let at = 0; at < worths.length; at++) levels[at] = table[bits[at] >>> 16];
   return levels;
@@ -39,8 +40,13 @@ export interface VectorWorth {
 /** A vector is worth the squared error of the scores without it, over new rows. */
 export function vectorWorth({ input }: Model<Matrix>, { rows, values }: Usage, { forQueries }: Maps): VectorWorth {
   const squares = new Float32Array(input.count);
-  eachMapped(input, firstIds(input.count), forQueries, (row, id) => { squares[id] = dot(row, 0, 0, row.length); });
-  return { squares, levels: levelsOf(squares.map((square, id) => (square + 1e-20) * values[id] ** 2 * (rows[id] - DISCOUNT))) };
+  eachMapped(input, firstIds(input.count), forQueries, (row, id) => {
+    squares[id] = dot(row, 0, 0, row.length);
+  });
+  return {
+    squares,
+    levels: levelsOf(squares.map((square, id) => (square + 1e-20) * values[id] ** 2 * (rows[id] - DISCOUNT))),
+  };
 }
 
 /** The error that a step to so many bits saves, for each bit. The first bit also pays for the feature's key and scale. */
@@ -70,7 +76,8 @@ export function linkWorth({ starts, links, totals, norms }: LinkTable, { values 
       const share = shareOf(links[at]);
       const mass = share * totals[feature];
       const rows = mass / value;
-      worths[at] = rows * rows / (rows + DOUBT) * Math.sqrt(value * (share + mass / (norms[links[at] >>> 8] + 1e-9)));
+      worths[at] =
+        ((rows * rows) / (rows + DOUBT)) * Math.sqrt(value * (share + mass / (norms[links[at] >>> 8] + 1e-9)));
     }
   }
   return levelsOf(worths);

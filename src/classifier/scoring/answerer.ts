@@ -52,13 +52,20 @@ export class Answerer {
   /** Where the order may change, what turns the current row's probabilities into scores. */
   private scoreFactor = 1;
 
-  constructor(private readonly model: Model, private readonly predictor: Predictor, allLabels: () => string[]) {
+  constructor(
+    private readonly model: Model,
+    private readonly predictor: Predictor,
+    allLabels: () => string[],
+  ) {
     const { rescoring, labels } = model;
     this.lookup = new LabelLookup(allLabels);
     this.rescorer = rescoring?.rescorers.at(-1);
     this.evidence = this.rescorer && finish(Evidence.of(model, rescoring!, this.rescorer.reads));
     this.reorders = this.rescorer !== undefined && reorders(this.rescorer.reads);
-    this.rowlessLogOdds = Math.min(0, Math.log((20 + USUAL_ROWLESS_SHARE * labels.count) / (rescoring?.names?.rowless.count ?? 0)));
+    this.rowlessLogOdds = Math.min(
+      0,
+      Math.log((20 + USUAL_ROWLESS_SHARE * labels.count) / (rescoring?.names?.rowless.count ?? 0)),
+    );
   }
 
   get readsWords(): boolean {
@@ -69,14 +76,22 @@ export class Answerer {
    * For each row that the predictor holds. A row's answers do not depend on the rows beside it.
    * @param shortlistsByWidth - lets several requests about the same rows share one search.
    */
-  answer(request: Request, contentOf: (row: number) => RowContent, shortlistsByWidth?: Map<number, Shortlist[]>): Answer[][] {
+  answer(
+    request: Request,
+    contentOf: (row: number) => RowContent,
+    shortlistsByWidth?: Map<number, Shortlist[]>,
+  ): Answer[][] {
     const { rescoring, labels } = this.model;
     const { top, only } = request;
     const least = !rescoring ? 1 : this.reorders ? poolFor(rescoring.labelsPerRow) : CONTEXT_LABELS;
     const width = top === Infinity ? least : Math.max(least, top);
     // Where few labels are allowed, computing just those beats searching for them.
-    const among = only && only.size < labels.count / WIDENING ? Uint32Array.from(only).filter((label) => label < labels.count) : undefined;
-    const shortlists = shortlistsByWidth?.get(width) ?? Shortlist.ofAll(this.predictor, width, request.exact, contentOf);
+    const among =
+      only && only.size < labels.count / WIDENING
+        ? Uint32Array.from(only).filter((label) => label < labels.count)
+        : undefined;
+    const shortlists =
+      shortlistsByWidth?.get(width) ?? Shortlist.ofAll(this.predictor, width, request.exact, contentOf);
     shortlistsByWidth?.set(width, shortlists);
     return shortlists.map((shortlist) => this.answerRow(shortlist, request, width, among));
   }
@@ -84,7 +99,8 @@ export class Answerer {
   private answerRow(shortlist: Shortlist, request: Request, firstWidth: number, among?: Uint32Array): Answer[] {
     const firstAnswers = this.load(shortlist);
     if (request.decides && shortlist.size === 0 && this.evidence!.named.length === 0) return [];
-    const allows = request.only || request.excluded || request.excludesSeen ? this.filterOf(shortlist, request) : undefined;
+    const allows =
+      request.only || request.excluded || request.excludesSeen ? this.filterOf(shortlist, request) : undefined;
     for (let width = firstWidth; ; width *= WIDENING) {
       const isFirst = width === firstWidth && !among;
       const found = isFirst ? shortlist.best : shortlist.search(width, request.exact, among);
@@ -94,7 +110,8 @@ export class Answerer {
       for (const answer of answers) if (passes(answer, request)) answers[count++] = answer;
       answers.length = count;
       const isEnough = count >= request.top && (!this.reorders || allowed.length >= firstWidth / 2);
-      if (!isEnough && width < (among?.length ?? this.model.labels.count) && this.mayPassLater(found, request)) continue;
+      if (!isEnough && width < (among?.length ?? this.model.labels.count) && this.mayPassLater(found, request))
+        continue;
       if (this.reorders) answers.sort((a, b) => b.score - a.score);
       answers.length = Math.min(count, request.top);
       if (count < request.top && request.top < Infinity) this.fillWithRowless(answers, request, allows);
@@ -121,7 +138,10 @@ export class Answerer {
     const answers = this.judgeAll(pool);
     if (!this.reorders) return answers;
     // The pool keeps its share of the softmax, and divides it by the new probabilities.
-    const share = Math.min(1, pool.reduce((sum, candidate) => sum + shareOf(candidate), 0));
+    const share = Math.min(
+      1,
+      pool.reduce((sum, candidate) => sum + shareOf(candidate), 0),
+    );
     this.scoreFactor = share / answers.reduce((sum, { score }) => sum + score, 1e-30);
     for (const answer of answers) answer.score *= this.scoreFactor;
     return answers;
@@ -156,13 +176,22 @@ export class Answerer {
 
   private judge(candidate: Candidate): Answer {
     const chance = this.chanceOf(candidate);
-    return { label: candidate.label, score: this.reorders ? this.scoreFactor * chance : shareOf(candidate), probability: this.belief * chance };
+    return {
+      label: candidate.label,
+      score: this.reorders ? this.scoreFactor * chance : shareOf(candidate),
+      probability: this.belief * chance,
+    };
   }
 
   private chanceOf(candidate: Candidate): number {
-    const { model: { labels, rescoring }, evidence, rescorer } = this;
+    const {
+      model: { labels, rescoring },
+      evidence,
+      rescorer,
+    } = this;
     if (!evidence) return NaN;
-    if (candidate.label < labels.count) return sigmoid(logOddsOf(rescorer!.model, evidence.termsOf(candidate, rescorer!.reads)));
+    if (candidate.label < labels.count)
+      return sigmoid(logOddsOf(rescorer!.model, evidence.termsOf(candidate, rescorer!.reads)));
     return sigmoid(logOddsOf(rescoring!.byNameAlone, evidence.nameTermsOf(candidate.label)) + this.rowlessLogOdds);
   }
 }

@@ -53,7 +53,9 @@ const SEEN_RIDGE = 0.05;
 function* fitKeepingPrior(choices: Choices, start: number[], ridge: number[]): Steps<Fit> {
   const free = yield* fitSoftmax(choices, start, ridge, 'any');
   const least = -0.5 * RECIPE.priorStrength * Math.max(0, free.weights[0]);
-  return free.weights[1] >= least ? free : yield* fitSoftmax(choices, start.with(1, least), ridge.with(1, HELD), 'any', free.weights.with(1, least));
+  return free.weights[1] >= least
+    ? free
+    : yield* fitSoftmax(choices, start.with(1, least), ridge.with(1, HELD), 'any', free.weights.with(1, least));
 }
 
 /**
@@ -62,27 +64,46 @@ function* fitKeepingPrior(choices: Choices, start: number[], ridge: number[]): S
  * The links get their weights, or are freed if they do not help.
  */
 export function* calibrate(
-  weights: Weights, names: Namespaces, labelCounts: Float32Array, heldOut: Selection, seed: number, links?: Links, cardinality?: Float32Array,
+  weights: Weights,
+  names: Namespaces,
+  labelCounts: Float32Array,
+  heldOut: Selection,
+  seed: number,
+  links?: Links,
+  cardinality?: Float32Array,
 ): Steps<Scoring> {
   links?.setWeights(USUAL_LINK_WEIGHTS);
   if (links) links.seen = undefined;
   const namesakes = links && namesakesOf(names);
-  const { choices, seenShare } = yield* collectChoices(weights, labelCounts, heldOut, seed, { links, cardinality, namesakes });
+  const { choices, seenShare } = yield* collectChoices(weights, labelCounts, heldOut, seed, {
+    links,
+    cardinality,
+    namesakes,
+  });
   const weighsSeen = seenShare >= LEAST_SEEN_SHARE;
   const everyLink = (value: number): number[] => USUAL_LINK_WEIGHTS.map(() => value);
   const plain = yield* fitKeepingPrior(choices, [1, 0, 0, 0, ...everyLink(0)], [1, 1, 1, HELD, ...everyLink(HELD)]);
   const start = [plain.weights[0] / 2, plain.weights[1] / 2, 0, 0, ...USUAL_LINK_WEIGHTS];
-  const full = links && (yield* fitKeepingPrior(choices, start, [1, 1, 1, weighsSeen ? SEEN_RIDGE : HELD, ...everyLink(LINK_RIDGE)]));
+  const full =
+    links &&
+    (yield* fitKeepingPrior(choices, start, [1, 1, 1, weighsSeen ? SEEN_RIDGE : HELD, ...everyLink(LINK_RIDGE)]));
   // Each further weight lowers the loss on the fitted rows a little, whether or not it means anything. But where many
   // labels have one row, the held-out rows cannot show what links do for those, and it is enough that they do no harm.
   const manySingles = labelCounts.filter((count) => count === 1).length > labelCounts.length / 5;
-  const linksHelp = links && full && plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / choices.rows / 2);
+  const linksHelp =
+    links &&
+    full &&
+    plain.loss - full.loss > (manySingles ? -LEAST_LINK_GAIN : LEAST_LINK_GAIN + LINK_WEIGHTS / choices.rows / 2);
   const chosen = (linksHelp ? full : plain).weights;
   // One more factor makes the softmax fit all of a row's labels. The order of labels stays.
   const factor = Math.max(0.05, yield* fitScale(choices, chosen));
   choices.free();
-  const { own: [fittedScale, fittedFrequencyWeight, cardinalityWeight, seenWeight], linkWeights } = weightsOfTerms(chosen.map((weight) => Math.fround(factor * weight)));
-  const scale = Math.max(0.02, fittedScale), frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
+  const {
+    own: [fittedScale, fittedFrequencyWeight, cardinalityWeight, seenWeight],
+    linkWeights,
+  } = weightsOfTerms(chosen.map((weight) => Math.fround(factor * weight)));
+  const scale = Math.max(0.02, fittedScale),
+    frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
   const offsets = cardinality?.map((value) => CARDINALITY_SHARE * cardinalityWeight * value);
   if (!linksHelp) {
     links?.free();
@@ -94,19 +115,31 @@ export function* calibrate(
 }
 
 /** The biases of the first neurons, one for each count, with the scoring worked in. */
-export function scoredBiases(output: Matrix, labelCounts: Float32Array, { calibration, offsets }: Scoring): Float32Array {
-  const { scale, frequencyWeight } = calibration, biases = output.biases.view;
-  return labelCounts.map((rows, label) => scale * biases[label] + frequencyWeight * logRowsOf(rows) + (offsets?.[label] ?? 0));
+export function scoredBiases(
+  output: Matrix,
+  labelCounts: Float32Array,
+  { calibration, offsets }: Scoring,
+): Float32Array {
+  const { scale, frequencyWeight } = calibration,
+    biases = output.biases.view;
+  return labelCounts.map(
+    (rows, label) => scale * biases[label] + frequencyWeight * logRowsOf(rows) + (offsets?.[label] ?? 0),
+  );
 }
 
 /** Works the scoring into the first neurons, one for each count, so that queries need only add the links. */
 export function foldScoring(output: Matrix, labelCounts: Float32Array, scoring: Scoring): void {
-  const weights = output.weights.view, { scale } = scoring.calibration;
+  const weights = output.weights.view,
+    { scale } = scoring.calibration;
   for (let at = 0; at < labelCounts.length * output.stride; at++) weights[at] *= scale;
   output.biases.view.set(scoredBiases(output, labelCounts, scoring));
 }
 
 /** Takes a model's calibration out of its output layer again, for more training. */
-export function unfoldCalibration(output: Matrix, labelCounts: Float32Array, { scale, frequencyWeight }: Calibration): void {
+export function unfoldCalibration(
+  output: Matrix,
+  labelCounts: Float32Array,
+  { scale, frequencyWeight }: Calibration,
+): void {
   foldScoring(output, labelCounts, { calibration: { scale: 1 / scale, frequencyWeight: -frequencyWeight / scale } });
 }

@@ -8,10 +8,13 @@ const PRIOR_ROWS = 2;
  * links both weigh a row by its number of labels, which tilts the scores of labels that come in crowds.
  */
 export function cardinalityOf(selection: Selection, labels: number): Float32Array {
-  const counts = countLabels(selection, labels), sums = new Float64Array(labels);
-  let total = 0, entries = 0;
+  const counts = countLabels(selection, labels),
+    sums = new Float64Array(labels);
+  let total = 0,
+    entries = 0;
   for (const row of selection.rows) {
-    const own = labelsOf(selection.source, row), crowd = Math.log(Math.max(1, own.length));
+    const own = labelsOf(selection.source, row),
+      crowd = Math.log(Math.max(1, own.length));
     for (const label of own) sums[label] += crowd;
     total += own.length * crowd;
     entries += own.length;

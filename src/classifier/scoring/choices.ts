@@ -43,7 +43,10 @@ export function weightsOfTerms(terms: number[]): { own: number[]; linkWeights: n
 }
 
 /** The rows' features, and their hidden vectors. The caller frees both. */
-export function embed({ input, branch }: Weights, { source, rows }: Selection): { features: SparseBatch; vectors: Block<Float32Array> } {
+export function embed(
+  { input, branch }: Weights,
+  { source, rows }: Selection,
+): { features: SparseBatch; vectors: Block<Float32Array> } {
   const features = new SparseBatch(input.workspace.heap);
   const vectors = input.workspace.heap.allocate(Float32Array, rows.length * input.stride);
   source.loadFeatures(features, rows);
@@ -68,10 +71,16 @@ class Collector {
   private readonly unused: Block<Float32Array>;
 
   constructor(
-    private readonly choices: Choices, private readonly weights: Weights, private readonly labelCounts: Float32Array,
-    seed: number, private readonly hints: Hints,
+    private readonly choices: Choices,
+    private readonly weights: Weights,
+    private readonly labelCounts: Float32Array,
+    seed: number,
+    private readonly hints: Hints,
   ) {
-    const { count, workspace: { heap } } = weights.output;
+    const {
+      count,
+      workspace: { heap },
+    } = weights.output;
     this.random = new Random(seed);
     this.logRows = labelCounts.map(logRowsOf);
     [this.chosenIn, this.seenIn, this.linkedIn, this.entryOf] = [0, 1, 2, 3].map(() => new Uint32Array(count));
@@ -82,18 +91,29 @@ class Collector {
   }
 
   addBatch(batch: Selection, ranker: Ranker): void {
-    const { choices, lists, labelCounts, weights: { output }, hints: { links } } = this;
+    const {
+      choices,
+      lists,
+      labelCounts,
+      weights: { output },
+      hints: { links },
+    } = this;
     const { features, vectors } = embed(this.weights, batch);
     const strongest = ranker.rank(vectors.pointer, batch.rows.length, CHOICES);
     const linked = links && this.follow(links, features);
     // Nothing could have found a label that training never saw.
-    const truths = Array.from(batch.rows, (row) => labelsOf(batch.source, row).filter((label) => labelCounts[label] > 0));
+    const truths = Array.from(batch.rows, (row) =>
+      labelsOf(batch.source, row).filter((label) => labelCounts[label] > 0),
+    );
     lists.resetEvenly(truths.length, 4 * CHOICES + Math.max(...truths.map(({ length }) => length)));
-    const firsts = truths.map((truth, row) => (truth.length > 0 ? this.addRow(row, features.idsOf(row), truth, strongest.idsOf(row), linked) : 0));
+    const firsts = truths.map((truth, row) =>
+      truth.length > 0 ? this.addRow(row, features.idsOf(row), truth, strongest.idsOf(row), linked) : 0,
+    );
     output.scoreListed(lists, vectors.pointer);
     const [terms, outputs] = [choices.terms.view, lists.values.view];
     firsts.forEach((first, row) => {
-      for (let choice = 0, start = lists.startOf(row); choice < lists.countOf(row); choice++) terms[(first + choice) * TERMS] = outputs[start + choice];
+      for (let choice = 0, start = lists.startOf(row); choice < lists.countOf(row); choice++)
+        terms[(first + choice) * TERMS] = outputs[start + choice];
     });
     features.free();
     vectors.free();
@@ -107,18 +127,45 @@ class Collector {
     const { bestLinked: best } = this;
     const linked = links.follow(features, this.sums);
     best.resetEvenly(linked.rows, CHOICES);
-    this.weights.output.workspace.run('bestOfListed', linked.rows, ROW_GRAIN, linked.spans.pointer, linked.ids.pointer, linked.values.pointer,
-      CHOICES, best.spans.pointer, best.ids.pointer, best.values.pointer, this.unused.pointer);
+    this.weights.output.workspace.run(
+      'bestOfListed',
+      linked.rows,
+      ROW_GRAIN,
+      linked.spans.pointer,
+      linked.ids.pointer,
+      linked.values.pointer,
+      CHOICES,
+      best.spans.pointer,
+      best.ids.pointer,
+      best.values.pointer,
+      this.unused.pointer,
+    );
     return linked;
   }
 
   /** Returns the place of the row's first choice. A sampled label's offset is the log of how many it stands for. */
-  private addRow(row: number, features: Uint32Array, truth: Uint32Array, strongest: Uint32Array, linked?: SparseBatch): number {
-    const { choices, lists, random, chosenIn, seenIn, linkedIn, entryOf, hints: { namesakes } } = this;
+  private addRow(
+    row: number,
+    features: Uint32Array,
+    truth: Uint32Array,
+    strongest: Uint32Array,
+    linked?: SparseBatch,
+  ): number {
+    const {
+      choices,
+      lists,
+      random,
+      chosenIn,
+      seenIn,
+      linkedIn,
+      entryOf,
+      hints: { namesakes },
+    } = this;
     const turn = ++this.turn;
     if (namesakes && linked) {
       for (const feature of features) if (namesakes[feature] >= 0) seenIn[namesakes[feature]] = turn;
-      for (const label of this.bestLinked.idsOf(row).subarray(0, FEW_BEST)) this.seenAmongBest += Number(seenIn[label] === turn);
+      for (const label of this.bestLinked.idsOf(row).subarray(0, FEW_BEST))
+        this.seenAmongBest += Number(seenIn[label] === turn);
     }
     const first = choices.nextPlace;
     const choose = (label: number, offset: number): void => {
@@ -138,7 +185,8 @@ class Collector {
     const skip = Math.max(1, Math.ceil(linkedIds.length / CHOICES));
     for (let at = random.below(skip); at < linkedIds.length; at += skip) choose(linkedIds[at], Math.log(skip));
     const gap = Math.ceil(chosenIn.length / CHOICES);
-    for (let label = random.below(gap); label < chosenIn.length; label += gap) if (linkedIn[label] !== turn) choose(label, Math.log(gap));
+    for (let label = random.below(gap); label < chosenIn.length; label += gap)
+      if (linkedIn[label] !== turn) choose(label, Math.log(gap));
     choices.addRow(lists.countOf(row), truth.length);
     return first;
   }
@@ -163,9 +211,18 @@ class Collector {
 }
 
 /** The caller frees the choices. */
-export function* collectChoices(weights: Weights, labelCounts: Float32Array, { source, rows }: Selection, seed: number, hints: Hints): Steps<Collected> {
+export function* collectChoices(
+  weights: Weights,
+  labelCounts: Float32Array,
+  { source, rows }: Selection,
+  seed: number,
+  hints: Hints,
+): Steps<Collected> {
   const { output } = weights;
-  const mostChoices = rows.reduce((sum, row) => sum + Math.min(output.count, 4 * CHOICES + labelsOf(source, row).length), 0);
+  const mostChoices = rows.reduce(
+    (sum, row) => sum + Math.min(output.count, 4 * CHOICES + labelsOf(source, row).length),
+    0,
+  );
   const choices = new Choices(output.workspace, TERMS, rows.length, mostChoices);
   const collector = new Collector(choices, weights, labelCounts, seed, hints);
   const sample = embed(weights, { source, rows: rows.subarray(0, 512) });

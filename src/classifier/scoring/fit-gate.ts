@@ -26,21 +26,44 @@ const LEAST_HELD_OUT = 10;
 /** Those with some feature or word, and a weight. */
 export function unlabelledRows(dataset: Dataset): Uint32Array {
   const { labelStarts } = dataset.rows;
-  const { given: { featureStarts }, texts } = partsOf(dataset);
-  const has = (starts: Uint32Array | undefined, row: number): boolean => starts !== undefined && starts[row + 1] > starts[row];
-  return firstIds(labelStarts.length - 1).filter((row) => !has(labelStarts, row) && dataset.weights?.[row] !== 0 && (has(featureStarts, row) || has(texts?.starts, row)));
+  const {
+    given: { featureStarts },
+    texts,
+  } = partsOf(dataset);
+  const has = (starts: Uint32Array | undefined, row: number): boolean =>
+    starts !== undefined && starts[row + 1] > starts[row];
+  return firstIds(labelStarts.length - 1).filter(
+    (row) =>
+      !has(labelStarts, row) && dataset.weights?.[row] !== 0 && (has(featureStarts, row) || has(texts?.starts, row)),
+  );
 }
 
-function* addRows(examples: GateExamples, { features }: Predictor, { source, rows, contentOf }: Judges, isLabelled: boolean): Steps {
+function* addRows(
+  examples: GateExamples,
+  { features }: Predictor,
+  { source, rows, contentOf }: Judges,
+  isLabelled: boolean,
+): Steps {
   for (const batch of batchesOf(rows, 32)) {
     source.loadFeatures(features, batch);
-    batch.forEach((row, place) => examples.add({ ids: features.idsOf(place), values: features.valuesOf(place), content: contentOf(row) }, isLabelled));
+    batch.forEach((row, place) =>
+      examples.add(
+        { ids: features.idsOf(place), values: features.valuesOf(place), content: contentOf(row) },
+        isLabelled,
+      ),
+    );
     yield;
   }
 }
 
 /** An `earlier` gate is trained on, so that it lets the new rows' subjects pass, and keeps its calibration. */
-export function* fitGate(encoder: FeatureEncoder, predictor: Predictor, rows: GateRows, seed: number, earlier?: Gate): Steps<Gate> {
+export function* fitGate(
+  encoder: FeatureEncoder,
+  predictor: Predictor,
+  rows: GateRows,
+  seed: number,
+  earlier?: Gate,
+): Steps<Gate> {
   const { labelled, heldOut } = rows;
   const random = new Random(deriveSeed(seed, 32));
   const unlabelled = random.shuffle(rows.unlabelled.slice());
@@ -59,7 +82,10 @@ export function* fitGate(encoder: FeatureEncoder, predictor: Predictor, rows: Ga
     const without = sample(unlabelled.subarray(0, held));
     for (const judges of [withLabels, without]) {
       yield* forEachShortlist(predictor, judges, 1, (shortlist) => {
-        judged.add(gateTermsOf(gateLogOdds(weights, encoder, shortlist), shortlist.best[0]), Number(judges === withLabels));
+        judged.add(
+          gateTermsOf(gateLogOdds(weights, encoder, shortlist), shortlist.best[0]),
+          Number(judges === withLabels),
+        );
       });
     }
     calibration = yield* fitLinear(judged, calibration);

@@ -34,7 +34,10 @@ const HISTORIES = { seen: 0.15, right: 0.01 };
 
 /** Calls `visit` with each row's shortlist. */
 export function* forEachShortlist(
-  predictor: Predictor, { source, rows, contentOf }: Judges, width: number, visit: (shortlist: Shortlist, row: number) => void,
+  predictor: Predictor,
+  { source, rows, contentOf }: Judges,
+  width: number,
+  visit: (shortlist: Shortlist, row: number) => void,
 ): Steps {
   for (const batch of batchesOf(rows, BATCH_ROWS)) {
     source.loadFeatures(predictor.features, batch);
@@ -49,7 +52,11 @@ export function widthFor({ labelsPerRow }: Rescoring, reads: Reads): number {
 }
 
 /** The model's loss, and its best micro-F1 against `truths` right labels in all. */
-function* assess(model: Logistic, { terms, count, values, targets }: Examples, truths: number): Steps<{ loss: number; f1: number }> {
+function* assess(
+  model: Logistic,
+  { terms, count, values, targets }: Examples,
+  truths: number,
+): Steps<{ loss: number; f1: number }> {
   const given = new Float64Array(BINS + 1);
   const right = new Float64Array(BINS + 1);
   let loss = 0;
@@ -61,21 +68,29 @@ function* assess(model: Logistic, { terms, count, values, targets }: Examples, t
     if (example % EXAMPLES_A_STEP === 0) yield;
   }
   let f1 = 0;
-  for (let bin = BINS - 1; bin >= 0; bin--) f1 = Math.max(f1, 2 * (right[bin] += right[bin + 1]) / ((given[bin] += given[bin + 1]) + truths));
+  for (let bin = BINS - 1; bin >= 0; bin--)
+    f1 = Math.max(f1, (2 * (right[bin] += right[bin + 1])) / ((given[bin] += given[bin + 1]) + truths));
   return { loss, f1 };
 }
 
 function* fitWithHidden(examples: Examples, prior: Logistic, seed: number): Steps<Logistic> {
   const linear = yield* fitLinear(examples, prior);
-  if ((yield* assess(linear, examples, 1)).loss < LEAST_LOSS_FOR_HIDDEN) return yield* refitRidge(examples, prior, linear);
+  if ((yield* assess(linear, examples, 1)).loss < LEAST_LOSS_FOR_HIDDEN)
+    return yield* refitRidge(examples, prior, linear);
   const epochs = Math.max(3, Math.min(30, Math.ceil(EXAMPLES_TO_PASS / examples.count)));
   return yield* fitHidden(examples, linear, HIDDEN_UNITS, epochs, deriveSeed(seed, 31));
 }
 
 /** With true probabilities, the threshold that gives the best F1 is half that F1 (Lipton, Elkan and Naryanaswamy 2014). */
-function* rescorerOf(reads: Reads, examples: Examples, truths: number, seed: number, isInUse: boolean): Steps<Rescorer> {
+function* rescorerOf(
+  reads: Reads,
+  examples: Examples,
+  truths: number,
+  seed: number,
+  isInUse: boolean,
+): Steps<Rescorer> {
   const prior = untunedRescorer(reads).model;
-  const model = yield* (isInUse && reorders(reads) ? fitWithHidden(examples, prior, seed) : fitLinear(examples, prior));
+  const model = yield* isInUse && reorders(reads) ? fitWithHidden(examples, prior, seed) : fitLinear(examples, prior);
   const { f1 } = yield* assess(model, examples, truths);
   return { reads, model, threshold: Math.max(0.05, Math.round(500 * f1) / 1000) };
 }
@@ -85,7 +100,12 @@ function* rescorerOf(reads: Reads, examples: Examples, truths: number, seed: num
  * rows are cut from the same history, so the votes that held-out rows get say nothing of those for a new one.
  */
 export function* fitRescorers(
-  model: Labelled, predictor: Predictor, rescoring: Rescoring, allReads: readonly Reads[], judges: Judges, seed: number,
+  model: Labelled,
+  predictor: Predictor,
+  rescoring: Rescoring,
+  allReads: readonly Reads[],
+  judges: Judges,
+  seed: number,
 ): Steps<Rescoring> {
   const most = allReads[allReads.length - 1];
   const evidence = yield* Evidence.of(model, rescoring, most);
@@ -98,7 +118,10 @@ export function* fitRescorers(
   yield* forEachShortlist(predictor, judges, widthFor(rescoring, most), (shortlist, row) => {
     const truth = labelsOf(judges.source, row);
     truths += truth.length;
-    judges.tally?.add(shortlist.best.slice(0, 5).map(({ label }) => label), truth);
+    judges.tally?.add(
+      shortlist.best.slice(0, 5).map(({ label }) => label),
+      truth,
+    );
     evidence.load(shortlist, shortlist.best);
     for (const { label } of shortlist.best.slice(0, CONTEXT_LABELS)) {
       best.count++;
@@ -121,7 +144,9 @@ export function* fitRescorers(
   const rescorers: Rescorer[] = [];
   const areHistories = best.seen > HISTORIES.seen * best.count && best.seenAndRight <= HISTORIES.right * best.seen;
   const kept = areHistories ? allReads.slice(0, 1) : allReads;
-  for (const [kind, reads] of kept.entries()) rescorers.push(yield* rescorerOf(reads, examples[kind], truths, seed, reads === kept.at(-1)));
-  const byNameAlone = nameExamples.count > 0 ? yield* fitLinear(nameExamples, rescoring.byNameAlone) : rescoring.byNameAlone;
+  for (const [kind, reads] of kept.entries())
+    rescorers.push(yield* rescorerOf(reads, examples[kind], truths, seed, reads === kept.at(-1)));
+  const byNameAlone =
+    nameExamples.count > 0 ? yield* fitLinear(nameExamples, rescoring.byNameAlone) : rescoring.byNameAlone;
   return { ...rescoring, rescorers, byNameAlone, storedRows: kept.length > 1 ? rescoring.storedRows : undefined };
 }

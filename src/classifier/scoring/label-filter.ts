@@ -29,7 +29,8 @@ export class LabelLookup {
     const seen = new Set(keys.flatMap((key) => this.labelsByKey().get(key) ?? []));
     for (let first = 0; first < words.length; first++) {
       const byPhrase = this.labelsByPhrase();
-      for (const length of this.phraseLengths) byPhrase.get(words.slice(first, first + length).join(' '))?.forEach((label) => seen.add(label));
+      for (const length of this.phraseLengths)
+        byPhrase.get(words.slice(first, first + length).join(' '))?.forEach((label) => seen.add(label));
     }
     return seen;
   }
@@ -38,17 +39,19 @@ export class LabelLookup {
     if (this.byKey) return this.byKey;
     const byKey = new Map<number, number[]>();
     this.allLabels().forEach((label, id) => append(byKey, keyOfName(label), id));
-    return this.byKey = byKey;
+    return (this.byKey = byKey);
   }
 
   private labelsByPhrase(): Map<string, number[]> {
     if (this.byPhrase) return this.byPhrase;
     const byPhrase = new Map<string, number[]>();
-    this.allLabels().map(wordsOf).forEach((words, id) => {
-      if (words.length === 0) return;
-      this.phraseLengths.add(words.length);
-      append(byPhrase, words.join(' '), id);
-    });
-    return this.byPhrase = byPhrase;
+    this.allLabels()
+      .map(wordsOf)
+      .forEach((words, id) => {
+        if (words.length === 0) return;
+        this.phraseLengths.add(words.length);
+        append(byPhrase, words.join(' '), id);
+      });
+    return (this.byPhrase = byPhrase);
   }
 }

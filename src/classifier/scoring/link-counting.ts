@@ -59,7 +59,10 @@ class LinkCounter {
   private readonly found: Block<Uint32Array>;
   private readonly lists: SparseBatch;
 
-  constructor(private readonly workspace: CoreWorkspace, private readonly task: Required<LinkCounting>) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    private readonly task: Required<LinkCounting>,
+  ) {
     const { heap } = workspace;
     const { features, labels, selections } = task;
     this.starts = new Uint32Array(features + 1);
@@ -70,8 +73,14 @@ class LinkCounter {
     this.entryCounts = new Uint32Array(features);
     this.massCounts = new Float64Array(features);
     this.totals = heap.allocate(Float32Array, features);
-    this.labelStarts = heap.allocate(Uint32Array, selections.reduce((sum, { rows }) => sum + rows.length, 1));
-    this.labelIds = heap.allocate(Uint32Array, selections.reduce((sum, { source }) => sum + source.labelIds.length, 0));
+    this.labelStarts = heap.allocate(
+      Uint32Array,
+      selections.reduce((sum, { rows }) => sum + rows.length, 1),
+    );
+    this.labelIds = heap.allocate(
+      Uint32Array,
+      selections.reduce((sum, { source }) => sum + source.labelIds.length, 0),
+    );
     this.entries = heap.allocate(Uint32Array);
     this.columnEnds = heap.allocate(Uint32Array, features + 1);
     this.sums = heap.allocate(Float32Array, 2 * PARTS * labels);
@@ -82,11 +91,16 @@ class LinkCounter {
   }
 
   *count(): Steps<LinkTable> {
-    const { entryCounts, task: { features, labels, earlier, limits } } = this;
+    const {
+      entryCounts,
+      task: { features, labels, earlier, limits },
+    } = this;
     yield;
     yield* this.measureColumns();
     yield;
-    this.links = new Uint32Array(this.massCounts.reduce((sum, masses) => sum + Math.min(limits.most, labels, masses), 0));
+    this.links = new Uint32Array(
+      this.massCounts.reduce((sum, masses) => sum + Math.min(limits.most, labels, masses), 0),
+    );
     yield;
     const most = Math.max(ENTRIES_A_PASS, entryCounts.reduce((sum, count) => sum + count, 0) / 4);
     for (let first = 0, end = 0; first < features; first = end) {
@@ -102,12 +116,46 @@ class LinkCounter {
     }
     for (const table of earlier) yield* addDroppedMass(squaredNorms, table);
     const norms = new Float32Array(squaredNorms.map(Math.sqrt));
-    return { starts: this.starts, totals: this.totals.view.slice(), links: this.links.subarray(0, this.starts[features]), norms };
+    return {
+      starts: this.starts,
+      totals: this.totals.view.slice(),
+      links: this.links.subarray(0, this.starts[features]),
+      norms,
+    };
   }
 
   free(): void {
-    const { totals, labelStarts, labelIds, entries, columnEnds, sums, bounds, spans, found, lists, wanted, tallies, rowWeights } = this;
-    for (const part of [totals, labelStarts, labelIds, entries, columnEnds, sums, bounds, spans, found, lists, wanted, tallies, rowWeights]) part.free();
+    const {
+      totals,
+      labelStarts,
+      labelIds,
+      entries,
+      columnEnds,
+      sums,
+      bounds,
+      spans,
+      found,
+      lists,
+      wanted,
+      tallies,
+      rowWeights,
+    } = this;
+    for (const part of [
+      totals,
+      labelStarts,
+      labelIds,
+      entries,
+      columnEnds,
+      sums,
+      bounds,
+      spans,
+      found,
+      lists,
+      wanted,
+      tallies,
+      rowWeights,
+    ])
+      part.free();
   }
 
   /** Tallies the wanted features' entries, or with an address writes them there. A row's place counts on from selection to selection. */
@@ -125,9 +173,24 @@ class LinkCounter {
         }
         workspace.reserveScratch(4 * longest + 4);
         if (!entries) this.copyLabels({ source, rows: batch }, place);
-        yield workspace.run('spreadEntries', workspace.threads, 1, workspace.threads, lists.spans.pointer, lists.ids.pointer,
-          lists.values.pointer, batch.length, place, this.labelStarts.pointer, rowWeights.pointer, LEAST_VALUE, this.wanted.pointer,
-          this.tallies.pointer, this.columnEnds.at(1), entries);
+        yield workspace.run(
+          'spreadEntries',
+          workspace.threads,
+          1,
+          workspace.threads,
+          lists.spans.pointer,
+          lists.ids.pointer,
+          lists.values.pointer,
+          batch.length,
+          place,
+          this.labelStarts.pointer,
+          rowWeights.pointer,
+          LEAST_VALUE,
+          this.wanted.pointer,
+          this.tallies.pointer,
+          this.columnEnds.at(1),
+          entries,
+        );
         place += batch.length;
       }
     }
@@ -136,18 +199,30 @@ class LinkCounter {
   private copyLabels({ source, rows }: Selection, firstPlace: number): void {
     const [labelStarts, labelIds] = [this.labelStarts.view, this.labelIds.view];
     for (let row = 0, end = labelStarts[firstPlace]; row < rows.length; labelStarts[firstPlace + ++row] = end) {
-      for (let at = source.labelStarts[rows[row]]; at < source.labelStarts[rows[row] + 1]; at++) labelIds[end++] = source.labelIds[at];
+      for (let at = source.labelStarts[rows[row]]; at < source.labelStarts[rows[row] + 1]; at++)
+        labelIds[end++] = source.labelIds[at];
     }
   }
 
   private *measureColumns(): Steps {
-    const { linked, task: { isLinked } } = this;
+    const {
+      linked,
+      task: { isLinked },
+    } = this;
     yield* inRanges(linked.length, (first, end) => {
       for (let feature = first; feature < end; feature++) linked[feature] = Number(isLinked(feature));
     });
     this.wanted.view.set(linked);
     yield* this.spread(0);
-    const { entryCounts, massCounts, tallies: { view: tallies, pointer }, totals: { view: totals }, workspace: { heap: { f32 } } } = this;
+    const {
+      entryCounts,
+      massCounts,
+      tallies: { view: tallies, pointer },
+      totals: { view: totals },
+      workspace: {
+        heap: { f32 },
+      },
+    } = this;
     for (let feature = 0; feature < totals.length; feature++) {
       entryCounts[feature] = tallies[4 * feature];
       massCounts[feature] = tallies[4 * feature + 1];
@@ -165,8 +240,11 @@ class LinkCounter {
 
   /** Afterwards, feature f has the entries from `columnEnds[f]` up to `columnEnds[f + 1]`. */
   private *fillColumns(first: number, end: number): Steps {
-    const { entryCounts, columnEnds: { view: cursors } } = this;
-    let total = cursors[first] = 0;
+    const {
+      entryCounts,
+      columnEnds: { view: cursors },
+    } = this;
+    let total = (cursors[first] = 0);
     for (let feature = first; feature < end; total += entryCounts[feature++]) cursors[feature + 1] = total;
     this.wanted.view.fill(0).set(this.linked.subarray(first, end), first);
     yield;
@@ -175,7 +253,8 @@ class LinkCounter {
     yield* this.spread(pointer);
     for (const table of this.task.earlier) {
       const last = Math.min(end, table.totals.length);
-      for (let from = first; from < last; from += FEATURES_A_STEP) yield this.addTable(table, from, Math.min(last, from + FEATURES_A_STEP));
+      for (let from = first; from < last; from += FEATURES_A_STEP)
+        yield this.addTable(table, from, Math.min(last, from + FEATURES_A_STEP));
     }
   }
 
@@ -193,7 +272,13 @@ class LinkCounter {
 
   /** Finds the links of some features from `first` on, and returns the next feature. */
   private weighColumns(first: number, end: number): number {
-    const { workspace, massCounts, starts, bounds, task: { labels, limits } } = this;
+    const {
+      workspace,
+      massCounts,
+      starts,
+      bounds,
+      task: { labels, limits },
+    } = this;
     let [feature, room] = [first, 0];
     bounds.view[0] = first;
     for (let part = 1; part <= PARTS; part++) {
@@ -206,8 +291,22 @@ class LinkCounter {
     }
     this.found.reserve(room + 1);
     workspace.reserveScratch(8 * labels + 32);
-    workspace.run('weighColumns', PARTS, 1, bounds.pointer, this.columnEnds.pointer, this.entries.pointer, this.labelStarts.pointer,
-      this.labelIds.pointer, this.totals.pointer, labels, limits.most, this.sums.pointer, this.spans.pointer, this.found.pointer);
+    workspace.run(
+      'weighColumns',
+      PARTS,
+      1,
+      bounds.pointer,
+      this.columnEnds.pointer,
+      this.entries.pointer,
+      this.labelStarts.pointer,
+      this.labelIds.pointer,
+      this.totals.pointer,
+      labels,
+      limits.most,
+      this.sums.pointer,
+      this.spans.pointer,
+      this.found.pointer,
+    );
     const [links, spans, found] = [this.links, this.spans.view, this.found.view];
     const leastCode = SHARES.findIndex((share) => share >= limits.leastShare);
     for (let each = first, to = starts[first]; each < feature; starts[++each] = to) {
@@ -237,8 +336,11 @@ export function* countLinks(workspace: CoreWorkspace, task: LinkCounting): Steps
 export function* addDroppedMass(squaredNorms: Float64Array, { starts, links, totals, norms }: LinkTable): Steps {
   const dropped = new Float64Array(norms).map((norm) => norm * norm);
   for (let feature = 0; feature < totals.length; feature++) {
-    for (let at = starts[feature]; at < starts[feature + 1]; at++) dropped[links[at] >>> 8] -= (SHARES[links[at] & 255] * totals[feature]) ** 2;
+    for (let at = starts[feature]; at < starts[feature + 1]; at++)
+      dropped[links[at] >>> 8] -= (SHARES[links[at] & 255] * totals[feature]) ** 2;
     if (feature % FEATURES_A_STEP === 0) yield;
   }
-  dropped.forEach((square, label) => { squaredNorms[label] += Math.max(0, square); });
+  dropped.forEach((square, label) => {
+    squaredNorms[label] += Math.max(0, square);
+  });
 }

@@ -29,7 +29,7 @@ export const LEAST_VALUE = 1 / 32;
 export const LINK_WEIGHTS = 16;
 
 export function shareOf(link: number): number {
-  const root = (link & 255) * (link & 255) / (255 * 255);
+  const root = ((link & 255) * (link & 255)) / (255 * 255);
   return root * root;
 }
 
@@ -50,7 +50,12 @@ export class Links {
   private readonly weights: Block<Float32Array>;
   private readonly boosts: SparseBatch;
 
-  constructor(protected readonly workspace: CoreWorkspace, table: GivenLinks, labelCounts: Float32Array, weights: readonly number[]) {
+  constructor(
+    protected readonly workspace: CoreWorkspace,
+    table: GivenLinks,
+    labelCounts: Float32Array,
+    weights: readonly number[],
+  ) {
     const { heap } = workspace;
     this.starts = heap.copyOf(table.starts);
     this.links = ArrayBuffer.isView(table.links) ? heap.copyOf(table.links) : table.links;
@@ -98,9 +103,25 @@ export class Links {
       workspace.reserveScratch(Math.min(144 * room, 32 * this.labelCount) + 4160);
     }
     sums?.reserve(4 * entries);
-    workspace.run('followLinks', features.rows, ROW_GRAIN, features.spans.pointer, features.ids.pointer, features.values.pointer,
-      LEAST_VALUE, this.starts.pointer, this.links.pointer, this.totals.pointer, this.labelFacts.pointer, this.labelCount,
-      this.weights.pointer, boosts.spans.pointer, boosts.ids.pointer, boosts.values.pointer, sums?.pointer ?? 0);
+    workspace.run(
+      'followLinks',
+      features.rows,
+      ROW_GRAIN,
+      features.spans.pointer,
+      features.ids.pointer,
+      features.values.pointer,
+      LEAST_VALUE,
+      this.starts.pointer,
+      this.links.pointer,
+      this.totals.pointer,
+      this.labelFacts.pointer,
+      this.labelCount,
+      this.weights.pointer,
+      boosts.spans.pointer,
+      boosts.ids.pointer,
+      boosts.values.pointer,
+      sums?.pointer ?? 0,
+    );
   }
 
   free(): void {
@@ -112,7 +133,9 @@ export class Links {
   }
 
   private roomFor(features: SparseBatch, row: number): number {
-    const starts = this.starts.view, ids = features.ids.view, values = features.values.view;
+    const starts = this.starts.view,
+      ids = features.ids.view,
+      values = features.values.view;
     let room = 0;
     for (let at = features.startOf(row), end = at + features.countOf(row); at < end; at++) {
       if (values[at] >= LEAST_VALUE) room += starts[ids[at] + 1] - starts[ids[at]];

@@ -31,7 +31,14 @@ export class Examples {
 }
 
 /** Adds some examples' gradient and the lower half of their curvature, and returns their loss. */
-function addCurvature({ terms, values, targets }: Examples, first: number, end: number, model: Logistic, gradient: Float64Array, curvature: Float64Array): number {
+function addCurvature(
+  { terms, values, targets }: Examples,
+  first: number,
+  end: number,
+  model: Logistic,
+  gradient: Float64Array,
+  curvature: Float64Array,
+): number {
   const size = terms + 1;
   const row = new Float64Array(size).fill(1);
   let loss = 0;
@@ -68,9 +75,16 @@ export function* fitLinear(examples: Examples, prior: Logistic, ridge = 1, start
     const model = { terms: prior.terms, weights: best.weights.map((weight, term) => weight - step[term]) };
     const gradient = Float64Array.from(model.weights, (weight, term) => ridge * (weight - prior.weights[term]));
     const curvature = new Float64Array(size * size);
-    let loss = gradient.reduce((sum, pull) => sum + pull * pull / ridge / 2, 0);
+    let loss = gradient.reduce((sum, pull) => sum + (pull * pull) / ridge / 2, 0);
     for (let first = 0; first < examples.count; first += EXAMPLES_A_STEP) {
-      loss += addCurvature(examples, first, Math.min(examples.count, first + EXAMPLES_A_STEP), model, gradient, curvature);
+      loss += addCurvature(
+        examples,
+        first,
+        Math.min(examples.count, first + EXAMPLES_A_STEP),
+        model,
+        gradient,
+        curvature,
+      );
       yield;
     }
     if (!(loss <= bestLoss)) {
@@ -95,7 +109,11 @@ export function* refitRidge(examples: Examples, prior: Logistic, start: Logistic
   let model = start;
   for (let round = 0, ridge = 1; round < RIDGE_ROUNDS; round++) {
     const curvature = new Float64Array(size * size);
-    yield* inRanges(examples.count, (first, end) => addCurvature(examples, first, end, model, new Float64Array(size), curvature), EXAMPLES_A_STEP);
+    yield* inRanges(
+      examples.count,
+      (first, end) => addCurvature(examples, first, end, model, new Float64Array(size), curvature),
+      EXAMPLES_A_STEP,
+    );
     completed(curvature, size, ridge);
     let settled = size;
     let distance = 0;
@@ -110,7 +128,13 @@ export function* refitRidge(examples: Examples, prior: Logistic, start: Logistic
 }
 
 /** Adds the gradient of one example's loss. */
-export function addGradient(model: Logistic, values: Float32Array, target: number, gradient: Float64Array, sums: Float64Array): void {
+export function addGradient(
+  model: Logistic,
+  values: Float32Array,
+  target: number,
+  gradient: Float64Array,
+  sums: Float64Array,
+): void {
   const { terms, weights } = model;
   let logOdds = weights[terms];
   for (let term = 0; term < terms; term++) logOdds += weights[term] * values[term];
@@ -161,12 +185,26 @@ function rescaled({ terms, weights: given }: Logistic, shifts: Float64Array, fac
 }
 
 /** Gives a linear model hidden units, and trains it all with Adam. */
-export function* fitHidden(examples: Examples, linear: Logistic, units: number, epochs: number, seed: number): Steps<Logistic> {
+export function* fitHidden(
+  examples: Examples,
+  linear: Logistic,
+  units: number,
+  epochs: number,
+  seed: number,
+): Steps<Logistic> {
   const { terms, count, values, targets } = examples;
   const { means, factors } = yield* scalesOf(examples);
   const random = new Random(seed);
-  const weights = new Float32Array(terms + 1 + units * (terms + 2)).map(() => (random.uniform() - 0.5) / Math.sqrt(terms));
-  weights.set(rescaled(linear, means.map((mean, term) => -mean * factors[term]), factors.map((factor) => 1 / factor)).weights);
+  const weights = new Float32Array(terms + 1 + units * (terms + 2)).map(
+    () => (random.uniform() - 0.5) / Math.sqrt(terms),
+  );
+  weights.set(
+    rescaled(
+      linear,
+      means.map((mean, term) => -mean * factors[term]),
+      factors.map((factor) => 1 / factor),
+    ).weights,
+  );
   const model = { terms, weights };
   const [gradient, momentum, squares] = [0, 1, 2].map(() => new Float64Array(weights.length));
   const sums = new Float64Array(units);
@@ -176,16 +214,18 @@ export function* fitHidden(examples: Examples, linear: Logistic, units: number, 
   for (let epoch = 0, step = 0; epoch < epochs; epoch++) {
     random.shuffle(order);
     for (let first = 0; first < count; first += BATCH, step++) {
-      for (let at = 0; at < weights.length; at++) gradient[at] = at > terms ? HIDDEN_RIDGE * BATCH / count * weights[at] : 0;
+      for (let at = 0; at < weights.length; at++)
+        gradient[at] = at > terms ? ((HIDDEN_RIDGE * BATCH) / count) * weights[at] : 0;
       for (const example of order.subarray(first, first + BATCH)) {
-        for (let term = 0; term < terms; term++) row[term] = (values[example * terms + term] - means[term]) * factors[term];
+        for (let term = 0; term < terms; term++)
+          row[term] = (values[example * terms + term] - means[term]) * factors[term];
         addGradient(model, row, targets[example], gradient, sums);
       }
       const rate = LEARNING_RATE * Math.min(step / 100, 1 - step / steps);
       for (let at = 0; at < weights.length; at++) {
         momentum[at] += 0.1 * (gradient[at] - momentum[at]);
         squares[at] += 0.01 * (gradient[at] ** 2 - squares[at]);
-        weights[at] -= rate * momentum[at] / (Math.sqrt(squares[at]) + 1e-3);
+        weights[at] -= (rate * momentum[at]) / (Math.sqrt(squares[at]) + 1e-3);
       }
       yield;
     }

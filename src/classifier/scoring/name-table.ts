@@ -23,20 +23,27 @@ export function addNames(known: Map<string, string[]>, label: string, given: rea
   const names = given.map((name) => name.replaceAll(SEPARATOR, ' ').trim()).filter((name) => name !== '');
   if (names.length === 0) return;
   const earlier = known.get(label) ?? names;
-  if (earlier[0] !== names[0]) throw new InputError(`the label ${show(label)} has two names, ${show(earlier[0])} and ${show(names[0])}`);
+  if (earlier[0] !== names[0])
+    throw new InputError(`the label ${show(label)} has two names, ${show(earlier[0])} and ${show(names[0])}`);
   known.set(label, [...new Set([...earlier, ...names])]);
 }
 
 export function* checkNames(given: NamesByLabel): Steps<Map<string, string[]>> {
   if (typeof given !== 'object' || given === null) {
-    throw new OptionError(`labelNames must be an object, a Map or rows of names by label, got ${show(given)}. readLabelNames reads a file`);
+    throw new OptionError(
+      `labelNames must be an object, a Map or rows of names by label, got ${show(given)}. readLabelNames reads a file`,
+    );
   }
   const known = new Map<string, string[]>();
   let rows = 0;
   for (const row of Symbol.iterator in given ? given : Object.entries(given)) {
     if (++rows % LABELS_A_STEP === 0) yield;
     const [label, ...names] = Array.isArray(row) ? row.flat() : [];
-    if (!['string', 'number'].includes(typeof label) || label === '' || names.some((name) => typeof name !== 'string')) {
+    if (
+      !['string', 'number'].includes(typeof label) ||
+      label === '' ||
+      names.some((name) => typeof name !== 'string')
+    ) {
       throw new OptionError(`labelNames must give each label names that are strings, got ${JSON.stringify(row)}`);
     }
     addNames(known, String(label), names as string[]);
@@ -48,7 +55,10 @@ export function* checkNames(given: NamesByLabel): Steps<Map<string, string[]>> {
  * @param labels - those that have a neuron
  * @param sources - where several name a label, the last counts
  */
-export function* nameTableOf(labels: readonly string[], sources: Iterable<[string, string[]]>[]): Steps<NameTable | undefined> {
+export function* nameTableOf(
+  labels: readonly string[],
+  sources: Iterable<[string, string[]]>[],
+): Steps<NameTable | undefined> {
   const unplaced = new Map<string, string>();
   let rows = 0;
   for (const source of sources) {
@@ -59,13 +69,20 @@ export function* nameTableOf(labels: readonly string[], sources: Iterable<[strin
   }
   if (unplaced.size === 0) return undefined;
   const joined: string[] = [];
-  yield* inRanges(labels.length, (first, end) => {
-    for (const label of labels.slice(first, end)) {
-      joined.push(unplaced.get(label) ?? '');
-      unplaced.delete(label);
-    }
-  }, LABELS_A_STEP);
-  return { rowless: yield* LabelNames.inSteps([...unplaced.keys()]), names: yield* LabelNames.inSteps(joined.concat([...unplaced.values()])) };
+  yield* inRanges(
+    labels.length,
+    (first, end) => {
+      for (const label of labels.slice(first, end)) {
+        joined.push(unplaced.get(label) ?? '');
+        unplaced.delete(label);
+      }
+    },
+    LABELS_A_STEP,
+  );
+  return {
+    rowless: yield* LabelNames.inSteps([...unplaced.keys()]),
+    names: yield* LabelNames.inSteps(joined.concat([...unplaced.values()])),
+  };
 }
 
 /** The name first. */

@@ -14,16 +14,31 @@ export interface PackedLinkTable {
   readonly norms: Coded;
 }
 
-const NONE = { starts: new Uint32Array(0), links: new Uint32Array(0), totals: new Float32Array(0), norms: new Float32Array(0) };
+const NONE = {
+  starts: new Uint32Array(0),
+  links: new Uint32Array(0),
+  totals: new Float32Array(0),
+  norms: new Float32Array(0),
+};
 
 /** Links of about two bytes. Those of one batch at a time are spelt out, as a table with a feature for each entry. */
 export class PackedLinks extends Links {
   private readonly places: Block<Uint32Array>;
 
-  constructor(workspace: CoreWorkspace, readonly packed: PackedLinkTable, labelCounts: Coded, weights: readonly number[]) {
+  constructor(
+    workspace: CoreWorkspace,
+    readonly packed: PackedLinkTable,
+    labelCounts: Coded,
+    weights: readonly number[],
+  ) {
     super(workspace, NONE, NONE.norms, weights);
     const facts = this.labelFacts.reserve(2 * labelCounts.codes.length);
-    decode(workspace, { ...packed.norms, table: packed.norms.table.map((norm) => 1 / (norm + 1e-9)) }, facts.pointer, 2);
+    decode(
+      workspace,
+      { ...packed.norms, table: packed.norms.table.map((norm) => 1 / (norm + 1e-9)) },
+      facts.pointer,
+      2,
+    );
     decode(workspace, { ...labelCounts, table: labelCounts.table.map(logRowsOf) }, facts.at(1), 2);
     this.places = workspace.heap.allocate(Uint32Array);
   }
@@ -39,15 +54,30 @@ export class PackedLinks extends Links {
     let room = 1;
     for (let row = 0; row < rows; row++) room = this.layOut(features, row, room);
     links.reserve(room);
-    this.workspace.run('unpackLinks', rows, 4 * ROW_GRAIN, spans.pointer, ids.pointer, values.pointer, LEAST_VALUE,
-      packed.starts.pointer, packed.bytes.pointer, this.labelCount, starts.pointer, links.pointer);
+    this.workspace.run(
+      'unpackLinks',
+      rows,
+      4 * ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      LEAST_VALUE,
+      packed.starts.pointer,
+      packed.bytes.pointer,
+      this.labelCount,
+      starts.pointer,
+      links.pointer,
+    );
     super.fillBoosts(features.withIds(places), sums);
   }
 
   /** Puts a row's links at `first`, and returns where the next row's may go. A link takes a byte or more. */
   private layOut(features: SparseBatch, row: number, first: number): number {
     const byteStarts = this.packed.starts.view;
-    const { table, codes: { view: codes } } = this.packed.totals;
+    const {
+      table,
+      codes: { view: codes },
+    } = this.packed.totals;
     const ids = features.ids.view;
     const values = features.values.view;
     const start = features.startOf(row);

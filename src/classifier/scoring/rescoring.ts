@@ -48,7 +48,12 @@ const USUAL_THRESHOLD = 0.4;
 export const reorders = ({ names, neighbours }: Reads): boolean => names || neighbours;
 
 export function termsFor(reads: Reads): number {
-  return SHARE_TERMS + (reorders(reads) ? LABEL_TERMS : 0) + (reads.names ? NAME_TERMS : 0) + (reads.neighbours ? NEIGHBOUR_TERMS : 0);
+  return (
+    SHARE_TERMS +
+    (reorders(reads) ? LABEL_TERMS : 0) +
+    (reads.names ? NAME_TERMS : 0) +
+    (reads.neighbours ? NEIGHBOUR_TERMS : 0)
+  );
 }
 
 /** Without held-out rows: the chance that a label is among a row's draws from the softmax, and more if its name is there. */
@@ -60,10 +65,18 @@ export function untunedRescorer(reads: Reads): Rescorer {
 
 export function untunedRescoring(labelsPerRow: number): Rescoring {
   const byNameAlone = linearModel(NAME_TERMS, { [NameTerm.words]: 4, [NameTerm.pieces]: 1, [NameTerm.whole]: 1 }, -5);
-  return { labelsPerRow: Math.fround(Math.max(1, labelsPerRow)), rescorers: [untunedRescorer(SHARES_ONLY)], byNameAlone };
+  return {
+    labelsPerRow: Math.fround(Math.max(1, labelsPerRow)),
+    rescorers: [untunedRescorer(SHARES_ONLY)],
+    byNameAlone,
+  };
 }
 
 /** Smaller by its stored rows, and less accurate. */
 export function withoutNeighbours(rescoring: Rescoring): Rescoring {
-  return { ...rescoring, storedRows: undefined, rescorers: rescoring.rescorers.filter(({ reads }) => !reads.neighbours) };
+  return {
+    ...rescoring,
+    storedRows: undefined,
+    rescorers: rescoring.rescorers.filter(({ reads }) => !reads.neighbours),
+  };
 }

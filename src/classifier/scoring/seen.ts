@@ -28,7 +28,11 @@ export class SeenTerm {
   /** 1 for the labels of the current row that still wait for the term. */
   private readonly waits: Uint8Array;
 
-  constructor(private readonly namesakes: Int32Array, labels: number, readonly weight: number) {
+  constructor(
+    private readonly namesakes: Int32Array,
+    labels: number,
+    readonly weight: number,
+  ) {
     this.waits = new Uint8Array(labels);
   }
 

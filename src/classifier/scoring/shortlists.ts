@@ -13,7 +13,8 @@ function candidatesOf(best: SparseBatch, row: number, logTotal: number): Candida
   const candidates = new Array<Candidate>(best.countOf(row));
   const ids = best.ids.view;
   const values = best.values.view;
-  for (let rank = 0, at = best.startOf(row); rank < candidates.length; at++) candidates[rank++] = { label: ids[at], logShare: values[at] - logTotal };
+  for (let rank = 0, at = best.startOf(row); rank < candidates.length; at++)
+    candidates[rank++] = { label: ids[at], logShare: values[at] - logTotal };
   return candidates;
 }
 
@@ -22,17 +23,31 @@ export class Shortlist implements Query {
   private lazyContent?: RowContent;
 
   constructor(
-    private readonly predictor: Predictor, private readonly row: number, private readonly contentOf: (row: number) => RowContent,
-    readonly best: Candidate[], private readonly logTotal: number,
+    private readonly predictor: Predictor,
+    private readonly row: number,
+    private readonly contentOf: (row: number) => RowContent,
+    readonly best: Candidate[],
+    private readonly logTotal: number,
   ) {}
 
   /** Ranks the rows that the predictor holds. */
-  static ofAll(predictor: Predictor, width: number, exact: boolean, contentOf: (row: number) => RowContent): Shortlist[] {
+  static ofAll(
+    predictor: Predictor,
+    width: number,
+    exact: boolean,
+    contentOf: (row: number) => RowContent,
+  ): Shortlist[] {
     const best = predictor.rank(width, exact);
     const logTotals = predictor.ranker.logTotals.view;
     const shortlists = new Array<Shortlist>(predictor.features.rows);
     for (let row = 0; row < shortlists.length; row++) {
-      shortlists[row] = new Shortlist(predictor, row, contentOf, candidatesOf(best, row, logTotals[row]), logTotals[row]);
+      shortlists[row] = new Shortlist(
+        predictor,
+        row,
+        contentOf,
+        candidatesOf(best, row, logTotals[row]),
+        logTotals[row],
+      );
     }
     return shortlists;
   }
@@ -49,7 +64,8 @@ export class Shortlist implements Query {
   has(feature: number): boolean {
     const { features } = this.predictor;
     const ids = features.ids.view;
-    for (let at = features.startOf(this.row), end = at + this.size; at < end; at++) if (ids[at] === feature) return true;
+    for (let at = features.startOf(this.row), end = at + this.size; at < end; at++)
+      if (ids[at] === feature) return true;
     return false;
   }
 
@@ -62,17 +78,25 @@ export class Shortlist implements Query {
   }
 
   get content(): RowContent {
-    return this.lazyContent ??= this.contentOf(this.row);
+    return (this.lazyContent ??= this.contentOf(this.row));
   }
 
   /** The network's best `width` labels: of all, or `among` some. Shares are of the first search's total. */
   search(width: number, exact: boolean, among?: Uint32Array): Candidate[] {
     const { predictor, row } = this;
-    return candidatesOf(among ? predictor.rankAmong(row, among, width) : predictor.rankRow(row, width, exact), 0, this.logTotal);
+    return candidatesOf(
+      among ? predictor.rankAmong(row, among, width) : predictor.rankRow(row, width, exact),
+      0,
+      this.logTotal,
+    );
   }
 
   /** The candidates, and those that the evidence adds. A label without rows has no share. */
-  joinedWith(candidates: Candidate[], { named, voted }: Evidence, allows: (label: number) => boolean = () => true): Candidate[] {
+  joinedWith(
+    candidates: Candidate[],
+    { named, voted }: Evidence,
+    allows: (label: number) => boolean = () => true,
+  ): Candidate[] {
     const neurons = this.predictor.ranker.matrix.count;
     const first = (labels: number[], hasRows: boolean): number[] =>
       labels.filter((label) => label < neurons === hasRows && allows(label)).slice(0, FURTHER_LABELS);

@@ -35,7 +35,12 @@ export class Choices {
   private readonly results: Block<Float32Array>;
 
   /** @param size - a multiple of 4. */
-  constructor(private readonly workspace: CoreWorkspace, readonly size: number, mostRows: number, mostChoices: number) {
+  constructor(
+    private readonly workspace: CoreWorkspace,
+    readonly size: number,
+    mostRows: number,
+    mostChoices: number,
+  ) {
     const { heap } = workspace;
     this.terms = heap.allocate(Float32Array, mostChoices * size);
     this.offsets = heap.allocate(Float32Array, mostChoices);
@@ -60,24 +65,44 @@ export class Choices {
     const { size, rows } = this;
     const blocks = Math.ceil(rows / ROWS_A_BLOCK);
     this.weights.view.set(weights);
-    this.workspace.run('softmaxMoments', blocks, 1, ROWS_A_BLOCK, rows, this.starts.pointer, this.rightCounts.pointer,
-      this.terms.pointer, this.offsets.pointer, size, this.weights.pointer, Number(aim === 'any'), this.results.pointer);
+    this.workspace.run(
+      'softmaxMoments',
+      blocks,
+      1,
+      ROWS_A_BLOCK,
+      rows,
+      this.starts.pointer,
+      this.rightCounts.pointer,
+      this.terms.pointer,
+      this.offsets.pointer,
+      size,
+      this.weights.pointer,
+      Number(aim === 'any'),
+      this.results.pointer,
+    );
     const sums = new Float64Array(size * (size + 2));
     const results = this.results.view;
-    for (let block = 0; block < blocks; block++) for (let at = 0; at < sums.length; at++) sums[at] += results[block * sums.length + at];
+    for (let block = 0; block < blocks; block++)
+      for (let at = 0; at < sums.length; at++) sums[at] += results[block * sums.length + at];
     const curvature = sums.subarray(2 * size);
-    for (let term = 0; term < size; term++) for (let other = 0; other < term; other++) curvature[other * size + term] = curvature[term * size + other];
+    for (let term = 0; term < size; term++)
+      for (let other = 0; other < term; other++) curvature[other * size + term] = curvature[term * size + other];
     return { loss: sums[0], gradient: sums.subarray(size, 2 * size), curvature };
   }
 
   free(): void {
-    for (const block of [this.terms, this.offsets, this.starts, this.rightCounts, this.weights, this.results]) block.free();
+    for (const block of [this.terms, this.offsets, this.starts, this.rightCounts, this.weights, this.results])
+      block.free();
   }
 }
 
 /** Newton's method, with each weight held near its `prior` by its `ridge`. */
 function* minimise(
-  momentsAt: (weights: Float64Array) => Moments, rows: number, prior: readonly number[], ridge: readonly number[], start = prior,
+  momentsAt: (weights: Float64Array) => Moments,
+  rows: number,
+  prior: readonly number[],
+  ridge: readonly number[],
+  start = prior,
 ): Steps<Fit> {
   const size = prior.length;
   let best = Float64Array.from(start);
@@ -86,8 +111,11 @@ function* minimise(
   for (let round = 0; round < 20; round++, yield undefined) {
     const weights = best.map((weight, term) => weight - step[term]);
     const moments = momentsAt(weights);
-    const loss = weights.reduce((sum, weight, term) => sum + ridge[term] * (weight - prior[term]) ** 2 / 2, moments.loss);
-    if (!(loss <= bestLoss + LEAST_GAIN * rows / 100)) {
+    const loss = weights.reduce(
+      (sum, weight, term) => sum + (ridge[term] * (weight - prior[term]) ** 2) / 2,
+      moments.loss,
+    );
+    if (!(loss <= bestLoss + (LEAST_GAIN * rows) / 100)) {
       step = step.map((length) => length / 3);
       continue;
     }
@@ -104,15 +132,25 @@ function* minimise(
 }
 
 /** The weights whose softmax over each row's choices best meets the aim, each held near its `prior` by its `ridge`. */
-export function fitSoftmax(choices: Choices, prior: readonly number[], ridge: readonly number[], aim: Aim, start = prior): Steps<Fit> {
+export function fitSoftmax(
+  choices: Choices,
+  prior: readonly number[],
+  ridge: readonly number[],
+  aim: Aim,
+  start = prior,
+): Steps<Fit> {
   return minimise((weights) => choices.momentsAt(weights, aim), choices.rows, prior, ridge, start);
 }
 
 /** The factor on all the weights that makes each right choice likeliest. */
 export function* fitScale(choices: Choices, weights: readonly number[]): Steps<number> {
-  const along = (values: Float64Array, first = 0): number => weights.reduce((sum, weight, term) => sum + weight * values[first + term], 0);
+  const along = (values: Float64Array, first = 0): number =>
+    weights.reduce((sum, weight, term) => sum + weight * values[first + term], 0);
   const momentsAt = ([factor]: Float64Array): Moments => {
-    const { loss, gradient, curvature } = choices.momentsAt(weights.map((weight) => factor * weight), 'each');
+    const { loss, gradient, curvature } = choices.momentsAt(
+      weights.map((weight) => factor * weight),
+      'each',
+    );
     const bend = along(gradient.map((_, term) => along(curvature, term * choices.size)));
     return { loss, gradient: Float64Array.of(along(gradient)), curvature: Float64Array.of(bend) };
   };

@@ -37,7 +37,8 @@ function looksLikeXc(lines: string[], wantsText: boolean): boolean {
   );
 }
 
-const hasHeader = (line: string, options: ReadOptions): boolean => rolesFilled(line.split(/[\t,;|]/, 100), options) === 2;
+const hasHeader = (line: string, options: ReadOptions): boolean =>
+  rolesFilled(line.split(/[\t,;|]/, 100), options) === 2;
 
 async function layoutOf(lines: string[], { options, origin }: ParserContext): Promise<TableLayout> {
   const [{ findTableLayout }, { checkColumnCount }] = await Promise.all([
@@ -60,10 +61,16 @@ interface Detected {
 function isFamiliarHeader({ names }: TableLayout, { like }: ReadOptions): boolean {
   if (!like?.text || like.header === false) return false;
   const known = new Set([like.labels ?? [], like.others ?? []].flat().map(plainName));
-  return names.map(plainName).some((name) => name !== '' && (known.has(name) || (ID_NAME.test(name) && name.length < 20)));
+  return names
+    .map(plainName)
+    .some((name) => name !== '' && (known.has(name) || (ID_NAME.test(name) && name.length < 20)));
 }
 
-async function detectHeaderless(lines: string[], context: ParserContext, isSurelyTable: boolean): Promise<ReadOptions | undefined> {
+async function detectHeaderless(
+  lines: string[],
+  context: ParserContext,
+  isSurelyTable: boolean,
+): Promise<ReadOptions | undefined> {
   const { options } = context;
   if (options.header !== undefined) return undefined;
   const { rememberedTableOptions, subjectTableOptions } = await import('./tables/headerless.js');
@@ -75,7 +82,8 @@ async function detectHeaderless(lines: string[], context: ParserContext, isSurel
 function detectByStart(sample: string, filled: string[], { options, purpose }: ParserContext): Format | undefined {
   if (/^\s*@relation\s/i.test(filled.find((line) => !line.trimStart().startsWith('%')) ?? '')) return 'arff';
   const jsonLines = filled.filter((line) => line.startsWith('{"')).length;
-  if (JSON_START.test(withoutComments(sample).slice(0, TELLING_CHARACTERS)) || 2 * jsonLines > filled.length) return 'json';
+  if (JSON_START.test(withoutComments(sample).slice(0, TELLING_CHARACTERS)) || 2 * jsonLines > filled.length)
+    return 'json';
   if (/^"?__label__/i.test(filled[0] ?? '')) return 'fasttext';
   return looksLikeXc(filled, purpose.input === 'text') && !hasHeader(filled[0], options) ? 'xc' : undefined;
 }
@@ -84,17 +92,24 @@ async function detect(sample: string, lines: string[], context: ParserContext): 
   const { options, purpose, origin } = context;
   const wantsText = purpose.input === 'text';
   const filled = lines.filter((line) => line.trim() !== '');
-  const isSaidTable = options.format !== undefined || (TABLE_OPTIONS.some((name) => options[name] !== undefined) && !purpose.isOneOfSeveral);
+  const isSaidTable =
+    options.format !== undefined ||
+    (TABLE_OPTIONS.some((name) => options[name] !== undefined) && !purpose.isOneOfSeveral);
   const format = isSaidTable ? undefined : detectByStart(sample, filled, context);
   if (format) return { format };
 
   const hasOptions = [...COLUMN_OPTIONS, ...TABLE_OPTIONS].some((name) => options[name] !== undefined);
   const keepsColumns = purpose.keep !== undefined && purpose.keep.join() !== 'text';
-  const isSurelyTable = isSaidTable || /\.[ct]sv(\.gz)?$/i.test(origin.name) || keepsColumns || (hasOptions && !purpose.isOneOfSeveral);
-  const mayBeTable = isSurelyTable || hasOptions || filled.some((line) => /[\t,;|]/.test(line) || line.includes(options.like?.delimiter ?? ','));
+  const isSurelyTable =
+    isSaidTable || /\.[ct]sv(\.gz)?$/i.test(origin.name) || keepsColumns || (hasOptions && !purpose.isOneOfSeveral);
+  const mayBeTable =
+    isSurelyTable ||
+    hasOptions ||
+    filled.some((line) => /[\t,;|]/.test(line) || line.includes(options.like?.delimiter ?? ','));
   const layout = mayBeTable ? await layoutOf(lines, context) : undefined;
   const isRegular = layout !== undefined && layout.names.length > 1 && layout.regularity >= 0.9;
-  const hasKnownHeader = layout?.roles === 2 || (layout?.roles === 1 && isRegular && (layout.rowsBelow > 0 || !wantsText));
+  const hasKnownHeader =
+    layout?.roles === 2 || (layout?.roles === 1 && isRegular && (layout.rowsBelow > 0 || !wantsText));
   if (hasKnownHeader) return { format: 'csv', layout };
   if (!isSaidTable && filled.some((line) => FASTTEXT_LABEL.test(line))) return { format: 'fasttext' };
   const implied = layout && (await detectHeaderless(lines, context, isSurelyTable));
@@ -105,7 +120,11 @@ async function detect(sample: string, lines: string[], context: ParserContext): 
   // Sentences have commas too, so a model of text takes nothing else for a table.
   const hasTableShape = isRegular && layout.rowsBelow > 0 && (!wantsText || isFamiliarHeader(layout, options));
   if (isSurelyTable || hasTableShape) return { format: 'csv', layout };
-  if (purpose.input === 'sparse' || purpose.input === 'dense' || filled.some((line) => !wantsText && XC_PAIRS.test(line)))
+  if (
+    purpose.input === 'sparse' ||
+    purpose.input === 'dense' ||
+    filled.some((line) => !wantsText && XC_PAIRS.test(line))
+  )
     return { format: 'xc' };
   return { format: 'text' };
 }
@@ -120,10 +139,15 @@ const OPTIONS_OF: Partial<Record<Format, readonly (keyof ReadOptions)[]>> = {
 const SAME_AS: Partial<Record<Format, Format>> = { tsv: 'csv', jsonl: 'json', libsvm: 'xc' };
 
 export function refuseUnusedOptions(format: Format, { options, origin, purpose }: ParserContext): void {
-  const unused = Object.values(OPTIONS_OF).flat().find((name) => options[name] !== undefined && !OPTIONS_OF[format]?.includes(name));
+  const unused = Object.values(OPTIONS_OF)
+    .flat()
+    .find((name) => options[name] !== undefined && !OPTIONS_OF[format]?.includes(name));
   if (unused === undefined || purpose.isOneOfSeveral) return;
-  const kind = unused === 'sheet' ? 'workbooks' : unused === 'labelCount' ? 'ARFF' : format === 'xlsx' ? 'CSV and TSV' : 'tables';
-  throw new OptionError(`the option "${unused}" is for ${kind}, but ${origin.name} is read as ${format}; --format overrides that`);
+  const kind =
+    unused === 'sheet' ? 'workbooks' : unused === 'labelCount' ? 'ARFF' : format === 'xlsx' ? 'CSV and TSV' : 'tables';
+  throw new OptionError(
+    `the option "${unused}" is for ${kind}, but ${origin.name} is read as ${format}; --format overrides that`,
+  );
 }
 
 /** @param sample - the start of the file; all of it if `isWhole`. */
@@ -132,7 +156,8 @@ export async function chooseParser(sample: string, isWhole: boolean, asGiven: Pa
   if (!isWhole && lines.length > 1) lines.pop();
   const { options, origin, purpose } = asGiven;
   const asked = options.format && (SAME_AS[options.format] ?? options.format);
-  const { format, layout, implied }: Detected = asked && asked !== 'csv' ? { format: asked } : await detect(sample, lines, asGiven);
+  const { format, layout, implied }: Detected =
+    asked && asked !== 'csv' ? { format: asked } : await detect(sample, lines, asGiven);
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   const context = implied ? { ...asGiven, options: { ...implied, ...Object.fromEntries(given) } } : asGiven;
   refuseUnusedOptions(format, context);
@@ -147,7 +172,10 @@ export async function chooseParser(sample: string, isWhole: boolean, asGiven: Pa
     case 'arff':
       return new (await import('./arff/arff-parser.js')).ArffParser(context);
     case 'csv':
-      return new (await import('./tables/table-parser.js')).TableParser(context, layout ?? (await layoutOf(lines, context)));
+      return new (await import('./tables/table-parser.js')).TableParser(
+        context,
+        layout ?? (await layoutOf(lines, context)),
+      );
     case 'xlsx':
       throw origin.error('it is no .xlsx workbook, which would be a zip archive');
     default:

@@ -21,7 +21,8 @@ export const PREFIXED_LABEL = /^(labels?|tags?|class|category|topic|target)[ .:/
 /** Row numbers and ids, which say nothing about a row. pandas writes its index with no name. */
 export const ID_NAME = /^(|#|id|idx|index|row|uid|uuid|unnamed: \d+|.+ id)$/;
 
-export const LABELS_SOUGHT = 'one named label(s), tag(s), category, class, topic, intent or the like, or one of 0 and 1 for each label';
+export const LABELS_SOUGHT =
+  'one named label(s), tag(s), category, class, topic, intent or the like, or one of 0 and 1 for each label';
 
 export interface Columns {
   readonly text: number[];
@@ -44,7 +45,8 @@ export function rolesFilled(names: readonly string[], options: ReadOptions): num
   const hasAny = (option: NamesOption): boolean => columns.asked(option).some((name) => columns.has(name));
   const fills = (role: Role, patterns: RegExp[]): boolean =>
     options[role] === undefined
-      ? columns.plain.some((name) => patterns.some((pattern) => pattern.test(name))) || (like?.header !== false && hasAny(like?.[role]))
+      ? columns.plain.some((name) => patterns.some((pattern) => pattern.test(name))) ||
+        (like?.header !== false && hasAny(like?.[role]))
       : hasAny(options[role]);
   return Number(fills('text', TEXT_NAMES) || fills('features', [])) + Number(fills('labels', LABEL_NAMES));
 }
@@ -60,12 +62,20 @@ export interface ColumnSurvey {
   readonly hasFeatures?: boolean;
 }
 
-export function columnError({ columns, noun }: Pick<ColumnSurvey, 'columns' | 'noun'>, problem: string, advice: string): InputError {
+export function columnError(
+  { columns, noun }: Pick<ColumnSurvey, 'columns' | 'noun'>,
+  problem: string,
+  advice: string,
+): InputError {
   return new InputError(`${problem}: the ${noun}s are ${listNames(columns.names)}. ${advice}`);
 }
 
 /** The columns that an option names. @throws InputError for a name that none has. */
-export function askedColumns(survey: Pick<ColumnSurvey, 'columns' | 'noun'>, flag: string, option: NamesOption): number[] {
+export function askedColumns(
+  survey: Pick<ColumnSurvey, 'columns' | 'noun'>,
+  flag: string,
+  option: NamesOption,
+): number[] {
   const { columns, noun } = survey;
   const indexes = columns.asked(option).flatMap((name) => {
     if (columns.has(name)) return columns.find(name);
@@ -76,7 +86,10 @@ export function askedColumns(survey: Pick<ColumnSurvey, 'columns' | 'noun'>, fla
 }
 
 /** The columns whose values go out beside each row, if any were asked for. */
-export function keptColumns(survey: Pick<ColumnSurvey, 'columns' | 'noun'>, { purpose, note }: ParserContext): number[] | undefined {
+export function keptColumns(
+  survey: Pick<ColumnSurvey, 'columns' | 'noun'>,
+  { purpose, note }: ParserContext,
+): number[] | undefined {
   const kept = purpose.keep && askedColumns(survey, 'keep', purpose.keep);
   if (kept) note({ keptNames: survey.columns.at(kept) });
   return kept;
@@ -99,7 +112,8 @@ class ColumnChooser {
   choose(): Columns {
     const { survey, options, purpose } = this;
     const weights = this.asked('weights') ?? [];
-    if (weights.length > 1) throw columnError(survey, `the weights must be in one ${survey.noun}`, 'Name one in --weights');
+    if (weights.length > 1)
+      throw columnError(survey, `the weights must be in one ${survey.noun}`, 'Name one in --weights');
     let [text, labels, features] = [this.asked('text'), this.asked('labels'), this.asked('features')];
     labels = this.withCopies(labels ?? this.namedLabels());
     text ??= this.namedText();
@@ -108,7 +122,11 @@ class ColumnChooser {
     if (marks.length > 0) labels = marks;
     if (!hasInput) ({ text, features } = this.unnamedInput(labels.length > 0));
     if (labels.length === 0 && purpose.needsLabels)
-      throw columnError(survey, `cannot tell which ${survey.noun} holds the labels`, `Looked for ${LABELS_SOUGHT}. Name them with --labels`);
+      throw columnError(
+        survey,
+        `cannot tell which ${survey.noun} holds the labels`,
+        `Looked for ${LABELS_SOUGHT}. Name them with --labels`,
+      );
     return { text, labels, features: features ?? [], weights, unused: this.leftOver(), guessedMarks: marks.length > 0 };
   }
 
@@ -193,7 +211,8 @@ class ColumnChooser {
       return { text: [], features: this.take(numeric) };
     if (rest.length === 1 && hasLabels) return { text: this.take(rest), features: [] };
     if (rest.length === 0 && survey.noun === 'field') return { text: [], features: [] };
-    const header = survey.noun === 'column' ? '; if the first row is data, add --no-header and give them by number' : '';
+    const header =
+      survey.noun === 'column' ? '; if the first row is data, add --no-header and give them by number' : '';
     throw columnError(
       survey,
       `cannot tell which ${survey.noun}s to use`,
@@ -212,7 +231,11 @@ export function guessedMarksNote(names: readonly string[], noun: string): string
 }
 
 /** Tells of columns that a guess left out. Where the user chose, there is nothing to tell. */
-export function unusedColumnsNote({ text, unused }: Columns, { columns, noun }: ColumnSurvey, options: ReadOptions): string | undefined {
+export function unusedColumnsNote(
+  { text, unused }: Columns,
+  { columns, noun }: ColumnSurvey,
+  options: ReadOptions,
+): string | undefined {
   if (unused.length === 0 || options.text !== undefined || options.features !== undefined) return undefined;
   const used = text.length > 0 ? `the text is in ${listNames(columns.at(text))}; ` : '';
   return `${used}not used: ${listNames(columns.at(unused))}. --text, --features and --labels choose other ${noun}s`;

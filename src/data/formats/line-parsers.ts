@@ -13,7 +13,9 @@ const PAINTED_LABEL = /^(\p{Cc}\[[\d;]*[mK])+__label__/u;
 
 function lineParser(context: ParserContext, names: string[], rowOf: (line: string) => Row): Parser {
   const { origin, emit } = context;
-  const keep = keptColumns({ columns: new ColumnNames(names), noun: 'column' }, context)?.map((index) => names[index] as keyof Row);
+  const keep = keptColumns({ columns: new ColumnNames(names), noun: 'column' }, context)?.map(
+    (index) => names[index] as keyof Row,
+  );
   const buffer = new LineBuffer(origin);
   let number = 1;
   return {
@@ -64,4 +66,5 @@ export function fastTextParser(context: ParserContext): Parser {
   return lineParser(context, ['text', 'labels'], (line) => fastTextRow(line, separator, context.purpose.predicting));
 }
 
-export const plainTextParser = (context: ParserContext): Parser => lineParser(context, ['text'], (text) => ({ labels: [], text }));
+export const plainTextParser = (context: ParserContext): Parser =>
+  lineParser(context, ['text'], (text) => ({ labels: [], text }));

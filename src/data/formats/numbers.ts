@@ -4,7 +4,8 @@ import type { Origin } from '../text/origin.js';
 
 export const DECIMAL_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
-const MISSING = /^(n\/?a|n\.a\.?|[+-]?nan|null|none|nil|missing|<na>|\\N|[?.–—]|--?|#(n\/a|nv|div\/0!|value!|num!|ref!|null!))$/i;
+const MISSING =
+  /^(n\/?a|n\.a\.?|[+-]?nan|null|none|nil|missing|<na>|\\N|[?.–—]|--?|#(n\/a|nv|div\/0!|value!|num!|ref!|null!))$/i;
 
 /** Whether a cell is one of the ways in which people and programs write "no value". */
 export const isMissing = (cell: string): boolean => MISSING.test(cell);
@@ -23,7 +24,10 @@ export class MissingValues {
 
   report(origin: Origin): void {
     if (this.count > 0)
-      origin.warn(`missing values: ${this.count}, from this ${this.first} on. Each counts as 0, like an empty cell`, this.firstLine);
+      origin.warn(
+        `missing values: ${this.count}, from this ${this.first} on. Each counts as 0, like an empty cell`,
+        this.firstLine,
+      );
   }
 }
 

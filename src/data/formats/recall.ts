@@ -13,7 +13,12 @@ const MOST_OTHERS = 100;
 const isConverted = ({ columns, noun }: Survey): boolean =>
   noun === 'field' && columns.names.every((name) => (ROLES as readonly string[]).includes(name));
 
-function recallInput(role: 'text' | 'features', like: Reading, survey: Survey, { origin }: ParserContext): string[] | undefined {
+function recallInput(
+  role: 'text' | 'features',
+  like: Reading,
+  survey: Survey,
+  { origin }: ParserContext,
+): string[] | undefined {
   const { columns, noun } = survey;
   const wanted = like[role] ?? [];
   const present = wanted.filter((name) => columns.has(name));
@@ -27,7 +32,11 @@ function recallInput(role: 'text' | 'features', like: Reading, survey: Survey, {
   const optional = new Set(like.optional);
   const missing = wanted.filter((name) => !columns.has(name) && (present.length === 0 || !optional.has(name)));
   if (missing.length === 0) return noun === 'field' ? [...wanted] : present;
-  throw columnError(survey, `the model was trained on ${listNames(missing)}, which this file lacks`, `--${role} names others`);
+  throw columnError(
+    survey,
+    `the model was trained on ${listNames(missing)}, which this file lacks`,
+    `--${role} names others`,
+  );
 }
 
 function recallLabels(like: Reading, survey: Survey, { purpose }: ParserContext): string[] | undefined {
@@ -44,7 +53,11 @@ function recallLabels(like: Reading, survey: Survey, { purpose }: ParserContext)
     present.length === 0 || (like.labelForms?.[index] === 'marks' && !optional.has(name));
   const missing = wanted.filter((name, index) => !columns.has(name) && isNeeded(name, index));
   if (missing.length === 0 || purpose.predicting) return survey.noun === 'field' ? [...wanted] : present;
-  throw columnError(survey, `the model's labels came from ${listNames(missing)}, which this file lacks`, '--labels names others');
+  throw columnError(
+    survey,
+    `the model's labels came from ${listNames(missing)}, which this file lacks`,
+    '--labels names others',
+  );
 }
 
 /**
@@ -59,9 +72,12 @@ export function recallColumns(survey: Survey, context: ParserContext): ParserCon
   if ((like.header === false) !== (options.header === false)) return context;
   const { columns } = survey;
   const given = new Set([...ROLES, 'weights' as const].flatMap((role) => columns.asked(options[role])).map(plainName));
-  const notGiven = (names: string[] | undefined): string[] | undefined => names?.filter((name) => !given.has(plainName(name)));
+  const notGiven = (names: string[] | undefined): string[] | undefined =>
+    names?.filter((name) => !given.has(plainName(name)));
   const labels = options.labels ?? notGiven(recallLabels(like, survey, context));
-  const hasSameLabels = columns.asked(labels).some((name) => like.labels?.some((own) => plainName(own) === plainName(name)));
+  const hasSameLabels = columns
+    .asked(labels)
+    .some((name) => like.labels?.some((own) => plainName(own) === plainName(name)));
   return {
     ...context,
     options: {

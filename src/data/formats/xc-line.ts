@@ -24,7 +24,8 @@ function valueOf(text: string, id: number): number {
     throw new InputError(`feature ${id} must be a finite number, got ${show(text)}${hint}`);
   }
   const value = Number(text);
-  if (Math.abs(value) > LARGEST_FLOAT32) throw new InputError(`feature ${id} must be within ±3.4e38, got ${show(text)}`);
+  if (Math.abs(value) > LARGEST_FLOAT32)
+    throw new InputError(`feature ${id} must be within ±3.4e38, got ${show(text)}`);
   return value;
 }
 

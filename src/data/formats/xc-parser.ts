@@ -15,7 +15,8 @@ export class XcParser implements Parser {
   private promisedRows: number | undefined;
 
   constructor(private readonly context: ParserContext) {
-    if (context.purpose.keep) throw new OptionError(`--keep needs columns, and ${context.origin.name} is read as XC or LibSVM, which has none`);
+    if (context.purpose.keep)
+      throw new OptionError(`--keep needs columns, and ${context.origin.name} is read as XC or LibSVM, which has none`);
     this.lines = new LineBuffer(context.origin);
     this.scanner = new XcScanner(!context.purpose.asFloat32);
   }

@@ -25,7 +25,10 @@ export class XcScanner extends LineScanner {
   }
 
   takePlainRows(): NumericRows {
-    const { text, blocks: { powers, stop, ends, labels, ids, values } } = this;
+    const {
+      text,
+      blocks: { powers, stop, ends, labels, ids, values },
+    } = this;
     const count = this.workspace.kernels.scanXcRows(
       text.at(this.at),
       text.at(this.end),

@@ -37,7 +37,12 @@ async function* explainingGzipErrors(unpacked: Chunks, origin: Origin): Chunks {
   }
 }
 
-async function* decodeChunks(chunks: Chunks, known: string | undefined, origin: Origin, fallback?: string): AsyncGenerator<string> {
+async function* decodeChunks(
+  chunks: Chunks,
+  known: string | undefined,
+  origin: Origin,
+  fallback?: string,
+): AsyncGenerator<string> {
   const lineEnds = new LineEndNormalizer();
   let encoding = known ?? 'utf-8';
   let decode = strictDecoder(encoding);
@@ -126,7 +131,12 @@ export async function* decodeText(
     const marked = encodingOfMark(start);
     if (marked && asked && marked.slice(0, 6) !== asked.slice(0, 6))
       throw origin.error(`its byte-order mark says ${marked}, but --encoding says ${asked}`);
-    yield* decodeChunks(whole, marked ?? asked ?? encodingOfZeros(start), origin, options.fallbackEncoding && checkEncoding(options.fallbackEncoding));
+    yield* decodeChunks(
+      whole,
+      marked ?? asked ?? encodingOfZeros(start),
+      origin,
+      options.fallbackEncoding && checkEncoding(options.fallbackEncoding),
+    );
   } finally {
     await close();
   }

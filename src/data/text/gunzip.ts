@@ -12,7 +12,9 @@ export async function* gunzipMembers(chunks: AsyncIterable<Uint8Array>): AsyncGe
       const slice = chunk.subarray(start, start + SLICE_BYTES);
       // Tapes and some tools pad the end with zeros.
       if (!member && slice.every((byte) => byte === 0)) continue;
-      member ??= Object.assign(new Inflate({ windowBits: 31 }), { onData: (data: Uint8Array) => void unpacked.push(data) });
+      member ??= Object.assign(new Inflate({ windowBits: 31 }), {
+        onData: (data: Uint8Array) => void unpacked.push(data),
+      });
       if (!member.push(slice, Z_SYNC_FLUSH)) throw new Error(member.msg);
       // pako goes on to the next member by itself, unless one ends just where a slice does.
       if (member.ended) member = undefined;

@@ -3,7 +3,10 @@ import { hasContainerMagic } from '../../runtime/container.js';
 export const ZIP_SIGNATURE = 'PK\x03\x04';
 const UNPACK = 'unpack it, or pipe it in as "-"; only gzip is read directly';
 const SIGNATURES: readonly [start: string, meaning: string][] = [
-  [ZIP_SIGNATURE, 'a spreadsheet or a zip archive, where text was expected: save the sheet as CSV, or unpack the archive'],
+  [
+    ZIP_SIGNATURE,
+    'a spreadsheet or a zip archive, where text was expected: save the sheet as CSV, or unpack the archive',
+  ],
   ['\xd0\xcf\x11\xe0', 'an old or encrypted Excel or Word file: save it as .xlsx or CSV, with no password'],
   ['BZh91AY', `bzip2 data: ${UNPACK}`],
   ['\xfd7zXZ', `xz data: ${UNPACK}`],

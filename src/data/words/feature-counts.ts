@@ -21,7 +21,10 @@ export interface CountOptions {
 export class FeatureCounts {
   private size: number;
 
-  constructor(private allKeys: Float64Array = new Float64Array(0), private allRows: Float64Array = new Float64Array(allKeys.length)) {
+  constructor(
+    private allKeys: Float64Array = new Float64Array(0),
+    private allRows: Float64Array = new Float64Array(allKeys.length),
+  ) {
     this.size = allKeys.length;
   }
 
@@ -44,11 +47,16 @@ export class FeatureCounts {
   }
 
   /** Appends the features of one kind that the lister's texts have. */
-  *addKind(lister: FeatureLister, kind: TextFeatureKind, { isCounted, leastRows = 1, fewFeatures = 0, common }: CountOptions = {}): Steps {
+  *addKind(
+    lister: FeatureLister,
+    kind: TextFeatureKind,
+    { isCounted, leastRows = 1, fewFeatures = 0, common }: CountOptions = {},
+  ): Steps {
     const { wordNgrams, charNgrams } = lister.settings;
     const take = (hash: number, rows: number): void => this.add(keyOfHash(kind, hash), rows);
     if (kind === FeatureKind.word) yield* countItems(lister, { words: EVERY_HASH }, isCounted, take);
-    if (kind === FeatureKind.charNgram && charNgrams) yield* countItems(lister, { pieces: EVERY_HASH, common }, isCounted, take);
+    if (kind === FeatureKind.charNgram && charNgrams)
+      yield* countItems(lister, { pieces: EVERY_HASH, common }, isCounted, take);
     if (kind === FeatureKind.wordNgram && wordNgrams > 1)
       yield* countNgrams(lister, isCounted, () => (this.size > fewFeatures ? leastRows : 1), take);
   }

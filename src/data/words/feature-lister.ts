@@ -22,7 +22,11 @@ export class FeatureLister {
   private copiedWords = 0;
   private listedWords = 0;
 
-  constructor(readonly workspace: WordWorkspace, readonly texts: Texts, readonly settings: TextSettings) {
+  constructor(
+    readonly workspace: WordWorkspace,
+    readonly texts: Texts,
+    readonly settings: TextSettings,
+  ) {
     const { heap } = workspace;
     this.lists = new SparseBatch(heap);
     this.blocks = {
@@ -77,8 +81,13 @@ export class FeatureLister {
 
   /** Copies the texts from `first` up to `end` to where the kernels can read them. */
   load(first: number, end: number): void {
-    const { texts, blocks: { words, starts } } = this;
-    words.reserve(texts.starts[end] - texts.starts[first]).view.set(texts.words.subarray(texts.starts[first], texts.starts[end]));
+    const {
+      texts,
+      blocks: { words, starts },
+    } = this;
+    words
+      .reserve(texts.starts[end] - texts.starts[first])
+      .view.set(texts.words.subarray(texts.starts[first], texts.starts[end]));
     const { view } = starts.reserve(end - first + 1);
     for (let row = first; row <= end; row++) view[row - first] = texts.starts[row] - texts.starts[first];
   }
@@ -87,22 +96,57 @@ export class FeatureLister {
   weigh(weights: Block<Float32Array>): void {
     const { rows, spans, ids, values } = this.lists;
     this.workspace.reserveScratch(512);
-    this.workspace.run('weighRows', rows, Math.ceil(rows / CHUNKS_A_BATCH), spans.pointer, ids.pointer, values.pointer, weights.pointer);
+    this.workspace.run(
+      'weighRows',
+      rows,
+      Math.ceil(rows / CHUNKS_A_BATCH),
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      weights.pointer,
+    );
   }
 
   /** Puts the texts from `first` up to `end` into `lists`. */
   list(first: number, end: number): void {
     while (this.listedWords < this.texts.vocabulary.count) this.listNewWords();
-    const { workspace, lists, tables, settings: { wordNgrams } } = this;
+    const {
+      workspace,
+      lists,
+      tables,
+      settings: { wordNgrams },
+    } = this;
     const { words, starts, sizes, records, items, bytes } = this.blocks;
     const rows = end - first;
     const grain = Math.ceil(rows / CHUNKS_A_BATCH);
     this.load(first, end);
     sizes.reserve(2 * rows);
-    workspace.run('measureRows', rows, grain, words.pointer, starts.pointer, records.pointer, this.itemCount, sizes.pointer);
+    workspace.run(
+      'measureRows',
+      rows,
+      grain,
+      words.pointer,
+      starts.pointer,
+      records.pointer,
+      this.itemCount,
+      sizes.pointer,
+    );
     this.makeRoom(rows, tables.ngrams ? wordNgrams - 1 : 0);
-    workspace.run('listRows', rows, grain, words.pointer, starts.pointer, records.pointer, items.pointer, bytes.pointer,
-      wordNgrams, this.addressOf(tables.ngrams), lists.spans.pointer, lists.ids.pointer, lists.values.pointer);
+    workspace.run(
+      'listRows',
+      rows,
+      grain,
+      words.pointer,
+      starts.pointer,
+      records.pointer,
+      items.pointer,
+      bytes.pointer,
+      wordNgrams,
+      this.addressOf(tables.ngrams),
+      lists.spans.pointer,
+      lists.ids.pointer,
+      lists.values.pointer,
+    );
   }
 
   /** The features of all listed words, end to end. */
@@ -132,7 +176,13 @@ export class FeatureLister {
   }
 
   private listNewWords(): void {
-    const { listedWords, itemCount, tables, texts: { vocabulary }, settings: { charNgrams } } = this;
+    const {
+      listedWords,
+      itemCount,
+      tables,
+      texts: { vocabulary },
+      settings: { charNgrams },
+    } = this;
     const { bytes, joins, wordStarts, longestRuns, records, items } = this.blocks;
     const [least, most] = charNgrams ?? [1, 0];
     if (this.copiedWords < vocabulary.count) this.copyNewWords();
@@ -142,26 +192,49 @@ export class FeatureLister {
     records.grow(4 * vocabulary.count + 4, 4 * listedWords + 4);
     this.listedWords = Math.min(vocabulary.count, listedWords + NEW_WORDS_A_STEP);
     this.workspace.kernels.listWords(
-      listedWords, this.listedWords, bytes.pointer, joins.pointer, wordStarts.pointer, longestRuns.pointer,
-      this.addressOf(tables.words), charNgrams ? this.addressOf(tables.pieces) : 0, least, most,
-      this.addressOf(tables.common?.words), tables.common?.count ?? 0, records.pointer, items.pointer);
+      listedWords,
+      this.listedWords,
+      bytes.pointer,
+      joins.pointer,
+      wordStarts.pointer,
+      longestRuns.pointer,
+      this.addressOf(tables.words),
+      charNgrams ? this.addressOf(tables.pieces) : 0,
+      least,
+      most,
+      this.addressOf(tables.common?.words),
+      tables.common?.count ?? 0,
+      records.pointer,
+      items.pointer,
+    );
   }
 
   private copyNewWords(): void {
-    const { copiedWords, blocks, texts: { vocabulary } } = this;
+    const {
+      copiedWords,
+      blocks,
+      texts: { vocabulary },
+    } = this;
     const { count, length } = vocabulary;
     const copied = vocabulary.starts[copiedWords] - 1;
     blocks.bytes.grow(length + OVERREAD_BYTES, copied).view.set(vocabulary.bytes.subarray(copied, length), copied);
     blocks.joins.grow(length + OVERREAD_BYTES, copied).view.set(vocabulary.joins.subarray(copied, length + 1), copied);
-    blocks.wordStarts.grow(count + 1, copiedWords).view.set(vocabulary.starts.subarray(copiedWords, count + 1), copiedWords);
-    blocks.longestRuns.grow(count, copiedWords).view.set(vocabulary.longestRuns.subarray(copiedWords, count), copiedWords);
+    blocks.wordStarts
+      .grow(count + 1, copiedWords)
+      .view.set(vocabulary.starts.subarray(copiedWords, count + 1), copiedWords);
+    blocks.longestRuns
+      .grow(count, copiedWords)
+      .view.set(vocabulary.longestRuns.subarray(copiedWords, count), copiedWords);
     this.copiedWords = count;
   }
 }
 
 /** Does `work` with a lister of its own, whose threads end with it. */
 export function* withLister<Result>(
-  texts: Texts, settings: TextSettings, threads: number, work: (lister: FeatureLister) => Steps<Result>,
+  texts: Texts,
+  settings: TextSettings,
+  threads: number,
+  work: (lister: FeatureLister) => Steps<Result>,
 ): Steps<Result> {
   const workspace = createWordWorkspace({ threads: threadsFor(texts.words.length, threads) });
   try {

@@ -20,7 +20,9 @@ export function* tablesOf(keys: Float64Array, commonFeatures = 0): Steps<Feature
   yield* inRanges(keys.length, (first, end) => {
     for (let id = first; id < end; id++) if (keys[id] < 0) counts[featureKindOf(keys[id])]++;
   });
-  const tables = Array.from(counts.subarray(0, FeatureKind.named), (count) => (count > 0 ? newTable(count) : undefined));
+  const tables = Array.from(counts.subarray(0, FeatureKind.named), (count) =>
+    count > 0 ? newTable(count) : undefined,
+  );
   yield* inRanges(keys.length, (first, end) => {
     for (let id = first; id < end; id++) {
       const table = keys[id] < 0 && tables[featureKindOf(keys[id])];

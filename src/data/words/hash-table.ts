@@ -22,6 +22,7 @@ export function insert(table: Uint32Array, hash: number, number: number): void {
 /** A copy with twice the slots. */
 export function doubled(table: Uint32Array): Uint32Array {
   const larger = newTable(table[0] + 1);
-  for (let slot = 2; slot < 4 + 2 * table[0]; slot += 2) if (table[slot + 1] !== 0) insert(larger, table[slot], table[slot + 1]);
+  for (let slot = 2; slot < 4 + 2 * table[0]; slot += 2)
+    if (table[slot + 1] !== 0) insert(larger, table[slot], table[slot + 1]);
   return larger;
 }

@@ -9,7 +9,10 @@ const ITEMS_A_STEP = 1 << 15;
 const MOST_LANES = 4;
 
 /** Replaces the hashes of the lister's items by ids, and returns the hash of each id. */
-function* numberItems({ workspace, blocks: { items }, itemCount }: FeatureLister, expected: number): Steps<Uint32Array> {
+function* numberItems(
+  { workspace, blocks: { items }, itemCount }: FeatureLister,
+  expected: number,
+): Steps<Uint32Array> {
   const table = workspace.heap.allocate(Uint32Array);
   const hashes = workspace.heap.allocate(Uint32Array);
   let known = 0;
@@ -19,7 +22,9 @@ function* numberItems({ workspace, blocks: { items }, itemCount }: FeatureLister
     table.reserve(2 + 2 * slots).view[0] = slots - 1;
     hashes.grow(slots, known);
     const copy = workspace.heap.copyOf(hashes.view.slice(0, known));
-    yield* inRanges(known, (first, end) => workspace.kernels.numberItems(first, end, copy.pointer, table.pointer, hashes.pointer, first));
+    yield* inRanges(known, (first, end) =>
+      workspace.kernels.numberItems(first, end, copy.pointer, table.pointer, hashes.pointer, first),
+    );
     copy.free();
   }
   yield* makeRoom(expected);
@@ -36,8 +41,16 @@ function* numberItems({ workspace, blocks: { items }, itemCount }: FeatureLister
   return distinct;
 }
 
-function* tallyRows(lister: FeatureLister, ids: number, lanes: number, isCounted?: Uint8Array): Steps<Block<Uint32Array>> {
-  const { workspace, blocks: { words, starts, records, items } } = lister;
+function* tallyRows(
+  lister: FeatureLister,
+  ids: number,
+  lanes: number,
+  isCounted?: Uint8Array,
+): Steps<Block<Uint32Array>> {
+  const {
+    workspace,
+    blocks: { words, starts, records, items },
+  } = lister;
   const tallies = workspace.heap.allocate(Uint32Array, 2 * ids * lanes);
   const cuts = workspace.heap.allocate(Uint32Array, lanes + 1);
   const marks = workspace.heap.allocate(Uint32Array);
@@ -47,8 +60,19 @@ function* tallyRows(lister: FeatureLister, ids: number, lanes: number, isCounted
     const { view } = marks.reserve(end - first);
     for (let row = first; row < end; row++) view[row - first] = !isCounted || isCounted[row] ? row + 1 : 0;
     for (let lane = 0; lane <= lanes; lane++) cuts.view[lane] = Math.ceil((lane * (end - first)) / lanes);
-    yield workspace.run('countRows', lanes, 1,
-      cuts.pointer, words.pointer, starts.pointer, marks.pointer, records.pointer, items.pointer, ids, tallies.pointer);
+    yield workspace.run(
+      'countRows',
+      lanes,
+      1,
+      cuts.pointer,
+      words.pointer,
+      starts.pointer,
+      marks.pointer,
+      records.pointer,
+      items.pointer,
+      ids,
+      tallies.pointer,
+    );
   }
   cuts.free();
   marks.free();
@@ -60,7 +84,10 @@ function* tallyRows(lister: FeatureLister, ids: number, lanes: number, isCounted
  * @param tables - `EVERY_HASH` for one of the two kinds.
  */
 export function* countItems(
-  lister: FeatureLister, tables: FeatureTables, isCounted: Uint8Array | undefined, take: (hash: number, rows: number) => void,
+  lister: FeatureLister,
+  tables: FeatureTables,
+  isCounted: Uint8Array | undefined,
+  take: (hash: number, rows: number) => void,
 ): Steps {
   yield* lister.listWords(tables);
   const hashes = yield* numberItems(lister, Math.min(lister.itemCount, 2 * lister.texts.vocabulary.count) / 2);

@@ -9,7 +9,10 @@ const PARTS_A_STEP = 8;
 
 /** Counts the texts that have each run of words. Those in fewer than `leastRows()` are left out: it is asked again and again. */
 export function* countNgrams(
-  lister: FeatureLister, isCounted: Uint8Array | undefined, leastRows: () => number, take: (hash: number, rows: number) => void,
+  lister: FeatureLister,
+  isCounted: Uint8Array | undefined,
+  leastRows: () => number,
+  take: (hash: number, rows: number) => void,
 ): Steps {
   const { workspace, lists, texts, settings } = lister;
   const { heap } = workspace;
@@ -22,20 +25,45 @@ export function* countNgrams(
   let batches = 0;
   let total = 0;
   yield* lister.listAll({ ngrams: EVERY_HASH }, (first) => {
-    for (let row = 0; isCounted && row < lists.rows; row++) if (!isCounted[first + row]) lists.spans.view[2 * row + 1] = 0;
+    for (let row = 0; isCounted && row < lists.rows; row++)
+      if (!isCounted[first + row]) lists.spans.view[2 * row + 1] = 0;
     const cut = batches++ * (parts + 1);
     cuts.grow(cut + parts + 1, cut);
-    workspace.kernels.sortIntoParts(lists.rows, lists.spans.pointer, lists.ids.pointer, bits, hashes.pointer, total, cuts.at(cut), totals.pointer);
+    workspace.kernels.sortIntoParts(
+      lists.rows,
+      lists.spans.pointer,
+      lists.ids.pointer,
+      bits,
+      hashes.pointer,
+      total,
+      cuts.at(cut),
+      totals.pointer,
+    );
     total = cuts.view[cut + parts];
   });
 
   for (let first = 0; first < parts; first += PARTS_A_STEP) {
     const sizes = totals.view.slice(first, first + PARTS_A_STEP);
     workspace.reserveScratch(16 * Math.max(...sizes) + 64);
-    lists.reset(sizes.length, sizes.reduce((sum, size) => sum + size));
+    lists.reset(
+      sizes.length,
+      sizes.reduce((sum, size) => sum + size),
+    );
     for (const size of sizes) lists.addRow(size);
-    workspace.run('countParts', sizes.length, 1, first, bits, batches, hashes.pointer, cuts.pointer, leastRows(),
-      lists.spans.pointer, lists.ids.pointer, lists.values.pointer);
+    workspace.run(
+      'countParts',
+      sizes.length,
+      1,
+      first,
+      bits,
+      batches,
+      hashes.pointer,
+      cuts.pointer,
+      leastRows(),
+      lists.spans.pointer,
+      lists.ids.pointer,
+      lists.values.pointer,
+    );
     for (let list = 0; list < sizes.length; list++) {
       const ids = lists.idsOf(list);
       const counts = heap.u32.subarray(lists.values.at(lists.startOf(list)) / 4);

@@ -17,7 +17,10 @@ export function* renumber(ids: Uint32Array, count: number, known = 0): Steps<Uin
   return order;
 }
 
-export function* inOrder<Items extends Float64Array | Float32Array | Uint32Array>(items: Items, order: Uint32Array): Steps<Items> {
+export function* inOrder<Items extends Float64Array | Float32Array | Uint32Array>(
+  items: Items,
+  order: Uint32Array,
+): Steps<Items> {
   const sorted = items.slice() as Items;
   yield* inRanges(order.length, (first, end) => {
     for (let id = first; id < end; id++) sorted[id] = items[order[id]];

@@ -12,7 +12,8 @@ export type KeyedFeatures = Omit<PackedRows, 'labelStarts' | 'labelIds'> & { rea
 /** Every feature of every row, as a `Dataset` shows them: the `given` ones, and then those of the row's text. */
 export function* spellOut(given: KeyedFeatures, lister: FeatureLister): Steps<KeyedFeatures> {
   const counts = new FeatureCounts(given.featureKeys);
-  for (const kind of [FeatureKind.word, FeatureKind.wordNgram, FeatureKind.charNgram]) yield* counts.addKind(lister, kind);
+  for (const kind of [FeatureKind.word, FeatureKind.wordNgram, FeatureKind.charNgram])
+    yield* counts.addKind(lister, kind);
   const { lists } = lister;
   const featureStarts = new Uint32Array(given.featureStarts.length);
   let ids = new Uint32Array(0);
@@ -36,5 +37,10 @@ export function* spellOut(given: KeyedFeatures, lister: FeatureLister): Steps<Ke
   const featureIds = ids.subarray(0, end);
   const { keys } = counts;
   const order = yield* renumber(featureIds, keys.length);
-  return { featureStarts, featureIds, featureValues: values.subarray(0, end), featureKeys: yield* inOrder(keys, order) };
+  return {
+    featureStarts,
+    featureIds,
+    featureValues: values.subarray(0, end),
+    featureKeys: yield* inOrder(keys, order),
+  };
 }

@@ -10,7 +10,8 @@ const OVERREAD_WORDS = 8;
 function isPlain(u8: Uint8Array, start: number, end: number): boolean {
   for (let at = start; at < end; at++) {
     const byte = u8[at];
-    if (byte < 0x30 || byte >= 0xe0 || (byte >= 0x80 && !isPlainLetter(((byte & 0x1f) << 6) | (u8[++at] & 0x3f)))) return false;
+    if (byte < 0x30 || byte >= 0xe0 || (byte >= 0x80 && !isPlainLetter(((byte & 0x1f) << 6) | (u8[++at] & 0x3f))))
+      return false;
   }
   return true;
 }

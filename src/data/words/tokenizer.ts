@@ -39,7 +39,10 @@ export class Tokenizer implements Texts {
   private byteStarts = new Uint32Array(256);
   private waiting = 0;
 
-  constructor(private readonly workspace: WordWorkspace, private readonly threads = 1) {
+  constructor(
+    private readonly workspace: WordWorkspace,
+    private readonly threads = 1,
+  ) {
     const { heap } = workspace;
     this.spellings = new Spellings(heap);
     this.blocks = {
@@ -67,7 +70,11 @@ export class Tokenizer implements Texts {
   add(text: string): void {
     const start = this.byteStarts[this.waiting];
     this.utf8 = withRoom(this.utf8, start + 3 * text.length + 1);
-    const end = text === '' ? start : start + this.encoder.encodeInto(wellFormed(text), start === 0 ? this.utf8 : this.utf8.subarray(start)).written;
+    const end =
+      text === ''
+        ? start
+        : start +
+          this.encoder.encodeInto(wellFormed(text), start === 0 ? this.utf8 : this.utf8.subarray(start)).written;
     this.utf8[end] = 0;
     this.byteStarts = withRoom(this.byteStarts, ++this.waiting + 1);
     this.byteStarts[this.waiting] = end + 1;
@@ -94,8 +101,17 @@ export class Tokenizer implements Texts {
     found.reserve(length >> 1);
     counts.reserve(waiting);
     workspace.threads = threadsFor(this.starts[this.finished], this.threads);
-    workspace.run('findSpellings', waiting, Math.ceil(waiting / CHUNKS_A_BATCH),
-      text.pointer, starts.pointer, spellings.table.pointer, spellings.records.pointer, found.pointer, counts.pointer);
+    workspace.run(
+      'findSpellings',
+      waiting,
+      Math.ceil(waiting / CHUNKS_A_BATCH),
+      text.pointer,
+      starts.pointer,
+      spellings.table.pointer,
+      spellings.records.pointer,
+      found.pointer,
+      counts.pointer,
+    );
     this.starts = extend(this.starts, this.finished + waiting + 1);
     for (let row = 0; row < waiting; row++) this.finishText(this.byteStarts[row] >> 1, counts.view[row]);
     this.waiting = 0;

@@ -65,7 +65,8 @@ export class Vocabulary {
       this.append(codePoint, next === CharacterClass.mark);
       at += codePoint > 0xffff ? 2 : 1;
     }
-    if (kind === CharacterClass.letter) for (const end = endOfSuffix(text, at); at < end; at++) this.append(text.charCodeAt(at), false);
+    if (kind === CharacterClass.letter)
+      for (const end = endOfSuffix(text, at); at < end; at++) this.append(text.charCodeAt(at), false);
     this.endWord(kind === CharacterClass.ideograph ? 2 : kind === CharacterClass.unspacedLetter ? 3 : 0);
     return at;
   }

@@ -12,7 +12,9 @@ export class FastTextWriter {
 
   lineOf(row: Row): string {
     if (row.features !== undefined)
-      throw new InputError('fastText files hold text alone, and this row has numeric features. Use --to jsonl or --to xc');
+      throw new InputError(
+        'fastText files hold text alone, and this row has numeric features. Use --to jsonl or --to xc',
+      );
     const labels = labelNamesOf(row).map((label) => `__label__${this.spell(label)}`);
     const text = blankControls(row.text ?? '')
       .replace(/(?<!_)_+(label__)/gi, '_$1')

@@ -2,19 +2,37 @@ import { addProducts, addRows, clear, dot, f32At, mulAdd, setF32, setU32, u32At 
 
 /** The gradient is `factor` × the vector at `gradient`, and `squared` is its squared length. */
 function stepNeuron(
-  id: u32, gradient: usize, factor: f32, squared: f32, biasGradient: f32, matrix: usize, biases: usize,
-  accumulators: usize, drifts: usize, stride: u32, rate: f32, biasRate: f32, decay: f32,
+  id: u32,
+  gradient: usize,
+  factor: f32,
+  squared: f32,
+  biasGradient: f32,
+  matrix: usize,
+  biases: usize,
+  accumulators: usize,
+  drifts: usize,
+  stride: u32,
+  rate: f32,
+  biasRate: f32,
+  decay: f32,
 ): void {
-  const bytes = <usize>stride << 2, weights = matrix + id * bytes;
+  const bytes = (<usize>stride) << 2,
+    weights = matrix + id * bytes;
   const accumulated = f32At(accumulators, id) + squared;
   setF32(accumulators, id, accumulated);
-  const scale = <f32>1 / sqrt(accumulated), step = rate * scale;
+  const scale = <f32>1 / sqrt(accumulated),
+    step = rate * scale;
   if (biases) setF32(biases, id, f32At(biases, id) - biasRate * scale * biasGradient);
   if (drifts) setF32(drifts, id, f32At(drifts, id) + step * step * squared);
-  const steps = f32x4.splat(-step * factor), kept = f32x4.splat(1 - decay * scale * sqrt(squared));
+  const steps = f32x4.splat(-step * factor),
+    kept = f32x4.splat(1 - decay * scale * sqrt(squared));
   for (let at: usize = 0; at < bytes; at += 32) {
     v128.store(weights + at, mulAdd(f32x4.mul(kept, v128.load(weights + at)), steps, v128.load(gradient + at)));
-    v128.store(weights + at, mulAdd(f32x4.mul(kept, v128.load(weights + at, 16)), steps, v128.load(gradient + at, 16)), 16);
+    v128.store(
+      weights + at,
+      mulAdd(f32x4.mul(kept, v128.load(weights + at, 16)), steps, v128.load(gradient + at, 16)),
+      16,
+    );
   }
 }
 
@@ -30,17 +48,37 @@ function fetchRows(first: usize, end: usize, matrix: usize, accumulators: usize,
 }
 
 export function updateListed(
-  begin: u32, end: u32, scratch: usize, parts: u32, spans: usize, ids: usize, values: usize, rows: u32, vectors: usize,
-  heads: usize, neurons: u32, matrix: usize, biases: usize, accumulators: usize, drifts: usize, stride: u32,
-  rate: f32, biasRate: f32, decay: f32,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  parts: u32,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  rows: u32,
+  vectors: usize,
+  heads: usize,
+  neurons: u32,
+  matrix: usize,
+  biases: usize,
+  accumulators: usize,
+  drifts: usize,
+  stride: u32,
+  rate: f32,
+  biasRate: f32,
+  decay: f32,
 ): void {
-  const bytes = <usize>stride << 2;
-  const gradient = scratch, groupRows = gradient + bytes, groupValues = groupRows + (rows << 2);
+  const bytes = (<usize>stride) << 2;
+  const gradient = scratch,
+    groupRows = gradient + bytes,
+    groupValues = groupRows + (rows << 2);
   // Each entry of ours becomes a node (id, row, value, next), chained to the earlier ones of its neuron.
-  const squaredLengths = groupValues + (rows << 2), nodes = squaredLengths + (rows << 2);
+  const squaredLengths = groupValues + (rows << 2),
+    nodes = squaredLengths + (rows << 2);
   let node = nodes;
   for (let row: u32 = 0; row < rows; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1);
     setF32(squaredLengths, row, dot(vectors + row * bytes, vectors + row * bytes, bytes));
     for (let entry = start; entry < stop; entry++) {
       const id = u32At(ids, entry);
@@ -48,7 +86,7 @@ export function updateListed(
       store<u32>(node, id);
       store<u32>(node, row, 4);
       store<f32>(node, f32At(values, entry), 8);
-      node += (<usize>(part - begin < end - begin) & <usize>(id < neurons)) << 4;
+      node += ((<usize>(part - begin < end - begin)) & (<usize>(id < neurons))) << 4;
     }
   }
   const nodesEnd = node;
@@ -57,18 +95,36 @@ export function updateListed(
     setU32(heads, load<u32>(node), <u32>node);
   }
   for (node = nodes; node < nodesEnd; node += 16) {
-    if (((node - nodes) & 255) == 0) store<u32>(groupRows, fetchRows(node, min(node + 256, nodesEnd), matrix, accumulators, bytes));
+    if (((node - nodes) & 255) == 0)
+      store<u32>(groupRows, fetchRows(node, min(node + 256, nodesEnd), matrix, accumulators, bytes));
     const id = load<u32>(node);
     let link = <usize>u32At(heads, id);
     if (!link) continue;
     setU32(heads, id, 0);
     if (link == node) {
       // Most neurons are in one row only, whose vector then serves as it is.
-      const row = load<u32>(node, 4), value = load<f32>(node, 8), squared = value * value * f32At(squaredLengths, row);
-      stepNeuron(id, vectors + row * bytes, value, squared, value, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+      const row = load<u32>(node, 4),
+        value = load<f32>(node, 8),
+        squared = value * value * f32At(squaredLengths, row);
+      stepNeuron(
+        id,
+        vectors + row * bytes,
+        value,
+        squared,
+        value,
+        matrix,
+        biases,
+        accumulators,
+        drifts,
+        stride,
+        rate,
+        biasRate,
+        decay,
+      );
       continue;
     }
-    let count: u32 = 0, biasGradient: f32 = 0;
+    let count: u32 = 0,
+      biasGradient: f32 = 0;
     for (; link; link = load<u32>(link, 12), count++) {
       setU32(groupRows, count, load<u32>(link, 4));
       setF32(groupValues, count, load<f32>(link, 8));
@@ -76,19 +132,48 @@ export function updateListed(
     }
     clear(gradient, bytes);
     addRows(gradient, vectors, groupRows, groupValues, count, bytes);
-    stepNeuron(id, gradient, 1, dot(gradient, gradient, bytes), biasGradient, matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+    stepNeuron(
+      id,
+      gradient,
+      1,
+      dot(gradient, gradient, bytes),
+      biasGradient,
+      matrix,
+      biases,
+      accumulators,
+      drifts,
+      stride,
+      rate,
+      biasRate,
+      decay,
+    );
   }
 }
 
 export function updateAll(
-  begin: u32, end: u32, scratch: usize, factors: usize, count: u32, rows: u32, vectors: usize,
-  matrix: usize, biases: usize, accumulators: usize, drifts: usize, stride: u32, rate: f32, biasRate: f32, decay: f32,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  factors: usize,
+  count: u32,
+  rows: u32,
+  vectors: usize,
+  matrix: usize,
+  biases: usize,
+  accumulators: usize,
+  drifts: usize,
+  stride: u32,
+  rate: f32,
+  biasRate: f32,
+  decay: f32,
 ): void {
-  const bytes = <usize>stride << 2, packed = scratch + 4 * bytes;
+  const bytes = (<usize>stride) << 2,
+    packed = scratch + 4 * bytes;
   for (let first = begin; first < end; first += 4) {
     const neurons = min<u32>(4, end - first);
     for (let row: u32 = 0; row < rows; row++) {
-      for (let lane: u32 = 0; lane < neurons; lane++) setF32(packed, 4 * row + lane, f32At(factors, row * count + first + lane));
+      for (let lane: u32 = 0; lane < neurons; lane++)
+        setF32(packed, 4 * row + lane, f32At(factors, row * count + first + lane));
     }
     clear(scratch, 4 * bytes);
     addProducts(scratch, neurons, packed, 4, 16, vectors, rows, bytes);
@@ -96,8 +181,21 @@ export function updateAll(
       let biasGradient: f32 = 0;
       for (let row: u32 = 0; row < rows; row++) biasGradient += f32At(packed, 4 * row + lane);
       const gradient = scratch + lane * bytes;
-      stepNeuron(first + lane, gradient, 1, dot(gradient, gradient, bytes), biasGradient,
-        matrix, biases, accumulators, drifts, stride, rate, biasRate, decay);
+      stepNeuron(
+        first + lane,
+        gradient,
+        1,
+        dot(gradient, gradient, bytes),
+        biasGradient,
+        matrix,
+        biases,
+        accumulators,
+        drifts,
+        stride,
+        rate,
+        biasRate,
+        decay,
+      );
     }
   }
 }

@@ -5,12 +5,25 @@ import type { Views } from '../module.js';
 import { addScaled, dot, spanOf } from './vector.js';
 
 type Update = [
-  matrix: number, biases: number, accumulators: number, drifts: number, stride: number,
-  rate: number, biasRate: number, decay: number,
+  matrix: number,
+  biases: number,
+  accumulators: number,
+  drifts: number,
+  stride: number,
+  rate: number,
+  biasRate: number,
+  decay: number,
 ];
 
 /** `terms` holds the neuron's (row, value) pairs, end to end. */
-function stepNeuron(f32: Float32Array, id: number, terms: number[], vectors: number, scratch: number, update: Update): void {
+function stepNeuron(
+  f32: Float32Array,
+  id: number,
+  terms: number[],
+  vectors: number,
+  scratch: number,
+  update: Update,
+): void {
   const [matrix, biases, accumulators, drifts, stride, rate, biasRate, decay] = update;
   const gradient = scratch / 4;
   let biasGradient = 0;
@@ -20,7 +33,7 @@ function stepNeuron(f32: Float32Array, id: number, terms: number[], vectors: num
     biasGradient += terms[term + 1];
   }
   const squared = dot(f32, gradient, gradient, stride);
-  const scale = 1 / Math.sqrt(f32[accumulators / 4 + id] += squared);
+  const scale = 1 / Math.sqrt((f32[accumulators / 4 + id] += squared));
   if (biases) f32[biases / 4 + id] -= biasRate * scale * biasGradient;
   if (drifts) f32[drifts / 4 + id] += (rate * scale) ** 2 * squared;
   const weights = matrix / 4 + id * stride;
@@ -34,8 +47,19 @@ function stepNeuron(f32: Float32Array, id: number, terms: number[], vectors: num
  * Scratch: a row, 12 bytes a batch row, 16 an entry, 16.
  */
 export function updateListed(
-  { u32, f32 }: Views, begin: number, end: number, scratch: number, parts: number, spans: number, ids: number,
-  values: number, rows: number, vectors: number, _heads: number, neurons: number, ...update: Update
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  scratch: number,
+  parts: number,
+  spans: number,
+  ids: number,
+  values: number,
+  rows: number,
+  vectors: number,
+  _heads: number,
+  neurons: number,
+  ...update: Update
 ): void {
   const termsOf = new Map<number, number[]>();
   for (let row = 0; row < rows; row++) {
@@ -53,8 +77,15 @@ export function updateListed(
 
 /** Steps a range of the `count` neurons by g = Σ factors[row][id] × vectors[row]. Scratch: 4 rows, 16 bytes a batch row. */
 export function updateAll(
-  { f32 }: Views, begin: number, end: number, scratch: number, factors: number, count: number, rows: number,
-  vectors: number, ...update: Update
+  { f32 }: Views,
+  begin: number,
+  end: number,
+  scratch: number,
+  factors: number,
+  count: number,
+  rows: number,
+  vectors: number,
+  ...update: Update
 ): void {
   for (let id = begin; id < end; id++) {
     const terms: number[] = [];
@@ -68,13 +99,24 @@ export function updateAll(
  * reads the weights in their order. Scratch: 16 rows, 8 bytes a neuron of the range, 8 an entry, 160.
  */
 export function updateCrowded(
-  { u32, f32 }: Views, begin: number, end: number, scratch: number, spans: number, ids: number, values: number,
-  rows: number, vectors: number, ...update: Update
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  rows: number,
+  vectors: number,
+  ...update: Update
 ): void {
   const termsOf = Array.from({ length: end - begin }, (): number[] => []);
   for (let row = 0; row < rows; row++) {
     const [start, stop] = spanOf(u32, spans, row);
-    for (let entry = start; entry < stop; entry++) termsOf[u32[ids / 4 + entry] - begin]?.push(row, f32[values / 4 + entry]);
+    for (let entry = start; entry < stop; entry++)
+      termsOf[u32[ids / 4 + entry] - begin]?.push(row, f32[values / 4 + entry]);
   }
-  termsOf.forEach((terms, place) => terms.length > 0 && stepNeuron(f32, begin + place, terms, vectors, scratch, update));
+  termsOf.forEach(
+    (terms, place) => terms.length > 0 && stepNeuron(f32, begin + place, terms, vectors, scratch, update),
+  );
 }

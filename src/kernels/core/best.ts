@@ -3,13 +3,23 @@ import type { Views } from '../module.js';
 import { idAt, spanOf } from './vector.js';
 
 function keepBest(
-  { u32, f32 }: Views, row: number, fromIds: number, fromValues: number, count: number,
-  top: number, spans: number, ids: number, values: number, logTotals: number,
+  { u32, f32 }: Views,
+  row: number,
+  fromIds: number,
+  fromValues: number,
+  count: number,
+  top: number,
+  spans: number,
+  ids: number,
+  values: number,
+  logTotals: number,
 ): void {
   const scores = f32.subarray(fromValues / 4, fromValues / 4 + count);
   const least = scores.slice().sort()[Math.max(0, count - top)];
   const best: number[] = [];
-  scores.forEach((score, index) => { if (!(score < least)) best.push(index); });
+  scores.forEach((score, index) => {
+    if (!(score < least)) best.push(index);
+  });
   best.sort((a, b) => scores[b] - scores[a] || idAt(u32, fromIds, a) - idAt(u32, fromIds, b));
   const [start] = spanOf(u32, spans, row);
   best.slice(0, top).forEach((index, rank) => {
@@ -23,21 +33,43 @@ function keepBest(
 
 /** Over scores[row][id], to which it first adds the row's boosts. `top` is at most `count`. */
 export function bestOfAll(
-  views: Views, begin: number, end: number, _scratch: number, scores: number, count: number,
-  boostSpans: number, boostIds: number, boostValues: number,
-  top: number, spans: number, ids: number, values: number, logTotals: number,
+  views: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  scores: number,
+  count: number,
+  boostSpans: number,
+  boostIds: number,
+  boostValues: number,
+  top: number,
+  spans: number,
+  ids: number,
+  values: number,
+  logTotals: number,
 ): void {
   const { u32, f32 } = views;
   for (let row = begin; row < end; row++) {
     const [start, stop] = boostSpans ? spanOf(u32, boostSpans, row) : [0, 0];
-    for (let entry = start; entry < stop; entry++) f32[scores / 4 + row * count + u32[boostIds / 4 + entry]] += f32[boostValues / 4 + entry];
+    for (let entry = start; entry < stop; entry++)
+      f32[scores / 4 + row * count + u32[boostIds / 4 + entry]] += f32[boostValues / 4 + entry];
     keepBest(views, row, 0, scores + 4 * row * count, count, top, spans, ids, values, logTotals);
   }
 }
 
 export function bestOfListed(
-  views: Views, begin: number, end: number, _scratch: number, fromSpans: number, fromIds: number, fromValues: number,
-  top: number, spans: number, ids: number, values: number, logTotals: number,
+  views: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  fromSpans: number,
+  fromIds: number,
+  fromValues: number,
+  top: number,
+  spans: number,
+  ids: number,
+  values: number,
+  logTotals: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(views.u32, fromSpans, row);

@@ -6,8 +6,17 @@ import { mix32 } from './vector.js';
  * A bucket that would pass `capacity` keeps a uniform sample.
  */
 export function fillBuckets(
-  { u32 }: Views, begin: number, end: number, _scratch: number, keys: number, count: number, bucketBits: number,
-  capacity: number, seed: number, directory: number, entries: number,
+  { u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  keys: number,
+  count: number,
+  bucketBits: number,
+  capacity: number,
+  seed: number,
+  directory: number,
+  entries: number,
 ): void {
   const buckets = 1 << bucketBits;
   for (let table = begin; table < end; table++) {
@@ -21,7 +30,8 @@ export function fillBuckets(
     }
     sizes.fill(0);
     for (let id = 0; id < count; id++) {
-      const bucket = bucketOf(id), seen = sizes[bucket]++;
+      const bucket = bucketOf(id),
+        seen = sizes[bucket]++;
       const place = seen < capacity ? seen : mix32(seed + table * count + id) % (seen + 1);
       if (place < capacity) u32[entries / 4 + u32[spans + 2 * bucket] + place] = id;
     }

@@ -2,7 +2,8 @@ import { clear, f32At, setF32, u32At } from './vector.as';
 
 /** Σ values[i] × the float at base + ids[i] × step. WASM has no gather, but two sums keep two loads in flight. */
 function gatherDot(base: usize, step: u32, ids: usize, values: usize, count: u32): f32 {
-  let even: f32 = 0, odd: f32 = 0;
+  let even: f32 = 0,
+    odd: f32 = 0;
   let index: u32 = 0;
   for (; index + 2 <= count; index += 2) {
     even += f32At(values, index) * load<f32>(base + u32At(ids, index) * step);
@@ -29,59 +30,111 @@ function drain(target: usize, source: usize, factor: f32, ids: usize, count: u32
 }
 
 function offsetOf(spans: usize, list: u32): usize {
-  return <usize>u32At(spans, 2 * list) << 2;
+  return (<usize>u32At(spans, 2 * list)) << 2;
 }
 
 export function scoreSparse(
-  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize,
-  inSpans: usize, inIds: usize, inValues: usize, matrix: usize, stride: u32, biases: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  inSpans: usize,
+  inIds: usize,
+  inValues: usize,
+  matrix: usize,
+  stride: u32,
+  biases: usize,
 ): void {
   for (let row = begin; row < end; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
-    const input = offsetOf(inSpans, row), inputs = u32At(inSpans, 2 * row + 1);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1);
+    const input = offsetOf(inSpans, row),
+      inputs = u32At(inSpans, 2 * row + 1);
     for (let entry = start; entry < stop; entry++) {
       const id = u32At(ids, entry);
-      setF32(values, entry, f32At(biases, id) + gatherDot(matrix + id * (stride << 2), 4, inIds + input, inValues + input, inputs));
+      setF32(
+        values,
+        entry,
+        f32At(biases, id) + gatherDot(matrix + id * (stride << 2), 4, inIds + input, inValues + input, inputs),
+      );
     }
   }
 }
 
 export function sumSparse(
-  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize,
-  inSpans: usize, inIds: usize, matrix: usize, stride: u32, sums: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  inSpans: usize,
+  inIds: usize,
+  matrix: usize,
+  stride: u32,
+  sums: usize,
 ): void {
   for (let row = begin; row < end; row++) {
-    const first = offsetOf(spans, row), count = u32At(spans, 2 * row + 1);
-    const inStart = u32At(inSpans, 2 * row), inStop = inStart + u32At(inSpans, 2 * row + 1);
+    const first = offsetOf(spans, row),
+      count = u32At(spans, 2 * row + 1);
+    const inStart = u32At(inSpans, 2 * row),
+      inStop = inStart + u32At(inSpans, 2 * row + 1);
     for (let input = inStart; input < inStop; input++) {
       const place = u32At(inIds, input);
-      setF32(sums, row * stride + place, gatherDot(matrix + (place << 2), stride << 2, ids + first, values + first, count));
+      setF32(
+        sums,
+        row * stride + place,
+        gatherDot(matrix + (place << 2), stride << 2, ids + first, values + first, count),
+      );
     }
   }
 }
 
 export function updateSparse(
-  begin: u32, end: u32, scratch: usize, neurons: usize, spans: usize, rows: usize, values: usize,
-  inSpans: usize, inIds: usize, inValues: usize, matrix: usize, stride: u32, biases: usize,
-  accumulators: usize, drifts: usize, rate: f32, biasRate: f32,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  neurons: usize,
+  spans: usize,
+  rows: usize,
+  values: usize,
+  inSpans: usize,
+  inIds: usize,
+  inValues: usize,
+  matrix: usize,
+  stride: u32,
+  biases: usize,
+  accumulators: usize,
+  drifts: usize,
+  rate: f32,
+  biasRate: f32,
 ): void {
   clear(scratch, stride << 2);
   for (let index = begin; index < end; index++) {
-    const id = u32At(neurons, index), start = u32At(spans, 2 * index), stop = start + u32At(spans, 2 * index + 1);
-    let biasGradient: f32 = 0, squared: f32 = 0;
+    const id = u32At(neurons, index),
+      start = u32At(spans, 2 * index),
+      stop = start + u32At(spans, 2 * index + 1);
+    let biasGradient: f32 = 0,
+      squared: f32 = 0;
     for (let term = start; term < stop; term++) {
-      const row = u32At(rows, term), input = offsetOf(inSpans, row);
+      const row = u32At(rows, term),
+        input = offsetOf(inSpans, row);
       biasGradient += f32At(values, term);
       scatterAdd(scratch, f32At(values, term), inIds + input, inValues + input, u32At(inSpans, 2 * row + 1));
     }
     // |g|² = Σ value × (g · input[row]), which reads only the places that were written.
     for (let term = start; term < stop; term++) {
-      const row = u32At(rows, term), input = offsetOf(inSpans, row);
-      squared += f32At(values, term) * gatherDot(scratch, 4, inIds + input, inValues + input, u32At(inSpans, 2 * row + 1));
+      const row = u32At(rows, term),
+        input = offsetOf(inSpans, row);
+      squared +=
+        f32At(values, term) * gatherDot(scratch, 4, inIds + input, inValues + input, u32At(inSpans, 2 * row + 1));
     }
     squared = max<f32>(squared, 0);
     setF32(accumulators, id, f32At(accumulators, id) + squared);
-    const scale = <f32>1 / sqrt(f32At(accumulators, id)), step = rate * scale;
+    const scale = <f32>1 / sqrt(f32At(accumulators, id)),
+      step = rate * scale;
     setF32(biases, id, f32At(biases, id) - biasRate * scale * biasGradient);
     setF32(drifts, id, f32At(drifts, id) + step * step * squared);
     for (let term = start; term < stop; term++) {
@@ -92,13 +145,24 @@ export function updateSparse(
 }
 
 export function shiftBiases(
-  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize, factors: usize, rate: f32, accumulators: usize, biases: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  factors: usize,
+  rate: f32,
+  accumulators: usize,
+  biases: usize,
 ): void {
   for (let row = begin; row < end; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1), factor = rate * f32At(factors, row);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1),
+      factor = rate * f32At(factors, row);
     for (let entry = start; entry < stop; entry++) {
       const id = u32At(ids, entry);
-      setF32(biases, id, f32At(biases, id) + factor * f32At(values, entry) / sqrt(f32At(accumulators, id)));
+      setF32(biases, id, f32At(biases, id) + (factor * f32At(values, entry)) / sqrt(f32At(accumulators, id)));
     }
   }
 }

@@ -5,15 +5,28 @@ import { dot, spanOf } from './vector.js';
 
 /** value = biases[id] + Σ inValue × matrix[id][inId]. */
 export function scoreSparse(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  inSpans: number, inIds: number, inValues: number, matrix: number, stride: number, biases: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  inSpans: number,
+  inIds: number,
+  inValues: number,
+  matrix: number,
+  stride: number,
+  biases: number,
 ): void {
   for (let row = begin; row < end; row++) {
-    const [start, stop] = spanOf(u32, spans, row), [inStart, inStop] = spanOf(u32, inSpans, row);
+    const [start, stop] = spanOf(u32, spans, row),
+      [inStart, inStop] = spanOf(u32, inSpans, row);
     for (let entry = start; entry < stop; entry++) {
       const id = u32[ids / 4 + entry];
       let sum = f32[biases / 4 + id];
-      for (let input = inStart; input < inStop; input++) sum += f32[inValues / 4 + input] * f32[matrix / 4 + id * stride + u32[inIds / 4 + input]];
+      for (let input = inStart; input < inStop; input++)
+        sum += f32[inValues / 4 + input] * f32[matrix / 4 + id * stride + u32[inIds / 4 + input]];
       f32[values / 4 + entry] = sum;
     }
   }
@@ -21,14 +34,26 @@ export function scoreSparse(
 
 /** sums[row][inId] = Σ value × matrix[id][inId], at the input's ids alone. */
 export function sumSparse(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  inSpans: number, inIds: number, matrix: number, stride: number, sums: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  inSpans: number,
+  inIds: number,
+  matrix: number,
+  stride: number,
+  sums: number,
 ): void {
   for (let row = begin; row < end; row++) {
-    const [start, stop] = spanOf(u32, spans, row), [inStart, inStop] = spanOf(u32, inSpans, row);
+    const [start, stop] = spanOf(u32, spans, row),
+      [inStart, inStop] = spanOf(u32, inSpans, row);
     for (const place of u32.subarray(inIds / 4 + inStart, inIds / 4 + inStop)) {
       let sum = 0;
-      for (let entry = start; entry < stop; entry++) sum += f32[values / 4 + entry] * f32[matrix / 4 + u32[ids / 4 + entry] * stride + place];
+      for (let entry = start; entry < stop; entry++)
+        sum += f32[values / 4 + entry] * f32[matrix / 4 + u32[ids / 4 + entry] * stride + place];
       f32[sums / 4 + row * stride + place] = sum;
     }
   }
@@ -39,37 +64,67 @@ export function sumSparse(
  * list i holds the rows and values of neurons[i]. Scratch: a row.
  */
 export function updateSparse(
-  { u32, f32 }: Views, begin: number, end: number, scratch: number, neurons: number, spans: number, rows: number, values: number,
-  inSpans: number, inIds: number, inValues: number, matrix: number, stride: number, biases: number,
-  accumulators: number, drifts: number, rate: number, biasRate: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  scratch: number,
+  neurons: number,
+  spans: number,
+  rows: number,
+  values: number,
+  inSpans: number,
+  inIds: number,
+  inValues: number,
+  matrix: number,
+  stride: number,
+  biases: number,
+  accumulators: number,
+  drifts: number,
+  rate: number,
+  biasRate: number,
 ): void {
   const gradient = scratch / 4;
   for (let index = begin; index < end; index++) {
-    const id = u32[neurons / 4 + index], [start, stop] = spanOf(u32, spans, index);
+    const id = u32[neurons / 4 + index],
+      [start, stop] = spanOf(u32, spans, index);
     let biasGradient = 0;
     f32.fill(0, gradient, gradient + stride);
     for (let term = start; term < stop; term++) {
-      const value = f32[values / 4 + term], [inStart, inStop] = spanOf(u32, inSpans, u32[rows / 4 + term]);
+      const value = f32[values / 4 + term],
+        [inStart, inStop] = spanOf(u32, inSpans, u32[rows / 4 + term]);
       biasGradient += value;
-      for (let input = inStart; input < inStop; input++) f32[gradient + u32[inIds / 4 + input]] += value * f32[inValues / 4 + input];
+      for (let input = inStart; input < inStop; input++)
+        f32[gradient + u32[inIds / 4 + input]] += value * f32[inValues / 4 + input];
     }
-    const squared = dot(f32, gradient, gradient, stride), scale = 1 / Math.sqrt(f32[accumulators / 4 + id] += squared);
+    const squared = dot(f32, gradient, gradient, stride),
+      scale = 1 / Math.sqrt((f32[accumulators / 4 + id] += squared));
     f32[biases / 4 + id] -= biasRate * scale * biasGradient;
     f32[drifts / 4 + id] += (rate * scale) ** 2 * squared;
-    for (let place = 0; place < stride; place++) f32[matrix / 4 + id * stride + place] -= rate * scale * f32[gradient + place];
+    for (let place = 0; place < stride; place++)
+      f32[matrix / 4 + id * stride + place] -= rate * scale * f32[gradient + place];
   }
 }
 
 /** biases[id] += rate × factors[row] × value / √accumulators[id]. Rows share ids, so one thread must do them all. */
 export function shiftBiases(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  factors: number, rate: number, accumulators: number, biases: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  factors: number,
+  rate: number,
+  accumulators: number,
+  biases: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);
     for (let entry = start; entry < stop; entry++) {
       const id = u32[ids / 4 + entry];
-      f32[biases / 4 + id] += rate * f32[factors / 4 + row] * f32[values / 4 + entry] / Math.sqrt(f32[accumulators / 4 + id]);
+      f32[biases / 4 + id] +=
+        (rate * f32[factors / 4 + row] * f32[values / 4 + entry]) / Math.sqrt(f32[accumulators / 4 + id]);
     }
   }
 }

@@ -21,8 +21,23 @@ import * as sparse from './sparse.js';
 import { sharingByte, wasm } from './wasm.generated.js';
 
 const twins = {
-  ...adagrad, ...best, ...buckets, ...dense, ...hidden, ...int8, ...links, ...shortlist, ...simhash, ...softmax, ...sparse,
-  ...linkCounting, ...loading, ...lookups, ...packed, ...rectify, ...regression,
+  ...adagrad,
+  ...best,
+  ...buckets,
+  ...dense,
+  ...hidden,
+  ...int8,
+  ...links,
+  ...shortlist,
+  ...simhash,
+  ...softmax,
+  ...sparse,
+  ...linkCounting,
+  ...loading,
+  ...lookups,
+  ...packed,
+  ...rectify,
+  ...regression,
 };
 
 export type CoreKernels = Bound<typeof twins>;

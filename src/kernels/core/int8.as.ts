@@ -5,12 +5,23 @@ function addLanes(at: usize, factor: v128, lanes: v128): void {
 }
 
 export function sumRowsInt8(
-  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize,
-  matrix: usize, count: u32, scales: usize, stride: u32, sums: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  matrix: usize,
+  count: u32,
+  scales: usize,
+  stride: u32,
+  sums: usize,
 ): void {
   for (let row = begin; row < end; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1), sum = sums + (<usize>(row * stride) << 2);
-    clear(sum, <usize>stride << 2);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1),
+      sum = sums + ((<usize>(row * stride)) << 2);
+    clear(sum, (<usize>stride) << 2);
     for (let entry = start; entry < stop; entry++) {
       const id = u32At(ids, entry);
       if (id >= count) continue;
@@ -38,7 +49,10 @@ function narrow(vector: usize, stride: u32, narrowed: usize): f32 {
 }
 
 function addDot(sum: v128, low: v128, high: v128, weights: usize): v128 {
-  return i32x4.add(sum, i32x4.add(i32x4.dot_i16x8_s(low, v128.load8x8_s(weights)), i32x4.dot_i16x8_s(high, v128.load8x8_s(weights, 8))));
+  return i32x4.add(
+    sum,
+    i32x4.add(i32x4.dot_i16x8_s(low, v128.load8x8_s(weights)), i32x4.dot_i16x8_s(high, v128.load8x8_s(weights, 8))),
+  );
 }
 
 function pairSums(a: v128, b: v128): v128 {
@@ -46,9 +60,13 @@ function pairSums(a: v128, b: v128): v128 {
 }
 
 function dot4(narrowed: usize, a: usize, b: usize, c: usize, d: usize, stride: u32): v128 {
-  let sa = i32x4.splat(0), sb = sa, sc = sa, sd = sa;
+  let sa = i32x4.splat(0),
+    sb = sa,
+    sc = sa,
+    sd = sa;
   for (let place: u32 = 0; place < stride; place += 16) {
-    const low = v128.load(narrowed + (place << 1)), high = v128.load(narrowed + (place << 1), 16);
+    const low = v128.load(narrowed + (place << 1)),
+      high = v128.load(narrowed + (place << 1), 16);
     sa = addDot(sa, low, high, a + place);
     sb = addDot(sb, low, high, b + place);
     sc = addDot(sc, low, high, c + place);
@@ -59,38 +77,97 @@ function dot4(narrowed: usize, a: usize, b: usize, c: usize, d: usize, stride: u
 
 /** Scores entries `start` to `stop`; adds to what `values` holds if there are `ids`, and replaces it if not. */
 function scoreEntries(
-  scratch: usize, vector: usize, ids: usize, start: u32, stop: u32, values: usize, matrix: usize, scales: usize, biases: usize, stride: u32,
+  scratch: usize,
+  vector: usize,
+  ids: usize,
+  start: u32,
+  stop: u32,
+  values: usize,
+  matrix: usize,
+  scales: usize,
+  biases: usize,
+  stride: u32,
 ): void {
-  const narrowed = scratch + 16, step = narrow(vector, stride, narrowed);
+  const narrowed = scratch + 16,
+    step = narrow(vector, stride, narrowed);
   for (let entry = start; entry < stop; entry += 4) {
-    v128.store(scratch, dot4(narrowed, matrix + idAt(ids, entry) * stride, matrix + idAt(ids, min(entry + 1, stop - 1)) * stride,
-      matrix + idAt(ids, min(entry + 2, stop - 1)) * stride, matrix + idAt(ids, min(entry + 3, stop - 1)) * stride, stride));
+    v128.store(
+      scratch,
+      dot4(
+        narrowed,
+        matrix + idAt(ids, entry) * stride,
+        matrix + idAt(ids, min(entry + 1, stop - 1)) * stride,
+        matrix + idAt(ids, min(entry + 2, stop - 1)) * stride,
+        matrix + idAt(ids, min(entry + 3, stop - 1)) * stride,
+        stride,
+      ),
+    );
     for (let index = entry; index < min(entry + 4, stop); index++) {
-      const id = idAt(ids, index), before: f32 = ids ? f32At(values, index) : 0;
+      const id = idAt(ids, index),
+        before: f32 = ids ? f32At(values, index) : 0;
       setF32(values, index, before + f32At(scratch, index - entry) * step * f32At(scales, id) + f32At(biases, id));
     }
   }
 }
 
 export function scoreListedInt8(
-  begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize,
-  matrix: usize, scales: usize, biases: usize, stride: u32, vectors: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  matrix: usize,
+  scales: usize,
+  biases: usize,
+  stride: u32,
+  vectors: usize,
 ): void {
   for (let row = begin; row < end; row++) {
     const start = u32At(spans, 2 * row);
-    scoreEntries(scratch, vectors + (<usize>(row * stride) << 2), ids, start, start + u32At(spans, 2 * row + 1), values, matrix, scales, biases, stride);
+    scoreEntries(
+      scratch,
+      vectors + ((<usize>(row * stride)) << 2),
+      ids,
+      start,
+      start + u32At(spans, 2 * row + 1),
+      values,
+      matrix,
+      scales,
+      biases,
+      stride,
+    );
   }
 }
 
 export function scoreAllInt8(
-  begin: u32, end: u32, scratch: usize, count: u32, matrix: usize, scales: usize, biases: usize, stride: u32,
-  vectors: usize, rows: u32, scores: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  count: u32,
+  matrix: usize,
+  scales: usize,
+  biases: usize,
+  stride: u32,
+  vectors: usize,
+  rows: u32,
+  scores: usize,
 ): void {
   // A tile of neurons stays in the cache while every row passes over it.
   for (let first = begin; first < end; first += 1024) {
     for (let row: u32 = 0; row < rows; row++) {
-      scoreEntries(scratch, vectors + (<usize>(row * stride) << 2), 0, first, min(first + 1024, end),
-        scores + (<usize>(row * count) << 2), matrix, scales, biases, stride);
+      scoreEntries(
+        scratch,
+        vectors + ((<usize>(row * stride)) << 2),
+        0,
+        first,
+        min(first + 1024, end),
+        scores + ((<usize>(row * count)) << 2),
+        matrix,
+        scales,
+        biases,
+        stride,
+      );
     }
   }
 }

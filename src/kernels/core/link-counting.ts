@@ -10,19 +10,34 @@ const { fround } = Math;
  * left so, and the squared masses. Scratch: 8 bytes a label, and 32.
  */
 export function weighColumns(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, bounds: number, columnEnds: number, entries: number,
-  labelStarts: number, labelIds: number, totals: number, labels: number, most: number, sums: number, spans: number, links: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  bounds: number,
+  columnEnds: number,
+  entries: number,
+  labelStarts: number,
+  labelIds: number,
+  totals: number,
+  labels: number,
+  most: number,
+  sums: number,
+  spans: number,
+  links: number,
 ): void {
-  const labelsAt = (place: number): Iterable<number> => (place >= SINGLE_LABEL
-    ? [place - SINGLE_LABEL]
-    : u32.subarray(labelIds / 4 + u32[labelStarts / 4 + place], labelIds / 4 + u32[labelStarts / 4 + place + 1]));
+  const labelsAt = (place: number): Iterable<number> =>
+    place >= SINGLE_LABEL
+      ? [place - SINGLE_LABEL]
+      : u32.subarray(labelIds / 4 + u32[labelStarts / 4 + place], labelIds / 4 + u32[labelStarts / 4 + place + 1]);
   for (let part = begin; part < end; part++) {
     for (let feature = u32[bounds / 4 + part]; feature < u32[bounds / 4 + part + 1]; feature++) {
       const masses = new Map<number, number>();
       for (let entry = u32[columnEnds / 4 + feature]; entry < u32[columnEnds / 4 + feature + 1]; entry++) {
         const value = f32[entries / 4 + 2 * entry + 1];
         if (!(value > 0)) continue;
-        for (const label of labelsAt(u32[entries / 4 + 2 * entry])) masses.set(label, fround((masses.get(label) ?? 0) + value));
+        for (const label of labelsAt(u32[entries / 4 + 2 * entry]))
+          masses.set(label, fround((masses.get(label) ?? 0) + value));
       }
       const heaviest = new Set([...masses.keys()].sort((a, b) => masses.get(b)! - masses.get(a)!).slice(0, most));
       let at = links / 4 + u32[spans / 4 + 2 * feature];
@@ -42,9 +57,23 @@ export function weighColumns(
  * weighted value) at the feature's cursor. The range is over `parts` sets of features. Scratch: 4 bytes an entry of a row, and 4.
  */
 export function spreadEntries(
-  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, parts: number, spans: number, ids: number, values: number,
-  rows: number, firstPlace: number, labelStarts: number, weights: number, least: number, wanted: number,
-  tallies: number, cursors: number, entries: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  parts: number,
+  spans: number,
+  ids: number,
+  values: number,
+  rows: number,
+  firstPlace: number,
+  labelStarts: number,
+  weights: number,
+  least: number,
+  wanted: number,
+  tallies: number,
+  cursors: number,
+  entries: number,
 ): void {
   for (let row = 0, place = firstPlace; row < rows; row++, place++) {
     const [start, stop] = spanOf(u32, spans, row);

@@ -7,21 +7,43 @@ import { spanOf } from './vector.js';
  * Scratch: 144 bytes for each entry of the largest room but at most 32 for each label, and 4,160.
  */
 export function followLinks(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number,
-  featureSpans: number, featureIds: number, featureValues: number, least: number,
-  starts: number, links: number, totals: number, labelFacts: number, _labelCount: number, weights: number,
-  spans: number, ids: number, values: number, sumsOut: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  featureSpans: number,
+  featureIds: number,
+  featureValues: number,
+  least: number,
+  starts: number,
+  links: number,
+  totals: number,
+  labelFacts: number,
+  _labelCount: number,
+  weights: number,
+  spans: number,
+  ids: number,
+  values: number,
+  sumsOut: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const sumsOf = new Map<number, number[]>();
     const [firstEntry, lastEntry] = spanOf(u32, featureSpans, row);
     for (let entry = firstEntry; entry < lastEntry; entry++) {
-      const feature = u32[featureIds / 4 + entry], value = f32[featureValues / 4 + entry];
+      const feature = u32[featureIds / 4 + entry],
+        value = f32[featureValues / 4 + entry];
       if (value < least) continue;
-      for (const link of u32.subarray(links / 4 + u32[starts / 4 + feature], links / 4 + u32[starts / 4 + feature + 1])) {
-        const label = link >>> 8, share = ((link & 255) / 255) ** 4;
+      for (const link of u32.subarray(
+        links / 4 + u32[starts / 4 + feature],
+        links / 4 + u32[starts / 4 + feature + 1],
+      )) {
+        const label = link >>> 8,
+          share = ((link & 255) / 255) ** 4;
         const terms = [share, share * f32[totals / 4 + feature] * f32[labelFacts / 4 + 2 * label], Math.sqrt(share), 1];
-        sumsOf.set(label, terms.map((term, kind) => (sumsOf.get(label)?.[kind] ?? 0) + value * term));
+        sumsOf.set(
+          label,
+          terms.map((term, kind) => (sumsOf.get(label)?.[kind] ?? 0) + value * term),
+        );
       }
     }
     let [at] = spanOf(u32, spans, row);
@@ -30,7 +52,10 @@ export function followLinks(
       const weightOf = (place: number): number => f32[weights / 4 + place] + logRows * f32[weights / 4 + place + 4];
       if (sumsOut) f32.set(sums, sumsOut / 4 + 4 * at);
       u32[ids / 4 + at] = label;
-      f32[values / 4 + at++] = sums.reduce((boost, sum, kind) => boost + sum * weightOf(kind) + Math.sqrt(sum) * weightOf(8 + kind), 0);
+      f32[values / 4 + at++] = sums.reduce(
+        (boost, sum, kind) => boost + sum * weightOf(kind) + Math.sqrt(sum) * weightOf(8 + kind),
+        0,
+      );
     }
     u32[spans / 4 + 2 * row + 1] = sumsOf.size;
   }

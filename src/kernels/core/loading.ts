@@ -2,7 +2,14 @@
 import type { Views } from '../module.js';
 
 /** Takes stripes of 16 bytes into the four lanes of XXH32. */
-export function absorbStripes({ u32 }: Views, begin: number, end: number, _scratch: number, bytes: number, lanes: number): void {
+export function absorbStripes(
+  { u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  bytes: number,
+  lanes: number,
+): void {
   for (let word = 4 * begin; word < 4 * end; word++) {
     const lane = lanes / 4 + (word & 3);
     const sum = (u32[lane] + Math.imul(u32[bytes / 4 + word], 0x85ebca77)) | 0;
@@ -11,12 +18,30 @@ export function absorbStripes({ u32 }: Views, begin: number, end: number, _scrat
 }
 
 /** values[at × step] = table[codes[at]] */
-export function lookUpBytes({ u8, f32 }: Views, begin: number, end: number, _scratch: number, codes: number, table: number, values: number, step: number): void {
+export function lookUpBytes(
+  { u8, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  codes: number,
+  table: number,
+  values: number,
+  step: number,
+): void {
   for (let at = begin; at < end; at++) f32[values / 4 + at * step] = f32[table / 4 + u8[codes + at]];
 }
 
 /** Makes each of the F64 `sums` the one before plus the next varint, from byte `at` on. Past `length` it reads zeros. Returns the next byte's place. */
-export function sumVarints({ u8 }: Views, begin: number, end: number, _scratch: number, bytes: number, length: number, at: number, sums: number): number {
+export function sumVarints(
+  { u8 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  bytes: number,
+  length: number,
+  at: number,
+  sums: number,
+): number {
   const f64 = new Float64Array(u8.buffer, sums, end);
   for (let place = begin; place < end; place++) {
     let value = 0;

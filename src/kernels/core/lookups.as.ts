@@ -3,20 +3,30 @@ import { f32At, idAt, laneSum, mulAdd, setF32 } from './vector.as';
 /** The entries for 8,192 bits add up within 16. */
 const LARGEST_ENTRY: f32 = 31;
 
-export function signProjections(begin: u32, end: u32, _scratch: usize, projections: usize, bits: u32, records: usize): void {
+export function signProjections(
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  projections: usize,
+  bits: u32,
+  records: usize,
+): void {
   const zero = f32x4.splat(0);
   for (let row = begin; row < end; row++) {
     const record = records + row * ((bits >> 3) + 8);
     let squares = zero;
     let sizes = zero;
     for (let bit: u32 = 0; bit < bits; bit += 8) {
-      const low = v128.load(projections + (<usize>(row * bits + bit) << 2));
-      const high = v128.load(projections + (<usize>(row * bits + bit) << 2), 16);
+      const low = v128.load(projections + ((<usize>(row * bits + bit)) << 2));
+      const high = v128.load(projections + ((<usize>(row * bits + bit)) << 2), 16);
       squares = mulAdd(mulAdd(squares, low, low), high, high);
       sizes = f32x4.add(sizes, f32x4.add(f32x4.abs(low), f32x4.abs(high)));
-      store<u8>(record + (bit >> 3), <u8>(i32x4.bitmask(f32x4.lt(low, zero)) | (i32x4.bitmask(f32x4.lt(high, zero)) << 4)));
+      store<u8>(
+        record + (bit >> 3),
+        <u8>(i32x4.bitmask(f32x4.lt(low, zero)) | (i32x4.bitmask(f32x4.lt(high, zero)) << 4)),
+      );
     }
-    store<f32>(record + (bits >> 3), sqrt(<f32>bits * 0.63661977) * laneSum(squares) / (laneSum(sizes) + 1e-30));
+    store<f32>(record + (bits >> 3), (sqrt(<f32>bits * 0.63661977) * laneSum(squares)) / (laneSum(sizes) + 1e-30));
   }
 }
 
@@ -36,20 +46,31 @@ function fillTable(projections: usize, factor: v128, table: usize): void {
   const fourth = f32x4.mul(v128.load32_splat(projections, 12), factor);
   const firstTwo = f32x4.add(
     agreement(f32x4.mul(v128.load32_splat(projections), factor), f32x4(1, -1, 1, -1)),
-    agreement(f32x4.mul(v128.load32_splat(projections, 4), factor), f32x4(1, 1, -1, -1)));
+    agreement(f32x4.mul(v128.load32_splat(projections, 4), factor), f32x4(1, 1, -1, -1)),
+  );
   const thirdClear = f32x4.add(firstTwo, agreement(third, plus));
   const thirdSet = f32x4.add(firstTwo, agreement(third, minus));
   const fourthClear = agreement(fourth, plus);
   const fourthSet = agreement(fourth, minus);
-  v128.store(table, i8x16.narrow_i16x8_u(
-    i16x8.narrow_i32x4_s(rounded(thirdClear, fourthClear), rounded(thirdSet, fourthClear)),
-    i16x8.narrow_i32x4_s(rounded(thirdClear, fourthSet), rounded(thirdSet, fourthSet))));
+  v128.store(
+    table,
+    i8x16.narrow_i16x8_u(
+      i16x8.narrow_i32x4_s(rounded(thirdClear, fourthClear), rounded(thirdSet, fourthClear)),
+      i16x8.narrow_i32x4_s(rounded(thirdClear, fourthSet), rounded(thirdSet, fourthSet)),
+    ),
+  );
 }
 
 export function queryLookups(
-  begin: u32, end: u32, _scratch: usize, projections: usize, bits: u32, bonus: f32, lookups: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  projections: usize,
+  bits: u32,
+  bonus: f32,
+  lookups: usize,
 ): void {
-  const bytes = <usize>bits << 2;
+  const bytes = (<usize>bits) << 2;
   for (let row = begin; row < end; row++) {
     const from = projections + row * bytes;
     const tables = lookups + row * (bytes + 16);
@@ -60,9 +81,10 @@ export function queryLookups(
       total += size;
       widest = max(widest, size);
     }
-    for (let at: usize = 0; at < bytes; at += 16) fillTable(from + at, f32x4.splat(LARGEST_ENTRY / widest), tables + at);
+    for (let at: usize = 0; at < bytes; at += 16)
+      fillTable(from + at, f32x4.splat(LARGEST_ENTRY / widest), tables + at);
     const unit = <f32>1 / sqrt(<f32>bits * 0.63661977);
-    store<f32>(tables + bytes, 2 * unit * widest / LARGEST_ENTRY);
+    store<f32>(tables + bytes, (2 * unit * widest) / LARGEST_ENTRY);
     store<f32>(tables + bytes, (bonus - 1) * unit * total, 4);
   }
 }
@@ -100,7 +122,13 @@ export function gatherBlock(ids: usize, first: u32, count: u32, records: usize, 
     const d = records + idAt(ids, min(first + lane + 3, count - 1)) * (bytes + 8);
     // A last half step reads the norms and offsets, and its outcome lies where theirs will be written.
     for (let at: usize = 0; at < bytes; at += 16) {
-      interleaveBytes(v128.load(a + at), v128.load(b + at), v128.load(c + at), v128.load(d + at), block + (at << 4) + (lane << 2));
+      interleaveBytes(
+        v128.load(a + at),
+        v128.load(b + at),
+        v128.load(c + at),
+        v128.load(d + at),
+        block + (at << 4) + (lane << 2),
+      );
     }
   }
   const norms = block + (bytes << 4);
@@ -112,26 +140,41 @@ export function gatherBlock(ids: usize, first: u32, count: u32, records: usize, 
   }
 }
 
-export function blockRecords(begin: u32, end: u32, _scratch: usize, records: usize, bits: u32, count: u32, blocks: usize): void {
-  for (let block = begin; block < end; block++) gatherBlock(0, block << 4, count, records, bits, blocks + block * (2 * bits + 128));
+export function blockRecords(
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  records: usize,
+  bits: u32,
+  count: u32,
+  blocks: usize,
+): void {
+  for (let block = begin; block < end; block++)
+    gatherBlock(0, block << 4, count, records, bits, blocks + block * (2 * bits + 128));
 }
 
 /** Sixteen neurons' entries for one byte of their signatures. */
 function lookUp(bytes: v128, lowTable: v128, highTable: v128, nibble: v128): v128 {
-  return i8x16.add(i8x16.swizzle(lowTable, v128.and(bytes, nibble)), i8x16.swizzle(highTable, v128.and(i16x8.shr_u(bytes, 4), nibble)));
+  return i8x16.add(
+    i8x16.swizzle(lowTable, v128.and(bytes, nibble)),
+    i8x16.swizzle(highTable, v128.and(i16x8.shr_u(bytes, 4), nibble)),
+  );
 }
 
 function storeEstimates(sums: v128, norms: usize, step: v128, base: v128, estimates: usize): void {
-  v128.store(estimates, mulAdd(v128.load(norms, 64), v128.load(norms), mulAdd(base, step, f32x4.convert_i32x4_s(sums))));
+  v128.store(
+    estimates,
+    mulAdd(v128.load(norms, 64), v128.load(norms), mulAdd(base, step, f32x4.convert_i32x4_s(sums))),
+  );
 }
 
 /** Writes the 16 estimates of each of `count` blocks. */
 export function estimateBlocks(blocks: usize, count: u32, bits: u32, tables: usize, estimates: usize): void {
-  const trailer = tables + (<usize>bits << 2);
+  const trailer = tables + ((<usize>bits) << 2);
   // Read from memory, as V8 would build a constant anew at each use.
   v128.store(estimates, i8x16.splat(15));
   const nibble = v128.load(estimates);
-  for (let at = blocks, stop = estimates + (<usize>count << 6); estimates < stop; at += 128, estimates += 64) {
+  for (let at = blocks, stop = estimates + ((<usize>count) << 6); estimates < stop; at += 128, estimates += 64) {
     // Bytes are added as 16-bit pairs. What the odd ones put into those sums is taken out at the end.
     let pairs = i16x8.splat(0);
     let odd = pairs;
@@ -139,7 +182,8 @@ export function estimateBlocks(blocks: usize, count: u32, bits: u32, tables: usi
     for (let table = tables; table < trailer; table += 64, at += 32) {
       const sums = i8x16.add(
         lookUp(v128.load(at), v128.load(table), v128.load(table, 16), nibble),
-        lookUp(v128.load(at, 16), v128.load(table, 32), v128.load(table, 48), nibble));
+        lookUp(v128.load(at, 16), v128.load(table, 32), v128.load(table, 48), nibble),
+      );
       pairs = i16x8.add(pairs, sums);
       odd = i16x8.add(odd, i16x8.shr_u(sums, 8));
     }

@@ -5,11 +5,17 @@ import type { Views } from '../module.js';
 const LARGEST_ENTRY = 31;
 
 /** Σ |a| over |a| for a vector in a random direction. */
-const spreadOf = (bits: number): number => Math.sqrt(2 * bits / Math.PI);
+const spreadOf = (bits: number): number => Math.sqrt((2 * bits) / Math.PI);
 
 /** Writes each row's signs and norm into its record, and leaves the offset. The norm is `spreadOf` × Σ a² / Σ |a|. */
 export function signProjections(
-  { u8, f32 }: Views, begin: number, end: number, _scratch: number, projections: number, bits: number, records: number,
+  { u8, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  projections: number,
+  bits: number,
+  records: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const record = records + row * (bits / 8 + 8);
@@ -22,7 +28,7 @@ export function signProjections(
       squares += projection ** 2;
       sizes += Math.abs(projection);
     }
-    f32[record / 4 + bits / 32] = spreadOf(bits) * squares / sizes;
+    f32[record / 4 + bits / 32] = (spreadOf(bits) * squares) / sizes;
   }
 }
 
@@ -31,7 +37,14 @@ export function signProjections(
  * a step and a base. base + step × Σ entries is (Σ b sign a + bonus × Σ |b|) / `spreadOf`.
  */
 export function queryLookups(
-  { u8, f32 }: Views, begin: number, end: number, _scratch: number, projections: number, bits: number, bonus: number, lookups: number,
+  { u8, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  projections: number,
+  bits: number,
+  bonus: number,
+  lookups: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const values = f32.subarray(projections / 4 + row * bits).subarray(0, bits);
@@ -45,10 +58,11 @@ export function queryLookups(
     }
     for (let entry = 0; entry < 4 * bits; entry++) {
       let agreeing = 0;
-      for (let bit = 0; bit < 4; bit++) agreeing += Math.max(0, values[4 * (entry >> 4) + bit] * (1 - 2 * (entry >> bit & 1)));
-      u8[tables + entry] = Math.round(agreeing * LARGEST_ENTRY / widest);
+      for (let bit = 0; bit < 4; bit++)
+        agreeing += Math.max(0, values[4 * (entry >> 4) + bit] * (1 - 2 * ((entry >> bit) & 1)));
+      u8[tables + entry] = Math.round((agreeing * LARGEST_ENTRY) / widest);
     }
-    f32.set([2 * widest / LARGEST_ENTRY / spreadOf(bits), (bonus - 1) * total / spreadOf(bits)], tables / 4 + bits);
+    f32.set([(2 * widest) / LARGEST_ENTRY / spreadOf(bits), ((bonus - 1) * total) / spreadOf(bits)], tables / 4 + bits);
   }
 }
 
@@ -57,7 +71,14 @@ export function queryLookups(
  * and their offsets. One table lookup then serves a whole block (André, Kermarrec and Le Scouarnec 2015).
  */
 export function blockRecords(
-  { u8, u32 }: Views, begin: number, end: number, _scratch: number, records: number, bits: number, count: number, blocks: number,
+  { u8, u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  records: number,
+  bits: number,
+  count: number,
+  blocks: number,
 ): void {
   const bytes = bits / 8;
   for (let id = 16 * begin; id < 16 * end; id++) {

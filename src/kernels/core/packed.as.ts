@@ -1,46 +1,72 @@
 import { clear, f32At, idAt, mulAdd, setF32, setU32, u32At } from './vector.as';
 
 function addPacked(sum: usize, row: usize, bits: u32, stride: u32, factor: f32): void {
-  const most = (1 << bits) - 1, masks = i32x4(most, most << bits, most << 2 * bits, most << 3 * bits);
+  const most = (1 << bits) - 1,
+    masks = i32x4(most, most << bits, most << (2 * bits), most << (3 * bits));
   const factors = f32x4.div(f32x4.splat(factor * <f32>most), f32x4.convert_i32x4_u(masks));
-  const middle = f32x4.splat(factor * <f32>most / 2);
+  const middle = f32x4.splat((factor * <f32>most) / 2);
   for (let place: u32 = 0; place < stride; place += 4) {
-    const codes = v128.and(i32x4.splat(load<u32>(row + (place * bits >> 3)) >> (place * bits & 7)), masks);
-    v128.store(sum + (place << 2), mulAdd(f32x4.sub(v128.load(sum + (place << 2)), middle), factors, f32x4.convert_i32x4_u(codes)));
+    const codes = v128.and(i32x4.splat(load<u32>(row + ((place * bits) >> 3)) >> ((place * bits) & 7)), masks);
+    v128.store(
+      sum + (place << 2),
+      mulAdd(f32x4.sub(v128.load(sum + (place << 2)), middle), factors, f32x4.convert_i32x4_u(codes)),
+    );
   }
 }
 
 export function sumRowsPacked(
-  begin: u32, end: u32, _scratch: usize, spans: usize, ids: usize, values: usize,
-  matrix: usize, count: u32, runs: usize, scaleCodes: usize, scales: usize, stride: u32, sums: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  matrix: usize,
+  count: u32,
+  runs: usize,
+  scaleCodes: usize,
+  scales: usize,
+  stride: u32,
+  sums: usize,
 ): void {
   for (let row = begin; row < end; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1), sum = sums + (<usize>(row * stride) << 2);
-    clear(sum, <usize>stride << 2);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1),
+      sum = sums + ((<usize>(row * stride)) << 2);
+    clear(sum, (<usize>stride) << 2);
     for (let entry = start; entry < stop; entry++) {
       const id = u32At(ids, entry);
       if (id >= count) continue;
-      let run = runs, place = id, first = matrix;
+      let run = runs,
+        place = id,
+        first = matrix;
       for (; place >= load<u32>(run); run += 8) {
         place -= load<u32>(run);
-        first += load<u32>(run) * (stride * load<u32>(run, 4) >> 3);
+        first += load<u32>(run) * ((stride * load<u32>(run, 4)) >> 3);
       }
-      const bits = load<u32>(run, 4), factor = f32At(values, entry) * f32At(scales, load<u8>(scaleCodes + id)) / <f32>(1 << bits);
-      if (bits) addPacked(sum, first + place * (stride * bits >> 3), bits, stride, factor);
+      const bits = load<u32>(run, 4),
+        factor = (f32At(values, entry) * f32At(scales, load<u8>(scaleCodes + id))) / <f32>(1 << bits);
+      if (bits) addPacked(sum, first + place * ((stride * bits) >> 3), bits, stride, factor);
     }
   }
 }
 
 /** Rounds the centred vector, and lays it out as `dot4` meets the codes. Returns the size of a step, and leaves the sum at `narrowed − 4`. */
 function narrow(vector: usize, centre: usize, stride: u32, bits: u32, narrowed: usize): f32 {
-  const perByte = 8 / bits, range = <f32>min<u32>(16383, (0x7fffffff >> bits) / stride);
-  let most: f32 = 1e-30, total = 0;
+  const perByte = 8 / bits,
+    range = <f32>min<u32>(16383, (0x7fffffff >> bits) / stride);
+  let most: f32 = 1e-30,
+    total = 0;
   for (let place: u32 = 0; place < stride; place++) most = max(most, abs(f32At(vector, place) - f32At(centre, place)));
-  clear(narrowed, ((stride * bits + 127) >> 7) * perByte << 5);
+  clear(narrowed, (((stride * bits + 127) >> 7) * perByte) << 5);
   for (let place: u32 = 0; place < stride; place++) {
-    const byte = place * bits >> 3, shift = place * bits & 7;
+    const byte = (place * bits) >> 3,
+      shift = (place * bits) & 7;
     const value = <i32>floor((f32At(vector, place) - f32At(centre, place)) * (range / most / <f32>(1 << shift)) + 0.5);
-    store<i16>(narrowed + (((byte >> 4) * perByte + (place & (perByte - 1))) << 5) + ((byte & 1) << 4) + (byte & 14), <i16>value);
+    store<i16>(
+      narrowed + (((byte >> 4) * perByte + (place & (perByte - 1))) << 5) + ((byte & 1) << 4) + (byte & 14),
+      <i16>value,
+    );
     total += value << shift;
   }
   store<f32>(narrowed - 4, <f32>total);
@@ -49,7 +75,13 @@ function narrow(vector: usize, centre: usize, stride: u32, bits: u32, narrowed: 
 
 /** A code stays where it lies in its byte: the query was divided to match. */
 function addDot(sum: v128, even: v128, odd: v128, mask: v128, codes: v128): v128 {
-  return i32x4.add(sum, i32x4.add(i32x4.dot_i16x8_s(even, v128.and(codes, mask)), i32x4.dot_i16x8_s(odd, v128.and(i16x8.shr_u(codes, 8), mask))));
+  return i32x4.add(
+    sum,
+    i32x4.add(
+      i32x4.dot_i16x8_s(even, v128.and(codes, mask)),
+      i32x4.dot_i16x8_s(odd, v128.and(i16x8.shr_u(codes, 8), mask)),
+    ),
+  );
 }
 
 function pairSums(a: v128, b: v128): v128 {
@@ -57,11 +89,19 @@ function pairSums(a: v128, b: v128): v128 {
 }
 
 function dot4(query: usize, a: usize, b: usize, c: usize, d: usize, rowBytes: u32, bits: u32): v128 {
-  let sa = i32x4.splat(0), sb = sa, sc = sa, sd = sa;
+  let sa = i32x4.splat(0),
+    sb = sa,
+    sc = sa,
+    sd = sa;
   for (let at: u32 = 0; at < rowBytes; at += 16) {
-    const va = v128.load(a + at), vb = v128.load(b + at), vc = v128.load(c + at), vd = v128.load(d + at);
+    const va = v128.load(a + at),
+      vb = v128.load(b + at),
+      vc = v128.load(c + at),
+      vd = v128.load(d + at);
     for (let field: u32 = (1 << bits) - 1; field < 256; field <<= bits, query += 32) {
-      const even = v128.load(query), odd = v128.load(query, 16), mask = i16x8.splat(<i16>field);
+      const even = v128.load(query),
+        odd = v128.load(query, 16),
+        mask = i16x8.splat(<i16>field);
       sa = addDot(sa, even, odd, mask, va);
       sb = addDot(sb, even, odd, mask, vb);
       sc = addDot(sc, even, odd, mask, vc);
@@ -82,46 +122,90 @@ function fetchRows(ids: usize, start: u32, stop: u32, matrix: usize, rowBytes: u
 }
 
 export function scorePacked(
-  begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize, matrix: usize, count: u32, bits: u32,
-  scaleCodes: usize, scales: usize, biasCodes: usize, biasStep: f32, centre: usize, stride: u32, vectors: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  matrix: usize,
+  count: u32,
+  bits: u32,
+  scaleCodes: usize,
+  scales: usize,
+  biasCodes: usize,
+  biasStep: f32,
+  centre: usize,
+  stride: u32,
+  vectors: usize,
 ): void {
-  const narrowed = scratch + 32, rowBytes = stride * bits >> 3;
+  const narrowed = scratch + 32,
+    rowBytes = (stride * bits) >> 3;
   for (let row = begin; row < end; row++) {
-    const step = narrow(vectors + (<usize>(row * stride) << 2), centre, stride, bits, narrowed) / <f32>(1 << bits);
-    const middle = f32x4.splat(load<f32>(narrowed - 4) * <f32>((1 << bits) - 1) / 2);
-    const start = ids ? u32At(spans, 2 * row) : 0, stop = ids ? start + u32At(spans, 2 * row + 1) : count;
-    const scores = ids ? values : values + (<usize>(row * count) << 2);
+    const step = narrow(vectors + ((<usize>(row * stride)) << 2), centre, stride, bits, narrowed) / <f32>(1 << bits);
+    const middle = f32x4.splat((load<f32>(narrowed - 4) * <f32>((1 << bits) - 1)) / 2);
+    const start = ids ? u32At(spans, 2 * row) : 0,
+      stop = ids ? start + u32At(spans, 2 * row + 1) : count;
+    const scores = ids ? values : values + ((<usize>(row * count)) << 2);
     for (let entry = start; entry < stop; entry += 4) {
-      if (ids && !((entry - start) & 63)) store<u32>(scratch, fetchRows(ids, entry, min(entry + 64, stop), matrix, rowBytes));
-      const products = dot4(narrowed, matrix + idAt(ids, entry) * rowBytes, matrix + idAt(ids, min(entry + 1, stop - 1)) * rowBytes,
-        matrix + idAt(ids, min(entry + 2, stop - 1)) * rowBytes, matrix + idAt(ids, min(entry + 3, stop - 1)) * rowBytes, rowBytes, bits);
+      if (ids && !((entry - start) & 63))
+        store<u32>(scratch, fetchRows(ids, entry, min(entry + 64, stop), matrix, rowBytes));
+      const products = dot4(
+        narrowed,
+        matrix + idAt(ids, entry) * rowBytes,
+        matrix + idAt(ids, min(entry + 1, stop - 1)) * rowBytes,
+        matrix + idAt(ids, min(entry + 2, stop - 1)) * rowBytes,
+        matrix + idAt(ids, min(entry + 3, stop - 1)) * rowBytes,
+        rowBytes,
+        bits,
+      );
       v128.store(scratch, f32x4.mul(f32x4.sub(products, middle), f32x4.splat(step)));
       for (let index = entry; index < min(entry + 4, stop); index++) {
-        const id = idAt(ids, index), before: f32 = ids ? f32At(scores, index) : 0;
-        const bias = <f32><i32>load<u16>(biasCodes + (id << 1)) * biasStep;
+        const id = idAt(ids, index),
+          before: f32 = ids ? f32At(scores, index) : 0;
+        const bias = <f32>(<i32>load<u16>(biasCodes + (id << 1))) * biasStep;
         setF32(scores, index, before + f32At(scratch, index - entry) * f32At(scales, load<u8>(scaleCodes + id)) + bias);
       }
     }
   }
 }
 
-export function signKeys(begin: u32, end: u32, _scratch: usize, bytes: usize, rowBytes: u32, bit: u32, keys: usize): void {
-  for (let id = begin; id < end; id++) setU32(keys, id, i8x16.bitmask(i16x8.shl(v128.load(bytes + id * rowBytes), 7 - bit)));
+export function signKeys(
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  bytes: usize,
+  rowBytes: u32,
+  bit: u32,
+  keys: usize,
+): void {
+  for (let id = begin; id < end; id++)
+    setU32(keys, id, i8x16.bitmask(i16x8.shl(v128.load(bytes + id * rowBytes), 7 - bit)));
 }
 
 /** Writes each boosted neuron's step below the likeliest, and returns the step that `most` of them lie within. */
-function lastStepOf(ids: usize, boosts: usize, count: u32, most: u32, biasCodes: usize, biasStep: f32, tally: usize, steps: usize): u32 {
+function lastStepOf(
+  ids: usize,
+  boosts: usize,
+  count: u32,
+  most: u32,
+  biasCodes: usize,
+  biasStep: f32,
+  tally: usize,
+  steps: usize,
+): u32 {
   for (let at: u32 = 0; at < count; at++) {
-    const hope = f32At(boosts, at) + <f32><i32>load<u16>(biasCodes + (u32At(ids, at) << 1)) * biasStep;
+    const hope = f32At(boosts, at) + <f32>(<i32>load<u16>(biasCodes + (u32At(ids, at) << 1))) * biasStep;
     // The sum leaves the rounded eighths in the float's low bits.
     setF32(steps, at, 8 * hope + <f32>12582912);
   }
-  v128.store(steps + (<usize>count << 2), i32x4.splat(0));
+  v128.store(steps + ((<usize>count) << 2), i32x4.splat(0));
   let lanes = i32x4.splat(0);
   for (let at: usize = 0; at < count << 2; at += 16) lanes = i32x4.max_s(lanes, v128.load(steps + at));
   lanes = i32x4.max_s(lanes, i32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
   const best = i32x4.max_s(lanes, i32x4.shuffle(lanes, lanes, 1, 0, 3, 2));
-  for (let at: usize = 0; at < count << 2; at += 16) v128.store(steps + at, i32x4.min_u(i32x4.sub(best, v128.load(steps + at)), i32x4.splat(255)));
+  for (let at: usize = 0; at < count << 2; at += 16)
+    v128.store(steps + at, i32x4.min_u(i32x4.sub(best, v128.load(steps + at)), i32x4.splat(255)));
   clear(tally, 1024);
   for (let at: u32 = 0; at < count; at++) setU32(tally, u32At(steps, at), u32At(tally, u32At(steps, at)) + 1);
   let last: u32 = 0;
@@ -138,13 +222,28 @@ function setMark(marks: usize, id: u32, mark: u32): void {
 }
 
 export function gatherPacked(
-  _begin: u32, _end: u32, scratch: usize, boostIds: usize, boosts: usize, boosted: u32, most: u32, biasCodes: usize, biasStep: f32,
-  others: usize, otherCount: u32, marks: usize, ids: usize, values: usize, counts: usize,
+  _begin: u32,
+  _end: u32,
+  scratch: usize,
+  boostIds: usize,
+  boosts: usize,
+  boosted: u32,
+  most: u32,
+  biasCodes: usize,
+  biasStep: f32,
+  others: usize,
+  otherCount: u32,
+  marks: usize,
+  ids: usize,
+  values: usize,
+  counts: usize,
 ): void {
-  const steps = scratch + 1024, last = lastStepOf(boostIds, boosts, boosted, most, biasCodes, biasStep, scratch, steps);
+  const steps = scratch + 1024,
+    last = lastStepOf(boostIds, boosts, boosted, most, biasCodes, biasStep, scratch, steps);
   let count: u32 = 0;
   for (let at: u32 = 0; at < otherCount; at++) setMark(marks, u32At(others, at), 1);
-  for (let at: u32 = 0; at < boosted; at++) setU32(steps, at, u32At(steps, at) & (markOf(marks, u32At(boostIds, at)) - 1));
+  for (let at: u32 = 0; at < boosted; at++)
+    setU32(steps, at, u32At(steps, at) & (markOf(marks, u32At(boostIds, at)) - 1));
   for (let at: u32 = 0; at < boosted; at++) {
     setU32(ids, count, u32At(boostIds, at));
     setF32(values, count, f32At(boosts, at));
@@ -176,7 +275,9 @@ function unpackFeature(first: usize, last: usize, labels: u32, links: usize): us
   // Times 55,189 / 2^20 is over 19.
   const strongest = 55189 * <u32>load<u8>(first);
   for (let at = first + 1, label: u32 = 0; at < last; links += 4) {
-    const word = load<u64>(at), length = ctz(word | 16) + 1, link = <u32>((word & ((1 << (length << 3)) - 1)) >> length);
+    const word = load<u64>(at),
+      length = ctz(word | 16) + 1,
+      link = <u32>((word & ((1 << (length << 3)) - 1)) >> length);
     at += <usize>length;
     label = min(label + (link >> 4), labels - 1);
     store<u32>(links, (label << 8) + ((strongest * ((link & 15) + 4) + 18 * 55189) >> 20));
@@ -185,16 +286,33 @@ function unpackFeature(first: usize, last: usize, labels: u32, links: usize): us
 }
 
 export function unpackLinks(
-  begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize, least: f32,
-  packedStarts: usize, packed: usize, labels: u32, starts: usize, links: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  least: f32,
+  packedStarts: usize,
+  packed: usize,
+  labels: u32,
+  starts: usize,
+  links: usize,
 ): void {
   for (let row = begin; row < end; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
-    let next = links + (<usize>u32At(starts, start + row) << 2);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1);
+    let next = links + ((<usize>u32At(starts, start + row)) << 2);
     store<u32>(scratch, fetchPacked(ids, start, stop, packedStarts, packed));
     for (let entry = start; entry < stop; entry++) {
       const feature = u32At(ids, entry);
-      if (f32At(values, entry) >= least) next = unpackFeature(packed + u32At(packedStarts, feature), packed + u32At(packedStarts, feature + 1), labels, next);
+      if (f32At(values, entry) >= least)
+        next = unpackFeature(
+          packed + u32At(packedStarts, feature),
+          packed + u32At(packedStarts, feature + 1),
+          labels,
+          next,
+        );
       setU32(starts, entry + row + 1, <u32>((next - links) >> 2));
     }
   }

@@ -7,13 +7,25 @@ const { fround } = Math;
 
 function weightAt(u8: Uint8Array, row: number, bits: number, place: number): number {
   const most = (1 << bits) - 1;
-  return (((u8[row + (place * bits >> 3)] >> (place * bits & 7)) & most) - most / 2) / (most + 1);
+  return (((u8[row + ((place * bits) >> 3)] >> ((place * bits) & 7)) & most) - most / 2) / (most + 1);
 }
 
 /** As `sumRows`. `runs` holds a count of rows and their bits, for one run after another; rows of 0 bits add nothing. */
 export function sumRowsPacked(
-  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  matrix: number, count: number, runs: number, scaleCodes: number, scales: number, stride: number, sums: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  matrix: number,
+  count: number,
+  runs: number,
+  scaleCodes: number,
+  scales: number,
+  stride: number,
+  sums: number,
 ): void {
   f32.fill(0, sums / 4 + begin * stride, sums / 4 + end * stride);
   for (let row = begin; row < end; row++) {
@@ -21,13 +33,17 @@ export function sumRowsPacked(
     for (let entry = start; entry < stop; entry++) {
       const id = u32[ids / 4 + entry];
       if (id >= count) continue;
-      let run = runs / 4, inRun = id, first = matrix;
+      let run = runs / 4,
+        inRun = id,
+        first = matrix;
       for (; inRun >= u32[run]; run += 2) {
         inRun -= u32[run];
-        first += u32[run] * stride * u32[run + 1] / 8;
+        first += (u32[run] * stride * u32[run + 1]) / 8;
       }
-      const bits = u32[run + 1], factor = f32[values / 4 + entry] * f32[scales / 4 + u8[scaleCodes + id]];
-      for (let place = 0; place < stride; place++) f32[sums / 4 + row * stride + place] += factor * weightAt(u8, first + inRun * stride * bits / 8, bits, place);
+      const bits = u32[run + 1],
+        factor = f32[values / 4 + entry] * f32[scales / 4 + u8[scaleCodes + id]];
+      for (let place = 0; place < stride; place++)
+        f32[sums / 4 + row * stride + place] += factor * weightAt(u8, first + (inRun * stride * bits) / 8, bits, place);
     }
   }
 }
@@ -38,7 +54,7 @@ function rounded(f32: Float32Array, vector: number, centre: number, stride: numb
   const most = centred.reduce((largest, value) => Math.max(largest, Math.abs(value)), fround(1e-30));
   const range = Math.min(16383, Math.floor((0x7fffffff >> bits) / stride));
   return centred.map((value, place) => {
-    const steps = fround(range / most) / (1 << (place * bits & 7));
+    const steps = fround(range / most) / (1 << ((place * bits) & 7));
     return Math.floor(fround(fround(value * steps) + 0.5)) / steps;
   });
 }
@@ -48,9 +64,23 @@ function rounded(f32: Float32Array, vector: number, centre: number, stride: numb
  * that to values[row][id], for every id. Scratch: 2 bytes a place, and 288.
  */
 export function scorePacked(
-  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  matrix: number, count: number, bits: number, scaleCodes: number, scales: number, biasCodes: number, biasStep: number,
-  centre: number, stride: number, vectors: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  matrix: number,
+  count: number,
+  bits: number,
+  scaleCodes: number,
+  scales: number,
+  biasCodes: number,
+  biasStep: number,
+  centre: number,
+  stride: number,
+  vectors: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const query = rounded(f32, vectors / 4 + row * stride, centre / 4, stride, bits);
@@ -58,15 +88,26 @@ export function scorePacked(
     for (let entry = start; entry < stop; entry++) {
       const id = ids ? u32[ids / 4 + entry] : entry - start;
       let sum = 0;
-      for (let place = 0; place < stride; place++) sum += query[place] * weightAt(u8, matrix + id * stride * bits / 8, bits, place);
+      for (let place = 0; place < stride; place++)
+        sum += query[place] * weightAt(u8, matrix + (id * stride * bits) / 8, bits, place);
       const bias = (u8[biasCodes + 2 * id] + 256 * u8[biasCodes + 2 * id + 1]) * biasStep;
-      f32[values / 4 + entry] = (ids ? f32[values / 4 + entry] : 0) + sum * f32[scales / 4 + u8[scaleCodes + id]] + bias;
+      f32[values / 4 + entry] =
+        (ids ? f32[values / 4 + entry] : 0) + sum * f32[scales / 4 + u8[scaleCodes + id]] + bias;
     }
   }
 }
 
 /** Each row's key: that one `bit` of each of 16 bytes. */
-export function signKeys({ u8, u32 }: Views, begin: number, end: number, _scratch: number, bytes: number, rowBytes: number, bit: number, keys: number): void {
+export function signKeys(
+  { u8, u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  bytes: number,
+  rowBytes: number,
+  bit: number,
+  keys: number,
+): void {
   for (let id = begin; id < end; id++) {
     let key = 0;
     for (let byte = 0; byte < 16; byte++) key |= ((u8[bytes + id * rowBytes + byte] >> bit) & 1) << byte;
@@ -80,12 +121,28 @@ export function signKeys({ u8, u32 }: Views, begin: number, end: number, _scratc
  * neuron, before and after. Scratch: 4 bytes for each boosted neuron, and 1,040.
  */
 export function gatherPacked(
-  { u8, u32, f32 }: Views, _begin: number, _end: number, _scratch: number, boostIds: number, boosts: number, boosted: number, most: number,
-  biasCodes: number, biasStep: number, others: number, otherCount: number, _marks: number, ids: number, values: number, counts: number,
+  { u8, u32, f32 }: Views,
+  _begin: number,
+  _end: number,
+  _scratch: number,
+  boostIds: number,
+  boosts: number,
+  boosted: number,
+  most: number,
+  biasCodes: number,
+  biasStep: number,
+  others: number,
+  otherCount: number,
+  _marks: number,
+  ids: number,
+  values: number,
+  counts: number,
 ): void {
   const linked = u32.subarray(boostIds / 4, boostIds / 4 + boosted);
-  const hopes = Float32Array.from(linked, (id, at) => f32[boosts / 4 + at] + fround((u8[biasCodes + 2 * id] + 256 * u8[biasCodes + 2 * id + 1]) * biasStep))
-    .map((hope) => 8 * hope + 12582912);
+  const hopes = Float32Array.from(
+    linked,
+    (id, at) => f32[boosts / 4 + at] + fround((u8[biasCodes + 2 * id] + 256 * u8[biasCodes + 2 * id + 1]) * biasStep),
+  ).map((hope) => 8 * hope + 12582912);
   const sorted = hopes.slice().sort().reverse();
   const least = sorted[0] - sorted[most - 1] < 255 ? sorted[most - 1] : -Infinity;
   const rest = new Set(u32.subarray(others / 4, others / 4 + otherCount));
@@ -104,21 +161,35 @@ export function gatherPacked(
  * row r gets those from starts[e + r] up to starts[e + r + 1], and each row's first start is given. Scratch: 4 bytes.
  */
 export function unpackLinks(
-  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, least: number,
-  packedStarts: number, packed: number, labels: number, starts: number, links: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  least: number,
+  packedStarts: number,
+  packed: number,
+  labels: number,
+  starts: number,
+  links: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);
     let count = u32[starts / 4 + start + row];
     for (let entry = start; entry < stop; entry++) {
       const feature = packedStarts / 4 + u32[ids / 4 + entry];
-      let at = packed + u32[feature], label = 0;
+      let at = packed + u32[feature],
+        label = 0;
       const strongest = u8[at++];
       while (at < packed + u32[feature + 1] && f32[values / 4 + entry] >= least) {
-        const tag = u8[at] | 16, length = 32 - Math.clz32(tag & -tag);
-        const link = u8.subarray(at, at += length).reduceRight((word, byte) => 256 * word + byte, 0) / 2 ** length >>> 0;
+        const tag = u8[at] | 16,
+          length = 32 - Math.clz32(tag & -tag);
+        const link =
+          (u8.subarray(at, (at += length)).reduceRight((word, byte) => 256 * word + byte, 0) / 2 ** length) >>> 0;
         label = Math.min(label + (link >>> 4), labels - 1);
-        u32[links / 4 + count++] = 256 * label + Math.ceil(strongest * ((link & 15) + 4) / 19);
+        u32[links / 4 + count++] = 256 * label + Math.ceil((strongest * ((link & 15) + 4)) / 19);
       }
       u32[starts / 4 + entry + row + 1] = count;
     }

@@ -3,13 +3,22 @@ import { spanOf } from './vector.js';
 
 /** A ReLU over lists: entries of 0 or less leave them. Every entry gets a slope of 1 and, unless `marks` is 0, a byte of 1 at its id. */
 export function rectifyListed(
-  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, slopes: number, marks: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  slopes: number,
+  marks: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);
     let kept = start;
     for (let entry = start; entry < stop; entry++) {
-      const id = u32[ids / 4 + entry], value = f32[values / 4 + entry];
+      const id = u32[ids / 4 + entry],
+        value = f32[values / 4 + entry];
       if (marks) u8[marks + id] = 1;
       f32[slopes / 4 + entry] = 1;
       if (value <= 0) continue;

@@ -16,28 +16,50 @@ function softmax(scores: number[]): [number[], number] {
  * with a chance of 1/512. `size` is a multiple of 4. Scratch: two lines, and 4 bytes a choice of the longest row.
  */
 export function softmaxMoments(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, rowsABlock: number, rows: number, starts: number,
-  rightCounts: number, terms: number, offsets: number, size: number, weights: number, any: number, results: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  rowsABlock: number,
+  rows: number,
+  starts: number,
+  rightCounts: number,
+  terms: number,
+  offsets: number,
+  size: number,
+  weights: number,
+  any: number,
+  results: number,
 ): void {
-  const line = (address: number, index: number): number[] => [...f32.subarray(address / 4 + index * size).subarray(0, size)];
+  const line = (address: number, index: number): number[] => [
+    ...f32.subarray(address / 4 + index * size).subarray(0, size),
+  ];
   for (let block = begin; block < end; block++) {
     const result = new Float64Array(size * (size + 2));
     for (let row = block * rowsABlock; row < Math.min(rows, (block + 1) * rowsABlock); row++) {
       const first = u32[starts / 4 + row];
       const right = u32[rightCounts / 4 + row];
-      const choices = Array.from({ length: u32[starts / 4 + row + 1] - first }, (_, choice) => line(terms, first + choice));
-      const scores = choices.map((own, choice) => own.reduce((total, term, at) => total + term * f32[weights / 4 + at], f32[offsets / 4 + first + choice]));
+      const choices = Array.from({ length: u32[starts / 4 + row + 1] - first }, (_, choice) =>
+        line(terms, first + choice),
+      );
+      const scores = choices.map((own, choice) =>
+        own.reduce((total, term, at) => total + term * f32[weights / 4 + at], f32[offsets / 4 + first + choice]),
+      );
       const [chances, logTotal] = softmax(scores);
       const rightScores = scores.slice(0, right);
-      const [targets, rightScore] = any ? softmax(rightScores) : [rightScores.map(() => 1 / right), sum(rightScores) / right];
+      const [targets, rightScore] = any
+        ? softmax(rightScores)
+        : [rightScores.map(() => 1 / right), sum(rightScores) / right];
       const mean = choices[0].map((_, term) => sum(choices.map((own, choice) => chances[choice] * own[term])));
       result[0] += logTotal - rightScore;
-      choices.forEach((own, choice) => own.forEach((value, term) => {
-        result[size + term] += (chances[choice] - (targets[choice] ?? 0)) * value;
-        for (let other = 0; other <= (term | 3) && chances[choice] >= 1 / 512; other++) {
-          result[(2 + term) * size + other] += chances[choice] * (value - mean[term]) * (own[other] - mean[other]);
-        }
-      }));
+      choices.forEach((own, choice) =>
+        own.forEach((value, term) => {
+          result[size + term] += (chances[choice] - (targets[choice] ?? 0)) * value;
+          for (let other = 0; other <= (term | 3) && chances[choice] >= 1 / 512; other++) {
+            result[(2 + term) * size + other] += chances[choice] * (value - mean[term]) * (own[other] - mean[other]);
+          }
+        }),
+      );
     }
     f32.set(result, results / 4 + block * result.length);
   }

@@ -25,11 +25,34 @@ function sumOfLookups({ u8, f32 }: Views, tables: number, record: number, bits: 
  * Scratch: 12¼ bytes a neuron, 8 a probed bucket, 2 a bit, 384.
  */
 export function shortlist(
-  views: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, keep: number,
-  queries: number, records: number, bits: number, cosines: number, neurons: number,
-  keys: number, tables: number, probes: number, bucketBits: number, directory: number, entries: number,
-  staticCandidates: number, staticCount: number, boostSpans: number, boostIds: number, boostValues: number, candidateCounts: number,
-  queryLookups: number, blocks: number, allEstimates: number,
+  views: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  keep: number,
+  queries: number,
+  records: number,
+  bits: number,
+  cosines: number,
+  neurons: number,
+  keys: number,
+  tables: number,
+  probes: number,
+  bucketBits: number,
+  directory: number,
+  entries: number,
+  staticCandidates: number,
+  staticCount: number,
+  boostSpans: number,
+  boostIds: number,
+  boostValues: number,
+  candidateCounts: number,
+  queryLookups: number,
+  blocks: number,
+  allEstimates: number,
 ): void {
   const { u32, f32 } = views;
   const words = bits / 32;
@@ -52,7 +75,8 @@ export function shortlist(
       if (allEstimates) f32[allEstimates / 4 + row * neurons + id] = estimate;
     };
     const [boostStart, boostStop] = boostSpans ? spanOf(u32, boostSpans, row) : [0, 0];
-    for (let entry = boostStart; entry < boostStop; entry++) consider(u32[boostIds / 4 + entry], f32[boostValues / 4 + entry]);
+    for (let entry = boostStart; entry < boostStop; entry++)
+      consider(u32[boostIds / 4 + entry], f32[boostValues / 4 + entry]);
     for (let index = 0; index < staticCount; index++) consider(u32[staticCandidates / 4 + index]);
     for (let lookup = 0; lookup < tables * probes; lookup++) {
       const key = u32[keys / 4 + row * tables * probes + lookup] & ((1 << bucketBits) - 1);
@@ -63,10 +87,12 @@ export function shortlist(
     if (blocks && tables + staticCount === 0 && start === stop) candidates.sort((a, b) => a.id - b.id);
     u32[candidateCounts / 4 + row] = candidates.length;
     const best = new Set([...candidates].sort((a, b) => b.estimate - a.estimate).slice(0, keep));
-    candidates.filter((candidate) => best.has(candidate)).forEach(({ id, boost }, index) => {
-      u32[ids / 4 + stop + index] = id;
-      f32[values / 4 + stop + index] = boost;
-    });
+    candidates
+      .filter((candidate) => best.has(candidate))
+      .forEach(({ id, boost }, index) => {
+        u32[ids / 4 + stop + index] = id;
+        f32[values / 4 + stop + index] = boost;
+      });
     u32[spans / 4 + 2 * row + 1] += best.size;
   }
 }

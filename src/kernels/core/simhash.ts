@@ -7,7 +7,8 @@ function rotate(f32: Float32Array, vector: number, flips: number, length: number
   for (let gap = 1; gap < length; gap *= 2) {
     for (let index = 0; index < length; index++) {
       if (index & gap) continue;
-      const a = f32[vector + index], b = f32[vector + index + gap];
+      const a = f32[vector + index],
+        b = f32[vector + index + gap];
       f32[vector + index] = a + b;
       f32[vector + index + gap] = a - b;
     }
@@ -20,13 +21,28 @@ function rotate(f32: Float32Array, vector: number, flips: number, length: number
  * Scratch: `padded` floats.
  */
 export function signVectors(
-  { u8, u32, f32 }: Views, begin: number, end: number, scratch: number, ids: number, vectors: number, stride: number,
-  centre: number, scales: number, flips: number, padded: number, bits: number, records: number,
-  biases: number, otherCentre: number, projections: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  scratch: number,
+  ids: number,
+  vectors: number,
+  stride: number,
+  centre: number,
+  scales: number,
+  flips: number,
+  padded: number,
+  bits: number,
+  records: number,
+  biases: number,
+  otherCentre: number,
+  projections: number,
 ): void {
   const work = scratch / 4;
   for (let index = begin; index < end; index++) {
-    const id = idAt(u32, ids, index), vector = vectors / 4 + id * stride, record = records + id * (bits / 8 + 8);
+    const id = idAt(u32, ids, index),
+      vector = vectors / 4 + id * stride,
+      record = records + id * (bits / 8 + 8);
     f32.fill(0, work, work + padded);
     for (let place = 0; place < stride; place++) {
       f32[work + place] = f32[vector + place] - (centre ? f32[centre / 4 + place] : 0);
@@ -39,22 +55,32 @@ export function signVectors(
     rotate(f32, work, flips / 4 + padded, padded);
     for (let bit = 0; bit < bits; bit++) {
       if (bit % padded === 0) rotate(f32, work, flips / 4 + 2 * padded + bit, padded);
-      if (f32[work + bit % padded] < 0) u8[record + (bit >> 3)] |= 1 << (bit & 7);
-      if (projections) f32[projections / 4 + id * bits + bit] = f32[work + bit % padded];
+      if (f32[work + (bit % padded)] < 0) u8[record + (bit >> 3)] |= 1 << (bit & 7);
+      if (projections) f32[projections / 4 + id * bits + bit] = f32[work + (bit % padded)];
     }
   }
 }
 
 function keyAt(u8: Uint8Array, record: number, firstBit: number, keyBits: number): number {
   let key = 0;
-  for (let bit = firstBit + keyBits - 1; bit >= firstBit; bit--) key = (key << 1) | ((u8[record + (bit >> 3)] >> (bit & 7)) & 1);
+  for (let bit = firstBit + keyBits - 1; bit >= firstBit; bit--)
+    key = (key << 1) | ((u8[record + (bit >> 3)] >> (bit & 7)) & 1);
   return key;
 }
 
 /** keys[table][id] = the table's own run of `keyBits` bits of the signature. */
 export function signatureKeys(
-  { u8, u32 }: Views, begin: number, end: number, _scratch: number, ids: number, records: number, bits: number,
-  keyBits: number, tables: number, keys: number, count: number,
+  { u8, u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  ids: number,
+  records: number,
+  bits: number,
+  keyBits: number,
+  tables: number,
+  keys: number,
+  count: number,
 ): void {
   for (let index = begin; index < end; index++) {
     const id = idAt(u32, ids, index);
@@ -66,18 +92,29 @@ export function signatureKeys(
 
 /** keys[row][table] = the key with every setting of its `doubtfulBits` bits nearest their planes. */
 export function probeKeys(
-  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, records: number, projections: number,
-  bits: number, keyBits: number, tables: number, doubtfulBits: number, keys: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  records: number,
+  projections: number,
+  bits: number,
+  keyBits: number,
+  tables: number,
+  doubtfulBits: number,
+  keys: number,
 ): void {
   for (let row = begin; row < end; row++) {
     for (let table = 0; table < tables; table++) {
       const probes = keys / 4 + ((row * tables + table) << doubtfulBits);
-      const first = projections / 4 + row * bits + table * keyBits, margins = f32.slice(first, first + keyBits).map(Math.abs);
+      const first = projections / 4 + row * bits + table * keyBits,
+        margins = f32.slice(first, first + keyBits).map(Math.abs);
       u32[probes] = keyAt(u8, records + row * (bits / 8 + 8), table * keyBits, keyBits);
       for (let round = 0; round < doubtfulBits; round++) {
         const nearest = margins.indexOf(Math.min(...margins));
         margins[nearest] = Infinity;
-        for (let probe = 0; probe < 1 << round; probe++) u32[probes + probe + (1 << round)] = u32[probes + probe] ^ (1 << nearest);
+        for (let probe = 0; probe < 1 << round; probe++)
+          u32[probes + probe + (1 << round)] = u32[probes + probe] ^ (1 << nearest);
       }
     }
   }
@@ -88,18 +125,30 @@ export function probeKeys(
  * `queryWeight` × the projection over the query's norm. `votedRecords` gets the signs.
  */
 export function voteOnSigns(
-  { u8, u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, records: number, bits: number,
-  queries: number, queryWeight: number, projections: number, votedRecords: number,
+  { u8, u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  records: number,
+  bits: number,
+  queries: number,
+  queryWeight: number,
+  projections: number,
+  votedRecords: number,
 ): void {
   const recordBytes = bits / 8 + 8;
   for (let row = begin; row < end; row++) {
-    const [start, stop] = spanOf(u32, spans, row), voted = votedRecords + row * recordBytes;
+    const [start, stop] = spanOf(u32, spans, row),
+      voted = votedRecords + row * recordBytes;
     const weight = queryWeight / (f32[(queries + row * recordBytes + bits / 8) / 4] + 1e-20);
     u8.fill(0, voted, voted + bits / 8);
     for (let bit = 0; bit < bits; bit++) {
       const at = projections / 4 + row * bits + bit;
       let vote = weight * f32[at];
-      for (let entry = start; entry < stop; entry++) vote += 1 - 2 * keyAt(u8, records + u32[ids / 4 + entry] * recordBytes, bit, 1);
+      for (let entry = start; entry < stop; entry++)
+        vote += 1 - 2 * keyAt(u8, records + u32[ids / 4 + entry] * recordBytes, bit, 1);
       f32[at] = vote;
       if (vote < 0) u8[voted + (bit >> 3)] |= 1 << (bit & 7);
     }

@@ -14,7 +14,9 @@ function differentiate(logits: Float32Array, labels: number[]): number {
   const totals = own.map((term) => term + others + 1e-25);
   const factor = totals.reduce((sum, total) => sum + weight / total, 0);
   for (let place = 0; place < logits.length; place++) logits[place] *= factor;
-  labels.forEach((place, index) => { logits[place] = -weight * others / totals[index]; });
+  labels.forEach((place, index) => {
+    logits[place] = (-weight * others) / totals[index];
+  });
   return own.reduce((sum, term, index) => sum - weight * Math.log(term / totals[index] + 1e-25), 0);
 }
 
@@ -23,25 +25,43 @@ function differentiate(logits: Float32Array, labels: number[]): number {
  * and the list becomes one of gradients. A gradient g under `floor` is kept with chance g / floor, as `floor`.
  */
 export function softmaxSampled(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  labelCounts: number, tailIds: number, tailCount: number, tailSlots: number, tailCorrections: number, tailScores: number,
-  floor: number, seed: number, losses: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  labelCounts: number,
+  tailIds: number,
+  tailCount: number,
+  tailSlots: number,
+  tailCorrections: number,
+  tailScores: number,
+  floor: number,
+  seed: number,
+  losses: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);
-    const listed = stop - start, labels = u32[labelCounts / 4 + row];
+    const listed = stop - start,
+      labels = u32[labelCounts / 4 + row];
     const rowIds = u32.subarray(ids / 4 + start, ids / 4 + stop + tailCount);
     const logits = f32.subarray(values / 4 + start, values / 4 + stop + tailCount);
     for (let slot = 0; slot < tailCount; slot++) {
       rowIds[listed + slot] = u32[tailIds / 4 + slot];
       logits[listed + slot] = f32[tailScores / 4 + row * tailCount + slot] + f32[tailCorrections / 4 + slot];
     }
-    for (const id of rowIds.subarray(0, listed)) if (u32[tailSlots / 4 + id]) logits[listed + u32[tailSlots / 4 + id] - 1] = -Infinity;
-    f32[losses / 4 + row] = differentiate(logits, Array.from({ length: labels }, (_, place) => place));
+    for (const id of rowIds.subarray(0, listed))
+      if (u32[tailSlots / 4 + id]) logits[listed + u32[tailSlots / 4 + id] - 1] = -Infinity;
+    f32[losses / 4 + row] = differentiate(
+      logits,
+      Array.from({ length: labels }, (_, place) => place),
+    );
     let kept = labels;
     for (let place = labels, draw = mix32(seed + row); place < logits.length; place++) {
       draw = (draw + 0x9e3779b9) >>> 0;
-      if (!(logits[place] > floor * (draw >>> 8) / 2 ** 24)) continue;
+      if (!(logits[place] > (floor * (draw >>> 8)) / 2 ** 24)) continue;
       rowIds[kept] = rowIds[place];
       logits[kept++] = Math.max(logits[place], floor);
     }
@@ -51,8 +71,16 @@ export function softmaxSampled(
 
 /** Turns scores[row][id] into gradients. The lists hold the rows' labels; their values are scratch. */
 export function softmaxFull(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, _values: number,
-  scores: number, count: number, losses: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  _values: number,
+  scores: number,
+  count: number,
+  losses: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);

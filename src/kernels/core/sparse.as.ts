@@ -1,13 +1,23 @@
 import { addRows, clear, dot4, f32At, setF32, setU32, u32At } from './vector.as';
 
 export function sumRows(
-  begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize,
-  matrix: usize, count: u32, stride: u32, sums: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  matrix: usize,
+  count: u32,
+  stride: u32,
+  sums: usize,
 ): void {
-  const bytes = <usize>stride << 2;
-  const keptIds = scratch, keptValues = scratch + 64;
+  const bytes = (<usize>stride) << 2;
+  const keptIds = scratch,
+    keptValues = scratch + 64;
   for (let row = begin; row < end; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1);
     clear(sums + row * bytes, bytes);
     for (let entry = start; entry < stop;) {
       let kept: u32 = 0;
@@ -22,17 +32,34 @@ export function sumRows(
 }
 
 export function scoreListed(
-  begin: u32, end: u32, scratch: usize, spans: usize, ids: usize, values: usize,
-  matrix: usize, biases: usize, stride: u32, vectors: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  spans: usize,
+  ids: usize,
+  values: usize,
+  matrix: usize,
+  biases: usize,
+  stride: u32,
+  vectors: usize,
 ): void {
-  const bytes = <usize>stride << 2;
+  const bytes = (<usize>stride) << 2;
   for (let row = begin; row < end; row++) {
-    const start = u32At(spans, 2 * row), stop = start + u32At(spans, 2 * row + 1);
+    const start = u32At(spans, 2 * row),
+      stop = start + u32At(spans, 2 * row + 1);
     for (let entry = start; entry < stop; entry += 4) {
       // The last group repeats its last neuron rather than take a path of its own.
-      v128.store(scratch, dot4(vectors + row * bytes,
-        matrix + u32At(ids, entry) * bytes, matrix + u32At(ids, min(entry + 1, stop - 1)) * bytes,
-        matrix + u32At(ids, min(entry + 2, stop - 1)) * bytes, matrix + u32At(ids, min(entry + 3, stop - 1)) * bytes, bytes));
+      v128.store(
+        scratch,
+        dot4(
+          vectors + row * bytes,
+          matrix + u32At(ids, entry) * bytes,
+          matrix + u32At(ids, min(entry + 1, stop - 1)) * bytes,
+          matrix + u32At(ids, min(entry + 2, stop - 1)) * bytes,
+          matrix + u32At(ids, min(entry + 3, stop - 1)) * bytes,
+          bytes,
+        ),
+      );
       for (let index = entry; index < min(entry + 4, stop); index++) {
         const bias: f32 = biases ? f32At(biases, u32At(ids, index)) : 0;
         setF32(values, index, f32At(values, index) + f32At(scratch, index - entry) + bias);

@@ -7,8 +7,17 @@ import { addScaled, dot, spanOf } from './vector.js';
  * backward pass. Scratch: 128 bytes.
  */
 export function sumRows(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  matrix: number, count: number, stride: number, sums: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  matrix: number,
+  count: number,
+  stride: number,
+  sums: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const target = sums / 4 + row * stride;
@@ -23,8 +32,17 @@ export function sumRows(
 
 /** value += matrix[id] · vectors[row] + biases[id]. Scratch: 16 bytes. */
 export function scoreListed(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number,
-  matrix: number, biases: number, stride: number, vectors: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  matrix: number,
+  biases: number,
+  stride: number,
+  vectors: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const [start, stop] = spanOf(u32, spans, row);

@@ -1,19 +1,19 @@
 // Pieces that the kernels share. `bytes` is a row's size: a multiple of 64.
 
 export function u32At(array: usize, index: u32): u32 {
-  return load<u32>(array + (<usize>index << 2));
+  return load<u32>(array + ((<usize>index) << 2));
 }
 
 export function f32At(array: usize, index: u32): f32 {
-  return load<f32>(array + (<usize>index << 2));
+  return load<f32>(array + ((<usize>index) << 2));
 }
 
 export function setU32(array: usize, index: u32, value: u32): void {
-  store<u32>(array + (<usize>index << 2), value);
+  store<u32>(array + ((<usize>index) << 2), value);
 }
 
 export function setF32(array: usize, index: u32, value: f32): void {
-  store<f32>(array + (<usize>index << 2), value);
+  store<f32>(array + ((<usize>index) << 2), value);
 }
 
 /** `ids` of 0 stands for 0, 1, 2 … */
@@ -49,7 +49,10 @@ export function clear(target: usize, bytes: usize): void {
 }
 
 export function dot(a: usize, b: usize, bytes: usize): f32 {
-  let s0 = f32x4.splat(0), s1 = s0, s2 = s0, s3 = s0;
+  let s0 = f32x4.splat(0),
+    s1 = s0,
+    s2 = s0,
+    s3 = s0;
   for (let at: usize = 0; at < bytes; at += 64) {
     s0 = mulAdd(s0, v128.load(a + at), v128.load(b + at));
     s1 = mulAdd(s1, v128.load(a + at, 16), v128.load(b + at, 16));
@@ -61,9 +64,13 @@ export function dot(a: usize, b: usize, bytes: usize): f32 {
 
 /** One vector against four rows: their cache misses overlap, and the vector is loaded once. */
 export function dot4(vector: usize, a: usize, b: usize, c: usize, d: usize, bytes: usize): v128 {
-  let sa = f32x4.splat(0), sb = sa, sc = sa, sd = sa;
+  let sa = f32x4.splat(0),
+    sb = sa,
+    sc = sa,
+    sd = sa;
   for (let at: usize = 0; at < bytes; at += 32) {
-    const low = v128.load(vector + at), high = v128.load(vector + at, 16);
+    const low = v128.load(vector + at),
+      high = v128.load(vector + at, 16);
     sa = f32x4.add(sa, mulAdd(f32x4.mul(low, v128.load(a + at)), high, v128.load(a + at, 16)));
     sb = f32x4.add(sb, mulAdd(f32x4.mul(low, v128.load(b + at)), high, v128.load(b + at, 16)));
     sc = f32x4.add(sc, mulAdd(f32x4.mul(low, v128.load(c + at)), high, v128.load(c + at, 16)));
@@ -84,18 +91,24 @@ export function addScaled(target: usize, row: usize, factor: f32, bytes: usize):
 export function addRows(target: usize, matrix: usize, ids: usize, factors: usize, count: u32, bytes: usize): void {
   let index: u32 = 0;
   for (; index + 4 <= count; index += 4) {
-    const a = matrix + u32At(ids, index) * bytes, b = matrix + u32At(ids, index + 1) * bytes;
-    const c = matrix + u32At(ids, index + 2) * bytes, d = matrix + u32At(ids, index + 3) * bytes;
-    const first = factors + (<usize>index << 2);
-    const fa = v128.load32_splat(first), fb = v128.load32_splat(first, 4);
-    const fc = v128.load32_splat(first, 8), fd = v128.load32_splat(first, 12);
+    const a = matrix + u32At(ids, index) * bytes,
+      b = matrix + u32At(ids, index + 1) * bytes;
+    const c = matrix + u32At(ids, index + 2) * bytes,
+      d = matrix + u32At(ids, index + 3) * bytes;
+    const first = factors + ((<usize>index) << 2);
+    const fa = v128.load32_splat(first),
+      fb = v128.load32_splat(first, 4);
+    const fc = v128.load32_splat(first, 8),
+      fd = v128.load32_splat(first, 12);
     for (let at: usize = 0; at < bytes; at += 32) {
       const low = f32x4.add(
         mulAdd(f32x4.mul(fa, v128.load(a + at)), fb, v128.load(b + at)),
-        mulAdd(f32x4.mul(fc, v128.load(c + at)), fd, v128.load(d + at)));
+        mulAdd(f32x4.mul(fc, v128.load(c + at)), fd, v128.load(d + at)),
+      );
       const high = f32x4.add(
         mulAdd(f32x4.mul(fa, v128.load(a + at, 16)), fb, v128.load(b + at, 16)),
-        mulAdd(f32x4.mul(fc, v128.load(c + at, 16)), fd, v128.load(d + at, 16)));
+        mulAdd(f32x4.mul(fc, v128.load(c + at, 16)), fd, v128.load(d + at, 16)),
+      );
       v128.store(target + at, f32x4.add(v128.load(target + at), low));
       v128.store(target + at, f32x4.add(v128.load(target + at, 16), high), 16);
     }
@@ -105,32 +118,66 @@ export function addRows(target: usize, matrix: usize, ids: usize, factors: usize
 
 /** Four target rows += factors × matrix. Row r's factor for term t is at factors + r × rowStep + t × termStep. */
 export function addProducts4(
-  target: usize, factors: usize, rowStep: usize, termStep: usize, matrix: usize, terms: u32, bytes: usize,
+  target: usize,
+  factors: usize,
+  rowStep: usize,
+  termStep: usize,
+  matrix: usize,
+  terms: u32,
+  bytes: usize,
 ): void {
   for (let at: usize = 0; at < bytes; at += 32) {
-    const t0 = target + at, t1 = t0 + bytes, t2 = t1 + bytes, t3 = t2 + bytes;
-    let a0 = v128.load(t0), b0 = v128.load(t0, 16), a1 = v128.load(t1), b1 = v128.load(t1, 16);
-    let a2 = v128.load(t2), b2 = v128.load(t2, 16), a3 = v128.load(t3), b3 = v128.load(t3, 16);
-    let source = matrix + at, factor = factors;
+    const t0 = target + at,
+      t1 = t0 + bytes,
+      t2 = t1 + bytes,
+      t3 = t2 + bytes;
+    let a0 = v128.load(t0),
+      b0 = v128.load(t0, 16),
+      a1 = v128.load(t1),
+      b1 = v128.load(t1, 16);
+    let a2 = v128.load(t2),
+      b2 = v128.load(t2, 16),
+      a3 = v128.load(t3),
+      b3 = v128.load(t3, 16);
+    let source = matrix + at,
+      factor = factors;
     for (let term: u32 = 0; term < terms; term++, source += bytes, factor += termStep) {
-      const low = v128.load(source), high = v128.load(source, 16);
+      const low = v128.load(source),
+        high = v128.load(source, 16);
       let f = v128.load32_splat(factor);
-      a0 = mulAdd(a0, f, low); b0 = mulAdd(b0, f, high);
+      a0 = mulAdd(a0, f, low);
+      b0 = mulAdd(b0, f, high);
       f = v128.load32_splat(factor + rowStep);
-      a1 = mulAdd(a1, f, low); b1 = mulAdd(b1, f, high);
+      a1 = mulAdd(a1, f, low);
+      b1 = mulAdd(b1, f, high);
       f = v128.load32_splat(factor + 2 * rowStep);
-      a2 = mulAdd(a2, f, low); b2 = mulAdd(b2, f, high);
+      a2 = mulAdd(a2, f, low);
+      b2 = mulAdd(b2, f, high);
       f = v128.load32_splat(factor + 3 * rowStep);
-      a3 = mulAdd(a3, f, low); b3 = mulAdd(b3, f, high);
+      a3 = mulAdd(a3, f, low);
+      b3 = mulAdd(b3, f, high);
     }
-    v128.store(t0, a0); v128.store(t0, b0, 16); v128.store(t1, a1); v128.store(t1, b1, 16);
-    v128.store(t2, a2); v128.store(t2, b2, 16); v128.store(t3, a3); v128.store(t3, b3, 16);
+    v128.store(t0, a0);
+    v128.store(t0, b0, 16);
+    v128.store(t1, a1);
+    v128.store(t1, b1, 16);
+    v128.store(t2, a2);
+    v128.store(t2, b2, 16);
+    v128.store(t3, a3);
+    v128.store(t3, b3, 16);
   }
 }
 
 /** As addProducts4, for one to four rows. */
 export function addProducts(
-  target: usize, rows: u32, factors: usize, rowStep: usize, termStep: usize, matrix: usize, terms: u32, bytes: usize,
+  target: usize,
+  rows: u32,
+  factors: usize,
+  rowStep: usize,
+  termStep: usize,
+  matrix: usize,
+  terms: u32,
+  bytes: usize,
 ): void {
   if (rows == 4) {
     addProducts4(target, factors, rowStep, termStep, matrix, terms, bytes);
@@ -138,7 +185,12 @@ export function addProducts(
   }
   for (let row: u32 = 0; row < rows; row++) {
     for (let term: u32 = 0; term < terms; term++) {
-      addScaled(target + row * bytes, matrix + term * bytes, load<f32>(factors + row * rowStep + term * termStep), bytes);
+      addScaled(
+        target + row * bytes,
+        matrix + term * bytes,
+        load<f32>(factors + row * rowStep + term * termStep),
+        bytes,
+      );
     }
   }
 }
@@ -163,14 +215,15 @@ export function log(x: f32): f32 {
   const bits = reinterpret<i32>(x);
   const exponent = (bits - 0x3f3504f3) >> 23;
   const mantissa = reinterpret<f32>(bits - (exponent << 23));
-  const z = (mantissa - 1) / (mantissa + 1), z2 = z * z;
+  const z = (mantissa - 1) / (mantissa + 1),
+    z2 = z * z;
   return <f32>exponent * 0.6931472 + 2 * z * (1 + z2 * (0.33333334 + z2 * (0.2 + z2 * 0.14285715))) + (x - x);
 }
 
 export function largest(values: usize, count: u32): f32 {
   let lanes = f32x4.splat(-Infinity);
   let index: u32 = 0;
-  for (; index + 4 <= count; index += 4) lanes = f32x4.pmax(lanes, v128.load(values + (<usize>index << 2)));
+  for (; index + 4 <= count; index += 4) lanes = f32x4.pmax(lanes, v128.load(values + ((<usize>index) << 2)));
   lanes = f32x4.pmax(lanes, f32x4.shuffle(lanes, lanes, 2, 3, 0, 1));
   let most = max(f32x4.extract_lane(lanes, 0), f32x4.extract_lane(lanes, 1));
   for (; index < count; index++) most = max(most, f32At(values, index));
@@ -183,8 +236,8 @@ export function sumExp(values: usize, count: u32, shift: f32, target: usize): f3
   let lanes = f32x4.splat(0);
   let index: u32 = 0;
   for (; index + 4 <= count; index += 4) {
-    const terms = exp4(f32x4.sub(v128.load(values + (<usize>index << 2)), shifts));
-    if (target) v128.store(target + (<usize>index << 2), terms);
+    const terms = exp4(f32x4.sub(v128.load(values + ((<usize>index) << 2)), shifts));
+    if (target) v128.store(target + ((<usize>index) << 2), terms);
     lanes = f32x4.add(lanes, terms);
   }
   let sum = laneSum(lanes);

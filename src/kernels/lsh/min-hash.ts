@@ -2,7 +2,13 @@ import type { Views } from '../module.js';
 
 /** minima[i] = the least of itself and factors[i] × element + offsets[i] (mod 2³²). `hashes` is a multiple of 16. */
 export function lowerMinima(
-  { u32 }: Views, elements: number, count: number, factors: number, offsets: number, hashes: number, minima: number,
+  { u32 }: Views,
+  elements: number,
+  count: number,
+  factors: number,
+  offsets: number,
+  hashes: number,
+  minima: number,
 ): void {
   for (let hash = 0; hash < hashes; hash++) {
     for (let at = 0; at < count; at++) {

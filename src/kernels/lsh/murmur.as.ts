@@ -14,7 +14,7 @@ function absorb(hash: v128, block: v128, left: v128, least: i32): v128 {
 }
 
 function tailOf(start: usize, end: usize): i32 {
-  const count = <i32>(end - start) & 3;
+  const count = (<i32>(end - start)) & 3;
   return load<i32>(end - count) & ((1 << (count << 3)) - 1);
 }
 
@@ -26,19 +26,25 @@ function finish(hash: v128): v128 {
 
 // Four pieces at a time, one a lane: a piece's length then costs no mispredicted branch.
 export function murmurPieces(text: usize, bounds: usize, count: u32, seed: u32, hashes: usize): void {
-  for (let at: usize = 0; at < <usize>count << 2; at += 16) {
+  for (let at: usize = 0; at < (<usize>count) << 2; at += 16) {
     const from = bounds + at;
-    const a = text + load<u32>(from), b = text + load<u32>(from, 4);
-    const c = text + load<u32>(from, 8), d = text + load<u32>(from, 12);
+    const a = text + load<u32>(from),
+      b = text + load<u32>(from, 4);
+    const c = text + load<u32>(from, 8),
+      d = text + load<u32>(from, 12);
     const lengths = i32x4.sub(v128.load(from, 4), v128.load(from));
     let hash = i32x4.splat(seed);
     let left = lengths;
     let offset: usize = 0;
     do {
-      const rowA = v128.load(a + offset), rowB = v128.load(b + offset);
-      const rowC = v128.load(c + offset), rowD = v128.load(d + offset);
-      const lowAB = v128.shuffle<u32>(rowA, rowB, 0, 4, 1, 5), lowCD = v128.shuffle<u32>(rowC, rowD, 0, 4, 1, 5);
-      const highAB = v128.shuffle<u32>(rowA, rowB, 2, 6, 3, 7), highCD = v128.shuffle<u32>(rowC, rowD, 2, 6, 3, 7);
+      const rowA = v128.load(a + offset),
+        rowB = v128.load(b + offset);
+      const rowC = v128.load(c + offset),
+        rowD = v128.load(d + offset);
+      const lowAB = v128.shuffle<u32>(rowA, rowB, 0, 4, 1, 5),
+        lowCD = v128.shuffle<u32>(rowC, rowD, 0, 4, 1, 5);
+      const highAB = v128.shuffle<u32>(rowA, rowB, 2, 6, 3, 7),
+        highCD = v128.shuffle<u32>(rowC, rowD, 2, 6, 3, 7);
       hash = absorb(hash, v128.shuffle<u64>(lowAB, lowCD, 0, 2), left, 4);
       hash = absorb(hash, v128.shuffle<u64>(lowAB, lowCD, 1, 3), left, 8);
       hash = absorb(hash, v128.shuffle<u64>(highAB, highCD, 0, 2), left, 12);

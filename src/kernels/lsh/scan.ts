@@ -5,7 +5,13 @@ import { popcount } from './popcount.js';
 
 /** scores[i] = query · rows[id]. `stride` is a multiple of 16. */
 export function dotRows(
-  { u32, f32 }: Views, ids: number, count: number, rows: number, stride: number, query: number, scores: number,
+  { u32, f32 }: Views,
+  ids: number,
+  count: number,
+  rows: number,
+  stride: number,
+  query: number,
+  scores: number,
 ): void {
   for (let index = 0; index < count; index++) {
     f32[scores / 4 + index] = dot(f32, query / 4, rows / 4 + idAt(u32, ids, index) * stride, stride);
@@ -14,7 +20,13 @@ export function dotRows(
 
 /** scores[i] = |query| × |row| × cosines[Hamming distance] + the row's offset. A record is 448 bits, a norm and an offset. */
 export function estimateDots(
-  { u32, f32 }: Views, ids: number, count: number, records: number, query: number, cosines: number, scores: number,
+  { u32, f32 }: Views,
+  ids: number,
+  count: number,
+  records: number,
+  query: number,
+  cosines: number,
+  scores: number,
 ): void {
   for (let index = 0; index < count; index++) {
     const record = records / 4 + 16 * idAt(u32, ids, index);
@@ -29,10 +41,18 @@ export function estimateDots(
  * comes from every `step`th head. `histogram` is 129 words of scratch.
  */
 export function listNearHeads(
-  { u32 }: Views, heads: number, count: number, query: number, wanted: number, step: number, _histogram: number, ids: number,
+  { u32 }: Views,
+  heads: number,
+  count: number,
+  query: number,
+  wanted: number,
+  step: number,
+  _histogram: number,
+  ids: number,
 ): number {
   const distances = Array.from({ length: count }, (_, id) =>
-    [0, 1, 2, 3].reduce((sum, word) => sum + popcount(u32[heads / 4 + 4 * id + word] ^ u32[query / 4 + word]), 0));
+    [0, 1, 2, 3].reduce((sum, word) => sum + popcount(u32[heads / 4 + 4 * id + word] ^ u32[query / 4 + word]), 0),
+  );
   const sample = distances.filter((_, id) => id % step === 0).sort((a, b) => a - b);
   const most = sample[Math.ceil(wanted / step) - 1] ?? 128;
   const near = [...distances.keys()].filter((id) => distances[id] <= most);
@@ -42,7 +62,13 @@ export function listNearHeads(
 
 /** Writes the `keep` highest scores and their ids, in no order. Places left over get a score of −∞. */
 export function keepBest(
-  { u32, f32 }: Views, ids: number, count: number, scores: number, keep: number, bestIds: number, bestScores: number,
+  { u32, f32 }: Views,
+  ids: number,
+  count: number,
+  scores: number,
+  keep: number,
+  bestIds: number,
+  bestScores: number,
 ): void {
   const scoreAt = (index: number): number => f32[scores / 4 + index];
   const ranked = Array.from({ length: count }, (_, index) => index).sort((a, b) => scoreAt(b) - scoreAt(a) || a - b);

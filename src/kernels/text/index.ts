@@ -6,4 +6,8 @@ import { scanXcRows } from './xc-rows.js';
 
 const twins = { scanJsonRows, scanXcRows };
 
-export const textKernels: KernelModule<Bound<typeof twins>> = { wasm, sharingByte, plain: (views) => bindTwins(twins, views) };
+export const textKernels: KernelModule<Bound<typeof twins>> = {
+  wasm,
+  sharingByte,
+  plain: (views) => bindTwins(twins, views),
+};

@@ -39,14 +39,14 @@ function sortPairs(ids: usize, values: usize, count: u32): bool {
   for (; gap; gap /= 3) {
     for (let next = gap; next < count; next++) {
       const id = u32At(ids, next);
-      const value = load<f64>(values + (<usize>next << 3));
+      const value = load<f64>(values + ((<usize>next) << 3));
       let to = next;
       for (; to >= gap && u32At(ids, to - gap) > id; to -= gap) {
         setU32(ids, to, u32At(ids, to - gap));
-        store<f64>(values + (<usize>to << 3), load<f64>(values + (<usize>(to - gap) << 3)));
+        store<f64>(values + ((<usize>to) << 3), load<f64>(values + ((<usize>(to - gap)) << 3)));
       }
       setU32(ids, to, id);
-      store<f64>(values + (<usize>to << 3), value);
+      store<f64>(values + ((<usize>to) << 3), value);
     }
   }
   for (let at: u32 = 1; at < count; at++) if (u32At(ids, at) == u32At(ids, at - 1)) return false;
@@ -68,10 +68,11 @@ function takeRecord(at: usize, cursor: usize, ids: usize, values: usize): usize 
   at = after(at, 0x7b);
   if (!at || load<u8>(at) == 0x7d) return at ? at + 1 : 0;
   const first = u32At(cursor, PAIRS);
-  ids += <usize>first << 2;
-  values += <usize>first << 3;
+  ids += (<usize>first) << 2;
+  values += (<usize>first) << 3;
   let count: u32 = 0;
-  for (let next = at; next; next = after(at, COMMA), count++) at = takePair(next, ids + (<usize>count << 2), values + (<usize>count << 3));
+  for (let next = at; next; next = after(at, COMMA), count++)
+    at = takePair(next, ids + ((<usize>count) << 2), values + ((<usize>count) << 3));
   setU32(cursor, PAIRS, first + count);
   return at && sortPairs(ids, values, count) ? after(at, 0x7d) : 0;
 }
@@ -99,8 +100,16 @@ function takeLine(at: usize, shape: usize, cursor: usize, labels: usize, ids: us
 }
 
 export function scanJsonRows(
-  at: usize, end: usize, shape: usize, cursor: usize,
-  labels: usize, ids: usize, values: usize, ends: usize, texts: usize, textEnds: usize,
+  at: usize,
+  end: usize,
+  shape: usize,
+  cursor: usize,
+  labels: usize,
+  ids: usize,
+  values: usize,
+  ends: usize,
+  texts: usize,
+  textEnds: usize,
 ): u32 {
   v128.store(cursor, i32x4.splat(0));
   setU32(cursor, TEXT, <u32>texts);

@@ -10,14 +10,17 @@ const LABELS = 1;
 const PAIRS = 2;
 const TEXT = 3;
 
-const STRING = /^"(?:[ !#-[\]-\xff]|\\["\\/bfnrt]|\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|\\u(?![dD][89a-fA-F])[\da-fA-F]{4})*"$/;
+const STRING =
+  /^"(?:[ !#-[\]-\xff]|\\["\\/bfnrt]|\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|\\u(?![dD][89a-fA-F])[\da-fA-F]{4})*"$/;
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
 const ID = /^"(?:0|[1-9]\d{0,8})"$/;
 const MOST_DIGITS = 15;
 
 const code = (character: string): number => character.charCodeAt(0);
-const bytesAsText = (u8: Uint8Array, start: number, end: number): string => Array.from(u8.subarray(start, end), (byte) => String.fromCharCode(byte)).join('');
-const valueOf = <Value>(u8: Uint8Array, start: number, end: number): Value => JSON.parse(new TextDecoder().decode(u8.slice(start, end)));
+const bytesAsText = (u8: Uint8Array, start: number, end: number): string =>
+  Array.from(u8.subarray(start, end), (byte) => String.fromCharCode(byte)).join('');
+const valueOf = <Value>(u8: Uint8Array, start: number, end: number): Value =>
+  JSON.parse(new TextDecoder().decode(u8.slice(start, end)));
 
 function afterSpaces(u8: Uint8Array, at: number): number {
   while (u8[at] === code(' ')) at++;
@@ -32,7 +35,8 @@ function after(u8: Uint8Array, at: number, character: string): number {
 function endOfString(u8: Uint8Array, start: number): number {
   let at = start + 1;
   if (u8[start] !== code('"')) return 0;
-  for (; u8[at] !== code('"'); at += u8[at] === code('\\') && u8[at + 1] !== code('\n') ? 2 : 1) if (u8[at] === code('\n')) return 0;
+  for (; u8[at] !== code('"'); at += u8[at] === code('\\') && u8[at + 1] !== code('\n') ? 2 : 1)
+    if (u8[at] === code('\n')) return 0;
   return STRING.test(bytesAsText(u8, start, at + 1)) ? at + 1 : 0;
 }
 
@@ -63,8 +67,17 @@ function endOfItems(u8: Uint8Array, start: number, [open, close]: string, endOfI
  * Up to 16 bytes past `end`, and past the texts, are used.
  */
 export function scanJsonRows(
-  { u8, u32 }: Views, at: number, end: number, shape: number, cursor: number,
-  labels: number, ids: number, values: number, ends: number, texts: number, textEnds: number,
+  { u8, u32 }: Views,
+  at: number,
+  end: number,
+  shape: number,
+  cursor: number,
+  labels: number,
+  ids: number,
+  values: number,
+  ends: number,
+  texts: number,
+  textEnds: number,
 ): number {
   const counts = u32.subarray(cursor / 4, cursor / 4 + 4).fill(0);
   const doubles = new Float64Array(u8.buffer, values);

@@ -35,7 +35,18 @@ function unitAt(at: usize): i32 {
 function escapedAt(at: usize): i32 {
   const letter = load<u8>(at, 1);
   if (letter == QUOTE || letter == BACKSLASH || letter == 0x2f) return letter;
-  if (letter != 0x75) return letter == 0x6e ? 10 : letter == 0x74 ? 9 : letter == 0x72 ? 13 : letter == 0x62 ? 8 : letter == 0x66 ? 12 : -1;
+  if (letter != 0x75)
+    return letter == 0x6e
+      ? 10
+      : letter == 0x74
+        ? 9
+        : letter == 0x72
+          ? 13
+          : letter == 0x62
+            ? 8
+            : letter == 0x66
+              ? 12
+              : -1;
   const unit = unitAt(at);
   if (unit >> 11 != 0x1b) return unit;
   const low = unit < 0xdc00 ? unitAt(at + 6) : -1;

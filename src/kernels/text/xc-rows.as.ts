@@ -30,8 +30,16 @@ function isDigit(at: usize): bool {
 }
 
 export function scanXcRows(
-  text: usize, end: usize, powers: usize, mostDigits: i32, mostPower: i32,
-  labels: usize, ids: usize, values: usize, ends: usize, stop: usize,
+  text: usize,
+  end: usize,
+  powers: usize,
+  mostDigits: i32,
+  mostPower: i32,
+  labels: usize,
+  ids: usize,
+  values: usize,
+  ends: usize,
+  stop: usize,
 ): u32 {
   let rowCount: u32 = 0;
   let labelCount: u32 = 0;

@@ -12,8 +12,17 @@ const PAIR = /^(\d{1,9}):(-?(\d+)(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?)$/;
  * up to 22 that is exact; with more, the kernel may be off in a double's last digits. It reads 8 bytes past `end`.
  */
 export function scanXcRows(
-  { u8, u32 }: Views, text: number, end: number, _powers: number, mostDigits: number, mostPower: number,
-  labels: number, ids: number, values: number, ends: number, stop: number,
+  { u8, u32 }: Views,
+  text: number,
+  end: number,
+  _powers: number,
+  mostDigits: number,
+  mostPower: number,
+  labels: number,
+  ids: number,
+  values: number,
+  ends: number,
+  stop: number,
 ): number {
   const f64 = new Float64Array(u8.buffer);
   const decoder = new TextDecoder();
@@ -28,7 +37,8 @@ export function scanXcRows(
   for (; at < end; at = u8.indexOf(0x0a, at) + 1, rowCount++) {
     const tokens = decoder.decode(u8.slice(at, u8.indexOf(0x0a, at))).split(' ');
     if (tokens.every((token) => token === '')) break;
-    if (LABELS.test(tokens[0])) for (const label of tokens.shift()!.split(',')) u32[labels / 4 + labelCount++] = Number(label);
+    if (LABELS.test(tokens[0]))
+      for (const label of tokens.shift()!.split(',')) u32[labels / 4 + labelCount++] = Number(label);
     if (!tokens.every((token) => token === '' || takePair(token))) break;
     u32.set([labelCount, featureCount], ends / 4 + 2 * rowCount);
   }

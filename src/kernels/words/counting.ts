@@ -5,7 +5,15 @@ import { slotOf } from './table.js';
  * Replaces hashes in `items` by ids, in order of first appearance. `table` and `hashes` hold the `known` ones so far,
  * and must have room for the rest. Returns how many are known then.
  */
-export function numberItems({ u32 }: Views, begin: number, end: number, items: number, table: number, hashes: number, known: number): number {
+export function numberItems(
+  { u32 }: Views,
+  begin: number,
+  end: number,
+  items: number,
+  table: number,
+  hashes: number,
+  known: number,
+): number {
   for (let at = items / 4 + begin; at < items / 4 + end; at++) {
     const slot = slotOf(u32, table / 4, u32[at]);
     if (u32[slot + 1] === 0) {
@@ -23,8 +31,18 @@ export function numberItems({ u32 }: Views, begin: number, end: number, items: n
  * Each row has a mark of its own, or 0 to be left out. Scratch: 4 bytes.
  */
 export function countRows(
-  { u32 }: Views, begin: number, end: number, _scratch: number,
-  cuts: number, words: number, starts: number, marks: number, records: number, items: number, ids: number, tallies: number,
+  { u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  cuts: number,
+  words: number,
+  starts: number,
+  marks: number,
+  records: number,
+  items: number,
+  ids: number,
+  tallies: number,
 ): void {
   for (let lane = begin; lane < end; lane++) {
     for (let row = u32[cuts / 4 + lane]; row < u32[cuts / 4 + lane + 1]; row++) {

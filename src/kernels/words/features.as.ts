@@ -19,10 +19,10 @@ function murmur(start: usize, length: u32): u32 {
 /** The hash's number in the table, or 0. */
 function numberOf(table: usize, mask: u32, hash: u32): u32 {
   let slot = hash & mask;
-  let entry = load<u64>(table + (<usize>slot << 3), 8);
+  let entry = load<u64>(table + ((<usize>slot) << 3), 8);
   while (<u32>entry != hash && entry >> 32) {
     slot = (slot + 1) & mask;
-    entry = load<u64>(table + (<usize>slot << 3), 8);
+    entry = load<u64>(table + ((<usize>slot) << 3), 8);
   }
   return <u32>(entry >> 32);
 }
@@ -36,7 +36,7 @@ function translate(table: usize, first: usize, last: usize): usize {
   for (let at = first; at < last; at += 4) {
     const number = inline.always(numberOf(table, mask, load<u32>(at)));
     store<u32>(to, number - 1);
-    to += <usize>(number != 0) << 2;
+    to += (<usize>(number != 0)) << 2;
   }
   return to;
 }
@@ -54,13 +54,24 @@ function hashRuns(bytes: usize, joins: usize, first: u32, last: u32, shortest: u
 }
 
 export function listWords(
-  begin: u32, end: u32, bytes: usize, joins: usize, starts: usize, longestRuns: usize,
-  wordTable: usize, pieceTable: usize, least: u32, most: u32, commonTable: usize, common: u32,
-  records: usize, items: usize,
+  begin: u32,
+  end: u32,
+  bytes: usize,
+  joins: usize,
+  starts: usize,
+  longestRuns: usize,
+  wordTable: usize,
+  pieceTable: usize,
+  least: u32,
+  most: u32,
+  commonTable: usize,
+  common: u32,
+  records: usize,
+  items: usize,
 ): void {
-  let out = items + (<usize>u32At(records, 4 * begin + 2) << 2);
+  let out = items + ((<usize>u32At(records, 4 * begin + 2)) << 2);
   for (let word = begin; word < end; word++) {
-    const record = records + (<usize>word << 4);
+    const record = records + ((<usize>word) << 4);
     const first = u32At(starts, word);
     const last = u32At(starts, word + 1) - 1;
     const longestRun = <u32>load<u8>(longestRuns + word);
@@ -72,20 +83,31 @@ export function listWords(
     store<u32>(record, first);
     store<u32>(record, longestRun ? 0 : last - first, 4);
     store<u32>(record, <u32>((out - items) >> 2), 12);
-    if (!longestRun && pieceTable && (!commonTable || inline.always(numberOf(commonTable, load<u32>(commonTable), hash)) - 1 >= common))
+    if (
+      !longestRun &&
+      pieceTable &&
+      (!commonTable || inline.always(numberOf(commonTable, load<u32>(commonTable), hash)) - 1 >= common)
+    )
       out = translate(pieceTable, out, hashRuns(bytes, joins, first - 1, last + 1, least, most, out));
     store<u32>(record, <u32>((out - items) >> 2), 24);
   }
 }
 
 export function measureRows(
-  begin: u32, end: u32, _scratch: usize, words: usize, starts: usize, records: usize, mostItems: u32, sizes: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  words: usize,
+  starts: usize,
+  records: usize,
+  mostItems: u32,
+  sizes: usize,
 ): void {
   for (let row = begin; row < end; row++) {
     let items: u64 = 0;
     let bytes: u32 = 0;
     for (let at = u32At(starts, row), last = u32At(starts, row + 1); at < last; at++) {
-      const record = records + (<usize>u32At(words, at) << 4);
+      const record = records + ((<usize>u32At(words, at)) << 4);
       items += load<u32>(record, 24) - load<u32>(record, 8);
       bytes += load<u32>(record, 4) + 1;
     }
@@ -97,7 +119,7 @@ export function measureRows(
 /** Writes the words end to end, with a space after each, and where each starts. */
 function layOut(words: usize, count: u32, records: usize, bytes: usize, wordStarts: usize, line: usize): void {
   for (let index: u32 = 0; index < count; index++) {
-    const record = records + (<usize>u32At(words, index) << 4);
+    const record = records + ((<usize>u32At(words, index)) << 4);
     const from = bytes + load<u32>(record);
     const length = load<u32>(record, 4);
     v128.store(line, v128.load(from));
@@ -129,7 +151,7 @@ function hashNgrams(words: usize, count: u32, records: usize, wordStarts: usize,
   let size: u32 = 0;
   let run: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
-    const length = load<u32>(records + (<usize>u32At(words, index) << 4), 4);
+    const length = load<u32>(records + ((<usize>u32At(words, index)) << 4), 4);
     run = length ? min(run + 1, wordNgrams) : 0;
     for (let back: u32 = 1; back < run; back++) {
       const start = u32At(wordStarts, index - back);
@@ -140,14 +162,23 @@ function hashNgrams(words: usize, count: u32, records: usize, wordStarts: usize,
 }
 
 function listRow(
-  words: usize, count: u32, records: usize, items: usize, hashes: usize, wordNgrams: u32, ngramTable: usize,
-  slots: usize, shift: u32, ids: usize, counts: usize,
+  words: usize,
+  count: u32,
+  records: usize,
+  items: usize,
+  hashes: usize,
+  wordNgrams: u32,
+  ngramTable: usize,
+  slots: usize,
+  shift: u32,
+  ids: usize,
+  counts: usize,
 ): u32 {
   const mask = load<u32>(ngramTable);
   let size: u32 = 0;
   let run: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
-    const record = records + (<usize>u32At(words, index) << 4);
+    const record = records + ((<usize>u32At(words, index)) << 4);
     const pieces = load<u32>(record, 12);
     for (let item = load<u32>(record, 8); item < pieces; item++)
       size = inline.always(tally(u32At(items, item), slots, shift, ids, counts, size));
@@ -167,24 +198,47 @@ function listRow(
 }
 
 export function listRows(
-  begin: u32, end: u32, scratch: usize, words: usize, starts: usize, records: usize,
-  items: usize, bytes: usize, wordNgrams: u32, ngramTable: usize, spans: usize, ids: usize, counts: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  words: usize,
+  starts: usize,
+  records: usize,
+  items: usize,
+  bytes: usize,
+  wordNgrams: u32,
+  ngramTable: usize,
+  spans: usize,
+  ids: usize,
+  counts: usize,
 ): void {
   const longest = ngramTable ? wordNgrams : 1;
   for (let row = begin; row < end; row++) {
-    const rowWords = words + (<usize>u32At(starts, row) << 2);
+    const rowWords = words + ((<usize>u32At(starts, row)) << 2);
     const count = u32At(starts, row + 1) - u32At(starts, row);
-    const start = <usize>u32At(spans, 2 * row) << 2;
+    const start = (<usize>u32At(spans, 2 * row)) << 2;
     const shift = clz(u32At(spans, 2 * row + 1) | 2) - 2;
-    const hashes = scratch + (<usize>4 << (32 - shift));
+    const hashes = scratch + ((<usize>4) << (32 - shift));
     store<u32>(scratch, fetchItems(rowWords, count, records, items));
     if (longest > 1) {
-      const wordStarts = hashes + (<usize>(count * (longest - 1)) << 2);
-      layOut(rowWords, count, records, bytes, wordStarts, wordStarts + (<usize>count << 2));
+      const wordStarts = hashes + ((<usize>(count * (longest - 1))) << 2);
+      layOut(rowWords, count, records, bytes, wordStarts, wordStarts + ((<usize>count) << 2));
       fetchSlots(ngramTable, hashes, hashNgrams(rowWords, count, records, wordStarts, longest, hashes));
     }
     for (let at = scratch; at < hashes; at += 16) v128.store(at, i32x4.splat(0));
-    const size = listRow(rowWords, count, records, items, hashes, longest, ngramTable, scratch, shift, ids + start, counts + start);
+    const size = listRow(
+      rowWords,
+      count,
+      records,
+      items,
+      hashes,
+      longest,
+      ngramTable,
+      scratch,
+      shift,
+      ids + start,
+      counts + start,
+    );
     setU32(spans, 2 * row + 1, size);
   }
 }

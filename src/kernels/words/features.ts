@@ -20,9 +20,21 @@ function idOf({ u8, u32 }: Views, table: number, start: number, end: number): nu
  * must say where its features start. A word whose id in `commonTable` is below `common` gets no pieces.
  */
 export function listWords(
-  views: Views, begin: number, end: number, bytes: number, joins: number, starts: number, longestRuns: number,
-  wordTable: number, pieceTable: number, least: number, most: number, commonTable: number, common: number,
-  records: number, items: number,
+  views: Views,
+  begin: number,
+  end: number,
+  bytes: number,
+  joins: number,
+  starts: number,
+  longestRuns: number,
+  wordTable: number,
+  pieceTable: number,
+  least: number,
+  most: number,
+  commonTable: number,
+  common: number,
+  records: number,
+  items: number,
 ): void {
   const { u8, u32 } = views;
   let count = u32[records / 4 + 4 * begin + 2];
@@ -58,8 +70,15 @@ export function listWords(
  * together, up to `mostItems`, and how many bytes they take with a space after each.
  */
 export function measureRows(
-  { u32 }: Views, begin: number, end: number, _scratch: number,
-  words: number, starts: number, records: number, mostItems: number, sizes: number,
+  { u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  words: number,
+  starts: number,
+  records: number,
+  mostItems: number,
+  sizes: number,
 ): void {
   for (let row = begin; row < end; row++) {
     let items = 0;
@@ -80,8 +99,20 @@ export function measureRows(
  * Scratch: 36 bytes for each entry of the room, 4 for each word, the row's bytes, and 128.
  */
 export function listRows(
-  views: Views, begin: number, end: number, scratch: number, words: number, starts: number, records: number,
-  items: number, bytes: number, wordNgrams: number, ngramTable: number, spans: number, ids: number, counts: number,
+  views: Views,
+  begin: number,
+  end: number,
+  scratch: number,
+  words: number,
+  starts: number,
+  records: number,
+  items: number,
+  bytes: number,
+  wordNgrams: number,
+  ngramTable: number,
+  spans: number,
+  ids: number,
+  counts: number,
 ): void {
   const { u8, u32, f32 } = views;
   for (let row = begin; row < end; row++) {

@@ -5,7 +5,7 @@ import { u32At } from '../core/vector.as';
 export function fetchItems(words: usize, count: u32, records: usize, items: usize): u32 {
   let sum: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
-    const record = records + (<usize>u32At(words, index) << 4);
+    const record = records + ((<usize>u32At(words, index)) << 4);
     sum += u32At(items, load<u32>(record, 8)) + u32At(items, load<u32>(record, 24));
   }
   return sum;
@@ -14,7 +14,8 @@ export function fetchItems(words: usize, count: u32, records: usize, items: usiz
 export function fetchSlots(table: usize, hashes: usize, count: u32): void {
   const mask = load<u32>(table);
   let sum: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) sum |= load<u32>(table + (<usize>(u32At(hashes, index) & mask) << 3), 12);
+  for (let index: u32 = 0; index < count; index++)
+    sum |= load<u32>(table + ((<usize>(u32At(hashes, index) & mask)) << 3), 12);
   // A table's numbers are below 2^31.
   if (sum == u32.MAX_VALUE) unreachable();
 }

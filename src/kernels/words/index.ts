@@ -7,7 +7,17 @@ import { findSpellings } from './spellings.js';
 import { sharingByte, wasm } from './wasm.generated.js';
 import { weighRows } from './weighing.js';
 
-const twins = { countParts, countRows, findSpellings, listRows, listWords, measureRows, numberItems, sortIntoParts, weighRows };
+const twins = {
+  countParts,
+  countRows,
+  findSpellings,
+  listRows,
+  listWords,
+  measureRows,
+  numberItems,
+  sortIntoParts,
+  weighRows,
+};
 
 export type WordKernels = Bound<typeof twins>;
 export const wordKernels: KernelModule<WordKernels> = { wasm, sharingByte, plain: (views) => bindTwins(twins, views) };

@@ -1,6 +1,15 @@
 import { setU32, u32At } from '../core/vector.as';
 
-export function sortIntoParts(rows: u32, spans: usize, ids: usize, bits: u32, hashes: usize, start: u32, cuts: usize, totals: usize): void {
+export function sortIntoParts(
+  rows: u32,
+  spans: usize,
+  ids: usize,
+  bits: u32,
+  hashes: usize,
+  start: u32,
+  cuts: usize,
+  totals: usize,
+): void {
   // Cut p + 1 is first the size of part p, then its start, and at last its end.
   const ends = cuts + 4;
   for (let row: u32 = 0; row < rows; row++) {
@@ -10,7 +19,7 @@ export function sortIntoParts(rows: u32, spans: usize, ids: usize, bits: u32, ha
     }
   }
   store<u32>(cuts, start);
-  for (let part: u32 = 0; part < <u32>1 << bits; part++) {
+  for (let part: u32 = 0; part < (<u32>1) << bits; part++) {
     const size = u32At(ends, part);
     setU32(totals, part, u32At(totals, part) + size);
     setU32(ends, part, start);
@@ -54,18 +63,36 @@ function keepCommon(ids: usize, counts: usize, size: u32, least: u32): u32 {
 }
 
 export function countParts(
-  begin: u32, end: u32, scratch: usize, firstPart: u32, bits: u32, batches: u32,
-  hashes: usize, cuts: usize, least: u32, spans: usize, ids: usize, counts: usize,
+  begin: u32,
+  end: u32,
+  scratch: usize,
+  firstPart: u32,
+  bits: u32,
+  batches: u32,
+  hashes: usize,
+  cuts: usize,
+  least: u32,
+  spans: usize,
+  ids: usize,
+  counts: usize,
 ): void {
   for (let list = begin; list < end; list++) {
-    const start = <usize>u32At(spans, 2 * list) << 2;
+    const start = (<usize>u32At(spans, 2 * list)) << 2;
     const mask = u32.MAX_VALUE >> (clz(u32At(spans, 2 * list + 1) | 2) - 1);
-    for (let slot: u32 = 0; slot < mask; slot += 4) v128.store(scratch + (<usize>slot << 2), i32x4.splat(0));
+    for (let slot: u32 = 0; slot < mask; slot += 4) v128.store(scratch + ((<usize>slot) << 2), i32x4.splat(0));
     let size: u32 = 0;
     for (let batch: u32 = 0; batch < batches; batch++) {
       const cut = batch * ((1 << bits) + 1) + firstPart + list;
-      const first = hashes + (<usize>u32At(cuts, cut) << 2);
-      size = tallyHashes(first, hashes + (<usize>u32At(cuts, cut + 1) << 2), scratch, mask, ids + start, counts + start, size);
+      const first = hashes + ((<usize>u32At(cuts, cut)) << 2);
+      size = tallyHashes(
+        first,
+        hashes + ((<usize>u32At(cuts, cut + 1)) << 2),
+        scratch,
+        mask,
+        ids + start,
+        counts + start,
+        size,
+      );
     }
     setU32(spans, 2 * list + 1, keepCommon(ids + start, counts + start, size, least));
   }

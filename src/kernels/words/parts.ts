@@ -5,12 +5,21 @@ import type { Views } from '../module.js';
 
 /** Sorts the ids of some lists into `hashes`, from `start` on, and adds each part's number of them to `totals`. `cuts` must be zeros. */
 export function sortIntoParts(
-  { u32 }: Views, rows: number, spans: number, ids: number, bits: number, hashes: number, start: number, cuts: number, totals: number,
+  { u32 }: Views,
+  rows: number,
+  spans: number,
+  ids: number,
+  bits: number,
+  hashes: number,
+  start: number,
+  cuts: number,
+  totals: number,
 ): void {
   const parts = Array.from({ length: 2 ** bits }, (): number[] => []);
   for (let row = 0; row < rows; row++) {
     const first = ids / 4 + u32[spans / 4 + 2 * row];
-    for (const hash of u32.subarray(first, first + u32[spans / 4 + 2 * row + 1])) parts[hash >>> (32 - bits)].push(hash);
+    for (const hash of u32.subarray(first, first + u32[spans / 4 + 2 * row + 1]))
+      parts[hash >>> (32 - bits)].push(hash);
   }
   u32[cuts / 4] = start;
   parts.forEach((own, part) => {
@@ -26,14 +35,26 @@ export function sortIntoParts(
  * On entry a list's count is its part's total. Scratch: 16 bytes for each of the total, and 64.
  */
 export function countParts(
-  { u32 }: Views, begin: number, end: number, _scratch: number, firstPart: number, bits: number, batches: number,
-  hashes: number, cuts: number, least: number, spans: number, ids: number, counts: number,
+  { u32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  firstPart: number,
+  bits: number,
+  batches: number,
+  hashes: number,
+  cuts: number,
+  least: number,
+  spans: number,
+  ids: number,
+  counts: number,
 ): void {
   for (let list = begin; list < end; list++) {
     const tally = new Map<number, number>();
     for (let batch = 0; batch < batches; batch++) {
       const cut = cuts / 4 + batch * (2 ** bits + 1) + firstPart + list;
-      for (const hash of u32.subarray(hashes / 4 + u32[cut], hashes / 4 + u32[cut + 1])) tally.set(hash, (tally.get(hash) ?? 0) + 1);
+      for (const hash of u32.subarray(hashes / 4 + u32[cut], hashes / 4 + u32[cut + 1]))
+        tally.set(hash, (tally.get(hash) ?? 0) + 1);
     }
     let to = u32[spans / 4 + 2 * list];
     for (const [hash, count] of tally) {

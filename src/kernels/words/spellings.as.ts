@@ -45,12 +45,13 @@ function findInRow(text: usize, first: usize, last: usize, table: usize, records
     } while (run == 16);
     hash ^= hash >> 15;
 
-    let entry = <u32>(at - text) | 0x80000000;
+    let entry = (<u32>(at - text)) | 0x80000000;
     for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
-      const offset = load<u32>(table + (<usize>slot << 3), 12);
+      const offset = load<u32>(table + ((<usize>slot) << 3), 12);
       if (!offset) break;
-      const record = records + (<usize>offset << 2);
-      if (load<u32>(table + (<usize>slot << 3), 8) != hash || !inline.always(isSame(at, record + 8, length))) continue;
+      const record = records + ((<usize>offset) << 2);
+      if (load<u32>(table + ((<usize>slot) << 3), 8) != hash || !inline.always(isSame(at, record + 8, length)))
+        continue;
       if (load<u32>(record, 4) == 1) entry = load<u32>(record);
       break;
     }
@@ -61,13 +62,20 @@ function findInRow(text: usize, first: usize, last: usize, table: usize, records
 }
 
 export function findSpellings(
-  begin: u32, end: u32, _scratch: usize,
-  text: usize, starts: usize, table: usize, records: usize, found: usize, counts: usize,
+  begin: u32,
+  end: u32,
+  _scratch: usize,
+  text: usize,
+  starts: usize,
+  table: usize,
+  records: usize,
+  found: usize,
+  counts: usize,
 ): void {
   tidy(text + u32At(starts, begin), text + u32At(starts, end));
   for (let row = begin; row < end; row++) {
     const first = u32At(starts, row);
-    const rowFound = found + (<usize>(first >> 1) << 2);
+    const rowFound = found + ((<usize>(first >> 1)) << 2);
     setU32(counts, row, findInRow(text, text + first, text + u32At(starts, row + 1), table, records, rowFound));
   }
 }

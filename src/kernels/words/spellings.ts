@@ -13,14 +13,21 @@ const FACTORS = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f];
 export function hashSpelling(u8: Uint8Array, start: number, end: number): number {
   let hash = 0;
   for (let block = start; block <= end; block += 16) {
-    for (let at = 0; at < 16 && block + at < end; at++) hash = (hash + Math.imul(u8[block + at] << (8 * at), FACTORS[at >> 2])) | 0;
+    for (let at = 0; at < 16 && block + at < end; at++)
+      hash = (hash + Math.imul(u8[block + at] << (8 * at), FACTORS[at >> 2])) | 0;
     hash = Math.imul(hash ^ (hash >>> 15), 0x735a2d97);
   }
   return (hash ^ (hash >>> 15)) >>> 0;
 }
 
 /** The table's slot for the spelling at `start`. Its number is the record's offset in `records`, or 0 if there is none. */
-export function slotOfSpelling({ u8, u32 }: Views, table: number, records: number, hash: number, start: number): number {
+export function slotOfSpelling(
+  { u8, u32 }: Views,
+  table: number,
+  records: number,
+  hash: number,
+  start: number,
+): number {
   for (let slot = firstSlot(u32, table / 4, hash); ; slot = nextSlot(u32, table / 4, slot)) {
     if (u32[slot + 1] === 0) return slot;
     if (u32[slot] !== hash) continue;
@@ -44,8 +51,16 @@ function tidy(byte: number): number {
  * otherwise `UNRESOLVED` plus the spelling's place in the text.
  */
 export function findSpellings(
-  views: Views, begin: number, end: number, _scratch: number,
-  text: number, starts: number, table: number, records: number, found: number, counts: number,
+  views: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  text: number,
+  starts: number,
+  table: number,
+  records: number,
+  found: number,
+  counts: number,
 ): void {
   const { u8, u32 } = views;
   for (let row = begin; row < end; row++) {
@@ -58,7 +73,8 @@ export function findSpellings(
       if (at > start) {
         const offset = u32[slotOfSpelling(views, table, records, hashSpelling(u8, start, at), start) + 1];
         const record = records / 4 + offset;
-        u32[found / 4 + (first >> 1) + count++] = offset > 0 && u32[record + 1] === 1 ? u32[record] : UNRESOLVED + start - text;
+        u32[found / 4 + (first >> 1) + count++] =
+          offset > 0 && u32[record + 1] === 1 ? u32[record] : UNRESOLVED + start - text;
       }
       start = at + 1;
     }

@@ -2,7 +2,14 @@ import type { Views } from '../module.js';
 
 /** Turns each list's counts n into (1 + ln n) × the feature's weight, and scales the list to length 1. Scratch: 512 bytes. */
 export function weighRows(
-  { u32, f32 }: Views, begin: number, end: number, _scratch: number, spans: number, ids: number, values: number, weights: number,
+  { u32, f32 }: Views,
+  begin: number,
+  end: number,
+  _scratch: number,
+  spans: number,
+  ids: number,
+  values: number,
+  weights: number,
 ): void {
   for (let row = begin; row < end; row++) {
     const first = u32[spans / 4 + 2 * row];

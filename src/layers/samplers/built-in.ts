@@ -28,7 +28,11 @@ export function hashingSampler(options: TableOptions & Pick<Sampler, 'picks'>, s
       // Weights start at zero, all in one bucket. Without static candidates, the first rows would read every signature.
       const staticCandidates = Math.max(4 * picks, Math.min(staticsAPick * picks, optimizer.matrix.count >> 7));
       const tables = new LiveIndex(optimizer, picks, seed, { ...options, tiered: true, staticCandidates });
-      return { tables, pick: ({ vectors, lists }) => tables.retrieve(vectors, lists, picks), free: () => tables.free() };
+      return {
+        tables,
+        pick: ({ vectors, lists }) => tables.retrieve(vectors, lists, picks),
+        free: () => tables.free(),
+      };
     },
   };
 }
@@ -55,7 +59,8 @@ function exactSampler(): Sampler {
 
 export function resolveSampler(sampler: SamplerName | Sampler): Sampler {
   if (typeof sampler === 'object' && sampler !== null) {
-    if (typeof sampler.name !== 'string' || !sampler.tailWeight) throw new OptionError('a sampler must have a name and a tailWeight');
+    if (typeof sampler.name !== 'string' || !sampler.tailWeight)
+      throw new OptionError('a sampler must have a name and a tailWeight');
     checkTypes(sampler, 'function', ['tailWeight', 'attach', 'picks']);
     return sampler;
   }

@@ -5,12 +5,14 @@ import { Random } from '../../runtime/random.js';
 /** Chances in proportion to the weights that add up to `count`, except that none passes 1. */
 function inclusionChances(weights: Float64Array, count: number): Float64Array {
   for (let scale = 0, certain = -1; ;) {
-    let capped = 0, rest = 0;
+    let capped = 0,
+      rest = 0;
     for (const weight of weights) {
       if (weight * scale >= 1) capped++;
       else rest += weight;
     }
-    if (capped === certain || capped >= count || rest === 0) return weights.map((weight) => Math.min(1, weight * scale));
+    if (capped === certain || capped >= count || rest === 0)
+      return weights.map((weight) => Math.min(1, weight * scale));
     certain = capped;
     scale = (count - capped) / rest;
   }
@@ -50,14 +52,23 @@ export class Tail {
   private readonly guide: Uint32Array;
   private readonly notches: number;
 
-  constructor(heap: Heap, weights: Float64Array, readonly size: number, seed: number) {
+  constructor(
+    heap: Heap,
+    weights: Float64Array,
+    readonly size: number,
+    seed: number,
+  ) {
     const bad = weights.find((weight) => !(weight >= 0 && weight < Infinity));
-    if (bad !== undefined) throw new OptionError(`sampler.tailWeight must give a finite number of at least 0, got ${bad}`);
-    if (size > 0 && !weights.some(Boolean)) throw new OptionError('sampler.tailWeight is 0 for every neuron, which leaves no tail to draw');
+    if (bad !== undefined)
+      throw new OptionError(`sampler.tailWeight must give a finite number of at least 0, got ${bad}`);
+    if (size > 0 && !weights.some(Boolean))
+      throw new OptionError('sampler.tailWeight is 0 for every neuron, which leaves no tail to draw');
     const chances = inclusionChances(weights, size);
     this.order = new Random(seed).shuffle(new Uint32Array(weights.length).map((_, id) => id));
     this.cumulative = new Float64Array(weights.length + 1);
-    this.order.forEach((id, place) => { this.cumulative[place + 1] = this.cumulative[place] + chances[id]; });
+    this.order.forEach((id, place) => {
+      this.cumulative[place + 1] = this.cumulative[place] + chances[id];
+    });
     this.notches = Math.ceil(weights.length / Math.max(1, size));
     this.guide = guideTo(this.cumulative, size, this.notches);
     this.ids = heap.allocate(Uint32Array, size);
@@ -67,7 +78,10 @@ export class Tail {
 
   /** Systematic sampling: the neurons under the teeth of a comb laid at random along the running sum. */
   draw(seed: number): void {
-    const { cumulative, order } = this, ids = this.ids.view, corrections = this.corrections.view, slots = this.slots.view;
+    const { cumulative, order } = this,
+      ids = this.ids.view,
+      corrections = this.corrections.view,
+      slots = this.slots.view;
     for (let slot = 0; slot < this.count; slot++) slots[ids[slot]] = 0;
     this.count = 0;
     const offset = new Random(seed).uniform();

@@ -21,7 +21,7 @@ function sameBucketChance(ratio: number): number {
     const weight = at === 0 || at === steps ? 1 : 2 + 2 * (at % 2);
     sum += weight * Math.exp(-((at * step) ** 2) / 2) * (1 - (at * step) / ratio);
   }
-  return Math.min(1, Math.sqrt(2 / Math.PI) * sum * step / 3);
+  return Math.min(1, (Math.sqrt(2 / Math.PI) * sum * step) / 3);
 }
 
 /**

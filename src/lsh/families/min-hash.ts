@@ -11,7 +11,9 @@ type SetOrSketch = ElementSet | MinHashSketch;
 function writeMinima(item: SetOrSketch, seed: number, values: Uint32Array): void {
   if (!(item instanceof MinHashSketch)) return lowerMinima(values, seed, item, true);
   if (item.seed !== seed)
-    throw new InputError(`the sketch has seed ${item.seed}, but is hashed under seed ${seed}: give both the same seed option`);
+    throw new InputError(
+      `the sketch has seed ${item.seed}, but is hashed under seed ${seed}: give both the same seed option`,
+    );
   if (item.hashes < values.length) {
     const advice = `make longer sketches, or plan the tables with the option hashes: ${item.hashes}`;
     throw new InputError(`the sketch has ${item.hashes} hashes, but ${values.length} are needed: ${advice}`);
@@ -20,7 +22,8 @@ function writeMinima(item: SetOrSketch, seed: number, values: Uint32Array): void
 }
 
 function writeAllMinima(items: readonly SetOrSketch[], seed: number, count: number, values: Uint32Array): void {
-  if (items.every((item): item is ElementSet => !(item instanceof MinHashSketch))) return signSets(items, seed, count, values);
+  if (items.every((item): item is ElementSet => !(item instanceof MinHashSketch)))
+    return signSets(items, seed, count, values);
   items.forEach((item, at) => writeMinima(item, seed, values.subarray(at * count, (at + 1) * count)));
 }
 

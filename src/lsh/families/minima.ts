@@ -61,7 +61,14 @@ class MinimaKernel {
     for (let start = 0; start < set.length; start += ELEMENTS_AT_ONCE) {
       const count = Math.min(ELEMENTS_AT_ONCE, set.length - start);
       elements.hash(set, start, count, seed);
-      this.workspace.kernels.lowerMinima(elements.hashes.pointer, count, factors.pointer, offsets.pointer, padded, minima);
+      this.workspace.kernels.lowerMinima(
+        elements.hashes.pointer,
+        count,
+        factors.pointer,
+        offsets.pointer,
+        padded,
+        minima,
+      );
     }
   }
 

@@ -24,11 +24,23 @@ export class ParitySketch {
   }
 
   /** A copy of a sketch, or a sketch of stored bits, such as `JSON.parse` gives back. */
-  static from({ hashes, seed, isEmpty, bits }: { hashes: number; seed: number; isEmpty: boolean; bits: StoredWords }): ParitySketch {
+  static from({
+    hashes,
+    seed,
+    isEmpty,
+    bits,
+  }: {
+    hashes: number;
+    seed: number;
+    isEmpty: boolean;
+    bits: StoredWords;
+  }): ParitySketch {
     const words = restoreWords(bits, 'a parity sketch');
     const sketch = new ParitySketch(new MinHashSketch({ hashes, seed }));
     if (words.length !== sketch.bits.length)
-      throw new InputError(`a parity sketch of ${sketch.hashes} hashes has ${sketch.bits.length} words, got ${words.length}`);
+      throw new InputError(
+        `a parity sketch of ${sketch.hashes} hashes has ${sketch.bits.length} words, got ${words.length}`,
+      );
     return Object.assign(sketch, { isEmpty: isEmpty === true, bits: words });
   }
 

@@ -11,7 +11,12 @@ const MOST_CACHED_ENTRIES = 2 ** 24;
  * Directions with independent Gaussian or ±1 entries. A coordinate's entries follow from the seed and its index alone,
  * so a sparse vector costs only its non-zeros, and gives the same result as its dense form.
  */
-export function randomProjector(entries: 'gaussian' | 'signs', dimensions: number, count: number, seed: number): Projector {
+export function randomProjector(
+  entries: 'gaussian' | 'signs',
+  dimensions: number,
+  count: number,
+  seed: number,
+): Projector {
   const columns = new Map<number, Float32Array>();
   const spare = new Float32Array(count);
   const projections = new Float64Array(count);
@@ -20,7 +25,8 @@ export function randomProjector(entries: 'gaussian' | 'signs', dimensions: numbe
     const cached = columns.size * Math.max(count, 64) < MOST_CACHED_ENTRIES;
     const column = cached ? new Float32Array(count) : spare;
     const random = new Random(deriveSeed(deriveSeed(seed, 3), index));
-    for (let at = 0; at < count; at++) column[at] = entries === 'gaussian' ? random.gaussian() : (random.uint32() & 2) - 1;
+    for (let at = 0; at < count; at++)
+      column[at] = entries === 'gaussian' ? random.gaussian() : (random.uint32() & 2) - 1;
     if (cached) columns.set(index, column);
     return column;
   }

@@ -52,10 +52,13 @@ export function simHash(options: SimHashOptions): HashFamily<Vector> {
   const dimensions = checkInteger('dimensions', options.dimensions, 1, planes === 'rotation' ? 2 ** 24 : 2 ** 32);
   return {
     name: `simHash(${dimensions}, ${planes})`,
-    draw: (count, seed) => sides(
-      planes === 'rotation' ? rotationProjector(dimensions, count, seed) : randomProjector(planes, dimensions, count, seed),
-      count,
-    ),
+    draw: (count, seed) =>
+      sides(
+        planes === 'rotation'
+          ? rotationProjector(dimensions, count, seed)
+          : randomProjector(planes, dimensions, count, seed),
+        count,
+      ),
     distance: angle,
     collisionProbability: (distance) => Math.max(0, 1 - distance / Math.PI),
     similarity: { between: cosine, toDistance: (threshold) => Math.acos(checkNumber('threshold', threshold, -1, 1)) },

@@ -24,8 +24,8 @@ export function withFeatures<Item, Features>(
       return {
         hash: (item, values) => functions.hash(remembered(item), values),
         hashWithRunnersUp:
-          functions.hashWithRunnersUp
-          && ((item, ...outputs) => functions.hashWithRunnersUp!(remembered(item), ...outputs)),
+          functions.hashWithRunnersUp &&
+          ((item, ...outputs) => functions.hashWithRunnersUp!(remembered(item), ...outputs)),
       };
     },
     distance: (a, b) => family.distance(remembered(a), featuresOf(b)),

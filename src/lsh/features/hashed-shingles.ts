@@ -95,6 +95,7 @@ export function shingleHashes(text: string, { unit, size }: Shingling): Float64A
 export function hashedShingles(text: string, shingling: Shingling): Float64Array {
   const hashes = shingleHashes(text, checkShingling(shingling)).sort();
   let distinct = 0;
-  for (let at = 0; at < hashes.length; at++) if (at === 0 || hashes[at] !== hashes[at - 1]) hashes[distinct++] = hashes[at];
+  for (let at = 0; at < hashes.length; at++)
+    if (at === 0 || hashes[at] !== hashes[at - 1]) hashes[distinct++] = hashes[at];
   return hashes.slice(0, distinct);
 }

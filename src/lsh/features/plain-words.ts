@@ -29,6 +29,9 @@ export function withoutCaseOrPunctuation(text: string): string {
   checkText(text);
   const isAscii = !/[^\0-\x7f]/.test(text);
   const folded = isAscii ? text.toLowerCase() : foldText(text);
-  const words = folded.replace(/['’]/g, '').replace(/[\p{P}\s]+/gu, ' ').trim();
+  const words = folded
+    .replace(/['’]/g, '')
+    .replace(/[\p{P}\s]+/gu, ' ')
+    .trim();
   return isAscii ? words : words.replace(unspacedPatterns().spaceBeside, '');
 }

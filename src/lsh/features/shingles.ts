@@ -2,8 +2,8 @@ import { checkInteger } from '../../runtime/checks.js';
 import { InputError } from '../../runtime/errors.js';
 
 const ENGLISH_STOP_WORDS =
-  'a an and are as at be been but by for from had has have he her his i if in is it its not of on '
-  + 'or she that the their they this to was we were which who will with would you your';
+  'a an and are as at be been but by for from had has have he her his i if in is it its not of on ' +
+  'or she that the their they this to was we were which who will with would you your';
 
 export function checkText(text: string): void {
   if (typeof text !== 'string')

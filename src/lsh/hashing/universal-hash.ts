@@ -24,14 +24,18 @@ function multiplyModPrime(factor: number, value: number): number {
  * Any two different lists share a bucket with a chance of about 1 / buckets.
  * @example bucketHash(3, { buckets: 1024 })([7, 0, 12]);
  */
-export function bucketHash(valueCount: number, options: UniversalHashOptions = {}): (values: ArrayLike<number>) => number {
+export function bucketHash(
+  valueCount: number,
+  options: UniversalHashOptions = {},
+): (values: ArrayLike<number>) => number {
   checkOptionNames('a universal hash', options, ['seed', 'buckets']);
   const buckets = checkInteger('buckets', options.buckets ?? 2 ** 32, 1, 2 ** 32);
   const random = new Random(checkSeed(options.seed));
   const factors = Array.from({ length: checkInteger('valueCount', valueCount) }, () => random.uint32() + 1);
   const offset = random.uint32();
   return (values) => {
-    if (values.length !== valueCount) throw new InputError(`this hash takes ${valueCount} values, got ${values.length}`);
+    if (values.length !== valueCount)
+      throw new InputError(`this hash takes ${valueCount} values, got ${values.length}`);
     let sum = offset;
     for (let at = 0; at < valueCount; at++) sum = (sum + multiplyModPrime(factors[at], values[at])) % PRIME;
     return sum % buckets;

@@ -60,10 +60,9 @@ export class CosineSearch {
     const misses = (): number =>
       trials.reduce(
         (sum, { query, truth }) =>
-          sum
-          + this.nearest(query, truth.length, {}).filter(
-            ({ similarity }) => similarity < truth.at(-1)!.similarity - 1e-6,
-          ).length,
+          sum +
+          this.nearest(query, truth.length, {}).filter(({ similarity }) => similarity < truth.at(-1)!.similarity - 1e-6)
+            .length,
         0,
       );
     while (this.effort < MOST_EFFORT && misses() > (1 - TRIAL.recall) * TRIAL.neighbors * trials.length) this.effort++;

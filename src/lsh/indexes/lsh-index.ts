@@ -187,7 +187,10 @@ export class LshIndex<Item, Id extends ItemId = ItemId> extends ItemsById<Item, 
   }
 
   /** Loads what `toBytes` wrote. A family holds code, so give the same one again; another is refused, as is damage. */
-  static fromBytes<Item, Id extends ItemId = ItemId>(bytes: Uint8Array | ArrayBuffer, family: HashFamily<Item>): LshIndex<Item, Id> {
+  static fromBytes<Item, Id extends ItemId = ItemId>(
+    bytes: Uint8Array | ArrayBuffer,
+    family: HashFamily<Item>,
+  ): LshIndex<Item, Id> {
     const file = new ContainerReader<Metadata>(sourceOfBytes(bytes), 'index', FORMAT_VERSION);
     const { family: name, options, size } = file.metadata;
     if (name !== family?.name) throw new InputError(`this index was made with the family ${name}, got ${family?.name}`);

@@ -30,7 +30,10 @@ export class SignatureTables {
   }
 
   insert(slot: number): void {
-    this.tables.insert(slot, Array.from({ length: SIGNATURE_TABLES }, (_, table) => this.store.signaturePart(slot, table)));
+    this.tables.insert(
+      slot,
+      Array.from({ length: SIGNATURE_TABLES }, (_, table) => this.store.signaturePart(slot, table)),
+    );
   }
 
   /** Writes into the store's candidate list what the query's buckets and `probes` more hold, and returns how many. */

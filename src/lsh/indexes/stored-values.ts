@@ -49,7 +49,8 @@ function restore(stored: Stored, take: (bytes: number) => ArrayBuffer): unknown 
   if (tag in TYPED_ARRAYS) return new TYPED_ARRAYS[tag as keyof typeof TYPED_ARRAYS](take(rest[0] as number));
   const contents = rest.map((each) => restore(each, take));
   if (tag === 'Set') return new Set(contents);
-  if (tag === 'MinHashSketch') return MinHashSketch.from({ seed: contents[0] as number, values: contents[1] as Uint32Array });
+  if (tag === 'MinHashSketch')
+    return MinHashSketch.from({ seed: contents[0] as number, values: contents[1] as Uint32Array });
   return tag === 'Object' ? Object.fromEntries(contents as [string, unknown][]) : contents;
 }
 

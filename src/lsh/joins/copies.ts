@@ -7,7 +7,8 @@ const MOST_COMPARISONS = 8;
 function sameData(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (typeof a !== 'object' || typeof b !== 'object' || !a || !b || a.constructor !== b.constructor) return false;
-  if (a instanceof Set) return a.size === (b as typeof a).size && [...a].every((element) => (b as typeof a).has(element));
+  if (a instanceof Set)
+    return a.size === (b as typeof a).size && [...a].every((element) => (b as typeof a).has(element));
   if (a.constructor === Object || a instanceof MinHashSketch) return sameData(Object.entries(a), Object.entries(b));
   if (!Array.isArray(a) && !ArrayBuffer.isView(a)) return false;
   const [left, right] = [a as unknown[], b as unknown[]];

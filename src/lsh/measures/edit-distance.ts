@@ -42,7 +42,11 @@ export function editDistance(a: string, b: string, options: EditDistanceOptions 
     row = spare;
     row[0] = i;
     for (let j = 1; j <= right.length; j++) {
-      let best = Math.min(above[j] + 1, row[j - 1] + 1, above[j - 1] + (left[i - 1] === right[j - 1] ? 0 : replaceCost));
+      let best = Math.min(
+        above[j] + 1,
+        row[j - 1] + 1,
+        above[j - 1] + (left[i - 1] === right[j - 1] ? 0 : replaceCost),
+      );
       if (swaps && i > 1 && j > 1 && left[i - 1] === right[j - 2] && left[i - 2] === right[j - 1]) {
         best = Math.min(best, twoAbove[j - 2] + 1);
       }

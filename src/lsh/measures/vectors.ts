@@ -57,7 +57,8 @@ export function l2Distance(a: Vector, b: Vector): number {
 
 /** The number of positions at which two arrays or strings of one length differ. */
 export function hammingDistance<Value>(a: ArrayLike<Value>, b: ArrayLike<Value>): number {
-  if (a.length !== b.length) throw new InputError(`Hamming distance needs equal lengths, got ${a.length} and ${b.length}`);
+  if (a.length !== b.length)
+    throw new InputError(`Hamming distance needs equal lengths, got ${a.length} and ${b.length}`);
   let differing = 0;
   for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) differing++;
   return differing;

@@ -58,8 +58,13 @@ async function bytesByLine(file: HeldFile, lines: string[]): Promise<{ bytes: Bu
 }
 
 /** The pieces of the file without the `dropped` rows, which are counted from 0. Any gzip is undone. */
-export async function dropRows(file: HeldFile, documents: Documents, dropped: ReadonlySet<number>): Promise<Uint8Array[]> {
-  if (file.isZip) throw new InputError(`${file.name} is a workbook, which cannot be written back: save its sheet as CSV`);
+export async function dropRows(
+  file: HeldFile,
+  documents: Documents,
+  dropped: ReadonlySet<number>,
+): Promise<Uint8Array[]> {
+  if (file.isZip)
+    throw new InputError(`${file.name} is a workbook, which cannot be written back: save its sheet as CSV`);
   const lines = await file.lines();
   const { bytes, starts } = await bytesByLine(file, lines);
   if (dropped.size === 0) return [bytes];
@@ -74,7 +79,10 @@ export async function dropRows(file: HeldFile, documents: Documents, dropped: Re
     const json = isJsonLines ? undefined : withoutElements(`${lines.join('\n')}\n`, elements.length, droppedElements);
     if (json !== undefined) return [Buffer.from(json)];
   }
-  if (shareLines) throw new InputError(`${file.name} has several rows on a line, and cannot be written back: convert it to JSON Lines`);
+  if (shareLines)
+    throw new InputError(
+      `${file.name} has several rows on a line, and cannot be written back: convert it to JSON Lines`,
+    );
   const startOf = (row: number): number => starts[firstLines[row] - 1] ?? bytes.length;
   const pieces: Uint8Array[] = [];
   let from = 0;

@@ -6,7 +6,11 @@ import { gunzip, nameOfInput, readChunks } from '../input.js';
 
 /** A file's bytes, held so that they can be read more than once, even from a pipe. */
 export class HeldFile {
-  private constructor(readonly name: string, private readonly pieces: Buffer[], private readonly encoding?: string) {}
+  private constructor(
+    readonly name: string,
+    private readonly pieces: Buffer[],
+    private readonly encoding?: string,
+  ) {}
 
   static async read(path: string, encoding?: string): Promise<HeldFile> {
     const pieces: Buffer[] = [];

@@ -46,6 +46,8 @@ export async function readDocuments(file: HeldFile, options: ReadOptions): Promi
     });
   }
   if (hasText || !hasNumbers) return documents;
-  options.onWarning?.(`${file.name}: its rows hold numbers and no text, so whole lines are compared. --text names a column`);
+  options.onWarning?.(
+    `${file.name}: its rows hold numbers and no text, so whole lines are compared. --text names a column`,
+  );
   return plainDocuments(file, options);
 }

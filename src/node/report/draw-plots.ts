@@ -9,7 +9,8 @@ export function drawPlots(Chart: typeof uPlot): void {
   const colourOf = (place: number): string => COLOURS[place % COLOURS.length];
 
   function drawErrorBars(chart: uPlot, series: Plot['series']): void {
-    const { ctx } = chart, cap = 3 * devicePixelRatio;
+    const { ctx } = chart,
+      cap = 3 * devicePixelRatio;
     ctx.save();
     ctx.setLineDash([]);
     ctx.lineWidth = devicePixelRatio;
@@ -29,8 +30,11 @@ export function drawPlots(Chart: typeof uPlot): void {
   }
 
   function rangeWithBars(chart: uPlot, series: Plot['series']): uPlot.Range.MinMax {
-    let low = Infinity, high = -Infinity;
-    for (const { mean, deviation } of series.flatMap(({ points }, place) => (chart.series[place + 1].show ? points : []))) {
+    let low = Infinity,
+      high = -Infinity;
+    for (const { mean, deviation } of series.flatMap(({ points }, place) =>
+      chart.series[place + 1].show ? points : [],
+    )) {
       low = Math.min(low, mean - (deviation ?? 0));
       high = Math.max(high, mean + (deviation ?? 0));
     }
@@ -40,32 +44,60 @@ export function drawPlots(Chart: typeof uPlot): void {
 
   function categoryAxis(categories: string[], width: number): uPlot.Axis {
     const labels = categories.map((label) => (label.length > 24 ? `${label.slice(0, 23)}…` : label));
-    const longest = 7 * Math.max(...labels.map(({ length }) => length)), isTight = longest * labels.length > width - 80;
-    return { splits: () => labels.map((_, place) => place), values: () => labels, rotate: isTight ? 35 : 0, size: isTight ? 25 + 0.55 * longest : 30 };
+    const longest = 7 * Math.max(...labels.map(({ length }) => length)),
+      isTight = longest * labels.length > width - 80;
+    return {
+      splits: () => labels.map((_, place) => place),
+      values: () => labels,
+      rotate: isTight ? 35 : 0,
+      size: isTight ? 25 + 0.55 * longest : 30,
+    };
   }
 
   for (const figure of document.querySelectorAll('figure')) {
     const { xLabel, yLabel, showsShares, categories, joined, series: centred }: Plot = JSON.parse(figure.dataset.plot!);
     // Series stand side by side in a category, so that their bars do not hide each other.
-    const shiftOf = (place: number): number => (categories ? 0.35 * (place - (centred.length - 1) / 2) / centred.length : 0);
-    const series = centred.map(({ name, points }, place) => ({ name, points: points.map((point) => ({ ...point, x: point.x + shiftOf(place) })) }));
+    const shiftOf = (place: number): number =>
+      categories ? (0.35 * (place - (centred.length - 1) / 2)) / centred.length : 0;
+    const series = centred.map(({ name, points }, place) => ({
+      name,
+      points: points.map((point) => ({ ...point, x: point.x + shiftOf(place) })),
+    }));
     const data = Chart.join(series.map(({ points }) => [points.map(({ x }) => x), points.map(({ mean }) => mean)]));
-    const chart = new Chart({
-      width: figure.clientWidth, height: HEIGHT,
-      legend: { show: series.length > 1, live: false },
-      cursor: { x: false, y: false, drag: { x: false } },
-      focus: { alpha: 0.25 },
-      scales: {
-        x: { time: false, range: (_, __, last) => (categories ? [-0.5, categories.length - 0.5] : [0, showsShares ? 1 : last * 1.02]) },
-        y: { range: (self) => (showsShares ? [0, 1] : rangeWithBars(self, series)) },
+    const chart = new Chart(
+      {
+        width: figure.clientWidth,
+        height: HEIGHT,
+        legend: { show: series.length > 1, live: false },
+        cursor: { x: false, y: false, drag: { x: false } },
+        focus: { alpha: 0.25 },
+        scales: {
+          x: {
+            time: false,
+            range: (_, __, last) => (categories ? [-0.5, categories.length - 0.5] : [0, showsShares ? 1 : last * 1.02]),
+          },
+          y: { range: (self) => (showsShares ? [0, 1] : rangeWithBars(self, series)) },
+        },
+        axes: [
+          { label: xLabel, labelSize: 18, size: 30, ...(categories && categoryAxis(categories, figure.clientWidth)) },
+          { label: yLabel, labelSize: 18, size: yLabel ? 44 : 58 },
+        ],
+        series: [
+          {},
+          ...series.map(({ name, points }, place) => ({
+            label: name,
+            stroke: colourOf(place),
+            width: 1.5,
+            dash: DASHES[Math.floor(place / COLOURS.length) % DASHES.length],
+            points: { show: true, size: categories || points.length === 1 ? 7 : 3, fill: colourOf(place) },
+            ...(!joined && { paths: () => null }),
+          })),
+        ],
+        hooks: { draw: [(self) => drawErrorBars(self, series)] },
       },
-      axes: [{ label: xLabel, labelSize: 18, size: 30, ...(categories && categoryAxis(categories, figure.clientWidth)) }, { label: yLabel, labelSize: 18, size: yLabel ? 44 : 58 }],
-      series: [{}, ...series.map(({ name, points }, place) => ({
-        label: name, stroke: colourOf(place), width: 1.5, dash: DASHES[Math.floor(place / COLOURS.length) % DASHES.length],
-        points: { show: true, size: categories || points.length === 1 ? 7 : 3, fill: colourOf(place) }, ...(!joined && { paths: () => null }),
-      }))],
-      hooks: { draw: [(self) => drawErrorBars(self, series)] },
-    }, data, figure);
+      data,
+      figure,
+    );
     new ResizeObserver(() => chart.setSize({ width: figure.clientWidth, height: HEIGHT })).observe(figure);
   }
 }

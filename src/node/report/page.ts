@@ -19,13 +19,17 @@ figcaption { font-weight: 600; text-align: center; }
 .u-legend { font-size: 12px; }`;
 
 /** All text passes through here, whether it goes into an element or an attribute in single quotes. */
-const escaped = (text: string): string => escapeControls(text).replace(/[&<>']/g, (character) => `&#${character.charCodeAt(0)};`);
+const escaped = (text: string): string =>
+  escapeControls(text).replace(/[&<>']/g, (character) => `&#${character.charCodeAt(0)};`);
 export const element = (tag: string, text: string, className?: string): string =>
   `<${tag}${className ? ` class="${className}"` : ''}>${escaped(text)}</${tag}>`;
-const plotLibraryFile = (name: string): string => readFileSync(createRequire(import.meta.url).resolve(`uplot/dist/${name}`), 'utf8');
+const plotLibraryFile = (name: string): string =>
+  readFileSync(createRequire(import.meta.url).resolve(`uplot/dist/${name}`), 'utf8');
 
 export function renderPlots(plots: Plot[]): string {
-  const figures = plots.map((plot) => `<figure data-plot='${escaped(JSON.stringify(plot))}'>${element('figcaption', plot.title)}</figure>`);
+  const figures = plots.map(
+    (plot) => `<figure data-plot='${escaped(JSON.stringify(plot))}'>${element('figcaption', plot.title)}</figure>`,
+  );
   return `<div class="plots">${figures.join('\n')}</div>`;
 }
 

@@ -34,11 +34,16 @@ const pointAt = (x: number, mean: number): Plot['series'][0]['points'][0] => ({ 
 export function excerptOf({ text, features = {} }: Row): string {
   const listed = (): unknown[] => {
     if (isDense(features)) return Array.from(features);
-    return isSparseVector(features) ? Array.from(features.ids, (id, at) => `${id}:${features.values[at]}`) : Object.entries(features).map((pair) => pair.join(':'));
+    return isSparseVector(features)
+      ? Array.from(features.ids, (id, at) => `${id}:${features.values[at]}`)
+      : Object.entries(features).map((pair) => pair.join(':'));
   };
   const whole = text || listed().slice(0, 40).join(' ');
   // Joined anew, so that it does not keep alive the block of the file that it was cut from.
-  return [...whole.slice(0, EXCERPT_CHARACTERS).replace(/\s+/g, ' '), whole.length > EXCERPT_CHARACTERS ? '…' : ''].join('');
+  return [
+    ...whole.slice(0, EXCERPT_CHARACTERS).replace(/\s+/g, ' '),
+    whole.length > EXCERPT_CHARACTERS ? '…' : '',
+  ].join('');
 }
 
 /** @param textColumns - the places of the columns that hold words rather than figures. */
@@ -50,8 +55,15 @@ function renderTable(head: string[], rows: string[][], textColumns: number[] = [
 
 function renderHeadline({ precision, recall, ndcg, psp, microF1, macroF1 }: Evaluation, survey: TestSurvey): string {
   const ks = Object.keys(precision).map(Number);
-  const figures = { [`P@${ks[0]}`]: precision[ks[0]], 'micro-F1': microF1!, 'macro-F1': macroF1!, 'calibration error': survey.calibrationError };
-  const cards = Object.entries(figures).map(([name, value]) => `<div>${element('dt', name)}${element('dd', share(value))}</div>`);
+  const figures = {
+    [`P@${ks[0]}`]: precision[ks[0]],
+    'micro-F1': microF1!,
+    'macro-F1': macroF1!,
+    'calibration error': survey.calibrationError,
+  };
+  const cards = Object.entries(figures).map(
+    ([name, value]) => `<div>${element('dt', name)}${element('dd', share(value))}</div>`,
+  );
   const rows = ks.map((k) => [String(k), ...[precision, recall, ndcg, psp].map((byK) => share(byK[k]))]);
   return `<dl class="headline">${cards.join('')}</dl>${renderTable(['top k', 'precision', 'recall', 'nDCG', 'propensity-scored precision'], rows)}`;
 }
@@ -69,14 +81,22 @@ function renderProbabilities(survey: TestSurvey, labels: readonly LabelFigures[]
   const curve = tradeOff.filter((point, place) => point.recall !== tradeOff[place - 1]?.recall);
   const plots: Plot[] = [
     {
-      title: 'Precision against recall', xLabel: 'recall', yLabel: 'precision', joined: true, showsShares: true,
+      title: 'Precision against recall',
+      xLabel: 'recall',
+      yLabel: 'precision',
+      joined: true,
+      showsShares: true,
       series: [
         { name: 'by least probability', points: curve.map((point) => pointAt(point.recall, point.precision)) },
         { name: `decided, at ${threshold.toFixed(2)}`, points: [pointAt(recall, precision)] },
       ],
     },
     {
-      title: 'Calibration', xLabel: 'probability given', yLabel: 'share that was right', joined: true, showsShares: true,
+      title: 'Calibration',
+      xLabel: 'probability given',
+      yLabel: 'share that was right',
+      joined: true,
+      showsShares: true,
       series: [
         { name: 'this model', points: calibration.map(({ promised, right }) => pointAt(promised, right)) },
         { name: 'perfect', points: [pointAt(0, 0), pointAt(1, 1)] },
@@ -89,7 +109,10 @@ function renderProbabilities(survey: TestSurvey, labels: readonly LabelFigures[]
   });
   return [
     element('h2', 'Probabilities'),
-    element('p', `Over all answers with a probability of at least ${LEAST_PROBABILITY}. A higher least probability (--min-probability) trades recall for precision.`),
+    element(
+      'p',
+      `Over all answers with a probability of at least ${LEAST_PROBABILITY}. A higher least probability (--min-probability) trades recall for precision.`,
+    ),
     renderPlots(plots),
     renderTable(['least probability', 'precision', 'recall'], stops),
   ].join('\n');
@@ -99,76 +122,146 @@ function renderFrequencies(labels: readonly LabelFigures[]): string {
   const bands = BAND_STARTS.flatMap((start, place) => {
     const end = BAND_STARTS[place + 1] ?? Infinity;
     const members = labels.filter(({ trainingRows }) => trainingRows >= start && trainingRows < end);
-    const name = end === Infinity ? `${grouped(start)}+` : end === start + 1 ? String(start) : `${grouped(start)}–${grouped(end - 1)}`;
+    const name =
+      end === Infinity
+        ? `${grouped(start)}+`
+        : end === start + 1
+          ? String(start)
+          : `${grouped(start)}–${grouped(end - 1)}`;
     return members.length > 0 ? [{ name, labels: members.length, ...totalsOf(members) }] : [];
   });
   const series = (['precision', 'recall'] as const).map((name) => ({
-    name, points: bands.flatMap((band, place) => (band[name] === undefined ? [] : [pointAt(place, band[name])])),
+    name,
+    points: bands.flatMap((band, place) => (band[name] === undefined ? [] : [pointAt(place, band[name])])),
   }));
-  const rows = bands.map((band) => [band.name, grouped(band.labels), grouped(band.rows), ...[band.precision, band.recall].map((value) => (value === undefined ? '–' : share(value)))]);
-  const plot = { title: 'Decisions, by how common the label was', xLabel: 'training rows of the label', categories: bands.map(({ name }) => name), joined: true, showsShares: true, series };
-  return [element('h2', 'Accuracy by label frequency'), renderPlots([plot]), renderTable(['training rows', 'labels', 'times true here', 'precision', 'recall'], rows)].join('\n');
+  const rows = bands.map((band) => [
+    band.name,
+    grouped(band.labels),
+    grouped(band.rows),
+    ...[band.precision, band.recall].map((value) => (value === undefined ? '–' : share(value))),
+  ]);
+  const plot = {
+    title: 'Decisions, by how common the label was',
+    xLabel: 'training rows of the label',
+    categories: bands.map(({ name }) => name),
+    joined: true,
+    showsShares: true,
+    series,
+  };
+  return [
+    element('h2', 'Accuracy by label frequency'),
+    renderPlots([plot]),
+    renderTable(['training rows', 'labels', 'times true here', 'precision', 'recall'], rows),
+  ].join('\n');
 }
 
 function renderWorstLabels(labels: readonly LabelFigures[], shown: (label: string) => string): string {
   const mistakesOf = ({ rows, decided, right }: LabelFigures): number => rows + decided - 2 * right;
   // By F1 alone, the list would be of labels that were missed in their one row.
   const badnessOf = (label: LabelFigures): number => mistakesOf(label) * (1 - label.f1);
-  const worst = labels.filter(mistakesOf).sort((a, b) => badnessOf(b) - badnessOf(a)).slice(0, MOST_LISTED);
+  const worst = labels
+    .filter(mistakesOf)
+    .sort((a, b) => badnessOf(b) - badnessOf(a))
+    .slice(0, MOST_LISTED);
   const rows = worst.map((label) => [
-    shown(label.label), ...[label.trainingRows, label.rows, label.rows - label.right, label.decided - label.right].map(grouped), share(label.f1),
+    shown(label.label),
+    ...[label.trainingRows, label.rows, label.rows - label.right, label.decided - label.right].map(grouped),
+    share(label.f1),
   ]);
   return [
     element('h2', 'The worst labels'),
-    element('p', worst.length > 0 ? 'Those with many mistakes and a low F1, by mistakes × (1 − F1).' : 'No decision was wrong.'),
-    worst.length > 0 ? renderTable(['label', 'training rows', 'rows here', 'missed', 'wrongly given', 'F1'], rows, [0]) : '',
+    element(
+      'p',
+      worst.length > 0 ? 'Those with many mistakes and a low F1, by mistakes × (1 − F1).' : 'No decision was wrong.',
+    ),
+    worst.length > 0
+      ? renderTable(['label', 'training rows', 'rows here', 'missed', 'wrongly given', 'F1'], rows, [0])
+      : '',
   ].join('\n');
 }
 
 function renderConfusions(survey: TestSurvey, { describeRow }: TestedRows, shown: (label: string) => string): string {
-  const rows = survey.confusions.slice(0, MOST_LISTED).map(({ missed, given, rows: count, example }) => [shown(missed), shown(given), grouped(count), describeRow(example)]);
+  const rows = survey.confusions
+    .slice(0, MOST_LISTED)
+    .map(({ missed, given, rows: count, example }) => [
+      shown(missed),
+      shown(given),
+      grouped(count),
+      describeRow(example),
+    ]);
   return [
     element('h2', 'The commonest confusions'),
-    element('p', rows.length > 0 ? 'Rows whose first answer was wrong. The example is the one where the model was surest, so its own label may be at fault.' : 'No first answer was wrong.'),
+    element(
+      'p',
+      rows.length > 0
+        ? 'Rows whose first answer was wrong. The example is the one where the model was surest, so its own label may be at fault.'
+        : 'No first answer was wrong.',
+    ),
     rows.length > 0 ? renderTable(['true label', 'first answer', 'rows', 'example'], rows, [0, 1, 3]) : '',
   ].join('\n');
 }
 
 /** @param evaluation - of the same rows and options, with `perLabel`. */
-export function renderTestReport(classifier: Classifier, tested: TestedRows, evaluation: Evaluation, { k, perLabel, ...search }: EvaluateOptions): string {
-  const { labelNames, rows: { labelStarts, labelIds } } = tested.dataset;
+export function renderTestReport(
+  classifier: Classifier,
+  tested: TestedRows,
+  evaluation: Evaluation,
+  { k, perLabel, ...search }: EvaluateOptions,
+): string {
+  const {
+    labelNames,
+    rows: { labelStarts, labelIds },
+  } = tested.dataset;
   const labels = evaluation.perLabel!;
   const names = new Map(labels.map(({ label, name }) => [label, name]));
   const survey = new TestSurvey();
   let row = 0;
   for (const answers of classifier.predictDataset(tested.dataset, { ...search, minProbability: LEAST_PROBABILITY })) {
-    survey.add(row, answers, Array.from(labelIds.subarray(labelStarts[row], labelStarts[++row]), (id) => labelNames[id]));
+    survey.add(
+      row,
+      answers,
+      Array.from(labelIds.subarray(labelStarts[row], labelStarts[++row]), (id) => labelNames[id]),
+    );
     if (answers[0]?.name !== undefined) names.set(answers[0].label, answers[0].name);
   }
   const shown = (label: string): string => (names.get(label) === undefined ? label : `${names.get(label)} (${label})`);
   const unseen = labels.filter(({ trainingRows }) => trainingRows === 0).length;
-  const introduction = `${grouped(evaluation.rows)} rows with ${grouped(labelNames.length)} labels${unseen > 0 ? `; ${grouped(unseen)} had no training row` : ''}. `
-    + 'F1 is that of the labels which the model decides on (predict --decide).';
-  return renderPage(tested.title, [
-    element('p', introduction),
-    renderHeadline(evaluation, survey),
-    renderProbabilities(survey, labels, classifier.decisionThreshold!),
-    renderFrequencies(labels),
-    renderWorstLabels(labels, shown),
-    renderConfusions(survey, tested, shown),
-  ], STYLE);
+  const introduction =
+    `${grouped(evaluation.rows)} rows with ${grouped(labelNames.length)} labels${unseen > 0 ? `; ${grouped(unseen)} had no training row` : ''}. ` +
+    'F1 is that of the labels which the model decides on (predict --decide).';
+  return renderPage(
+    tested.title,
+    [
+      element('p', introduction),
+      renderHeadline(evaluation, survey),
+      renderProbabilities(survey, labels, classifier.decisionThreshold!),
+      renderFrequencies(labels),
+      renderWorstLabels(labels, shown),
+      renderConfusions(survey, tested, shown),
+    ],
+    STYLE,
+  );
 }
 
 /**
  * One HTML page on how a model does on these rows: precision against recall, calibration, its worst labels and its confusions.
  * @example writeFileSync('report.html', testReport(classifier, rows));
  */
-export function testReport(classifier: Classifier, rows: Iterable<Row>, options: EvaluateOptions & { title?: string } = {}): string {
+export function testReport(
+  classifier: Classifier,
+  rows: Iterable<Row>,
+  options: EvaluateOptions & { title?: string } = {},
+): string {
   const { title = 'Test report', ...asked } = options;
   // The rows are answered twice, and the lists may be generators.
   const others = { ...asked, only: asked.only && [...asked.only], exclude: asked.exclude && [...asked.exclude] };
   const all = [...rows];
   const dataset = buildDataset(all, classifier.textSettings);
   const evaluation = classifier.evaluate(dataset, { ...others, perLabel: true });
-  return renderTestReport(classifier, { title, dataset, describeRow: (row) => `rows[${row}]: ${excerptOf(all[row])}` }, evaluation, others);
+  return renderTestReport(
+    classifier,
+    { title, dataset, describeRow: (row) => `rows[${row}]: ${excerptOf(all[row])}` },
+    evaluation,
+    others,
+  );
 }

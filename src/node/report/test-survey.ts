@@ -23,7 +23,8 @@ export interface Confusion {
   probability: number;
 }
 
-const emptyBins = (count: number): Bin[] => Array.from({ length: count }, () => ({ answers: 0, right: 0, probability: 0 }));
+const emptyBins = (count: number): Bin[] =>
+  Array.from({ length: count }, () => ({ answers: 0, right: 0, probability: 0 }));
 
 export class TestSurvey {
   private readonly steps = emptyBins(STEPS);
@@ -45,7 +46,8 @@ export class TestSurvey {
     const [best] = answers;
     if (!best || truth.includes(best.label)) return;
     const found = answers.slice(0, truth.length).map(({ label }) => label);
-    for (const missed of truth.filter((label) => !found.includes(label)).slice(0, MOST_MISSED_A_ROW)) this.confuse(row, missed, best);
+    for (const missed of truth.filter((label) => !found.includes(label)).slice(0, MOST_MISSED_A_ROW))
+      this.confuse(row, missed, best);
   }
 
   /** For each least probability, from the highest down. */
@@ -54,17 +56,23 @@ export class TestSurvey {
     return this.steps.toReversed().flatMap((step, place) => {
       answers += step.answers;
       right += step.right;
-      return step.answers > 0 ? [{ threshold: (STEPS - 1 - place) / STEPS, precision: right / answers, recall: right / this.trueLabels }] : [];
+      return step.answers > 0
+        ? [{ threshold: (STEPS - 1 - place) / STEPS, precision: right / answers, recall: right / this.trueLabels }]
+        : [];
     });
   }
 
   get calibration(): { answers: number; promised: number; right: number }[] {
-    return this.bins.filter(({ answers }) => answers > 0).map(({ answers, right, probability }) => ({ answers, promised: probability / answers, right: right / answers }));
+    return this.bins
+      .filter(({ answers }) => answers > 0)
+      .map(({ answers, right, probability }) => ({ answers, promised: probability / answers, right: right / answers }));
   }
 
   get calibrationError(): number {
     const answers = this.bins.reduce((sum, bin) => sum + bin.answers, 0);
-    return this.bins.reduce((sum, { probability, right }) => sum + Math.abs(probability - right), 0) / Math.max(1, answers);
+    return (
+      this.bins.reduce((sum, { probability, right }) => sum + Math.abs(probability - right), 0) / Math.max(1, answers)
+    );
   }
 
   /** The commonest first. */

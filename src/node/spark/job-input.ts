@@ -30,7 +30,11 @@ export const readJobInput = (): JobInput => JSON.parse(readFileSync('input.json'
 
 /** Places a message in its file. `numberOf` turns the lines that it is given into the job's. */
 export class JobOrigin extends Origin {
-  constructor(private readonly input: JobInput, private readonly numberOf = (line: number) => line, private readonly tell?: (message: string) => void) {
+  constructor(
+    private readonly input: JobInput,
+    private readonly numberOf = (line: number) => line,
+    private readonly tell?: (message: string) => void,
+  ) {
     super(input.files[0].name);
   }
 
@@ -54,29 +58,43 @@ export class JobOrigin extends Origin {
 }
 
 /** The rows of the `number<TAB>line` lines on standard input, in batches. A blank line is `BLANK_ROW`. */
-export async function* pipedRows(input: JobInput, options: ReadOptions, purpose: Purpose): AsyncGenerator<NumberedRow[]> {
+export async function* pipedRows(
+  input: JobInput,
+  options: ReadOptions,
+  purpose: Purpose,
+): AsyncGenerator<NumberedRow[]> {
   checkReadOptions(options);
   if (options.encoding !== undefined) throw new OptionError('--encoding cannot be set on Spark, which reads UTF-8');
   // The lines that the parser has been given, from its line `settled + 1` on, and how many of them it has passed.
-  let waiting: NumberedLine[] = [], settled = 0, passed = 0, lastNumber = 1, hasRows = false;
-  const rows: NumberedRow[] = [], headers = new Set<string>();
+  let waiting: NumberedLine[] = [],
+    settled = 0,
+    passed = 0,
+    lastNumber = 1,
+    hasRows = false;
+  const rows: NumberedRow[] = [],
+    headers = new Set<string>();
   const origin = new JobOrigin(input, (line) => waiting[line - settled - 1]?.number ?? lastNumber, options.onWarning);
   const passOver = (end: number): void => {
     for (; passed < end; passed++) {
       const { text } = waiting[passed];
       if (!hasRows) headers.add(text);
-      else if (!headers.has(text) && !/^\s*(#|\/\/|$)/.test(text)) throw origin.error(ONE_ROW_A_LINE, settled + passed + 1);
+      else if (!headers.has(text) && !/^\s*(#|\/\/|$)/.test(text))
+        throw origin.error(ONE_ROW_A_LINE, settled + passed + 1);
     }
   };
   const emit = (row: Row, line: number): void => {
     if (line <= settled + passed) throw origin.error(ONE_ROW_A_LINE, line);
     passOver(line - settled - 1);
     const { number, text } = waiting[passed++];
-    rows.push({ number: lastNumber = number, text, row });
+    rows.push({ number: (lastNumber = number), text, row });
     hasRows ||= row !== BLANK_ROW;
   };
   const parser = await chooseParser(`${input.head.join('\n')}\n`, false, {
-    origin, options, purpose: { ...purpose, asFloat32: true }, emit, note() {},
+    origin,
+    options,
+    purpose: { ...purpose, asFloat32: true },
+    emit,
+    note() {},
     emitNumeric(numeric, firstLine) {
       for (let row = 0; row < numeric.count; row++) emit(numericRowAt(numeric, row), firstLine + row);
     },
@@ -89,10 +107,14 @@ export async function* pipedRows(input: JobInput, options: ReadOptions, purpose:
     return rows.splice(0);
   };
 
-  const headRows = new Map(parse(input.head.map((text, at) => ({ number: at + 1, text }))).map((row) => [row.number, row]));
+  const headRows = new Map(
+    parse(input.head.map((text, at) => ({ number: at + 1, text }))).map((row) => [row.number, row]),
+  );
   for await (const batch of pipedLines()) {
     const lines = batch.map((line) => fieldsOf(line, 2)).map(([number, text]) => ({ number: Number(number), text }));
-    const inHead = lines.filter(({ number }) => number <= input.head.length).flatMap(({ number }) => headRows.get(number) ?? []);
+    const inHead = lines
+      .filter(({ number }) => number <= input.head.length)
+      .flatMap(({ number }) => headRows.get(number) ?? []);
     yield [...inHead, ...parse(lines.filter(({ number }) => number > input.head.length))];
   }
   parser.push(null);

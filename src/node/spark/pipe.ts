@@ -4,7 +4,9 @@ import { deserialize, serialize } from 'node:v8';
 /** Standard input's lines, in batches. Spark has decoded them, and ends each with "\n". */
 export async function* pipedLines(): AsyncGenerator<string[]> {
   let unfinished = '';
-  for await (const text of process.stdin.setEncoding('utf8').iterator({ destroyOnReturn: false }) as AsyncIterable<string>) {
+  for await (const text of process.stdin
+    .setEncoding('utf8')
+    .iterator({ destroyOnReturn: false }) as AsyncIterable<string>) {
     const end = text.lastIndexOf('\n');
     if (end >= 0) yield (unfinished + text.slice(0, end)).split('\n');
     unfinished = end >= 0 ? text.slice(end + 1) : unfinished + text;
@@ -16,7 +18,8 @@ export async function* pipedLines(): AsyncGenerator<string[]> {
 export function fieldsOf(line: string, count: number): string[] {
   const fields: string[] = [];
   let start = 0;
-  for (let end; fields.length < count - 1; start = end + 1) fields.push(line.slice(start, end = line.indexOf('\t', start)));
+  for (let end; fields.length < count - 1; start = end + 1)
+    fields.push(line.slice(start, (end = line.indexOf('\t', start))));
   fields.push(line.slice(start));
   return fields;
 }

@@ -9,8 +9,11 @@ const FEW_TEXTS = 4;
 export async function* keys(options: TextMatcherOptions): AsyncGenerator<string> {
   const matcher = new TextMatcher(options);
   for await (const lines of pipedLines()) {
-    yield lines.map((line) => fieldsOf(line, 2)).filter(([, text]) => matcher.check(text, text) !== undefined)
-      .map(([id, text]) => `${id}\t${matcher.bandKeys(text).join()}\n`).join('');
+    yield lines
+      .map((line) => fieldsOf(line, 2))
+      .filter(([, text]) => matcher.check(text, text) !== undefined)
+      .map(([id, text]) => `${id}\t${matcher.bandKeys(text).join()}\n`)
+      .join('');
   }
 }
 
@@ -34,7 +37,10 @@ export async function* pairs(options: TextMatcherOptions): AsyncGenerator<string
   for await (const { key, members } of pipedGroups(5)) {
     const [band, , low, high] = key.split(':').map(Number);
     const earlierKeys = members.map(([, , bandKeys]) => bandKeys.split(',', band));
-    for (const { a, b, similarity } of matches(matcher, members.map(([, , , text]) => text))) {
+    for (const { a, b, similarity } of matches(
+      matcher,
+      members.map(([, , , text]) => text),
+    )) {
       const [[groupA, idA], [groupB, idB]] = [members[a], members[b]];
       if ((low !== high && groupA === groupB) || earlierKeys[a].some((own, at) => own === earlierKeys[b][at])) continue;
       output += `${idA}\t${idB}\t${similarity}\n`;

@@ -1,7 +1,12 @@
 // The steps of train.py. Each is a function of its input and of the job's files, so Spark may run any of them twice.
 import { readFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
-import { addLinkShards, countLinkShards, joinLinkShards, type LinkShard } from '../../classifier/distributed/link-shards.js';
+import {
+  addLinkShards,
+  countLinkShards,
+  joinLinkShards,
+  type LinkShard,
+} from '../../classifier/distributed/link-shards.js';
 import { makePlan, selectionOf, type Plan, type PlanOptions } from '../../classifier/distributed/plan.js';
 import { Replica, type Round, type Tally } from '../../classifier/distributed/replica.js';
 import { combineChanges, type RowChanges } from '../../classifier/distributed/row-changes.js';
@@ -52,19 +57,27 @@ async function readPartition(batches: AsyncIterable<string[]>): Promise<{ datase
   return { dataset: builder.build(), part };
 }
 
-const readHeldOut = async (): Promise<Dataset> => (await readPartition(readLines('held-out', { encoding: 'utf-8' }))).dataset;
+const readHeldOut = async (): Promise<Dataset> =>
+  (await readPartition(readLines('held-out', { encoding: 'utf-8' }))).dataset;
 
 async function allParcels<Content>(): Promise<{ key: string; content: Content }[]> {
   const parcels = [];
-  for await (const { key, contents: [content] } of pipedParcels<Content>()) parcels.push({ key, content });
+  for await (const {
+    key,
+    contents: [content],
+  } of pipedParcels<Content>())
+    parcels.push({ key, content });
   return parcels;
 }
 
 /** Lines of any format become JSON rows, which can be read in any order. */
 export async function* rows(options: ReadOptions): Output {
-  const plain = (_: string, value: unknown): unknown => (ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value);
+  const plain = (_: string, value: unknown): unknown =>
+    ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
   for await (const batch of pipedRows(readJobInput(), options, { needsLabels: true })) {
-    yield batch.map(({ number, row }) => (row === BLANK_ROW ? '' : `${number}\t${JSON.stringify(row, plain)}\n`)).join('');
+    yield batch
+      .map(({ number, row }) => (row === BLANK_ROW ? '' : `${number}\t${JSON.stringify(row, plain)}\n`))
+      .join('');
   }
 }
 
@@ -74,35 +87,50 @@ export async function* survey(): Output {
 }
 
 function addTallies(tallies: Tally[]): Tally {
-  return tallies.reduce((a, b) => ({ rows: a.rows + b.rows, loss: a.loss + b.loss, activeNeurons: a.activeNeurons + b.activeNeurons }));
+  return tallies.reduce((a, b) => ({
+    rows: a.rows + b.rows,
+    loss: a.loss + b.loss,
+    activeNeurons: a.activeNeurons + b.activeNeurons,
+  }));
 }
 
 /** One parcel for each key. In place of a part, it has the bytes that went into it. */
 export async function* merge(): Output {
   const combiners: Record<string, (parts: never[]) => unknown> = {
-    survey: addSurveys, input: combineChanges, output: combineChanges, tally: addTallies, links: addLinkShards,
+    survey: addSurveys,
+    input: combineChanges,
+    output: combineChanges,
+    tally: addTallies,
+    links: addLinkShards,
   };
-  for await (const { key, contents, bytes } of pipedParcels<never>()) yield parcelLine(key, bytes, combiners[key.split(':')[0]](contents));
+  for await (const { key, contents, bytes } of pipedParcels<never>())
+    yield parcelLine(key, bytes, combiners[key.split(':')[0]](contents));
 }
 
 /** On the driver. */
 export async function* plan(options: PlanOptions): Output {
-  const shards = (await allParcels<Survey>()).toSorted((a, b) => (a.key < b.key ? -1 : 1)).map(({ content }) => content);
-  const made = makePlan(joinShards(shards), await readHeldOut(), options), { rows, features, labels } = made.shape;
+  const shards = (await allParcels<Survey>())
+    .toSorted((a, b) => (a.key < b.key ? -1 : 1))
+    .map(({ content }) => content);
+  const made = makePlan(joinShards(shards), await readHeldOut(), options),
+    { rows, features, labels } = made.shape;
   writeFileAtomically('plan', serialize(made));
   const mayLink = options.links !== false && made.features.settings.weighting !== 'standardised';
   yield jsonLine({ rows, features, labels, hidden: made.options.hidden, mayLink });
 }
 
 async function readPlanned(): Promise<{ agreed: Plan; selection: Selection; part: number }> {
-  const { dataset, part } = await readPartition(pipedLines()), agreed = load<Plan>('plan');
+  const { dataset, part } = await readPartition(pipedLines()),
+    agreed = load<Plan>('plan');
   return { agreed, selection: selectionOf(agreed, dataset), part };
 }
 
 export async function* train({ round, threads = 1 }: RoundFlags): Output {
   const { agreed, selection, part } = await readPlanned();
   if (selection.rows.length === 0) return;
-  const { tally, changes } = new Replica(agreed, finishedRounds(round - 1), deriveSeed(part, round), threads).train(selection);
+  const { tally, changes } = new Replica(agreed, finishedRounds(round - 1), deriveSeed(part, round), threads).train(
+    selection,
+  );
   yield parcelLine('tally', part, tally);
   for (const block of changes) yield parcelLine(`${block.layer}:${block.block}`, part, block);
 }
@@ -115,21 +143,31 @@ export async function* links(): Output {
 
 /** On the driver: stores the round's merged changes, and writes the model that they lead to. */
 export async function* endRound({ round, out, threads = coreCount() }: RoundFlags & { out: string }): Output {
-  const parcels = await allParcels<Tally | RowChanges>(), agreed = load<Plan>('plan');
+  const parcels = await allParcels<Tally | RowChanges>(),
+    agreed = load<Plan>('plan');
   const tally = parcels.find(({ key }) => key === 'tally')!.content as Tally;
   const changes = parcels.filter(({ key }) => key !== 'tally').map(({ content }) => content as RowChanges);
   writeFileAtomically(`round-${round}`, serialize({ tally, changes } satisfies Round));
   const replica = new Replica(agreed, finishedRounds(round), 0, threads);
   writeFileAtomically(out, modelChunks(replica.toModel()));
   const touchedRows = changes.reduce((sum, { ids }) => sum + ids.length, 0);
-  yield jsonLine({ round, loss: tally.loss / tally.rows, touchedRows, validation: replica.validate(selectionOf(agreed, await readHeldOut())) });
+  yield jsonLine({
+    round,
+    loss: tally.loss / tally.rows,
+    touchedRows,
+    validation: replica.validate(selectionOf(agreed, await readHeldOut())),
+  });
 }
 
 /** On the driver: the model of that round, with its links, calibration and retrieval. */
 export async function* finish({ round, out, threads = coreCount() }: RoundFlags & { out: string }): Output {
-  const shards = (await allParcels<LinkShard>()).map(({ content }) => content), agreed = load<Plan>('plan');
+  const shards = (await allParcels<LinkShard>()).map(({ content }) => content),
+    agreed = load<Plan>('plan');
   const replica = new Replica(agreed, finishedRounds(round), 0, threads);
-  const model = replica.finish(selectionOf(agreed, await readHeldOut()), shards.length > 0 ? joinLinkShards(agreed, shards) : undefined);
+  const model = replica.finish(
+    selectionOf(agreed, await readHeldOut()),
+    shards.length > 0 ? joinLinkShards(agreed, shards) : undefined,
+  );
   writeFileAtomically(out, modelChunks(model));
   yield jsonLine({ links: model.links?.links.length ?? 0, activeNeurons: model.training.activeNeurons });
 }

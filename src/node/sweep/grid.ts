@@ -41,10 +41,12 @@ export function expandGrid(choices: Record<string, unknown>, parts: Parts): Omit
   checkRunCount(all.reduce((count, { values }) => count * values.length, 1));
   let cells: Grid['cells'] = [{ places: [], settings: {} }];
   for (const { name, values } of all) {
-    cells = cells.flatMap(({ places, settings }) => values.map((value, place) => ({
-      places: values.length > 1 ? [...places, place] : places,
-      settings: { ...settings, [name]: value ?? undefined },
-    })));
+    cells = cells.flatMap(({ places, settings }) =>
+      values.map((value, place) => ({
+        places: values.length > 1 ? [...places, place] : places,
+        settings: { ...settings, [name]: value ?? undefined },
+      })),
+    );
   }
   return {
     axes: all.filter(({ values }) => values.length > 1),
@@ -63,5 +65,9 @@ export function checkAllUsed(choices: Record<string, unknown>, grids: readonly G
 }
 
 export function distinctSettings(grids: readonly Grid[]): Settings[] {
-  return [...new Map(grids.flatMap(({ cells }) => cells.map(({ settings }) => [JSON.stringify(settings), settings]))).values()];
+  return [
+    ...new Map(
+      grids.flatMap(({ cells }) => cells.map(({ settings }) => [JSON.stringify(settings), settings])),
+    ).values(),
+  ];
 }

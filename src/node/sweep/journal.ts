@@ -59,7 +59,8 @@ export class Journal {
     if (text === '') return;
     const [first, ...lines] = text.split('\n').filter((line) => line.trim() !== '');
     const header = parseLine<typeof HEADER>(first);
-    if (header?.kind !== HEADER.kind) throw new InputError(`${path} does not hold the runs of a sweep, so it is left alone`);
+    if (header?.kind !== HEADER.kind)
+      throw new InputError(`${path} does not hold the runs of a sweep, so it is left alone`);
     this.hasFirstDefaults = header.version === 1;
     if (header.version !== HEADER.version && !this.hasFirstDefaults) {
       throw new InputError(`${path} has version ${header.version}, and this lshnet reads 1 to ${HEADER.version}`);
@@ -90,7 +91,10 @@ export class Journal {
     if (!this.hasHeader) writeFileAtomically(this.path, Buffer.from(`${toJsonLine(HEADER)}\n`));
     this.hasHeader = true;
     try {
-      appendFileSync(this.path, `${this.endsInMidLine ? '\n' : ''}${toJsonLine({ settings, seed, inputs, ...outcome })}\n`);
+      appendFileSync(
+        this.path,
+        `${this.endsInMidLine ? '\n' : ''}${toJsonLine({ settings, seed, inputs, ...outcome })}\n`,
+      );
     } catch (error) {
       throw explainFileError(error, 'write', this.path);
     }

@@ -20,7 +20,8 @@ export interface Run {
 
 /** The limits on picks, K and L depend on the number of labels. */
 function checkSizes(settings: Settings, parts: Parts, train: Dataset): void {
-  const rows = rowCountOf(train), labels = train.labelNames.length;
+  const rows = rowCountOf(train),
+    labels = train.labelNames.length;
   const shape = { rows, labels, features: train.featureKeys.length, labelsPerRow: train.rows.labelIds.length / rows };
   const sampling = samplingFor(shape, fitOptionsOf(settings, parts));
   if (!sampling) return;
@@ -29,17 +30,28 @@ function checkSizes(settings: Settings, parts: Parts, train: Dataset): void {
   if (family !== 'default' || (hashesPerTable ?? tableCount) === undefined) return;
   // The tables of a layer one unit wide refuse what the real ones would.
   const labelCounts = new Float32Array(labels).fill(1);
-  new Stack(createCoreWorkspace({ threads: 1 }), { inputs: 1, width: 1, outputs: labels, labelCounts, sampling, dropout: 0, seed: 1 }).free();
+  new Stack(createCoreWorkspace({ threads: 1 }), {
+    inputs: 1,
+    width: 1,
+    outputs: labels,
+    labelCounts,
+    sampling,
+    dropout: 0,
+    seed: 1,
+  }).free();
 }
 
 /** Reads the data and checks each run against it. Runs come seed by seed, so that a report has every setting early. */
 export async function planRuns(sweep: Sweep, onWarning?: (message: string) => void): Promise<Run[]> {
-  const loaded = new Map<string, SweepData>(), runs: Omit<Run, 'seed'>[] = [];
+  const loaded = new Map<string, SweepData>(),
+    runs: Omit<Run, 'seed'>[] = [];
   for (const settings of distinctSettings(sweep.grids)) {
     const textKey = JSON.stringify(settings.text ?? null);
-    const data = loaded.get(textKey) ?? await loadData(sweep, settings.text, onWarning).catch((error) => {
-      throw blame(sweep.name, error);
-    });
+    const data =
+      loaded.get(textKey) ??
+      (await loadData(sweep, settings.text, onWarning).catch((error) => {
+        throw blame(sweep.name, error);
+      }));
     loaded.set(textKey, data);
     try {
       checkSizes(settings, sweep.parts, data.train);

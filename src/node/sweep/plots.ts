@@ -8,7 +8,11 @@ type SummaryOf = (settings: Settings) => Summary;
 
 const PLOTTED: FigureName[] = ['precisionAt1', 'precisionAt5', 'recall', 'massCaptured', 'epochSeconds'];
 const CURVES: [Traced, string][] = [
-  ['loss', 'loss on the active set'], ['recall', 'retrieval recall'], ['massCaptured', 'mass captured'], ['bucketSkew', 'bucket skew'], ['drift', 'drift'],
+  ['loss', 'loss on the active set'],
+  ['recall', 'retrieval recall'],
+  ['massCaptured', 'mass captured'],
+  ['bucketSkew', 'bucket skew'],
+  ['drift', 'drift'],
   ['neverRetrieved', 'hidden neurons never retrieved'],
 ];
 
@@ -23,30 +27,46 @@ export function figurePlots({ axes, cells }: Grid, summaryOf: SummaryOf): Plot[]
   const { name: xLabel, values } = axes[across] ?? { name: '', values: [describeSettings(cells[0].settings)] };
   const lines = new Map<string, { x: number; summary: Summary }[]>();
   for (const { places, settings } of cells) {
-    const name = axes.flatMap((axis, at) => (at === across ? [] : `${axis.name} ${showSetting(axis.values[places[at]])}`)).join(', ');
-    lines.set(name, [...lines.get(name) ?? [], { x: places[across] ?? 0, summary: summaryOf(settings) }]);
+    const name = axes
+      .flatMap((axis, at) => (at === across ? [] : `${axis.name} ${showSetting(axis.values[places[at]])}`))
+      .join(', ');
+    lines.set(name, [...(lines.get(name) ?? []), { x: places[across] ?? 0, summary: summaryOf(settings) }]);
   }
-  return withPoints(PLOTTED.map((figure) => ({
-    title: FIGURES[figure].title, xLabel, categories: values.map(showSetting), joined: values.every((value) => typeof value === 'number'),
-    series: [...lines].map(([name, line]) => ({
-      name, points: line.flatMap(({ x, summary: { figures } }) => (figures[figure] ? { x, ...figures[figure] } : [])),
+  return withPoints(
+    PLOTTED.map((figure) => ({
+      title: FIGURES[figure].title,
+      xLabel,
+      categories: values.map(showSetting),
+      joined: values.every((value) => typeof value === 'number'),
+      series: [...lines].map(([name, line]) => ({
+        name,
+        points: line.flatMap(({ x, summary: { figures } }) => (figures[figure] ? { x, ...figures[figure] } : [])),
+      })),
     })),
-  })));
+  );
 }
 
 function curveOf({ results }: Summary, name: Traced): Plot['series'][number]['points'] {
   const byEpoch = new Map<number, number[]>();
   for (const { epoch, [name]: value } of results.flatMap(({ trace }) => trace)) {
-    if (typeof value === 'number') byEpoch.set(epoch, [...byEpoch.get(epoch) ?? [], value]);
+    if (typeof value === 'number') byEpoch.set(epoch, [...(byEpoch.get(epoch) ?? []), value]);
   }
   return [...byEpoch].sort(([a], [b]) => a - b).map(([x, values]) => ({ x, ...spreadOf(values)! }));
 }
 
 /** The trace against the epoch, with a series for each setting. */
 export function tracePlots(grid: Grid, summaryOf: SummaryOf): Plot[] {
-  const names = grid.axes.map(({ name }) => name), summaries = distinctSettings([grid]).map(summaryOf);
-  return withPoints(CURVES.map(([traced, title]) => ({
-    title, xLabel: 'epoch', joined: true,
-    series: summaries.map((summary) => ({ name: describeSettings(summary.settings, names), points: curveOf(summary, traced) })),
-  })));
+  const names = grid.axes.map(({ name }) => name),
+    summaries = distinctSettings([grid]).map(summaryOf);
+  return withPoints(
+    CURVES.map(([traced, title]) => ({
+      title,
+      xLabel: 'epoch',
+      joined: true,
+      series: summaries.map((summary) => ({
+        name: describeSettings(summary.settings, names),
+        points: curveOf(summary, traced),
+      })),
+    })),
+  );
 }

@@ -39,7 +39,8 @@ export async function loadPlugins(path: string): Promise<{ parts: Parts; fingerp
     throw explainFileError(error, 'read', path);
   }
   const exported: Partial<Parts> = await import(pathToFileURL(path).href).catch((error) => {
-    const hint = error?.code === 'ERR_UNKNOWN_FILE_EXTENSION' ? '. For TypeScript, set NODE_OPTIONS="--import tsx"' : '';
+    const hint =
+      error?.code === 'ERR_UNKNOWN_FILE_EXTENSION' ? '. For TypeScript, set NODE_OPTIONS="--import tsx"' : '';
     throw new InputError(`cannot load ${path}: ${error?.message ?? error}${hint}`, { cause: error });
   });
   if (!KINDS.some((kind) => exported[kind])) throw new InputError(`${path} exports none of ${KINDS.join(', ')}`);
@@ -49,7 +50,9 @@ export async function loadPlugins(path: string): Promise<{ parts: Parts; fingerp
       const where = `${path}: ${kind}.${name}`;
       if (Object.hasOwn(parts[kind], name)) throw new InputError(`${where} has the name of a built-in one`);
       if (typeof (kind === 'samplers' ? part?.tailWeight : part) !== 'function') {
-        throw new InputError(`${where} must be ${kind === 'samplers' ? 'a Sampler, which has a tailWeight' : 'a function'}`);
+        throw new InputError(
+          `${where} must be ${kind === 'samplers' ? 'a Sampler, which has a tailWeight' : 'a function'}`,
+        );
       }
     }
     Object.assign(parts[kind], exported[kind]);

@@ -30,10 +30,18 @@ function renderTable({ axes }: Grid, summaries: Summary[]): string {
 }
 
 function renderGrid(grid: Grid, summaryOf: (settings: Settings) => Summary): string {
-  const varied = grid.axes.map(({ name }) => name), all = distinctSettings([grid]), summaries = all.map(summaryOf);
-  const fixed = describeSettings(Object.assign({}, ...all), SETTING_NAMES.filter((name) => !varied.includes(name)));
+  const varied = grid.axes.map(({ name }) => name),
+    all = distinctSettings([grid]),
+    summaries = all.map(summaryOf);
+  const fixed = describeSettings(
+    Object.assign({}, ...all),
+    SETTING_NAMES.filter((name) => !varied.includes(name)),
+  );
   const failures = summaries.flatMap(({ settings, failures: own }) =>
-    own.map(({ seed, error }) => element('li', `Failed: ${describeSettings(settings, varied)}, seed ${seed}: ${error}`)));
+    own.map(({ seed, error }) =>
+      element('li', `Failed: ${describeSettings(settings, varied)}, seed ${seed}: ${error}`),
+    ),
+  );
   return [
     element('h2', grid.title ?? (varied.join(' × ') || fixed)),
     element('p', `Other settings: ${fixed}.`),
@@ -46,21 +54,28 @@ function renderGrid(grid: Grid, summaryOf: (settings: Settings) => Summary): str
 }
 
 function renderIntroduction({ files, seeds }: Sweep, runs: readonly Run[], journal: Journal): string {
-  const { train, score } = runs[0].data, outcomes = runs.map((run) => journal.outcomeOf(run));
+  const { train, score } = runs[0].data,
+    outcomes = runs.map((run) => journal.outcomeOf(run));
   const done = outcomes.filter((outcome) => outcome?.result).length;
   const failed = outcomes.filter((outcome) => outcome?.error !== undefined).length;
   return [
-    `${done} of ${runs.length} runs done${failed > 0 ? `, ${failed} failed` : ''}. Seeds: ${seeds.join(', ')}. `
-    + `Trained on ${rowCountOf(train)} rows of ${basename(files.train)} with ${train.labelNames.length} labels, and scored on `
-    + `${rowCountOf(score)} ${files.score ? `rows of ${basename(files.score)}` : 'rows held out from it'}. lshnet ${version}.`,
-    'Figures are means over the seeds; ± and the bars are one standard deviation. Retrieval recall is the share of a '
-    + 'training row’s ten strongest wrong labels that was active, and mass captured is the active neurons’ share of the full '
-    + 'softmax; the tables give both for the last epoch. A dash is a default, or does not apply. The best mean P@1 is shaded. '
-    + 'Click a legend’s entry to hide its series.',
-  ].map((text) => element('p', text)).join('\n');
+    `${done} of ${runs.length} runs done${failed > 0 ? `, ${failed} failed` : ''}. Seeds: ${seeds.join(', ')}. ` +
+      `Trained on ${rowCountOf(train)} rows of ${basename(files.train)} with ${train.labelNames.length} labels, and scored on ` +
+      `${rowCountOf(score)} ${files.score ? `rows of ${basename(files.score)}` : 'rows held out from it'}. lshnet ${version}.`,
+    'Figures are means over the seeds; ± and the bars are one standard deviation. Retrieval recall is the share of a ' +
+      'training row’s ten strongest wrong labels that was active, and mass captured is the active neurons’ share of the full ' +
+      'softmax; the tables give both for the last epoch. A dash is a default, or does not apply. The best mean P@1 is shaded. ' +
+      'Click a legend’s entry to hide its series.',
+  ]
+    .map((text) => element('p', text))
+    .join('\n');
 }
 
 export function renderReport(sweep: Sweep, runs: readonly Run[], journal: Journal): string {
   const summaryOf = summarize(runs, journal);
-  return renderPage(sweep.title, [renderIntroduction(sweep, runs, journal), ...sweep.grids.map((grid) => renderGrid(grid, summaryOf))], STYLE);
+  return renderPage(
+    sweep.title,
+    [renderIntroduction(sweep, runs, journal), ...sweep.grids.map((grid) => renderGrid(grid, summaryOf))],
+    STYLE,
+  );
 }

@@ -5,10 +5,20 @@ import type { Run } from './plan.js';
 import type { Parts } from './plugins.js';
 import { fitOptionsOf } from './settings.js';
 
-async function trainAndScore({ settings, seed, data }: Run, parts: Parts, firstDefaults: boolean, threads?: number): Promise<RunResult> {
+async function trainAndScore(
+  { settings, seed, data }: Run,
+  parts: Parts,
+  firstDefaults: boolean,
+  threads?: number,
+): Promise<RunResult> {
   const trace: TraceRecord[] = [];
   const classifier = await Classifier.fit(data.train, {
-    ...fitOptionsOf(settings, parts), validation: data.valid, seed, threads, firstDefaults, onTrace: (record) => trace.push(record),
+    ...fitOptionsOf(settings, parts),
+    validation: data.valid,
+    seed,
+    threads,
+    firstDefaults,
+    onTrace: (record) => trace.push(record),
   });
   try {
     return { metrics: classifier.evaluate(data.score), report: classifier.report!, trace };

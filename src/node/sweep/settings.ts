@@ -7,7 +7,10 @@ import { checkChoice, checkInteger, checkOptionNames } from '../../runtime/check
 import { OptionError } from '../../runtime/errors.js';
 import { builtInParts, type Parts } from './plugins.js';
 
-export interface Settings extends Pick<RunOptions, 'epochs' | 'hidden' | 'layers' | 'active' | 'dense' | 'dropout' | 'links' | 'recall' | 'text'> {
+export interface Settings extends Pick<
+  RunOptions,
+  'epochs' | 'hidden' | 'layers' | 'active' | 'dense' | 'dropout' | 'links' | 'recall' | 'text'
+> {
   sampler?: string;
   picks?: number;
   family?: string;
@@ -22,7 +25,15 @@ export type SettingName = keyof Settings;
 const TABLE_SETTINGS = ['family', 'hashesPerTable', 'tableCount', 'rehash'] as const;
 const SAMPLING_SETTINGS = ['active', 'sampler', 'picks', ...TABLE_SETTINGS] as const;
 export const SETTING_NAMES: readonly SettingName[] = [
-  'epochs', 'hidden', 'layers', 'dense', 'dropout', 'links', 'recall', 'text', ...SAMPLING_SETTINGS,
+  'epochs',
+  'hidden',
+  'layers',
+  'dense',
+  'dropout',
+  'links',
+  'recall',
+  'text',
+  ...SAMPLING_SETTINGS,
 ];
 const MOST_HASHES = 4096;
 
@@ -36,7 +47,8 @@ export function checkSetting(name: SettingName, value: never, parts: Parts): voi
   else if (name === 'picks') checkInteger(name, value, 0);
   else if (name === 'hashesPerTable' || name === 'tableCount') checkInteger(name, value, 1, MOST_HASHES);
   else if (name === 'text') {
-    if (typeof value !== 'object') throw new OptionError(`text must be an object of wordNgrams and charNgrams, got ${show(value)}`);
+    if (typeof value !== 'object')
+      throw new OptionError(`text must be an object of wordNgrams and charNgrams, got ${show(value)}`);
     checkOptionNames(name, value, ['wordNgrams', 'charNgrams']);
     checkFitOptions({ text: value });
   } else checkFitOptions({ [name]: value });
@@ -45,7 +57,8 @@ export function checkSetting(name: SettingName, value: never, parts: Parts): voi
 /** Without those that cannot matter, such as K to a sampler that has no tables; the rest in a fixed order. */
 export function effectiveSettings(settings: Settings, parts: Parts): Settings {
   const { dense, sampler = 'lsh' } = settings;
-  const idle: readonly string[] = dense ? SAMPLING_SETTINGS
+  const idle: readonly string[] = dense
+    ? SAMPLING_SETTINGS
     : [...(sampler === 'lsh' ? [] : TABLE_SETTINGS), ...(parts.samplers[sampler].attach ? [] : ['picks'])];
   const names = SETTING_NAMES.filter((name) => settings[name] !== undefined && !idle.includes(name));
   return Object.fromEntries(names.map((name) => [name, settings[name]]));
@@ -60,13 +73,16 @@ export function usesPlugin({ sampler, family, rehash }: Settings): boolean {
 function samplerOf(settings: Settings, parts: Parts): Sampler | undefined {
   if (SAMPLING_SETTINGS.every((name) => settings[name] === undefined)) return undefined;
   const { sampler = 'lsh', picks, family = 'default', hashesPerTable, tableCount, rehash = 'default' } = settings;
-  const schedule = typeof rehash === 'string' ? parts.schedules[rehash] : (step: number) => (step % rehash === 0 ? 'all' : 'none');
+  const schedule =
+    typeof rehash === 'string' ? parts.schedules[rehash] : (step: number) => (step % rehash === 0 ? 'all' : 'none');
   // Inherited rather than copied, as a plugin's sampler may be an instance of a class.
   const chosen: Sampler = Object.create(parts.samplers[sampler]);
   if (picks !== undefined) chosen.picks = () => picks;
   if (sampler === 'lsh') {
     chosen.attach = (layer) =>
-      lshSampler({ hashesPerTable, tableCount, rehash: schedule, family: parts.families[family](layer.width) }).attach!(layer);
+      lshSampler({ hashesPerTable, tableCount, rehash: schedule, family: parts.families[family](layer.width) }).attach!(
+        layer,
+      );
   }
   return chosen;
 }
@@ -83,11 +99,18 @@ export function showSetting(value: unknown): string {
 
 /** Those that tell the runs apart. */
 export function differingNames(all: readonly Settings[]): SettingName[] {
-  const differing = SETTING_NAMES.filter((name) => new Set(all.map((settings) => JSON.stringify(settings[name]))).size > 1);
+  const differing = SETTING_NAMES.filter(
+    (name) => new Set(all.map((settings) => JSON.stringify(settings[name]))).size > 1,
+  );
   return differing.length > 0 ? differing : [...SETTING_NAMES];
 }
 
 /** Such as "sampler lsh, tableCount 8", of those `names` that are set. */
 export function describeSettings(settings: Settings, names: readonly SettingName[] = SETTING_NAMES): string {
-  return names.filter((name) => settings[name] !== undefined).map((name) => `${name} ${showSetting(settings[name])}`).join(', ') || 'defaults';
+  return (
+    names
+      .filter((name) => settings[name] !== undefined)
+      .map((name) => `${name} ${showSetting(settings[name])}`)
+      .join(', ') || 'defaults'
+  );
 }

@@ -24,8 +24,10 @@ export function showSpread(spread: Spread | null, digits: number): string {
 
 export type Traced = Exclude<keyof TraceRecord, 'seconds'>;
 
-const lastEpochMean = (name: Traced) => ({ trace, report }: RunResult): number | undefined =>
-  spreadOf(trace.filter(({ epoch }) => epoch > report.epochs - 1).flatMap((record) => record[name] ?? []))?.mean;
+const lastEpochMean =
+  (name: Traced) =>
+  ({ trace, report }: RunResult): number | undefined =>
+    spreadOf(trace.filter(({ epoch }) => epoch > report.epochs - 1).flatMap((record) => record[name] ?? []))?.mean;
 
 export const FIGURES = {
   precisionAt1: { title: 'P@1', digits: 4, of: ({ metrics }) => metrics.precision[1] },
@@ -54,13 +56,18 @@ export function summarize(runs: readonly Run[], journal: Journal): (settings: Se
   const bySettings = new Map<string, Run[]>();
   for (const run of runs) {
     const key = JSON.stringify(run.settings);
-    bySettings.set(key, [...bySettings.get(key) ?? [], run]);
+    bySettings.set(key, [...(bySettings.get(key) ?? []), run]);
   }
   return (settings) => {
-    const outcomes = bySettings.get(JSON.stringify(settings))!.map((run) => ({ ...journal.outcomeOf(run), seed: run.seed }));
+    const outcomes = bySettings
+      .get(JSON.stringify(settings))!
+      .map((run) => ({ ...journal.outcomeOf(run), seed: run.seed }));
     const results = outcomes.flatMap(({ result }) => result ?? []);
     const failures = outcomes.flatMap(({ seed, error }) => (error === undefined ? [] : { seed, error }));
-    const figures = Object.entries(FIGURES).map(([name, { of }]) => [name, spreadOf(results.flatMap((result) => of(result) ?? []))]);
+    const figures = Object.entries(FIGURES).map(([name, { of }]) => [
+      name,
+      spreadOf(results.flatMap((result) => of(result) ?? [])),
+    ]);
     return { settings, results, failures, figures: Object.fromEntries(figures) };
   };
 }

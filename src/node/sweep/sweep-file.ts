@@ -4,7 +4,15 @@ import { show } from '../../data/row.js';
 import { checkInteger, checkOptionNames } from '../../runtime/checks.js';
 import { InputError, OptionError } from '../../runtime/errors.js';
 import { nameOfInput, readLines } from '../input.js';
-import { MOST_RUNS, checkAllUsed, checkDistinct, checkRunCount, distinctSettings, expandGrid, type Grid } from './grid.js';
+import {
+  MOST_RUNS,
+  checkAllUsed,
+  checkDistinct,
+  checkRunCount,
+  distinctSettings,
+  expandGrid,
+  type Grid,
+} from './grid.js';
 import { builtInParts, loadPlugins, type Parts } from './plugins.js';
 
 /** A sweep file, checked, with its paths resolved. docs/research.md describes the fields. */
@@ -36,14 +44,16 @@ function optionalText(name: string, value: unknown): string | undefined {
 }
 
 function seedsOf(value: unknown = 3): number[] {
-  if (!Array.isArray(value)) return Array.from({ length: checkInteger('seeds', value as number, 1, MOST_RUNS) }, (_, place) => place + 1);
+  if (!Array.isArray(value))
+    return Array.from({ length: checkInteger('seeds', value as number, 1, MOST_RUNS) }, (_, place) => place + 1);
   checkDistinct('seeds', value);
   return value.map((seed) => checkInteger('a seed', seed, 0, 2 ** 32 - 1));
 }
 
 function gridsOf({ options = {}, grid }: Fields, parts: Parts): Grid[] {
   if (grid === undefined) throw new OptionError('it needs a grid, such as {"sampler": ["lsh", "frequency"]}');
-  const shared = checkObject('options', options), list = [grid].flat();
+  const shared = checkObject('options', options),
+    list = [grid].flat();
   checkDistinct('grid', list);
   const grids = list.map((each) => {
     const { title, ...choices } = checkObject('a grid', each);
@@ -67,7 +77,8 @@ export async function parseSweep(content: unknown, path: string): Promise<Sweep>
   const name = nameOfInput(path);
   try {
     const fields = checkObject('a sweep', content);
-    if ((fields.version ?? VERSION) !== VERSION) throw new OptionError(`this lshnet reads version ${VERSION}, got ${show(fields.version)}`);
+    if ((fields.version ?? VERSION) !== VERSION)
+      throw new OptionError(`this lshnet reads version ${VERSION}, got ${show(fields.version)}`);
     checkOptionNames('a sweep', fields, FIELDS);
     const [train, valid, score, plugins] = ['train', 'valid', 'score', 'plugins'].map((field) => {
       const file = optionalText(field, fields[field]);
@@ -76,11 +87,23 @@ export async function parseSweep(content: unknown, path: string): Promise<Sweep>
     if (train === undefined) throw new OptionError('it needs train, the path of the training rows');
     const read = checkObject('read', fields.read ?? {});
     checkReadOptions(read);
-    const { parts, fingerprint } = plugins ? await loadPlugins(plugins) : { parts: builtInParts(), fingerprint: undefined };
-    const seeds = seedsOf(fields.seeds), grids = gridsOf(fields, parts);
+    const { parts, fingerprint } = plugins
+      ? await loadPlugins(plugins)
+      : { parts: builtInParts(), fingerprint: undefined };
+    const seeds = seedsOf(fields.seeds),
+      grids = gridsOf(fields, parts);
     checkRunCount(seeds.length * distinctSettings(grids).length);
     const title = optionalText('title', fields.title) ?? basename(name);
-    return { name, title, files: { train, valid, score, plugins }, read, seeds, grids, parts, pluginFingerprint: fingerprint };
+    return {
+      name,
+      title,
+      files: { train, valid, score, plugins },
+      read,
+      seeds,
+      grids,
+      parts,
+      pluginFingerprint: fingerprint,
+    };
   } catch (error) {
     throw blame(name, error);
   }

@@ -7,7 +7,15 @@ import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 const shape = { rows: 100_000, features: 300_000, labels: 30_000, labelsPerRow: 3 };
 /** A third of the features are in more than one row. */
 const featureRows = new Uint32Array(shape.features).fill(1).fill(2, 0, 100_000);
-const wide = { shape, options: {}, trainingRows: 98_000, isJudged: true, featureRows, featuresPerRow: 20, mayLink: true };
+const wide = {
+  shape,
+  options: {},
+  trainingRows: 98_000,
+  isJudged: true,
+  featureRows,
+  featuresPerRow: 20,
+  mayLink: true,
+};
 
 test('more effort computes more neurons, and each keeps the tables', () => {
   const [quick, normal, best] = EFFORTS.map((effort) => courseFor(wide, effort).stack);
@@ -37,6 +45,8 @@ test('a feature of one row goes without a vector only where links serve it', () 
 test('a network that cannot fit says what it needs, and what would fit', () => {
   const { heap } = createCoreWorkspace({ threads: 1 });
   const stack = { inputs: 2_000_000, outputs: 100_000, width: 512 };
-  expect(() => makeRoomFor(heap, stack, 2 ** 40)).toThrow(/at width 512 needs [\d,.]+ [MG]i?B.*With --hidden 128 it needs/);
+  expect(() => makeRoomFor(heap, stack, 2 ** 40)).toThrow(
+    /at width 512 needs [\d,.]+ [MG]i?B.*With --hidden 128 it needs/,
+  );
   expect(() => makeRoomFor(heap, { ...stack, width: 64 }, 2 ** 20)).toThrow(/not enough memory.*No --hidden fits/);
 });

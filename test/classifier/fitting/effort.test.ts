@@ -19,7 +19,10 @@ test('an unknown effort is refused with the choices', async () => {
 });
 
 test('the heavier of two rows that disagree wins', async () => {
-  const disputed = Array.from({ length: 400 }, (_, row) => ({ text: `case${row >> 1 & 7}`, labels: [row % 2 ? 'odd' : 'even'] }));
+  const disputed = Array.from({ length: 400 }, (_, row) => ({
+    text: `case${(row >> 1) & 7}`,
+    labels: [row % 2 ? 'odd' : 'even'],
+  }));
   for (const heavier of ['odd', 'even']) {
     const classifier = await fit(disputed, { weights: disputed.map(({ labels }) => (labels[0] === heavier ? 4 : 1)) });
     const [{ label, score }] = classifier.predict('case3');
@@ -36,7 +39,9 @@ test('features without a vector answer through their links, also after saving an
   const classifier = await fit(many, { hidden: 16, epochs: 1, effort: 'quick' });
   const { input, encoder } = classifier.model;
   expect(input.count).toBeLessThan(encoder.count);
-  const last = many.slice(-200).map(({ labels, features }) => ({ labels, features: { ids: features.ids.slice(1), values: [1, 1] } }));
+  const last = many
+    .slice(-200)
+    .map(({ labels, features }) => ({ labels, features: { ids: features.ids.slice(1), values: [1, 1] } }));
   const more = await fit(many.slice(0, 300), { from: classifier, hidden: 16, epochs: 1 });
   for (const each of [classifier, Classifier.fromBytes(classifier.toBytes()), more]) {
     expect(each.evaluate(last).precision[1]).toBeGreaterThan(0.9);
@@ -45,7 +50,10 @@ test('features without a vector answer through their links, also after saving an
 
 test('progress guesses the time left in every phase', async () => {
   const guesses = new Map();
-  await fit(topicRows(10, 600), { effort: 'best', onProgress: ({ phase, secondsLeft }) => guesses.set(phase, secondsLeft) });
+  await fit(topicRows(10, 600), {
+    effort: 'best',
+    onProgress: ({ phase, secondsLeft }) => guesses.set(phase, secondsLeft),
+  });
   expect([...guesses.keys()]).toEqual(['train', 'tune', 'refit']);
   for (const seconds of guesses.values()) expect(seconds >= 0 && seconds < Infinity).toBe(true);
 });

@@ -8,8 +8,12 @@ import { denseRows, digestOf, fit, labelsOf } from '../support.js';
 /** Each label has words of its own, among common ones. */
 function textRows(count, seed) {
   const random = new Random(seed);
-  const wordOf = (label) => (random.below(2) ? `t${label}w${random.below(1 + random.below(20))}` : `c${random.below(1 + random.below(500))}`);
-  return Array.from({ length: count }, (_, row) => ({ labels: [`topic ${row % 60}`], text: Array.from({ length: 8 }, () => wordOf(row % 60)).join(' ') }));
+  const wordOf = (label) =>
+    random.below(2) ? `t${label}w${random.below(1 + random.below(20))}` : `c${random.below(1 + random.below(500))}`;
+  return Array.from({ length: count }, (_, row) => ({
+    labels: [`topic ${row % 60}`],
+    text: Array.from({ length: 8 }, () => wordOf(row % 60)).join(' '),
+  }));
 }
 
 const firstOf = (classifier, rows, options) => classifier.evaluate(rows, options).precision[1];
@@ -35,8 +39,11 @@ describe('a text model', () => {
     const { features, links } = float.describe();
     const sizes = models.map((model) => model.toBytes().length);
     expect(sizes).toEqual([...new Set(sizes)].sort((a, b) => b - a));
-    expect(models.map((model) => model.describe())).toMatchObject([8, 4, 2, 1].map((outputBits) => ({ outputBits, features, links, quantized: true })));
-    for (const row of unseen.slice(0, 30)) expect(Math.abs(models[0].predict(row)[0].score - float.predict(row)[0].score)).toBeLessThan(0.06);
+    expect(models.map((model) => model.describe())).toMatchObject(
+      [8, 4, 2, 1].map((outputBits) => ({ outputBits, features, links, quantized: true })),
+    );
+    for (const row of unseen.slice(0, 30))
+      expect(Math.abs(models[0].predict(row)[0].score - float.predict(row)[0].score)).toBeLessThan(0.06);
     expect(firstOf(models[3], unseen)).toBeGreaterThan(firstOf(float, unseen) - 0.04);
   });
 
@@ -86,22 +93,69 @@ describe('a text model', () => {
     expect(() => float.quantize({ bits: 3 })).toThrow(/bits must be 8, 4, 2 or 1/);
     expect(() => float.quantize({ bytes: 3 })).toThrow(/no option "bytes"/);
     expect(() => float.quantize('20MB')).toThrow(/options such as/);
-    expect(() => float.quantize({ size: 40_000, valid: [{ text: 'c1', labels: ['other'] }] })).toThrow(/no validation row has a label/);
+    expect(() => float.quantize({ size: 40_000, valid: [{ text: 'c1', labels: ['other'] }] })).toThrow(
+      /no validation row has a label/,
+    );
   });
 
   test('is refused with any byte changed', () => {
     const bytes = small.toBytes();
-    for (let at = 0; at < bytes.length; at += 997) expect(() => Classifier.fromBytes(bytes.with(at, bytes[at] ^ 4)), `byte ${at}`).toThrow(/damaged|not an lshnet|cut off/);
+    for (let at = 0; at < bytes.length; at += 997)
+      expect(() => Classifier.fromBytes(bytes.with(at, bytes[at] ^ 4)), `byte ${at}`).toThrow(
+        /damaged|not an lshnet|cut off/,
+      );
   });
 
   test.each([
-    ['a short array of weights', ({ arrays }) => { arrays['output.weights'] = arrays['output.weights'].subarray(1); }],
-    ['a short array of keys', ({ arrays }) => { arrays['features.keys'] = arrays['features.keys'].subarray(5); }],
-    ['a favourite that is no label', ({ arrays }) => { arrays['retrieval.favourites'] = Uint32Array.of(60); }],
-    ['3 bits a weight', ({ metadata }) => { metadata.matrices.output.runs[0][1] = 3; }],
-    ['more features than bytes', ({ metadata }) => { metadata.keyRuns[0][0] = 2 ** 40; }],
-    ['no scales', ({ metadata }) => { delete metadata.matrices.input.scales; }],
-    ['more tables than signs', ({ metadata }) => { metadata.retrieval.plan = { hashesPerTable: 8, tableCount: 99, doubtfulBits: 0, favourites: 1, boostedEach: 8, restMass: [0, 0, 0] }; }],
+    [
+      'a short array of weights',
+      ({ arrays }) => {
+        arrays['output.weights'] = arrays['output.weights'].subarray(1);
+      },
+    ],
+    [
+      'a short array of keys',
+      ({ arrays }) => {
+        arrays['features.keys'] = arrays['features.keys'].subarray(5);
+      },
+    ],
+    [
+      'a favourite that is no label',
+      ({ arrays }) => {
+        arrays['retrieval.favourites'] = Uint32Array.of(60);
+      },
+    ],
+    [
+      '3 bits a weight',
+      ({ metadata }) => {
+        metadata.matrices.output.runs[0][1] = 3;
+      },
+    ],
+    [
+      'more features than bytes',
+      ({ metadata }) => {
+        metadata.keyRuns[0][0] = 2 ** 40;
+      },
+    ],
+    [
+      'no scales',
+      ({ metadata }) => {
+        delete metadata.matrices.input.scales;
+      },
+    ],
+    [
+      'more tables than signs',
+      ({ metadata }) => {
+        metadata.retrieval.plan = {
+          hashesPerTable: 8,
+          tableCount: 99,
+          doubtfulBits: 0,
+          favourites: 1,
+          boostedEach: 8,
+          restMass: [0, 0, 0],
+        };
+      },
+    ],
   ])('is refused with %s, though its checksums hold', (_, spoil) => {
     const contents = modelContents(small.model);
     const spoilt = { ...contents, metadata: structuredClone(contents.metadata), arrays: { ...contents.arrays } };
@@ -116,8 +170,18 @@ test('a model of dense vectors keeps its scales and shifts', async () => {
 });
 
 test('the largest ids and named features keep their meaning', async () => {
-  const features = [{ ids: [2 ** 53 - 1], values: [1] }, { ids: [0], values: [1] }, { price: 1 }, { ids: [2 ** 40], values: [1] }];
+  const features = [
+    { ids: [2 ** 53 - 1], values: [1] },
+    { ids: [0], values: [1] },
+    { price: 1 },
+    { ids: [2 ** 40], values: [1] },
+  ];
   const rows = Array.from({ length: 200 }, (_, row) => ({ labels: [row % 4], features: features[row % 4] }));
   const packed = (await fit(rows)).quantize({ bits: 8 });
-  expect(features.flatMap((each) => labelsOf(packed.predict({ features: each }, { top: 1 })))).toEqual(['0', '1', '2', '3']);
+  expect(features.flatMap((each) => labelsOf(packed.predict({ features: each }, { top: 1 })))).toEqual([
+    '0',
+    '1',
+    '2',
+    '3',
+  ]);
 });

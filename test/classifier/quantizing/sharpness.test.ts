@@ -13,10 +13,16 @@ test.each([
   ['pruned', (weight, place) => (place < 8 ? weight : 0), 1],
   ['noisy', (weight, _, noise) => weight + 0.6 * noise, 1 / 1.36],
 ])('the factor for %s weights', (_, change, expected) => {
-  const workspace = createCoreWorkspace({ threads: 1 }), random = new Random(1);
+  const workspace = createCoreWorkspace({ threads: 1 }),
+    random = new Random(1);
   const [float, packed] = [0, 1].map(() => new Matrix(workspace, LABELS, WIDTH, true));
   float.weights.view.set(float.weights.view.map(() => random.gaussian()));
   packed.weights.view.set(float.weights.view.map((weight, at) => change(weight, at % WIDTH, random.gaussian())));
-  const vectors = workspace.heap.copyOf(Float32Array.from({ length: ROWS * WIDTH }, () => 0.4 * random.gaussian())).pointer;
-  expect(sharpnessFor({ output: packed, vectors }, { output: float, vectors }, firstIds(ROWS))).toBeCloseTo(expected, 1);
+  const vectors = workspace.heap.copyOf(
+    Float32Array.from({ length: ROWS * WIDTH }, () => 0.4 * random.gaussian()),
+  ).pointer;
+  expect(sharpnessFor({ output: packed, vectors }, { output: float, vectors }, firstIds(ROWS))).toBeCloseTo(
+    expected,
+    1,
+  );
 });

@@ -28,12 +28,15 @@ describe('probability', () => {
   });
 
   test('does not depend on how many labels are asked for', () => {
-    for (const row of unseen.slice(0, 20)) expect(tagger.predict(row, { top: 1 })).toEqual(tagger.predict(row, { top: 30 }).slice(0, 1));
+    for (const row of unseen.slice(0, 20))
+      expect(tagger.predict(row, { top: 1 })).toEqual(tagger.predict(row, { top: 30 }).slice(0, 1));
   });
 
   test('is near 0 for an item that the user has, where such items are never the answer', () => {
     const rows = shopRows(50, 2);
-    const owned = shop.predictMany(rows, { top: 20 }).flatMap((answers, row) => answers.filter(({ label }) => label in rows[row].features));
+    const owned = shop
+      .predictMany(rows, { top: 20 })
+      .flatMap((answers, row) => answers.filter(({ label }) => label in rows[row].features));
     expect(owned.length).toBeGreaterThan(50);
     expect(Math.max(...owned.map(({ probability }) => probability!))).toBeLessThan(0.02);
   });
@@ -55,7 +58,8 @@ describe('cut-offs', () => {
   test('a model of a few rows decides too, and on none where it knows no word', async () => {
     const small = await fit([...topicRows(3, 30), { text: 'w0a w1a', labels: ['t0', 't1'] }]);
     expect(labelsOf(small.predict('w2a w2b', { decide: true }))).toEqual(['t2']);
-    for (const text of ['', '?', 'zzz', 'qqqqqqqqqqqqqw2azzzzzzzzzzzzz']) expect(small.predict(text, { decide: true }), text).toEqual([]);
+    for (const text of ['', '?', 'zzz', 'qqqqqqqqqqqqqw2azzzzzzzzzzzzz'])
+      expect(small.predict(text, { decide: true }), text).toEqual([]);
   });
 });
 
@@ -69,12 +73,25 @@ describe('filters', () => {
     ['a short only', { only: [...items(12, 10), 'stranger'] }, (label) => items(12, 10).includes(label)],
     ['a long only', { only: new Set(items(60, 2)) }, (label) => items(60, 2).includes(label)],
     ['exclude', { exclude: items(110, 1) }, (label) => !items(110, 1).includes(label)],
-    ['all three', { only: items(20, 6), exclude: ['item0'], excludeSeen: true }, (label, row) => items(20, 6).slice(1).includes(label) && !(label in row.features)],
+    [
+      'all three',
+      { only: items(20, 6), exclude: ['item0'], excludeSeen: true },
+      (label, row) => items(20, 6).slice(1).includes(label) && !(label in row.features),
+    ],
   ])('%s fills top with the best that are left, at their own scores', (_, options, allows) => {
-    const expected = ranked().map((answers, row) => answers.filter(({ label }) => allows(label, rows[row])).slice(0, 8));
+    const expected = ranked().map((answers, row) =>
+      answers.filter(({ label }) => allows(label, rows[row])).slice(0, 8),
+    );
     expect(expected.every(({ length }) => length === 8)).toBe(true);
-    expect(shop.predictMany(rows, { ...options, top: 8 })).toEqual(expected.map((answers) => answers.map(({ label, score, probability }) =>
-      ({ label, score: expect.closeTo(score, 5), probability: expect.closeTo(probability!, 5) }))));
+    expect(shop.predictMany(rows, { ...options, top: 8 })).toEqual(
+      expected.map((answers) =>
+        answers.map(({ label, score, probability }) => ({
+          label,
+          score: expect.closeTo(score, 5),
+          probability: expect.closeTo(probability!, 5),
+        })),
+      ),
+    );
   });
 
   test('hold in a search through the tables', async () => {
@@ -83,31 +100,51 @@ describe('filters', () => {
     const left = labelsOf(wide.predict('w7a w7b', { exclude }));
     expect(left).toHaveLength(5);
     expect(left.filter((label) => exclude.includes(label))).toEqual([]);
-    expect(wide.predict('w7a w7b', { only: ['t7', 't9'] })[0]).toEqual({ ...wide.predict('w7a w7b')[0], score: expect.closeTo(wide.predict('w7a w7b')[0].score, 5), probability: expect.any(Number) });
+    expect(wide.predict('w7a w7b', { only: ['t7', 't9'] })[0]).toEqual({
+      ...wide.predict('w7a w7b')[0],
+      score: expect.closeTo(wide.predict('w7a w7b')[0].score, 5),
+      probability: expect.any(Number),
+    });
   });
 
   test('words are seen too, even those that the model has no feature for', () => {
     const [best] = labelsOf(tagger.predict(unseen[0]));
-    expect(labelsOf(tagger.predict(`${unseen[0].text} ${best.toUpperCase()}`, { excludeSeen: true, top: 40 }))).toEqual(labelsOf(tagger.predict(unseen[0], { top: 40 })).slice(1));
+    expect(labelsOf(tagger.predict(`${unseen[0].text} ${best.toUpperCase()}`, { excludeSeen: true, top: 40 }))).toEqual(
+      labelsOf(tagger.predict(unseen[0], { top: 40 })).slice(1),
+    );
   });
 
   test('evaluate applies them', () => {
-    const hits = shop.predictMany(rows, { excludeSeen: true }).flatMap((answers, row) => answers.filter(({ label }) => rows[row].labels.includes(label)));
-    expect(shop.evaluate(rows, { k: [5], excludeSeen: true }).precision[5]).toBeCloseTo(hits.length / 5 / rows.length, 9);
+    const hits = shop
+      .predictMany(rows, { excludeSeen: true })
+      .flatMap((answers, row) => answers.filter(({ label }) => rows[row].labels.includes(label)));
+    expect(shop.evaluate(rows, { k: [5], excludeSeen: true }).precision[5]).toBeCloseTo(
+      hits.length / 5 / rows.length,
+      9,
+    );
     expect(shop.evaluate(rows, { only: [] }).recall[5]).toBe(0);
   });
 });
 
-test.each([['only', 'item1'], ['exclude', 3], ['decide', 1], ['excludeSeen', 'yes'], ['minProbability', 1.1]])('%s = %j is refused by name', (name, value) => {
+test.each([
+  ['only', 'item1'],
+  ['exclude', 3],
+  ['decide', 1],
+  ['excludeSeen', 'yes'],
+  ['minProbability', 1.1],
+])('%s = %j is refused by name', (name, value) => {
   expect(() => shop.predict({ features: {} }, { [name]: value })).toThrow(name);
 });
 
 test('a model of the release filters, and says what to do for a decision', () => {
-  const released = Classifier.fromBytes(readFileSync(projectPath('test/fixtures/models/text-v1.model')), { threads: 1 });
+  const released = Classifier.fromBytes(readFileSync(projectPath('test/fixtures/models/text-v1.model')), {
+    threads: 1,
+  });
   const [first, ...others] = released.predict('w1a', { top: 3 });
   expect(released.predict('w1a', { top: 2, exclude: [first.label] })).toEqual(others);
   expect(released.decisionThreshold).toBeUndefined();
-  for (const options of [{ decide: true }, { minProbability: 0.5 }]) expect(() => released.predict('w1a', options)).toThrow(/train it again/);
+  for (const options of [{ decide: true }, { minProbability: 0.5 }])
+    expect(() => released.predict('w1a', options)).toThrow(/train it again/);
 });
 
 test('rows cut from the same histories get no votes and are not offered their own items, unlike other rows', async () => {
@@ -119,8 +156,14 @@ test('rows cut from the same histories get no votes and are not offered their ow
     });
     return [0, 1, 2, 3].map(rowOf);
   });
-  const renamed = histories.map(({ features, labels }) => ({ features, labels: labels.map((label) => `next ${label}`) }));
-  const [own, other] = [await fit(histories, { effort: 'best', epochs: 2 }), await fit(renamed, { effort: 'best', epochs: 2 })];
+  const renamed = histories.map(({ features, labels }) => ({
+    features,
+    labels: labels.map((label) => `next ${label}`),
+  }));
+  const [own, other] = [
+    await fit(histories, { effort: 'best', epochs: 2 }),
+    await fit(renamed, { effort: 'best', epochs: 2 }),
+  ];
   expect(own.model.rescoring.storedRows).toBeUndefined();
   expect(other.model.rescoring.storedRows).toBeDefined();
   expect(Classifier.fromBytes(own.toBytes()).predict(histories[0])).toEqual(own.predict(histories[0]));
@@ -128,6 +171,10 @@ test('rows cut from the same histories get no votes and are not offered their ow
   const rows = histories.slice(0, 100);
   for (const model of [own, own.quantize(), own.quantize({ bits: 4 })]) {
     expect(model.model.links.seen.weight).toBeLessThan(-1);
-    expect(model.predictMany(rows, { top: 2 }).flatMap((answers, row) => answers.filter(({ label }) => label in rows[row].features))).toEqual([]);
+    expect(
+      model
+        .predictMany(rows, { top: 2 })
+        .flatMap((answers, row) => answers.filter(({ label }) => label in rows[row].features)),
+    ).toEqual([]);
   }
 });

@@ -5,7 +5,9 @@ const source = { labelStarts: Uint32Array.of(0, 1, 2, 4, 6), labelIds: Uint32Arr
 
 test('labels that come in crowds have more cardinality than those that come alone, and an unseen label has the usual', () => {
   const half = Math.LN2 / 2;
-  expect([...cardinalityOf({ source, rows: Uint32Array.of(0, 1, 2) }, 4)]).toEqual([-2 * half / 4, half / 3, half / 3, 0].map((value) => expect.closeTo(value, 6)));
+  expect([...cardinalityOf({ source, rows: Uint32Array.of(0, 1, 2) }, 4)]).toEqual(
+    [(-2 * half) / 4, half / 3, half / 3, 0].map((value) => expect.closeTo(value, 6)),
+  );
 });
 
 test('rows of one size give no label any cardinality', () => {

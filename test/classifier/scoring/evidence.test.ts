@@ -11,16 +11,22 @@ import { calibrationError } from './support.js';
 
 const reloaded = (classifier) => Classifier.fromBytes(classifier.toBytes(), { threads: 1 });
 const random = new Random(5);
-const madeUpWord = (): string => Array.from({ length: 9 }, () => 'abcdefghijklmnopqrstuvwxyz'[random.below(26)]).join('');
+const madeUpWord = (): string =>
+  Array.from({ length: 9 }, () => 'abcdefghijklmnopqrstuvwxyz'[random.below(26)]).join('');
 
 describe('label names', () => {
   const names = Array.from({ length: 400 }, madeUpWord);
-  const labelNames = { ...Object.fromEntries(names.map((name, id) => [`id${id}`, name])), wok: ['Stir frying (cooking)', 'wok'], tea: '绿茶' };
+  const labelNames = {
+    ...Object.fromEntries(names.map((name, id) => [`id${id}`, name])),
+    wok: ['Stir frying (cooking)', 'wok'],
+    tea: '绿茶',
+  };
   /** A text has its label's name with some ending, which few rows share. */
-  const rowsOf = (count) => Array.from({ length: count }, () => {
-    const id = random.below(names.length);
-    return { labels: [`id${id}`], text: `filler${random.below(9)} ${names[id]}${'stnre'[random.below(5)]}` };
-  });
+  const rowsOf = (count) =>
+    Array.from({ length: count }, () => {
+      const id = random.below(names.length);
+      return { labels: [`id${id}`], text: `filler${random.below(9)} ${names[id]}${'stnre'[random.below(5)]}` };
+    });
   const [rows, unseen] = [rowsOf(900), rowsOf(400)];
   const options = { text: WORDS, epochs: 2 };
   let named: Classifier;
@@ -42,14 +48,23 @@ describe('label names', () => {
     }
   });
 
-  test.each([['stir frying', 'wok'], ['STIR-FRYING filler1', 'wok'], ['my new wok', 'wok'], ['我喜欢绿茶', 'tea']])('%j finds a label without rows', (text, label) => {
+  test.each([
+    ['stir frying', 'wok'],
+    ['STIR-FRYING filler1', 'wok'],
+    ['my new wok', 'wok'],
+    ['我喜欢绿茶', 'tea'],
+  ])('%j finds a label without rows', (text, label) => {
     expect(labelsOf(named.predict(text, { top: 1 }))).toEqual([label]);
     expect(labelsOf(named.predict(text, { only: [label, 'id1'] }))).toEqual([label, 'id1']);
     expect(labelsOf(named.predict(text, { exclude: [label] }))).not.toContain(label);
   });
 
   test('labels without rows fill top even where their names are absent', () => {
-    expect(named.predict('filler1', { only: ['wok', 'tea', 'id1'] })).toMatchObject([{ label: 'id1' }, { label: 'wok', probability: 0 }, { label: 'tea', probability: 0 }]);
+    expect(named.predict('filler1', { only: ['wok', 'tea', 'id1'] })).toMatchObject([
+      { label: 'id1' },
+      { label: 'wok', probability: 0 },
+      { label: 'tea', probability: 0 },
+    ]);
     expect(named.predict('filler1', { only: ['wok'], decide: true })).toEqual([]);
   });
 
@@ -73,9 +88,19 @@ describe('label names', () => {
   });
 
   test('stay through further training, quantising and merging', async () => {
-    const goOn = (label, name) => fit([{ text: `a sharp blade for ${name}`, labels: [label] }], { from: named, epochs: 1, labelNames: { [label]: name } });
+    const goOn = (label, name) =>
+      fit([{ text: `a sharp blade for ${name}`, labels: [label] }], {
+        from: named,
+        epochs: 1,
+        labelNames: { [label]: name },
+      });
     const [first, second] = [await goOn('wok', 'Woks'), await goOn('knife', 'Knives')];
-    const merged = Classifier.fromModel(mergeModels([second, first].map((each, at) => ({ name: `${at}`, model: reloaded(each).model })), { threads: 1 }));
+    const merged = Classifier.fromModel(
+      mergeModels(
+        [second, first].map((each, at) => ({ name: `${at}`, model: reloaded(each).model })),
+        { threads: 1 },
+      ),
+    );
     for (const model of [first, first.quantize(), merged].map(reloaded)) {
       expect(model.labels.filter((label) => label === 'wok')).toHaveLength(1);
       expect(model.predict('绿茶')[0].label).toBe('tea');
@@ -84,7 +109,16 @@ describe('label names', () => {
   });
 
   test.each([
-    [[['a', 'x'], ['a', 'y']], /"a" has two names, "x" and "y"/], ['names.tsv', /readLabelNames/], [{ a: 3 }, /strings/], [['a'], /strings/],
+    [
+      [
+        ['a', 'x'],
+        ['a', 'y'],
+      ],
+      /"a" has two names, "x" and "y"/,
+    ],
+    ['names.tsv', /readLabelNames/],
+    [{ a: 3 }, /strings/],
+    [['a'], /strings/],
   ])('%j is refused', async (given, message) => {
     await expect(fit(topicRows(2, 4), { labelNames: given as never })).rejects.toThrow(message);
   });
@@ -99,10 +133,14 @@ describe('label names', () => {
 
 describe('effort best', () => {
   /** The label follows from a pair of features, and neither says anything of it alone. */
-  const pairRows = (count) => Array.from({ length: count }, () => {
-    const [left, right] = [random.below(12), random.below(12)];
-    return { labels: [`c${(left + right) % 12}`], features: { [`left${left}`]: 1, [`right${right}`]: 1, [`noise${random.below(200)}`]: 0.1 } };
-  });
+  const pairRows = (count) =>
+    Array.from({ length: count }, () => {
+      const [left, right] = [random.below(12), random.below(12)];
+      return {
+        labels: [`c${(left + right) % 12}`],
+        features: { [`left${left}`]: 1, [`right${right}`]: 1, [`noise${random.below(200)}`]: 0.1 },
+      };
+    });
   const [rows, unseen] = [pairRows(3000), pairRows(300)];
   let best: Classifier;
   beforeAll(async () => {
@@ -130,10 +168,17 @@ describe('effort best', () => {
 
 describe('rows without labels', () => {
   /** Each has one word of a topic, so the network alone is sure of that topic. */
-  const strangers = (count) => Array.from({ length: count }, () => ({ text: `w${random.below(5)}a other${random.below(20)} other${random.below(20)}` }));
-  const shareOfNone = (model, rows): number => model.predictMany(rows, { decide: true }).filter(({ length }) => length === 0).length / rows.length;
+  const strangers = (count) =>
+    Array.from({ length: count }, () => ({
+      text: `w${random.below(5)}a other${random.below(20)} other${random.below(20)}`,
+    }));
+  const shareOfNone = (model, rows): number =>
+    model.predictMany(rows, { decide: true }).filter(({ length }) => length === 0).length / rows.length;
 
-  test.each([[600, 150], [40, 15]])('teach none, from %i and %i rows', async (labelled, unlabelled) => {
+  test.each([
+    [600, 150],
+    [40, 15],
+  ])('teach none, from %i and %i rows', async (labelled, unlabelled) => {
     const rows = [...topicRows(5, labelled), ...strangers(unlabelled)];
     const [plain, taught] = [await fit(rows, { text: WORDS }), await fit(rows, { text: WORDS, learnUnlabelled: true })];
     expect([plain.report!.skippedRows, taught.report!.skippedRows]).toEqual([unlabelled, 0]);

@@ -16,15 +16,19 @@ function rowsOf(count, labels, seed) {
   const random = new Random(seed);
   // The last feature is in no row.
   return Array.from({ length: count }, () => ({
-    features: new Map(Array.from(distinct(random, random.below(6), FEATURES - 1), (id) => [id, Math.fround(random.uniform() - 0.1)])),
+    features: new Map(
+      Array.from(distinct(random, random.below(6), FEATURES - 1), (id) => [id, Math.fround(random.uniform() - 0.1)]),
+    ),
     labels: [...distinct(random, 1 + random.below(3), labels)],
   }));
 }
 
 function selectionOf(rows) {
-  const startsOf = (lengthOf) => Uint32Array.from({ length: rows.length + 1 }, (_, end) => sum(rows.slice(0, end).map(lengthOf)));
+  const startsOf = (lengthOf) =>
+    Uint32Array.from({ length: rows.length + 1 }, (_, end) => sum(rows.slice(0, end).map(lengthOf)));
   const source = sourceOfPacked({
-    featureStarts: startsOf((row) => row.features.size), labelStarts: startsOf((row) => row.labels.length),
+    featureStarts: startsOf((row) => row.features.size),
+    labelStarts: startsOf((row) => row.labels.length),
     featureIds: Uint32Array.from(rows.flatMap((row) => [...row.features.keys()])),
     featureValues: Float32Array.from(rows.flatMap((row) => [...row.features.values()])),
     labelIds: Uint32Array.from(rows.flatMap((row) => row.labels)),
@@ -34,15 +38,26 @@ function selectionOf(rows) {
 
 function bruteForce(rows, labels) {
   const valueOf = (row, feature) => (row.features.get(feature) >= LEAST_VALUE ? row.features.get(feature) : 0);
-  const masses = Array.from({ length: FEATURES }, (_, feature) => Array.from({ length: labels }, (_, label) =>
-    sum(rows.filter((row) => row.labels.includes(label)).map((row) => valueOf(row, feature)))));
+  const masses = Array.from({ length: FEATURES }, (_, feature) =>
+    Array.from({ length: labels }, (_, label) =>
+      sum(rows.filter((row) => row.labels.includes(label)).map((row) => valueOf(row, feature))),
+    ),
+  );
   const totals = masses.map((_, feature) => SMOOTHING + sum(rows.map((row) => valueOf(row, feature))));
-  return { masses, totals, valueOf, norms: masses[0].map((_, label) => Math.hypot(...masses.map((each) => each[label]))) };
+  return {
+    masses,
+    totals,
+    valueOf,
+    norms: masses[0].map((_, label) => Math.hypot(...masses.map((each) => each[label]))),
+  };
 }
 
-const linksOf = ({ starts, links }, feature) => new Map(Array.from(links.subarray(starts[feature], starts[feature + 1]), (link) => [link >>> 8, link & 255]));
+const linksOf = ({ starts, links }, feature) =>
+  new Map(Array.from(links.subarray(starts[feature], starts[feature + 1]), (link) => [link >>> 8, link & 255]));
 const tableOf = (rows, labels, more, simd = true) =>
-  finish(countLinks(createCoreWorkspace({ simd }), { features: FEATURES, labels, selections: [selectionOf(rows)], ...more }));
+  finish(
+    countLinks(createCoreWorkspace({ simd }), { features: FEATURES, labels, selections: [selectionOf(rows)], ...more }),
+  );
 
 function expectTableOf(rows, labels, table, slack) {
   const { masses, totals, norms } = bruteForce(rows, labels);
@@ -50,7 +65,8 @@ function expectTableOf(rows, labels, table, slack) {
     const codes = linksOf(table, feature);
     expect(table.totals[feature]).toBeCloseTo(totals[feature], 3);
     expect([...codes.keys()].sort()).toEqual([...ofFeature.keys()].filter((label) => ofFeature[label] > 0).sort());
-    for (const [label, code] of codes) expect(Math.abs(code - 255 * (ofFeature[label] / totals[feature]) ** 0.25)).toBeLessThan(slack);
+    for (const [label, code] of codes)
+      expect(Math.abs(code - 255 * (ofFeature[label] / totals[feature]) ** 0.25)).toBeLessThan(slack);
   });
   norms.forEach((norm, label) => expect(Math.abs(table.norms[label] / norm - 1)).toBeLessThan(0.02 * slack));
 }
@@ -62,16 +78,23 @@ test('the table is what brute force counts, from one selection or several', () =
 });
 
 test('an earlier table with fewer labels adds in as its rows would', () => {
-  const earlier = rowsOf(100, 8, 2), later = rowsOf(100, 12, 3);
+  const earlier = rowsOf(100, 8, 2),
+    later = rowsOf(100, 12, 3);
   expectTableOf([...earlier, ...later], 12, tableOf(later, 12, { earlier: [tableOf(earlier, 8)] }), 1.01);
 });
 
 test('a feature of very many labels keeps the heaviest', () => {
-  const rows = Array.from({ length: 600 }, (_, label) => ({ features: new Map([[0, 0.1 + (label % 100) / 128]]), labels: [label] }));
-  const kept = linksOf(tableOf(rows, 600), 0), dropped = [...rows.keys()].filter((label) => !kept.has(label));
+  const rows = Array.from({ length: 600 }, (_, label) => ({
+    features: new Map([[0, 0.1 + (label % 100) / 128]]),
+    labels: [label],
+  }));
+  const kept = linksOf(tableOf(rows, 600), 0),
+    dropped = [...rows.keys()].filter((label) => !kept.has(label));
   expect(kept.size).toBeGreaterThan(10);
   expect(dropped.length).toBeGreaterThan(10);
-  expect(Math.min(...[...kept.keys()].map((label) => label % 100))).toBeGreaterThanOrEqual(Math.max(...dropped.map((label) => label % 100)));
+  expect(Math.min(...[...kept.keys()].map((label) => label % 100))).toBeGreaterThanOrEqual(
+    Math.max(...dropped.map((label) => label % 100)),
+  );
 });
 
 test('the plain twin counts the very same table, where links are dropped and masses tie too', () => {
@@ -83,9 +106,15 @@ test('the plain twin counts the very same table, where links are dropped and mas
 });
 
 test('a row of weight 2 counts as two rows', () => {
-  const rows = rowsOf(100, 12, 9), { source, rows: all } = selectionOf(rows);
+  const rows = rowsOf(100, 12, 9),
+    { source, rows: all } = selectionOf(rows);
   const weights = Float32Array.from(all, (row) => (row < 30 ? 2 : 1));
-  expectTableOf([...rows, ...rows.slice(0, 30)], 12, tableOf([], 12, { selections: [{ source: { ...source, weights }, rows: all }] }), 0.51);
+  expectTableOf(
+    [...rows, ...rows.slice(0, 30)],
+    12,
+    tableOf([], 12, { selections: [{ source: { ...source, weights }, rows: all }] }),
+    0.51,
+  );
 });
 
 test('a feature that is not to be linked has no links', () => {
@@ -94,22 +123,36 @@ test('a feature that is not to be linked has no links', () => {
 });
 
 test.each([true, false])('boosts follow their formula (SIMD %s)', (simd) => {
-  const labels = 30, rows = rowsOf(60, labels, 5), queries = rowsOf(20, labels, 6), { masses, totals, norms, valueOf } = bruteForce(rows, labels);
-  const workspace = createCoreWorkspace({ simd }), labelCounts = countLabels(selectionOf(rows), labels);
-  const weights = Array.from({ length: LINK_WEIGHTS }, (_, at) => 1 + at % 5), features = new SparseBatch(workspace.heap);
+  const labels = 30,
+    rows = rowsOf(60, labels, 5),
+    queries = rowsOf(20, labels, 6),
+    { masses, totals, norms, valueOf } = bruteForce(rows, labels);
+  const workspace = createCoreWorkspace({ simd }),
+    labelCounts = countLabels(selectionOf(rows), labels);
+  const weights = Array.from({ length: LINK_WEIGHTS }, (_, at) => 1 + (at % 5)),
+    features = new SparseBatch(workspace.heap);
   selectionOf(queries).source.loadFeatures(features, firstIds(queries.length));
   const boosts = new Links(workspace, tableOf(rows, labels), labelCounts, weights).follow(features);
   queries.forEach((query, row) => {
-    const linkedTo = (label) => [...query.features.keys()].filter((feature) => valueOf(query, feature) * masses[feature][label] > 0);
-    expect([...boosts.idsOf(row)].sort()).toEqual([...labelCounts.keys()].filter((label) => linkedTo(label).length > 0).sort());
+    const linkedTo = (label) =>
+      [...query.features.keys()].filter((feature) => valueOf(query, feature) * masses[feature][label] > 0);
+    expect([...boosts.idsOf(row)].sort()).toEqual(
+      [...labelCounts.keys()].filter((label) => linkedTo(label).length > 0).sort(),
+    );
     boosts.idsOf(row).forEach((label, place) => {
       const terms = linkedTo(label).map((feature) => {
-        const mass = masses[feature][label], share = mass / totals[feature];
+        const mass = masses[feature][label],
+          share = mass / totals[feature];
         return [share, mass / norms[label], Math.sqrt(share), 1].map((term) => valueOf(query, feature) * term);
       });
       const sums = [0, 1, 2, 3].map((kind) => sum(terms.map((each) => each[kind])));
-      const byHand = [sums, sums.map(Math.sqrt)].flatMap((four) => [...four, ...four.map((value) => value * logRowsOf(labelCounts[label]))]);
-      expect(Math.abs(boosts.valuesOf(row)[place] / sum(byHand.map((value, at) => value * weights[at])) - 1)).toBeLessThan(0.02);
+      const byHand = [sums, sums.map(Math.sqrt)].flatMap((four) => [
+        ...four,
+        ...four.map((value) => value * logRowsOf(labelCounts[label])),
+      ]);
+      expect(
+        Math.abs(boosts.valuesOf(row)[place] / sum(byHand.map((value, at) => value * weights[at])) - 1),
+      ).toBeLessThan(0.02);
     });
   });
 });

@@ -26,7 +26,8 @@ export function calibrationError(answers, rows, field) {
   let count = 0;
   answers.forEach((best, row) => {
     for (const answer of best.filter((each) => each[field] >= 0.05)) {
-      bins[Math.min(9, Math.floor(10 * answer[field]))] += answer[field] - Number(rows[row].labels.includes(answer.label));
+      bins[Math.min(9, Math.floor(10 * answer[field]))] +=
+        answer[field] - Number(rows[row].labels.includes(answer.label));
       count++;
     }
   });

@@ -11,29 +11,40 @@ import { firstIds } from '../../../src/weights/row-source.js';
 import { oddTexts } from './odd-texts.js';
 import { releaseFeatures } from './release-features.js';
 
-const datasetOf = (texts, settings = DEFAULT_TEXT_SETTINGS) => buildDataset(texts.map((text) => ({ text })), settings);
+const datasetOf = (texts, settings = DEFAULT_TEXT_SETTINGS) =>
+  buildDataset(
+    texts.map((text) => ({ text })),
+    settings,
+  );
 
-test.each([
-  DEFAULT_TEXT_SETTINGS,
-  { wordNgrams: 4, charNgrams: [1, 2] },
-  { wordNgrams: 1, charNgrams: null },
-])("odd texts have the release's features under %j", (settings) => {
-  const texts = [...oddTexts(800, settings.wordNgrams), 'again '.repeat(300), 'a'.repeat(5000)];
-  const { rows: { featureStarts, featureIds, featureValues }, featureKeys } = datasetOf(texts, settings);
-  texts.forEach((text, row) => {
-    const ids = featureIds.subarray(featureStarts[row], featureStarts[row + 1]);
-    const features = Array.from(ids, (id, at) => [featureKeys[id], featureValues[featureStarts[row] + at]]);
-    expect(features.join(), JSON.stringify(text)).toBe(releaseFeatures(text, settings).join());
-  });
-});
+test.each([DEFAULT_TEXT_SETTINGS, { wordNgrams: 4, charNgrams: [1, 2] }, { wordNgrams: 1, charNgrams: null }])(
+  "odd texts have the release's features under %j",
+  (settings) => {
+    const texts = [...oddTexts(800, settings.wordNgrams), 'again '.repeat(300), 'a'.repeat(5000)];
+    const {
+      rows: { featureStarts, featureIds, featureValues },
+      featureKeys,
+    } = datasetOf(texts, settings);
+    texts.forEach((text, row) => {
+      const ids = featureIds.subarray(featureStarts[row], featureStarts[row + 1]);
+      const features = Array.from(ids, (id, at) => [featureKeys[id], featureValues[featureStarts[row] + at]]);
+      expect(features.join(), JSON.stringify(text)).toBe(releaseFeatures(text, settings).join());
+    });
+  },
+);
 
 test('odd texts have the fingerprint that the release gave them', () => {
   expect(fingerprintOfData(datasetOf(oddTexts(5000)))).toBe('6fded794');
 });
 
 test('the fingerprint of words tells texts, their ends and their settings apart', () => {
-  const datasets = [datasetOf(['a b', 'c']), datasetOf(['a', 'b c']), datasetOf(['a b', 'd']), datasetOf(['a b', 'a']),
-    datasetOf(['a b', 'c'], { wordNgrams: 1, charNgrams: null })];
+  const datasets = [
+    datasetOf(['a b', 'c']),
+    datasetOf(['a', 'b c']),
+    datasetOf(['a b', 'd']),
+    datasetOf(['a b', 'a']),
+    datasetOf(['a b', 'c'], { wordNgrams: 1, charNgrams: null }),
+  ];
   expect(new Set(datasets.map(fingerprintOfWords)).size).toBe(datasets.length);
 });
 

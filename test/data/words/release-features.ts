@@ -19,7 +19,8 @@ function* wordsOf(text) {
     }
     let end = at;
     while (all[end] === '+' || all[end] === '#') end++;
-    if (kind === CharacterClass.letter && kindOf(all[end]) === CharacterClass.separator) characters.push(...all.slice(at, (at = end)));
+    if (kind === CharacterClass.letter && kindOf(all[end]) === CharacterClass.separator)
+      characters.push(...all.slice(at, (at = end)));
     yield { kind, characters };
   }
 }
@@ -30,7 +31,8 @@ export function releaseFeatures(text, { wordNgrams, charNgrams }) {
   const add = (kind, feature) => counts.set(keyOf(kind, feature), (counts.get(keyOf(kind, feature)) ?? 0) + 1);
   const addRuns = (kind, characters, least, most) => {
     for (let from = 0; from < characters.length; from++)
-      for (let to = from + least; to <= Math.min(characters.length, from + most); to++) add(kind, characters.slice(from, to).join(''));
+      for (let to = from + least; to <= Math.min(characters.length, from + most); to++)
+        add(kind, characters.slice(from, to).join(''));
   };
   let words = [];
   for (const { kind, characters } of wordsOf(text)) {

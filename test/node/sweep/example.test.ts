@@ -9,10 +9,12 @@ import { readSweep } from '../../../src/node/sweep/sweep-file.js';
 import { projectPath, scratchFolder } from '../../support/paths.js';
 import { sweepWriter } from './support.js';
 
-const scratch = scratchFolder(), sweepFile = sweepWriter(scratch);
+const scratch = scratchFolder(),
+  sweepFile = sweepWriter(scratch);
 
 test('the new family keeps its collision law', () => {
-  const family = families.coordinateSigns(8), functions = family.draw(4000, 1);
+  const family = families.coordinateSigns(8),
+    functions = family.draw(4000, 1);
   const vectors = [Float32Array.of(1, 1, 1, 1, -1, -1, -1, -1), Float32Array.of(2, -1, 3, 1, -2, 1, -1, -1)];
   const [first, second] = vectors.map((vector) => {
     const values = new Uint32Array(4000);
@@ -35,8 +37,10 @@ test("each part that the example's sweep file names changes the run", async () =
   const { options, grid } = JSON.parse(readFileSync(projectPath('examples/research/sweep.json'), 'utf8'));
   const plugins = projectPath('examples/research/plugins.ts');
   const sweep = await readSweep(sweepFile('example', { options, grid, plugins, seeds: 1 }));
-  const journal = new Journal(scratch('example.runs.jsonl')), losses = new Set();
-  for (const run of await planRuns(sweep)) losses.add((await performRun(run, sweep.parts, journal, 1)).result.report.history[1].loss);
+  const journal = new Journal(scratch('example.runs.jsonl')),
+    losses = new Set();
+  for (const run of await planRuns(sweep))
+    losses.add((await performRun(run, sweep.parts, journal, 1)).result.report.history[1].loss);
   // Of its seven settings, two spell the built-in sampler.
   expect(losses.size).toBe(6);
 });

@@ -7,14 +7,20 @@ import { runCli } from '../../support/cli.js';
 import { scratchFolder } from '../../support/paths.js';
 import { sweepWriter } from './support.js';
 
-const scratch = scratchFolder(), sweepFile = sweepWriter(scratch);
+const scratch = scratchFolder(),
+  sweepFile = sweepWriter(scratch);
 const MARKUP = '</title></script><!-- \'"><b id="made">&amp; $&';
-const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium')).find(existsSync);
+const executablePath = process.env.PATH.split(delimiter)
+  .map((folder) => join(folder, 'chromium'))
+  .find(existsSync);
 if (!executablePath) console.warn('Skipping the test of the sweep report that needs chromium, which is not on PATH.');
 
 beforeAll(() => {
-  scratch('named.mjs', `const name = ${JSON.stringify(MARKUP)};
-    export const samplers = { [name]: { name, tailWeight: () => 1 }, broken: { name, tailWeight() { throw new Error(name); } } };`);
+  scratch(
+    'named.mjs',
+    `const name = ${JSON.stringify(MARKUP)};
+    export const samplers = { [name]: { name, tailWeight: () => 1 }, broken: { name, tailWeight() { throw new Error(name); } } };`,
+  );
   const grid = { title: MARKUP, sampler: ['lsh', MARKUP, 'broken'], tableCount: [1, 2, 3] };
   runCli(['sweep', sweepFile('report', { title: MARKUP, plugins: 'named.mjs', grid }), '--threads', 1]);
 });
@@ -27,10 +33,20 @@ test('holds neither markup from the user nor a path of this machine', () => {
 });
 
 test.skipIf(!executablePath)('draws every plot in Chromium, fetches nothing, and shows text as text', async () => {
-  const args = ['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
+  const args = [
+    '--disable-gpu',
+    '--disable-quic',
+    '--no-first-run',
+    '--disable-background-networking',
+    '--disable-component-update',
+    '--disable-sync',
+  ];
   const browser = await chromium.launch({ executablePath, args });
   try {
-    const page = await browser.newPage(), faults = [], requests = [], url = pathToFileURL(scratch('report.html')).href;
+    const page = await browser.newPage(),
+      faults = [],
+      requests = [],
+      url = pathToFileURL(scratch('report.html')).href;
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('console', (message) => faults.push(message.text()));
     page.on('request', (request) => requests.push(request.url()));

@@ -6,5 +6,8 @@ export function sweepWriter(scratch) {
   scratch('score.txt', topicLines(60, 120, { seed: 2 }).join('\n'));
   const options = { hidden: 16, epochs: 2, active: 12, links: false, recall: 1 };
   return (name, fields) =>
-    scratch(`${name}.json`, JSON.stringify({ train: 'train.txt', score: 'score.txt', seeds: 2, options, grid: {}, ...fields }));
+    scratch(
+      `${name}.json`,
+      JSON.stringify({ train: 'train.txt', score: 'score.txt', seeds: 2, options, grid: {}, ...fields }),
+    );
 }

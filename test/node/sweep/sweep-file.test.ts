@@ -9,7 +9,8 @@ import { InputError } from '../../../src/runtime/errors.js';
 import { projectPath, scratchFolder } from '../../support/paths.js';
 import { sweepWriter } from './support.js';
 
-const scratch = scratchFolder(), sweepFile = sweepWriter(scratch);
+const scratch = scratchFolder(),
+  sweepFile = sweepWriter(scratch);
 const plan = async (fields) => planRuns(await readSweep(sweepFile('sweep', fields)));
 const upTo = (count) => Array.from({ length: count }, (_, place) => place + 1);
 
@@ -24,7 +25,10 @@ test.each([
   [{ train: undefined }, 'needs train'],
   [{ train: 'absent.txt' }, 'no such file'],
   [{ score: 'vectors.txt' }, 'has sparse input, but the training rows have text input'],
-  [{ train: 'vectors.txt', score: 'vectors.txt', grid: { text: { wordNgrams: 1, charNgrams: null } } }, 'holds no text'],
+  [
+    { train: 'vectors.txt', score: 'vectors.txt', grid: { text: { wordNgrams: 1, charNgrams: null } } },
+    'holds no text',
+  ],
   [{ read: { format: 'xls' } }, 'format must be one of'],
   [{ seeds: 0 }, 'seeds must be a positive integer'],
   [{ seeds: [1, 1] }, 'seeds has 1 twice'],
@@ -57,14 +61,25 @@ test.each([
 
 test('names a file that is not JSON, and reads one with a byte-order mark', async () => {
   await expect(readSweep(scratch('broken.json', '{"train": '))).rejects.toThrow(/broken.json is not JSON/);
-  expect((await readSweep(scratch('marked.json', '\ufeff{"train": "train.txt",\r\n"grid": {}}'))).seeds).toEqual([1, 2, 3]);
+  expect((await readSweep(scratch('marked.json', '\ufeff{"train": "train.txt",\r\n"grid": {}}'))).seeds).toEqual([
+    1, 2, 3,
+  ]);
 });
 
 test('runs a setting once, however many cells it stands for', async () => {
-  const grid = [{ sampler: ['lsh', 'uniform'], tableCount: [2, null] }, { dense: [true], sampler: null }, { sampler: 'uniform' }];
+  const grid = [
+    { sampler: ['lsh', 'uniform'], tableCount: [2, null] },
+    { dense: [true], sampler: null },
+    { sampler: 'uniform' },
+  ];
   const { grids } = await readSweep(sweepFile('merged', { options: {}, grid }));
   expect(grids[0].cells).toHaveLength(4);
-  expect(distinctSettings(grids)).toEqual([{ sampler: 'lsh', tableCount: 2 }, { sampler: 'lsh' }, { sampler: 'uniform' }, { dense: true }]);
+  expect(distinctSettings(grids)).toEqual([
+    { sampler: 'lsh', tableCount: 2 },
+    { sampler: 'lsh' },
+    { sampler: 'uniform' },
+    { dense: true },
+  ]);
 });
 
 test('without a score file, holds out the same tenth of the rows for every seed', async () => {
@@ -77,9 +92,13 @@ test('without a score file, holds out the same tenth of the rows for every seed'
 test('a run is tied to its rows, and to the plugin only if it uses one', async () => {
   const inputsWith = async (plugin, score = 'score.txt') => {
     scratch('edited.mjs', `export const schedules = { mine: () => "${plugin}" };`);
-    return (await plan({ score, plugins: 'edited.mjs', seeds: 1, grid: { rehash: ['never', 'mine'] } })).map(({ inputs }) => inputs);
+    return (await plan({ score, plugins: 'edited.mjs', seeds: 1, grid: { rehash: ['never', 'mine'] } })).map(
+      ({ inputs }) => inputs,
+    );
   };
-  const before = await inputsWith('all'), edited = await inputsWith('moved'), rescored = await inputsWith('all', 'train.txt');
+  const before = await inputsWith('all'),
+    edited = await inputsWith('moved'),
+    rescored = await inputsWith('all', 'train.txt');
   expect(edited.map((inputs, place) => inputs === before[place])).toEqual([true, false]);
   expect(rescored.map((inputs, place) => inputs === before[place])).toEqual([false, false]);
 });
@@ -89,11 +108,17 @@ test('an error bar is the sample standard deviation', () => {
 });
 
 test.each([1, 2])('reads a runs file of version %i, and refuses a newer one', (version) => {
-  const journal = new Journal(projectPath(`test/fixtures/sweep-v${version}.runs.jsonl`)), settings = { sampler: 'lsh' };
+  const journal = new Journal(projectPath(`test/fixtures/sweep-v${version}.runs.jsonl`)),
+    settings = { sampler: 'lsh' };
   expect(journal.hasFirstDefaults).toBe(version === 1);
-  const { figures, failures } = summarize([1, 2, 3].map((seed) => ({ settings, seed, inputs: 'fixture' })), journal)(settings);
+  const { figures, failures } = summarize(
+    [1, 2, 3].map((seed) => ({ settings, seed, inputs: 'fixture' })),
+    journal,
+  )(settings);
   expect(figures.precisionAt1).toEqual({ mean: 0.75, deviation: null });
   expect(figures.recall.mean).toBe(0.5);
   expect(failures).toEqual([{ seed: 2, error: 'training diverged' }]);
-  expect(() => new Journal(scratch('new.jsonl', '{"kind":"lshnet sweep runs","version":3}\n'))).toThrow('has version 3');
+  expect(() => new Journal(scratch('new.jsonl', '{"kind":"lshnet sweep runs","version":3}\n'))).toThrow(
+    'has version 3',
+  );
 });

@@ -39,7 +39,8 @@ const UNKNOWN = -2;
 const NO_VOTES = { broad: 0, sharp: 0, nearest: 0, regressed: 0 };
 const NO_NEIGHBOURS: Neighbourhood = { votes: /* @__PURE__ */ new Map(), nearest: 0, farthest: 0 };
 
-const logShareAt = (best: readonly Candidate[], rank: number): number => Math.max(-MOST_LOG_ODDS, best[Math.min(rank, best.length - 1)].logShare);
+const logShareAt = (best: readonly Candidate[], rank: number): number =>
+  Math.max(-MOST_LOG_ODDS, best[Math.min(rank, best.length - 1)].logShare);
 
 const strongestFirst = (strengths: Iterable<[number, number]>): number[] =>
   [...strengths].sort((a, b) => b[1] - a[1]).map(([label]) => label);
@@ -60,10 +61,14 @@ export class Evidence {
   private bestVotes = NO_VOTES;
 
   private constructor(
-    private readonly model: Labelled, private readonly rescoring: Rescoring,
-    private readonly matcher?: NameMatcher, private readonly neighbours?: Neighbours,
+    private readonly model: Labelled,
+    private readonly rescoring: Rescoring,
+    private readonly matcher?: NameMatcher,
+    private readonly neighbours?: Neighbours,
   ) {
-    this.namesakes = new Int32Array(model.labels.count).fill(model.encoder.settings.weighting === 'standardised' ? -1 : UNKNOWN);
+    this.namesakes = new Int32Array(model.labels.count).fill(
+      model.encoder.settings.weighting === 'standardised' ? -1 : UNKNOWN,
+    );
   }
 
   static *of(model: Labelled, rescoring: Rescoring, reads: Reads): Steps<Evidence> {
@@ -72,7 +77,8 @@ export class Evidence {
     const neighbours = reads.neighbours ? yield* Neighbours.of(storedRows!, encoder) : undefined;
     if (!reads.names) return new Evidence(model, rescoring, undefined, neighbours);
     const rarest = 1 + Math.log(1 + model.training.rows);
-    const rarityOf = (word: string): number => Math.max(0.05, Math.min(1, (encoder.weights[encoder.ids.get(keyOfWord(word))] ?? rarest) / rarest));
+    const rarityOf = (word: string): number =>
+      Math.max(0.05, Math.min(1, (encoder.weights[encoder.ids.get(keyOfWord(word))] ?? rarest) / rarest));
     const ownNames = (label: number): string[] => {
       const given = namesOf(names, label);
       return given.length > 0 ? given : [labels.at(label)];
@@ -98,7 +104,8 @@ export class Evidence {
   private loadVotes(around: Neighbourhood): void {
     this.around = around;
     const all = [...around.votes];
-    const most = (kind: 'broad' | 'regressed'): number => all.reduce((best, [, votes]) => Math.max(best, votes[kind]), 0);
+    const most = (kind: 'broad' | 'regressed'): number =>
+      all.reduce((best, [, votes]) => Math.max(best, votes[kind]), 0);
     this.voted = strongestFirst(all.map(([label, { broad, sharp }]) => [label, broad + sharp]));
     this.bestVotes = { ...NO_VOTES, broad: most('broad'), regressed: most('regressed') };
   }
@@ -142,29 +149,48 @@ export class Evidence {
    * speak as loudly as a whole text. Where only pieces are known, it takes a third of them to be believed.
    */
   familiarityOf(query: Query): number {
-    const { ids: keys, settings: { text: { charNgrams } } } = this.model.encoder;
+    const {
+      ids: keys,
+      settings: {
+        text: { charNgrams },
+      },
+    } = this.model.encoder;
     const { size } = query;
     if (size === 0 || !charNgrams || this.named.length > 0) return 1;
     for (let at = 0; at < size; at++) if (featureKindOf(keys.keyOf(query.idAt(at))) !== FeatureKind.charNgram) return 1;
     let pieces = 0;
     for (const word of new Set(query.content.words)) {
-      for (let length = charNgrams[0]; length <= charNgrams[1]; length++) pieces += Math.max(0, word.length + 3 - length);
+      for (let length = charNgrams[0]; length <= charNgrams[1]; length++)
+        pieces += Math.max(0, word.length + 3 - length);
     }
-    return Math.min(1, 3 * size / pieces) ** 2;
+    return Math.min(1, (3 * size) / pieces) ** 2;
   }
 
   private writeVotes(label: number, at: number): void {
     const { around, bestVotes } = this;
     const { broad, sharp, nearest, regressed } = around.votes.get(label) ?? NO_VOTES;
-    this.values.set([
-      Math.sqrt(broad), Math.sqrt(sharp), nearest, regressed, nearest / (around.nearest + 1e-6), broad / (bestVotes.broad + 1e-6),
-      bestVotes.regressed, around.nearest, around.farthest,
-    ], at);
+    this.values.set(
+      [
+        Math.sqrt(broad),
+        Math.sqrt(sharp),
+        nearest,
+        regressed,
+        nearest / (around.nearest + 1e-6),
+        broad / (bestVotes.broad + 1e-6),
+        bestVotes.regressed,
+        around.nearest,
+        around.farthest,
+      ],
+      at,
+    );
   }
 
   /** Whether the label is one of the row's features. */
   isSeen(label: number): boolean {
-    const { namesakes, model: { encoder, labels } } = this;
+    const {
+      namesakes,
+      model: { encoder, labels },
+    } = this;
     if (namesakes[label] === UNKNOWN) {
       const name = labels.at(label);
       const word = encoder.settings.kind === 'text' ? encoder.ids.get(keyOfWord(name)) : -1;

@@ -5,16 +5,22 @@ import { PIECE_SLOTS, piecesOf, SimilarWords, type SimilarWord } from './similar
 /** Where each term lies among a label's `NAME_TERMS`. */
 export const NameTerm = {
   /** The share of the name's words, by rarity, that the text has in some form; that share in the text's opening. */
-  words: 0, openingWords: 1,
+  words: 0,
+  openingWords: 1,
   /** The same for the name's runs of four characters, which also find a word inside a compound. */
-  pieces: 2, openingPieces: 3,
+  pieces: 2,
+  openingPieces: 3,
   /** 1 if the text has all the words, in any form; if it has the very phrase. */
-  whole: 4, phrase: 5,
+  whole: 4,
+  phrase: 5,
   /** How often the text has the name's least repeated word, and how late the name is complete. */
-  repeats: 6, lateness: 7,
-  rarity: 8, length: 9,
+  repeats: 6,
+  lateness: 7,
+  rarity: 8,
+  length: 9,
   /** How well it was found, and that against the best of all names. */
-  strength: 10, shareOfBest: 11,
+  strength: 10,
+  shareOfBest: 11,
   textLength: 12,
 } as const;
 export const NAME_TERMS = 13;
@@ -59,20 +65,34 @@ export class NameMatcher {
   private bestStrength = 0;
 
   /** @param rarityOf - from 0 to 1 */
-  static *of(labels: number, namesOf: (label: number) => string[], rarityOf: (word: string) => number): Steps<NameMatcher> {
+  static *of(
+    labels: number,
+    namesOf: (label: number) => string[],
+    rarityOf: (word: string) => number,
+  ): Steps<NameMatcher> {
     const matcher = new NameMatcher();
     const ids = new Map<string, number>();
     const idOf = (spelling: string): number => {
       if (!ids.has(spelling)) {
         ids.set(spelling, ids.size);
         const unfound = { similarity: 0, openingSimilarity: 0, firstPlace: NOWHERE, repeats: 0 };
-        matcher.words.push({ spelling, pieces: piecesOf(spelling, 4), rarity: rarityOf(spelling), names: [], ...unfound });
+        matcher.words.push({
+          spelling,
+          pieces: piecesOf(spelling, 4),
+          rarity: rarityOf(spelling),
+          names: [],
+          ...unfound,
+        });
       }
       return ids.get(spelling)!;
     };
     for (let label = 0; label < labels; label++) {
-      const spelt = namesOf(label).flatMap(withAndWithoutQualifier).map((name) => wordsOf(name).map(idOf));
-      matcher.namesByLabel.push(spelt.filter((words) => words.length > 0).map((words) => matcher.addName(label, words)));
+      const spelt = namesOf(label)
+        .flatMap(withAndWithoutQualifier)
+        .map((name) => wordsOf(name).map(idOf));
+      matcher.namesByLabel.push(
+        spelt.filter((words) => words.length > 0).map((words) => matcher.addName(label, words)),
+      );
       if (label % LABELS_A_STEP === 0) yield;
     }
     matcher.similarWords = yield* SimilarWords.of([...ids.keys()]);
@@ -113,9 +133,13 @@ export class NameMatcher {
       terms[NameTerm.pieces] = pieces;
       terms[NameTerm.openingPieces] = this.shareOfPieces(name, OPENING_WORDS);
       terms[NameTerm.whole] = Number(isWhole);
-      terms[NameTerm.phrase] = Number(isWhole && this.text.some((_, first) => words.every(({ spelling }, at) => this.text[first + at] === spelling)));
+      terms[NameTerm.phrase] = Number(
+        isWhole && this.text.some((_, first) => words.every(({ spelling }, at) => this.text[first + at] === spelling)),
+      );
       terms[NameTerm.repeats] = Math.log(1 + words.reduce((least, { repeats }) => Math.min(least, repeats), Infinity));
-      terms[NameTerm.lateness] = isWhole ? Math.log(1 + words.reduce((last, { firstPlace }) => Math.max(last, firstPlace), 0)) / 4 : 0;
+      terms[NameTerm.lateness] = isWhole
+        ? Math.log(1 + words.reduce((last, { firstPlace }) => Math.max(last, firstPlace), 0)) / 4
+        : 0;
       terms[NameTerm.rarity] = words.reduce((most, { rarity }) => Math.max(most, rarity), 0);
       terms[NameTerm.length] = Math.log(words.length);
       terms[NameTerm.strength] = strength;
@@ -127,7 +151,8 @@ export class NameMatcher {
   private addName(label: number, words: number[]): Name {
     const rarities = words.map((word) => this.words[word].rarity);
     const name = { label, words, rarity: rarities.reduce((sum, rarity) => sum + rarity) };
-    for (const word of new Set(words)) if (this.words[word].rarity >= 0.7 * name.rarity / words.length) this.words[word].names.push(name);
+    for (const word of new Set(words))
+      if (this.words[word].rarity >= (0.7 * name.rarity) / words.length) this.words[word].names.push(name);
     return name;
   }
 
@@ -145,7 +170,11 @@ export class NameMatcher {
 
   private addWord(spelling: string, place: number): void {
     let known = this.remembered.get(spelling);
-    if (!known) this.remembered.set(spelling, known = { pieces: piecesOf(spelling, 4), similar: this.similarWords.find(spelling) });
+    if (!known)
+      this.remembered.set(
+        spelling,
+        (known = { pieces: piecesOf(spelling, 4), similar: this.similarWords.find(spelling) }),
+      );
     for (const piece of known.pieces) {
       if (this.piecePlaces[piece] !== NOWHERE) continue;
       this.piecePlaces[piece] = place;

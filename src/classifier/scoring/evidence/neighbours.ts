@@ -48,7 +48,10 @@ export class Neighbours {
   /** One row's values by feature, and otherwise 0. */
   private readonly spread: Float32Array;
 
-  private constructor(private readonly rows: StoredRows, encoder: FeatureEncoder) {
+  private constructor(
+    private readonly rows: StoredRows,
+    encoder: FeatureEncoder,
+  ) {
     this.postingStarts = new Uint32Array(rows.keys.length + 2);
     this.postings = new Uint32Array(rows.entries.length);
     this.featureOf = new Int32Array(encoder.count).fill(-1);
@@ -80,13 +83,22 @@ export class Neighbours {
 
   /** Takes a row as the model's input. */
   around(ids: Uint32Array, values: Float32Array): Neighbourhood {
-    const { spread, featureOf, rows: { labelStarts, labels } } = this;
+    const {
+      spread,
+      featureOf,
+      rows: { labelStarts, labels },
+    } = this;
     const places = strongestPlaces(values, 2 * MOST_ENTRIES_A_ROW).filter((at) => featureOf[ids[at]] >= 0);
     const features = places.map((at) => featureOf[ids[at]]);
-    places.forEach((at, place) => { spread[features[place]] = values[at]; });
+    places.forEach((at, place) => {
+      spread[features[place]] = values[at];
+    });
     const finalists = this.finalistsFor(features).map((row) => ({ row, cosine: this.cosineWith(row) }));
     for (const feature of features) spread[feature] = 0;
-    const nearest = finalists.filter(({ cosine }) => cosine > 0).sort((a, b) => b.cosine - a.cosine).slice(0, NEIGHBOURS);
+    const nearest = finalists
+      .filter(({ cosine }) => cosine > 0)
+      .sort((a, b) => b.cosine - a.cosine)
+      .slice(0, NEIGHBOURS);
 
     const votes = new Map<number, Votes>();
     const coefficients = this.regress(nearest.slice(0, REGRESSED));
@@ -94,7 +106,7 @@ export class Neighbours {
     nearest.forEach(({ row, cosine }, place) => {
       for (let at = labelStarts[row]; at < labelStarts[row + 1]; at++) {
         let own = votes.get(labels[at]);
-        if (!own) votes.set(labels[at], own = { broad: 0, sharp: 0, nearest: cosine, regressed: 0 });
+        if (!own) votes.set(labels[at], (own = { broad: 0, sharp: 0, nearest: cosine, regressed: 0 }));
         own.broad += broad[place];
         own.sharp += sharp[place];
         own.regressed += place < REGRESSED ? coefficients[place] : 0;
@@ -109,7 +121,10 @@ export class Neighbours {
     let budget = MOST_POSTINGS;
     let count = 0;
     // Each feature under its rank, as one number: those sort far faster than by a function.
-    const order = Float64Array.from(features, (feature) => Math.min(2 ** 28, Math.round(rowsWith(feature) / spread[feature])) * 2 ** 24 + feature).sort();
+    const order = Float64Array.from(
+      features,
+      (feature) => Math.min(2 ** 28, Math.round(rowsWith(feature) / spread[feature])) * 2 ** 24 + feature,
+    ).sort();
     for (let rank = 0; rank < order.length && budget > 0; rank++) {
       const feature = order[rank] % 2 ** 24;
       const value = spread[feature] / 255;
@@ -131,23 +146,34 @@ export class Neighbours {
   }
 
   private cosineWith(row: number): number {
-    const { spread, rows: { starts, entries } } = this;
+    const {
+      spread,
+      rows: { starts, entries },
+    } = this;
     let sum = 0;
-    for (let at = starts[row], end = starts[row + 1]; at < end; at++) sum += spread[entries[at] >>> 8] * (entries[at] & 255);
+    for (let at = starts[row], end = starts[row + 1]; at < end; at++)
+      sum += spread[entries[at] >>> 8] * (entries[at] & 255);
     return sum / 255;
   }
 
   /** The mixture of the neighbours that comes closest to the query. */
   private regress(nearest: { row: number; cosine: number }[]): Float64Array {
-    const { spread, rows: { starts, entries } } = this;
+    const {
+      spread,
+      rows: { starts, entries },
+    } = this;
     const size = nearest.length;
     const products = new Float64Array(size * size);
     nearest.forEach(({ row }, place) => {
       for (let at = starts[row]; at < starts[row + 1]; at++) spread[entries[at] >>> 8] = (entries[at] & 255) / 255;
-      for (let other = 0; other <= place; other++) products[place * size + other] = products[other * size + place] = this.cosineWith(nearest[other].row);
+      for (let other = 0; other <= place; other++)
+        products[place * size + other] = products[other * size + place] = this.cosineWith(nearest[other].row);
       products[place * size + place] += RIDGE;
       for (let at = starts[row]; at < starts[row + 1]; at++) spread[entries[at] >>> 8] = 0;
     });
-    return solve(products, Float64Array.from(nearest, ({ cosine }) => cosine));
+    return solve(
+      products,
+      Float64Array.from(nearest, ({ cosine }) => cosine),
+    );
   }
 }

@@ -21,10 +21,16 @@ function hashOfWord(word: string): number {
 }
 
 /** The model knows only the features of labelled rows, so the gate also reads the row's own words and keys. */
-function forEachInput(encoder: FeatureEncoder, { ids, values, content: { keys, words } }: GateRow, take: (hash: number, value: number) => void): void {
+function forEachInput(
+  encoder: FeatureEncoder,
+  { ids, values, content: { keys, words } }: GateRow,
+  take: (hash: number, value: number) => void,
+): void {
   const isStandardised = encoder.settings.weighting === 'standardised';
   take(0, 0.5);
-  ids.forEach((id, at) => take(hashOfKey(encoder.ids.keyOf(id)), isStandardised ? values[at] / Math.sqrt(ids.length) : values[at]));
+  ids.forEach((id, at) =>
+    take(hashOfKey(encoder.ids.keyOf(id)), isStandardised ? values[at] / Math.sqrt(ids.length) : values[at]),
+  );
   if (isStandardised) return;
   const value = 1 / Math.sqrt(keys.length + words.length);
   for (const key of keys) take(mix32(hashOfKey(key)), value);
@@ -34,7 +40,9 @@ function forEachInput(encoder: FeatureEncoder, { ids, values, content: { keys, w
 /** The log odds that a row has any label, from a linear model whose `weights` are found by hash. */
 export function gateLogOdds(weights: Float32Array, encoder: FeatureEncoder, row: GateRow): number {
   let sum = 0;
-  forEachInput(encoder, row, (hash, value) => { sum += weights[hash & (weights.length - 1)] * value; });
+  forEachInput(encoder, row, (hash, value) => {
+    sum += weights[hash & (weights.length - 1)] * value;
+  });
   return sum;
 }
 
@@ -65,7 +73,8 @@ export class GateExamples {
   /** Logistic regression by AdaGrad, from an earlier gate's weights if there are any. */
   *train(seed: number, earlier?: Float32Array): Steps<Float32Array> {
     const { starts, targets, hashes, values } = this;
-    const weights = earlier?.slice() ?? new Float32Array(2 ** Math.min(19, Math.max(12, 33 - Math.clz32(this.encoder.count))));
+    const weights =
+      earlier?.slice() ?? new Float32Array(2 ** Math.min(19, Math.max(12, 33 - Math.clz32(this.encoder.count))));
     const squares = new Float32Array(weights.length).fill(earlier ? 1 : 0.1);
     const mask = weights.length - 1;
     const order = firstIds(targets.length);
@@ -78,7 +87,8 @@ export class GateExamples {
       const error = sigmoid(logOdds) - targets[row];
       for (let at = starts[row]; at < starts[row + 1]; at++) {
         const gradient = error * values[at];
-        weights[hashes[at] & mask] -= LEARNING_RATE * gradient / Math.sqrt(squares[hashes[at] & mask] += gradient * gradient);
+        weights[hashes[at] & mask] -=
+          (LEARNING_RATE * gradient) / Math.sqrt((squares[hashes[at] & mask] += gradient * gradient));
       }
       if (step % ROWS_A_STEP === 0) yield;
     }

@@ -43,13 +43,17 @@ export function contentOfRow(row: Row): RowContent {
 
 /** Gives the content of any of the dataset's rows. A hand-made dataset has no words, only their keys. */
 export function contentsOf(dataset: Dataset): (row: number) => RowContent {
-  const { given: { featureStarts, featureIds, featureKeys }, texts } = partsOf(dataset);
+  const {
+    given: { featureStarts, featureIds, featureKeys },
+    texts,
+  } = partsOf(dataset);
   const spelt = new Map<number, string[]>();
   return (row) => {
     const keys = Array.from(featureIds.subarray(featureStarts[row], featureStarts[row + 1]), (id) => featureKeys[id]);
     const words: string[] = [];
     for (const word of texts?.words.subarray(texts.starts[row], texts.starts[row + 1]) ?? []) {
-      for (const part of spelt.get(word) ?? spelt.set(word, spell(texts!.vocabulary, word)).get(word)!) words.push(part);
+      for (const part of spelt.get(word) ?? spelt.set(word, spell(texts!.vocabulary, word)).get(word)!)
+        words.push(part);
     }
     return { keys, words };
   };
@@ -59,5 +63,8 @@ export const lacksWords = (dataset: Dataset): boolean => dataset.input === 'text
 
 /** @param purpose - what needs them */
 export function checkHasWords(dataset: Dataset, purpose: string): void {
-  if (lacksWords(dataset)) throw new InputError(`${purpose} needs the words of each text, and a hand-made Dataset lacks them: give the rows themselves`);
+  if (lacksWords(dataset))
+    throw new InputError(
+      `${purpose} needs the words of each text, and a hand-made Dataset lacks them: give the rows themselves`,
+    );
 }

@@ -50,7 +50,9 @@ export class SimilarWords {
     const keys = new Uint32Array(SHAPE.tableCount * words.length);
     for (const [id, word] of words.entries()) {
       index.pieces.push(piecesOf(word, 3));
-      index.hasher.keys(index.pieces[id], index.keys).forEach((key, table) => { keys[table * words.length + id] = key; });
+      index.hasher.keys(index.pieces[id], index.keys).forEach((key, table) => {
+        keys[table * words.length + id] = key;
+      });
       if (id % WORDS_A_STEP === 0) yield;
     }
     index.tables.rebuild(keys);

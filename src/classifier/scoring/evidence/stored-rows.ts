@@ -46,7 +46,13 @@ function binOf(value: number): number {
 }
 
 /** The rows after any `earlier` ones. @param rowsInAll - how many there will be in the end, which sets each one's room */
-export function* storeRows(heap: Heap, encoder: FeatureEncoder, { source, rows: given }: Selection, rowsInAll: number, earlier?: StoredRows): Steps<StoredRows> {
+export function* storeRows(
+  heap: Heap,
+  encoder: FeatureEncoder,
+  { source, rows: given }: Selection,
+  rowsInAll: number,
+  earlier?: StoredRows,
+): Steps<StoredRows> {
   let count = earlier ? earlier.starts.length - 1 : 0;
   const rows = given.subarray(0, Math.max(0, MOST_ROWS - count));
   const room = Math.max(16, Math.min(MOST_ENTRIES_A_ROW, Math.floor(ROOMY_ENTRIES / rowsInAll)));
@@ -58,7 +64,8 @@ export function* storeRows(heap: Heap, encoder: FeatureEncoder, { source, rows: 
     return longer;
   });
   let entries = new Uint32Array(earlier ? earlier.entries.length + rows.length * room : 0);
-  if (earlier) yield* inRanges(earlier.entries.length, (first, end) => entries.set(earlier.entries.subarray(first, end), first));
+  if (earlier)
+    yield* inRanges(earlier.entries.length, (first, end) => entries.set(earlier.entries.subarray(first, end), first));
   let labels = earlier?.labels.slice() ?? new Uint32Array(0);
   const features = new SparseBatch(heap);
   for (const batch of batchesOf(rows, 32)) {
@@ -82,5 +89,11 @@ export function* storeRows(heap: Heap, encoder: FeatureEncoder, { source, rows: 
     yield;
   }
   features.free();
-  return { keys: keys.keys, starts, entries: entries.subarray(0, starts[count]), labelStarts, labels: labels.subarray(0, labelStarts[count]) };
+  return {
+    keys: keys.keys,
+    starts,
+    entries: entries.subarray(0, starts[count]),
+    labelStarts,
+    labels: labels.subarray(0, labelStarts[count]),
+  };
 }

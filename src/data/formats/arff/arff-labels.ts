@@ -24,7 +24,9 @@ const WAYS = "Give --labels with their names or with Mulan's .xml file, or --lab
 
 /** Whether an attribute has two values, of which one says yes and the other no. */
 export const isBinary = ({ values }: Attribute): boolean =>
-  values.length === 2 && values.some((value) => markOf(value) === true) && values.some((value) => markOf(value) === false);
+  values.length === 2 &&
+  values.some((value) => markOf(value) === true) &&
+  values.some((value) => markOf(value) === false);
 
 function mulanLabels(xml: string): string[] {
   const unescaped = (text: string): string =>
@@ -42,13 +44,19 @@ function counted(count: number, { attributes }: ArffHeader, source: string): num
   throw new InputError(`${source} makes ${Math.abs(count)} attributes labels, but there are only ${all.length} in all`);
 }
 
-function listedInXml(header: ArffHeader, { options, origin, companionXml }: ParserContext, path?: string): number[] | undefined {
+function listedInXml(
+  header: ArffHeader,
+  { options, origin, companionXml }: ParserContext,
+  path?: string,
+): number[] | undefined {
   const names = mulanLabels(companionXml?.(path) ?? '');
   if (names.length === 0 && path === undefined) return undefined;
   if (names.length === 0) throw new InputError(`${path} cannot be read, or lists no <label name="…">`);
   const absent = names.filter((name) => !header.columns.has(name));
-  if (absent.length > 0) throw new InputError(`Mulan's file of labels lists ${listNames(absent)}, which no attribute is called. ${WAYS}`);
-  if (path === undefined && !options.like) origin.warn(`the labels are the ${names.length} that the .xml file beside it lists`);
+  if (absent.length > 0)
+    throw new InputError(`Mulan's file of labels lists ${listNames(absent)}, which no attribute is called. ${WAYS}`);
+  if (path === undefined && !options.like)
+    origin.warn(`the labels are the ${names.length} that the .xml file beside it lists`);
   return [...new Set(names.flatMap((name) => header.columns.find(name)))];
 }
 
@@ -57,7 +65,8 @@ function guessed({ attributes, columns }: ArffHeader, { origin, purpose }: Parse
   const last = all.length - 1;
   const prefixed = all.filter((index) => PREFIXED_LABEL.test(columns.plain[index]) && isBinary(attributes[index]));
   const trailing = all.slice(attributes.findLastIndex((attribute) => !isBinary(attribute)) + 1);
-  const isClass = (index: number): boolean => isLabelName(columns.plain[index].replaceAll('@', '')) && !/\d$/.test(columns.plain[index]);
+  const isClass = (index: number): boolean =>
+    isLabelName(columns.plain[index].replaceAll('@', '')) && !/\d$/.test(columns.plain[index]);
   if (isClass(last) && prefixed.length < 2) return [last];
   const named = all.filter((index) => isClass(index) && attributes[index].type !== 'numeric');
   if (named.length === 1 && !isBinary(attributes[named[0]])) return named;
@@ -68,11 +77,16 @@ function guessed({ attributes, columns }: ArffHeader, { origin, purpose }: Parse
   }
   if (named.length === 1) return named;
   if (attributes[last].type === 'nominal' && trailing.length < all.length) {
-    if (!purpose.predicting) origin.warn(`the last attribute, ${show(attributes[last].name)}, is taken as the class. --labels chooses others`);
+    if (!purpose.predicting)
+      origin.warn(`the last attribute, ${show(attributes[last].name)}, is taken as the class. --labels chooses others`);
     return [last];
   }
   if (!purpose.needsLabels) return [];
-  throw columnError({ columns, noun: 'attribute' }, "cannot tell which attributes are labels, with no -C in the @relation and no Mulan's .xml beside it", WAYS);
+  throw columnError(
+    { columns, noun: 'attribute' },
+    "cannot tell which attributes are labels, with no -C in the @relation and no Mulan's .xml beside it",
+    WAYS,
+  );
 }
 
 export function findLabelAttributes(header: ArffHeader, context: ParserContext): LabelAttributes {
@@ -86,7 +100,10 @@ export function findLabelAttributes(header: ArffHeader, context: ParserContext):
   if (xmlPath !== undefined) return declared(listedInXml(header, context, xmlPath)!);
   if (labelCount !== undefined) return declared(counted(-labelCount, header, '--label-count'));
   if (like?.labels?.every((name) => columns.has(name)))
-    return { indexes: like.labels.flatMap((name) => columns.find(name)), areDeclared: like.labelForms?.[0] === 'marks' };
+    return {
+      indexes: like.labels.flatMap((name) => columns.find(name)),
+      areDeclared: like.labelForms?.[0] === 'marks',
+    };
   const mekaCount = Number(/[\s:'"]-[Cc]\s*(-?\d+)/.exec(relation)?.[1] ?? 0);
   if (mekaCount !== 0) return declared(counted(mekaCount, header, 'the -C of its @relation'));
   const listed = listedInXml(header, context);

@@ -18,7 +18,8 @@ const MOST_REMEMBERED_FEATURES = 1000;
 
 /** What a sparse instance means by leaving the attribute out: the first nominal value, or 0. */
 const omittedValue = ({ type, values }: Attribute): string => (type === 'numeric' ? '0' : (values[0] ?? ''));
-const numberOf = (text: string | null | undefined): unknown => (text && DECIMAL_NUMBER.test(text) ? Number(text) : text);
+const numberOf = (text: string | null | undefined): unknown =>
+  text && DECIMAL_NUMBER.test(text) ? Number(text) : text;
 
 export class ArffRows {
   private readonly missing = new MissingValues();
@@ -42,29 +43,43 @@ export class ArffRows {
     this.allowed = attributes.map(({ type, values }) => (type === 'nominal' ? new Set(values) : undefined));
     this.binary = attributes.map(isBinary);
     const { indexes, areDeclared } = findLabelAttributes(header, context);
-    const { options } = recallColumns(survey, { ...context, options: { ...context.options, labels: columns.at(indexes) } });
+    const { options } = recallColumns(survey, {
+      ...context,
+      options: { ...context.options, labels: columns.at(indexes) },
+    });
     // "weight" with no attribute of that name is the instances' own.
     if (options.weights !== undefined && (options.weights !== 'weight' || columns.has('weight')))
       [this.weightIndex] = askedColumns(survey, 'weights', options.weights);
 
     const taken = new Set([...indexes, this.weightIndex]);
-    const isId = (index: number): boolean => attributes[index].type !== 'nominal' && /^(.+ )?id$/.test(columns.plain[index]);
+    const isId = (index: number): boolean =>
+      attributes[index].type !== 'nominal' && /^(.+ )?id$/.test(columns.plain[index]);
     const chosen = (role: 'text' | 'features', types: Attribute['type'][]): number[] => {
-      const guess = (): number[] => [...attributes.keys()].filter((index) => types.includes(attributes[index].type) && !isId(index));
-      const found = (options[role] === undefined ? guess() : askedColumns(survey, role, options[role])).filter((index) => !taken.has(index));
+      const guess = (): number[] =>
+        [...attributes.keys()].filter((index) => types.includes(attributes[index].type) && !isId(index));
+      const found = (options[role] === undefined ? guess() : askedColumns(survey, role, options[role])).filter(
+        (index) => !taken.has(index),
+      );
       for (const index of found) taken.add(index);
       return found;
     };
     const isChosen = context.options.text !== undefined || context.options.features !== undefined;
     this.text = chosen('text', isChosen ? [] : ['string']);
-    const features = chosen('features', isChosen || (options.text && !options.features && options.like?.format !== 'arff') ? [] : ['numeric', 'nominal']);
+    const features = chosen(
+      'features',
+      isChosen || (options.text && !options.features && options.like?.format !== 'arff') ? [] : ['numeric', 'nominal'],
+    );
     this.features = new Set(features);
     const unused = [...attributes.keys()].filter((index) => !taken.has(index));
     if (unused.length > 0 && !isChosen && !options.like)
-      context.origin.warn(`not used: ${listNames(columns.at(unused))}. --text, --features and --labels choose other attributes`);
+      context.origin.warn(
+        `not used: ${listNames(columns.at(unused))}. --text, --features and --labels choose other attributes`,
+      );
 
     const labelColumns = indexes.map((index) => this.labelColumnOf(index, indexes.length > 1, areDeclared));
-    this.labels = new Map(context.purpose.predicting ? [] : indexes.map((index, place) => [index, labelColumns[place]]));
+    this.labels = new Map(
+      context.purpose.predicting ? [] : indexes.map((index, place) => [index, labelColumns[place]]),
+    );
     const isZero = (index: number): boolean =>
       this.labels.has(index)
         ? this.labels.get(index)!.form === 'marks' && !markOf(omittedValue(attributes[index]))
@@ -87,7 +102,8 @@ export class ArffRows {
       if (this.features.has(index)) this.addFeature(features, index, value, line);
       else if (value !== null) for (const label of this.labels.get(index)?.read(value) ?? []) labels.push(label);
     }
-    const valueAt = (index: number): string => (values.has(index) ? (values.get(index) ?? '') : omittedValue(attributes[index]));
+    const valueAt = (index: number): string =>
+      values.has(index) ? (values.get(index) ?? '') : omittedValue(attributes[index]);
     const row = {
       labels,
       ...(this.text.length > 0 && { text: this.text.map(valueAt).filter(Boolean).join(' ') }),
@@ -96,21 +112,29 @@ export class ArffRows {
     const isWeighted = this.context.options.weights !== undefined;
     this.hasIgnoredWeights ||= weight !== undefined && !isWeighted;
     const written = this.weightIndex === undefined ? (weight ?? '1') : valueAt(this.weightIndex);
-    this.context.emit(row, line, { kept: this.kept?.map(valueAt), weight: isWeighted ? checkWeight(numberOf(written)) : undefined });
+    this.context.emit(row, line, {
+      kept: this.kept?.map(valueAt),
+      weight: isWeighted ? checkWeight(numberOf(written)) : undefined,
+    });
   }
 
   end(): void {
     const { origin, purpose } = this.context;
     this.missing.report(origin);
-    if (this.hasIgnoredWeights && purpose.training) origin.warn('its rows have weights, which count only with --weights weight');
+    if (this.hasIgnoredWeights && purpose.training)
+      origin.warn('its rows have weights, which count only with --weights weight');
   }
 
   private labelColumnOf(index: number, isOneOfSeveral: boolean, isDeclared: boolean): LabelColumn {
     const { name, type, values } = this.header.attributes[index];
-    const couldBeMarks = type === 'numeric' || this.binary[index] || (values.length === 1 && markOf(values[0]) !== undefined);
+    const couldBeMarks =
+      type === 'numeric' || this.binary[index] || (values.length === 1 && markOf(values[0]) !== undefined);
     if (couldBeMarks && (isOneOfSeveral || isDeclared)) return markColumn(name);
     if (type === 'string') return labelColumnsOf([{ name, values: [] }], this.context)[0];
-    return { form: 'names', read: (value) => (value === '' ? [] : [(isOneOfSeveral ? `${name}=${value}` : `${value}`).normalize('NFC')]) };
+    return {
+      form: 'names',
+      read: (value) => (value === '' ? [] : [(isOneOfSeveral ? `${name}=${value}` : `${value}`).normalize('NFC')]),
+    };
   }
 
   private addFeature(features: Record<string, number>, index: number, value: string | null, line: number): void {

@@ -52,7 +52,8 @@ class Scanner {
       const before = this.at;
       readItem();
       this.skip(',');
-      if (this.at === before) throw new InputError(this.peek() === '' ? `"${closer}" is missing` : `${show(this.peek())} is out of place`);
+      if (this.at === before)
+        throw new InputError(this.peek() === '' ? `"${closer}" is missing` : `${show(this.peek())} is out of place`);
     }
   }
 
@@ -85,7 +86,9 @@ export function parseAttribute(declaration: string): Attribute {
   const type = (scanner.token() ?? '').toLowerCase();
   if (/^(numeric|real|integer)(\[|$)/.test(type)) return { name, type: 'numeric', values: [] };
   if (type === 'string' || type === 'date') return { name, type, values: [] };
-  throw new InputError(`the attribute ${show(name)} must be numeric, string, date or a {list} of values, got ${show(type)}`);
+  throw new InputError(
+    `the attribute ${show(name)} must be numeric, string, date or a {list} of values, got ${show(type)}`,
+  );
 }
 
 export function parseInstance(line: string, width: number): Instance {
@@ -108,9 +111,12 @@ export function parseInstance(line: string, width: number): Instance {
       scanner.skip(',');
     }
     if (values.size !== width)
-      throw new InputError(`the row has ${values.size > width ? 'more' : values.size} values, but there are ${width} attributes`);
+      throw new InputError(
+        `the row has ${values.size > width ? 'more' : values.size} values, but there are ${width} attributes`,
+      );
   }
   const weight = scanner.skip('{') ? (scanner.token() ?? '?') : undefined;
-  if ((weight !== undefined && !scanner.skip('}')) || scanner.peek() !== '') throw new InputError('the row goes on after its last value');
+  if ((weight !== undefined && !scanner.skip('}')) || scanner.peek() !== '')
+    throw new InputError('the row goes on after its last value');
   return { values, weight };
 }

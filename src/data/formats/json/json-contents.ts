@@ -8,10 +8,12 @@ export type JsonObject = Record<string, unknown>;
 
 export const VECTOR_NAME = /^(features|vector|embedding)$/;
 
-export const isObject = (value: unknown): value is JsonObject => typeof value === 'object' && value !== null && !Array.isArray(value);
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Exports often put numbers in quotes. */
-export const unquoted = (value: unknown): unknown => (typeof value === 'string' && DECIMAL_NUMBER.test(value) ? Number(value) : value);
+export const unquoted = (value: unknown): unknown =>
+  typeof value === 'string' && DECIMAL_NUMBER.test(value) ? Number(value) : value;
 
 /** What `a.b` leads to, through any arrays on the way. */
 export function valueAtPath(value: unknown, steps: readonly string[]): unknown {
@@ -39,7 +41,8 @@ export function listFeatureNames(lists: readonly unknown[][]): boolean {
 function namedFeatures(names: unknown[]): Features {
   const features: Record<string, number> = Object.create(null);
   for (const name of names) {
-    if (typeof name !== 'string' && !Number.isSafeInteger(name)) throw new InputError(`a feature's name must be a string or a whole number, got ${show(name)}`);
+    if (typeof name !== 'string' && !Number.isSafeInteger(name))
+      throw new InputError(`a feature's name must be a string or a whole number, got ${show(name)}`);
     const key = String(name).trim().normalize('NFC');
     if (key !== '') features[key] = (features[key] ?? 0) + 1;
   }
@@ -47,8 +50,10 @@ function namedFeatures(names: unknown[]): Features {
 }
 
 export function featuresOf(value: unknown, arraysAreNames: boolean): Features {
-  if (Array.isArray(value)) return arraysAreNames ? namedFeatures(value) : checkFeatures(value.map(unquoted) as number[]);
-  if (!isObject(value) || Object.values(value).every((item) => typeof item === 'number')) return checkFeatures((value ?? {}) as Features);
+  if (Array.isArray(value))
+    return arraysAreNames ? namedFeatures(value) : checkFeatures(value.map(unquoted) as number[]);
+  if (!isObject(value) || Object.values(value).every((item) => typeof item === 'number'))
+    return checkFeatures((value ?? {}) as Features);
   const present = Object.entries(value).filter(([, item]) => item !== null);
   return checkFeatures(Object.fromEntries(present.map(([name, item]) => [name, unquoted(item)])) as Features);
 }

@@ -3,7 +3,15 @@ import { InputError } from '../../../runtime/errors.js';
 import type { ReadOptions } from '../../read-options.js';
 import { ROLES } from '../../reading.js';
 import { ColumnNames, listNames, type NamesOption, plainName } from '../column-names.js';
-import { askedColumns, chooseColumns, type ColumnSurvey, guessedMarksNote, keptColumns, rolesFilled, unusedColumnsNote } from '../columns.js';
+import {
+  askedColumns,
+  chooseColumns,
+  type ColumnSurvey,
+  guessedMarksNote,
+  keptColumns,
+  rolesFilled,
+  unusedColumnsNote,
+} from '../columns.js';
 import { type LabelColumn, labelColumnsOf, markColumn } from '../labels/label-columns.js';
 import { isBlank } from '../labels/marks.js';
 import type { ParserContext } from '../parser.js';
@@ -32,11 +40,13 @@ const MOST_REMEMBERED_SHAPES = 1000;
 const MOST_SURVEYED_FIELDS = 5000;
 
 const isNumeric = (value: unknown): boolean => isBlank(value) || ['number', 'boolean'].includes(typeof unquoted(value));
-const ownValue = (object: JsonObject, name: string): unknown => (Object.hasOwn(object, name) ? object[name] : undefined);
+const ownValue = (object: JsonObject, name: string): unknown =>
+  Object.hasOwn(object, name) ? object[name] : undefined;
 
 function surveyOf(sample: readonly JsonObject[]): ColumnSurvey {
   const found = new Set<string>();
-  for (const object of sample) if (found.size < MOST_SURVEYED_FIELDS) for (const name of Object.keys(object)) found.add(name);
+  for (const object of sample)
+    if (found.size < MOST_SURVEYED_FIELDS) for (const name of Object.keys(object)) found.add(name);
   const columns = new ColumnNames([...found]);
   const valuesOf = (index: number): unknown[] => sample.map((object) => ownValue(object, columns.names[index]));
   const hasFeatures = columns.plain.some((name) => VECTOR_NAME.test(name));
@@ -56,8 +66,15 @@ export class JsonFields {
 
   constructor(sample: readonly JsonObject[], asGiven: ParserContext) {
     const { options, purpose } = asGiven;
-    const names = [...ROLES.flatMap((role) => options[role] ?? options.like?.[role] ?? []), options.weights ?? [], purpose.keep ?? []].flat();
-    this.paths = names.flatMap((name) => name.split(',')).filter((name) => name.includes('.')).map((name) => [name, name.split('.')]);
+    const names = [
+      ...ROLES.flatMap((role) => options[role] ?? options.like?.[role] ?? []),
+      options.weights ?? [],
+      purpose.keep ?? [],
+    ].flat();
+    this.paths = names
+      .flatMap((name) => name.split(','))
+      .filter((name) => name.includes('.'))
+      .map((name) => [name, name.split('.')]);
     for (const object of sample) this.followPaths(object);
 
     const survey = surveyOf(sample);
@@ -76,7 +93,8 @@ export class JsonFields {
     this.followPaths(object);
     const keys = Object.keys(object);
     const { latest } = this;
-    if (latest?.keys.length === keys.length && keys.every((key, index) => key === latest.keys[index])) return latest.fields;
+    if (latest?.keys.length === keys.length && keys.every((key, index) => key === latest.keys[index]))
+      return latest.fields;
     const shape = JSON.stringify(keys);
     let fields = this.fieldsByShape.get(shape);
     if (!fields) {
@@ -90,17 +108,42 @@ export class JsonFields {
 
   /** Undefined unless the object has a text or a record of features, at most one field of labels, and nothing else of use. */
   plainRowsLike(object: JsonObject): PlainRows | undefined {
-    const { options: { like, foldLabels = like?.foldLabels }, purpose } = this.context;
+    const {
+      options: { like, foldLabels = like?.foldLabels },
+      purpose,
+    } = this.context;
     const { text, labels: allLabels, numbers, vector } = this.of(object);
     const labels = purpose.predicting ? [] : allLabels;
     const form = this.labelColumns.get(labels[0])?.form;
     const used = [...text, ...labels, ...(vector === undefined ? [] : [vector])];
     const hasInput = vector === undefined ? text.length > 0 : isObject(object[vector]);
-    const needsMore = this.kept || this.weight !== undefined || this.paths.length > 0 || foldLabels || form === 'marks' || form === 'positions';
-    if (!hasInput || needsMore || text.length > 1 || labels.length > 1 || numbers.length > 0 || new Set(used).size < used.length) return undefined;
+    const needsMore =
+      this.kept ||
+      this.weight !== undefined ||
+      this.paths.length > 0 ||
+      foldLabels ||
+      form === 'marks' ||
+      form === 'positions';
+    if (
+      !hasInput ||
+      needsMore ||
+      text.length > 1 ||
+      labels.length > 1 ||
+      numbers.length > 0 ||
+      new Set(used).size < used.length
+    )
+      return undefined;
     const isList = Array.isArray(object[labels[0]]);
     const roleOf = (name: string): JsonShape[number][1] =>
-      name === text[0] ? 'text' : name === vector ? 'idRecord' : name !== labels[0] ? 'unused' : isList ? 'labelList' : 'label';
+      name === text[0]
+        ? 'text'
+        : name === vector
+          ? 'idRecord'
+          : name !== labels[0]
+            ? 'unused'
+            : isList
+              ? 'labelList'
+              : 'label';
     return {
       shape: Object.keys(object).map((name) => [name, roleOf(name)]),
       namesOf: (value) => this.labelsOf(labels[0], isList ? [value] : value),
@@ -156,19 +199,33 @@ export class JsonFields {
       const names = new Set([...shapes].flatMap((fields) => fields[role]));
       return [...columns.names.keys()].filter((index) => names.has(columns.names[index]));
     };
-    const chosen = { text: inRole('text'), labels: purpose.predicting ? [] : inRole('labels'), features: inRole('numbers') };
+    const chosen = {
+      text: inRole('text'),
+      labels: purpose.predicting ? [] : inRole('labels'),
+      features: inRole('numbers'),
+    };
     const samples = chosen.labels.map((index) => ({ name: columns.names[index], values: valuesOf(index) }));
     const labelColumns = labelColumnsOf(samples, this.context);
     for (const [place, { name }] of samples.entries()) this.labelColumns.set(name, labelColumns[place]);
 
-    const optional = columns.at(Object.values(chosen).flat().filter((index) => valuesOf(index).includes(undefined)));
+    const optional = columns.at(
+      Object.values(chosen)
+        .flat()
+        .filter((index) => valuesOf(index).includes(undefined)),
+    );
     const reading = readingOfColumns(columns, chosen, labelColumns);
     const { vector } = this.first!;
     // Rows that each list their own features have more of them than the first rows show.
     const isOpenEnded = options.features === undefined && reading.features?.some((name) => optional.includes(name));
-    const features = vector !== undefined && options.features !== undefined ? [vector] : isOpenEnded ? undefined : reading.features;
+    const features =
+      vector !== undefined && options.features !== undefined ? [vector] : isOpenEnded ? undefined : reading.features;
     const used = new Set([reading.text, reading.labels, features].flat());
-    note({ ...reading, features, optional: optional.filter((name) => used.has(name)), labelSeparator: options.labelSeparator });
+    note({
+      ...reading,
+      features,
+      optional: optional.filter((name) => used.has(name)),
+      labelSeparator: options.labelSeparator,
+    });
   }
 
   private vectorOf(object: JsonObject, all: ColumnNames): string | undefined {
@@ -184,7 +241,9 @@ export class JsonFields {
     const { origin, purpose, options: asked } = this.context;
     const vector = this.vectorOf(object, new ColumnNames(Object.keys(object)));
     // A field that the first row left unused does not stand in where another is missing.
-    const columns = new ColumnNames(Object.keys(object).filter((name) => name !== vector && name !== this.weight && !first?.unused.includes(name)));
+    const columns = new ColumnNames(
+      Object.keys(object).filter((name) => name !== vector && name !== this.weight && !first?.unused.includes(name)),
+    );
     const present = (option: NamesOption): string[] | undefined =>
       option === undefined ? undefined : columns.asked(option).filter((name) => columns.has(name));
     const options: ReadOptions = {
@@ -202,11 +261,24 @@ export class JsonFields {
     const chosen = chooseColumns(survey, options, { ...purpose, needsLabels: false });
     const note = first ? undefined : unusedColumnsNote(chosen, survey, asked);
     if (note) origin.warn(note);
-    const [text, labels, numbers, unused] = [chosen.text, chosen.labels, chosen.features, chosen.unused].map((indexes) => columns.at(indexes));
-    const isGuess = numbers.length > 0 || (text.length > 0 && rolesFilled(text, options) === 0) || (survey.hasFeatures && vector === undefined && unused.length > 0);
+    const [text, labels, numbers, unused] = [chosen.text, chosen.labels, chosen.features, chosen.unused].map(
+      (indexes) => columns.at(indexes),
+    );
+    const isGuess =
+      numbers.length > 0 ||
+      (text.length > 0 && rolesFilled(text, options) === 0) ||
+      (survey.hasFeatures && vector === undefined && unused.length > 0);
     const lacksText = first && first.text.length > 0 && !text.some((name) => first.text.includes(name));
-    if (lacksText && isGuess && options.features === undefined && text.length + numbers.length + unused.length > 0 && (asked.text === undefined || text.length === 0))
-      throw new InputError(`the row has ${listNames(columns.names)}, but not ${listNames(first.text)} as the first row has`);
+    if (
+      lacksText &&
+      isGuess &&
+      options.features === undefined &&
+      text.length + numbers.length + unused.length > 0 &&
+      (asked.text === undefined || text.length === 0)
+    )
+      throw new InputError(
+        `the row has ${listNames(columns.names)}, but not ${listNames(first.text)} as the first row has`,
+      );
     return { text, labels, numbers, vector, unused };
   }
 }

@@ -6,7 +6,15 @@ import { rolesFilled } from '../columns.js';
 import { isBlank } from '../labels/marks.js';
 import { MissingValues } from '../numbers.js';
 import { BLANK_ROW, type Parser, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
-import { featuresOf, isObject, type JsonObject, keptValue, listFeatureNames, textOf, unquoted } from './json-contents.js';
+import {
+  featuresOf,
+  isObject,
+  type JsonObject,
+  keptValue,
+  listFeatureNames,
+  textOf,
+  unquoted,
+} from './json-contents.js';
 import { JsonFields, type PlainRows } from './json-fields.js';
 import { JsonScanner } from './json-scanner.js';
 import { rowsOfTable } from './json-tables.js';
@@ -80,7 +88,11 @@ export class JsonParser implements Parser {
   private hold(value: unknown, line: number): void {
     const isFirst = !this.held.some((found) => found.value !== BLANK_ROW && isObject(found.value));
     const wrapped = isFirst ? this.wrappedRows(value) : undefined;
-    if (value !== BLANK_ROW) this.table = isFirst && !wrapped && !this.isOneArray && isObject(value) ? rowsOfTable(value, this.context.options) : undefined;
+    if (value !== BLANK_ROW)
+      this.table =
+        isFirst && !wrapped && !this.isOneArray && isObject(value)
+          ? rowsOfTable(value, this.context.options)
+          : undefined;
     if (wrapped) for (const [index, item] of wrapped.entries()) this.held.push({ value: item, line, place: index + 1 });
     else this.held.push({ value, line });
     if (this.held.length >= SURVEYED_ROWS && !this.table) this.release();
@@ -88,7 +100,9 @@ export class JsonParser implements Parser {
 
   private openTable(rows: JsonObject[]): void {
     const { line } = this.held.find(({ value }) => value !== BLANK_ROW)!;
-    this.context.origin.warn(`its one object is read as a table of ${rows.length} rows. If it is one row, put it between [ and ]`);
+    this.context.origin.warn(
+      `its one object is read as a table of ${rows.length} rows. If it is one row, put it between [ and ]`,
+    );
     this.held = rows.map((value, index) => ({ value, line, place: index + 1 }));
     this.table = undefined;
   }
@@ -129,7 +143,9 @@ export class JsonParser implements Parser {
 
   private placed(error: unknown, { line, place }: Found): unknown {
     const { origin } = this.context;
-    return place !== undefined && error instanceof InputError ? origin.error(`row ${place}: ${error.message}`) : origin.placed(error, line);
+    return place !== undefined && error instanceof InputError
+      ? origin.error(`row ${place}: ${error.message}`)
+      : origin.placed(error, line);
   }
 
   /** The rows of `{"data": [{…}, {…}]}`. */
@@ -142,8 +158,10 @@ export class JsonParser implements Parser {
 
   private bareRowOf(value: unknown): Row {
     const { options, purpose } = this.context;
-    if (typeof value !== 'string' && !Array.isArray(value)) throw new InputError(`a row must be an object, got ${show(value)}`);
-    if (purpose.keep || options.weights !== undefined) throw new InputError(`the row is ${show(value)}, with no fields for ${purpose.keep ? '--keep' : '--weights'}`);
+    if (typeof value !== 'string' && !Array.isArray(value))
+      throw new InputError(`a row must be an object, got ${show(value)}`);
+    if (purpose.keep || options.weights !== undefined)
+      throw new InputError(`the row is ${show(value)}, with no fields for ${purpose.keep ? '--keep' : '--weights'}`);
     return typeof value === 'string' ? { labels: [], text: value } : { labels: [], features: featuresOf(value, false) };
   }
 
@@ -152,19 +170,26 @@ export class JsonParser implements Parser {
     const fields = all.of(object);
     let labels: string[] = [];
     if (!this.context.purpose.predicting)
-      labels = fields.labels.length === 1
-        ? all.labelsOf(fields.labels[0], object[fields.labels[0]])
-        : fields.labels.flatMap((name) => all.labelsOf(name, object[name]));
-    const text = fields.text.length === 1
-      ? textOf(fields.text[0], object[fields.text[0]])
-      : fields.text.map((name) => textOf(name, object[name])).filter(Boolean).join(' ');
+      labels =
+        fields.labels.length === 1
+          ? all.labelsOf(fields.labels[0], object[fields.labels[0]])
+          : fields.labels.flatMap((name) => all.labelsOf(name, object[name]));
+    const text =
+      fields.text.length === 1
+        ? textOf(fields.text[0], object[fields.text[0]])
+        : fields.text
+            .map((name) => textOf(name, object[name]))
+            .filter(Boolean)
+            .join(' ');
     const row = fields.text.length > 0 ? { labels, text } : { labels };
-    if (fields.vector !== undefined) return { ...row, features: featuresOf(object[fields.vector], this.listsNames(object[fields.vector])) };
+    if (fields.vector !== undefined)
+      return { ...row, features: featuresOf(object[fields.vector], this.listsNames(object[fields.vector])) };
     if (fields.numbers.length === 0) return row;
     const features: Record<string, number> = Object.create(null);
     for (const name of fields.numbers) {
       const held = object[name];
-      if (!isBlank(held)) features[name] = checkFeatureValue(name, typeof held === 'boolean' ? Number(held) : unquoted(held));
+      if (!isBlank(held))
+        features[name] = checkFeatureValue(name, typeof held === 'boolean' ? Number(held) : unquoted(held));
       else if (held) this.missing.add(name, held, line);
     }
     return { ...row, features };
@@ -173,7 +198,10 @@ export class JsonParser implements Parser {
   /** To a model that takes no dense vector, strings can only be names. */
   private listsNames(value: unknown): boolean {
     const { input = 'dense' } = this.context.purpose;
-    return this.arraysAreNames || (input !== 'dense' && Array.isArray(value) && value.every((item) => typeof item === 'string'));
+    return (
+      this.arraysAreNames ||
+      (input !== 'dense' && Array.isArray(value) && value.every((item) => typeof item === 'string'))
+    );
   }
 
   private extrasOf(object: JsonObject): RowExtras | undefined {

@@ -30,7 +30,11 @@ export class JsonScanner extends LineScanner {
   private labels = new Int32Array(1024);
 
   /** @param namesOf - the labels that one string or number of the file stands for. It is asked once for each. */
-  constructor(shape: JsonShape, private readonly namesOf: (value: unknown) => string[], simd = true) {
+  constructor(
+    shape: JsonShape,
+    private readonly namesOf: (value: unknown) => string[],
+    simd = true,
+  ) {
     super(simd);
     const { heap } = this.workspace;
     this.hasText = shape.some(([, role]) => role === 'text');
@@ -47,9 +51,23 @@ export class JsonScanner extends LineScanner {
   }
 
   takePlainRows(): NumericRows {
-    const { text, labelNames, blocks: { shape, cursor, places, ids, values, ends, texts, textEnds } } = this;
-    const scanned = this.workspace.kernels.scanJsonRows(text.at(this.at), text.at(this.end), shape.pointer, cursor.pointer,
-      places.pointer, ids.pointer, values.pointer, ends.pointer, texts.pointer, textEnds.pointer);
+    const {
+      text,
+      labelNames,
+      blocks: { shape, cursor, places, ids, values, ends, texts, textEnds },
+    } = this;
+    const scanned = this.workspace.kernels.scanJsonRows(
+      text.at(this.at),
+      text.at(this.end),
+      shape.pointer,
+      cursor.pointer,
+      places.pointer,
+      ids.pointer,
+      values.pointer,
+      ends.pointer,
+      texts.pointer,
+      textEnds.pointer,
+    );
     const count = this.nameLabels(scanned);
     if (count === scanned) this.at = cursor.view[STOP] - text.pointer;
     else for (let row = 0; row < count; row++) this.skipLine();
@@ -68,7 +86,12 @@ export class JsonScanner extends LineScanner {
 
   /** Turns the places of labels into names' numbers. It stops before a row whose label is refused, for the parser to report. */
   private nameLabels(rows: number): number {
-    const { bytes, spellings, nameStarts, text: { pointer } } = this;
+    const {
+      bytes,
+      spellings,
+      nameStarts,
+      text: { pointer },
+    } = this;
     const places = this.blocks.places.view;
     const ends = this.blocks.ends.view;
     for (let row = 0, label = 0, count = 0; row < rows; row++) {

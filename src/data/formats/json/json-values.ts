@@ -63,7 +63,8 @@ export class JsonValueSplitter {
   push(text: string | null): void {
     if (text === null) {
       if (this.startLine > 0) throw this.invalid('the value that starts here is cut off');
-      if (this.place === 'inArray') throw this.origin.error('the JSON array never closes: the file is cut off', this.line);
+      if (this.place === 'inArray')
+        throw this.origin.error('the JSON array never closes: the file is cut off', this.line);
       return;
     }
     this.nextQuote = this.nextBackslash = this.nextNewline = -1;
@@ -74,7 +75,8 @@ export class JsonValueSplitter {
   private stepBetweenValues(text: string, at: number): number {
     const character = text[at];
     if (character === '\n') {
-      if (this.lineIsBlank && this.place === 'outside' && this.isOneALine !== false) this.listener.onBlankLine(this.line);
+      if (this.lineIsBlank && this.place === 'outside' && this.isOneALine !== false)
+        this.listener.onBlankLine(this.line);
       this.line++;
       this.lineIsBlank = true;
       this.inComment = false;
@@ -167,10 +169,12 @@ export class JsonValueSplitter {
       return JSON.parse(source);
     } catch (error) {
       try {
-        return JSON.parse(source.replace(STRING_AND_ANY_NAN, (whole, name, nan) => {
-          if (nan) this.listener.onNaN(name.slice(1, -1), this.startLine);
-          return nan ? `${name}:null` : whole;
-        }));
+        return JSON.parse(
+          source.replace(STRING_AND_ANY_NAN, (whole, name, nan) => {
+            if (nan) this.listener.onNaN(name.slice(1, -1), this.startLine);
+            return nan ? `${name}:null` : whole;
+          }),
+        );
       } catch {
         throw this.invalid((error as Error).message);
       }

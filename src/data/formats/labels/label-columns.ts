@@ -48,14 +48,19 @@ class CellSplitter {
   private readonly splitsItems: boolean;
 
   /** @param separator - the user's, which overrides what the column's name suggests. */
-  constructor({ name, values }: LabelSample, private readonly separator: string | undefined, heldLists: boolean) {
+  constructor(
+    { name, values }: LabelSample,
+    private readonly separator: string | undefined,
+    heldLists: boolean,
+  ) {
     const cells = values.filter((value) => typeof value === 'string');
     this.isPlural = isPluralName(name);
     this.holdsRanges = cells.some((cell) => HALF_OPEN_RANGE.test(cell));
     this.holdsLists = heldLists || cells.some((cell) => quietly(() => printedList(cell))?.isCertain);
     this.isFromR = cells.some((cell) => cell.startsWith('c('));
     // In ["a,b"] the array is no sign that the labels were split.
-    this.splitsItems = separator !== undefined && values.every((value) => !value || (Array.isArray(value) && value.length < 2));
+    this.splitsItems =
+      separator !== undefined && values.every((value) => !value || (Array.isArray(value) && value.length < 2));
   }
 
   /** The value with its lists opened. */
@@ -72,7 +77,8 @@ class CellSplitter {
     if (this.isFromR) {
       // R prints c(3, 4, 5) as 3:5.
       const [from, to] = /^(\d+):(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
-      if (from < to && to - from < MOST_IN_RANGE) return Array.from({ length: to - from + 1 }, (_, step) => from + step);
+      if (from < to && to - from < MOST_IN_RANGE)
+        return Array.from({ length: to - from + 1 }, (_, step) => from + step);
     }
     if (!text.includes('\n')) return this.splitLine(text);
     return text.split('\n').flatMap((line) => this.splitLine(line.trim().replace(/^[-*•] /, '')));
@@ -81,7 +87,8 @@ class CellSplitter {
   private splitLine(text: string): string[] {
     if (this.separator !== undefined) return text.split(this.separator);
     // Labels from a fastText file. Each keeps its prefix, as one alone in a cell does.
-    if (text.startsWith('__label__')) return text.split(/(?=__label__)/).flatMap((name) => this.splitWords(name.trim().replace(/[,;|]$/, '')));
+    if (text.startsWith('__label__'))
+      return text.split(/(?=__label__)/).flatMap((name) => this.splitWords(name.trim().replace(/[,;|]$/, '')));
     return this.splitWords(text);
   }
 
@@ -141,7 +148,9 @@ function positionColumn(name: string, count: number, splitter: CellSplitter): La
       if (stray < 0 && (list.length === count || list.length === 0))
         return list.flatMap((item, position) => (markOf(item) ? [String(position)] : []));
       const fault = stray < 0 ? `has ${list.length}` : `has ${show(list[stray])}`;
-      throw new InputError(`${show(name)} marks labels by position, with ${count} values of 0 or 1, but here it ${fault}`);
+      throw new InputError(
+        `${show(name)} marks labels by position, with ${count} values of 0 or 1, but here it ${fault}`,
+      );
     },
   };
 }
@@ -156,18 +165,27 @@ export function labelColumnsOf(samples: readonly LabelSample[], { origin, option
     const formBefore = formsBefore.get(plainName(name));
     const wasMarks = formBefore === 'marks' && values.every((value) => markOf(value) !== undefined);
     const wasNames = formBefore === 'names' && samples.every((other) => formsBefore.has(plainName(other.name)));
-    if (labelSeparator !== 'none' && name !== '' && (wasMarks || (areMarks[index] && !wasNames))) return markColumn(name);
+    if (labelSeparator !== 'none' && name !== '' && (wasMarks || (areMarks[index] && !wasNames)))
+      return markColumn(name);
 
-    const isSpaced = labelSeparator === undefined && (formBefore === undefined ? holdsSpacedLists(sample) : formBefore === 'words');
+    const isSpaced =
+      labelSeparator === undefined && (formBefore === undefined ? holdsSpacedLists(sample) : formBefore === 'words');
     if (isSpaced && formBefore === undefined)
-      origin.warn(`${show(name)} looks like lists with spaces between the labels, so it is split on them. --label-separator none keeps each cell whole`);
+      origin.warn(
+        `${show(name)} looks like lists with spaces between the labels, so it is split on them. --label-separator none keeps each cell whole`,
+      );
     const splitter = new CellSplitter(sample, isSpaced ? ' ' : labelSeparator, formBefore === 'lists');
     const lists = values.map((value) => quietly(() => splitter.split(value)));
     const count = positionCount(lists, formBefore === 'positions');
     if (count === undefined)
-      return { form: isSpaced ? 'words' : splitter.holdsLists ? 'lists' : 'names', read: (value) => labelsOfValue(splitter.split(value)) };
+      return {
+        form: isSpaced ? 'words' : splitter.holdsLists ? 'lists' : 'names',
+        read: (value) => labelsOfValue(splitter.split(value)),
+      };
     if (formBefore !== 'positions')
-      origin.warn(`${show(name)} holds lists of 0 and 1, so they mark labels by position: the labels are 0 to ${count - 1}`);
+      origin.warn(
+        `${show(name)} holds lists of 0 and 1, so they mark labels by position: the labels are 0 to ${count - 1}`,
+      );
     return positionColumn(name, count, splitter);
   });
 }

@@ -5,21 +5,48 @@ import { listNames } from '../column-names.js';
 import { markOf } from './marks.js';
 
 /** The fields that may name a label that is an object, best first. */
-const NAME_FIELDS = ['name', 'label', 'labels', 'tag', 'title', 'display_name', 'displayName', 'term', 'category', 'topic',
-  'intent', 'class', 'choices', 'slug', 'text', 'value', 'code', 'key', 'uri', 'url', '@id', 'id'];
+const NAME_FIELDS = [
+  'name',
+  'label',
+  'labels',
+  'tag',
+  'title',
+  'display_name',
+  'displayName',
+  'term',
+  'category',
+  'topic',
+  'intent',
+  'class',
+  'choices',
+  'slug',
+  'text',
+  'value',
+  'code',
+  'key',
+  'uri',
+  'url',
+  '@id',
+  'id',
+];
 /** Those by which such an object may say that the row lacks the label. */
 const VERDICT_FIELDS = ['value', 'present', 'selected', 'checked', 'score'];
 
 function itemsOfObject(object: Record<string, unknown>): unknown {
   const keys = Object.keys(object);
   const values = Object.values(object);
-  const nameField = NAME_FIELDS.find((field) => object[field] !== undefined && object[field] !== null && object[field] !== '');
+  const nameField = NAME_FIELDS.find(
+    (field) => object[field] !== undefined && object[field] !== null && object[field] !== '',
+  );
   const isNamed = nameField !== undefined && typeof object[nameField] !== 'boolean';
   const areMarks = values.every((value) => markOf(value) !== undefined);
   // { "name": "x" } and { "id": 1 } are each one label, whereas { "title": 1, "body": 0 } marks one.
-  const namesOne = isNamed && (!areMarks || typeof object[nameField] === 'string' || (keys.length === 1 && nameField === 'id'));
+  const namesOne =
+    isNamed && (!areMarks || typeof object[nameField] === 'string' || (keys.length === 1 && nameField === 'id'));
   if (namesOne) {
-    const isDenied = VERDICT_FIELDS.some((field) => field !== nameField && (object[field] === false || object[field] === 0));
+    const isDenied = VERDICT_FIELDS.some(
+      (field) => field !== nameField && (object[field] === false || object[field] === 0),
+    );
     return isDenied ? null : object[nameField];
   }
   if (areMarks) return keys.filter((key) => markOf(object[key]));
@@ -37,7 +64,9 @@ const isTidy = (item: unknown): item is string => typeof item === 'string' && TI
 
 /** Such as ["bread", 0.9], or the span [0, 5, "PERSON"]. */
 const mixesKinds = (item: unknown): boolean =>
-  Array.isArray(item) && item.some((part) => typeof part === 'number' || /^0\.\d+$/.test(String(part))) && item.some((part) => typeof part === 'string' && /\p{L}/u.test(part));
+  Array.isArray(item) &&
+  item.some((part) => typeof part === 'number' || /^0\.\d+$/.test(String(part))) &&
+  item.some((part) => typeof part === 'string' && /\p{L}/u.test(part));
 
 function addNames(value: unknown, names: string[]): void {
   if (typeof value === 'string') {
@@ -55,7 +84,10 @@ function addNames(value: unknown, names: string[]): void {
 export function labelsOfValue(value: unknown): string[] {
   if (Array.isArray(value) && value.every(isTidy)) return value;
   const mixed = Array.isArray(value) ? value.find(mixesKinds) : undefined;
-  if (mixed) throw new InputError(`${show(mixed)} has numbers beside a name, such as a score or a place in the text. Keep only the names`);
+  if (mixed)
+    throw new InputError(
+      `${show(mixed)} has numbers beside a name, such as a score or a place in the text. Keep only the names`,
+    );
   const names: string[] = [];
   addNames(value, names);
   return names;

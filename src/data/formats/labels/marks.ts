@@ -1,8 +1,10 @@
 // A column for each label: a mark in it says that the row has the label of the column's name.
 import { DECIMAL_NUMBER, isMissing } from '../numbers.js';
 
-const YES = /^(\+?1([.,]0*)?|true|t|yes|y|x|on|checked|selected|present|wahr|vrai|verdadero|vero|waar|ja|oui|s[ií]|sim|[✓✔✅☑☒🗸√•●])\ufe0f?$/iu;
-const NO = /^(0([.,]0*)?|-1([.,]0*)?|false|f|no|n|off|unchecked|unselected|absent|falsch|faux|falso|onwaar|nein|nee|non|não|[✗✘❌☐])\ufe0f?$/iu;
+const YES =
+  /^(\+?1([.,]0*)?|true|t|yes|y|x|on|checked|selected|present|wahr|vrai|verdadero|vero|waar|ja|oui|s[ií]|sim|[✓✔✅☑☒🗸√•●])\ufe0f?$/iu;
+const NO =
+  /^(0([.,]0*)?|-1([.,]0*)?|false|f|no|n|off|unchecked|unselected|absent|falsch|faux|falso|onwaar|nein|nee|non|não|[✗✘❌☐])\ufe0f?$/iu;
 
 export const isBlank = (value: unknown): boolean =>
   value === null || value === undefined || (typeof value === 'string' && (value === '' || isMissing(value)));
@@ -11,7 +13,9 @@ export const isBlank = (value: unknown): boolean =>
 export function markOf(value: unknown): boolean | undefined {
   if (value === '0' || value === '1') return value === '1';
   if (typeof value === 'object' && value !== null) return undefined;
-  const text = String(value ?? '').normalize('NFKC').trim();
+  const text = String(value ?? '')
+    .normalize('NFKC')
+    .trim();
   // NumPy saves 1 as 1.000000000000000000e+00.
   if (/^[01](\.0*)?e[+-]?0+$/i.test(text)) return text[0] === '1';
   if (YES.test(text)) return true;

@@ -9,10 +9,12 @@ export interface PrintedList {
   readonly isCertain: boolean;
 }
 
-const CALL = /(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|str_|bool_?|u?int\d*|float\d*)\(|ARRAY\[/y;
+const CALL =
+  /(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|str_|bool_?|u?int\d*|float\d*)\(|ARRAY\[/y;
 const NESTED = /[[{]|\((?=\s*['"\d)])/y;
 const QUOTED = /[ub]?(?:'((?:[^'\\]|\\.|'')*)'|"((?:[^"\\]|\\.)*)")(?=[\s,:\])}])/sy;
-const OPENS_LIST = /^(?:[[({<'"]|(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|character|integer)\(|ARRAY\[)/;
+const OPENS_LIST =
+  /^(?:[[({<'"]|(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|character|integer)\(|ARRAY\[)/;
 const CLOSERS: Readonly<Record<string, string>> = { '[': ']', '(': ')', '{': '}' };
 const SCALAR = /^([+-]?\d+(\.\d*)?(e[+-]?\d+)?L?|true|false|\.\.\.)$/i;
 const ESCAPED: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r' };
@@ -68,7 +70,8 @@ class ListScanner {
     const entries: [string, unknown][] = [];
     for (this.match(/[\s,]*/y); this.text[this.at] !== closer; this.match(/[\s,]*/y)) {
       const next = this.readItems(opener, depth);
-      if (opener === '{' && this.match(/\s*:\s*/y)) entries.push([String(next[0]), this.readItems('{:', depth)[0] ?? null]);
+      if (opener === '{' && this.match(/\s*:\s*/y))
+        entries.push([String(next[0]), this.readItems('{:', depth)[0] ?? null]);
       else for (const item of next) items.push(item);
     }
     this.at++;
@@ -88,7 +91,8 @@ class ListScanner {
     const word = this.readBare(opener[0] === '{' ? '}' : CLOSERS[opener.at(-1)!]);
     if (/^['"]/.test(word) && !isPostgres) throw NOT_A_LIST;
     if (/^(dtype|device|shape)=/.test(word)) return [];
-    if (word === 'NULL' || (opener === 'c(' ? word === 'NA' : !isPostgres && /^(None|null|nan)$/.test(word))) return [null];
+    if (word === 'NULL' || (opener === 'c(' ? word === 'NA' : !isPostgres && /^(None|null|nan)$/.test(word)))
+      return [null];
     const parts = word.split(/\s+/);
     if (parts.every((part) => SCALAR.test(part))) return parts.map(scalarOf);
     this.hasWords = true;
@@ -136,14 +140,17 @@ function unbracketedList(text: string): PrintedList | undefined {
  */
 export function printedList(text: string, separator?: string): PrintedList | undefined {
   if (!OPENS_LIST.test(text)) return undefined;
-  if (text.length > MOST_CHARACTERS) throw new InputError('a list of labels is longer than the limit of 1,048,576 characters');
+  if (text.length > MOST_CHARACTERS)
+    throw new InputError('a list of labels is longer than the limit of 1,048,576 characters');
   if (text[0] === '<') return angleList(text);
   if (/^(\[1\] )?['"]/.test(text)) return unbracketedList(text);
   if (/^(character|integer)\(0\)$/.test(text)) return { value: [], isCertain: true };
   const list = scan(text, separator);
   if (!list) {
     if (/^\[\s*['"]/.test(text))
-      throw new InputError(`the list ${show(text)} is cut off, or its quotes do not match. If it is one label, give --label-separator none`);
+      throw new InputError(
+        `the list ${show(text)} is cut off, or its quotes do not match. If it is one label, give --label-separator none`,
+      );
     return undefined;
   }
   const { value, hasWords } = list;

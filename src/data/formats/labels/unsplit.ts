@@ -1,13 +1,20 @@
 // Whether labels are really lists of labels. They are if a few parts recombine into many.
 
-const partsOf = (name: string, separator: string): string[] => name.split(separator).map((part) => part.trim()).filter(Boolean);
+const partsOf = (name: string, separator: string): string[] =>
+  name
+    .split(separator)
+    .map((part) => part.trim())
+    .filter(Boolean);
 
 /**
  * Whether these distinct names look like lists with `separator` between their items.
  * @param isCommon - whether the separator is common in names too, as a space is, so that more evidence is needed.
  */
 export function looksUnsplit(names: readonly string[], separator: string, isCommon: boolean): boolean {
-  const lists = names.filter((name) => name.includes(separator)).map((name) => partsOf(name, separator)).filter((parts) => parts.length > 1);
+  const lists = names
+    .filter((name) => name.includes(separator))
+    .map((name) => partsOf(name, separator))
+    .filter((parts) => parts.length > 1);
   if (lists.length === 0) return false;
   const alone = new Set(names.filter((name) => !name.includes(separator)));
   const [firsts, lasts] = [new Set(lists.map((parts) => parts[0])), new Set(lists.map((parts) => parts.at(-1)))];
@@ -17,6 +24,10 @@ export function looksUnsplit(names: readonly string[], separator: string, isComm
   const partCount = new Set([...alone, ...lists.flat()]).size;
   if (!isCommon) return partCount < names.length || shareOf((parts) => parts.some(isFree)) >= 0.5;
   if (lists.length < 0.2 * names.length) return false;
-  if (1.5 * partCount <= names.length) return shareOf((parts) => 2 * parts.filter(isFree).length >= parts.length) >= 0.8 && shareOf((parts) => parts.every(isFree)) >= 0.3;
+  if (1.5 * partCount <= names.length)
+    return (
+      shareOf((parts) => 2 * parts.filter(isFree).length >= parts.length) >= 0.8 &&
+      shareOf((parts) => parts.every(isFree)) >= 0.3
+    );
   return shareOf((parts) => parts.every((part) => alone.has(part))) >= 0.9;
 }

@@ -27,7 +27,11 @@ export function subjectTableOptions(lines: readonly string[]): ReadOptions | und
  * The options for a table like the one without a header that the model was trained on, if these lines are one.
  * @param isSurelyTable - whether something other than its shape says so. Plain lines of text have commas too.
  */
-export function rememberedTableOptions(lines: readonly string[], { options, purpose }: ParserContext, isSurelyTable: boolean): ReadOptions | undefined {
+export function rememberedTableOptions(
+  lines: readonly string[],
+  { options, purpose }: ParserContext,
+  isSurelyTable: boolean,
+): ReadOptions | undefined {
   const { like } = options;
   if (like?.header !== false || like.width === undefined) return undefined;
   const { width, labels = [] } = like;
@@ -38,8 +42,11 @@ export function rememberedTableOptions(lines: readonly string[], { options, purp
     const mayBeText = purpose.predicting && purpose.input === 'text' && !isSurelyTable && delimiter !== '\t';
     if (holdsForMost(rows, (cells) => cells.length === width || (delimiter === '\t' && cells.length > width))) {
       const hasKnownLabel = (cells: string[]): boolean =>
-        places.some((place) => cells[place - 1]?.split(like.labelSeparator ?? '\n').some((name) => purpose.knowsLabel?.(name)));
-      if (!mayBeText || 2 * rows.filter(hasKnownLabel).length > rows.length) return { header: false, delimiter, quotes };
+        places.some((place) =>
+          cells[place - 1]?.split(like.labelSeparator ?? '\n').some((name) => purpose.knowsLabel?.(name)),
+        );
+      if (!mayBeText || 2 * rows.filter(hasKnownLabel).length > rows.length)
+        return { header: false, delimiter, quotes };
     }
     const narrower = width - places.length;
     if (purpose.predicting && !mayBeText && narrower > 1 && holdsForMost(rows, (cells) => cells.length === narrower))
@@ -49,8 +56,13 @@ export function rememberedTableOptions(lines: readonly string[], { options, purp
 }
 
 /** 1, 2, 3, … A table to predict on may leave out the model's labels, and its other columns then keep their numbers. */
-export function numberedColumns(count: number, { options: { like, text, features }, purpose }: ParserContext): string[] {
+export function numberedColumns(
+  count: number,
+  { options: { like, text, features }, purpose }: ParserContext,
+): string[] {
   const labels = like?.header === false && purpose.predicting && !text && !features ? (like.labels ?? []) : [];
   const absent = count + labels.length === like?.width ? labels : [];
-  return Array.from({ length: count + absent.length }, (_, index) => String(index + 1)).filter((name) => !absent.includes(name));
+  return Array.from({ length: count + absent.length }, (_, index) => String(index + 1)).filter(
+    (name) => !absent.includes(name),
+  );
 }

@@ -49,7 +49,8 @@ export function placeHeader(records: TableRecord[], options: ReadOptions): Heade
   const { index, roles } = findHeader(records, options);
   const names = records[index].cells;
   const below = records.slice(index + 1);
-  const regularity = below.length === 0 ? 1 : below.filter(({ cells }) => cells.length === names.length).length / below.length;
+  const regularity =
+    below.length === 0 ? 1 : below.filter(({ cells }) => cells.length === names.length).length / below.length;
   return { firstLine: records[index].line, names, roles, regularity, rowsBelow: below.length };
 }
 

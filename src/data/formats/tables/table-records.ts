@@ -134,7 +134,8 @@ export class RecordSplitter {
     const lines = source.split('\n').filter((text) => text !== '');
     const rows = lines.filter((text) => text[0] !== '\t' && text.split('\t').length === this.width);
     if (this.width < 2 || rows.length < 0.8 * lines.length) return;
-    const doubt = 'a quote opens here and runs on over lines that look like rows. Give --no-quotes if they are, or --quotes if they are one cell';
+    const doubt =
+      'a quote opens here and runs on over lines that look like rows. Give --no-quotes if they are, or --quotes if they are one cell';
     if (lines.length > 2) throw this.origin.error(doubt, line);
     if (!this.hasWarned) this.origin.warn(doubt, line);
     this.hasWarned = true;

@@ -73,9 +73,15 @@ export class TableRows {
     const { origin, note } = this.context;
     if (this.names && !this.columns) this.checkKept(this.names);
     if (shortRows.count > 0)
-      origin.warn(`rows with fewer cells than the header: ${shortRows.count}, from here on. The missing cells count as empty`, shortRows.firstLine);
+      origin.warn(
+        `rows with fewer cells than the header: ${shortRows.count}, from here on. The missing cells count as empty`,
+        shortRows.firstLine,
+      );
     if (longRows.count > 0)
-      origin.warn(`rows with more tabs than the header: ${longRows.count}, from here on. The rest of each goes to the last column`, longRows.firstLine);
+      origin.warn(
+        `rows with more tabs than the header: ${longRows.count}, from here on. The rest of each goes to the last column`,
+        longRows.firstLine,
+      );
     this.missing.report(origin);
     note({ decimal: this.numbers.mark });
   }
@@ -91,7 +97,8 @@ export class TableRows {
 
   private takeNames(records: TableRecord[]): void {
     const { options, note } = this.context;
-    this.names = options.header === false ? numberedColumns(this.widthOf(records), this.context) : records.shift()!.cells;
+    this.names =
+      options.header === false ? numberedColumns(this.widthOf(records), this.context) : records.shift()!.cells;
     this.width = this.names.findLastIndex((name) => name !== '') + 1;
     note({ columns: this.names, ...(options.header === false && { header: false, width: this.width }) });
   }
@@ -99,16 +106,22 @@ export class TableRows {
   /** That of the first row, unless its last text has a tab. A narrower row then ends with that text. */
   private widthOf(records: TableRecord[]): number {
     const { text, labels, features, like } = this.context.options;
-    const numbersIn = (...options: NamesOption[]): number[] => options.flatMap((option) => [option ?? []].flat().join().split(',').map(Number));
+    const numbersIn = (...options: NamesOption[]): number[] =>
+      options.flatMap((option) => [option ?? []].flat().join().split(',').map(Number));
     const last = Math.max(...numbersIn(text ?? like?.text, labels ?? like?.labels, features));
-    const endsWithText = this.delimiter === '\t' && numbersIn(text ?? like?.text).includes(last) && records.some(({ cells }) => cells.length === last && cells[last - 1]);
+    const endsWithText =
+      this.delimiter === '\t' &&
+      numbersIn(text ?? like?.text).includes(last) &&
+      records.some(({ cells }) => cells.length === last && cells[last - 1]);
     return endsWithText ? last : records[0].cells.length;
   }
 
   /** Files that were joined repeat their header. */
   private isHeader({ cells }: TableRecord): boolean {
     const names = this.names!;
-    return this.context.options.header !== false && names.length > 1 && names.every((name, index) => name === cells[index]);
+    return (
+      this.context.options.header !== false && names.length > 1 && names.every((name, index) => name === cells[index])
+    );
   }
 
   private survey(sample: TableRecord[]): void {
@@ -123,7 +136,9 @@ export class TableRows {
     const names = this.names!;
     const presentIn = (index: number): string[] => valuesOf(index).filter((cell) => cell !== '' && !isMissing(cell));
     // By the majority, so that one stray word is an error on its line, and does not turn a column into text.
-    const isNumeric = (index: number): boolean => 2 * presentIn(index).filter((cell) => looksNumeric(cell) || /^[+-]?inf(inity)?$/i.test(cell)).length >= presentIn(index).length;
+    const isNumeric = (index: number): boolean =>
+      2 * presentIn(index).filter((cell) => looksNumeric(cell) || /^[+-]?inf(inity)?$/i.test(cell)).length >=
+      presentIn(index).length;
     const survey = { columns: new ColumnNames(names), noun: 'column', valuesOf, isNumeric };
     const context = recallColumns(survey, this.context);
     const { origin, options, purpose, note } = context;
@@ -133,14 +148,18 @@ export class TableRows {
       throw new InputError('the first row holds numbers, not names. Give --no-header, and the columns by number');
 
     const labels = purpose.predicting ? [] : columns.labels;
-    this.labelColumns = labelColumnsOf(labels.map((index) => ({ name: names[index], values: valuesOf(index) })), context);
+    this.labelColumns = labelColumnsOf(
+      labels.map((index) => ({ name: names[index], values: valuesOf(index) })),
+      context,
+    );
     this.kept = keptColumns(survey, context);
     const unused = unusedColumnsNote(columns, survey, options);
     if (unused) origin.warn(unused);
     if (columns.guessedMarks && labels.length > 0) origin.warn(guessedMarksNote(survey.columns.at(labels), 'column'));
     note({ ...readingOfColumns(survey.columns, columns, this.labelColumns), labelSeparator: options.labelSeparator });
 
-    for (const index of [...columns.features, ...columns.weights]) for (const cell of presentIn(index)) this.numbers.learnFrom(cell);
+    for (const index of [...columns.features, ...columns.weights])
+      for (const cell of presentIn(index)) this.numbers.learnFrom(cell);
     this.numbers.mark ??= options.like?.decimal;
     this.lastTakesTabs = this.delimiter === '\t' && this.mayHoldTabs(this.width - 1, options.labelSeparator);
   }
@@ -160,10 +179,21 @@ export class TableRows {
     if (cells.length <= width || cells.slice(width).every((cell) => cell === '')) return cells;
     if (this.lastTakesTabs) {
       this.longRows.add(line);
-      return [...cells.slice(0, width - 1), cells.slice(width - 1).join('\t').trim()];
+      return [
+        ...cells.slice(0, width - 1),
+        cells
+          .slice(width - 1)
+          .join('\t')
+          .trim(),
+      ];
     }
-    const advice = delimiter === undefined ? 'Give each column a name' : `Put quotes around a cell that holds ${JSON.stringify(delimiter)}`;
-    throw new InputError(`the row has ${cells.findLastIndex((cell) => cell !== '') + 1} cells, but the table has ${width} columns. ${advice}`);
+    const advice =
+      delimiter === undefined
+        ? 'Give each column a name'
+        : `Put quotes around a cell that holds ${JSON.stringify(delimiter)}`;
+    throw new InputError(
+      `the row has ${cells.findLastIndex((cell) => cell !== '') + 1} cells, but the table has ${width} columns. ${advice}`,
+    );
   }
 
   private rowOf(cells: string[], line: number): Row {
@@ -173,7 +203,10 @@ export class TableRows {
       labelColumns.length === 1
         ? labelColumns[0].read(cells[columns.labels[0]] ?? '')
         : labelColumns.flatMap((column, place) => column.read(cells[columns.labels[place]] ?? ''));
-    const text = columns.text.map((index) => cells[index]).filter(Boolean).join(' ');
+    const text = columns.text
+      .map((index) => cells[index])
+      .filter(Boolean)
+      .join(' ');
     if (columns.features.length === 0) return columns.text.length > 0 ? { labels, text } : { labels };
     const features = this.featuresOf(cells, line);
     return columns.text.length > 0 ? { labels, text, features } : { labels, features };

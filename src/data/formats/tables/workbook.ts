@@ -24,7 +24,8 @@ async function bytesOf(chunks: Chunks): Promise<Uint8Array> {
   const copies = [];
   let size = 0;
   for await (const chunk of chunks) {
-    if ((size += chunk.length) > MOST_WORKBOOK_BYTES) throw new InputError(`the workbook is larger than ${WORKBOOK_LIMIT_TEXT}. ${AS_CSV}`);
+    if ((size += chunk.length) > MOST_WORKBOOK_BYTES)
+      throw new InputError(`the workbook is larger than ${WORKBOOK_LIMIT_TEXT}. ${AS_CSV}`);
     copies.push(new Uint8Array(chunk));
   }
   return new Uint8Array(await new Blob(copies).arrayBuffer());
@@ -40,7 +41,9 @@ function unpack(archive: Uint8Array): Record<string, Uint8Array> {
   };
   const files = unzipSync(archive, { filter });
   if ('xl/workbook.xml' in files) return files;
-  throw new InputError('this is a zip archive or a spreadsheet, but no .xlsx workbook: unpack the archive, or save the sheet as .xlsx or CSV');
+  throw new InputError(
+    'this is a zip archive or a spreadsheet, but no .xlsx workbook: unpack the archive, or save the sheet as .xlsx or CSV',
+  );
 }
 
 /** The cells of a sheet's rectangle. The library fills it, however few of them hold anything. */
@@ -53,41 +56,58 @@ function areaOf(xml: string): number {
     if (!(Number(digits) <= LAST_ROW)) throw new Error(`${show(address)} is no address`);
     rows = Math.max(rows, Number(digits));
     if (kind === 'c' && !tag.endsWith('/>'))
-      columns = Math.max(columns, [...letters].reduce((number, letter) => 26 * number + letter.charCodeAt(0) - 64, 0));
+      columns = Math.max(
+        columns,
+        [...letters].reduce((number, letter) => 26 * number + letter.charCodeAt(0) - 64, 0),
+      );
   }
   return rows * Math.max(1, columns);
 }
 
 /** As a spreadsheet shows it: without the noise in a double's last digits. */
 const shownNumber = (written: string): string =>
-  /^-?\d+$/.test(written) || !Number.isFinite(Number(written)) ? written : String(Number(Number(written).toPrecision(15)));
+  /^-?\d+$/.test(written) || !Number.isFinite(Number(written))
+    ? written
+    : String(Number(Number(written).toPrecision(15)));
 
 export async function sheetsOf(chunks: Chunks): Promise<Sheet[]> {
   const archive = await bytesOf(chunks);
   try {
     const files = unpack(archive);
     if (Object.values(files).reduce((sum, file) => sum + areaOf(strFromU8(file)), 0) > MOST_WORKBOOK_CELLS)
-      throw new InputError(`the sheets span more than the limit of ${MOST_WORKBOOK_CELLS.toLocaleString('en')} cells. ${AS_CSV}`);
+      throw new InputError(
+        `the sheets span more than the limit of ${MOST_WORKBOOK_CELLS.toLocaleString('en')} cells. ${AS_CSV}`,
+      );
     // Packed again without compression, so that the library reads just what was checked, and starts no threads.
     const checked = zipSync(files, { level: 0 }).buffer as ArrayBuffer;
     const sheets = await readWorkbook(checked, { parseNumber: shownNumber });
     return sheets.map(({ sheet, data }) => ({ name: sheet, cells: data ?? [] }));
   } catch (error) {
     if (error instanceof InputError) throw error;
-    throw new InputError(`the workbook is damaged or cut off (${show(String((error as Error).message))})`, { cause: error });
+    throw new InputError(`the workbook is damaged or cut off (${show(String((error as Error).message))})`, {
+      cause: error,
+    });
   }
 }
 
 function textOf(value: unknown): string {
-  if (!(value instanceof Date)) return String(value ?? '').replace(/\r\n?/g, '\n').trim();
+  if (!(value instanceof Date))
+    return String(value ?? '')
+      .replace(/\r\n?/g, '\n')
+      .trim();
   return Number.isNaN(value.getTime()) ? '' : value.toISOString().replace(/(T00:00:00)?\.\d+Z$/, '');
 }
 
 const recordsOf = ({ cells }: Sheet, start: number, count: number): TableRecord[] =>
-  cells.slice(start, start + count).map((row, index) => ({ cells: row.map(textOf), line: start + index + 1, lineCount: 1 }));
+  cells
+    .slice(start, start + count)
+    .map((row, index) => ({ cells: row.map(textOf), line: start + index + 1, lineCount: 1 }));
 
 function headerOf(sheet: Sheet, { options }: ParserContext): HeaderPlace {
-  const start = Math.max(0, sheet.cells.findIndex((row) => row.some((value) => value !== null)));
+  const start = Math.max(
+    0,
+    sheet.cells.findIndex((row) => row.some((value) => value !== null)),
+  );
   return placeHeader(recordsOf(sheet, start, SAMPLE_LINES).filter(filledCells), options);
 }
 
@@ -98,7 +118,9 @@ function chooseSheet(sheets: Sheet[], context: ParserContext): Sheet {
   if (options.sheet !== undefined) {
     const sheet = named(String(options.sheet)) ?? sheets[Number(options.sheet) - 1];
     if (sheet) return sheet;
-    throw origin.error(`there is no sheet ${show(options.sheet)}: the sheets are ${listNames(sheets.map(({ name }) => name))}. Name one in --sheet`);
+    throw origin.error(
+      `there is no sheet ${show(options.sheet)}: the sheets are ${listNames(sheets.map(({ name }) => name))}. Name one in --sheet`,
+    );
   }
   const filled = sheets.filter(({ cells }) => cells.length > 0);
   if (filled.length === 0) throw origin.error('no rows: it is empty');
@@ -106,7 +128,8 @@ function chooseSheet(sheets: Sheet[], context: ParserContext): Sheet {
   const likeliest = filled[roles.indexOf(Math.max(...roles))];
   const sheet = (options.like?.sheet === undefined ? undefined : named(options.like.sheet)) ?? likeliest;
   const others = filled.filter((other) => other !== sheet).map(({ name }) => name);
-  if (others.length > 0) origin.warn(`the sheet ${show(sheet.name)} is read, and not ${listNames(others)}. --sheet chooses another`);
+  if (others.length > 0)
+    origin.warn(`the sheet ${show(sheet.name)} is read, and not ${listNames(others)}. --sheet chooses another`);
   return sheet;
 }
 
