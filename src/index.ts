@@ -6,25 +6,25 @@ export type {
   ModelDescription,
   Prediction,
 } from './classifier/classifier.js';
-export type { PredictOptions } from './classifier/predict-options.js';
+export type { PredictOptions } from './classifier/model/predict-options.js';
 export type { QuantizeOptions } from './classifier/quantizing/quantize.js';
-export type { FitProgress } from './classifier/fit-options.js';
+export type { FitProgress } from './classifier/fitting/fit-options.js';
 export type { Evaluation, LabelFigures } from './classifier/evaluation/evaluator.js';
 export type { FitReport } from './classifier/fitting/report.js';
 export { buildDataset, type Dataset } from './data/dataset.js';
 export type { Features, Row, SparseVector } from './data/row.js';
 export type { TextSettings } from './data/text-features.js';
-export type { RehashSchedule, TableOptions } from './retrieval/live-index.js';
-export { LshLayer } from './retrieval/lsh-layer.js';
+export type { RehashSchedule, TableOptions } from './retrieval/ranking/live-index.js';
+export { LshLayer } from './retrieval/pretrained/lsh-layer.js';
 export type {
   LogitOptions,
   LshLayerOptions,
   LshLayerReport,
   LshLayerSaveOptions,
   TopNeuron,
-} from './retrieval/lsh-layer.js';
+} from './retrieval/pretrained/lsh-layer.js';
 export { rankingMetrics, type RankingMetrics } from './training/metrics.js';
-export type { RetrievalReport } from './retrieval/report.js';
+export type { RetrievalReport } from './retrieval/ranking/report.js';
 export { lshSampler, type SamplerName } from './layers/samplers/built-in.js';
 export type { Picker, SampledBatch, SampledLayer, Sampler } from './layers/samplers/sampler.js';
 export type { TrainingProgress } from './training/loop.js';

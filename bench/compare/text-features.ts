@@ -1,5 +1,5 @@
 // Times a raw file of text into the weighted rows that training sees, with default options: FILE THREADS.
-import { prepareData } from '../../src/classifier/fit-data.js';
+import { prepareData } from '../../src/classifier/fitting/fit-data.js';
 import { readInputAsDataset } from '../../src/data/read-dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
 import { inputOf } from '../../src/node/read-data.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import type { Classifier } from 'lshnet';
 import { readDataset } from 'lshnet/node';
-import { prepareData } from '../../src/classifier/fit-data.js';
+import { prepareData } from '../../src/classifier/fitting/fit-data.js';
 import { finish } from '../../src/runtime/steps.js';
 import { THREADS } from '../compare/peers.js';
 import { importBuilt } from '../harness/built.js';

@@ -3,26 +3,32 @@ import type { Dataset } from '../data/dataset.js';
 import { isReading, type Reading } from '../data/reading.js';
 import type { InputKind } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
-import { describeRetrieval, type RetrievalReport } from '../retrieval/report.js';
+import { describeRetrieval, type RetrievalReport } from '../retrieval/ranking/report.js';
 import { batchesOf, firstIds, labelsOf } from '../weights/row-source.js';
 import { joinBytes, sourceOfBlob } from '../runtime/byte-source.js';
 import { checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { pace } from '../runtime/steps.js';
-import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './dataset-source.js';
+import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './features/dataset-source.js';
 import { type Evaluation, Evaluator } from './evaluation/evaluator.js';
-import { checkFitOptions, type RunOptions } from './fit-options.js';
-import { fitModel } from './fit.js';
+import { checkFitOptions, type RunOptions } from './fitting/fit-options.js';
+import { fitModel } from './fitting/fit.js';
 import type { FitReport } from './fitting/report.js';
-import { BATCH_ROWS, LoadedClassifier, loadModel, type LoadOptions, type Prediction } from './loaded-classifier.js';
-import { modelChunks, modelContents } from './model-file.js';
-import { floatModel, isQuantized, precisionOf, type Model, type TrainingSummary } from './model.js';
-import { SEARCH_OPTIONS, type PredictOptions, type SearchOptions } from './predict-options.js';
+import {
+  BATCH_ROWS,
+  LoadedClassifier,
+  loadModel,
+  type LoadOptions,
+  type Prediction,
+} from './model/loaded-classifier.js';
+import { modelChunks, modelContents } from './model/model-file.js';
+import { floatModel, isQuantized, precisionOf, type Model, type TrainingSummary } from './model/model.js';
+import { SEARCH_OPTIONS, type PredictOptions, type SearchOptions } from './model/predict-options.js';
 import { quantize, type QuantizeOptions } from './quantizing/quantize.js';
-import type { Answer, Request } from './scoring/answerer.js';
-import { checkHasWords, contentsOf } from './scoring/evidence/row-content.js';
-import { checkNames, namesOf } from './scoring/name-table.js';
+import type { Answer, Request } from './model/answerer.js';
+import { checkHasWords, contentsOf } from './model/evidence/row-content.js';
+import { checkNames, namesOf } from './model/name-table.js';
 
 export type { LoadOptions, Prediction };
 

@@ -1,7 +1,7 @@
 // The flags that choose a row's answers, for `predict` and `test`.
 import type { Command } from 'commander';
 import type { Classifier } from '../classifier/classifier.js';
-import type { PredictOptions } from '../classifier/predict-options.js';
+import type { PredictOptions } from '../classifier/model/predict-options.js';
 import { show } from '../data/row.js';
 import { OptionError } from '../runtime/errors.js';
 import { exactOption, integerFlag, numberFlag } from './flags.js';

@@ -1,6 +1,6 @@
 import { existsSync, rmSync } from 'node:fs';
 import { constants } from 'node:os';
-import type { RunOptions } from '../classifier/fit-options.js';
+import type { RunOptions } from '../classifier/fitting/fit-options.js';
 import { type Dataset, partsOf } from '../data/dataset.js';
 import { withFileSource } from '../node/file-source.js';
 import { writeFileAtomically } from '../node/write-file.js';

@@ -1,5 +1,5 @@
 // `inspect` for the stored files that are no classifier. They are described from their settings, and never run.
-import type { LayerMetadata } from '../retrieval/layer-file.js';
+import type { LayerMetadata } from '../retrieval/pretrained/layer-file.js';
 import { type ByteSource, ContainerReader } from '../runtime/container.js';
 import { counted, grouped, percent } from './wording.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { ModelDescription } from '../classifier/classifier.js';
-import { showLayers } from '../classifier/layer-options.js';
+import { showLayers } from '../classifier/fitting/layer-options.js';
 import { escapeControls, toJsonLine } from '../data/text/escape.js';
 import type { Line } from './inspect-stored.js';
 import { print } from './output.js';

@@ -24,7 +24,7 @@ async function merge(paths: string[], flags: MergeFlags): Promise<void> {
     { checkOutputPaths },
   ] = await Promise.all([
     import('../classifier/classifier.js'),
-    import('../classifier/merge.js'),
+    import('../classifier/combining/merge.js'),
     import('../node/classifier-file.js'),
     import('../node/read-data.js'),
     import('../runtime/threads.js'),

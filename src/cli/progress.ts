@@ -1,4 +1,4 @@
-import type { FitProgress } from '../classifier/fit-options.js';
+import type { FitProgress } from '../classifier/fitting/fit-options.js';
 import { tell } from './output.js';
 import { duration, grouped } from './wording.js';
 

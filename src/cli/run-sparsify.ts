@@ -6,7 +6,7 @@ import { dataPathOf, splitModelFile } from '../node/onnx-file.js';
 import { readNpy } from '../node/read-arrays.js';
 import { writeFileAtomically } from '../node/write-file.js';
 import { WIDE_NEURONS } from '../onnx/split-head.js';
-import { LshLayer, type LshLayerReport, type LshLayerSaveOptions } from '../retrieval/lsh-layer.js';
+import { LshLayer, type LshLayerReport, type LshLayerSaveOptions } from '../retrieval/pretrained/lsh-layer.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { coreCount } from '../runtime/threads.js';
 import { checkOutputPaths } from './output-paths.js';

@@ -1,4 +1,4 @@
-import { checkFitOptions } from '../classifier/fit-options.js';
+import { checkFitOptions } from '../classifier/fitting/fit-options.js';
 import { escapeControls, toJsonLine } from '../data/text/escape.js';
 import { distinctSettings } from '../node/sweep/grid.js';
 import { Journal } from '../node/sweep/journal.js';

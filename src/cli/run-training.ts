@@ -1,7 +1,7 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { Classifier } from '../classifier/classifier.js';
-import { checkFitOptions, type RunOptions } from '../classifier/fit-options.js';
-import { layersOfRun } from '../classifier/layer-options.js';
+import { checkFitOptions, type RunOptions } from '../classifier/fitting/fit-options.js';
+import { layersOfRun } from '../classifier/fitting/layer-options.js';
 import type { Dataset } from '../data/dataset.js';
 import { readInputAsDataset } from '../data/read-dataset.js';
 import { type Reading, withoutGuesses } from '../data/reading.js';

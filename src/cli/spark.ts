@@ -39,7 +39,7 @@ function addTrainingSteps(spark: Command): void {
     .requiredOption('--out <model>')
     .requiredOption('--file <path>')
     .action(async ({ options, out, file }) => {
-      (await import('../classifier/fit-options.js')).checkFitOptions(JSON.parse(options));
+      (await import('../classifier/fitting/fit-options.js')).checkFitOptions(JSON.parse(options));
       (await import('./output-paths.js')).checkOutputPaths({ '--out': out }, { 'the training file': file });
     });
 }

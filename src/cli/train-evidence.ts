@@ -1,5 +1,5 @@
 // What `train` does for --label-names and --learn-unlabelled.
-import { unlabelledRows } from '../classifier/scoring/fit-gate.js';
+import { unlabelledRows } from '../classifier/fitting/calibration/fit-gate.js';
 import type { Dataset } from '../data/dataset.js';
 import { show } from '../data/row.js';
 import { OptionError } from '../runtime/errors.js';

@@ -1,4 +1,4 @@
-import type { Effort } from '../classifier/fit-options.js';
+import type { Effort } from '../classifier/fitting/fit-options.js';
 import type { ReadOptions } from '../data/read-options.js';
 import type { TextSettings } from '../data/text-features.js';
 import type { SamplerName } from '../layers/samplers/built-in.js';

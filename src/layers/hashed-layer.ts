@@ -1,4 +1,4 @@
-import { LiveIndex, type TableOptions } from '../retrieval/live-index.js';
+import { LiveIndex, type TableOptions } from '../retrieval/ranking/live-index.js';
 import { strideOf } from '../runtime/core-workspace.js';
 import type { NumberArray } from '../runtime/heap.js';
 import type { Adagrad } from '../weights/adagrad.js';

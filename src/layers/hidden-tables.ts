@@ -1,6 +1,6 @@
 // How a hashed hidden layer shapes its tables.
-import type { LiveIndexOptions, RehashSchedule, TableOptions } from '../retrieval/live-index.js';
-import { SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
+import type { LiveIndexOptions, RehashSchedule, TableOptions } from '../retrieval/ranking/live-index.js';
+import { SIGNATURE_BITS } from '../retrieval/tables/neuron-signatures.js';
 
 /** From this share of active neurons up, buckets would hold most of the layer, and reading every signature is quicker. */
 const LEAST_SHARE_TO_SCAN = 1 / 32;

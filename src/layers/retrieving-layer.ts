@@ -1,6 +1,6 @@
-import type { LiveIndex } from '../retrieval/live-index.js';
-import { Ranker, type RetrievalPlan } from '../retrieval/ranker.js';
-import { neutralFrame } from '../retrieval/untuned.js';
+import type { LiveIndex } from '../retrieval/ranking/live-index.js';
+import { Ranker, type RetrievalPlan } from '../retrieval/ranking/ranker.js';
+import { neutralFrame } from '../retrieval/ranking/untuned.js';
 import { Layer } from './layer.js';
 
 /** A layer that may find its strongest neurons by hashing: through `tables` in training, and a `ranker` outside it. */

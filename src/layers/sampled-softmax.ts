@@ -1,5 +1,5 @@
-import type { RetrievalPlan } from '../retrieval/ranker.js';
-import { scanPlan } from '../retrieval/untuned.js';
+import type { RetrievalPlan } from '../retrieval/ranking/ranker.js';
+import { scanPlan } from '../retrieval/ranking/untuned.js';
 import { checkInteger } from '../runtime/checks.js';
 import { deriveSeed } from '../runtime/random.js';
 import type { Adagrad } from '../weights/adagrad.js';

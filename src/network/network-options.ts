@@ -1,6 +1,6 @@
 import { checkChoice, checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
-import type { TableOptions } from '../retrieval/live-index.js';
+import type { TableOptions } from '../retrieval/ranking/live-index.js';
 import { resolveSampler, type SamplerName } from '../layers/samplers/built-in.js';
 import type { Sampler } from '../layers/samplers/sampler.js';
 import { ACTIVATIONS } from '../layers/activations.js';

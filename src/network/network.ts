@@ -1,4 +1,4 @@
-import type { TopNeuron } from '../retrieval/lsh-layer.js';
+import type { TopNeuron } from '../retrieval/pretrained/lsh-layer.js';
 import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { StoredArray } from '../runtime/container.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';

@@ -1,4 +1,4 @@
-import { LshLayer, type LshLayerSaveOptions } from '../retrieval/lsh-layer.js';
+import { LshLayer, type LshLayerSaveOptions } from '../retrieval/pretrained/lsh-layer.js';
 import { OptionError } from '../runtime/errors.js';
 import { withFileSource } from './file-source.js';
 import { writeFileAtomically } from './write-file.js';

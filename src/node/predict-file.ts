@@ -1,6 +1,6 @@
 // Answers each row of a file, as text.
 import type { Classifier, Prediction } from '../classifier/classifier.js';
-import { PREDICT_OPTIONS, type PredictOptions } from '../classifier/predict-options.js';
+import { PREDICT_OPTIONS, type PredictOptions } from '../classifier/model/predict-options.js';
 import { BLANK_ROW } from '../data/formats/parser.js';
 import type { Purpose, ReadOptions } from '../data/read-options.js';
 import { type Input, readRowBatches } from '../data/read-rows.js';

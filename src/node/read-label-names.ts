@@ -1,4 +1,4 @@
-import { addNames } from '../classifier/scoring/name-table.js';
+import { addNames } from '../classifier/model/name-table.js';
 import { splitRecords } from '../data/formats/tables/table-records.js';
 import { show } from '../data/row.js';
 import { Origin } from '../data/text/origin.js';

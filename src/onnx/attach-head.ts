@@ -1,5 +1,5 @@
-import { haveSameNumbers } from '../retrieval/head-fingerprint.js';
-import type { LogitOptions, LshLayer } from '../retrieval/lsh-layer.js';
+import { haveSameNumbers } from '../retrieval/pretrained/head-fingerprint.js';
+import type { LogitOptions, LshLayer } from '../retrieval/pretrained/lsh-layer.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { HEAD_INPUT, LOGITS, markIn } from './body-mark.js';
 

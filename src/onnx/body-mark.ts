@@ -1,6 +1,6 @@
 // A body says which head was cut from it. ONNX Runtime shows JavaScript no metadata but its outputs' names and shapes,
 // so the mark is the name of one dimension of `head_input`.
-import { fingerprintOf, type HeadFingerprint } from '../retrieval/head-fingerprint.js';
+import { fingerprintOf, type HeadFingerprint } from '../retrieval/pretrained/head-fingerprint.js';
 import type { Head } from './linear-map.js';
 
 export const HEAD_INPUT = 'head_input';

@@ -1,4 +1,4 @@
-import { LshLayer } from '../retrieval/lsh-layer.js';
+import { LshLayer } from '../retrieval/pretrained/lsh-layer.js';
 import { joinBytes, bytesOf } from '../runtime/byte-source.js';
 import { OptionError } from '../runtime/errors.js';
 import { withHead, type OnnxSession } from './attach-head.js';

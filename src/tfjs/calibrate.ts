@@ -1,10 +1,10 @@
-import { HeldOutRecall, type MeasuredRecall } from '../retrieval/held-out-recall.js';
-import { NO_GAIN, tuneLayer } from '../retrieval/layer-tuning.js';
-import { matrixOf, type LayerWeights } from '../retrieval/layer-weights.js';
-import { NeuronSignatures, SIGNATURE_BITS } from '../retrieval/neuron-signatures.js';
-import type { RetrievalPlan } from '../retrieval/ranker.js';
-import { splitSamples } from '../retrieval/sample-parts.js';
-import type { SampleQueries } from '../retrieval/sample-queries.js';
+import { HeldOutRecall, type MeasuredRecall } from '../retrieval/pretrained/held-out-recall.js';
+import { NO_GAIN, tuneLayer } from '../retrieval/pretrained/layer-tuning.js';
+import { matrixOf, type LayerWeights } from '../retrieval/pretrained/layer-weights.js';
+import { NeuronSignatures, SIGNATURE_BITS } from '../retrieval/tables/neuron-signatures.js';
+import type { RetrievalPlan } from '../retrieval/ranking/ranker.js';
+import { splitSamples } from '../retrieval/pretrained/sample-parts.js';
+import type { SampleQueries } from '../retrieval/ranking/sample-queries.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';
 import { sumOfSquares } from '../weights/input-centring.js';
 import type { Matrix } from '../weights/matrix.js';

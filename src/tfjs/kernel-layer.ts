@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { activeCount } from '../layers/active-count.js';
 import { fillEvenly } from '../weights/initial-weights.js';
-import type { RetrievalPlan } from '../retrieval/ranker.js';
+import type { RetrievalPlan } from '../retrieval/ranking/ranker.js';
 import type { RetrievingLayer } from '../layers/retrieving-layer.js';
 import { Matrix } from '../weights/matrix.js';
 import { OptionError } from '../runtime/errors.js';

@@ -1,4 +1,4 @@
-import { ExactSearch } from '../retrieval/exact-search.js';
+import { ExactSearch } from '../retrieval/ranking/exact-search.js';
 import { HashedLayer } from '../layers/hashed-layer.js';
 import type { Phase } from '../layers/phase-timer.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';

@@ -1,4 +1,4 @@
-import { untunedRanker } from '../retrieval/untuned.js';
+import { untunedRanker } from '../retrieval/ranking/untuned.js';
 import type { Steps } from '../runtime/steps.js';
 import { labelsOf, type Selection } from '../weights/row-source.js';
 import type { Learner } from './learner.js';

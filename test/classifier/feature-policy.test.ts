@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { RELEASE_POLICY } from '../../src/classifier/feature-policy.js';
-import { prepareData } from '../../src/classifier/fit-data.js';
-import { RowEncoder } from '../../src/classifier/row-encoder.js';
+import { RELEASE_POLICY } from '../../src/classifier/features/feature-policy.js';
+import { prepareData } from '../../src/classifier/fitting/fit-data.js';
+import { RowEncoder } from '../../src/classifier/features/row-encoder.js';
 import { buildDataset } from '../../src/data/dataset.js';
 import { FeatureKind, featureKindOf } from '../../src/data/feature-keys.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { prepareData } from '../../src/classifier/fit-data.js';
+import { prepareData } from '../../src/classifier/fitting/fit-data.js';
 import { buildDataset } from '../../src/data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
 import { Classifier } from '../../src/index.js';

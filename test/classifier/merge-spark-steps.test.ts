@@ -1,14 +1,14 @@
 // The arithmetic and the reading of the Spark steps, without Spark. test/spark/run.ts runs them on a cluster.
 import { describe, expect, test } from 'vitest';
-import { addLinkShards, countLinkShards, joinLinkShards } from '../../src/classifier/distributed/link-shards.js';
-import { encoderOf, makePlan, selectionOf } from '../../src/classifier/distributed/plan.js';
-import { Replica } from '../../src/classifier/distributed/replica.js';
-import { combineChanges } from '../../src/classifier/distributed/row-changes.js';
-import { addSurveys, joinShards, surveyRows } from '../../src/classifier/distributed/survey.js';
-import { RELEASE_POLICY } from '../../src/classifier/feature-policy.js';
-import { buildLinks } from '../../src/classifier/finishing.js';
-import { usableRows } from '../../src/classifier/fit-data.js';
-import { fitFeatures } from '../../src/classifier/fit-features.js';
+import { addLinkShards, countLinkShards, joinLinkShards } from '../../src/classifier/combining/link-shards.js';
+import { encoderOf, makePlan, selectionOf } from '../../src/classifier/combining/plan.js';
+import { Replica } from '../../src/classifier/combining/replica.js';
+import { combineChanges } from '../../src/classifier/combining/row-changes.js';
+import { addSurveys, joinShards, surveyRows } from '../../src/classifier/combining/survey.js';
+import { RELEASE_POLICY } from '../../src/classifier/features/feature-policy.js';
+import { buildLinks } from '../../src/classifier/fitting/finishing.js';
+import { usableRows } from '../../src/classifier/fitting/fit-data.js';
+import { fitFeatures } from '../../src/classifier/features/fit-features.js';
 import { buildDataset } from '../../src/data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
 import { Classifier } from '../../src/index.js';

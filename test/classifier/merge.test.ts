@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Classifier } from '../../src/classifier/classifier.js';
-import { encodeDataset } from '../../src/classifier/dataset-source.js';
-import { buildLinks } from '../../src/classifier/finishing.js';
-import { usableRows } from '../../src/classifier/fit-data.js';
-import { mergeModels } from '../../src/classifier/merge.js';
+import { encodeDataset } from '../../src/classifier/features/dataset-source.js';
+import { buildLinks } from '../../src/classifier/fitting/finishing.js';
+import { usableRows } from '../../src/classifier/fitting/fit-data.js';
+import { mergeModels } from '../../src/classifier/combining/merge.js';
 import { buildDataset } from '../../src/data/dataset.js';
 import { finish } from '../../src/runtime/steps.js';
 import { runCli } from '../support/cli.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { PackedRanker } from '../../src/retrieval/packed-ranker.js';
-import { tunePacked } from '../../src/retrieval/packed-tuning.js';
+import { PackedRanker } from '../../src/retrieval/ranking/packed-ranker.js';
+import { tunePacked } from '../../src/retrieval/ranking/packed-tuning.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 import { Random } from '../../src/runtime/random.js';
 import { packRow } from '../../src/weights/pack-row.js';

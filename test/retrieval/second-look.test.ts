@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { clusteredLayer } from '../../bench/synthetic/clustered-layer.js';
-import { ExactSearch } from '../../src/retrieval/exact-search.js';
+import { ExactSearch } from '../../src/retrieval/ranking/exact-search.js';
 import { Matrix } from '../../src/weights/matrix.js';
-import { NeuronSignatures } from '../../src/retrieval/neuron-signatures.js';
-import { indexFor } from '../../src/retrieval/ranker.js';
+import { NeuronSignatures } from '../../src/retrieval/tables/neuron-signatures.js';
+import { indexFor } from '../../src/retrieval/ranking/ranker.js';
 import { SparseBatch } from '../../src/weights/sparse-batch.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 

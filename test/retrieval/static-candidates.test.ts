@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Matrix } from '../../src/weights/matrix.js';
-import { NeuronIndex } from '../../src/retrieval/neuron-index.js';
-import { NeuronSignatures } from '../../src/retrieval/neuron-signatures.js';
+import { NeuronIndex } from '../../src/retrieval/tables/neuron-index.js';
+import { NeuronSignatures } from '../../src/retrieval/tables/neuron-signatures.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 import { Random } from '../../src/runtime/random.js';
 

@@ -6,7 +6,7 @@ import type { GatheringLayer } from '../../../src/layers/gathering-layer.js';
 import { HashedLayer } from '../../../src/layers/hashed-layer.js';
 import type { Signal, TrainingPass } from '../../../src/layers/layer.js';
 import { COMPACT_STEPS, HIDDEN_STEPS } from '../../../src/layers/hidden-steps.js';
-import { ExactSearch } from '../../../src/retrieval/exact-search.js';
+import { ExactSearch } from '../../../src/retrieval/ranking/exact-search.js';
 import type { CoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
 import { Adagrad } from '../../../src/weights/adagrad.js';

@@ -1,6 +1,6 @@
 import type { TrainingProgress } from '../../training/loop.js';
-import type { FitProgress } from '../fit-options.js';
-import type { Course } from './course.js';
+import type { FitProgress } from './fit-options.js';
+import type { Course } from './schedule.js';
 
 /** What follows the last epoch takes about as long as this many epochs. */
 const FINISHING_EPOCHS = 0.7;

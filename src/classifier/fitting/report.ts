@@ -3,7 +3,7 @@ import type { Phase } from '../../layers/phase-timer.js';
 import type { MetricsTally } from '../../training/metrics.js';
 import type { EpochRecord, Trainer } from '../../training/trainer.js';
 import type { Validation } from '../../training/validation.js';
-import { unlabelledRows } from '../scoring/fit-gate.js';
+import { unlabelledRows } from './calibration/fit-gate.js';
 import type { Run } from './run.js';
 
 /** What one call of `fit` did. None of it is stored in the model. */

@@ -11,11 +11,11 @@ import {
   fingerprintOfWords,
   restoreCheckpoint,
   type RunIdentity,
-} from '../checkpoint-file.js';
-import { showLayers } from '../layer-options.js';
-import { drawNewFeatures } from '../lineage.js';
-import { unfoldCalibration } from '../scoring/calibration.js';
-import { fillBranch } from '../stored-branch.js';
+} from './checkpoint-file.js';
+import { showLayers } from './layer-options.js';
+import { drawNewFeatures } from '../model/lineage.js';
+import { unfoldCalibration } from '../model/calibration.js';
+import { fillBranch } from '../model/stored-branch.js';
 import { reportOn, type TrainingReport } from './report.js';
 import type { Run } from './run.js';
 

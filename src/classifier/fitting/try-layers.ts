@@ -1,7 +1,7 @@
 // At the best effort, dense input is learnt twice: by a linear network, and by one with hidden layers.
 import type { BranchLayer } from '../../layers/branch.js';
-import { identityIn } from '../checkpoint-file.js';
-import { withBranch } from './course.js';
+import { identityIn } from './checkpoint-file.js';
+import { withBranch } from './schedule.js';
 import { makeRoomFor } from './memory.js';
 import type { Run } from './run.js';
 import { trainNetwork, type Trained } from './train-network.js';

@@ -1,8 +1,8 @@
-import { Algebra } from '../../retrieval/algebra.js';
-import { balancedAxes, randomRotation, type BalancedAxes } from '../../retrieval/balance.js';
+import { Algebra } from '../../retrieval/tables/algebra.js';
+import { balancedAxes, randomRotation, type BalancedAxes } from '../../retrieval/tables/balance.js';
 import { Random } from '../../runtime/random.js';
 import { Matrix } from '../../weights/matrix.js';
-import type { Model } from '../model.js';
+import type { Model } from '../model/model.js';
 import { drawer } from './made-up-rows.js';
 
 const SAMPLED_NEURONS = 4096;

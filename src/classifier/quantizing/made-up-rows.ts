@@ -3,8 +3,8 @@ import { dot } from '../../kernels/core/vector.js';
 import { Random } from '../../runtime/random.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { sourceOfPacked, type RowSource } from '../../weights/row-source.js';
-import type { Model } from '../model.js';
-import { shareOf } from '../scoring/links.js';
+import type { Model } from '../model/model.js';
+import { shareOf } from '../links/links.js';
 import type { Usage } from './usage.js';
 
 /** What training saw n times, new rows show about this much less often (absolute discounting; Ney, Essen and Kneser 1994). */

@@ -2,8 +2,8 @@ import { FeatureKind, featureKindOf } from '../../data/feature-keys.js';
 import { ByteWriter } from '../../runtime/varints.js';
 import { logRangeOf, toLogBytes } from '../../weights/log-bytes.js';
 import { PACKED_BITS, type Run } from '../../weights/packed-matrix.js';
-import type { FeatureEncoder } from '../feature-encoder.js';
-import type { PackedDraft } from '../file/packed.js';
+import type { FeatureEncoder } from '../features/feature-encoder.js';
+import type { PackedDraft } from '../model/file/packed.js';
 
 /** Weights that span more than this factor stay floats. */
 const WIDEST_BYTE_RANGE = 256;

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../runtime/varints.js';
-import type { LinkTable } from '../scoring/links.js';
+import type { LinkTable } from '../links/links.js';
 
 /** With each feature's links in the order of their labels. */
 export function sortedLinks({ starts, links, totals, norms }: LinkTable): LinkTable {

@@ -3,9 +3,9 @@ import { checkOptionNames } from '../../runtime/checks.js';
 import { InputError, OptionError } from '../../runtime/errors.js';
 import { PACKED_BITS } from '../../weights/packed-matrix.js';
 import type { RowSource } from '../../weights/row-source.js';
-import { datasetOf, numberLabels, sourceOfDataset, type Data } from '../dataset-source.js';
-import { fileBytesOf, modelChunks, readModel } from '../model-file.js';
-import { floatModel, quantizeModel, type Model } from '../model.js';
+import { datasetOf, numberLabels, sourceOfDataset, type Data } from '../features/dataset-source.js';
+import { fileBytesOf, modelChunks, readModel } from '../model/model-file.js';
+import { floatModel, quantizeModel, type Model } from '../model/model.js';
 import { packModel } from './pack-model.js';
 import { parseSize } from './size.js';
 

@@ -1,11 +1,11 @@
 import { dot } from '../../kernels/core/vector.js';
-import { Algebra } from '../../retrieval/algebra.js';
+import { Algebra } from '../../retrieval/tables/algebra.js';
 import { Random } from '../../runtime/random.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { ROUNDING_LOSS } from '../../weights/pack-row.js';
 import type { PackedBits } from '../../weights/packed-matrix.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
-import { Links, type LinkTable } from '../scoring/links.js';
+import { Links, type LinkTable } from '../links/links.js';
 import { eachMapped } from './basis.js';
 import type { Recipe } from './recipe.js';
 import type { Study } from './study.js';

@@ -1,4 +1,4 @@
-import { mostFavourites } from '../../retrieval/packed-tuning.js';
+import { mostFavourites } from '../../retrieval/ranking/packed-tuning.js';
 import { PACKED_BITS, type PackedBits } from '../../weights/packed-matrix.js';
 import { firstIds } from '../../weights/row-source.js';
 import { packedLinkBytes, prunedLinks } from './pack-links.js';

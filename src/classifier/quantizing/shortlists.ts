@@ -1,9 +1,9 @@
-import { solve } from '../../retrieval/least-squares.js';
-import { Ranker } from '../../retrieval/ranker.js';
+import { solve } from '../../retrieval/ranking/least-squares.js';
+import { Ranker } from '../../retrieval/ranking/ranker.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { labelsOf, logRowsOf, type Selection } from '../../weights/row-source.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
-import type { Model } from '../model.js';
+import type { Model } from '../model/model.js';
 
 const MOST_LISTED = 32;
 /** The float model's answers are a steadier aim than the rows' own labels, and those are the truer one. */

@@ -1,8 +1,8 @@
 // A model keeps no rows, but its links and its optimiser's state tell how often each feature came, and how strongly.
 import { RECIPE } from '../../layers/recipe.js';
 import type { Matrix } from '../../weights/matrix.js';
-import type { Model } from '../model.js';
-import { SMOOTHING } from '../scoring/links.js';
+import type { Model } from '../model/model.js';
+import { SMOOTHING } from '../links/links.js';
 
 export interface Usage {
   /** About how many training rows had each feature. */

@@ -1,7 +1,7 @@
 import { checkChoice, checkOptionNames, checkTypes } from '../../runtime/checks.js';
 import { OptionError } from '../../runtime/errors.js';
-import { ExactSearch } from '../../retrieval/exact-search.js';
-import { LiveIndex, type TableOptions } from '../../retrieval/live-index.js';
+import { ExactSearch } from '../../retrieval/ranking/exact-search.js';
+import { LiveIndex, type TableOptions } from '../../retrieval/ranking/live-index.js';
 import type { Sampler } from './sampler.js';
 
 export const SAMPLER_NAMES = ['lsh', 'frequency', 'uniform', 'exact'] as const;

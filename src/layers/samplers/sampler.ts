@@ -1,5 +1,5 @@
 import type { Adagrad } from '../../weights/adagrad.js';
-import type { LiveIndex } from '../../retrieval/live-index.js';
+import type { LiveIndex } from '../../retrieval/ranking/live-index.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 
 /** The output layer, as a sampler sees it. Arrays are live views: read them during the call, and keep none. */

@@ -6,12 +6,12 @@ import {
   countLinkShards,
   joinLinkShards,
   type LinkShard,
-} from '../../classifier/distributed/link-shards.js';
-import { makePlan, selectionOf, type Plan, type PlanOptions } from '../../classifier/distributed/plan.js';
-import { Replica, type Round, type Tally } from '../../classifier/distributed/replica.js';
-import { combineChanges, type RowChanges } from '../../classifier/distributed/row-changes.js';
-import { addSurveys, joinShards, surveyRows, type Survey } from '../../classifier/distributed/survey.js';
-import { modelChunks } from '../../classifier/model-file.js';
+} from '../../classifier/combining/link-shards.js';
+import { makePlan, selectionOf, type Plan, type PlanOptions } from '../../classifier/combining/plan.js';
+import { Replica, type Round, type Tally } from '../../classifier/combining/replica.js';
+import { combineChanges, type RowChanges } from '../../classifier/combining/row-changes.js';
+import { addSurveys, joinShards, surveyRows, type Survey } from '../../classifier/combining/survey.js';
+import { modelChunks } from '../../classifier/model/model-file.js';
 import { DatasetBuilder, type Dataset } from '../../data/dataset.js';
 import { BLANK_ROW } from '../../data/formats/parser.js';
 import type { ReadOptions } from '../../data/read-options.js';

@@ -1,5 +1,5 @@
 import { version } from '../../../package.json';
-import { samplingFor } from '../../classifier/fitting/course.js';
+import { samplingFor } from '../../classifier/fitting/schedule.js';
 import type { Dataset } from '../../data/dataset.js';
 import { Stack } from '../../network/stack.js';
 import { checkInteger } from '../../runtime/checks.js';

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { simHash } from '../../lsh/families/sim-hash.js';
 import { winnerTakeAll } from '../../lsh/families/winner-take-all.js';
 import type { HashFamily } from '../../lsh/family.js';
-import { defaultRehashSchedule, type RehashSchedule } from '../../retrieval/live-index.js';
+import { defaultRehashSchedule, type RehashSchedule } from '../../retrieval/ranking/live-index.js';
 import { SAMPLER_NAMES, resolveSampler } from '../../layers/samplers/built-in.js';
 import type { Sampler } from '../../layers/samplers/sampler.js';
 import { checksum } from '../../runtime/checksum.js';

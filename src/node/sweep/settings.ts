@@ -1,5 +1,5 @@
 // The settings of one run, as a sweep file spells them, and the options of `fit` that they stand for.
-import { checkFitOptions, type RunOptions } from '../../classifier/fit-options.js';
+import { checkFitOptions, type RunOptions } from '../../classifier/fitting/fit-options.js';
 import { show } from '../../data/row.js';
 import { lshSampler } from '../../layers/samplers/built-in.js';
 import type { Sampler } from '../../layers/samplers/sampler.js';

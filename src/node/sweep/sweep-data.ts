@@ -1,4 +1,4 @@
-import { fingerprintOfData } from '../../classifier/checkpoint-file.js';
+import { fingerprintOfData } from '../../classifier/fitting/checkpoint-file.js';
 import { DatasetBuilder, type Dataset } from '../../data/dataset.js';
 import type { ReadOptions } from '../../data/read-options.js';
 import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';

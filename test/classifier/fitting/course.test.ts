@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { courseFor } from '../../../src/classifier/fitting/course.js';
+import { courseFor } from '../../../src/classifier/fitting/schedule.js';
 import { makeRoomFor } from '../../../src/classifier/fitting/memory.js';
-import { EFFORTS } from '../../../src/classifier/fit-options.js';
+import { EFFORTS } from '../../../src/classifier/fitting/fit-options.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 
 const shape = { rows: 100_000, features: 300_000, labels: 30_000, labelsPerRow: 3 };

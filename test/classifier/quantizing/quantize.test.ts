@@ -1,6 +1,6 @@
 import { Classifier } from 'lshnet';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { modelContents } from '../../../src/classifier/model-file.js';
+import { modelContents } from '../../../src/classifier/model/model-file.js';
 import { containerBytes } from '../../../src/runtime/container.js';
 import { Random } from '../../../src/runtime/random.js';
 import { denseRows, digestOf, fit, labelsOf } from '../support.js';

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { foldScoring, unfoldCalibration } from '../../../src/classifier/scoring/calibration.js';
+import { foldScoring, unfoldCalibration } from '../../../src/classifier/model/calibration.js';
 import { logRowsOf } from '../../../src/weights/row-source.js';
 import { Matrix } from '../../../src/weights/matrix.js';
-import { Choices, fitScale, fitSoftmax } from '../../../src/classifier/scoring/softmax-regression.js';
+import { Choices, fitScale, fitSoftmax } from '../../../src/classifier/fitting/calibration/softmax-regression.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
 import { finish } from '../../../src/runtime/steps.js';

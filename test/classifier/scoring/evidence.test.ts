@@ -1,8 +1,8 @@
 import { Classifier } from 'lshnet';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { mergeModels } from '../../../src/classifier/merge.js';
-import { SimilarWords } from '../../../src/classifier/scoring/evidence/similar-words.js';
-import { withoutNeighbours } from '../../../src/classifier/scoring/rescoring.js';
+import { mergeModels } from '../../../src/classifier/combining/merge.js';
+import { SimilarWords } from '../../../src/classifier/model/evidence/similar-words.js';
+import { withoutNeighbours } from '../../../src/classifier/model/rescoring.js';
 import { Random } from '../../../src/runtime/random.js';
 import { finish } from '../../../src/runtime/steps.js';
 import { topicRows } from '../../support/tasks.js';

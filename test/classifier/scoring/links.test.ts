@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { countLinks } from '../../../src/classifier/scoring/link-counting.js';
-import { LEAST_VALUE, LINK_WEIGHTS, Links, SMOOTHING } from '../../../src/classifier/scoring/links.js';
+import { countLinks } from '../../../src/classifier/links/link-counting.js';
+import { LEAST_VALUE, LINK_WEIGHTS, Links, SMOOTHING } from '../../../src/classifier/links/links.js';
 import { logRowsOf } from '../../../src/weights/row-source.js';
 import { countLabels, firstIds, sourceOfPacked } from '../../../src/weights/row-source.js';
 import { SparseBatch } from '../../../src/weights/sparse-batch.js';

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { linearModel, logOddsOf, sigmoid } from '../../../src/classifier/scoring/logistic.js';
+import { linearModel, logOddsOf, sigmoid } from '../../../src/classifier/model/logistic.js';
 import {
   addGradient,
   Examples,
   fitHidden,
   fitLinear,
   refitRidge,
-} from '../../../src/classifier/scoring/logistic-fit.js';
+} from '../../../src/classifier/fitting/calibration/logistic-fit.js';
 import { Random } from '../../../src/runtime/random.js';
 import { finish } from '../../../src/runtime/steps.js';
 

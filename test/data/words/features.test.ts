@@ -1,7 +1,11 @@
 import { expect, test } from 'vitest';
-import { RELEASE_POLICY } from '../../../src/classifier/feature-policy.js';
-import { fitFeatures } from '../../../src/classifier/fit-features.js';
-import { fingerprintOf, fingerprintOfData, fingerprintOfWords } from '../../../src/classifier/checkpoint-file.js';
+import { RELEASE_POLICY } from '../../../src/classifier/features/feature-policy.js';
+import { fitFeatures } from '../../../src/classifier/features/fit-features.js';
+import {
+  fingerprintOf,
+  fingerprintOfData,
+  fingerprintOfWords,
+} from '../../../src/classifier/fitting/checkpoint-file.js';
 import { buildDataset, packRows } from '../../../src/data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
 import { threadsFor } from '../../../src/data/words/word-workspace.js';

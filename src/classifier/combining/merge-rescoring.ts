@@ -1,0 +1,33 @@
+import { finish } from '../../runtime/steps.js';
+import type { Model } from '../model/model.js';
+import { namesByLabel, nameTableOf } from '../model/name-table.js';
+import { untunedRescorer, withoutNeighbours, type Rescoring } from '../model/rescoring.js';
+
+/** The names of all the models, and otherwise the rescoring of the one with the most rows. */
+export function mergeRescoring(
+  siblings: readonly Model[],
+  labels: readonly string[],
+  onWarning: (message: string) => void,
+): Rescoring | undefined {
+  const [largest] = siblings.filter(({ rescoring }) => rescoring).sort((a, b) => b.training.rows - a.training.rows);
+  if (!largest) return undefined;
+  if (siblings.some(({ rescoring }) => rescoring?.storedRows))
+    onWarning('the merged model keeps no training rows, and so has no votes of the nearest');
+  // A gate takes the subjects that it has not seen for "none", and each model has seen its own.
+  if (siblings.some(({ rescoring }) => rescoring?.gate))
+    onWarning('the merged model lacks what rows without labels taught: train on from it with --learn-unlabelled');
+  const kept = withoutNeighbours(largest.rescoring!);
+  const names = finish(
+    nameTableOf(
+      labels,
+      siblings.map((model) => namesByLabel(model.labels, model.rescoring?.names)),
+    ),
+  );
+  const reads = { names: names !== undefined && largest.encoder.settings.kind === 'text', neighbours: false };
+  return {
+    ...kept,
+    names,
+    gate: undefined,
+    rescorers: reads.names === kept.rescorers[0].reads.names ? kept.rescorers : [untunedRescorer(reads)],
+  };
+}

@@ -1,0 +1,197 @@
+import { buildDataset, type Dataset, partsOf } from '../../data/dataset.js';
+import { extend } from '../../data/extend.js';
+import type { Row } from '../../data/row.js';
+import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';
+import { type FeatureLister, withLister } from '../../data/words/feature-lister.js';
+import type { KeyedFeatures } from '../../data/words/spell-out.js';
+import { InputError } from '../../runtime/errors.js';
+import type { Block } from '../../runtime/heap.js';
+import { finish, inRanges, type Steps } from '../../runtime/steps.js';
+import { type RowSource, sourceOfPacked } from '../../weights/row-source.js';
+import type { FeatureEncoder } from './feature-encoder.js';
+
+/** Rows as objects, or as `readDataset` packs them from a file. */
+export type Data = Iterable<Row> | Dataset;
+
+/** Rows under a model's ids. Their values are its inputs, unless it standardises: that would fill in all their zeros. */
+export type EncodedFeatures = Omit<KeyedFeatures, 'featureKeys'>;
+
+const ROWS_A_STEP = 1024;
+
+export function isDataset(data: Data): data is Dataset {
+  return typeof data === 'object' && data !== null && 'featureKeys' in data;
+}
+
+export function datasetOf(data: Data, text: TextSettings): Dataset {
+  return isDataset(data) ? data : buildDataset(data, text);
+}
+
+/** Appends to `names` those of the data's labels that it lacks, and returns the place in it of each. */
+export function* numberLabelsInSteps(names: string[], { labelNames }: Dataset): Steps<Uint32Array> {
+  const known = new Map<string, number>();
+  const ids = new Uint32Array(labelNames.length);
+  yield* inRanges(names.length, (first, end) => {
+    for (let id = first; id < end; id++) known.set(names[id], id);
+  });
+  yield* inRanges(ids.length, (first, end) => {
+    for (let id = first; id < end; id++) ids[id] = known.get(labelNames[id]) ?? names.push(labelNames[id]) - 1;
+  });
+  return ids;
+}
+
+export function numberLabels(names: string[], dataset: Dataset): Uint32Array {
+  return finish(numberLabelsInSteps(names, dataset));
+}
+
+/** Encodes rows one after another, end to end. */
+class RowPacker {
+  private readonly starts: Uint32Array;
+  private ids = new Uint32Array(0);
+  private values = new Float32Array(0);
+  private weights?: Block<Float32Array>;
+
+  /** @param translation - the model's id for each of the given ones, or −1. */
+  constructor(
+    private readonly given: KeyedFeatures,
+    private readonly encoder: FeatureEncoder,
+    private readonly translation: Int32Array,
+  ) {
+    this.starts = new Uint32Array(given.featureStarts.length);
+  }
+
+  get packed(): EncodedFeatures {
+    const end = this.starts[this.starts.length - 1];
+    return {
+      featureStarts: this.starts,
+      featureIds: this.ids.subarray(0, end),
+      featureValues: this.values.subarray(0, end),
+    };
+  }
+
+  /** @param lister - has listed the features of these rows' texts. */
+  add(first: number, count: number, lister?: FeatureLister): void {
+    const {
+      starts,
+      translation,
+      encoder,
+      given: { featureStarts, featureIds, featureValues },
+    } = this;
+    const isAllText = lister !== undefined && featureStarts[first + count] === featureStarts[first];
+    if (isAllText) lister.weigh((this.weights ??= lister.workspace.heap.copyOf(encoder.weights)));
+    const listed = lister?.lists;
+    const room = starts[first] + featureStarts[first + count] - featureStarts[first] + (listed?.entries ?? 0);
+    const ids = (this.ids = extend(this.ids, room));
+    const values = (this.values = extend(this.values, room));
+    const needsWeighing = !isAllText && encoder.settings.weighting !== 'standardised';
+    for (let row = first; row < first + count; row++) {
+      let end = starts[row];
+      for (let at = featureStarts[row]; at < featureStarts[row + 1]; at++) {
+        if (translation[featureIds[at]] < 0) continue;
+        ids[end] = translation[featureIds[at]];
+        values[end++] = featureValues[at];
+      }
+      if (listed) {
+        ids.set(listed.idsOf(row - first), end);
+        values.set(listed.valuesOf(row - first), end);
+        end += listed.countOf(row - first);
+      }
+      if (needsWeighing) encoder.weigh(ids, values, starts[row], end);
+      starts[row + 1] = end;
+    }
+  }
+}
+
+/** Each row's `given` features and, with a lister, those of its text. */
+export function* encodeFeatures(
+  given: KeyedFeatures,
+  encoder: FeatureEncoder,
+  lister?: FeatureLister,
+): Steps<EncodedFeatures> {
+  const translation = new Int32Array(given.featureKeys.length);
+  if (translation.length > 0) yield* encoder.ids.index();
+  yield* inRanges(translation.length, (first, end) => {
+    for (let id = first; id < end; id++) translation[id] = encoder.ids.get(given.featureKeys[id]);
+  });
+  const packer = new RowPacker(given, encoder, translation);
+  const rows = given.featureStarts.length - 1;
+  if (lister)
+    yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister));
+  else yield* inRanges(rows, (first, end) => packer.add(first, end - first), ROWS_A_STEP);
+  return packer.packed;
+}
+
+/** A dataset's labels in a model's terms, with its encoded features. */
+export function sourceOfEncoded(
+  { rows }: Dataset,
+  encoded: EncodedFeatures,
+  encoder: FeatureEncoder,
+  labelIdOf: Uint32Array,
+): RowSource {
+  const labelIds = labelIdOf.every((id, place) => id === place)
+    ? rows.labelIds
+    : rows.labelIds.map((id) => labelIdOf[id]);
+  const source = sourceOfPacked({ ...encoded, labelStarts: rows.labelStarts, labelIds });
+  if (encoder.settings.weighting !== 'standardised') return source;
+  const { featureStarts, featureIds, featureValues } = encoded;
+  return {
+    ...source,
+    fullWidth: encoder.count,
+    loadFeatures(lists, chosen) {
+      lists.reset(chosen.length, chosen.length * encoder.count);
+      for (let place = 0; place < chosen.length; place++) {
+        const from = featureStarts[chosen[place]],
+          to = featureStarts[chosen[place] + 1];
+        encoder.standardise(
+          featureIds.subarray(from, to),
+          featureValues.subarray(from, to),
+          lists.ids.view,
+          lists.values.view,
+          lists.addRow(encoder.count),
+        );
+      }
+    },
+  };
+}
+
+/** @throws InputError unless the model can read the dataset. */
+export function checkDataset(dataset: Dataset, encoder: FeatureEncoder): void {
+  encoder.checkInput(dataset.input, dataset.width);
+  if (dataset.input !== 'text') return;
+  const { text, commonFeatures } = encoder.settings;
+  const spell = ({ wordNgrams, charNgrams }: TextSettings): string => JSON.stringify({ wordNgrams, charNgrams });
+  // Rows read with the default pieces also suit a model that `fit` gave none.
+  const suitable = [text, { ...text, charNgrams: text.charNgrams ?? DEFAULT_TEXT_SETTINGS.charNgrams }].map(spell);
+  if (!suitable.includes(spell(dataset.textSettings)))
+    throw new InputError(
+      `the data was read with textSettings ${spell(dataset.textSettings)}, but the model needs ${spell(text)}`,
+    );
+  if (commonFeatures && !partsOf(dataset).texts) {
+    throw new InputError(
+      'this model takes pieces only from rare words, and a hand-made Dataset does not say which word a piece is from: ' +
+        'give the rows themselves, or train with textSettings of your own',
+    );
+  }
+}
+
+/** A dataset in a model's terms. */
+export function* encodeDataset(
+  dataset: Dataset,
+  encoder: FeatureEncoder,
+  labelIdOf: Uint32Array,
+  threads = 1,
+): Steps<RowSource> {
+  checkDataset(dataset, encoder);
+  const { given, texts } = partsOf(dataset);
+  const encode = (lister?: FeatureLister): Steps<EncodedFeatures> => encodeFeatures(given, encoder, lister);
+  const encoded = yield* texts ? withLister(texts, encoder.settings.text, threads, encode) : encode();
+  return sourceOfEncoded(dataset, encoded, encoder, labelIdOf);
+}
+
+export function sourceOfDataset(
+  dataset: Dataset,
+  encoder: FeatureEncoder,
+  labelIdOf: Uint32Array,
+  threads = 1,
+): RowSource {
+  return finish(encodeDataset(dataset, encoder, labelIdOf, threads));
+}

@@ -1,0 +1,126 @@
+import type { InputKind } from '../../data/row.js';
+import type { TextSettings } from '../../data/text-features.js';
+import { type FeatureTables, tablesOf } from '../../data/words/feature-tables.js';
+import { InputError } from '../../runtime/errors.js';
+import { KeyMap } from '../../runtime/key-map.js';
+import type { Steps } from '../../runtime/steps.js';
+import { firstIds } from '../../weights/row-source.js';
+
+export interface InputSettings {
+  kind: InputKind;
+  /** Of dense vectors; 0 for other input. */
+  width: number;
+  text: TextSettings;
+  /**
+   * How a value v becomes an input. `counts`: (1 + ln v) × weight, and `values`: v × weight, both in a row scaled to
+   * length 1. `standardised`: (v − shift) × weight for every feature, a missing one being 0.
+   */
+  weighting: 'counts' | 'values' | 'standardised';
+  /** A word among the first so many features is common, and brings no pieces. Absent: every word brings them. */
+  commonFeatures?: number;
+}
+
+/** No standardised value passes this, so that one outlier cannot wreck a model. */
+const MOST_STANDARDISED = 4;
+const LARGEST_WEIGHTED = 1e30;
+/** 1 + ln n */
+const DAMPED_COUNTS = /* @__PURE__ */ new Float64Array(256).map((_, count) =>
+  count > 1 ? 1 + Math.log(count) : count,
+);
+
+const bounded = (value: number): number =>
+  value > MOST_STANDARDISED ? MOST_STANDARDISED : value < -MOST_STANDARDISED ? -MOST_STANDARDISED : value;
+
+function damp(value: number): number {
+  if ((value & 255) === value) return DAMPED_COUNTS[value & 255];
+  return Math.abs(value) > 1 ? Math.sign(value) * (1 + Math.log(Math.abs(value))) : value;
+}
+
+/** The features that a model knows, and how their values become its input. */
+export class FeatureEncoder {
+  readonly ids: KeyMap;
+  private tables?: FeatureTables;
+  private emptyRow?: { ids: Uint32Array; values: Float32Array };
+
+  /** `shifts` is empty unless the weighting is `standardised`. */
+  constructor(
+    readonly settings: InputSettings,
+    keys: Float64Array,
+    readonly weights: Float32Array,
+    readonly shifts: Float32Array,
+  ) {
+    this.ids = new KeyMap(keys);
+  }
+
+  get count(): number {
+    return this.weights.length;
+  }
+
+  /** The room that a row of `entries` features may need. */
+  roomFor(entries: number): number {
+    return this.settings.weighting === 'standardised' ? this.count : entries;
+  }
+
+  /** @throws InputError unless the model can read such input. */
+  checkInput(kind: InputKind, width: number): void {
+    const { kind: own, width: ownWidth } = this.settings;
+    if (kind === 'dense' && own === 'dense' && width !== ownWidth)
+      throw new InputError(`the input has width ${width}, but the model takes width ${ownWidth}`);
+    if ((kind === 'text' && own !== 'text') || (kind === 'dense' && own === 'text')) {
+      throw new InputError(
+        `the input is ${kind === 'text' ? kind : 'a dense vector'}, but the model was trained on ${own === 'text' ? own : `${own} vectors`}`,
+      );
+    }
+  }
+
+  /** The ids of its text features, for the kernels. */
+  *textTables(): Steps<FeatureTables> {
+    return (this.tables ??= yield* tablesOf(this.ids.keys, this.settings.commonFeatures));
+  }
+
+  /**
+   * Turns a row's values into inputs, in place, and returns the row's new end. Its entries are those from `start` up
+   * to `end`, under the model's ids, and there must be `roomFor` them.
+   */
+  weigh(ids: Uint32Array, values: Float32Array, start: number, end: number): number {
+    const {
+      weights,
+      settings: { weighting },
+    } = this;
+    if (weighting === 'standardised')
+      return this.standardise(ids.slice(start, end), values.slice(start, end), ids, values, start);
+    const isCount = weighting === 'counts';
+    let squares = 0;
+    for (let at = start; at < end; at++) {
+      let value = (isCount ? damp(values[at]) : values[at]) * weights[ids[at]];
+      if (Math.abs(value) > LARGEST_WEIGHTED) value = Math.sign(value) * LARGEST_WEIGHTED;
+      values[at] = value;
+      squares += value * value;
+    }
+    const scale = 1 / Math.sqrt(squares || 1);
+    for (let at = start; at < end; at++) values[at] *= scale;
+    return end;
+  }
+
+  /** Writes every feature's input from `start` on, and returns the row's end. The given entries must lie elsewhere. */
+  standardise(
+    givenIds: Uint32Array,
+    givenValues: Float32Array,
+    ids: Uint32Array,
+    values: Float32Array,
+    start: number,
+  ): number {
+    const { weights, shifts } = this;
+    this.emptyRow ??= {
+      ids: firstIds(this.count),
+      values: weights.map((weight, id) => bounded((0 - shifts[id]) * weight)),
+    };
+    ids.set(this.emptyRow.ids, start);
+    values.set(this.emptyRow.values, start);
+    for (let at = 0; at < givenIds.length; at++) {
+      const id = givenIds[at];
+      values[start + id] = bounded((givenValues[at] - shifts[id]) * weights[id]);
+    }
+    return start + this.count;
+  }
+}

@@ -1,0 +1,81 @@
+import type { Effort } from '../fitting/fit-options.js';
+
+/** Which features a model takes on, and what they weigh. Words, ids and named features are no n-grams. */
+export interface FeaturePolicy {
+  /** Rarer words are no features, though their n-grams and pieces may be. */
+  readonly leastWordRows: number;
+  /** Of runs of words, and of pieces. Data with few features keeps all. */
+  readonly leastNgramRows: number;
+  /** Only the commonest stay: of runs of words, of pieces, and of both together. */
+  readonly mostWordNgrams: number;
+  readonly mostPieces: number;
+  readonly mostNgrams: number;
+  readonly usesPieces: boolean;
+  /** A word in this many rows or more brings no pieces. It takes `commonestFirst`. */
+  readonly commonWordRows: number;
+  /** N-grams outnumber the words many times over, so they count for less. */
+  readonly wordNgramWeight: number;
+  readonly pieceWeight: number;
+  /** Whether features are numbered by how many rows have them, or else by first appearance. */
+  readonly commonestFirst: boolean;
+  /** Sparse vectors that are fuller than this are standardised, as dense ones are. */
+  readonly mostSparseShare: number;
+  /** Whether neighbouring rows with like features are held out together. */
+  readonly holdsOutGroups: boolean;
+}
+
+export interface FeatureShape {
+  readonly rows: number;
+  readonly labels: number;
+  /** The mean length of the texts; 0 without text. */
+  readonly wordsPerRow: number;
+  /** About how many different words they have. */
+  readonly distinctWords: number;
+}
+
+/** That of version 1 checkpoints, whose weights are in this order. */
+export const RELEASE_POLICY: FeaturePolicy = {
+  leastWordRows: 1,
+  leastNgramRows: 2,
+  mostWordNgrams: Infinity,
+  mostPieces: Infinity,
+  mostNgrams: 50_000,
+  usesPieces: true,
+  commonWordRows: Infinity,
+  wordNgramWeight: 0.5,
+  pieceWeight: 0.2,
+  commonestFirst: false,
+  mostSparseShare: 0.5,
+  holdsOutGroups: false,
+};
+
+/** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
+const SHORT_TEXT_WORDS = 40;
+/** Fewer rows take many epochs, and all their settings are gentler. */
+export const FEW_ROWS = 30_000;
+
+export function policyFor(
+  { rows, wordsPerRow }: FeatureShape,
+  effort: Effort = 'normal',
+  hasLayers = false,
+): FeaturePolicy {
+  // Pixels in a sparse file are still pixels, and hidden layers learn far more from them standardised.
+  const usual = {
+    ...RELEASE_POLICY,
+    commonestFirst: true,
+    holdsOutGroups: true,
+    ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }),
+  };
+  const roomy = { ...usual, mostNgrams: 200_000 };
+  if (effort === 'quick') {
+    // One epoch over many short texts learns little of the rare words, unless their pieces help.
+    return rows >= FEW_ROWS && wordsPerRow <= SHORT_TEXT_WORDS
+      ? { ...roomy, commonWordRows: 20 }
+      : { ...usual, usesPieces: false };
+  }
+  if (wordsPerRow > SHORT_TEXT_WORDS)
+    return effort === 'best' ? { ...roomy, mostPieces: 50_000, commonWordRows: 300 } : { ...roomy, usesPieces: false };
+  // A common word has rows enough to be learnt by itself.
+  if (rows < FEW_ROWS) return { ...roomy, pieceWeight: 0.3 };
+  return effort === 'best' ? roomy : { ...roomy, commonWordRows: Math.max(100, Math.round(rows / 2000)) };
+}

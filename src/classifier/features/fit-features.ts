@@ -1,0 +1,85 @@
+import { type Dataset, partsOf } from '../../data/dataset.js';
+import { FeatureKind } from '../../data/feature-keys.js';
+import { leavesPiecesOpen } from '../../data/text-features.js';
+import { FeatureCounts } from '../../data/words/feature-counts.js';
+import { type FeatureLister, withLister } from '../../data/words/feature-lister.js';
+import { tablesOf } from '../../data/words/feature-tables.js';
+import { inOrder, renumber } from '../../data/words/renumber.js';
+import type { Steps } from '../../runtime/steps.js';
+import { type EncodedFeatures, encodeFeatures } from './dataset-source.js';
+import { FeatureEncoder } from './feature-encoder.js';
+import type { FeaturePolicy } from './feature-policy.js';
+import { type EarlierFeatures, encoderFor, FEW_FEATURES, type FittedFeatures, gather } from './feature-statistics.js';
+
+/** Appends to `counts` the features that the texts of some rows have. */
+function* countTexts(
+  lister: FeatureLister,
+  rows: Uint32Array,
+  policy: FeaturePolicy,
+  counts: FeatureCounts,
+  earlier?: EarlierFeatures,
+): Steps {
+  const isCounted = new Uint8Array(lister.texts.starts.length);
+  for (let place = 0; place < rows.length; place++) isCounted[rows[place]] = 1;
+  const fewFeatures = FEW_FEATURES + counts.keys.length + (earlier?.encoder.count ?? 0);
+  yield* counts.addKind(lister, FeatureKind.word, { isCounted });
+  let common = earlier && (yield* earlier.encoder.textTables()).common;
+  if (policy.commonWordRows < Infinity) {
+    const keys = yield* counts.keysIn(Math.max(policy.commonWordRows, policy.leastWordRows));
+    ({ common } = yield* tablesOf(keys, keys.length));
+  }
+  if (policy.mostWordNgrams > 0)
+    yield* counts.addKind(lister, FeatureKind.wordNgram, { isCounted, leastRows: policy.leastNgramRows, fewFeatures });
+  yield* counts.addKind(lister, FeatureKind.charNgram, { isCounted, common });
+}
+
+/**
+ * Chooses a model's features and their weights from some rows, and encodes the whole dataset with them.
+ * The policy's say over pieces yields to the caller's text settings, and to an earlier model's.
+ */
+export function* fitFeatures(
+  dataset: Dataset,
+  rows: Uint32Array,
+  wished: FeaturePolicy,
+  threads = 1,
+  earlier?: EarlierFeatures,
+): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+  const { input, width } = dataset;
+  const { given, texts } = partsOf(dataset);
+  const isOpen = texts !== undefined && !earlier && leavesPiecesOpen(dataset.textSettings);
+  // After an earlier model's features, the order of the new ones tells nothing.
+  const commonestFirst = wished.commonestFirst && !earlier;
+  const policy = isOpen && wished.usesPieces ? wished : { ...wished, commonestFirst, commonWordRows: Infinity };
+  const ownSettings =
+    isOpen && !wished.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
+  const textSettings = earlier?.encoder.settings.text ?? ownSettings;
+  const statistics = yield* gather(given, rows);
+  const counts = new FeatureCounts(given.featureKeys, statistics.rowsWith);
+
+  function* fit(lister?: FeatureLister): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+    if (lister) yield* countTexts(lister, rows, policy, counts, earlier);
+    const space = { featureKeys: counts.keys, input, width, textSettings };
+    const fitted = yield* encoderFor(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
+    const encoded = yield* encodeFeatures(given, fitted.encoder, lister);
+    return lister && !policy.commonestFirst
+      ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0)
+      : { ...fitted, encoded };
+  }
+  return yield* texts ? withLister(texts, textSettings, threads, fit) : fit();
+}
+
+/** Text features are counted in no useful order. This numbers those from `known` on as the rows bring them. */
+function* inOrderOfAppearance(
+  { encoder, featureRows }: FittedFeatures,
+  encoded: EncodedFeatures,
+  known: number,
+): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+  const order = yield* renumber(encoded.featureIds, encoder.count, known);
+  const keys = yield* inOrder(encoder.ids.keys, order);
+  const weights = yield* inOrder(encoder.weights, order);
+  return {
+    encoder: new FeatureEncoder(encoder.settings, keys, weights, encoder.shifts),
+    featureRows: yield* inOrder(featureRows, order),
+    encoded,
+  };
+}

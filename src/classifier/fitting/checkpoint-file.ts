@@ -1,0 +1,76 @@
+import { type Dataset, partsOf } from '../../data/dataset.js';
+import type { Trainer, TrainerPosition } from '../../training/trainer.js';
+import { bytesOf, sourceError } from '../../runtime/byte-source.js';
+import { checksum } from '../../runtime/checksum.js';
+import { ContainerReader, containerChunks, type ByteSource } from '../../runtime/container.js';
+
+export const CHECKPOINT_VERSION = 2;
+
+/** What a run's result depends on, by the name that a user knows it under. */
+export type RunIdentity = Record<string, string | number | boolean>;
+
+interface Metadata {
+  run: RunIdentity;
+  position: TrainerPosition;
+}
+
+export function fingerprintOf(arrays: readonly ArrayBufferView[]): string {
+  return checksum(new TextEncoder().encode(arrays.map((array) => checksum(bytesOf(array))).join()));
+}
+
+const jsonBytes = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.stringify(value));
+
+/** It lists every feature of every text, which takes long. Version 1 checkpoints and sweeps' journals hold it. */
+export function fingerprintOfData({ rows, featureKeys, labelNames }: Dataset): string {
+  return fingerprintOf([...Object.values(rows), featureKeys, jsonBytes(labelNames)]);
+}
+
+/** The same for data without text. Texts count by their words. */
+export function fingerprintOfWords(dataset: Dataset): string {
+  const { given, texts } = partsOf(dataset);
+  if (!texts) return fingerprintOfData(dataset);
+  const {
+    rows: { labelStarts, labelIds },
+    labelNames,
+    textSettings: { wordNgrams, charNgrams },
+  } = dataset;
+  return fingerprintOf([
+    given.featureStarts,
+    given.featureIds,
+    given.featureValues,
+    given.featureKeys,
+    labelStarts,
+    labelIds,
+    texts.starts,
+    texts.words,
+    texts.vocabulary.bytes.subarray(0, texts.vocabulary.length),
+    jsonBytes([labelNames, wordNgrams, charNgrams]),
+  ]);
+}
+
+export function checkpointVersionOf(source: ByteSource): number {
+  return new ContainerReader(source, 'checkpoint', CHECKPOINT_VERSION).version;
+}
+
+export function identityIn(source: ByteSource): RunIdentity {
+  return new ContainerReader<Metadata>(source, 'checkpoint', CHECKPOINT_VERSION).metadata?.run ?? {};
+}
+
+export function checkpointChunks(trainer: Trainer, run: RunIdentity, version: number): Uint8Array[] {
+  const metadata: Metadata = { run, position: trainer.position };
+  return containerChunks({ kind: 'checkpoint', version, metadata, arrays: trainer.arrays() });
+}
+
+export function restoreCheckpoint(trainer: Trainer, run: RunIdentity, source: ByteSource): void {
+  const file = new ContainerReader<Metadata>(source, 'checkpoint', CHECKPOINT_VERSION);
+  const { run: theirs, position } = file.metadata ?? {};
+  if (!theirs || !Array.isArray(position?.history)) throw file.damaged('its settings are incomplete');
+  const differing = [...Object.keys(run), 'layers'].find((name) => theirs[name] !== run[name]);
+  if (differing)
+    throw sourceError(
+      source,
+      `is from a run that differs in its ${differing}: ${theirs[differing] ?? 'none'} then, ${run[differing] ?? 'none'} now`,
+    );
+  for (const [name, array] of Object.entries(trainer.arrays())) file.readInto(name, array);
+  trainer.restore(position);
+}

@@ -1,0 +1,142 @@
+import { checkTextSettings, type TextSettings } from '../../data/text-features.js';
+import { resolveSampler, type SamplerName } from '../../layers/samplers/built-in.js';
+import type { Sampler } from '../../layers/samplers/sampler.js';
+import type { TraceRecord } from '../../training/trace.js';
+import type { TrainingProgress } from '../../training/loop.js';
+import { checkChoice, checkInteger, checkNumber, checkOptionNames, checkTypes } from '../../runtime/checks.js';
+import type { ByteSource } from '../../runtime/container.js';
+import { OptionError } from '../../runtime/errors.js';
+import { MOST_THREADS } from '../../runtime/threads.js';
+import type { Data } from '../features/dataset-source.js';
+import { type LayersOption, settleLayers } from './layer-options.js';
+import type { NamesByLabel } from '../model/name-table.js';
+
+export interface FitProgress extends TrainingProgress {
+  /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
+  phase: 'train' | 'tune' | 'refit';
+  /** A guess, for all the phases that are left. */
+  secondsLeft?: number;
+}
+
+export const EFFORTS = ['quick', 'normal', 'best'] as const;
+export type Effort = (typeof EFFORTS)[number];
+
+/** Whatever is left out is chosen from the data's shape. */
+export interface RunOptions {
+  /** Trades time for accuracy. Default `normal`. Any other option that is given beats its choice. */
+  effort?: Effort;
+  /** Rows for stopping and tuning. Default: some of the training rows, which are learnt last. `false`: none. */
+  validation?: Data | false;
+  /** How much each row counts, from 0 up: a number for each row, or the name of the rows' field that holds it. */
+  weights?: ArrayLike<number> | string;
+  /** Default: until the validation rows stop gaining. */
+  epochs?: number;
+  /** The hidden layer's width. */
+  hidden?: number;
+  /** Non-linear layers, dense or hashed. Default: none; at the `best` effort, dense input tries some. */
+  layers?: LayersOption;
+  /** The output neurons that a training row computes, its labels included. */
+  active?: number;
+  sampler?: SamplerName | Sampler;
+  /** Computes every neuron in training. Default: only where labels are few, and neither `active` nor `sampler` is given. */
+  dense?: boolean;
+  /** The share of the hidden layer that each training row drops. */
+  dropout?: number;
+  /** Whether features may also link straight to labels. Default: yes, where the validation rows gain by it. */
+  links?: boolean;
+  /** The share of the exact top 5 that prediction should find. Default 0.97; with 1 it computes every label. */
+  recall?: number;
+  /** Names and synonyms. They come with the answers and, for text, are evidence: a label with a name needs no row. */
+  labelNames?: NamesByLabel;
+  /** Rows without labels teach "none of these". Otherwise they are skipped. */
+  learnUnlabelled?: boolean;
+  /** How text becomes features. A `Dataset` or a model to start from brings its own. */
+  text?: TextSettings;
+  /** Default 1. The same seed gives the same model, byte for byte, on any number of threads. */
+  seed?: number;
+  /** Default: all cores. */
+  threads?: number;
+  signal?: AbortSignal;
+  onProgress?: (progress: FitProgress) => void;
+  /** Called eight times an epoch. Each call costs a dense pass over one batch. */
+  onTrace?: (record: TraceRecord) => void;
+  /** `save` gets a checkpoint's bytes every so often (default 60 s), and on an abort in the `train` phase. They are views, good until it is done. */
+  checkpoint?: { save(chunks: Uint8Array[]): void | Promise<void>; everySeconds?: number };
+  /** A checkpoint of a run with the same data and options. The model will be the one that an unbroken run gives. */
+  resume?: Uint8Array | ArrayBuffer | ByteSource;
+  /** @internal Keeps to the defaults of version 1, so that a sweep's stored runs and new ones compare. */
+  firstDefaults?: boolean;
+}
+
+export const MOST_HIDDEN = 8192;
+/** A link keeps its label in 24 bits. */
+export const MOST_LABELS = 2 ** 24;
+
+export function checkFitOptions(options: RunOptions): void {
+  checkOptionNames('fit', options, [
+    'effort',
+    'weights',
+    'validation',
+    'epochs',
+    'hidden',
+    'layers',
+    'active',
+    'sampler',
+    'dense',
+    'dropout',
+    'links',
+    'recall',
+    'text',
+    'from',
+    'seed',
+    'threads',
+    'labelNames',
+    'learnUnlabelled',
+    'signal',
+    'onProgress',
+    'onTrace',
+    'checkpoint',
+    'resume',
+    'firstDefaults',
+  ]);
+  const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
+  checkChoice('effort', options.effort ?? 'normal', EFFORTS);
+  checkInteger('epochs', epochs, 0);
+  checkInteger('hidden', hidden, 1, MOST_HIDDEN);
+  if (options.layers !== undefined) settleLayers(options.layers);
+  checkInteger('active', active, 2);
+  checkNumber('dropout', dropout, 0, 0.9);
+  checkNumber('recall', recall, 0, 1);
+  checkInteger('seed', seed, 0, 2 ** 32 - 1);
+  checkInteger('threads', threads, 1, MOST_THREADS);
+  checkTypes(options, 'boolean', ['dense', 'links', 'learnUnlabelled']);
+  checkTypes(options, 'function', ['onProgress', 'onTrace']);
+  const { checkpoint, validation, resume } = options;
+  if (checkpoint) {
+    checkOptionNames('checkpoint', checkpoint, ['save', 'everySeconds']);
+    checkNumber('checkpoint.everySeconds', checkpoint.everySeconds ?? 0, 0);
+    if (typeof checkpoint.save !== 'function') throw new OptionError('checkpoint.save must be a function');
+  }
+  if (validation !== undefined && validation !== false && typeof validation !== 'object') {
+    throw new OptionError(`validation must be rows or false, got ${validation}`);
+  }
+  if (
+    resume !== undefined &&
+    typeof (resume as Uint8Array)?.byteLength !== 'number' &&
+    typeof (resume as ByteSource)?.read !== 'function'
+  ) {
+    throw new OptionError('resume must be the bytes of a checkpoint');
+  }
+  resolveSampler(options.sampler ?? 'lsh');
+  if (options.text) checkTextSettings(options.text);
+  if (options.dense && (options.active !== undefined || options.sampler !== undefined)) {
+    throw new OptionError('dense computes every neuron, so it cannot go with active or sampler');
+  }
+}
+
+export interface DataShape {
+  rows: number;
+  features: number;
+  labels: number;
+  labelsPerRow: number;
+}

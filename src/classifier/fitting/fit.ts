@@ -1,0 +1,146 @@
+import { pace, type Steps } from '../../runtime/steps.js';
+import { MetricsTally } from '../../training/metrics.js';
+import type { Matrix } from '../../weights/matrix.js';
+import type { Data } from '../features/dataset-source.js';
+import { buildLinks, planRetrieval, weightsOf } from './finishing.js';
+import type { RunOptions } from './fit-options.js';
+import { finishReport, type FitReport } from './report.js';
+import { beginRun, type Run } from './run.js';
+import { learnHeldOut, type Trained } from './train-network.js';
+import { trainBestShape } from './try-layers.js';
+import { LabelNames } from '../model/label-names.js';
+import { lineageFrom } from '../model/lineage.js';
+import type { Model } from '../model/model.js';
+import {
+  UNCALIBRATED,
+  calibrate,
+  foldScoring,
+  withoutLinks,
+  type Calibration,
+  type Scoring,
+  type Weights,
+} from '../model/calibration.js';
+import { cardinalityOf } from '../model/cardinality.js';
+import { fitRescoring } from './calibration/fit-rescoring.js';
+import type { Links } from '../links/links.js';
+import { SeenTerm, namespacesOf } from '../links/seen.js';
+import { storeBranch } from '../model/stored-branch.js';
+
+function* linksOver(run: Run, { rows, labelCounts }: Trained, calibration?: Calibration): Steps<Links> {
+  const {
+    workspace,
+    data,
+    data: { encoder, names },
+    start,
+    linkLimits,
+  } = run;
+  const earlier = start?.links ? [start.links.table] : [];
+  const links = yield* buildLinks(
+    workspace,
+    encoder,
+    labelCounts,
+    names ? [rows, names] : [rows],
+    earlier,
+    calibration?.linkWeights,
+    linkLimits,
+  );
+  links.seen = SeenTerm.of(namespacesOf(data), calibration?.seenWeight);
+  return links;
+}
+
+/** Finds how neurons, frequency and links add up. The weights stay as they are. */
+function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scoring> {
+  const {
+    start,
+    options,
+    judges,
+    mayLink,
+    data: { shape },
+  } = run;
+  // A few new rows must not decide how the old labels are weighed.
+  if (start && (!judges || (shape.rows < start.training.rows && !options.validation))) {
+    const links = mayLink ? yield* linksOver(run, trained, start.calibration) : undefined;
+    return { calibration: links ? start.calibration : withoutLinks(start.calibration), links };
+  }
+  if (!judges) return { calibration: UNCALIBRATED };
+  // A model to start from has its cardinality in its biases already.
+  const cardinality = start ? undefined : cardinalityOf(trained.rows, shape.labels);
+  const links = mayLink ? yield* linksOver(run, trained) : undefined;
+  return yield* calibrate(
+    weights,
+    namespacesOf(run.data),
+    trained.labelCounts,
+    judges,
+    run.stack.seed,
+    links,
+    cardinality,
+  );
+}
+
+/** Makes the scoring part of the weights, which ends their training. */
+function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Model['retrieval']): Steps<Model<Matrix>> {
+  const {
+    workspace,
+    data,
+    start,
+    stack: { dropout, seed },
+  } = run;
+  const {
+      stack,
+      labelCounts,
+      epochs,
+      report: { sampler, activeNeurons },
+    } = trained,
+    weights = weightsOf(stack);
+  const branch = weights.branch && storeBranch(weights.branch);
+  stack.free();
+  yield;
+  foldScoring(weights.output, labelCounts, scoring);
+  yield;
+  return {
+    workspace,
+    encoder: data.encoder,
+    labels: LabelNames.from(data.labels),
+    labelCounts,
+    ...weights,
+    branch,
+    calibration: scoring.calibration,
+    links: scoring.links,
+    retrieval,
+    training: { rows: data.shape.rows + (start?.training.rows ?? 0), epochs, sampler, activeNeurons, dropout, seed },
+    start: start && lineageFrom(start),
+  };
+}
+
+export async function fitModel(
+  data: Data,
+  options: RunOptions,
+  start?: Model<Matrix>,
+): Promise<{ model: Model; report: FitReport }> {
+  const started = performance.now();
+  options.signal?.throwIfAborted();
+  const begun = await beginRun(data, options, start);
+  try {
+    const { run, trained } = await trainBestShape(begun);
+    const announce = (): void => run.progress.tuning(trained.report);
+    const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
+    announce();
+    const weights = weightsOf(trained.stack);
+    const scoring = await stage(fitScoring(run, trained, weights));
+    const samples = run.judges ?? run.data.all;
+    const retrieval = await stage(
+      planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall),
+    );
+    const tally = new MetricsTally([1, 5]);
+    const rescoring = await stage(fitRescoring(run, weights, trained.labelCounts, scoring, retrieval, tally));
+    const whole = await learnHeldOut(run, trained);
+    if (whole !== trained && scoring.links) {
+      scoring.links.free();
+      scoring.links = await stage(linksOver(run, whole, scoring.calibration));
+    }
+    const model = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
+    return { model, report: finishReport(run, whole.report, tally, started) };
+  } finally {
+    begun.workspace.stopThreads();
+  }
+}

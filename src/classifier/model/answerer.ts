@@ -1,0 +1,205 @@
+import { finish } from '../../runtime/steps.js';
+import type { Model } from './model.js';
+import type { Predictor } from './predictor.js';
+import { CONTEXT_LABELS, Evidence, type Candidate } from './evidence/evidence.js';
+import { gateLogOdds, gateTermsOf } from './evidence/none-gate.js';
+import type { RowContent } from './evidence/row-content.js';
+import { LabelLookup } from './label-filter.js';
+import { logOddsOf, sigmoid } from './logistic.js';
+import { reorders, type Rescorer } from './rescoring.js';
+import { poolFor, Shortlist } from './shortlists.js';
+
+/** What is asked of each row. */
+export interface Request {
+  /** Infinity: all that pass. */
+  top: number;
+  leastScore: number;
+  leastProbability: number;
+  decides: boolean;
+  exact: boolean;
+  excludesSeen: boolean;
+  only?: ReadonlySet<number>;
+  excluded?: ReadonlySet<number>;
+}
+
+export interface Answer {
+  label: number;
+  score: number;
+  /** NaN from a model without rescoring. */
+  probability: number;
+}
+
+/** A search that leaves too few labels is made again, so many times as wide. */
+const WIDENING = 4;
+/** Labels without rows are taken to be as common as the others while they are this share of those, and rarer if more. */
+const USUAL_ROWLESS_SHARE = 0.25;
+
+const shareOf = ({ logShare }: Candidate): number => Math.min(1, Math.exp(logShare));
+
+function passes({ score, probability }: Answer, { leastScore, leastProbability }: Request): boolean {
+  return score >= leastScore && !(probability < leastProbability);
+}
+
+/** Turns the network's rankings into answers: filtered, scored again and cut off. */
+export class Answerer {
+  readonly lookup: LabelLookup;
+  private readonly rescorer?: Rescorer;
+  private readonly evidence?: Evidence;
+  private readonly reorders: boolean;
+  private readonly rowlessLogOdds: number;
+  /** The chance that the current row is one that has labels. */
+  private belief = 1;
+  /** Where the order may change, what turns the current row's probabilities into scores. */
+  private scoreFactor = 1;
+
+  constructor(
+    private readonly model: Model,
+    private readonly predictor: Predictor,
+    allLabels: () => string[],
+  ) {
+    const { rescoring, labels } = model;
+    this.lookup = new LabelLookup(allLabels);
+    this.rescorer = rescoring?.rescorers.at(-1);
+    this.evidence = this.rescorer && finish(Evidence.of(model, rescoring!, this.rescorer.reads));
+    this.reorders = this.rescorer !== undefined && reorders(this.rescorer.reads);
+    this.rowlessLogOdds = Math.min(
+      0,
+      Math.log((20 + USUAL_ROWLESS_SHARE * labels.count) / (rescoring?.names?.rowless.count ?? 0)),
+    );
+  }
+
+  get readsWords(): boolean {
+    return this.rescorer?.reads.names === true || this.model.rescoring?.gate !== undefined;
+  }
+
+  /**
+   * For each row that the predictor holds. A row's answers do not depend on the rows beside it.
+   * @param shortlistsByWidth - lets several requests about the same rows share one search.
+   */
+  answer(
+    request: Request,
+    contentOf: (row: number) => RowContent,
+    shortlistsByWidth?: Map<number, Shortlist[]>,
+  ): Answer[][] {
+    const { rescoring, labels } = this.model;
+    const { top, only } = request;
+    const least = !rescoring ? 1 : this.reorders ? poolFor(rescoring.labelsPerRow) : CONTEXT_LABELS;
+    const width = top === Infinity ? least : Math.max(least, top);
+    // Where few labels are allowed, computing just those beats searching for them.
+    const among =
+      only && only.size < labels.count / WIDENING
+        ? Uint32Array.from(only).filter((label) => label < labels.count)
+        : undefined;
+    const shortlists =
+      shortlistsByWidth?.get(width) ?? Shortlist.ofAll(this.predictor, width, request.exact, contentOf);
+    shortlistsByWidth?.set(width, shortlists);
+    return shortlists.map((shortlist) => this.answerRow(shortlist, request, width, among));
+  }
+
+  private answerRow(shortlist: Shortlist, request: Request, firstWidth: number, among?: Uint32Array): Answer[] {
+    const firstAnswers = this.load(shortlist);
+    if (request.decides && shortlist.size === 0 && this.evidence!.named.length === 0) return [];
+    const allows =
+      request.only || request.excluded || request.excludesSeen ? this.filterOf(shortlist, request) : undefined;
+    for (let width = firstWidth; ; width *= WIDENING) {
+      const isFirst = width === firstWidth && !among;
+      const found = isFirst ? shortlist.best : shortlist.search(width, request.exact, among);
+      const allowed = allows ? found.filter(({ label }) => allows(label)) : found;
+      const answers = isFirst && !allows ? firstAnswers : this.judgeAll(this.poolOf(shortlist, allowed, allows));
+      let count = 0;
+      for (const answer of answers) if (passes(answer, request)) answers[count++] = answer;
+      answers.length = count;
+      const isEnough = count >= request.top && (!this.reorders || allowed.length >= firstWidth / 2);
+      if (!isEnough && width < (among?.length ?? this.model.labels.count) && this.mayPassLater(found, request))
+        continue;
+      if (this.reorders) answers.sort((a, b) => b.score - a.score);
+      answers.length = Math.min(count, request.top);
+      if (count < request.top && request.top < Infinity) this.fillWithRowless(answers, request, allows);
+      return withinOne(answers);
+    }
+  }
+
+  /** Labels without rows for which nothing speaks come last, so that `top` is filled. */
+  private fillWithRowless(answers: Answer[], request: Request, allows?: (label: number) => boolean): void {
+    const { labels, rescoring } = this.model;
+    if (!rescoring?.names || request.leastScore > 0 || request.leastProbability > 0) return;
+    const given = new Set(answers.map(({ label }) => label));
+    for (let label = labels.count; label < rescoring.names.names.count && answers.length < request.top; label++) {
+      if (!given.has(label) && (!allows || allows(label))) answers.push({ label, score: 0, probability: 0 });
+    }
+  }
+
+  /** Makes the row the current one, and returns its answers without a filter. They set the scale of all its scores. */
+  private load(shortlist: Shortlist): Answer[] {
+    this.evidence?.load(shortlist, shortlist.best);
+    this.belief = this.beliefIn(shortlist);
+    this.scoreFactor = 1;
+    const pool = this.poolOf(shortlist, shortlist.best);
+    const answers = this.judgeAll(pool);
+    if (!this.reorders) return answers;
+    // The pool keeps its share of the softmax, and divides it by the new probabilities.
+    const share = Math.min(
+      1,
+      pool.reduce((sum, candidate) => sum + shareOf(candidate), 0),
+    );
+    this.scoreFactor = share / answers.reduce((sum, { score }) => sum + score, 1e-30);
+    for (const answer of answers) answer.score *= this.scoreFactor;
+    return answers;
+  }
+
+  private filterOf(shortlist: Shortlist, { only, excluded, excludesSeen }: Request): (label: number) => boolean {
+    const seen = excludesSeen ? this.lookup.seenIn(shortlist.content) : undefined;
+    return (label) => (!only || only.has(label)) && !excluded?.has(label) && !seen?.has(label);
+  }
+
+  private poolOf(shortlist: Shortlist, found: Candidate[], allows?: (label: number) => boolean): Candidate[] {
+    return this.reorders ? shortlist.joinedWith(found, this.evidence!, allows) : found;
+  }
+
+  /** A label that is one of the row's own features may be judged far below its rank, and says nothing of the later ones. */
+  private mayPassLater(found: Candidate[], request: Request): boolean {
+    const last = found.findLast(({ label }) => !this.evidence?.isSeen(label));
+    return !last || passes(this.judge(last), request);
+  }
+
+  private beliefIn(shortlist: Shortlist): number {
+    const familiarity = this.evidence?.familiarityOf(shortlist) ?? 1;
+    const gate = this.model.rescoring?.gate;
+    if (!gate) return familiarity;
+    const terms = gateTermsOf(gateLogOdds(gate.weights, this.model.encoder, shortlist), shortlist.best[0]);
+    return familiarity * sigmoid(logOddsOf(gate.calibration, terms));
+  }
+
+  private judgeAll(candidates: Candidate[]): Answer[] {
+    return candidates.map(this.judge, this);
+  }
+
+  private judge(candidate: Candidate): Answer {
+    const chance = this.chanceOf(candidate);
+    return {
+      label: candidate.label,
+      score: this.reorders ? this.scoreFactor * chance : shareOf(candidate),
+      probability: this.belief * chance,
+    };
+  }
+
+  private chanceOf(candidate: Candidate): number {
+    const {
+      model: { labels, rescoring },
+      evidence,
+      rescorer,
+    } = this;
+    if (!evidence) return NaN;
+    if (candidate.label < labels.count)
+      return sigmoid(logOddsOf(rescorer!.model, evidence.termsOf(candidate, rescorer!.reads)));
+    return sigmoid(logOddsOf(rescoring!.byNameAlone, evidence.nameTermsOf(candidate.label)) + this.rowlessLogOdds);
+  }
+}
+
+/** A wider search may find more than the first one took to be left. */
+function withinOne(answers: Answer[]): Answer[] {
+  let total = 0;
+  for (const { score } of answers) total += score;
+  if (total > 1 + 1e-5) for (const answer of answers) answer.score /= total;
+  return answers;
+}

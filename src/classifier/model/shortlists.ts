@@ -1,0 +1,108 @@
+import type { SparseBatch } from '../../weights/sparse-batch.js';
+import type { Predictor } from './predictor.js';
+import type { Candidate, Evidence, Query } from './evidence/evidence.js';
+import type { RowContent } from './evidence/row-content.js';
+
+/** How many labels their names, and how many the neighbours, may add to the network's. */
+export const FURTHER_LABELS = 16;
+
+/** How many of the network's labels are scored again where their order may change. */
+export const poolFor = (labelsPerRow: number): number => Math.min(128, Math.max(32, Math.ceil(3 * labelsPerRow)));
+
+function candidatesOf(best: SparseBatch, row: number, logTotal: number): Candidate[] {
+  const candidates = new Array<Candidate>(best.countOf(row));
+  const ids = best.ids.view;
+  const values = best.values.view;
+  for (let rank = 0, at = best.startOf(row); rank < candidates.length; at++)
+    candidates[rank++] = { label: ids[at], logShare: values[at] - logTotal };
+  return candidates;
+}
+
+/** One row of a predictor's batch, with the network's best labels for it. Good until the next batch. */
+export class Shortlist implements Query {
+  private lazyContent?: RowContent;
+
+  constructor(
+    private readonly predictor: Predictor,
+    private readonly row: number,
+    private readonly contentOf: (row: number) => RowContent,
+    readonly best: Candidate[],
+    private readonly logTotal: number,
+  ) {}
+
+  /** Ranks the rows that the predictor holds. */
+  static ofAll(
+    predictor: Predictor,
+    width: number,
+    exact: boolean,
+    contentOf: (row: number) => RowContent,
+  ): Shortlist[] {
+    const best = predictor.rank(width, exact);
+    const logTotals = predictor.ranker.logTotals.view;
+    const shortlists = new Array<Shortlist>(predictor.features.rows);
+    for (let row = 0; row < shortlists.length; row++) {
+      shortlists[row] = new Shortlist(
+        predictor,
+        row,
+        contentOf,
+        candidatesOf(best, row, logTotals[row]),
+        logTotals[row],
+      );
+    }
+    return shortlists;
+  }
+
+  get size(): number {
+    return this.predictor.features.countOf(this.row);
+  }
+
+  idAt(place: number): number {
+    const { features } = this.predictor;
+    return features.ids.view[features.startOf(this.row) + place];
+  }
+
+  has(feature: number): boolean {
+    const { features } = this.predictor;
+    const ids = features.ids.view;
+    for (let at = features.startOf(this.row), end = at + this.size; at < end; at++)
+      if (ids[at] === feature) return true;
+    return false;
+  }
+
+  get ids(): Uint32Array {
+    return this.predictor.features.idsOf(this.row);
+  }
+
+  get values(): Float32Array {
+    return this.predictor.features.valuesOf(this.row);
+  }
+
+  get content(): RowContent {
+    return (this.lazyContent ??= this.contentOf(this.row));
+  }
+
+  /** The network's best `width` labels: of all, or `among` some. Shares are of the first search's total. */
+  search(width: number, exact: boolean, among?: Uint32Array): Candidate[] {
+    const { predictor, row } = this;
+    return candidatesOf(
+      among ? predictor.rankAmong(row, among, width) : predictor.rankRow(row, width, exact),
+      0,
+      this.logTotal,
+    );
+  }
+
+  /** The candidates, and those that the evidence adds. A label without rows has no share. */
+  joinedWith(
+    candidates: Candidate[],
+    { named, voted }: Evidence,
+    allows: (label: number) => boolean = () => true,
+  ): Candidate[] {
+    const neurons = this.predictor.ranker.matrix.count;
+    const first = (labels: number[], hasRows: boolean): number[] =>
+      labels.filter((label) => label < neurons === hasRows && allows(label)).slice(0, FURTHER_LABELS);
+    const further = new Set([...first(named, true), ...first(voted, true)]);
+    for (const { label } of candidates) further.delete(label);
+    const rowless = first(named, false).map((label) => ({ label, logShare: -Infinity }));
+    return [...candidates, ...this.search(further.size, true, Uint32Array.from(further)), ...rowless];
+  }
+}

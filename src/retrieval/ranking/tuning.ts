@@ -1,0 +1,356 @@
+import type { Steps } from '../../runtime/steps.js';
+import { BalancedSignatures } from '../tables/balanced-signatures.js';
+import { ExactSearch } from './exact-search.js';
+import { leastSquares } from './least-squares.js';
+import type { Matrix } from '../../weights/matrix.js';
+import type { NeuronIndex } from '../tables/neuron-index.js';
+import { NeuronSignatures, SIGNATURE_BITS } from '../tables/neuron-signatures.js';
+import { NO_REST_MASS, Ranker, indexFor, type RetrievalPlan } from './ranker.js';
+import { fitRestByWidth } from './rest-by-width.js';
+import type { SampleQueries } from './sample-queries.js';
+import { SparseBatch } from '../../weights/sparse-batch.js';
+
+export interface RetrievalGoal {
+  /** The share of the exact `top` neurons that a query should find. */
+  recall: number;
+  top: number;
+  seed: number;
+  /** Whether the plan gets a `restByWidth`, which only a model's file holds. */
+  anyWidth?: boolean;
+}
+
+export interface TunedRetrieval {
+  /** Absent where computing every neuron is about as fast. */
+  plan?: RetrievalPlan;
+  frame?: Float32Array;
+  /** As reached on the samples. */
+  recall: number;
+  /** The mean signatures that a query reads. */
+  candidates: number;
+}
+
+export interface Trial {
+  plan: RetrievalPlan;
+  recall: number;
+  candidates: number;
+  cost: number;
+}
+
+/** Rough nanoseconds. Plans are compared by these and never by the clock, so that a seed always gives one model. */
+const COST = {
+  query: 2000,
+  signatureBit: 4,
+  bucket: 100,
+  scatteredLine: 16,
+  line: 7,
+  scatteredNeuron: 80,
+  scatteredByte: 0.2,
+  neuron: 4,
+  byte: 0.08,
+};
+/** The same for balanced signatures: a weight of the query's planes, then a neuron and a bit of it, in a scan and from a bucket. */
+const BALANCED_COST = { plane: 0.13, neuron: 0.9, bit: 0.0085, scatteredNeuron: 12, scatteredBit: 0.03 };
+/** Hashing has to be this much cheaper to be worth its misses. */
+const LEAST_GAIN = 2;
+const MOST_QUICK_TABLES = 32;
+
+/** What a plan must undercut; 0 for a layer too small to gain. */
+export function costLimitOf({ count, stride }: Matrix): number {
+  const limit = (count * (COST.neuron + COST.byte * 4 * stride)) / LEAST_GAIN;
+  return limit < 25_000 ? 0 : limit;
+}
+
+export function shortlistCostOf({ stride }: Matrix, shortlist: number): number {
+  return shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * stride);
+}
+
+/** Of signing a query, and of reading one signature: in a scan, as a static candidate, and from a bucket. */
+function signatureCosts(signatures: NeuronSignatures): Record<'query' | 'scanned' | 'static' | 'scattered', number> {
+  const { bits, stride } = signatures.simHash;
+  const lines = (bits + 64) / 512;
+  if (!(signatures instanceof BalancedSignatures)) {
+    return { query: 0, scanned: lines * COST.line, static: lines * COST.line, scattered: lines * COST.scatteredLine };
+  }
+  const scattered = BALANCED_COST.scatteredNeuron + BALANCED_COST.scatteredBit * bits;
+  return {
+    query: BALANCED_COST.plane * bits * stride,
+    scanned: BALANCED_COST.neuron + BALANCED_COST.bit * bits,
+    static: scattered,
+    scattered,
+  };
+}
+
+export function scanCostOf(signatures: NeuronSignatures): number {
+  const { query, scanned } = signatureCosts(signatures);
+  return COST.query + COST.signatureBit * signatures.simHash.bits + query + scanned * signatures.count;
+}
+
+function widenings({
+  hashesPerTable,
+  tableCount,
+  doubtfulBits,
+  favourites,
+  guides,
+  shortlist,
+  signatureBits,
+}: RetrievalPlan): Partial<RetrievalPlan>[] {
+  const mostTables = Math.floor(signatureBits / hashesPerTable);
+  return [
+    { shortlist: Math.ceil(shortlist * 1.5) },
+    { favourites: Math.max(256, 2 * favourites) },
+    ...(guides > 0 && guides < 16 ? [{ guides: 2 * guides }] : []),
+    ...(doubtfulBits < Math.min(6, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : []),
+    ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
+    // Smaller buckets and more of them: about as many candidates, better chosen.
+    ...(doubtfulBits < Math.min(7, hashesPerTable - 1) && hashesPerTable < 22
+      ? [
+          {
+            hashesPerTable: hashesPerTable + 1,
+            doubtfulBits: doubtfulBits + 2,
+            tableCount: Math.min(tableCount, Math.floor(signatureBits / (hashesPerTable + 1))),
+          },
+        ]
+      : []),
+    ...(hashesPerTable > doubtfulBits + 2 ? [{ hashesPerTable: hashesPerTable - 1 }] : []),
+  ];
+}
+
+/** Changes that may keep the recall for less. A greedy climb leaves buckets too large, and steps that no longer help. */
+function economies({
+  hashesPerTable,
+  tableCount,
+  doubtfulBits,
+  favourites,
+  signatureBits,
+}: RetrievalPlan): Partial<RetrievalPlan>[] {
+  const finer =
+    tableCount > 0 && doubtfulBits < 7 ? [hashesPerTable + 2, hashesPerTable + 1].filter((hashes) => hashes <= 22) : [];
+  return [
+    ...(favourites > 0 ? [{ favourites: 0 }] : []),
+    ...finer.map((hashes) => ({
+      hashesPerTable: hashes,
+      doubtfulBits: doubtfulBits + 1,
+      tableCount: Math.min(tableCount, Math.floor(signatureBits / hashes)),
+    })),
+  ];
+}
+
+/** The first of two looks need find only a few good neurons, so small buckets in many tables suit it. */
+function withSecondLook(plan: RetrievalPlan): RetrievalPlan {
+  const hashesPerTable = plan.hashesPerTable + 2;
+  return {
+    ...plan,
+    hashesPerTable,
+    tableCount: Math.floor(SIGNATURE_BITS / hashesPerTable),
+    doubtfulBits: 1,
+    guides: 8,
+  };
+}
+
+/** One way up: twice the probes. */
+function doubling({ hashesPerTable, doubtfulBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+  return doubtfulBits < Math.min(7, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : [];
+}
+
+/** `truth` lists each sample's strongest neurons, best first: the goal's top, or more. */
+export class Tuner {
+  private readonly lists: SparseBatch;
+  private index?: NeuronIndex;
+
+  constructor(
+    private readonly matrix: Matrix,
+    private readonly samples: SampleQueries,
+    private readonly goal: RetrievalGoal,
+    private readonly truth: SparseBatch,
+    private readonly signatures: NeuronSignatures,
+  ) {
+    this.lists = new SparseBatch(matrix.workspace.heap);
+  }
+
+  /** The cheapest plan found that meets the goal, if any costs less than `limit`. */
+  *search(limit: number): Steps<Trial | undefined> {
+    const { count } = this.matrix,
+      { bits } = this.signatures.simHash;
+    const start: RetrievalPlan = {
+      signatureBits: bits,
+      hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))),
+      tableCount: 4,
+      doubtfulBits: 0,
+      favourites: 0,
+      guides: 0,
+      shortlist: Math.max(32, 3 * this.goal.top),
+      restMass: NO_REST_MASS,
+      seed: this.goal.seed,
+    };
+    const scanCost = (count * COST.line * (bits + 64)) / 512;
+    const tableLimit = Math.min(limit, 4 * scanCost);
+    const byTwoLooks = this.samples.boosts
+      ? undefined
+      : yield* this.climb(withSecondLook(start), tableLimit, widenings);
+    const byTables = (yield* this.climb(start, byTwoLooks?.cost ?? tableLimit, widenings)) ?? byTwoLooks;
+    const scanLimit = byTables?.cost ?? limit;
+    const byScan =
+      scanCost < scanLimit &&
+      (yield* this.climb({ ...start, tableCount: 0 }, scanLimit, ({ shortlist }) => [{ shortlist: 2 * shortlist }]));
+    this.lists.free();
+    this.index?.free();
+    return byScan || byTables;
+  }
+
+  /** A quick search for tables that cost less than `limit`, with the shortlist of a scan that meets the goal. */
+  *beatScan(scan: RetrievalPlan, limit: number): Steps<Trial | undefined> {
+    const hashesPerTable = Math.max(3, Math.min(20, Math.round(Math.log2(this.matrix.count / 4))));
+    const tableCount = Math.min(MOST_QUICK_TABLES, Math.floor(scan.signatureBits / hashesPerTable));
+    // A query whose buckets cannot fill its shortlist reads every signature, the slow way.
+    const doubtfulBits = Math.max(
+      0,
+      Math.ceil(Math.log2((2 * scan.shortlist * 2 ** hashesPerTable) / this.matrix.count / tableCount)),
+    );
+    if (doubtfulBits > Math.min(7, hashesPerTable - 1)) return undefined;
+    const start = { ...scan, hashesPerTable, tableCount, doubtfulBits };
+    const byTwoLooks = yield* this.climb({ ...start, guides: 8 }, limit, doubling);
+    const byTables = (yield* this.climb(start, byTwoLooks?.cost ?? limit, doubling)) ?? byTwoLooks;
+    this.lists.free();
+    this.index?.free();
+    return byTables;
+  }
+
+  /** Takes, again and again, the change that buys the most recall for its cost. */
+  private *climb(
+    start: RetrievalPlan,
+    limit: number,
+    changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[],
+  ): Steps<Trial | undefined> {
+    let current = yield* this.try(start);
+    while (current.recall < this.goal.recall && current.cost < limit) {
+      const { plan, recall, cost } = current;
+      // Without a change that helps by itself, the dearest one goes: then the limit ends the search soon.
+      const worth = (trial: Trial): number =>
+        trial.recall > recall
+          ? (Math.min(trial.recall, this.goal.recall) - recall) / Math.max(1, trial.cost - cost)
+          : -1 / Math.max(1, trial.cost - cost);
+      const changes = changesOf(plan);
+      if (changes.length === 0) return undefined;
+      const trials: Trial[] = [];
+      for (const change of changes) trials.push(yield* this.try({ ...plan, ...change }));
+      current = trials.reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
+    }
+    if (current.recall >= this.goal.recall) current = yield* this.economise(current);
+    return current.cost < limit ? current : undefined;
+  }
+
+  private *economise(current: Trial): Steps<Trial> {
+    for (const change of economies(current.plan)) {
+      const trial = yield* this.try({ ...current.plan, ...change });
+      if (trial.recall >= this.goal.recall && trial.cost < current.cost) return yield* this.economise(trial);
+    }
+    return current;
+  }
+
+  private *try(plan: RetrievalPlan): Steps<Trial> {
+    const {
+      lists,
+      truth,
+      samples: { vectors, rows, boosts },
+    } = this;
+    yield;
+    const index = this.indexFor(plan);
+    lists.resetEvenly(rows, plan.shortlist);
+    index.retrieve(vectors, lists, plan.shortlist, boosts);
+    let found = 0,
+      sought = 0,
+      candidates = 0;
+    for (let row = 0; row < rows; row++) {
+      const listed = lists.idsOf(row);
+      const best = truth.idsOf(row).subarray(0, this.goal.top);
+      for (const id of best) if (listed.includes(id)) found++;
+      sought += best.length;
+      candidates += index.candidateCounts.view[row] / rows;
+    }
+    return { plan, recall: found / sought, candidates, cost: this.costOf(plan, index, candidates) };
+  }
+
+  /** Filling tables is most of a trial, so the last ones serve again where K and L are the same. */
+  private indexFor(plan: RetrievalPlan): NeuronIndex {
+    const { index } = this;
+    if (index?.shape.hashesPerTable !== plan.hashesPerTable || index.shape.tableCount !== plan.tableCount) {
+      index?.free();
+      return (this.index = indexFor(this.signatures, plan));
+    }
+    index.doubtfulBits = plan.doubtfulBits;
+    index.feedbackDepth = plan.guides;
+    if (index.staticCount !== plan.favourites) index.chooseStaticCandidates(plan.favourites);
+    return index;
+  }
+
+  private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
+    const costs = signatureCosts(this.signatures);
+    const reading =
+      plan.tableCount === 0
+        ? costs.scanned * candidates
+        : costs.static * index.staticCount + costs.scattered * (candidates - index.staticCount);
+    const looks = plan.guides > 0 ? 2 : 1;
+    return (
+      looks *
+        (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits)) +
+      costs.query +
+      reading +
+      shortlistCostOf(this.matrix, plan.shortlist)
+    );
+  }
+}
+
+/** The ranker's plan must still have `NO_REST_MASS`. */
+export function fitRestMass(
+  ranker: Ranker,
+  { vectors, rows, boosts }: SampleQueries,
+  exactLogTotals: Float32Array,
+): number[] {
+  ranker.rank(vectors, rows, 1, boosts);
+  const clues: number[][] = [],
+    logRests: number[] = [];
+  for (let row = 0; row < rows; row++) {
+    const baseline = ranker.gatherClues(ranker.index as NeuronIndex, vectors, row);
+    const restShare = Math.max(1e-4, -Math.expm1(ranker.logTotals.view[row] - exactLogTotals[row]));
+    clues.push([...ranker.clues]);
+    logRests.push(exactLogTotals[row] + Math.log(restShare) - baseline);
+  }
+  return leastSquares(clues, logRests);
+}
+
+/** Chooses K, L, probes, static candidates, feedback, shortlist and signature size: the cheapest found that reach the goal on the samples. */
+export function* tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): Steps<TunedRetrieval> {
+  const { workspace, count, width } = matrix;
+  let tuned: TunedRetrieval = { recall: 1, candidates: count };
+  let limit = costLimitOf(matrix);
+  if (limit === 0 || goal.recall === 1 || 8 * goal.top > count) return tuned;
+  const exact = new ExactSearch(workspace, matrix);
+  const truth = yield* exact.strongestInSteps(samples.vectors, samples.rows, goal.top, samples.boosts);
+  for (let bits = SIGNATURE_BITS; bits <= Math.max(SIGNATURE_BITS, 3 * width); bits = 2 * bits + 64) {
+    const signatures = new NeuronSignatures(workspace, count, width, bits, goal.seed);
+    signatures.centre(matrix, samples.vectors, samples.rows);
+    yield;
+    signatures.signAll(matrix);
+    const trial = yield* new Tuner(matrix, samples, goal, truth, signatures).search(limit);
+    if (trial) {
+      limit = trial.cost;
+      tuned = {
+        plan: trial.plan,
+        frame: signatures.frame.view.slice(),
+        recall: trial.recall,
+        candidates: Math.round(trial.candidates),
+      };
+    }
+    signatures.free();
+  }
+  if (tuned.plan) {
+    yield;
+    const ranker = new Ranker(workspace, matrix, tuned.plan, tuned.frame);
+    yield;
+    tuned.plan.restMass = fitRestMass(ranker, samples, exact.logTotals.view.slice());
+    if (goal.anyWidth) fitRestByWidth(ranker, samples);
+    ranker.free();
+  }
+  exact.free();
+  return tuned;
+}
