@@ -1,4 +1,5 @@
 import { wasmBytes, type KernelModule } from '../kernels/module.js';
+import type { KernelRecord } from '../kernels/record.js';
 import { checkInteger } from './checks.js';
 import { noteDisposal } from './collector.js';
 import { Heap, type Block } from './heap.js';
@@ -46,6 +47,7 @@ export class Workspace<Kernels extends object> {
   kernels!: Kernels;
   private module?: WebAssembly.Module;
   private readonly scratch: Block<Uint8Array>;
+  private readonly recordWords: Block<Uint32Array>;
   private scratchBytes = 0;
   private threadCount = 1;
   private pool?: Pool;
@@ -55,6 +57,7 @@ export class Workspace<Kernels extends object> {
     this.heap = frugal ? new Heap(false, () => this.loadKernels(source, simd)) : new Heap(canShareMemory());
     this.loadKernels(source, simd);
     this.scratch = this.heap.allocate(Uint8Array);
+    this.recordWords = this.heap.allocate(Uint32Array);
     this.threads = threads;
   }
 
@@ -100,6 +103,13 @@ export class Workspace<Kernels extends object> {
       abandonedPools.register(this, this.pool, this);
     }
     this.pool.run(name, count, grain, this.scratch.pointer, this.scratchBytes, args as number[]);
+  }
+
+  /** The address of a kernel's record of arguments, good until the next call. */
+  record<Fields extends readonly string[]>(fields: Fields, values: KernelRecord<Fields>): number {
+    const { view, pointer } = this.recordWords.reserve(fields.length);
+    for (let at = 0; at < fields.length; at++) view[at] = values[fields[at] as Fields[number]];
+    return pointer;
   }
 
   /** Ends the workers. The next job that needs them starts new ones. */

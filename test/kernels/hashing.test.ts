@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { SHORTLIST_FIELDS, shortlistScratchBytes } from '../../src/kernels/core/shortlist-record.js';
 import { Random } from '../../src/runtime/random.js';
 import { distinct, expectTwinsToAgree, floats, junk, listsOf, oneOf, positives, runKernel, words } from './twins.js';
 
@@ -101,7 +102,7 @@ test('probeKeys', () =>
       bits = 448,
       keyBits = oneOf(random, [4, 7, 13, 24]),
       tables = 1 + random.below(18),
-      doubtfulBits = random.below(5);
+      probeBits = random.below(5);
     const projections = floats(random, rows * bits, 3).map(Math.round);
     return {
       count: rows,
@@ -111,8 +112,8 @@ test('probeKeys', () =>
         bits,
         keyBits,
         tables,
-        doubtfulBits,
-        keys: words(random, (rows * tables) << doubtfulBits),
+        probeBits,
+        keys: words(random, (rows * tables) << probeBits),
       },
     };
   }));
@@ -237,7 +238,8 @@ test.each(['signs', 'lookups', 'lookups and blocks'])('shortlist by %s', (way) =
       : {};
     return {
       count: rows,
-      scratch: 12.25 * neurons + 8 * tables * probes + 2 * bits + 384,
+      scratch: shortlistScratchBytes(neurons, tables * probes, bits),
+      fields: SHORTLIST_FIELDS,
       args: {
         ...listsOf(
           drawn.map((ids) => ids.slice(0, listed)),

@@ -57,9 +57,17 @@ export function randomLists(
   );
 }
 
-/** Runs a job, `{ count, scratch, args }`, with junk in its scratch and a guard after every array. Returns the arrays. */
-export function runKernel(name, { count, scratch = 0, args }, { simd = true, high = false, grain = count } = {}) {
-  const { heap, kernels } = workspaceFor(simd, high);
+/**
+ * Runs a job with junk in its scratch and a guard after every array, and returns the arrays.
+ * A job with `fields` passes its `args` as a record of those.
+ */
+export function runKernel(
+  name,
+  { count, scratch = 0, args, fields },
+  { simd = true, high = false, grain = count } = {},
+) {
+  const workspace = workspaceFor(simd, high);
+  const { heap, kernels } = workspace;
   const place = (array) => {
     const block = heap.allocate(Uint8Array, array.byteLength + GUARD_BYTES);
     block.view.fill(JUNK).set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
@@ -69,7 +77,8 @@ export function runKernel(name, { count, scratch = 0, args }, { simd = true, hig
     ([, value]) => ArrayBuffer.isView(value),
   );
   const blocks = Object.fromEntries(arrays.map(([key, array]) => [key, place(array)]));
-  const values = Object.entries(args).map(([key, value]) => blocks[key]?.pointer ?? value);
+  const named = Object.fromEntries(Object.entries(args).map(([key, value]) => [key, blocks[key]?.pointer ?? value]));
+  const values = fields ? [workspace.record(fields, named)] : Object.values(named);
   for (let begin = 0; begin < count; begin += grain)
     kernels[name](begin, Math.min(count, begin + grain), blocks.scratch.pointer, ...values);
   const results = {};

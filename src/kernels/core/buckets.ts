@@ -3,7 +3,8 @@ import { mix32 } from './vector.js';
 
 /**
  * Sorts ids 0 … count − 1 into a range of tables by keys[table][id]. `directory` gets a start and a size a bucket.
- * A bucket that would pass `capacity` keeps a uniform sample.
+ * `entries` gets the ids, `count` places for each table. A key's low `bucketBits` bits choose its bucket.
+ * A bucket that would pass `capacity` keeps a uniform sample, drawn by `seed`.
  */
 export function fillBuckets(
   { u32 }: Views,

@@ -1,5 +1,5 @@
 // Finding the best few of many values, for the kernels that share it. The values need room for four more.
-import { largest } from './vector.as';
+import { f32At, largest, setF32, setU32, u32At } from './vector.as';
 
 /** Whole numbers in the order of the floats that they stand for. */
 function rankOf(value: f32): i32 {
@@ -34,4 +34,64 @@ export function cutOff(values: usize, count: u32, keep: u32): f32 {
     else low = middle + 1;
   }
   return reinterpret<f32>(rankOf(reinterpret<f32>(<i32>high)));
+}
+
+/** The end of `thinOut` where so many values pass that a branch on each would be mispredicted. */
+function keepOften(values: usize, count: u32, bound: f32, places: usize): u32 {
+  let kept: u32 = 0;
+  for (let place: u32 = 0; place < count; place++) {
+    const value = f32At(values, place);
+    setF32(values, kept, value);
+    setU32(places, kept, place);
+    kept += <u32>!(value < bound);
+  }
+  return kept;
+}
+
+/** Drops the values below the limit, with their places, and counts the rest. */
+export function dropBelow(values: usize, count: u32, limit: f32, places: usize): u32 {
+  let kept: u32 = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const value = f32At(values, index);
+    setF32(values, kept, value);
+    setU32(places, kept, u32At(places, index));
+    kept += <u32>!(value < limit);
+  }
+  return kept;
+}
+
+/**
+ * Moves to the front the values that may be among the best `keep`, with their former `places`, and counts them.
+ * The best `keep` of the maxima of 2 × keep groups are values too, so the least of those is a safe bound.
+ */
+export function thinOut(values: usize, count: u32, keep: u32, places: usize): u32 {
+  const groups = (keep * 2 + 3) & ~3;
+  let bound: f32 = -Infinity;
+  v128.store(values + ((<usize>count) << 2), f32x4.splat(-Infinity));
+  if (count >= groups * 2) {
+    for (let group: u32 = 0; group < groups; group += 4) v128.store(places + (group << 2), f32x4.splat(-Infinity));
+    for (let first: u32 = 0; first < count; first += groups) {
+      const from = values + ((<usize>first) << 2),
+        bytes = (<usize>min(groups, count - first)) << 2;
+      for (let at: usize = 0; at < bytes; at += 16)
+        v128.store(places + at, f32x4.pmax(v128.load(places + at), v128.load(from + at)));
+    }
+    bound = cutOff(places, groups, keep);
+  }
+  if (keep * 24 > count) return keepOften(values, count, bound, places);
+  const bounds = f32x4.splat(bound);
+  let kept: u32 = 0;
+  for (let first: u32 = 0; first < count; first += 4) {
+    for (
+      let lanes = ~i32x4.bitmask(f32x4.lt(v128.load(values + ((<usize>first) << 2)), bounds)) & 15;
+      lanes;
+      lanes &= lanes - 1
+    ) {
+      const place = first + ctz(lanes);
+      setF32(values, kept, f32At(values, place));
+      setU32(places, kept, place);
+      kept += <u32>(place < count);
+    }
+  }
+  return kept;
 }

@@ -1,4 +1,6 @@
 import type { Views } from '../module.js';
+import { readRecord } from '../record.js';
+import { SHORTLIST_FIELDS } from './shortlist-record.js';
 import { spanOf } from './vector.js';
 
 function countOnes(word: number): number {
@@ -18,42 +20,14 @@ function sumOfLookups({ u8, f32 }: Views, tables: number, record: number, bits: 
 /**
  * Appends to each row's list the `keep` candidates with the highest estimate,
  * |query| × |neuron| × cosines[Hamming distance] + offset + boost; an entry's value is its boost.
- * Candidates are the row's boosted neurons (none of them listed yet), the static candidates and what the probed buckets hold.
+ * Candidates are the row's boosted neurons, the static candidates and what the probed buckets hold.
  * Where they are too few, or there are neither tables nor static candidates, every neuron is one.
- * `bits` is 448 + a multiple of 512, unless `queryLookups` stand in for |query| × cosine; `blocks`, the same records
- * from `blockRecords`, then speed up a scan. `allEstimates[row][id]` gets each candidate's. These three may be 0.
- * Scratch: 12¼ bytes a neuron, 8 a probed bucket, 2 a bit, 384.
+ * @param address - of a record of `SHORTLIST_FIELDS`.
  */
-export function shortlist(
-  views: Views,
-  begin: number,
-  end: number,
-  _scratch: number,
-  spans: number,
-  ids: number,
-  values: number,
-  keep: number,
-  queries: number,
-  records: number,
-  bits: number,
-  cosines: number,
-  neurons: number,
-  keys: number,
-  tables: number,
-  probes: number,
-  bucketBits: number,
-  directory: number,
-  entries: number,
-  staticCandidates: number,
-  staticCount: number,
-  boostSpans: number,
-  boostIds: number,
-  boostValues: number,
-  candidateCounts: number,
-  queryLookups: number,
-  blocks: number,
-  allEstimates: number,
-): void {
+export function shortlist(views: Views, begin: number, end: number, _scratch: number, address: number): void {
+  const job = readRecord(views, address, SHORTLIST_FIELDS);
+  const { spans, ids, values, keep, queries, records, bits, neurons, tables, probes, bucketBits } = job;
+  const { staticCount, boostSpans, queryLookups, allEstimates } = job;
   const { u32, f32 } = views;
   const words = bits / 32;
   for (let row = begin; row < end; row++) {
@@ -69,23 +43,23 @@ export function shortlist(
       for (let word = 0; word < words; word++) distance += countOnes(u32[query + word] ^ u32[record + word]);
       const product = queryLookups
         ? f32[record + words] * sumOfLookups(views, queryLookups + row * (4 * bits + 16), 4 * record, bits)
-        : f32[query + words] * f32[record + words] * f32[cosines / 4 + distance];
+        : f32[query + words] * f32[record + words] * f32[job.cosines / 4 + distance];
       const estimate = product + f32[record + words + 1] + boost;
       candidates.push({ id, boost, estimate });
       if (allEstimates) f32[allEstimates / 4 + row * neurons + id] = estimate;
     };
     const [boostStart, boostStop] = boostSpans ? spanOf(u32, boostSpans, row) : [0, 0];
     for (let entry = boostStart; entry < boostStop; entry++)
-      consider(u32[boostIds / 4 + entry], f32[boostValues / 4 + entry]);
-    for (let index = 0; index < staticCount; index++) consider(u32[staticCandidates / 4 + index]);
+      consider(u32[job.boostIds / 4 + entry], f32[job.boostValues / 4 + entry]);
+    for (let index = 0; index < staticCount; index++) consider(u32[job.staticCandidates / 4 + index]);
     for (let lookup = 0; lookup < tables * probes; lookup++) {
-      const key = u32[keys / 4 + row * tables * probes + lookup] & ((1 << bucketBits) - 1);
-      const [first, last] = spanOf(u32, directory, (Math.floor(lookup / probes) << bucketBits) + key);
-      for (let entry = first; entry < last; entry++) consider(u32[entries / 4 + entry]);
+      const key = u32[job.keys / 4 + row * tables * probes + lookup] & ((1 << bucketBits) - 1);
+      const [first, last] = spanOf(u32, job.directory, (Math.floor(lookup / probes) << bucketBits) + key);
+      for (let entry = first; entry < last; entry++) consider(u32[job.entries / 4 + entry]);
     }
     if (candidates.length < keep || tables + staticCount === 0) for (let id = 0; id < neurons; id++) consider(id);
-    if (blocks && tables + staticCount === 0 && start === stop) candidates.sort((a, b) => a.id - b.id);
-    u32[candidateCounts / 4 + row] = candidates.length;
+    if (job.blocks && tables + staticCount === 0 && start === stop) candidates.sort((a, b) => a.id - b.id);
+    u32[job.candidateCounts / 4 + row] = candidates.length;
     const best = new Set([...candidates].sort((a, b) => b.estimate - a.estimate).slice(0, keep));
     candidates
       .filter((candidate) => best.has(candidate))

@@ -121,15 +121,15 @@ export function probeKeys(
   bits: u32,
   keyBits: u32,
   tables: u32,
-  doubtfulBits: u32,
+  probeBits: u32,
   keys: usize,
 ): void {
   for (let row = begin; row < end; row++) {
     for (let table: u32 = 0; table < tables; table++) {
-      const probes = keys + ((<usize>(row * tables + table)) << (doubtfulBits + 2));
+      const probes = keys + ((<usize>(row * tables + table)) << (probeBits + 2));
       setU32(probes, 0, keyAt(records + row * ((bits >> 3) + 8), table * keyBits, keyBits));
       const margins = projections + ((<usize>(row * bits + table * keyBits)) << 2);
-      for (let round: u32 = 0, taken: u32 = 0; round < doubtfulBits; round++) {
+      for (let round: u32 = 0, taken: u32 = 0; round < probeBits; round++) {
         let nearest: u32 = 0,
           least = u32.MAX_VALUE;
         for (let bit: u32 = 0; bit < keyBits; bit++) {

@@ -18,7 +18,8 @@ function rotate(f32: Float32Array, vector: number, flips: number, length: number
 /**
  * Writes the records of (vector − centre) × scales, with offset = bias + vector · otherCentre. `centre`, `scales`,
  * `biases` and `projections` may be 0. Two rotations mix the vector; each further one gives `padded` bits.
- * Scratch: `padded` floats.
+ * The range runs over `ids`, or over the first vectors if that is 0. `flips` holds `padded` signs for each rotation.
+ * `projections` gets each vector's signed distances to the `bits` planes. Scratch: `padded` floats.
  */
 export function signVectors(
   { u8, u32, f32 }: Views,
@@ -68,7 +69,7 @@ function keyAt(u8: Uint8Array, record: number, firstBit: number, keyBits: number
   return key;
 }
 
-/** keys[table][id] = the table's own run of `keyBits` bits of the signature. */
+/** keys[table][id] = the table's own run of `keyBits` bits of the signature, for `ids` (or 0) of `count` records. */
 export function signatureKeys(
   { u8, u32 }: Views,
   begin: number,
@@ -90,7 +91,7 @@ export function signatureKeys(
   }
 }
 
-/** keys[row][table] = the key with every setting of its `doubtfulBits` bits nearest their planes. */
+/** Multi-probe: keys[row][table] = the query's key with every setting of the `probeBits` bits nearest their planes. */
 export function probeKeys(
   { u8, u32, f32 }: Views,
   begin: number,
@@ -101,16 +102,16 @@ export function probeKeys(
   bits: number,
   keyBits: number,
   tables: number,
-  doubtfulBits: number,
+  probeBits: number,
   keys: number,
 ): void {
   for (let row = begin; row < end; row++) {
     for (let table = 0; table < tables; table++) {
-      const probes = keys / 4 + ((row * tables + table) << doubtfulBits);
+      const probes = keys / 4 + ((row * tables + table) << probeBits);
       const first = projections / 4 + row * bits + table * keyBits,
         margins = f32.slice(first, first + keyBits).map(Math.abs);
       u32[probes] = keyAt(u8, records + row * (bits / 8 + 8), table * keyBits, keyBits);
-      for (let round = 0; round < doubtfulBits; round++) {
+      for (let round = 0; round < probeBits; round++) {
         const nearest = margins.indexOf(Math.min(...margins));
         margins[nearest] = Infinity;
         for (let probe = 0; probe < 1 << round; probe++)

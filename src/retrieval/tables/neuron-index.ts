@@ -1,3 +1,4 @@
+import { SHORTLIST_FIELDS, shortlistScratchBytes } from '../../kernels/core/shortlist-record.js';
 import { HashTables } from '../../lsh/hash-tables.js';
 import type { Block } from '../../runtime/heap.js';
 import type { NeuronSignatures } from './neuron-signatures.js';
@@ -211,35 +212,33 @@ export class NeuronIndex {
       { tables } = this;
     const blocks = tableCount + staticCandidates === 0 ? this.signatures.blocks() : 0;
     counts.reserve(lists.rows);
-    workspace.reserveScratch(12.25 * count + 8 * tableCount * probes + 2 * simHash.bits + 384);
-    workspace.run(
-      'shortlist',
-      lists.rows,
-      ROW_GRAIN / 2,
-      lists.spans.pointer,
-      lists.ids.pointer,
-      lists.values.pointer,
+    workspace.reserveScratch(shortlistScratchBytes(count, tableCount * probes, simHash.bits));
+    const job = workspace.record(SHORTLIST_FIELDS, {
+      spans: lists.spans.pointer,
+      ids: lists.ids.pointer,
+      values: lists.values.pointer,
       keep,
-      queries.pointer,
-      records.pointer,
-      simHash.bits,
-      simHash.cosines.pointer,
-      count,
-      this.queryKeys.pointer,
-      tableCount,
+      queries: queries.pointer,
+      records: records.pointer,
+      bits: simHash.bits,
+      cosines: simHash.cosines.pointer,
+      neurons: count,
+      keys: this.queryKeys.pointer,
+      tables: tableCount,
       probes,
-      tables?.bucketBits ?? 0,
-      tables?.directory.pointer ?? 0,
-      tables?.entries.pointer ?? 0,
-      this.staticCandidates.pointer,
-      staticCandidates,
-      given?.spans.pointer ?? 0,
-      given?.ids.pointer ?? 0,
-      given?.values.pointer ?? 0,
-      counts.pointer,
-      lookups,
+      bucketBits: tables?.bucketBits ?? 0,
+      directory: tables?.directory.pointer ?? 0,
+      entries: tables?.entries.pointer ?? 0,
+      staticCandidates: this.staticCandidates.pointer,
+      staticCount: staticCandidates,
+      boostSpans: given?.spans.pointer ?? 0,
+      boostIds: given?.ids.pointer ?? 0,
+      boostValues: given?.values.pointer ?? 0,
+      candidateCounts: counts.pointer,
+      queryLookups: lookups,
       blocks,
-      estimates,
-    );
+      allEstimates: estimates,
+    });
+    workspace.run('shortlist', lists.rows, ROW_GRAIN / 2, job);
   }
 }
