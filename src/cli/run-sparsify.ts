@@ -59,17 +59,9 @@ function readSamples(path: string | undefined, width: number): Float32Array {
 }
 
 function describe(report: SparsifyReport): string {
-  const {
-    neurons,
-    width,
-    method,
-    neuronsComputed,
-    recall,
-    recallInterval: [low, high],
-    heldOut,
-    speedup,
-    bytes,
-  } = report;
+  const { neurons, width, method, neuronsComputed, recall, heldOut, speedup, bytes } = report;
+  const [low, high] = report.recallInterval;
+  const together = bytes.body + bytes.head;
   const search =
     method === 'dense'
       ? `dense: ${report.reason}`
@@ -85,10 +77,7 @@ function describe(report: SparsifyReport): string {
     ['speed-up', `${speedup.toFixed(1)}× for the head alone, against every neuron in float; a whole step gains less`],
     ['body.onnx', size(bytes.body)],
     ['head.lshnet', size(bytes.head)],
-    [
-      'together',
-      `${size(bytes.body + bytes.head)}, ${percent((bytes.body + bytes.head) / bytes.original)} of the original's ${size(bytes.original)}`,
-    ],
+    ['together', `${size(together)}, ${percent(together / bytes.original)} of the original's ${size(bytes.original)}`],
   ]);
 }
 

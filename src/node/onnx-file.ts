@@ -8,7 +8,7 @@ import { InputError } from '../runtime/errors.js';
 import { explainFileError } from './file-errors.js';
 import { withFileSource } from './file-source.js';
 
-const MOST_PROTOBUF_BYTES = 2 ** 31;
+const MAX_PROTOBUF_BYTES = 2 ** 31;
 
 /** The real path of one of a model's data files. A link may not lead out of the model's folder either. */
 export function dataPathOf(modelPath: string, location: string): string {
@@ -32,7 +32,7 @@ export function dataPathOf(modelPath: string, location: string): string {
 /** `dataPaths` gets every data file that was opened. */
 export function splitModelFile(path: string, output?: string, dataPaths = new Set<string>()): SplitModel {
   const bytes = withFileSource(path, (source) => {
-    if (source.size >= MOST_PROTOBUF_BYTES)
+    if (source.size >= MAX_PROTOBUF_BYTES)
       throw new InputError(`${path} is no ONNX model: it is larger than the 2 GB that one can be`);
     return readBytes(source, 0, source.size);
   });
@@ -48,7 +48,7 @@ export function splitModelFile(path: string, output?: string, dataPaths = new Se
   }
 }
 
-/** `splitHead` for a file, which is only read. External data comes from the model's own folder, and from nowhere else. */
+/** `splitHead` for a file, which is only read. External data may come only from the model's own folder. */
 export function splitHeadOfFile(path: string, options: { output?: string } = {}): SplitModel {
   checkOptionNames('splitHeadOfFile', options, ['output']);
   return splitModelFile(path, options.output);

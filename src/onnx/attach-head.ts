@@ -1,7 +1,7 @@
 import { haveSameNumbers } from '../retrieval/pretrained/head-fingerprint.js';
 import type { LogitOptions, LshLayer } from '../retrieval/pretrained/lsh-layer.js';
 import { InputError, OptionError } from '../runtime/errors.js';
-import { HEAD_INPUT, LOGITS, markIn } from './body-mark.js';
+import { HEAD_INPUT, LOGITS, tagIn } from './body-tag.js';
 
 /** What is used of an `InferenceSession` of onnxruntime-web or onnxruntime-node. */
 export interface OnnxSession {
@@ -27,31 +27,32 @@ function checkWidth(layer: LshLayer, width: number | string | undefined): void {
     throw anotherBody(`it takes inputs of width ${layer.width}, and the body gives ${width}`);
 }
 
-/** Returns the name of the output that was cut off. */
+/** Checks that the layer was cut from this session's model, and returns the name of the output that it made. */
 function checkBody(session: OnnxSession, layer: LshLayer): string {
   if (typeof session?.run !== 'function' || !session.outputNames)
     throw new OptionError('the session must be an InferenceSession; await InferenceSession.create(body)');
   if (!session.outputNames.includes(HEAD_INPUT)) {
+    const names = session.outputNames.slice(0, 3).join(', ');
     throw new InputError(
-      `the session has no output ${HEAD_INPUT}, only ${session.outputNames.slice(0, 3).join(', ')}: create it from the body that splitHead gives`,
+      `the session has no output ${HEAD_INPUT}, only ${names}: create it from the body that splitHead gives`,
     );
   }
   const shape = session.outputMetadata?.find(({ name }) => name === HEAD_INPUT)?.shape ?? [];
-  const mark = markIn(shape);
-  checkWidth(layer, mark?.width ?? shape.at(-1));
-  if (!mark) return LOGITS;
-  if (mark.neurons !== layer.neurons)
-    throw anotherBody(`it has ${layer.neurons} neurons, and the body's own had ${mark.neurons}`);
-  if (!haveSameNumbers(mark, layer.fingerprint))
+  const tag = tagIn(shape);
+  checkWidth(layer, tag?.width ?? shape.at(-1));
+  if (!tag) return LOGITS;
+  if (tag.neurons !== layer.neurons)
+    throw anotherBody(`it has ${layer.neurons} neurons, and the body's own had ${tag.neurons}`);
+  if (!haveSameNumbers(tag, layer.fingerprint))
     throw anotherBody("its weights or biases are not those of the body's own");
-  return mark.output;
+  return tag.output;
 }
 
 function renamed<Value>(record: Record<string, Value>, from: string, to: string, value: Value): Record<string, Value> {
   return Object.fromEntries(Object.entries(record).map((entry) => (entry[0] === from ? [to, value] : entry)));
 }
 
-/** The session itself, but for a few members. Libraries hang their own properties on sessions, and those stay. */
+/** A proxy that replaces a few members. A copy would lose the properties that libraries add to a session. */
 function overriding<Session extends object, Members extends object>(
   session: Session,
   members: Members,
@@ -65,7 +66,7 @@ function overriding<Session extends object, Members extends object>(
   }) as Session & Members;
 }
 
-/** A body's session in which `logitsOf` stands for the head. */
+/** Wraps a body's session so that `logitsOf` computes the output layer. `extras` become members of the result. */
 export function withHead<Session extends OnnxSession, Extras extends object>(
   session: Session,
   layer: LshLayer,
@@ -106,16 +107,17 @@ export function withHead<Session extends OnnxSession, Extras extends object>(
   const outputNames = session.outputNames.map((name) => (name === HEAD_INPUT ? output : name));
   const outputMetadata = session.outputMetadata?.map((value) => {
     if (value.name !== HEAD_INPUT) return value;
-    const leading = value.shape?.slice(0, -1).map((dim) => (markIn([dim]) ? 'batch_size' : dim));
+    const leading = value.shape?.slice(0, -1).map((dim) => (tagIn([dim]) ? 'batch_size' : dim));
     return { ...value, name: output, shape: value.shape?.length ? [...leading!, layer.neurons] : [] };
   });
   return overriding(session, { ...extras, run, outputNames, outputMetadata });
 }
 
 /**
- * Gives a body's session its head again: `run` returns `logits`, as `LshLayer.logits` makes them, in place of `head_input`.
+ * Wraps a body's session so that `run` returns `logits`, from `LshLayer.logits`, instead of `head_input`.
  * @throws InputError if the session is no body, or the layer was cut from another model.
- * @example const session = attachHead(await ort.InferenceSession.create(body), layer, { top: 40, always: [endOfText] });
+ * @example
+ * const session = attachHead(await ort.InferenceSession.create(body), layer, { top: 40, always: [endOfText] });
  */
 export function attachHead<Session extends OnnxSession>(
   session: Session,

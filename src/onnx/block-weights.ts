@@ -21,8 +21,8 @@ export function unpackBlocks(node: GraphNode, packed: Constant, scales: Constant
     (!zeros || zeros.data.length === neurons * (zeroBytes || blocks));
   if (!fits) throw damaged('the weights of its MatMulNBits do not fit their shape');
 
-  const codeAt = ({ data }: Constant, start: number, place: number): number =>
-    (data[start + ((place * bits) >> 3)] >> ((place * bits) & 7)) & ((1 << bits) - 1);
+  const codeAt = ({ data }: Constant, start: number, index: number): number =>
+    (data[start + ((index * bits) >> 3)] >> ((index * bits) & 7)) & ((1 << bits) - 1);
   const data = new Float32Array(neurons * width);
   for (let neuron = 0; neuron < neurons; neuron++) {
     for (let block = 0; block < blocks; block++) {
@@ -31,10 +31,10 @@ export function unpackBlocks(node: GraphNode, packed: Constant, scales: Constant
         zeros && zeroBytes
           ? codeAt(zeros, neuron * zeroBytes, block)
           : (zeros?.data[neuron * blocks + block] ?? 1 << (bits - 1));
-      for (let place = block * blockSize, end = Math.min(width, place + blockSize); place < end; place++) {
-        data[neuron * width + place] = (codeAt(packed, neuron * rowBytes, place) - zero) * scale;
+      for (let index = block * blockSize, end = Math.min(width, index + blockSize); index < end; index++) {
+        data[neuron * width + index] = (codeAt(packed, neuron * rowBytes, index) - zero) * scale;
       }
     }
   }
-  return { dims: [width, neurons], data, turned: true };
+  return { dims: [width, neurons], data, columnMajor: true };
 }

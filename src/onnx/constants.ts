@@ -4,24 +4,24 @@ import type { Message } from './message.js';
 import { ATTRIBUTE, FLOAT_ELEMENTS } from './schema.js';
 import { readTensor, rescaled, scalar, transposed, type Constant } from './tensors.js';
 
-/** Exports put a few operators at most between a weight and its use. */
-const MOST_STEPS = 8;
+/** Exporters put only a few operators between a weight and its use. The limit also ends a cycle. */
+const MAX_DEPTH = 8;
 
-/** Works out the values that depend on no input: weights, and what transposing, casting and dequantising make of them. */
+/** Constant folding: evaluates weights, through any transposing, casting and dequantising. */
 export class Constants {
   private readonly tensors = new Map<Message, Constant>();
 
   constructor(private readonly files: DataFiles) {}
 
   /** Undefined for a value that depends on an input, or on an operator that is not followed. */
-  of(name: string, scope: Graph, steps = MOST_STEPS): Constant | undefined {
+  of(name: string, scope: Graph, steps = MAX_DEPTH): Constant | undefined {
     const found = steps > 0 ? scope.sourceOf(name) : undefined;
     if (!found) return undefined;
     const { graph, source } = found;
     if (!(source instanceof GraphNode)) return this.read(source);
     if (source.operator === 'Constant') return this.literal(source);
-    return this.evaluate(source, source.outputs.indexOf(name), (place) =>
-      this.of(source.inputs[place], graph, steps - 1),
+    return this.evaluate(source, source.outputs.indexOf(name), (index) =>
+      this.of(source.inputs[index], graph, steps - 1),
     );
   }
 
@@ -40,7 +40,7 @@ export class Constants {
   private evaluate(
     node: GraphNode,
     output: number,
-    input: (place: number) => Constant | undefined,
+    input: (index: number) => Constant | undefined,
   ): Constant | undefined {
     switch (node.operator) {
       case 'Identity':

@@ -6,7 +6,7 @@ import { ENTRY, TENSOR } from './schema.js';
 /** Opens one of a model's data files for as long as `use` runs. */
 export type DataFiles = <Result>(location: string, use: (source: ByteSource) => Result) => Result;
 
-export interface ExternalPlace {
+export interface ExternalRange {
   location: string;
   offset: number;
   /** Absent where the tensor runs to the file's end. */
@@ -30,7 +30,7 @@ export const outsideFolder = (location: string): InputError =>
   new InputError(`the model's external data ${JSON.stringify(location)} lies outside the model's own folder`);
 
 /** Undefined for a tensor that holds its own data. */
-export function externalPlaceOf(tensor: Message): ExternalPlace | undefined {
+export function externalRangeOf(tensor: Message): ExternalRange | undefined {
   if (tensor.integer(TENSOR.dataLocation) !== EXTERNAL) return undefined;
   const entries = new Map(
     tensor.messages(TENSOR.externalData).map((entry) => [entry.string(ENTRY.key), entry.string(ENTRY.value)]),
@@ -51,7 +51,7 @@ export function externalPlaceOf(tensor: Message): ExternalPlace | undefined {
 }
 
 /** The bytes that a tensor takes in its file, which is checked to hold them. */
-export function sizeIn(files: DataFiles, { location, offset, length }: ExternalPlace): number {
+export function sizeIn(files: DataFiles, { location, offset, length }: ExternalRange): number {
   return files(location, ({ size }) => {
     const end = offset + (length ?? 0);
     if (end > size)
@@ -62,9 +62,9 @@ export function sizeIn(files: DataFiles, { location, offset, length }: ExternalP
   });
 }
 
-export function readExternal(files: DataFiles, place: ExternalPlace): Uint8Array {
-  const length = sizeIn(files, place);
-  return files(place.location, (source) => readBytes(source, place.offset, length));
+export function readExternal(files: DataFiles, range: ExternalRange): Uint8Array {
+  const length = sizeIn(files, range);
+  return files(range.location, (source) => readBytes(source, range.offset, length));
 }
 
 export function inline(tensor: Message, bytes: Uint8Array): void {

@@ -11,13 +11,14 @@ import { floatValue } from './value-info.js';
 
 export interface FoundHead {
   map: LinearMap;
-  /** Changes the graph so that it holds the layer's input, with the leading dimensions of its output, and names that value. */
+  /** Adds any nodes that give the layer's input the leading dimensions of its output, and returns that value's name. */
   expose(): string;
   /** After an integer product: the name of the input's scale, until a `Mul` has applied it. */
   missingScale?: string;
 }
 
-const MOST_OPERATORS = 16;
+const MAX_OPERATORS = 16;
+const NO_HEAD = 'the model has no wide output layer that lshnet can take';
 const HANDLED =
   'MatMul, Gemm or a quantised form of them, then any of Add, Sub, Mul and Div by constants, Cast, Reshape and If';
 
@@ -26,7 +27,7 @@ export class HeadFinder {
     private readonly graph: Graph,
     private readonly constants: Constants,
     private readonly opset: number,
-    private steps = MOST_OPERATORS,
+    private steps = MAX_OPERATORS,
   ) {}
 
   find(name: string): FoundHead {
@@ -56,8 +57,8 @@ export class HeadFinder {
         return { map: new LinearMap(this.weight(node, 1)), expose };
       case 'Gemm':
       case 'com.microsoft.FusedMatMul': {
-        const turnsInput = ['transA', 'transBatchA', 'transBatchB'].find((name) => node.integer(name, 0));
-        if (turnsInput) throw this.unhandled(node.outputs[0], `the operator ${operator} with ${turnsInput}`);
+        const transposesInput = ['transA', 'transBatchA', 'transBatchB'].find((name) => node.integer(name, 0));
+        if (transposesInput) throw this.unhandled(node.outputs[0], `the operator ${operator} with ${transposesInput}`);
         const weights = this.weight(node, 1);
         const map = new LinearMap(
           node.integer('transB', 0) && weights.dims.length === 2 ? transposed(weights) : weights,
@@ -143,13 +144,13 @@ export class HeadFinder {
     return undefined;
   }
 
-  /** Gemm takes only matrices, so exports flatten its input and restore the shape afterwards. The input is then given that shape. */
+  /** Gemm takes only matrices, so exporters flatten its input and reshape its output. The body reshapes the input. */
   private reshaped(node: GraphNode): FoundHead {
     const { graph } = this;
     const head = this.follow(node.inputs[0]);
     const last = this.constant(node.inputs[1])?.data.at(-1) ?? -1;
     if (last > 0 && last !== head.map.neurons)
-      throw this.unhandled(node.outputs[0], 'the operator Reshape, which parts the neurons');
+      throw this.unhandled(node.outputs[0], 'the operator Reshape, which splits the neurons');
     const integers = (...values: number[]): string =>
       graph.add('Constant', [], { value: integerTensor(ELEMENT.int64, values) });
     const expose = (): string => {
@@ -167,20 +168,20 @@ export class HeadFinder {
   }
 
   /** A merged decoder has one branch for its first step and one for the later ones, each with the head. */
-  private inBranches(node: GraphNode, place: number): FoundHead {
+  private inBranches(node: GraphNode, index: number): FoundHead {
     const branches = node.subgraphs.map(([, branch]) => branch);
-    if (branches.length !== 2 || branches.some(({ outputs }) => !outputs[place]))
+    if (branches.length !== 2 || branches.some(({ outputs }) => !outputs[index]))
       throw damaged('an If lacks a branch or an output');
     const heads = branches.map((branch) =>
-      new HeadFinder(branch, this.constants, this.opset, this.steps).find(nameOf(branch.outputs[place])),
+      new HeadFinder(branch, this.constants, this.opset, this.steps).find(nameOf(branch.outputs[index])),
     );
     if (!heads[0].map.equals(heads[1].map))
-      throw new InputError(`the branches of the If that makes "${node.outputs[place]}" have different output layers`);
+      throw new InputError(`the branches of the If that makes "${node.outputs[index]}" have different output layers`);
     const expose = (): string => {
       branches.forEach((branch, at) => {
-        branch.outputs[place] = floatValue(branch.add('Cast', [heads[at].expose()], { to: ELEMENT.float }));
+        branch.outputs[index] = floatValue(branch.add('Cast', [heads[at].expose()], { to: ELEMENT.float }));
       });
-      return this.graph.rename(node, place);
+      return this.graph.rename(node, index);
     };
     return { map: heads[0].map, expose };
   }
@@ -194,36 +195,32 @@ export class HeadFinder {
     );
   }
 
-  private dequantised(node: GraphNode, scales: Constant, zeroPlace: number): LinearMap {
+  private dequantised(node: GraphNode, scales: Constant, zeroIndex: number): LinearMap {
     return new LinearMap(
-      rescaled(this.weight(node, 1), scales, node.inputs[zeroPlace] ? this.weight(node, zeroPlace) : scalar(0), 1),
+      rescaled(this.weight(node, 1), scales, node.inputs[zeroIndex] ? this.weight(node, zeroIndex) : scalar(0), 1),
     );
   }
 
-  private withBias(map: LinearMap, node: GraphNode, place: number, factor = 1): LinearMap {
-    return node.inputs[place] ? map.add(this.weight(node, place), factor, node.operator) : map;
+  private withBias(map: LinearMap, node: GraphNode, index: number, factor = 1): LinearMap {
+    return node.inputs[index] ? map.add(this.weight(node, index), factor, node.operator) : map;
   }
 
   private constant(name: string): Constant | undefined {
     return this.constants.of(name, this.graph);
   }
 
-  private weight({ inputs, operator }: GraphNode, place: number): Constant {
-    const weight = this.constant(inputs[place]);
+  private weight({ inputs, operator }: GraphNode, index: number): Constant {
+    const weight = this.constant(inputs[index]);
     if (weight) return weight;
-    const source = this.graph.sourceOf(inputs[place])?.source;
+    const source = this.graph.sourceOf(inputs[index])?.source;
     const origin =
       source instanceof GraphNode
         ? `from the operator ${source.operator}, which is not handled there`
         : 'from no stored tensor';
-    throw new InputError(
-      `the model has no wide output layer that lshnet can take: its last ${operator} gets "${inputs[place]}" ${origin}`,
-    );
+    throw new InputError(`${NO_HEAD}: its last ${operator} gets "${inputs[index]}" ${origin}`);
   }
 
   private unhandled(name: string, origin: string): InputError {
-    return new InputError(
-      `the model has no wide output layer that lshnet can take: "${name}" comes from ${origin}, which is not handled. It takes ${HANDLED}`,
-    );
+    return new InputError(`${NO_HEAD}: "${name}" comes from ${origin}, which is not handled. It takes ${HANDLED}`);
   }
 }

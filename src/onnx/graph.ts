@@ -1,7 +1,7 @@
 import { Message, damaged } from './message.js';
 import { ATTRIBUTE, ATTRIBUTE_TYPE, GRAPH, NODE, TENSOR, VALUE_INFO } from './schema.js';
 
-const MOST_NESTING = 32;
+const MAX_NESTING = 32;
 
 export class GraphNode {
   readonly inputs: string[];
@@ -45,7 +45,7 @@ export class GraphNode {
 
   /** Its inputs, and what its subgraphs take from outside. */
   reads(): string[] {
-    return [...this.inputs, ...this.subgraphs.flatMap(([, graph]) => graph.borrowed())];
+    return [...this.inputs, ...this.subgraphs.flatMap(([, graph]) => graph.outerValues())];
   }
 
   tensors(): Message[] {
@@ -55,8 +55,8 @@ export class GraphNode {
     ];
   }
 
-  renameOutput(place: number, name: string): void {
-    this.outputs[place] = name;
+  renameOutput(index: number, name: string): void {
+    this.outputs[index] = name;
     this.message.set(NODE.output, this.outputs);
   }
 }
@@ -82,7 +82,7 @@ export class Graph {
     private readonly outer?: Graph,
   ) {
     this.depth = outer ? outer.depth + 1 : 0;
-    if (this.depth > MOST_NESTING) throw damaged(`its graphs nest more than ${MOST_NESTING} deep`);
+    if (this.depth > MAX_NESTING) throw damaged(`its graphs nest more than ${MAX_NESTING} deep`);
     this.naming = outer?.naming ?? { next: 0 };
     this.outputs = message.messages(GRAPH.output);
     this.nodes = message.messages(GRAPH.node).map((node) => new GraphNode(node, this));
@@ -103,7 +103,7 @@ export class Graph {
     return source ? { graph: this, source } : this.outer?.sourceOf(name);
   }
 
-  /** What reads a value, in words. */
+  /** The operators and outputs that read a value, described for an error message. */
   readersOf(name: string): string[] {
     const nodes = this.nodes
       .filter((node) => node.reads().includes(name))
@@ -111,7 +111,8 @@ export class Graph {
     return [...nodes, ...this.outputs.filter((output) => nameOf(output) === name).map(() => `the output "${name}"`)];
   }
 
-  borrowed(): string[] {
+  /** The values that it reads from the graphs around it. */
+  outerValues(): string[] {
     const inputs = new Set(this.message.messages(GRAPH.input).map(nameOf));
     const read = new Set([...this.nodes.flatMap((node) => node.reads()), ...this.outputs.map(nameOf)]);
     return [...read].filter((name) => !this.producers.has(name) && !this.initializers.has(name) && !inputs.has(name));
@@ -141,12 +142,12 @@ export class Graph {
     return output;
   }
 
-  /** Gives a node's output a new name, which sheds whatever was declared of the old one. */
-  rename(node: GraphNode, place: number): string {
+  /** Gives a node's output a new name, so that the type and shape declared for the old one no longer apply. */
+  rename(node: GraphNode, index: number): string {
     const name = this.newName();
-    this.producers.delete(node.outputs[place]);
+    this.producers.delete(node.outputs[index]);
     this.producers.set(name, node);
-    node.renameOutput(place, name);
+    node.renameOutput(index, name);
     return name;
   }
 

@@ -26,7 +26,7 @@ export class LinearMap {
   }
 
   scale(factors: Constant, operator: string): this {
-    const each = this.forEachNeuron(factors, operator);
+    const each = this.perNeuron(factors, operator);
     if (each.every((factor) => factor === 1)) return this;
     this.weights = rescaled(this.weights, factors, scalar(0), 1);
     this.biases = this.biases?.map((bias, neuron) => bias * each[neuron]);
@@ -34,9 +34,7 @@ export class LinearMap {
   }
 
   add(terms: Constant, factor: number, operator: string): this {
-    this.biases = this.forEachNeuron(terms, operator).map(
-      (term, neuron) => factor * term + (this.biases?.[neuron] ?? 0),
-    );
+    this.biases = this.perNeuron(terms, operator).map((term, neuron) => factor * term + (this.biases?.[neuron] ?? 0));
     return this;
   }
 
@@ -51,24 +49,21 @@ export class LinearMap {
   }
 
   toHead(): Head {
-    const {
-      weights: { data, turned },
-      biases,
-      width,
-    } = this;
+    const { data, columnMajor } = this.weights;
     return {
       weights: data instanceof Float32Array ? data : new Float32Array(data),
-      biases,
-      width,
-      layout: turned ? 'rows' : 'columns',
+      biases: this.biases,
+      width: this.width,
+      layout: columnMajor ? 'rows' : 'columns',
     };
   }
 
-  private forEachNeuron({ dims, data }: Constant, operator: string): Float32Array {
+  private perNeuron({ dims, data }: Constant, operator: string): Float32Array {
     if (data.length === 1) return new Float32Array(this.neurons).fill(data[0]);
     if (data.length === this.neurons && dims.at(-1) === this.neurons) return new Float32Array(data);
     throw new InputError(
-      `the output layer's ${operator} has a constant of shape [${dims}], not one number or one for each of ${this.neurons} neurons`,
+      `the output layer's ${operator} has a constant of shape [${dims}], ` +
+        `not one number or one for each of ${this.neurons} neurons`,
     );
   }
 }

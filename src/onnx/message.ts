@@ -5,7 +5,7 @@ import { InputError } from '../runtime/errors.js';
 interface Field {
   number: number;
   wireType: WireType;
-  /** Without its tag and length. A message takes the place of its bytes once it is opened. */
+  /** Without its tag and length. A message takes the place of its bytes once it is parsed. */
   content: Uint8Array | Message;
 }
 
@@ -34,7 +34,7 @@ function fieldOf(number: number, value: FieldValue): Field {
 }
 
 /**
- * A protobuf message that is opened no deeper than it is read. Whatever is not changed is written back as it came,
+ * A protobuf message whose fields are parsed only when read. Unchanged fields are written back byte for byte,
  * so fields of any ONNX version survive, and weights are never copied on the way.
  */
 export class Message {

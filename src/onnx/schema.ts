@@ -3,7 +3,7 @@ export const MODEL = { graph: 7, opsetImport: 8 };
 export const OPSET = { domain: 1, version: 2 };
 export const GRAPH = { node: 1, initializer: 5, input: 11, output: 12, valueInfo: 13 };
 export const NODE = { input: 1, output: 2, opType: 4, attribute: 5, domain: 7 };
-export const ATTRIBUTE = { name: 1, float: 2, int: 3, tensor: 5, graph: 6, floats: 7, ints: 8, graphs: 11, type: 20 };
+export const ATTRIBUTE = { name: 1, float: 2, int: 3, tensor: 5, graph: 6, ints: 8, graphs: 11, type: 20 };
 export const ATTRIBUTE_TYPE = { int: 2, tensor: 4, ints: 7 };
 export const TENSOR = {
   dims: 1,

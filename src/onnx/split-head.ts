@@ -1,9 +1,9 @@
 import { bytesOf, joinBytes } from '../runtime/byte-source.js';
 import { checkOptionNames } from '../runtime/checks.js';
 import { InputError, OptionError } from '../runtime/errors.js';
-import { HEAD_INPUT, LOGITS, markFor } from './body-mark.js';
+import { HEAD_INPUT, LOGITS, tagFor } from './body-tag.js';
 import { Constants } from './constants.js';
-import { dataFilesOf, externalPlaceOf, inline, readExternal, sizeIn, type DataFiles } from './external-data.js';
+import { dataFilesOf, externalRangeOf, inline, readExternal, sizeIn, type DataFiles } from './external-data.js';
 import { HeadFinder } from './find-head.js';
 import { Graph, nameOf } from './graph.js';
 import type { Head, LinearMap } from './linear-map.js';
@@ -23,14 +23,15 @@ export interface SplitModel {
   /** The model without its output layer: ONNX bytes with the output `head_input` in place of `logits`. */
   body: Uint8Array<ArrayBuffer>;
   head: Head;
-  /** The model's data files that the body still refers to: none, unless it would pass protobuf's 2 GB with them inside. */
+  /** The data files that the body still needs: none, unless holding them would take it past protobuf's 2 GB. */
   dataFiles: string[];
 }
 
-const MOST_MODEL_BYTES = 2 ** 31 - 2 ** 20;
+/** Protobuf's limit, less a margin. */
+const MAX_MODEL_BYTES = 2 ** 31 - 2 ** 20;
 /** Below this, a layer is wide only if it has more neurons than inputs, and more than a handful. */
 export const WIDE_NEURONS = 1000;
-const LEAST_NEURONS = 16;
+const MIN_NEURONS = 16;
 
 function openModel(bytes: Uint8Array): { model: Message; graph: Graph; opset: number } {
   if (bytes.length === 0) throw new InputError('the ONNX model is empty');
@@ -46,7 +47,7 @@ function openModel(bytes: Uint8Array): { model: Message; graph: Graph; opset: nu
   return { model, graph: new Graph(graph), opset };
 }
 
-function placeOfOutput(graph: Graph, output?: string): number {
+function indexOfOutput(graph: Graph, output?: string): number {
   const names = graph.outputs.map(nameOf);
   if (names.length === 0) throw damaged('it has no output');
   if (names.includes(HEAD_INPUT))
@@ -57,7 +58,7 @@ function placeOfOutput(graph: Graph, output?: string): number {
 }
 
 function checkWide({ neurons, width }: LinearMap, name: string, shape?: Dimension[]): void {
-  if (neurons < WIDE_NEURONS && (neurons <= width || neurons < LEAST_NEURONS)) {
+  if (neurons < WIDE_NEURONS && (neurons <= width || neurons < MIN_NEURONS)) {
     throw new InputError(`the model has no wide output layer: "${name}" has ${neurons} neurons, on ${width} inputs`);
   }
   const last = shape?.at(-1);
@@ -70,7 +71,7 @@ function addOutput(
   graph: Graph,
   input: string,
   width: number,
-  mark: string,
+  tag: string,
   opset: number,
   declared: Dimension[] = [],
 ): Message {
@@ -78,38 +79,38 @@ function addOutput(
   const free = shape.findIndex((dim) => typeof dim !== 'number');
   if (declared.length === 0 || (free < 0 && opset < 9))
     return floatValue(graph.add('Cast', [input], { to: ELEMENT.float }, HEAD_INPUT));
-  // The runtime replaces a name by a size that it can infer. Compress keeps every number, and hides how many there are.
-  const everyPlace = (): string =>
+  // ONNX Runtime drops a dimension's name if it can infer the size. A Compress that keeps everything prevents that.
+  const keepAll = (): string =>
     graph.add('Constant', [], { value: integerTensor(ELEMENT.bool, new Array(width).fill(1)) });
-  const source = free < 0 ? graph.add('Compress', [input, everyPlace()], { axis: shape.length - 1 }) : input;
-  shape[free < 0 ? shape.length - 1 : free] = mark;
+  const source = free < 0 ? graph.add('Compress', [input, keepAll()], { axis: shape.length - 1 }) : input;
+  shape[free < 0 ? shape.length - 1 : free] = tag;
   return floatValue(graph.add('Cast', [source], { to: ELEMENT.float }, HEAD_INPUT), shape);
 }
 
 /** Moves external data into the model if it fits, and returns the files that it still needs. */
-function takeInData(model: Message, graph: Graph, files: DataFiles): string[] {
+function inlineExternalData(model: Message, graph: Graph, files: DataFiles): string[] {
   const external = graph.tensors().flatMap((tensor) => {
-    const place = externalPlaceOf(tensor);
-    return place ? [{ tensor, place }] : [];
+    const range = externalRangeOf(tensor);
+    return range ? [{ tensor, range }] : [];
   });
   if (external.length === 0) return [];
-  const size = external.reduce((sum, { place }) => sum + sizeIn(files, place), lengthOf(model.chunks()));
-  if (size > MOST_MODEL_BYTES) return [...new Set(external.map(({ place }) => place.location))];
-  for (const { tensor, place } of external) inline(tensor, readExternal(files, place));
+  const size = external.reduce((sum, { range }) => sum + sizeIn(files, range), lengthOf(model.chunks()));
+  if (size > MAX_MODEL_BYTES) return [...new Set(external.map(({ range }) => range.location))];
+  for (const { tensor, range } of external) inline(tensor, readExternal(files, range));
   return [];
 }
 
 export function splitModel(bytes: Uint8Array, files: DataFiles, output?: string): SplitModel {
   const { model, graph, opset } = openModel(bytes);
-  const place = placeOfOutput(graph, output);
-  const name = nameOf(graph.outputs[place]);
-  const shape = shapeOf(graph.outputs[place]);
+  const index = indexOfOutput(graph, output);
+  const name = nameOf(graph.outputs[index]);
+  const shape = shapeOf(graph.outputs[index]);
   const { map, expose } = new HeadFinder(graph, new Constants(files), opset).find(name);
   checkWide(map, name, shape);
   const head = map.toHead();
-  graph.outputs[place] = addOutput(graph, expose(), head.width, markFor(head, name), opset, shape);
+  graph.outputs[index] = addOutput(graph, expose(), head.width, tagFor(head, name), opset, shape);
   graph.prune();
-  const dataFiles = takeInData(model, graph, files);
+  const dataFiles = inlineExternalData(model, graph, files);
   return { body: joinBytes(model.chunks()), head, dataFiles };
 }
 

@@ -1,7 +1,7 @@
 import { bytesOf, sourceOfBytes } from '../runtime/byte-source.js';
 import { InputError } from '../runtime/errors.js';
 import { FLOAT_BYTES, readFloats, type FloatType } from '../runtime/floats.js';
-import { externalPlaceOf, readExternal, type DataFiles } from './external-data.js';
+import { externalRangeOf, readExternal, type DataFiles } from './external-data.js';
 import { Message, damaged } from './message.js';
 import { ELEMENT, TENSOR } from './schema.js';
 
@@ -9,8 +9,8 @@ import { ELEMENT, TENSOR } from './schema.js';
 export interface Constant {
   dims: number[];
   data: Float32Array | Int8Array | Uint8Array;
-  /** A matrix whose `data` lies column by column. */
-  turned?: boolean;
+  /** Whether a matrix's `data` is stored column by column. */
+  columnMajor?: boolean;
 }
 
 const FLOAT_TYPES: Record<number, FloatType> = {
@@ -33,8 +33,8 @@ export function integerTensor(type: number, values: number[]): Message {
 
 /** In the layout of `raw_data`, whichever field holds them. */
 function storedBytes(tensor: Message, type: number, size: number, files: DataFiles): Uint8Array {
-  const place = externalPlaceOf(tensor);
-  if (place) return readExternal(files, place);
+  const range = externalRangeOf(tensor);
+  if (range) return readExternal(files, range);
   const field = [TENSOR.rawData, TENSOR.floatData, TENSOR.doubleData].find((number) => tensor.has(number));
   if (field) return tensor.bytes(field);
   if (type === ELEMENT.int64) return bytesOf(BigInt64Array.from(tensor.integers(TENSOR.int64Data), BigInt));
@@ -68,28 +68,29 @@ export function readTensor(tensor: Message, files: DataFiles): Constant {
   };
 }
 
-export function transposed({ dims, data, turned }: Constant): Constant {
-  return { dims: [dims[1], dims[0]], data, turned: !turned };
+export function transposed({ dims, data, columnMajor }: Constant): Constant {
+  return { dims: [dims[1], dims[0]], data, columnMajor: !columnMajor };
 }
 
 /** (value − zero) × factor, where each of those is one number, or one for each index along `axis` of a matrix. */
 export function rescaled(value: Constant, factors: Constant, zeros: Constant, axis: number): Constant {
-  const { dims, data, turned = false } = value;
+  const { dims, data, columnMajor = false } = value;
   const sizes = [factors, zeros].map((part) => part.data.length);
   if (sizes.some((size) => size > 1 && (dims.length > 2 || size !== dims.at(axis)))) {
     throw new InputError(
-      `the output layer's scales, of shape [${factors.dims}], are not one for each row or column of [${dims}], which is all that lshnet handles`,
+      `the output layer's scales, of shape [${factors.dims}], are not one for each row or column of [${dims}], ` +
+        'which is all that lshnet handles',
     );
   }
-  const run = dims.length === 2 ? dims[turned ? 0 : 1] : data.length;
-  const alongRuns = dims.length !== 2 || (Math.abs(axis) === 1) !== turned;
+  const run = dims.length === 2 ? dims[columnMajor ? 0 : 1] : data.length;
+  const alongRuns = dims.length !== 2 || (Math.abs(axis) === 1) !== columnMajor;
   const [factorStep, zeroStep] = sizes.map((size) => Number(size > 1));
   const result = new Float32Array(data.length);
   for (let start = 0, line = 0; start < data.length; start += run, line++) {
-    for (let place = 0; place < run; place++) {
-      const index = alongRuns ? place : line;
-      result[start + place] = (data[start + place] - zeros.data[index * zeroStep]) * factors.data[index * factorStep];
+    for (let at = 0; at < run; at++) {
+      const index = alongRuns ? at : line;
+      result[start + at] = (data[start + at] - zeros.data[index * zeroStep]) * factors.data[index * factorStep];
     }
   }
-  return { dims, data: result, turned };
+  return { dims, data: result, columnMajor };
 }

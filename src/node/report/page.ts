@@ -6,14 +6,16 @@ import { drawPlots } from './draw-plots.js';
 import type { Plot } from './plot.js';
 
 const STYLE = `
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 1280px; margin: 2em auto; padding: 0 1em; }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; }
+body { max-width: 1280px; margin: 2em auto; padding: 0 1em; }
 h1, h2, p, li, .u-legend { overflow-wrap: anywhere; }
 h2 { border-top: 1px solid #ccc; margin-top: 1.5em; padding-top: 1em; }
 .figures { overflow-x: auto; }
 .figures table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 .figures :is(th, td) { border-bottom: 1px solid #ddd; padding: 4px 9px; text-align: right; }
 .figures td { white-space: nowrap; }
-.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(360px, 100%), 1fr)); gap: 1.2em; margin: 1.5em 0; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(360px, 100%), 1fr)); }
+.plots { gap: 1.2em; margin: 1.5em 0; }
 figure { margin: 0; min-width: 0; }
 figcaption { font-weight: 600; text-align: center; }
 .u-legend { font-size: 12px; }`;
@@ -40,7 +42,8 @@ export function renderPage(title: string, sections: string[], style: string): st
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
 ${element('title', title)}
 <style>${plotLibraryFile('uPlot.min.css')}${STYLE}${style}</style>
 ${element('h1', title)}

@@ -5,9 +5,9 @@ import { buildDataset, type Dataset } from '../../data/dataset.js';
 import { isDense, isSparseVector, type Row } from '../../data/row.js';
 import { element, renderPage, renderPlots } from './page.js';
 import type { Plot } from './plot.js';
-import { LEAST_PROBABILITY, TestSurvey } from './test-survey.js';
+import { MIN_PROBABILITY, TestSurvey } from './test-survey.js';
 
-const MOST_LISTED = 20;
+const MAX_LISTED = 20;
 const EXCERPT_CHARACTERS = 240;
 /** The fewest training rows of each band of labels. */
 const BAND_STARTS = [0, 1, 3, 10, 30, 100, 300, 1000, 10_000];
@@ -17,7 +17,8 @@ const STYLE = `
 .headline div { background: #e8f2fa; border-radius: 6px; padding: 0.4em 0.9em; }
 .headline dt { font-size: 13px; }
 .headline dd { margin: 0; font-size: 20px; font-variant-numeric: tabular-nums; }
-.figures :is(th, td).text { text-align: left; white-space: normal; overflow-wrap: anywhere; min-width: 9em; unicode-bidi: plaintext; }`;
+.figures :is(th, td).text { text-align: left; white-space: normal; overflow-wrap: anywhere; }
+.figures .text { min-width: 9em; unicode-bidi: plaintext; }`;
 
 export interface TestedRows {
   title: string;
@@ -39,18 +40,19 @@ export function excerptOf({ text, features = {} }: Row): string {
       : Object.entries(features).map((pair) => pair.join(':'));
   };
   const whole = text || listed().slice(0, 40).join(' ');
-  // Joined anew, so that it does not keep alive the block of the file that it was cut from.
+  // Copied, as a slice of a string would keep the file's whole block of text in memory.
   return [
     ...whole.slice(0, EXCERPT_CHARACTERS).replace(/\s+/g, ' '),
     whole.length > EXCERPT_CHARACTERS ? '…' : '',
   ].join('');
 }
 
-/** @param textColumns - the places of the columns that hold words rather than figures. */
+/** @param textColumns - the indices of the columns that hold words rather than figures. */
 function renderTable(head: string[], rows: string[][], textColumns: number[] = []): string {
-  const lineOf = (tag: string, cells: string[]): string =>
-    `<tr>${cells.map((cell, place) => element(tag, cell, textColumns.includes(place) ? 'text' : undefined)).join('')}</tr>`;
-  return `<div class="figures"><table>${[lineOf('th', head), ...rows.map((cells) => lineOf('td', cells))].join('\n')}</table></div>`;
+  const lines = [head, ...rows].map((cells, line) =>
+    cells.map((cell, at) => element(line ? 'td' : 'th', cell, textColumns.includes(at) ? 'text' : '')).join(''),
+  );
+  return `<div class="figures"><table><tr>${lines.join('</tr>\n<tr>')}</tr></table></div>`;
 }
 
 function renderHeadline({ precision, recall, ndcg, psp, microF1, macroF1 }: Evaluation, survey: TestSurvey): string {
@@ -65,7 +67,8 @@ function renderHeadline({ precision, recall, ndcg, psp, microF1, macroF1 }: Eval
     ([name, value]) => `<div>${element('dt', name)}${element('dd', share(value))}</div>`,
   );
   const rows = ks.map((k) => [String(k), ...[precision, recall, ndcg, psp].map((byK) => share(byK[k]))]);
-  return `<dl class="headline">${cards.join('')}</dl>${renderTable(['top k', 'precision', 'recall', 'nDCG', 'propensity-scored precision'], rows)}`;
+  const table = renderTable(['top k', 'precision', 'recall', 'nDCG', 'propensity-scored precision'], rows);
+  return `<dl class="headline">${cards.join('')}</dl>${table}`;
 }
 
 function totalsOf(labels: readonly LabelFigures[]): { rows: number; precision?: number; recall?: number } {
@@ -77,7 +80,7 @@ function totalsOf(labels: readonly LabelFigures[]): { rows: number; precision?: 
 function renderProbabilities(survey: TestSurvey, labels: readonly LabelFigures[], threshold: number): string {
   const { precision = 0, recall = 0 } = totalsOf(labels);
   const { tradeOff, calibration } = survey;
-  // A plot has one height at each recall: the best.
+  // The plot takes one precision for each recall, so keep the highest.
   const curve = tradeOff.filter((point, place) => point.recall !== tradeOff[place - 1]?.recall);
   const plots: Plot[] = [
     {
@@ -98,7 +101,7 @@ function renderProbabilities(survey: TestSurvey, labels: readonly LabelFigures[]
       joined: true,
       showsShares: true,
       series: [
-        { name: 'this model', points: calibration.map(({ promised, right }) => pointAt(promised, right)) },
+        { name: 'this model', points: calibration.map(({ predicted, right }) => pointAt(predicted, right)) },
         { name: 'perfect', points: [pointAt(0, 0), pointAt(1, 1)] },
       ],
     },
@@ -111,7 +114,8 @@ function renderProbabilities(survey: TestSurvey, labels: readonly LabelFigures[]
     element('h2', 'Probabilities'),
     element(
       'p',
-      `Over all answers with a probability of at least ${LEAST_PROBABILITY}. A higher least probability (--min-probability) trades recall for precision.`,
+      `Over all answers with a probability of at least ${MIN_PROBABILITY}. ` +
+        'A higher least probability (--min-probability) trades recall for precision.',
     ),
     renderPlots(plots),
     renderTable(['least probability', 'precision', 'recall'], stops),
@@ -162,7 +166,7 @@ function renderWorstLabels(labels: readonly LabelFigures[], shown: (label: strin
   const worst = labels
     .filter(mistakesOf)
     .sort((a, b) => badnessOf(b) - badnessOf(a))
-    .slice(0, MOST_LISTED);
+    .slice(0, MAX_LISTED);
   const rows = worst.map((label) => [
     shown(label.label),
     ...[label.trainingRows, label.rows, label.rows - label.right, label.decided - label.right].map(grouped),
@@ -182,7 +186,7 @@ function renderWorstLabels(labels: readonly LabelFigures[], shown: (label: strin
 
 function renderConfusions(survey: TestSurvey, { describeRow }: TestedRows, shown: (label: string) => string): string {
   const rows = survey.confusions
-    .slice(0, MOST_LISTED)
+    .slice(0, MAX_LISTED)
     .map(({ missed, given, rows: count, example }) => [
       shown(missed),
       shown(given),
@@ -194,7 +198,8 @@ function renderConfusions(survey: TestSurvey, { describeRow }: TestedRows, shown
     element(
       'p',
       rows.length > 0
-        ? 'Rows whose first answer was wrong. The example is the one where the model was surest, so its own label may be at fault.'
+        ? 'Rows whose first answer was wrong. ' +
+            'The example is the one where the model was surest, so its own label may be at fault.'
         : 'No first answer was wrong.',
     ),
     rows.length > 0 ? renderTable(['true label', 'first answer', 'rows', 'example'], rows, [0, 1, 3]) : '',
@@ -216,7 +221,7 @@ export function renderTestReport(
   const names = new Map(labels.map(({ label, name }) => [label, name]));
   const survey = new TestSurvey();
   let row = 0;
-  for (const answers of classifier.predictDataset(tested.dataset, { ...search, minProbability: LEAST_PROBABILITY })) {
+  for (const answers of classifier.predictDataset(tested.dataset, { ...search, minProbability: MIN_PROBABILITY })) {
     survey.add(
       row,
       answers,
@@ -227,7 +232,8 @@ export function renderTestReport(
   const shown = (label: string): string => (names.get(label) === undefined ? label : `${names.get(label)} (${label})`);
   const unseen = labels.filter(({ trainingRows }) => trainingRows === 0).length;
   const introduction =
-    `${grouped(evaluation.rows)} rows with ${grouped(labelNames.length)} labels${unseen > 0 ? `; ${grouped(unseen)} had no training row` : ''}. ` +
+    `${grouped(evaluation.rows)} rows with ${grouped(labelNames.length)} labels` +
+    `${unseen > 0 ? `; ${grouped(unseen)} had no training row` : ''}. ` +
     'F1 is that of the labels which the model decides on (predict --decide).';
   return renderPage(
     tested.title,
@@ -244,7 +250,8 @@ export function renderTestReport(
 }
 
 /**
- * One HTML page on how a model does on these rows: precision against recall, calibration, its worst labels and its confusions.
+ * One HTML page on how a model does on these rows:
+ * precision against recall, calibration, its worst labels and its confusions.
  * @example writeFileSync('report.html', testReport(classifier, rows));
  */
 export function testReport(

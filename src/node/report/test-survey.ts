@@ -4,7 +4,7 @@ import type { Prediction } from '../../classifier/classifier.js';
 const STEPS = 100;
 const BINS = 10;
 /** Less likely answers are so many, and so plainly wrong, that they would flatter the calibration. */
-export const LEAST_PROBABILITY = 0.05;
+export const MIN_PROBABILITY = 0.05;
 /** Bounds the pairs that a row with many labels adds. */
 const MOST_MISSED_A_ROW = 3;
 
@@ -32,7 +32,7 @@ export class TestSurvey {
   private readonly confusionsByPair = new Map<string, Confusion>();
   private trueLabels = 0;
 
-  /** @param answers - all with at least `LEAST_PROBABILITY`, best first. */
+  /** @param answers - all with at least `MIN_PROBABILITY`, best first. */
   add(row: number, answers: readonly Prediction[], truth: readonly string[]): void {
     this.trueLabels += truth.length;
     for (const { label, probability = 0 } of answers) {
@@ -62,10 +62,14 @@ export class TestSurvey {
     });
   }
 
-  get calibration(): { answers: number; promised: number; right: number }[] {
+  get calibration(): { answers: number; predicted: number; right: number }[] {
     return this.bins
       .filter(({ answers }) => answers > 0)
-      .map(({ answers, right, probability }) => ({ answers, promised: probability / answers, right: right / answers }));
+      .map(({ answers, right, probability }) => ({
+        answers,
+        predicted: probability / answers,
+        right: right / answers,
+      }));
   }
 
   get calibrationError(): number {
