@@ -8,6 +8,7 @@ import { writePages } from './harness/page.js';
 import { drawPlots } from './harness/plots.js';
 import { takePythonVersions } from './harness/python.js';
 import { orderOf, storedResults, storeResult } from './harness/results.js';
+import { takeStamp } from './harness/stamp.js';
 import type { Context, Suite } from './harness/suite.js';
 
 interface Options extends Partial<Record<'prepare' | 'dry' | 'list' | 'show' | 'page', true>> {
@@ -31,7 +32,7 @@ const program = new Command('npm run bench --')
   .option('--dry', 'print the figures, and store nothing')
   .option('--list', 'list the suites, and the data files that each needs')
   .option('--show', 'only print the stored results in full, with their methods')
-  .option('--page', 'only write docs/benchmarks.md, its plots and the table in the README, from the stored results')
+  .option('--page', 'only write docs/benchmarks.md, its plots and the figures in the README, from the stored results')
   .parse();
 const options = program.opts<Options>();
 const plotFolder = projectPath('docs', 'plots');
@@ -48,10 +49,13 @@ async function runSuite(name: string, suite: Suite): Promise<void> {
   if (absent) return context.log(`skipped, as ${options.data} has no ${absent}; name another folder with --data`);
   await suite.prepare?.(context);
   if (options.prepare) return context.log('prepared');
+  const stamp = takeStamp(suite.measures);
+  if (!options.dry && stamp.commit.endsWith('-dirty'))
+    context.log(`there are uncommitted changes, so the figures will be marked ${stamp.commit}`);
   const report = await suite.run(context);
   console.log(`## ${suite.title}\n\n${renderFigures(report)}\n`);
   if (options.dry) return;
-  storeResult(name, suite, report, takePythonVersions());
+  storeResult(name, suite, { stamps: [stamp], ...report }, takePythonVersions());
   writePages(storedResults());
   await drawPlots(report.plots ?? [], plotFolder);
 }

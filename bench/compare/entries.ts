@@ -7,7 +7,7 @@ import { installPythonInto, runPython } from '../harness/python.js';
 import { predict, train, type Flags } from './ours.js';
 import { peerRun, tune, type Task } from './peer-runs.js';
 import { THREADS, type Peer, type Settings } from './peers.js';
-import { releaseCli } from './release.js';
+import { FIRST_RELEASE, RELEASE, releaseCli } from './release.js';
 import { readTruth } from './rows.js';
 import type { Measured } from './runs.js';
 import { ndcgOf, precisionOf, type Rankings } from './score.js';
@@ -25,6 +25,8 @@ export interface Entry {
   /** As `--entries` names it. */
   name: string;
   title: string;
+  /** It runs the code of this tree, and not a peer or a release. */
+  ours?: true;
   /** Installs, builds and tunes, and times nothing. */
   prepare?(data: Data): Promise<unknown>;
   measure(data: Data): Promise<Measured>;
@@ -39,6 +41,8 @@ function scoresOf(rankings: Rankings, seconds: number, testFile: string): Partia
   };
 }
 
+export const filterFlags = ({ excludeSeen }: Files): string[] => (excludeSeen ? ['--exclude-seen'] : []);
+
 interface Command {
   flags?: Flags;
   threads?: number;
@@ -52,10 +56,11 @@ export function measureLshnet(files: Files, command: Command): Promise<Measured>
   return withScratchFolder(async (scratch) => {
     const { flags = [], threads = THREADS, cli = BUILT_CLI, model = join(scratch, 'model') } = command;
     const trained = await train(files.train, model, flags, threads, cli);
-    const { rankings, seconds } = await predict(model, files.test, [], threads, cli);
+    const { rankings, seconds } = await predict(model, files.test, filterFlags(files), threads, cli);
     const { labels, hidden, epochs, activeNeurons } = trained;
     return {
       seconds: trained.commandSeconds,
+      processorSeconds: trained.processorSeconds,
       peakBytes: trained.peakBytes,
       modelBytes: statSync(model).size,
       ...scoresOf(rankings, seconds, files.test),
@@ -68,22 +73,25 @@ export function measureLshnet(files: Files, command: Command): Promise<Measured>
 const lshnet = (name: string, title: string, command: Command): Entry => ({
   name,
   title,
+  ours: true,
   measure: (data) => measureLshnet(data, command),
 });
 
-const release: Entry = {
-  name: 'release',
-  title: 'lshnet, first release',
-  prepare: releaseCli,
+const release = (name: string, commit: string): Entry => ({
+  name,
+  title: `release ${commit}`,
+  prepare: () => releaseCli(commit),
   async measure(data) {
-    mkdirSync(cachePath('release-models'), { recursive: true });
-    return measureLshnet(data, { cli: await releaseCli(), model: cachePath('release-models', `${data.name}.model`) });
+    const folder = cachePath(`release-${commit}-models`);
+    mkdirSync(folder, { recursive: true });
+    return measureLshnet(data, { cli: await releaseCli(commit), model: join(folder, `${data.name}.model`) });
   },
-};
+});
 
 const features: Entry = {
   name: 'features',
   title: 'lshnet, text into features only',
+  ours: true,
   async measure({ train: file }) {
     const finished = await runNode([
       '--import',
@@ -110,10 +118,10 @@ const pecos: Entry = {
     withScratchFolder(async (model) => {
       const script = 'bench/python/peer_pecos.py';
       const trained = await runPython(script, ['train', data.train, model, THREADS], PECOS);
-      const answered = await runPython(script, ['predict', data.test, model, THREADS], PECOS);
+      const answered = await runPython(script, ['predict', data.test, model, THREADS, ...filterFlags(data)], PECOS);
       return {
         seconds: trained.seconds,
-        ...lastJson<Pick<Measured, 'peakBytes' | 'modelBytes' | 'phaseSeconds'>>(trained),
+        ...lastJson<Pick<Measured, 'processorSeconds' | 'peakBytes' | 'modelBytes' | 'phaseSeconds'>>(trained),
         ...scoresOf(lastJson(answered), answered.seconds, data.test),
       };
     }),
@@ -125,8 +133,10 @@ export const COMMANDS: Entry[] = [
   lshnet('quick', '`--effort quick`', { flags: ['--effort', 'quick'] }),
   lshnet('best', '`--effort best`', { flags: ['--effort', 'best'] }),
   lshnet('one-thread', '`--threads 1`', { threads: 1 }),
+  lshnet('no-links', '`--no-links`', { flags: ['--no-links'] }),
   features,
-  release,
+  release('release', RELEASE),
+  release('first-release', FIRST_RELEASE),
   pecos,
 ];
 

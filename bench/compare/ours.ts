@@ -2,7 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { buildKey, BUILT_CLI } from '../harness/built.js';
 import { cachedFolder, readJson, writeJson } from '../harness/cache.js';
-import { runNode } from '../harness/process.js';
+import { runNode, type Usage } from '../harness/process.js';
 import { THREADS } from './peers.js';
 import { readTruth } from './rows.js';
 import { precisionOf, type Precision, type Rankings } from './score.js';
@@ -10,7 +10,7 @@ import { precisionOf, type Precision, type Rankings } from './score.js';
 export type Flags = (string | number)[];
 
 /** What `lshnet train --json` prints, and what we saw of the command from outside. */
-export interface Trained {
+export interface Trained extends Usage {
   rows: number;
   features: number;
   labels: number;
@@ -22,7 +22,6 @@ export interface Trained {
   activeNeurons: number;
   phaseSeconds: Record<string, number>;
   commandSeconds: number;
-  peakBytes: number;
   model: string;
 }
 
@@ -33,8 +32,18 @@ export async function train(
   threads = THREADS,
   cli = BUILT_CLI,
 ): Promise<Trained> {
-  const finished = await runNode([cli, 'train', file, '--out', model, '--threads', threads, '--json', ...flags]);
-  return { ...JSON.parse(finished.stdout), commandSeconds: finished.seconds, peakBytes: finished.peakBytes, model };
+  const { stdout, seconds, peakBytes, processorSeconds } = await runNode([
+    cli,
+    'train',
+    file,
+    '--out',
+    model,
+    '--threads',
+    threads,
+    '--json',
+    ...flags,
+  ]);
+  return { ...JSON.parse(stdout), commandSeconds: seconds, peakBytes, processorSeconds, model };
 }
 
 /** A model that this build has trained before, or trains now. Its times may come from a busy machine. */

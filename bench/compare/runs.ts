@@ -1,19 +1,24 @@
 import { existsSync, renameSync, writeFileSync } from 'node:fs';
 import { projectPath } from '../harness/cache.js';
 import { describeProcessor } from '../harness/results.js';
+import { distinctStamps, takeStamp, type Stamp } from '../harness/stamp.js';
 import type { Point, Settings } from './peers.js';
 import { linesOf } from './rows.js';
 
 export interface Measured extends Point {
   peakBytes?: number;
+  /** User and system time of the training command. */
+  processorSeconds?: number;
   /** Of a whole process that loads the model and answers the raw test file. */
   rowsASecond?: number;
   phaseSeconds?: Record<string, number>;
+  /** Whatever else a suite measures, by name. */
+  figures?: Record<string, number>;
   settings?: Settings;
   versions?: Record<string, string>;
 }
 
-export interface Run extends Measured {
+export interface Run extends Measured, Stamp {
   set: string;
   entry: string;
   date: string;
@@ -23,6 +28,8 @@ export interface Run extends Measured {
 /** The latest run of each entry on each data set, one a line, so that each can be measured again alone. */
 export class Runs {
   private runs: Run[];
+  private readonly stamp = takeStamp();
+  private readonly used = new Set<Run>();
 
   constructor(
     private readonly dry: boolean,
@@ -32,15 +39,23 @@ export class Runs {
   }
 
   get(set: string, entry: string): Run | undefined {
-    return this.runs.find((run) => run.set === set && run.entry === entry);
+    const found = this.runs.find((run) => run.set === set && run.entry === entry);
+    if (found) this.used.add(found);
+    return found;
   }
 
-  /** Stores a run at once, in place of the entry's last on that set. */
-  put(set: string, entry: string, measured: Measured): void {
+  /** The stamps of the runs of our own code that `get` has returned, for a report made from them. */
+  stamps(): Stamp[] {
+    return distinctStamps([...this.used].filter(({ source }) => source));
+  }
+
+  /** Stores a run at once, in place of the entry's last on that set. A peer or a release is not `ours`. */
+  put(set: string, entry: string, measured: Measured, ours = true): void {
+    const stamp = ours ? this.stamp : { commit: this.stamp.commit };
     const date = new Date().toISOString().slice(0, 10);
     // Read again: another process may have stored a run while this one was measured.
     const others = (this.dry ? this.runs : this.read()).filter((run) => run.set !== set || run.entry !== entry);
-    this.runs = [...others, { set, entry, date, processor: describeProcessor(), ...measured }];
+    this.runs = [...others, { set, entry, date, ...stamp, processor: describeProcessor(), ...measured }];
     if (this.dry) return;
     const rounded = (_: string, value: unknown): unknown =>
       typeof value === 'number' ? Number(value.toFixed(5)) : value;

@@ -5,6 +5,7 @@ import { peerEntries, type Contender, type Entry } from './entries.js';
 import { fasttext, omikuji, plt, tfjs, torch, type Settings } from './peers.js';
 import { binaryTask, cookingTask, filesOf, type Files } from './tasks.js';
 import { tenfoldFile } from './tenfold.js';
+import { wikiNamesTask } from './wiki-names.js';
 
 export interface DataSet {
   name: string;
@@ -31,6 +32,12 @@ function publicSet(name: string, about: string, train = 'train.jsonl.gz', test =
     commands: USUAL,
     peers: [],
   };
+}
+
+/** A set whose features and labels are the same items. */
+function itemSet(name: string, about: string): DataSet {
+  const set = publicSet(name, about);
+  return { ...set, files: async (folder) => ({ ...(await set.files(folder)), excludeSeen: true }) };
 }
 
 function madeSet(name: string, about: string, make: () => Promise<string>, contenders: Contender[]): DataSet {
@@ -85,6 +92,31 @@ const finna = publicSet(
 
 export const SETS: DataSet[] = [
   {
+    name: 'wiki-names',
+    about: `The English Wikipedia article that a name stands for (the dictionary of CoreNLP 4.4.0, Stanford NLP Group, GPL;
+fetched with Maven): 5,895,926 training and 90,129 test rows, 1,483,926 labels.`,
+    needs: [],
+    files: () => wikiNamesTask('wiki-names', 2),
+    commands: ['lshnet', 'release'],
+    peers: [],
+  },
+  {
+    name: 'wiki-names-all',
+    about: 'wiki-names with the articles of one name too: 6.2 million labels. It runs only for a named `--entries`.',
+    needs: [],
+    files: () => wikiNamesTask('wiki-names-all', 1),
+    commands: [],
+    peers: [],
+  },
+  {
+    ...itemSet(
+      'github-links',
+      `Related repositories, from others that are related (Andrei Kashcha's map of GitHub, MIT): 663,210 training and
+17,732 test rows, 607,963 labels. Every tool leaves a row's own repositories out of its answers.`,
+    ),
+    commands: ['lshnet', 'release', 'pecos'],
+  },
+  {
     ...publicSet(
       'tib-sid',
       `Subjects of German and English library records, from title and abstract (the subject specialists of TIB;
@@ -93,10 +125,10 @@ sciknoworg/tib-sid, CC-BY-SA 4.0): 90,452 training and 26,168 test rows, 35,116 
     commands: [...USUAL, 'one-thread', 'features'],
   },
   finna,
-  publicSet(
+  itemSet(
     'gowalla',
     `Places that a user will visit, from those visited (Cho, Myers and Leskovec 2011; the split of Wang et al. 2019):
-149,290 training and 29,858 test rows, 40,981 labels. No tool leaves the visited places out of its answers.`,
+149,290 training and 29,858 test rows, 40,981 labels. Every tool leaves the visited places out of its answers.`,
   ),
   madeSet(
     'wordnet',

@@ -7,16 +7,14 @@ import { SETS } from './sets.js';
 const score = (value?: number): string => value?.toFixed(3) ?? '';
 const titleOf = ({ entry }: Run): string => COMMANDS.find(({ name }) => name === entry)!.title;
 
-/** The release stands in for the defaults until they are measured. */
-const oursOn = (runs: Runs, set: string): Run | undefined => runs.get(set, 'lshnet') ?? runs.get(set, 'release');
-
-const COLUMNS = ['data', 'tool', 'P@1', 'nDCG@5', 'training', 'memory', 'model', 'rows/s'];
+const COLUMNS = ['data', 'tool', 'P@1', 'nDCG@5', 'training', 'processor', 'memory', 'model', 'rows/s'];
 
 function cellsOf(run: Run): string[] {
   return [
     score(run.precision?.[1]),
     score(run.ndcg),
     seconds(run.seconds),
+    run.processorSeconds ? seconds(run.processorSeconds) : '',
     run.peakBytes ? megabytes(run.peakBytes) : '',
     megabytes(run.modelBytes),
     run.rowsASecond ? figure(run.rowsASecond) : '',
@@ -25,9 +23,8 @@ function cellsOf(run: Run): string[] {
 
 function wholeCommand(runs: Runs): Table {
   const rows = SETS.flatMap(({ name }) => {
-    const others = ['quick', 'best', 'one-thread', 'pecos'].map((entry) => runs.get(name, entry));
-    return [oursOn(runs, name), ...others]
-      .flatMap((run) => (run?.rowsASecond ? run : []))
+    return ['lshnet', 'quick', 'best', 'one-thread', 'release', 'pecos']
+      .flatMap((entry) => runs.get(name, entry) ?? [])
       .map((run, index) => [index === 0 ? name : '', titleOf(run), ...cellsOf(run)]);
   });
   return { title: 'The whole command', columns: COLUMNS, rows };
@@ -35,13 +32,13 @@ function wholeCommand(runs: Runs): Table {
 
 function inShort(runs: Runs): Table {
   const rows = SETS.flatMap(({ name }) => {
-    const ours = oursOn(runs, name);
+    const ours = runs.get(name, 'lshnet');
     const pecos = runs.get(name, 'pecos');
-    if (!ours || !pecos) return [];
-    const both = (cell: (run: Run) => string): string => `${cell(ours)} / ${cell(pecos)}`;
+    if (!ours) return [];
+    const both = (cell: (run: Run) => string): string => `${cell(ours)} / ${pecos ? cell(pecos) : 'not run'}`;
     return [
       [
-        ours.entry === 'release' ? `${name} (first release)` : name,
+        name,
         ours.settings!.labels,
         both((run) => score(run.ndcg)),
         both((run) => seconds(run.seconds)),
@@ -60,7 +57,7 @@ function otherTools(runs: Runs): Table {
     return run.precision ? `${score(run.precision[1])}, ${seconds(run.seconds)}` : `${seconds(run.seconds)} an epoch`;
   };
   const rows = [
-    ['lshnet', ...sets.map(({ name }) => cell(oursOn(runs, name)))],
+    ['lshnet', ...sets.map(({ name }) => cell(runs.get(name, 'lshnet')))],
     ...[...titles].map(([entry, title]) => [title, ...sets.map(({ name }) => cell(runs.get(name, entry)))]),
   ];
   return { title: 'Other tools', columns: ['P@1, training', ...sets.map(({ name }) => name)], rows };
@@ -70,9 +67,9 @@ function everyRun(runs: Runs): Table {
   const rows = SETS.flatMap((set) =>
     [...COMMANDS, ...set.peers]
       .flatMap(({ name }) => runs.get(set.name, name) ?? [])
-      .map((run) => [run.set, run.entry, ...cellsOf(run), run.date]),
+      .map((run) => [run.set, run.entry, ...cellsOf(run), run.date, run.commit]),
   );
-  return { title: 'Every run', columns: [...COLUMNS, 'date'], rows };
+  return { title: 'Every run', columns: [...COLUMNS, 'date', 'commit'], rows };
 }
 
 export const tablesOf = (runs: Runs): Table[] =>

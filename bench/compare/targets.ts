@@ -3,6 +3,7 @@ import { atLeast, atMost, type Target } from '../harness/suite.js';
 import type { Run, Runs } from './runs.js';
 import { SETS } from './sets.js';
 
+const HUGE = ['wiki-names', 'github-links'];
 const LARGE = ['tib-sid', 'finna', 'gowalla'];
 const SMALL = ['cooking', 'bibtex', 'banking77'];
 const SEVEN = [...LARGE, 'wordnet', ...SMALL];
@@ -34,14 +35,27 @@ export function targetsOf(runs: Runs): Target[] {
   });
 
   return [
+    ...on(['github-links'], ['lshnet'], (ours) => atLeast('nDCG@5', ours.ndcg!, 0.29, accuracy)),
+    ...precisionAtLeast('wiki-names', 0.5),
+    ...on(HUGE, ['lshnet', 'release'], (ours, release) =>
+      atMost("processor time, against the release's", ours.processorSeconds! / release.processorSeconds!, 0.5, times),
+    ),
+    ...on(HUGE, ['lshnet', 'release'], (ours, release) =>
+      atMost("the file, against the release's", ours.modelBytes / release.modelBytes, 0.6, times),
+    ),
+    ...on(['wiki-names'], ['lshnet'], (ours) => atMost('peak memory', ours.peakBytes!, 2.5e9, megabytes)),
+    ...on(['finna-x10'], ['lshnet'], (ours) => atMost('peak memory', ours.peakBytes!, 1.5e9, megabytes)),
+    ...on(SEVEN, ['lshnet', 'release'], (ours, release) =>
+      atLeast("nDCG@5, less the release's", ndcgGain(ours, release), -0.003, difference),
+    ),
     ...timeAgainstPecos(LARGE, 1 / 3),
     ...timeAgainstPecos(['wordnet'], 2 / 3),
     ...timeAgainstPecos(SMALL, 2),
-    ...on(LARGE, ['lshnet', 'release'], (ours, release) =>
-      atLeast("nDCG@5, less the release's", ndcgGain(ours, release), -0.005, difference),
+    ...on(LARGE, ['lshnet', 'first-release'], (ours, release) =>
+      atLeast("nDCG@5, less the first release's", ndcgGain(ours, release), -0.005, difference),
     ),
-    ...on(SMALL, ['lshnet', 'release'], (ours, release) =>
-      atLeast("P@1, less the release's", precisionGain(ours, release), -0.005, difference),
+    ...on(SMALL, ['lshnet', 'first-release'], (ours, release) =>
+      atLeast("P@1, less the first release's", precisionGain(ours, release), -0.005, difference),
     ),
     ...precisionAtLeast('wordnet', 0.43),
     ...precisionAtLeast('delicious', 0.67),
@@ -54,8 +68,8 @@ export function targetsOf(runs: Runs): Target[] {
     ...on(SEVEN, ['quick', 'lshnet'], (quick, normal) =>
       atLeast("`quick`'s nDCG@5, against `normal`'s", quick.ndcg! / normal.ndcg!, 0.95, percent),
     ),
-    ...on(SEVEN, ['best', 'release'], (best, release) =>
-      atLeast("`best`'s nDCG@5, less the release's", ndcgGain(best, release), 0, difference),
+    ...on(SEVEN, ['best', 'first-release'], (best, release) =>
+      atLeast("`best`'s nDCG@5, less the first release's", ndcgGain(best, release), 0, difference),
     ),
     ...on(SEVEN, ['lshnet', 'one-thread'], (two, one) =>
       atLeast('two threads against one', one.seconds / two.seconds, 1.7, times),

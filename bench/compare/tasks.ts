@@ -12,6 +12,8 @@ export type Form = 'txt' | 'ft';
 export interface Files {
   train: string;
   test: string;
+  /** A label that is among a row's features is no answer, and every tool leaves it out. */
+  excludeSeen?: boolean;
 }
 
 export const filesOf = (folder: string, form: Form): Files => ({

@@ -17,6 +17,8 @@ export function renderFigures({ targets = [], tables = [] }: Report): string {
   return [...held, ...tables].map(renderTable).join('\n\n');
 }
 
+export const commitsOf = ({ stamps }: Result): string => stamps.map(({ commit }) => commit).join(', ');
+
 /** All that is stored of a suite. */
 export function renderResult(result: Result): string {
   const versions = Object.entries(result.versions)
@@ -26,7 +28,7 @@ export function renderResult(result: Result): string {
     `## ${result.title}`,
     renderFigures(result),
     result.method.trim(),
-    `\`npm run bench -- ${result.suite}\`, ${result.date}. ${result.processor}; ${versions}.`,
+    `\`npm run bench -- ${result.suite}\`, ${result.date}, at ${commitsOf(result)}. ${result.processor}; ${versions}.`,
   ]
     .filter(Boolean)
     .join('\n\n');

@@ -4,10 +4,12 @@
 //   {{suite | title}}          the table of that title, or the figure measured for the target of that name
 //   {{suite | row | column}}   a cell; a row is named by its first cells, such as `wasm` or `33, lsh`
 // A table's title may stand before the row, where several tables have such a cell.
+// A suite's name in backticks gains the commits that it was measured at, and a dagger if the code has changed since.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { projectPath } from './cache.js';
-import { renderCell, renderTable } from './markdown.js';
+import { commitsOf, renderCell, renderTable } from './markdown.js';
 import type { Result } from './results.js';
+import { isOutdated } from './stamp.js';
 import type { Report, Table } from './suite.js';
 
 const NOTICE = '<!-- Written by `npm run bench -- --page`: edit bench/page.md. -->';
@@ -42,8 +44,17 @@ export function fillTemplate(template: string, results: Result[]): string {
   });
 }
 
-export const renderPage = (results: Result[]): string =>
-  `${NOTICE}\n${fillTemplate(readFileSync(projectPath('bench', 'page.md'), 'utf8'), results)}`;
+export function citeCommits(template: string, results: Result[]): string {
+  return template.replace(/`([\w-]+)`/g, (quoted, name: string) => {
+    const result = results.find(({ suite }) => suite === name);
+    return result ? `${quoted} at ${commitsOf(result)}${isOutdated(result.stamps) ? '†' : ''}` : quoted;
+  });
+}
+
+export function renderPage(results: Result[]): string {
+  const template = readFileSync(projectPath('bench', 'page.md'), 'utf8');
+  return `${NOTICE}\n${fillTemplate(citeCommits(template, results), results)}`;
+}
 
 /** Writes docs/benchmarks.md, and the table between the README's two markers. */
 export function writePages(results: Result[]): void {

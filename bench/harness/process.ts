@@ -47,19 +47,24 @@ export async function withScratchFolder<Result>(work: (folder: string) => Promis
   }
 }
 
-/** Runs Node, and also returns the peak resident memory of the whole process, workers included. */
-export function runNode(
-  args: (string | number)[],
-  options: RunOptions = {},
-): Promise<Finished & { peakBytes: number }> {
+/** Of a whole process, with all its threads. */
+export interface Usage {
+  /** Resident memory. */
+  peakBytes: number;
+  /** User and system time. */
+  processorSeconds: number;
+}
+
+/** Runs Node, and also returns what the process used. */
+export function runNode(args: (string | number)[], options: RunOptions = {}): Promise<Finished & Usage> {
   return withScratchFolder(async (folder) => {
-    const report = join(folder, 'peak');
-    const preload = new URL('report-peak.js', import.meta.url).href;
+    const report = join(folder, 'usage');
+    const preload = new URL('report-usage.js', import.meta.url).href;
     const finished = await run(process.execPath, ['--import', preload, ...args], {
       ...options,
-      env: { ...options.env, PEAK_MEMORY_FILE: report },
+      env: { ...options.env, USAGE_FILE: report },
     });
-    return { ...finished, peakBytes: Number(readFileSync(report, 'utf8')) };
+    return { ...finished, ...(JSON.parse(readFileSync(report, 'utf8')) as Usage) };
   });
 }
 

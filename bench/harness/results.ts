@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { projectPath, readJson, writeJson } from './cache.js';
+import type { Stamp } from './stamp.js';
 import type { Report, Suite } from './suite.js';
 
 export interface Result extends Report {
@@ -9,6 +10,7 @@ export interface Result extends Report {
   title: string;
   order: number;
   date: string;
+  stamps: Stamp[];
   processor: string;
   versions: Record<string, string>;
 }
@@ -21,7 +23,12 @@ export function describeProcessor(): string {
   return `${cpus()[0].model.trim()}, ${availableParallelism()} cores`;
 }
 
-export function storeResult(name: string, suite: Suite, report: Report, versions: Record<string, string>): void {
+export function storeResult(
+  name: string,
+  suite: Suite,
+  report: Report & Pick<Result, 'stamps'>,
+  versions: Record<string, string>,
+): void {
   const result: Result = {
     suite: name,
     title: suite.title,

@@ -1,3 +1,5 @@
+import type { Stamp } from './stamp.js';
+
 /** A figure beside the target it is held to. Targets are printed and stored; the manual takes only the figure. */
 export interface Target {
   what: string;
@@ -33,6 +35,8 @@ export interface Report {
   targets?: Target[];
   tables?: Table[];
   plots?: Plot[];
+  /** For a report that draws on stored runs: their stamps, in place of this run's own. */
+  stamps?: Stamp[];
 }
 
 export interface Context {
@@ -54,6 +58,8 @@ export interface Suite {
   order?: number;
   /** Paths inside the data folder. The suite is skipped where one is absent. */
   needs?: string[];
+  /** The folders whose change outdates its result; all of `src` if absent. */
+  measures?: string[];
   /** Installs and caches, and times nothing. It runs before every `run`, so it must be quick the second time. */
   prepare?(context: Context): Promise<unknown>;
   run(context: Context): Promise<Report>;

@@ -1,11 +1,16 @@
-"""PECOS XR-Linear with its defaults, as two commands on raw files: train|predict FILE MODEL_FOLDER THREADS."""
+"""PECOS XR-Linear with its defaults, as two commands on raw files.
+
+train FILE MODEL_FOLDER THREADS
+predict FILE MODEL_FOLDER THREADS [--exclude-seen]
+"""
 import gzip
 import json
 import pickle
 import resource
 import sys
+from itertools import islice
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
@@ -74,6 +79,7 @@ def train(path: str, folder: Path, threads: int) -> dict[str, Any]:
     model.save(str(folder / "tree"))
     (folder / "names.pickle").write_bytes(pickle.dumps((vectorizer, binarizer.classes_.tolist())))
     return {
+        "processorSeconds": process_time(),
         "peakBytes": peak_bytes(),
         "modelBytes": sum(file.stat().st_size for file in folder.rglob("*") if file.is_file()),
         "phaseSeconds": {
@@ -85,17 +91,26 @@ def train(path: str, folder: Path, threads: int) -> dict[str, Any]:
     }
 
 
-def predict(path: str, folder: Path, threads: int) -> list[list[Any]]:
+def predict(path: str, folder: Path, threads: int, exclude_seen: bool) -> list[list[Any]]:
     vectorizer, names = pickle.loads((folder / "names.pickle").read_bytes())
     model = XLinearModel.load(str(folder / "tree"), is_predict_only=True)
     inputs, _ = read_rows(path)
     features = unit_rows(vectorizer.transform(inputs) if vectorizer else inputs)
-    scores = model.predict(features, only_topk=TOP, threads=threads)
-    rows = (slice(first, end) for first, end in zip(scores.indptr, scores.indptr[1:]))
-    return [[names[label] for label in scores.indices[row][np.argsort(-scores.data[row])]] for row in rows]
+    seen = inputs if exclude_seen else [()] * features.shape[0]
+    # A row asks for as many more answers as it may have to leave out. Rows that ask for about as many go together.
+    extras = np.array([2 ** len(row).bit_length() - 1 for row in seen])
+    answers: list[list[Any]] = [[] for _ in seen]
+    for extra in np.unique(extras):
+        rows = np.flatnonzero(extras == extra)
+        scores = model.predict(features[rows], only_topk=TOP + int(extra), threads=threads)
+        for row, first, end in zip(rows, scores.indptr, scores.indptr[1:]):
+            ranked = (names[label] for label in scores.indices[first:end][np.argsort(-scores.data[first:end])])
+            answers[row] = list(islice((name for name in ranked if name not in seen[row]), TOP))
+    return answers
 
 
 if __name__ == "__main__":
-    command, file_path, model_folder, thread_count = sys.argv[1:]
-    action = {"train": train, "predict": predict}[command]
-    print("\n" + json.dumps(action(file_path, Path(model_folder), int(thread_count))))
+    command, file_path, model_folder, thread_count, *flags = sys.argv[1:]
+    arguments = (file_path, Path(model_folder), int(thread_count))
+    result = train(*arguments) if command == "train" else predict(*arguments, "--exclude-seen" in flags)
+    print("\n" + json.dumps(result))

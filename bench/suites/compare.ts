@@ -14,7 +14,7 @@ saved model to the answers for the raw test file. PECOS has its default settings
 sublinear tf-idf of the words and word pairs that two rows or more have, and other rows at length 1; its size includes
 that vocabulary. \`features\` is lshnet from the raw file to weighted rows; it is held against the tf-idf inside PECOS's
 run, which has one thread and is handed the texts already read. The other peers are handed their features, and their time leaves out starting Python and any search for
-settings, which is made on a tenth of the training rows. Each run's date, settings and versions are in
+settings, which is made on a tenth of the training rows. Each run's date, commit, settings and versions are in
 bench/results/runs.jsonl.`;
 
 /** One entry's failure does not cost the others their turn. */
@@ -48,16 +48,15 @@ export default {
     const runs = new Runs(context.dry);
     await forEachChosen(context, async (entry, data) => {
       const measured = await entry.measure(data);
-      runs.put(data.name, entry.name, {
-        ...measured,
-        versions: { Node: process.versions.node, ...takePythonVersions() },
-      });
+      const versions = { Node: process.versions.node, ...takePythonVersions() };
+      runs.put(data.name, entry.name, { ...measured, versions }, entry.ours ?? false);
       const ndcg = measured.ndcg === undefined ? '' : `, nDCG@5 ${accuracy(measured.ndcg)}`;
       context.log(`${entry.name} on ${data.name}: ${seconds(measured.seconds)}${ndcg}`);
     });
     return {
       targets: targetsOf(runs),
       tables: tablesOf(runs),
+      stamps: runs.stamps(),
       method: [METHOD, ...SETS.map(({ name, about }) => `**${name}.** ${about}`)].join('\n\n'),
     };
   },

@@ -27,7 +27,7 @@ function writeRepeated(path: string, text: string, count: number): void {
   for (let copy = 0; copy < count; copy++) appendFileSync(path, text);
 }
 
-export async function inputFiles(): Promise<string> {
+async function inputFiles(): Promise<string> {
   const task = await wordnetTask();
   return cachedFolder('reading', (folder) => {
     const rows = readFileSync(join(task, 'train.txt'), 'utf8').replace(/^.*\n/, '');

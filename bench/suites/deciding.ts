@@ -1,6 +1,5 @@
-import { existsSync } from 'node:fs';
-import { Runs } from '../compare/runs.js';
-import { projectPath, readJson, writeJson } from '../harness/cache.js';
+import { Runs, type Measured } from '../compare/runs.js';
+import { projectPath } from '../harness/cache.js';
 import { accuracy, difference, percent } from '../harness/format.js';
 import { above, atLeast, atMost, type Context, type Suite, type Table, type Target } from '../harness/suite.js';
 import type { Figures } from './deciding/figures.js';
@@ -11,13 +10,10 @@ type Stored = Record<string, Figures | undefined>;
 const SETS = ['banking77', 'cooking', 'bibtex', 'delicious', 'debian', 'gowalla', 'tib-sid', 'finna'];
 const EFFORTS = ['quick', 'normal', 'best'] as const;
 const PEER_ENTRIES = ['plt', 'omikuji', 'fasttext', 'pytorch', 'tfjs-node', 'pecos'];
-/** Not .json: each of those is a suite's report. */
-const RUNS_FILE = projectPath('bench', 'results', 'deciding.runs');
-
-const readRuns = (): Stored => (existsSync(RUNS_FILE) ? readJson<Stored>(RUNS_FILE) : {});
+const RUNS_FILE = projectPath('bench', 'results', 'deciding-runs.jsonl');
 
 /** Measures the chosen runs, and stores each at once beside the others. */
-async function measure({ data, sets = SETS, entries, dry, log }: Context): Promise<Stored> {
+async function measure(runs: Runs, { data, sets = SETS, entries, log }: Context): Promise<Stored> {
   const all: [set: string, entry: string, run: () => Promise<Figures>][] = [
     ...SETS.flatMap((set) =>
       EFFORTS.map((effort): (typeof all)[number] => [set, effort, () => measureEffort(data, set, effort)]),
@@ -25,18 +21,14 @@ async function measure({ data, sets = SETS, entries, dry, log }: Context): Promi
     ['finna', 'names-alone', () => measureNamesAlone(data)],
     ['banking77', 'none-of-these', () => measureNone(data)],
   ];
-  const measured: Stored = {};
   for (const [set, entry, run] of all.filter(
     ([set, entry]) => sets.includes(set) && (entries?.includes(entry) ?? true),
   )) {
-    const figures = Object.fromEntries(
-      Object.entries(await run()).map(([name, value]) => [name, Number(value.toFixed(5))]),
-    );
-    measured[`${set} ${entry}`] = figures;
+    const figures = await run();
+    runs.put(set, entry, { figures } as Measured);
     log(`${set} ${entry}: ${JSON.stringify(figures)}`);
-    if (!dry) writeJson(RUNS_FILE, { ...readRuns(), [`${set} ${entry}`]: figures });
   }
-  return { ...readRuns(), ...measured };
+  return Object.fromEntries(all.map(([set, entry]) => [`${set} ${entry}`, runs.get(set, entry)?.figures]));
 }
 
 function bestPeerOn(set: string): number {
@@ -48,7 +40,7 @@ function targetsOf(runs: Stored): Target[] {
   const ifRun = (name: string, targets: (figures: Figures) => Target[]): Target[] =>
     runs[name] ? targets(runs[name]) : [{ what: name, target: '', measured: 'not measured', met: false }];
   const errors = Object.values(runs).flatMap((figures) =>
-    Object.entries(figures!).filter(([name]) => name.startsWith('calibration')),
+    Object.entries(figures ?? {}).filter(([name]) => name.startsWith('calibration')),
   );
   return [
     ...ifRun('tib-sid best', ({ ndcgAt5, microF1 }) => [
@@ -108,7 +100,8 @@ export default {
   needs: ['banking77', 'cooking', 'bibtex', 'delicious', 'gowalla', 'tib-sid', 'finna'],
 
   async run(context) {
-    const runs = await measure(context);
+    const stored = new Runs(context.dry, RUNS_FILE);
+    const runs = await measure(stored, context);
     return {
       method: `One seed, on all test rows. At \`best\`, tib-sid and finna have their label names; gowalla leaves visited places out.
 Calibration error is taken over answers with a probability of 0.05 or more, in ten equal bins: Σ |Σ (probability − right)| over
@@ -117,6 +110,7 @@ judged on the test rows that have one, in one ranking of all labels, and the oth
 The tf-idf match ranks all names by their cosine with the text. For "none", banking77 gets 1,000 cooking questions without labels.`,
       targets: targetsOf(runs),
       tables: tablesOf(runs),
+      stamps: stored.stamps(),
     };
   },
 } satisfies Suite;

@@ -19,6 +19,7 @@ async function measure(path: string): Promise<Correction & { peakBytes: number }
 export default {
   title: 'Query correction',
   order: 63,
+  measures: ['src/lsh', 'src/kernels', 'src/runtime'],
   prepare: () => Promise.all([million(), tenMillion()]),
   async run() {
     const [small, large] = [await measure(await million()), await measure(await tenMillion())];

@@ -28,6 +28,7 @@ interface Measured {
 export default {
   title: 'Nearest neighbours by cosine',
   order: 62,
+  measures: ['src/lsh', 'src/kernels', 'src/runtime'],
   async prepare({ log }) {
     await installPython('faiss-cpu');
     if (existsSync(EMBEDDINGS) && statSync(EMBEDDINGS).size === 4 * DIMENSIONS * TEXTS) return;

@@ -16,6 +16,7 @@ interface Timing {
 export default {
   title: 'MinHash and indexing',
   order: 60,
+  measures: ['src/lsh', 'src/kernels', 'src/runtime'],
   prepare: () => Promise.all([paragraphs(100_000), installPython('datasketch', 'rensa')]),
   async run() {
     const { LshIndex, minHash, Signer, wordShingles } = await importBuilt('lsh');

@@ -54,6 +54,7 @@ async function scale(name: string, paths: string[], runs: number): Promise<{ rat
 export default {
   title: 'Near-duplicate documents',
   order: 61,
+  measures: ['src/lsh', 'src/kernels', 'src/runtime'],
   prepare: () =>
     Promise.all([glosses(), paragraphs(10_000), paragraphs(100_000), passages(100_000), passages(1_000_000)]),
   async run() {

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { wordnetTask } from '../../examples/wordnet/task.js';
+import { filterFlags } from '../compare/entries.js';
 import { cachedModel, predict } from '../compare/ours.js';
 import { peerRun } from '../compare/peer-runs.js';
 import { fasttext } from '../compare/peers.js';
@@ -8,6 +9,7 @@ import { readTruth } from '../compare/rows.js';
 import { Runs, type Measured } from '../compare/runs.js';
 import { ndcgOf, precisionOf } from '../compare/score.js';
 import { SETS } from '../compare/sets.js';
+import type { Files } from '../compare/tasks.js';
 import { lshnet } from '../harness/built.js';
 import { projectPath } from '../harness/cache.js';
 import { accuracy, difference, megabytes } from '../harness/format.js';
@@ -33,9 +35,9 @@ const FASTTEXT = { loss: 'hs', lr: 0.2, dim: 128, epoch: 50, dsub: 2 };
 const untimed = ({ modelBytes, precision, ndcg }: Partial<Measured>): Measured =>
   ({ modelBytes, precision, ndcg }) as Measured;
 
-async function scored(model: string, testFile: string): Promise<Measured> {
-  const { rankings } = await predict(model, testFile);
-  const truth = readTruth(testFile);
+async function scored(model: string, files: Files): Promise<Measured> {
+  const { rankings } = await predict(model, files.test, filterFlags(files));
+  const truth = readTruth(files.test);
   return untimed({
     modelBytes: statSync(model).size,
     precision: precisionOf(rankings, truth),
@@ -44,9 +46,9 @@ async function scored(model: string, testFile: string): Promise<Measured> {
 }
 
 async function measureSet(name: string, runs: Runs, context: Context): Promise<void> {
-  const { train, test } = await SETS.find((set) => set.name === name)!.files(context.data);
-  const { model } = await cachedModel(name, train);
-  runs.put(name, 'float', await scored(model, test));
+  const files = await SETS.find((set) => set.name === name)!.files(context.data);
+  const { model } = await cachedModel(name, files.train);
+  runs.put(name, 'float', await scored(model, files));
   for (const count of SIZES[name]) {
     const size = Math.round(count * 1e6);
     context.log(`${name} in ${megabytes(size)}`);
@@ -54,7 +56,7 @@ async function measureSet(name: string, runs: Runs, context: Context): Promise<v
       const small = join(folder, 'model');
       await lshnet(['quantize', model, '--size', size, '--out', small]);
       if (statSync(small).size > size) throw new Error(`${name} passed its ${size} bytes`);
-      runs.put(name, `${count}MB`, await scored(small, test));
+      runs.put(name, `${count}MB`, await scored(small, files));
     });
   }
 }
@@ -129,7 +131,7 @@ export default {
     const compared = new Runs(true);
     for (const set of NAMES.filter((name) => context.sets?.includes(name) ?? true))
       await measureSet(set, runs, context);
-    runs.put('wordnet', 'fasttext', await quantisedFasttext());
+    runs.put('wordnet', 'fasttext', await quantisedFasttext(), false);
     const cell = (run?: Measured): string => (run ? `${accuracy(run.ndcg!)} in ${megabytes(run.modelBytes)}` : '');
     return {
       method: `Default options, and \`quantize --size\` without \`--valid\`, on all test rows and through the tables. PECOS's size
@@ -151,6 +153,7 @@ includes its vocabulary. fastText's \`quantize\` packs both matrices, and keeps 
         },
       ],
       plots: [plotOf(ours, lookupIn(compared, 'compare'))],
+      stamps: runs.stamps(),
     };
   },
 } satisfies Suite;

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { train } from '../compare/ours.js';
 import { THREADS } from '../compare/peers.js';
-import { releaseCli } from '../compare/release.js';
+import { RELEASE, releaseCli } from '../compare/release.js';
 import { wordnetFile, wordnetQueries } from '../compare/wordnet-models.js';
 import { BUILT_CLI, lshnet } from '../harness/built.js';
 import { cachedFolder, projectPath, writeJson } from '../harness/cache.js';
@@ -32,7 +32,7 @@ type Figures = Latency & Record<'bytes' | 'first' | 'memory', number>;
 
 async function releaseInt8(): Promise<Contender> {
   const cli = await releaseCli();
-  const folder = await cachedFolder('release-wordnet-int8', (partial) =>
+  const folder = await cachedFolder(`release-${RELEASE}-wordnet-int8`, (partial) =>
     withScratchFolder(async (scratch) => {
       const { model } = await train(await wordnetFile('train.txt'), join(scratch, 'float'), [], THREADS, cli);
       await runNode([cli, 'quantize', model, '--out', join(partial, 'model')]);
@@ -117,7 +117,7 @@ ${MEMORY_QUERIES.toLocaleString('en-US')} queries, above an idle Node.`,
         tables: [
           {
             columns: ['model', 'file', 'first answer', 'a query, p50', 'p99', 'memory'],
-            rows: [rowOf('`--size 20MB`', ours), rowOf('int8, first release', release)],
+            rows: [rowOf('`--size 20MB`', ours), rowOf(`int8, release ${RELEASE}`, release)],
           },
           {
             title: 'Whole commands',

@@ -85,6 +85,7 @@ export default {
     return {
       targets: SETS.flatMap(({ name }) => targetOn(runs, name)),
       tables: [{ columns, rows: SETS.flatMap(({ name }) => rowsOn(runs, name)) }],
+      stamps: runs.stamps(),
       method: `The whole \`train\` command on two threads, links included: the mean of ${SEEDS.length} seeds, scored on all test
 rows. \`lsh\` has the default options. Each other sampler also stops by itself, and gets the \`--active\` that brings its
 time closest to that of \`lsh\`, in a few trials with the first seed. \`exact\` computes every neuron, so it cannot keep

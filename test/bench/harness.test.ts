@@ -27,6 +27,13 @@ describe('child processes', () => {
     expect((busy.peakBytes - idle.peakBytes) / 200e6).toBeCloseTo(1, 1);
   });
 
+  test('processor time counts work, and not waiting', async () => {
+    const busy = await runNode(['-e', 'while (process.cpuUsage().user < 3e5);']);
+    const asleep = await runNode(['-e', 'setTimeout(() => {}, 1000)']);
+    expect(busy.processorSeconds).toBeGreaterThanOrEqual(0.3);
+    expect(asleep.processorSeconds).toBeLessThan(asleep.seconds - 0.5);
+  });
+
   test('a failure carries what the child said', async () => {
     await expect(run(process.execPath, ['-e', 'console.error(6 * 7); process.exit(3)'])).rejects.toThrow(
       /ended with 3:\n42/,

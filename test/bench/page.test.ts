@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { times } from '../../bench/harness/format.js';
 import { renderResult } from '../../bench/harness/markdown.js';
-import { fillTemplate, renderPage } from '../../bench/harness/page.js';
+import { citeCommits, fillTemplate, renderPage } from '../../bench/harness/page.js';
 import { storedResults } from '../../bench/harness/results.js';
 import { atLeast } from '../../bench/harness/suite.js';
 
@@ -10,6 +10,7 @@ const speed = {
   suite: 'speed',
   title: 'Speed',
   date: '2020-01-02',
+  stamps: [{ commit: 'abc1234', source: { src: '0123456789' } }],
   processor: 'Z80',
   versions: { Node: '20' },
   method: 'How.',
@@ -45,7 +46,12 @@ test.each(['size', 'speed | loss', 'speed | a | time', 'speed | Cold | a | size'
 
 test('a stored result shows a miss, the processor and the command', () => {
   expect(renderResult(speed)).toContain('| gain | ≥ 3× | 2× | **missed** |');
-  expect(renderResult(speed)).toContain('`npm run bench -- speed`, 2020-01-02. Z80; Node 20.');
+  expect(renderResult(speed)).toContain('`npm run bench -- speed`, 2020-01-02, at abc1234. Z80; Node 20.');
+});
+
+test('a cited suite names its commit, and is flagged if the code has changed since', () => {
+  const peer = { suite: 'peer', stamps: [{ commit: 'def5678' }] };
+  expect(citeCommits('`speed`, `peer`, `lsh`', [speed, peer])).toBe('`speed` at abc1234†, `peer` at def5678, `lsh`');
 });
 
 test('every figure of the page is stored', () => {

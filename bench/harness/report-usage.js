@@ -1,4 +1,4 @@
-// Preloaded by `runNode`: writes the peak resident memory of the process, in bytes, as it exits.
+// Preloaded by `runNode`: writes the peak resident memory and the processor time of the process as it exits.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 
@@ -8,4 +8,10 @@ function peakKibibytes() {
   return Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]);
 }
 
-if (isMainThread) process.on('exit', () => writeFileSync(process.env.PEAK_MEMORY_FILE, String(peakKibibytes() * 1024)));
+function writeUsage() {
+  const { user, system } = process.cpuUsage();
+  const usage = { peakBytes: peakKibibytes() * 1024, processorSeconds: (user + system) / 1e6 };
+  writeFileSync(process.env.USAGE_FILE, JSON.stringify(usage));
+}
+
+if (isMainThread) process.on('exit', writeUsage);
