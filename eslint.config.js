@@ -23,10 +23,31 @@ const forbiddenTo = (folder) => [
   ...chain.slice(chain.indexOf(branches[folder] ?? folder) + 1),
   ...Object.keys(branches).filter((branch) => branch !== folder && !branchesOpenTo[folder]?.includes(branch)),
 ];
-const forbidden = Object.fromEntries(
-  [...chain, ...Object.keys(branches)].map((folder) => [folder, forbiddenTo(folder)]),
-);
+// Within these folders too, each room may import only those before it.
+const rooms = {
+  classifier: ['features', 'links', 'model', 'evaluation', 'fitting', 'quantizing', 'combining', 'classifier.js'],
+  retrieval: ['tables', 'ranking', 'pretrained'],
+};
 const runsInBrowsers = (folder) => !['node', 'cli'].includes(folder);
+
+/** The rule for the files under `path`, which lies in `folder`. */
+const importRule = (path, folder, laterRooms = []) => ({
+  files: [`src/${path}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${[...forbiddenTo(folder), ...laterRooms].join('|')})(/|$)`,
+            message: 'Imports run one way: see docs/architecture.md.',
+          },
+          ...(runsInBrowsers(folder) ? [{ regex: '^node:', message: 'This folder also runs in browsers.' }] : []),
+        ],
+      },
+    ],
+  },
+});
 
 export default typescript.config(
   { ignores: ['dist', '.cache', '**/*.generated.ts'] },
@@ -41,18 +62,8 @@ export default typescript.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   { files: ['src/**'], plugins: { own: { rules: { 'no-circles': noCircles } } }, rules: { 'own/no-circles': 'error' } },
-  Object.entries(forbidden).map(([folder, others]) => ({
-    files: [`src/${folder}/**`],
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          patterns: [
-            { regex: `^(\\.\\./)+(${others.join('|')})/`, message: 'Imports run one way: see docs/architecture.md.' },
-            ...(runsInBrowsers(folder) ? [{ regex: '^node:', message: 'This folder also runs in browsers.' }] : []),
-          ],
-        },
-      ],
-    },
-  })),
+  [...chain, ...Object.keys(branches)].map((folder) => importRule(folder, folder)),
+  Object.entries(rooms).flatMap(([folder, order]) =>
+    order.map((room, place) => importRule(`${folder}/${room}`, folder, order.slice(place + 1))),
+  ),
 );

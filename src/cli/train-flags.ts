@@ -1,7 +1,7 @@
-import type { Effort } from '../classifier/fitting/fit-options.js';
 import type { ReadOptions } from '../data/read-options.js';
 import type { TextSettings } from '../data/text-features.js';
 import type { SamplerName } from '../layers/samplers/built-in.js';
+import type { Effort } from '../classifier/features/effort.js';
 
 export interface TrainFlags extends ReadOptions {
   readonly out: string;

@@ -72,7 +72,11 @@ describe('partitions', () => {
     );
     const all = selectionOf(plan, datasetOf(parts.flat()));
     const { table } = finish(
-      buildLinks(createCoreWorkspace({ threads: 1 }), encoderOf(plan), plan.labelCounts, [all], []),
+      buildLinks(
+        { ...plan, workspace: createCoreWorkspace({ threads: 1 }), encoder: encoderOf(plan), calibration: {} },
+        [all],
+        [],
+      ),
     );
     expect(joined.starts).toEqual(table.starts.slice());
     for (const name of ['totals', 'norms'])

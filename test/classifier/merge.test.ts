@@ -66,7 +66,7 @@ describe('merging', () => {
     const links = { ...load('start').model.calibration, linkWeights: new Array(16).fill(0.01) };
     // This task is too easy for training to keep links, so the start is given them.
     const start = load('start'),
-      { workspace, encoder, labelCounts } = start.model;
+      { encoder } = start.model;
     const dataset = buildDataset(topics(0, 1, 1000), encoder.settings.text);
     const source = finish(
       encodeDataset(
@@ -76,7 +76,7 @@ describe('merging', () => {
       ),
     );
     start.model.links = finish(
-      buildLinks(workspace, encoder, labelCounts, [{ source, rows: usableRows(dataset) }], [], links.linkWeights),
+      buildLinks({ ...start.model, calibration: links }, [{ source, rows: usableRows(dataset) }], []),
     );
     start.model.calibration = links;
     const shares = [topics(0, 2, 200), topics(0, 3, 200)],

@@ -7,6 +7,7 @@ import { finish } from '../../runtime/steps.js';
 import { buildLinks } from '../fitting/finishing.js';
 import { encoderOf, type Plan } from './plan.js';
 import { SHARDS } from './survey.js';
+import { namespacesOf } from '../links/seen.js';
 
 export interface LinkShard {
   /** The table's feature 0. */
@@ -16,7 +17,9 @@ export interface LinkShard {
 }
 
 export function countLinkShards(plan: Plan, rows: Selection): LinkShard[] {
-  const { table } = finish(buildLinks(createCoreWorkspace(), encoderOf(plan), plan.labelCounts, [rows], []));
+  const names = namespacesOf({ encoder: encoderOf(plan), labels: plan.labels });
+  const owner = { ...names, workspace: createCoreWorkspace(), labelCounts: plan.labelCounts, calibration: {} };
+  const { table } = finish(buildLinks(owner, [rows], []));
   const { starts, links, totals, norms } = table,
     size = Math.ceil(totals.length / SHARDS),
     shards: LinkShard[] = [];

@@ -1,6 +1,6 @@
 import type { Matrix } from '../../weights/matrix.js';
 import { InputError } from '../../runtime/errors.js';
-import { fingerprintOfModel } from '../model/lineage.js';
+import { fingerprintOfModel } from '../fitting/lineage.js';
 import { floatModel, type Model } from '../model/model.js';
 
 export interface NamedModel {

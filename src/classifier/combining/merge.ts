@@ -1,5 +1,5 @@
 // Combines models that were trained from one start, each on rows of its own.
-import { calibrate, foldScoring, unfoldCalibration, type Calibration } from '../model/calibration.js';
+import type { Calibration } from '../model/calibration.js';
 import { Links } from '../links/links.js';
 import { Matrix } from '../../weights/matrix.js';
 import { RECIPE } from '../../layers/recipe.js';
@@ -23,7 +23,8 @@ import { Predictor } from '../model/predictor.js';
 import { contentsOf } from '../model/evidence/row-content.js';
 import { fitRescorers } from '../fitting/calibration/fit-rescorers.js';
 import { untunedRescoring } from '../model/rescoring.js';
-import { SeenTerm } from '../links/seen.js';
+import { unfoldCalibration, foldScoring } from '../fitting/calibration/scoring.js';
+import { calibrate } from '../fitting/calibration/calibrate.js';
 
 export interface MergeOptions {
   /** Rows that no model has seen. The result is calibrated, and its retrieval tuned, on them. */
@@ -132,14 +133,6 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
     input: mergeLayer(input, 'input', members, start.inputAccumulators),
     output: mergeLayer(output, 'output', members, start.outputAccumulators),
   };
-  const links =
-    calibration.linkWeights &&
-    new Links(
-      workspace,
-      mergeLinks(workspace, members, keys.size, labelIds.size),
-      labelCounts,
-      calibration.linkWeights,
-    );
   // Without rows to tune on, the safest plan is the one that searches most widely, or none.
   const breadth = ({ retrieval, output: { count } }: Model): number =>
     retrieval.plan ? retrieval.candidates / count : Infinity;
@@ -147,7 +140,12 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
   const rows = siblings.reduce((sum, { training }) => sum + training.rows - start.rows, start.rows);
   const labels = LabelNames.from([...labelIds.keys()]),
     training = { ...first.training, rows };
-  if (links) links.seen = SeenTerm.of({ encoder, labels }, calibration.seenWeight);
+  const links =
+    calibration.linkWeights &&
+    new Links(
+      { workspace, encoder, labels, labelCounts, calibration },
+      mergeLinks(workspace, members, keys.size, labelIds.size),
+    );
   return {
     workspace,
     encoder,

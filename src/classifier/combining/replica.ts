@@ -1,4 +1,4 @@
-import { UNCALIBRATED, calibrate, foldScoring } from '../model/calibration.js';
+import { UNCALIBRATED } from '../model/calibration.js';
 import type { LinkTable } from '../links/links.js';
 import { batchesOf, countLabels, type Selection } from '../../weights/row-source.js';
 import { Stack } from '../../network/stack.js';
@@ -18,6 +18,8 @@ import { SHARES_ONLY, untunedRescoring } from '../model/rescoring.js';
 import { namespacesOf } from '../links/seen.js';
 import { encoderOf, type Plan } from './plan.js';
 import { applyChanges, changesSince, copyLayer, type RowChanges } from './row-changes.js';
+import { calibrate } from '../fitting/calibration/calibrate.js';
+import { foldScoring } from '../fitting/calibration/scoring.js';
 
 /** Sums over the rows of a round. */
 export interface Tally {
@@ -125,7 +127,8 @@ export class Replica {
       this.learn(heldOut);
       return { ...this.toModel(), labelCounts: allCounts };
     }
-    const firstLinks = table && finish(buildLinks(workspace, encoder, labelCounts, nameRowsIfAny, [table]));
+    const owner = { ...namespacesOf({ encoder, labels }), workspace, labelCounts, calibration: {} };
+    const firstLinks = table && finish(buildLinks(owner, nameRowsIfAny, [table]));
     const scoring = finish(
       calibrate(weights, namespacesOf({ encoder, labels }), labelCounts, heldOut, seed, firstLinks),
     );
@@ -145,8 +148,7 @@ export class Replica {
     const links =
       table &&
       linkWeights &&
-      finish(buildLinks(workspace, encoder, allCounts, [heldOut, ...nameRowsIfAny], [table], linkWeights));
-    if (links) links.seen = firstLinks!.seen;
+      finish(buildLinks({ ...owner, labelCounts: allCounts, calibration }, [heldOut, ...nameRowsIfAny], [table]));
     return { ...this.toModel(), labelCounts: allCounts, calibration, retrieval, links, rescoring };
   }
 

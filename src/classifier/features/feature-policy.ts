@@ -1,4 +1,4 @@
-import type { Effort } from '../fitting/fit-options.js';
+import type { Effort } from './effort.js';
 
 /** Which features a model takes on, and what they weigh. Words, ids and named features are no n-grams. */
 export interface FeaturePolicy {

@@ -1,31 +1,28 @@
 // What turns trained weights into a model: links, calibration and the plan for retrieval.
 import { FeatureKind, featureKindOf } from '../../data/feature-keys.js';
 import { countLinks, type LinkLimits } from '../links/link-counting.js';
-import { LINK_WEIGHTS, Links, type LinkTable } from '../links/links.js';
+import { Links, type LinkTable, type LinkOwner } from '../links/links.js';
 import { tuneRetrieval, type TunedRetrieval } from '../../retrieval/ranking/tuning.js';
 import type { Selection } from '../../weights/row-source.js';
 import type { Stack } from '../../network/stack.js';
 import { frameForScaledNeurons } from '../../retrieval/tables/neuron-signatures.js';
 import type { Model } from '../model/model.js';
-import { embed, scoredBiases, type Scoring, type Weights } from '../model/calibration.js';
-import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import { inRanges, type Steps } from '../../runtime/steps.js';
 import { InputError } from '../../runtime/errors.js';
-import type { FeatureEncoder } from '../features/feature-encoder.js';
+import { type Weights, embed } from './calibration/choices.js';
+import { type Scoring, scoredBiases } from './calibration/scoring.js';
 
 const DEFAULT_RECALL = 0.97;
 const TUNING_ROWS = 400;
 const LINKS_A_STEP = 1 << 20;
 
 export function* buildLinks(
-  workspace: CoreWorkspace,
-  encoder: FeatureEncoder,
-  labelCounts: Float32Array,
+  owner: LinkOwner,
   selections: readonly Selection[],
   earlier: readonly LinkTable[],
-  weights: readonly number[] = new Array<number>(LINK_WEIGHTS).fill(0),
   limits?: LinkLimits,
 ): Steps<Links> {
+  const { workspace, encoder, labelCounts } = owner;
   // A row has many pieces of words, each of them common: following them all would be slow, and add little.
   const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram;
   const table = yield* countLinks(workspace, {
@@ -39,7 +36,7 @@ export function* buildLinks(
   yield;
   const links = workspace.heap.allocate(Uint32Array, table.links.length);
   yield* inRanges(links.length, (first, end) => links.view.set(table.links.subarray(first, end), first), LINKS_A_STEP);
-  return new Links(workspace, { ...table, links }, labelCounts, weights);
+  return new Links(owner, { ...table, links });
 }
 
 /** Tunes retrieval for the output layer as it will be once the scoring is folded in. The weights stay as they are. */

@@ -18,9 +18,10 @@ import {
 import type { FeatureEncoder } from '../features/feature-encoder.js';
 import { type FeaturePolicy, type FeatureShape, policyFor } from '../features/feature-policy.js';
 import { fitFeatures } from '../features/fit-features.js';
-import { MOST_LABELS, type DataShape, type Effort, type RunOptions } from './fit-options.js';
+import { MOST_LABELS, type DataShape, type RunOptions } from './fit-options.js';
 import { shuffledToHoldOut } from './held-out.js';
 import type { Model } from '../model/model.js';
+import type { Effort } from '../features/effort.js';
 
 /** The rows of a run, in the terms of the model to be. */
 export interface FitData {

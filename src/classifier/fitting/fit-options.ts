@@ -10,6 +10,7 @@ import { MOST_THREADS } from '../../runtime/threads.js';
 import type { Data } from '../features/dataset-source.js';
 import { type LayersOption, settleLayers } from './layer-options.js';
 import type { NamesByLabel } from '../model/name-table.js';
+import { type Effort, EFFORTS } from '../features/effort.js';
 
 export interface FitProgress extends TrainingProgress {
   /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
@@ -17,9 +18,6 @@ export interface FitProgress extends TrainingProgress {
   /** A guess, for all the phases that are left. */
   secondsLeft?: number;
 }
-
-export const EFFORTS = ['quick', 'normal', 'best'] as const;
-export type Effort = (typeof EFFORTS)[number];
 
 /** Whatever is left out is chosen from the data's shape. */
 export interface RunOptions {

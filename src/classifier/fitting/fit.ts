@@ -9,43 +9,23 @@ import { beginRun, type Run } from './run.js';
 import { learnHeldOut, type Trained } from './train-network.js';
 import { trainBestShape } from './try-layers.js';
 import { LabelNames } from '../model/label-names.js';
-import { lineageFrom } from '../model/lineage.js';
+import { lineageFrom } from './lineage.js';
 import type { Model } from '../model/model.js';
-import {
-  UNCALIBRATED,
-  calibrate,
-  foldScoring,
-  withoutLinks,
-  type Calibration,
-  type Scoring,
-  type Weights,
-} from '../model/calibration.js';
-import { cardinalityOf } from '../model/cardinality.js';
+import { UNCALIBRATED, withoutLinks } from '../model/calibration.js';
+import { cardinalityOf } from './calibration/cardinality.js';
 import { fitRescoring } from './calibration/fit-rescoring.js';
 import type { Links } from '../links/links.js';
-import { SeenTerm, namespacesOf } from '../links/seen.js';
+import { namespacesOf } from '../links/seen.js';
 import { storeBranch } from '../model/stored-branch.js';
+import type { Weights } from './calibration/choices.js';
+import { type Scoring, foldScoring } from './calibration/scoring.js';
+import { calibrate } from './calibration/calibrate.js';
 
-function* linksOver(run: Run, { rows, labelCounts }: Trained, calibration?: Calibration): Steps<Links> {
-  const {
-    workspace,
-    data,
-    data: { encoder, names },
-    start,
-    linkLimits,
-  } = run;
+function linksOver(run: Run, { rows, labelCounts }: Trained, calibration = UNCALIBRATED): Steps<Links> {
+  const { workspace, data, start, linkLimits } = run;
+  const owner = { ...namespacesOf(data), workspace, labelCounts, calibration };
   const earlier = start?.links ? [start.links.table] : [];
-  const links = yield* buildLinks(
-    workspace,
-    encoder,
-    labelCounts,
-    names ? [rows, names] : [rows],
-    earlier,
-    calibration?.linkWeights,
-    linkLimits,
-  );
-  links.seen = SeenTerm.of(namespacesOf(data), calibration?.seenWeight);
-  return links;
+  return buildLinks(owner, data.names ? [rows, data.names] : [rows], earlier, linkLimits);
 }
 
 /** Finds how neurons, frequency and links add up. The weights stay as they are. */

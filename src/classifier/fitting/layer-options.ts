@@ -2,12 +2,11 @@
 import type { BranchLayer } from '../../layers/branch.js';
 import { checkInteger, checkOptionNames } from '../../runtime/checks.js';
 import { OptionError } from '../../runtime/errors.js';
+import { MOST_UNITS, MOST_LAYERS } from '../model/stored-branch.js';
 
 /** Each layer's units and, for a hashed one, its active share: `'1024,4096:0.05'` or `[1024, { units: 4096, active: 0.05 }]`. */
 export type LayersOption = string | readonly (number | BranchLayer)[];
 
-export const MOST_LAYERS = 8;
-export const MOST_UNITS = 2 ** 20;
 const FORM = 'UNITS for a dense layer or UNITS:SHARE for a hashed one, between commas, such as 1024,4096:0.05; or none';
 
 function parse(text: string): BranchLayer[] {

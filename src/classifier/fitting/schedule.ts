@@ -9,8 +9,9 @@ import { rehashEvery } from '../../retrieval/ranking/live-index.js';
 import type { Stopping } from '../../training/stopping.js';
 import { MOST_EPOCHS } from '../../training/trainer.js';
 import { FEW_ROWS } from '../features/feature-policy.js';
-import type { DataShape, Effort, RunOptions } from './fit-options.js';
+import type { DataShape, RunOptions } from './fit-options.js';
 import { USUAL_LINK_LIMITS, type LinkLimits } from '../links/link-counting.js';
+import type { Effort } from '../features/effort.js';
 
 export interface Course {
   stack: StackSettings;

@@ -13,11 +13,11 @@ import {
   type RunIdentity,
 } from './checkpoint-file.js';
 import { showLayers } from './layer-options.js';
-import { drawNewFeatures } from '../model/lineage.js';
-import { unfoldCalibration } from '../model/calibration.js';
+import { drawNewFeatures } from './lineage.js';
 import { fillBranch } from '../model/stored-branch.js';
 import { reportOn, type TrainingReport } from './report.js';
 import type { Run } from './run.js';
+import { unfoldCalibration } from './calibration/scoring.js';
 
 export interface Trained {
   stack: Stack;

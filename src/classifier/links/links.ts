@@ -2,7 +2,7 @@ import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
 import { logRowsOf } from '../../weights/row-source.js';
 import { ROW_GRAIN, SparseBatch } from '../../weights/sparse-batch.js';
-import type { SeenTerm } from './seen.js';
+import { SeenTerm, type Namespaces } from './seen.js';
 
 /**
  * For each feature, the labels that it was most often seen with. A label's mass for a feature is the sum of the
@@ -21,6 +21,21 @@ export interface LinkTable {
 
 /** A table whose largest array may be in the heap already. `Links` then takes it over, and makes no copy. */
 export type GivenLinks = Omit<LinkTable, 'links'> & { links: Uint32Array | Block<Uint32Array> };
+
+/** The part of a model's calibration that turns links into boosts. */
+export interface LinkCalibration {
+  /** Absent where links did not help. */
+  linkWeights?: number[];
+  /** Added to the boost of a label that is one of the row's own features, where links often lead to such labels. */
+  seenWeight?: number;
+}
+
+/** What links need to know of their model. */
+export interface LinkOwner extends Namespaces {
+  readonly workspace: CoreWorkspace;
+  readonly labelCounts: Float32Array;
+  readonly calibration: LinkCalibration;
+}
 
 /** Keeps a feature that was seen once from claiming certainty. */
 export const SMOOTHING = 0.5;
@@ -43,25 +58,24 @@ export class Links {
   readonly links: Block<Uint32Array>;
   readonly totals: Block<Float32Array>;
   readonly norms: Float32Array;
-  /** Part of the boosts, where the calibration has a weight for it. */
-  seen?: SeenTerm;
+  protected readonly workspace: CoreWorkspace;
   /** For each label, 1 / its norm and the log of its rows. */
   protected readonly labelFacts: Block<Float32Array>;
   private readonly weights: Block<Float32Array>;
   private readonly boosts: SparseBatch;
+  private readonly namespaces: Namespaces;
+  private seen?: SeenTerm;
 
-  constructor(
-    protected readonly workspace: CoreWorkspace,
-    table: GivenLinks,
-    labelCounts: Float32Array,
-    weights: readonly number[],
-  ) {
+  constructor({ workspace, encoder, labels, labelCounts, calibration }: LinkOwner, table: GivenLinks) {
     const { heap } = workspace;
+    this.workspace = workspace;
+    this.namespaces = { encoder, labels };
     this.starts = heap.copyOf(table.starts);
     this.links = ArrayBuffer.isView(table.links) ? heap.copyOf(table.links) : table.links;
     this.totals = heap.copyOf(table.totals);
     this.norms = table.norms;
-    this.weights = heap.copyOf(Float32Array.from(weights));
+    this.weights = heap.allocate(Float32Array, LINK_WEIGHTS);
+    this.calibrate(calibration);
     this.boosts = new SparseBatch(heap);
     this.labelFacts = heap.allocate(Float32Array, 2 * labelCounts.length);
     const facts = this.labelFacts.view;
@@ -79,8 +93,9 @@ export class Links {
     return { starts: this.starts.view, links: this.links.view, totals: this.totals.view, norms: this.norms };
   }
 
-  setWeights(weights: readonly number[]): void {
-    this.weights.view.set(weights);
+  calibrate({ linkWeights = [], seenWeight }: LinkCalibration): void {
+    this.weights.view.set(linkWeights);
+    this.seen = SeenTerm.of(this.namespaces, seenWeight);
   }
 
   /** Each row's linked labels with their boosts, good until the next call. `sums` gets the four sums of each entry. */

@@ -1,9 +1,8 @@
-import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
 import { decode, type Coded } from '../../weights/log-bytes.js';
 import { logRowsOf } from '../../weights/row-source.js';
 import { ROW_GRAIN, type SparseBatch } from '../../weights/sparse-batch.js';
-import { LEAST_VALUE, Links } from './links.js';
+import { LEAST_VALUE, Links, type LinkOwner } from './links.js';
 
 export interface PackedLinkTable {
   readonly count: number;
@@ -26,12 +25,12 @@ export class PackedLinks extends Links {
   private readonly places: Block<Uint32Array>;
 
   constructor(
-    workspace: CoreWorkspace,
+    owner: Omit<LinkOwner, 'labelCounts'>,
     readonly packed: PackedLinkTable,
     labelCounts: Coded,
-    weights: readonly number[],
   ) {
-    super(workspace, NONE, NONE.norms, weights);
+    super({ ...owner, labelCounts: NONE.norms }, NONE);
+    const { workspace } = owner;
     const facts = this.labelFacts.reserve(2 * labelCounts.codes.length);
     decode(
       workspace,

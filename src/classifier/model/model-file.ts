@@ -14,7 +14,6 @@ import { rescoringPart } from './file/rescoring.js';
 import { retrievalPart } from './file/retrieval.js';
 import { weightsPart } from './file/weights.js';
 import type { Model } from './model.js';
-import { SeenTerm } from '../links/seen.js';
 
 const VERSION = 2;
 
@@ -59,7 +58,6 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
   for (const part of partsOf('matrices' in file.metadata)) Object.assign(model, part.read(file, model));
   const { seenWeight } = model.calibration;
   if (seenWeight !== undefined && !Number.isFinite(seenWeight)) throw file.damaged(INCOMPLETE);
-  if (model.links) model.links.seen = SeenTerm.of(model, seenWeight);
   versionsRead.set(model, file.version);
   return model;
 }

@@ -103,9 +103,7 @@ export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
   const ranker = new Ranker(workspace, output, model.retrieval.plan, model.retrieval.frame);
   const packedTables = ranker.index && packTables(ranker.index);
   ranker.free();
-  const links =
-    model.links && new Links(workspace, model.links.table, model.labelCounts, model.calibration.linkWeights ?? []);
-  if (links) links.seen = model.links!.seen;
+  const links = model.links && new Links({ ...model, workspace }, model.links.table);
   return {
     ...model,
     workspace,

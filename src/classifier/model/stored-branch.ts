@@ -4,6 +4,9 @@ import { type CoreWorkspace, strideOf } from '../../runtime/core-workspace.js';
 import { packRow } from '../../weights/pack-row.js';
 import type { PackedBits } from '../../weights/packed-matrix.js';
 
+export const MOST_LAYERS = 8;
+export const MOST_UNITS = 2 ** 20;
+
 /** By name: `weights` and `biases`, `scales` where the weights are packed, and the layer's own state. */
 export type StageArrays = Record<string, Float32Array | Uint8Array>;
 

@@ -54,13 +54,8 @@ export class Rehearsal {
   }
 
   boostsOf(table: LinkTable): Float32Array {
-    const {
-      model: { workspace, labelCounts, calibration },
-      features,
-      shortlists,
-    } = this.study;
-    const links = new Links(workspace, table, labelCounts, calibration.linkWeights!);
-    links.seen = this.study.model.links!.seen;
+    const { model, features, shortlists } = this.study;
+    const links = new Links(model, table);
     const boosts = shortlists.pick(links.follow(features));
     links.free();
     return boosts;

@@ -170,7 +170,7 @@ test('rows cut from the same histories get no votes and are not offered their ow
   expect(other.model.calibration.seenWeight).toBeUndefined();
   const rows = histories.slice(0, 100);
   for (const model of [own, own.quantize(), own.quantize({ bits: 4 })]) {
-    expect(model.model.links.seen.weight).toBeLessThan(-1);
+    expect(model.model.calibration.seenWeight).toBeLessThan(-1);
     expect(
       model
         .predictMany(rows, { top: 2 })

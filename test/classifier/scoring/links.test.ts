@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest';
 import { countLinks } from '../../../src/classifier/links/link-counting.js';
 import { LEAST_VALUE, LINK_WEIGHTS, Links, SMOOTHING } from '../../../src/classifier/links/links.js';
-import { logRowsOf } from '../../../src/weights/row-source.js';
-import { countLabels, firstIds, sourceOfPacked } from '../../../src/weights/row-source.js';
+import { logRowsOf, countLabels, firstIds, sourceOfPacked } from '../../../src/weights/row-source.js';
 import { SparseBatch } from '../../../src/weights/sparse-batch.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
@@ -132,7 +131,10 @@ test.each([true, false])('boosts follow their formula (SIMD %s)', (simd) => {
   const weights = Array.from({ length: LINK_WEIGHTS }, (_, at) => 1 + (at % 5)),
     features = new SparseBatch(workspace.heap);
   selectionOf(queries).source.loadFeatures(features, firstIds(queries.length));
-  const boosts = new Links(workspace, tableOf(rows, labels), labelCounts, weights).follow(features);
+  const boosts = new Links(
+    { workspace, labelCounts, calibration: { linkWeights: weights } },
+    tableOf(rows, labels),
+  ).follow(features);
   queries.forEach((query, row) => {
     const linkedTo = (label) =>
       [...query.features.keys()].filter((feature) => valueOf(query, feature) * masses[feature][label] > 0);

@@ -6,7 +6,6 @@ import type { MetricsTally } from '../../../training/metrics.js';
 import type { Run } from '../run.js';
 import { Predictor, type Ranking } from '../../model/predictor.js';
 import { storeBranch } from '../../model/stored-branch.js';
-import { scoredBiases, type Scoring, type Weights } from '../../model/calibration.js';
 import { checkHasWords, contentsOf, lacksWords } from '../../model/evidence/row-content.js';
 import { storeRows } from '../../model/evidence/stored-rows.js';
 import { fitGate, unlabelledRows } from './fit-gate.js';
@@ -14,6 +13,8 @@ import { fitRescorers } from './fit-rescorers.js';
 import { checkNames, namesByLabel, nameTableOf } from '../../model/name-table.js';
 import { untunedRescorer, untunedRescoring, type Reads, type Rescoring } from '../../model/rescoring.js';
 import { namespacesOf } from '../../links/seen.js';
+import type { Weights } from './choices.js';
+import { type Scoring, scoredBiases } from './scoring.js';
 
 /** Does `work` with a predictor that answers as the model will once its scoring is folded in. The weights stay as they are. */
 export function* withDraftPredictor<Result>(

@@ -1,8 +1,7 @@
 import { shapeOf, stagesOf, type BranchLayer } from '../../../layers/branch.js';
 import { strideOf } from '../../../runtime/core-workspace.js';
 import { PACKED_BITS } from '../../../weights/packed-matrix.js';
-import { MOST_LAYERS, MOST_UNITS } from '../../fitting/layer-options.js';
-import type { StageArrays, StoredBranch } from '../stored-branch.js';
+import { type StageArrays, type StoredBranch, MOST_UNITS, MOST_LAYERS } from '../stored-branch.js';
 import { INCOMPLETE, isWithin, readFloats, type ModelPart } from './part.js';
 
 const isLayer = (layer: BranchLayer): boolean =>

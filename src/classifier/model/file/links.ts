@@ -14,7 +14,8 @@ export const linksPart: ModelPart<{ calibration: Calibration }> = {
     for (const [name, array] of Object.entries(links?.table ?? {})) arrays[`links.${name}`] = array;
   },
 
-  read(file, { workspace, encoder, labelCounts }) {
+  read(file, earlier) {
+    const { workspace, encoder, labelCounts } = earlier;
     const { calibration } = file.metadata;
     if (!calibration || !(calibration.scale > 0)) throw file.damaged(INCOMPLETE);
     if (calibration.linkWeights === undefined) return { calibration };
@@ -27,9 +28,6 @@ export const linksPart: ModelPart<{ calibration: Calibration }> = {
       throw file.damaged('its links do not fit its labels');
     const totals = readFloats(file, 'links.totals', encoder.count),
       norms = readFloats(file, 'links.norms', labelCounts.length);
-    return {
-      calibration,
-      links: new Links(workspace, { starts, links, totals, norms }, labelCounts, calibration.linkWeights),
-    };
+    return { calibration, links: new Links({ ...earlier, calibration }, { starts, links, totals, norms }) };
   },
 };

@@ -18,6 +18,7 @@ import type { Calibration } from '../calibration.js';
 import { LINK_WEIGHTS } from '../../links/links.js';
 import { PackedLinks } from '../../links/packed-links.js';
 import { areNumbers, INCOMPLETE, isWithin, type Draft, type ModelPart } from './part.js';
+import type { Namespaces } from '../../links/seen.js';
 
 export interface PackedSettings {
   input: InputSettings;
@@ -106,7 +107,8 @@ class Reader {
   }
 
   /** The kernel keeps each link within the labels, so they need no pass here. */
-  links(features: number, labelCounts: Coded): Pick<Model, 'calibration' | 'links'> {
+  links(names: Namespaces, labelCounts: Coded): Pick<Model, 'calibration' | 'links'> {
+    const features = names.encoder.count;
     const {
       workspace,
       settings: { calibration, linkCount: count },
@@ -129,7 +131,7 @@ class Reader {
       totals: this.coded('links.totals', features),
       norms: this.coded('links.norms', labelCounts.codes.length),
     };
-    return { calibration, links: new PackedLinks(workspace, table, labelCounts, calibration.linkWeights) };
+    return { calibration, links: new PackedLinks({ ...names, workspace, calibration }, table, labelCounts) };
   }
 
   retrieval(output: PackedMatrix): PackedRetrieval {
@@ -252,7 +254,7 @@ export const packedPart: ModelPart<PackedSettings> = {
       labelCounts,
       output,
       input: reader.matrix('input', encoder.count),
-      ...reader.links(encoder.count, counts),
+      ...reader.links({ encoder, labels }, counts),
       retrieval: { recall: tuned.recall, candidates: tuned.candidates },
       packed: {
         retrieval: tuned,

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { courseFor } from '../../../src/classifier/fitting/schedule.js';
 import { makeRoomFor } from '../../../src/classifier/fitting/memory.js';
-import { EFFORTS } from '../../../src/classifier/fitting/fit-options.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+import { EFFORTS } from '../../../src/classifier/features/effort.js';
 
 const shape = { rows: 100_000, features: 300_000, labels: 30_000, labelsPerRow: 3 };
 /** A third of the features are in more than one row. */

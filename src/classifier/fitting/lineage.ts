@@ -2,8 +2,8 @@
 import type { Matrix } from '../../weights/matrix.js';
 import { fillWithSigns } from '../../weights/initial-weights.js';
 import { deriveSeed } from '../../runtime/random.js';
-import { fingerprintOf } from '../fitting/checkpoint-file.js';
-import type { Lineage, Model } from './model.js';
+import { fingerprintOf } from './checkpoint-file.js';
+import type { Lineage, Model } from '../model/model.js';
 
 export function fingerprintOfModel({ input, output }: Model<Matrix>): string {
   return fingerprintOf([input.weights.view, output.weights.view, output.biases.view]);

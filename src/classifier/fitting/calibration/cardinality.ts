@@ -1,4 +1,4 @@
-import { countLabels, labelsOf, type Selection } from '../../weights/row-source.js';
+import { countLabels, labelsOf, type Selection } from '../../../weights/row-source.js';
 
 /** A label of few rows is taken to have the usual cardinality. */
 const PRIOR_ROWS = 2;
