@@ -5,7 +5,7 @@ import { finish } from '../../runtime/steps.js';
 import { numberLabels, sourceOfDataset } from '../features/dataset-source.js';
 import { FeatureEncoder, type InputSettings } from '../features/feature-encoder.js';
 import { RELEASE_POLICY } from '../features/feature-policy.js';
-import { encoderFor } from '../features/feature-statistics.js';
+import { buildEncoder } from '../features/build-encoder.js';
 import { usableRows } from '../fitting/fit-data.js';
 import { MOST_LABELS, checkFitOptions, type DataShape, type RunOptions } from '../fitting/fit-options.js';
 import { defaultHidden } from '../fitting/schedule.js';
@@ -51,7 +51,7 @@ export function makePlan(survey: Survey, heldOut: Dataset, options: PlanOptions)
     ids: { keys },
     weights,
     shifts,
-  } = finish(encoderFor(survey, survey, RELEASE_POLICY)).encoder;
+  } = finish(buildEncoder(survey, survey, RELEASE_POLICY)).encoder;
   const shape = {
     rows: survey.rows,
     features: keys.length,

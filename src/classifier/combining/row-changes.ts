@@ -89,7 +89,7 @@ function lengthOf(values: Float32Array | Int8Array, first: number, width: number
 }
 
 /**
- * One block's changes over all partitions. A row moves by the partitions that touched it: move = Σ moveᵢ × √(gainᵢ / Σ gain).
+ * One block's changes over all partitions. Over those that touched a row, move = Σ moveᵢ × √(gainᵢ / Σ gain).
  * Adagrad scaled each move by that partition's gain alone, and this rescales it, roughly, to the gain of all.
  * So a row that one partition touched takes its whole move, which a plain mean would wash out.
  */

@@ -6,7 +6,8 @@ import { KeyMap } from '../../runtime/key-map.js';
 import { deriveSeed } from '../../runtime/random.js';
 import { finish } from '../../runtime/steps.js';
 import { RELEASE_POLICY } from '../features/feature-policy.js';
-import { gather, newFeatures, type FeatureSpace, type Statistics } from '../features/feature-statistics.js';
+import { chooseNewFeatures } from '../features/choose-features.js';
+import { gatherStatistics, type FeatureSpace, type Statistics } from '../features/feature-statistics.js';
 import { usableRows } from '../fitting/fit-data.js';
 
 export const SHARDS = 16;
@@ -38,7 +39,13 @@ export function surveyRows(dataset: Dataset): Survey[] {
   const { featureKeys, labelNames, input, width, textSettings } = dataset,
     rows = usableRows(dataset);
   if (rows.length === 0) return [];
-  const whole = { featureKeys, input, width, textSettings, ...finish(gather({ ...dataset.rows, featureKeys }, rows)) };
+  const whole = {
+    featureKeys,
+    input,
+    width,
+    textSettings,
+    ...finish(gatherStatistics({ ...dataset.rows, featureKeys }, rows)),
+  };
   const shards = Array.from({ length: SHARDS }, () => ({ ids: [] as number[], labelRows: new Map<string, number>() }));
   featureKeys.forEach((key, id) => shards[key % SHARDS < 0 ? -key % SHARDS : key % SHARDS].ids.push(id));
   countLabels({ source: sourceOfPacked(dataset.rows), rows }, labelNames.length).forEach((count, id) =>
@@ -73,7 +80,7 @@ function addCounts(surveys: Survey[]): Survey {
   };
   return withFeatures(
     sum,
-    [...finish(newFeatures(sum, sum, RELEASE_POLICY))].sort((a, b) => rowsWith[b] - rowsWith[a]),
+    [...finish(chooseNewFeatures(sum, sum, RELEASE_POLICY))].sort((a, b) => rowsWith[b] - rowsWith[a]),
   );
 }
 

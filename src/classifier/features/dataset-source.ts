@@ -13,7 +13,7 @@ import type { FeatureEncoder } from './feature-encoder.js';
 /** Rows as objects, or as `readDataset` packs them from a file. */
 export type Data = Iterable<Row> | Dataset;
 
-/** Rows under a model's ids. Their values are its inputs, unless it standardises: that would fill in all their zeros. */
+/** Rows under a model's feature ids, weighted. Standardising would fill in all zeros, so it waits for each batch. */
 export type EncodedFeatures = Omit<KeyedFeatures, 'featureKeys'>;
 
 const ROWS_A_STEP = 1024;
@@ -26,7 +26,7 @@ export function datasetOf(data: Data, text: TextSettings): Dataset {
   return isDataset(data) ? data : buildDataset(data, text);
 }
 
-/** Appends to `names` those of the data's labels that it lacks, and returns the place in it of each. */
+/** Returns the index in `names` of each of the dataset's labels. Those that `names` lacks are appended. */
 export function* numberLabelsInSteps(names: string[], { labelNames }: Dataset): Steps<Uint32Array> {
   const known = new Map<string, number>();
   const ids = new Uint32Array(labelNames.length);
@@ -120,7 +120,7 @@ export function* encodeFeatures(
   return packer.packed;
 }
 
-/** A dataset's labels in a model's terms, with its encoded features. */
+/** Joins the encoded features with the dataset's labels, under the model's label ids. */
 export function sourceOfEncoded(
   { rows }: Dataset,
   encoded: EncodedFeatures,
@@ -158,22 +158,23 @@ export function checkDataset(dataset: Dataset, encoder: FeatureEncoder): void {
   encoder.checkInput(dataset.input, dataset.width);
   if (dataset.input !== 'text') return;
   const { text, commonFeatures } = encoder.settings;
-  const spell = ({ wordNgrams, charNgrams }: TextSettings): string => JSON.stringify({ wordNgrams, charNgrams });
-  // Rows read with the default pieces also suit a model that `fit` gave none.
-  const suitable = [text, { ...text, charNgrams: text.charNgrams ?? DEFAULT_TEXT_SETTINGS.charNgrams }].map(spell);
-  if (!suitable.includes(spell(dataset.textSettings)))
+  const describe = ({ wordNgrams, charNgrams }: TextSettings): string => JSON.stringify({ wordNgrams, charNgrams });
+  // Rows read with the default character n-grams also suit a model for which `fit` chose to use none.
+  const suitable = [text, { ...text, charNgrams: text.charNgrams ?? DEFAULT_TEXT_SETTINGS.charNgrams }].map(describe);
+  if (!suitable.includes(describe(dataset.textSettings)))
     throw new InputError(
-      `the data was read with textSettings ${spell(dataset.textSettings)}, but the model needs ${spell(text)}`,
+      `the data was read with textSettings ${describe(dataset.textSettings)}, but the model needs ${describe(text)}`,
     );
   if (commonFeatures && !partsOf(dataset).texts) {
     throw new InputError(
-      'this model takes pieces only from rare words, and a hand-made Dataset does not say which word a piece is from: ' +
+      'this model takes pieces only from rare words, ' +
+        'and a hand-made Dataset does not say which word a piece is from: ' +
         'give the rows themselves, or train with textSettings of your own',
     );
   }
 }
 
-/** A dataset in a model's terms. */
+/** A dataset under a model's feature and label ids. */
 export function* encodeDataset(
   dataset: Dataset,
   encoder: FeatureEncoder,

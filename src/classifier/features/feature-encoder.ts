@@ -16,14 +16,14 @@ export interface InputSettings {
    * length 1. `standardised`: (v − shift) × weight for every feature, a missing one being 0.
    */
   weighting: 'counts' | 'values' | 'standardised';
-  /** A word among the first so many features is common, and brings no pieces. Absent: every word brings them. */
+  /** Words with a feature id below this are common, and add no character n-grams. Absent: every word adds them. */
   commonFeatures?: number;
 }
 
 /** No standardised value passes this, so that one outlier cannot wreck a model. */
 const MOST_STANDARDISED = 4;
 const LARGEST_WEIGHTED = 1e30;
-/** 1 + ln n */
+/** 1 + ln n for the small counts, which saves most calls of `Math.log`. */
 const DAMPED_COUNTS = /* @__PURE__ */ new Float64Array(256).map((_, count) =>
   count > 1 ? 1 + Math.log(count) : count,
 );
@@ -56,7 +56,7 @@ export class FeatureEncoder {
     return this.weights.length;
   }
 
-  /** The room that a row of `entries` features may need. */
+  /** How many entries `weigh` may write for a row of `entries` features. */
   roomFor(entries: number): number {
     return this.settings.weighting === 'standardised' ? this.count : entries;
   }
@@ -67,8 +67,9 @@ export class FeatureEncoder {
     if (kind === 'dense' && own === 'dense' && width !== ownWidth)
       throw new InputError(`the input has width ${width}, but the model takes width ${ownWidth}`);
     if ((kind === 'text' && own !== 'text') || (kind === 'dense' && own === 'text')) {
+      const given = kind === 'text' ? kind : 'a dense vector';
       throw new InputError(
-        `the input is ${kind === 'text' ? kind : 'a dense vector'}, but the model was trained on ${own === 'text' ? own : `${own} vectors`}`,
+        `the input is ${given}, but the model was trained on ${own === 'text' ? own : `${own} vectors`}`,
       );
     }
   }

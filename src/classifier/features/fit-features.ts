@@ -6,10 +6,12 @@ import { type FeatureLister, withLister } from '../../data/words/feature-lister.
 import { tablesOf } from '../../data/words/feature-tables.js';
 import { inOrder, renumber } from '../../data/words/renumber.js';
 import type { Steps } from '../../runtime/steps.js';
+import { buildEncoder, type EarlierFeatures, type FittedFeatures } from './build-encoder.js';
+import { FEW_FEATURES } from './choose-features.js';
 import { type EncodedFeatures, encodeFeatures } from './dataset-source.js';
 import { FeatureEncoder } from './feature-encoder.js';
 import type { FeaturePolicy } from './feature-policy.js';
-import { type EarlierFeatures, encoderFor, FEW_FEATURES, type FittedFeatures, gather } from './feature-statistics.js';
+import { gatherStatistics } from './feature-statistics.js';
 
 /** Appends to `counts` the features that the texts of some rows have. */
 function* countTexts(
@@ -35,31 +37,32 @@ function* countTexts(
 
 /**
  * Chooses a model's features and their weights from some rows, and encodes the whole dataset with them.
- * The policy's say over pieces yields to the caller's text settings, and to an earlier model's.
+ * The policy decides on character n-grams only where neither the caller's text settings nor an earlier model do.
  */
 export function* fitFeatures(
   dataset: Dataset,
   rows: Uint32Array,
-  wished: FeaturePolicy,
+  proposed: FeaturePolicy,
   threads = 1,
   earlier?: EarlierFeatures,
 ): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
   const { input, width } = dataset;
   const { given, texts } = partsOf(dataset);
-  const isOpen = texts !== undefined && !earlier && leavesPiecesOpen(dataset.textSettings);
-  // After an earlier model's features, the order of the new ones tells nothing.
-  const commonestFirst = wished.commonestFirst && !earlier;
-  const policy = isOpen && wished.usesPieces ? wished : { ...wished, commonestFirst, commonWordRows: Infinity };
+  const choosesPieces = texts !== undefined && !earlier && leavesPiecesOpen(dataset.textSettings);
+  // New features follow those of an earlier model, so the ids cannot be in order of frequency anyway.
+  const commonestFirst = proposed.commonestFirst && !earlier;
+  const policy =
+    choosesPieces && proposed.usesPieces ? proposed : { ...proposed, commonestFirst, commonWordRows: Infinity };
   const ownSettings =
-    isOpen && !wished.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
+    choosesPieces && !proposed.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
   const textSettings = earlier?.encoder.settings.text ?? ownSettings;
-  const statistics = yield* gather(given, rows);
+  const statistics = yield* gatherStatistics(given, rows);
   const counts = new FeatureCounts(given.featureKeys, statistics.rowsWith);
 
   function* fit(lister?: FeatureLister): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
     if (lister) yield* countTexts(lister, rows, policy, counts, earlier);
     const space = { featureKeys: counts.keys, input, width, textSettings };
-    const fitted = yield* encoderFor(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
+    const fitted = yield* buildEncoder(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
     const encoded = yield* encodeFeatures(given, fitted.encoder, lister);
     return lister && !policy.commonestFirst
       ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0)
@@ -68,7 +71,7 @@ export function* fitFeatures(
   return yield* texts ? withLister(texts, textSettings, threads, fit) : fit();
 }
 
-/** Text features are counted in no useful order. This numbers those from `known` on as the rows bring them. */
+/** Text features are counted in no useful order. This renumbers those from `known` on by first appearance. */
 function* inOrderOfAppearance(
   { encoder, featureRows }: FittedFeatures,
   encoded: EncodedFeatures,

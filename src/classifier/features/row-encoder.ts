@@ -7,10 +7,10 @@ import { finish } from '../../runtime/steps.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 
-/** About 300,000 words. With their features they take some 60 MB. */
-const MOST_REMEMBERED_BYTES = 2 ** 24;
+/** The word cache is emptied at this size: about 300,000 words, which take some 60 MB with their features. */
+const MOST_CACHED_BYTES = 2 ** 24;
 
-/** Turns rows into a model's input. It remembers the features of the words that it has met. */
+/** Turns rows into a model's input. It caches the features of each word. */
 export class RowEncoder {
   private readonly given = new RowFeaturizer();
   private readonly text?: { tokenizer: Tokenizer; lister: FeatureLister };
@@ -18,7 +18,7 @@ export class RowEncoder {
   constructor(
     private readonly encoder: FeatureEncoder,
     simd = true,
-    private readonly mostBytes = MOST_REMEMBERED_BYTES,
+    private readonly mostBytes = MOST_CACHED_BYTES,
   ) {
     if (encoder.settings.kind !== 'text') return;
     const workspace = createWordWorkspace({ simd, frugal: true });
@@ -69,7 +69,7 @@ export class RowEncoder {
       tokenizer.dropWords();
       lister.dropWords();
     }
-    // The rows are not checked yet.
+    // A bad row is refused later, in `encodeRow`, which knows its place.
     for (const row of rows) tokenizer.add(typeof row?.text === 'string' ? row.text : '');
     tokenizer.flush();
     lister.list(0, rows.length);

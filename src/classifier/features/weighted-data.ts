@@ -14,7 +14,7 @@ function weightAt(row: number, value: unknown): number {
 }
 
 /** The rows may come from a generator, so their weights are taken as they pass. */
-function* noting(rows: Iterable<Row>, field: string, weights: unknown[]): Generator<Row> {
+function* collectingWeights(rows: Iterable<Row>, field: string, weights: unknown[]): Generator<Row> {
   for (const row of rows) {
     weights.push((row as Record<string, unknown> | undefined)?.[field]);
     yield row;
@@ -33,7 +33,7 @@ export function* packWeighted(
   if (typeof weights?.length !== 'number')
     throw new OptionError(`weights must be an array of numbers or the name of a field, got ${show(weights)}`);
   const values: unknown[] = isField ? [] : Array.from(weights);
-  const dataset = yield* pack(isField ? noting(data as Iterable<Row>, weights, values) : data);
+  const dataset = yield* pack(isField ? collectingWeights(data as Iterable<Row>, weights, values) : data);
   const rows = dataset.rows.labelStarts.length - 1;
   if (values.length !== rows)
     throw new OptionError(`weights must have one number for each of the ${rows} rows, got ${values.length}`);

@@ -28,7 +28,7 @@ const ONE_ROW_A_LINE = 'on Spark each row must be one line. `lshnet convert --to
 
 export const readJobInput = (): JobInput => JSON.parse(readFileSync('input.json', 'utf8'));
 
-/** Places a message in its file. `numberOf` turns the lines that it is given into the job's. */
+/** Adds the file and line to a message. `numberOf` turns a parser's line number into the job's. */
 export class JobOrigin extends Origin {
   constructor(
     private readonly input: JobInput,
@@ -65,26 +65,27 @@ export async function* pipedRows(
 ): AsyncGenerator<NumberedRow[]> {
   checkReadOptions(options);
   if (options.encoding !== undefined) throw new OptionError('--encoding cannot be set on Spark, which reads UTF-8');
-  // The lines that the parser has been given, from its line `settled + 1` on, and how many of them it has passed.
+  // `waiting` holds the lines given to the parser, but for the first `dropped`. It is done with `passed` of them.
   let waiting: NumberedLine[] = [],
-    settled = 0,
+    dropped = 0,
     passed = 0,
     lastNumber = 1,
     hasRows = false;
   const rows: NumberedRow[] = [],
     headers = new Set<string>();
-  const origin = new JobOrigin(input, (line) => waiting[line - settled - 1]?.number ?? lastNumber, options.onWarning);
-  const passOver = (end: number): void => {
+  const origin = new JobOrigin(input, (line) => waiting[line - dropped - 1]?.number ?? lastNumber, options.onWarning);
+  // Lines that gave no row must be headers or comments: any other is part of a row of several lines.
+  const skipTo = (end: number): void => {
     for (; passed < end; passed++) {
       const { text } = waiting[passed];
       if (!hasRows) headers.add(text);
       else if (!headers.has(text) && !/^\s*(#|\/\/|$)/.test(text))
-        throw origin.error(ONE_ROW_A_LINE, settled + passed + 1);
+        throw origin.error(ONE_ROW_A_LINE, dropped + passed + 1);
     }
   };
   const emit = (row: Row, line: number): void => {
-    if (line <= settled + passed) throw origin.error(ONE_ROW_A_LINE, line);
-    passOver(line - settled - 1);
+    if (line <= dropped + passed) throw origin.error(ONE_ROW_A_LINE, line);
+    skipTo(line - dropped - 1);
     const { number, text } = waiting[passed++];
     rows.push({ number: (lastNumber = number), text, row });
     hasRows ||= row !== BLANK_ROW;
@@ -101,7 +102,7 @@ export async function* pipedRows(
   });
   const parse = (lines: NumberedLine[]): NumberedRow[] => {
     waiting = waiting.slice(passed).concat(lines);
-    settled += passed;
+    dropped += passed;
     passed = 0;
     if (lines.length > 0) parser.push(`${lines.map(({ text }) => text).join('\n')}\n`);
     return rows.splice(0);
@@ -118,6 +119,6 @@ export async function* pipedRows(
     yield [...inHead, ...parse(lines.filter(({ number }) => number > input.head.length))];
   }
   parser.push(null);
-  passOver(waiting.length);
+  skipTo(waiting.length);
   yield rows;
 }

@@ -38,7 +38,10 @@ export async function* pipedGroups(fieldCount: number): AsyncGenerator<{ key: st
   if (group) yield group;
 }
 
-/** A parcel lives only as long as its job, so its format is no promise. Those of one key combine, in order of `part`. */
+/**
+ * A parcel is one serialised value on its way through Spark. Those of one key are combined, in order of `part`.
+ * It lives only as long as its job, so its format may change.
+ */
 export function parcelLine(key: string, part: number, content: unknown): string {
   return `${key}\t${part}\t${serialize(content).toString('base64')}\n`;
 }

@@ -28,8 +28,9 @@ function* matches(matcher: TextMatcher, texts: string[]): Generator<{ a: number;
 }
 
 /**
- * `band:key:low:high, group, id, band keys, text` → `id, id, similarity`. A bucket is cut into groups, and a tile holds
- * groups `low` and `high`. A pair comes from one tile alone: that of its two groups, in the first band that it shares.
+ * `band:key:low:high, group, id, band keys, text` → `id, id, similarity`.
+ * A bucket is cut into groups, and a tile holds groups `low` and `high`.
+ * A pair comes from one tile alone: that of its two groups, in the first band that it shares.
  */
 export async function* pairs(options: TextMatcherOptions): AsyncGenerator<string> {
   const matcher = new TextMatcher(options);
