@@ -59,7 +59,8 @@ export function parseNpy(source: ByteSource): FloatArray {
 
 /** A float32 .npy file, in pieces. */
 export function npyChunks({ data, shape }: FloatArray): Uint8Array[] {
-  const description = `{'descr': '<f4', 'fortran_order': False, 'shape': (${shape.map((size) => `${size},`).join(' ')}), }`;
+  const sizes = shape.map((size) => `${size},`).join(' ');
+  const description = `{'descr': '<f4', 'fortran_order': False, 'shape': (${sizes}), }`;
   const length = 64 * Math.ceil((11 + description.length) / 64) - 10;
   const header = new TextEncoder().encode(`${description.padEnd(length - 1)}\n`);
   return [

@@ -3,7 +3,7 @@ import { firstSlot, nextSlot } from '../kernels/words/table.js';
 import { withRoom } from '../runtime/grow.js';
 import { doubled, newTable } from './words/hash-table.js';
 
-/** Numbers strings of bytes in order of arrival, without making a JavaScript string of each. */
+/** Gives each distinct byte string an id, in order of arrival, without making a JavaScript string of it. */
 export class ByteStrings {
   private count = 0;
   private table = newTable(256);

@@ -35,7 +35,7 @@ export function classOf(codePoint: number): number {
 const END_OF_PLAIN_SCRIPTS = 0x590;
 const plainLetters: (boolean | undefined)[] = [];
 
-/** Whether it is a letter that `foldText` leaves as it is, in any word of such letters. */
+/** Whether `foldText` leaves this letter unchanged, in any word made of such letters. */
 export function isPlainLetter(codePoint: number): boolean {
   if (codePoint >= END_OF_PLAIN_SCRIPTS) return false;
   if (plainLetters[codePoint] === undefined) {

@@ -5,19 +5,19 @@ import { finish, type Steps } from '../runtime/steps.js';
 import { CachedKeyMap } from './cached-key-map.js';
 import { extend } from './extend.js';
 import { LabelNumbers } from './label-numbers.js';
-import type { NumericRows } from './numeric-rows.js';
+import type { ScannedRows } from './scanned-rows.js';
 import { checkFeatureValue, type FeatureSink, featurizeRow } from './row-featurizer.js';
 import type { Reading } from './reading.js';
 import { type InputKind, type Row, show } from './row.js';
 import { checkTextSettings, type TextSettings } from './text-features.js';
 import { withLister } from './words/feature-lister.js';
-import { type KeyedFeatures, spellOut } from './words/spell-out.js';
+import { type KeyedFeatures, expandText } from './words/spell-out.js';
 import { type Texts, Tokenizer } from './words/tokenizer.js';
 import { createWordWorkspace } from './words/word-workspace.js';
 
 /** Rows, packed. Features and labels are numbered in order of first appearance; a dense vector's by position. */
 export interface Dataset {
-  /** Text features hold raw counts, and are listed when first asked for. Zeros are left out. */
+  /** Text features hold raw counts, and are computed on first access. Zeros are left out. */
   readonly rows: PackedRows;
   /** The key of each feature id. */
   readonly featureKeys: Float64Array;
@@ -34,9 +34,9 @@ export interface Dataset {
   readonly reading?: Reading;
 }
 
-/** A dataset's features as they are kept: texts stay words, which take a small part of their features' room. */
-export interface DatasetParts {
-  /** Those that the rows gave as `features`; without `texts`, all. */
+/** How a dataset stores its features. Texts are kept as word ids, which take far less memory than their n-grams. */
+interface DatasetParts {
+  /** The rows' own `features`. Where there are no `texts`, these are all the features. */
   readonly given: KeyedFeatures;
   /** One for each row. */
   readonly texts?: Texts;
@@ -57,16 +57,16 @@ export function partsOf(dataset: Dataset): DatasetParts {
   return { given: { ...dataset.rows, featureKeys: dataset.featureKeys } };
 }
 
-/** A view of the dataset, which leaves its text unlisted. */
+/** A view of the dataset with row weights. Copying it instead would compute every n-gram of its text. */
 export function withWeights(dataset: Dataset, weights: Float32Array): Dataset {
   return Object.create(dataset, { weights: { value: weights, enumerable: true } });
 }
 
 function withTexts(plain: Dataset, texts: Texts): Dataset {
   const { given } = partsOf(plain);
-  let spelt: KeyedFeatures | undefined;
+  let expanded: KeyedFeatures | undefined;
   const features = (): KeyedFeatures =>
-    (spelt ??= finish(withLister(texts, plain.textSettings, 1, (lister) => spellOut(given, lister))));
+    (expanded ??= finish(withLister(texts, plain.textSettings, 1, (lister) => expandText(given, lister))));
   const dataset = {
     ...plain,
     rows: {
@@ -102,7 +102,7 @@ export class DatasetBuilder implements FeatureSink {
   private featureIds = new Uint32Array(1024);
   private featureValues = new Float32Array(1024);
   private featureEnd = 0;
-  /** For each id, one past its latest entry: beyond the row's start, the row has it already. */
+  /** For each feature id, the index after its latest entry. If that is past the row's start, the id is a repeat. */
   private featureSeen = new Uint32Array(1024);
 
   private readonly labels = new LabelNumbers();
@@ -131,7 +131,7 @@ export class DatasetBuilder implements FeatureSink {
   }
 
   /** As `add` for each row, without the copies or the checks. */
-  addNumeric({ count, ends, labels, labelNames, ids, values, texts }: NumericRows): void {
+  addScanned({ count, ends, labels, labelNames, ids, values, texts }: ScannedRows): void {
     const kind = texts ? 'text' : 'sparse';
     if (this.input !== kind) this.changeInput(kind, 0);
     if (texts) this.textsUpToRow().addUtf8(texts, count);
@@ -147,7 +147,7 @@ export class DatasetBuilder implements FeatureSink {
     }
   }
 
-  /** Ids that ascend cannot repeat, so need no search. Takes the row only if they do. */
+  /** The fast path: ascending ids cannot repeat. Returns false, and adds nothing, if they do not ascend. */
   private addAscending(ids: Int32Array, values: Float64Array, start: number, end: number): boolean {
     const { features, featureIds, featureValues } = this;
     let to = this.featureEnd;
@@ -242,7 +242,7 @@ export class DatasetBuilder implements FeatureSink {
   }
 }
 
-const ROWS_A_STEP = 16;
+const ROWS_PER_STEP = 16;
 
 export function* packRows(rows: Iterable<Row>, textSettings: TextSettings, threads = 1): Steps<Dataset> {
   if (typeof rows !== 'object' || typeof rows?.[Symbol.iterator] !== 'function')
@@ -254,7 +254,7 @@ export function* packRows(rows: Iterable<Row>, textSettings: TextSettings, threa
     } catch (error) {
       throw error instanceof InputError ? new InputError(`rows[${builder.rowCount}]: ${error.message}`) : error;
     }
-    if (builder.rowCount % ROWS_A_STEP === 0) yield;
+    if (builder.rowCount % ROWS_PER_STEP === 0) yield;
   }
   return builder.build();
 }

@@ -17,12 +17,12 @@ export function hashOfKey(key: number): number {
   return (-key - 1) >>> 0;
 }
 
-// A table repeats its few names on every row.
+// A cache, since a table repeats its few column names on every row.
 const knownNames = /* @__PURE__ */ new Map<string, number>();
-const MOST_KNOWN_NAMES = 10_000;
+const MAX_KNOWN_NAMES = 10_000;
 const shortName = /* @__PURE__ */ new Uint8Array(256);
 
-/** Undefined unless the name is short and ASCII, and so needs no folding but that of its capitals. */
+/** The fast path for a short ASCII name, which only needs lower-casing. Undefined for any other name. */
 function hashOfPlainName(name: string): number | undefined {
   if (name.length > shortName.length) return undefined;
   for (let at = 0; at < name.length; at++) {
@@ -38,7 +38,7 @@ function hashOfName(name: string): number {
   if (hash === undefined) {
     const utf8 = new TextEncoder().encode(foldText(name));
     hash = murmur32(utf8, 0, utf8.length);
-    if (knownNames.size < MOST_KNOWN_NAMES) knownNames.set(name, hash);
+    if (knownNames.size < MAX_KNOWN_NAMES) knownNames.set(name, hash);
   }
   return hash;
 }

@@ -1,4 +1,4 @@
-// Looks at a training set's labels for the slips that give a bad model and no error.
+// Checks a training set's labels for mistakes that would give a bad model without any error.
 import type { Dataset } from './dataset.js';
 import { foldedLabel } from './formats/labels/label-values.js';
 import { looksUnsplit } from './formats/labels/unsplit.js';
@@ -6,7 +6,7 @@ import { show } from './row.js';
 
 const RARE_IN_NAMES = ['|', ';', '\t', '｜', '；'];
 const COMMON_IN_NAMES = [',', ' ', '/', '+', '#', '&', ':', '，', '、'];
-const FEWEST_ROWS_FOR_IDS = 20;
+const MIN_ROWS_FOR_IDS = 20;
 
 function unsplitWarning(names: readonly string[]): string | undefined {
   const separator = [...RARE_IN_NAMES, ...COMMON_IN_NAMES].find((mark) =>
@@ -15,20 +15,24 @@ function unsplitWarning(names: readonly string[]): string | undefined {
   if (separator === undefined) return undefined;
   const example = names.find((name) => name.includes(separator));
   const spelt = separator === '\t' ? 'tab' : `"${separator}"`;
-  return `labels such as ${show(example)} look like lists that were not split. If they are, give --label-separator ${spelt}`;
+  return (
+    `labels such as ${show(example)} look like lists that were not split. ` +
+    `If they are, give --label-separator ${spelt}`
+  );
 }
 
 function idsWarning({ labelNames, rows }: Dataset): string | undefined {
   const uses = rows.labelIds.length;
-  if (rows.labelStarts.length <= FEWEST_ROWS_FOR_IDS || uses < FEWEST_ROWS_FOR_IDS || labelNames.length < 0.9 * uses)
+  if (rows.labelStarts.length <= MIN_ROWS_FOR_IDS || uses < MIN_ROWS_FOR_IDS || labelNames.length < 0.9 * uses)
     return undefined;
   return (
-    `nearly every label has one row alone (${labelNames.length} labels in ${rows.labelStarts.length - 1} rows), such as ${show(labelNames[0])}, ` +
-    'so they look like ids. --labels chooses another column, and --label-separator splits lists'
+    `nearly every label has one row alone (${labelNames.length} labels in ${rows.labelStarts.length - 1} rows), ` +
+    `such as ${show(labelNames[0])}, so they look like ids. ` +
+    '--labels chooses another column, and --label-separator splits lists'
   );
 }
 
-function twinsWarning(names: readonly string[]): string | undefined {
+function nearDuplicatesWarning(names: readonly string[]): string | undefined {
   const keyOf = (name: string): string => name.toLowerCase().replace(/\s+/g, '');
   const odd = names.filter((name) => /[\s\p{Lu}]/u.test(name));
   if (odd.length === 0) return undefined;
@@ -45,7 +49,10 @@ function twinsWarning(names: readonly string[]): string | undefined {
   const advice = foldable
     ? '--fold-labels makes them one'
     : 'Spell them alike: --fold-labels joins only those that have the same words';
-  return `labels that differ only in letter case or spacing stay apart, such as ${(foldable ?? pairs[0]).map(show).join(' and ')} (${pairs.length} in all). ${advice}`;
+  return (
+    'labels that differ only in letter case or spacing stay apart, ' +
+    `such as ${(foldable ?? pairs[0]).map(show).join(' and ')} (${pairs.length} in all). ${advice}`
+  );
 }
 
 function missingWarning(names: readonly string[]): string | undefined {
@@ -58,7 +65,7 @@ export function auditLabels(dataset: Dataset): string[] {
   if (reading?.format === 'xc') return [];
   const areColumnNames = reading?.labelForms?.includes('marks') ?? false;
   const unsplit = reading?.labelSeparator === 'none' || areColumnNames ? undefined : unsplitWarning(labelNames);
-  return [unsplit ?? idsWarning(dataset), twinsWarning(labelNames), missingWarning(labelNames)].filter(
+  return [unsplit ?? idsWarning(dataset), nearDuplicatesWarning(labelNames), missingWarning(labelNames)].filter(
     (warning) => warning !== undefined,
   );
 }

@@ -12,15 +12,15 @@ export class LabelNumbers {
   private readonly words: string[] = [];
   /** A whole number is its own key, and needs no string until the end. The key of `words[n]` is −1 − n. */
   private readonly keys = new CachedKeyMap();
-  /** id + 1 for each place in `list`, or 0 if it was not yet asked for. */
-  private idsOfPlaces = new Int32Array(0);
+  /** For each index in `list`, its label's id + 1, or 0 if it has not been looked up yet. */
+  private idsByIndex = new Int32Array(0);
   private list?: readonly string[];
 
-  /** As `idOf(list[place])`, for a list that is asked again and again. */
+  /** `idOf(list[place])`, cached for as long as the same list is passed. */
   idAt(list: readonly string[], place: number): number {
-    if (list !== this.list) [this.list, this.idsOfPlaces] = [list, new Int32Array(0)];
-    if (place >= this.idsOfPlaces.length) this.idsOfPlaces = withRoom(this.idsOfPlaces, place + 1);
-    return (this.idsOfPlaces[place] ||= this.idOf(list[place]) + 1) - 1;
+    if (list !== this.list) [this.list, this.idsByIndex] = [list, new Int32Array(0)];
+    if (place >= this.idsByIndex.length) this.idsByIndex = withRoom(this.idsByIndex, place + 1);
+    return (this.idsByIndex[place] ||= this.idOf(list[place]) + 1) - 1;
   }
 
   idOf(label: string | number): number {
@@ -31,7 +31,7 @@ export class LabelNumbers {
   listNames(): string[] {
     const { keys } = this.keys,
       names = new Array<string>(keys.length);
-    // Through `| 0`, a small number is spelt as an integer: far quicker than as a double.
+    // `| 0` makes V8 format a small number as an integer, which is far quicker than as a double.
     keys.forEach((key, id) => {
       names[id] = key < 0 ? this.words[-1 - key] : `${key < 2 ** 31 ? key | 0 : key}`;
     });

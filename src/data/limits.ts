@@ -1,10 +1,10 @@
 /** Of one line, one table row or one JSON value, in characters. */
-export const MOST_ROW_CHARACTERS = 2 ** 26;
-export const MOST_JSON_DEPTH = 64;
-export const MOST_COLUMNS = 1_000_000;
+export const MAX_ROW_CHARACTERS = 2 ** 26;
+export const MAX_JSON_DEPTH = 64;
+export const MAX_COLUMNS = 1_000_000;
 /** Of an .xlsx file, and of its XML once inflated. */
-export const MOST_WORKBOOK_BYTES = 2 ** 28;
-export const MOST_WORKBOOK_CELLS = 2 ** 25;
+export const MAX_WORKBOOK_BYTES = 2 ** 28;
+export const MAX_WORKBOOK_CELLS = 2 ** 25;
 
 export const ROW_LIMIT_TEXT = 'the limit of 67,108,864 characters';
 export const WORKBOOK_LIMIT_TEXT = 'the limit of 256 MiB';

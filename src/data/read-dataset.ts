@@ -1,11 +1,11 @@
-// Streams files into a dataset, which is then all the memory that they take.
+// Streams files into a packed dataset, without holding their text in memory.
 import { InputError } from '../runtime/errors.js';
 import { type Dataset, DatasetBuilder } from './dataset.js';
 import { listNames } from './formats/column-names.js';
 import { LABELS_SOUGHT } from './formats/columns.js';
 import { BLANK_ROW, type Findings } from './formats/parser.js';
 import { auditLabels } from './label-audit.js';
-import { numericRowAt } from './numeric-rows.js';
+import { scannedRowAt } from './scanned-rows.js';
 import type { Purpose, ReadOptions } from './read-options.js';
 import { type Input, noRows, parse } from './read-rows.js';
 import { commonReading, type Reading } from './reading.js';
@@ -51,24 +51,20 @@ class DatasetReader {
       note: (facts) => Object.assign(findings, facts),
       emit: (row, line, extras) => {
         if (row === BLANK_ROW) return;
-        try {
-          builder.add(row);
-        } catch (error) {
-          throw origin.placed(error, line);
-        }
+        origin.at(line, () => builder.add(row));
         purpose.onRow?.(row, line);
         if (extras?.weight !== undefined) weights.push(extras.weight);
         this.hasLabels ||= Boolean(row.labels?.length);
       },
-      emitNumeric: (rows, firstLine) => {
+      emitScanned: (rows, firstLine) => {
         const rowsBefore = builder.rowCount;
         try {
-          builder.addNumeric(rows);
+          builder.addScanned(rows);
         } catch (error) {
           throw origin.placed(error, firstLine + builder.rowCount - rowsBefore);
         }
         for (let row = 0; purpose.onRow && row < rows.count; row++)
-          purpose.onRow(numericRowAt(rows, row), firstLine + row);
+          purpose.onRow(scannedRowAt(rows, row), firstLine + row);
         this.hasLabels ||= rows.ends[2 * rows.count - 2] > 0;
       },
     });
@@ -102,20 +98,18 @@ export async function readInputAsDataset(
     const earlier = readings.find(({ features }) => features)?.features;
     if (earlier && findings.features && earlier.toSorted().join() !== findings.features.toSorted().join())
       options.onWarning?.(
-        `${input.name}: its numbers are in ${listNames(findings.features)}, but an earlier file's are in ${listNames(earlier)}`,
+        `${input.name}: its numbers are in ${listNames(findings.features)}, ` +
+          `but an earlier file's are in ${listNames(earlier)}`,
       );
     readings.push(readingOf(findings));
   }
   if (purpose.needsLabels && unlabelled.length === inputs.length) throw unlabelled[0];
 
   const origin = new Origin(inputs.map(({ name }) => name).join(', '), options.onWarning);
-  // Not spread into a copy, which would list every feature of its text.
+  // Spreading the dataset into a copy would compute every n-gram of its text.
   const dataset: Dataset = Object.assign(reader.builder.build(), { reading: commonReading(readings) });
-  try {
-    if (options.weights !== undefined) Object.assign(dataset, { weights: packWeights(reader.weights) });
-  } catch (error) {
-    throw origin.placed(error);
-  }
+  if (options.weights !== undefined)
+    Object.assign(dataset, { weights: origin.at(undefined, () => packWeights(reader.weights)) });
   if (purpose.training && options.onWarning) {
     if (isOneOfSeveral) for (const { message } of unlabelled) options.onWarning(message);
     for (const warning of auditLabels(dataset)) origin.warn(warning);

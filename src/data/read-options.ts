@@ -1,9 +1,9 @@
-import { checkChoice, checkOptionNames } from '../runtime/checks.js';
+import { checkChoice, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { type Format, FORMATS, isReading, type Reading } from './reading.js';
 import { type InputKind, type Row, show } from './row.js';
 
-/** How to read a file of rows. Everything is told from the content unless it is given here. */
+/** How to read a file of rows. Whatever is not given here is detected from the content. */
 export interface ReadOptions {
   /** 'text' is one unlabelled text a line. */
   readonly format?: Format;
@@ -29,17 +29,20 @@ export interface ReadOptions {
   readonly delimiter?: string;
   /** False if the table's first row is data. Its columns are then named 1, 2, 3, … */
   readonly header?: boolean;
-  /** False if " is an ordinary character in the table; true if it opens a cell even where that swallows what looks like rows. */
+  /**
+   * False if " is an ordinary character in the table. True if it always opens a quoted cell, even one that spans lines
+   * that look like rows.
+   */
   readonly quotes?: boolean;
   /** The decimal mark of a table's numbers. */
   readonly decimal?: '.' | ',';
   /** A model's `reading`: the file is read as its training file was, in whatever the other options leave open. */
   readonly like?: Reading;
-  /** Hears of what was odd but readable, such as a header that promises more rows than there are. */
+  /** Called for input that is odd but readable, such as a header that promises more rows than there are. */
   readonly onWarning?: (message: string) => void;
 }
 
-/** What the rows are for, which settles some doubts. */
+/** What the caller will do with the rows. It decides some cases where the format is ambiguous. */
 export interface Purpose {
   readonly needsLabels?: boolean;
   /** Labels are ignored, and each blank line is a row: `BLANK_ROW`. */
@@ -56,9 +59,9 @@ export interface Purpose {
   readonly keep?: readonly string[];
   /** Sees each row that goes into a dataset. */
   readonly onRow?: (row: Row, line: number) => void;
-  /** The labels are looked at for slips. */
+  /** Whether to warn of likely mistakes in the labels. */
   readonly training?: boolean;
-  /** An option may then be meant for another of the files. */
+  /** Whether other files are read with the same options, so that an option may not apply to this one. */
   readonly isOneOfSeveral?: boolean;
 }
 
@@ -77,7 +80,7 @@ export function checkReadOptions(options: ReadOptions): void {
     'like',
     'onWarning',
   ]);
-  const demand = (name: keyof ReadOptions, rule: string, holds: (value: unknown) => boolean): void => {
+  const check = (name: keyof ReadOptions, rule: string, holds: (value: unknown) => boolean): void => {
     if (options[name] !== undefined && !holds(options[name]))
       throw new OptionError(`${name} must be ${rule}, got ${show(options[name])}`);
   };
@@ -85,19 +88,18 @@ export function checkReadOptions(options: ReadOptions): void {
   if (options.format !== undefined) checkChoice('format', options.format, FORMATS);
   if (options.decimal !== undefined) checkChoice('decimal', options.decimal, ['.', ',']);
   for (const name of ['text', 'labels', 'features'] as const)
-    demand(name, 'a column name or an array of them', (value) => [value].flat().every(isText));
+    check(name, 'a column name or an array of them', (value) => [value].flat().every(isText));
   for (const name of ['labelSeparator', 'delimiter'] as const)
-    demand(
+    check(
       name,
       'one or more characters, without a quote or a line end',
       (value) => isText(value) && /^[^"\r\n]+$/.test(value),
     );
-  for (const name of ['header', 'quotes', 'foldLabels'] as const)
-    demand(name, 'true or false', (value) => typeof value === 'boolean');
-  for (const name of ['encoding', 'weights'] as const) demand(name, 'a string', isText);
+  checkTypes(options, 'boolean', ['header', 'quotes', 'foldLabels']);
+  for (const name of ['encoding', 'weights'] as const) check(name, 'a string', isText);
   const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
-  demand('labelCount', 'a positive integer', isCount);
-  demand('sheet', 'a name, or a number from 1', (value) => isText(value) || isCount(value));
-  demand('like', "a model's reading", isReading);
-  demand('onWarning', 'a function', (value) => typeof value === 'function');
+  check('labelCount', 'a positive integer', isCount);
+  check('sheet', 'a name, or a number from 1', (value) => isText(value) || isCount(value));
+  check('like', "a model's reading", isReading);
+  checkTypes(options, 'function', ['onWarning']);
 }

@@ -1,16 +1,16 @@
 // The one way in: bytes of any supported file become rows. Nothing here needs Node.
-import { joinBytes } from '../runtime/byte-source.js';
+
 import { chooseParser, refuseUnusedOptions } from './formats/choose-parser.js';
 import { foldedLabel } from './formats/labels/label-values.js';
 import { BLANK_ROW, type Findings, type ParserContext, type RowExtras } from './formats/parser.js';
-import { numericRowAt, type NumericRows } from './numeric-rows.js';
+import { scannedRowAt, type ScannedRows } from './scanned-rows.js';
 import { checkReadOptions, type Purpose, type ReadOptions } from './read-options.js';
 import { ROLES } from './reading.js';
 import type { Row } from './row.js';
 import { type Chunks, type DecodeOptions, decodeText } from './text/decode-text.js';
 import { countLineEnds } from './text/line-ends.js';
 import { Origin } from './text/origin.js';
-import { peek, prepend } from './text/peek.js';
+import { peek, peekBytes, prepend } from './text/peek.js';
 import { startsWith, ZIP_SIGNATURE } from './text/signatures.js';
 
 export interface Input extends Pick<DecodeOptions, 'interactive' | 'gunzip'>, Pick<ParserContext, 'companionXml'> {
@@ -29,12 +29,12 @@ export interface RowBatch {
   readonly findings: Findings;
 }
 
-// The format is told from this much: enough lines where they are long, but not all of a file that is one line.
-const SAMPLE = { characters: 60_000, lines: 40, mostCharacters: 1 << 21 };
+// The sample for detecting the format: enough lines even where they are long, but not all of a one-line file.
+const SAMPLE = { characters: 60_000, lines: 40, maxCharacters: 1 << 21 };
 
-type RowSink = Pick<ParserContext, 'emit' | 'emitNumeric' | 'note'>;
+type RowSink = Pick<ParserContext, 'emit' | 'emitScanned' | 'note'>;
 
-/** Enough of the text to tell its format by, and the rest. */
+/** Splits the text into a sample for detecting its format, and the rest. */
 function sampleOf(input: Input, { origin, options }: ParserContext): ReturnType<typeof peek<string>> {
   let characters = 0;
   let lines = 0;
@@ -46,7 +46,7 @@ function sampleOf(input: Input, { origin, options }: ParserContext): ReturnType<
     hasContent ||= /\S/.test(text);
     if (input.interactive && hasContent && text.includes('\n')) return true;
     return (
-      characters >= SAMPLE.mostCharacters || (hasContent && characters >= SAMPLE.characters && lines >= SAMPLE.lines)
+      characters >= SAMPLE.maxCharacters || (hasContent && characters >= SAMPLE.characters && lines >= SAMPLE.lines)
     );
   });
 }
@@ -102,14 +102,8 @@ export async function* parse(
 ): AsyncGenerator<void> {
   checkReadOptions(options);
   const context = contextOf(input, options, purpose, sink);
-  let size = 0;
-  const { head, rest, close } = await peek(
-    input.chunks,
-    (chunk) => (size += chunk.length) >= ZIP_SIGNATURE.length || chunk.includes(0x0a),
-  );
+  const { start, chunks, close } = await peekBytes(input.chunks, ZIP_SIGNATURE.length, true);
   try {
-    const start = head.length === 1 ? head[0] : joinBytes(head);
-    const chunks = prepend(start, rest);
     if (!startsWith(start, ZIP_SIGNATURE)) return yield* parseText({ ...input, chunks }, context);
     if ((options.format ?? 'xlsx') !== 'xlsx')
       throw context.origin.error(`this is a spreadsheet or a zip archive, but --format says ${options.format}`);
@@ -140,15 +134,15 @@ export async function* readRowBatches(
     batch.extras.push(extras);
     isEmpty = false;
   };
-  const emitNumeric = (numeric: NumericRows, firstLine: number): void => {
-    for (let row = 0; row < numeric.count; row++) emit(numericRowAt(numeric, row), firstLine + row);
+  const emitScanned = (numeric: ScannedRows, firstLine: number): void => {
+    for (let row = 0; row < numeric.count; row++) emit(scannedRowAt(numeric, row), firstLine + row);
   };
   function* takeBatch(): Generator<RowBatch> {
     if (batch.rows.length === 0) return;
     yield batch;
     batch = emptyBatch();
   }
-  const pieces = parse(input, options, purpose, { emit, emitNumeric, note: (facts) => Object.assign(findings, facts) });
+  const pieces = parse(input, options, purpose, { emit, emitScanned, note: (facts) => Object.assign(findings, facts) });
   try {
     while (!(await pieces.next()).done) yield* takeBatch();
   } catch (error) {

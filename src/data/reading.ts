@@ -1,4 +1,4 @@
-// How a file was read. A model keeps this, so that the files that it meets later are read alike.
+// How a file was read. A model stores this, so that files given to it later are read the same way.
 
 export const FORMATS = ['xc', 'libsvm', 'fasttext', 'csv', 'tsv', 'xlsx', 'arff', 'json', 'jsonl', 'text'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -6,7 +6,10 @@ export type Format = (typeof FORMATS)[number];
 export const ROLES = ['text', 'labels', 'features'] as const;
 export type Role = (typeof ROLES)[number];
 
-/** What a label column holds: names, names between spaces, printed lists of names, marks of its own name, or lists of 0 and 1. */
+/**
+ * What a label column holds: names, space-separated names, printed lists, yes/no marks for a label named after the
+ * column, or lists of 0 and 1 that mark labels by position.
+ */
 export type LabelForm = 'names' | 'words' | 'lists' | 'marks' | 'positions';
 
 /** The columns, or JSON fields, that were used, and the options that were needed. All is plain JSON. */
@@ -63,7 +66,7 @@ export function withoutGuesses(reading: Reading): Reading {
   return { ...reading, ...Object.fromEntries(guessed.map((role) => [role, undefined])) };
 }
 
-/** What several files agree on. One that says nothing of a matter, as fastText of columns, does not disagree. */
+/** The settings that several files share. A file that lacks a setting, as fastText lacks columns, is ignored. */
 export function commonReading(readings: readonly Reading[]): Reading {
   const names = new Set(readings.flatMap((reading) => Object.keys(reading) as (keyof Reading)[]));
   const agreed = [...names].flatMap((name) => {

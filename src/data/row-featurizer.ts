@@ -55,7 +55,7 @@ export function checkFeatures(features: Features): Features {
   return features;
 }
 
-/** Checks a row, and hands its non-zero `features` to `sink`. Returns its kind, or null if it has no text or features. */
+/** Checks a row, and passes its non-zero `features` to `sink`. Returns its kind, or null if it has no input. */
 export function featurizeRow(row: Row, sink: FeatureSink): InputKind | null {
   if (typeof row !== 'object' || row === null || Array.isArray(row) || ArrayBuffer.isView(row))
     throw new InputError(`a row must be an object with text or features, got ${show(row)}`);
@@ -67,9 +67,9 @@ export function featurizeRow(row: Row, sink: FeatureSink): InputKind | null {
       throw new InputError('a row cannot have both text and a dense vector: name the features instead');
     return 'text';
   }
-  const stranger =
+  const unknown =
     kind === null ? Object.keys(row).find((name) => !['labels', 'text', 'features'].includes(name)) : undefined;
-  if (stranger !== undefined) throw new InputError(`a row needs "text" or "features", but has ${show(stranger)}`);
+  if (unknown !== undefined) throw new InputError(`a row needs "text" or "features", but has ${show(unknown)}`);
   return kind;
 }
 

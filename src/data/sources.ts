@@ -27,7 +27,7 @@ export type FileDescription = Pick<
 /** A quoted value, which stays as it is, or a flag. */
 const FLAG = /"(?:[^"\\]|\\.)*"|(?<![\w-])--(no-)?([a-z]+(?:-[a-z]+)?)/g;
 
-/** The readers word their advice for the command line. Here it names options instead. */
+/** Rewrites the command-line flags in a message as option names. */
 function reworded(message: string, { optionNames = {} }: SourceOptions): string {
   return message.replace(FLAG, (whole, negation, flag: string | undefined) => {
     if (flag === undefined) return whole;
@@ -75,7 +75,8 @@ function inputOf(source: DataSource, options: SourceOptions): Input {
       [Blob, Response, ReadableStream, Uint8Array, ArrayBuffer].some((type) => source instanceof type));
   if (!isSource)
     throw new OptionError(
-      `the source must be a File, a Blob, a Response, a stream or bytes, got ${show(source)}. For text, give new Blob([text]); for a path, use lshnet/node`,
+      `the source must be a File, a Blob, a Response, a stream or bytes, got ${show(source)}. ` +
+        'For text, give new Blob([text]); for a path, use lshnet/node',
     );
   const ownName = source instanceof Response ? source.url.replace(/[?#].*/, '') : (source as File).name;
   return { name: options.name ?? (ownName || 'the data'), chunks: inPieces(chunksOf(source)) };
@@ -91,7 +92,7 @@ function readOptionsOf(options: ReadOptions & SourceOptions): ReadOptions {
 
 /**
  * Streams the rows of a file in any format that the command line reads.
- * @example for await (const { labels, text } of readRows(input.files[0], { labels: 'topic' })) console.log(labels, text);
+ * @example for await (const row of readRows(input.files[0], { labels: 'topic' })) console.log(row);
  */
 export async function* readRows(
   source: DataSource,
@@ -121,7 +122,7 @@ export async function readDataset(
   }
 }
 
-/** A file's format, sheets and columns, and those that would be used, from its first rows. What cannot be told is left out. */
+/** Detects a file's format, sheets, columns and their roles from its first rows. What is unclear is left out. */
 export async function describeFile(
   source: DataSource,
   options: ReadOptions & SourceOptions = {},
@@ -130,7 +131,7 @@ export async function describeFile(
   const note = (facts: Findings): unknown => Object.assign(findings, facts);
   let hasRows = false;
   const emit = (): boolean => (hasRows = true);
-  const pieces = parse(inputOf(source, options), readOptionsOf(options), {}, { note, emit, emitNumeric: emit });
+  const pieces = parse(inputOf(source, options), readOptionsOf(options), {}, { note, emit, emitScanned: emit });
   try {
     while (!hasRows && !(await pieces.next()).done);
   } catch (error) {

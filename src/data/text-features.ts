@@ -2,15 +2,15 @@ import { checkInteger } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 
 export interface TextSettings {
-  /** The longest run of words that is a feature: 1 for single words, 2 for pairs too. */
+  /** The longest word n-gram: 1 for single words, 2 for pairs too. */
   readonly wordNgrams: number;
-  /** The least and most characters of a word's pieces, its two ends counting as characters; null for no pieces. */
+  /** The shortest and longest character n-grams ("pieces") of a word, whose two ends count as characters. */
   readonly charNgrams: readonly [least: number, most: number] | null;
 }
 
 export const DEFAULT_TEXT_SETTINGS: TextSettings = { wordNgrams: 2, charNgrams: [3, 5] };
 
-/** Whether the pieces are left to `fit`: the caller gave no settings, or took these from the default ones. */
+/** Whether `fit` may choose the character n-grams, because the caller left them at their default. */
 export function leavesPiecesOpen({ charNgrams }: TextSettings): boolean {
   return charNgrams === DEFAULT_TEXT_SETTINGS.charNgrams;
 }

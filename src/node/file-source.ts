@@ -3,7 +3,7 @@ import { type ByteSource, sourceError, sourceOfBytes } from '../runtime/byte-sou
 import { explainFileError } from './file-errors.js';
 
 /** One call to the system moves less than 2 GiB. */
-export const MOST_BYTES_A_CALL = 2 ** 30;
+export const MAX_BYTES_PER_CALL = 2 ** 30;
 
 function sourceOfFile(descriptor: number, name: string): ByteSource {
   const status = fstatSync(descriptor);
@@ -18,7 +18,7 @@ function sourceOfFile(descriptor: number, name: string): ByteSource {
           descriptor,
           target,
           done,
-          Math.min(target.length - done, MOST_BYTES_A_CALL),
+          Math.min(target.length - done, MAX_BYTES_PER_CALL),
           position + done,
         );
         if (count === 0) throw sourceError(source, 'is cut off: it shrank while it was being read');

@@ -67,12 +67,19 @@ export interface LineOptions extends Pick<DecodeOptions, 'encoding'> {
   readonly onWarning?: (message: string) => void;
 }
 
-/** Every line of a file, blank ones too, in batches: unpacked, decoded and without line ends. "-" is standard input. */
-export async function* readLines(path: string, { encoding, onWarning }: LineOptions = {}): AsyncGenerator<string[]> {
+/**
+ * Every line of a file, blank ones too, in batches: unpacked, decoded and without line ends. "-" is standard input.
+ * @param chunks - the file's bytes, if they have been read already.
+ */
+export async function* readLines(
+  path: string,
+  { encoding, onWarning }: LineOptions = {},
+  chunks = readChunks(path),
+): AsyncGenerator<string[]> {
   const origin = new Origin(nameOfInput(path), onWarning);
   const buffer = new LineBuffer(origin);
   let line = 1;
-  for await (const text of decodeText(readChunks(path), origin, { encoding, gunzip })) {
+  for await (const text of decodeText(chunks, origin, { encoding, gunzip })) {
     const lines = buffer.takeLines(text, line);
     line += lines.length;
     yield lines;

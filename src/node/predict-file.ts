@@ -19,11 +19,11 @@ export interface PredictFileOptions extends PredictOptions, ReadOptions {
 }
 
 /** Bounds what is held at once, whatever `top` is. */
-const MOST_PREDICTIONS_AT_ONCE = 1 << 16;
+const MAX_PREDICTIONS_AT_ONCE = 1 << 16;
 
 export function rowsAtOnceFor({ top, threshold, minProbability }: PredictOptions): number {
-  const mostPassing = Math.max(5, 1 / (minProbability ?? (threshold || 1)));
-  return Math.max(1, Math.ceil(MOST_PREDICTIONS_AT_ONCE / (top ?? mostPassing)));
+  const maxPassing = Math.max(5, 1 / (minProbability ?? (threshold || 1)));
+  return Math.max(1, Math.ceil(MAX_PREDICTIONS_AT_ONCE / (top ?? maxPassing)));
 }
 
 /** Answers as many of the rows as it can: all, or those before one that the model refuses. */
@@ -95,7 +95,7 @@ export async function* predictInput(
 
 /**
  * Streams a table with a row of answers for each row of a file, which is read as the model's training file was.
- * @example await pipeline(predictFile(classifier, 'new.csv', { keep: 'id', decide: true }), createWriteStream('answers.csv'));
+ * @example await pipeline(predictFile(classifier, 'new.csv', { keep: 'id' }), createWriteStream('answers.csv'));
  */
 export async function* predictFile(
   classifier: Classifier,

@@ -40,7 +40,7 @@ export function inputsOf(paths: string | readonly string[]): Input[] {
 /**
  * Streams the rows of an XC, LibSVM, fastText, CSV, TSV, .xlsx, ARFF or JSON file. "-" is standard input.
  * @throws InputError that names the file, the line and the cause.
- * @example for await (const { labels, text } of readRows('questions.csv', { labels: 'topic' })) console.log(labels, text);
+ * @example for await (const row of readRows('questions.csv', { labels: 'topic' })) console.log(row);
  */
 export async function* readRows(
   path: string,

@@ -14,7 +14,7 @@ const NAME_COLUMN = /^(names?|label.?name|title|pref.?label|term)$/i;
 const SYNONYMS_COLUMN = /^(synonyms?|alias(es)?|alt.?labels?)$/i;
 const SAMPLE_LINES = 100;
 
-const cellOf = (value: unknown): string => (value === null || value === undefined ? '' : String(value).trim());
+const cellOf = (value: unknown): string => String(value ?? '').trim();
 
 /** Names hold commas and labels seldom do, so the delimiter is the one that comes first. Neither holds a tab. */
 function delimiterOf(lines: readonly string[]): string | undefined {
@@ -40,7 +40,7 @@ function tableRows(lines: string[], origin: Origin): NamesRow[] {
   if (!stray && linesRead >= body.length) return records;
   if (delimiter !== '\t')
     throw origin.error('a quote opens here and runs on into the next rows', stray?.line ?? linesRead + 1);
-  // Much TSV knows no quoting, and a name may begin with a quote.
+  // Many TSV files use no quoting, and a name may begin with a quote.
   const unquoted = (cell: string): string =>
     cellOf(/^"((?:[^"]|"")*)"$/.exec(cell.trim())?.[1].replaceAll('""', '"') ?? cell);
   return body.map((line, index) => ({ cells: line.split('\t').map(unquoted), line: index + 1 }));
@@ -131,16 +131,13 @@ export async function readLabelNames(path: string, options: LineOptions = {}): P
     const [label, ...names] = row.cells;
     if (label === '') throw origin.error(`the name ${show(names.find(Boolean))} has no label`, row.line);
     if (!names.some(Boolean)) nameless.push(row);
-    try {
-      addNames(known, label.replace(/^__label__/, '').normalize('NFC'), names);
-    } catch (error) {
-      throw origin.placed(error, row.line);
-    }
+    origin.at(row.line, () => addNames(known, label.replace(/^__label__/, '').normalize('NFC'), names));
   }
   if (known.size === 0) throw origin.error('no names: each row needs a label and then a name, between tabs or commas');
   if (nameless.length > 0)
     origin.warn(
-      `${show(nameless[0].cells[0])} has no name, and is left out${nameless.length > 1 ? `, as are ${nameless.length - 1} more` : ''}`,
+      `${show(nameless[0].cells[0])} has no name, and is left out` +
+        (nameless.length > 1 ? `, as are ${nameless.length - 1} more` : ''),
       nameless[0].line,
     );
   return known;

@@ -16,7 +16,7 @@ import { basename, dirname, join, sep } from 'node:path';
 import { threadId } from 'node:worker_threads';
 import { InputError } from '../runtime/errors.js';
 import { explainFileError } from './file-errors.js';
-import { MOST_BYTES_A_CALL } from './file-source.js';
+import { MAX_BYTES_PER_CALL } from './file-source.js';
 
 interface Target {
   /** With links followed, so that a link stays a link. */
@@ -56,9 +56,9 @@ function removeAbandonedParts(path: string): void {
   }
 }
 
-export function writeAll(descriptor: number, bytes: Uint8Array): void {
+function writeAll(descriptor: number, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length;)
-    done += writeSync(descriptor, bytes, done, Math.min(bytes.length - done, MOST_BYTES_A_CALL));
+    done += writeSync(descriptor, bytes, done, Math.min(bytes.length - done, MAX_BYTES_PER_CALL));
 }
 
 /** Finds out before hours of work whether its result could be written. Changes nothing. */

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { JsonScanner } from '../../src/data/formats/json/json-scanner.js';
-import { numericRowAt } from '../../src/data/numeric-rows.js';
+import { scannedRowAt } from '../../src/data/scanned-rows.js';
 import { readInputAsDataset } from '../../src/data/read-dataset.js';
 import { readRowBatches } from '../../src/data/read-rows.js';
 import { Random } from '../../src/runtime/random.js';
@@ -60,7 +60,7 @@ function scanned(lines, simd) {
   scanner.load(`${lines.join('\n')}\n`);
   while (!scanner.isDone) {
     const plain = scanner.takePlainRows();
-    for (let row = 0; row < plain.count; row++) rows.push(numericRowAt(plain, row));
+    for (let row = 0; row < plain.count; row++) rows.push(scannedRowAt(plain, row));
     if (!scanner.isDone) rows.push(void scanner.takeLine());
   }
   return rows;

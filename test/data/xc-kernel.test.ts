@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseXcLine } from '../../src/data/formats/xc-line.js';
 import { XcScanner } from '../../src/data/formats/xc-scanner.js';
-import { numericRowAt } from '../../src/data/numeric-rows.js';
+import { scannedRowAt } from '../../src/data/scanned-rows.js';
 
 const digits = (most) => fc.stringMatching(new RegExp(`^\\d{1,${most}}$`));
 const join = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
@@ -26,7 +26,7 @@ function scan(scanner, lines) {
   const results = [];
   for (scanner.load(`${lines.join('\n')}\n`); !scanner.isDone;) {
     const rows = scanner.takePlainRows();
-    for (let row = 0; row < rows.count; row++) results.push(numericRowAt(rows, row));
+    for (let row = 0; row < rows.count; row++) results.push(scannedRowAt(rows, row));
     if (!scanner.isDone) results.push(scanner.takeLine());
   }
   return results;

@@ -7,7 +7,7 @@ import { ColumnNames, listNames, type NamesOption, withoutCopyNumber } from './c
 import { holdsNearlyAllMarks, isBlank } from './labels/marks.js';
 import type { ParserContext } from './parser.js';
 
-// Of each role, the columns of the first pattern are taken alone; failing that, those of the next.
+// For each role, only the columns that match the earliest matching pattern are used.
 const TEXT_NAMES = [
   /^texts?$/,
   /^(sentence|content|body|title|headline|subject|description|definition|document|question|query|message|comment|review|abstract|summary|tweet|utterance)( text)?$/,
@@ -32,7 +32,7 @@ export interface Columns {
   readonly weights: number[];
   /** Those left over, apart from ids. */
   readonly unused: number[];
-  /** Whether the labels were told by their marks alone. */
+  /** Whether the label columns were guessed because they hold only yes/no marks. */
   readonly guessedMarks: boolean;
 }
 
@@ -51,10 +51,14 @@ export function rolesFilled(names: readonly string[], options: ReadOptions): num
   return Number(fills('text', TEXT_NAMES) || fills('features', [])) + Number(fills('labels', LABEL_NAMES));
 }
 
-export interface ColumnSurvey {
+export interface Header {
   readonly columns: ColumnNames;
   /** 'column' or 'field', for messages. */
   readonly noun: string;
+}
+
+/** A header with a sample of the first rows. */
+export interface ColumnSurvey extends Header {
   /** What the column holds in the first rows. */
   valuesOf(index: number): readonly unknown[];
   isNumeric(index: number): boolean;
@@ -62,20 +66,12 @@ export interface ColumnSurvey {
   readonly hasFeatures?: boolean;
 }
 
-export function columnError(
-  { columns, noun }: Pick<ColumnSurvey, 'columns' | 'noun'>,
-  problem: string,
-  advice: string,
-): InputError {
+export function columnError({ columns, noun }: Header, problem: string, advice: string): InputError {
   return new InputError(`${problem}: the ${noun}s are ${listNames(columns.names)}. ${advice}`);
 }
 
 /** The columns that an option names. @throws InputError for a name that none has. */
-export function askedColumns(
-  survey: Pick<ColumnSurvey, 'columns' | 'noun'>,
-  flag: string,
-  option: NamesOption,
-): number[] {
+export function askedColumns(survey: Header, flag: string, option: NamesOption): number[] {
   const { columns, noun } = survey;
   const indexes = columns.asked(option).flatMap((name) => {
     if (columns.has(name)) return columns.find(name);
@@ -86,10 +82,7 @@ export function askedColumns(
 }
 
 /** The columns whose values go out beside each row, if any were asked for. */
-export function keptColumns(
-  survey: Pick<ColumnSurvey, 'columns' | 'noun'>,
-  { purpose, note }: ParserContext,
-): number[] | undefined {
+export function keptColumns(survey: Header, { purpose, note }: ParserContext): number[] | undefined {
   const kept = purpose.keep && askedColumns(survey, 'keep', purpose.keep);
   if (kept) note({ keptNames: survey.columns.at(kept) });
   return kept;
@@ -115,7 +108,7 @@ class ColumnChooser {
     if (weights.length > 1)
       throw columnError(survey, `the weights must be in one ${survey.noun}`, 'Name one in --weights');
     let [text, labels, features] = [this.asked('text'), this.asked('labels'), this.asked('features')];
-    labels = this.withCopies(labels ?? this.namedLabels());
+    labels = this.withRepeats(labels ?? this.namedLabels());
     text ??= this.namedText();
     const hasInput = text.length > 0 || features !== undefined || survey.hasFeatures === true;
     const marks = labels.length === 0 && options.labels === undefined ? this.take(this.markedLabels(hasInput)) : [];
@@ -157,7 +150,7 @@ class ColumnChooser {
     return holdsNearlyAllMarks(this.survey.valuesOf(index));
   }
 
-  private withCopies(labels: number[]): number[] {
+  private withRepeats(labels: number[]): number[] {
     const names = new Set(labels.map((index) => this.plain[index]));
     const isCopy = (name: string): boolean => !names.has(name) && names.has(withoutCopyNumber(name));
     return [...labels, ...this.take([...this.free].filter((index) => isCopy(this.plain[index])))];
@@ -230,7 +223,7 @@ export function guessedMarksNote(names: readonly string[], noun: string): string
   return `each of these ${noun}s marks a label of its name: ${listNames(names)}. --labels chooses others`;
 }
 
-/** Tells of columns that a guess left out. Where the user chose, there is nothing to tell. */
+/** A warning of the columns that were left out, unless the user chose the columns. */
 export function unusedColumnsNote(
   { text, unused }: Columns,
   { columns, noun }: ColumnSurvey,

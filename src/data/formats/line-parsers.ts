@@ -9,7 +9,7 @@ import { BLANK_ROW, type Parser, type ParserContext } from './parser.js';
 
 const LABEL_PREFIX = '__label__';
 export const FASTTEXT_LABEL = /(?:^"?|[\s,;])__label__/i;
-const PAINTED_LABEL = /^(\p{Cc}\[[\d;]*[mK])+__label__/u;
+const COLOURED_LABEL = /^(\p{Cc}\[[\d;]*[mK])+__label__/u;
 
 function lineParser(context: ParserContext, names: string[], rowOf: (line: string) => Row): Parser {
   const { origin, emit } = context;
@@ -22,12 +22,10 @@ function lineParser(context: ParserContext, names: string[], rowOf: (line: strin
     push(text) {
       for (const line of buffer.takeLines(text, number)) {
         const trimmed = line.trim();
-        try {
+        origin.at(number, () => {
           const row = trimmed === '' ? BLANK_ROW : rowOf(trimmed);
           emit(row, number, keep && { kept: keep.map((name) => row[name]) });
-        } catch (error) {
-          throw origin.placed(error, number);
-        }
+        });
         number++;
       }
     },
@@ -44,7 +42,7 @@ function fastTextRow(line: string, separator: string | undefined, ignoresLabels 
   // A spreadsheet quotes each line that has a comma in it.
   const unquoted = /^"__label__.*"$/is.test(line) ? line.slice(1, -1).replaceAll('""', '"') : line;
   // `grep --color` paints the labels.
-  const plain = PAINTED_LABEL.test(unquoted) ? unquoted.replace(/\p{Cc}\[[\d;]*[mK]/gu, '') : unquoted;
+  const plain = COLOURED_LABEL.test(unquoted) ? unquoted.replace(/\p{Cc}\[[\d;]*[mK]/gu, '') : unquoted;
   const labels: string[] = [];
   const text = plain.replace(/(?:^|[\s,;])(__label__\S*)(?: [,;](?!\S))?/gi, (_, word) => {
     for (const name of namesIn(word)) {

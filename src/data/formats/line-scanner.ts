@@ -1,7 +1,7 @@
 import { textKernels } from '../../kernels/text/index.js';
 import { withRoom } from '../../runtime/grow.js';
 import { Workspace } from '../../runtime/workspace.js';
-import type { NumericRows } from '../numeric-rows.js';
+import type { ScannedRows } from '../scanned-rows.js';
 
 export const OVERREAD_BYTES = 16;
 
@@ -38,7 +38,7 @@ export abstract class LineScanner {
     return this.decode(start, this.at - 1);
   }
 
-  abstract takePlainRows(): NumericRows;
+  abstract takePlainRows(): ScannedRows;
 
   /** For the most that so many bytes can hold. */
   protected abstract makeRoom(bytes: number): void;

@@ -1,6 +1,6 @@
 import { InputError } from '../../runtime/errors.js';
 import { show } from '../row.js';
-import type { Origin } from '../text/origin.js';
+import { type Origin, RepeatedWarning } from '../text/origin.js';
 
 export const DECIMAL_NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
@@ -10,28 +10,22 @@ const MISSING =
 /** Whether a cell is one of the ways in which people and programs write "no value". */
 export const isMissing = (cell: string): boolean => MISSING.test(cell);
 
-/** Counts a file's missing numbers, to tell of them once. */
+/** Counts a file's missing numbers, to warn of them once. */
 export class MissingValues {
-  private count = 0;
-  private first = '';
-  private firstLine = 0;
+  private readonly warning = new RepeatedWarning();
+  private first?: string;
 
   add(column: string, value: unknown, line: number): void {
-    if (this.count++ > 0) return;
-    this.first = `${show(value)} in ${show(column)}`;
-    this.firstLine = line;
+    this.first ??= `this ${show(value)} in ${show(column)}`;
+    this.warning.add(line);
   }
 
   report(origin: Origin): void {
-    if (this.count > 0)
-      origin.warn(
-        `missing values: ${this.count}, from this ${this.first} on. Each counts as 0, like an empty cell`,
-        this.firstLine,
-      );
+    this.warning.report(origin, 'missing values', 'Each counts as 0, like an empty cell', this.first);
   }
 }
 
-export type DecimalMark = '.' | ',';
+type DecimalMark = '.' | ',';
 const GROUPED = { '.': /^[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?$/, ',': /^[+-]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?$/ };
 
 /** The number that a spreadsheet with this decimal mark means by a cell, or NaN. */
@@ -42,12 +36,12 @@ function readWith(mark: DecimalMark, cell: string): number {
   return DECIMAL_NUMBER.test(plain) ? Number(plain) : NaN;
 }
 
-function tidy(cell: string): string {
+function normalize(cell: string): string {
   if (/^(true|false)$/i.test(cell)) return cell.length === 4 ? '1' : '0';
   return cell.normalize('NFKC').replace('\u2212', '-');
 }
 
-/** The mark that alone makes a number of this cell, if only one does. */
+/** The decimal mark, if the cell is a number with only one of the two. */
 function markShownBy(cell: string): DecimalMark | undefined {
   const [failsWithPoint, failsWithComma] = [readWith('.', cell), readWith(',', cell)].map(Number.isNaN);
   if (failsWithPoint === failsWithComma) return undefined;
@@ -55,10 +49,10 @@ function markShownBy(cell: string): DecimalMark | undefined {
 }
 
 export function looksNumeric(cell: string): boolean {
-  return !Number.isNaN(readWith('.', tidy(cell))) || !Number.isNaN(readWith(',', tidy(cell)));
+  return !Number.isNaN(readWith('.', normalize(cell))) || !Number.isNaN(readWith(',', normalize(cell)));
 }
 
-/** Reads a table's numbers. One that shows its decimal mark, as 0,5 does, settles those that do not, such as 1,250. */
+/** Reads a table's numbers. The first with an unambiguous decimal mark, such as 0,5, decides how 1,250 is read. */
 export class NumberReader {
   /** @param pointIsLikely - false where the table's own delimiter hints at a country of decimal commas. */
   constructor(
@@ -67,14 +61,14 @@ export class NumberReader {
   ) {}
 
   learnFrom(cell: string): void {
-    this.mark ??= markShownBy(tidy(cell));
+    this.mark ??= markShownBy(normalize(cell));
   }
 
   /** Undefined for a missing value. */
   read(column: string, cell: string): number | undefined {
     if (this.mark === '.' ? DECIMAL_NUMBER.test(cell) : /^-?\d+$/.test(cell)) return Number(cell);
     if (isMissing(cell)) return undefined;
-    const text = tidy(cell);
+    const text = normalize(cell);
     this.learnFrom(cell);
     const value = readWith(this.mark ?? '.', text);
     if (Number.isNaN(value)) {
@@ -86,7 +80,8 @@ export class NumberReader {
     if (this.mark === undefined && value !== readWith(',', text)) {
       if (!this.pointIsLikely || text.includes(','))
         throw new InputError(
-          `${show(cell)} in column ${show(column)} is ${value} with --decimal . but ${readWith(',', text)} with --decimal , so give one`,
+          `${show(cell)} in column ${show(column)} is ${value} with --decimal . ` +
+            `but ${readWith(',', text)} with --decimal , so give one`,
         );
       this.mark = '.';
     }

@@ -1,4 +1,4 @@
-import type { NumericRows } from '../numeric-rows.js';
+import type { ScannedRows } from '../scanned-rows.js';
 import type { Purpose, ReadOptions } from '../read-options.js';
 import type { Reading } from '../reading.js';
 import type { Row } from '../row.js';
@@ -16,7 +16,7 @@ export interface RowExtras {
   readonly weight?: number;
 }
 
-/** How a file is read, and what else it showed. */
+/** What a parser has detected about a file. */
 export interface Findings extends Reading {
   readonly columns?: readonly string[];
   readonly sheets?: readonly string[];
@@ -29,9 +29,9 @@ export interface ParserContext {
   readonly options: ReadOptions;
   readonly purpose: Purpose;
   emit(row: Row, line: number, extras?: RowExtras): void;
-  /** The rows are good only during the call. */
-  emitNumeric(rows: NumericRows, firstLine: number): void;
-  /** Hears how the file is read, as that is settled. */
+  /** The rows are valid only during the call. */
+  emitScanned(rows: ScannedRows, firstLine: number): void;
+  /** Reports what has been detected, as soon as it is known. */
   note(facts: Findings): void;
   /** The text of the file in which Mulan lists an ARFF file's labels: that at `path`, or else any beside this one. */
   readonly companionXml?: (path?: string) => string | undefined;

@@ -1,4 +1,4 @@
-// A file is read as the model's training file was, in whatever the options leave open.
+// Reads a file with the columns of the model's training file, unless the options name others.
 import { type Reading, ROLES } from '../reading.js';
 import { type ColumnNames, listNames, plainName } from './column-names.js';
 import { columnError, type Columns, type ColumnSurvey, isLabelName } from './columns.js';
@@ -7,7 +7,7 @@ import type { ParserContext } from './parser.js';
 
 type Survey = Pick<ColumnSurvey, 'columns' | 'noun' | 'hasFeatures'>;
 
-const MOST_OTHERS = 100;
+const MAX_OTHERS = 100;
 
 /** Whether the rows are as `convert` writes them, which suits any model. */
 const isConverted = ({ columns, noun }: Survey): boolean =>
@@ -20,9 +20,9 @@ function recallInput(
   { origin }: ParserContext,
 ): string[] | undefined {
   const { columns, noun } = survey;
-  const wanted = like[role] ?? [];
+  const wanted = like[role];
+  if (!wanted?.length) return undefined;
   const present = wanted.filter((name) => columns.has(name));
-  if (wanted.length === 0) return undefined;
   if (role === 'features' && survey.hasFeatures && present.length === 0) return undefined;
   const hadUnusedText = like.others?.some((name) => plainName(name) === 'text');
   if (role === 'text' && present.length === 0 && columns.has('text') && (!hadUnusedText || isConverted(survey))) {
@@ -68,7 +68,7 @@ export function recallColumns(survey: Survey, context: ParserContext): ParserCon
   const { options } = context;
   const { like } = options;
   if (!like) return context;
-  // Numbers say nothing about a table that has names, nor names about one that has none.
+  // Column numbers cannot be matched with column names.
   if ((like.header === false) !== (options.header === false)) return context;
   const { columns } = survey;
   const given = new Set([...ROLES, 'weights' as const].flatMap((role) => columns.asked(options[role])).map(plainName));
@@ -103,6 +103,6 @@ export function readingOfColumns(
     features: listed(features),
     labels: listed(labels),
     labelForms: labelColumns.map(({ form }) => form),
-    others: listed([...names.names.keys()].filter((index) => !used.has(index)).slice(0, MOST_OTHERS)),
+    others: listed([...names.names.keys()].filter((index) => !used.has(index)).slice(0, MAX_OTHERS)),
   };
 }

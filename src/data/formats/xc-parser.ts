@@ -26,7 +26,7 @@ export class XcParser implements Parser {
     scanner.load(this.lines.take(text, this.line));
     while (!scanner.isDone) {
       const rows = scanner.takePlainRows();
-      if (rows.count > 0) context.emitNumeric(rows, this.line);
+      if (rows.count > 0) context.emitScanned(rows, this.line);
       this.line += rows.count;
       this.rowCount += rows.count;
       if (!scanner.isDone) this.takeOtherLine(scanner.takeLine(), this.line++);
@@ -46,11 +46,7 @@ export class XcParser implements Parser {
       this.promisedRows = Number(header[1]);
       return;
     }
-    try {
-      emit(parseXcLine(content), line);
-    } catch (error) {
-      throw origin.placed(error, line);
-    }
+    origin.at(line, () => emit(parseXcLine(content), line));
     this.rowCount++;
   }
 }

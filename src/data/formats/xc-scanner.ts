@@ -1,4 +1,4 @@
-import type { NumericRows } from '../numeric-rows.js';
+import type { ScannedRows } from '../scanned-rows.js';
 import { LineScanner } from './line-scanner.js';
 
 const EXACT = { digits: 15, power: 22 };
@@ -24,7 +24,7 @@ export class XcScanner extends LineScanner {
     };
   }
 
-  takePlainRows(): NumericRows {
+  takePlainRows(): ScannedRows {
     const {
       text,
       blocks: { powers, stop, ends, labels, ids, values },

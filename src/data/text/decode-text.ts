@@ -1,4 +1,3 @@
-import { joinBytes } from '../../runtime/byte-source.js';
 import {
   checkEncoding,
   encodingOfMark,
@@ -10,7 +9,7 @@ import {
 } from './decoders.js';
 import { countLineEnds, LineEndNormalizer } from './line-ends.js';
 import type { Origin } from './origin.js';
-import { peek, prepend } from './peek.js';
+import { peekBytes } from './peek.js';
 import { describeForeignFile, startsWith } from './signatures.js';
 
 export type Chunks = AsyncIterable<Uint8Array>;
@@ -20,7 +19,7 @@ export interface DecodeOptions {
   readonly encoding?: string;
   /** For bytes that are not UTF-8, in place of Windows-1252. */
   readonly fallbackEncoding?: string;
-  /** Someone may be waiting for the answer to each line: decide from what has arrived. */
+  /** Whether a user is waiting for the answer to each line, so that detection cannot wait for more input. */
   readonly interactive?: boolean;
   /** Unpacks gzip. The default runs anywhere, but is slower than Node's. */
   readonly gunzip?: (chunks: Chunks) => Chunks;
@@ -112,14 +111,8 @@ export async function* decodeText(
   isUnpacked = false,
 ): AsyncGenerator<string> {
   const asked = options.encoding === undefined ? undefined : checkEncoding(options.encoding);
-  let size = 0;
-  const { head, rest, close } = await peek(
-    chunks,
-    (chunk) => (size += chunk.length) >= SNIFFED_BYTES || (options.interactive === true && chunk.includes(0x0a)),
-  );
+  const { start, chunks: whole, close } = await peekBytes(chunks, SNIFFED_BYTES, options.interactive);
   try {
-    const start = head.length === 1 ? head[0] : joinBytes(head);
-    const whole = prepend(start, rest);
     if (startsWith(start, '\x1f\x8b')) {
       if (isUnpacked) throw origin.error('is gzip inside gzip: unpack it once');
       const gunzip = options.gunzip ?? (await import('./gunzip.js')).gunzipMembers;

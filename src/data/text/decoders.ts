@@ -13,7 +13,7 @@ export class UndecodableBytes extends Error {
 }
 
 /** Decodes the next chunk of a stream; null ends the stream. */
-export type Decode = (chunk: Uint8Array | null) => string;
+type Decode = (chunk: Uint8Array | null) => string;
 
 /** The standard name of an encoding. */
 export function checkEncoding(label: string): string {
@@ -30,7 +30,7 @@ export function encodingOfMark(start: Uint8Array): string | undefined {
   return startsWith(start, '\xfe\xff') ? 'utf-16be' : undefined;
 }
 
-/** UTF-16 without a mark shows in its spaces, digits and line ends: each has a zero byte, always on the same side. */
+/** Detects UTF-16 without a byte-order mark: its ASCII characters have a zero byte, always on the same side. */
 export function encodingOfZeros(start: Uint8Array): string | undefined {
   const sample = start.subarray(0, 4096);
   const zeros = [0, 0];
@@ -68,7 +68,7 @@ export function strictDecoder(encoding: string): Decode {
   };
 }
 
-/** In Western text, letters beyond ASCII stand mostly alone. In Cyrillic, Greek or East Asian text they come in runs. */
+/** In Western text, non-ASCII letters mostly stand alone. In Cyrillic, Greek or East Asian text they form runs. */
 export function looksWestern(bytes: Uint8Array): boolean {
   let high = 0;
   let inRuns = 0;

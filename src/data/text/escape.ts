@@ -1,3 +1,6 @@
+/** What `\n`, `\t` and `\r` stand for. */
+export const ESCAPED: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r' };
+
 /** Characters that a terminal or a reader of lines acts on: controls, line separators, and overrides of direction. */
 const ACTIVE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069\ufeff]/gu;
 

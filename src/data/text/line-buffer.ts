@@ -1,4 +1,4 @@
-import { MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../limits.js';
+import { MAX_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../limits.js';
 import type { Origin } from './origin.js';
 
 /** Regroups pieces of text into blocks of whole lines, each line with its "\n". */
@@ -14,7 +14,7 @@ export class LineBuffer {
   take(text: string | null, line: number): string {
     const piece = text ?? (this.unfinished === '' ? '' : '\n');
     const firstEnd = piece.indexOf('\n');
-    if (this.unfinished.length + (firstEnd < 0 ? piece.length : firstEnd) > MOST_ROW_CHARACTERS)
+    if (this.unfinished.length + (firstEnd < 0 ? piece.length : firstEnd) > MAX_ROW_CHARACTERS)
       throw this.origin.error(`the line is longer than ${ROW_LIMIT_TEXT}`, line);
     const end = piece.lastIndexOf('\n') + 1;
     const block = end > 0 ? this.unfinished + piece.slice(0, end) : '';

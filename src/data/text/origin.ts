@@ -13,9 +13,18 @@ export class Origin {
     return new PlacedError(this.locate(cause, line));
   }
 
-  /** Adds the place to an InputError that has none. Other errors pass unchanged. */
+  /** Adds the file and line to an InputError that lacks them. Other errors pass unchanged. */
   placed(error: unknown, line?: number): unknown {
     return error instanceof InputError && !(error instanceof PlacedError) ? this.error(error.message, line) : error;
+  }
+
+  /** Runs `work`, and adds the line to any InputError that it throws. */
+  at<Result>(line: number | undefined, work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      throw this.placed(error, line);
+    }
   }
 
   warn(message: string, line?: number): void {
@@ -24,5 +33,19 @@ export class Origin {
 
   private locate(message: string, line?: number): string {
     return `${this.name}${line === undefined ? '' : `, line ${line}`}: ${message}`;
+  }
+}
+
+/** Counts a fault that many rows may have, to warn of it once, at its first line. */
+export class RepeatedWarning {
+  private count = 0;
+  private firstLine = 0;
+
+  add(line: number): void {
+    if (this.count++ === 0) this.firstLine = line;
+  }
+
+  report(origin: Origin, what: string, outcome: string, first = 'here'): void {
+    if (this.count > 0) origin.warn(`${what}: ${this.count}, from ${first} on. ${outcome}`, this.firstLine);
   }
 }

@@ -1,3 +1,5 @@
+import { joinBytes } from '../../runtime/byte-source.js';
+
 /** Reads items until `isEnough` or the end. Returns them, and the rest of the stream. */
 export async function peek<Item>(
   stream: AsyncIterable<Item>,
@@ -16,6 +18,20 @@ export async function peek<Item>(
     ended: next.done === true,
     close: async () => iterator.return?.(),
   };
+}
+
+/** The first `length` bytes or more (with `orOneLine`, perhaps only a line), and the whole stream again. */
+export async function peekBytes(
+  stream: AsyncIterable<Uint8Array>,
+  length: number,
+  orOneLine = false,
+): Promise<{ start: Uint8Array; chunks: AsyncIterable<Uint8Array>; close(): Promise<unknown> }> {
+  const { head, rest, close } = await peek(
+    stream,
+    (chunk) => (length -= chunk.length) <= 0 || (orOneLine && chunk.includes(0x0a)),
+  );
+  const start = joinBytes(head);
+  return { start, chunks: prepend(start, rest), close };
 }
 
 export async function* prepend<Item>(first: Item, rest: AsyncIterable<Item>): AsyncGenerator<Item> {

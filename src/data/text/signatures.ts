@@ -14,8 +14,8 @@ const SIGNATURES: readonly [start: string, meaning: string][] = [
   ['PAR1\x15', 'a Parquet file: export it as CSV or JSON Lines'],
   ['\x93NUMPY', 'a NumPy array, not a file of rows'],
   ['%PDF-', 'a PDF document, not a file of rows'],
-  ['\xff\xfe\x00\x00', 'UTF-32 text: save it as UTF-8'],
-  ['\x00\x00\xfe\xff', 'UTF-32 text: save it as UTF-8'],
+  ['\xff\xfe\0\0', 'UTF-32 text: save it as UTF-8'],
+  ['\0\0\xfe\xff', 'UTF-32 text: save it as UTF-8'],
 ];
 
 export function startsWith(bytes: Uint8Array, signature: string): boolean {

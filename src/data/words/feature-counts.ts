@@ -6,12 +6,12 @@ import { EVERY_HASH, type FeatureTables } from './feature-tables.js';
 import { countItems } from './item-counter.js';
 import { countNgrams } from './ngram-counter.js';
 
-export type TextFeatureKind = typeof FeatureKind.word | typeof FeatureKind.wordNgram | typeof FeatureKind.charNgram;
+type TextFeatureKind = typeof FeatureKind.word | typeof FeatureKind.wordNgram | typeof FeatureKind.charNgram;
 
-export interface CountOptions {
+interface CountOptions {
   /** 1 for each text that counts. Default: all. */
   readonly isCounted?: Uint8Array;
-  /** Runs of words in fewer texts may be left out, once it holds more than `fewFeatures`. */
+  /** Word n-grams in fewer texts than this are dropped, once more than `fewFeatures` features have been found. */
   readonly leastRows?: number;
   readonly fewFeatures?: number;
   readonly common?: FeatureTables['common'];
@@ -36,7 +36,7 @@ export class FeatureCounts {
     return this.allRows.subarray(0, this.size);
   }
 
-  /** Those that so many rows or more have. */
+  /** The keys that occur in at least `leastRows` rows. */
   *keysIn(leastRows: number): Steps<Float64Array> {
     const { allKeys, allRows } = this;
     const keys: number[] = [];

@@ -6,13 +6,13 @@ import type { FeatureTables } from './feature-tables.js';
 import type { Texts } from './tokenizer.js';
 import { createWordWorkspace, threadsFor, type WordWorkspace } from './word-workspace.js';
 
-const NEW_WORDS_A_STEP = 4096;
-/** Texts count as a word each, so that a batch of empty ones has an end too. */
-const WORDS_A_BATCH = 1 << 15;
-const CHUNKS_A_BATCH = 16;
+const NEW_WORDS_PER_STEP = 4096;
+/** Each text also counts as one word, so that a batch of empty texts is bounded too. */
+const WORDS_PER_BATCH = 1 << 15;
+const CHUNKS_PER_BATCH = 16;
 const OVERREAD_BYTES = 32;
 
-/** Lists the features of texts. Each word's own features are worked out once; texts may gain words meanwhile. */
+/** Computes the features of texts. Each word's own features are computed once. The vocabulary may keep growing. */
 export class FeatureLister {
   /** The features of the latest batch of texts, each with how often its text has it. */
   readonly lists: SparseBatch;
@@ -65,7 +65,7 @@ export class FeatureLister {
   *batches(): Generator<[first: number, end: number]> {
     const { starts } = this.texts;
     for (let first = 0, end = 1; first < starts.length - 1; first = end++) {
-      while (end < starts.length - 1 && starts[end + 1] - starts[first] + end - first < WORDS_A_BATCH) end++;
+      while (end < starts.length - 1 && starts[end + 1] - starts[first] + end - first < WORDS_PER_BATCH) end++;
       yield [first, end];
     }
   }
@@ -92,14 +92,14 @@ export class FeatureLister {
     for (let row = first; row <= end; row++) view[row - first] = texts.starts[row] - texts.starts[first];
   }
 
-  /** Turns the counts in `lists` into a model's inputs. */
+  /** Turns the counts in `lists` into TF-IDF vectors of length 1. */
   weigh(weights: Block<Float32Array>): void {
     const { rows, spans, ids, values } = this.lists;
     this.workspace.reserveScratch(512);
     this.workspace.run(
       'weighRows',
       rows,
-      Math.ceil(rows / CHUNKS_A_BATCH),
+      Math.ceil(rows / CHUNKS_PER_BATCH),
       spans.pointer,
       ids.pointer,
       values.pointer,
@@ -118,7 +118,7 @@ export class FeatureLister {
     } = this;
     const { words, starts, sizes, records, items, bytes } = this.blocks;
     const rows = end - first;
-    const grain = Math.ceil(rows / CHUNKS_A_BATCH);
+    const grain = Math.ceil(rows / CHUNKS_PER_BATCH);
     this.load(first, end);
     sizes.reserve(2 * rows);
     workspace.run(
@@ -149,7 +149,7 @@ export class FeatureLister {
     );
   }
 
-  /** The features of all listed words, end to end. */
+  /** The total number of word features ("items") in `blocks.items`. */
   get itemCount(): number {
     return this.blocks.records.view[4 * this.listedWords + 2];
   }
@@ -158,7 +158,7 @@ export class FeatureLister {
     return table ? this.copies.get(table)!.pointer : 0;
   }
 
-  private makeRoom(rows: number, ngramsAWord: number): void {
+  private makeRoom(rows: number, ngramsPerWord: number): void {
     const { lists, blocks } = this;
     const starts = blocks.starts.view;
     const sizes = blocks.sizes.view;
@@ -166,7 +166,7 @@ export class FeatureLister {
     let scratch = 0;
     for (let row = 0; row < rows; row++) {
       const words = starts[row + 1] - starts[row];
-      sizes[2 * row] += words * ngramsAWord;
+      sizes[2 * row] += words * ngramsPerWord;
       entries += sizes[2 * row];
       scratch = Math.max(scratch, 36 * sizes[2 * row] + 4 * words + sizes[2 * row + 1] + 128);
     }
@@ -190,7 +190,7 @@ export class FeatureLister {
     const characters = vocabulary.length - vocabulary.starts[listedWords] + vocabulary.count - listedWords;
     items.grow(itemCount + characters * Math.max(3, most - least + 1) + 1, itemCount);
     records.grow(4 * vocabulary.count + 4, 4 * listedWords + 4);
-    this.listedWords = Math.min(vocabulary.count, listedWords + NEW_WORDS_A_STEP);
+    this.listedWords = Math.min(vocabulary.count, listedWords + NEW_WORDS_PER_STEP);
     this.workspace.kernels.listWords(
       listedWords,
       this.listedWords,

@@ -7,14 +7,14 @@ export interface FeatureTables {
   readonly words?: Uint32Array;
   readonly ngrams?: Uint32Array;
   readonly pieces?: Uint32Array;
-  /** The words of this table whose ids are below `count` bring no pieces. */
+  /** Common words get no character n-grams: those whose id in `words` is below `count`. */
   readonly common?: { readonly words: Uint32Array; readonly count: number };
 }
 
 /** In place of a table: every feature of the kind, with its hash as its id. */
 export const EVERY_HASH = /* @__PURE__ */ new Uint32Array(4);
 
-/** The tables in which each key of a text feature has its position as its id. */
+/** Hash tables that map each text feature in `keys` to its index there. */
 export function* tablesOf(keys: Float64Array, commonFeatures = 0): Steps<FeatureTables> {
   const counts = new Uint32Array(FeatureKind.named + 1);
   yield* inRanges(keys.length, (first, end) => {

@@ -4,9 +4,9 @@ import type { FeatureLister } from './feature-lister.js';
 import type { FeatureTables } from './feature-tables.js';
 import { slotsFor } from './hash-table.js';
 
-const ITEMS_A_STEP = 1 << 15;
-/** Each lane has a count of every feature. */
-const MOST_LANES = 4;
+const ITEMS_PER_STEP = 1 << 15;
+/** A lane is one thread's private array of counts, so each costs memory for every feature. */
+const MAX_LANES = 4;
 
 /** Replaces the hashes of the lister's items by ids, and returns the hash of each id. */
 function* numberItems(
@@ -30,7 +30,7 @@ function* numberItems(
   yield* makeRoom(expected);
   for (let first = 0; first < itemCount;) {
     if (known > 0.6 * table.view[0]) yield* makeRoom(2 * known);
-    const end = Math.min(itemCount, first + Math.min(ITEMS_A_STEP, (table.view[0] + 1) / 4));
+    const end = Math.min(itemCount, first + Math.min(ITEMS_PER_STEP, (table.view[0] + 1) / 4));
     known = workspace.kernels.numberItems(first, end, items.pointer, table.pointer, hashes.pointer, known);
     first = end;
     yield;
@@ -80,8 +80,8 @@ function* tallyRows(
 }
 
 /**
- * Counts the texts that have each feature that belongs to a single word: the word itself, or a piece of it.
- * @param tables - `EVERY_HASH` for one of the two kinds.
+ * Counts how many texts have each word, or each character n-gram.
+ * @param tables - `EVERY_HASH` for the kind to count.
  */
 export function* countItems(
   lister: FeatureLister,
@@ -91,7 +91,7 @@ export function* countItems(
 ): Steps {
   yield* lister.listWords(tables);
   const hashes = yield* numberItems(lister, Math.min(lister.itemCount, 2 * lister.texts.vocabulary.count) / 2);
-  const lanes = Math.min(MOST_LANES, lister.workspace.threads);
+  const lanes = Math.min(MAX_LANES, lister.workspace.threads);
   const tallies = yield* tallyRows(lister, hashes.length, lanes, isCounted);
   yield* inRanges(hashes.length, (first, end) => {
     const { view } = tallies;

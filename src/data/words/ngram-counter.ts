@@ -2,12 +2,15 @@ import type { Steps } from '../../runtime/steps.js';
 import type { FeatureLister } from './feature-lister.js';
 import { EVERY_HASH } from './feature-tables.js';
 
-/** A part's table then fits the processor's second cache. */
-const HASHES_A_PART = 1 << 15;
-const MOST_PART_BITS = 11;
-const PARTS_A_STEP = 8;
+/** Hashes are counted in partitions ("parts") of this size, whose tables fit the L2 cache. */
+const HASHES_PER_PART = 1 << 15;
+const MAX_PART_BITS = 11;
+const PARTS_PER_STEP = 8;
 
-/** Counts the texts that have each run of words. Those in fewer than `leastRows()` are left out: it is asked again and again. */
+/**
+ * Counts how many texts have each word n-gram.
+ * @param leastRows - n-grams in fewer texts are dropped. It is called repeatedly, and its answer may rise.
+ */
 export function* countNgrams(
   lister: FeatureLister,
   isCounted: Uint8Array | undefined,
@@ -17,7 +20,7 @@ export function* countNgrams(
   const { workspace, lists, texts, settings } = lister;
   const { heap } = workspace;
   const most = texts.words.length * (settings.wordNgrams - 1);
-  const bits = Math.max(1, Math.min(MOST_PART_BITS, 32 - Math.clz32(most / HASHES_A_PART)));
+  const bits = Math.max(1, Math.min(MAX_PART_BITS, 32 - Math.clz32(most / HASHES_PER_PART)));
   const parts = 2 ** bits;
   const hashes = heap.allocate(Uint32Array, most);
   const cuts = heap.allocate(Uint32Array);
@@ -42,8 +45,8 @@ export function* countNgrams(
     total = cuts.view[cut + parts];
   });
 
-  for (let first = 0; first < parts; first += PARTS_A_STEP) {
-    const sizes = totals.view.slice(first, first + PARTS_A_STEP);
+  for (let first = 0; first < parts; first += PARTS_PER_STEP) {
+    const sizes = totals.view.slice(first, first + PARTS_PER_STEP);
     workspace.reserveScratch(16 * Math.max(...sizes) + 64);
     lists.reset(
       sizes.length,

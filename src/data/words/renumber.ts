@@ -1,6 +1,9 @@
 import { inRanges, type Steps } from '../../runtime/steps.js';
 
-/** Numbers the ids from `known` on in order of first appearance, in place. All must appear. Returns the old id of each new one. */
+/**
+ * Renumbers `ids` in place, in order of first appearance. Ids below `known` stay, and every other id below `count` must
+ * appear. Returns the old id of each new one.
+ */
 export function* renumber(ids: Uint32Array, count: number, known = 0): Steps<Uint32Array> {
   const order = new Uint32Array(count);
   /** The new id + 1. */

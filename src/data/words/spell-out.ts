@@ -9,8 +9,8 @@ import { inOrder, renumber } from './renumber.js';
 
 export type KeyedFeatures = Omit<PackedRows, 'labelStarts' | 'labelIds'> & { readonly featureKeys: Float64Array };
 
-/** Every feature of every row, as a `Dataset` shows them: the `given` ones, and then those of the row's text. */
-export function* spellOut(given: KeyedFeatures, lister: FeatureLister): Steps<KeyedFeatures> {
+/** Every feature of every row, as a `Dataset` shows them: the `given` ones, then the n-grams of the row's text. */
+export function* expandText(given: KeyedFeatures, lister: FeatureLister): Steps<KeyedFeatures> {
   const counts = new FeatureCounts(given.featureKeys);
   for (const kind of [FeatureKind.word, FeatureKind.wordNgram, FeatureKind.charNgram])
     yield* counts.addKind(lister, kind);

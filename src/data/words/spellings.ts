@@ -17,8 +17,9 @@ function isPlain(u8: Uint8Array, start: number, end: number): boolean {
 }
 
 /**
- * The words of each distinct spelling, worked out once. Folding never looks across an ASCII separator, so a text has
- * the words of its spellings. The layout is that of kernels/words/spellings.ts.
+ * A cache from each spelling (the raw bytes between ASCII separators) to its normalised words. Normalising never looks
+ * across an ASCII separator, so a text's words are those of its spellings. See kernels/words/spellings.ts for the
+ * layout.
  */
 export class Spellings {
   readonly vocabulary = new Vocabulary();

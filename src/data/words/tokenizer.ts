@@ -1,7 +1,7 @@
 import { UNRESOLVED } from '../../kernels/words/spellings.js';
 import { withRoom } from '../../runtime/grow.js';
 import { extend } from '../extend.js';
-import type { Utf8Texts } from '../numeric-rows.js';
+import type { Utf8Texts } from '../scanned-rows.js';
 import { Spellings } from './spellings.js';
 import type { Vocabulary } from './vocabulary.js';
 import { threadsFor, type WordWorkspace } from './word-workspace.js';
@@ -15,7 +15,7 @@ export interface Texts {
 
 const BATCH_BYTES = 1 << 17;
 const OVERREAD_BYTES = 32;
-const CHUNKS_A_BATCH = 16;
+const CHUNKS_PER_BATCH = 16;
 
 const LONE_SURROGATES = /\p{Cs}/gu;
 const INVISIBLE_BETWEEN_SURROGATES = /(\p{Cs})(?:(?!\u200b)\p{Default_Ignorable_Code_Point})+(?=\p{Cs})/gu;
@@ -104,7 +104,7 @@ export class Tokenizer implements Texts {
     workspace.run(
       'findSpellings',
       waiting,
-      Math.ceil(waiting / CHUNKS_A_BATCH),
+      Math.ceil(waiting / CHUNKS_PER_BATCH),
       text.pointer,
       starts.pointer,
       spellings.table.pointer,

@@ -17,11 +17,14 @@ function endOfSuffix(text: string, start: number): number {
 export class Vocabulary {
   count = 0;
   bytes = new Uint8Array(1024).fill(SPACE, 0, 1);
-  /** For each byte, 1 unless it starts a character. A mark is part of the character before it. */
+  /** For each byte, 1 if it continues a character. A combining mark continues the character before it. */
   joins = new Uint8Array(1024);
   /** Word w starts at `starts[w]`, and its closing space ends at `starts[w + 1]`. */
   starts = new Uint32Array(256).fill(1, 0, 1);
-  /** In an unspaced script a "word" is a phrase, and its runs of up to so many characters are the features. Otherwise 0. */
+  /**
+   * In a script without spaces a "word" is a whole phrase, whose features are its character n-grams up to this length.
+   * For other words it is 0.
+   */
   longestRuns = new Uint8Array(256);
   length = 1;
 

@@ -3,7 +3,7 @@ import { type Row, show } from '../row.js';
 import { blankControls } from '../text/escape.js';
 import { labelNamesOf } from './jsonl.js';
 
-/** The format has no escapes. So what would break a line is respelt, in ways that leave the text's features the same. */
+/** The format has no escapes, so characters that would break a line are replaced, without changing the features. */
 export class FastTextWriter {
   /** The first label that had to be respelt, if any. */
   respelt: [from: string, to: string] | undefined;

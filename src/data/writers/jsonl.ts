@@ -15,5 +15,6 @@ function plainFeatures(features: Features): unknown {
 }
 
 export function jsonLineOf(row: Row): string {
-  return `${toJsonLine({ labels: labelNamesOf(row), text: row.text, features: row.features && plainFeatures(row.features) })}\n`;
+  const { text, features } = row;
+  return `${toJsonLine({ labels: labelNamesOf(row), text, features: features && plainFeatures(features) })}\n`;
 }

@@ -7,7 +7,7 @@ export interface Numbering {
   featureKeys: Float64Array;
 }
 
-const ROWS_A_PIECE = 1000;
+const ROWS_PER_PIECE = 1000;
 
 /** The shortest decimal that reads back as this float32. */
 function shortest(value: number): number {
@@ -47,9 +47,10 @@ export class XcWriter {
     const bound = (numbers: Iterable<number>, least: number): number =>
       [...numbers].reduce((most, number) => Math.max(most, number + 1), least);
     const featureCount = bound(this.featureNumbers, Math.max(this.numbering.featureKeys.length, this.dataset.width));
-    yield `${rowCount} ${featureCount} ${bound(this.labelNumbers, Math.max(this.numbering.labels.length, this.labelNumbers.length))}\n`;
-    for (let first = 0; first < rowCount; first += ROWS_A_PIECE)
-      yield Array.from({ length: Math.min(ROWS_A_PIECE, rowCount - first) }, (_, offset) =>
+    const labelCount = bound(this.labelNumbers, Math.max(this.numbering.labels.length, this.labelNumbers.length));
+    yield `${rowCount} ${featureCount} ${labelCount}\n`;
+    for (let first = 0; first < rowCount; first += ROWS_PER_PIECE)
+      yield Array.from({ length: Math.min(ROWS_PER_PIECE, rowCount - first) }, (_, offset) =>
         this.lineOf(first + offset),
       ).join('');
   }

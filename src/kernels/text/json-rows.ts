@@ -14,7 +14,7 @@ const STRING =
   /^"(?:[ !#-[\]-\xff]|\\["\\/bfnrt]|\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|\\u(?![dD][89a-fA-F])[\da-fA-F]{4})*"$/;
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
 const ID = /^"(?:0|[1-9]\d{0,8})"$/;
-const MOST_DIGITS = 15;
+const MAX_DIGITS = 15;
 
 const code = (character: string): number => character.charCodeAt(0);
 const bytesAsText = (u8: Uint8Array, start: number, end: number): string =>
@@ -44,7 +44,7 @@ function endOfNumber(u8: Uint8Array, start: number): number {
   let at = start;
   while (/[-.\d]/.test(String.fromCharCode(u8[at]))) at++;
   const number = bytesAsText(u8, start, at);
-  return NUMBER.test(number) && number.replace(/\D/g, '').length <= MOST_DIGITS ? at : 0;
+  return NUMBER.test(number) && number.replace(/\D/g, '').length <= MAX_DIGITS ? at : 0;
 }
 
 const endOfScalar = (u8: Uint8Array, at: number): number => endOfString(u8, at) || endOfNumber(u8, at);
@@ -57,14 +57,17 @@ function endOfItems(u8: Uint8Array, start: number, [open, close]: string, endOfI
 }
 
 /**
- * Scans whole lines of JSON from `at` up to `end`, and stops before the first that is not plain: an object with just the
- * fields of `shape`, in that order, whose values are strings, numbers of up to 15 digits without an exponent, or lists
- * of those. Returns the number of rows.
- *
- * `shape` has, for each field, its role, the length of its quoted name, and that name; then a zero.
- * Row r ends at `ends[2r]` in `labels`, which has the start and end address of each label's JSON; at `ends[2r + 1]` in
- * `ids` and `values` (doubles), sorted by id; and at `textEnds[r]` in `texts`, where a zero follows each row's UTF-8.
- * Up to 16 bytes past `end`, and past the texts, are used.
+ * Parses lines of JSON, and returns how many it read. It stops at the first line that is not plain: an object with
+ * exactly the fields of `shape`, in order, whose values are strings, numbers of up to 15 digits without an exponent, or
+ * lists of those.
+ * @param at - the first byte of whole lines, which run up to `end`. Up to 16 bytes past `end` are read.
+ * @param shape - for each field: its `JsonRole`, the length of its quoted name, and that name. A zero ends the list.
+ * @param cursor - four u32 of working space. On return, `cursor[STOP]` is the address of the first line not read.
+ * @param labels - out, u32: the start and end address of each label's JSON.
+ * @param ids - out, u32: each row's feature ids, sorted. `values` (f64) has their values.
+ * @param ends - out, u32: row r ends at label `ends[2r]`, and at `ends[2r + 1]` in `ids` and `values`.
+ * @param texts - out: each row's text as UTF-8, followed by a zero. It needs 16 spare bytes.
+ * @param textEnds - out, u32: where each row's text ends in `texts`.
  */
 export function scanJsonRows(
   { u8, u32 }: Views,

@@ -1,7 +1,7 @@
 // Each function takes the address of a value's first byte, and returns that after its last, or 0 if it is not plain.
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
-const MOST_DIGITS = 15;
+const MAX_DIGITS = 15;
 
 export function afterSpaces(at: usize): usize {
   while (load<u8>(at) == 0x20) at++;
@@ -93,5 +93,5 @@ export function copyNumber(at: usize, out: usize): usize {
   if (hasFraction && digitAt(++at) > 9) return 0;
   for (; digitAt(at) <= 9; at++, divisor *= 10) digits = 10 * digits + <f64>digitAt(at);
   store<f64>(out, digits / divisor);
-  return at - first - <usize>hasFraction <= <usize>MOST_DIGITS ? at : 0;
+  return at - first - <usize>hasFraction <= <usize>MAX_DIGITS ? at : 0;
 }

@@ -15,7 +15,7 @@ function digitCount(at: usize): usize {
   return <usize>(ctz(((word + 0x7676767676767676) | word) & 0x8080808080808080) >> 3);
 }
 
-/** The value of up to eight digits. Kept apart from their count, so that finding the next number need not wait for it. */
+/** The value of up to eight digits. It is separate from `digitCount`, so that the CPU can overlap the two. */
 function digitValue(at: usize, count: usize): i32 {
   // Two shifts, because one by 64 would do nothing.
   const half = <u64>(32 - 4 * count);
@@ -33,8 +33,8 @@ export function scanXcRows(
   text: usize,
   end: usize,
   powers: usize,
-  mostDigits: i32,
-  mostPower: i32,
+  maxDigits: i32,
+  maxPower: i32,
   labels: usize,
   ids: usize,
   values: usize,
@@ -90,7 +90,7 @@ export function scanXcRows(
         if (point != 0 || load<u8>(at) != POINT) break;
         point = ++at;
       }
-      if (<i32>(at - start) - <i32>(point != 0) > mostDigits) return rowCount;
+      if (<i32>(at - start) - <i32>(point != 0) > maxDigits) return rowCount;
       let power = point == 0 ? 0 : <i32>(point - at);
       if ((load<u8>(at) | 0x20) == LETTER_E) {
         const sign = load<u8>(++at);
@@ -100,7 +100,7 @@ export function scanXcRows(
         power += (sign == MINUS ? -1 : 1) * digitValue(at, count);
         at += count;
       }
-      if (abs(power) > mostPower || !(load<u8>(at) == SPACE || load<u8>(at) == NEWLINE)) return rowCount;
+      if (abs(power) > maxPower || !(load<u8>(at) == SPACE || load<u8>(at) == NEWLINE)) return rowCount;
       const scale = load<f64>(powers + 8 * <usize>abs(power));
       value = power < 0 ? value / scale : value * scale;
       if (value >= 1e38) return rowCount;

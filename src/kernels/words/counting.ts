@@ -2,8 +2,11 @@ import type { Views } from '../module.js';
 import { slotOf } from './table.js';
 
 /**
- * Replaces hashes in `items` by ids, in order of first appearance. `table` and `hashes` hold the `known` ones so far,
- * and must have room for the rest. Returns how many are known then.
+ * Replaces hashes by dense ids, in order of first appearance. Returns the new number of distinct hashes.
+ * @param items - the hashes, of which those from `begin` up to `end` are replaced.
+ * @param table - maps each known hash to its id + 1 (see table.ts). It must have room for the new ones.
+ * @param hashes - the hash of each id. New ones are appended.
+ * @param known - the number of distinct hashes so far.
  */
 export function numberItems(
   { u32 }: Views,
@@ -26,9 +29,14 @@ export function numberItems(
 }
 
 /**
- * Counts the rows that have each item of their words. Lane l takes the rows from `cuts[l]` up to `cuts[l + 1]`, and has
- * two `tallies` for each of the `ids`: the mark of the latest row that had it, and its count.
- * Each row has a mark of its own, or 0 to be left out. Scratch: 4 bytes.
+ * Counts how many rows have each word feature. `begin` and `end` are lanes: each lane has its own counts, so that
+ * threads share none. Scratch: 4 bytes.
+ * @param cuts - lane l takes the rows from `cuts[l]` up to `cuts[l + 1]`.
+ * @param words - word ids. Row r has those from `starts[r]` up to `starts[r + 1]`.
+ * @param marks - for each row, a number that no other row has, or 0 to skip it.
+ * @param records - where each word's features lie in `items` (see features.ts).
+ * @param ids - the number of distinct features.
+ * @param tallies - for each lane and feature: the mark of the latest row that had it, and its count.
  */
 export function countRows(
   { u32 }: Views,

@@ -100,7 +100,7 @@ export function measureRows(
   words: usize,
   starts: usize,
   records: usize,
-  mostItems: u32,
+  maxItems: u32,
   sizes: usize,
 ): void {
   for (let row = begin; row < end; row++) {
@@ -111,7 +111,7 @@ export function measureRows(
       items += load<u32>(record, 24) - load<u32>(record, 8);
       bytes += load<u32>(record, 4) + 1;
     }
-    setU32(sizes, 2 * row, <u32>min<u64>(items, mostItems));
+    setU32(sizes, 2 * row, <u32>min<u64>(items, maxItems));
     setU32(sizes, 2 * row + 1, bytes);
   }
 }

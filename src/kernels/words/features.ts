@@ -1,9 +1,10 @@
-// A feature is the MurmurHash3 of a range of bytes, and each kind of feature has a table (see table.ts) of its ids plus
-// one. Features that their table lacks are left out, as are all of a kind whose table is at address 0. A table of one
-// slot gives each hash as its own id.
+// A feature is the MurmurHash3 of a range of bytes. Each kind of feature has a table (see table.ts) from hash to id +
+// 1. A feature that is not in its table is dropped, and a table at address 0 drops its whole kind. A table with one
+// slot keeps every feature, with its hash as its id.
 //
-// A word's record has four numbers: where its bytes start, their number (0 for a run of an unspaced script), where its
-// features start in `items`, and where its pieces start. They end where the next word's features start.
+// `items` holds each word's own features: the word, then its character n-grams ("pieces"). `records` has four numbers
+// per word: where its bytes start, their length (0 for a phrase in a script without spaces), where its items start, and
+// where its pieces start. Its items end where the next word's start.
 import type { Views } from '../module.js';
 import { murmur32 } from '../murmur.js';
 import { slotOf } from './table.js';
@@ -16,8 +17,13 @@ function idOf({ u8, u32 }: Views, table: number, start: number, end: number): nu
 }
 
 /**
- * Fills the records of some words of a `Vocabulary`, and appends their features to `items`. The record of word `begin`
- * must say where its features start. A word whose id in `commonTable` is below `common` gets no pieces.
+ * Computes the features of the words from `begin` up to `end`.
+ * @param bytes - this, `joins`, `starts` and `longestRuns` are the arrays of a `Vocabulary`.
+ * @param wordTable - the ids of words. `pieceTable` has those of character n-grams.
+ * @param least - the length of the shortest character n-gram, and `most` of the longest.
+ * @param commonTable - a word whose id in this table is below `common` gets no character n-grams.
+ * @param records - out. On entry, the record of word `begin` must say where its items start.
+ * @param items - out: the features are appended.
  */
 export function listWords(
   views: Views,
@@ -66,8 +72,11 @@ export function listWords(
 }
 
 /**
- * Row r has the `words` from `starts[r]` up to `starts[r + 1]`. It gets two `sizes`: how many items its words have
- * together, up to `mostItems`, and how many bytes they take with a space after each.
+ * Measures how much room `listRows` needs for each row.
+ * @param words - word ids. Row r has those from `starts[r]` up to `starts[r + 1]`.
+ * @param records - from `listWords`.
+ * @param maxItems - a cap on each row's number of items.
+ * @param sizes - out, two per row: its words' total items, and their bytes with a space after each.
  */
 export function measureRows(
   { u32 }: Views,
@@ -77,7 +86,7 @@ export function measureRows(
   words: number,
   starts: number,
   records: number,
-  mostItems: number,
+  maxItems: number,
   sizes: number,
 ): void {
   for (let row = begin; row < end; row++) {
@@ -88,15 +97,20 @@ export function measureRows(
       items += u32[record + 6] - u32[record + 2];
       bytes += u32[record + 1] + 1;
     }
-    u32[sizes / 4 + 2 * row] = Math.min(items, mostItems);
+    u32[sizes / 4 + 2 * row] = Math.min(items, maxItems);
     u32[sizes / 4 + 2 * row + 1] = bytes;
   }
 }
 
 /**
- * Lists each row's distinct features with their counts, in order of first appearance: a word, the n-grams that it ends,
- * and then its pieces. On entry a list's count is its room.
- * Scratch: 36 bytes for each entry of the room, 4 for each word, the row's bytes, and 128.
+ * Lists each row's distinct features with their counts, in order of first appearance: a word, the word n-grams that end
+ * with it, then its character n-grams. Scratch: 36 bytes for each entry of a list's room, 4 for each word, the row's
+ * bytes, and 128.
+ * @param words - word ids. Row r has those from `starts[r]` up to `starts[r + 1]`.
+ * @param records - this and `items` are from `listWords`. `bytes` are the vocabulary's.
+ * @param wordNgrams - the most words in an n-gram. `ngramTable` has the n-grams' ids.
+ * @param spans - one list per row. Its length is its room on entry, and its number of features on return.
+ * @param ids - out: the features. `counts` (f32) says how often the row has each.
  */
 export function listRows(
   views: Views,

@@ -1,4 +1,7 @@
-// The kernels that turn text into words, and words into features. They take byte addresses; the twins document them.
+// The kernels that turn text into words, and words into features. Arrays are passed as byte addresses, and hold u32
+// unless the plain twins, which document each kernel, say otherwise. `begin` and `end` are the range to work on.
+// `spans`, `ids` and `values` (or `counts`) are the arrays of a `SparseBatch`: `spans` has each list's start and
+// length.
 import { bindTwins, type Bound, type KernelModule } from '../module.js';
 import { countRows, numberItems } from './counting.js';
 import { listRows, listWords, measureRows } from './features.js';

@@ -1,9 +1,15 @@
-// One table of millions of hashes would miss the cache at every step. So hashes are sorted into 2^bits parts by their top
-// bits, a batch at a time, and then each part is counted in a small table. A batch has 2^bits + 1 `cuts`: its share of
-// part p lies in `hashes` from cut p up to cut p + 1.
+// Counting by radix partition. One table of millions of hashes would miss the cache at every step, so each batch of
+// hashes is sorted into 2^bits parts by their top bits, and each part is then counted in a small table. A batch has
+// 2^bits + 1 `cuts`: its share of part p lies in `hashes` from cut p up to cut p + 1.
 import type { Views } from '../module.js';
 
-/** Sorts the ids of some lists into `hashes`, from `start` on, and adds each part's number of them to `totals`. `cuts` must be zeros. */
+/**
+ * Partitions one batch of hashes.
+ * @param rows - the number of lists in `spans` and `ids`, which hold the hashes.
+ * @param hashes - out: the partitioned hashes, written from index `start` on.
+ * @param cuts - out: this batch's cuts. They must be zero on entry.
+ * @param totals - the size of each part over all batches, which is added to.
+ */
 export function sortIntoParts(
   { u32 }: Views,
   rows: number,
@@ -30,9 +36,12 @@ export function sortIntoParts(
 }
 
 /**
- * Counts the hashes of the parts from `firstPart` on, over all batches. The nth of them fills list n with those that come
- * `least` times or more, in order of first appearance, and their `counts` (integers).
- * On entry a list's count is its part's total. Scratch: 16 bytes for each of the total, and 64.
+ * Counts the hashes in some parts. List n gets those of part `firstPart + n`, in order of first appearance. Scratch: 16
+ * bytes for each hash of the largest part, and 64.
+ * @param batches - how many batches `sortIntoParts` has written to `hashes` and `cuts`.
+ * @param least - hashes that occur fewer times are dropped.
+ * @param spans - a list's length is its part's total on entry, and its number of kept hashes on return.
+ * @param ids - out: the hashes. `counts` (u32) says how often each occurs.
  */
 export function countParts(
   { u32 }: Views,

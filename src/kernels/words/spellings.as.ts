@@ -5,7 +5,7 @@ function inRange(bytes: v128, first: i8, count: i8): v128 {
 }
 
 /** It may run on into another thread's row, to which it does just what that thread does. */
-function tidy(first: usize, last: usize): void {
+function normalize(first: usize, last: usize): void {
   for (let at = first; at < last; at += 16) {
     const bytes = v128.load(at);
     const lower = v128.or(bytes, v128.and(inRange(bytes, 0x41, 26), i8x16.splat(0x20)));
@@ -72,7 +72,7 @@ export function findSpellings(
   found: usize,
   counts: usize,
 ): void {
-  tidy(text + u32At(starts, begin), text + u32At(starts, end));
+  normalize(text + u32At(starts, begin), text + u32At(starts, end));
   for (let row = begin; row < end; row++) {
     const first = u32At(starts, row);
     const rowFound = found + ((<usize>(first >> 1)) << 2);

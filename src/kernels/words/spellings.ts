@@ -20,7 +20,7 @@ export function hashSpelling(u8: Uint8Array, start: number, end: number): number
   return (hash ^ (hash >>> 15)) >>> 0;
 }
 
-/** The table's slot for the spelling at `start`. Its number is the record's offset in `records`, or 0 if there is none. */
+/** The table's slot for the spelling at `start`. It holds the offset in `records`, or 0 for an unknown spelling. */
 export function slotOfSpelling(
   { u8, u32 }: Views,
   table: number,
@@ -38,17 +38,20 @@ export function slotOfSpelling(
   }
 }
 
-function tidy(byte: number): number {
+function normalize(byte: number): number {
   const lower = byte >= 0x41 && byte <= 0x5a ? byte + 0x20 : byte;
   const isLetterOrDigit = (lower >= 0x61 && lower <= 0x7a) || (lower >= 0x30 && lower <= 0x39) || lower >= 0x80;
   return isLetterOrDigit || lower === 0x23 || lower === 0x24 || lower === 0x2b ? lower : 0;
 }
 
 /**
- * Splits rows of UTF-8 into spellings. Row r is `text` from `starts[r]` up to `starts[r + 1]`, and ends in a zero. Its
- * ASCII letters are lowered and its ASCII separators zeroed in place, and up to 32 bytes past the last row are used.
- * Row r gets `counts[r]` entries from `found[starts[r] >> 1]` on: the word, where a known spelling has just one, and
- * otherwise `UNRESOLVED` plus the spelling's place in the text.
+ * Splits rows of UTF-8 into spellings, and looks each one up.
+ * @param text - row r runs from `starts[r]` up to `starts[r + 1]`, and ends in a zero. ASCII letters are lower-cased
+ *   and ASCII separators zeroed in place. It needs 32 spare bytes.
+ * @param table - maps the hash of each known spelling to its offset in `records`.
+ * @param found - out: row r's entries start at `starts[r] >> 1`. An entry is a word id, if the spelling is known and is
+ *   one word, and otherwise `UNRESOLVED` plus its offset in `text`.
+ * @param counts - out: each row's number of entries.
  */
 export function findSpellings(
   views: Views,
@@ -68,7 +71,7 @@ export function findSpellings(
     const last = text + u32[starts / 4 + row + 1];
     let count = 0;
     for (let start = text + first, at = start; at < last; at++) {
-      u8[at] = tidy(u8[at]);
+      u8[at] = normalize(u8[at]);
       if (u8[at] !== 0) continue;
       if (at > start) {
         const offset = u32[slotOfSpelling(views, table, records, hashSpelling(u8, start, at), start) + 1];

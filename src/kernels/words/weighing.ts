@@ -1,6 +1,11 @@
 import type { Views } from '../module.js';
 
-/** Turns each list's counts n into (1 + ln n) × the feature's weight, and scales the list to length 1. Scratch: 512 bytes. */
+/**
+ * TF-IDF: turns each count n into (1 + ln n) × its feature's weight, and scales each list to length 1. Scratch: 512
+ * bytes.
+ * @param values - f32: the counts on entry, and the weighted values on return.
+ * @param weights - f32: the weight of each feature id.
+ */
 export function weighRows(
   { u32, f32 }: Views,
   begin: number,

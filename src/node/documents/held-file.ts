@@ -1,8 +1,6 @@
 import type { ReadOptions } from '../../data/read-options.js';
-import { type Chunks, decodeText } from '../../data/text/decode-text.js';
-import { LineBuffer } from '../../data/text/line-buffer.js';
-import { Origin } from '../../data/text/origin.js';
-import { gunzip, nameOfInput, readChunks } from '../input.js';
+import type { Chunks } from '../../data/text/decode-text.js';
+import { gunzip, nameOfInput, readChunks, readLines } from '../input.js';
 
 /** A file's bytes, held so that they can be read more than once, even from a pipe. */
 export class HeldFile {
@@ -38,13 +36,11 @@ export class HeldFile {
 
   /** Decoded, without line ends: all, or at least `enough`. */
   async lines(onWarning?: ReadOptions['onWarning'], enough = Infinity): Promise<string[]> {
-    const origin = new Origin(this.name, onWarning);
-    const buffer = new LineBuffer(origin);
     const lines: string[] = [];
-    for await (const text of decodeText(this.chunks(), origin, { encoding: this.encoding, gunzip })) {
-      for (const line of buffer.takeLines(text, lines.length + 1)) lines.push(line);
-      if (lines.length >= enough) return lines;
+    for await (const batch of readLines(this.name, { encoding: this.encoding, onWarning }, this.chunks())) {
+      for (const line of batch) lines.push(line);
+      if (lines.length >= enough) break;
     }
-    return lines.concat(buffer.takeLines(null, lines.length + 1));
+    return lines;
   }
 }

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { chooseParser } from '../../data/formats/choose-parser.js';
 import { BLANK_ROW } from '../../data/formats/parser.js';
-import { numericRowAt } from '../../data/numeric-rows.js';
+import { scannedRowAt } from '../../data/scanned-rows.js';
 import { checkReadOptions, type Purpose, type ReadOptions } from '../../data/read-options.js';
 import type { Row } from '../../data/row.js';
 import { Origin } from '../../data/text/origin.js';
@@ -96,8 +96,8 @@ export async function* pipedRows(
     purpose: { ...purpose, asFloat32: true },
     emit,
     note() {},
-    emitNumeric(numeric, firstLine) {
-      for (let row = 0; row < numeric.count; row++) emit(numericRowAt(numeric, row), firstLine + row);
+    emitScanned(numeric, firstLine) {
+      for (let row = 0; row < numeric.count; row++) emit(scannedRowAt(numeric, row), firstLine + row);
     },
   });
   const parse = (lines: NumberedLine[]): NumberedRow[] => {

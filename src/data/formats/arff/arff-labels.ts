@@ -13,7 +13,7 @@ export interface ArffHeader {
   readonly columns: ColumnNames;
 }
 
-export interface LabelAttributes {
+interface LabelAttributes {
   readonly indexes: number[];
   /** Whether they are declared to be one for each label, so that even a lone 0 or 1 is a mark, not a class. */
   readonly areDeclared: boolean;

@@ -1,5 +1,5 @@
 import { InputError } from '../../../runtime/errors.js';
-import { MOST_COLUMNS } from '../../limits.js';
+import { MAX_COLUMNS } from '../../limits.js';
 import { show } from '../../row.js';
 import { LineBuffer } from '../../text/line-buffer.js';
 import { ColumnNames } from '../column-names.js';
@@ -26,12 +26,10 @@ export class ArffParser implements Parser {
       const line = whole.trim();
       this.line++;
       if (line === '' || line[0] === '%') continue;
-      try {
+      origin.at(this.line, () => {
         if (this.rows) this.rows.take(parseInstance(line, this.attributes.length), this.line);
         else this.declare(line);
-      } catch (error) {
-        throw origin.placed(error, this.line);
-      }
+      });
     }
     if (text !== null) return;
     if (!this.rows) throw origin.error('no rows: the ARFF header has no @data after it');
@@ -55,8 +53,8 @@ export class ArffParser implements Parser {
 
   private addAttribute(attribute: Attribute): void {
     if (this.names.has(attribute.name)) throw new InputError(`two attributes are named ${show(attribute.name)}`);
-    if (this.attributes.push(attribute) > MOST_COLUMNS)
-      throw new InputError(`there are more attributes than the limit of ${MOST_COLUMNS.toLocaleString('en')}`);
+    if (this.attributes.push(attribute) > MAX_COLUMNS)
+      throw new InputError(`there are more attributes than the limit of ${MAX_COLUMNS.toLocaleString('en')}`);
     this.names.add(attribute.name);
   }
 }

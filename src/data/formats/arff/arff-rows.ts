@@ -14,7 +14,7 @@ import { type ArffHeader, findLabelAttributes, isBinary } from './arff-labels.js
 import type { Attribute, Instance } from './arff-syntax.js';
 
 /** Past this, the features are a vocabulary, which a model need not list again. */
-const MOST_REMEMBERED_FEATURES = 1000;
+const MAX_REMEMBERED_FEATURES = 1000;
 
 /** What a sparse instance means by leaving the attribute out: the first nominal value, or 0. */
 const omittedValue = ({ type, values }: Attribute): string => (type === 'numeric' ? '0' : (values[0] ?? ''));
@@ -26,7 +26,7 @@ export class ArffRows {
   private readonly labels: Map<number, LabelColumn>;
   private readonly text: number[];
   private readonly features: Set<number>;
-  /** The attributes that say something even where they are left out. */
+  /** The attributes whose omitted value, in a sparse instance, still gives a label or a feature. */
   private readonly neverZero: number[];
   private readonly allowed: (Set<string> | undefined)[];
   private readonly binary: boolean[];
@@ -86,7 +86,7 @@ export class ArffRows {
         : attributes[index].type !== 'nominal' || (this.binary[index] && !markOf(attributes[index].values[0]));
     this.neverZero = [...this.labels.keys(), ...features].filter((index) => !isZero(index));
     this.kept = keptColumns(survey, context);
-    const remembered = features.length > MOST_REMEMBERED_FEATURES ? [] : features;
+    const remembered = features.length > MAX_REMEMBERED_FEATURES ? [] : features;
     context.note(readingOfColumns(columns, { text: this.text, labels: indexes, features: remembered }, labelColumns));
   }
 

@@ -1,6 +1,7 @@
 // The lines of an ARFF file, taken apart.
 import { InputError } from '../../../runtime/errors.js';
 import { show } from '../../row.js';
+import { ESCAPED } from '../../text/escape.js';
 
 export interface Attribute {
   readonly name: string;
@@ -15,7 +16,6 @@ export interface Instance {
   readonly weight: string | undefined;
 }
 
-const ESCAPED: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r' };
 const BARE_WORD = /[^\s,{}%]*/y;
 /** Weka would want quotes around a value with a space in it, but people leave them out. */
 const BARE_VALUE = /[^\t,{}%]*/y;

@@ -11,6 +11,9 @@ export const VECTOR_NAME = /^(features|vector|embedding)$/;
 export const isObject = (value: unknown): value is JsonObject =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+export const ownValue = (object: JsonObject, name: string): unknown =>
+  Object.hasOwn(object, name) ? object[name] : undefined;
+
 /** Exports often put numbers in quotes. */
 export const unquoted = (value: unknown): unknown =>
   typeof value === 'string' && DECIMAL_NUMBER.test(value) ? Number(value) : value;
@@ -19,7 +22,7 @@ export const unquoted = (value: unknown): unknown =>
 export function valueAtPath(value: unknown, steps: readonly string[]): unknown {
   if (steps.length === 0) return value;
   if (Array.isArray(value)) return value.flatMap((item) => valueAtPath(item, steps) ?? []);
-  return isObject(value) && Object.hasOwn(value, steps[0]) ? valueAtPath(value[steps[0]], steps.slice(1)) : undefined;
+  return isObject(value) ? valueAtPath(ownValue(value, steps[0]), steps.slice(1)) : undefined;
 }
 
 export function textOf(name: string, value: unknown): string {
@@ -60,7 +63,7 @@ export function featuresOf(value: unknown, arraysAreNames: boolean): Features {
 
 /** A field to be written out again. JSON.parse has rounded a long id, which must not pass for the real one. */
 export function keptValue(object: JsonObject, name: string): unknown {
-  const value = Object.hasOwn(object, name) ? object[name] : undefined;
+  const value = ownValue(object, name);
   if (!Number.isInteger(value) || Number.isSafeInteger(value)) return value;
   throw new InputError(`field ${show(name)} is too large for a JSON number to hold exactly: put it in quotes`);
 }

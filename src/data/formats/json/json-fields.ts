@@ -16,7 +16,7 @@ import { type LabelColumn, labelColumnsOf, markColumn } from '../labels/label-co
 import { isBlank } from '../labels/marks.js';
 import type { ParserContext } from '../parser.js';
 import { readingOfColumns, recallColumns } from '../recall.js';
-import { isObject, type JsonObject, unquoted, valueAtPath, VECTOR_NAME } from './json-contents.js';
+import { isObject, type JsonObject, ownValue, unquoted, valueAtPath, VECTOR_NAME } from './json-contents.js';
 import type { JsonShape } from './json-scanner.js';
 
 /** The names of the fields in each role. */
@@ -35,18 +35,16 @@ export interface PlainRows {
   namesOf(value: unknown): string[];
 }
 
-const MOST_REMEMBERED_SHAPES = 1000;
+const MAX_REMEMBERED_SHAPES = 1000;
 /** Where every row has fields of its own, such as its words, the later ones tell nothing more. */
-const MOST_SURVEYED_FIELDS = 5000;
+const MAX_SURVEYED_FIELDS = 5000;
 
 const isNumeric = (value: unknown): boolean => isBlank(value) || ['number', 'boolean'].includes(typeof unquoted(value));
-const ownValue = (object: JsonObject, name: string): unknown =>
-  Object.hasOwn(object, name) ? object[name] : undefined;
 
 function surveyOf(sample: readonly JsonObject[]): ColumnSurvey {
   const found = new Set<string>();
   for (const object of sample)
-    if (found.size < MOST_SURVEYED_FIELDS) for (const name of Object.keys(object)) found.add(name);
+    if (found.size < MAX_SURVEYED_FIELDS) for (const name of Object.keys(object)) found.add(name);
   const columns = new ColumnNames([...found]);
   const valuesOf = (index: number): unknown[] => sample.map((object) => ownValue(object, columns.names[index]));
   const hasFeatures = columns.plain.some((name) => VECTOR_NAME.test(name));
@@ -100,13 +98,13 @@ export class JsonFields {
     if (!fields) {
       fields = this.choose(object);
       this.first ??= fields;
-      if (this.fieldsByShape.size < MOST_REMEMBERED_SHAPES) this.fieldsByShape.set(shape, fields);
+      if (this.fieldsByShape.size < MAX_REMEMBERED_SHAPES) this.fieldsByShape.set(shape, fields);
     }
     this.latest = { keys, fields };
     return fields;
   }
 
-  /** Undefined unless the object has a text or a record of features, at most one field of labels, and nothing else of use. */
+  /** The shape for the kernel, if the object has one text or a record of features, and at most one label field. */
   plainRowsLike(object: JsonObject): PlainRows | undefined {
     const {
       options: { like, foldLabels = like?.foldLabels },
@@ -134,16 +132,11 @@ export class JsonFields {
     )
       return undefined;
     const isList = Array.isArray(object[labels[0]]);
-    const roleOf = (name: string): JsonShape[number][1] =>
-      name === text[0]
-        ? 'text'
-        : name === vector
-          ? 'idRecord'
-          : name !== labels[0]
-            ? 'unused'
-            : isList
-              ? 'labelList'
-              : 'label';
+    const roleOf = (name: string): JsonShape[number][1] => {
+      if (name === labels[0]) return isList ? 'labelList' : 'label';
+      if (name === vector) return 'idRecord';
+      return name === text[0] ? 'text' : 'unused';
+    };
     return {
       shape: Object.keys(object).map((name) => [name, roleOf(name)]),
       namesOf: (value) => this.labelsOf(labels[0], isList ? [value] : value),
@@ -168,7 +161,7 @@ export class JsonFields {
     }
   }
 
-  /** A field for each label shows only across rows, since a row may leave out those that it lacks. */
+  /** Detects a field for each label. That takes several rows, since a row may omit the labels that it lacks. */
   private withMarkedLabels(survey: ColumnSurvey, context: ParserContext): ParserContext {
     const { options, purpose, origin } = context;
     if (options.labels !== undefined) return context;
@@ -178,7 +171,7 @@ export class JsonFields {
       if (!purpose.predicting) origin.warn(guessedMarksNote(survey.columns.at(labels), 'field'));
       return { ...context, options: { ...options, labels: survey.columns.at(labels) } };
     } catch (error) {
-      // All fields together may be in doubt where no row's are.
+      // The union of all rows' fields may be ambiguous even though each row is clear.
       if (error instanceof InputError) return context;
       throw error;
     }
@@ -268,14 +261,8 @@ export class JsonFields {
       numbers.length > 0 ||
       (text.length > 0 && rolesFilled(text, options) === 0) ||
       (survey.hasFeatures && vector === undefined && unused.length > 0);
-    const lacksText = first && first.text.length > 0 && !text.some((name) => first.text.includes(name));
-    if (
-      lacksText &&
-      isGuess &&
-      options.features === undefined &&
-      text.length + numbers.length + unused.length > 0 &&
-      (asked.text === undefined || text.length === 0)
-    )
+    const lacksText = first?.text.length && !text.some((name) => first.text.includes(name));
+    if (lacksText && isGuess && !options.features && (asked.text === undefined || text.length === 0))
       throw new InputError(
         `the row has ${listNames(columns.names)}, but not ${listNames(first.text)} as the first row has`,
       );

@@ -39,8 +39,8 @@ export class JsonParser implements Parser {
   private arraysAreNames = false;
   private plain?: PlainRows;
   private scanner?: JsonScanner;
-  /** Plain lines, less the others. Where most are not plain, scanning them first only wastes time. */
-  private credit = 1000;
+  /** Rises with each line that the kernel reads, and falls with each other. Below 0 the kernel is not worth trying. */
+  private scanBudget = 1000;
 
   constructor(
     private readonly context: ParserContext,
@@ -55,7 +55,7 @@ export class JsonParser implements Parser {
 
   push(text: string | null): void {
     try {
-      if (text && this.plain && this.splitter.isOfLines) this.scan(text, this.plain);
+      if (text && this.plain && this.splitter.isJsonLines) this.scan(text, this.plain);
       else this.splitter.push(text);
       if (text === null && this.table) this.openTable(this.table);
     } finally {
@@ -65,7 +65,7 @@ export class JsonParser implements Parser {
     if (text === null) this.missing.report(this.context.origin);
   }
 
-  /** Leaves to the splitter only the lines that are not plain, and those that the piece has a part of. */
+  /** Reads whole lines with the kernel. The splitter gets those that it declines, and the piece's partial lines. */
   private scan(text: string, { shape, namesOf }: PlainRows): void {
     const { splitter, context } = this;
     const scanner = (this.scanner ??= new JsonScanner(shape, namesOf));
@@ -75,12 +75,12 @@ export class JsonParser implements Parser {
     scanner.load(text.slice(start, end));
     while (!scanner.isDone) {
       const rows = scanner.takePlainRows();
-      if (rows.count > 0) context.emitNumeric(rows, splitter.line);
+      if (rows.count > 0) context.emitScanned(rows, splitter.line);
       splitter.line += rows.count;
-      this.credit += rows.count;
+      this.scanBudget += rows.count;
       if (scanner.isDone) break;
       splitter.push(`${scanner.takeLine()}\n`);
-      if (--this.credit < 0) this.plain = undefined;
+      if (--this.scanBudget < 0) this.plain = undefined;
     }
     splitter.push(text.slice(end));
   }
@@ -168,19 +168,13 @@ export class JsonParser implements Parser {
   private rowOf(object: JsonObject, line: number): Row {
     const all = this.fields!;
     const fields = all.of(object);
-    let labels: string[] = [];
-    if (!this.context.purpose.predicting)
-      labels =
-        fields.labels.length === 1
-          ? all.labelsOf(fields.labels[0], object[fields.labels[0]])
-          : fields.labels.flatMap((name) => all.labelsOf(name, object[name]));
-    const text =
-      fields.text.length === 1
-        ? textOf(fields.text[0], object[fields.text[0]])
-        : fields.text
-            .map((name) => textOf(name, object[name]))
-            .filter(Boolean)
-            .join(' ');
+    const labels = this.context.purpose.predicting
+      ? []
+      : fields.labels.reduce((found: string[], name) => found.concat(all.labelsOf(name, object[name])), []);
+    const text = fields.text
+      .map((name) => textOf(name, object[name]))
+      .filter(Boolean)
+      .join(' ');
     const row = fields.text.length > 0 ? { labels, text } : { labels };
     if (fields.vector !== undefined)
       return { ...row, features: featuresOf(object[fields.vector], this.listsNames(object[fields.vector])) };

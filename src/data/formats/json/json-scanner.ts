@@ -2,7 +2,7 @@ import { JsonRole, STOP } from '../../../kernels/text/json-rows.js';
 import { InputError } from '../../../runtime/errors.js';
 import { withRoom } from '../../../runtime/grow.js';
 import { ByteStrings } from '../../byte-strings.js';
-import type { NumericRows } from '../../numeric-rows.js';
+import type { ScannedRows } from '../../scanned-rows.js';
 import { LineScanner, OVERREAD_BYTES } from '../line-scanner.js';
 
 /** The fields of plain rows, in their order. */
@@ -50,7 +50,7 @@ export class JsonScanner extends LineScanner {
     };
   }
 
-  takePlainRows(): NumericRows {
+  takePlainRows(): ScannedRows {
     const {
       text,
       labelNames,
@@ -84,14 +84,13 @@ export class JsonScanner extends LineScanner {
     texts.reserve(bytes + OVERREAD_BYTES);
   }
 
-  /** Turns the places of labels into names' numbers. It stops before a row whose label is refused, for the parser to report. */
+  /**
+   * Turns the labels' byte ranges into indexes of `labelNames`. Returns the number of rows done: it stops before a row
+   * with an invalid label, which the slow parser then reports.
+   */
   private nameLabels(rows: number): number {
-    const {
-      bytes,
-      spellings,
-      nameStarts,
-      text: { pointer },
-    } = this;
+    const { bytes, spellings, nameStarts } = this;
+    const { pointer } = this.text;
     const places = this.blocks.places.view;
     const ends = this.blocks.ends.view;
     for (let row = 0, label = 0, count = 0; row < rows; row++) {

@@ -1,4 +1,4 @@
-import { MOST_JSON_DEPTH, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
+import { MAX_JSON_DEPTH, MAX_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
 import { show } from '../../row.js';
 import type { Origin } from '../../text/origin.js';
 
@@ -16,7 +16,7 @@ function indexOrEnd(text: string, character: string, from: number): number {
   return index < 0 ? text.length : index;
 }
 
-export interface JsonListener {
+interface JsonListener {
   onValue(value: unknown, line: number): void;
   onBlankLine(line: number): void;
   /** A field held `NaN`, as Python writes a missing value. It is read as null. */
@@ -41,7 +41,7 @@ export class JsonValueSplitter {
   private inString = false;
   private afterBackslash = false;
   /** Whether each value so far had one line. Then a line that ends inside a value is a broken one. */
-  private isOneALine: boolean | undefined;
+  private isOnePerLine: boolean | undefined;
   /** In the current piece. */
   private nextQuote = -1;
   private nextBackslash = -1;
@@ -55,9 +55,9 @@ export class JsonValueSplitter {
     this.place = isOneArray ? 'beforeArray' : 'outside';
   }
 
-  /** Whether no value can pass a line's end. Another may then read some of the lines, and add them to `line`. */
-  get isOfLines(): boolean {
-    return this.place === 'outside' && this.isOneALine === true;
+  /** Whether each value is on one line. The caller may then parse some lines itself, and add their number to `line`. */
+  get isJsonLines(): boolean {
+    return this.place === 'outside' && this.isOnePerLine === true;
   }
 
   push(text: string | null): void {
@@ -75,7 +75,7 @@ export class JsonValueSplitter {
   private stepBetweenValues(text: string, at: number): number {
     const character = text[at];
     if (character === '\n') {
-      if (this.lineIsBlank && this.place === 'outside' && this.isOneALine !== false)
+      if (this.lineIsBlank && this.place === 'outside' && this.isOnePerLine !== false)
         this.listener.onBlankLine(this.line);
       this.line++;
       this.lineIsBlank = true;
@@ -89,7 +89,7 @@ export class JsonValueSplitter {
     if (this.inComment) return at + 1;
     if (character === '[' && this.place === 'beforeArray') this.place = 'inArray';
     else if (character === ']' && this.place === 'inArray')
-      [this.place, this.commaIsDue, this.isOneALine] = ['beforeArray', false, false];
+      [this.place, this.commaIsDue, this.isOnePerLine] = ['beforeArray', false, false];
     else if (character === ',') this.commaIsDue = false;
     else if (!'{["'.includes(character) || this.place === 'beforeArray' || this.commaIsDue) {
       const expected = this.commaIsDue
@@ -116,7 +116,8 @@ export class JsonValueSplitter {
       const code = text.charCodeAt(at);
       if (code === NEWLINE) {
         if (inString) throw this.origin.error('not valid JSON: the line ends inside a string', this.line);
-        if (this.isOneALine && this.place === 'outside') throw this.invalid('the line ends before its brackets close');
+        if (this.isOnePerLine && this.place === 'outside')
+          throw this.invalid('the line ends before its brackets close');
         this.line++;
         continue;
       }
@@ -125,9 +126,9 @@ export class JsonValueSplitter {
         afterBackslash = !afterBackslash && code === BACKSLASH;
       } else if (code === QUOTE) inString = true;
       else if (code === CLOSE_OBJECT || code === CLOSE_ARRAY) depth--;
-      else if ((code === OPEN_OBJECT || code === OPEN_ARRAY) && ++depth > MOST_JSON_DEPTH)
+      else if ((code === OPEN_OBJECT || code === OPEN_ARRAY) && ++depth > MAX_JSON_DEPTH)
         throw this.origin.error(
-          `the JSON is nested deeper than the limit of ${MOST_JSON_DEPTH} levels, or a bracket is not closed`,
+          `the JSON is nested deeper than the limit of ${MAX_JSON_DEPTH} levels, or a bracket is not closed`,
           this.startLine,
         );
       if (depth === 0 && !inString) {
@@ -148,7 +149,7 @@ export class JsonValueSplitter {
   }
 
   private joined(piece: string): string {
-    if (this.earlierPieces.length + piece.length <= MOST_ROW_CHARACTERS) return this.earlierPieces + piece;
+    if (this.earlierPieces.length + piece.length <= MAX_ROW_CHARACTERS) return this.earlierPieces + piece;
     throw this.origin.error(
       `one JSON value is longer than ${ROW_LIMIT_TEXT}. Write the rows as JSON Lines, or as one array`,
       this.startLine,
@@ -157,7 +158,7 @@ export class JsonValueSplitter {
 
   private finishValue(source: string): void {
     this.listener.onValue(this.parse(source), this.startLine);
-    this.isOneALine ??= this.line === this.startLine;
+    this.isOnePerLine ??= this.line === this.startLine;
     this.commaIsDue = this.place === 'inArray';
     this.startLine = this.depth = 0;
     this.inString = this.afterBackslash = false;

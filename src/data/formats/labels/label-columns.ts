@@ -9,7 +9,7 @@ import { findMarkColumns, isBlank, markOf } from './marks.js';
 import { printedList } from './printed-lists.js';
 import { looksUnsplit } from './unsplit.js';
 
-export interface LabelSample {
+interface LabelSample {
   readonly name: string;
   readonly values: readonly unknown[];
 }
@@ -25,12 +25,12 @@ const BIT = /^([01](\.0*)?|true|false)$/i;
 const HALF_OPEN_RANGE = /^(\([^,]+,[^,]+\]|\[[^,]+,[^,]+\))$/;
 const ADDRESS = /^(https?:\/\/|urn:)\S+$/;
 const NUMBER_OR_HASHTAG = /^(\d+|#\p{L}\S*)$/u;
-const MOST_IN_RANGE = 1000;
+const MAX_IN_RANGE = 1000;
 
 const isBit = (item: unknown): boolean => typeof item !== 'object' && BIT.test(String(item));
 
-/** A bad value is no evidence. It is refused later, on its own line. */
-function quietly<Result>(attempt: () => Result): Result | undefined {
+/** Ignores a bad value while sampling. It is refused later, with its line number. */
+function orUndefined<Result>(attempt: () => Result): Result | undefined {
   try {
     return attempt();
   } catch (error) {
@@ -56,7 +56,7 @@ class CellSplitter {
     const cells = values.filter((value) => typeof value === 'string');
     this.isPlural = isPluralName(name);
     this.holdsRanges = cells.some((cell) => HALF_OPEN_RANGE.test(cell));
-    this.holdsLists = heldLists || cells.some((cell) => quietly(() => printedList(cell))?.isCertain);
+    this.holdsLists = heldLists || cells.some((cell) => orUndefined(() => printedList(cell))?.isCertain);
     this.isFromR = cells.some((cell) => cell.startsWith('c('));
     // In ["a,b"] the array is no sign that the labels were split.
     this.splitsItems =
@@ -77,8 +77,7 @@ class CellSplitter {
     if (this.isFromR) {
       // R prints c(3, 4, 5) as 3:5.
       const [from, to] = /^(\d+):(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
-      if (from < to && to - from < MOST_IN_RANGE)
-        return Array.from({ length: to - from + 1 }, (_, step) => from + step);
+      if (from < to && to - from < MAX_IN_RANGE) return Array.from({ length: to - from + 1 }, (_, step) => from + step);
     }
     if (!text.includes('\n')) return this.splitLine(text);
     return text.split('\n').flatMap((line) => this.splitLine(line.trim().replace(/^[-*•] /, '')));
@@ -114,7 +113,7 @@ function positionCount(values: readonly unknown[], didBefore: boolean): number |
   const lists = values.filter((value): value is unknown[] => Array.isArray(value) && value.length > 0);
   const bitLists = lists.filter((list) => list.length > 1 && list.every(isBit));
   if (2 * bitLists.length <= lists.length) return undefined;
-  // No list of names has one twice, so what is said by a few faulty rows does not count against that.
+  // A list of names has no repeats, so repeats are evidence of positions, even if a few rows are faulty.
   const repeating = bitLists.filter((list) => list.length > 2 || markOf(list[0]) === markOf(list[1]));
   const lengths = bitLists.map((list) => list.length).sort((a, b) => a - b);
   if (2 * repeating.length > lists.length) return lengths[lengths.length >> 1];
@@ -132,7 +131,8 @@ export function markColumn(name: string): LabelColumn {
       const mark = markOf(value);
       if (mark !== undefined) return mark ? [label] : [];
       throw new InputError(
-        `${show(name)} is a label, marked by 0 or 1, true or false, yes or no, or a tick, but here it has ${show(value)}. ` +
+        `${show(name)} is a label, marked by 0 or 1, true or false, yes or no, or a tick, ` +
+          `but here it has ${show(value)}. ` +
           'If the cells hold the names of labels, give --label-separator none; --labels chooses others',
       );
     },
@@ -172,10 +172,11 @@ export function labelColumnsOf(samples: readonly LabelSample[], { origin, option
       labelSeparator === undefined && (formBefore === undefined ? holdsSpacedLists(sample) : formBefore === 'words');
     if (isSpaced && formBefore === undefined)
       origin.warn(
-        `${show(name)} looks like lists with spaces between the labels, so it is split on them. --label-separator none keeps each cell whole`,
+        `${show(name)} looks like lists with spaces between the labels, so it is split on them. ` +
+          '--label-separator none keeps each cell whole',
       );
     const splitter = new CellSplitter(sample, isSpaced ? ' ' : labelSeparator, formBefore === 'lists');
-    const lists = values.map((value) => quietly(() => splitter.split(value)));
+    const lists = values.map((value) => orUndefined(() => splitter.split(value)));
     const count = positionCount(lists, formBefore === 'positions');
     if (count === undefined)
       return {

@@ -5,39 +5,17 @@ import { listNames } from '../column-names.js';
 import { markOf } from './marks.js';
 
 /** The fields that may name a label that is an object, best first. */
-const NAME_FIELDS = [
-  'name',
-  'label',
-  'labels',
-  'tag',
-  'title',
-  'display_name',
-  'displayName',
-  'term',
-  'category',
-  'topic',
-  'intent',
-  'class',
-  'choices',
-  'slug',
-  'text',
-  'value',
-  'code',
-  'key',
-  'uri',
-  'url',
-  '@id',
-  'id',
-];
-/** Those by which such an object may say that the row lacks the label. */
+const NAME_FIELDS = (
+  'name label labels tag title display_name displayName term category topic intent class choices ' +
+  'slug text value code key uri url @id id'
+).split(' ');
+/** Fields in which false or 0 says that the row does not have the label. */
 const VERDICT_FIELDS = ['value', 'present', 'selected', 'checked', 'score'];
 
 function itemsOfObject(object: Record<string, unknown>): unknown {
   const keys = Object.keys(object);
   const values = Object.values(object);
-  const nameField = NAME_FIELDS.find(
-    (field) => object[field] !== undefined && object[field] !== null && object[field] !== '',
-  );
+  const nameField = NAME_FIELDS.find((field) => (object[field] ?? '') !== '');
   const isNamed = nameField !== undefined && typeof object[nameField] !== 'boolean';
   const areMarks = values.every((value) => markOf(value) !== undefined);
   // { "name": "x" } and { "id": 1 } are each one label, whereas { "title": 1, "body": 0 } marks one.
@@ -59,8 +37,8 @@ function itemsOfObject(object: Record<string, unknown>): unknown {
   );
 }
 
-const TIDY_NAME = /^[!-~]+$/;
-const isTidy = (item: unknown): item is string => typeof item === 'string' && TIDY_NAME.test(item);
+const ASCII_NAME = /^[!-~]+$/;
+const isAscii = (item: unknown): item is string => typeof item === 'string' && ASCII_NAME.test(item);
 
 /** Such as ["bread", 0.9], or the span [0, 5, "PERSON"]. */
 const mixesKinds = (item: unknown): boolean =>
@@ -82,7 +60,7 @@ function addNames(value: unknown, names: string[]): void {
 
 /** The labels in a string, a number, an object that names or marks labels, or a list of any of these. */
 export function labelsOfValue(value: unknown): string[] {
-  if (Array.isArray(value) && value.every(isTidy)) return value;
+  if (Array.isArray(value) && value.every(isAscii)) return value;
   const mixed = Array.isArray(value) ? value.find(mixesKinds) : undefined;
   if (mixed)
     throw new InputError(

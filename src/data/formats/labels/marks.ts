@@ -18,8 +18,7 @@ export function markOf(value: unknown): boolean | undefined {
     .trim();
   // NumPy saves 1 as 1.000000000000000000e+00.
   if (/^[01](\.0*)?e[+-]?0+$/i.test(text)) return text[0] === '1';
-  if (YES.test(text)) return true;
-  return NO.test(text) || isBlank(text) ? false : undefined;
+  return YES.test(text) || (NO.test(text) || isBlank(text) ? false : undefined);
 }
 
 const isMark = (value: unknown): boolean => markOf(value) !== undefined;
@@ -27,11 +26,11 @@ const isMark = (value: unknown): boolean => markOf(value) !== undefined;
 /** Whether a sample of a column has a mark, and nothing else but blanks. */
 export function holdsMarks(values: readonly unknown[]): boolean {
   const has = (letter: RegExp): boolean => values.some((value) => letter.test(String(value)));
-  // Each means yes, so together they are names.
+  // "x" and "y" both mean yes, so a column with both holds names.
   return values.every(isMark) && !values.every(isBlank) && !(has(/^x$/i) && has(/^y$/i));
 }
 
-/** The same, but for a slip or a row of totals. Such a column must not pass for names, nor be left out. */
+/** As `holdsMarks`, but allows a typo or a row of totals, so that such a column is not read as names or ignored. */
 export function holdsNearlyAllMarks(values: readonly unknown[]): boolean {
   const filled = values.filter((value) => !isBlank(value));
   const marks = filled.filter(isMark);

@@ -1,29 +1,30 @@
 // Lists as other programs print them into a cell: Python, NumPy, R, Postgres, JSON, and <one><after><another>.
 import { InputError } from '../../../runtime/errors.js';
 import { show } from '../../row.js';
+import { ESCAPED } from '../../text/escape.js';
 
-export interface PrintedList {
+interface PrintedList {
   /** Strings, whole numbers, nulls, and arrays and objects of them. */
   readonly value: unknown;
   /** False for `[draft]` or `<unk>`, which may as well be one label with brackets in its name. */
   readonly isCertain: boolean;
 }
 
-const CALL =
-  /(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|str_|bool_?|u?int\d*|float\d*)\(|ARRAY\[/y;
+const LIST_TYPES = 'array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq';
+const callOf = (others: string): string => String.raw`(?:np\.|numpy\.)?(?:${LIST_TYPES}|${others})\(|ARRAY\[`;
+const CALL = new RegExp(callOf(String.raw`str_|bool_?|u?int\d*|float\d*`), 'y');
 const NESTED = /[[{]|\((?=\s*['"\d)])/y;
 const QUOTED = /[ub]?(?:'((?:[^'\\]|\\.|'')*)'|"((?:[^"\\]|\\.)*)")(?=[\s,:\])}])/sy;
-const OPENS_LIST =
-  /^(?:[[({<'"]|(?:np\.|numpy\.)?(?:array|tensor|frozenset|set|list|c|Index|dict_keys|WrappedArray|ArraySeq|character|integer)\(|ARRAY\[)/;
+const OPENS_LIST = new RegExp(`^(?:[[({<'"]|${callOf('character|integer')})`);
 const CLOSERS: Readonly<Record<string, string>> = { '[': ']', '(': ')', '{': '}' };
 const SCALAR = /^([+-]?\d+(\.\d*)?(e[+-]?\d+)?L?|true|false|\.\.\.)$/i;
-const ESCAPED: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r' };
-const MOST_DEPTH = 16;
+
+const MAX_DEPTH = 16;
 /** Beyond this a regular expression for a quoted item may overflow the stack. */
-const MOST_CHARACTERS = 1 << 20;
+const MAX_CHARACTERS = 1 << 20;
 
 class NotAList extends Error {}
-const NOT_A_LIST = /* @__PURE__ */ new NotAList();
+const NOT_PER_LIST = /* @__PURE__ */ new NotAList();
 
 function unescaped(text: string): string {
   return text.replace(/\\(?:x([\da-f]{2})|u([\da-f]{4})|(['"\\/ntr]))/gi, (escape, byte, unit, character) => {
@@ -52,7 +53,7 @@ class ListScanner {
   readWhole(): unknown {
     const opener = this.match(CALL)?.[0] ?? this.text[this.at++];
     const value = this.readGroup(opener, 0);
-    if (this.at < this.text.length) throw NOT_A_LIST;
+    if (this.at < this.text.length) throw NOT_PER_LIST;
     return value;
   }
 
@@ -65,7 +66,7 @@ class ListScanner {
 
   private readGroup(opener: string, depth: number): unknown {
     const closer = CLOSERS[opener.at(-1)!];
-    if (closer === undefined || depth > MOST_DEPTH) throw NOT_A_LIST;
+    if (closer === undefined || depth > MAX_DEPTH) throw NOT_PER_LIST;
     const items: unknown[] = [];
     const entries: [string, unknown][] = [];
     for (this.match(/[\s,]*/y); this.text[this.at] !== closer; this.match(/[\s,]*/y)) {
@@ -75,7 +76,7 @@ class ListScanner {
       else for (const item of next) items.push(item);
     }
     this.at++;
-    if (entries.length > 0 && items.length > 0) throw NOT_A_LIST;
+    if (entries.length > 0 && items.length > 0) throw NOT_PER_LIST;
     return entries.length > 0 ? Object.fromEntries(entries) : items;
   }
 
@@ -89,7 +90,7 @@ class ListScanner {
     if (quoted) return [unescaped(quoted[1]?.replaceAll("''", "'") ?? quoted[2])];
     const isPostgres = opener === '{';
     const word = this.readBare(opener[0] === '{' ? '}' : CLOSERS[opener.at(-1)!]);
-    if (/^['"]/.test(word) && !isPostgres) throw NOT_A_LIST;
+    if (/^['"]/.test(word) && !isPostgres) throw NOT_PER_LIST;
     if (/^(dtype|device|shape)=/.test(word)) return [];
     if (word === 'NULL' || (opener === 'c(' ? word === 'NA' : !isPostgres && /^(None|null|nan)$/.test(word)))
       return [null];
@@ -107,7 +108,7 @@ class ListScanner {
       if (character === '(') depth++;
       else if (character === ')' && depth > 0) depth--;
     }
-    throw NOT_A_LIST;
+    throw NOT_PER_LIST;
   }
 }
 
@@ -116,7 +117,7 @@ function scan(text: string, separator: string | undefined): { value: unknown; ha
   try {
     return { value: scanner.readWhole(), hasWords: scanner.hasWords };
   } catch (error) {
-    if (error === NOT_A_LIST) return undefined;
+    if (error === NOT_PER_LIST) return undefined;
     throw error;
   }
 }
@@ -140,7 +141,7 @@ function unbracketedList(text: string): PrintedList | undefined {
  */
 export function printedList(text: string, separator?: string): PrintedList | undefined {
   if (!OPENS_LIST.test(text)) return undefined;
-  if (text.length > MOST_CHARACTERS)
+  if (text.length > MAX_CHARACTERS)
     throw new InputError('a list of labels is longer than the limit of 1,048,576 characters');
   if (text[0] === '<') return angleList(text);
   if (/^(\[1\] )?['"]/.test(text)) return unbracketedList(text);
@@ -149,7 +150,8 @@ export function printedList(text: string, separator?: string): PrintedList | und
   if (!list) {
     if (/^\[\s*['"]/.test(text))
       throw new InputError(
-        `the list ${show(text)} is cut off, or its quotes do not match. If it is one label, give --label-separator none`,
+        `the list ${show(text)} is cut off, or its quotes do not match. ` +
+          'If it is one label, give --label-separator none',
       );
     return undefined;
   }

@@ -5,7 +5,7 @@ import { type Dialect, splitRecords, type TableRecord } from './table-records.js
 
 const DELIMITERS = ['\t', ',', ';', '|'];
 /** How far down the header may stand, below titles and notes. */
-const MOST_ROWS_ABOVE = 30;
+const MAX_ROWS_ABOVE = 30;
 export const SAMPLE_LINES = 200;
 
 export interface HeaderPlace {
@@ -27,10 +27,11 @@ export const filledCells = ({ cells }: TableRecord): number => cells.filter((cel
 
 function findHeader(records: TableRecord[], options: ReadOptions): { index: number; roles: number } {
   if (options.header === false) return { index: 0, roles: 0 };
-  const top = records.slice(0, MOST_ROWS_ABOVE);
+  const top = records.slice(0, MAX_ROWS_ABOVE);
   const roles = top.map(({ cells }) => rolesFilled(cells, options));
   if (roles.includes(2)) return { index: roles.indexOf(2), roles: 2 };
-  // Otherwise a title is known by being narrower than the table. One cell of data may read "title" too, so a name is not enough.
+  // Otherwise a title row is recognised by being narrower than the table. A known name is not enough, since a cell of
+  // data may say "title" too.
   const widths = records.map(filledCells).sort((a, b) => a - b);
   const usual = widths[widths.length >> 1];
   const isWide = (record: TableRecord): boolean =>
@@ -71,7 +72,7 @@ export function findTableLayout(lines: readonly string[], options: ReadOptions):
     const quotes = options.quotes ?? (delimiter === like?.delimiter ? like.quotes : undefined) ?? true;
     return layoutFor({ delimiter, quotes }, sample, options);
   });
-  const merit = ({ roles, names, regularity }: TableLayout): number =>
+  const score = ({ roles, names, regularity }: TableLayout): number =>
     2 * roles + (names.length > 1 ? 0.5 + regularity : regularity / 2);
-  return layouts.reduce((best, layout) => (merit(layout) > merit(best) ? layout : best));
+  return layouts.reduce((best, layout) => (score(layout) > score(best) ? layout : best));
 }

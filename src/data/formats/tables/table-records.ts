@@ -1,5 +1,5 @@
 import { type Options, parse } from 'csv-parse/sync';
-import { MOST_COLUMNS, MOST_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
+import { MAX_COLUMNS, MAX_ROW_CHARACTERS, ROW_LIMIT_TEXT } from '../../limits.js';
 import { LineBuffer } from '../../text/line-buffer.js';
 import { countLineEnds } from '../../text/line-ends.js';
 import type { Origin } from '../../text/origin.js';
@@ -45,13 +45,13 @@ export function splitRecords(block: string, { delimiter, quotes }: Dialect, firs
 }
 
 export function checkColumnCount(block: string, delimiter: string, origin: Origin, firstLine: number): void {
-  if (block.length < MOST_COLUMNS) return;
+  if (block.length < MAX_COLUMNS) return;
   const tooWide = block
     .split('\n')
-    .findIndex((line) => !line.includes('"') && line.split(delimiter, MOST_COLUMNS + 1).length > MOST_COLUMNS);
+    .findIndex((line) => !line.includes('"') && line.split(delimiter, MAX_COLUMNS + 1).length > MAX_COLUMNS);
   if (tooWide >= 0)
     throw origin.error(
-      `the row has more columns than the limit of ${MOST_COLUMNS.toLocaleString('en')}`,
+      `the row has more columns than the limit of ${MAX_COLUMNS.toLocaleString('en')}`,
       firstLine + tooWide,
     );
 }
@@ -88,12 +88,12 @@ export class RecordSplitter {
     this.hasUntriedQuote ||= added.includes('"');
     // Trying a long open record again for every piece would take quadratic time.
     const isCheap = this.lengthLastTried < 1 << 16 || block.length > 2 * this.lengthLastTried;
-    const mustKnow = text === null || block.length > MOST_ROW_CHARACTERS;
+    const mustKnow = text === null || block.length > MAX_ROW_CHARACTERS;
     const isWorthTrying = this.open === '' || (this.hasUntriedQuote && (isCheap || mustKnow));
     this.openLines += countLineEnds(added);
     this.open = block;
     const records = isWorthTrying ? this.takeClosedRecords(block) : [];
-    if (this.open.length > MOST_ROW_CHARACTERS)
+    if (this.open.length > MAX_ROW_CHARACTERS)
       throw this.origin.error(`a quote is still open after ${ROW_LIMIT_TEXT}. ${STRAY_QUOTE_ADVICE}`, this.line);
     if (text === null && this.open !== '')
       throw this.origin.error(`a quote opens here and never closes. ${STRAY_QUOTE_ADVICE}`, this.line);
@@ -117,7 +117,7 @@ export class RecordSplitter {
     return records;
   }
 
-  /** A stray quote swallows the rows up to the next one. So a cell that spans lines must be quoted by the book. */
+  /** A stray quote swallows the rows up to the next quote, so a cell that spans lines must be quoted strictly. */
   private checkQuoting({ cells, line }: TableRecord, source: string): void {
     const isStray = (cell: string): boolean => {
       if (!cell.includes('\n')) return false;
@@ -129,13 +129,14 @@ export class RecordSplitter {
     if (this.dialect.delimiter === '\t' && !this.trustsQuotes) this.checkSwallowedRows(source, line);
   }
 
-  /** Much TSV knows no quoting. A tab that indents a line of a cell is no sign of a row, but just the table's number is. */
+  /** Many TSV files use no quoting. A quoted cell whose lines each have the table's number of tabs is probably rows. */
   private checkSwallowedRows(source: string, line: number): void {
     const lines = source.split('\n').filter((text) => text !== '');
     const rows = lines.filter((text) => text[0] !== '\t' && text.split('\t').length === this.width);
     if (this.width < 2 || rows.length < 0.8 * lines.length) return;
     const doubt =
-      'a quote opens here and runs on over lines that look like rows. Give --no-quotes if they are, or --quotes if they are one cell';
+      'a quote opens here and runs on over lines that look like rows. ' +
+      'Give --no-quotes if they are, or --quotes if they are one cell';
     if (lines.length > 2) throw this.origin.error(doubt, line);
     if (!this.hasWarned) this.origin.warn(doubt, line);
     this.hasWarned = true;

@@ -3,6 +3,7 @@ import { InputError } from '../../../runtime/errors.js';
 import { checkFeatureValue } from '../../row-featurizer.js';
 import type { Row } from '../../row.js';
 import { checkWeight } from '../../row-weights.js';
+import { RepeatedWarning } from '../../text/origin.js';
 import { ColumnNames, isPluralName, type NamesOption } from '../column-names.js';
 import { chooseColumns, type Columns, guessedMarksNote, keptColumns, unusedColumnsNote } from '../columns.js';
 import { type LabelColumn, labelColumnsOf } from '../labels/label-columns.js';
@@ -17,21 +18,11 @@ import type { TableRecord } from './table-records.js';
 const isMarkdownRule = ({ cells }: TableRecord): boolean =>
   cells.every((cell) => /^(:?-{3,}:?|```|)$/.test(cell)) && cells.some((cell) => cell !== '');
 
-/** Counts the rows that are odd in one way, to tell of them once. */
-class OddRows {
-  count = 0;
-  firstLine = 0;
-
-  add(line: number): void {
-    if (this.count++ === 0) this.firstLine = line;
-  }
-}
-
 export class TableRows {
   private readonly numbers: NumberReader;
   private readonly missing = new MissingValues();
-  private readonly shortRows = new OddRows();
-  private readonly longRows = new OddRows();
+  private readonly shortRows = new RepeatedWarning();
+  private readonly longRows = new RepeatedWarning();
   private names: string[] | undefined;
   /** Separators at the end of the header name no column. */
   private width = 0;
@@ -54,7 +45,12 @@ export class TableRows {
     const records = all.filter(({ line }) => line >= this.header.firstLine);
     if (!this.names && records.length > 0) this.takeNames(records);
     const content = records.filter((record) => !this.isHeader(record) && !isMarkdownRule(record));
-    if (!this.columns && content.some(filledCells)) this.survey(content.slice(0, SURVEYED_ROWS));
+    if (!this.columns && content.some(filledCells)) {
+      const sample = content.slice(0, SURVEYED_ROWS);
+      origin.at(this.header.firstLine, () =>
+        this.settleColumns((index) => sample.map(({ cells }) => cells[index] ?? '')),
+      );
+    }
     for (const record of content) {
       try {
         if (record.cells.every((cell) => cell === '')) emit(BLANK_ROW, record.line);
@@ -69,30 +65,17 @@ export class TableRows {
   }
 
   end(): void {
-    const { shortRows, longRows } = this;
     const { origin, note } = this.context;
-    if (this.names && !this.columns) this.checkKept(this.names);
-    if (shortRows.count > 0)
-      origin.warn(
-        `rows with fewer cells than the header: ${shortRows.count}, from here on. The missing cells count as empty`,
-        shortRows.firstLine,
+    // Without rows, a lone line of text would pass for a header.
+    const { names } = this;
+    if (names && !this.columns)
+      origin.at(this.header.firstLine, () =>
+        keptColumns({ columns: new ColumnNames(names), noun: 'column' }, this.context),
       );
-    if (longRows.count > 0)
-      origin.warn(
-        `rows with more tabs than the header: ${longRows.count}, from here on. The rest of each goes to the last column`,
-        longRows.firstLine,
-      );
+    this.shortRows.report(origin, 'rows with fewer cells than the header', 'The missing cells count as empty');
+    this.longRows.report(origin, 'rows with more tabs than the header', 'The rest of each goes to the last column');
     this.missing.report(origin);
     note({ decimal: this.numbers.mark });
-  }
-
-  /** Without rows there is no survey, and a lone line of text would pass for a header. */
-  private checkKept(names: string[]): void {
-    try {
-      keptColumns({ columns: new ColumnNames(names), noun: 'column' }, this.context);
-    } catch (error) {
-      throw this.context.origin.placed(error, this.header.firstLine);
-    }
   }
 
   private takeNames(records: TableRecord[]): void {
@@ -103,7 +86,7 @@ export class TableRows {
     note({ columns: this.names, ...(options.header === false && { header: false, width: this.width }) });
   }
 
-  /** That of the first row, unless its last text has a tab. A narrower row then ends with that text. */
+  /** The width of a table without a header: that of its first row, unless that row's last text contains a tab. */
   private widthOf(records: TableRecord[]): number {
     const { text, labels, features, like } = this.context.options;
     const numbersIn = (...options: NamesOption[]): number[] =>
@@ -122,14 +105,6 @@ export class TableRows {
     return (
       this.context.options.header !== false && names.length > 1 && names.every((name, index) => name === cells[index])
     );
-  }
-
-  private survey(sample: TableRecord[]): void {
-    try {
-      this.settleColumns((index) => sample.map(({ cells }) => cells[index] ?? ''));
-    } catch (error) {
-      throw this.context.origin.placed(error, this.header.firstLine);
-    }
   }
 
   private settleColumns(valuesOf: (index: number) => string[]): void {
@@ -164,7 +139,7 @@ export class TableRows {
     this.lastTakesTabs = this.delimiter === '\t' && this.mayHoldTabs(this.width - 1, options.labelSeparator);
   }
 
-  /** Past a single label or a number, one cell too many means that an earlier cell held the tab. */
+  /** Whether extra cells belong to this last column. After a single label or a number, they mean a stray tab. */
   private mayHoldTabs(index: number, labelSeparator: string | undefined): boolean {
     const { labels, features, weights } = this.columns!;
     if (!labels.includes(index)) return !features.includes(index) && !weights.includes(index);
@@ -191,9 +166,8 @@ export class TableRows {
       delimiter === undefined
         ? 'Give each column a name'
         : `Put quotes around a cell that holds ${JSON.stringify(delimiter)}`;
-    throw new InputError(
-      `the row has ${cells.findLastIndex((cell) => cell !== '') + 1} cells, but the table has ${width} columns. ${advice}`,
-    );
+    const count = cells.findLastIndex((cell) => cell !== '') + 1;
+    throw new InputError(`the row has ${count} cells, but the table has ${width} columns. ${advice}`);
   }
 
   private rowOf(cells: string[], line: number): Row {

@@ -2,7 +2,7 @@
 import { strFromU8, unzipSync, type UnzipFileInfo, zipSync } from 'fflate';
 import readWorkbook from 'read-excel-file/universal';
 import { InputError } from '../../../runtime/errors.js';
-import { MOST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS, WORKBOOK_LIMIT_TEXT } from '../../limits.js';
+import { MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS, WORKBOOK_LIMIT_TEXT } from '../../limits.js';
 import { show } from '../../row.js';
 import type { Chunks } from '../../text/decode-text.js';
 import { listNames, plainName } from '../column-names.js';
@@ -24,7 +24,7 @@ async function bytesOf(chunks: Chunks): Promise<Uint8Array> {
   const copies = [];
   let size = 0;
   for await (const chunk of chunks) {
-    if ((size += chunk.length) > MOST_WORKBOOK_BYTES)
+    if ((size += chunk.length) > MAX_WORKBOOK_BYTES)
       throw new InputError(`the workbook is larger than ${WORKBOOK_LIMIT_TEXT}. ${AS_CSV}`);
     copies.push(new Uint8Array(chunk));
   }
@@ -36,13 +36,14 @@ function unpack(archive: Uint8Array): Record<string, Uint8Array> {
   let total = 0;
   const filter = ({ name, size, originalSize }: UnzipFileInfo): boolean => {
     if (!/^xl\/.*\.xml(\.rels)?$/.test(name)) return false;
-    if ((total += Math.max(size, originalSize)) <= MOST_WORKBOOK_BYTES) return true;
+    if ((total += Math.max(size, originalSize)) <= MAX_WORKBOOK_BYTES) return true;
     throw new InputError(`the workbook inflates past ${WORKBOOK_LIMIT_TEXT}. ${AS_CSV}`);
   };
   const files = unzipSync(archive, { filter });
   if ('xl/workbook.xml' in files) return files;
   throw new InputError(
-    'this is a zip archive or a spreadsheet, but no .xlsx workbook: unpack the archive, or save the sheet as .xlsx or CSV',
+    'this is a zip archive or a spreadsheet, but no .xlsx workbook: ' +
+      'unpack the archive, or save the sheet as .xlsx or CSV',
   );
 }
 
@@ -74,9 +75,9 @@ export async function sheetsOf(chunks: Chunks): Promise<Sheet[]> {
   const archive = await bytesOf(chunks);
   try {
     const files = unpack(archive);
-    if (Object.values(files).reduce((sum, file) => sum + areaOf(strFromU8(file)), 0) > MOST_WORKBOOK_CELLS)
+    if (Object.values(files).reduce((sum, file) => sum + areaOf(strFromU8(file)), 0) > MAX_WORKBOOK_CELLS)
       throw new InputError(
-        `the sheets span more than the limit of ${MOST_WORKBOOK_CELLS.toLocaleString('en')} cells. ${AS_CSV}`,
+        `the sheets span more than the limit of ${MAX_WORKBOOK_CELLS.toLocaleString('en')} cells. ${AS_CSV}`,
       );
     // Packed again without compression, so that the library reads just what was checked, and starts no threads.
     const checked = zipSync(files, { level: 0 }).buffer as ArrayBuffer;
@@ -119,7 +120,8 @@ function chooseSheet(sheets: Sheet[], context: ParserContext): Sheet {
     const sheet = named(String(options.sheet)) ?? sheets[Number(options.sheet) - 1];
     if (sheet) return sheet;
     throw origin.error(
-      `there is no sheet ${show(options.sheet)}: the sheets are ${listNames(sheets.map(({ name }) => name))}. Name one in --sheet`,
+      `there is no sheet ${show(options.sheet)}: the sheets are ${listNames(sheets.map(({ name }) => name))}. ` +
+        'Name one in --sheet',
     );
   }
   const filled = sheets.filter(({ cells }) => cells.length > 0);

@@ -1,20 +1,20 @@
 import type { Row } from './row.js';
 
-/** Text t ends at `ends[t]` in `bytes`, with a zero that is no part of it. */
+/** Texts end to end in `bytes`. Text t ends at `ends[t]`, and its last byte is a terminating zero. */
 export interface Utf8Texts {
   readonly bytes: Uint8Array;
   readonly ends: Uint32Array;
 }
 
-/** Rows that a kernel has read, one a line and already checked, in buffers that the next rows reuse. */
-export interface NumericRows {
+/** Rows that a kernel has parsed and checked, one per line. The next batch overwrites these buffers. */
+export interface ScannedRows {
   readonly count: number;
   /** Row r ends at `ends[2r]` in `labels`, and at `ends[2r + 1]` in `ids` and `values`. */
   readonly ends: Int32Array;
   readonly labels: Int32Array;
   readonly ids: Int32Array;
   readonly values: Float64Array;
-  /** If present, `labels` are places in it. It only grows from one run of a file's rows to the next. */
+  /** If present, `labels` are indexes into it. Later batches of the same file only append to it. */
   readonly labelNames?: readonly string[];
   readonly texts?: Utf8Texts;
 }
@@ -27,7 +27,7 @@ function copy(numbers: Int32Array | Float64Array, start: number, end: number): n
   return items;
 }
 
-export function numericRowAt({ ends, labels, labelNames, ids, values, texts }: NumericRows, row: number): Row {
+export function scannedRowAt({ ends, labels, labelNames, ids, values, texts }: ScannedRows, row: number): Row {
   const [labelStart, start] = row === 0 ? [0, 0] : [ends[2 * row - 2], ends[2 * row - 1]];
   const end = ends[2 * row + 1];
   const numbers = copy(labels, labelStart, ends[2 * row]);
