@@ -133,7 +133,6 @@ export const COMMANDS: Entry[] = [
   lshnet('quick', '`--effort quick`', { flags: ['--effort', 'quick'] }),
   lshnet('best', '`--effort best`', { flags: ['--effort', 'best'] }),
   lshnet('one-thread', '`--threads 1`', { threads: 1 }),
-  lshnet('no-links', '`--no-links`', { flags: ['--no-links'] }),
   features,
   release('release', RELEASE),
   release('first-release', FIRST_RELEASE),

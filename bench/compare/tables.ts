@@ -59,7 +59,7 @@ function otherTools(runs: Runs): Table {
   const rows = [
     ['lshnet', ...sets.map(({ name }) => cell(runs.get(name, 'lshnet')))],
     ...[...titles].map(([entry, title]) => [title, ...sets.map(({ name }) => cell(runs.get(name, entry)))]),
-  ];
+  ].filter(([, ...cells]) => cells.some(Boolean));
   return { title: 'Other tools', columns: ['P@1, training', ...sets.map(({ name }) => name)], rows };
 }
 

@@ -113,8 +113,7 @@ function plotOf(ours: Lookup, peers: Lookup): Plot {
       { name: 'lshnet quantize --size', points: SIZES.wordnet.map((count) => pointOf(ours('wordnet', `${count}MB`))) },
       point('lshnet, float', ours('wordnet', 'float')),
       point('PECOS', peers('wordnet', 'pecos')),
-      point('napkinXC', peers('wordnet', 'plt')),
-      point('fastText', peers('wordnet', 'fasttext')),
+      point('omikuji', peers('wordnet', 'omikuji')),
       point('fastText quantize', ours('wordnet', 'fasttext')),
     ],
   };
