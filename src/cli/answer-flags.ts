@@ -50,7 +50,7 @@ async function readLabelList(flag: string, path?: string): Promise<string[] | un
   return [...labels];
 }
 
-/** Reads the lists of labels, and refuses at once what the model cannot give. */
+/** Reads the lists of labels. Options that the model cannot serve are refused here, before any row is read. */
 export async function answerOptionsOf(flags: AnswerFlags, classifier: Classifier): Promise<PredictOptions> {
   const { top, threshold, minProbability, decide, exact, excludeSeen } = flags;
   const lists = {
@@ -58,16 +58,14 @@ export async function answerOptionsOf(flags: AnswerFlags, classifier: Classifier
     exclude: await readLabelList('--exclude', flags.exclude),
   };
   const known = new Set(lists.only || lists.exclude ? classifier.labels : []);
-  // A list cut from a fastText file has its prefixes.
+  // Labels copied from a fastText file still carry its prefix.
   const [only, exclude] = [lists.only, lists.exclude].map((labels) =>
     labels?.map((label) => (known.has(label) ? label : label.replace(/^__label__/, ''))),
   );
   const unknown = [...new Set([...(only ?? []), ...(exclude ?? [])])].filter((label) => !known.has(label));
   const given = [only && '--only', exclude && '--exclude'].filter(Boolean).join(' and ');
-  if (unknown.length > 0)
-    warn(
-      `the model lacks ${counted(unknown.length, 'label')} of ${given}: ${unknown.slice(0, 3).map(show).join(', ')}${unknown.length > 3 ? ' …' : ''}`,
-    );
+  const examples = unknown.slice(0, 3).map(show).join(', ') + (unknown.length > 3 ? ' …' : '');
+  if (unknown.length > 0) warn(`the model lacks ${counted(unknown.length, 'label')} of ${given}: ${examples}`);
   if (only?.length === 0) warn(`${flags.only} has no labels, so --only leaves no answers`);
   const options = { top, threshold, minProbability, decide, exact, excludeSeen, only, exclude };
   if (decide || minProbability !== undefined) classifier.predictMany([], options);

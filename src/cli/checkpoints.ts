@@ -17,7 +17,7 @@ export interface CheckpointPlan {
   readonly resume: boolean;
 }
 
-/** As often as keeps their cost to about 2% of the time, on a disk that writes 250 MB/s. */
+/** The interval at which checkpoints cost about 2% of the run's time, on a disk that writes 250 MB/s. */
 export function defaultCheckpointSeconds(dataset: Dataset, hidden = 256): number {
   const { given, texts } = partsOf(dataset);
   const bytes = 8 * hidden * (given.featureKeys.length + (texts?.vocabulary.count ?? 0) + dataset.labelNames.length);
@@ -28,7 +28,10 @@ export function removeCheckpoint({ path }: CheckpointPlan): void {
   if (path !== undefined) rmSync(path, { force: true });
 }
 
-/** Runs `fit` with checkpoints. A signal makes it save one and throw `Interruption`; a second one ends the process at once. */
+/**
+ * Runs `fit` with checkpoints. A signal makes it save one and throw `Interruption`.
+ * A second signal ends the process at once.
+ */
 export async function withCheckpoints<Result>(
   { path, everySeconds, resume }: CheckpointPlan,
   display: ProgressDisplay,

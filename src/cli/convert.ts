@@ -47,7 +47,8 @@ async function toXc(file: string, options: ReadOptions, numberingPath: string | 
   if (numberingPath !== undefined) saveNumbering(numberingPath, writer.numbering);
   else if (writer.numbering.labels.length + writer.numbering.featureKeys.length > 0)
     warn(
-      'XC has numbers alone, so names and words were numbered. --numbering FILE keeps the numbers, for the next file too',
+      'XC has numbers alone, so names and words were numbered. ' +
+        '--numbering FILE keeps the numbers, for the next file too',
     );
   for (const piece of writer.pieces()) await print(piece);
 }

@@ -1,9 +1,7 @@
 // `inspect` for the stored files that are no classifier. They are described from their settings, and never run.
 import type { LayerMetadata } from '../retrieval/pretrained/layer-file.js';
 import { type ByteSource, ContainerReader } from '../runtime/container.js';
-import { counted, grouped, percent } from './wording.js';
-
-export type Line = [name: string, value: string];
+import { counted, grouped, type Line, percent } from './wording.js';
 
 interface NetworkSettings {
   inputs: number;

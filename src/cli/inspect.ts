@@ -2,9 +2,8 @@ import type { Command } from 'commander';
 import type { ModelDescription } from '../classifier/classifier.js';
 import { showLayers } from '../classifier/fitting/layer-options.js';
 import { escapeControls, toJsonLine } from '../data/text/escape.js';
-import type { Line } from './inspect-stored.js';
 import { print } from './output.js';
-import { aligned, counted, describeBits, grouped, percent, size } from './wording.js';
+import { aligned, counted, describeBits, grouped, type Line, percent, size } from './wording.js';
 
 function describeInput({ input, width, text: { wordNgrams, charNgrams } }: ModelDescription): string {
   if (input !== 'text') return input === 'dense' ? `dense vectors of width ${width}` : 'sparse vectors';
@@ -20,19 +19,17 @@ function retrievalLines({
   tables,
 }: ModelDescription['retrieval']): Line[] {
   if (method === 'dense') return [['prediction', 'dense: every label is computed']];
-  const funnel = `${grouped(candidates)} signatures read, ${grouped(neuronsComputed)} labels computed`;
+  const work = `${grouped(candidates)} signatures read, ${grouped(neuronsComputed)} labels computed`;
   const lines: Line[] = [
-    ['prediction', `by ${method}: ${funnel}`],
+    ['prediction', `by ${method}: ${work}`],
     ['recall', `${percent(recall)} of the exact top 5, on the rows used for tuning`],
   ];
   if (!tables) return lines;
   const { hashesPerTable, tableCount, probes, guides, emptyBucketShare, largestBucket, skew } = tables;
+  const feedback = guides > 0 ? `, and a second look led by the best ${guides} finds` : '';
   return [
     ...lines,
-    [
-      'tables',
-      `K = ${hashesPerTable}, L = ${tableCount}, ${counted(probes, 'probe')} each${guides > 0 ? `, and a second look led by the best ${guides} finds` : ''}`,
-    ],
+    ['tables', `K = ${hashesPerTable}, L = ${tableCount}, ${counted(probes, 'probe')} each${feedback}`],
     [
       'buckets',
       `${percent(emptyBucketShare)} empty, the largest holds ${grouped(largestBucket)}, skew ${skew.toFixed(2)}`,

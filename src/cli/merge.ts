@@ -48,16 +48,13 @@ async function merge(paths: string[], flags: MergeFlags): Promise<void> {
         });
   const merged = mergeModels(models, { validation, threads, onWarning: warn });
   saveClassifier(Classifier.fromModel(merged), out);
-  const [rows, features, labels, bytes] = [
-    merged.training.rows,
-    merged.input.count,
-    merged.output.count,
-    statSync(out).size,
-  ];
+  const [rows, features, labels] = [merged.training.rows, merged.input.count, merged.output.count];
+  const bytes = statSync(out).size;
+  const shape = `${counted(rows, 'row')}, ${counted(features, 'feature')}, ${counted(labels, 'label')}`;
   await print(
     flags.json
       ? `${JSON.stringify({ models: paths.length, rows, features, labels, bytes })}\n`
-      : `Wrote ${out} (${size(bytes)}): ${counted(rows, 'row')}, ${counted(features, 'feature')}, ${counted(labels, 'label')}.\n`,
+      : `Wrote ${out} (${size(bytes)}): ${shape}.\n`,
   );
 }
 

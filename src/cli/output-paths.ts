@@ -5,7 +5,7 @@ import { OptionError } from '../runtime/errors.js';
 
 type Paths = Record<string, string | undefined>;
 
-/** The same for every name of one file. A device, such as /dev/null, is nothing to lose. */
+/** The same for every path to one file. Undefined for a device such as /dev/null, which is safe to overwrite. */
 function identityOf(path: string): string | undefined {
   try {
     const status = statSync(path, { bigint: true });

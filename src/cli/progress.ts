@@ -5,7 +5,7 @@ import { duration, grouped } from './wording.js';
 const MILLISECONDS_BETWEEN_PLAIN_LINES = 30_000;
 /** The weight of the newest figure in the running means, which keep the display from flickering. */
 const NEWEST_WEIGHT = 0.2;
-/** Before the first epoch, all that is known is how fast the files are read. The rest takes about this many times as long. */
+/** The first estimate of the time left: the rest of a run takes about this many times as long as reading. */
 const REST_OVER_READING = 6;
 const BAR_STEPS = 1000;
 
@@ -27,7 +27,7 @@ export class ProgressDisplay {
   static async create(knowsEpochs: boolean): Promise<ProgressDisplay> {
     if (!process.stderr.isTTY || process.env.TERM === 'dumb') return new ProgressDisplay(knowsEpochs);
     const { SingleBar, Presets } = (await import('cli-progress')).default;
-    // With linewrap, it cuts the line to fit, and leaves the terminal's modes alone: a killed run could not restore them.
+    // `linewrap` cuts the line to fit without changing the terminal's modes, which a killed run could not restore.
     const style = { format: '{bar} {status}', barsize: 16, clearOnComplete: true, linewrap: true };
     return new ProgressDisplay(knowsEpochs, new SingleBar(style, Presets.shades_classic));
   }
@@ -78,7 +78,7 @@ export class ProgressDisplay {
 
   private show(doing: string, secondsLeft?: number): void {
     const { bar, elapsed } = this;
-    // A guess may grow, but the bar never goes back.
+    // The estimate may grow, but the bar never moves back.
     if (secondsLeft !== undefined) this.share = Math.max(this.share, Math.min(0.99, elapsed / (elapsed + secondsLeft)));
     const status = secondsLeft === undefined ? doing : `${doing}, about ${duration(Math.max(1, secondsLeft))} left`;
     if (bar?.isActive) bar.update(BAR_STEPS * this.share, { status });

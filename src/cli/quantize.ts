@@ -9,7 +9,7 @@ import type { RankingMetrics } from '../training/metrics.js';
 import { threadsOption } from './flags.js';
 import { print, warn } from './output.js';
 import { addReadFlags, readOptionsOf } from './read-flags.js';
-import { aligned, describeBits, grouped, percent, size } from './wording.js';
+import { aligned, describeBits, grouped, type Line, percent, size } from './wording.js';
 
 interface QuantizeFlags extends ReadOptions {
   readonly out: string;
@@ -19,8 +19,6 @@ interface QuantizeFlags extends ReadOptions {
   readonly threads?: number;
   readonly json?: boolean;
 }
-
-type Line = [name: string, value: string];
 
 async function readValid(path: string, classifier: Classifier, flags: QuantizeFlags): Promise<Dataset> {
   const { readInputAsDataset } = await import('../data/read-dataset.js');
@@ -67,16 +65,14 @@ async function quantize(path: string, flags: QuantizeFlags): Promise<void> {
 
   if (flags.json) {
     const { hidden, features, vectors, outputBits, links } = description ?? {};
-    return print(
-      `${JSON.stringify({ bytesBefore, bytesAfter, alreadyFits: alreadyFits || undefined, hidden, features, vectors, outputBits, links, before, after })}\n`,
-    );
+    const sizes = { bytesBefore, bytesAfter, alreadyFits: alreadyFits || undefined };
+    return print(`${JSON.stringify({ ...sizes, hidden, features, vectors, outputBits, links, before, after })}\n`);
   }
   const summary = alreadyFits
     ? `${path} already fits in ${size(most)}. Wrote it unchanged to ${out}: ${size(bytesAfter)}.`
     : `Wrote ${out}: ${size(bytesAfter)}, which is ${percent(bytesAfter / bytesBefore)} of ${size(bytesBefore)}.`;
-  await print(
-    `${summary}\n${aligned([...(description ? choiceLines(classifier, description) : []), ...(valid ? accuracyLines(before, after) : [])])}`,
-  );
+  const choices = description ? choiceLines(classifier, description) : [];
+  await print(`${summary}\n${aligned([...choices, ...(valid ? accuracyLines(before, after) : [])])}`);
 }
 
 export function addQuantizeCommand(program: Command): void {

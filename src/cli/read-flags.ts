@@ -6,7 +6,7 @@ import { encodingOption, integerFlag } from './flags.js';
 import { warn } from './output.js';
 
 export const collect = (name: string, earlier: string[] = []): string[] => [...earlier, name];
-const spelledTab = (text: string): string => (/^(tab|\\t)$/i.test(text) ? '\t' : text);
+const withNamedTab = (text: string): string => (/^(tab|\\t)$/i.test(text) ? '\t' : text);
 
 export function addReadFlags(command: Command): Command {
   return command
@@ -16,11 +16,11 @@ export function addReadFlags(command: Command): Command {
     .option('--text <columns>', 'the columns or JSON fields that hold text', collect)
     .option('--labels <columns>', 'the columns or JSON fields that hold labels, or that each mark one', collect)
     .option('--features <columns>', 'the numeric columns or JSON fields to use', collect)
-    .option('--label-separator <text>', 'what stands between the labels of a cell, or "none"', spelledTab)
+    .option('--label-separator <text>', 'what stands between the labels of a cell, or "none"', withNamedTab)
     .option('--fold-labels', 'put labels in lower case, with single spaces')
     .option('--label-count <count>', 'in ARFF: how many of the last attributes are labels', integerFlag())
     .option('--sheet <name>', "in a workbook: the sheet's name or number")
-    .option('--delimiter <text>', 'what stands between cells, such as ";" or "tab"', spelledTab)
+    .option('--delimiter <text>', 'what stands between cells, such as ";" or "tab"', withNamedTab)
     .addOption(new Option('--decimal <mark>', "the decimal mark of a table's numbers").choices(['.', ',']))
     .option('--no-header', 'the first row is data; the columns are named 1, 2, 3, …')
     .option('--quotes', 'a quoted cell may hold lines that look like rows')

@@ -23,9 +23,9 @@ export function warnOfUnused(dataset: Dataset, names: Map<string, string[]> | un
   const rowless = names.size - named;
   tell(`read names for ${counted(names.size, 'label')}${rowless > 0 ? `, ${rowless} of them with no row here` : ''}`);
   if (named === 0 && flags.from === undefined) {
-    warn(
-      `no label of the training rows has a name: they have ${show(dataset.labelNames[0])}, and ${flags.labelNames} has ${show([...names.keys()][0])}`,
-    );
+    const [firstNamed] = names.keys();
+    const examples = `they have ${show(dataset.labelNames[0])}, and ${flags.labelNames} has ${show(firstNamed)}`;
+    warn(`no label of the training rows has a name: ${examples}`);
   } else if (rowless > 0 && dataset.input !== 'text' && flags.from === undefined) {
     warn('the rows have no text, so a label without rows cannot be found by its name');
   }

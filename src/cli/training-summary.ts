@@ -30,13 +30,15 @@ export async function printSummary(
   if (flags.json) return print(`${JSON.stringify({ ...report, commonestLabels: commonest, threads, bytes })}\n`);
   const neurons =
     sampler === 'dense' ? 'every label computed (dense)' : `${grouped(activeNeurons)} labels computed a row`;
+  const examples = commonest.map(({ label, rows: count }) => `${show(label)} (${grouped(count)})`).join(', ');
+  const shape = `${counted(features, 'feature')}, width ${hidden}, ${counted(labels, 'label')}`;
   const lines = [
     `Trained on ${counted(rows, 'row')} in ${duration(process.uptime())}: ${counted(epochs, 'epoch')}, ${neurons}.`,
     validation
       ? `Validation P@1 ${validation.precisionAt1.toFixed(4)}, on ${counted(validation.rows, 'row')}.`
       : 'No validation P@1: it takes 300 rows, or --valid.',
-    `${counted(labels, 'label')}; the commonest: ${commonest.map(({ label, rows: count }) => `${show(label)} (${grouped(count)})`).join(', ')}.`,
-    `Wrote ${flags.out} (${size(bytes)}): ${counted(features, 'feature')}, width ${hidden}, ${counted(labels, 'label')}.`,
+    `${counted(labels, 'label')}; the commonest: ${examples}.`,
+    `Wrote ${flags.out} (${size(bytes)}): ${shape}.`,
   ];
   return print(`${lines.join('\n')}\n`);
 }

@@ -15,8 +15,10 @@ export function duration(seconds: number): string {
   return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
+export type Line = [name: string, value: string];
+
 /** Lines of a name and a value, with the values aligned. */
-export function aligned(pairs: readonly (readonly [string, string])[]): string {
+export function aligned(pairs: readonly Readonly<Line>[]): string {
   const width = Math.max(...pairs.map(([name]) => name.length));
   return pairs.map(([name, value]) => `${name.padEnd(width)}  ${value}\n`).join('');
 }

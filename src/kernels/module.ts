@@ -10,12 +10,15 @@ export interface Views {
 export interface KernelModule<Kernels> {
   /** As `wasmBytes` reads it. */
   readonly wasm: string;
-  /** The place of the one byte that says whether its memory is shared. */
+  /** The position of the one byte that says whether its memory is shared. */
   readonly sharingByte: number;
   readonly plain: (views: Views) => Kernels;
 }
 
-/** A common byte is one character, and any other two. Unlike base64, that leaves the code's repeats for gzip to find. */
+/**
+ * Decodes the inlined WASM. A common byte is one character, and any other is two.
+ * Unlike base64, that keeps the code's repeats for gzip to find.
+ */
 export function wasmBytes({ wasm, sharingByte }: KernelModule<unknown>, shared: boolean): Uint8Array<ArrayBuffer> {
   const bytes = new TextEncoder().encode(wasm);
   let length = 0;

@@ -182,7 +182,7 @@ export class HashTables {
     this.roomBits = undefined;
   }
 
-  /** @internal Half the bucket's place in the directory. */
+  /** @internal The bucket's number among those of all tables. Its directory entry is at twice that. */
   bucketOf(table: number, key: number): number {
     return (table << this.bucketBits) + (key & ((1 << this.bucketBits) - 1));
   }
@@ -211,7 +211,7 @@ export class HashTables {
       roomBits[bucket] ? 1 << (roomBits[bucket] - 1) : this.directory.view[2 * bucket + 1];
     let needed = extra;
     for (let bucket = 0; bucket < roomBits.length; bucket++) needed += roomOf(bucket);
-    // Room in step with the directory's size keeps these passes over it rare.
+    // Spare room in proportion to the directory's size keeps these passes over it rare.
     const grown = this.workspace.heap.allocate(Uint32Array, 2 * needed + (roomBits.length >> 2) + 1);
     const directory = this.directory.view,
       from = this.entries.view,

@@ -32,7 +32,7 @@ export class KeyedTables {
   append(keys?: ArrayLike<number>): void {
     if (this.count === this.capacity) this.reserve(Math.max(16, 2 * this.capacity));
     const slot = this.count++;
-    // Keyless slots are spread out, lest they pile up in a bucket that real keys share.
+    // Keyless slots are spread out, so that they do not pile up in a bucket that real keys share.
     for (let table = 0; table < this.tableCount; table++)
       this.keys[table * this.capacity + slot] = keys ? keys[table] : mix32(slot);
     this.hidden[slot] = keys ? 0 : 1;
@@ -101,25 +101,25 @@ export class KeyedTables {
   }
 
   /**
-   * For each table, flags the slots of `other` whose key at least `least` slots here have. Most have no partner, and
-   * learning so a table at a time stays in the cache, where a slot at a time does not.
+   * For each table, flags the slots of `other` whose key is held by at least `least` slots here.
+   * Most slots have no partner. Finding that out table by table stays in the cache, and slot by slot does not.
    */
-  crowdedKeys(other: KeyedTables, least: number): Uint8Array[] {
+  sharedKeys(other: KeyedTables, least: number): Uint8Array[] {
     const tables = this.tables!;
     const directory = tables.directory.view;
     const entries = tables.entries.view;
     return Array.from({ length: this.tableCount }, (_, table) => {
       const [keys, otherKeys] = [this.keysOfTable(table), other.keysOfTable(table)];
-      const crowded = new Uint8Array(other.count);
-      for (let slot = 0; slot < crowded.length; slot++) {
+      const isShared = new Uint8Array(other.count);
+      for (let slot = 0; slot < isShared.length; slot++) {
         const bucket = 2 * tables.bucketOf(table, otherKeys[slot]);
         let sharing = 0;
         for (let at = directory[bucket], end = at + directory[bucket + 1]; at < end && sharing < least; at++) {
           sharing += +(keys[entries[at]] === otherKeys[slot]);
         }
-        crowded[slot] = +(sharing === least);
+        isShared[slot] = +(sharing === least);
       }
-      return crowded;
+      return isShared;
     });
   }
 

@@ -35,7 +35,7 @@ export function withSimilarity<Item>(family: HashFamily<Item>, a: Item, b: Item,
   return family.similarity ? { distance, similarity: family.similarity.between(a, b) } : { distance };
 }
 
-/** The exact check: a pair's score if it is near enough. A threshold is held against the similarity itself, unrounded. */
+/** The exact check: a pair's score if it is near enough. A threshold is compared with the unrounded similarity. */
 export function exactCheck<Item>(
   family: HashFamily<Item>,
   closeness: Closeness,

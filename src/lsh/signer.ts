@@ -67,7 +67,8 @@ export class Signer<Item> {
 
   /**
    * The share of the functions that agree: an estimate of the family's collision probability for the two items.
-   * It knows only the hashes, so two empty sets, or two zero vectors, agree on all. A signature may have been through JSON.
+   * It knows only the hashes, so two empty sets, or two zero vectors, agree on all.
+   * A signature may have been through JSON.
    */
   agreement(a: Signature, b: Signature): number {
     const [left, right] = [a, b].map(({ family, seed, values }) => {

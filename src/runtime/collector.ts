@@ -15,7 +15,7 @@ let timer: ReturnType<typeof setTimeout> | undefined;
 
 const scriptHeapBytes = (): number => globalThis.process?.memoryUsage?.().heapUsed ?? 0;
 
-/** No standard call collects, but V8 does so before it refuses a buffer, and no machine has a petabyte to give. */
+/** No standard call runs the collector, but V8 runs it before it refuses an allocation, such as a petabyte. */
 function collect(): void {
   disposedBytes = grownBytes = 0;
   try {
@@ -25,7 +25,7 @@ function collect(): void {
   }
 }
 
-/** Call it before making a memory. A collection's time is in step with the JavaScript heap, so it must gain more. */
+/** Call it before making a memory. A collection's time grows with the JavaScript heap, so it must free more. */
 export function collectIfWorthwhile(): void {
   const gain = Math.max(disposedBytes, grownBytes >= LEAST_GROWN_BYTES ? grownBytes : 0);
   if (gain >= LEAST_DISPOSED_BYTES && gain >= 2 * scriptHeapBytes()) collect();

@@ -94,7 +94,7 @@ export class ContainerReader<Metadata = unknown> {
   readonly version: number;
   readonly metadata: Metadata;
   readonly arrays: ReadonlyMap<string, TensorEntry>;
-  /** A reader with a quicker way to the same digits may put it here. */
+  /** May be replaced by a faster function with the same results. */
   checksumOf: (bytes: Uint8Array) => string = checksum;
   private readonly checksums: Record<string, string>;
 
@@ -151,7 +151,7 @@ export class ContainerReader<Metadata = unknown> {
     return target;
   }
 
-  /** Holds every array against its checksum, and keeps none. */
+  /** Verifies the checksum of every array, without keeping any. */
   checkArrays(): void {
     for (const [name, { type }] of this.arrays)
       this.read<StoredArray>(name, ARRAY_TYPES[type as ArrayType] ?? Uint8Array);

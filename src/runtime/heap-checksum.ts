@@ -1,8 +1,8 @@
 import { checksum } from './checksum.js';
 import type { CoreWorkspace } from './core-workspace.js';
 
-/** Short calls get optimised early. */
-const STRIPES_A_CALL = 1 << 14;
+/** The engine swaps in optimised code only between calls, so each call is kept short. */
+const STRIPES_PER_CALL = 1 << 14;
 
 /** `checksum`, by a kernel for the blocks of this workspace. */
 export function heapChecksum({ heap, kernels, simd }: CoreWorkspace): (bytes: Uint8Array) => string {
@@ -11,8 +11,8 @@ export function heapChecksum({ heap, kernels, simd }: CoreWorkspace): (bytes: Ui
   const absorbAll = (lanes: Int32Array, { byteOffset, length }: Uint8Array): void => {
     const stripes = Math.floor(length / 16);
     state.view.set(lanes);
-    for (let first = 0; first < stripes; first += STRIPES_A_CALL) {
-      kernels.absorbStripes(first, Math.min(stripes, first + STRIPES_A_CALL), 0, byteOffset, state.pointer);
+    for (let first = 0; first < stripes; first += STRIPES_PER_CALL) {
+      kernels.absorbStripes(first, Math.min(stripes, first + STRIPES_PER_CALL), 0, byteOffset, state.pointer);
     }
     lanes.set(state.view);
   };

@@ -1,7 +1,7 @@
 import { withRoom } from './grow.js';
 import { finish, inRanges, type Steps } from './steps.js';
 
-/** Numbers whole-number keys 0, 1, 2, … in order of arrival: a hash table with linear probing, on typed arrays. */
+/** Gives integer keys the ids 0, 1, 2, … in order of arrival: a hash table with linear probing, on typed arrays. */
 export class KeyMap {
   size: number;
   private keysById: Float64Array;
@@ -47,7 +47,7 @@ export class KeyMap {
     while (this.size > 0) this.slots[this.slotOf(this.keysById[--this.size])] = 0;
   }
 
-  /** Makes the table, as the first search otherwise would in one go. */
+  /** Builds the table in steps. Otherwise the first search builds it without a pause. */
   *index(): Steps {
     if (this.slots.length === 0) yield* this.rebuild();
   }

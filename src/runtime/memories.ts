@@ -8,11 +8,11 @@ export const MOST_PAGES = 65536;
 const LEAST_MAXIMUM_PAGES = 1024;
 
 /** The memories that `spareMemory` gave out and that are not collected yet. */
-let lent = 0;
-/** A refusal costs several collections, so it stands until a memory comes back. */
+let sparesInUse = 0;
+/** A failed attempt costs several garbage collections, so none is made again until a memory has been freed. */
 let refused = false;
-const returns = /* @__PURE__ */ new FinalizationRegistry<undefined>(() => {
-  lent--;
+const collectedSpares = /* @__PURE__ */ new FinalizationRegistry<undefined>(() => {
+  sparesInUse--;
   refused = false;
 });
 
@@ -42,8 +42,8 @@ export function createMemory(shared: boolean): WebAssembly.Memory {
   }
 }
 
-/** How many memories may be out when a heap of this size asks. The larger it is, the more it gains from SIMD. */
-function mostLent(bytes: number): number {
+/** A heap of this size gets a memory while fewer than this many are in use. Larger heaps gain more from SIMD. */
+function mostSpares(bytes: number): number {
   if (bytes < 64 * 2 ** 10) return 0;
   if (bytes < 4 * 2 ** 20) return inNode() ? 2048 : 32;
   if (bytes < 64 * 2 ** 20) return inNode() ? 4096 : 64;
@@ -52,11 +52,11 @@ function mostLent(bytes: number): number {
 
 /** An unshared memory for a heap that can do without one, if one can be spared. Some are always left to models. */
 export function spareMemory(bytes: number): WebAssembly.Memory | undefined {
-  if (refused || lent >= mostLent(bytes) || !hasWebAssembly()) return undefined;
+  if (refused || sparesInUse >= mostSpares(bytes) || !hasWebAssembly()) return undefined;
   try {
     const memory = createMemory(false);
-    lent++;
-    returns.register(memory, undefined);
+    sparesInUse++;
+    collectedSpares.register(memory, undefined);
     return memory;
   } catch {
     refused = true;

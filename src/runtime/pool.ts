@@ -20,9 +20,9 @@ import {
 } from './pool-protocol.js';
 import { MOST_THREADS, startThread, type Thread } from './threads.js';
 
-const NAP_MILLISECONDS = 100;
-/** Chunks take milliseconds. Naps are counted, not the clock, so that a laptop's sleep is no failure. */
-const NAPS_BEFORE_GIVING_UP = 200;
+const WAIT_MILLISECONDS = 100;
+/** Chunks take milliseconds. Waits are counted, not timed, so that a suspended laptop does not time out. */
+const WAITS_BEFORE_GIVING_UP = 200;
 
 interface Health {
   death?: string;
@@ -101,20 +101,20 @@ export class Pool {
       const done = Atomics.load(counters, DONE_CHUNKS);
       if (done === last) return;
       if (spins < SPINS_BEFORE_SLEEP) continue;
-      if (spins > SPINS_BEFORE_SLEEP + NAPS_BEFORE_GIVING_UP) this.health.death ??= 'it stopped answering';
+      if (spins > SPINS_BEFORE_SLEEP + WAITS_BEFORE_GIVING_UP) this.health.death ??= 'it stopped answering';
       this.checkAlive();
-      this.nap(done);
+      this.sleep(done);
     }
   }
 
-  private nap(done: number): void {
+  private sleep(done: number): void {
     const { counters } = this.channel;
     if (typeof document === 'undefined') {
-      Atomics.wait(counters, DONE_CHUNKS, done, NAP_MILLISECONDS);
+      Atomics.wait(counters, DONE_CHUNKS, done, WAIT_MILLISECONDS);
       return;
     }
     // A page's main thread may not sleep.
-    const until = performance.now() + NAP_MILLISECONDS;
+    const until = performance.now() + WAIT_MILLISECONDS;
     while (Atomics.load(counters, DONE_CHUNKS) === done && performance.now() < until);
   }
 

@@ -55,8 +55,8 @@ export function parseHeader(source: ByteSource, header: Uint8Array): Safetensors
     if (typeof type !== 'string' || !areCounts(shape) || !areCounts(offsets)) throw damaged();
     const length = shape.reduce((product, size) => product * size, 1);
     const byteLength = offsets[1] - offsets[0];
-    const bitsAnElement = Number(/\d+/.exec(type)?.[0] ?? 8);
-    if (byteLength * 8 !== length * bitsAnElement) throw damaged();
+    const bitsPerElement = Number(/\d+/.exec(type)?.[0] ?? 8);
+    if (byteLength * 8 !== length * bitsPerElement) throw damaged();
     tensors.set(name, { type, shape, length, position: dataStart + offsets[0], byteLength });
     end = Math.max(end, dataStart + offsets[1]);
   }

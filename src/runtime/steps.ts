@@ -11,10 +11,14 @@ export function finish<Result>(steps: Steps<Result>): Result {
   }
 }
 
-const ITEMS_A_STEP = 1 << 15;
+const ITEMS_PER_STEP = 1 << 15;
 
 /** Calls `work` on ranges that make up 0 … count, one a step. */
-export function* inRanges(count: number, work: (first: number, end: number) => unknown, length = ITEMS_A_STEP): Steps {
+export function* inRanges(
+  count: number,
+  work: (first: number, end: number) => unknown,
+  length = ITEMS_PER_STEP,
+): Steps {
   for (let first = 0; first < count; first += length) {
     work(first, Math.min(count, first + length));
     yield;
@@ -28,11 +32,11 @@ export function pause(): Promise<void> {
 
 /** Does the steps with pauses for the event loop, and stops at the first one after `signal` aborts. */
 export async function pace<Result>(steps: Steps<Result>, signal?: AbortSignal, onPause?: () => void): Promise<Result> {
-  // What ran before may have used up the event loop's patience.
+  // Pause after the first step too: the code before this call may have run for long.
   for (let resumed = -Infinity; ;) {
     const step = steps.next();
     if (step.done) {
-      // So may what runs next.
+      // Likewise for the code after it.
       await pause();
       signal?.throwIfAborted();
       return step.value;

@@ -44,7 +44,8 @@ export function startThread(start: WorkerStart, onDeath: (cause: string) => void
     return worker;
   }
   const url = URL.createObjectURL(new Blob([workerSource], { type: 'text/javascript' }));
-  // A page's policy may bar such workers, by a throw or by an error without a message. The caller then does all the work.
+  // A page's security policy may forbid such workers, by a throw or by an error without a message.
+  // The calling thread then does all the work.
   try {
     const worker = new Worker(url);
     worker.onerror = (event): void => {

@@ -80,10 +80,10 @@ test.each([
   [130, 10, 1],
   [1001, 50, 7],
   [20, 40, 3],
-])('listNearHeads of %i heads, %i wanted', (count, wanted, step) => {
+])('listNearPrefixes of %i heads, %i wanted', (count, wanted, step) => {
   const [fast, plain] = onBoth((kernels, words) => {
     const ids = words(count + 1);
-    const listed = kernels.listNearHeads(
+    const listed = kernels.listNearPrefixes(
       words(4 * count).pointer,
       count,
       words(4).pointer,

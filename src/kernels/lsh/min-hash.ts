@@ -1,6 +1,9 @@
 import type { Views } from '../module.js';
 
-/** minima[i] = the least of itself and factors[i] × element + offsets[i] (mod 2³²). `hashes` is a multiple of 16. */
+/**
+ * MinHash: minima[i] = min(minima[i], factors[i] × element + offsets[i] mod 2³²), over the `count` element hashes.
+ * `hashes` is the number of functions: a multiple of 16.
+ */
 export function lowerMinima(
   { u32 }: Views,
   elements: number,

@@ -56,12 +56,12 @@ export function estimateDots(
   }
 }
 
-function headDistance(head: usize, low: u64, high: u64): u32 {
-  return <u32>(popcnt(load<u64>(head) ^ low) + popcnt(load<u64>(head, 8) ^ high));
+function prefixDistance(prefix: usize, low: u64, high: u64): u32 {
+  return <u32>(popcnt(load<u64>(prefix) ^ low) + popcnt(load<u64>(prefix, 8) ^ high));
 }
 
-export function listNearHeads(
-  heads: usize,
+export function listNearPrefixes(
+  prefixes: usize,
   count: u32,
   query: usize,
   wanted: u32,
@@ -73,7 +73,7 @@ export function listNearHeads(
     high = load<u64>(query, 8);
   for (let distance: u32 = 0; distance <= 128; distance++) setU32(histogram, distance, 0);
   for (let id: u32 = 0; id < count; id += step) {
-    const distance = headDistance(heads + ((<usize>id) << 4), low, high);
+    const distance = prefixDistance(prefixes + ((<usize>id) << 4), low, high);
     setU32(histogram, distance, u32At(histogram, distance) + step);
   }
   let limit: u32 = 0;
@@ -81,7 +81,7 @@ export function listNearHeads(
   let listed: u32 = 0;
   for (let id: u32 = 0; id < count; id++) {
     setU32(ids, listed, id);
-    listed += <u32>(headDistance(heads + ((<usize>id) << 4), low, high) < limit);
+    listed += <u32>(prefixDistance(prefixes + ((<usize>id) << 4), low, high) < limit);
   }
   return listed;
 }

@@ -1,9 +1,9 @@
-// Scans over the rows that `ids` lists, or over the first `count` if it is 0.
+// Scans over the `count` rows that `ids` lists, or over the first `count` rows if `ids` is 0.
 import { dot, idAt } from '../core/vector.js';
 import type { Views } from '../module.js';
 import { popcount } from './popcount.js';
 
-/** scores[i] = query · rows[id]. `stride` is a multiple of 16. */
+/** scores[i] = query · rows[id]. `stride` is the floats in a row: a multiple of 16. */
 export function dotRows(
   { u32, f32 }: Views,
   ids: number,
@@ -18,7 +18,10 @@ export function dotRows(
   }
 }
 
-/** scores[i] = |query| × |row| × cosines[Hamming distance] + the row's offset. A record is 448 bits, a norm and an offset. */
+/**
+ * scores[i] = |query| × |row| × cosines[Hamming distance] + the row's offset.
+ * `query` and each of `records` are a signature of 448 bits, a norm and an offset.
+ */
 export function estimateDots(
   { u32, f32 }: Views,
   ids: number,
@@ -37,12 +40,12 @@ export function estimateDots(
 }
 
 /**
- * Lists about `wanted` of the 128-bit heads nearest the query's by Hamming distance, and returns how many. The cut-off
- * comes from every `step`th head. `histogram` is 129 words of scratch.
+ * Writes to `ids` about `wanted` of the `count` 128-bit signature prefixes nearest the query's by Hamming distance,
+ * and returns how many. The cut-off is estimated from every `step`th prefix. `histogram` is 129 words of scratch.
  */
-export function listNearHeads(
+export function listNearPrefixes(
   { u32 }: Views,
-  heads: number,
+  prefixes: number,
   count: number,
   query: number,
   wanted: number,
@@ -51,7 +54,7 @@ export function listNearHeads(
   ids: number,
 ): number {
   const distances = Array.from({ length: count }, (_, id) =>
-    [0, 1, 2, 3].reduce((sum, word) => sum + popcount(u32[heads / 4 + 4 * id + word] ^ u32[query / 4 + word]), 0),
+    [0, 1, 2, 3].reduce((sum, word) => sum + popcount(u32[prefixes / 4 + 4 * id + word] ^ u32[query / 4 + word]), 0),
   );
   const sample = distances.filter((_, id) => id % step === 0).sort((a, b) => a - b);
   const most = sample[Math.ceil(wanted / step) - 1] ?? 128;

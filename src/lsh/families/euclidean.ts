@@ -8,7 +8,7 @@ import { randomProjector } from './projections.js';
 
 export interface EuclideanOptions {
   dimensions: number;
-  /** The length of a line's pieces. About four times the radius that you search within works well. */
+  /** The length of each bucket along a projection. About four times the radius that you search within works well. */
   bucketWidth: number;
 }
 

@@ -89,7 +89,7 @@ class MinimaKernel {
   }
 }
 
-// One for the whole process, since a WASM memory for each sketch would be dear.
+// One for the whole process, since a WASM memory for each sketch would cost too much.
 let kernel: MinimaKernel | undefined;
 
 /**

@@ -4,7 +4,7 @@ import { RotationSimHash } from '../rotation-simhash.js';
 
 /** Once a memory holds this much, later planes go in a new one, so that it can be collected with its users. */
 const FULL_BYTES = 16 * 2 ** 20;
-let shelf: { workspace: CoreWorkspace; planes: Map<string, RotationPlanes> } | undefined;
+let cache: { workspace: CoreWorkspace; planes: Map<string, RotationPlanes> } | undefined;
 
 /** The layers' SimHash, for one vector at a time. Many users share the planes, so read each result at once. */
 export class RotationPlanes {
@@ -13,11 +13,11 @@ export class RotationPlanes {
 
   /** @param bits - a multiple of 32. */
   static of(dimensions: number, bits: number, seed: number): RotationPlanes {
-    shelf ??= { workspace: createCoreWorkspace(), planes: new Map() };
+    cache ??= { workspace: createCoreWorkspace(), planes: new Map() };
     const key = `${dimensions} ${bits} ${seed}`;
-    const planes = shelf.planes.get(key) ?? new RotationPlanes(shelf.workspace, dimensions, bits, seed);
-    shelf.planes.set(key, planes);
-    if (shelf.workspace.heap.bytesInUse >= FULL_BYTES) shelf = undefined;
+    const planes = cache.planes.get(key) ?? new RotationPlanes(cache.workspace, dimensions, bits, seed);
+    cache.planes.set(key, planes);
+    if (cache.workspace.heap.bytesInUse >= FULL_BYTES) cache = undefined;
     return planes;
   }
 

@@ -24,7 +24,7 @@ function rotationProjector(dimensions: number, count: number, seed: number): Pro
   };
 }
 
-function sides(project: Projector, count: number): HashFunctions<Vector> {
+function signHashes(project: Projector, count: number): HashFunctions<Vector> {
   return {
     hash(vector, values) {
       const projections = project(vector);
@@ -53,7 +53,7 @@ export function simHash(options: SimHashOptions): HashFamily<Vector> {
   return {
     name: `simHash(${dimensions}, ${planes})`,
     draw: (count, seed) =>
-      sides(
+      signHashes(
         planes === 'rotation'
           ? rotationProjector(dimensions, count, seed)
           : randomProjector(planes, dimensions, count, seed),

@@ -55,10 +55,11 @@ function winnerOf(vector: Float64Array, window: number[]): number {
 
 /**
  * The family for rank order, densified as in SLIDE: a function tells which of a few random coordinates is the largest.
- * Zeros count as absent, and a window of nothing else is replaced by another, so it suits sparse vectors and ReLU outputs.
+ * Zeros count as absent, and an all-zero window is replaced by another, so it suits sparse vectors and ReLU outputs.
  *
  * Collision law: Σᵢ C(Rᵢ, w − 1) / (C(d, w) − C(z, w)), over the coordinates i that neither vector lacks, where Rᵢ
- * counts the coordinates that i beats in both and z those that both lack. That is the similarity; 1 less it is the distance.
+ * counts the coordinates that i beats in both, and z those that both lack.
+ * That is the similarity, and the distance is 1 − similarity.
  */
 export function winnerTakeAll(options: WinnerTakeAllOptions): HashFamily<Vector> {
   checkOptionNames('winnerTakeAll', options, ['dimensions', 'window']);

@@ -6,10 +6,10 @@ import { elementHash } from './element-hash.js';
 
 export const ELEMENTS_AT_ONCE = 1024;
 const MOST_CHARACTERS = 1 << 16;
-/** Fewer strings do not repay a call to the encoder. */
+/** Fewer strings than this are quicker to hash one by one. */
 const LEAST_STRINGS = 4;
 
-/** `elementHash` of many elements. Strings are joined and encoded in one call, which is far quicker than reading each. */
+/** `elementHash` of many elements. Strings are joined and encoded in one call, which is far quicker. */
 export class ElementHasher {
   readonly hashes: Block<Uint32Array>;
   private readonly text: Block<Uint8Array>;
@@ -53,7 +53,7 @@ export class ElementHasher {
     return true;
   }
 
-  /** Node's own call is the quicker. */
+  /** Node's `Buffer.write` is quicker than `TextEncoder`. */
   private encode(text: string): number {
     const { view } = this.text;
     if (view !== this.lastView) this.buffer = globalThis.Buffer?.from(view.buffer, view.byteOffset, view.length);

@@ -97,7 +97,7 @@ export class CosineIndex<Id extends ItemId = ItemId> extends ItemsById<Vector, I
     return slot !== undefined;
   }
 
-  /** About the `count` nearest, nearest first, each with its exact cosine as `similarity` and its angle as `distance`. */
+  /** About the `count` nearest, nearest first. `similarity` is the exact cosine, and `distance` the angle. */
   nearest(query: Vector, count: number, options: CosineSearchOptions = {}): Required<Neighbor<Id>>[] {
     checkOptionNames('nearest', options, ['probes', 'candidates', 'exact']);
     checkInteger('count', count);

@@ -8,7 +8,7 @@ export interface CosineSearchOptions {
    * Default: `'all'` up to a million vectors, then as many as the data needs.
    */
   probes?: number | 'all';
-  /** How many of the best signatures have their vectors scored exactly. Default: as many as the data needs, from 200. */
+  /** How many candidates are scored exactly. Default: as many as the data needs, at least 200. */
   candidates?: number;
   /** Scores every vector. */
   exact?: boolean;
@@ -19,10 +19,10 @@ export interface ScoredSlot {
   similarity: number;
 }
 
-/** A scan of the signatures grows with the size and probing with its root, but the scan starts far ahead. */
+/** Scanning costs O(n) and probing about O(√n), but up to this size the scan is quicker. */
 const MOST_SCANNED = 1_000_000;
 const LEAST_CANDIDATES = 200;
-const HEADS_A_CANDIDATE = 20;
+const PREFIXES_PER_CANDIDATE = 20;
 const MOST_EFFORT = 6;
 const TRIAL = { queries: 32, neighbors: 10, recall: 0.95 };
 
@@ -46,7 +46,7 @@ export class CosineSearch {
       .sort((a, b) => b.similarity - a.similarity || a.slot - b.slot);
   }
 
-  /** Settles on the least effort that finds the neighbours of some of the vectors themselves: data differs widely in this. */
+  /** Picks the least effort that reaches the target recall, with some of the stored vectors as trial queries. */
   calibrate(): void {
     const { store } = this;
     this.effort = 0;
@@ -77,7 +77,9 @@ export class CosineSearch {
       options.probes ?? (store.count <= MOST_SCANNED ? 'all' : Math.ceil(Math.sqrt(store.count) * 2 ** effort));
     const listed =
       probes === 'all'
-        ? store.listNearHeads(Math.max(HEADS_A_CANDIDATE * candidates, Math.max(4000, store.count >> 5) * 2 ** effort))
+        ? store.listNearPrefixes(
+            Math.max(PREFIXES_PER_CANDIDATE * candidates, Math.max(4000, store.count >> 5) * 2 ** effort),
+          )
         : this.tables.listCandidates(probes);
     const best = store.shortlist(candidates, listed);
     return best.length >= count ? best : undefined;

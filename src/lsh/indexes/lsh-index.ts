@@ -28,7 +28,7 @@ export interface SearchOptions {
 }
 
 export interface NearestOptions<Item> extends SearchOptions {
-  /** Ranks the candidates in place of the family's distance: edit distance, say, for strings found by their shingles. */
+  /** Ranks the candidates in place of the family's distance, such as edit distance for strings found by shingles. */
   distance?: (query: Item, item: Item) => number;
 }
 

@@ -6,7 +6,7 @@ import { SIGNATURE_BITS, type VectorStore } from './vector-store.js';
 const PART_BITS = 16;
 export const SIGNATURE_TABLES = SIGNATURE_BITS / PART_BITS;
 
-/** Tables over a store's signatures: each takes its key from its own 16 bits, and uses more of them as the store grows. */
+/** Tables over a store's signatures. Each is keyed by its own 16 bits, more of them as the store grows. */
 export class SignatureTables {
   private readonly workspace = createCoreWorkspace({ frugal: true });
   private tables = new HashTables({ tableCount: SIGNATURE_TABLES, bucketBits: 1 }, this.workspace);
@@ -47,7 +47,7 @@ export class SignatureTables {
       for (let bit = 0; bit < keyBits; bit++, at++) {
         const projection = projections[table * PART_BITS + bit];
         if (projection < 0) ownKeys[table] |= 1 << bit;
-        // The log-odds that a neighbour lies across a plane fall in step with the distance to it.
+        // The log-odds that a neighbour lies across a plane fall in proportion to the distance from it.
         costs[at] = Math.abs(projection);
         steps[at] = projection < 0 ? -(1 << bit) : 1 << bit;
       }

@@ -15,7 +15,7 @@ const TYPED_ARRAYS = {
   Uint8ClampedArray,
   Int8Array,
 };
-const LINES_A_CHUNK = 1024;
+const LINES_PER_CHUNK = 1024;
 
 /** Every array in the JSON opens with a tag that says what it stands for. */
 type Stored = string | number | boolean | null | Stored[];
@@ -38,7 +38,8 @@ function store(value: unknown, binary: Uint8Array[]): Stored {
     return ['Object', ...all(Object.entries(value as object))];
   const kind = typeof value === 'number' ? value : prototype.constructor?.name;
   throw new InputError(
-    `an index can save strings, finite numbers, booleans, arrays, typed arrays, Sets, sketches and plain objects, got ${kind}`,
+    'an index can save strings, finite numbers, booleans, arrays, typed arrays, ' +
+      `Sets, sketches and plain objects, got ${kind}`,
   );
 }
 
@@ -59,9 +60,9 @@ export function storeValues(name: string, values: readonly unknown[]): Record<st
   const binary: Uint8Array[] = [];
   const lines: Uint8Array[] = [];
   // In chunks, since one string of them all could pass the longest that the engine allows.
-  for (let start = 0; start < values.length; start += LINES_A_CHUNK) {
+  for (let start = 0; start < values.length; start += LINES_PER_CHUNK) {
     const chunk = values
-      .slice(start, start + LINES_A_CHUNK)
+      .slice(start, start + LINES_PER_CHUNK)
       .map((value) => `${JSON.stringify(store(value, binary))}\n`);
     lines.push(new TextEncoder().encode(chunk.join('')));
   }

@@ -8,7 +8,7 @@ import { RotationPlanes } from '../families/rotation-planes.js';
 export const SIGNATURE_BITS = 448;
 const RECORD_WORDS = 16;
 const OFFSET_WORD = 15;
-const HEAD_WORDS = 4;
+const PREFIX_WORDS = 4;
 
 /**
  * Unit vectors in WASM memory, each with a signature from which its dot product with a query can be estimated.
@@ -25,8 +25,8 @@ export class VectorStore {
   private vectors = this.heap.allocate(Float32Array);
   private records = this.heap.allocate(Uint32Array);
   /** Each signature's first 128 bits again, packed so that reading them all is quick. */
-  private heads = this.heap.allocate(Uint32Array);
-  private readonly histogram = this.heap.allocate(Uint32Array, 32 * HEAD_WORDS + 1);
+  private prefixes = this.heap.allocate(Uint32Array);
+  private readonly histogram = this.heap.allocate(Uint32Array, 32 * PREFIX_WORDS + 1);
   /** Slots that no search may return. */
   private hidden = new Set<number>();
   private readonly query: Block<Float32Array>;
@@ -72,7 +72,7 @@ export class VectorStore {
     };
     this.vectors = grown(this.vectors, Float32Array, this.stride);
     this.records = grown(this.records, Uint32Array, RECORD_WORDS);
-    this.heads = grown(this.heads, Uint32Array, HEAD_WORDS);
+    this.prefixes = grown(this.prefixes, Uint32Array, PREFIX_WORDS);
   }
 
   /** Adds a unit vector, or a zero vector that is never found. It has no signature until `sign`. */
@@ -107,7 +107,7 @@ export class VectorStore {
   sign(slot: number): void {
     const offset = this.signCentred(this.vector(slot));
     this.records.view.set(this.planes.record, slot * RECORD_WORDS);
-    this.heads.view.set(this.planes.record.subarray(0, HEAD_WORDS), slot * HEAD_WORDS);
+    this.prefixes.view.set(this.planes.record.subarray(0, PREFIX_WORDS), slot * PREFIX_WORDS);
     this.heap.f32[this.records.at(slot * RECORD_WORDS + OFFSET_WORD) / 4] = this.hidden.has(slot) ? -Infinity : offset;
   }
 
@@ -123,12 +123,12 @@ export class VectorStore {
     return this.candidates.reserve(this.count + 1).view;
   }
 
-  /** Writes into the candidate list about `wanted` slots whose signatures start most like the query's; returns how many. */
-  listNearHeads(wanted: number): number {
+  /** Lists as candidates about `wanted` slots whose signature prefixes are nearest the query's. Returns how many. */
+  listNearPrefixes(wanted: number): number {
     const { count } = this;
     // An odd step, so that data with an even period is sampled fairly.
-    return this.workspace.kernels.listNearHeads(
-      this.heads.pointer,
+    return this.workspace.kernels.listNearPrefixes(
+      this.prefixes.pointer,
       count,
       this.queryRecord.pointer,
       Math.min(wanted, 2 * count),
@@ -138,7 +138,7 @@ export class VectorStore {
     );
   }
 
-  /** The `keep` slots whose signatures promise most, among the first `count` of the candidate list. */
+  /** The `keep` slots with the highest estimated dot products, among the first `count` of the candidate list. */
   shortlist(keep: number, count: number): number[] {
     const ids = this.candidates.pointer;
     this.scores.reserve(count);

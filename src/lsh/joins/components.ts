@@ -1,4 +1,4 @@
-/** Members 0, 1, 2 … in groups that can be joined. */
+/** Union-find over the members 0, 1, 2 … */
 export class Components {
   private readonly parents: Int32Array;
 
@@ -27,7 +27,7 @@ export class Components {
     return [...clusters.values()].filter((cluster) => cluster.length > 1);
   }
 
-  /** Joins the bucket's members that match. One match settles a whole component, so a bucket of near-copies is linear. */
+  /** Joins the bucket's members that match. One match joins a whole component, so near-copies take linear time. */
   joinMatches(bucket: number[], match: (a: number, b: number) => boolean): void {
     let parts: number[][] = [];
     for (const member of bucket) {

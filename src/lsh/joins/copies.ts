@@ -1,7 +1,7 @@
 import { mix32 } from '../../runtime/random.js';
 import { MinHashSketch } from '../families/min-hash-sketch.js';
 
-/** Different items with one digest are rare, or very alike: comparing a new item with all of them could be quadratic. */
+/** Bounds the comparisons among different items that share a digest, which could otherwise be quadratic. */
 const MOST_COMPARISONS = 8;
 
 function sameData(a: unknown, b: unknown): boolean {

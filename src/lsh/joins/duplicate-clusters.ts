@@ -20,7 +20,7 @@ export function duplicateClusters<Item>(
   const { copies, tables } = band(family, new TableHasher(family, shapeOf(family, options), options.seed), items);
   tables.commit();
   const components = new Components(tables.count);
-  for (const [table, waiting] of tables.crowdedKeys(tables, 2).entries()) {
+  for (const [table, waiting] of tables.sharedKeys(tables, 2).entries()) {
     tables.keysOfTable(table).forEach((key, group) => {
       if (!waiting[group]) return;
       const bucket: number[] = [];

@@ -1,6 +1,6 @@
 // What two sets must be like to reach a Jaccard similarity, once each is a string of its elements in one shared order.
 
-/** Widens every bound by more than rounding can narrow it. The exact check has the last word. */
+/** Widens every bound by more than rounding can narrow it. The exact check decides in the end. */
 const SLACK = 1e-7;
 
 /** Length filter: a partner has from threshold × length to length / threshold elements. */

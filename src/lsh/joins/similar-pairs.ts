@@ -29,13 +29,13 @@ export function similarPairs<Item>(
   const right = options.against ? band(family, hasher, options.against) : left;
   right.tables.commit();
   // Within one collection, a lone item still finds itself.
-  const crowded = right.tables.crowdedKeys(left.tables, left === right ? 2 : 1);
+  const isShared = right.tables.sharedKeys(left.tables, left === right ? 2 : 1);
   const lastMetBy = new Int32Array(right.tables.count).fill(-1);
 
   return streamPairs(left.copies, right.copies, (group, after) => {
     const found: number[] = left === right ? [group] : [];
-    for (let table = 0; table < crowded.length; table++) {
-      if (crowded[table][group]) right.tables.collect(table, left.tables.keyOf(group, table), found);
+    for (let table = 0; table < isShared.length; table++) {
+      if (isShared[table][group]) right.tables.collect(table, left.tables.keyOf(group, table), found);
     }
     const matches: GroupMatch<Score>[] = [];
     for (const other of found) {

@@ -96,7 +96,7 @@ export class TextMatcher {
     );
   }
 
-  /** The groups of two or more positions that chains of `pairs` connect. Each ascends; they are ordered by their first. */
+  /** The groups of two or more positions that chains of `pairs` connect. Ordered as by `duplicateClusters`. */
   clusters(texts: readonly string[]): number[][] {
     return duplicateClusters(textFamily(this.shingling), this.prepareAll(texts), { threshold: this.threshold });
   }
