@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { LINK_TABLE_FIELDS } from '../../src/kernels/core/link-records.js';
 import {
   distinct,
   expectTwinsToAgree,
@@ -145,13 +146,14 @@ test('followLinks', () =>
     return {
       count: rows,
       scratch: 32 * labels + 4160,
+      fields: LINK_TABLE_FIELDS,
       args: {
         ...renamed('feature', randomLists(random, rows, features)),
         least: 1 / 32,
         starts: Uint32Array.from(starts),
         links: Uint32Array.from(links),
         totals: positives(random, features),
-        labelFacts: positives(random, 2 * labels),
+        labelStats: positives(random, 2 * labels),
         labelCount,
         weights: floats(random, 16),
         ...lists,

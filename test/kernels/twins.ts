@@ -59,7 +59,7 @@ export function randomLists(
 
 /**
  * Runs a job with junk in its scratch and a guard after every array, and returns the arrays.
- * A job with `fields` passes its `args` as a record of those.
+ * A job with `fields` passes those of its `args` as a record, before the others.
  */
 export function runKernel(
   name,
@@ -78,7 +78,8 @@ export function runKernel(
   );
   const blocks = Object.fromEntries(arrays.map(([key, array]) => [key, place(array)]));
   const named = Object.fromEntries(Object.entries(args).map(([key, value]) => [key, blocks[key]?.pointer ?? value]));
-  const values = fields ? [workspace.record(fields, named)] : Object.values(named);
+  const others = Object.entries(named).flatMap(([key, value]) => (fields?.includes(key) ? [] : [value]));
+  const values = fields ? [workspace.record(fields, named), ...others] : others;
   for (let begin = 0; begin < count; begin += grain)
     kernels[name](begin, Math.min(count, begin + grain), blocks.scratch.pointer, ...values);
   const results = {};

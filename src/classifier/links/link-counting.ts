@@ -1,4 +1,4 @@
-import { SINGLE_LABEL } from '../../kernels/core/link-entries.js';
+import { SINGLE_LABEL } from '../../kernels/core/link-records.js';
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
 import { inRanges, type Steps } from '../../runtime/steps.js';

@@ -1,3 +1,4 @@
+import { LINK_TABLE_FIELDS } from '../../kernels/core/link-records.js';
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
 import { logRowsOf } from '../../weights/row-source.js';
@@ -60,7 +61,7 @@ export class Links {
   readonly norms: Float32Array;
   protected readonly workspace: CoreWorkspace;
   /** For each label, 1 / its norm and the log of its rows. */
-  protected readonly labelFacts: Block<Float32Array>;
+  protected readonly labelStats: Block<Float32Array>;
   private readonly weights: Block<Float32Array>;
   private readonly boosts: SparseBatch;
   private readonly namespaces: Namespaces;
@@ -77,8 +78,8 @@ export class Links {
     this.weights = heap.allocate(Float32Array, LINK_WEIGHTS);
     this.calibrate(calibration);
     this.boosts = new SparseBatch(heap);
-    this.labelFacts = heap.allocate(Float32Array, 2 * labelCounts.length);
-    const facts = this.labelFacts.view;
+    this.labelStats = heap.allocate(Float32Array, 2 * labelCounts.length);
+    const facts = this.labelStats.view;
     for (let label = 0; label < labelCounts.length; label++) {
       facts[2 * label] = 1 / (table.norms[label] + 1e-9);
       facts[2 * label + 1] = logRowsOf(labelCounts[label]);
@@ -122,16 +123,18 @@ export class Links {
       'followLinks',
       features.rows,
       ROW_GRAIN,
+      workspace.record(LINK_TABLE_FIELDS, {
+        starts: this.starts.pointer,
+        links: this.links.pointer,
+        totals: this.totals.pointer,
+        labelStats: this.labelStats.pointer,
+        labelCount: this.labelCount,
+        weights: this.weights.pointer,
+      }),
       features.spans.pointer,
       features.ids.pointer,
       features.values.pointer,
       LEAST_VALUE,
-      this.starts.pointer,
-      this.links.pointer,
-      this.totals.pointer,
-      this.labelFacts.pointer,
-      this.labelCount,
-      this.weights.pointer,
       boosts.spans.pointer,
       boosts.ids.pointer,
       boosts.values.pointer,
@@ -140,11 +143,11 @@ export class Links {
   }
 
   free(): void {
-    for (const part of [this.starts, this.links, this.totals, this.labelFacts, this.weights, this.boosts]) part.free();
+    for (const part of [this.starts, this.links, this.totals, this.labelStats, this.weights, this.boosts]) part.free();
   }
 
   protected get labelCount(): number {
-    return this.labelFacts.length / 2;
+    return this.labelStats.length / 2;
   }
 
   private roomFor(features: SparseBatch, row: number): number {

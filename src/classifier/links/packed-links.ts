@@ -31,7 +31,7 @@ export class PackedLinks extends Links {
   ) {
     super({ ...owner, labelCounts: NONE.norms }, NONE);
     const { workspace } = owner;
-    const facts = this.labelFacts.reserve(2 * labelCounts.codes.length);
+    const facts = this.labelStats.reserve(2 * labelCounts.codes.length);
     decode(
       workspace,
       { ...packed.norms, table: packed.norms.table.map((norm) => 1 / (norm + 1e-9)) },

@@ -31,7 +31,10 @@ function keepBest(
   f32[logTotals / 4 + row] = most + Math.log(scores.reduce((sum, score) => sum + Math.exp(score - most), 0));
 }
 
-/** Over scores[row][id], to which it first adds the row's boosts. `top` is at most `count`. */
+/**
+ * Ranks scores[row][id], after adding each row's boosts to them, unless `boostSpans` is 0. `top` is at most `count`.
+ * The best go to the lists (`spans`, `ids`, `values`), and the log of each row's sum to `logTotals`.
+ */
 export function bestOfAll(
   views: Views,
   begin: number,
@@ -57,6 +60,7 @@ export function bestOfAll(
   }
 }
 
+/** As `bestOfAll`, over the sparse batch (`fromSpans`, `fromIds`, `fromValues`). */
 export function bestOfListed(
   views: Views,
   begin: number,

@@ -33,7 +33,7 @@ function dot4x2(vectors: usize, first: usize, second: usize, bytes: usize, sums:
   v128.store(sums, laneSums(b0, b1, b2, b3), 16);
 }
 
-/** One vector against four neurons, summed in the order of `dot4x2`: a score must not depend on its row's place in a batch. */
+/** One vector against four neurons. It sums in `dot4x2`'s order, so a score is the same anywhere in a batch. */
 function dot1x4(vector: usize, a: usize, b: usize, c: usize, d: usize, bytes: usize): v128 {
   let sa = f32x4.splat(0),
     sb = sa,
@@ -50,8 +50,8 @@ function dot1x4(vector: usize, a: usize, b: usize, c: usize, d: usize, bytes: us
 }
 
 /**
- * Scores a row against four runs of `run` neurons. A lone row waits on memory, and the processor reads ahead along
- * four long runs, but not along four neighbouring neurons.
+ * Scores one row against four runs of `run` neurons. A single row is bound by memory, and the processor prefetches
+ * along four long runs, but not along four neighbouring neurons.
  */
 function scoreRuns(
   first: u32,

@@ -2,7 +2,10 @@
 import type { Views } from '../module.js';
 import { addScaled, dot, idAt, mix32 } from './vector.js';
 
-/** scores[row][slot] = matrix[id] · vectors[row] + biases[id], over a range of the `count` slots. Scratch: 80 bytes. */
+/**
+ * scores[row][slot] = matrix[id] · vectors[row] + biases[id], over a range of the `count` slots.
+ * A slot's id is ids[slot], or the slot itself if `ids` is 0. Scratch: 80 bytes.
+ */
 export function scoreShared(
   { u32, f32 }: Views,
   begin: number,
@@ -64,7 +67,7 @@ export function dropOut(
   }
 }
 
-/** Moves target a `share` of the way to source. */
+/** target[i] += share × (source[i] − target[i]) */
 export function blend(
   { f32 }: Views,
   begin: number,
@@ -78,6 +81,7 @@ export function blend(
     f32[target / 4 + index] += share * (f32[source / 4 + index] - f32[target / 4 + index]);
 }
 
+/** values[i] += step */
 export function addToEach(
   { f32 }: Views,
   begin: number,

@@ -1,5 +1,12 @@
-// The kernels of the network and its tables. Each takes a range, a thread's scratch, then byte addresses and sizes.
-// `stride` is the floats in a row: a multiple of 16. The twins document what each computes.
+// The kernels of the network and its tables. The plain twins (x.ts) document what each computes.
+// These arguments mean the same in all of them:
+//   begin, end           the range of rows (or neurons) that this call works on
+//   scratch              memory of the thread's own; a kernel's comment says how much it needs
+//   spans, ids, values   a sparse batch: a (start, count) pair for each row, into `ids` and `values`
+//   matrix, biases       a layer's weights, one row of `stride` floats (a multiple of 16) for each neuron
+//   vectors              a dense batch of `rows` vectors, `stride` floats apart
+//   count                the neurons in the matrix
+// Arrays are passed as byte addresses, and address 0 means "none".
 import { bindTwins, type Bound, type KernelModule } from '../module.js';
 import * as adagrad from './adagrad.js';
 import * as best from './best.js';

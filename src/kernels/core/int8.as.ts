@@ -36,14 +36,14 @@ export function sumRowsInt8(
 }
 
 /** Rounds a vector to 12 bits, which keeps a product's sum within 32, and returns the size of a step. */
-function narrow(vector: usize, stride: u32, narrowed: usize): f32 {
+function quantizeQuery(vector: usize, stride: u32, quantized: usize): f32 {
   let most: f32 = 1e-30;
   for (let place: u32 = 0; place < stride; place++) most = max(most, abs(f32At(vector, place)));
   const factor = f32x4.splat(2047 / most);
   for (let place: u32 = 0; place < stride; place += 8) {
     const low = i32x4.trunc_sat_f32x4_s(f32x4.nearest(f32x4.mul(v128.load(vector + (place << 2)), factor)));
     const high = i32x4.trunc_sat_f32x4_s(f32x4.nearest(f32x4.mul(v128.load(vector + (place << 2), 16), factor)));
-    v128.store(narrowed + (place << 1), i16x8.narrow_i32x4_s(low, high));
+    v128.store(quantized + (place << 1), i16x8.narrow_i32x4_s(low, high));
   }
   return most / 2047;
 }
@@ -59,14 +59,14 @@ function pairSums(a: v128, b: v128): v128 {
   return i32x4.add(i32x4.shuffle(a, b, 0, 2, 4, 6), i32x4.shuffle(a, b, 1, 3, 5, 7));
 }
 
-function dot4(narrowed: usize, a: usize, b: usize, c: usize, d: usize, stride: u32): v128 {
+function dot4(quantized: usize, a: usize, b: usize, c: usize, d: usize, stride: u32): v128 {
   let sa = i32x4.splat(0),
     sb = sa,
     sc = sa,
     sd = sa;
   for (let place: u32 = 0; place < stride; place += 16) {
-    const low = v128.load(narrowed + (place << 1)),
-      high = v128.load(narrowed + (place << 1), 16);
+    const low = v128.load(quantized + (place << 1)),
+      high = v128.load(quantized + (place << 1), 16);
     sa = addDot(sa, low, high, a + place);
     sb = addDot(sb, low, high, b + place);
     sc = addDot(sc, low, high, c + place);
@@ -88,13 +88,13 @@ function scoreEntries(
   biases: usize,
   stride: u32,
 ): void {
-  const narrowed = scratch + 16,
-    step = narrow(vector, stride, narrowed);
+  const quantized = scratch + 16,
+    step = quantizeQuery(vector, stride, quantized);
   for (let entry = start; entry < stop; entry += 4) {
     v128.store(
       scratch,
       dot4(
-        narrowed,
+        quantized,
         matrix + idAt(ids, entry) * stride,
         matrix + idAt(ids, min(entry + 1, stop - 1)) * stride,
         matrix + idAt(ids, min(entry + 2, stop - 1)) * stride,

@@ -1,5 +1,6 @@
-// The products of sparse.ts and dense.ts for weights of one byte, each row with a scale. In WASM a query is rounded to
-// 12 bits and multiplied as integers; `stride` is at most 8,192. Scratch: 2 bytes a place, and 16.
+// The products of sparse.ts and dense.ts for int8 weights. Neuron `id` is scales[id] × matrix[id].
+// In WASM a query is rounded to 12 bits and multiplied as integers, so `stride` is at most 8,192.
+// Scratch: 2 × stride + 16 bytes.
 import type { Views } from '../module.js';
 import { spanOf } from './vector.js';
 
@@ -17,6 +18,7 @@ function score(
   return sum * f32[scales / 4 + id] + f32[biases / 4 + id];
 }
 
+/** As `sumRows`. */
 export function sumRowsInt8(
   { i8, u32, f32 }: Views,
   begin: number,
@@ -44,6 +46,7 @@ export function sumRowsInt8(
   }
 }
 
+/** As `scoreListed`. */
 export function scoreListedInt8(
   views: Views,
   begin: number,
@@ -74,6 +77,7 @@ export function scoreListedInt8(
   }
 }
 
+/** As `scoreShared`, over a range of all `count` neurons. */
 export function scoreAllInt8(
   views: Views,
   begin: number,

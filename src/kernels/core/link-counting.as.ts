@@ -14,7 +14,7 @@ function writeHeaviest(
   touched: usize,
   count: u32,
   masses: usize,
-  most: u32,
+  mostLinks: u32,
   total: f32,
   links: usize,
 ): u32 {
@@ -25,8 +25,8 @@ function writeHeaviest(
     store<f32>(at, 0);
     store<f32>(at, load<f32>(at, 4) + mass * mass, 4);
   }
-  const limit: f32 = count > most ? cutOff(masses, count, most) : 0;
-  let ties: u32 = count > most ? most - countAbove(masses, count, limit) : 0,
+  const limit: f32 = count > mostLinks ? cutOff(masses, count, mostLinks) : 0;
+  let ties: u32 = count > mostLinks ? mostLinks - countAbove(masses, count, limit) : 0,
     kept: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
     const mass = f32At(masses, index);
@@ -51,7 +51,7 @@ export function weighColumns(
   labelIds: usize,
   totals: usize,
   labels: u32,
-  most: u32,
+  mostLinks: u32,
   allSums: usize,
   spans: usize,
   links: usize,
@@ -63,19 +63,23 @@ export function weighColumns(
     for (let feature = u32At(bounds, part); feature < u32At(bounds, part + 1); feature++) {
       let count: u32 = 0;
       for (let entry = u32At(columnEnds, feature), last = u32At(columnEnds, feature + 1); entry < last; entry++) {
-        const place = u32At(entries, 2 * entry),
+        const rowNumber = u32At(entries, 2 * entry),
           value = f32At(entries, 2 * entry + 1);
         if (!(value > 0)) continue;
-        if (place >> 31) {
-          count = addMass(sums, touched, count, place & 0x7fffffff, value);
+        if (rowNumber >> 31) {
+          count = addMass(sums, touched, count, rowNumber & 0x7fffffff, value);
           continue;
         }
-        for (let at = u32At(labelStarts, place), stop = u32At(labelStarts, place + 1); at < stop; at++) {
+        for (let at = u32At(labelStarts, rowNumber), stop = u32At(labelStarts, rowNumber + 1); at < stop; at++) {
           count = addMass(sums, touched, count, u32At(labelIds, at), value);
         }
       }
       const first = links + ((<usize>u32At(spans, 2 * feature)) << 2);
-      setU32(spans, 2 * feature + 1, writeHeaviest(sums, touched, count, masses, most, f32At(totals, feature), first));
+      setU32(
+        spans,
+        2 * feature + 1,
+        writeHeaviest(sums, touched, count, masses, mostLinks, f32At(totals, feature), first),
+      );
     }
   }
 }
@@ -89,27 +93,29 @@ export function spreadEntries(
   ids: usize,
   values: usize,
   rows: u32,
-  firstPlace: u32,
+  firstRowNumber: u32,
   labelStarts: usize,
   weights: usize,
-  least: f32,
+  leastValue: f32,
   wanted: usize,
   tallies: usize,
   cursors: usize,
   entries: usize,
 ): void {
   for (let row: u32 = 0; row < rows; row++) {
-    const place = firstPlace + row,
+    const rowNumber = firstRowNumber + row,
       weight = f32At(weights, row),
-      labels = u32At(labelStarts, place + 1) - u32At(labelStarts, place);
-    // Sifting first, without a branch, lets the cache misses of the rest overlap.
+      labels = u32At(labelStarts, rowNumber + 1) - u32At(labelStarts, rowNumber);
+    // Filtering first, without a branch, lets the cache misses of the rest overlap.
     let kept: u32 = 0;
     for (let entry = u32At(spans, 2 * row), stop = entry + u32At(spans, 2 * row + 1); entry < stop; entry++) {
       const id = u32At(ids, entry),
         part = ((((id >> 4) * 0x9e3779b9) >> 16) * parts) >> 16;
       setU32(scratch, kept, entry);
       kept +=
-        (<u32>(part - begin < end - begin)) & (<u32>(f32At(values, entry) >= least)) & (<u32>load<u8>(wanted + id));
+        (<u32>(part - begin < end - begin)) &
+        (<u32>(f32At(values, entry) >= leastValue)) &
+        (<u32>load<u8>(wanted + id));
     }
     for (let index: u32 = 0; index < kept; index++) {
       const id = u32At(ids, u32At(scratch, index)),
@@ -117,7 +123,7 @@ export function spreadEntries(
       if (entries) {
         const to = u32At(cursors, id);
         setU32(cursors, id, to + 1);
-        setU32(entries, 2 * to, place);
+        setU32(entries, 2 * to, rowNumber);
         setF32(entries, 2 * to + 1, value);
       } else {
         const tally = tallies + ((<usize>id) << 4);

@@ -1,5 +1,16 @@
 import { clear, f32At, laneSum, mulAdd, setF32, setU32, u32At } from './vector.as';
 
+@unmanaged
+class LinkTable {
+  starts: usize;
+  links: usize;
+  totals: usize;
+  labelStats: usize;
+  labelCount: u32;
+  weights: usize;
+}
+
+/** The four terms of each of the 256 share codes. */
 const TERMS_BYTES = 256 * 16;
 
 function termsOf(code: u32): v128 {
@@ -8,7 +19,7 @@ function termsOf(code: u32): v128 {
   return f32x4(root * root, root * root, root, 1);
 }
 
-/** Adds one feature's links to the sums of their labels, which an open hash table numbers. Returns how many there are now. */
+/** Adds one feature's links to their labels' sums, found through a hash table. Returns the new number of labels. */
 function addLinks(
   first: usize,
   last: usize,
@@ -72,14 +83,14 @@ function fetchLinks(
   ids: usize,
   values: usize,
   count: u32,
-  least: f32,
+  leastValue: f32,
   starts: usize,
   links: usize,
   totals: usize,
 ): u32 {
   let unused: u32 = 0;
   for (let index: u32 = 0; index < count; index++) {
-    const feature = select<u32>(u32At(ids, index), 0, f32At(values, index) >= least);
+    const feature = select<u32>(u32At(ids, index), 0, f32At(values, index) >= leastValue);
     unused |=
       u32At(links, max(1, u32At(starts, feature)) - 1) |
       u32At(links, max(1, u32At(starts, feature + 1)) - 1) |
@@ -88,20 +99,20 @@ function fetchLinks(
   return unused;
 }
 
-/** Likewise for the labels' facts. */
-function fetchFacts(labels: usize, count: u32, labelFacts: usize): u32 {
+/** Likewise for the labels' stats. */
+function fetchStats(labels: usize, count: u32, labelStats: usize): u32 {
   let unused: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) unused |= u32At(labelFacts, 2 * u32At(labels, index));
+  for (let index: u32 = 0; index < count; index++) unused |= u32At(labelStats, 2 * u32At(labels, index));
   return unused;
 }
 
-function weigh(labels: usize, sums: usize, count: u32, labelFacts: usize, weights: usize, boosts: usize): void {
+function weigh(labels: usize, sums: usize, count: u32, labelStats: usize, weights: usize, boosts: usize): void {
   for (let index: u32 = 0; index < count; index++) {
-    const facts = labelFacts + ((<usize>u32At(labels, index)) << 3),
-      logRows = v128.load32_splat(facts, 4);
+    const stats = labelStats + ((<usize>u32At(labels, index)) << 3),
+      logRows = v128.load32_splat(stats, 4);
     const sum = f32x4.mul(
       v128.load(sums + ((<usize>index) << 4)),
-      f32x4.replace_lane(f32x4.splat(1), 1, load<f32>(facts)),
+      f32x4.replace_lane(f32x4.splat(1), 1, load<f32>(stats)),
     );
     v128.store(sums + ((<usize>index) << 4), sum);
     setF32(
@@ -122,28 +133,27 @@ export function followLinks(
   begin: u32,
   end: u32,
   scratch: usize,
+  table: LinkTable,
   featureSpans: usize,
   featureIds: usize,
   featureValues: usize,
-  least: f32,
-  starts: usize,
-  links: usize,
-  totals: usize,
-  labelFacts: usize,
-  labelCount: u32,
-  weights: usize,
+  leastValue: f32,
   spans: usize,
   ids: usize,
   values: usize,
   sumsOut: usize,
 ): void {
+  const starts = table.starts;
+  const links = table.links;
+  const totals = table.totals;
+  const labelCount = table.labelCount;
   for (let code: u32 = 0; code < 256; code++) v128.store(scratch + ((<usize>code) << 4), termsOf(code));
   const slots = scratch + TERMS_BYTES;
   for (let row = begin; row < end; row++) {
     const start = (<usize>u32At(spans, 2 * row)) << 2,
-      room = u32At(spans, 2 * row + 1),
-      shift = clz(room | 2) - 1;
-    const isDirect = labelCount <= 32 * room;
+      capacity = u32At(spans, 2 * row + 1),
+      shift = clz(capacity | 2) - 1;
+    const isDirect = labelCount <= 32 * capacity;
     const slotBytes = isDirect ? (<usize>((labelCount + 3) & ~3)) << 2 : (<usize>4) << (32 - shift);
     const sums = sumsOut ? sumsOut + (start << 2) : slots + slotBytes;
     const firstEntry = (<usize>u32At(featureSpans, 2 * row)) << 2,
@@ -151,12 +161,12 @@ export function followLinks(
     const rowIds = featureIds + firstEntry,
       rowValues = featureValues + firstEntry;
     let count: u32 = 0;
-    store<u32>(slots, fetchLinks(rowIds, rowValues, entries, least, starts, links, totals));
+    store<u32>(slots, fetchLinks(rowIds, rowValues, entries, leastValue, starts, links, totals));
     clear(slots, slotBytes);
     for (let entry: u32 = 0; entry < entries; entry++) {
       const feature = u32At(rowIds, entry),
         value = f32At(rowValues, entry);
-      if (value < least) continue;
+      if (value < leastValue) continue;
       const first = links + ((<usize>u32At(starts, feature)) << 2),
         last = links + ((<usize>u32At(starts, feature + 1)) << 2);
       const factors = f32x4(value, value * f32At(totals, feature), value, value);
@@ -164,8 +174,8 @@ export function followLinks(
         ? addLinksDirectly(first, last, factors, scratch, ids + start, sums, count)
         : addLinks(first, last, factors, slots, shift, ids + start, sums, count);
     }
-    if (!isDirect) store<u32>(slots, fetchFacts(ids + start, count, labelFacts));
-    weigh(ids + start, sums, count, labelFacts, weights, values + start);
+    if (!isDirect) store<u32>(slots, fetchStats(ids + start, count, table.labelStats));
+    weigh(ids + start, sums, count, table.labelStats, table.weights, values + start);
     setU32(spans, 2 * row + 1, count);
   }
 }

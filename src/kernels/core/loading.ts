@@ -1,7 +1,7 @@
-// The loops of opening a file. In JavaScript they would be over before the engine had compiled them.
+// The loops that run when a file is opened. In JavaScript they would end before the engine had optimised them.
 import type { Views } from '../module.js';
 
-/** Takes stripes of 16 bytes into the four lanes of XXH32. */
+/** XXH32's main loop: mixes a range of the 16-byte stripes of `bytes` into the four words of `lanes`. */
 export function absorbStripes(
   { u32 }: Views,
   begin: number,
@@ -31,7 +31,10 @@ export function lookUpBytes(
   for (let at = begin; at < end; at++) f32[values / 4 + at * step] = f32[table / 4 + u8[codes + at]];
 }
 
-/** Makes each of the F64 `sums` the one before plus the next varint, from byte `at` on. Past `length` it reads zeros. Returns the next byte's place. */
+/**
+ * Decodes varint deltas: sums[i] = sums[i − 1] + the next varint, as float64, from byte `at` of `bytes` on.
+ * Past `length` it reads zeros. Returns the position of the next byte.
+ */
 export function sumVarints(
   { u8 }: Views,
   begin: number,

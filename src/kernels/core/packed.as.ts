@@ -51,29 +51,32 @@ export function sumRowsPacked(
   }
 }
 
-/** Rounds the centred vector, and lays it out as `dot4` meets the codes. Returns the size of a step, and leaves the sum at `narrowed − 4`. */
-function narrow(vector: usize, centre: usize, stride: u32, bits: u32, narrowed: usize): f32 {
+/**
+ * Rounds the centred vector to integers, in the order in which `dot4` reads the codes.
+ * Returns the size of a step, and leaves the integers' sum at `quantized − 4`.
+ */
+function quantizeQuery(vector: usize, centre: usize, stride: u32, bits: u32, quantized: usize): f32 {
   const perByte = 8 / bits,
     range = <f32>min<u32>(16383, (0x7fffffff >> bits) / stride);
   let most: f32 = 1e-30,
     total = 0;
   for (let place: u32 = 0; place < stride; place++) most = max(most, abs(f32At(vector, place) - f32At(centre, place)));
-  clear(narrowed, (((stride * bits + 127) >> 7) * perByte) << 5);
+  clear(quantized, (((stride * bits + 127) >> 7) * perByte) << 5);
   for (let place: u32 = 0; place < stride; place++) {
     const byte = (place * bits) >> 3,
       shift = (place * bits) & 7;
     const value = <i32>floor((f32At(vector, place) - f32At(centre, place)) * (range / most / <f32>(1 << shift)) + 0.5);
     store<i16>(
-      narrowed + (((byte >> 4) * perByte + (place & (perByte - 1))) << 5) + ((byte & 1) << 4) + (byte & 14),
+      quantized + (((byte >> 4) * perByte + (place & (perByte - 1))) << 5) + ((byte & 1) << 4) + (byte & 14),
       <i16>value,
     );
     total += value << shift;
   }
-  store<f32>(narrowed - 4, <f32>total);
+  store<f32>(quantized - 4, <f32>total);
   return most / range;
 }
 
-/** A code stays where it lies in its byte: the query was divided to match. */
+/** Codes are masked but not shifted down: the query was divided to make up for that. */
 function addDot(sum: v128, even: v128, odd: v128, mask: v128, codes: v128): v128 {
   return i32x4.add(
     sum,
@@ -139,11 +142,12 @@ export function scorePacked(
   stride: u32,
   vectors: usize,
 ): void {
-  const narrowed = scratch + 32,
+  const quantized = scratch + 32,
     rowBytes = (stride * bits) >> 3;
   for (let row = begin; row < end; row++) {
-    const step = narrow(vectors + ((<usize>(row * stride)) << 2), centre, stride, bits, narrowed) / <f32>(1 << bits);
-    const middle = f32x4.splat((load<f32>(narrowed - 4) * <f32>((1 << bits) - 1)) / 2);
+    const step =
+      quantizeQuery(vectors + ((<usize>(row * stride)) << 2), centre, stride, bits, quantized) / <f32>(1 << bits);
+    const middle = f32x4.splat((load<f32>(quantized - 4) * <f32>((1 << bits) - 1)) / 2);
     const start = ids ? u32At(spans, 2 * row) : 0,
       stop = ids ? start + u32At(spans, 2 * row + 1) : count;
     const scores = ids ? values : values + ((<usize>(row * count)) << 2);
@@ -151,7 +155,7 @@ export function scorePacked(
       if (ids && !((entry - start) & 63))
         store<u32>(scratch, fetchRows(ids, entry, min(entry + 64, stop), matrix, rowBytes));
       const products = dot4(
-        narrowed,
+        quantized,
         matrix + idAt(ids, entry) * rowBytes,
         matrix + idAt(ids, min(entry + 1, stop - 1)) * rowBytes,
         matrix + idAt(ids, min(entry + 2, stop - 1)) * rowBytes,
@@ -183,7 +187,7 @@ export function signKeys(
     setU32(keys, id, i8x16.bitmask(i16x8.shl(v128.load(bytes + id * rowBytes), 7 - bit)));
 }
 
-/** Writes each boosted neuron's step below the likeliest, and returns the step that `most` of them lie within. */
+/** Writes how many eighths each boosted neuron lies below the best. Returns the distance that `most` are within. */
 function lastStepOf(
   ids: usize,
   boosts: usize,
@@ -195,9 +199,9 @@ function lastStepOf(
   steps: usize,
 ): u32 {
   for (let at: u32 = 0; at < count; at++) {
-    const hope = f32At(boosts, at) + <f32>(<i32>load<u16>(biasCodes + (u32At(ids, at) << 1))) * biasStep;
+    const estimate = f32At(boosts, at) + <f32>(<i32>load<u16>(biasCodes + (u32At(ids, at) << 1))) * biasStep;
     // The sum leaves the rounded eighths in the float's low bits.
-    setF32(steps, at, 8 * hope + <f32>12582912);
+    setF32(steps, at, 8 * estimate + <f32>12582912);
   }
   v128.store(steps + ((<usize>count) << 2), i32x4.splat(0));
   let lanes = i32x4.splat(0);

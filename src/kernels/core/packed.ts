@@ -10,7 +10,7 @@ function weightAt(u8: Uint8Array, row: number, bits: number, place: number): num
   return (((u8[row + ((place * bits) >> 3)] >> ((place * bits) & 7)) & most) - most / 2) / (most + 1);
 }
 
-/** As `sumRows`. `runs` holds a count of rows and their bits, for one run after another; rows of 0 bits add nothing. */
+/** As `sumRows`. `runs` lists (row count, bits) for consecutive runs of rows. Rows of 0 bits add nothing. */
 export function sumRowsPacked(
   { u8, u32, f32 }: Views,
   begin: number,
@@ -60,8 +60,8 @@ function rounded(f32: Float32Array, vector: number, centre: number, stride: numb
 }
 
 /**
- * Adds weights[id] · (vectors[row] − centre) + biasCodes[id] × biasStep to each listed value. With `ids` of 0 it writes
- * that to values[row][id], for every id. Scratch: 2 bytes a place, and 288.
+ * Adds matrix[id] · (vectors[row] − centre) + biasCodes[id] × biasStep to each listed value.
+ * If `ids` is 0, it writes that to values[row][id] for every id. Scratch: 2 × stride + 288 bytes.
  */
 export function scorePacked(
   { u8, u32, f32 }: Views,
@@ -97,7 +97,7 @@ export function scorePacked(
   }
 }
 
-/** Each row's key: that one `bit` of each of 16 bytes. */
+/** A 16-bit table key for each row of `bytes`: bit number `bit` of each of its first 16 bytes. */
 export function signKeys(
   { u8, u32 }: Views,
   begin: number,
@@ -116,9 +116,9 @@ export function signKeys(
 }
 
 /**
- * Lists one row's candidates, each once and with its boost, and writes their number to `counts`. They are the `others`,
- * and those boosted neurons whose boost + bias, in eighths, is among the best `most`. `marks` is a zero bit for each
- * neuron, before and after. Scratch: 4 bytes for each boosted neuron, and 1,040.
+ * Lists one row's candidates in `ids`, each once, with their boosts in `values` and their number in `counts`.
+ * They are the `others`, and the `most` best of the `boosted` neurons by boost + bias, rounded to eighths.
+ * `marks` is a bit for each neuron, zero before and after. Scratch: 4 bytes per boosted neuron, and 1,040.
  */
 export function gatherPacked(
   { u8, u32, f32 }: Views,
@@ -139,11 +139,11 @@ export function gatherPacked(
   counts: number,
 ): void {
   const linked = u32.subarray(boostIds / 4, boostIds / 4 + boosted);
-  const hopes = Float32Array.from(
+  const estimates = Float32Array.from(
     linked,
     (id, at) => f32[boosts / 4 + at] + fround((u8[biasCodes + 2 * id] + 256 * u8[biasCodes + 2 * id + 1]) * biasStep),
-  ).map((hope) => 8 * hope + 12582912);
-  const sorted = hopes.slice().sort().reverse();
+  ).map((estimate) => 8 * estimate + 12582912);
+  const sorted = estimates.slice().sort().reverse();
   const least = sorted[0] - sorted[most - 1] < 255 ? sorted[most - 1] : -Infinity;
   const rest = new Set(u32.subarray(others / 4, others / 4 + otherCount));
   let count = 0;
@@ -151,14 +151,16 @@ export function gatherPacked(
     u32[ids / 4 + count] = id;
     f32[values / 4 + count++] = value;
   };
-  linked.forEach((id, at) => (rest.delete(id) || hopes[at] >= least) && add(id, f32[boosts / 4 + at]));
+  linked.forEach((id, at) => (rest.delete(id) || estimates[at] >= least) && add(id, f32[boosts / 4 + at]));
   for (const id of rest) add(id, 0);
   u32[counts / 4] = count;
 }
 
 /**
- * Spells out the links of the listed features for `followLinks`; docs/model-format.md has their packing. Entry e of
- * row r gets those from starts[e + r] up to starts[e + r + 1], and each row's first start is given. Scratch: 4 bytes.
+ * Unpacks the links of a batch's features for `followLinks`; docs/model-format.md has their packing. Scratch: 4 bytes.
+ * @param least - features with smaller values get no links.
+ * @param packedStarts - feature f has the bytes of `packed` from packedStarts[f] up to packedStarts[f + 1].
+ * @param starts - entry e of row r gets `links` from starts[e + r] to starts[e + r + 1]. Each row's first is given.
  */
 export function unpackLinks(
   { u8, u32, f32 }: Views,

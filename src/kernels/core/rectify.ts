@@ -1,7 +1,10 @@
 import type { Views } from '../module.js';
 import { spanOf } from './vector.js';
 
-/** A ReLU over lists: entries of 0 or less leave them. Every entry gets a slope of 1 and, unless `marks` is 0, a byte of 1 at its id. */
+/**
+ * ReLU over a sparse batch: entries of 0 or less are dropped, and `slopes` is 1 for every entry.
+ * Unless `marks` is 0, marks[id] is set to 1 for every id that was listed.
+ */
 export function rectifyListed(
   { u8, u32, f32 }: Views,
   begin: number,

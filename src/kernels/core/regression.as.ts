@@ -31,7 +31,7 @@ export function softmaxMoments(
   begin: u32,
   end: u32,
   scratch: usize,
-  rowsABlock: u32,
+  rowsPerBlock: u32,
   rows: u32,
   starts: usize,
   rightCounts: usize,
@@ -50,9 +50,9 @@ export function softmaxMoments(
   for (let block = begin; block < end; block++) {
     const loss = results + block * resultBytes,
       gradient = loss + bytes,
-      curvature = gradient + bytes;
+      hessian = gradient + bytes;
     clear(loss, resultBytes);
-    for (let row = block * rowsABlock; row < min(rows, (block + 1) * rowsABlock); row++) {
+    for (let row = block * rowsPerBlock; row < min(rows, (block + 1) * rowsPerBlock); row++) {
       const first = u32At(starts, row),
         count = u32At(starts, row + 1) - first,
         terms = allTerms + first * bytes;
@@ -72,7 +72,7 @@ export function softmaxMoments(
           v128.store(centred + at, f32x4.sub(v128.load(terms + choice * bytes + at), v128.load(mean + at)));
         }
         for (let term: u32 = 0; term < size; term++) {
-          addTimes(curvature + term * bytes, centred, chance * f32At(centred, term), (<usize>((term | 3) + 1)) << 2);
+          addTimes(hessian + term * bytes, centred, chance * f32At(centred, term), (<usize>((term | 3) + 1)) << 2);
         }
       }
     }

@@ -10,17 +10,20 @@ function softmax(scores: number[]): [number[], number] {
 }
 
 /**
- * The loss of a softmax over each row's choices, whose score is weights · terms + offset. A row's right choices come
- * first: with `any`, drawing one of them is enough, and otherwise each counts alike. Each block of rows gets `size + 2`
- * lines of `size` floats: the loss; the gradient; and the curvature, up to the diagonal's group of four, of the choices
- * with a chance of 1/512. `size` is a multiple of 4. Scratch: two lines, and 4 bytes a choice of the longest row.
+ * The loss, gradient and Hessian of a softmax over each row's choices, whose score is weights · terms + offset.
+ * The range is over blocks of rows. Scratch: 8 × size bytes, and 4 per choice of the longest row.
+ * @param starts - row r has the choices from starts[r] up to starts[r + 1]. The first rightCounts[r] are right.
+ * @param size - the terms of a choice: a multiple of 4.
+ * @param any - 1 if drawing any right choice is enough; 0 if each counts alike.
+ * @param results - `size + 2` lines of `size` floats a block: the loss, the gradient, and the Hessian's lower triangle
+ *   (in whole groups of four), which leaves out choices with a probability under 1/512.
  */
 export function softmaxMoments(
   { u32, f32 }: Views,
   begin: number,
   end: number,
   _scratch: number,
-  rowsABlock: number,
+  rowsPerBlock: number,
   rows: number,
   starts: number,
   rightCounts: number,
@@ -36,7 +39,7 @@ export function softmaxMoments(
   ];
   for (let block = begin; block < end; block++) {
     const result = new Float64Array(size * (size + 2));
-    for (let row = block * rowsABlock; row < Math.min(rows, (block + 1) * rowsABlock); row++) {
+    for (let row = block * rowsPerBlock; row < Math.min(rows, (block + 1) * rowsPerBlock); row++) {
       const first = u32[starts / 4 + row];
       const right = u32[rightCounts / 4 + row];
       const choices = Array.from({ length: u32[starts / 4 + row + 1] - first }, (_, choice) =>

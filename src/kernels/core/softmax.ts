@@ -21,8 +21,12 @@ function differentiate(logits: Float32Array, labels: number[]): number {
 }
 
 /**
- * Each row's list holds logits: first its labels, then its picks. The tail joins it, less the neurons listed already,
- * and the list becomes one of gradients. A gradient g under `floor` is kept with chance g / floor, as `floor`.
+ * Sampled softmax. Each row's list holds logits: first its `labelCounts[row]` labels, then its retrieved neurons.
+ * The tail, a random sample that the batch shares, is appended. The list then becomes one of gradients.
+ * @param tailSlots - for each neuron, 1 + its position in `tailIds`, or 0. It finds the neurons listed twice.
+ * @param tailCorrections - added to tailScores[row][slot], to make up for the sampling.
+ * @param floor - a smaller gradient g is kept with probability g / floor, as `floor`.
+ * @param losses - gets each row's loss.
  */
 export function softmaxSampled(
   { u32, f32 }: Views,

@@ -55,7 +55,7 @@ test('softmaxMoments', () =>
       const starts = new Uint32Array(rows + 1);
       for (let row = 0; row < rows; row++) starts[row + 1] = starts[row] + 3 + random.below(9);
       const args = {
-        rowsABlock: 3,
+        rowsPerBlock: 3,
         rows,
         starts,
         rightCounts: words(random, rows, 3).map((count) => count + 1),
