@@ -63,12 +63,12 @@ export interface ModelDescription {
   outputBits: number;
   training: TrainingSummary;
   retrieval: RetrievalReport;
-  /** Of the stored arrays, by the part that they belong to. */
+  /** The size of the stored arrays, by the part that they belong to. */
   bytes: Record<string, number>;
 }
 
 /**
- * Ranks labels for raw text, sparse vectors or dense vectors, and computes only a sliver of them to do so.
+ * Ranks labels for raw text, sparse vectors or dense vectors, and computes only a few of the labels to do so.
  * @example
  * const classifier = await Classifier.fit([
  *   { text: 'why is my loaf so dense', labels: ['bread', 'baking'] },

@@ -48,8 +48,8 @@ export function siblingsAmong(models: NamedModel[], onWarning: (message: string)
     if (given.branch) throw new InputError(`${name} has hidden layers, and only linear models can be merged`);
     const model = floatModel(given, `merged, and ${name} is one`),
       fingerprint = fingerprintOfModel(model),
-      twin = distinct.get(fingerprint);
-    if (twin) onWarning(`${name} is the same model as ${twin.name}, and counts once`);
+      same = distinct.get(fingerprint);
+    if (same) onWarning(`${name} is the same model as ${same.name}, and counts once`);
     else distinct.set(fingerprint, { name, model });
   }
   // The start itself may be among them: all that it knows is in the others.
@@ -57,9 +57,9 @@ export function siblingsAmong(models: NamedModel[], onWarning: (message: string)
   const [first, ...others] = [...distinct]
     .filter(([fingerprint]) => distinct.size === 1 || !starts.includes(fingerprint))
     .map(([, named]) => named);
-  const stranger = others.find(
+  const unrelated = others.find(
     ({ model: { start } }) => !start || start.fingerprint !== first.model.start?.fingerprint,
   );
-  if (stranger) throw refusal(first, stranger);
+  if (unrelated) throw refusal(first, unrelated);
   return [first, ...others].map(({ model }) => model);
 }

@@ -33,7 +33,7 @@ export interface MergeOptions {
   onWarning?: (message: string) => void;
 }
 
-/** The mean of what the members that hold each id say of it. */
+/** For each feature, the mean of a value over the members that have that feature. */
 function meanById(count: number, members: Member[], valuesOf: (encoder: FeatureEncoder) => Float32Array): Float32Array {
   const sums = new Float64Array(count),
     holders = new Uint32Array(count);
@@ -46,7 +46,10 @@ function meanById(count: number, members: Member[], valuesOf: (encoder: FeatureE
   return Float32Array.from(sums, (sum, id) => sum / holders[id]);
 }
 
-/** Each row is the mean of the members' rows, weighted by the squared gradient that each put into it. Returns the accumulators. */
+/**
+ * Each row of weights is the mean of the members' rows, weighted by the squared gradient that each put into it.
+ * Returns the merged accumulators.
+ */
 function mergeLayer(merged: Matrix, layer: 'input' | 'output', members: Member[], before: Float32Array): Float32Array {
   const { count, stride } = merged,
     weights = merged.weights.view,
@@ -162,7 +165,7 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
   };
 }
 
-/** Takes a model whose calibration is not folded in, and folds in a new one. */
+/** Calibrates and tunes a model on validation rows. Its old calibration must have been unfolded. */
 function tuneOn(model: Model<Matrix>, validation: Data): void {
   const {
       encoder,

@@ -29,7 +29,7 @@ export class DecisionTally {
     }
   }
 
-  /** Those that some row had, or was given. */
+  /** The labels that some row had, or was given. */
   get labels(): number[] {
     const labels = [];
     for (let label = 0; label < this.rows.length; label++)

@@ -11,11 +11,11 @@ export interface LabelFigures extends DecisionFigures {
 export interface Evaluation extends RankingMetrics {
   /** Propensity-scored precision, by k: hits count for more, the rarer their label was in training. */
   psp: Record<number, number>;
-  /** Of `decide`, over all pairs of a row and a label. Like `macroF1`, absent where the model cannot decide. */
+  /** The F1 of `decide`, over all pairs of a row and a label. Like `macroF1`, absent where the model cannot decide. */
   microF1?: number;
   /** The mean F1 of the labels that some row has, or is given. */
   macroF1?: number;
-  /** Of those labels, the commonest in these rows first. Only with the option `perLabel`. */
+  /** Each such label's figures, the commonest first. Only with the option `perLabel`. */
   perLabel?: LabelFigures[];
 }
 

@@ -1,4 +1,4 @@
-// Propensity-scored precision (Jain, Prabhu and Varma 2016): a hit counts for more, the rarer its label was in training.
+// Propensity-scored precision (Jain, Prabhu and Varma 2016): a hit counts for more if its label is rare in training.
 
 /** The constants that the paper gives for data of no known kind. */
 const A = 0.55;

@@ -20,12 +20,12 @@ export function fingerprintOf(arrays: readonly ArrayBufferView[]): string {
 
 const jsonBytes = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.stringify(value));
 
-/** It lists every feature of every text, which takes long. Version 1 checkpoints and sweeps' journals hold it. */
+/** The fingerprint in version 1 checkpoints and in sweeps' journals. Slow: it lists every feature of every text. */
 export function fingerprintOfData({ rows, featureKeys, labelNames }: Dataset): string {
   return fingerprintOf([...Object.values(rows), featureKeys, jsonBytes(labelNames)]);
 }
 
-/** The same for data without text. Texts count by their words. */
+/** A faster fingerprint, which hashes a text's words. Without text, it equals `fingerprintOfData`. */
 export function fingerprintOfWords(dataset: Dataset): string {
   const { given, texts } = partsOf(dataset);
   if (!texts) return fingerprintOfData(dataset);

@@ -14,7 +14,7 @@ import { type Scoring, scoredBiases } from './calibration/scoring.js';
 
 const DEFAULT_RECALL = 0.97;
 const TUNING_ROWS = 400;
-const LINKS_A_STEP = 1 << 20;
+const LINKS_PER_STEP = 1 << 20;
 
 export function* buildLinks(
   owner: LinkOwner,
@@ -35,11 +35,15 @@ export function* buildLinks(
   });
   yield;
   const links = workspace.heap.allocate(Uint32Array, table.links.length);
-  yield* inRanges(links.length, (first, end) => links.view.set(table.links.subarray(first, end), first), LINKS_A_STEP);
+  yield* inRanges(
+    links.length,
+    (first, end) => links.view.set(table.links.subarray(first, end), first),
+    LINKS_PER_STEP,
+  );
   return new Links(owner, { ...table, links });
 }
 
-/** Tunes retrieval for the output layer as it will be once the scoring is folded in. The weights stay as they are. */
+/** Tunes retrieval for the output layer as it will be once the scoring is folded in. The weights do not change. */
 export function* planRetrieval(
   weights: Weights,
   labelCounts: Float32Array,

@@ -23,7 +23,7 @@ import { shuffledToHoldOut } from './held-out.js';
 import type { Model } from '../model/model.js';
 import type { Effort } from '../features/effort.js';
 
-/** The rows of a run, in the terms of the model to be. */
+/** The rows of a run, encoded with the new model's feature and label ids. */
 export interface FitData {
   dataset: Dataset;
   validationDataset?: Dataset;
@@ -47,14 +47,14 @@ export interface FitData {
 
 /** Fewer rows than this give no validation figure worth acting on. */
 const LEAST_ROWS_TO_HOLD_OUT = 300;
-/** The hidden units that score a shortlist again learn more from this many. */
+/** At the `best` effort the rescorer has hidden units, which gain from this many validation rows. */
 const MOST_RESCORED_ROWS = 6000;
 
-/** Rows that no second run will learn are kept few. */
+/** How many rows to hold out. Only `best` trains again on all rows, so the other efforts hold out fewer. */
 function heldOutRows(rows: number, effort: Effort): number {
-  const roomy = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows * 0.15));
-  if (effort === 'best') return Math.max(roomy, Math.min(MOST_RESCORED_ROWS, Math.floor(rows * 0.05)));
-  return effort === 'quick' ? Math.min(roomy, 600) : Math.min(roomy, Math.max(1000, Math.floor(rows * 0.05)));
+  const most = Math.min(MOST_VALIDATION_ROWS, Math.floor(rows * 0.15));
+  if (effort === 'best') return Math.max(most, Math.min(MOST_RESCORED_ROWS, Math.floor(rows * 0.05)));
+  return effort === 'quick' ? Math.min(most, 600) : Math.min(most, Math.max(1000, Math.floor(rows * 0.05)));
 }
 
 export function usableRows(dataset: Dataset): Uint32Array {
@@ -106,7 +106,7 @@ function withMeanOfOne(weights: Float32Array, rows: Uint32Array): Float32Array {
   return weights.map((weight) => weight / mean);
 }
 
-/** As many rows again, each as often as its weight says, so that whatever counts them alike heeds the weights. */
+/** Resamples the rows in proportion to their weights, so that plain means over them are weighted means. */
 function drawnByWeight({ source, rows }: Selection, random: Random): Selection {
   const { weights } = source;
   if (!weights) return { source, rows };

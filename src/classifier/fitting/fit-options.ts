@@ -15,7 +15,7 @@ import { type Effort, EFFORTS } from '../features/effort.js';
 export interface FitProgress extends TrainingProgress {
   /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
   phase: 'train' | 'tune' | 'refit';
-  /** A guess, for all the phases that are left. */
+  /** An estimate, for all the phases that are left. */
   secondsLeft?: number;
 }
 
@@ -36,7 +36,7 @@ export interface RunOptions {
   /** The output neurons that a training row computes, its labels included. */
   active?: number;
   sampler?: SamplerName | Sampler;
-  /** Computes every neuron in training. Default: only where labels are few, and neither `active` nor `sampler` is given. */
+  /** Computes every neuron in training. Default: where labels are few, unless `active` or `sampler` is given. */
   dense?: boolean;
   /** The share of the hidden layer that each training row drops. */
   dropout?: number;
@@ -58,7 +58,10 @@ export interface RunOptions {
   onProgress?: (progress: FitProgress) => void;
   /** Called eight times an epoch. Each call costs a dense pass over one batch. */
   onTrace?: (record: TraceRecord) => void;
-  /** `save` gets a checkpoint's bytes every so often (default 60 s), and on an abort in the `train` phase. They are views, good until it is done. */
+  /**
+   * `save` gets a checkpoint's bytes every so often (default 60 s), and on an abort in the `train` phase. The chunks
+   * are views of live memory, valid until `save` has finished.
+   */
   checkpoint?: { save(chunks: Uint8Array[]): void | Promise<void>; everySeconds?: number };
   /** A checkpoint of a run with the same data and options. The model will be the one that an unbroken run gives. */
   resume?: Uint8Array | ArrayBuffer | ByteSource;

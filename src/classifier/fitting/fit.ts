@@ -21,36 +21,36 @@ import type { Weights } from './calibration/choices.js';
 import { type Scoring, foldScoring } from './calibration/scoring.js';
 import { calibrate } from './calibration/calibrate.js';
 
-function linksOver(run: Run, { rows, labelCounts }: Trained, calibration = UNCALIBRATED): Steps<Links> {
+function countLinksOf(run: Run, { rows, labelCounts }: Trained, calibration = UNCALIBRATED): Steps<Links> {
   const { workspace, data, start, linkLimits } = run;
   const owner = { ...namespacesOf(data), workspace, labelCounts, calibration };
   const earlier = start?.links ? [start.links.table] : [];
   return buildLinks(owner, data.names ? [rows, data.names] : [rows], earlier, linkLimits);
 }
 
-/** Finds how neurons, frequency and links add up. The weights stay as they are. */
+/** Fits how a label's neuron, frequency and links add up to its score. The network's weights do not change. */
 function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scoring> {
   const {
     start,
     options,
-    judges,
+    validation,
     mayLink,
     data: { shape },
   } = run;
   // A few new rows must not decide how the old labels are weighed.
-  if (start && (!judges || (shape.rows < start.training.rows && !options.validation))) {
-    const links = mayLink ? yield* linksOver(run, trained, start.calibration) : undefined;
+  if (start && (!validation || (shape.rows < start.training.rows && !options.validation))) {
+    const links = mayLink ? yield* countLinksOf(run, trained, start.calibration) : undefined;
     return { calibration: links ? start.calibration : withoutLinks(start.calibration), links };
   }
-  if (!judges) return { calibration: UNCALIBRATED };
+  if (!validation) return { calibration: UNCALIBRATED };
   // A model to start from has its cardinality in its biases already.
   const cardinality = start ? undefined : cardinalityOf(trained.rows, shape.labels);
-  const links = mayLink ? yield* linksOver(run, trained) : undefined;
+  const links = mayLink ? yield* countLinksOf(run, trained) : undefined;
   return yield* calibrate(
     weights,
     namespacesOf(run.data),
     trained.labelCounts,
-    judges,
+    validation,
     run.stack.seed,
     links,
     cardinality,
@@ -107,7 +107,7 @@ export async function fitModel(
     announce();
     const weights = weightsOf(trained.stack);
     const scoring = await stage(fitScoring(run, trained, weights));
-    const samples = run.judges ?? run.data.all;
+    const samples = run.validation ?? run.data.all;
     const retrieval = await stage(
       planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall),
     );
@@ -116,7 +116,7 @@ export async function fitModel(
     const whole = await learnHeldOut(run, trained);
     if (whole !== trained && scoring.links) {
       scoring.links.free();
-      scoring.links = await stage(linksOver(run, whole, scoring.calibration));
+      scoring.links = await stage(countLinksOf(run, whole, scoring.calibration));
     }
     const model = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
     return { model, report: finishReport(run, whole.report, tally, started) };

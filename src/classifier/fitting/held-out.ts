@@ -7,13 +7,13 @@ import type { EncodedFeatures } from '../features/dataset-source.js';
 
 const LEAST_COSINE = 0.25;
 const SAMPLED_PAIRS = 1000;
-/** Of neighbouring rows, beyond the share of any two. */
+/** Rows come in groups if neighbours are similar this much more often than distant rows are. */
 const LEAST_SIBLING_SHARE = 1 / 3;
 const MOST_GROUP_ROWS = 32;
-const ROWS_A_STEP = 64;
+const ROWS_PER_STEP = 64;
 const GOLDEN_RATIO = 1.618033988749895;
 
-/** Of two rows of length 1. */
+/** The cosine of two rows, each of length 1. */
 function cosineOf(
   { featureStarts, featureIds, featureValues }: EncodedFeatures,
   first: number,
@@ -38,7 +38,7 @@ function* comeInGroups({ source, rows }: Selection, features: EncodedFeatures): 
   const pairs = Math.min(SAMPLED_PAIRS, rows.length >> 4);
   let excess = 0;
   for (let pair = 0; pair < pairs; pair++) {
-    if (pair % ROWS_A_STEP === 0) yield;
+    if (pair % ROWS_PER_STEP === 0) yield;
     // Even strides could fall on the end of every group.
     const place = Math.floor(((pair * GOLDEN_RATIO) % 1) * (rows.length - 1));
     excess +=
@@ -64,7 +64,7 @@ export function* shuffledToHoldOut(
   const places = random.shuffle(firstIds(rows.length));
   const held = new Set<number>();
   for (let at = 0; at < places.length && held.size < count; at++) {
-    if (at % ROWS_A_STEP === 0) yield;
+    if (at % ROWS_PER_STEP === 0) yield;
     if (follows(places[at])) continue;
     for (let place = places[at]; held.size < count && (place === places[at] || follows(place)); place++)
       held.add(place);

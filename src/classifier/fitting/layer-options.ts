@@ -4,7 +4,10 @@ import { checkInteger, checkOptionNames } from '../../runtime/checks.js';
 import { OptionError } from '../../runtime/errors.js';
 import { MOST_UNITS, MOST_LAYERS } from '../model/stored-branch.js';
 
-/** Each layer's units and, for a hashed one, its active share: `'1024,4096:0.05'` or `[1024, { units: 4096, active: 0.05 }]`. */
+/**
+ * Each layer's units and, for a hashed one, its active share.
+ * @example '1024,4096:0.05' or [1024, { units: 4096, active: 0.05 }]
+ */
 export type LayersOption = string | readonly (number | BranchLayer)[];
 
 const FORM = 'UNITS for a dense layer or UNITS:SHARE for a hashed one, between commas, such as 1024,4096:0.05; or none';

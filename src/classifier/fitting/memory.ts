@@ -4,7 +4,7 @@ import { strideOf } from '../../runtime/core-workspace.js';
 import { InputError } from '../../runtime/errors.js';
 import { megabytes, type Heap } from '../../runtime/heap.js';
 
-/** Of the machine, or of its container. A browser does not say. */
+/** The memory of the machine, or of its container. Infinity in a browser. */
 function memoryLimit(): number {
   const { process } = globalThis;
   return Math.min(
@@ -25,7 +25,8 @@ function bytesFor({ inputs, outputs, branch }: StackSettings, width: number): nu
 /** @throws InputError with the size needed and the option that would shrink it, unless the network fits. */
 export function makeRoomFor(heap: Heap, stack: StackSettings, limit = memoryLimit()): void {
   const { inputs, outputs, width } = stack;
-  const purpose = `training ${inputs} features and ${outputs} labels at width ${width}${stack.branch ? ', with these layers,' : ''}`;
+  const layers = stack.branch ? ', with these layers,' : '';
+  const purpose = `training ${inputs} features and ${outputs} labels at width ${width}${layers}`;
   const bytes = bytesFor(stack, width);
   const used = globalThis.process?.memoryUsage?.rss() ?? 0;
   try {

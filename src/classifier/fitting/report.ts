@@ -8,7 +8,7 @@ import type { Run } from './run.js';
 
 /** What one call of `fit` did. None of it is stored in the model. */
 export interface FitReport {
-  /** Those trained on. */
+  /** The rows that were trained on. */
   rows: number;
   /** Rows without a label or without a feature. */
   skippedRows: number;
@@ -60,7 +60,7 @@ export function reportOn(
   };
 }
 
-/** @param tally - of the validation rows' answers, if any stage asked for those. Else the last epoch's figures stand. */
+/** @param tally - the finished model's answers to the validation rows. If empty, the last epoch's figures are used. */
 export function finishReport(
   { options, data }: Run,
   report: TrainingReport,

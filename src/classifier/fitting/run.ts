@@ -13,21 +13,21 @@ import { prepareData, type FitData } from './fit-data.js';
 import type { RunOptions } from './fit-options.js';
 import { layersOfRun } from './layer-options.js';
 import type { Model } from '../model/model.js';
-import { courseFor, withBranch, type Course } from './schedule.js';
+import { scheduleFor, withBranch, type Schedule } from './schedule.js';
 import { makeRoomFor } from './memory.js';
-import { ProgressTeller } from './progress.js';
+import { ProgressReporter } from './progress.js';
 
 /** What the stages of one call of `fit` share. None of it changes. */
-export interface Run extends Course {
+export interface Run extends Schedule {
   workspace: CoreWorkspace;
   data: FitData;
   options: RunOptions & { resume?: ByteSource };
   start?: Model<Matrix>;
   mayLink: boolean;
-  progress: ProgressTeller;
+  progress: ProgressReporter;
   /** The validation rows, if they are enough to act on. */
-  judges?: Selection;
-  /** Of its checkpoints. A run that resumes one keeps to that version's choices. */
+  validation?: Selection;
+  /** The format version of its checkpoints. A resumed run keeps the defaults of its checkpoint's version. */
   version: number;
 }
 
@@ -39,34 +39,34 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
   const resume = options.resume && ('read' in options.resume ? options.resume : sourceOfBytes(options.resume));
   const layers = layersOfRun(options.layers, start);
   const version = resume ? checkpointVersionOf(resume) : CHECKPOINT_VERSION;
-  const isFirst = version === 1 || options.firstDefaults === true;
-  const effort = isFirst ? 'best' : (options.effort ?? 'normal');
+  const hasFirstDefaults = version === 1 || options.firstDefaults === true;
+  const effort = hasFirstDefaults ? 'best' : (options.effort ?? 'normal');
   const data = await pace(
     prepareData(
       given,
       options,
       seed,
       start,
-      (shape) => (isFirst ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))),
+      (shape) => (hasFirstDefaults ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))),
       effort,
     ),
     signal,
   );
-  const { shape, validation, encoder, featureRows } = data;
+  const { shape, encoder, featureRows } = data;
   const hidden = start?.output.width ?? options.hidden;
   if ((options.hidden ?? hidden) !== hidden) {
     throw new OptionError(`hidden must be ${hidden}, as in the model to start from, got ${options.hidden}`);
   }
-  const judges = validation && validation.rows.length >= LEAST_VALIDATION_ROWS ? validation : undefined;
+  const validation = (data.validation?.rows.length ?? 0) >= LEAST_VALIDATION_ROWS ? data.validation : undefined;
   // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
   const mayLink =
     options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
-  const course = courseFor(
+  const schedule = scheduleFor(
     {
       shape,
       options: { ...options, hidden },
       trainingRows: data.training.rows.length,
-      isJudged: judges !== undefined,
+      isValidated: validation !== undefined,
       featureRows: start ? undefined : featureRows,
       featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,
       isText: encoder.settings.kind === 'text',
@@ -75,10 +75,20 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
     effort,
   );
   if (layers?.length)
-    course.stack = withBranch(course.stack, layers, options, encoder.settings.weighting === 'standardised');
-  course.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
+    schedule.stack = withBranch(schedule.stack, layers, options, encoder.settings.weighting === 'standardised');
+  schedule.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
-  makeRoomFor(workspace.heap, course.stack);
-  const progress = new ProgressTeller(course, options.onProgress);
-  return { ...course, workspace, data, options: { ...options, resume }, start, judges, mayLink, version, progress };
+  makeRoomFor(workspace.heap, schedule.stack);
+  const progress = new ProgressReporter(schedule, options.onProgress);
+  return {
+    ...schedule,
+    workspace,
+    data,
+    options: { ...options, resume },
+    start,
+    validation,
+    mayLink,
+    version,
+    progress,
+  };
 }

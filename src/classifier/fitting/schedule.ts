@@ -1,4 +1,5 @@
-// What a run chooses from the data's shape and the effort. All figures were chosen on validation rows.
+// A run's schedule: the network's size, the batches and the epochs. They follow from the data's shape and the effort.
+// All constants were chosen on validation rows.
 import type { BranchLayer } from '../../layers/branch.js';
 import { GENTLE_RECIPE, RECIPE } from '../../layers/recipe.js';
 import type { Sampling } from '../../layers/sampled-softmax.js';
@@ -13,17 +14,18 @@ import type { DataShape, RunOptions } from './fit-options.js';
 import { USUAL_LINK_LIMITS, type LinkLimits } from '../links/link-counting.js';
 import type { Effort } from '../features/effort.js';
 
-export interface Course {
+export interface Schedule {
   stack: StackSettings;
   batchRows: number;
-  /** The most, and how many it usually takes. */
+  /** The upper limit. */
   epochs: number;
+  /** How many a run usually takes, for estimates of the time left. */
   likelyEpochs: number;
-  /** Absent for the trainer's own, careful rule. */
+  /** When to stop early. Absent for the trainer's default rule, which is more patient. */
   stopping?: Stopping;
-  /** The validation rows that judge each epoch, if not all. */
+  /** How many validation rows are scored after each epoch. Default: all. */
   checkedRows?: number;
-  /** Whether many held-out rows are learnt by training again on all rows, or else in one more pass. */
+  /** How the held-out rows are learnt at the end: by training again on all rows if true, or else in one more pass. */
   refits: boolean;
   /** That pass has this many other rows for each held-out one. */
   replays: number;
@@ -32,26 +34,26 @@ export interface Course {
 
 /** Up to here the full softmax is about as fast as a sample, and never less accurate. */
 const MOST_DENSE_LABELS = 1500;
-/** Of so many dense inputs, as of pixels, each can be guessed from the others: dropping some of them beats dropping hidden units. */
+/** With this many dense inputs, such as pixels, each is redundant. Input dropout then beats hidden dropout. */
 const REDUNDANT_INPUTS = 256;
 /** The default width keeps the weights under this many bytes, if a width of 64 can. */
-const ROOMY_BYTES = 420 * 2 ** 20;
+const USUAL_MOST_BYTES = 420 * 2 ** 20;
 
 export function defaultHidden({ features, labels }: DataShape): number {
   const wanted = labels <= 16 ? 64 : labels <= 64 ? 128 : 256;
-  return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= ROOMY_BYTES) ?? 64;
+  return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= USUAL_MOST_BYTES) ?? 64;
 }
 
 /** @param budgets - the usual active neurons, and how many labels add one in a very wide layer. */
 export function samplingFor(
   { labels, labelsPerRow }: DataShape,
   { dense, active, sampler }: RunOptions,
-  budgets = { active: 256, labelsANeuron: 500 },
+  budgets = { active: 256, labelsPerNeuron: 500 },
 ): Sampling | undefined {
   if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
   const budget =
     active ??
-    Math.max(Math.min(budgets.active, labels / 3) + labelsPerRow, Math.min(512, labels / budgets.labelsANeuron));
+    Math.max(Math.min(budgets.active, labels / 3) + labelsPerRow, Math.min(512, labels / budgets.labelsPerNeuron));
   // However many labels rows have, some of the budget goes to neurons that they must beat.
   return {
     sampler: resolveSampler(sampler ?? 'lsh'),
@@ -63,14 +65,14 @@ export function batchRowsFor({ rows }: DataShape): number {
   return rows >= FEW_ROWS ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32)));
 }
 
-/** A network that spares no time. */
+/** The settings of the most accurate network, whatever time it takes. */
 export function stackFor(shape: DataShape, options: RunOptions & { hidden: number }): StackSettings {
   return {
     inputs: shape.features,
     width: options.hidden,
     outputs: shape.labels,
     sampling: samplingFor(shape, options),
-    // Few rows take many epochs, and are soon learnt by heart.
+    // Few rows take many epochs, and soon overfit.
     dropout: options.dropout ?? (shape.rows >= 80_000 ? 0 : 0.25),
     recipe: shape.rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE,
     seed: options.seed ?? 1,
@@ -99,13 +101,13 @@ export function withBranch(
   };
 }
 
-/** What a course is chosen from. */
-export interface Circumstances {
+/** The facts that a schedule is chosen from. */
+export interface ScheduleInputs {
   shape: DataShape;
   options: RunOptions;
   /** The rows that are not held out, and whether the others are enough to stop by. */
   trainingRows: number;
-  isJudged: boolean;
+  isValidated: boolean;
   /** How many rows have each feature, commonest first; absent where every feature must have a vector. */
   featureRows?: Uint32Array;
   featuresPerRow: number;
@@ -113,11 +115,11 @@ export interface Circumstances {
   mayLink: boolean;
 }
 
-/** That of `best`, and of version 1 checkpoints, whose arrays must fit it. */
-export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circumstances): Course {
+/** The schedule of the `best` effort, and of runs that resume a version 1 checkpoint. */
+export function thoroughSchedule({ shape, options, trainingRows, isValidated }: ScheduleInputs): Schedule {
   const batchRows = batchRowsFor(shape);
-  const unjudged = Math.max(3, Math.ceil((600 * batchRows) / trainingRows));
-  const epochs = options.epochs ?? Math.min(MOST_EPOCHS, isJudged ? Infinity : unjudged);
+  const unvalidatedEpochs = Math.max(3, Math.ceil((600 * batchRows) / trainingRows));
+  const epochs = options.epochs ?? Math.min(MOST_EPOCHS, isValidated ? Infinity : unvalidatedEpochs);
   const stack = stackFor(shape, { ...options, hidden: options.hidden ?? defaultHidden(shape) });
   return {
     stack,
@@ -131,9 +133,9 @@ export function thoroughCourse({ shape, options, trainingRows, isJudged }: Circu
 
 const LEAN = {
   quick: {
-    widths: { few: 32, middling: 48, usual: 64 },
+    widths: { few: 32, medium: 48, usual: 64 },
     active: 64,
-    labelsANeuron: 1500,
+    labelsPerNeuron: 1500,
     picks: 6,
     tableCount: 6,
     leastSteps: 250,
@@ -141,9 +143,9 @@ const LEAN = {
     replays: 1,
   },
   normal: {
-    widths: { few: 96, middling: 64, usual: 128 },
+    widths: { few: 96, medium: 64, usual: 128 },
     active: 128,
-    labelsANeuron: 350,
+    labelsPerNeuron: 350,
     picks: 12,
     tableCount: 12,
     leastSteps: 500,
@@ -151,13 +153,16 @@ const LEAN = {
     replays: 8,
   },
 };
-/** An epoch gains about a quarter of what the last one did, and beside links less than half of that shows. */
+/**
+ * Training stops after an epoch that gains less than this. The next would gain about a quarter as much, and with links
+ * added, less than half of that reaches the answers.
+ */
 const LEAST_GAIN = 0.06;
 /** With so few labels, a narrow layer loses nothing. */
 const FEW_LABELS = 100;
-/** Many texts have many features, whose vectors are half of the work. Up to this many labels, narrow ones lose 1% or less. */
-const MIDDLING_LABELS = 15_000;
-/** Where features are many, those of one row go without a vector, and so do all but the commonest. Links serve them. */
+/** On large text sets, feature vectors are half of the work. Up to this many labels, narrow ones lose 1% or less. */
+const MEDIUM_LABELS = 15_000;
+/** How many features get a vector. Rare features beyond these limits have only links. */
 const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 90_000 };
 const LONG_ROW_FEATURES = 100;
 /** A long row finds its labels through many features, so each needs fewer links. */
@@ -166,10 +171,10 @@ const LINKS_IN_LONG_ROWS = 48;
 const LEAST_SHARE_OF_A_WORD = 0.005;
 /** Multiplications in an epoch, below which time is no reason to cut corners: about a twentieth of a second. */
 const CHEAP_EPOCH = 2.2e8;
-/** Between two looks at the validation rows, at the least. */
-const ROWS_A_CHECK = 250_000;
-/** A neuron of one or two rows hardly moves, and the tail holds the few strong ones. */
-const TABLES_FOR_RARE_LABELS = { tableCount: 6, rowsANeuron: 1 / 2, staticsAPick: 4 };
+/** The least number of training rows between two validations. */
+const ROWS_PER_CHECK = 250_000;
+/** Labels with one or two rows change little, so rehash them less often, and use fewer tables. */
+const TABLES_FOR_RARE_LABELS = { tableCount: 6, rowsPerNeuron: 1 / 2, staticCandidatesPerPick: 4 };
 
 const hasRareLabels = ({ rows, labels }: DataShape): boolean => rows >= FEW_ROWS && rows < 2 * labels;
 
@@ -179,18 +184,18 @@ function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
   return Math.min(featureRows.length, Math.max(VECTORS.least, Math.min(most, repeated)));
 }
 
-/** A larger batch keeps the threads busier, but shares one tail: labels of few rows would be drawn too seldom. */
+/** A larger batch keeps the threads busier, but shares one sample of random negatives, so rare labels are drawn less. */
 function leanBatchRows(shape: DataShape): number {
   if (shape.rows < 2 * FEW_ROWS || hasRareLabels(shape)) return batchRowsFor(shape);
   return batchRowsFor(shape) * (shape.rows < 8 * shape.labels ? 2 : 4);
 }
 
-function leanWidth({ shape, isText }: Circumstances, { widths }: typeof LEAN.normal): number {
-  if (isText && shape.rows >= FEW_ROWS && shape.labels <= MIDDLING_LABELS) return widths.middling;
+function leanWidth({ shape, isText }: ScheduleInputs, { widths }: typeof LEAN.normal): number {
+  if (isText && shape.rows >= FEW_ROWS && shape.labels <= MEDIUM_LABELS) return widths.medium;
   return shape.labels <= FEW_LABELS ? widths.few : widths.usual;
 }
 
-function leanLinkLimits({ shape, featuresPerRow, isText }: Circumstances): LinkLimits {
+function leanLinkLimits({ shape, featuresPerRow, isText }: ScheduleInputs): LinkLimits {
   if (shape.rows < FEW_ROWS) return USUAL_LINK_LIMITS;
   const most = featuresPerRow > LONG_ROW_FEATURES ? LINKS_IN_LONG_ROWS : USUAL_LINK_LIMITS.most;
   return { most, leastShare: isText ? LEAST_SHARE_OF_A_WORD : 0 };
@@ -199,26 +204,27 @@ function leanLinkLimits({ shape, featuresPerRow, isText }: Circumstances): LinkL
 /** Small buckets, rehashed seldom: beside links, they teach as much as the default tables for a third of the work. */
 function leanSampler(shape: DataShape, { picks, tableCount }: typeof LEAN.normal): Sampler {
   const hashesPerTable = Math.max(2, Math.min(22, Math.round(Math.log2(shape.labels / 16))));
-  const tables = hasRareLabels(shape) ? TABLES_FOR_RARE_LABELS : { tableCount, rowsANeuron: 1 / 4, staticsAPick: 16 };
+  const tables = hasRareLabels(shape)
+    ? TABLES_FOR_RARE_LABELS
+    : { tableCount, rowsPerNeuron: 1 / 4, staticCandidatesPerPick: 16 };
   return hashingSampler(
     {
       hashesPerTable,
       tableCount: tables.tableCount,
-      rehash: rehashEvery(tables.rowsANeuron),
+      rehash: rehashEvery(tables.rowsPerNeuron),
       picks: (budget) => Math.min(picks, Math.round(budget / 3)),
     },
-    tables.staticsAPick,
+    tables.staticCandidatesPerPick,
   );
 }
 
-/** Links bring most of the accuracy at once, so the network beside them can be narrow and soon done. */
-function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Course {
-  const { shape, options, trainingRows, isJudged, featureRows, featuresPerRow } = circumstances;
+/** The schedule where links are used. They give most of the accuracy, so the network can be narrow and stop early. */
+function leanSchedule(facts: ScheduleInputs, effort: keyof typeof LEAN): Schedule {
+  const { shape, options, trainingRows, isValidated, featureRows, featuresPerRow } = facts;
   const lean = LEAN[effort];
-  const thorough = thoroughCourse(circumstances);
+  const thorough = thoroughSchedule(facts);
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
-  const width =
-    options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(circumstances, lean));
+  const width = options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(facts, lean));
   const sampling = samplingFor(shape, options, lean);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape, lean);
   if (sampling) sampling.gradientFloor = 0.02;
@@ -229,10 +235,10 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
   // In the first epoch, most rare labels meet their only rows before the features mean anything.
   const quickEpochs = hasRareLabels(shape) ? 2 : 1;
   const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? quickEpochs : 2.5);
-  const epochs = options.epochs ?? (isJudged && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
+  const epochs = options.epochs ?? (isValidated && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
   const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
   if (effort === 'normal' && work < CHEAP_EPOCH) return { ...thorough, stack };
-  const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_A_CHECK)));
+  const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_PER_CHECK)));
   const leastLateGain = shape.rows >= FEW_ROWS ? 2 * LEAST_GAIN : undefined;
   const stopping = { leastGain: LEAST_GAIN, leastLateGain, patience: 1, leastEpochs, checksAnEpoch };
   const { checkedRows, replays } = lean;
@@ -245,23 +251,23 @@ function leanCourse(circumstances: Circumstances, effort: keyof typeof LEAN): Co
     checkedRows,
     refits: false,
     replays,
-    linkLimits: leanLinkLimits(circumstances),
+    linkLimits: leanLinkLimits(facts),
   };
 }
 
-export function courseFor(circumstances: Circumstances, effort: Effort): Course {
-  if (effort === 'best') return thoroughCourse(circumstances);
-  if (circumstances.mayLink) return leanCourse(circumstances, effort);
+export function scheduleFor(facts: ScheduleInputs, effort: Effort): Schedule {
+  if (effort === 'best') return thoroughSchedule(facts);
+  if (facts.mayLink) return leanSchedule(facts, effort);
   // Without links the network is all there is.
-  const thorough = thoroughCourse(circumstances);
+  const thorough = thoroughSchedule(facts);
   if (effort === 'normal') return thorough;
   const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs: 1, checksAnEpoch: 1 };
-  const width = circumstances.options.hidden ?? Math.max(32, thorough.stack.width / 2);
+  const width = facts.options.hidden ?? Math.max(32, thorough.stack.width / 2);
   return {
     ...thorough,
     stack: { ...thorough.stack, width },
     stopping,
-    likelyEpochs: circumstances.options.epochs ?? 2,
+    likelyEpochs: facts.options.epochs ?? 2,
     refits: false,
   };
 }

@@ -24,12 +24,12 @@ export interface Trained {
   /** The rows that it has learnt, and how many have each label. */
   rows: Selection;
   labelCounts: Float32Array;
-  /** Those that its weights come from. */
+  /** The epochs up to the best one, whose weights it has. */
   epochs: number;
   report: TrainingReport;
 }
 
-/** Often enough to catch up with the other rows. */
+/** How often the last pass shows each held-out row, so that they are learnt about as well as the others. */
 const HELD_OUT_PASSES = 2;
 
 function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts: Float32Array): Steps<Stack> {
@@ -38,7 +38,7 @@ function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts
   yield;
   yield* stack.initialise();
   if (!start) return stack;
-  // A feature that had no vector starts with zeros, which answer as none does.
+  // A feature that had no vector starts with zeros, so that the answers stay the same.
   stack.input.matrix.weights.view.fill(0);
   for (const layer of ['input', 'output'] as const) {
     yield* stack[layer].matrix.blend(start[layer], 1);
@@ -84,7 +84,6 @@ export async function trainNetwork(run: Run): Promise<Trained> {
   const {
     data: { training, shape },
     options,
-    judges,
     epochs,
     batchRows,
     stopping,
@@ -96,7 +95,7 @@ export async function trainNetwork(run: Run): Promise<Trained> {
   const { signal, onTrace, checkpoint, resume } = options;
   const labelCounts = countLabels(training, shape.labels, run.start?.labelCounts);
   const stack = await pace(newStack(run, labelCounts), signal);
-  const stopsEarly = options.epochs === undefined && judges !== undefined;
+  const stopsEarly = options.epochs === undefined && run.validation !== undefined;
   const trainer = new Trainer(stack, {
     training,
     validation,
@@ -131,7 +130,7 @@ export async function trainNetwork(run: Run): Promise<Trained> {
   };
 }
 
-/** The held-out rows among some of the others, which must not be forgotten. */
+/** The rows of the last pass: the held-out ones, and some training rows so that those are not forgotten. */
 function lastRows({ data: { training }, replays }: Run, { source, rows }: Selection, epochs: number): Selection {
   const repeated = Math.min(epochs, HELD_OUT_PASSES) * rows.length;
   const others = training.rows.subarray(0, replays * rows.length);

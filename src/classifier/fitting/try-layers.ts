@@ -10,10 +10,10 @@ const TRIED_LAYERS: BranchLayer[] = [{ units: 1024, active: 0.1 }];
 /** A linear network this good leaves nothing to gain. */
 const GOOD_ENOUGH = 0.995;
 
-function triesLayers({ options, start, judges, version, data: { encoder } }: Run): boolean {
+function triesLayers({ options, start, validation, version, data: { encoder } }: Run): boolean {
   const isOpen =
     options.effort === 'best' && options.layers === undefined && !start && version > 1 && !options.firstDefaults;
-  return isOpen && judges !== undefined && encoder.settings.weighting === 'standardised' && options.epochs !== 0;
+  return isOpen && validation !== undefined && encoder.settings.weighting === 'standardised' && options.epochs !== 0;
 }
 
 const validationOf = ({ report, epochs }: Trained): { precisionAt1: number; ndcgAt5: number } =>
@@ -45,7 +45,7 @@ export async function trainBestShape(run: Run): Promise<{ run: Run; trained: Tra
   };
   makeRoomFor(run.workspace.heap, second.stack);
   const layered = await trainNetwork(second);
-  const wins = isClearlyBetter(layered, linear, run.judges!.rows.length);
+  const wins = isClearlyBetter(layered, linear, run.validation!.rows.length);
   (wins ? linear : layered).stack.discard();
   return wins ? { run: second, trained: layered } : { run, trained: linear };
 }

@@ -1,6 +1,6 @@
 import { SINGLE_LABEL } from '../../kernels/core/link-records.js';
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
-import type { Block } from '../../runtime/heap.js';
+import { Block } from '../../runtime/heap.js';
 import { inRanges, type Steps } from '../../runtime/steps.js';
 import type { Selection } from '../../weights/row-source.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
@@ -14,12 +14,12 @@ export interface LinkLimits {
 
 export const USUAL_LINK_LIMITS: LinkLimits = { most: 192, leastShare: 0 };
 /** Rows are turned into columns a range of features at a time: this many entries each, or a quarter of all. */
-const ENTRIES_A_PASS = 1 << 24;
+const ENTRIES_PER_PASS = 1 << 24;
 /** Each part has its own sums for the norms. Their number is fixed, so that threads change no bit. */
 const PARTS = 8;
-const MASSES_A_PART = 1 << 18;
-const FEATURES_A_STEP = 2048;
-const ROWS_A_STEP = 1024;
+const MASSES_PER_PART = 1 << 18;
+const FEATURES_PER_STEP = 2048;
+const ROWS_PER_STEP = 1024;
 /** The first rows write all over fresh memory, a page fault for each entry, so steps start short. */
 const ROWS_IN_FIRST_STEP = 32;
 const SHARES = /* @__PURE__ */ new Float64Array(256).map((_, code) => (code / 255) ** 4);
@@ -39,7 +39,7 @@ export interface LinkCounting {
 class LinkCounter {
   private readonly starts: Uint32Array;
   private links = new Uint32Array(0);
-  /** 1 for the features that are to be linked; and for those of them that a pass visits. */
+  /** Flags: the features that get links, and those of them that the current pass visits. */
   private readonly linked: Uint8Array;
   private readonly wanted: Block<Uint8Array>;
   private readonly tallies: Block<Uint32Array>;
@@ -48,7 +48,7 @@ class LinkCounter {
   private readonly entryCounts: Uint32Array;
   private readonly massCounts: Float64Array;
   private readonly totals: Block<Float32Array>;
-  /** Of all selections' rows, end to end. */
+  /** The labels of all selections' rows, end to end. */
   private readonly labelStarts: Block<Uint32Array>;
   private readonly labelIds: Block<Uint32Array>;
   private readonly entries: Block<Uint32Array>;
@@ -69,7 +69,7 @@ class LinkCounter {
     this.linked = new Uint8Array(features);
     this.wanted = heap.allocate(Uint8Array, features);
     this.tallies = heap.allocate(Uint32Array, 4 * features);
-    this.rowWeights = heap.allocate(Float32Array, ROWS_A_STEP);
+    this.rowWeights = heap.allocate(Float32Array, ROWS_PER_STEP);
     this.entryCounts = new Uint32Array(features);
     this.massCounts = new Float64Array(features);
     this.totals = heap.allocate(Float32Array, features);
@@ -102,7 +102,7 @@ class LinkCounter {
       this.massCounts.reduce((sum, masses) => sum + Math.min(limits.most, labels, masses), 0),
     );
     yield;
-    const most = Math.max(ENTRIES_A_PASS, entryCounts.reduce((sum, count) => sum + count, 0) / 4);
+    const most = Math.max(ENTRIES_PER_PASS, entryCounts.reduce((sum, count) => sum + count, 0) / 4);
     for (let first = 0, end = 0; first < features; first = end) {
       for (let entries = 0; end < features && entries < most;) entries += entryCounts[end++];
       yield;
@@ -125,46 +125,20 @@ class LinkCounter {
   }
 
   free(): void {
-    const {
-      totals,
-      labelStarts,
-      labelIds,
-      entries,
-      columnEnds,
-      sums,
-      bounds,
-      spans,
-      found,
-      lists,
-      wanted,
-      tallies,
-      rowWeights,
-    } = this;
-    for (const part of [
-      totals,
-      labelStarts,
-      labelIds,
-      entries,
-      columnEnds,
-      sums,
-      bounds,
-      spans,
-      found,
-      lists,
-      wanted,
-      tallies,
-      rowWeights,
-    ])
-      part.free();
+    for (const field of Object.values(this)) if (field instanceof Block) field.free();
+    this.lists.free();
   }
 
-  /** Tallies the wanted features' entries, or with an address writes them there. A row's place counts on from selection to selection. */
+  /**
+   * Walks all rows, and writes the wanted features' entries to the address `entries`. If that is 0, it only counts
+   * them. Rows are numbered across all selections.
+   */
   private *spread(entries: number): Steps {
     const { workspace, lists, rowWeights } = this;
     let place = 0;
     for (const { source, rows } of this.task.selections) {
       for (let first = 0; first < rows.length;) {
-        const batch = rows.subarray(first, (first += Math.min(ROWS_A_STEP, ROWS_IN_FIRST_STEP + (place >> 1))));
+        const batch = rows.subarray(first, (first += Math.min(ROWS_PER_STEP, ROWS_IN_FIRST_STEP + (place >> 1))));
         source.loadFeatures(lists, batch);
         let longest = 0;
         for (let row = 0; row < batch.length; row++) {
@@ -253,8 +227,8 @@ class LinkCounter {
     yield* this.spread(pointer);
     for (const table of this.task.earlier) {
       const last = Math.min(end, table.totals.length);
-      for (let from = first; from < last; from += FEATURES_A_STEP)
-        yield this.addTable(table, from, Math.min(last, from + FEATURES_A_STEP));
+      for (let from = first; from < last; from += FEATURES_PER_STEP)
+        yield this.addTable(table, from, Math.min(last, from + FEATURES_PER_STEP));
     }
   }
 
@@ -283,7 +257,7 @@ class LinkCounter {
     bounds.view[0] = first;
     for (let part = 1; part <= PARTS; part++) {
       const spans = this.spans.view;
-      for (let masses = 0; feature < end && masses < MASSES_A_PART; masses += massCounts[feature++] + 8) {
+      for (let masses = 0; feature < end && masses < MASSES_PER_PART; masses += massCounts[feature++] + 8) {
         spans[2 * feature] = room;
         room += Math.min(limits.most, labels, massCounts[feature]);
       }
@@ -338,7 +312,7 @@ export function* addDroppedMass(squaredNorms: Float64Array, { starts, links, tot
   for (let feature = 0; feature < totals.length; feature++) {
     for (let at = starts[feature]; at < starts[feature + 1]; at++)
       dropped[links[at] >>> 8] -= (SHARES[links[at] & 255] * totals[feature]) ** 2;
-    if (feature % FEATURES_A_STEP === 0) yield;
+    if (feature % FEATURES_PER_STEP === 0) yield;
   }
   dropped.forEach((square, label) => {
     squaredNorms[label] += Math.max(0, square);

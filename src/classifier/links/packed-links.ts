@@ -20,7 +20,7 @@ const NONE = {
   norms: new Float32Array(0),
 };
 
-/** Links of about two bytes. Those of one batch at a time are spelt out, as a table with a feature for each entry. */
+/** Links of about two bytes each. For each batch, those of its features are unpacked into a small plain table. */
 export class PackedLinks extends Links {
   private readonly places: Block<Uint32Array>;
 

@@ -1,4 +1,5 @@
-// Where features and labels are the same things, such as a shop's items, a label is *seen* in a row that has it as a feature.
+// Features and labels may be the same things, such as a shop's items. A label is then *seen* in a row that has it as
+// a feature.
 import { keyOfName } from '../../data/feature-keys.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 import type { FeatureEncoder } from '../features/feature-encoder.js';
@@ -25,15 +26,15 @@ export function namesakesOf({ encoder, labels }: Namespaces): Int32Array | undef
 
 /** A term in the score of each seen label. */
 export class SeenTerm {
-  /** 1 for the labels of the current row that still wait for the term. */
-  private readonly waits: Uint8Array;
+  /** 1 for the labels of the current row that have not got the term yet. */
+  private readonly pending: Uint8Array;
 
   constructor(
     private readonly namesakes: Int32Array,
     labels: number,
     readonly weight: number,
   ) {
-    this.waits = new Uint8Array(labels);
+    this.pending = new Uint8Array(labels);
   }
 
   static of(names: Namespaces, weight?: number): SeenTerm | undefined {
@@ -43,20 +44,20 @@ export class SeenTerm {
 
   /** Each row of `boosts` has room for one more entry a feature. */
   addTo(boosts: SparseBatch, features: SparseBatch): void {
-    const { namesakes, waits, weight } = this;
+    const { namesakes, pending, weight } = this;
     const [labels, values] = [boosts.ids.view, boosts.values.view];
     for (let row = 0; row < features.rows; row++) {
       const own = features.idsOf(row);
-      for (const feature of own) if (namesakes[feature] >= 0) waits[namesakes[feature]] = 1;
+      for (const feature of own) if (namesakes[feature] >= 0) pending[namesakes[feature]] = 1;
       for (let at = boosts.startOf(row), end = at + boosts.countOf(row); at < end; at++) {
-        if (waits[labels[at]] === 0) continue;
+        if (pending[labels[at]] === 0) continue;
         values[at] += weight;
-        waits[labels[at]] = 0;
+        pending[labels[at]] = 0;
       }
       for (const feature of own) {
-        if (namesakes[feature] < 0 || waits[namesakes[feature]] === 0) continue;
+        if (namesakes[feature] < 0 || pending[namesakes[feature]] === 0) continue;
         boosts.append(row, namesakes[feature], weight);
-        waits[namesakes[feature]] = 0;
+        pending[namesakes[feature]] = 0;
       }
     }
   }

@@ -83,7 +83,7 @@ export class Rehearsal {
           (1 - lost) * outputs[at] + noise[noise.length - 1 - at] * Math.sqrt(variance * squares[places[at]]);
       }
     }
-    return shortlists.fit(outputs, boosts, shortlists.aims).loss;
+    return shortlists.fit(outputs, boosts, shortlists.targets).loss;
   }
 
   free(): void {

@@ -1,12 +1,13 @@
-import { solve } from '../../retrieval/ranking/least-squares.js';
 import { Ranker } from '../../retrieval/ranking/ranker.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { labelsOf, logRowsOf, type Selection } from '../../weights/row-source.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 import type { Model } from '../model/model.js';
+import { finish, type Steps } from '../../runtime/steps.js';
+import { type Derivatives, minimise } from '../fitting/calibration/newton.js';
 
 const MOST_LISTED = 32;
-/** The float model's answers are a steadier aim than the rows' own labels, and those are the truer one. */
+/** Targets blend the rows' true labels, which are noisy, with the float model's softmax, which is steady. */
 const SHARE_OF_LABELS = 0.5;
 const NEWTON_STEPS = 3;
 /** Holds the gains near 1, 1 and 0 where the rows say little. */
@@ -14,18 +15,18 @@ const RIDGE = 2;
 
 /** What the neurons' centred outputs and the links' boosts are multiplied by, and the weight of ln(a label's rows). */
 export type Gains = [neurons: number, links: number, frequency: number];
-export const NO_GAINS: Gains = [1, 1, 0];
+const NO_GAINS: Gains = [1, 1, 0];
 
-/** The float model's best labels for some rows. A smaller model is judged by how it ranks them. */
+/** The float model's best labels for some rows. A smaller model is scored by how it ranks them. */
 export class Shortlists {
   readonly rows: number;
-  /** Labels a row. */
+  /** Labels per row. */
   readonly length: number;
   readonly labels: Uint32Array;
   /** The float model's softmax over each list. */
   readonly shares: Float32Array;
-  /** Those, blended with the rows' labels. */
-  readonly aims: Float32Array;
+  /** The shares, blended with the rows' labels. */
+  readonly targets: Float32Array;
   private readonly logRows: Float32Array;
   private readonly offsets: Float32Array;
   private readonly byLabel: Float32Array;
@@ -44,7 +45,7 @@ export class Shortlists {
     this.rows = rows.length;
     this.labels = new Uint32Array(rows.length * length);
     this.shares = new Float32Array(this.labels.length);
-    this.aims = new Float32Array(this.labels.length);
+    this.targets = new Float32Array(this.labels.length);
     rows.forEach((row, place) => {
       const powers = best.valuesOf(place).map((score, _, [most]) => Math.exp(score - most));
       const total = powers.reduce((sum, power) => sum + power);
@@ -54,7 +55,7 @@ export class Shortlists {
       const hitCount = hits.reduce((sum, hit) => sum + hit);
       this.labels.set(best.idsOf(place), place * length);
       this.shares.set(shares, place * length);
-      this.aims.set(
+      this.targets.set(
         shares.map((share, at) => (hitCount ? share + SHARE_OF_LABELS * (hits[at] / hitCount - share) : share)),
         place * length,
       );
@@ -65,11 +66,11 @@ export class Shortlists {
     this.byLabel = new Float32Array(output.count);
   }
 
-  /** Lists these labels, or their `standIns`, with values of 0. */
-  fill(lists: SparseBatch, standIns = this.labels): void {
-    lists.reset(this.rows, standIns.length);
+  /** Lists these labels, or other `ids` in their places, with values of 0. */
+  fill(lists: SparseBatch, ids = this.labels): void {
+    lists.reset(this.rows, ids.length);
     for (let row = 0; row < this.rows; row++) lists.addRow(this.length);
-    lists.ids.view.set(standIns);
+    lists.ids.view.set(ids);
     lists.values.view.fill(0);
   }
 
@@ -87,26 +88,23 @@ export class Shortlists {
     return picked;
   }
 
-  /** The gains under which the softmax comes closest to `aims`, by Newton's method, and its mean cross-entropy there. */
-  fit(outputs: Float32Array, boosts: Float32Array, aims: Float32Array): { gains: Gains; loss: number } {
-    let best = { gains: NO_GAINS, loss: Infinity };
-    let step: Float64Array = new Float64Array(3);
-    for (let round = 0; round < NEWTON_STEPS; round++) {
-      const gains = best.gains.map((gain, term) => gain - step[term]) as Gains;
-      const { loss, gradient, curvature } = this.momentsAt(gains, outputs, boosts, aims);
-      if (loss < best.loss && gains[0] > 0 && gains[1] > 0)
-        [best, step] = [{ gains, loss }, solve(curvature, gradient)];
-      else step = step.map((length) => length / 3);
-    }
-    return best;
+  /** The gains under which the softmax comes closest to `targets`, and its mean cross-entropy there. */
+  fit(outputs: Float32Array, boosts: Float32Array, targets: Float32Array): { gains: Gains; loss: number } {
+    const derivativesAt = (gains: Float64Array): Steps<Derivatives> =>
+      this.derivativesAt(gains, outputs, boosts, targets);
+    const { weights, loss } = finish(
+      minimise({ start: Float64Array.from(NO_GAINS), derivativesAt, rounds: NEWTON_STEPS }),
+    );
+    return { gains: [...weights] as Gains, loss };
   }
 
-  private momentsAt(
-    gains: Gains,
+  private *derivativesAt(
+    gains: Float64Array,
     outputs: Float32Array,
     boosts: Float32Array,
-    aims: Float32Array,
-  ): { loss: number; gradient: Float64Array; curvature: Float64Array } {
+    targets: Float32Array,
+  ): Steps<Derivatives> {
+    yield;
     const { length, offsets, logRows } = this;
     const [gainA, gainB, gainC] = gains;
     const powers = new Float64Array(length);
@@ -118,7 +116,7 @@ export class Shortlists {
       bb = RIDGE,
       bc = 0,
       cc = RIDGE;
-    for (let first = 0; first < aims.length; first += length) {
+    for (let first = 0; first < targets.length; first += length) {
       let most = -Infinity,
         total = 0,
         meanA = 0,
@@ -127,7 +125,7 @@ export class Shortlists {
       for (let place = 0, at = first; place < length; place++, at++) {
         powers[place] = offsets[at] + gainA * outputs[at] + gainB * boosts[at] + gainC * logRows[at];
         most = Math.max(most, powers[place]);
-        loss -= aims[at] * powers[place];
+        loss -= targets[at] * powers[place];
       }
       for (let place = 0, at = first; place < length; place++, at++) {
         const power = (powers[place] = Math.exp(powers[place] - most));
@@ -142,9 +140,9 @@ export class Shortlists {
         const a = outputs[at] - meanA / total,
           b = boosts[at] - meanB / total,
           c = logRows[at] - meanC / total;
-        gradient[0] -= aims[at] * a;
-        gradient[1] -= aims[at] * b;
-        gradient[2] -= aims[at] * c;
+        gradient[0] -= targets[at] * a;
+        gradient[1] -= targets[at] * b;
+        gradient[2] -= targets[at] * c;
         aa += share * a * a;
         ab += share * a * b;
         ac += share * a * c;
@@ -153,6 +151,8 @@ export class Shortlists {
         cc += share * c * c;
       }
     }
-    return { loss: loss / this.rows, gradient, curvature: Float64Array.of(aa, ab, ac, ab, bb, bc, ac, bc, cc) };
+    // A gain of 0 or less would turn the ranking over.
+    if (gainA <= 0 || gainB <= 0) loss = Infinity;
+    return { loss: loss / this.rows, gradient, hessian: Float64Array.of(aa, ab, ac, ab, bb, bc, ac, bc, cc) };
   }
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { courseFor } from '../../../src/classifier/fitting/schedule.js';
+import { scheduleFor } from '../../../src/classifier/fitting/schedule.js';
 import { makeRoomFor } from '../../../src/classifier/fitting/memory.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { EFFORTS } from '../../../src/classifier/features/effort.js';
@@ -11,14 +11,14 @@ const wide = {
   shape,
   options: {},
   trainingRows: 98_000,
-  isJudged: true,
+  isValidated: true,
   featureRows,
   featuresPerRow: 20,
   mayLink: true,
 };
 
 test('more effort computes more neurons, and each keeps the tables', () => {
-  const [quick, normal, best] = EFFORTS.map((effort) => courseFor(wide, effort).stack);
+  const [quick, normal, best] = EFFORTS.map((effort) => scheduleFor(wide, effort).stack);
   expect(quick.width).toBeLessThan(normal.width);
   expect(quick.sampling.negatives).toBeLessThan(normal.sampling.negatives);
   expect(normal.sampling.negatives).toBeLessThan(best.sampling.negatives);
@@ -28,18 +28,18 @@ test('more effort computes more neurons, and each keeps the tables', () => {
 test.each(EFFORTS)('an option beats the choice of %s', (effort) => {
   const options = { hidden: 40, epochs: 7, active: 103, sampler: 'uniform', dropout: 0.4 };
   for (const mayLink of [true, false]) {
-    expect(courseFor({ ...wide, options, mayLink }, effort)).toMatchObject({
+    expect(scheduleFor({ ...wide, options, mayLink }, effort)).toMatchObject({
       epochs: 7,
       stack: { width: 40, dropout: 0.4, sampling: { negatives: 100, sampler: { name: 'uniform' } } },
     });
-    expect(courseFor({ ...wide, options: { dense: true }, mayLink }, effort).stack.sampling).toBeUndefined();
+    expect(scheduleFor({ ...wide, options: { dense: true }, mayLink }, effort).stack.sampling).toBeUndefined();
   }
 });
 
 test('a feature of one row goes without a vector only where links serve it', () => {
-  expect(courseFor(wide, 'normal').stack.inputs).toBe(100_000);
-  expect(courseFor({ ...wide, mayLink: false }, 'normal').stack.inputs).toBe(shape.features);
-  expect(courseFor(wide, 'best').stack.inputs).toBe(shape.features);
+  expect(scheduleFor(wide, 'normal').stack.inputs).toBe(100_000);
+  expect(scheduleFor({ ...wide, mayLink: false }, 'normal').stack.inputs).toBe(shape.features);
+  expect(scheduleFor(wide, 'best').stack.inputs).toBe(shape.features);
 });
 
 test('a network that cannot fit says what it needs, and what would fit', () => {

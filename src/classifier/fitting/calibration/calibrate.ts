@@ -7,24 +7,24 @@ import type { Selection } from '../../../weights/row-source.js';
 import { Links, LINK_WEIGHTS } from '../../links/links.js';
 import type { Scoring } from './scoring.js';
 
-/** The cross-entropy a row that links must save to be worth their time and space. */
+/** Links must lower the cross-entropy per row by this much to be worth their time and space. */
 const LEAST_LINK_GAIN = 0.01;
-/** The fit favours rows with few labels, as they are the hardest to get right. On validation rows, half its weight ranked best. */
+/** The fit overrates cardinality, as rows with few labels are the hardest. Half its weight ranked best. */
 const CARDINALITY_SHARE = 0.5;
-/** Where the rows say little, the roots of the first two sums count, as they do on most data. */
+/** The prior of the link weights: only the square roots of the first two sums count, as on most data. */
 const USUAL_LINK_WEIGHTS = [0, 0, 0, 0, 0, 0, 0, 0, 3, 3, 0, 0, 0, 0, 0, 0];
 
 /** A ridge that holds a weight where it starts. */
 const HELD = 1e9;
 /** At 10, cooking's validation rows lose 0.004 of nDCG@5; at 0.01, gowalla's lose 0.003. */
 const LINK_RIDGE = 0.5;
-/** Ids of features and of labels that have nothing to do with each other meet by chance, but far less often than this. */
+/** Seen labels get a weight if they are this share of the best linked labels. Chance matches of ids are far rarer. */
 const LEAST_SEEN_SHARE = 0.15;
 const SEEN_RIDGE = 0.05;
 
 /**
- * Holding a row out lowers its own labels' counts, so where labels are about equally common, few rows seem to predict
- * the truth. The frequency weight may therefore weaken the biases' prior, but never turn it over.
+ * Holding a row out lowers its own labels' counts. Where labels are about equally common, a low count then seems to
+ * predict the right label. So the frequency weight may weaken the prior that is in the biases, but never reverse it.
  */
 function* fitKeepingPrior(choices: Choices, start: number[], ridge: number[]): Steps<Fit> {
   const free = yield* fitSoftmax(choices, start, ridge, 'any');
@@ -35,8 +35,8 @@ function* fitKeepingPrior(choices: Choices, start: number[], ridge: number[]): S
 }
 
 /**
- * Fits how neurons, frequency and links add up, on rows that neither the weights nor the links have seen. The aim is
- * that the first answer be any right one: a fit to each label is led by the hardest ones, and spoils the first answers.
+ * Fits how a label's neuron, frequency and links add up, on rows that neither the network nor the links have seen.
+ * It maximises the chance that the first answer is right, as a fit to every label is dominated by the hardest ones.
  * The links get their weights, or are freed if they do not help.
  */
 export function* calibrate(

@@ -4,8 +4,8 @@ import { countLabels, labelsOf, type Selection } from '../../../weights/row-sour
 const PRIOR_ROWS = 2;
 
 /**
- * For each label, the mean log cardinality (labels a row) of its rows, less that mean over all labels' rows. The loss and the
- * links both weigh a row by its number of labels, which tilts the scores of labels that come in crowds.
+ * For each label, the mean log cardinality (labels per row) of its rows, minus the overall mean. The loss and the links
+ * both weigh a row by its number of labels, which biases the scores of labels that usually come with many others.
  */
 export function cardinalityOf(selection: Selection, labels: number): Float32Array {
   const counts = countLabels(selection, labels),
@@ -14,9 +14,9 @@ export function cardinalityOf(selection: Selection, labels: number): Float32Arra
     entries = 0;
   for (const row of selection.rows) {
     const own = labelsOf(selection.source, row),
-      crowd = Math.log(Math.max(1, own.length));
-    for (const label of own) sums[label] += crowd;
-    total += own.length * crowd;
+      logCardinality = Math.log(Math.max(1, own.length));
+    for (const label of own) sums[label] += logCardinality;
+    total += own.length * logCardinality;
     entries += own.length;
   }
   const usual = total / Math.max(1, entries);

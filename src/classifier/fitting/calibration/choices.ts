@@ -17,7 +17,7 @@ export interface Weights {
   output: Matrix;
 }
 
-/** For each row, this many of the strongest neurons, as many linked labels, and a sample of this size from the rest of each. */
+/** Each row gets this many of the strongest neurons and of the best linked labels, and as many samples of the rest. */
 const CHOICES = 32;
 /** A label's output, frequency and cardinality, and whether it is seen. */
 const OWN_TERMS = 4;
@@ -25,8 +25,8 @@ const TERMS = OWN_TERMS + LINK_WEIGHTS;
 const BATCH_ROWS = 64;
 const FEW_BEST = 5;
 
-/** What is known of the labels besides their neurons. The links' present weights say which linked labels are the strongest. */
-export interface Hints {
+/** What is known of the labels besides their neurons. The links' current weights pick the best linked labels. */
+export interface LabelFacts {
   links?: Links;
   cardinality?: Float32Array;
   namesakes?: Int32Array;
@@ -59,12 +59,12 @@ class Collector {
   seenAmongBest = 0;
   private readonly random: Random;
   private readonly logRows: Float32Array;
-  /** The turn in which each label was last chosen, seen and linked; and then its entry among the linked. */
+  /** For each label, the stamp of the last row in which it was chosen, seen and linked; and its place in the boosts. */
   private readonly chosenIn: Uint32Array;
   private readonly seenIn: Uint32Array;
   private readonly linkedIn: Uint32Array;
   private readonly entryOf: Uint32Array;
-  private turn = 0;
+  private stamp = 0;
   private readonly lists: SparseBatch;
   private readonly bestLinked: SparseBatch;
   private readonly sums: Block<Float32Array>;
@@ -75,7 +75,7 @@ class Collector {
     private readonly weights: Weights,
     private readonly labelCounts: Float32Array,
     seed: number,
-    private readonly hints: Hints,
+    private readonly facts: LabelFacts,
   ) {
     const {
       count,
@@ -96,7 +96,7 @@ class Collector {
       lists,
       labelCounts,
       weights: { output },
-      hints: { links },
+      facts: { links },
     } = this;
     const { features, vectors } = embed(this.weights, batch);
     const strongest = ranker.rank(vectors.pointer, batch.rows.length, CHOICES);
@@ -159,24 +159,24 @@ class Collector {
       seenIn,
       linkedIn,
       entryOf,
-      hints: { namesakes },
+      facts: { namesakes },
     } = this;
-    const turn = ++this.turn;
+    const stamp = ++this.stamp;
     if (namesakes && linked) {
-      for (const feature of features) if (namesakes[feature] >= 0) seenIn[namesakes[feature]] = turn;
+      for (const feature of features) if (namesakes[feature] >= 0) seenIn[namesakes[feature]] = stamp;
       for (const label of this.bestLinked.idsOf(row).subarray(0, FEW_BEST))
-        this.seenAmongBest += Number(seenIn[label] === turn);
+        this.seenAmongBest += Number(seenIn[label] === stamp);
     }
     const first = choices.nextPlace;
     const choose = (label: number, offset: number): void => {
-      if (chosenIn[label] === turn) return;
-      chosenIn[label] = turn;
+      if (chosenIn[label] === stamp) return;
+      chosenIn[label] = stamp;
       this.describe(first + lists.countOf(row), label, offset);
       lists.append(row, label, 0);
     };
     const linkedIds = linked?.idsOf(row) ?? truth.subarray(0, 0);
     for (let at = 0, start = linked?.startOf(row) ?? 0; at < linkedIds.length; at++) {
-      linkedIn[linkedIds[at]] = turn;
+      linkedIn[linkedIds[at]] = stamp;
       entryOf[linkedIds[at]] = start + at;
     }
     for (const certain of [truth, strongest, linked ? this.bestLinked.idsOf(row) : linkedIds]) {
@@ -186,7 +186,7 @@ class Collector {
     for (let at = random.below(skip); at < linkedIds.length; at += skip) choose(linkedIds[at], Math.log(skip));
     const gap = Math.ceil(chosenIn.length / CHOICES);
     for (let label = random.below(gap); label < chosenIn.length; label += gap)
-      if (linkedIn[label] !== turn) choose(label, Math.log(gap));
+      if (linkedIn[label] !== stamp) choose(label, Math.log(gap));
     choices.addRow(lists.countOf(row), truth.length);
     return first;
   }
@@ -196,9 +196,9 @@ class Collector {
     const logRows = this.logRows[label];
     this.choices.offsets.view[place] = offset;
     terms[place * TERMS + 1] = logRows;
-    terms[place * TERMS + 2] = this.hints.cardinality?.[label] ?? 0;
-    terms[place * TERMS + 3] = Number(this.seenIn[label] === this.turn);
-    if (this.linkedIn[label] !== this.turn) return;
+    terms[place * TERMS + 2] = this.facts.cardinality?.[label] ?? 0;
+    terms[place * TERMS + 3] = Number(this.seenIn[label] === this.stamp);
+    if (this.linkedIn[label] !== this.stamp) return;
     const sums = this.sums.view;
     for (let kind = 0, at = place * TERMS + OWN_TERMS; kind < 4; kind++, at++) {
       const sum = sums[4 * this.entryOf[label] + kind];
@@ -216,7 +216,7 @@ export function* collectChoices(
   labelCounts: Float32Array,
   { source, rows }: Selection,
   seed: number,
-  hints: Hints,
+  facts: LabelFacts,
 ): Steps<Collected> {
   const { output } = weights;
   const mostChoices = rows.reduce(
@@ -224,7 +224,7 @@ export function* collectChoices(
     0,
   );
   const choices = new Choices(output.workspace, TERMS, rows.length, mostChoices);
-  const collector = new Collector(choices, weights, labelCounts, seed, hints);
+  const collector = new Collector(choices, weights, labelCounts, seed, facts);
   const sample = embed(weights, { source, rows: rows.subarray(0, 512) });
   yield;
   const ranker = untunedRanker(output, sample.vectors.pointer, sample.features.rows, seed);

@@ -6,24 +6,24 @@ import { batchesOf, firstIds } from '../../../weights/row-source.js';
 import type { FeatureEncoder } from '../../features/feature-encoder.js';
 import type { Predictor } from '../../model/predictor.js';
 import { GateExamples, gateLogOdds, gateTermsOf } from '../../model/evidence/none-gate.js';
-import { forEachShortlist, type Judges } from './fit-rescorers.js';
+import { forEachShortlist, type RowsWithContent } from './fit-rescorers.js';
 import { linearModel } from '../../model/logistic.js';
 import { Examples, fitLinear } from './logistic-fit.js';
 import { GATE_TERMS, type Gate } from '../../model/rescoring.js';
 
 export interface GateRows {
-  labelled: Judges;
-  /** Of the same source. */
+  labelled: RowsWithContent;
+  /** Rows of `labelled.source`. */
   unlabelled: Uint32Array;
   /** Labelled rows that the network has not seen. */
-  heldOut?: Judges;
+  heldOut?: RowsWithContent;
 }
 
 const MOST_ROWS = 100_000;
 const HELD_OUT_SHARE = 0.15;
 const LEAST_HELD_OUT = 10;
 
-/** Those with some feature or word, and a weight. */
+/** The rows that have no label, but have a feature or a word, and a weight above 0. */
 export function unlabelledRows(dataset: Dataset): Uint32Array {
   const { labelStarts } = dataset.rows;
   const {
@@ -41,7 +41,7 @@ export function unlabelledRows(dataset: Dataset): Uint32Array {
 function* addRows(
   examples: GateExamples,
   { features }: Predictor,
-  { source, rows, contentOf }: Judges,
+  { source, rows, contentOf }: RowsWithContent,
   isLabelled: boolean,
 ): Steps {
   for (const batch of batchesOf(rows, 32)) {
@@ -67,7 +67,7 @@ export function* fitGate(
   const { labelled, heldOut } = rows;
   const random = new Random(deriveSeed(seed, 32));
   const unlabelled = random.shuffle(rows.unlabelled.slice());
-  const sample = (all: Uint32Array): Judges => ({ ...labelled, rows: all.subarray(0, MOST_ROWS) });
+  const sample = (all: Uint32Array): RowsWithContent => ({ ...labelled, rows: all.subarray(0, MOST_ROWS) });
   const examples = new GateExamples(encoder);
   yield* addRows(examples, predictor, sample(random.shuffle(labelled.rows.slice())), true);
   // The held-out rows of the two kinds are in the proportion of the training rows.
@@ -77,18 +77,18 @@ export function* fitGate(
   let calibration = earlier?.calibration ?? linearModel(GATE_TERMS, { 0: 1 });
   if (heldOut && held > 0) {
     const weights = yield* examples.train(seed);
-    const judged = new Examples(GATE_TERMS);
+    const scored = new Examples(GATE_TERMS);
     const withLabels = { ...heldOut, rows: heldOut.rows.subarray(0, Math.round(share * labelled.rows.length)) };
     const without = sample(unlabelled.subarray(0, held));
-    for (const judges of [withLabels, without]) {
-      yield* forEachShortlist(predictor, judges, 1, (shortlist) => {
-        judged.add(
+    for (const part of [withLabels, without]) {
+      yield* forEachShortlist(predictor, part, 1, (shortlist) => {
+        scored.add(
           gateTermsOf(gateLogOdds(weights, encoder, shortlist), shortlist.best[0]),
-          Number(judges === withLabels),
+          Number(part === withLabels),
         );
       });
     }
-    calibration = yield* fitLinear(judged, calibration);
+    calibration = yield* fitLinear(scored, calibration);
     yield* addRows(examples, predictor, without, false);
   }
   return { weights: yield* examples.train(seed, earlier?.weights), calibration };

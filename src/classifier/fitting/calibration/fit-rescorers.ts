@@ -19,30 +19,30 @@ import {
 } from '../../model/rescoring.js';
 import { FURTHER_LABELS, poolFor, Shortlist } from '../../model/shortlists.js';
 
-/** Rows to fit on. */
-export interface Judges extends Selection {
+/** Rows, with their words and feature keys. */
+export interface RowsWithContent extends Selection {
   readonly contentOf: (row: number) => RowContent;
   /** Gets the network's own answers, for the run's report. */
   readonly tally?: MetricsTally;
 }
 
 const BATCH_ROWS = 64;
-/** Where the order stays, labels with less than this share of one right answer's would only slow the fit. */
+/** Unless the rescorer reorders, labels below this share (divided by the labels per row) would only slow the fit. */
 const LEAST_SHARE = 0.002;
 const HIDDEN_UNITS = 24;
 /** Hidden units pay only where a linear model leaves this much loss to learn from. */
 const LEAST_LOSS_FOR_HIDDEN = 2000;
-/** In all epochs together, and there are at least three. */
+/** The examples that the hidden units see, over all their epochs. */
 const EXAMPLES_TO_PASS = 400_000;
-const EXAMPLES_A_STEP = 4096;
+const EXAMPLES_PER_STEP = 4096;
 const BINS = 100;
-/** Rows are histories where this share of the best answers are the row's own features, and at most that share of those is right. */
+/** Rows are users' histories if many best answers are the row's own features (`seen`), and few of those are `right`. */
 const HISTORIES = { seen: 0.15, right: 0.01 };
 
 /** Calls `visit` with each row's shortlist. */
 export function* forEachShortlist(
   predictor: Predictor,
-  { source, rows, contentOf }: Judges,
+  { source, rows, contentOf }: RowsWithContent,
   width: number,
   visit: (shortlist: Shortlist, row: number) => void,
 ): Steps {
@@ -72,7 +72,7 @@ function* assess(
     given[Math.floor(BINS * chance)]++;
     right[Math.floor(BINS * chance)] += targets[example];
     loss -= Math.log(1e-9 + (targets[example] > 0 ? chance : 1 - chance));
-    if (example % EXAMPLES_A_STEP === 0) yield;
+    if (example % EXAMPLES_PER_STEP === 0) yield;
   }
   let f1 = 0;
   for (let bin = BINS - 1; bin >= 0; bin--)
@@ -88,7 +88,7 @@ function* fitWithHidden(examples: Examples, prior: Logistic, seed: number): Step
   return yield* fitHidden(examples, linear, HIDDEN_UNITS, epochs, deriveSeed(seed, 31));
 }
 
-/** With true probabilities, the threshold that gives the best F1 is half that F1 (Lipton, Elkan and Naryanaswamy 2014). */
+/** With true probabilities, the threshold for the best F1 is half that F1 (Lipton, Elkan and Naryanaswamy 2014). */
 function* rescorerOf(
   reads: Reads,
   examples: Examples,
@@ -111,7 +111,7 @@ export function* fitRescorers(
   predictor: Predictor,
   rescoring: Rescoring,
   allReads: readonly Reads[],
-  judges: Judges,
+  validation: RowsWithContent,
   seed: number,
 ): Steps<Rescoring> {
   const most = allReads[allReads.length - 1];
@@ -122,10 +122,10 @@ export function* fitRescorers(
   const hasRows = (label: number): boolean => label < model.labels.count;
   let truths = 0;
   const best = { count: 0, seen: 0, seenAndRight: 0 };
-  yield* forEachShortlist(predictor, judges, widthFor(rescoring, most), (shortlist, row) => {
-    const truth = labelsOf(judges.source, row);
+  yield* forEachShortlist(predictor, validation, widthFor(rescoring, most), (shortlist, row) => {
+    const truth = labelsOf(validation.source, row);
     truths += truth.length;
-    judges.tally?.add(
+    validation.tally?.add(
       shortlist.best.slice(0, 5).map(({ label }) => label),
       truth,
     );
@@ -143,7 +143,7 @@ export function* fitRescorers(
         examples[kind].add(evidence.termsOf(candidate, reads), Number(truth.includes(candidate.label)));
       }
     });
-    // No row can show how often a label without rows is right. Those with rows stand in, judged by their names alone.
+    // No row shows how often a label without rows is right. Labels with rows stand in, scored by their names alone.
     for (const label of rescoring.names ? evidence.named.filter(hasRows).slice(0, 2 * FURTHER_LABELS) : []) {
       nameExamples.add(evidence.nameTermsOf(label), Number(truth.includes(label)));
     }

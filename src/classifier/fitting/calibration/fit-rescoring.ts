@@ -16,7 +16,7 @@ import { namespacesOf } from '../../links/seen.js';
 import type { Weights } from './choices.js';
 import { type Scoring, scoredBiases } from './scoring.js';
 
-/** Does `work` with a predictor that answers as the model will once its scoring is folded in. The weights stay as they are. */
+/** Runs `work` with a predictor that answers as the finished model will. The weights do not change. */
 export function* withDraftPredictor<Result>(
   { input, branch, output, encoder, retrieval }: Weights & Pick<Ranking, 'encoder' | 'retrieval'>,
   labelCounts: Float32Array,
@@ -45,19 +45,19 @@ export function* withDraftPredictor<Result>(
 
 /** What each rescorer of the new model is to read. */
 function planReads(
-  { data: { encoder, dataset }, options, start, judges }: Run,
+  { data: { encoder, dataset }, options, start, validation }: Run,
   hasNames: boolean,
   { calibration: { seenWeight = 0 } }: Scoring,
 ): Reads[] {
   const { kind, weighting } = encoder.settings;
   const base = { names: hasNames && kind === 'text', neighbours: false };
   const earlier = start?.rescoring?.rescorers.at(-1)?.reads;
-  // A history's nearest rows are cut from the same history, so the votes for held-out rows say nothing of those for a new one.
+  // A held-out history's nearest rows are cut from the same history, so their votes would look far too good.
   if (seenWeight < 0 && !start) return [base];
   // Neighbours must cover every row that the model has seen, and need held-out rows to be weighed.
   const neighbours = start
     ? earlier?.neighbours === true
-    : options.effort === 'best' && judges !== undefined && weighting !== 'standardised';
+    : options.effort === 'best' && validation !== undefined && weighting !== 'standardised';
   return neighbours
     ? [base, { names: base.names || (earlier?.names ?? (kind === 'text' && !lacksWords(dataset))), neighbours }]
     : [base];
@@ -91,26 +91,26 @@ export function* fitRescoring(
 
   // A few new rows must not decide what the old labels' shares are worth.
   const isSameKind = earlier?.rescorers[0].reads.names === allReads[0].names;
-  const keepsEarlier = isSameKind && (!run.judges || (shape.rows < start!.training.rows && !options.validation));
-  if (!keepsEarlier && !run.judges) allReads = allReads.slice(0, 1);
+  const keepsEarlier = isSameKind && (!run.validation || (shape.rows < start!.training.rows && !options.validation));
+  if (!keepsEarlier && !run.validation) allReads = allReads.slice(0, 1);
   const rowsInAll = shape.rows + (start?.training.rows ?? 0);
   const storedRows =
     allReads.length > 1 ? yield* storeRows(heap, encoder, training, rowsInAll, earlier?.storedRows) : undefined;
   const untuned = { ...untunedRescoring(shape.labelsPerRow), rescorers: allReads.map(untunedRescorer) };
   let rescoring: Rescoring = { ...(keepsEarlier ? earlier! : untuned), names, storedRows };
 
-  const judges = run.judges && {
-    ...(data.allValidation ?? run.judges),
+  const validation = run.validation && {
+    ...(data.allValidation ?? run.validation),
     contentOf: contentsOf(data.validationDataset ?? dataset),
     tally,
   };
-  const isFitted = judges && !keepsEarlier;
+  const isFitted = validation && !keepsEarlier;
   if (isFitted || hasGate) {
     yield* withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring, function* (predictor) {
       const labelled = { ...namespacesOf(data), labelCounts, training: { rows: rowsInAll } };
-      if (isFitted) rescoring = yield* fitRescorers(labelled, predictor, rescoring, allReads, judges, seed);
+      if (isFitted) rescoring = yield* fitRescorers(labelled, predictor, rescoring, allReads, validation, seed);
       if (!hasGate) return;
-      const rows = { labelled: { ...training, contentOf: contentsOf(dataset) }, unlabelled, heldOut: judges };
+      const rows = { labelled: { ...training, contentOf: contentsOf(dataset) }, unlabelled, heldOut: validation };
       rescoring = { ...rescoring, gate: yield* fitGate(encoder, predictor, rows, seed, earlier?.gate) };
     });
   }

@@ -1,11 +1,11 @@
-import { solve } from '../../../retrieval/ranking/least-squares.js';
 import { withRoom } from '../../../runtime/grow.js';
 import { Random } from '../../../runtime/random.js';
 import { inRanges, type Steps } from '../../../runtime/steps.js';
 import { firstIds } from '../../../weights/row-source.js';
 import { logOddsOf, sigmoid, type Logistic } from '../../model/logistic.js';
+import { type Derivatives, addRidge, minimise, solveSymmetric } from './newton.js';
 
-const EXAMPLES_A_STEP = 4096;
+const EXAMPLES_PER_STEP = 4096;
 const MOST_NEWTON_ROUNDS = 12;
 const RIDGE_ROUNDS = 3;
 const RIDGES = { least: 0.03, most: 30 };
@@ -14,7 +14,7 @@ const LEARNING_RATE = 0.01;
 /** The pull of each hidden weight toward 0, against the loss summed over all examples. */
 const HIDDEN_RIDGE = 10;
 
-/** Terms, each set with the chance that it should give. */
+/** Training examples for a logistic model: each has a value for every term, and a target probability. */
 export class Examples {
   count = 0;
   values = new Float32Array(1024);
@@ -30,14 +30,14 @@ export class Examples {
   }
 }
 
-/** Adds some examples' gradient and the lower half of their curvature, and returns their loss. */
-function addCurvature(
+/** Adds some examples' gradient and the lower triangle of their Hessian, and returns their loss. */
+function addDerivatives(
   { terms, values, targets }: Examples,
   first: number,
   end: number,
   model: Logistic,
   gradient: Float64Array,
-  curvature: Float64Array,
+  hessian: Float64Array,
 ): number {
   const size = terms + 1;
   const row = new Float64Array(size).fill(1);
@@ -49,79 +49,53 @@ function addCurvature(
     for (let term = 0; term < terms; term++) row[term] = values[example * terms + term];
     for (let term = 0; term < size; term++) {
       gradient[term] += (chance - targets[example]) * row[term];
-      const bend = chance * (1 - chance) * row[term];
-      for (let other = 0; other <= term; other++) curvature[term * size + other] += bend * row[other];
+      const secondDerivative = chance * (1 - chance) * row[term];
+      for (let other = 0; other <= term; other++) hessian[term * size + other] += secondDerivative * row[other];
     }
   }
   return loss;
 }
 
-/** Adds the ridge, and mirrors the lower half. */
-function completed(curvature: Float64Array, size: number, ridge: number): Float64Array {
-  for (let term = 0; term < size; term++) {
-    curvature[term * size + term] += ridge;
-    for (let other = 0; other < term; other++) curvature[other * size + term] = curvature[term * size + other];
-  }
-  return curvature;
+/** The derivatives of the examples' log loss, plus a ridge toward the prior. */
+function* derivativesOf(examples: Examples, model: Logistic, prior: Logistic, ridge: number): Steps<Derivatives> {
+  const size = model.terms + 1;
+  const sums = { loss: 0, gradient: new Float64Array(size), hessian: new Float64Array(size * size) };
+  yield* inRanges(
+    examples.count,
+    (first, end) => (sums.loss += addDerivatives(examples, first, end, model, sums.gradient, sums.hessian)),
+    EXAMPLES_PER_STEP,
+  );
+  return addRidge(sums, model.weights, prior.weights, () => ridge);
 }
 
-/** Logistic regression by Newton's method. Where the examples say little, the weights stay near the prior's. */
+/** Logistic regression. Where the examples say little, the weights stay near the prior's. */
 export function* fitLinear(examples: Examples, prior: Logistic, ridge = 1, start = prior): Steps<Logistic> {
-  const size = prior.terms + 1;
-  let best = start;
-  let bestLoss = Infinity;
-  let step: Float64Array = new Float64Array(size);
-  for (let round = 0; round < MOST_NEWTON_ROUNDS; round++) {
-    const model = { terms: prior.terms, weights: best.weights.map((weight, term) => weight - step[term]) };
-    const gradient = Float64Array.from(model.weights, (weight, term) => ridge * (weight - prior.weights[term]));
-    const curvature = new Float64Array(size * size);
-    let loss = gradient.reduce((sum, pull) => sum + (pull * pull) / ridge / 2, 0);
-    for (let first = 0; first < examples.count; first += EXAMPLES_A_STEP) {
-      loss += addCurvature(
-        examples,
-        first,
-        Math.min(examples.count, first + EXAMPLES_A_STEP),
-        model,
-        gradient,
-        curvature,
-      );
-      yield;
-    }
-    if (!(loss <= bestLoss)) {
-      step = step.map((length) => length / 3);
-      continue;
-    }
-    const gain = bestLoss - loss;
-    best = model;
-    bestLoss = loss;
-    if (gain <= 2e-3 * loss) break;
-    step = solve(completed(curvature, size, ridge), gradient);
-  }
-  return best;
+  const { terms } = prior;
+  const { weights } = yield* minimise({
+    start: start.weights,
+    derivativesAt: (weights) => derivativesOf(examples, { terms, weights }, prior, ridge),
+    rounds: MOST_NEWTON_ROUNDS,
+    hasConverged: (gain, loss) => gain <= 2e-3 * loss,
+  });
+  return { terms, weights };
 }
 
 /**
- * Fits `start` again under the ridge that the examples call for: the number of weights that they settle, over the squared
- * distance from the prior (MacKay 1992). Few examples then tell strong evidence from much that is weak.
+ * Fits `start` again, with the ridge chosen by MacKay's evidence rule (1992): the number of well-determined weights
+ * over their squared distance from the prior. This matters where examples are few.
  */
 export function* refitRidge(examples: Examples, prior: Logistic, start: Logistic): Steps<Logistic> {
   const size = prior.terms + 1;
   let model = start;
   for (let round = 0, ridge = 1; round < RIDGE_ROUNDS; round++) {
-    const curvature = new Float64Array(size * size);
-    yield* inRanges(
-      examples.count,
-      (first, end) => addCurvature(examples, first, end, model, new Float64Array(size), curvature),
-      EXAMPLES_A_STEP,
-    );
-    completed(curvature, size, ridge);
-    let settled = size;
+    const { hessian } = yield* derivativesOf(examples, model, prior, ridge);
+    let determined = size;
     let distance = 0;
     for (let term = 0; term < size; term++) {
-      settled -= ridge * solve(curvature.slice(), new Float64Array(size).with(term, 1))[term];
+      determined -= ridge * solveSymmetric(hessian, new Float64Array(size).with(term, 1))[term];
       distance += (model.weights[term] - prior.weights[term]) ** 2;
     }
-    ridge = Math.max(RIDGES.least, Math.min(RIDGES.most, (settled + 1) / (distance + 1)));
+    ridge = Math.max(RIDGES.least, Math.min(RIDGES.most, (determined + 1) / (distance + 1)));
     model = yield* fitLinear(examples, prior, ridge, model);
   }
   return model;

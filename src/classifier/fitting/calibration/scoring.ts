@@ -11,7 +11,7 @@ export interface Scoring {
   links?: Links;
 }
 
-/** The biases of the first neurons, one for each count, with the scoring worked in. */
+/** The labels' biases, with the scoring folded in. */
 export function scoredBiases(
   output: Matrix,
   labelCounts: Float32Array,
@@ -24,7 +24,7 @@ export function scoredBiases(
   );
 }
 
-/** Works the scoring into the first neurons, one for each count, so that queries need only add the links. */
+/** Folds the scoring into the neurons of the labels in `labelCounts`, so that queries need only add the links. */
 export function foldScoring(output: Matrix, labelCounts: Float32Array, scoring: Scoring): void {
   const weights = output.weights.view,
     { scale } = scoring.calibration;

@@ -1,26 +1,19 @@
-import { solve } from '../../../retrieval/ranking/least-squares.js';
 import type { CoreWorkspace } from '../../../runtime/core-workspace.js';
 import type { Block } from '../../../runtime/heap.js';
 import type { Steps } from '../../../runtime/steps.js';
+import { type Derivatives, minimise, addRidge } from './newton.js';
 
-/** What a fit makes likely: each right choice alike, or a draw of any of them. */
-export type Aim = 'each' | 'any';
+/** What a fit maximises: the likelihood of `each` right choice, or the chance of drawing `any` right one. */
+export type Objective = 'each' | 'any';
 
 export interface Fit {
   weights: number[];
-  /** The mean of a row. */
+  /** The mean loss per row. */
   loss: number;
-}
-
-interface Moments {
-  loss: number;
-  gradient: Float64Array;
-  /** For the aim `any` it is a bound, which keeps steps safe. */
-  curvature: Float64Array;
 }
 
 /** Blocks are summed in order, so that threads change no bit. */
-const ROWS_A_BLOCK = 32;
+const ROWS_PER_BLOCK = 32;
 /** A fit ends once a round saves less than this of a row's loss. */
 const LEAST_GAIN = 3e-4;
 
@@ -47,7 +40,7 @@ export class Choices {
     this.starts = heap.allocate(Uint32Array, mostRows + 1);
     this.rightCounts = heap.allocate(Uint32Array, mostRows);
     this.weights = heap.allocate(Float32Array, size);
-    this.results = heap.allocate(Float32Array, Math.ceil(mostRows / ROWS_A_BLOCK) * size * (size + 2));
+    this.results = heap.allocate(Float32Array, Math.ceil(mostRows / ROWS_PER_BLOCK) * size * (size + 2));
   }
 
   /** Where the next row's choices go. */
@@ -61,15 +54,16 @@ export class Choices {
     this.workspace.reserveScratch(8 * this.size + 4 * choices);
   }
 
-  momentsAt(weights: ArrayLike<number>, aim: Aim): Moments {
+  /** For the objective `any` the Hessian is an upper bound, which keeps Newton's steps safe. */
+  derivativesAt(weights: ArrayLike<number>, objective: Objective): Derivatives {
     const { size, rows } = this;
-    const blocks = Math.ceil(rows / ROWS_A_BLOCK);
+    const blocks = Math.ceil(rows / ROWS_PER_BLOCK);
     this.weights.view.set(weights);
     this.workspace.run(
       'softmaxMoments',
       blocks,
       1,
-      ROWS_A_BLOCK,
+      ROWS_PER_BLOCK,
       rows,
       this.starts.pointer,
       this.rightCounts.pointer,
@@ -77,17 +71,17 @@ export class Choices {
       this.offsets.pointer,
       size,
       this.weights.pointer,
-      Number(aim === 'any'),
+      Number(objective === 'any'),
       this.results.pointer,
     );
     const sums = new Float64Array(size * (size + 2));
     const results = this.results.view;
     for (let block = 0; block < blocks; block++)
       for (let at = 0; at < sums.length; at++) sums[at] += results[block * sums.length + at];
-    const curvature = sums.subarray(2 * size);
+    const hessian = sums.subarray(2 * size);
     for (let term = 0; term < size; term++)
-      for (let other = 0; other < term; other++) curvature[other * size + term] = curvature[term * size + other];
-    return { loss: sums[0], gradient: sums.subarray(size, 2 * size), curvature };
+      for (let other = 0; other < term; other++) hessian[other * size + term] = hessian[term * size + other];
+    return { loss: sums[0], gradient: sums.subarray(size, 2 * size), hessian };
   }
 
   free(): void {
@@ -96,63 +90,48 @@ export class Choices {
   }
 }
 
-/** Newton's method, with each weight held near its `prior` by its `ridge`. */
-function* minimise(
-  momentsAt: (weights: Float64Array) => Moments,
+function* fitWithRidge(
+  derivativesAt: (weights: Float64Array) => Derivatives,
   rows: number,
   prior: readonly number[],
   ridge: readonly number[],
   start = prior,
 ): Steps<Fit> {
-  const size = prior.length;
-  let best = Float64Array.from(start);
-  let bestLoss = Infinity;
-  let step: Float64Array = new Float64Array(size);
-  for (let round = 0; round < 20; round++, yield undefined) {
-    const weights = best.map((weight, term) => weight - step[term]);
-    const moments = momentsAt(weights);
-    const loss = weights.reduce(
-      (sum, weight, term) => sum + (ridge[term] * (weight - prior[term]) ** 2) / 2,
-      moments.loss,
-    );
-    if (!(loss <= bestLoss + (LEAST_GAIN * rows) / 100)) {
-      step = step.map((length) => length / 3);
-      continue;
-    }
-    const gain = bestLoss - loss;
-    [best, bestLoss] = [weights, loss];
-    if (gain <= LEAST_GAIN * rows) break;
-    for (let term = 0; term < size; term++) {
-      moments.gradient[term] += ridge[term] * (weights[term] - prior[term]);
-      moments.curvature[term * size + term] += ridge[term];
-    }
-    step = solve(moments.curvature, moments.gradient);
-  }
-  return { weights: Array.from(best, Math.fround), loss: bestLoss / Math.max(1, rows) };
+  const { weights, loss } = yield* minimise({
+    start: Float64Array.from(start),
+    *derivativesAt(weights) {
+      yield;
+      return addRidge(derivativesAt(weights), weights, prior, (term) => ridge[term]);
+    },
+    rounds: 20,
+    hasConverged: (gain) => gain <= LEAST_GAIN * rows,
+    tolerance: (LEAST_GAIN * rows) / 100,
+  });
+  return { weights: Array.from(weights, Math.fround), loss: loss / Math.max(1, rows) };
 }
 
-/** The weights whose softmax over each row's choices best meets the aim, each held near its `prior` by its `ridge`. */
+/** Softmax regression over each row's choices. Each weight is pulled toward its `prior` by its `ridge`. */
 export function fitSoftmax(
   choices: Choices,
   prior: readonly number[],
   ridge: readonly number[],
-  aim: Aim,
+  objective: Objective,
   start = prior,
 ): Steps<Fit> {
-  return minimise((weights) => choices.momentsAt(weights, aim), choices.rows, prior, ridge, start);
+  return fitWithRidge((weights) => choices.derivativesAt(weights, objective), choices.rows, prior, ridge, start);
 }
 
 /** The factor on all the weights that makes each right choice likeliest. */
 export function* fitScale(choices: Choices, weights: readonly number[]): Steps<number> {
   const along = (values: Float64Array, first = 0): number =>
     weights.reduce((sum, weight, term) => sum + weight * values[first + term], 0);
-  const momentsAt = ([factor]: Float64Array): Moments => {
-    const { loss, gradient, curvature } = choices.momentsAt(
+  const derivativesAt = ([factor]: Float64Array): Derivatives => {
+    const { loss, gradient, hessian } = choices.derivativesAt(
       weights.map((weight) => factor * weight),
       'each',
     );
-    const bend = along(gradient.map((_, term) => along(curvature, term * choices.size)));
-    return { loss, gradient: Float64Array.of(along(gradient)), curvature: Float64Array.of(bend) };
+    const secondDerivative = along(gradient.map((_, term) => along(hessian, term * choices.size)));
+    return { loss, gradient: Float64Array.of(along(gradient)), hessian: Float64Array.of(secondDerivative) };
   };
-  return (yield* minimise(momentsAt, choices.rows, [1], [1])).weights[0];
+  return (yield* fitWithRidge(derivativesAt, choices.rows, [1], [1])).weights[0];
 }
