@@ -49,7 +49,7 @@ export function compactTables(neurons: number, width: number, active: number): L
     (BUCKETS_AN_ACTIVE_NEURON * active * COMPACT_BUCKET_NEURONS * 2 ** hashesPerTable) / neurons,
   );
   const mostTables = Math.floor(SIGNATURE_BITS / hashesPerTable);
-  const doubtfulBits = Math.max(0, Math.min(hashesPerTable - 4, Math.ceil(Math.log2(buckets / mostTables))));
-  const tableCount = Math.min(mostTables, Math.ceil(buckets / 2 ** doubtfulBits));
-  return { ...usual, scans: false, hashesPerTable, tableCount, doubtfulBits, staticCandidates: 3 * active };
+  const probeBits = Math.max(0, Math.min(hashesPerTable - 4, Math.ceil(Math.log2(buckets / mostTables))));
+  const tableCount = Math.min(mostTables, Math.ceil(buckets / 2 ** probeBits));
+  return { ...usual, scans: false, hashesPerTable, tableCount, probeBits, staticCandidates: 3 * active };
 }

@@ -1,5 +1,6 @@
 import type { LiveIndex } from '../retrieval/ranking/live-index.js';
-import { Ranker, type RetrievalPlan } from '../retrieval/ranking/ranker.js';
+import { Ranker } from '../retrieval/ranking/ranker.js';
+import type { RetrievalPlan } from '../retrieval/ranking/plan.js';
 import { neutralFrame } from '../retrieval/ranking/untuned.js';
 import { Layer } from './layer.js';
 

@@ -1,5 +1,4 @@
-import type { RetrievalPlan } from '../retrieval/ranking/ranker.js';
-import { scanPlan } from '../retrieval/ranking/untuned.js';
+import { scanPlan, type RetrievalPlan } from '../retrieval/ranking/plan.js';
 import { checkInteger } from '../runtime/checks.js';
 import { deriveSeed } from '../runtime/random.js';
 import type { Adagrad } from '../weights/adagrad.js';

@@ -2,7 +2,7 @@ import { HeldOutRecall, type MeasuredRecall } from '../retrieval/pretrained/held
 import { NO_GAIN, tuneLayer } from '../retrieval/pretrained/layer-tuning.js';
 import { matrixOf, type LayerWeights } from '../retrieval/pretrained/layer-weights.js';
 import { NeuronSignatures, SIGNATURE_BITS } from '../retrieval/tables/neuron-signatures.js';
-import type { RetrievalPlan } from '../retrieval/ranking/ranker.js';
+import type { RetrievalPlan } from '../retrieval/ranking/plan.js';
 import { splitSamples } from '../retrieval/pretrained/sample-parts.js';
 import type { SampleQueries } from '../retrieval/ranking/sample-queries.js';
 import { createCoreWorkspace } from '../runtime/core-workspace.js';

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { activeCount } from '../layers/active-count.js';
 import { fillEvenly } from '../weights/initial-weights.js';
-import type { RetrievalPlan } from '../retrieval/ranking/ranker.js';
+import { fromStoredPlan, toStoredPlan, type RetrievalPlan } from '../retrieval/ranking/plan.js';
 import type { RetrievingLayer } from '../layers/retrieving-layer.js';
 import { Matrix } from '../weights/matrix.js';
 import { OptionError } from '../runtime/errors.js';
@@ -45,7 +45,7 @@ export abstract class KernelLayer extends EngineLayer {
     this.active = activeCount(active(this.units), this.units);
     this.useBias = args.useBias ?? true;
     this.initializers = [args.kernelInitializer, args.biasInitializer].map(initializerOf);
-    this.firstPlan = args.plan;
+    this.firstPlan = fromStoredPlan(args.plan);
     this.planeFloats = args.planeFloats;
     this.inputSpec = [{ minNDim: 2 }];
   }
@@ -67,7 +67,7 @@ export abstract class KernelLayer extends EngineLayer {
       useBias,
       kernelInitializer,
       biasInitializer,
-      ...(plan && { plan: { ...plan } }),
+      ...(plan && { plan: { ...toStoredPlan(plan) } }),
       ...(planeFloats && { planeFloats, formatVersion: NEWEST_FORMAT_VERSION }),
     };
   }

@@ -27,14 +27,14 @@ function layerOf(bits) {
 
 test.each(PACKED_BITS)('the signs of %i-bit weights lead new queries to their neurons, past most others', (bits) => {
   const { matrix, vectors } = layerOf(bits);
-  const { plan, favourites, candidates } = tunePacked(
+  const { plan, staticCandidates, candidates } = tunePacked(
     matrix,
     { vectors: vectors.pointer, rows: QUERIES },
     { recall: 0.97, top: 1 },
     firstIds(COUNT),
   );
   expect(candidates).toBeLessThan(COUNT / 4);
-  const ranker = new PackedRanker(matrix, plan, favourites);
+  const ranker = new PackedRanker(matrix, plan, staticCandidates);
   const fresh = vectors.at(QUERIES * WIDTH);
   const best = ranker.rank(fresh, QUERIES, 1);
   expect(firstIds(QUERIES).filter((row) => best.idsOf(row)[0] === 1000 + QUERIES + row).length).toBeGreaterThan(
@@ -53,7 +53,7 @@ test('a boosted neuron is a candidate, once, with its boost', () => {
   boosts.append(0, 7, 50);
   const ranker = new PackedRanker(
     matrix,
-    { hashesPerTable: 8, tableCount: 8, doubtfulBits: 2, favourites: 16, boostedEach: 8, restMass: [0, 0, 0] },
+    { hashesPerTable: 8, tableCount: 8, probeBits: 2, staticCount: 16, boostedEach: 8, restMass: [0, 0, 0] },
     firstIds(16),
   );
   expect([...ranker.rank(vectors.pointer, 1, 3, boosts).idsOf(0)]).toEqual([5000, 7, 1000]);
@@ -67,14 +67,14 @@ test('a query for more answers gets the same totals, though it leaves less outsi
   for (let row = 0; row < QUERIES; row++)
     for (let at = 0; at < 2000; at++) boosts.append(row, 3000 + at, 12 - 0.8 * Math.log(1 + at));
   vectors.view.set(vectors.view.map((value) => 3 + (value - 3) / 8));
-  const { plan, favourites } = tunePacked(
+  const { plan, staticCandidates } = tunePacked(
     matrix,
     { vectors: vectors.pointer, rows: QUERIES, boosts },
     { recall: 0.9, top: 1 },
     firstIds(COUNT),
   );
   const meanLogTotal = (top, restByWidth) => {
-    const ranker = new PackedRanker(matrix, { ...plan, restByWidth }, favourites);
+    const ranker = new PackedRanker(matrix, { ...plan, restByWidth }, staticCandidates);
     ranker.rank(vectors.at(QUERIES * WIDTH), QUERIES, top, boosts);
     return ranker.logTotals.view.subarray(0, QUERIES).reduce((sum, log) => sum + log) / QUERIES;
   };

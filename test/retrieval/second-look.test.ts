@@ -19,7 +19,7 @@ signatures.signAll(matrix);
 const truth = new ExactSearch(workspace, matrix).strongest(queries.pointer, ROWS, 5);
 
 function retrieve(plan, boosts?) {
-  const index = indexFor(signatures, { hashesPerTable: 12, tableCount: 32, favourites: 0, ...plan }),
+  const index = indexFor(signatures, { hashesPerTable: 12, tableCount: 32, staticCount: 0, ...plan }),
     lists = new SparseBatch(workspace.heap);
   lists.resetEvenly(ROWS, KEEP);
   index.retrieve(queries.pointer, lists, KEEP, boosts);
@@ -33,8 +33,8 @@ function retrieve(plan, boosts?) {
 }
 
 test('in a clustered layer, two looks find more than one that reads more signatures', () => {
-  const twice = retrieve({ guides: 8, doubtfulBits: 0 }),
-    once = retrieve({ guides: 0, doubtfulBits: 2 });
+  const twice = retrieve({ feedbackNeurons: 8, probeBits: 0 }),
+    once = retrieve({ feedbackNeurons: 0, probeBits: 2 });
   expect(twice.candidates).toBeLessThan(once.candidates);
   expect(twice.recall).toBeGreaterThan(once.recall);
   for (const ids of twice.found) expect(new Set(ids).size).toBe(KEEP);
@@ -43,7 +43,7 @@ test('in a clustered layer, two looks find more than one that reads more signatu
 test('a query with boosts looks once', () => {
   const boosts = new SparseBatch(workspace.heap);
   boosts.resetEvenly(ROWS, 0);
-  expect(retrieve({ guides: 8, doubtfulBits: 0 }, boosts).found).toEqual(
-    retrieve({ guides: 0, doubtfulBits: 0 }).found,
+  expect(retrieve({ feedbackNeurons: 8, probeBits: 0 }, boosts).found).toEqual(
+    retrieve({ feedbackNeurons: 0, probeBits: 0 }).found,
   );
 });

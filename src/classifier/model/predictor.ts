@@ -46,7 +46,7 @@ export class Predictor {
     const { workspace, output, retrieval } = model;
     this.ranker =
       output instanceof PackedMatrix
-        ? new PackedRanker(output, model.packed?.retrieval?.plan, model.packed?.retrieval?.favourites)
+        ? new PackedRanker(output, model.packed?.retrieval?.plan, model.packed?.retrieval?.staticCandidates)
         : new Ranker(workspace, output, retrieval.plan, retrieval.frame, model.packedTables);
     this.branch = model.branch && openBranch(workspace, model.branch);
     this.features = new SparseBatch(workspace.heap);

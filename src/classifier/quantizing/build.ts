@@ -1,4 +1,5 @@
 import { tunePacked } from '../../retrieval/ranking/packed-tuning.js';
+import { toStoredPlan } from '../../retrieval/ranking/plan.js';
 import { joinBytes, sourceOfBytes } from '../../runtime/byte-source.js';
 import { toLogBytes, type LogRange } from '../../weights/log-bytes.js';
 import type { Matrix } from '../../weights/matrix.js';
@@ -189,7 +190,7 @@ export class Build {
     } = this;
     if (!retrieval.plan) return;
     const rows = Math.min(TUNING_ROWS, shortlists.rows);
-    const { favourites, ...tuned } = this.withSamples(rows, ({ output, links }, features, vectors) => {
+    const { staticCandidates, ...tuned } = this.withSamples(rows, ({ output, links }, features, vectors) => {
       // Queries have a centred length of about 1, and a packed weight's deviation is about a quarter of its scale.
       const priors = biases.map((bias, label) => bias + (WINNING_DEVIATIONS * outputScales[label]) / 4);
       const byPrior = firstIds(priors.length).sort((a, b) => priors[b] - priors[a]);
@@ -200,8 +201,8 @@ export class Build {
         byPrior,
       );
     });
-    draft.settings.retrieval = tuned;
-    draft.arrays['retrieval.favourites'] = favourites;
+    draft.settings.retrieval = { ...tuned, plan: toStoredPlan(tuned.plan) };
+    draft.arrays['retrieval.favourites'] = staticCandidates;
   }
 
   private load(): Model<PackedMatrix> {

@@ -1,4 +1,4 @@
-import { mostFavourites } from '../../retrieval/ranking/packed-tuning.js';
+import { mostStaticCandidates } from '../../retrieval/ranking/packed-tuning.js';
 import { PACKED_BITS, type PackedBits } from '../../weights/packed-matrix.js';
 import { firstIds } from '../../weights/row-source.js';
 import { packedLinkBytes, prunedLinks } from './pack-links.js';
@@ -157,7 +157,7 @@ export class Search {
       count * (LABEL_BYTES + (width * bits) / 8) +
       bytes.length +
       starts.byteLength +
-      4 * (width + mostFavourites(count))
+      4 * (width + mostStaticCandidates(count))
     );
   }
 

@@ -122,8 +122,8 @@ export function probeKeys(
 }
 
 /**
- * Replaces each of a query's projections by a vote: ±1 from each neuron in the row's list, by its side of that plane, plus
- * `queryWeight` × the projection over the query's norm. `votedRecords` gets the signs.
+ * Replaces each of a query's projections by a vote: ±1 from each neuron in the row's list, by its side of that plane,
+ * plus `queryWeight` × the projection over the query's norm. `votedRecords` gets the signs.
  */
 export function voteOnSigns(
   { u8, u32, f32 }: Views,

@@ -34,7 +34,9 @@ export class HeldOutRecall {
     readonly top: number,
   ) {}
 
-  /** `found` has a list for each sample. One sample's neurons are found or missed together, so they count as one trial. */
+  /**
+   * `found` has a list for each sample. One sample's neurons are found or missed together, so they count as one trial.
+   */
   of(found: SparseBatch): MeasuredRecall {
     const { rows } = this.samples;
     const truth = (this.truth ??= this.search());

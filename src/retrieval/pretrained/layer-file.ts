@@ -9,8 +9,8 @@ import { CompactMatrix } from './compact-matrix.js';
 import type { HeadFingerprint } from './head-fingerprint.js';
 import type { MeasuredRecall } from './held-out-recall.js';
 import type { NeuronSignatures } from '../tables/neuron-signatures.js';
-import { isSoundPlan } from '../ranking/plan-check.js';
-import { signaturesFor, type RetrievalPlan } from '../ranking/ranker.js';
+import { signaturesFor } from '../ranking/ranker.js';
+import { fromStoredPlan, isSoundPlan, toStoredPlan, type RetrievalPlan } from '../ranking/plan.js';
 import type { Rounding, StoredArrays } from './rounded-rows.js';
 
 const VERSION = 1;
@@ -59,7 +59,15 @@ export function layerChunks({
   measured,
   candidates,
 }: LayerParts): Uint8Array[] {
-  const metadata: LayerMetadata = { top, fingerprint, plan, reason, measured, candidates, ...roundingOfLayer(matrix) };
+  const metadata: LayerMetadata = {
+    top,
+    fingerprint,
+    plan: toStoredPlan(plan),
+    reason,
+    measured,
+    candidates,
+    ...roundingOfLayer(matrix),
+  };
   const hashing = plan &&
     signatures && {
       'retrieval.frame': signatures.copyFrame().subarray(0, frameFloats(plan, matrix.stride)),
@@ -69,7 +77,8 @@ export function layerChunks({
 }
 
 function checkMetadata(file: ContainerReader<LayerMetadata>, fileBytes: number): LayerMetadata {
-  const { top, fingerprint, plan, measured, bits, scales } = file.metadata ?? {};
+  const { top, fingerprint, measured, bits, scales } = file.metadata ?? {};
+  const plan = fromStoredPlan(file.metadata?.plan);
   const counts = [top, fingerprint?.neurons, fingerprint?.width];
   const sound =
     counts.every((count) => Number.isInteger(count) && count > 0) &&
@@ -81,7 +90,7 @@ function checkMetadata(file: ContainerReader<LayerMetadata>, fileBytes: number):
   if (!sound) throw file.damaged('its settings are incomplete');
   if (fingerprint.neurons * (fingerprint.width * bits + (plan?.signatureBits ?? 0)) > 8 * fileBytes)
     throw file.damaged('its weights do not fit its shape');
-  return file.metadata;
+  return { ...file.metadata, plan };
 }
 
 export function readLayer(source: ByteSource, options: WorkspaceOptions): LayerParts {

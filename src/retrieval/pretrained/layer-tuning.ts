@@ -7,20 +7,13 @@ import { BalancedSignatures } from '../tables/balanced-signatures.js';
 import { ExactSearch } from '../ranking/exact-search.js';
 import type { HeldOutRecall, MeasuredRecall } from './held-out-recall.js';
 import { NeuronSignatures, SIGNATURE_BITS } from '../tables/neuron-signatures.js';
-import { Ranker, indexFor, type RetrievalPlan } from '../ranking/ranker.js';
+import { Ranker, indexFor } from '../ranking/ranker.js';
 import type { SampleParts } from './sample-parts.js';
 import { SHARE_OF_MISSES, measureShortlists } from './shortlist-sizes.js';
 import type { SampleQueries } from '../ranking/sample-queries.js';
-import {
-  Tuner,
-  costLimitOf,
-  fitRestMass,
-  scanCostOf,
-  shortlistCostOf,
-  type RetrievalGoal,
-  type Trial,
-} from '../ranking/tuning.js';
-import { scanPlan } from '../ranking/untuned.js';
+import { costLimitOf, scanCostOf, shortlistCostOf } from '../ranking/cost-model.js';
+import { Tuner, fitRestMass, type RetrievalGoal, type Trial } from '../ranking/tuning.js';
+import { scanPlan, type RetrievalPlan } from '../ranking/plan.js';
 
 export interface LayerGoal extends RetrievalGoal {
   /** Hashes with a shortlist of this size, whether or not it pays. */
@@ -119,7 +112,8 @@ class Search {
   through(sizes: number[]): Choice {
     const { matrix, parts, goal } = this;
     for (const bits of sizes) {
-      // Twice the bits double the scan's cost, and at best do away with the shortlist's. Tables want bits for their keys.
+      // Twice the bits double the scan's cost, and at best do away with the shortlist's. Tables want bits for their
+      // keys.
       if (this.best && bits > SIGNATURE_BITS && this.best.cost < 3 * scanCostOf(this.best.scan.signatures)) break;
       const scan = this.scanBy(sign(matrix, parts, bits, goal.seed));
       const shorter = this.shorterThan(scan);
@@ -264,7 +258,10 @@ export function tuneLayer(
   if (goal.recall === 1) return 'a recall of 1 takes every neuron';
   if (costLimitOf(matrix) === 0 || 8 * goal.top > matrix.count) return NO_GAIN;
   if (parts.distinct < samplesNeeded(goal.recall)) {
-    return `too few samples: a recall of ${goal.recall} takes ${samplesNeeded(goal.recall)} different ones to tune and check, got ${parts.distinct}`;
+    return (
+      `too few samples: a recall of ${goal.recall} takes ${samplesNeeded(goal.recall)} different ones ` +
+      `to tune and check, got ${parts.distinct}`
+    );
   }
   const exact = new ExactSearch(matrix.workspace, matrix);
   const truth = exact.strongest(parts.tuning.vectors, parts.tuning.rows, Math.max(goal.top, ...WIDER_TOPS));

@@ -4,7 +4,10 @@ import { InputError } from '../../runtime/errors.js';
 import { Matrix } from '../../weights/matrix.js';
 
 export interface LayerWeights {
-  /** One neuron after another, `width` numbers each; with `layout: 'columns'`, a [width, neurons] matrix as tfjs keeps it. */
+  /**
+   * One neuron after another, `width` numbers each; with `layout: 'columns'`, a [width, neurons] matrix as tfjs keeps
+   * it.
+   */
   weights: ArrayLike<number>;
   width: number;
   layout?: 'rows' | 'columns';

@@ -18,7 +18,10 @@ import { splitSamples, type SampleParts } from './sample-parts.js';
 import type { SampleQueries } from '../ranking/sample-queries.js';
 
 export interface LshLayerOptions extends LayerWeights {
-  /** Inputs like those that the layer will get, end to end. A few thousand are best; with too few, the layer stays dense. */
+  /**
+   * Inputs like those that the layer will get, end to end. A few thousand are best; with too few, the layer stays
+   * dense.
+   */
   samples: ArrayLike<number>;
   /** The share of the exact `top` neurons that a query should find. Default 0.98. */
   recall?: number;
@@ -42,7 +45,10 @@ export interface LshLayerSaveOptions {
 }
 
 export interface LogitOptions {
-  /** How many of the best neurons must be right. By default the search is up to four times as wide as was tuned, towards 8. */
+  /**
+   * How many of the best neurons must be right. By default the search is up to four times as wide as was tuned, towards
+   * 8.
+   */
   top?: number;
   /** Neurons that are computed for every input, such as tokens that will be forced or chosen among. */
   always?: Iterable<number>;
@@ -58,7 +64,10 @@ export interface TopNeuron {
   score: number;
 }
 
-/** Generation code may suppress the best few tokens, so `logits` looks further than it was tuned to, where that is cheap. */
+/**
+ * Generation code may suppress the best few tokens, so `logits` looks further than it was tuned to, where that is
+ * cheap.
+ */
 const SPARE = { top: 8, mostWidening: 4 };
 const TIMED_QUERIES = { dense: 9, hashed: 128 };
 
@@ -90,7 +99,10 @@ export class LshLayer {
     this.inputs = workspace.heap.allocate(Float32Array);
   }
 
-  /** Tunes hashing on the samples. Where it would not pay, or they are too few, the layer stays dense and its report says why. */
+  /**
+   * Tunes hashing on the samples. Where it would not pay, or they are too few, the layer stays dense and its report
+   * says why.
+   */
   static fromWeights(options: LshLayerOptions): LshLayer {
     checkOptionNames('LshLayer', options, [
       'weights',
@@ -154,7 +166,10 @@ export class LshLayer {
     return this.parts.fingerprint;
   }
 
-  /** The strongest neurons for one input, best first. A `top` above the tuned one widens the search. `exact` computes every neuron. */
+  /**
+   * The strongest neurons for one input, best first. A `top` above the tuned one widens the search. `exact` computes
+   * every neuron.
+   */
   topK(input: ArrayLike<number>, options: { top?: number; exact?: boolean } = {}): TopNeuron[] {
     if (input?.length !== this.width) throw new InputError(`input must have width ${this.width}, got ${input?.length}`);
     return this.topKMany(input, options)[0];

@@ -4,7 +4,9 @@ import type { NeuronSignatures } from '../tables/neuron-signatures.js';
 import type { SampleQueries } from '../ranking/sample-queries.js';
 
 const ROWS_AT_ONCE = 16;
-/** New inputs hold surprises that the samples lack: a plan aims at this share of the misses allowed, and adds a margin. */
+/**
+ * New inputs hold surprises that the samples lack: a plan aims at this share of the misses allowed, and adds a margin.
+ */
 export const SHARE_OF_MISSES = 0.7;
 const MARGIN = 1.25;
 

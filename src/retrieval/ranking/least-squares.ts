@@ -13,7 +13,9 @@ export function solve(matrix: Float64Array, vector: Float64Array): Float64Array 
   return vector.map((value, row) => value / matrix[row * size + row]);
 }
 
-/** The weights whose products with each row come closest to its target. A slight ridge keeps constant columns harmless. */
+/**
+ * The weights whose products with each row come closest to its target. A slight ridge keeps constant columns harmless.
+ */
 export function leastSquares(rows: readonly (readonly number[])[], targets: readonly number[]): number[] {
   const size = rows[0].length,
     products = new Float64Array(size * size),

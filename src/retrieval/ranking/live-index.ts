@@ -25,11 +25,13 @@ export interface TableOptions {
 
 export interface LiveIndexOptions extends TableOptions {
   tiered?: boolean;
-  /** How many of the neurons with the highest prior scores are candidates for every row. Buckets know nothing of biases. */
+  /**
+   * How many of the neurons with the highest prior scores are candidates for every row. Buckets know nothing of biases.
+   */
   staticCandidates?: number;
   bits?: number;
-  /** A query looks in 2^doubtfulBits buckets of each table. */
-  doubtfulBits?: number;
+  /** A query looks in 2^probeBits buckets of each table. */
+  probeBits?: number;
   /** Reads every signature, and keeps no tables. */
   scans?: boolean;
 }
@@ -40,9 +42,9 @@ const REHASHES = ['all', 'moved', 'none'] as const;
 
 /** Refilling the tables costs time in step with the neurons, so it comes once in a number of rows that does too. */
 export const rehashEvery =
-  (rowsANeuron: number): RehashSchedule =>
+  (rowsPerNeuron: number): RehashSchedule =>
   (step, { neurons, batchRows }) => {
-    const period = Math.max(4, Math.round((neurons * rowsANeuron) / batchRows));
+    const period = Math.max(4, Math.round((neurons * rowsPerNeuron) / batchRows));
     // Weights start at zero, so the first tables go stale long before a period ends.
     if (step >= 8 && step < period && Number.isInteger(Math.log2(step))) return 'moved';
     if (step % period !== 0) return 'none';
@@ -98,7 +100,7 @@ export class LiveIndex {
     this.index = this.hasher
       ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)
       : new NeuronIndex(signatures, shape);
-    this.index.doubtfulBits = options.doubtfulBits ?? 0;
+    this.index.probeBits = options.probeBits ?? 0;
     if (options.tiered && !this.hasher) this.tiers = new NeuronTiers(this.index);
     this.staticCount = options.scans ? 0 : (options.staticCandidates ?? 0);
     this.schedule = options.rehash ?? defaultRehashSchedule;
@@ -110,7 +112,9 @@ export class LiveIndex {
     this.current = false;
   }
 
-  /** Does, in steps, the hashing of all neurons that the next `follow` would do at once. It takes the same arguments. */
+  /**
+   * Does, in steps, the hashing of all neurons that the next `follow` would do at once. It takes the same arguments.
+   */
   *prepare(step: number, vectors: number, rows: number): Steps {
     if (this.current) return;
     this.index.signatures.centre(this.optimizer.matrix, vectors, rows);

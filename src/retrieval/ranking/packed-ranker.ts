@@ -4,19 +4,22 @@ import type { PackedMatrix } from '../../weights/packed-matrix.js';
 import { ROW_GRAIN, SparseBatch } from '../../weights/sparse-batch.js';
 import { ExactSearch } from './exact-search.js';
 
-/** Which packed neurons a query computes: the likeliest of those with a boost, the favourites, and those in its buckets. */
+/**
+ * Which packed neurons a query computes: the likeliest of those with a boost, the static candidates, and those in its
+ * buckets.
+ */
 export interface PackedPlan {
   /** K, at most `KEY_BITS`. */
   hashesPerTable: number;
   /** L, at most `mostTables`. */
   tableCount: number;
-  /** A query looks in 2^doubtfulBits buckets of each table. */
-  doubtfulBits: number;
-  /** How many of the favourites are computed, unless more neurons are asked for than half of that. */
-  favourites: number;
+  /** A query looks in 2^probeBits buckets of each table. */
+  probeBits: number;
+  /** How many of the static candidates are computed, unless more neurons are asked for than half of that. */
+  staticCount: number;
   /** How many boosted neurons are computed for each one that is asked for. */
   boostedEach: number;
-  /** The log of the softmax mass of the other neurons is estimated as these weights times `cluesOf`. */
+  /** The log of the softmax mass of the other neurons is estimated as these weights times `restFeaturesOf`. */
   restMass: number[];
   /** That estimate gains this times `wideningOf` a query. */
   restByWidth?: number;
@@ -26,13 +29,13 @@ export interface PackedRetrieval {
   /** Absent where computing every neuron is about as fast. */
   plan?: PackedPlan;
   /** The likeliest winners first. */
-  favourites: Uint32Array;
+  staticCandidates: Uint32Array;
   recall: number;
   candidates: number;
 }
 
 export const KEY_BITS = 16;
-export const REST_CLUES = 3;
+export const REST_FEATURES = 3;
 /** Bounds the memory for candidates. */
 const ROWS_AT_ONCE = 32;
 const BUCKET_SLACK = 8;
@@ -44,7 +47,10 @@ export function mostTables({ width, bits }: PackedMatrix): number {
   return (Math.floor((width * bits) / 8 / KEY_BITS) * 8) / bits;
 }
 
-/** The rows were rotated at random before rounding, so their signs are SimHash bits: the weights are their own signatures. */
+/**
+ * The rows were rotated at random before rounding, so their signs are SimHash bits: the weights are their own
+ * signatures.
+ */
 function tablesOver(
   { workspace, weights, count, width, bits }: PackedMatrix,
   { hashesPerTable, tableCount }: PackedPlan,
@@ -65,7 +71,9 @@ function tablesOver(
   return tables;
 }
 
-/** As `Ranker`, over packed rows. These are as quick to score as a signature is to read, so every candidate is scored. */
+/**
+ * As `Ranker`, over packed rows. These are as quick to score as a signature is to read, so every candidate is scored.
+ */
 export class PackedRanker {
   readonly logTotals: Block<Float32Array>;
   readonly tables?: HashTables;
@@ -74,7 +82,7 @@ export class PackedRanker {
   private readonly exact: ExactSearch;
   private readonly candidates: SparseBatch;
   private readonly best: SparseBatch;
-  /** The favourites, then one query's finds in its buckets. */
+  /** The static candidates, then one query's finds in its buckets. */
   private readonly others: Block<Uint32Array>;
   private readonly marks: Block<Uint32Array>;
   private readonly margins = new Float32Array(KEY_BITS);
@@ -82,14 +90,14 @@ export class PackedRanker {
   constructor(
     readonly matrix: PackedMatrix,
     readonly plan?: PackedPlan,
-    readonly favourites: Uint32Array = new Uint32Array(0),
+    readonly staticCandidates: Uint32Array = new Uint32Array(0),
   ) {
     const { workspace } = matrix;
     this.exact = new ExactSearch(workspace, matrix);
     this.logTotals = this.exact.logTotals;
     this.candidates = new SparseBatch(workspace.heap);
     this.best = new SparseBatch(workspace.heap);
-    this.others = workspace.heap.copyOf(favourites);
+    this.others = workspace.heap.copyOf(staticCandidates);
     this.marks = workspace.heap.allocate(Uint32Array, Math.ceil(matrix.count / 32));
     if (plan?.tableCount) this.tables = tablesOver(matrix, plan);
   }
@@ -100,7 +108,8 @@ export class PackedRanker {
   /** Each row's `top` neurons and their scores, best first; good until the next call. */
   rank(vectors: number, rows: number, top: number, boosts?: SparseBatch, exact = false): SparseBatch {
     const { matrix, plan, candidates, best, logTotals } = this;
-    if (!plan || exact || 2 * top > this.favourites.length) return this.exact.strongest(vectors, rows, top, boosts);
+    if (!plan || exact || 2 * top > this.staticCandidates.length)
+      return this.exact.strongest(vectors, rows, top, boosts);
     best.resetEvenly(rows, top);
     logTotals.reserve(rows);
     this.candidateCount = 0;
@@ -126,7 +135,10 @@ export class PackedRanker {
     }
     const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);
     for (let row = 0; row < rows; row++) {
-      const logRest = this.cluesOf(vectors, row).reduce((sum, clue, at) => sum + clue * plan.restMass[at], forWidth);
+      const logRest = this.restFeaturesOf(vectors, row).reduce(
+        (sum, feature, at) => sum + feature * plan.restMass[at],
+        forWidth,
+      );
       const logInside = logTotals.view[row];
       logTotals.view[row] = Math.max(logInside, logRest) + Math.log1p(Math.exp(-Math.abs(logInside - logRest)));
     }
@@ -139,7 +151,7 @@ export class PackedRanker {
   }
 
   /** 1, the log of the candidates' mass, and the query's centred length. */
-  cluesOf(vectors: number, row: number): number[] {
+  restFeaturesOf(vectors: number, row: number): number[] {
     const {
       stride,
       centre: { view: centre },
@@ -158,7 +170,7 @@ export class PackedRanker {
   }
 
   /** The query's own bucket in each table, and those that differ from it in the signs nearest to 0. */
-  private bucketsOf(vectors: number, row: number, { hashesPerTable, tableCount, doubtfulBits }: PackedPlan): number[] {
+  private bucketsOf(vectors: number, row: number, { hashesPerTable, tableCount, probeBits }: PackedPlan): number[] {
     const {
       margins,
       matrix: {
@@ -181,7 +193,7 @@ export class PackedRanker {
         key |= Number(value >= 0) << bit;
       }
       const first = buckets.push(this.tables!.bucketOf(table, key)) - 1;
-      for (let round = 0; round < doubtfulBits; round++) {
+      for (let round = 0; round < probeBits; round++) {
         let nearest = 0;
         for (let bit = 1; bit < hashesPerTable; bit++) if (margins[bit] < margins[nearest]) nearest = bit;
         margins[nearest] = Infinity;
@@ -198,11 +210,11 @@ export class PackedRanker {
       others,
       tables,
       plan,
-      favourites,
+      staticCandidates,
       matrix: { workspace, biasCodes, shape },
     } = this;
-    let count = Math.min(favourites.length, Math.max(plan!.favourites, 2 * top));
-    others.view.set(favourites.subarray(0, count));
+    let count = Math.min(staticCandidates.length, Math.max(plan!.staticCount, 2 * top));
+    others.view.set(staticCandidates.subarray(0, count));
     for (const bucket of buckets) {
       const size = tables!.directory.view[2 * bucket + 1];
       const first = tables!.entries.at(tables!.directory.view[2 * bucket]) / 4;

@@ -10,63 +10,65 @@ interface Trial extends PackedRetrieval {
   cost: number;
 }
 
-const LEAST_FAVOURITES = 32;
+const LEAST_STATIC_COUNT = 32;
 /** They fill long lists of answers. */
 const LEAST_STORED = 256;
 const LEAST_BOOSTED_EACH = 16;
 const MOST_BOOSTED_EACH = 1024;
-const MOST_DOUBTFUL_BITS = 7;
+const MOST_PROBE_BITS = 7;
 /** In neurons computed in order. A table is dear for its memory, and for the time to the first answer. */
 const COST = { candidate: 2, bucket: 6, table: 100 };
 const NO_REST_MASS = [-1e30, 0, 0];
 
-export const mostFavourites = (neurons: number): number => Math.floor(neurons / 16);
+export const mostStaticCandidates = (neurons: number): number => Math.floor(neurons / 16);
 
 /** Plans that compute more. */
 function widenings(matrix: PackedMatrix, plan: PackedPlan, hasBoosts: boolean): PackedPlan[] {
-  const { hashesPerTable, tableCount, doubtfulBits, boostedEach, favourites } = plan;
+  const { hashesPerTable, tableCount, probeBits, boostedEach, staticCount } = plan;
   const plans: PackedPlan[] = [];
   if (hasBoosts && boostedEach < MOST_BOOSTED_EACH) plans.push({ ...plan, boostedEach: 2 * boostedEach });
   if (tableCount < mostTables(matrix))
     plans.push({ ...plan, tableCount: Math.min(mostTables(matrix), Math.max(1, 2 * tableCount)) });
-  if (tableCount > 0 && doubtfulBits < Math.min(MOST_DOUBTFUL_BITS, hashesPerTable))
-    plans.push({ ...plan, doubtfulBits: doubtfulBits + 1 });
-  if (2 * favourites <= mostFavourites(matrix.count)) plans.push({ ...plan, favourites: 2 * favourites });
+  if (tableCount > 0 && probeBits < Math.min(MOST_PROBE_BITS, hashesPerTable))
+    plans.push({ ...plan, probeBits: probeBits + 1 });
+  if (2 * staticCount <= mostStaticCandidates(matrix.count)) plans.push({ ...plan, staticCount: 2 * staticCount });
   return plans;
 }
 
-/** Takes, again and again, the change that buys the most recall for its cost. `byPrior` has the likeliest winners first. */
+/**
+ * Takes, again and again, the change that buys the most recall for its cost. `byPrior` has the likeliest winners first.
+ */
 export function tunePacked(
   matrix: PackedMatrix,
   { vectors, rows, boosts }: SampleQueries,
   goal: RetrievalGoal,
   byPrior: Uint32Array,
 ): PackedRetrieval {
-  const dense = { favourites: new Uint32Array(0), recall: 1, candidates: matrix.count };
-  if (mostFavourites(matrix.count) < LEAST_STORED || goal.recall === 1) return dense;
+  const dense = { staticCandidates: new Uint32Array(0), recall: 1, candidates: matrix.count };
+  if (mostStaticCandidates(matrix.count) < LEAST_STORED || goal.recall === 1) return dense;
   const exact = new PackedRanker(matrix);
   const truth = exact.rank(vectors, rows, goal.top, boosts);
 
   const attempt = (plan: PackedPlan): Trial => {
-    const favourites = byPrior.slice(0, Math.max(LEAST_STORED, plan.favourites));
-    const ranker = new PackedRanker(matrix, { ...plan, restMass: NO_REST_MASS }, favourites);
+    const staticCandidates = byPrior.slice(0, Math.max(LEAST_STORED, plan.staticCount));
+    const ranker = new PackedRanker(matrix, { ...plan, restMass: NO_REST_MASS }, staticCandidates);
     const best = ranker.rank(vectors, rows, goal.top, boosts);
-    const clues: number[][] = [];
+    const restFeatures: number[][] = [];
     const logRests: number[] = [];
     let found = 0;
     for (let row = 0; row < rows; row++) {
       found += best.idsOf(row).filter((id) => truth.idsOf(row).includes(id)).length;
       const logTotal = exact.logTotals.view[row];
-      clues.push(ranker.cluesOf(vectors, row));
+      restFeatures.push(ranker.restFeaturesOf(vectors, row));
       logRests.push(logTotal + Math.log(Math.max(1e-4, -Math.expm1(ranker.logTotals.view[row] - logTotal))));
     }
     ranker.free();
     const candidates = Math.round(ranker.candidateCount / rows);
     const cost =
-      COST.candidate * candidates + COST.bucket * (plan.tableCount << plan.doubtfulBits) + COST.table * plan.tableCount;
+      COST.candidate * candidates + COST.bucket * (plan.tableCount << plan.probeBits) + COST.table * plan.tableCount;
     return {
-      plan: { ...plan, restMass: leastSquares(clues, logRests) },
-      favourites,
+      plan: { ...plan, restMass: leastSquares(restFeatures, logRests) },
+      staticCandidates,
       recall: found / truth.entries,
       candidates,
       cost,
@@ -77,8 +79,8 @@ export function tunePacked(
   let current: Trial | undefined = attempt({
     hashesPerTable,
     tableCount: Math.min(1, mostTables(matrix)),
-    doubtfulBits: 3,
-    favourites: LEAST_FAVOURITES,
+    probeBits: 3,
+    staticCount: LEAST_STATIC_COUNT,
     boostedEach: LEAST_BOOSTED_EACH,
     restMass: [],
   });
@@ -92,7 +94,7 @@ export function tunePacked(
   exact.free();
   if (!current || current.cost >= matrix.count) return dense;
   const { cost, ...tuned } = current;
-  const ranker = new PackedRanker(matrix, tuned.plan, tuned.favourites);
+  const ranker = new PackedRanker(matrix, tuned.plan, tuned.staticCandidates);
   fitRestByWidth(ranker, { vectors, rows, boosts });
   ranker.free();
   return tuned;

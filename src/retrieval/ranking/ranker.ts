@@ -1,44 +1,17 @@
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
 import { BalancedSignatures } from '../tables/balanced-signatures.js';
+import type { RetrievalPlan } from './plan.js';
 import { ExactSearch } from './exact-search.js';
 import { GradualSigning, type PackedTables } from '../tables/gradual-signing.js';
 import type { ReadableMatrix, ScoringMatrix } from '../../weights/matrix.js';
-import { NeuronIndex, type IndexShape } from '../tables/neuron-index.js';
+import { NeuronIndex } from '../tables/neuron-index.js';
 import { NeuronSignatures } from '../tables/neuron-signatures.js';
 import { ROW_GRAIN, SparseBatch } from '../../weights/sparse-batch.js';
 
-/** How a query finds its neurons: candidates from the tables, a shortlist by signature, then exact scores. */
-export interface RetrievalPlan extends IndexShape {
-  signatureBits: number;
-  /** Whether the frame holds the planes of `BalancedSignatures`. */
-  balanced?: boolean;
-  /** A query looks in 2^doubtfulBits buckets of each table. */
-  doubtfulBits: number;
-  /** The number of static candidates: the neurons with the highest prior scores, which every query considers. */
-  favourites: number;
-  /** The feedback depth: how many of a query's best finds lead a second look in the tables; 0 for none. */
-  guides: number;
-  /** How many candidates are scored exactly. */
-  shortlist: number;
-  /**
-   * The shortlists that a scan needs for the top that was tuned, then for wider ones. Where they were measured, a
-   * wider query scans, and one that is wider than all of them computes every neuron.
-   */
-  shortlists?: { top: number; shortlist: number }[];
-  /** The log of the softmax mass outside the shortlist is estimated as these four weights times `Ranker.clues`. */
-  restMass: number[];
-  /** That estimate gains this times `wideningOf` a query. */
-  restByWidth?: number;
-  seed: number;
-}
-
-/** The `restMass` of a plan that counts nothing outside its shortlist. */
-export const NO_REST_MASS = [-1e30, 0, 0, 0];
-
 function fill(index: NeuronIndex, plan: RetrievalPlan): void {
-  index.doubtfulBits = plan.doubtfulBits;
-  index.feedbackDepth = plan.guides;
+  index.probeBits = plan.probeBits;
+  index.feedbackNeurons = plan.feedbackNeurons;
   index.keyNeurons();
   index.fillTables();
   index.neuronKeys.free();
@@ -61,7 +34,7 @@ export function signaturesFor(
 export function indexFor(signatures: NeuronSignatures, plan: RetrievalPlan): NeuronIndex {
   const index = new NeuronIndex(signatures, plan);
   fill(index, plan);
-  index.chooseStaticCandidates(plan.favourites);
+  index.chooseStaticCandidates(plan.staticCount);
   return index;
 }
 
@@ -72,8 +45,11 @@ export class Ranker {
   readonly logTotals: Block<Float32Array>;
   /** The exact scores of the last queries' shortlists. */
   readonly shortlists: SparseBatch;
-  /** 1, the shortlist's mean score, the log of its mass, and the query's centred length. */
-  readonly clues = new Float64Array([1, 0, 0, 0]);
+  /**
+   * What predicts the softmax mass outside the shortlist: 1, the shortlist's mean score, the log of its mass, and the
+   * query's centred length.
+   */
+  readonly restFeatures = new Float64Array([1, 0, 0, 0]);
   private readonly exact: ExactSearch;
   private readonly best: SparseBatch;
   private readonly signing?: GradualSigning;
@@ -149,8 +125,9 @@ export class Ranker {
     );
     const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);
     for (let row = 0; row < rows; row++) {
-      let logRest = this.gatherClues(index, vectors, row) + forWidth;
-      for (let clue = 0; clue < this.clues.length; clue++) logRest += plan.restMass[clue] * this.clues[clue];
+      let logRest = this.measureRest(index, vectors, row) + forWidth;
+      for (let feature = 0; feature < this.restFeatures.length; feature++)
+        logRest += plan.restMass[feature] * this.restFeatures[feature];
       const logInside = logTotals.view[row];
       logTotals.view[row] = Math.max(logInside, logRest) + Math.log1p(Math.exp(-Math.abs(logInside - logRest)));
     }
@@ -170,17 +147,19 @@ export class Ranker {
     return Math.log(Math.max(1, (3 * top) / this.plan!.shortlist));
   }
 
-  /** Sets `clues` for one of the last queries. Scores are taken less the mean neuron's output, which it returns. */
-  gatherClues({ signatures }: NeuronIndex, vectors: number, row: number): number {
-    const { shortlists, clues } = this,
+  /**
+   * Sets `restFeatures` for one of the last queries. Scores are taken less the mean neuron's output, which it returns.
+   */
+  measureRest({ signatures }: NeuronIndex, vectors: number, row: number): number {
+    const { shortlists, restFeatures } = this,
       scores = shortlists.values.view,
       count = shortlists.countOf(row);
     const baseline = signatures.meanOutput(vectors, row);
     let sum = 0;
     for (let at = shortlists.startOf(row), end = at + count; at < end; at++) sum += scores[at];
-    clues[1] = sum / count - baseline;
-    clues[2] = this.logTotals.view[row] - baseline;
-    clues[3] = signatures.queryNormOf(row);
+    restFeatures[1] = sum / count - baseline;
+    restFeatures[2] = this.logTotals.view[row] - baseline;
+    restFeatures[3] = signatures.queryNormOf(row);
     return baseline;
   }
 

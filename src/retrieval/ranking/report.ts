@@ -6,30 +6,35 @@ import type { TunedRetrieval } from './tuning.js';
 export interface RetrievalReport {
   /** Where candidates come from: hash tables, a scan of all signatures, or nowhere, as hashing would not pay. */
   method: 'tables' | 'signatures' | 'dense';
-  /** The share of the exact top neurons that was found, on a classifier's validation rows or a layer's held-out samples. */
+  /**
+   * The share of the exact top neurons that was found, on a classifier's validation rows or a layer's held-out samples.
+   */
   recall: number;
   /** The mean signatures that a query reads. */
   candidates: number;
   /** The neurons that a query computes. */
   neuronsComputed: number;
   signatureBits?: number;
-  /** The neurons that every query considers. */
+  /** The number of static candidates: neurons that every query considers. */
   favourites?: number;
-  /** `probes` is the buckets read in each table for one look. With `guides`, that many finds lead a second look. */
+  /**
+   * `probes` is the buckets read in each table for one look. `guides` is the number of feedback neurons: so many of the
+   * best finds lead a second look.
+   */
   tables?: TableHealth & { hashesPerTable: number; tableCount: number; probes: number; guides: number };
 }
 
 function describePacked({ plan, tables, matrix }: PackedRanker, recall: number, candidates: number): RetrievalReport {
   if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed: matrix.count };
-  const { hashesPerTable, tableCount, doubtfulBits } = plan;
+  const { hashesPerTable, tableCount, probeBits } = plan;
   return {
     method: 'tables',
     recall,
     candidates,
     neuronsComputed: candidates,
     signatureBits: matrix.width,
-    favourites: plan.favourites,
-    tables: tables && { hashesPerTable, tableCount, probes: 1 << doubtfulBits, guides: 0, ...tables.health() },
+    favourites: plan.staticCount,
+    tables: tables && { hashesPerTable, tableCount, probes: 1 << probeBits, guides: 0, ...tables.health() },
   };
 }
 
@@ -41,12 +46,12 @@ export function describeRetrieval(
   const { plan, index } = ranker,
     neuronsComputed = ranker.neuronsComputed(1);
   if (!plan) return { method: 'dense', recall, candidates: 0, neuronsComputed };
-  const { signatureBits, favourites, hashesPerTable, tableCount, doubtfulBits, guides } = plan;
+  const { signatureBits, staticCount, hashesPerTable, tableCount, probeBits, feedbackNeurons } = plan;
   const tables = index?.tables && {
     hashesPerTable,
     tableCount,
-    probes: 1 << doubtfulBits,
-    guides,
+    probes: 1 << probeBits,
+    guides: feedbackNeurons,
     ...index.tables.health(),
   };
   return {
@@ -55,7 +60,7 @@ export function describeRetrieval(
     candidates,
     neuronsComputed,
     signatureBits,
-    favourites,
+    favourites: staticCount,
     tables,
   };
 }

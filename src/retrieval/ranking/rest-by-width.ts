@@ -6,7 +6,10 @@ import type { SampleQueries } from './sample-queries.js';
 const MOST_ROWS = 96;
 const NO_REST = -1e9;
 
-/** Sets the `restByWidth` of the ranker's plan, so that queries about four times as wide get the usual ones' totals on average. */
+/**
+ * Sets the `restByWidth` of the ranker's plan, so that queries about four times as wide get the usual ones' totals on
+ * average.
+ */
 export function fitRestByWidth(ranker: Ranker | PackedRanker, samples: SampleQueries): void {
   const plan = ranker.plan!;
   const rows = Math.min(samples.rows, MOST_ROWS);

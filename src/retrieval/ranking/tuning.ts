@@ -1,11 +1,12 @@
 import type { Steps } from '../../runtime/steps.js';
-import { BalancedSignatures } from '../tables/balanced-signatures.js';
+import { costLimitOf, planCostOf, signatureCosts } from './cost-model.js';
 import { ExactSearch } from './exact-search.js';
 import { leastSquares } from './least-squares.js';
 import type { Matrix } from '../../weights/matrix.js';
 import type { NeuronIndex } from '../tables/neuron-index.js';
 import { NeuronSignatures, SIGNATURE_BITS } from '../tables/neuron-signatures.js';
-import { NO_REST_MASS, Ranker, indexFor, type RetrievalPlan } from './ranker.js';
+import { Ranker, indexFor } from './ranker.js';
+import { NO_REST_MASS, type RetrievalPlan } from './plan.js';
 import { fitRestByWidth } from './rest-by-width.js';
 import type { SampleQueries } from './sample-queries.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
@@ -36,100 +37,55 @@ export interface Trial {
   cost: number;
 }
 
-/** Rough nanoseconds. Plans are compared by these and never by the clock, so that a seed always gives one model. */
-const COST = {
-  query: 2000,
-  signatureBit: 4,
-  bucket: 100,
-  scatteredLine: 16,
-  line: 7,
-  scatteredNeuron: 80,
-  scatteredByte: 0.2,
-  neuron: 4,
-  byte: 0.08,
-};
-/** The same for balanced signatures: a weight of the query's planes, then a neuron and a bit of it, in a scan and from a bucket. */
-const BALANCED_COST = { plane: 0.13, neuron: 0.9, bit: 0.0085, scatteredNeuron: 12, scatteredBit: 0.03 };
-/** Hashing has to be this much cheaper to be worth its misses. */
-const LEAST_GAIN = 2;
 const MOST_QUICK_TABLES = 32;
-
-/** What a plan must undercut; 0 for a layer too small to gain. */
-export function costLimitOf({ count, stride }: Matrix): number {
-  const limit = (count * (COST.neuron + COST.byte * 4 * stride)) / LEAST_GAIN;
-  return limit < 25_000 ? 0 : limit;
-}
-
-export function shortlistCostOf({ stride }: Matrix, shortlist: number): number {
-  return shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * stride);
-}
-
-/** Of signing a query, and of reading one signature: in a scan, as a static candidate, and from a bucket. */
-function signatureCosts(signatures: NeuronSignatures): Record<'query' | 'scanned' | 'static' | 'scattered', number> {
-  const { bits, stride } = signatures.simHash;
-  const lines = (bits + 64) / 512;
-  if (!(signatures instanceof BalancedSignatures)) {
-    return { query: 0, scanned: lines * COST.line, static: lines * COST.line, scattered: lines * COST.scatteredLine };
-  }
-  const scattered = BALANCED_COST.scatteredNeuron + BALANCED_COST.scatteredBit * bits;
-  return {
-    query: BALANCED_COST.plane * bits * stride,
-    scanned: BALANCED_COST.neuron + BALANCED_COST.bit * bits,
-    static: scattered,
-    scattered,
-  };
-}
-
-export function scanCostOf(signatures: NeuronSignatures): number {
-  const { query, scanned } = signatureCosts(signatures);
-  return COST.query + COST.signatureBit * signatures.simHash.bits + query + scanned * signatures.count;
-}
 
 function widenings({
   hashesPerTable,
   tableCount,
-  doubtfulBits,
-  favourites,
-  guides,
+  probeBits,
+  staticCount,
+  feedbackNeurons,
   shortlist,
   signatureBits,
 }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const mostTables = Math.floor(signatureBits / hashesPerTable);
   return [
     { shortlist: Math.ceil(shortlist * 1.5) },
-    { favourites: Math.max(256, 2 * favourites) },
-    ...(guides > 0 && guides < 16 ? [{ guides: 2 * guides }] : []),
-    ...(doubtfulBits < Math.min(6, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : []),
+    { staticCount: Math.max(256, 2 * staticCount) },
+    ...(feedbackNeurons > 0 && feedbackNeurons < 16 ? [{ feedbackNeurons: 2 * feedbackNeurons }] : []),
+    ...(probeBits < Math.min(6, hashesPerTable - 1) ? [{ probeBits: probeBits + 1 }] : []),
     ...(tableCount < mostTables ? [{ tableCount: Math.min(mostTables, 2 * tableCount) }] : []),
     // Smaller buckets and more of them: about as many candidates, better chosen.
-    ...(doubtfulBits < Math.min(7, hashesPerTable - 1) && hashesPerTable < 22
+    ...(probeBits < Math.min(7, hashesPerTable - 1) && hashesPerTable < 22
       ? [
           {
             hashesPerTable: hashesPerTable + 1,
-            doubtfulBits: doubtfulBits + 2,
+            probeBits: probeBits + 2,
             tableCount: Math.min(tableCount, Math.floor(signatureBits / (hashesPerTable + 1))),
           },
         ]
       : []),
-    ...(hashesPerTable > doubtfulBits + 2 ? [{ hashesPerTable: hashesPerTable - 1 }] : []),
+    ...(hashesPerTable > probeBits + 2 ? [{ hashesPerTable: hashesPerTable - 1 }] : []),
   ];
 }
 
-/** Changes that may keep the recall for less. A greedy climb leaves buckets too large, and steps that no longer help. */
+/**
+ * Changes that may keep the recall for less. A greedy climb leaves buckets too large, and steps that no longer help.
+ */
 function economies({
   hashesPerTable,
   tableCount,
-  doubtfulBits,
-  favourites,
+  probeBits,
+  staticCount,
   signatureBits,
 }: RetrievalPlan): Partial<RetrievalPlan>[] {
   const finer =
-    tableCount > 0 && doubtfulBits < 7 ? [hashesPerTable + 2, hashesPerTable + 1].filter((hashes) => hashes <= 22) : [];
+    tableCount > 0 && probeBits < 7 ? [hashesPerTable + 2, hashesPerTable + 1].filter((hashes) => hashes <= 22) : [];
   return [
-    ...(favourites > 0 ? [{ favourites: 0 }] : []),
+    ...(staticCount > 0 ? [{ staticCount: 0 }] : []),
     ...finer.map((hashes) => ({
       hashesPerTable: hashes,
-      doubtfulBits: doubtfulBits + 1,
+      probeBits: probeBits + 1,
       tableCount: Math.min(tableCount, Math.floor(signatureBits / hashes)),
     })),
   ];
@@ -142,14 +98,14 @@ function withSecondLook(plan: RetrievalPlan): RetrievalPlan {
     ...plan,
     hashesPerTable,
     tableCount: Math.floor(SIGNATURE_BITS / hashesPerTable),
-    doubtfulBits: 1,
-    guides: 8,
+    probeBits: 1,
+    feedbackNeurons: 8,
   };
 }
 
 /** One way up: twice the probes. */
-function doubling({ hashesPerTable, doubtfulBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
-  return doubtfulBits < Math.min(7, hashesPerTable - 1) ? [{ doubtfulBits: doubtfulBits + 1 }] : [];
+function doubling({ hashesPerTable, probeBits }: RetrievalPlan): Partial<RetrievalPlan>[] {
+  return probeBits < Math.min(7, hashesPerTable - 1) ? [{ probeBits: probeBits + 1 }] : [];
 }
 
 /** `truth` lists each sample's strongest neurons, best first: the goal's top, or more. */
@@ -175,14 +131,14 @@ export class Tuner {
       signatureBits: bits,
       hashesPerTable: Math.max(3, Math.min(20, Math.round(Math.log2(count / 16)))),
       tableCount: 4,
-      doubtfulBits: 0,
-      favourites: 0,
-      guides: 0,
+      probeBits: 0,
+      staticCount: 0,
+      feedbackNeurons: 0,
       shortlist: Math.max(32, 3 * this.goal.top),
       restMass: NO_REST_MASS,
       seed: this.goal.seed,
     };
-    const scanCost = (count * COST.line * (bits + 64)) / 512;
+    const scanCost = count * signatureCosts(this.signatures).scanned;
     const tableLimit = Math.min(limit, 4 * scanCost);
     const byTwoLooks = this.samples.boosts
       ? undefined
@@ -202,13 +158,13 @@ export class Tuner {
     const hashesPerTable = Math.max(3, Math.min(20, Math.round(Math.log2(this.matrix.count / 4))));
     const tableCount = Math.min(MOST_QUICK_TABLES, Math.floor(scan.signatureBits / hashesPerTable));
     // A query whose buckets cannot fill its shortlist reads every signature, the slow way.
-    const doubtfulBits = Math.max(
+    const probeBits = Math.max(
       0,
       Math.ceil(Math.log2((2 * scan.shortlist * 2 ** hashesPerTable) / this.matrix.count / tableCount)),
     );
-    if (doubtfulBits > Math.min(7, hashesPerTable - 1)) return undefined;
-    const start = { ...scan, hashesPerTable, tableCount, doubtfulBits };
-    const byTwoLooks = yield* this.climb({ ...start, guides: 8 }, limit, doubling);
+    if (probeBits > Math.min(7, hashesPerTable - 1)) return undefined;
+    const start = { ...scan, hashesPerTable, tableCount, probeBits };
+    const byTwoLooks = yield* this.climb({ ...start, feedbackNeurons: 8 }, limit, doubling);
     const byTables = (yield* this.climb(start, byTwoLooks?.cost ?? limit, doubling)) ?? byTwoLooks;
     this.lists.free();
     this.index?.free();
@@ -267,7 +223,7 @@ export class Tuner {
       sought += best.length;
       candidates += index.candidateCounts.view[row] / rows;
     }
-    return { plan, recall: found / sought, candidates, cost: this.costOf(plan, index, candidates) };
+    return { plan, recall: found / sought, candidates, cost: planCostOf(this.matrix, index, plan, candidates) };
   }
 
   /** Filling tables is most of a trial, so the last ones serve again where K and L are the same. */
@@ -277,26 +233,10 @@ export class Tuner {
       index?.free();
       return (this.index = indexFor(this.signatures, plan));
     }
-    index.doubtfulBits = plan.doubtfulBits;
-    index.feedbackDepth = plan.guides;
-    if (index.staticCount !== plan.favourites) index.chooseStaticCandidates(plan.favourites);
+    index.probeBits = plan.probeBits;
+    index.feedbackNeurons = plan.feedbackNeurons;
+    if (index.staticCount !== plan.staticCount) index.chooseStaticCandidates(plan.staticCount);
     return index;
-  }
-
-  private costOf(plan: RetrievalPlan, index: NeuronIndex, candidates: number): number {
-    const costs = signatureCosts(this.signatures);
-    const reading =
-      plan.tableCount === 0
-        ? costs.scanned * candidates
-        : costs.static * index.staticCount + costs.scattered * (candidates - index.staticCount);
-    const looks = plan.guides > 0 ? 2 : 1;
-    return (
-      looks *
-        (COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.doubtfulBits)) +
-      costs.query +
-      reading +
-      shortlistCostOf(this.matrix, plan.shortlist)
-    );
   }
 }
 
@@ -307,18 +247,21 @@ export function fitRestMass(
   exactLogTotals: Float32Array,
 ): number[] {
   ranker.rank(vectors, rows, 1, boosts);
-  const clues: number[][] = [],
+  const restFeatures: number[][] = [],
     logRests: number[] = [];
   for (let row = 0; row < rows; row++) {
-    const baseline = ranker.gatherClues(ranker.index as NeuronIndex, vectors, row);
+    const baseline = ranker.measureRest(ranker.index as NeuronIndex, vectors, row);
     const restShare = Math.max(1e-4, -Math.expm1(ranker.logTotals.view[row] - exactLogTotals[row]));
-    clues.push([...ranker.clues]);
+    restFeatures.push([...ranker.restFeatures]);
     logRests.push(exactLogTotals[row] + Math.log(restShare) - baseline);
   }
-  return leastSquares(clues, logRests);
+  return leastSquares(restFeatures, logRests);
 }
 
-/** Chooses K, L, probes, static candidates, feedback, shortlist and signature size: the cheapest found that reach the goal on the samples. */
+/**
+ * Chooses K, L, probes, static candidates, feedback, shortlist and signature size: the cheapest found that reach the
+ * goal on the samples.
+ */
 export function* tuneRetrieval(matrix: Matrix, samples: SampleQueries, goal: RetrievalGoal): Steps<TunedRetrieval> {
   const { workspace, count, width } = matrix;
   let tuned: TunedRetrieval = { recall: 1, candidates: count };

@@ -138,7 +138,10 @@ export function randomRotation(algebra: Algebra, stride: number, bits: number, s
   return algebra.transposed(algebra.orthonormalise(directions));
 }
 
-/** The planes of `BalancedSignatures`: balanced axes, rotated so that each bit has an equal share. `bits` is at least the stride. */
+/**
+ * The planes of `BalancedSignatures`: balanced axes, rotated so that each bit has an equal share. `bits` is at least
+ * the stride.
+ */
 export function balance(matrix: Matrix, queries: number, rows: number, bits: number, seed: number): Float32Array {
   const { stride } = matrix;
   const algebra = new Algebra(matrix.workspace);

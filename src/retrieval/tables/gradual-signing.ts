@@ -6,8 +6,7 @@ import type { SparseBatch } from '../../weights/sparse-batch.js';
 export interface PackedTables {
   /** For each neuron, the start of its signature: its K × L bits of keys, in whole bytes. */
   keys: Uint8Array;
-  /** The static candidates, under their stored name. */
-  favourites: Uint32Array;
+  staticCandidates: Uint32Array;
 }
 
 const NEURONS_A_QUERY = 4096;
@@ -23,7 +22,7 @@ export function packTables({ signatures, shape, staticCandidates, staticCount }:
   const keys = new Uint8Array(signatures.count * size).map(
     (_, at) => records[Math.floor(at / size) * recordBytes + (at % size)],
   );
-  return { keys, favourites: staticCandidates.view.slice(0, staticCount) };
+  return { keys, staticCandidates: staticCandidates.view.slice(0, staticCount) };
 }
 
 /**
@@ -36,7 +35,7 @@ export class GradualSigning {
   constructor(
     private readonly index: NeuronIndex,
     private readonly matrix: ReadableMatrix,
-    { keys, favourites }: PackedTables,
+    { keys, staticCandidates }: PackedTables,
   ) {
     const { signatures, shape } = index,
       size = keyBytesOf(shape),
@@ -44,8 +43,8 @@ export class GradualSigning {
       { recordBytes } = signatures.simHash;
     for (let id = 0; id < signatures.count; id++)
       for (let at = 0; at < size; at++) records[id * recordBytes + at] = keys[id * size + at];
-    index.staticCandidates.reserve(favourites.length).view.set(favourites);
-    index.staticCount = favourites.length;
+    index.staticCandidates.reserve(staticCandidates.length).view.set(staticCandidates);
+    index.staticCount = staticCandidates.length;
   }
 
   get done(): boolean {
@@ -55,15 +54,13 @@ export class GradualSigning {
   /** Call it when the index holds the keys of `rows` queries. */
   prepareFor(rows: number, keep: number, boosts?: SparseBatch): void {
     // The candidates of a second look are not known yet.
-    this.signMore(this.index.feedbackDepth > 0 ? Infinity : rows * NEURONS_A_QUERY);
-    const { tables, queryKeys, doubtfulBits, staticCandidates, staticCount, shape, signatures } = this.index;
-    const lookups = shape.tableCount << doubtfulBits;
+    this.signMore(this.index.feedbackNeurons > 0 ? Infinity : rows * NEURONS_A_QUERY);
+    const { tables, queryKeys, probeBits, staticCandidates, staticCount, shape, signatures } = this.index;
+    const lookups = shape.tableCount << probeBits;
     for (let row = 0; row < rows && !this.done; row++) {
       const candidates = new Set([...(boosts?.idsOf(row) ?? []), ...staticCandidates.view.subarray(0, staticCount)]);
       for (let lookup = 0; lookup < lookups; lookup++) {
-        tables
-          ?.bucket(lookup >> doubtfulBits, queryKeys.view[row * lookups + lookup])
-          .forEach((id) => candidates.add(id));
+        tables?.bucket(lookup >> probeBits, queryKeys.view[row * lookups + lookup]).forEach((id) => candidates.add(id));
       }
       // Such a query falls back on every signature.
       if (!tables || candidates.size < keep) return this.signMore(Infinity);

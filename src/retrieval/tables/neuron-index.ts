@@ -19,10 +19,12 @@ const QUERY_VOTE = 0.5;
 /** Finds a query's strongest neurons: the tables give candidates, and their signatures rank them. */
 export class NeuronIndex {
   readonly tables?: HashTables;
-  /** A query looks in 2^doubtfulBits buckets of each table. */
-  doubtfulBits = 0;
-  /** Pseudo-relevance feedback: with more than 0, a query looks a second time, where that many of its best finds lie. */
-  feedbackDepth = 0;
+  /** A query looks in 2^probeBits buckets of each table. */
+  probeBits = 0;
+  /**
+   * Pseudo-relevance feedback: with more than 0, a query looks a second time, where that many of its best finds lie.
+   */
+  feedbackNeurons = 0;
   /** Neurons that are a candidate for every query: the first `staticCount`. */
   readonly staticCandidates: Block<Uint32Array>;
   staticCount = 0;
@@ -116,14 +118,19 @@ export class NeuronIndex {
     this.keyRecords(this.signatures.queries, rows);
   }
 
-  /** The end of `retrieve`, for queries that are signed and have their `queryKeys`. With feedback, the lists must be empty. */
+  /**
+   * The end of `retrieve`, for queries that are signed and have their `queryKeys`. With feedback, the lists must be
+   * empty.
+   */
   shortlist(lists: SparseBatch, keep: number, boosts?: SparseBatch): void {
     // A neuron that only the second look found would lack its boost.
-    if (this.feedbackDepth > 0 && !boosts) this.lookTwice(lists, keep);
-    else this.pick(lists, keep, boosts, 1 << this.doubtfulBits, this.staticCount, this.candidateCounts);
+    if (this.feedbackNeurons > 0 && !boosts) this.lookTwice(lists, keep);
+    else this.pick(lists, keep, boosts, 1 << this.probeBits, this.staticCount, this.candidateCounts);
   }
 
-  /** `shortlist` from every signature, whatever the tables hold. `estimates`, an address, gets them all for each row. */
+  /**
+   * `shortlist` from every signature, whatever the tables hold. `estimates`, an address, gets them all for each row.
+   */
   scan(lists: SparseBatch, keep: number, boosts?: SparseBatch, estimates = 0): void {
     this.pick(lists, keep, boosts, 0, 0, this.candidateCounts, 0, estimates);
   }
@@ -155,11 +162,11 @@ export class NeuronIndex {
       signatures: { workspace, simHash, records, queries, projections },
     } = this;
     const { rows } = lists,
-      probes = 1 << this.doubtfulBits,
-      feedbackDepth = Math.min(this.feedbackDepth, keep);
+      probes = 1 << this.probeBits,
+      feedbackNeurons = Math.min(this.feedbackNeurons, keep);
     firstFinds.resetEvenly(rows, keep);
     this.pick(firstFinds, keep, undefined, probes, this.staticCount, this.candidateCounts);
-    this.pick(lists, feedbackDepth, firstFinds, 0, 0, this.secondCounts);
+    this.pick(lists, feedbackNeurons, firstFinds, 0, 0, this.secondCounts);
     workspace.run(
       'voteOnSigns',
       rows,
@@ -169,7 +176,7 @@ export class NeuronIndex {
       records.pointer,
       simHash.bits,
       queries.pointer,
-      QUERY_VOTE * Math.sqrt(feedbackDepth * this.signatures.rotationWidth),
+      QUERY_VOTE * Math.sqrt(feedbackNeurons * this.signatures.rotationWidth),
       projections.pointer,
       this.votedRecords.reserve(rows * simHash.recordBytes).pointer,
     );
@@ -182,17 +189,17 @@ export class NeuronIndex {
   private keyRecords(records: Block<Uint8Array>, rows: number): void {
     const { workspace, simHash, projections } = this.signatures,
       { hashesPerTable, tableCount } = this.shape;
-    this.queryKeys.reserve((rows * tableCount) << this.doubtfulBits);
+    this.queryKeys.reserve((rows * tableCount) << this.probeBits);
     workspace.run(
       'probeKeys',
       rows,
-      this.doubtfulBits > 0 ? 16 : 256,
+      this.probeBits > 0 ? 16 : 256,
       records.pointer,
       projections.pointer,
       simHash.bits,
       hashesPerTable,
       tableCount,
-      this.doubtfulBits,
+      this.probeBits,
       this.queryKeys.pointer,
     );
   }

@@ -154,7 +154,9 @@ export class NeuronSignatures {
     return this.workspace.heap.f32[this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4];
   }
 
-  /** A neuron's output for a query that suits it. That foretells winners far better than its output for the mean query. */
+  /**
+   * A neuron's output for a query that suits it. That foretells winners far better than its output for the mean query.
+   */
   priorScoreOf(id: number): number {
     const { f32 } = this.workspace.heap,
       norm = this.records.at((id + 1) * this.simHash.recordBytes - 8) / 4;
@@ -186,7 +188,10 @@ export class NeuronSignatures {
   }
 }
 
-/** The frame that gives the same signatures once the neurons are `factor` times as long, and the queries as much shorter. */
+/**
+ * The frame that gives the same signatures once the neurons are `factor` times as long, and the queries as much
+ * shorter.
+ */
 export function frameForScaledNeurons(frame: Float32Array, factor: number): Float32Array {
   const factors = [1 / factor, factor, factor, 1 / factor];
   return frame.map((value, at) => value * factors[Math.floor((4 * at) / frame.length)]);

@@ -1,5 +1,6 @@
 // The features, labels, weights, links and tables of a model that was made small. It runs on these arrays as they are.
-import { KEY_BITS, mostTables, REST_CLUES, type PackedRetrieval } from '../../../retrieval/ranking/packed-ranker.js';
+import { KEY_BITS, mostTables, REST_FEATURES, type PackedRetrieval } from '../../../retrieval/ranking/packed-ranker.js';
+import { fromStoredPlan } from '../../../retrieval/ranking/plan.js';
 import type { ContainerReader, StoredArray } from '../../../runtime/container.js';
 import type { Block } from '../../../runtime/heap.js';
 import { decode, logTable, type Coded, type LogRange } from '../../../weights/log-bytes.js';
@@ -30,7 +31,7 @@ export interface PackedSettings {
   ranges: Record<string, LogRange>;
   calibration: Calibration;
   linkCount: number;
-  retrieval: Omit<PackedRetrieval, 'favourites'>;
+  retrieval: Omit<PackedRetrieval, 'staticCandidates'>;
 }
 
 export type PackedDraft = Draft<PackedSettings>;
@@ -136,24 +137,25 @@ class Reader {
 
   retrieval(output: PackedMatrix): PackedRetrieval {
     const { retrieval } = this.settings;
-    const plan = retrieval?.plan;
+    const plan = fromStoredPlan(retrieval?.plan);
     this.check(
       retrieval &&
         (!plan ||
           (isWithin(plan.hashesPerTable, 1, KEY_BITS) &&
             isWithin(plan.tableCount, 0, mostTables(output)) &&
-            isWithin(plan.doubtfulBits, 0, Math.min(8, plan.hashesPerTable)) &&
-            isWithin(plan.favourites, 1, output.count) &&
+            isWithin(plan.probeBits, 0, Math.min(8, plan.hashesPerTable)) &&
+            isWithin(plan.staticCount, 1, output.count) &&
             isWithin(plan.boostedEach, 1, 2 ** 16) &&
-            areNumbers(plan.restMass, REST_CLUES) &&
+            areNumbers(plan.restMass, REST_FEATURES) &&
             Number.isFinite(plan.restByWidth ?? 0))),
     );
-    const favourites = this.array('retrieval.favourites', Uint32Array);
+    const staticCandidates = this.array('retrieval.favourites', Uint32Array);
     this.check(
-      favourites.every((label) => label < output.count) && new Set(favourites).size === favourites.length,
+      staticCandidates.every((label) => label < output.count) &&
+        new Set(staticCandidates).size === staticCandidates.length,
       'its tables do not fit its labels',
     );
-    return { ...retrieval, favourites };
+    return { ...retrieval, plan, staticCandidates };
   }
 
   decoded(coded: Coded): Float32Array {
