@@ -29,9 +29,9 @@ export interface Answer {
   probability: number;
 }
 
-/** A search that leaves too few labels is made again, so many times as wide. */
+/** A search that leaves too few labels is repeated with a shortlist this many times as long. */
 const WIDENING = 4;
-/** Labels without rows are taken to be as common as the others while they are this share of those, and rarer if more. */
+/** Labels with a name but no training rows count as ordinary up to this share of the labels, and rarer beyond. */
 const USUAL_ROWLESS_SHARE = 0.25;
 
 const shareOf = ({ logShare }: Candidate): number => Math.min(1, Math.exp(logShare));
@@ -47,9 +47,9 @@ export class Answerer {
   private readonly evidence?: Evidence;
   private readonly reorders: boolean;
   private readonly rowlessLogOdds: number;
-  /** The chance that the current row is one that has labels. */
-  private belief = 1;
-  /** Where the order may change, what turns the current row's probabilities into scores. */
+  /** The probability that the current row has any label at all. */
+  private hasLabelsProbability = 1;
+  /** For a rescorer that reorders: turns the current row's probabilities into scores. */
   private scoreFactor = 1;
 
   constructor(
@@ -105,7 +105,7 @@ export class Answerer {
       const isFirst = width === firstWidth && !among;
       const found = isFirst ? shortlist.best : shortlist.search(width, request.exact, among);
       const allowed = allows ? found.filter(({ label }) => allows(label)) : found;
-      const answers = isFirst && !allows ? firstAnswers : this.judgeAll(this.poolOf(shortlist, allowed, allows));
+      const answers = isFirst && !allows ? firstAnswers : this.rescoreAll(this.poolOf(shortlist, allowed, allows));
       let count = 0;
       for (const answer of answers) if (passes(answer, request)) answers[count++] = answer;
       answers.length = count;
@@ -115,11 +115,11 @@ export class Answerer {
       if (this.reorders) answers.sort((a, b) => b.score - a.score);
       answers.length = Math.min(count, request.top);
       if (count < request.top && request.top < Infinity) this.fillWithRowless(answers, request, allows);
-      return withinOne(answers);
+      return withScoresAtMostOne(answers);
     }
   }
 
-  /** Labels without rows for which nothing speaks come last, so that `top` is filled. */
+  /** Fills `top` with labels that have no training rows, at a score of 0. */
   private fillWithRowless(answers: Answer[], request: Request, allows?: (label: number) => boolean): void {
     const { labels, rescoring } = this.model;
     if (!rescoring?.names || request.leastScore > 0 || request.leastProbability > 0) return;
@@ -132,10 +132,10 @@ export class Answerer {
   /** Makes the row the current one, and returns its answers without a filter. They set the scale of all its scores. */
   private load(shortlist: Shortlist): Answer[] {
     this.evidence?.load(shortlist, shortlist.best);
-    this.belief = this.beliefIn(shortlist);
+    this.hasLabelsProbability = this.probabilityOfAnyLabel(shortlist);
     this.scoreFactor = 1;
     const pool = this.poolOf(shortlist, shortlist.best);
-    const answers = this.judgeAll(pool);
+    const answers = this.rescoreAll(pool);
     if (!this.reorders) return answers;
     // The pool keeps its share of the softmax, and divides it by the new probabilities.
     const share = Math.min(
@@ -156,13 +156,13 @@ export class Answerer {
     return this.reorders ? shortlist.joinedWith(found, this.evidence!, allows) : found;
   }
 
-  /** A label that is one of the row's own features may be judged far below its rank, and says nothing of the later ones. */
+  /** Whether a longer shortlist could help. A label that is one of the row's features is no guide: it scores low. */
   private mayPassLater(found: Candidate[], request: Request): boolean {
     const last = found.findLast(({ label }) => !this.evidence?.isSeen(label));
-    return !last || passes(this.judge(last), request);
+    return !last || passes(this.rescore(last), request);
   }
 
-  private beliefIn(shortlist: Shortlist): number {
+  private probabilityOfAnyLabel(shortlist: Shortlist): number {
     const familiarity = this.evidence?.familiarityOf(shortlist) ?? 1;
     const gate = this.model.rescoring?.gate;
     if (!gate) return familiarity;
@@ -170,20 +170,20 @@ export class Answerer {
     return familiarity * sigmoid(logOddsOf(gate.calibration, terms));
   }
 
-  private judgeAll(candidates: Candidate[]): Answer[] {
-    return candidates.map(this.judge, this);
+  private rescoreAll(candidates: Candidate[]): Answer[] {
+    return candidates.map(this.rescore, this);
   }
 
-  private judge(candidate: Candidate): Answer {
-    const chance = this.chanceOf(candidate);
+  private rescore(candidate: Candidate): Answer {
+    const chance = this.probabilityOf(candidate);
     return {
       label: candidate.label,
       score: this.reorders ? this.scoreFactor * chance : shareOf(candidate),
-      probability: this.belief * chance,
+      probability: this.hasLabelsProbability * chance,
     };
   }
 
-  private chanceOf(candidate: Candidate): number {
+  private probabilityOf(candidate: Candidate): number {
     const {
       model: { labels, rescoring },
       evidence,
@@ -196,8 +196,8 @@ export class Answerer {
   }
 }
 
-/** A wider search may find more than the first one took to be left. */
-function withinOne(answers: Answer[]): Answer[] {
+/** A wider search may find more mass than the first one estimated, so the scores can add up to more than 1. */
+function withScoresAtMostOne(answers: Answer[]): Answer[] {
   let total = 0;
   for (const { score } of answers) total += score;
   if (total > 1 + 1e-5) for (const answer of answers) answer.score /= total;

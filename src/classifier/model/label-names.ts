@@ -6,7 +6,7 @@ export interface Names {
   all(): string[];
 }
 
-/** Label names as UTF-8, end to end. A name becomes a string only when it is asked for, so that a model loads quickly. */
+/** Label names as UTF-8, end to end. Each is decoded only when asked for, so that a model loads quickly. */
 export class LabelNames implements Names {
   private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 

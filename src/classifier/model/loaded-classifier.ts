@@ -13,7 +13,7 @@ import { namesOf } from './name-table.js';
 
 export interface Prediction {
   label: string;
-  /** The label's share: a row's scores over all labels add up to 1, so its several labels divide that. Answers are in this order. */
+  /** The label's share of the softmax: a row's scores over all labels add up to 1. Answers are sorted by it. */
   score: number;
   /** The chance that this one label is right. A model of format version 1 gives none. */
   probability?: number;
@@ -43,7 +43,7 @@ export class LoadedClassifier {
   private lazyPredictor?: Predictor;
   private lazyAnswerer?: Answerer;
   /** The labels that have been answers, as strings. */
-  private speltLabels?: string[];
+  private decodedLabels?: string[];
 
   protected constructor(model: Model) {
     this.model = model;
@@ -64,7 +64,7 @@ export class LoadedClassifier {
     return this.model.labels.all().concat(this.model.rescoring?.names?.rowless.all() ?? []);
   }
 
-  /** The least `probability` of a label that `decide` gives. A model of format version 1 has none, and cannot decide. */
+  /** The least `probability` of a label that `decide` gives. Models of format version 1 have none. */
   get decisionThreshold(): number | undefined {
     return this.model.rescoring?.rescorers.at(-1)?.threshold;
   }
@@ -104,7 +104,7 @@ export class LoadedClassifier {
     this.model.workspace.dispose();
   }
 
-  /** @internal The tables are made on first use: saving or training on needs none. */
+  /** @internal The tables are made on first use: saving and further training need none. */
   protected get predictor(): Predictor {
     return (this.lazyPredictor ??= new Predictor(this.model));
   }
@@ -123,9 +123,9 @@ export class LoadedClassifier {
   protected predictionsOf(answers: Answer[]): Prediction[] {
     const { labels, rescoring } = this.model,
       names = rescoring?.names;
-    const spelt = (this.speltLabels ??= new Array<string>(names?.names.count ?? labels.count));
+    const decoded = (this.decodedLabels ??= new Array<string>(names?.names.count ?? labels.count));
     return answers.map(({ label: id, score, probability }) => {
-      const label = (spelt[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));
+      const label = (decoded[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));
       if (!rescoring) return { label, score };
       const name = names && namesOf(names, id)[0];
       return name === undefined ? { label, score, probability } : { label, score, probability, name };

@@ -31,7 +31,7 @@ export interface TrainingSummary {
   reading?: Reading;
 }
 
-/** Of the model that another was trained on from. Its features and labels are the first ones of the other. */
+/** Of the model that this one's training started from. That model's features and labels are this one's first. */
 export interface Lineage {
   fingerprint: string;
   rows: number;
@@ -61,7 +61,7 @@ export interface Model<Weights extends Matrix | Int8Matrix | PackedMatrix = Matr
   branch?: StoredBranch;
   /** With the calibration's scale and frequency weight worked in: see `foldScoring`. */
   output: Weights;
-  /** The optimiser's, for training on. A quantised model has none. */
+  /** The optimiser's state, for further training. A quantised model has none. */
   accumulators?: { input: Float32Array; output: Float32Array };
   calibration: Calibration;
   links?: Links;

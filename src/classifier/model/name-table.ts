@@ -16,7 +16,7 @@ export interface NameTable {
 }
 
 const SEPARATOR = '\u001f';
-const LABELS_A_STEP = 2048;
+const LABELS_PER_STEP = 2048;
 
 /** Adds a row of a table of names. @throws InputError if the label has another name already. */
 export function addNames(known: Map<string, string[]>, label: string, given: readonly string[]): void {
@@ -37,7 +37,7 @@ export function* checkNames(given: NamesByLabel): Steps<Map<string, string[]>> {
   const known = new Map<string, string[]>();
   let rows = 0;
   for (const row of Symbol.iterator in given ? given : Object.entries(given)) {
-    if (++rows % LABELS_A_STEP === 0) yield;
+    if (++rows % LABELS_PER_STEP === 0) yield;
     const [label, ...names] = Array.isArray(row) ? row.flat() : [];
     if (
       !['string', 'number'].includes(typeof label) ||
@@ -64,7 +64,7 @@ export function* nameTableOf(
   for (const source of sources) {
     for (const [label, names] of source) {
       unplaced.set(label, names.join(SEPARATOR));
-      if (++rows % LABELS_A_STEP === 0) yield;
+      if (++rows % LABELS_PER_STEP === 0) yield;
     }
   }
   if (unplaced.size === 0) return undefined;
@@ -77,7 +77,7 @@ export function* nameTableOf(
         unplaced.delete(label);
       }
     },
-    LABELS_A_STEP,
+    LABELS_PER_STEP,
   );
   return {
     rowless: yield* LabelNames.inSteps([...unplaced.keys()]),

@@ -3,10 +3,10 @@ import { ByteReader, ByteWriter } from '../../runtime/varints.js';
 import type { LabelNames, Names } from './label-names.js';
 
 export const NAMES_A_BLOCK = 16;
-/** A length of this or more goes on in a varint. */
+/** A length of this or more continues in a varint. */
 const LONG = 15;
 
-/** Names in blocks, where each keeps only what differs from the start of the one before. */
+/** Front-coded names: within a block, each leaves out the prefix that it shares with the one before. */
 export class PackedNames implements Names {
   private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
   private name = new Uint8Array(64);

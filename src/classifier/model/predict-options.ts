@@ -8,7 +8,7 @@ import type { LabelList, LabelLookup } from './label-filter.js';
 export interface SearchOptions {
   /** Computes every label, rather than those that the tables retrieve. */
   exact?: boolean;
-  /** Leaves out each label that has the name of one of the row's features or words: the items that a user has already. */
+  /** Leaves out labels named like one of the row's features or words, such as the items that a user has already. */
   excludeSeen?: boolean;
   /** Gives no other labels. Here and in `exclude`, those that the model lacks are ignored. */
   only?: LabelList;

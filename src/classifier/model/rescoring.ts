@@ -17,7 +17,7 @@ export interface Rescorer {
   readonly threshold: number;
 }
 
-/** Tells rows with no label from the others. Its chance multiplies each probability. */
+/** Tells rows with no label from the others. Its probability of "has labels" multiplies each label's. */
 export interface Gate {
   readonly weights: Float32Array;
   /** Of the gate's own log odds and the best label's. */
@@ -27,7 +27,7 @@ export interface Gate {
 /** All that a model does after the network has ranked the labels. Models of format version 1 have none. */
 export interface Rescoring {
   readonly labelsPerRow: number;
-  /** The last is in use. Those before it read less, and serve once a model has lost some evidence. */
+  /** The last is in use. Those before it read less and take over when quantising drops the stored rows. */
   readonly rescorers: readonly Rescorer[];
   readonly names?: NameTable;
   /** The probability of a label without rows, from the terms of its name. */
@@ -42,7 +42,7 @@ export const SHARE_TERMS = 10;
 export const LABEL_TERMS = 3;
 export const NEIGHBOUR_TERMS = 9;
 export const GATE_TERMS = 2;
-/** About half the F1 of an easy task. */
+/** The threshold that maximises F1 is half that F1, which is about 0.8 on an easy task. */
 const USUAL_THRESHOLD = 0.4;
 
 export const reorders = ({ names, neighbours }: Reads): boolean => names || neighbours;
@@ -56,7 +56,10 @@ export function termsFor(reads: Reads): number {
   );
 }
 
-/** Without held-out rows: the chance that a label is among a row's draws from the softmax, and more if its name is there. */
+/**
+ * For runs without validation rows: a label's probability is that of being among `labelsPerRow` draws from the
+ * softmax, raised if the text has its name.
+ */
 export function untunedRescorer(reads: Reads): Rescorer {
   const first = SHARE_TERMS + LABEL_TERMS;
   const forNames = reads.names ? { [first + NameTerm.words]: 0.75, [first + NameTerm.whole]: 0.75 } : {};

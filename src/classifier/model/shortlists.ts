@@ -3,10 +3,10 @@ import type { Predictor } from './predictor.js';
 import type { Candidate, Evidence, Query } from './evidence/evidence.js';
 import type { RowContent } from './evidence/row-content.js';
 
-/** How many labels their names, and how many the neighbours, may add to the network's. */
+/** The most candidates that name matching may add to the network's, and likewise the nearest rows. */
 export const FURTHER_LABELS = 16;
 
-/** How many of the network's labels are scored again where their order may change. */
+/** How many of the network's labels a rescorer that reorders is given. */
 export const poolFor = (labelsPerRow: number): number => Math.min(128, Math.max(32, Math.ceil(3 * labelsPerRow)));
 
 function candidatesOf(best: SparseBatch, row: number, logTotal: number): Candidate[] {

@@ -31,7 +31,7 @@ export interface Labelled extends Namespaces {
   readonly training: { readonly rows: number };
 }
 
-/** A row's best so many shares describe it, whichever labels are asked for. */
+/** The shares of this many top labels describe a row to the rescorer, whichever labels are asked for. */
 export const CONTEXT_LABELS = 5;
 const LEAST_LOG_SHARE = -24;
 const MOST_LOG_ODDS = 12;
@@ -45,15 +45,15 @@ const logShareAt = (best: readonly Candidate[], rank: number): number =>
 const strongestFirst = (strengths: Iterable<[number, number]>): number[] =>
   [...strengths].sort((a, b) => b[1] - a[1]).map(([label]) => label);
 
-/** All that speaks for or against a label, for one row at a time. A label's terms do not depend on the other candidates. */
+/** The rescorer's inputs for one row at a time. A label's terms do not depend on the other candidates. */
 export class Evidence {
-  /** For the current row, the labels that their names and that the neighbours bring up, strongest first. */
+  /** For the current row, the labels found by their names and by the nearest rows' votes, strongest first. */
   named: number[] = [];
   voted: number[] = [];
   private readonly values = new Float32Array(termsFor({ names: true, neighbours: true }));
   private readonly nameTerms = new Float32Array(NAME_TERMS);
   /** For each label, the model's feature of the same name. */
-  private readonly namesakes: Int32Array;
+  private readonly sameNamedFeatures: Int32Array;
   private query!: Query;
   private bestLogShare = 0;
   private secondLogShare = 0;
@@ -66,7 +66,7 @@ export class Evidence {
     private readonly matcher?: NameMatcher,
     private readonly neighbours?: Neighbours,
   ) {
-    this.namesakes = new Int32Array(model.labels.count).fill(
+    this.sameNamedFeatures = new Int32Array(model.labels.count).fill(
       model.encoder.settings.weighting === 'standardised' ? -1 : UNKNOWN,
     );
   }
@@ -145,8 +145,8 @@ export class Evidence {
   }
 
   /**
-   * From 0 to 1. A row is scaled to length 1 however little of it is known, so a chance piece of a strange word would
-   * speak as loudly as a whole text. Where only pieces are known, it takes a third of them to be believed.
+   * From 0 to 1. A row is scaled to length 1 however little of it is known, so one n-gram of an unknown word could
+   * count as much as a whole text. A row with only n-grams known needs a third of them for full confidence.
    */
   familiarityOf(query: Query): number {
     const {
@@ -188,14 +188,14 @@ export class Evidence {
   /** Whether the label is one of the row's features. */
   isSeen(label: number): boolean {
     const {
-      namesakes,
+      sameNamedFeatures,
       model: { encoder, labels },
     } = this;
-    if (namesakes[label] === UNKNOWN) {
+    if (sameNamedFeatures[label] === UNKNOWN) {
       const name = labels.at(label);
       const word = encoder.settings.kind === 'text' ? encoder.ids.get(keyOfWord(name)) : -1;
-      namesakes[label] = word >= 0 ? word : encoder.ids.get(keyOfName(name));
+      sameNamedFeatures[label] = word >= 0 ? word : encoder.ids.get(keyOfName(name));
     }
-    return namesakes[label] >= 0 && this.query.has(namesakes[label]);
+    return sameNamedFeatures[label] >= 0 && this.query.has(sameNamedFeatures[label]);
   }
 }

@@ -18,7 +18,7 @@ export const NameTerm = {
   lateness: 7,
   rarity: 8,
   length: 9,
-  /** How well it was found, and that against the best of all names. */
+  /** How well the name matches, and that as a share of the best match among all names. */
   strength: 10,
   shareOfBest: 11,
   textLength: 12,
@@ -27,10 +27,10 @@ export const NAME_TERMS = 13;
 
 /** About a title's length. */
 const OPENING_WORDS = 12;
-/** A name of which the text has less is not found by it. */
+/** A label becomes a candidate when the text has at least this share of its name. */
 const LEAST_SHARE = 0.4;
-const MOST_REMEMBERED_WORDS = 200_000;
-const LABELS_A_STEP = 512;
+const MOST_CACHED_WORDS = 200_000;
+const LABELS_PER_STEP = 512;
 const NOWHERE = 2 ** 30;
 
 interface Name {
@@ -56,7 +56,7 @@ export class NameMatcher {
   private readonly namesByLabel: Name[][] = [];
   private readonly words: NameWord[] = [];
   private similarWords!: SimilarWords;
-  private readonly remembered = new Map<string, { pieces: number[]; similar: SimilarWord[] }>();
+  private readonly cache = new Map<string, { pieces: number[]; similar: SimilarWord[] }>();
   /** For each piece, the place of the first word of the text that has it. */
   private readonly piecePlaces = new Int32Array(PIECE_SLOTS).fill(NOWHERE);
   private text: readonly string[] = [];
@@ -93,7 +93,7 @@ export class NameMatcher {
       matcher.namesByLabel.push(
         spelt.filter((words) => words.length > 0).map((words) => matcher.addName(label, words)),
       );
-      if (label % LABELS_A_STEP === 0) yield;
+      if (label % LABELS_PER_STEP === 0) yield;
     }
     matcher.similarWords = yield* SimilarWords.of([...ids.keys()]);
     return matcher;
@@ -162,19 +162,16 @@ export class NameMatcher {
       word.similarity = word.openingSimilarity = word.repeats = 0;
       word.firstPlace = NOWHERE;
     }
-    if (this.remembered.size > MOST_REMEMBERED_WORDS) this.remembered.clear();
+    if (this.cache.size > MOST_CACHED_WORDS) this.cache.clear();
     this.foundPieces = [];
     this.foundWords = [];
     this.bestStrength = 0;
   }
 
   private addWord(spelling: string, place: number): void {
-    let known = this.remembered.get(spelling);
+    let known = this.cache.get(spelling);
     if (!known)
-      this.remembered.set(
-        spelling,
-        (known = { pieces: piecesOf(spelling, 4), similar: this.similarWords.find(spelling) }),
-      );
+      this.cache.set(spelling, (known = { pieces: piecesOf(spelling, 4), similar: this.similarWords.find(spelling) }));
     for (const piece of known.pieces) {
       if (this.piecePlaces[piece] !== NOWHERE) continue;
       this.piecePlaces[piece] = place;

@@ -1,7 +1,7 @@
 import { solve } from '../../../retrieval/ranking/least-squares.js';
 import type { Steps } from '../../../runtime/steps.js';
 import type { FeatureEncoder } from '../../features/feature-encoder.js';
-import { MOST_ENTRIES_A_ROW, strongestPlaces, type StoredRows } from './stored-rows.js';
+import { MOST_ENTRIES_PER_ROW, strongestPlaces, type StoredRows } from './stored-rows.js';
 
 /** What the nearest training rows say of one label. */
 export interface Votes {
@@ -21,21 +21,21 @@ export interface Neighbourhood {
 }
 
 const NEIGHBOURS = 40;
-/** The regression takes time by the square of this. */
+/** The neighbours in the regression, whose time is quadratic in this. */
 const REGRESSED = 20;
-/** So many rows get their exact cosine. */
-const FINALISTS = 2 * NEIGHBOURS;
-/** A query follows its most telling features first, and stops after about so many of their rows. */
+/** This many rows get their exact cosine. */
+const EXACT_CANDIDATES = 2 * NEIGHBOURS;
+/** A query reads the posting lists of its rarest, heaviest features first, up to this many entries. */
 const MOST_POSTINGS = 16_000;
 const RIDGE = 0.5;
-const ENTRIES_A_STEP = 1 << 18;
+const ENTRIES_PER_STEP = 1 << 18;
 
 function sharesOf(values: number[]): number[] {
   const total = values.reduce((sum, value) => sum + value, 0);
   return values.map((value) => value / total);
 }
 
-/** Finds a row's nearest stored rows by cosine, through a list of the rows of each feature. */
+/** Finds a row's nearest stored rows by cosine, through an inverted index. */
 export class Neighbours {
   private readonly postingStarts: Uint32Array;
   /** row × 256 + 255 × value */
@@ -46,7 +46,7 @@ export class Neighbours {
   private readonly met = new Uint32Array(MOST_POSTINGS + 1);
   private readonly metSums = new Float32Array(MOST_POSTINGS);
   /** One row's values by feature, and otherwise 0. */
-  private readonly spread: Float32Array;
+  private readonly denseRow: Float32Array;
 
   private constructor(
     private readonly rows: StoredRows,
@@ -56,7 +56,7 @@ export class Neighbours {
     this.postings = new Uint32Array(rows.entries.length);
     this.featureOf = new Int32Array(encoder.count).fill(-1);
     this.sums = new Float32Array(rows.starts.length);
-    this.spread = new Float32Array(rows.keys.length);
+    this.denseRow = new Float32Array(rows.keys.length);
   }
 
   static *of(rows: StoredRows, encoder: FeatureEncoder): Steps<Neighbours> {
@@ -65,18 +65,18 @@ export class Neighbours {
     const { keys, starts, entries } = rows;
     for (let at = 0; at < entries.length; at++) {
       postingStarts[(entries[at] >>> 8) + 2]++;
-      if (at % ENTRIES_A_STEP === 0) yield;
+      if (at % ENTRIES_PER_STEP === 0) yield;
     }
     for (let feature = 0; feature < keys.length; feature++) {
       const id = encoder.ids.get(keys[feature]);
       if (id >= 0) featureOf[id] = feature;
       postingStarts[feature + 2] += postingStarts[feature + 1];
-      if (feature % (ENTRIES_A_STEP / 4) === 0) yield;
+      if (feature % (ENTRIES_PER_STEP / 4) === 0) yield;
     }
     for (let at = 0, row = 0; at < entries.length; at++) {
       while (at >= starts[row + 1]) row++;
       postings[postingStarts[(entries[at] >>> 8) + 1]++] = 256 * row + (entries[at] & 255);
-      if (at % ENTRIES_A_STEP === 0) yield;
+      if (at % ENTRIES_PER_STEP === 0) yield;
     }
     return neighbours;
   }
@@ -84,18 +84,18 @@ export class Neighbours {
   /** Takes a row as the model's input. */
   around(ids: Uint32Array, values: Float32Array): Neighbourhood {
     const {
-      spread,
+      denseRow,
       featureOf,
       rows: { labelStarts, labels },
     } = this;
-    const places = strongestPlaces(values, 2 * MOST_ENTRIES_A_ROW).filter((at) => featureOf[ids[at]] >= 0);
+    const places = strongestPlaces(values, 2 * MOST_ENTRIES_PER_ROW).filter((at) => featureOf[ids[at]] >= 0);
     const features = places.map((at) => featureOf[ids[at]]);
     places.forEach((at, place) => {
-      spread[features[place]] = values[at];
+      denseRow[features[place]] = values[at];
     });
-    const finalists = this.finalistsFor(features).map((row) => ({ row, cosine: this.cosineWith(row) }));
-    for (const feature of features) spread[feature] = 0;
-    const nearest = finalists
+    const candidates = this.candidatesFor(features).map((row) => ({ row, cosine: this.cosineWith(row) }));
+    for (const feature of features) denseRow[feature] = 0;
+    const nearest = candidates
       .filter(({ cosine }) => cosine > 0)
       .sort((a, b) => b.cosine - a.cosine)
       .slice(0, NEIGHBOURS);
@@ -115,19 +115,19 @@ export class Neighbours {
     return { votes, nearest: nearest[0]?.cosine ?? 0, farthest: nearest.at(-1)?.cosine ?? 0 };
   }
 
-  private finalistsFor(features: number[]): number[] {
-    const { postingStarts, postings, sums, met, spread } = this;
+  private candidatesFor(features: number[]): number[] {
+    const { postingStarts, postings, sums, met, denseRow } = this;
     const rowsWith = (feature: number): number => postingStarts[feature + 1] - postingStarts[feature];
     let budget = MOST_POSTINGS;
     let count = 0;
-    // Each feature under its rank, as one number: those sort far faster than by a function.
+    // Sort key and feature in one number: a typed array sorts far faster without a comparison function.
     const order = Float64Array.from(
       features,
-      (feature) => Math.min(2 ** 28, Math.round(rowsWith(feature) / spread[feature])) * 2 ** 24 + feature,
+      (feature) => Math.min(2 ** 28, Math.round(rowsWith(feature) / denseRow[feature])) * 2 ** 24 + feature,
     ).sort();
     for (let rank = 0; rank < order.length && budget > 0; rank++) {
       const feature = order[rank] % 2 ** 24;
-      const value = spread[feature] / 255;
+      const value = denseRow[feature] / 255;
       const taken = Math.min(budget, rowsWith(feature));
       for (let at = postingStarts[feature], end = at + taken; at < end; at++) {
         const row = postings[at] >>> 8;
@@ -142,34 +142,34 @@ export class Neighbours {
       metSums[at] = sums[met[at]];
       sums[met[at]] = 0;
     }
-    return strongestPlaces(metSums.subarray(0, count), FINALISTS).map((at) => met[at]);
+    return strongestPlaces(metSums.subarray(0, count), EXACT_CANDIDATES).map((at) => met[at]);
   }
 
   private cosineWith(row: number): number {
     const {
-      spread,
+      denseRow,
       rows: { starts, entries },
     } = this;
     let sum = 0;
     for (let at = starts[row], end = starts[row + 1]; at < end; at++)
-      sum += spread[entries[at] >>> 8] * (entries[at] & 255);
+      sum += denseRow[entries[at] >>> 8] * (entries[at] & 255);
     return sum / 255;
   }
 
   /** The mixture of the neighbours that comes closest to the query. */
   private regress(nearest: { row: number; cosine: number }[]): Float64Array {
     const {
-      spread,
+      denseRow,
       rows: { starts, entries },
     } = this;
     const size = nearest.length;
     const products = new Float64Array(size * size);
     nearest.forEach(({ row }, place) => {
-      for (let at = starts[row]; at < starts[row + 1]; at++) spread[entries[at] >>> 8] = (entries[at] & 255) / 255;
+      for (let at = starts[row]; at < starts[row + 1]; at++) denseRow[entries[at] >>> 8] = (entries[at] & 255) / 255;
       for (let other = 0; other <= place; other++)
         products[place * size + other] = products[other * size + place] = this.cosineWith(nearest[other].row);
       products[place * size + place] += RIDGE;
-      for (let at = starts[row]; at < starts[row + 1]; at++) spread[entries[at] >>> 8] = 0;
+      for (let at = starts[row]; at < starts[row + 1]; at++) denseRow[entries[at] >>> 8] = 0;
     });
     return solve(
       products,

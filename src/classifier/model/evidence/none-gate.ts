@@ -10,7 +10,7 @@ type GateRow = Pick<Query, 'ids' | 'values' | 'content'>;
 
 const LEAST_STEPS = 20_000;
 const LEARNING_RATE = 1;
-const ROWS_A_STEP = 256;
+const ROWS_PER_STEP = 256;
 
 const hashOfKey = (key: number): number => mix32(mix32(key / 2 ** 32) + (key % 2 ** 32));
 
@@ -37,7 +37,7 @@ function forEachInput(
   for (const word of words) take(hashOfWord(word), value);
 }
 
-/** The log odds that a row has any label, from a linear model whose `weights` are found by hash. */
+/** The log odds that a row has any label, from a linear model over hashed features. */
 export function gateLogOdds(weights: Float32Array, encoder: FeatureEncoder, row: GateRow): number {
   let sum = 0;
   forEachInput(encoder, row, (hash, value) => {
@@ -90,7 +90,7 @@ export class GateExamples {
         weights[hashes[at] & mask] -=
           (LEARNING_RATE * gradient) / Math.sqrt((squares[hashes[at] & mask] += gradient * gradient));
       }
-      if (step % ROWS_A_STEP === 0) yield;
+      if (step % ROWS_PER_STEP === 0) yield;
     }
     return weights;
   }

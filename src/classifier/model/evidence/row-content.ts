@@ -30,7 +30,7 @@ export function wordsOf(text: string): string[] {
   vocabulary.addFolded(foldText(text));
   for (let word = 0; word < vocabulary.count; word++) for (const part of spell(vocabulary, word)) words.push(part);
   vocabulary.clear();
-  // Clearing takes time by the room that it has, so one long text must not leave its room behind.
+  // Clearing takes time in proportion to its capacity, so it is not reused after a long text.
   scratch = vocabulary.bytes.length > 1 << 16 ? undefined : vocabulary;
   return words;
 }

@@ -13,11 +13,14 @@ export interface SimilarWord {
 /** Words with a similarity of 0.5 meet 93 times in 100, and those with 0.7 almost always. */
 const SHAPE = { hashesPerTable: 3, tableCount: 20 };
 const LEAST_SIMILARITY = 0.45;
-const WORDS_A_STEP = 512;
+const WORDS_PER_STEP = 512;
 const LONGEST_WORD = 64;
 export const PIECE_SLOTS = 1 << 18;
 
-/** The distinct hashes, below `PIECE_SLOTS`, of a word's runs of `length` characters, with a space at either end. A short word is one run. */
+/**
+ * The distinct hashes, below `PIECE_SLOTS`, of a word's character n-grams, with a space at either end.
+ * A word shorter than `length` is one n-gram.
+ */
 export function piecesOf(word: string, length: number): number[] {
   const padded = ` ${word.slice(0, LONGEST_WORD)} `;
   const pieces: number[] = [];
@@ -53,7 +56,7 @@ export class SimilarWords {
       index.hasher.keys(index.pieces[id], index.keys).forEach((key, table) => {
         keys[table * words.length + id] = key;
       });
-      if (id % WORDS_A_STEP === 0) yield;
+      if (id % WORDS_PER_STEP === 0) yield;
     }
     index.tables.rebuild(keys);
     return index;

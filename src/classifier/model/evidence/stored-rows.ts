@@ -20,8 +20,8 @@ export interface StoredRows {
 /** Ids of rows and of features have 24 bits. */
 const MOST_IDS = 2 ** 24;
 const MOST_ROWS = 2_000_000;
-const ROOMY_ENTRIES = 8_000_000;
-export const MOST_ENTRIES_A_ROW = 192;
+const ENTRY_BUDGET = 8_000_000;
+export const MOST_ENTRIES_PER_ROW = 192;
 
 const bins = /* @__PURE__ */ new Uint32Array(1024);
 
@@ -45,7 +45,10 @@ function binOf(value: number): number {
   return Math.min(1023, value * 1024) | 0;
 }
 
-/** The rows after any `earlier` ones. @param rowsInAll - how many there will be in the end, which sets each one's room */
+/**
+ * Appends rows to any `earlier` ones.
+ * @param rowsInAll - how many there will be in the end, which decides how many features each may keep
+ */
 export function* storeRows(
   heap: Heap,
   encoder: FeatureEncoder,
@@ -55,7 +58,7 @@ export function* storeRows(
 ): Steps<StoredRows> {
   let count = earlier ? earlier.starts.length - 1 : 0;
   const rows = given.subarray(0, Math.max(0, MOST_ROWS - count));
-  const room = Math.max(16, Math.min(MOST_ENTRIES_A_ROW, Math.floor(ROOMY_ENTRIES / rowsInAll)));
+  const room = Math.max(16, Math.min(MOST_ENTRIES_PER_ROW, Math.floor(ENTRY_BUDGET / rowsInAll)));
   const keys = new KeyMap(earlier?.keys.slice());
   yield* keys.index();
   const [starts, labelStarts] = [earlier?.starts, earlier?.labelStarts].map((before) => {
