@@ -1,5 +1,5 @@
 import { defineConfig } from 'tsup';
-import { predictionOnly, withoutTraining } from './scripts/prediction-only.js';
+import { predictionOnly } from './scripts/prediction-only.js';
 
 const library = {
   index: 'src/index.ts',
@@ -39,6 +39,5 @@ export default defineConfig([
     format: ['esm', 'cjs'],
     target: 'es2022',
     esbuildPlugins: [predictionOnly],
-    plugins: [{ name: 'without-training', renderChunk: (code) => ({ code: withoutTraining(code) }) }],
   },
 ]);

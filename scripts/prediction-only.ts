@@ -1,10 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import type { Plugin } from 'esbuild';
-import { withoutUnusedMethods } from './unused-methods.js';
 
 const source = (path: string): string => fileURLToPath(new URL(`../src/${path}`, import.meta.url));
 
-/** Builds `lshnet/predict`: modules that also serve training give way to smaller ones. */
+/** Builds `lshnet/predict`: one module of only the kernels that prediction runs takes the place of three. */
 export const predictionOnly: Plugin = {
   name: 'prediction-only',
   setup(build) {
@@ -13,8 +12,3 @@ export const predictionOnly: Plugin = {
     }));
   },
 };
-
-const PUBLIC_METHODS = ['fromBytes', 'fromBlob', 'labels', 'decisionThreshold', 'predict', 'predictMany', 'dispose'];
-
-/** Takes the methods that train and save out of that bundle. */
-export const withoutTraining = (code: string): string => withoutUnusedMethods(code, PUBLIC_METHODS, ['step', 'write']);

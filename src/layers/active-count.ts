@@ -9,7 +9,7 @@ export function activeCount(active: number, units: number): number {
   );
 }
 
-/** What a softmax layer computes by default. Sampling from fewer than a few times this would not pay. */
+/** How many neurons a softmax layer computes by default. In a narrow layer, sampling would save no time. */
 export function defaultSoftmaxActive(units: number): number {
   return units <= 1000 ? units : 256;
 }

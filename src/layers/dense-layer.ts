@@ -1,21 +1,18 @@
 import { strideOf } from '../runtime/core-workspace.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import { fillEvenly } from '../weights/initial-weights.js';
-import type { Activation } from './activations.js';
+import { DensePass } from './forward/dense-pass.js';
+import type { Stage } from './forward/stage.js';
 import { Layer, type Signal } from './layer.js';
 
 /** A hidden layer that computes every neuron. */
 export class DenseLayer extends Layer {
-  /** sums[row][neuron], without padding; then their gradients. */
-  private readonly sums = this.floats();
-  private readonly outputs = this.floats();
+  private readonly pass: DensePass;
   private readonly inputGradients = this.floats();
 
-  constructor(
-    optimizer: Adagrad,
-    private readonly activation: Activation,
-  ) {
+  constructor(optimizer: Adagrad, { activation }: Pick<Stage, 'activation'>) {
     super(optimizer);
+    this.pass = this.own(new DensePass(this.matrix, activation));
   }
 
   drawWeights(seed: number): void {
@@ -23,40 +20,26 @@ export class DenseLayer extends Layer {
   }
 
   forward(input: Signal): Signal {
-    const { rows, vectors } = (this.input = input);
-    const { matrix } = this,
-      { count } = matrix,
-      stride = strideOf(count);
-    this.outputs.reserve(rows * stride);
-    matrix.scoreAll(vectors, rows, this.sums.reserve(rows * count).pointer);
-    const sums = this.sums.view,
-      outputs = this.outputs.view,
-      { apply } = this.activation;
-    for (let row = 0; row < rows; row++)
-      for (let id = 0; id < count; id++) outputs[row * stride + id] = apply(sums[row * count + id]);
-    return { vectors: this.outputs.pointer, rows };
+    return this.pass.forward((this.input = input));
   }
 
+  /** Overwrites the pass's sums with their gradients. */
   backward(gradients: number): number {
-    const { matrix } = this,
-      { count } = matrix,
-      { rows } = this.input,
-      stride = strideOf(count);
-    this.inputGradients.reserve(rows * matrix.stride);
-    const sums = this.sums.view,
-      outputs = this.outputs.view;
-    const { f32 } = matrix.workspace.heap,
-      { slope } = this.activation;
+    const { matrix, pass } = this;
+    const { count } = matrix;
+    const { rows } = this.input;
+    const { pointer } = this.inputGradients.reserve(rows * matrix.stride);
+    const { f32 } = matrix.workspace.heap;
+    const [sums, outputs, { slope }] = [pass.sums.view, pass.outputs.view, pass.activation];
     for (let row = 0; row < rows; row++) {
-      for (let id = 0; id < count; id++)
-        sums[row * count + id] =
-          f32[gradients / 4 + row * stride + id] * slope(outputs[row * stride + id], sums[row * count + id]);
+      for (let at = row * count, padded = row * strideOf(count); at < (row + 1) * count; at++, padded++)
+        sums[at] = f32[gradients / 4 + padded] * slope(outputs[padded], sums[at]);
     }
-    matrix.sumAll(this.sums.pointer, rows, this.inputGradients.pointer);
-    return this.inputGradients.pointer;
+    matrix.sumAll(pass.sums.pointer, rows, pointer);
+    return pointer;
   }
 
   update(): void {
-    this.optimizer.stepAll(this.sums.pointer, this.input.rows, this.input.vectors);
+    this.optimizer.stepAll(this.pass.sums.pointer, this.input.rows, this.input.vectors);
   }
 }

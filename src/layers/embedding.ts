@@ -2,6 +2,7 @@ import { deriveSeed } from '../runtime/random.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import { Layer, type Signal, type TrainingPass } from './layer.js';
 
+/** The floats in a cache line, which is the least that the dropout kernel takes as a row. */
 const GROUP = 16;
 
 /** The first layer: Σ value × the feature's vector, with dropout. */
@@ -44,7 +45,7 @@ export class Embedding extends Layer {
     else this.step(nonZeros!, this.gradients);
   }
 
-  /** The rows have no padding, so they go to the kernel as one run of whole groups. */
+  /** Dense input rows have no padding, so the kernel gets them end to end, cut into groups. */
   private dropInputs(values: number, { step }: TrainingPass): void {
     const { workspace, count } = this.matrix,
       groups = Math.floor((this.input.rows * count) / GROUP);
@@ -52,10 +53,7 @@ export class Embedding extends Layer {
   }
 
   private dropOut(vectors: number): void {
-    const {
-      dropout,
-      matrix: { workspace, stride },
-    } = this;
-    if (dropout > 0) workspace.run('dropOut', this.input.rows, 256, vectors, stride, dropout, this.passSeed);
+    const { workspace, stride } = this.matrix;
+    if (this.dropout > 0) workspace.run('dropOut', this.input.rows, 256, vectors, stride, this.dropout, this.passSeed);
   }
 }

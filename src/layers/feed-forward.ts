@@ -1,55 +1,30 @@
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
 import { deriveSeed } from '../runtime/random.js';
-import { Adagrad, type AdagradSettings } from '../weights/adagrad.js';
-import { Matrix } from '../weights/matrix.js';
-import { ACTIVATIONS, type Activation } from './activations.js';
-import { GatheringLayer } from './gathering-layer.js';
-import { HashedLayer, type HashedSettings } from './hashed-layer.js';
+import { LINEAR } from './forward/activations.js';
+import type { Stage } from './forward/stage.js';
+import type { GatheringLayer } from './gathering-layer.js';
+import type { HashedLayer } from './hashed-layer.js';
+import { hiddenLayer } from './hidden-layer.js';
 import { Layer, type Signal, type TrainingPass } from './layer.js';
-import { GATHERING_STEPS } from './recipe.js';
-
-export function gatheringLayer(
-  workspace: CoreWorkspace,
-  inputs: number,
-  units: number,
-  activation: Activation,
-): GatheringLayer {
-  return new GatheringLayer(new Adagrad(new Matrix(workspace, inputs + 1, units, false), GATHERING_STEPS), activation);
-}
-
-export function compactHashedLayer(
-  workspace: CoreWorkspace,
-  inputs: number,
-  units: number,
-  settings: HashedSettings,
-  steps: AdagradSettings,
-): HashedLayer {
-  return new HashedLayer(new Adagrad(new Matrix(workspace, units, inputs, true), steps), {
-    ...settings,
-    compact: true,
-  });
-}
 
 interface KeptPass {
-  /** Set once a later pass has taken the layers' blocks. */
+  /** Set once a later pass has overwritten the layers' buffers. */
   restore?: () => void;
 }
 
-/** A hashed layer and the linear layer after it. Only the active neurons' rows of both matrices are read and stepped. */
+/** A hashed layer and the linear layer after it. Of both matrices, only the active neurons' rows are used. */
 export class FeedForward extends Layer {
+  readonly hidden: HashedLayer;
   readonly projection: GatheringLayer;
   private readonly vectors = this.floats();
   private kept?: KeptPass;
 
-  /** @param hidden - compact. */
-  constructor(
-    readonly hidden: HashedLayer,
-    outputWidth: number,
-  ) {
+  constructor(workspace: CoreWorkspace, stage: Omit<Stage, 'kind'>, outputWidth: number) {
+    const hidden = hiddenLayer(workspace, { ...stage, kind: 'compact' }) as HashedLayer;
     super(hidden.optimizer);
-    const { workspace, count } = this.matrix;
-    this.own(hidden);
-    this.projection = this.own(gatheringLayer(workspace, count, outputWidth, ACTIVATIONS.linear));
+    this.hidden = this.own(hidden);
+    const projection = { ...stage, inputs: stage.units, units: outputWidth, activation: LINEAR };
+    this.projection = this.own(hiddenLayer(workspace, { ...projection, kind: 'gathering' }) as GatheringLayer);
   }
 
   drawWeights(seed: number): void {
@@ -59,12 +34,9 @@ export class FeedForward extends Layer {
 
   forward({ rows, vectors }: Signal, pass?: TrainingPass): Signal {
     this.setAsideKeptPass();
-    const {
-        workspace: { heap },
-        stride,
-      } = this.matrix,
-      { pointer } = this.vectors.reserve(rows * stride);
-    heap.u8.copyWithin(pointer, vectors, vectors + 4 * rows * stride);
+    const { workspace, stride } = this.matrix;
+    const { pointer } = this.vectors.reserve(rows * stride);
+    workspace.heap.u8.copyWithin(pointer, vectors, vectors + 4 * rows * stride);
     this.input = { rows, vectors: pointer };
     return this.projection.forward(this.hidden.forward(this.input, pass));
   }
@@ -113,18 +85,14 @@ export class FeedForward extends Layer {
   }
 
   private setAsideKeptPass(): void {
-    const {
-      kept,
-      hidden,
-      projection,
-      input: { rows },
-    } = this;
+    const { kept, hidden, projection } = this;
+    const { rows } = this.input;
     if (!kept) return;
-    const batches = [hidden.lists, projection.entries];
+    const batches = [hidden.lists, projection.pass.entries];
     const blocks = [
       this.vectors,
       hidden.slopes,
-      projection.sums,
+      projection.pass.sums,
       ...batches.flatMap(({ spans, ids, values }) => [spans, ids, values]),
     ];
     const copies = blocks.map(({ view }) => view.slice());

@@ -22,11 +22,9 @@ export class FullSoftmax extends OutputLayer {
   }
 
   protected computeLosses(pass: TrainingPass): void {
-    const {
-      matrix,
-      input: { vectors, rows },
-      lists: { spans, ids, values },
-    } = this;
+    const { matrix } = this;
+    const { vectors, rows } = this.input;
+    const { spans, ids, values } = this.lists;
     this.listLabels(pass, 0);
     matrix.scoreAll(vectors, rows, this.scores.reserve(rows * matrix.count).pointer);
     this.timer.ended('score');

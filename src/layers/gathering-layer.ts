@@ -1,30 +1,23 @@
 import type { Adagrad } from '../weights/adagrad.js';
 import { fillEvenly } from '../weights/initial-weights.js';
 import { sumOfSquares } from '../weights/input-centring.js';
-import { ACTIVATIONS, type Activation } from './activations.js';
+import { LINEAR } from './forward/activations.js';
+import { GatheringPass } from './forward/gathering-pass.js';
+import type { Stage } from './forward/stage.js';
 import { Layer, type Signal } from './layer.js';
 
 /** The accumulators start at this times a row's squared gradient in the first step. */
 const DAMPING = 10;
 
-/**
- * A dense layer over a hashed one. Its matrix has a row for each *input*, so that it reads and steps only the rows of
- * the active neurons. One last row is the bias, whose input is always 1.
- */
+/** Trains a `GatheringPass`. A step touches only the rows of the neurons that were active below. */
 export class GatheringLayer extends Layer {
-  /** Each row's inputs, and the bias. */
-  readonly entries = this.batch();
-  /** The sums, then their gradients. */
-  readonly sums = this.floats();
-  private readonly outputs = this.floats();
+  readonly pass: GatheringPass;
   private readonly inputGradients = this.floats();
 
-  /** @param optimizer - with a damping of 0. */
-  constructor(
-    optimizer: Adagrad,
-    private readonly activation: Activation,
-  ) {
+  /** @param optimizer - with a damping of 0, as the first `update` sets the accumulators. */
+  constructor(optimizer: Adagrad, { activation }: Pick<Stage, 'activation'>) {
     super(optimizer);
+    this.pass = this.own(new GatheringPass(this.matrix, activation));
   }
 
   drawWeights(seed: number): void {
@@ -33,68 +26,34 @@ export class GatheringLayer extends Layer {
   }
 
   forward(input: Signal): Signal {
-    const { matrix, entries, activation } = this,
-      { rows, nonZeros } = (this.input = input);
-    entries.reset(rows, nonZeros!.entries + rows);
-    for (let row = 0; row < rows; row++) {
-      const count = nonZeros!.countOf(row),
-        start = entries.addRow(count, count + 1);
-      entries.ids.view.set(nonZeros!.idsOf(row), start);
-      entries.values.view.set(nonZeros!.valuesOf(row), start);
-      entries.append(row, matrix.count - 1, 1);
-    }
-    const { stride, width } = matrix;
-    this.outputs.reserve(rows * stride);
-    matrix.sumListed(entries, this.sums.reserve(rows * stride).pointer);
-    const sums = this.sums.view,
-      outputs = this.outputs.view;
-    if (activation === ACTIVATIONS.linear) outputs.set(sums.subarray(0, rows * stride));
-    else
-      for (let row = 0; row < rows; row++)
-        for (let at = row * stride, end = at + width; at < end; at++) outputs[at] = activation.apply(sums[at]);
-    return { vectors: this.outputs.pointer, rows };
+    return this.pass.forward((this.input = input));
   }
 
+  /** Overwrites the pass's sums with their gradients. */
   backward(gradients: number): number {
-    const {
-        matrix,
-        activation,
-        input: { rows, nonZeros },
-      } = this,
-      { workspace, stride, width } = matrix;
-    const { spans, ids, values } = nonZeros!,
-      inputGradients = this.inputGradients.reserve(values.length);
-    const sums = this.sums.view,
-      { f32 } = workspace.heap;
-    for (let row = 0; row < rows; row++) {
-      const start = row * stride,
-        given = gradients / 4;
-      if (activation === ACTIVATIONS.linear)
-        f32.copyWithin(this.sums.pointer / 4 + start, given + start, given + start + width);
-      else
-        for (let at = start; at < start + width; at++)
-          sums[at] = f32[given + at] * activation.slope(activation.apply(sums[at]), sums[at]);
-    }
+    const { matrix } = this;
+    const { activation, sums } = this.pass;
+    const { rows, spans, ids, values } = this.input.nonZeros!;
+    const inputGradients = this.inputGradients.reserve(values.length);
+    const given = matrix.workspace.heap.f32.subarray(gradients / 4, gradients / 4 + rows * matrix.stride);
+    const throughActivation = (gradient: number, at: number): number =>
+      gradient * activation.slope(activation.apply(sums.view[at]), sums.view[at]);
+    sums.view.set(activation === LINEAR ? given : given.map(throughActivation));
     inputGradients.view.fill(0);
-    matrix.scoreListed({ rows, spans, ids, values: inputGradients }, this.sums.pointer);
+    matrix.scoreListed({ rows, spans, ids, values: inputGradients }, sums.pointer);
     return inputGradients.pointer;
   }
 
-  /** The same settings serve whatever the length of the inputs and the scale of the loss. */
+  /** The step is scaled so that one rate serves any length of the inputs and any scale of the loss. */
   update(): void {
-    const {
-        optimizer,
-        entries,
-        sums,
-        matrix: { stride },
-      } = this,
-      { rows } = entries,
-      { rateScale } = optimizer;
-    const last = rows - 1,
-      inputSquare = sumOfSquares(entries.values.view, 0, entries.startOf(last) + entries.countOf(last)) / rows;
+    const { optimizer } = this;
+    const { entries, sums } = this.pass;
+    const { rows } = entries;
+    const { rateScale } = optimizer;
+    const inputSquare = sumOfSquares(entries.values.view, 0, entries.entries) / rows;
     const accumulators = optimizer.accumulators.view;
     if (!(accumulators[0] > 0)) {
-      const start = (DAMPING * inputSquare * sumOfSquares(sums.view, 0, rows * stride)) / rows;
+      const start = (DAMPING * inputSquare * sumOfSquares(sums.view, 0, rows * this.matrix.stride)) / rows;
       if (!(start > 1e-30)) return;
       accumulators.fill(start);
     }

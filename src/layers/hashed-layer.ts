@@ -1,27 +1,19 @@
-import { LiveIndex, type TableOptions } from '../retrieval/ranking/live-index.js';
+import { LiveIndex } from '../retrieval/ranking/live-index.js';
 import { strideOf } from '../runtime/core-workspace.js';
 import type { NumberArray } from '../runtime/heap.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import { fillEvenly } from '../weights/initial-weights.js';
 import { firstIds } from '../weights/row-source.js';
 import type { SparseBatch } from '../weights/sparse-batch.js';
-import { ACTIVATIONS, type Activation } from './activations.js';
-import { compactTables, hiddenTables } from './hidden-tables.js';
+import { RELU } from './forward/activations.js';
+import { rectify } from './forward/hashed-pass.js';
+import type { Stage } from './forward/stage.js';
+import { hiddenTables } from './hidden-tables.js';
 import type { Signal, TrainingPass } from './layer.js';
 import { RetrievingLayer } from './retrieving-layer.js';
 import { SparseProducts } from './sparse-products.js';
 
-export interface HashedSettings {
-  /** The neurons that a row computes. */
-  active: number;
-  activation: Activation;
-  seed: number;
-  tables?: TableOptions;
-  /** Hands on only the active neurons' outputs, for a `GatheringLayer`. */
-  compact?: boolean;
-}
-
-/** Above this share of active neurons, SIMD over the zeros beats picking out the rest. */
+/** Above this share of active neurons, the next layer is quicker on the wide vector than on lists. */
 const MOST_SHARE_TO_PASS_ON = 1 / 8;
 
 /**
@@ -38,24 +30,22 @@ export class HashedLayer extends RetrievingLayer {
   private readonly inputGradients = this.floats();
   private readonly sparse = new SparseProducts(this.optimizer);
   private upToDate = false;
-  /** 1 once the tables were filled outside training, perhaps from other weights such as their average. */
-  private readonly lent = new Uint8Array(1);
+  /** 1 if the tables were last filled outside training, perhaps from other weights such as their average. */
+  private readonly filledOutsideTraining = new Uint8Array(1);
 
   constructor(
     optimizer: Adagrad,
-    private readonly settings: HashedSettings,
+    private readonly stage: Stage,
   ) {
     super(optimizer);
-    const { active, seed, tables, compact } = settings,
-      { count, width } = this.matrix;
-    if (active === count) return;
-    const options = compact ? compactTables(count, width, active) : hiddenTables(count, width, active, tables);
-    this.tables = this.own(new LiveIndex(optimizer, active, seed, options));
+    const { active, units, seed } = stage;
+    if (active < units) this.tables = this.own(new LiveIndex(optimizer, active, seed, hiddenTables(stage)));
   }
 
-  /** Glorot's variance falls with the width, until one step would turn a neuron away from its hash. So it has a floor. */
+  /** Glorot's variance falls as a layer widens, until one step changes a neuron's hash. A compact layer limits that. */
   drawWeights(seed: number): void {
-    fillEvenly(this.matrix, seed, 16 * this.matrix.width);
+    const { kind, inputs, units } = this.stage;
+    fillEvenly(this.matrix, seed, kind === 'compact' ? 16 * inputs : units);
   }
 
   /** Each row's active neurons, with their outputs before the activation. */
@@ -72,15 +62,12 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   forward(input: Signal, pass?: TrainingPass): Signal {
-    const {
-        matrix,
-        settings: { active, compact },
-      } = this,
-      { rows } = input,
-      stride = strideOf(matrix.count);
+    const { kind, active, units } = this.stage;
+    const { rows } = input;
+    const stride = strideOf(units);
     const lists = this.activeSums((this.input = input), pass);
     this.activate(pass !== undefined);
-    if (compact) return { vectors: 0, rows, nonZeros: lists };
+    if (kind === 'compact') return { vectors: 0, rows, nonZeros: lists };
     const outputs = this.outputs.reserve(rows * stride).view.fill(0, 0, rows * stride),
       ids = lists.ids.view,
       values = lists.values.view;
@@ -91,7 +78,7 @@ export class HashedLayer extends RetrievingLayer {
     return {
       vectors: this.outputs.pointer,
       rows,
-      nonZeros: active <= MOST_SHARE_TO_PASS_ON * matrix.count ? lists : undefined,
+      nonZeros: active <= MOST_SHARE_TO_PASS_ON * units ? lists : undefined,
     };
   }
 
@@ -102,19 +89,15 @@ export class HashedLayer extends RetrievingLayer {
 
   /** The part of `backward` that `update` needs. */
   takeGradients(gradients: number): void {
-    const {
-        matrix,
-        lists,
-        input: { rows },
-        settings: { compact },
-      } = this,
-      stride = strideOf(matrix.count);
+    const { matrix, lists } = this;
+    const compact = this.stage.kind === 'compact';
+    const stride = strideOf(matrix.count);
     const { f32 } = matrix.workspace.heap,
       ids = lists.ids.view,
       values = lists.values.view,
       slopes = this.slopes.view;
     const first = gradients / 4;
-    for (let row = 0; row < rows; row++) {
+    for (let row = 0; row < lists.rows; row++) {
       for (let at = lists.startOf(row), end = at + lists.countOf(row); at < end; at++) {
         values[at] = slopes[at] * f32[first + (compact ? at : row * stride + ids[at])];
       }
@@ -123,12 +106,9 @@ export class HashedLayer extends RetrievingLayer {
 
   /** The rest of `backward`: the gradient of the input. */
   passBack(): number {
-    const {
-        matrix,
-        lists,
-        input: { rows, nonZeros },
-      } = this,
-      { pointer } = this.inputGradients.reserve(rows * matrix.stride);
+    const { matrix, lists } = this;
+    const { rows, nonZeros } = this.input;
+    const { pointer } = this.inputGradients.reserve(rows * matrix.stride);
     if (nonZeros) this.sparse.sum(lists, nonZeros, pointer);
     else matrix.sumListed(lists, pointer);
     return pointer;
@@ -142,7 +122,12 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   override trainingState(): Record<string, NumberArray> {
-    return { ...super.trainingState(), ...this.tables?.state(), lent: this.lent, retrieved: this.retrieved.view };
+    return {
+      ...super.trainingState(),
+      ...this.tables?.state(),
+      lent: this.filledOutsideTraining,
+      retrieved: this.retrieved.view,
+    };
   }
 
   override resume(): void {
@@ -159,25 +144,13 @@ export class HashedLayer extends RetrievingLayer {
     this.upToDate = false;
   }
 
-  /** Turns the listed sums into outputs. A rectifier that is off has no part in either pass, and leaves its list. */
+  /** Turns the listed sums into outputs. A neuron whose output and slope are both 0 is dropped from its list. */
   private activate(training: boolean): void {
-    const {
-        lists,
-        settings: { activation },
-      } = this,
-      { pointer, view: slopes } = this.slopes.reserve(lists.values.length);
-    if (activation === ACTIVATIONS.relu) {
-      return this.matrix.workspace.run(
-        'rectifyListed',
-        lists.rows,
-        32,
-        lists.spans.pointer,
-        lists.ids.pointer,
-        lists.values.pointer,
-        pointer,
-        training ? this.retrieved.pointer : 0,
-      );
-    }
+    const { lists } = this;
+    const { activation } = this.stage;
+    if (activation === RELU)
+      return rectify(this.matrix.workspace, lists, this.slopes, training ? this.retrieved.pointer : 0);
+    const slopes = this.slopes.reserve(lists.values.length).view;
     const retrieved = this.retrieved.view;
     const spans = lists.spans.view,
       ids = lists.ids.view,
@@ -202,11 +175,8 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   protected select({ vectors, rows }: Signal, pass?: TrainingPass): void {
-    const {
-      tables,
-      lists,
-      settings: { active },
-    } = this;
+    const { tables, lists } = this;
+    const { active } = this.stage;
     if (!tables) {
       const ids = firstIds(active);
       lists.reset(rows, rows * active);
@@ -216,8 +186,8 @@ export class HashedLayer extends RetrievingLayer {
     }
     lists.resetEvenly(rows, active);
     if (this.plan && !pass) return this.ranker.index!.retrieve(vectors, lists, active);
-    if (pass && this.lent[0]) tables.rehash('all');
-    this.lent[0] = pass ? 0 : 1;
+    if (pass && this.filledOutsideTraining[0]) tables.rehash('all');
+    this.filledOutsideTraining[0] = pass ? 0 : 1;
     if (pass) tables.follow(pass.step, vectors, rows);
     else if (!this.upToDate) tables.rehash('all');
     this.upToDate = !pass;

@@ -5,11 +5,11 @@ import { RetrievingLayer } from './retrieving-layer.js';
 
 /** A wide last layer with its softmax loss, over all neurons or a sample. Its `ranker` gives the answers. */
 export abstract class OutputLayer extends RetrievingLayer {
-  /** The mean neurons that a row of the last batch computed. */
+  /** How many neurons a row of the last batch computed, on average. */
   activeNeurons = this.matrix.count;
-  /** The rows seen of each label, in a layer that counts them as they come. */
+  /** How many training rows had each label so far. Only counted where the counts were not given. */
   readonly seenLabels = new Float32Array(this.matrix.count);
-  /** Of each row of the last training pass. */
+  /** The loss of each row of the last training pass. */
   readonly losses = this.floats();
   /** Each row's active neurons, its labels first. After `forward`, the values are gradients. */
   readonly lists = this.batch();
@@ -27,17 +27,14 @@ export abstract class OutputLayer extends RetrievingLayer {
     return losses.reduce((sum, loss) => sum + loss, 0) / losses.length;
   }
 
-  /** Works out the losses and their gradient, so `backward` needs none given. It hands on its input. */
+  /** Works out the losses and their gradients, so `backward` takes no argument. Returns its input. */
   forward(input: Signal, pass?: TrainingPass): Signal {
     this.input = input;
     this.losses.reserve(input.rows);
     if (!pass) return input;
     this.computeLosses(pass);
-    const {
-      labels: { weights },
-      chosen,
-    } = pass.truth!;
-    for (let row = 0; weights && row < input.rows; row++) this.weigh(row, weights[chosen[row]]);
+    const { labels, chosen } = pass.truth!;
+    for (let row = 0; labels.weights && row < input.rows; row++) this.weigh(row, labels.weights[chosen[row]]);
     return input;
   }
 
@@ -60,11 +57,9 @@ export abstract class OutputLayer extends RetrievingLayer {
 
   /** Starts each row's list with its labels, and leaves room for `extra` more entries. */
   protected listLabels({ truth }: TrainingPass, extra: number): void {
-    const { lists } = this,
-      {
-        labels: { labelStarts, labelIds },
-        chosen,
-      } = truth!;
+    const { lists } = this;
+    const { labels, chosen } = truth!;
+    const { labelStarts, labelIds } = labels;
     let entries = 0;
     for (let row = 0; row < chosen.length; row++)
       entries += labelStarts[chosen[row] + 1] - labelStarts[chosen[row]] + extra;

@@ -18,7 +18,7 @@ export class PhaseTimer {
     this.last = performance.now();
   }
 
-  /** Books the time since the last call. */
+  /** Adds the time since the last call to the phase. */
   ended(phase: Phase): void {
     const now = performance.now();
     this.seconds[phase] += (now - this.last) / 1000;

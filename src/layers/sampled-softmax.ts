@@ -21,16 +21,16 @@ export interface SamplingSettings extends Sampling {
   /** How many training rows have each label. Without it, the layer counts them as they come. */
   labelCounts?: ArrayLike<number>;
   seed: number;
-  /** Of the signatures with which it answers. Default: `seed`. */
+  /** Seeds the signatures that prediction uses. Default: `seed`. */
   rankerSeed?: number;
 }
 
-/** A label that has not come yet may still come, so it keeps a place in the tail. */
+/** Added to each label's count, so that a label not yet seen can be drawn into the tail. */
 const UNSEEN_ROWS = 0.5;
 
 /** The softmax over a row's active set: its labels, the neurons picked for it, and the batch's random tail. */
 export class SampledSoftmax extends OutputLayer {
-  /** Smaller gradients are dropped or raised to this, at random and without bias: most neurons then need no update. */
+  /** Smaller gradients are rounded at random to 0 or to this, without bias. Most neurons then need no update. */
   gradientFloor: number;
   tail: Tail;
   /** Called when a batch's lists hold its labels and picks, for diagnostics. */
@@ -87,7 +87,7 @@ export class SampledSoftmax extends OutputLayer {
     this.step(this.lists, this.input.vectors);
   }
 
-  /** Each row's `top` neurons through the tables as training has them: no step can afford to hash every neuron again. */
+  /** Each row's `top` neurons by the training tables, which lag behind the weights but cost no rehashing. */
   roughBest(vectors: number, rows: number, top: number): Uint32Array[] {
     const { lists, matrix, tables } = this,
       keep = Math.min(matrix.count, Math.max(32, 3 * top));
@@ -116,21 +116,17 @@ export class SampledSoftmax extends OutputLayer {
     this.picker?.free?.();
   }
 
-  /** Without tables in training there is no frame to hash by. */
+  /** Prediction hashes by the training tables' frame. Without those tables it computes every neuron. */
   protected override untunedPlan(): RetrievalPlan | undefined {
     const { negatives, seed, rankerSeed = seed } = this.settings;
     return this.tables && 2 * negatives < this.matrix.count ? scanPlan(negatives, rankerSeed) : undefined;
   }
 
   protected computeLosses(pass: TrainingPass): void {
-    const {
-        lists,
-        timer,
-        matrix,
-        input: { vectors, rows },
-        settings: { seed },
-      } = this,
-      { step } = pass;
+    const { lists, timer, matrix } = this;
+    const { vectors, rows } = this.input;
+    const { seed } = this.settings;
+    const { step } = pass;
     this.listLabels(pass, this.picks + this.tail.size);
     const labelCounts = this.labelCounts.reserve(rows).view;
     for (let row = 0; row < rows; row++) labelCounts[row] = lists.countOf(row);
@@ -179,7 +175,7 @@ export class SampledSoftmax extends OutputLayer {
     );
   }
 
-  /** The tail follows the counts each time that their sum has doubled. */
+  /** Counts the batch's labels, and rebuilds the tail each time that the total has doubled. */
   private countLabels(): void {
     const { seenLabels, lists } = this;
     for (let row = 0; row < lists.rows && !this.frozen; row++) {

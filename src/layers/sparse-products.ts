@@ -12,10 +12,8 @@ export class SparseProducts {
   private readonly cursors: Uint32Array;
 
   constructor(private readonly optimizer: Adagrad) {
-    const {
-      workspace: { heap },
-      count,
-    } = optimizer.matrix;
+    const { workspace, count } = optimizer.matrix;
+    const { heap } = workspace;
     this.touched = heap.allocate(Uint32Array, count);
     this.byNeuron = new SparseBatch(heap);
     this.cursors = new Uint32Array(count);

@@ -3,7 +3,7 @@ import { OptionError } from '../runtime/errors.js';
 import type { TableOptions } from '../retrieval/ranking/live-index.js';
 import { resolveSampler, type SamplerName } from '../layers/samplers/built-in.js';
 import type { Sampler } from '../layers/samplers/sampler.js';
-import { ACTIVATIONS } from '../layers/activations.js';
+import { ACTIVATIONS } from '../layers/forward/activations.js';
 import { activeCount, defaultSoftmaxActive } from '../layers/active-count.js';
 
 export interface HiddenLayerOptions {
@@ -24,7 +24,7 @@ export interface NetworkOptions {
   hidden?: readonly HiddenLayerOptions[];
   /** The number of labels. */
   outputs: number;
-  /** The output neurons that a row computes besides its labels: a fraction or a count. Default 256; all of up to 1,000. */
+  /** The outputs that a row computes besides its labels: a fraction or a count. Default 256, or all of up to 1,000. */
   active?: number;
   /** Chooses them in training. Default 'lsh'; `lshSampler({ family })` sets the output layer's tables. */
   sampler?: SamplerName | Sampler;

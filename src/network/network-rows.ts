@@ -26,7 +26,8 @@ function featuresOf(input: NetworkInput, inputs: number, row: number): { ids: nu
     length = sparse ? sparse.ids?.length : inputs;
   if (length === undefined || given?.length !== length) {
     throw new InputError(
-      `row ${row}: input must be ${inputs} numbers, or { ids, values } of one length, got ${given?.length ?? 'no'} values`,
+      `row ${row}: input must be ${inputs} numbers, or { ids, values } of one length, ` +
+        `got ${given?.length ?? 'no'} values`,
     );
   }
   const places = sparse && new Map<number, number>();

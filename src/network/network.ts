@@ -44,7 +44,8 @@ const PREDICTED_AT_ONCE = 256;
  * A SLIDE network of your own shape: sparse or dense input, any number of dense or LSH hidden layers, and a wide
  * softmax output for one or many labels a row. The same seed gives the same weights on any number of threads.
  * @example
- * const network = new Network({ inputs: 50_000, hidden: [{ units: 4096, active: 0.02 }, { units: 128 }], outputs: 100_000 });
+ * const hidden = [{ units: 4096, active: 0.02 }, { units: 128 }];
+ * const network = new Network({ inputs: 50_000, hidden, outputs: 100_000 });
  * await network.fit([{ input: { ids: [3, 17], values: [1, 0.5] }, labels: [42] }], { epochs: 3 });
  * network.predict({ ids: [3], values: [1] }, { top: 1 }); // [{ neuron: 42, value: 7.1, score: 0.8 }]
  */
@@ -119,7 +120,7 @@ export class Network {
     }
   }
 
-  /** The strongest output neurons, best first. Unless it is `exact`, a score is a share of the neurons that were computed. */
+  /** The strongest output neurons, best first. Unless `exact`, scores are normalised over the computed neurons. */
   predict(input: NetworkInput, options?: NetworkPredictOptions): TopNeuron[] {
     return this.predictMany([input], options)[0];
   }

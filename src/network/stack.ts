@@ -1,12 +1,11 @@
-import { ACTIVATIONS } from '../layers/activations.js';
-import { Branch, type BranchLayer } from '../layers/branch.js';
-import { DenseLayer } from '../layers/dense-layer.js';
+import { addRows, Branch, stagesOf, type BranchLayer } from '../layers/branch.js';
 import { Embedding } from '../layers/embedding.js';
+import { ACTIVATIONS } from '../layers/forward/activations.js';
+import type { Stage } from '../layers/forward/stage.js';
 import { FullSoftmax } from '../layers/full-softmax.js';
-import { HashedLayer } from '../layers/hashed-layer.js';
+import { hiddenLayer, type HiddenLayer } from '../layers/hidden-layer.js';
 import type { Layer, Signal, TrainingPass } from '../layers/layer.js';
 import type { OutputLayer } from '../layers/output-layer.js';
-import { COMPACT_STEPS, HIDDEN_STEPS } from '../layers/hidden-steps.js';
 import { RECIPE, type Recipe } from '../layers/recipe.js';
 import { SampledSoftmax, type Sampling } from '../layers/sampled-softmax.js';
 import type { CoreWorkspace } from '../runtime/core-workspace.js';
@@ -15,9 +14,9 @@ import { deriveSeed } from '../runtime/random.js';
 import { finish, type Steps } from '../runtime/steps.js';
 import type { Learner } from '../training/learner.js';
 import { Adagrad } from '../weights/adagrad.js';
-import { drawSigns, fillEvenly } from '../weights/initial-weights.js';
+import { drawSigns } from '../weights/initial-weights.js';
 import { sumOfSquares } from '../weights/input-centring.js';
-import { FLOATS_A_STEP, Matrix } from '../weights/matrix.js';
+import { FLOATS_PER_STEP, Matrix } from '../weights/matrix.js';
 import { logRowsOf, type RowSource } from '../weights/row-source.js';
 import { SparseBatch } from '../weights/sparse-batch.js';
 import type { HiddenSettings } from './network-options.js';
@@ -39,7 +38,7 @@ export interface StackSettings {
   /** The share of a dense input that each training row drops. */
   inputDropout?: number;
   recipe?: Recipe;
-  /** Of each feature's vector at the start. Default 1; in a narrow layer, shorter ones add less noise. */
+  /** The length of each feature's vector at the start. Default 1; in a narrow layer, shorter ones add less noise. */
   initialLength?: number;
   seed: number;
 }
@@ -47,19 +46,15 @@ export interface StackSettings {
 /** The embedding's rate suits rows of about this many features. A dense row moves more vectors, so each moves less. */
 const USUAL_FEATURES = 16;
 
-export function hiddenLayer(
-  workspace: CoreWorkspace,
-  inputWidth: number,
-  settings: HiddenSettings,
-  seed: number,
-): Layer {
-  const { units, active, tables } = settings,
-    activation = ACTIVATIONS[settings.activation];
-  const optimizer = new Adagrad(new Matrix(workspace, units, inputWidth, true), HIDDEN_STEPS);
-  fillEvenly(optimizer.matrix, seed);
-  return active < units
-    ? new HashedLayer(optimizer, { active, activation, seed, tables })
-    : new DenseLayer(optimizer, activation);
+/** Hidden layers that feed each other, with nothing between them. */
+export function chainOf(width: number, hidden: readonly HiddenSettings[], seed: number): Stage[] {
+  return hidden.map((layer, index) => ({
+    ...layer,
+    kind: layer.active < layer.units ? 'hashed' : 'dense',
+    inputs: hidden[index - 1]?.units ?? width,
+    activation: ACTIVATIONS[layer.activation],
+    seed: deriveSeed(seed, 16 + index),
+  }));
 }
 
 function outputLayer(workspace: CoreWorkspace, inputWidth: number, settings: StackSettings): OutputLayer {
@@ -80,9 +75,10 @@ export class Stack implements Learner {
   readonly output: OutputLayer;
   readonly branch?: Branch;
   step = 0;
-  /** A multiple of the usual rates. With it, the rates also adapt to rows that are not of length 1. */
+  /** A multiple of the usual rates. If it is set, the rates also adapt to rows that are not of length 1. */
   learningRate?: number;
-  private readonly belowOutput: Layer[];
+  private readonly stages: Stage[];
+  private readonly hidden: HiddenLayer[];
   private readonly features: SparseBatch;
 
   /** @param initialises - false leaves `initialise` to a caller that wants pauses in it. */
@@ -91,30 +87,23 @@ export class Stack implements Learner {
     readonly settings: StackSettings,
     initialises = true,
   ) {
-    const { inputs, width, hidden = [], dropout, seed, recipe = RECIPE } = settings;
-    const widths = [width, ...hidden.map(({ units }) => units)];
-    const hiddenLayers = hidden.map((layer, index) =>
-      hiddenLayer(workspace, widths[index], layer, deriveSeed(seed, 16 + index)),
-    );
-    const inputSteps = { ...recipe.input, crowded: settings.branch !== undefined };
+    const { inputs, width, hidden = [], branch, dropout, seed, recipe = RECIPE } = settings;
+    const branchSeed = deriveSeed(seed, 6);
+    this.stages = branch ? stagesOf(width, branch, branchSeed) : chainOf(width, hidden, seed);
+    this.hidden = this.stages.map((stage) => hiddenLayer(workspace, stage));
+    const inputSteps = { ...recipe.input, crowded: branch !== undefined };
     this.input = new Embedding(
       new Adagrad(new Matrix(workspace, inputs, width, false), inputSteps),
       dropout,
       deriveSeed(seed, 3),
       settings.inputDropout,
     );
-    this.output = outputLayer(workspace, widths[hidden.length], settings);
-    this.belowOutput = [this.input, ...hiddenLayers];
-    if (settings.branch) {
-      this.branch = new Branch(workspace, width, settings.branch, deriveSeed(seed, 6), {
-        dense: HIDDEN_STEPS,
-        hashed: COMPACT_STEPS,
-      });
+    this.output = outputLayer(workspace, this.stages.at(-1)?.units ?? width, settings);
+    if (branch) {
+      this.branch = new Branch(width, branch, branchSeed, this.hidden);
       this.learningRate = 1;
     }
-    const named = Object.fromEntries(
-      (this.branch?.layers ?? hiddenLayers).map((layer, index) => [`hidden${index}`, layer]),
-    );
+    const named = Object.fromEntries(this.hidden.map((layer, index) => [`hidden${index}`, layer]));
     this.layers = { input: this.input, ...named, output: this.output };
     this.features = new SparseBatch(workspace.heap);
     if (initialises) finish(this.initialise());
@@ -124,37 +113,38 @@ export class Stack implements Learner {
     const { seed, initialLength } = this.settings;
     const { weights } = this.output.matrix;
     yield* drawSigns(this.input.matrix, deriveSeed(seed, 1), initialLength);
-    this.branch?.drawWeights();
+    this.hidden.forEach((layer, index) => layer.drawWeights(this.stages[index].seed));
     // A page that is read before it is written faults twice, and the second fault interrupts every thread.
-    for (let first = 0; first < weights.length; first += FLOATS_A_STEP)
-      yield void weights.view.fill(0, first, first + FLOATS_A_STEP);
+    for (let first = 0; first < weights.length; first += FLOATS_PER_STEP)
+      yield void weights.view.fill(0, first, first + FLOATS_PER_STEP);
   }
 
   encode(source: RowSource, chosen: ArrayLike<number>, pass?: TrainingPass): number {
     source.loadFeatures(this.features, chosen);
     const isFull = source.fullWidth === this.input.matrix.count;
-    let signal: Signal = { rows: chosen.length, vectors: 0, nonZeros: this.features, isFull };
-    for (const layer of this.belowOutput) signal = layer.forward(signal, pass);
-    if (pass && this.branch) return this.branch.forward(signal, pass).vectors;
-    this.branch?.apply(signal.vectors, signal.rows);
-    return signal.vectors;
+    const rows = chosen.length;
+    const embedded = this.input.forward({ rows, vectors: 0, nonZeros: this.features, isFull }, pass);
+    if (this.branch && !pass) {
+      this.branch.apply(embedded.vectors, rows);
+      return embedded.vectors;
+    }
+    const { vectors } = this.hidden.reduce((signal, layer) => layer.forward(signal, pass), embedded);
+    if (this.branch) addRows(this.input.matrix, vectors, embedded.vectors, rows);
+    return vectors;
   }
 
   *prepare(source: RowSource, chosen: ArrayLike<number>): Steps {
-    const {
-      output: { tables },
-      step,
-    } = this;
-    // Hidden layers learn from each pass that they see, so they may not see one twice.
-    if (!tables || this.branch || this.belowOutput.length > 1) return;
+    const { step, output } = this;
+    // A training pass changes the hidden layers' tables, so it cannot be run twice.
+    if (!output.tables || this.hidden.length > 0) return;
     const vectors = this.encode(source, chosen, { step, truth: { labels: source, chosen } });
-    yield* tables.prepare(step, vectors, chosen.length);
+    yield* output.tables.prepare(step, vectors, chosen.length);
   }
 
   train(source: RowSource, chosen: ArrayLike<number>): number {
-    const { output } = this,
-      { timer } = output,
-      pass = { step: this.step, truth: { labels: source, chosen } };
+    const { output } = this;
+    const { timer } = output;
+    const pass = { step: this.step, truth: { labels: source, chosen } };
     timer.start();
     const top = { vectors: this.encode(source, chosen, pass), rows: chosen.length };
     if (this.learningRate !== undefined) this.setRates(this.learningRate, top);
@@ -162,25 +152,29 @@ export class Stack implements Learner {
     output.forward(top, pass);
     const loss = output.meanLoss;
     if (!Number.isFinite(loss)) throw new InputError(`training diverged: the loss is ${loss} at step ${this.step + 1}`);
-    // A layer's update reads the output of the one below, which that one's backward pass overwrites.
-    let gradients = 0;
-    for (const layer of [output, ...this.belowOutput.toReversed()]) {
-      gradients = layer.backward(gradients);
+    // Each layer is updated at once: its update reads its input, which the next backward pass overwrites.
+    const learn = (gradients: number, layer: Layer): number => {
+      const inputGradients = layer.backward(gradients);
       timer.ended('backward');
       layer.update();
-      if (layer === output) this.branch?.learn(gradients);
       timer.ended('update');
-    }
+      return inputGradients;
+    };
+    const fromOutput = learn(0, output);
+    const fromHidden = this.hidden.reduceRight(learn, fromOutput);
+    if (this.branch) addRows(this.input.matrix, fromHidden, fromOutput, top.rows);
+    learn(fromHidden, this.input);
     this.step++;
     return loss;
   }
 
-  /** Leaves the matrices, but for a branch's. */
+  /** Frees all but the input's and the output's matrices. */
   free(): void {
-    for (const part of [...this.belowOutput, this.branch, this.output, this.features]) part?.free();
+    for (const part of [...Object.values(this.layers), this.features]) part.free();
+    for (const { matrix } of this.hidden) matrix.free();
   }
 
-  /** Frees the matrices too. */
+  /** Frees those too. */
   discard(): void {
     for (const part of [this, this.input.matrix, this.output.matrix]) part.free();
   }
@@ -188,7 +182,7 @@ export class Stack implements Learner {
   private setRates(rate: number, { vectors, rows }: Signal): void {
     const meanSquare =
       sumOfSquares(this.workspace.heap.f32, vectors / 4, vectors / 4 + rows * this.output.matrix.stride) / rows;
-    for (const { optimizer } of this.belowOutput) optimizer.rateScale = rate;
+    for (const { optimizer } of [this.input, ...this.hidden]) optimizer.rateScale = rate;
     this.input.optimizer.rateScale *= Math.min(1, Math.sqrt((USUAL_FEATURES * rows) / this.features.entries));
     this.output.optimizer.rateScale = rate / Math.max(1, Math.sqrt(meanSquare));
   }

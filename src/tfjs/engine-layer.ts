@@ -9,9 +9,9 @@ import { checkFinite } from './matrix-mirrors.js';
 import { MirroredWeight } from './mirrored-weight.js';
 
 const BACKENDS = ['cpu', 'wasm', 'tensorflow'];
-/** Of a saved layer: its config, and the names and meaning of its weights. */
+/** The version of a saved layer: of its config, and the names and meaning of its weights. */
 const FORMAT_VERSION = 1;
-/** @internal Only a layer that needs it is saved in it. */
+/** @internal A layer is saved in the oldest version that can hold it. */
 export const NEWEST_FORMAT_VERSION = 2;
 
 /** @internal Says how to update the weights for one forward pass, once its backward pass is known. */
@@ -57,7 +57,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
   }
 
   set learningRate(rate: number) {
-    this.settle();
+    this.synchronise();
     this.rate = checkNumber('learningRate', rate, 0);
   }
 
@@ -108,11 +108,11 @@ export abstract class EngineLayer extends tf.layers.Layer {
     return this.mirrors.slice(0, this.engine.parameters.length).map((weight) => weight.read());
   }
 
-  /** @internal The engine, with all that was assigned or is due applied to it. */
+  /** @internal The engine, after any pending steps and newly assigned weights have been applied to it. */
   get engine(): LayerBridge {
     this.assertNotDisposed();
     if (!this.core) throw new Error(`layer ${this.name} is not built yet: apply it to an input first`);
-    this.settle();
+    this.synchronise();
     return this.core;
   }
 
@@ -126,16 +126,18 @@ export abstract class EngineLayer extends tf.layers.Layer {
     return this.trainable && this.trigger?.trainable === true && this.rate > 0;
   }
 
-  /** @internal Whether tfjs is recording for a gradient. Prediction skips the bookkeeping, which costs more than a row does. */
+  /** @internal Whether tfjs is recording for a gradient. Prediction skips that bookkeeping, which is slow. */
   protected get recording(): boolean {
     return tf.engine().state.gradientDepth > 0;
   }
 
-  /** @internal The heart of `build`. */
+  /** @internal Creates the engine and its mirrored weights. Each layer's `build` calls it. */
   protected startEngine(create: (workspace: CoreWorkspace) => LayerBridge): void {
     this.checkBackend();
     const core = (this.core = create(createCoreWorkspace({ threads: this.threadCount })));
-    this.mirrors = [...core.parameters, ...core.state].map((mirror) => new MirroredWeight(mirror, () => this.settle()));
+    this.mirrors = [...core.parameters, ...core.state].map(
+      (mirror) => new MirroredWeight(mirror, () => this.synchronise()),
+    );
     this.nonTrainableWeights = this.mirrors;
     this.trigger = this.addWeight('trigger', [1], 'float32', tf.initializers.zeros());
     this.built = true;
@@ -191,7 +193,8 @@ export abstract class EngineLayer extends tf.layers.Layer {
     return count;
   }
 
-  private settle(): void {
+  /** Takes the steps that are due, and copies in any weights that tfjs has assigned. */
+  private synchronise(): void {
     for (const step of this.dueSteps.splice(0)) {
       step();
       this.engineChanged();

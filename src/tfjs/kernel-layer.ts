@@ -4,16 +4,15 @@ import { fillEvenly } from '../weights/initial-weights.js';
 import { fromStoredPlan, toStoredPlan, type RetrievalPlan } from '../retrieval/ranking/plan.js';
 import type { RetrievingLayer } from '../layers/retrieving-layer.js';
 import { Matrix } from '../weights/matrix.js';
-import { OptionError } from '../runtime/errors.js';
 import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
 import { LayerBridge } from './layer-bridge.js';
-import { inputWidthOf, type EngineLayerArgs, type KernelArgs } from './layer-args.js';
+import { inputWidthOf, withInputShape, type EngineLayerArgs, type KernelArgs } from './layer-args.js';
 import { arrayMirror, kernelMirror } from './matrix-mirrors.js';
 
 export interface KernelLayerArgs extends EngineLayerArgs, KernelArgs {
   /** @internal Set by `sparsify`. */
   plan?: RetrievalPlan;
-  /** @internal The length of the weight `planes`, which a balanced plan brings. It stays when training drops the plan. */
+  /** @internal The length of the weight `planes`, for a balanced plan. It stays when training drops the plan. */
   planeFloats?: number;
 }
 
@@ -36,12 +35,7 @@ export abstract class KernelLayer extends EngineLayer {
   private readonly planeFloats?: number;
 
   constructor(args: KernelLayerArgs, active: (units: number) => number) {
-    super(
-      args.inputDim === undefined || args.inputShape || args.batchInputShape
-        ? args
-        : { ...args, inputShape: [args.inputDim] },
-    );
-    if ((args.dtype ?? 'float32') !== 'float32') throw new OptionError(`dtype must be float32, got ${args.dtype}`);
+    super(withInputShape(args));
     this.active = activeCount(active(this.units), this.units);
     this.useBias = args.useBias ?? true;
     this.initializers = [args.kernelInitializer, args.biasInitializer].map(initializerOf);

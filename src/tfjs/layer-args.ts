@@ -37,7 +37,7 @@ export interface EngineLayerArgs extends Pick<DenseArgs, (typeof LAYER_ARGS)[num
 
 export type KernelArgs = Pick<DenseArgs, (typeof KERNEL_ARGS)[number]>;
 
-/** Returns the arguments, once each is known to have an effect. */
+/** Refuses unknown and unsupported arguments, and returns those that are set. */
 export function checkArgs<Args extends EngineLayerArgs>(layer: string, args: Args, own: readonly string[]): Args {
   if (typeof args !== 'object' || args === null)
     throw new OptionError(`${layer} takes an object such as { units: 1000 }, got ${args}`);
@@ -45,11 +45,19 @@ export function checkArgs<Args extends EngineLayerArgs>(layer: string, args: Arg
   const refused = DENSE_ONLY_ARGS.find((name) => name in given);
   if (refused) {
     throw new OptionError(
-      `${layer} does not support ${refused}, which would touch every neuron at every step: leave it out, or use tf.layers.dense`,
+      `${layer} does not support ${refused}, which would touch every neuron at every step: ` +
+        'leave it out, or use tf.layers.dense',
     );
   }
   checkOptionNames(layer, given, [...ENGINE_ARGS, ...own, ...LAYER_ARGS]);
   return given as Args;
+}
+
+/** Reads `inputDim` and `dtype` as a dense layer does. */
+export function withInputShape<Args extends EngineLayerArgs & { inputDim?: number }>(args: Args): Args {
+  const { inputDim, dtype = 'float32' } = args;
+  if (dtype !== 'float32') throw new OptionError(`dtype must be float32, got ${dtype}`);
+  return inputDim === undefined || args.inputShape || args.batchInputShape ? args : { ...args, inputShape: [inputDim] };
 }
 
 /** The width of the one input of a layer that is like a dense one. */

@@ -5,7 +5,7 @@ import { SparseBatch } from '../weights/sparse-batch.js';
 import { arrayMirror, pad, unpad } from './matrix-mirrors.js';
 import type { Mirror } from './mirrored-weight.js';
 
-/** One row's values for some neurons or features. A pass keeps these outside the heap, where nothing need free them. */
+/** One row's values for some neurons or features. It lives outside the heap, so nothing need free it. */
 export interface RowList {
   ids: Uint32Array;
   values: Float32Array;

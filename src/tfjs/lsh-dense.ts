@@ -1,14 +1,14 @@
 import * as tf from '@tensorflow/tfjs';
-import { ACTIVATIONS } from '../layers/activations.js';
+import { LINEAR } from '../layers/forward/activations.js';
 import { HashedLayer } from '../layers/hashed-layer.js';
-import { HIDDEN_STEPS } from '../layers/hidden-steps.js';
+import { HIDDEN_STEPS } from '../layers/recipe.js';
 import { checkNumber } from '../runtime/checks.js';
 import { Adagrad } from '../weights/adagrad.js';
 import type { LayerBridge, RowList } from './layer-bridge.js';
 import { KernelLayer, type KernelLayerArgs } from './kernel-layer.js';
 import { KERNEL_ARGS, checkArgs, type DenseArgs } from './layer-args.js';
 import { checkFinite } from './matrix-mirrors.js';
-import { TRACE, withMissedLabels } from './missed-labels.js';
+import { TINY_PROBABILITY, withMissedLabels } from './missed-labels.js';
 
 export interface LshDenseArgs extends KernelLayerArgs, Pick<DenseArgs, 'activation'> {
   /** The neurons that a row computes: a fraction of `units` (below 1) or a count. Default 0.05. */
@@ -45,8 +45,11 @@ export class LshDense extends KernelLayer {
   }
 
   override build(inputShape: tf.Shape | tf.Shape[]): void {
-    const settings = { active: this.active, seed: this.seed, activation: ACTIVATIONS.linear };
-    this.buildKernel(inputShape, true, (matrix) => new HashedLayer(new Adagrad(matrix, HIDDEN_STEPS), settings));
+    const { units, active, seed } = this;
+    this.buildKernel(inputShape, true, (matrix) => {
+      const stage = { kind: 'hashed' as const, inputs: matrix.width, units, active, seed, activation: LINEAR };
+      return new HashedLayer(new Adagrad(matrix, HIDDEN_STEPS.hashed), stage);
+    });
   }
 
   override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {
@@ -57,7 +60,7 @@ export class LshDense extends KernelLayer {
     return { ...super.getConfig(), activation: this.activationName, idleOutput: this.idleOutput };
   }
 
-  /** The activation is that of tfjs, between two steps of ours: it sees [rows, active] numbers, not [rows, units]. */
+  /** tfjs applies the activation, to [rows, active] numbers. They are spread out to [rows, units] afterwards. */
   override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
     return tf.tidy(() => {
       this.invokeCallHook(inputs, kwargs);
@@ -72,13 +75,13 @@ export class LshDense extends KernelLayer {
       const ids = lists.ids.view.slice(0, rows * active),
         values = lists.values.view.slice(0, rows * active);
       if (learning) this.engineChanged();
-      const traces =
+      const findsMissedLabels =
         Boolean(kwargs.training) &&
         active < units &&
         this.idleOutput === 0 &&
         ['softmax', 'sigmoid'].includes(activationName);
-      const idle = traces
-        ? TRACE
+      const idle = findsMissedLabels
+        ? TINY_PROBABILITY
         : activationName === 'logSoftmax' && this.idleOutput === 0
           ? LOWEST_LOGIT
           : this.idleOutput;
@@ -95,7 +98,7 @@ export class LshDense extends KernelLayer {
           const own = checkFinite(gradient.dataSync<'float32'>(), `the gradient of layer ${this.name}`);
           const gradients = Array.from({ length: rows }, (_, row): RowList => {
             const listed = { ids: rowOf(ids, row, active), values: rowOf(own, row, active) };
-            if (!traces) return listed;
+            if (!findsMissedLabels) return listed;
             return withMissedLabels(
               listed,
               rowOf(outputs, row, active),
@@ -120,7 +123,7 @@ export class LshDense extends KernelLayer {
     });
   }
 
-  /** Fresh pages are slow to fill. The wasm backend copies what it is given, so there a single row's array can serve again. */
+  /** New memory is slow to fill. The wasm backend copies what it is given, so there one row's array is reused. */
   private roomFor(rows: number): Float32Array {
     if (rows > 1 || tf.getBackend() !== 'wasm') return new Float32Array(rows * this.units);
     return (this.oneRow ??= new Float32Array(this.units));
@@ -149,8 +152,8 @@ function gather(wide: Float32Array, ids: Uint32Array, active: number, units: num
 }
 
 /**
- * Stands where `tf.layers.dense` does, but each row computes only the `active` neurons that hash tables retrieve for it:
- * about its strongest. The rest output zero. The layer steps its own weights, sparsely, whenever the model trains.
+ * Stands where `tf.layers.dense` does, but each row computes only the `active` neurons that hash tables retrieve for
+ * it: about its strongest. The rest output zero. The layer steps its own weights, sparsely, in training.
  * @example
  * model.add(lshDense({ units: 8192, activation: 'relu', active: 0.05 }));
  */

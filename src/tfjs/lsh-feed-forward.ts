@@ -1,13 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
-import { ACTIVATIONS } from '../layers/activations.js';
+import { ACTIVATIONS } from '../layers/forward/activations.js';
 import { activeCount } from '../layers/active-count.js';
-import { compactHashedLayer, FeedForward } from '../layers/feed-forward.js';
-import { COMPACT_STEPS } from '../layers/hidden-steps.js';
+import { FeedForward } from '../layers/feed-forward.js';
 import { checkChoice, checkInteger } from '../runtime/checks.js';
-import { OptionError } from '../runtime/errors.js';
 import { scale } from '../weights/adagrad.js';
 import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
-import { checkArgs, type EngineLayerArgs, inputWidthOf } from './layer-args.js';
+import { checkArgs, type EngineLayerArgs, inputWidthOf, withInputShape } from './layer-args.js';
 import { LayerBridge } from './layer-bridge.js';
 import { arrayMirror, checkFinite, gatheringMirrors, kernelMirror, pad, unpad } from './matrix-mirrors.js';
 
@@ -33,12 +31,7 @@ export class LshFeedForward extends EngineLayer {
 
   constructor(unchecked: LshFeedForwardArgs) {
     const args = checkArgs('lshFeedForward', unchecked, ['outputUnits', 'activation', 'active', 'inputDim']);
-    super(
-      args.inputDim === undefined || args.inputShape || args.batchInputShape
-        ? args
-        : { ...args, inputShape: [args.inputDim] },
-    );
-    if ((args.dtype ?? 'float32') !== 'float32') throw new OptionError(`dtype must be float32, got ${args.dtype}`);
+    super(withInputShape(args));
     const { outputUnits, active = 0.02 } = args;
     checkInteger('outputUnits', outputUnits ?? 1);
     this.given = { outputUnits, active };
@@ -62,15 +55,9 @@ export class LshFeedForward extends EngineLayer {
     const { units, active, seed, given } = this,
       width = inputWidthOf(this.name, inputShape);
     this.startEngine((workspace) => {
-      const hidden = compactHashedLayer(
-        workspace,
-        width,
-        units,
-        { active, seed, activation: ACTIVATIONS[this.activation] },
-        COMPACT_STEPS,
-      );
-      const layer = new FeedForward(hidden, given.outputUnits ?? width),
-        { matrix } = hidden;
+      const stage = { inputs: width, units, active, seed, activation: ACTIVATIONS[this.activation] };
+      const layer = new FeedForward(workspace, stage, given.outputUnits ?? width);
+      const { matrix } = layer;
       if (!this.awaitsWeights) layer.drawWeights(seed);
       return new LayerBridge(layer, [
         kernelMirror(matrix),
@@ -86,10 +73,8 @@ export class LshFeedForward extends EngineLayer {
   }
 
   override getConfig(): tf.serialization.ConfigDict {
-    const {
-      activation,
-      given: { active, outputUnits = null },
-    } = this;
+    const { activation } = this;
+    const { active, outputUnits = null } = this.given;
     return { ...super.getConfig(), formatVersion: NEWEST_FORMAT_VERSION, outputUnits, activation, active };
   }
 

@@ -1,8 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { defaultSoftmaxActive } from '../layers/active-count.js';
 import { FullSoftmax } from '../layers/full-softmax.js';
-import { centred } from '../layers/hidden-steps.js';
-import { RECIPE } from '../layers/recipe.js';
+import { centred, RECIPE } from '../layers/recipe.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import { resolveSampler } from '../layers/samplers/built-in.js';
 import { Adagrad } from '../weights/adagrad.js';
@@ -18,7 +17,7 @@ import { checkFinite } from './matrix-mirrors.js';
 import { MOST_IDS, readIdLists } from './padded-rows.js';
 
 export interface LshSoftmaxArgs extends KernelLayerArgs {
-  /** The classes that a row computes besides its labels: a fraction of `units` or a count. Default 256; all of up to 1,000. */
+  /** The classes that a row computes besides its labels: a fraction or a count. Default 256, or all of up to 1,000. */
   active?: number;
   /** How many classes `model.predict` gives a row. Default 5. */
   top?: number;
@@ -74,7 +73,7 @@ export class LshSoftmax extends KernelLayer {
   readonly top: number;
   /** @internal While it is set, a row's output is its classes, then their probabilities. */
   request?: { top: number; exact: boolean };
-  /** @internal Those of a `fit` that is running. */
+  /** @internal The class weights of a `fit` that is running. */
   classWeights?: tf.ClassWeight;
   private full?: FullSoftmax;
 
@@ -106,7 +105,7 @@ export class LshSoftmax extends KernelLayer {
     return [...(inputShape as tf.Shape).slice(0, -1), null];
   }
 
-  /** A step that is masked has no say in the loss if its label is −1. */
+  /** Masks end here: a time step is left out of the loss by giving it the label −1. */
   override computeMask(): tf.Tensor {
     return null as unknown as tf.Tensor;
   }
@@ -263,8 +262,8 @@ export class LshSoftmax extends KernelLayer {
 
 /**
  * A softmax over very many classes, as a model's last layer. A row computes its labels, the classes that hash tables
- * retrieve for it and a random sample of the rest; no tensor of batch × units is ever made. Labels are class ids, one or
- * many a row. `model.predict` gives each row's `top` classes, best first, and `predictTopK` their probabilities too.
+ * retrieve for it and a random sample of the rest; no tensor of batch × units is ever made. Labels are class ids, one
+ * or many a row. `model.predict` gives each row's `top` classes, best first, and `predictTopK` their probabilities too.
  * @example
  * model.add(lshSoftmax({ units: 100_000 }));
  * model.compile({ optimizer: 'adam', loss: lshSoftmaxLoss, metrics: [precisionAt(1)] });

@@ -2,7 +2,7 @@ import type { Matrix } from '../weights/matrix.js';
 import { InputError } from '../runtime/errors.js';
 import type { Mirror } from './mirrored-weight.js';
 
-/** Neurons turned at a time, so that both sides stay in the cache. */
+/** Neurons transposed at a time, so that both sides stay in the cache. */
 const TILE = 64;
 
 /** Mirrors an array of the engine as it is. */
@@ -32,7 +32,7 @@ export function gatheringMirrors(matrix: Matrix): Mirror[] {
 
 /** A dense kernel is [width, neurons]: a neuron is a column there, and a row here. */
 export function kernelMirror({ weights, count, width, stride }: Matrix): Mirror {
-  function turn(kernel: Float32Array, intoKernel: boolean): Float32Array {
+  function transpose(kernel: Float32Array, intoKernel: boolean): Float32Array {
     const rows = weights.view;
     for (let first = 0; first < count; first += TILE) {
       for (let place = 0, end = Math.min(count, first + TILE); place < width; place++) {
@@ -45,8 +45,8 @@ export function kernelMirror({ weights, count, width, stride }: Matrix): Mirror 
   return {
     name: 'kernel',
     shape: [width, count],
-    read: () => turn(new Float32Array(width * count), true),
-    write: (kernel) => turn(kernel, false),
+    read: () => transpose(new Float32Array(width * count), true),
+    write: (kernel) => transpose(kernel, false),
   };
 }
 

@@ -1,11 +1,11 @@
-// A layer is not told its labels. One that the tables missed has probability 0, where a cross-entropy has no gradient,
-// so it would never be learnt. In training, idle neurons therefore give a trace of probability instead: the loss then
-// pulls hard at just the missed labels, and they join the update.
+// A tfjs layer never sees its labels. A label that the tables missed has probability 0, where a cross-entropy has no
+// gradient, so it would never be learnt. In training, idle neurons therefore output a tiny probability. The loss then
+// has a huge gradient at just the missed labels, which reveals them, and they join the update.
 import type { RowList } from './layer-bridge.js';
 
 /** Just above the 1e-7 at which the losses of tfjs clip. */
-export const TRACE = 2e-7;
-/** A cross-entropy pulls at a label some 10⁶ times as hard as at anything else. Other losses never reach this. */
+export const TINY_PROBABILITY = 2e-7;
+/** A cross-entropy's gradient at a missed label is some 10⁶ times any other. Other losses never reach this. */
 const LEAST_PULL = 1e-3;
 
 /**
@@ -24,11 +24,11 @@ export function withMissedLabels(
   own.ids.forEach((id, place) => {
     strongest = Math.max(strongest, Math.abs(wide[id] * probabilities[place]));
   });
-  const limit = (-LEAST_PULL * strongest) / TRACE,
+  const limit = (-LEAST_PULL * strongest) / TINY_PROBABILITY,
     missed: number[] = [];
   for (let id = 0; id < wide.length; id++) if (wide[id] < limit && !own.ids.includes(id)) missed.push(id);
   if (missed.length === 0) return own;
-  const pulls = missed.map((id) => TRACE * wide[id]),
+  const pulls = missed.map((id) => TINY_PROBABILITY * wide[id]),
     total = softmax ? pulls.reduce((sum, pull) => sum + pull) : 0;
   return {
     ids: Uint32Array.from([...own.ids, ...missed]),

@@ -28,7 +28,8 @@ export function readIdLists(padded: ArrayLike<number>, rows: number, bound: numb
       if (id === PADDING) continue;
       if (!Number.isInteger(id) || id < 0 || id >= bound) {
         throw new InputError(
-          `${what} must be a whole number from 0 to ${bound - 1}, or ${PADDING} for none, got ${id} in row ${row} of a batch`,
+          `${what} must be a whole number from 0 to ${bound - 1}, or ${PADDING} for none, ` +
+            `got ${id} in row ${row} of a batch`,
         );
       }
       const place = seen.get(id) ?? count++;
@@ -40,8 +41,8 @@ export function readIdLists(padded: ArrayLike<number>, rows: number, bound: numb
 }
 
 /**
- * A [rows, longest] tensor of lists of any lengths, filled up with −1: labels for `lshSoftmax`, or the ids or the values
- * for `sparseEmbedding`. `length` sets the second size.
+ * A [rows, longest] tensor of lists of any lengths, filled up with −1: labels for `lshSoftmax`, or the ids or the
+ * values for `sparseEmbedding`. `length` sets the second size.
  * @example padRows([[4, 7], [2]]); // [[4, 7], [2, -1]]
  */
 export function padRows(rows: readonly ArrayLike<number>[], length?: number): tf.Tensor2D {

@@ -6,7 +6,8 @@ try {
 } catch (cause) {
   if (cause.code !== 'MODULE_NOT_FOUND' || !cause.message.includes("'@tensorflow/tfjs'")) throw cause;
   throw new Error(
-    'lshnet/tfjs needs TensorFlow.js, which is not installed. Run: npm install @tensorflow/tfjs @tensorflow/tfjs-backend-wasm',
+    'lshnet/tfjs needs TensorFlow.js, which is not installed. ' +
+      'Run: npm install @tensorflow/tfjs @tensorflow/tfjs-backend-wasm',
     { cause },
   );
 }

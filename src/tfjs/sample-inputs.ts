@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { InputError } from '../runtime/errors.js';
 
-/** More calibrate no better. */
+/** More rows do not improve the tuning. */
 const MOST_ROWS = 3000;
 const BATCH = 32;
 
@@ -15,7 +15,8 @@ export function sampleInputs(
     total = tensors[0]?.shape?.[0];
   if (!total || !tensors.every((tensor) => tensor instanceof tf.Tensor)) {
     throw new InputError(
-      'samples must be a tensor of inputs for the model, or an array with one for each input; a few hundred rows are enough',
+      'samples must be a tensor of inputs for the model, or an array with one for each input; ' +
+        'a few hundred rows are enough',
     );
   }
   const seen = layers.map(() => ({ rows: 0, pieces: [] as Float32Array[] }));

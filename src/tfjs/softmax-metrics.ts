@@ -9,7 +9,7 @@ export type Metric = (labels: tf.Tensor, output: tf.Tensor) => tf.Tensor;
 /** A batch's sum over the rows that have labels, and their count. */
 export type Tally = [sum: number, labelled: number];
 
-/** By the figures that the metrics here returned. */
+/** The tally behind each tensor that a metric of this file returned. */
 export const tallies = /* @__PURE__ */ new WeakMap<tf.Tensor, Tally>();
 
 function meanOverLabelled(
@@ -26,7 +26,7 @@ function meanOverLabelled(
     sum += valueOf(row, own);
     labelled++;
   }
-  // Each row stands for the batch, as tfjs takes a plain mean.
+  // Every row gets the batch's mean, as tfjs averages over all rows, labelled or not.
   const figure = tf.fill(pass.rowShape, sum / Math.max(1, labelled));
   tallies.set(figure, [sum, labelled]);
   return figure;
@@ -81,6 +81,7 @@ export function softmaxMetricFor(given: string | Metric, layerName: string): Met
   if (/^(acc|accuracy|(sparseC|c)ategoricalAccuracy)$/.test(name)) return precisionAt(1);
   if (/^(ce|crossentropy|(sparseC|c)ategoricalCrossentropy)$/.test(name)) return crossEntropy;
   throw new OptionError(
-    `the metric ${name} needs every class's output, which layer ${layerName} never computes: use 'accuracy' or precisionAt(k)`,
+    `the metric ${name} needs every class's output, which layer ${layerName} never computes: ` +
+      "use 'accuracy' or precisionAt(k)",
   );
 }

@@ -17,7 +17,7 @@ export interface SparseEmbeddingArgs extends EngineLayerArgs {
   inputDim: number;
 }
 
-/** Each row's ids with their summed values. `values` has a number for each place of the padded rows; absent, each is 1. */
+/** Each row's ids with their summed values. `values` has a number for each place of the padded rows. Default: 1s. */
 function listsOf({ starts, ids, places }: IdLists, values?: ArrayLike<number>): RowList[] {
   const sums = new Float32Array(ids.length);
   for (let at = 0; at < places.length; at++) if (places[at] >= 0) sums[places[at]] += values ? values[at] : 1;
@@ -58,7 +58,8 @@ export class SparseEmbedding extends EngineLayer {
       [ids, values = ids] = shapes;
     if (shapes.length > 2 || ids.length < 2 || !tf.util.arraysEqual(ids as number[], values as number[])) {
       throw new InputError(
-        `layer ${this.name} takes ids of shape [batch, …, entries], or [ids, values] of one shape, got ${JSON.stringify(shapes)}`,
+        `layer ${this.name} takes ids of shape [batch, …, entries], or [ids, values] of one shape, ` +
+          `got ${JSON.stringify(shapes)}`,
       );
     }
     return [...ids.slice(0, -1), this.units];

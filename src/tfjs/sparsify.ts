@@ -33,7 +33,7 @@ export interface SparsifiedLayer {
   active: number;
   /** The share of the neurons that matter that was found, on samples held out of the tuning. */
   recall: number;
-  /** Holds the recall on new inputs 19 times in 20. */
+  /** A 95% confidence interval for the recall on new inputs. */
   recallInterval: [low: number, high: number];
   /** The dense layer's time for one row over the new layer's, as measured just now. */
   speedup: number;

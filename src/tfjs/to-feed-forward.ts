@@ -7,7 +7,7 @@ import { leavesOf, rebuildModel, type Replacement } from './rebuild-model.js';
 type Layer = tf.layers.Layer;
 
 export interface ToFeedForwardOptions extends Pick<LshFeedForwardArgs, 'active' | 'seed'> {
-  /** The names of the hidden layers to convert. Default: all that can be, and are wider than their inputs and the next layer. */
+  /** The names of the hidden layers to convert. Default: all that are wider than their inputs and the next layer. */
   layers?: string[];
 }
 
@@ -60,7 +60,8 @@ function fused(hidden: Layer, next: Layer, { active, seed }: ToFeedForwardOption
 
 /**
  * A copy of a model, not compiled, in which each wide `relu` or `gelu` dense layer and the dense layer after it are one
- * `lshFeedForward` with the same weights. Unless every neuron is active, it needs more training. `densify` is the way back.
+ * `lshFeedForward` with the same weights. Unless every neuron is active, it needs more training.
+ * `densify` is the way back.
  */
 export function toFeedForward(model: tf.LayersModel, options: ToFeedForwardOptions = {}): tf.LayersModel {
   checkOptionNames('toFeedForward', options, ['active', 'seed', 'layers']);

@@ -26,7 +26,7 @@ export interface Watchers {
 }
 
 const MILLISECONDS_BETWEEN_PAUSES = 30;
-const TRACES_AN_EPOCH = 8;
+const TRACES_PER_EPOCH = 8;
 
 /** Runs a trainer to its end, pausing often to report, to save checkpoints and to notice an abort. */
 export async function runTrainer(
@@ -34,12 +34,10 @@ export async function runTrainer(
   { signal, onProgress, onTrace, onEpoch, checkpoint }: Watchers,
 ): Promise<void> {
   const { timer } = trainer.learner.output;
-  const {
-      position,
-      settings: { epochs, batchRows, training },
-    } = trainer,
-    rows = training.rows.length;
-  const stepsBetweenTraces = Math.ceil(rows / batchRows / TRACES_AN_EPOCH);
+  const { position } = trainer;
+  const { epochs, batchRows, training } = trainer.settings;
+  const rows = training.rows.length;
+  const stepsBetweenTraces = Math.ceil(rows / batchRows / TRACES_PER_EPOCH);
   const runStarted = performance.now();
   let savedAt = runStarted;
   await pace(trainer.prepare(), checkpoint ? undefined : signal);
@@ -77,7 +75,7 @@ export async function runTrainer(
     });
     if (ended) await onEpoch?.(ended);
     await pause();
-    // What follows the last step saves nothing, so a run that has taken long enough to save at all does so there too.
+    // The stages after training save no checkpoints, so a long run saves one after its last step.
     const since = position.stopped ? runStarted : savedAt;
     if (checkpoint && (signal?.aborted || performance.now() - since >= 1000 * (checkpoint.everySeconds ?? 60))) {
       await checkpoint.save();

@@ -2,19 +2,19 @@
 export interface Stopping {
   /** The relative gain in nDCG@5 that an epoch must bring. */
   leastGain: number;
-  /** What an epoch from the third on must bring, if more: gains fall off, and one of this size foretells little. */
+  /** A higher `leastGain` for the third epoch and later ones, as gains fall off quickly. */
   leastLateGain?: number;
-  /** Epochs without that gain. With more than one, the trainer keeps a copy of the best. */
+  /** How many epochs may pass without that gain. With more than one, the trainer keeps a copy of the best. */
   patience: number;
   leastEpochs: number;
-  /** With more than one, a run may end within an epoch: a part of it must bring that part of the gain. */
-  checksAnEpoch: number;
+  /** With more than one, a run may end within an epoch: each part of it must bring its share of the gain. */
+  checksPerEpoch: number;
 }
 
 const SMALL_MODEL_BYTES = 64 * 2 ** 20;
 
-/** A small model can afford a copy, and so to look past a bad epoch. A large one's epochs are dear, so more is asked of them. */
+/** A small model keeps a copy of its best weights, and trains past a bad epoch. A large one must gain more to go on. */
 export function carefulStopping(modelBytes: number): Stopping {
   const isSmall = modelBytes < SMALL_MODEL_BYTES;
-  return { leastGain: isSmall ? 0.001 : 0.04, patience: isSmall ? 2 : 1, leastEpochs: 1, checksAnEpoch: 1 };
+  return { leastGain: isSmall ? 0.001 : 0.04, patience: isSmall ? 2 : 1, leastEpochs: 1, checksPerEpoch: 1 };
 }

@@ -25,10 +25,10 @@ export interface TrainerPosition {
   lossSum: number;
   snapshots: number;
   activeSum: number;
-  /** The epoch whose weights are kept, and the last one that gained enough to go on for. */
+  /** The epoch whose weights are kept, and the last one that brought the required gain. */
   bestEpoch: number;
   gainingEpoch: number;
-  /** The nDCG@5 at the last look at the validation rows. */
+  /** The nDCG@5 of the last validation. */
   lastScore?: number;
   stopped: boolean;
 }
@@ -49,7 +49,7 @@ export interface TrainerSettings {
 }
 
 export const MOST_EPOCHS = 30;
-const SNAPSHOTS_AN_EPOCH = 4;
+const SNAPSHOTS_PER_EPOCH = 4;
 /** A first epoch is cut short only after this many rows: until then, it may still meet new labels. */
 const LEAST_ROWS = 1_000_000;
 
@@ -88,7 +88,7 @@ export class Trainer {
     };
   }
 
-  /** Shortens the next `advance`, where that has tables to build. */
+  /** Builds the tables for the next `advance`, in short steps. */
   *prepare(): Steps {
     if (this.position.stopped) return;
     const batch = this.nextBatch();
@@ -98,12 +98,9 @@ export class Trainer {
 
   /** Learns one batch, and returns its loss. `review` must follow. */
   advance(): number {
-    const {
-        position,
-        settings: { training },
-      } = this,
-      batch = this.nextBatch();
-    const loss = this.learner.train(training.source, batch);
+    const { position } = this;
+    const batch = this.nextBatch();
+    const loss = this.learner.train(this.settings.training.source, batch);
     this.rowsBeforeStep = position.rowsDone;
     position.step = this.learner.step;
     position.rowsDone += batch.length;
@@ -112,24 +109,19 @@ export class Trainer {
     return loss;
   }
 
-  /** What the last batch made due: a snapshot, a look at the validation rows, the epoch's end. */
+  /** Does what is due after the last batch: a snapshot, a validation, or the end of the epoch. */
   *review(): Steps {
-    const {
-      position,
-      settings: {
-        training: { rows },
-        stopsEarly,
-      },
-      stopping,
-    } = this;
+    const { position, stopping } = this;
+    const { training, stopsEarly } = this.settings;
+    const { rows } = training;
     const passed = (marks: number): boolean =>
       Math.floor((marks * position.rowsDone) / rows.length) > Math.floor((marks * this.rowsBeforeStep) / rows.length);
     const isEnd = position.rowsDone === rows.length;
-    const isCheck = isEnd || (stopsEarly && passed(stopping.checksAnEpoch));
-    if (isCheck || passed(SNAPSHOTS_AN_EPOCH)) yield* this.takeSnapshot(isCheck);
+    const isCheck = isEnd || (stopsEarly && passed(stopping.checksPerEpoch));
+    if (isCheck || passed(SNAPSHOTS_PER_EPOCH)) yield* this.takeSnapshot(isCheck);
     if (!isCheck) return;
     const validation = yield* this.validateAverage();
-    const hasStalled = stopping.checksAnEpoch > 1 && stopsEarly && this.hasStalled(validation!.ndcgAt5);
+    const hasStalled = stopping.checksPerEpoch > 1 && stopsEarly && this.hasStalled(validation!.ndcgAt5);
     position.lastScore = validation?.ndcgAt5;
     if (isEnd || hasStalled) yield* this.endEpoch(validation);
     position.stopped ||= hasStalled;
@@ -138,11 +130,8 @@ export class Trainer {
 
   /** Gives the layers the weights that a finished run keeps, and frees the copies. */
   settle(): void {
-    const {
-      position: { stopped, history },
-      average,
-      best,
-    } = this;
+    const { average, best } = this;
+    const { stopped, history } = this.position;
     if (stopped && history.length > 0 && (best ?? average)) {
       this.swapWith(best ?? average);
       this.learner.output.tables?.invalidate();
@@ -180,10 +169,8 @@ export class Trainer {
   }
 
   private nextBatch(): Uint32Array {
-    const {
-      position,
-      settings: { training, batchRows, seed },
-    } = this;
+    const { position } = this;
+    const { training, batchRows, seed } = this.settings;
     this.order ??= new Random(deriveSeed(deriveSeed(seed, 4), position.history.length)).shuffle(training.rows.slice());
     return this.order.subarray(position.rowsDone, position.rowsDone + batchRows);
   }
@@ -193,11 +180,8 @@ export class Trainer {
   }
 
   private *takeSnapshot(isUsedNow: boolean): Steps {
-    const {
-      average = [],
-      position,
-      settings: { averaging = RECIPE.averaging },
-    } = this;
+    const { average = [], position } = this;
+    const { averaging = RECIPE.averaging } = this.settings;
     const share = Math.min(1, averaging / ++position.snapshots);
     const isReplacedNext = averaging >= position.snapshots + 1;
     for (let index = 0; index < average.length && (isUsedNow || !isReplacedNext); index++)
@@ -223,14 +207,12 @@ export class Trainer {
   }
 
   private hasStalled(score: number): boolean {
-    const {
-      position: { history, rowsDone, lastScore = 0 },
-      stopping: { leastGain, checksAnEpoch },
-    } = this;
+    const { history, rowsDone, lastScore = 0 } = this.position;
+    const { leastGain, checksPerEpoch } = this.stopping;
     return (
       (history.length > 0 || rowsDone >= LEAST_ROWS) &&
       lastScore > 0 &&
-      score < lastScore * (1 + leastGain / checksAnEpoch)
+      score < lastScore * (1 + leastGain / checksPerEpoch)
     );
   }
 
@@ -240,11 +222,11 @@ export class Trainer {
     const bestScore = history[position.bestEpoch - 1]?.validation?.ndcgAt5;
     const epoch = history.push({ epoch: history.length + 1, loss: position.lossSum / position.rowsDone, validation });
     const score = settings.stopsEarly ? validation?.ndcgAt5 : undefined;
-    const isFirstOrUnjudged = score === undefined || bestScore === undefined;
+    const cannotCompare = score === undefined || bestScore === undefined;
     const leastGain = (epoch >= 3 && stopping.leastLateGain) || stopping.leastGain;
-    if (isFirstOrUnjudged || score > bestScore * (1 + leastGain)) position.gainingEpoch = epoch;
+    if (cannotCompare || score > bestScore * (1 + leastGain)) position.gainingEpoch = epoch;
     // A tie goes to the later epoch: validation rows cannot show what it learnt of the rarest labels.
-    if (isFirstOrUnjudged || score >= bestScore || !best) {
+    if (cannotCompare || score >= bestScore || !best) {
       position.bestEpoch = epoch;
       for (const [index, matrix] of best?.entries() ?? [])
         yield* matrix.blend((this.average ?? this.current)[index], 1);

@@ -12,7 +12,7 @@ export interface Validation {
 /** Fewer validation rows than this can neither stop a run nor calibrate it. */
 export const LEAST_VALIDATION_ROWS = 40;
 export const MOST_VALIDATION_ROWS = 2000;
-const ROWS_A_STEP = 128;
+const ROWS_PER_STEP = 128;
 
 /** How well a network that is still training ranks some rows' labels. */
 export function* validate(learner: Learner, { source, rows }: Selection, seed: number): Steps<Validation> {
@@ -21,9 +21,9 @@ export function* validate(learner: Learner, { source, rows }: Selection, seed: n
   yield;
   const ranker = untunedRanker(matrix, vectors, rows.length, seed);
   const tally = new MetricsTally([1, 5]);
-  for (let first = 0; first < rows.length; first += ROWS_A_STEP) {
+  for (let first = 0; first < rows.length; first += ROWS_PER_STEP) {
     yield;
-    const batch = rows.subarray(first, first + ROWS_A_STEP);
+    const batch = rows.subarray(first, first + ROWS_PER_STEP);
     const best = ranker.rank(vectors + 4 * first * matrix.stride, batch.length, 5);
     batch.forEach((row, place) => tally.add(best.idsOf(place), labelsOf(source, row)));
   }

@@ -12,16 +12,16 @@ export interface AdagradSettings {
   /** The accumulators' start: gradients whose squared length is well below it take short steps. */
   damping: number;
   /**
-   * For a layer that may stand anywhere: the same settings serve whatever the mean and length of its inputs and the
-   * scale of the loss. `damping` is then in units of a row's squared gradient in the first step.
+   * Makes the steps independent of the mean and length of the layer's inputs, and of the scale of the
+   * loss. `damping` is then in units of a row's squared gradient in the first step.
    */
   scaleFree?: (matrix: Matrix) => InputCentring;
-  /** For a layer of which a batch touches a large share, as a hidden one. It changes only the speed and the rounding. */
+  /** Set it where a batch touches a large share of the neurons. It changes only the speed and the rounding. */
   crowded?: boolean;
 }
 
-/** Up to here, a pass over every neuron's count is quicker than following links. */
-const MOST_NEURONS_AN_ENTRY = 8;
+/** Up to here, sorting a batch's entries by neuron is quicker than keeping a linked list for each. */
+const MOST_NEURONS_PER_ENTRY = 8;
 
 type Rates = [rate: number, biasRate: number, decay: number];
 
@@ -55,7 +55,7 @@ export class Adagrad {
     this.restart();
   }
 
-  /** Views of what a scale-free one has learnt of its inputs. */
+  /** Views of the statistics that a scale-free optimiser keeps of its inputs. */
   get inputState(): Record<string, Float32Array> {
     return this.centring?.state ?? {};
   }
@@ -68,7 +68,7 @@ export class Adagrad {
 
   /** Steps each listed row against its gradient, Σ value × vectors[row]. An id is in a row's list at most once. */
   stepListed(lists: SparseBatch, vectors: number): void {
-    if (this.settings.crowded && MOST_NEURONS_AN_ENTRY * lists.entries >= this.matrix.count)
+    if (this.settings.crowded && MOST_NEURONS_PER_ENTRY * lists.entries >= this.matrix.count)
       return this.stepCrowded(lists, vectors);
     const { workspace, stride } = this.matrix,
       { rows, spans, ids, values } = lists;
@@ -137,10 +137,8 @@ export class Adagrad {
   }
 
   private ratesFor(inputLength: number): Rates {
-    const {
-      rateScale,
-      settings: { rate, biasRate, decay },
-    } = this;
+    const { rateScale } = this;
+    const { rate, biasRate, decay } = this.settings;
     return [(rate / inputLength) * rateScale, biasRate * inputLength * rateScale, decay * rateScale];
   }
 

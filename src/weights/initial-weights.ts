@@ -1,6 +1,6 @@
 import { Random, deriveSeed } from '../runtime/random.js';
 import { finish, type Steps } from '../runtime/steps.js';
-import { FLOATS_A_STEP, type Matrix } from './matrix.js';
+import { FLOATS_PER_STEP, type Matrix } from './matrix.js';
 
 /** Uniform weights with Glorot's variance, 2 / (inputs + neurons), counting no more than `mostNeurons`. */
 export function fillEvenly({ weights, count, width, stride }: Matrix, seed: number, mostNeurons = count): void {
@@ -12,7 +12,7 @@ export function fillEvenly({ weights, count, width, stride }: Matrix, seed: numb
   }
 }
 
-/** Gives each row random signs and that `length`, so that the hidden vector starts as a random projection of the input. */
+/** Fills each row with random signs, scaled to `length`. An embedding then starts as a random projection. */
 export function* drawSigns(
   { weights, count, width, stride }: Matrix,
   seed: number,
@@ -31,8 +31,8 @@ export function* drawSigns(
       }
     }
   };
-  const rowsAStep = Math.ceil(FLOATS_A_STEP / stride);
-  for (let row = first; row < end; row += rowsAStep) yield drawRows(row, Math.min(end, row + rowsAStep));
+  const rowsPerStep = Math.ceil(FLOATS_PER_STEP / stride);
+  for (let row = first; row < end; row += rowsPerStep) yield drawRows(row, Math.min(end, row + rowsPerStep));
 }
 
 export function fillWithSigns(...args: Parameters<typeof drawSigns>): void {

@@ -3,7 +3,7 @@ import type { InputWhitening } from './input-whitening.js';
 import type { Matrix } from './matrix.js';
 import { SparseBatch } from './sparse-batch.js';
 
-/** Each row's gradient for the outputs of some neurons, in a `SparseBatch`, or else of all. */
+/** Each row's gradients: for the listed neurons if it is a `SparseBatch`, and otherwise for all. */
 export type RowGradients = Pick<SparseBatch, 'rows' | 'valuesOf'>;
 
 /** The running mean of the inputs weighs as much as this many new rows. */
@@ -34,17 +34,15 @@ export class InputCentring {
     this.overlaps = matrix.workspace.heap.allocate(Float32Array);
   }
 
-  /** Views of what it has learnt of the inputs. */
+  /** Views of its statistics of the inputs. */
   get state(): Record<string, Float32Array> {
     return { inputMean: this.mean, ...(this.whitening && { inputMoments: this.whitening.moments }) };
   }
 
   /** Fills `centred`, and returns the mean squared length of its rows. */
   centre(vectors: number, rows: number): number {
-    const {
-      mean,
-      matrix: { stride, biases, workspace },
-    } = this;
+    const { mean } = this;
+    const { stride, biases, workspace } = this.matrix;
     this.overlaps.reserve(rows);
     const centred = this.centred.reserve(rows * stride).view;
     const inputs = workspace.heap.f32.subarray(vectors / 4, vectors / 4 + rows * stride);
@@ -67,13 +65,11 @@ export class InputCentring {
     return squares / rows;
   }
 
-  /** Takes back from the biases what a step at this rate added to the outputs for the mean input. */
+  /** Shifts the biases so that a step of the weights at this rate leaves the outputs for the mean input unchanged. */
   keepMeanOutputs(gradients: RowGradients, rate: number, accumulators: Block<Float32Array>): void {
-    const {
-        overlaps,
-        matrix: { biases, workspace },
-      } = this,
-      { rows } = gradients;
+    const { overlaps } = this;
+    const { biases, workspace } = this.matrix;
+    const { rows } = gradients;
     if (biases.length === 0) return;
     if (gradients instanceof SparseBatch) {
       const { spans, ids, values } = gradients;
@@ -107,11 +103,9 @@ export class InputCentring {
   }
 
   private takeOverlaps(rows: number): void {
-    const {
-      mean,
-      centred: { view: centred },
-      overlaps: { view: overlaps },
-    } = this;
+    const { mean } = this;
+    const centred = this.centred.view;
+    const overlaps = this.overlaps.view;
     for (let row = 0, at = 0; row < rows; row++) {
       let overlap = 0;
       for (let place = 0; place < mean.length; place++) overlap += centred[at++] * mean[place];

@@ -17,8 +17,9 @@ export class InputWhitening {
   readonly moments: Float32Array;
   private readonly axes: Matrix;
   private readonly variances: Float32Array;
+  /** along[row][axis]: each row's projection on each axis. `transposed` is its transpose. */
   private readonly along: Block<Float32Array>;
-  private readonly turned: Block<Float32Array>;
+  private readonly transposed: Block<Float32Array>;
   private readonly sums: Block<Float32Array>;
 
   constructor(
@@ -29,22 +30,16 @@ export class InputWhitening {
     fillWithSigns(this.axes, 1, 1e-6);
     this.moments = this.axes.weights.view.slice();
     this.variances = new Float32Array(this.axes.count);
-    [this.along, this.turned, this.sums] = [0, 1, 2].map(() => workspace.heap.allocate(Float32Array));
+    [this.along, this.transposed, this.sums] = [0, 1, 2].map(() => workspace.heap.allocate(Float32Array));
   }
 
-  /** Reshapes centred rows in place. Their `meanSquare` length stays. */
+  /** Reshapes centred rows in place. Their mean squared length, `meanSquare`, stays the same. */
   apply(inputs: Block<Float32Array>, rows: number, meanSquare: number): void {
-    const {
-      axes,
-      variances,
-      along,
-      turned,
-      sums,
-      axes: { count, stride, width },
-    } = this;
+    const { axes, variances, along, transposed, sums } = this;
+    const { count, stride, width } = axes;
     if (!(meanSquare > 1e-20)) return;
     this.takeAxes();
-    for (const block of [along, turned]) block.reserve(rows * count);
+    for (const block of [along, transposed]) block.reserve(rows * count);
     sums.reserve(Math.max(rows, count) * stride);
     axes.scoreAll(inputs.pointer, rows, along.pointer);
 
@@ -52,7 +47,7 @@ export class InputWhitening {
     const rest =
       Math.max(0, meanSquare - variances.reduce((sum, variance) => sum + variance)) / Math.max(1, width - count);
     const cuts = variances.map((variance) => Math.max(0, 1 - (rest + mean) / (variance + mean)));
-    const [projections, byAxis] = [along.view, turned.view];
+    const [projections, byAxis] = [along.view, transposed.view];
     let lost = 0;
     for (let row = 0, at = 0; row < rows; row++) {
       for (let axis = 0; axis < count; axis++, at++) {
@@ -70,19 +65,14 @@ export class InputWhitening {
   }
 
   free(): void {
-    for (const part of [this.axes, this.along, this.turned, this.sums]) part.free();
+    for (const part of [this.axes, this.along, this.transposed, this.sums]) part.free();
   }
 
   /** Gram–Schmidt. What is left of a moment is as long as its axis's variance. */
   private takeAxes(): void {
-    const {
-      variances,
-      axes: {
-        count,
-        stride,
-        weights: { view: axes },
-      },
-    } = this;
+    const { variances } = this;
+    const { count, stride } = this.axes;
+    const axes = this.axes.weights.view;
     axes.set(this.moments);
     for (let axis = 0, first = 0; axis < count; axis++, first += stride) {
       const whole = Math.sqrt(dot(axes, first, first, stride));
@@ -96,12 +86,9 @@ export class InputWhitening {
   }
 
   private followMoments(inputs: Block<Float32Array>, rows: number): void {
-    const {
-      moments,
-      sums,
-      axes: { count, stride },
-    } = this;
-    this.workspace.run('sumAllRows', count, count, this.turned.pointer, rows, inputs.pointer, stride, sums.pointer);
+    const { moments, sums } = this;
+    const { count, stride } = this.axes;
+    this.workspace.run('sumAllRows', count, count, this.transposed.pointer, rows, inputs.pointer, stride, sums.pointer);
     const added = sums.view;
     for (let at = 0; at < moments.length; at++)
       moments[at] = (MOMENT_ROWS * moments[at] + added[at]) / (MOMENT_ROWS + rows);

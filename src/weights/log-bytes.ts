@@ -21,7 +21,7 @@ export function decode({ heap, kernels }: CoreWorkspace, { codes, table }: Coded
   inHeap.free();
 }
 
-/** Of the positive values. */
+/** The least and the most of the positive values. */
 export function logRangeOf(values: Float32Array): LogRange {
   let least = Infinity;
   let most = 0;
@@ -36,10 +36,10 @@ export function logRangeOf(values: Float32Array): LogRange {
 export function toLogBytes(values: Float32Array, widest = 2 ** 24): { codes: Uint8Array; range: LogRange } {
   const [smallest, most] = logRangeOf(values);
   const least = Math.max(smallest, most / widest);
-  const codesALog = 254 / (Math.log(most / least) || 1);
+  const codesPerLog = 254 / (Math.log(most / least) || 1);
   const codes = new Uint8Array(values.length);
   for (let at = 0; at < values.length; at++) {
-    if (values[at] > least / 2) codes[at] = 1 + Math.max(0, Math.round(Math.log(values[at] / least) * codesALog));
+    if (values[at] > least / 2) codes[at] = 1 + Math.max(0, Math.round(Math.log(values[at] / least) * codesPerLog));
   }
   return { codes, range: [least, most] };
 }

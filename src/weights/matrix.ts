@@ -10,7 +10,7 @@ export interface ReadableMatrix {
   readonly stride: number;
   readonly weights: Block<Float32Array> | Block<Int8Array>;
   readonly biases: Block<Float32Array>;
-  /** sums[row] = Σ value × weights[id] over the row's list. Ids from `count` on, features without a vector, add nothing. */
+  /** sums[row] = Σ value × weights[id] over the row's list. Ids from `count` on have no vector, and add nothing. */
   sumListed(lists: SparseBatch, sums: number): void;
   /** Adds weights[id] · vectors[row] + biases[id] to each listed value. */
   scoreListed(lists: SparseBatch, vectors: number): void;
@@ -24,7 +24,7 @@ export interface ReadableMatrix {
 export type ScoringMatrix = Pick<ReadableMatrix, 'count' | 'width' | 'stride' | 'scoreListed' | 'scoreAll'>;
 
 /** A few milliseconds of work, even on pages that are new. */
-export const FLOATS_A_STEP = 1 << 20;
+export const FLOATS_PER_STEP = 1 << 20;
 
 /** Float weights, one row of `width` for each of `count` neurons or features. */
 export class Matrix implements ReadableMatrix {
@@ -117,7 +117,7 @@ export class Matrix implements ReadableMatrix {
     return new Matrix(this.workspace, this.count, this.width, this.biases.length > 0);
   }
 
-  /** The very same weights under other biases. Free only those. */
+  /** A matrix that shares these weights, and has its own biases. Free only its biases. */
   withBiases(biases: Float32Array): Matrix {
     return Object.assign(Object.create(this) as Matrix, { biases: this.workspace.heap.copyOf(biases) });
   }
@@ -131,8 +131,8 @@ export class Matrix implements ReadableMatrix {
   /** Moves these weights a `share` of the way to those of another matrix, which may have fewer rows. */
   *blend(other: Matrix, share: number): Steps {
     for (const part of ['weights', 'biases'] as const) {
-      for (let first = 0; first < other[part].length; first += FLOATS_A_STEP) {
-        const count = Math.min(FLOATS_A_STEP, other[part].length - first);
+      for (let first = 0; first < other[part].length; first += FLOATS_PER_STEP) {
+        const count = Math.min(FLOATS_PER_STEP, other[part].length - first);
         if (share === 1) yield this[part].view.set(other[part].view.subarray(first, first + count), first);
         else yield this.workspace.run('blend', count, 1 << 16, this[part].at(first), other[part].at(first), share);
       }
@@ -145,7 +145,7 @@ export class Matrix implements ReadableMatrix {
   }
 }
 
-/** Neurons a chunk: about 250,000 multiplications, in whole cache lines of scores. */
+/** The neurons in a thread's chunk: about 250,000 multiplications, in whole cache lines of scores. */
 export function neuronGrain(rows: number, stride: number): number {
   return 16 * Math.ceil(16_384 / (Math.max(rows, 1) * stride));
 }

@@ -1,6 +1,6 @@
 import type { PackedBits } from './packed-matrix.js';
 
-/** The even step that rounds a standard normal value best, and the share of its variance that is then lost (Max 1960). */
+/** By bits: the best even step for rounding a standard normal value, and the variance that it loses (Max 1960). */
 const STEPS = { 1: 1.596, 2: 0.9957, 4: 0.3352, 8: Infinity };
 export const ROUNDING_LOSS = { 0: 1, 1: 0.3634, 2: 0.1188, 4: 0.0115, 8: 0.0001 };
 

@@ -6,14 +6,14 @@ import { ROW_GRAIN, type SparseBatch } from './sparse-batch.js';
 export const PACKED_BITS = [8, 4, 2, 1] as const;
 export type PackedBits = (typeof PACKED_BITS)[number];
 
-/** So many rows in a row have so many bits a weight. */
+/** A number of consecutive rows, and the bits that each of their weights has. */
 export type Run = [rows: number, bits: PackedBits | 0];
 
 export interface PackedShape {
-  /** A matrix that scores has one. */
+  /** An output matrix has exactly one run. */
   runs: Run[];
   scales: LogRange;
-  /** Only in a matrix that scores. */
+  /** Only in an output matrix. */
   biasStep?: number;
 }
 
@@ -55,7 +55,7 @@ export class PackedMatrix {
     workspace.reserveScratch(2 * width + 288);
   }
 
-  /** Of the first rows. */
+  /** The bits of each weight in the first run. */
   get bits(): number {
     return this.shape.runs[0][1];
   }

@@ -5,7 +5,7 @@ import type { SparseBatch } from './sparse-batch.js';
 export interface RowSource extends PackedLabels {
   /** How much each row counts: above 0, and 1 on average. Absent where all count the same. */
   readonly weights?: Float32Array;
-  /** Where every row lists all the ids below it, in order. */
+  /** Set where the rows are dense: each lists all the ids below this, in order. */
   readonly fullWidth?: number;
   loadFeatures(lists: SparseBatch, chosen: ArrayLike<number>): void;
 }
@@ -24,7 +24,7 @@ export function firstIds(count: number): Uint32Array {
   return new Uint32Array(count).map((_, id) => id);
 }
 
-/** So many places, spread evenly over those below `among`. */
+/** `count` indices, spread evenly from 0 up to `among`. */
 export function evenChoice(count: number, among: number): Uint32Array {
   return firstIds(count).map((place) => (place * among) / count);
 }
@@ -46,7 +46,7 @@ export function countLabels(
   return counts;
 }
 
-/** For fewer, making the views takes longer than a loop. */
+/** For fewer entries, making the views takes longer than a loop. */
 const LEAST_ENTRIES_IN_BULK = 64;
 
 /** Takes the values as they are. */

@@ -56,7 +56,7 @@ export class SparseBatch {
     this.values.view[at] = value;
   }
 
-  /** The very same lists and values under other ids. Free only those. */
+  /** A batch that shares these spans and values, and has other ids. Free only its ids. */
   withIds(ids: Block<Uint32Array>): SparseBatch {
     return Object.assign(Object.create(this) as SparseBatch, { ids });
   }
@@ -88,5 +88,5 @@ export class SparseBatch {
   }
 }
 
-/** Rows a chunk, where a kernel does a few microseconds of work for each. */
+/** The rows in a thread's chunk, where a kernel does a few microseconds of work for each. */
 export const ROW_GRAIN = 4;

@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Classifier, OptionError } from 'lshnet';
-import { Branch } from '../../src/layers/branch.js';
-import { compactTables } from '../../src/layers/hidden-tables.js';
+import { openBranch, storeBranch } from '../../src/classifier/model/stored-branch.js';
+import { hiddenTables } from '../../src/layers/hidden-tables.js';
+import { Stack } from '../../src/network/stack.js';
 import { joinBytes } from '../../src/runtime/byte-source.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 import { Random } from '../../src/runtime/random.js';
+import { sourceOfPacked } from '../../src/weights/row-source.js';
 import { runCli } from '../support/cli.js';
 import { projectPath, scratchFolder } from '../support/paths.js';
 
@@ -25,31 +27,52 @@ const [training, unseen] = [crossed(700), crossed(300, 2)];
 const accuracyOf = (classifier) => classifier.evaluate(unseen).precision[1];
 const OPTIONS = { layers: '24,1200:0.02,256:0.1,16', hidden: 20, epochs: 5, threads: 1 };
 
+/** A stack that does not learn, and one row of one feature. */
+function stackWith(branch) {
+  const stack = new Stack(createCoreWorkspace(), { inputs: 1, width: 16, branch, outputs: 3, dropout: 0, seed: 1 });
+  const random = new Random(1);
+  stack.output.matrix.weights.view.set(Array.from({ length: 48 }, () => random.gaussian()));
+  stack.learningRate = 0;
+  const [starts, ids] = [Uint32Array.of(0, 1), Uint32Array.of(0)];
+  const row = { featureStarts: starts, featureIds: ids, featureValues: Float32Array.of(1) };
+  return { stack, source: sourceOfPacked({ ...row, labelStarts: starts, labelIds: ids }) };
+}
+
+const MIXED = [{ units: 9 }, { units: 40, active: 0.5 }, { units: 30, active: 0.5 }, { units: 7 }];
+
 test('a branch hands down the gradient that finite differences give', () => {
-  const workspace = createCoreWorkspace(),
-    random = new Random(1);
-  const branch = new Branch(
-    workspace,
-    16,
-    [{ units: 9 }, { units: 40, active: 0.5 }, { units: 30, active: 0.5 }, { units: 7 }],
-    1,
-  );
-  branch.drawWeights();
-  for (const { optimizer } of branch.layers) optimizer.rateScale = 0;
-  const [input, pull] = [0, 1].map(() => Float32Array.from({ length: 16 }, () => random.gaussian()));
-  const [vectors, gradients] = [input, pull].map((values) => workspace.heap.copyOf(values));
-  const pulled = (place, by) => {
-    vectors.view.set(input.with(place, input[place] + by));
-    const first = branch.forward({ rows: 1, vectors: vectors.pointer }, { step: 1 }).vectors / 4;
-    return pull.reduce((sum, factor, at) => sum + factor * workspace.heap.f32[first + at], 0);
+  const { stack, source } = stackWith(MIXED);
+  const lossWith = (place, by) => {
+    stack.input.matrix.row(0)[place] += by;
+    stack.step = 1;
+    const loss = stack.train(source, [0]);
+    stack.input.matrix.row(0)[place] -= by;
+    return loss;
   };
-  pulled(0, 0);
-  branch.learn(gradients.pointer);
-  input.forEach((_, place) =>
-    expect((pulled(place, 5e-4) - pulled(place, -5e-4)) / 1e-3).toBeCloseTo(gradients.view[place], 2),
-  );
-  expect(Math.max(...pull.map((factor, at) => Math.abs(factor - gradients.view[at])))).toBeGreaterThan(0.02);
+  lossWith(0, 0);
+  const first = stack.input['gradients'] / 4;
+  stack.workspace.heap.f32
+    .slice(first, first + 16)
+    .forEach((gradient, place) =>
+      expect((lossWith(place, 5e-4) - lossWith(place, -5e-4)) / 1e-3).toBeCloseTo(gradient, 2),
+    );
 });
+
+test.each([[MIXED], [[{ units: 2000, active: 0.02 }]], [[{ units: 50, active: 0.999 }]]])(
+  'a stored branch answers as the one that was trained: %j',
+  (layers) => {
+    const { stack, source } = stackWith(layers);
+    stack.train(source, [0]);
+    const { workspace, branch } = stack;
+    const [trained, stored] = [branch, openBranch(workspace, storeBranch(branch))].map((each) => {
+      const vector = workspace.heap.copyOf(stack.input.matrix.row(0).slice());
+      each.apply(vector.pointer, 1);
+      return [...vector.view];
+    });
+    expect(stored).toEqual(trained);
+    expect(stored).not.toEqual([...stack.input.matrix.row(0)]);
+  },
+);
 
 describe('a classifier with layers', () => {
   let classifier;
@@ -136,7 +159,7 @@ test('sparse rows that are a third full are standardised only for layers', async
 });
 
 test('a wide layer is hashed again long before its first period ends', () => {
-  const { rehash } = compactTables(65_536, 64, 164);
+  const { rehash } = hiddenTables({ kind: 'compact', units: 65_536, inputs: 64, active: 164 } as never);
   expect([3, 4, 64, 256, 512].map((step) => rehash(step, { neurons: 65_536, batchRows: 128 }))).toEqual([
     'none',
     'moved',

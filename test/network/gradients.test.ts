@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { hiddenLayer } from '../../src/network/stack.js';
+import { hiddenLayer } from '../../src/layers/hidden-layer.js';
+import { chainOf } from '../../src/network/stack.js';
 import { createCoreWorkspace, strideOf } from '../../src/runtime/core-workspace.js';
 import { Random } from '../../src/runtime/random.js';
 
@@ -12,7 +13,8 @@ function setUp(layers, simd = true) {
   const workspace = createCoreWorkspace({ simd }),
     random = new Random(3),
     widths = [WIDTH, ...layers.map(({ units }) => units)];
-  const chain = layers.map((settings, index) => hiddenLayer(workspace, widths[index], settings, index));
+  const chain = chainOf(WIDTH, layers, 1).map((stage) => hiddenLayer(workspace, stage));
+  chain.forEach((each, index) => each.drawWeights(index));
   const forward = () =>
     chain.reduce((signal, each) => each.forward(signal), { vectors: input.pointer, rows: ROWS }).vectors;
   const down = (above, each) => [each.backward(above), each.update()][0];

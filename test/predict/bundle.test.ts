@@ -1,27 +1,36 @@
-// `lshnet/predict` is built without the kernels and methods of training, so it is tried as it is built.
+// `lshnet/predict` is built with kernels of its own, so these tests try the built file.
 import { readdirSync, readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { Classifier } from 'lshnet';
 import { beforeAll, expect, test } from 'vitest';
-import { predictionOnly, withoutTraining } from '../../scripts/prediction-only.js';
-import { projectPath, scratchFolder } from '../support/paths.js';
+import { predictionOnly } from '../../scripts/prediction-only.js';
+import { projectPath } from '../support/paths.js';
 
-const scratch = scratchFolder();
+const BUILT = projectPath('dist/predict.js');
 const fixture = (name) => readFileSync(projectPath(`test/fixtures/models/${name}`));
 const answers = readdirSync(projectPath('test/fixtures/models'))
   .filter((name) => name.startsWith('answers-'))
   .flatMap((name) => Object.entries(JSON.parse(fixture(name))));
+const bundle = (path, options) => build({ entryPoints: [path], write: false, bundle: true, format: 'esm', ...options });
 let small;
 
 beforeAll(async () => {
-  const { outputFiles } = await build({
-    entryPoints: [projectPath('src/predict/index.ts')],
-    write: false,
-    bundle: true,
-    format: 'esm',
-    plugins: [predictionOnly],
-  });
-  small = await import(scratch('predict.mjs', withoutTraining(outputFiles[0].text)));
+  small = await import(BUILT);
+});
+
+test('it imports no code that trains', async () => {
+  const { metafile } = await bundle(projectPath('src/predict/index.ts'), { metafile: true, plugins: [predictionOnly] });
+  const imported = Object.keys(metafile.inputs);
+  expect(imported).toContain('src/layers/forward/hashed-pass.ts');
+  const trains =
+    /adagrad|live-index|tuning|\/(training|network|fitting|quantizing|combining)\/|layers\/(?!forward|branch)/;
+  expect(imported.filter((path) => trains.test(path))).toEqual([]);
+});
+
+test('it is at most 60 kB, minified and gzipped', async () => {
+  const { outputFiles } = await bundle(BUILT, { minify: true });
+  expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(60_000);
 });
 
 test.each(answers)('it answers as the whole library does: %s', (name, cases) => {

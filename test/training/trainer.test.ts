@@ -34,7 +34,7 @@ function epochsDone(scores, rowCount, stopping) {
   };
   const trainer = new Trainer(learner, {
     ...settings,
-    stopping: { leastGain: 0.1, patience: 1, leastEpochs: 1, checksAnEpoch: 1, ...stopping },
+    stopping: { leastGain: 0.1, patience: 1, leastEpochs: 1, checksPerEpoch: 1, ...stopping },
   });
   while (!trainer.position.stopped) {
     trainer.advance();
@@ -50,10 +50,10 @@ test('a run ends with the first epoch that gains too little, but not before its 
 });
 
 test('a run ends within an epoch once a part of it stops gaining', () => {
-  expect(epochsDone([0.1, 0.2, 0.3, 0.4, 0.5, 0.501], 100, { checksAnEpoch: 4 })).toBe(1.5);
+  expect(epochsDone([0.1, 0.2, 0.3, 0.4, 0.5, 0.501], 100, { checksPerEpoch: 4 })).toBe(1.5);
 });
 
 test('a first epoch is cut short only after a million rows', () => {
-  expect(epochsDone([0.2, 0.2, 0.2, 0.2, 0.2], 100, { checksAnEpoch: 4 })).toBe(1.25);
-  expect(epochsDone([0.2, 0.2, 0.2, 0.2, 0.2], 1_600_000, { checksAnEpoch: 4 })).toBe(0.75);
+  expect(epochsDone([0.2, 0.2, 0.2, 0.2, 0.2], 100, { checksPerEpoch: 4 })).toBe(1.25);
+  expect(epochsDone([0.2, 0.2, 0.2, 0.2, 0.2], 1_600_000, { checksPerEpoch: 4 })).toBe(0.75);
 });

@@ -1,11 +1,11 @@
 // One hidden layer of the engine, whose active neurons are chosen in different ways.
-import { ACTIVATIONS } from '../../../src/layers/activations.js';
+import { LINEAR, RELU } from '../../../src/layers/forward/activations.js';
 import { DenseLayer } from '../../../src/layers/dense-layer.js';
-import { compactHashedLayer, gatheringLayer } from '../../../src/layers/feed-forward.js';
-import type { GatheringLayer } from '../../../src/layers/gathering-layer.js';
+import type { Stage } from '../../../src/layers/forward/stage.js';
 import { HashedLayer } from '../../../src/layers/hashed-layer.js';
+import { hiddenLayer, type HiddenLayer } from '../../../src/layers/hidden-layer.js';
 import type { Signal, TrainingPass } from '../../../src/layers/layer.js';
-import { COMPACT_STEPS, HIDDEN_STEPS } from '../../../src/layers/hidden-steps.js';
+import { HIDDEN_STEPS } from '../../../src/layers/recipe.js';
 import { ExactSearch } from '../../../src/retrieval/ranking/exact-search.js';
 import type { CoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
@@ -25,17 +25,20 @@ export interface Shape {
   outputs: number;
 }
 
-const stepsOver = (workspace: CoreWorkspace, units: number, inputs: number, steps = HIDDEN_STEPS): Adagrad =>
-  new Adagrad(new Matrix(workspace, units, inputs, true), steps);
+/** Every selection's hidden layer has the same optimiser. */
+const optimizerFor = (workspace: CoreWorkspace, units: number, inputs: number): Adagrad =>
+  new Adagrad(new Matrix(workspace, units, inputs, true), HIDDEN_STEPS.compact);
 
 /** A hashed layer without its tables. */
 abstract class ChoosingLayer extends HashedLayer {
   constructor(workspace: CoreWorkspace, { inputs, units }: Shape, seed: number) {
-    super(stepsOver(workspace, units, inputs, COMPACT_STEPS), {
+    super(optimizerFor(workspace, units, inputs), {
+      kind: 'compact',
+      inputs,
+      units,
       active: units,
-      activation: ACTIVATIONS.relu,
+      activation: RELU,
       seed,
-      compact: true,
     });
   }
 
@@ -105,32 +108,18 @@ class RandomLayer extends ChoosingLayer {
   }
 }
 
-function hiddenLayer(workspace: CoreWorkspace, selection: Selection, shape: Shape, seed: number): HashedLayer {
+function selectingLayer(workspace: CoreWorkspace, selection: Selection, shape: Shape, seed: number): HiddenLayer {
   if (selection === 'exact top-k') return new ExactLayer(workspace, shape, seed);
   if (selection !== 'hashed') return new RandomLayer(workspace, shape, seed, selection === 'dropout');
-  return compactHashedLayer(
-    workspace,
-    shape.inputs,
-    shape.units,
-    { active: shape.active, activation: ACTIVATIONS.relu, seed },
-    COMPACT_STEPS,
-  );
+  return hiddenLayer(workspace, { ...shape, kind: 'compact', activation: RELU, seed });
 }
 
-export function layersFor(
-  workspace: CoreWorkspace,
-  selection: Selection,
-  shape: Shape,
-  seed: number,
-): (DenseLayer | HashedLayer | GatheringLayer)[] {
-  const { inputs, outputs } = shape,
-    units = selection === 'narrow' ? shape.active : shape.units;
+export function layersFor(workspace: CoreWorkspace, selection: Selection, shape: Shape, seed: number): HiddenLayer[] {
+  const { inputs, outputs } = shape;
+  const units = selection === 'narrow' ? shape.active : shape.units;
+  const last = (kind: Stage['kind']): HiddenLayer =>
+    hiddenLayer(workspace, { kind, inputs: units, units: outputs, active: outputs, activation: LINEAR, seed });
   if (selection !== 'dense' && selection !== 'narrow')
-    return [
-      hiddenLayer(workspace, selection, shape, seed),
-      gatheringLayer(workspace, units, outputs, ACTIVATIONS.linear),
-    ];
-  // Every selection's hidden layer has the same optimiser.
-  const hidden = new DenseLayer(stepsOver(workspace, units, inputs, COMPACT_STEPS), ACTIVATIONS.relu);
-  return [hidden, new DenseLayer(stepsOver(workspace, outputs, units), ACTIVATIONS.linear)];
+    return [selectingLayer(workspace, selection, shape, seed), last('gathering')];
+  return [new DenseLayer(optimizerFor(workspace, units, inputs), { activation: RELU }), last('dense')];
 }

@@ -1,4 +1,5 @@
-import { shapeOf, stagesOf } from '../../layers/branch.js';
+import { stagesOf } from '../../layers/branch.js';
+import { shapeOf } from '../../layers/forward/stage.js';
 import type { StackSettings } from '../../network/stack.js';
 import { strideOf } from '../../runtime/core-workspace.js';
 import { InputError } from '../../runtime/errors.js';

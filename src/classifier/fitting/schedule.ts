@@ -238,9 +238,9 @@ function leanSchedule(facts: ScheduleInputs, effort: keyof typeof LEAN): Schedul
   const epochs = options.epochs ?? (isValidated && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
   const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
   if (effort === 'normal' && work < CHEAP_EPOCH) return { ...thorough, stack };
-  const checksAnEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_PER_CHECK)));
+  const checksPerEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_PER_CHECK)));
   const leastLateGain = shape.rows >= FEW_ROWS ? 2 * LEAST_GAIN : undefined;
-  const stopping = { leastGain: LEAST_GAIN, leastLateGain, patience: 1, leastEpochs, checksAnEpoch };
+  const stopping = { leastGain: LEAST_GAIN, leastLateGain, patience: 1, leastEpochs, checksPerEpoch };
   const { checkedRows, replays } = lean;
   return {
     stack,
@@ -261,7 +261,7 @@ export function scheduleFor(facts: ScheduleInputs, effort: Effort): Schedule {
   // Without links the network is all there is.
   const thorough = thoroughSchedule(facts);
   if (effort === 'normal') return thorough;
-  const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs: 1, checksAnEpoch: 1 };
+  const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs: 1, checksPerEpoch: 1 };
   const width = facts.options.hidden ?? Math.max(32, thorough.stack.width / 2);
   return {
     ...thorough,

@@ -3,34 +3,27 @@ import { ContainerReader, containerChunks, type ByteSource, type Contents } from
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
 import { heapChecksum } from '../../runtime/heap-checksum.js';
 import type { WorkspaceOptions } from '../../runtime/workspace.js';
-import { branchPart } from './file/branch.js';
-import { featuresPart } from './file/features.js';
-import { historyPart } from './file/history.js';
-import { labelsPart } from './file/labels.js';
-import { linksPart } from './file/links.js';
-import { packedPart } from './file/packed.js';
-import { INCOMPLETE, type ModelPart } from './file/part.js';
-import { rescoringPart } from './file/rescoring.js';
-import { retrievalPart } from './file/retrieval.js';
-import { weightsPart } from './file/weights.js';
-import type { Model } from './model.js';
+import { readBranch, writeBranch } from './file/branch.js';
+import { readFeatures, writeFeatures } from './file/features.js';
+import { readHistory, writeHistory } from './file/history.js';
+import { readLabels, writeLabels } from './file/labels.js';
+import { readLinks, writeLinks } from './file/links.js';
+import { readPacked, writePacked } from './file/packed.js';
+import { INCOMPLETE } from './file/part.js';
+import { readRescoring, writeRescoring } from './file/rescoring.js';
+import { readRetrieval, writeRetrieval } from './file/retrieval.js';
+import { readWeights, writeWeights } from './file/weights.js';
+import type { Model, PlainModel } from './model.js';
 
 const VERSION = 2;
-
-/** A packed model has one part in place of these. */
-const PLAIN_PARTS: readonly ModelPart[] = [featuresPart, labelsPart, weightsPart, linksPart, retrievalPart];
-
-/** The parts that follow, in the order of reading. */
-const PARTS: readonly ModelPart[] = [branchPart, historyPart, rescoringPart];
-
-const partsOf = (isPacked: boolean): ModelPart[] => [...(isPacked ? [packedPart] : PLAIN_PARTS), ...PARTS];
 
 /** A model that is saved as it was loaded keeps its version, so that whatever could open it still can. */
 const versionsRead = new WeakMap<Model, number>();
 
 export function modelContents(model: Model): Contents {
   const draft = { settings: {}, arrays: {} };
-  for (const part of partsOf(model.packed !== undefined)) part.write(model, draft);
+  const own = model.packed ? [writePacked] : [writeFeatures, writeLabels, writeWeights, writeLinks, writeRetrieval];
+  for (const write of [...own, writeBranch, writeHistory, writeRescoring]) write(model as PlainModel, draft);
   return { kind: 'model', version: versionsRead.get(model) ?? VERSION, metadata: draft.settings, arrays: draft.arrays };
 }
 
@@ -55,7 +48,10 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
   const model = { workspace: createCoreWorkspace(options) } as Model;
   model.workspace.heap.makeRoom(source.size, 'this model');
   file.checksumOf = heapChecksum(model.workspace);
-  for (const part of partsOf('matrices' in file.metadata)) Object.assign(model, part.read(file, model));
+  // A packed model has one part in place of five.
+  const own =
+    'matrices' in file.metadata ? [readPacked] : [readFeatures, readLabels, readWeights, readLinks, readRetrieval];
+  for (const read of [...own, readBranch, readHistory, readRescoring]) Object.assign(model, read(file, model));
   const { seenWeight } = model.calibration;
   if (seenWeight !== undefined && !Number.isFinite(seenWeight)) throw file.damaged(INCOMPLETE);
   versionsRead.set(model, file.version);

@@ -1,5 +1,6 @@
 import type { Row } from '../../data/row.js';
 import type { Branch } from '../../layers/branch.js';
+import type { Pass } from '../../layers/forward/pass.js';
 import { PackedRanker } from '../../retrieval/ranking/packed-ranker.js';
 import { Ranker } from '../../retrieval/ranking/ranker.js';
 import { PackedMatrix } from '../../weights/packed-matrix.js';
@@ -27,7 +28,7 @@ export class Predictor {
   readonly ranker: Ranker | PackedRanker;
   /** The rows that the next `rank` answers. */
   readonly features: SparseBatch;
-  private readonly branch?: Branch;
+  private readonly branch?: Branch<Pass>;
   private readonly vectors: Block<Float32Array>;
   /** One row's boosts or labels, and the best of those. */
   private readonly single: SparseBatch;

@@ -1,6 +1,13 @@
 // A model's hidden layers as plain arrays, which go with it from one workspace to another.
-import { Branch, type BranchLayer, shapeOf, stagesOf } from '../../layers/branch.js';
+import { Branch, type BranchLayer, stagesOf } from '../../layers/branch.js';
+import { compactPlan } from '../../layers/forward/compact-plan.js';
+import { DensePass } from '../../layers/forward/dense-pass.js';
+import { GatheringPass } from '../../layers/forward/gathering-pass.js';
+import { HashedPass } from '../../layers/forward/hashed-pass.js';
+import type { Pass } from '../../layers/forward/pass.js';
+import { matrixFor, shapeOf } from '../../layers/forward/stage.js';
 import { type CoreWorkspace, strideOf } from '../../runtime/core-workspace.js';
+import type { Matrix } from '../../weights/matrix.js';
 import { packRow } from '../../weights/pack-row.js';
 import type { PackedBits } from '../../weights/packed-matrix.js';
 
@@ -27,33 +34,44 @@ export function storeBranch({ width, shape, seed, layers }: Branch): StoredBranc
   return { width, layers: shape, seed, stages };
 }
 
-function unpack(codes: Uint8Array, scales: Float32Array, bits: PackedBits, width: number, weights: Float32Array): void {
-  const stride = strideOf(width),
-    most = (1 << bits) - 1;
-  for (let row = 0; row < scales.length; row++) {
+/** Packed weights become floats again: hashing needs those. */
+function fillMatrix(matrix: Matrix, { weights, scales, biases }: StageArrays, bits?: PackedBits): void {
+  const { count, width, stride } = matrix;
+  const floats = matrix.weights.view;
+  matrix.biases.view.set(biases);
+  if (!bits) return floats.set(weights);
+  const most = (1 << bits) - 1;
+  for (let row = 0; row < count; row++) {
     for (let at = row * stride, end = at + width; at < end; at++) {
-      const code = (codes[Math.floor((at * bits) / 8)] >> ((at * bits) % 8)) & most;
-      weights[at] = ((code - most / 2) * scales[row]) / (most + 1);
+      const code = (weights[Math.floor((at * bits) / 8)] >> ((at * bits) % 8)) & most;
+      floats[at] = ((code - most / 2) * scales[row]) / (most + 1);
     }
   }
 }
 
-/** Packed weights become floats again: hashing needs those. */
-export function fillBranch(branch: Branch, { bits, stages }: StoredBranch): Branch {
-  branch.layers.forEach((layer, index) => {
-    const { matrix } = layer,
-      { weights, scales, biases, ...state } = stages[index];
-    if (bits) unpack(weights as Uint8Array, scales as Float32Array, bits, matrix.width, matrix.weights.view);
-    else matrix.weights.view.set(weights);
-    matrix.biases.view.set(biases);
-    for (const [name, view] of Object.entries(layer.state())) view.set(state[name] ?? []);
+/** Copies stored layers into ones that train. */
+export function fillBranch({ layers }: Branch, { bits, stages }: StoredBranch): void {
+  layers.forEach((layer, index) => {
+    fillMatrix(layer.matrix, stages[index], bits);
+    for (const [name, view] of Object.entries(layer.state())) view.set(stages[index][name] ?? []);
     layer.invalidate();
   });
-  return branch;
 }
 
-export function openBranch(workspace: CoreWorkspace, stored: StoredBranch): Branch {
-  return fillBranch(new Branch(workspace, stored.width, stored.layers, stored.seed), stored);
+/** A branch that only answers. */
+export function openBranch(
+  workspace: CoreWorkspace,
+  { width, layers, seed, bits, stages }: StoredBranch,
+): Branch<Pass> {
+  const passes = stagesOf(width, layers, seed).map((stage, index) => {
+    const matrix = matrixFor(workspace, stage);
+    fillMatrix(matrix, stages[index], bits);
+    if (stage.kind === 'dense') return new DensePass(matrix, stage.activation);
+    if (stage.kind === 'gathering') return new GatheringPass(matrix, stage.activation);
+    const plan = compactPlan(stage.units, stage.inputs, stage.active, stage.seed);
+    return new HashedPass(matrix, plan, stages[index].frame as Float32Array);
+  });
+  return new Branch(width, layers, seed, passes);
 }
 
 /** A copy with so many bits a weight, and without the optimiser's state. */

@@ -5,7 +5,6 @@ export { scoreSparse } from '../core/hidden.as';
 export { scoreAllInt8, scoreListedInt8, sumRowsInt8 } from '../core/int8.as';
 export { followLinks } from '../core/links.as';
 export { absorbStripes, lookUpBytes, sumVarints } from '../core/loading.as';
-export { blockRecords, queryLookups, signProjections } from '../core/lookups.as';
 export { gatherPacked, scorePacked, signKeys, sumRowsPacked, unpackLinks } from '../core/packed.as';
 export { rectifyListed } from '../core/rectify.as';
 export { shortlist } from '../core/shortlist.as';

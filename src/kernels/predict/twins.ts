@@ -5,7 +5,6 @@ export { scoreSparse } from '../core/hidden.js';
 export { scoreAllInt8, scoreListedInt8, sumRowsInt8 } from '../core/int8.js';
 export { followLinks } from '../core/links.js';
 export { absorbStripes, lookUpBytes, sumVarints } from '../core/loading.js';
-export { blockRecords, queryLookups, signProjections } from '../core/lookups.js';
 export { gatherPacked, scorePacked, signKeys, sumRowsPacked, unpackLinks } from '../core/packed.js';
 export { rectifyListed } from '../core/rectify.js';
 export { shortlist } from '../core/shortlist.js';

@@ -16,8 +16,11 @@ export function lshSampler(options: TableOptions & Pick<Sampler, 'picks'> = {}):
   return hashingSampler(options, 32);
 }
 
-/** @param staticsAPick - the most static candidates for each neuron picked. */
-export function hashingSampler(options: TableOptions & Pick<Sampler, 'picks'>, staticsAPick: number): Sampler {
+/** @param staticCandidatesPerPick - the most static candidates for each neuron picked. */
+export function hashingSampler(
+  options: TableOptions & Pick<Sampler, 'picks'>,
+  staticCandidatesPerPick: number,
+): Sampler {
   const { family, hashesPerTable, tableCount } = options;
   return {
     name: 'lsh',
@@ -26,7 +29,10 @@ export function hashingSampler(options: TableOptions & Pick<Sampler, 'picks'>, s
     tailWeight: byFrequency,
     attach({ optimizer, picks, seed }) {
       // Weights start at zero, all in one bucket. Without static candidates, the first rows would read every signature.
-      const staticCandidates = Math.max(4 * picks, Math.min(staticsAPick * picks, optimizer.matrix.count >> 7));
+      const staticCandidates = Math.max(
+        4 * picks,
+        Math.min(staticCandidatesPerPick * picks, optimizer.matrix.count >> 7),
+      );
       const tables = new LiveIndex(optimizer, picks, seed, { ...options, tiered: true, staticCandidates });
       return {
         tables,
@@ -37,7 +43,7 @@ export function hashingSampler(options: TableOptions & Pick<Sampler, 'picks'>, s
   };
 }
 
-/** Picks the true strongest neurons, by computing them all: the ceiling for any retrieval, and no way to save time. */
+/** Picks the true strongest neurons, by computing them all: an upper bound for retrieval, and slow. */
 function exactSampler(): Sampler {
   return {
     name: 'exact',

@@ -23,7 +23,7 @@ export interface SampledBatch {
   hidden(row: number): Float32Array;
   /** The row's true labels, which are active already. */
   labels(row: number): Uint32Array;
-  /** Makes neurons active for the row, the first ones first, until it has its `picks`. Repeats are passed over. */
+  /** Activates the neurons in order, until the row has its `picks`. Those that are active already are skipped. */
   activate(row: number, neurons: Iterable<number>): void;
   /** @internal */
   readonly vectors: number;
@@ -48,7 +48,8 @@ export interface Picker {
  *   tailWeight: (rows) => rows ** 0.75,
  *   attach: (layer) => ({
  *     pick(batch) {
- *       for (let row = 0; row < batch.rows; row++) batch.activate(row, batch.labels(row).map((id) => (id + 1) % layer.neurons));
+ *       for (let row = 0; row < batch.rows; row++)
+ *         batch.activate(row, batch.labels(row).map((id) => (id + 1) % layer.neurons));
  *     },
  *   }),
  * };

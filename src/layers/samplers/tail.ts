@@ -24,15 +24,16 @@ function placeUnder(cumulative: Float64Array, point: number, place: number): num
   return place;
 }
 
-function guideTo(cumulative: Float64Array, teeth: number, notches: number): Uint32Array {
-  const guide = new Uint32Array(notches * teeth);
-  for (let tooth = 0, place = 0; tooth < teeth; tooth++) {
-    for (let notch = 0; notch < notches; notch++) {
-      place = placeUnder(cumulative, tooth + notch / notches, place);
-      guide[notch * teeth + tooth] = place;
+/** A lookup table that lets each draw start its search near the right place. */
+function searchStarts(cumulative: Float64Array, slots: number, cells: number): Uint32Array {
+  const starts = new Uint32Array(cells * slots);
+  for (let slot = 0, place = 0; slot < slots; slot++) {
+    for (let cell = 0; cell < cells; cell++) {
+      place = placeUnder(cumulative, slot + cell / cells, place);
+      starts[cell * slots + slot] = place;
     }
   }
-  return guide;
+  return starts;
 }
 
 /**
@@ -48,9 +49,9 @@ export class Tail {
   /** The neurons in a random order, and the running sum of their chances. */
   private readonly order: Uint32Array;
   private readonly cumulative: Float64Array;
-  /** guide[notch][tooth]: the place under each tooth where the comb's offset is notch ÷ notches. A search starts there. */
-  private readonly guide: Uint32Array;
-  private readonly notches: number;
+  /** starts[cell][slot]: the place that the slot would draw if the random offset were cell ÷ cells. */
+  private readonly starts: Uint32Array;
+  private readonly cells: number;
 
   constructor(
     heap: Heap,
@@ -69,14 +70,14 @@ export class Tail {
     this.order.forEach((id, place) => {
       this.cumulative[place + 1] = this.cumulative[place] + chances[id];
     });
-    this.notches = Math.ceil(weights.length / Math.max(1, size));
-    this.guide = guideTo(this.cumulative, size, this.notches);
+    this.cells = Math.ceil(weights.length / Math.max(1, size));
+    this.starts = searchStarts(this.cumulative, size, this.cells);
     this.ids = heap.allocate(Uint32Array, size);
     this.corrections = heap.allocate(Float32Array, size);
     this.slots = heap.allocate(Uint32Array, weights.length);
   }
 
-  /** Systematic sampling: the neurons under the teeth of a comb laid at random along the running sum. */
+  /** Systematic sampling: takes the neurons at offset, offset + 1, offset + 2 … of the running sum. */
   draw(seed: number): void {
     const { cumulative, order } = this,
       ids = this.ids.view,
@@ -85,9 +86,9 @@ export class Tail {
     for (let slot = 0; slot < this.count; slot++) slots[ids[slot]] = 0;
     this.count = 0;
     const offset = new Random(seed).uniform();
-    const starts = this.guide.subarray(Math.floor(offset * this.notches) * this.size);
-    for (let tooth = 0, low = 0; tooth < this.size && low < order.length; tooth++, low++) {
-      low = placeUnder(cumulative, offset + tooth, Math.max(low, starts[tooth]));
+    const first = this.starts.subarray(Math.floor(offset * this.cells) * this.size);
+    for (let slot = 0, low = 0; slot < this.size && low < order.length; slot++, low++) {
+      low = placeUnder(cumulative, offset + slot, Math.max(low, first[slot]));
       const chance = cumulative[low + 1] - cumulative[low];
       if (chance === 0) continue;
       ids[this.count] = order[low];

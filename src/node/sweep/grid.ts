@@ -13,7 +13,7 @@ export interface Grid {
   title?: string;
   /** The settings that have several values. */
   axes: Axis[];
-  /** Every combination, with its place on each axis. Cells that differ only in what cannot matter have equal settings. */
+  /** Every combination, with its place on each axis. Cells that differ only in unused values have equal settings. */
   cells: { places: number[]; settings: Settings }[];
 }
 

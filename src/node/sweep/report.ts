@@ -24,9 +24,11 @@ function renderTable({ axes }: Grid, summaries: Summary[]): string {
       String(results.length),
       ...names.map((name) => showSpread(figures[name], FIGURES[name].digits)),
     ];
-    return `<tr${figures.precisionAt1?.mean === best ? ' class="best"' : ''}>${cells.map((cell) => element('td', cell)).join('')}</tr>`;
+    const style = figures.precisionAt1?.mean === best ? ' class="best"' : '';
+    return `<tr${style}>${cells.map((cell) => element('td', cell)).join('')}</tr>`;
   });
-  return `<div class="figures"><table><tr>${head.map((title) => element('th', title)).join('')}</tr>\n${rows.join('\n')}</table></div>`;
+  const titles = head.map((title) => element('th', title)).join('');
+  return `<div class="figures"><table><tr>${titles}</tr>\n${rows.join('\n')}</table></div>`;
 }
 
 function renderGrid(grid: Grid, summaryOf: (settings: Settings) => Summary): string {
@@ -58,14 +60,15 @@ function renderIntroduction({ files, seeds }: Sweep, runs: readonly Run[], journ
     outcomes = runs.map((run) => journal.outcomeOf(run));
   const done = outcomes.filter((outcome) => outcome?.result).length;
   const failed = outcomes.filter((outcome) => outcome?.error !== undefined).length;
+  const scored = files.score ? `of ${basename(files.score)}` : 'held out from it';
   return [
     `${done} of ${runs.length} runs done${failed > 0 ? `, ${failed} failed` : ''}. Seeds: ${seeds.join(', ')}. ` +
-      `Trained on ${rowCountOf(train)} rows of ${basename(files.train)} with ${train.labelNames.length} labels, and scored on ` +
-      `${rowCountOf(score)} ${files.score ? `rows of ${basename(files.score)}` : 'rows held out from it'}. lshnet ${version}.`,
+      `Trained on ${rowCountOf(train)} rows of ${basename(files.train)} with ${train.labelNames.length} labels, ` +
+      `and scored on ${rowCountOf(score)} rows ${scored}. lshnet ${version}.`,
     'Figures are means over the seeds; ± and the bars are one standard deviation. Retrieval recall is the share of a ' +
-      'training row’s ten strongest wrong labels that was active, and mass captured is the active neurons’ share of the full ' +
-      'softmax; the tables give both for the last epoch. A dash is a default, or does not apply. The best mean P@1 is shaded. ' +
-      'Click a legend’s entry to hide its series.',
+      'training row’s ten strongest wrong labels that was active, and mass captured is the active neurons’ share of ' +
+      'the full softmax; the tables give both for the last epoch. A dash is a default, or does not apply. The best ' +
+      'mean P@1 is shaded. Click a legend’s entry to hide its series.',
   ]
     .map((text) => element('p', text))
     .join('\n');

@@ -54,7 +54,7 @@ export function checkSetting(name: SettingName, value: never, parts: Parts): voi
   } else checkFitOptions({ [name]: value });
 }
 
-/** Without those that cannot matter, such as K to a sampler that has no tables; the rest in a fixed order. */
+/** The settings in a fixed order, less those that cannot matter, such as K for a sampler without tables. */
 export function effectiveSettings(settings: Settings, parts: Parts): Settings {
   const { dense, sampler = 'lsh' } = settings;
   const idle: readonly string[] = dense
@@ -97,7 +97,7 @@ export function showSetting(value: unknown): string {
   return typeof value === 'string' ? value : value === undefined || value === null ? 'default' : JSON.stringify(value);
 }
 
-/** Those that tell the runs apart. */
+/** The names of the settings that tell the runs apart. */
 export function differingNames(all: readonly Settings[]): SettingName[] {
   const differing = SETTING_NAMES.filter(
     (name) => new Set(all.map((settings) => JSON.stringify(settings[name]))).size > 1,

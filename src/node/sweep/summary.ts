@@ -51,7 +51,7 @@ export interface Summary {
   figures: Record<FigureName, Spread | null>;
 }
 
-/** Returns the way to look up any setting of the sweep. */
+/** Returns a function that gives the summary of any of the sweep's settings. */
 export function summarize(runs: readonly Run[], journal: Journal): (settings: Settings) => Summary {
   const bySettings = new Map<string, Run[]>();
   for (const run of runs) {

@@ -61,7 +61,7 @@ function gridsOf({ options = {}, grid }: Fields, parts: Parts): Grid[] {
     checkAllUsed(choices, [expanded]);
     return expanded;
   });
-  // For their faults alone: a shared value is checked even where every grid overrides it.
+  // Only to check them: a shared value is checked even where every grid overrides it.
   expandGrid(shared, parts);
   checkAllUsed(shared, grids);
   return grids;

@@ -4,7 +4,7 @@ import { createCoreWorkspace, strideOf, type CoreWorkspace } from '../../runtime
 import type { WorkspaceOptions } from '../../runtime/workspace.js';
 import { Matrix } from '../../weights/matrix.js';
 import { PACKED_BITS } from '../../weights/packed-matrix.js';
-import { queryPlaneFloats } from '../tables/balanced-signatures.js';
+import { BalancedSignatures, queryPlaneFloats } from '../tables/balanced-signatures.js';
 import { CompactMatrix } from './compact-matrix.js';
 import type { HeadFingerprint } from './head-fingerprint.js';
 import type { MeasuredRecall } from './held-out-recall.js';
@@ -109,7 +109,9 @@ export function readLayer(source: ByteSource, options: WorkspaceOptions): LayerP
   for (const [name, array] of Object.entries(arraysOf(matrix))) file.readInto(name, array);
   if (!plan) return { ...settings, workspace, matrix };
   const frame = file.readInto('retrieval.frame', new Float32Array(frameFloats(plan, strideOf(width))));
-  const signatures = signaturesFor(workspace, matrix, plan, frame);
+  const signatures = plan.balanced
+    ? new BalancedSignatures(workspace, neurons, width, plan.signatureBits, frame)
+    : signaturesFor(workspace, matrix, plan, frame);
   file.readInto('retrieval.signatures', signatures.records.view);
   return { ...settings, workspace, matrix, signatures };
 }

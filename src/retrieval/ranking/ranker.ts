@@ -1,6 +1,5 @@
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Block } from '../../runtime/heap.js';
-import { BalancedSignatures } from '../tables/balanced-signatures.js';
 import type { RetrievalPlan } from './plan.js';
 import { ExactSearch } from './exact-search.js';
 import { GradualSigning, type PackedTables } from '../tables/gradual-signing.js';
@@ -17,14 +16,13 @@ function fill(index: NeuronIndex, plan: RetrievalPlan): void {
   index.neuronKeys.free();
 }
 
-/** With no neuron signed yet. */
+/** With no neuron signed yet. A balanced plan needs `BalancedSignatures` instead. */
 export function signaturesFor(
   workspace: CoreWorkspace,
   { count, width }: ScoringMatrix,
   plan: RetrievalPlan,
   frame: Float32Array,
 ): NeuronSignatures {
-  if (plan.balanced) return new BalancedSignatures(workspace, count, width, plan.signatureBits, frame);
   const signatures = new NeuronSignatures(workspace, count, width, plan.signatureBits, plan.seed);
   signatures.frame.view.set(frame);
   return signatures;

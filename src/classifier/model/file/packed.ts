@@ -18,7 +18,7 @@ import { NAMES_A_BLOCK, PackedNames } from '../packed-names.js';
 import type { Calibration } from '../calibration.js';
 import { LINK_WEIGHTS } from '../../links/links.js';
 import { PackedLinks } from '../../links/packed-links.js';
-import { areNumbers, INCOMPLETE, isWithin, type Draft, type ModelPart } from './part.js';
+import { areNumbers, INCOMPLETE, isWithin, type Draft, type PartReader, type PartWriter } from './part.js';
 import type { Namespaces } from '../../links/seen.js';
 
 export interface PackedSettings {
@@ -234,35 +234,33 @@ class Reader {
   }
 }
 
-export const packedPart: ModelPart<PackedSettings> = {
-  write({ packed }, { settings, arrays }) {
-    Object.assign(settings, packed!.settings);
-    for (const [name, array] of Object.entries(packed!.arrays()).sort(([a], [b]) => (a < b ? -1 : 1)))
-      arrays[name] = array;
-  },
+export const writePacked: PartWriter<PackedSettings> = ({ packed }, { settings, arrays }) => {
+  Object.assign(settings, packed!.settings);
+  for (const [name, array] of Object.entries(packed!.arrays()).sort(([a], [b]) => (a < b ? -1 : 1)))
+    arrays[name] = array;
+};
 
-  read(file, { workspace }) {
-    const reader = new Reader(file, workspace);
-    const { stored } = reader;
-    const encoder = reader.features();
-    const { labels, counts } = reader.labels();
-    const labelCounts = reader.decoded(counts);
-    const output = reader.matrix('output', labels.count);
-    const tuned = reader.retrieval(output);
-    const { input, keyRuns, hidden, matrices, ranges, calibration, linkCount, retrieval } = file.metadata;
-    return {
-      encoder,
-      labels,
-      labelCounts,
-      output,
-      input: reader.matrix('input', encoder.count),
-      ...reader.links({ encoder, labels }, counts),
-      retrieval: { recall: tuned.recall, candidates: tuned.candidates },
-      packed: {
-        retrieval: tuned,
-        settings: { input, keyRuns, hidden, matrices, ranges, calibration, linkCount, retrieval },
-        arrays: () => Object.fromEntries(Object.entries(stored).map(([name, view]) => [name, view()])),
-      },
-    };
-  },
+export const readPacked: PartReader<PackedSettings> = (file, { workspace }) => {
+  const reader = new Reader(file, workspace);
+  const { stored } = reader;
+  const encoder = reader.features();
+  const { labels, counts } = reader.labels();
+  const labelCounts = reader.decoded(counts);
+  const output = reader.matrix('output', labels.count);
+  const tuned = reader.retrieval(output);
+  const { input, keyRuns, hidden, matrices, ranges, calibration, linkCount, retrieval } = file.metadata;
+  return {
+    encoder,
+    labels,
+    labelCounts,
+    output,
+    input: reader.matrix('input', encoder.count),
+    ...reader.links({ encoder, labels }, counts),
+    retrieval: { recall: tuned.recall, candidates: tuned.candidates },
+    packed: {
+      retrieval: tuned,
+      settings: { input, keyRuns, hidden, matrices, ranges, calibration, linkCount, retrieval },
+      arrays: () => Object.fromEntries(Object.entries(stored).map(([name, view]) => [name, view()])),
+    },
+  };
 };

@@ -8,15 +8,23 @@ export interface Draft<Settings> {
   arrays: Record<string, Contents['arrays'][string]>;
 }
 
-/** One part of a model, and how it is stored. `Settings` are its own fields of the file's metadata. */
-export interface ModelPart<Settings = object, Written extends Model = Model> {
-  write(model: Written, draft: Draft<Settings>): void;
-  /**
-   * Checks what it reads: the kernels trust it, and a file whose checksums hold may still be wrong.
-   * @param earlier - the workspace, and the parts that come before this one
-   */
-  read(file: ContainerReader<Partial<Settings>>, earlier: Model): Partial<Model>;
-}
+/**
+ * Stores one part of a model. `Settings` are the part's own fields of the file's metadata. Writers are apart from
+ * readers so that a bundle which only loads models leaves them out.
+ */
+export type PartWriter<Settings = object, Written extends Model = Model> = (
+  model: Written,
+  draft: Draft<Settings>,
+) => void;
+
+/**
+ * Reads one part, and checks it: the kernels trust it, and a file whose checksums hold may still be wrong.
+ * @param earlier - the workspace, and the parts that come before this one
+ */
+export type PartReader<Settings = object> = (
+  file: ContainerReader<Partial<Settings>>,
+  earlier: Model,
+) => Partial<Model>;
 
 export const INCOMPLETE = 'its settings are incomplete';
 

@@ -5,7 +5,7 @@ import type { StoredRows } from '../evidence/stored-rows.js';
 import { unitsOf, type Logistic } from '../logistic.js';
 import type { NameTable } from '../name-table.js';
 import { GATE_TERMS, termsFor, type Gate, type Rescorer } from '../rescoring.js';
-import { INCOMPLETE, isRising, isWithin, type ModelPart } from './part.js';
+import { INCOMPLETE, isRising, isWithin, type PartReader, type PartWriter } from './part.js';
 
 interface Settings {
   labelsPerRow: number;
@@ -47,49 +47,51 @@ function readGate(file: ContainerReader): Gate {
   return { weights, calibration: readLogistic(file, 'gate.calibration', GATE_TERMS) };
 }
 
-export const rescoringPart: ModelPart<{ rescoring: Settings }> = {
-  write({ rescoring }, { settings, arrays }) {
-    if (!rescoring) return;
-    const { labelsPerRow, rescorers, byNameAlone, names, storedRows, gate } = rescoring;
-    settings.rescoring = { labelsPerRow, rescorers: rescorers.map(({ reads, threshold }) => ({ reads, threshold })) };
-    rescorers.forEach(({ model }, index) => {
-      arrays[`rescoring.${index}`] = model.weights;
-    });
-    arrays['rescoring.byNameAlone'] = byNameAlone.weights;
-    for (const list of names ? (['names', 'rowless'] as const) : []) {
-      arrays[`names.${list}`] = names![list].bytes;
-      arrays[`names.${list}Starts`] = names![list].starts;
-    }
-    for (const [name, array] of Object.entries(storedRows ?? {})) arrays[`neighbours.${name}`] = array;
-    if (!gate) return;
-    arrays['gate.weights'] = gate.weights;
-    arrays['gate.calibration'] = gate.calibration.weights;
-  },
+interface PartSettings {
+  rescoring: Settings;
+}
 
-  read(file, { labels }) {
-    if (!file.metadata.rescoring) return {};
-    const { labelsPerRow, rescorers } = file.metadata.rescoring;
-    const isRescorer = (each: Settings['rescorers'][number]): boolean =>
-      Boolean(each?.reads) && each.threshold >= 0 && each.threshold <= 1;
-    if (
-      !(labelsPerRow >= 1) ||
-      !Array.isArray(rescorers) ||
-      !rescorers.every(isRescorer) ||
-      rescorers[0]?.reads.neighbours !== false
-    )
-      throw file.damaged(INCOMPLETE);
-    return {
-      rescoring: {
-        labelsPerRow,
-        rescorers: rescorers.map((each, index) => ({
-          ...each,
-          model: readLogistic(file, `rescoring.${index}`, termsFor(each.reads)),
-        })),
-        byNameAlone: readLogistic(file, 'rescoring.byNameAlone', NAME_TERMS),
-        names: file.arrays.has('names.names') ? readNames(file, labels.count) : undefined,
-        storedRows: rescorers.some(({ reads }) => reads.neighbours) ? readStoredRows(file, labels.count) : undefined,
-        gate: file.arrays.has('gate.weights') ? readGate(file) : undefined,
-      },
-    };
-  },
+export const writeRescoring: PartWriter<PartSettings> = ({ rescoring }, { settings, arrays }) => {
+  if (!rescoring) return;
+  const { labelsPerRow, rescorers, byNameAlone, names, storedRows, gate } = rescoring;
+  settings.rescoring = { labelsPerRow, rescorers: rescorers.map(({ reads, threshold }) => ({ reads, threshold })) };
+  rescorers.forEach(({ model }, index) => {
+    arrays[`rescoring.${index}`] = model.weights;
+  });
+  arrays['rescoring.byNameAlone'] = byNameAlone.weights;
+  for (const list of names ? (['names', 'rowless'] as const) : []) {
+    arrays[`names.${list}`] = names![list].bytes;
+    arrays[`names.${list}Starts`] = names![list].starts;
+  }
+  for (const [name, array] of Object.entries(storedRows ?? {})) arrays[`neighbours.${name}`] = array;
+  if (!gate) return;
+  arrays['gate.weights'] = gate.weights;
+  arrays['gate.calibration'] = gate.calibration.weights;
+};
+
+export const readRescoring: PartReader<PartSettings> = (file, { labels }) => {
+  if (!file.metadata.rescoring) return {};
+  const { labelsPerRow, rescorers } = file.metadata.rescoring;
+  const isRescorer = (each: Settings['rescorers'][number]): boolean =>
+    Boolean(each?.reads) && each.threshold >= 0 && each.threshold <= 1;
+  if (
+    !(labelsPerRow >= 1) ||
+    !Array.isArray(rescorers) ||
+    !rescorers.every(isRescorer) ||
+    rescorers[0]?.reads.neighbours !== false
+  )
+    throw file.damaged(INCOMPLETE);
+  return {
+    rescoring: {
+      labelsPerRow,
+      rescorers: rescorers.map((each, index) => ({
+        ...each,
+        model: readLogistic(file, `rescoring.${index}`, termsFor(each.reads)),
+      })),
+      byNameAlone: readLogistic(file, 'rescoring.byNameAlone', NAME_TERMS),
+      names: file.arrays.has('names.names') ? readNames(file, labels.count) : undefined,
+      storedRows: rescorers.some(({ reads }) => reads.neighbours) ? readStoredRows(file, labels.count) : undefined,
+      gate: file.arrays.has('gate.weights') ? readGate(file) : undefined,
+    },
+  };
 };
