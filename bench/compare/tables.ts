@@ -63,6 +63,19 @@ function otherTools(runs: Runs): Table {
   return { title: 'Other tools', columns: ['P@1, training', ...sets.map(({ name }) => name)], rows };
 }
 
+function losses(runs: Runs): Table {
+  const rows = SETS.flatMap(({ name, peers }) => {
+    const ours = runs.get(name, 'lshnet')?.precision?.[1];
+    const [best] = [...COMMANDS.filter((entry) => entry.name === 'pecos'), ...peers]
+      .map((entry) => ({ title: entry.title, precision: runs.get(name, entry.name)?.precision?.[1] ?? 0 }))
+      .sort((a, b) => b.precision - a.precision);
+    return ours !== undefined && best.precision > ours
+      ? [[name, score(ours), `${score(best.precision)}, ${best.title}`]]
+      : [];
+  });
+  return { title: 'Where another tool is more accurate', columns: ['P@1', 'lshnet', 'the best other'], rows };
+}
+
 function everyRun(runs: Runs): Table {
   const rows = SETS.flatMap((set) =>
     [...COMMANDS, ...set.peers]
@@ -73,4 +86,4 @@ function everyRun(runs: Runs): Table {
 }
 
 export const tablesOf = (runs: Runs): Table[] =>
-  [wholeCommand, inShort, otherTools, everyRun].map((tableOf) => tableOf(runs));
+  [wholeCommand, inShort, otherTools, losses, everyRun].map((tableOf) => tableOf(runs));

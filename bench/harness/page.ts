@@ -39,7 +39,7 @@ export function fillTemplate(template: string, results: Result[]): string {
     const [suite, ...path] = inside.split('|').map((part) => part.trim());
     const matches = results.filter((result) => result.suite === suite).flatMap((result) => matchesOf(result, path));
     if (matches.length !== 1)
-      throw new Error(`${placeholder} in bench/page.md matches ${matches.length} stored figures, and must match one`);
+      throw new Error(`The placeholder ${placeholder} matches ${matches.length} stored figures, and must match one`);
     return matches[0];
   });
 }
@@ -56,14 +56,15 @@ export function renderPage(results: Result[]): string {
   return `${NOTICE}\n${fillTemplate(citeCommits(template, results), results)}`;
 }
 
-/** Writes docs/benchmarks.md, and the table between the README's two markers. */
+/** Fills what stands between `<!-- bench: NAME -->` and `<!-- /bench -->` from the template bench/readme/NAME.md. */
+export function renderReadme(results: Result[]): string {
+  const marked = /(?<=<!-- bench: ([\w-]+) -->\n)[^]*?(?=<!-- \/bench -->)/g;
+  return readFileSync(projectPath('README.md'), 'utf8').replace(marked, (_, name: string) => {
+    return `\n${fillTemplate(readFileSync(projectPath('bench', 'readme', `${name}.md`), 'utf8'), results)}\n`;
+  });
+}
+
 export function writePages(results: Result[]): void {
   writeFileSync(projectPath('docs', 'benchmarks.md'), renderPage(results));
-  const readme = projectPath('README.md');
-  const table = fillTemplate('{{compare | In short}}', results);
-  const marked = /(?<=<!-- bench -->\n)[^]*?(?=<!-- \/bench -->)/;
-  writeFileSync(
-    readme,
-    readFileSync(readme, 'utf8').replace(marked, () => `\n${table}\n\n`),
-  );
+  writeFileSync(projectPath('README.md'), renderReadme(results));
 }

@@ -13,8 +13,8 @@ export interface Stamp {
 }
 
 const UNKNOWN = 'unknown';
-/** What can change a figure. The stored results and their page cannot. */
-const CODE = ['src', 'examples', 'scripts', 'package.json', 'bench', ':!bench/results', ':!bench/page.md'];
+/** What can change a figure. The stored results and their pages cannot. */
+const CODE = ['src', 'examples', 'scripts', 'package.json', 'bench', ':!bench/results', ':!bench/*.md'];
 
 function git(cwd: string, ...args: string[]): string | undefined {
   const { status, stdout } = spawnSync('git', args, { cwd, encoding: 'utf8' });

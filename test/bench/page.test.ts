@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { times } from '../../bench/harness/format.js';
 import { renderResult } from '../../bench/harness/markdown.js';
-import { citeCommits, fillTemplate, renderPage } from '../../bench/harness/page.js';
+import { citeCommits, fillTemplate, renderPage, renderReadme } from '../../bench/harness/page.js';
 import { storedResults } from '../../bench/harness/results.js';
 import { atLeast } from '../../bench/harness/suite.js';
 
@@ -54,6 +54,7 @@ test('a cited suite names its commit, and is flagged if the code has changed sin
   expect(citeCommits('`speed`, `peer`, `lsh`', [speed, peer])).toBe('`speed` at abc1234†, `peer` at def5678, `lsh`');
 });
 
-test('every figure of the page is stored', () => {
+test('every figure of the page and the README is stored', () => {
   expect(renderPage(storedResults())).not.toMatch(/\{\{|undefined|NaN/);
+  expect(renderReadme(storedResults())).not.toMatch(/\{\{|undefined|NaN/);
 });
