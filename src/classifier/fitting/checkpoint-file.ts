@@ -66,11 +66,10 @@ export function restoreCheckpoint(trainer: Trainer, run: RunIdentity, source: By
   const { run: theirs, position } = file.metadata ?? {};
   if (!theirs || !Array.isArray(position?.history)) throw file.damaged('its settings are incomplete');
   const differing = [...Object.keys(run), 'layers'].find((name) => theirs[name] !== run[name]);
-  if (differing)
-    throw sourceError(
-      source,
-      `is from a run that differs in its ${differing}: ${theirs[differing] ?? 'none'} then, ${run[differing] ?? 'none'} now`,
-    );
+  if (differing) {
+    const [then, now] = [theirs, run].map((identity) => identity[differing] ?? 'none');
+    throw sourceError(source, `is from a run that differs in its ${differing}: ${then} then, ${now} now`);
+  }
   for (const [name, array] of Object.entries(trainer.arrays())) file.readInto(name, array);
   trainer.restore(position);
 }

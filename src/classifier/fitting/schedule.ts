@@ -184,7 +184,7 @@ function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
   return Math.min(featureRows.length, Math.max(VECTORS.least, Math.min(most, repeated)));
 }
 
-/** A larger batch keeps the threads busier, but shares one sample of random negatives, so rare labels are drawn less. */
+/** A larger batch keeps the threads busier. But it shares its random negatives, so rare labels are drawn less. */
 function leanBatchRows(shape: DataShape): number {
   if (shape.rows < 2 * FEW_ROWS || hasRareLabels(shape)) return batchRowsFor(shape);
   return batchRowsFor(shape) * (shape.rows < 8 * shape.labels ? 2 : 4);

@@ -3,14 +3,14 @@ import { balancedAxes, randomRotation, type BalancedAxes } from '../../retrieval
 import { Random } from '../../runtime/random.js';
 import { Matrix } from '../../weights/matrix.js';
 import type { Model } from '../model/model.js';
-import { drawer } from './made-up-rows.js';
+import { weightedSampler } from './synthetic-rows.js';
 
 const SAMPLED_NEURONS = 4096;
-/** Cutting axes off takes truer ones than hashing does. */
+/** Dropping axes needs more accurate ones than hashing does. */
 const POWER_STEPS = 6;
 const ROWS_AT_ONCE = 2048;
 
-/** Maps of the two matrices' rows into one new space, where their products are as before but for a term that all labels share. */
+/** Linear maps of queries and neurons into a new space. Their products stay, up to a term that all labels share. */
 export interface Maps {
   forQueries: Matrix;
   forNeurons: Matrix;
@@ -56,7 +56,7 @@ export class Basis {
   ) {
     const algebra = (this.algebra = new Algebra(workspace));
     const neurons = algebra.zeros(SAMPLED_NEURONS, output.stride);
-    const draw = drawer(
+    const draw = weightedSampler(
       labelCounts.map((count) => Math.sqrt(count + 0.1)),
       new Random(seed),
     );
@@ -79,7 +79,10 @@ export class Basis {
     );
   }
 
-  /** Onto the first `width` axes. A random rotation then gives each weight of a row an equal share, and makes its sign a SimHash bit. */
+  /**
+   * The maps onto the first `width` axes. A random rotation then spreads a row evenly over its weights, and makes each
+   * weight's sign a SimHash bit.
+   */
   maps(width: number, rotated: boolean): Maps {
     const { algebra, axes } = this;
     const rotation = rotated && randomRotation(algebra, width, width, this.seed);

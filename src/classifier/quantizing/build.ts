@@ -16,16 +16,16 @@ import { eachMapped } from './basis.js';
 import { addLogBytes, layOut, packFeatures, picked, type Layout } from './pack-features.js';
 import { packLinks, prunedLinks } from './pack-links.js';
 import type { Recipe } from './recipe.js';
-import { sharpnessFor } from './sharpness.js';
-import type { Study } from './study.js';
-import { bitsByLevel } from './worth.js';
+import { inverseTemperatureFor } from './temperature.js';
+import type { Analysis } from './analysis.js';
+import { bitsByLevel } from './importance.js';
 
 const WIDEST_SCALES = 2 ** 12;
 /** A label whose bias is this far below the best never wins. */
 const WIDEST_BIASES = 200;
 const TUNING_ROWS = 400;
-const SHARPNESS_ROWS = 96;
-/** Made-up rows are kinder to the tables than real ones. */
+const TEMPERATURE_ROWS = 96;
+/** Tables reach a higher recall on synthetic rows than on real ones, so the target is raised. */
 const RECALL = 0.985;
 /** About how many deviations above its mean a neuron's output is when it wins. */
 const WINNING_DEVIATIONS = 3;
@@ -71,7 +71,7 @@ function packBiases({ arrays }: PackedDraft, biases: Float32Array): number {
   return step;
 }
 
-/** Makes a recipe's model, through its file: what is judged is then what is stored. */
+/** Makes a recipe's model by writing and reading its file, so that what is measured is what is stored. */
 export class Build {
   private readonly draft: PackedDraft = { settings: {}, arrays: {} };
   private readonly layout: Layout;
@@ -79,7 +79,7 @@ export class Build {
 
   /** @param rest - has the parts that are carried over as they are */
   constructor(
-    private readonly study: Study,
+    private readonly analysis: Analysis,
     { width, outputBits, inputBits, vectorCut, linkCut }: Recipe,
     private readonly rest: Model,
   ) {
@@ -88,9 +88,9 @@ export class Build {
       model: { encoder, input, output, labelCounts, calibration },
       basis,
       names,
-      vectorWorth: { levels },
-    } = study;
-    const table = study.links && prunedLinks(study.links.table, study.links.levels, linkCut);
+      vectorImportance: { levels },
+    } = analysis;
+    const table = analysis.links && prunedLinks(analysis.links.table, analysis.links.levels, linkCut);
     const links = table?.links.length ? table : undefined;
     const bits = bitsByLevel(vectorCut, inputBits);
     this.layout = layOut(
@@ -135,7 +135,7 @@ export class Build {
       shortlists,
       basis,
       model: { labelCounts },
-    } = this.study;
+    } = this.analysis;
     const [neuronGain, linkGain, frequencyGain] = this.withSamples(
       shortlists.rows,
       ({ output, links, workspace }, features, vectors) => {
@@ -148,23 +148,23 @@ export class Build {
     );
     const biases = basis.meanOutputs.map((bias, label) => bias + frequencyGain * logRowsOf(labelCounts[label]));
     this.rescale(neuronGain, linkGain, biases);
-    const sharpness = this.fitSharpness(),
-      sharpened = biases.map((bias) => sharpness * bias);
-    this.rescale(sharpness, sharpness, sharpened);
-    this.tune(sharpened);
+    const factor = this.fitInverseTemperature(),
+      scaledBiases = biases.map((bias) => factor * bias);
+    this.rescale(factor, factor, scaledBiases);
+    this.tune(scaledBiases);
     return this.load();
   }
 
-  private fitSharpness(): number {
+  private fitInverseTemperature(): number {
     const {
       features: all,
       vectors: { pointer },
       model,
-    } = this.study;
-    const rows = Math.min(SHARPNESS_ROWS, all.rows);
+    } = this.analysis;
+    const rows = Math.min(TEMPERATURE_ROWS, all.rows);
     const float = { output: model.output, vectors: pointer, boosts: model.links?.follow(all) };
     return this.withSamples(rows, ({ output, links }, features, vectors) =>
-      sharpnessFor({ output, vectors, boosts: links?.follow(features) }, float, evenChoice(rows, all.rows)),
+      inverseTemperatureFor({ output, vectors, boosts: links?.follow(features) }, float, evenChoice(rows, all.rows)),
     );
   }
 
@@ -180,7 +180,7 @@ export class Build {
     const {
       draft,
       outputScales,
-      study: {
+      analysis: {
         shortlists,
         model: {
           retrieval,
@@ -206,7 +206,7 @@ export class Build {
   }
 
   private load(): Model<PackedMatrix> {
-    const { threads, simd } = this.study.model.workspace;
+    const { threads, simd } = this.analysis.model.workspace;
     const chunks = modelChunks({
       ...this.rest,
       packed: { settings: this.draft.settings, arrays: () => this.draft.arrays },
@@ -214,7 +214,7 @@ export class Build {
     return readModel(sourceOfBytes(joinBytes(chunks)), { threads, simd }) as Model<PackedMatrix>;
   }
 
-  /** Gives the model as it stands, and an even choice of the study's rows as that model would read them. */
+  /** Gives the model as it stands, and an even choice of the analysis's rows as that model would read them. */
   private withSamples<Result>(
     rows: number,
     use: (model: Model<PackedMatrix>, features: SparseBatch, vectors: number) => Result,
@@ -222,7 +222,7 @@ export class Build {
     const {
       features: old,
       model: { encoder },
-    } = this.study;
+    } = this.analysis;
     const model = this.load();
     const newIds = new Int32Array(encoder.count).fill(-1);
     this.layout.order.forEach((id, place) => {

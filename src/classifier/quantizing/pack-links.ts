@@ -27,7 +27,7 @@ export function prunedLinks(table: LinkTable, levels: Uint16Array, cut: number):
   return { ...table, starts, links: links.subarray(0, kept) };
 }
 
-/** Of a varint of this value. */
+/** The bytes of this value as a varint. */
 const lengthOf = (value: number): number => ((38 - Math.clz32(value | 1)) / 7) | 0;
 
 /** The bytes that `packLinks` would give the features that have links. */
@@ -43,7 +43,7 @@ export function packedLinkBytes({ starts, links, totals }: LinkTable): number {
   return total;
 }
 
-/** Packs the sorted links of the features in `order`, as the `unpackLinks` kernel reads them. `lengths` has each one's bytes. */
+/** Packs the sorted links of the features in `order`, for `unpackLinks`. `lengths` has each feature's byte count. */
 export function packLinks(
   { starts, links }: LinkTable,
   order: Uint32Array,

@@ -8,10 +8,10 @@ import { withoutNeighbours } from '../model/rescoring.js';
 import { packBranch } from '../model/stored-branch.js';
 import { Build } from './build.js';
 import { Search } from './search.js';
-import { Study } from './study.js';
-import { LOWEST_CUT } from './worth.js';
+import { Analysis } from './analysis.js';
+import { LOWEST_CUT } from './importance.js';
 
-/** At least what the packed parts take of the header. */
+/** An upper bound on the packed parts' share of the header. */
 const HEADER_BYTES = 3000;
 
 /** Stored training rows add little accuracy for their bytes, so they stay only if they take no more than this share. */
@@ -25,18 +25,17 @@ function carriedOver(model: Model, size = Infinity): Model {
 }
 
 function tooSmall(size: number, smallest: number, bits?: PackedBits): InputError {
-  return new InputError(
-    `this model cannot be made as small as ${size} bytes: the smallest${bits ? ` at ${bits} bits` : ''} is ${smallest} bytes`,
-  );
+  const smallestName = bits ? `the smallest at ${bits} bits` : 'the smallest';
+  return new InputError(`this model cannot be made as small as ${size} bytes: ${smallestName} is ${smallest} bytes`);
 }
 
-function largestWithin(size: number, study: Study, rest: Model, bits?: PackedBits): Model {
-  const search = new Search(study, bits);
+function largestWithin(size: number, analysis: Analysis, rest: Model, bits?: PackedBits): Model {
+  const search = new Search(analysis, bits);
   try {
-    // The search reckons bytes closely, but only the file can tell.
+    // The search only estimates the bytes, so a file that is too large means another try.
     for (let budget = size - carriedBytes(rest) - HEADER_BYTES; ;) {
       const recipe = search.best(budget);
-      const model = new Build(study, recipe ?? search.least, rest).finish();
+      const model = new Build(analysis, recipe ?? search.least, rest).finish();
       const bytes = fileBytesOf(model);
       if (bytes <= size) return model;
       model.workspace.dispose();
@@ -48,13 +47,13 @@ function largestWithin(size: number, study: Study, rest: Model, bits?: PackedBit
   }
 }
 
-function wholeAt(bits: PackedBits, study: Study, rest: Model, branchBits = bits): Model {
+function wholeAt(bits: PackedBits, analysis: Analysis, rest: Model, branchBits = bits): Model {
   const recipe = { width: rest.input.stride, outputBits: bits, inputBits: bits, vectorCut: LOWEST_CUT, linkCut: 0 };
-  return new Build(study, recipe, { ...rest, branch: rest.branch && packBranch(rest.branch, branchBits) }).finish();
+  return new Build(analysis, recipe, { ...rest, branch: rest.branch && packBranch(rest.branch, branchBits) }).finish();
 }
 
-/** The search reckons with a linear model. One with hidden layers keeps its shape, and only loses bits: the layers' first. */
-function layeredWithin(size: number, study: Study, rest: Model, bits?: PackedBits): Model {
+/** The search assumes a linear model. One with hidden layers keeps its shape and loses bits, in those layers first. */
+function layeredWithin(size: number, analysis: Analysis, rest: Model, bits?: PackedBits): Model {
   const choices: [PackedBits, PackedBits][] = bits
     ? [[bits, bits]]
     : [
@@ -68,7 +67,7 @@ function layeredWithin(size: number, study: Study, rest: Model, bits?: PackedBit
       ];
   let bytes = 0;
   for (const [own, ofBranch] of choices) {
-    const model = wholeAt(own, study, rest, ofBranch);
+    const model = wholeAt(own, analysis, rest, ofBranch);
     bytes = fileBytesOf(model);
     if (bytes <= size) return model;
     model.workspace.dispose();
@@ -78,12 +77,12 @@ function layeredWithin(size: number, study: Study, rest: Model, bits?: PackedBit
 
 /** The most accurate packed model of at most `size` bytes; or with only `bits`, the whole model at that precision. */
 export function packModel(model: Model<Matrix>, size?: number, bits?: PackedBits, valid?: RowSource): Model {
-  const study = new Study(model, valid);
+  const analysis = new Analysis(model, valid);
   const rest = carriedOver(model, size);
   try {
-    if (size === undefined) return wholeAt(bits!, study, rest);
-    return (model.branch ? layeredWithin : largestWithin)(size, study, rest, bits);
+    if (size === undefined) return wholeAt(bits!, analysis, rest);
+    return (model.branch ? layeredWithin : largestWithin)(size, analysis, rest, bits);
   } finally {
-    study.free();
+    analysis.free();
   }
 }

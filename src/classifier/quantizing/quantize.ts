@@ -10,11 +10,11 @@ import { packModel } from './pack-model.js';
 import { parseSize } from './size.js';
 
 export interface QuantizeOptions {
-  /** The most bytes that the file may take: a number, or a text such as `20MB`. A model that fits already is copied as it is. */
+  /** The most bytes that the file may take: a number, or a text such as `20MB`. A model that fits is only copied. */
   size?: number | string;
   /** The bits of every weight. Without `size`, all features and links stay. */
   bits?: 8 | 4 | 2 | 1;
-  /** Labelled rows that the model was not trained on, to judge the choices by. */
+  /** Labelled rows that the model was not trained on, to compare the choices on. */
   valid?: Data;
   /** `valid`, under the name that `fit` has for it. */
   validation?: Data;

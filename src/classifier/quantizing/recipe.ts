@@ -5,7 +5,7 @@ export interface Recipe {
   /** How many axes stay. */
   width: number;
   outputBits: PackedBits;
-  /** Absent: the worthier a vector, the more bits it has. */
+  /** Absent: the more important a vector, the more bits it has. */
   inputBits?: PackedBits;
   /** The least level of a vector that stays, and of a link. */
   vectorCut: number;

@@ -3,12 +3,12 @@ import { PACKED_BITS, type PackedBits } from '../../weights/packed-matrix.js';
 import { firstIds } from '../../weights/row-source.js';
 import { packedLinkBytes, prunedLinks } from './pack-links.js';
 import type { Recipe } from './recipe.js';
-import { Rehearsal } from './rehearsal.js';
-import type { Study } from './study.js';
-import { bitsByLevel, LEVELS, LOWEST_CUT } from './worth.js';
+import { Simulator } from './simulator.js';
+import type { Analysis } from './analysis.js';
+import { bitsByLevel, LEVELS, LOWEST_CUT } from './importance.js';
 
 const WIDTHS = [16, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048];
-/** Each rung of the links' ladder keeps this share of the one above. */
+/** Links are pruned in steps, called rungs. Each keeps this share of the links of the one before. */
 const LINK_RUNG = 0.7;
 const LINK_RUNGS = 20;
 /** Where the search starts, as shares of the bytes. */
@@ -65,9 +65,12 @@ function linkLadder(levels: Uint16Array = new Uint16Array(0)): number[] {
   return levels.length > 0 ? [...cuts, LEVELS] : [LEVELS];
 }
 
-/** Looks for the best recipe within a budget. The width, the output's bits and the links are tried; vectors take the bytes that remain. */
+/**
+ * Looks for the best recipe within a budget. It varies the width, the output's bits and the links; the features'
+ * vectors take the bytes that remain.
+ */
 export class Search {
-  private readonly rehearsal: Rehearsal;
+  private readonly simulator: Simulator;
   private readonly widths: number[];
   private readonly bitChoices: readonly PackedBits[];
   private readonly linkCuts: number[];
@@ -76,7 +79,7 @@ export class Search {
   private readonly prunings: Pruning[] = [];
 
   constructor(
-    private readonly study: Study,
+    private readonly analysis: Analysis,
     private readonly bits?: PackedBits,
   ) {
     const {
@@ -85,12 +88,12 @@ export class Search {
         settings,
       },
       input: { stride },
-    } = study.model;
-    this.rehearsal = new Rehearsal(study);
+    } = analysis.model;
+    this.simulator = new Simulator(analysis);
     this.widths = [...WIDTHS.filter((width) => width < stride), stride];
     this.bitChoices = bits ? [bits] : PACKED_BITS;
-    this.linkCuts = linkLadder(study.links?.levels);
-    this.vectorCounts = countByLevel(study.vectorWorth.levels);
+    this.linkCuts = linkLadder(analysis.links?.levels);
+    this.vectorCounts = countByLevel(analysis.vectorImportance.levels);
     // Keys are stored as the gaps between them, in several runs.
     const gap = (12 * keys.reduce((most, key) => Math.max(most, key < 0 ? 2 ** 32 : key), 1)) / keys.length;
     this.featureBytes = FEATURE_BYTES + Math.log2(1 + gap) / 7 + 0.6 + (settings.weighting === 'standardised' ? 6 : 0);
@@ -113,7 +116,7 @@ export class Search {
     const lossAt = (point: Point): number => {
       if (!losses.has(`${point}`)) {
         const recipe = this.recipeAt(point, budget);
-        losses.set(`${point}`, recipe ? this.rehearsal.lossOf(recipe, this.pruningAt(point[2]).boosts) : Infinity);
+        losses.set(`${point}`, recipe ? this.simulator.lossOf(recipe, this.pruningAt(point[2]).boosts) : Infinity);
       }
       return losses.get(`${point}`)!;
     };
@@ -127,7 +130,7 @@ export class Search {
   }
 
   free(): void {
-    this.rehearsal.free();
+    this.simulator.free();
   }
 
   private firstPoint(budget: number): Point {
@@ -135,7 +138,7 @@ export class Search {
       widths,
       bitChoices,
       linkCuts,
-      study: { links },
+      analysis: { links },
     } = this;
     const spare = budget - this.labelBytes(0, 1);
     const outputFits = (width: number, bits: PackedBits): boolean =>
@@ -152,7 +155,7 @@ export class Search {
   }
 
   private labelBytes(width: number, bits: PackedBits): number {
-    const { count, bytes, starts } = this.study.names;
+    const { count, bytes, starts } = this.analysis.names;
     return (
       count * (LABEL_BYTES + (width * bits) / 8) +
       bytes.length +
@@ -186,9 +189,9 @@ export class Search {
     const {
       links,
       shortlists,
-      vectorWorth: { levels },
+      vectorImportance: { levels },
       model: { encoder },
-    } = this.study;
+    } = this.analysis;
     if (!links) return (this.prunings[rung] = { bytes: 0, boosts: shortlists.pick(), unlinked: this.vectorCounts });
     const table = prunedLinks(links.table, links.levels, this.linkCuts[rung]);
     const isLinked = (feature: number): boolean => table.starts[feature + 1] > table.starts[feature];
@@ -196,7 +199,7 @@ export class Search {
     const bytes = packedLinkBytes(table) + linked.length * (this.featureBytes - 1);
     return (this.prunings[rung] = {
       bytes,
-      boosts: this.rehearsal.boostsOf(table),
+      boosts: this.simulator.boostsOf(table),
       unlinked: countByLevel(levels.filter((_, feature) => !isLinked(feature))),
     });
   }

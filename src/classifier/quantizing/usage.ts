@@ -12,7 +12,7 @@ export interface Usage {
 }
 
 /** Assumed where no links tell. */
-const USUAL_FEATURES_A_ROW = 40;
+const USUAL_FEATURES_PER_ROW = 40;
 
 function sumOf(count: number, termOf: (id: number) => number): number {
   let sum = 0;
@@ -32,7 +32,7 @@ function massesOf({ encoder: { weights, count }, links, accumulators, training }
     sumOf(count, (id) => hasBoth(id) * known[id]) / sumOf(count, (id) => hasBoth(id) * guesses[id]) ||
     training.rows *
       Math.sqrt(
-        USUAL_FEATURES_A_ROW /
+        USUAL_FEATURES_PER_ROW /
           sumOf(count, (id) => guesses[id] * weights[id]) /
           sumOf(count, (id) => guesses[id] / weights[id] || 0),
       );

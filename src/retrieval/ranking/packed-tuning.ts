@@ -1,9 +1,11 @@
+import { finish } from '../../runtime/steps.js';
 import type { PackedMatrix } from '../../weights/packed-matrix.js';
 import { leastSquares } from './least-squares.js';
 import { KEY_BITS, mostTables, PackedRanker, type PackedPlan, type PackedRetrieval } from './packed-ranker.js';
 import { fitRestByWidth } from './rest-by-width.js';
 import type { SampleQueries } from './sample-queries.js';
 import type { RetrievalGoal } from './tuning.js';
+import { climb } from './climb.js';
 
 interface Trial extends PackedRetrieval {
   plan: PackedPlan;
@@ -76,7 +78,7 @@ export function tunePacked(
   };
 
   const hashesPerTable = Math.min(KEY_BITS, Math.round(Math.log2(matrix.count / 8)));
-  let current: Trial | undefined = attempt({
+  const start = attempt({
     hashesPerTable,
     tableCount: Math.min(1, mostTables(matrix)),
     probeBits: 3,
@@ -84,13 +86,20 @@ export function tunePacked(
     boostedEach: LEAST_BOOSTED_EACH,
     restMass: [],
   });
-  while (current && current.recall < goal.recall) {
-    const { recall, cost }: Trial = current;
-    const worth = (trial: Trial): number =>
-      (Math.min(trial.recall, goal.recall) - recall + 1e-4) / Math.max(1, trial.cost - cost);
-    const trials: Trial[] = widenings(matrix, current.plan, boosts !== undefined).map(attempt);
-    current = trials.filter((trial) => trial.cost < matrix.count).sort((a, b) => worth(b) - worth(a))[0];
-  }
+  const current = finish(
+    climb({
+      start,
+      recall: goal.recall,
+      limit: matrix.count,
+      *trialsAround({ plan }) {
+        yield;
+        return widenings(matrix, plan, boosts !== undefined)
+          .map(attempt)
+          .filter(({ cost }) => cost < matrix.count);
+      },
+      worthOf: (gain, extraCost) => (gain + 1e-4) / extraCost,
+    }),
+  );
   exact.free();
   if (!current || current.cost >= matrix.count) return dense;
   const { cost, ...tuned } = current;

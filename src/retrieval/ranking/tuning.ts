@@ -10,6 +10,7 @@ import { NO_REST_MASS, type RetrievalPlan } from './plan.js';
 import { fitRestByWidth } from './rest-by-width.js';
 import type { SampleQueries } from './sample-queries.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
+import { climb } from './climb.js';
 
 export interface RetrievalGoal {
   /** The share of the exact `top` neurons that a query should find. */
@@ -177,22 +178,23 @@ export class Tuner {
     limit: number,
     changesOf: (plan: RetrievalPlan) => Partial<RetrievalPlan>[],
   ): Steps<Trial | undefined> {
-    let current = yield* this.try(start);
-    while (current.recall < this.goal.recall && current.cost < limit) {
-      const { plan, recall, cost } = current;
-      // Without a change that helps by itself, the dearest one goes: then the limit ends the search soon.
-      const worth = (trial: Trial): number =>
-        trial.recall > recall
-          ? (Math.min(trial.recall, this.goal.recall) - recall) / Math.max(1, trial.cost - cost)
-          : -1 / Math.max(1, trial.cost - cost);
-      const changes = changesOf(plan);
-      if (changes.length === 0) return undefined;
-      const trials: Trial[] = [];
-      for (const change of changes) trials.push(yield* this.try({ ...plan, ...change }));
-      current = trials.reduce((best, trial) => (worth(trial) > worth(best) ? trial : best));
-    }
+    let current = yield* climb({
+      start: yield* this.try(start),
+      recall: this.goal.recall,
+      limit,
+      trialsAround: ({ plan }) => this.tryAll(plan, changesOf(plan)),
+      // If no change helps by itself, the most costly one is taken, so that the limit soon ends the search.
+      worthOf: (gain, extraCost) => (gain > 0 ? gain : -1) / extraCost,
+    });
+    if (!current) return undefined;
     if (current.recall >= this.goal.recall) current = yield* this.economise(current);
     return current.cost < limit ? current : undefined;
+  }
+
+  private *tryAll(plan: RetrievalPlan, changes: Partial<RetrievalPlan>[]): Steps<Trial[]> {
+    const trials: Trial[] = [];
+    for (const change of changes) trials.push(yield* this.try({ ...plan, ...change }));
+    return trials;
   }
 
   private *economise(current: Trial): Steps<Trial> {

@@ -1,4 +1,4 @@
-// Gains that are fitted within shortlists leave too much of the softmax outside them, the more so the more is pruned.
+// Temperature scaling. Gains that are fitted on shortlists alone leave a pruned model's softmax too flat.
 import type { Matrix, ScoringMatrix } from '../../weights/matrix.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 
@@ -9,7 +9,7 @@ export interface Scorer {
   boosts?: SparseBatch;
 }
 
-const LEVELS_A_NAT = 8;
+const LEVELS_PER_NAT = 8;
 /** Labels this far below the best have no share worth counting. */
 const DEEPEST = 20;
 const FACTORS = { least: 0.5, most: 2 };
@@ -29,13 +29,13 @@ function scoresOf({ output, vectors, boosts }: Scorer, row: number): Float32Arra
   return scores;
 }
 
-/** The mean of `scores` under the softmax of `judge`. */
-function expectedUnder(judge: Float32Array, scores: Float32Array): number {
+/** The mean of `scores` under the softmax of `reference`. */
+function expectedUnder(reference: Float32Array, scores: Float32Array): number {
   let total = 0,
     sum = 0;
-  for (let label = 0; label < judge.length; label++) {
-    if (judge[label] < -DEEPEST) continue;
-    const power = Math.exp(judge[label]);
+  for (let label = 0; label < reference.length; label++) {
+    if (reference[label] < -DEEPEST) continue;
+    const power = Math.exp(reference[label]);
     total += power;
     sum += power * scores[label];
   }
@@ -44,9 +44,9 @@ function expectedUnder(judge: Float32Array, scores: Float32Array): number {
 
 /** How many labels lie at each level below the best. */
 function levelsOf(scores: Float32Array): Uint32Array {
-  const counts = new Uint32Array(LEVELS_A_NAT * DEEPEST + 1);
+  const counts = new Uint32Array(LEVELS_PER_NAT * DEEPEST + 1);
   for (let label = 0; label < scores.length; label++)
-    if (scores[label] > -DEEPEST) counts[(0.5 - LEVELS_A_NAT * scores[label]) | 0]++;
+    if (scores[label] > -DEEPEST) counts[(0.5 - LEVELS_PER_NAT * scores[label]) | 0]++;
   return counts;
 }
 
@@ -54,7 +54,7 @@ function expectedAt(factor: number, counts: Uint32Array): number {
   let total = 0,
     sum = 0;
   counts.forEach((count, level) => {
-    const score = -level / LEVELS_A_NAT,
+    const score = -level / LEVELS_PER_NAT,
       mass = count * Math.exp(factor * score);
     total += mass;
     sum += mass * score;
@@ -63,11 +63,11 @@ function expectedAt(factor: number, counts: Uint32Array): number {
 }
 
 /**
- * The factor on all of the packed model's scores that brings its softmax, over every label, closest to the float model's
- * in cross-entropy: there, both expect the same packed score.
+ * The factor on all of the packed model's scores that brings its softmax closest to the float model's, in
+ * cross-entropy over every label. At that factor, both softmaxes expect the same packed score.
  * @param floatRows - for each of the packed model's rows, its place among the float model's
  */
-export function sharpnessFor(packed: Scorer, float: Scorer, floatRows: Uint32Array): number {
+export function inverseTemperatureFor(packed: Scorer, float: Scorer, floatRows: Uint32Array): number {
   let wanted = 0;
   const levels = Array.from(floatRows, (floatRow, row) => {
     const scores = scoresOf(packed, row);

@@ -7,28 +7,28 @@ import { packNames, type PackedNames } from '../model/packed-names.js';
 import type { LinkTable } from '../links/links.js';
 import { openBranch } from '../model/stored-branch.js';
 import { Basis, type Maps } from './basis.js';
-import { madeUpRows } from './made-up-rows.js';
+import { syntheticRows } from './synthetic-rows.js';
 import { sortedLinks } from './pack-links.js';
 import { Shortlists } from './shortlists.js';
 import { usageOf } from './usage.js';
-import { linkWorth, vectorWorth, type VectorWorth } from './worth.js';
+import { linkImportance, vectorImportance, type VectorImportance } from './importance.js';
 
-/** With fewer given, made-up rows judge better. */
+/** With fewer validation rows than this, synthetic rows lead to better choices. */
 const LEAST_ROWS = 200;
 const MOST_ROWS = 2000;
 /** Fewer for a model of few rows, which trains in about a second. */
-const madeUpCount = ({ training }: Model): number => Math.round(Math.max(400, Math.min(1000, training.rows / 20)));
+const syntheticCount = ({ training }: Model): number => Math.round(Math.max(400, Math.min(1000, training.rows / 20)));
 
-/** What is learnt of a float model, once, to make any smaller one from it. */
-export class Study {
+/** What is measured of a float model, once, before any smaller one is made from it. */
+export class Analysis {
   readonly samples: Selection;
   readonly features: SparseBatch;
   readonly vectors: Block<Float32Array>;
   readonly basis: Basis;
-  /** Onto all the axes. */
+  /** The maps onto all the axes. */
   readonly maps: Maps;
   readonly shortlists: Shortlists;
-  readonly vectorWorth: VectorWorth;
+  readonly vectorImportance: VectorImportance;
   readonly links?: { table: LinkTable; levels: Uint16Array };
   readonly names: PackedNames;
 
@@ -43,7 +43,7 @@ export class Study {
     } = model;
     const usage = usageOf(model);
     const source =
-      valid && valid.labelStarts.length > LEAST_ROWS ? valid : madeUpRows(model, usage, madeUpCount(model));
+      valid && valid.labelStarts.length > LEAST_ROWS ? valid : syntheticRows(model, usage, syntheticCount(model));
     const count = source.labelStarts.length - 1;
     const rows = evenChoice(Math.min(count, MOST_ROWS), count);
     this.samples = { source, rows };
@@ -58,9 +58,9 @@ export class Study {
     this.basis = new Basis(model, this.vectors.pointer, rows.length);
     this.maps = this.basis.maps(input.stride, false);
     this.shortlists = new Shortlists(model, this.samples, this.features, this.vectors.pointer, this.basis.meanOutputs);
-    this.vectorWorth = vectorWorth(model, usage, this.maps);
+    this.vectorImportance = vectorImportance(model, usage, this.maps);
     const table = links && sortedLinks(links.table);
-    this.links = table && { table, levels: linkWorth(table, usage) };
+    this.links = table && { table, levels: linkImportance(table, usage) };
     this.names = packNames(model.labels);
   }
 

@@ -8,14 +8,14 @@ import { SparseBatch } from '../../weights/sparse-batch.js';
 import { Links, type LinkTable } from '../links/links.js';
 import { eachMapped } from './basis.js';
 import type { Recipe } from './recipe.js';
-import type { Study } from './study.js';
-import { bitsByLevel } from './worth.js';
+import type { Analysis } from './analysis.js';
+import { bitsByLevel } from './importance.js';
 
 /**
  * Tries a recipe without building it. Rounding a rotated row shrinks it and adds noise, both by known amounts, so the
  * float weights and one fixed draw of noise give the scores that the packed model would.
  */
-export class Rehearsal {
+export class Simulator {
   private readonly algebra: Algebra;
   /** The listed labels' neurons on the axes, and the place there of each entry of the shortlists. */
   private readonly neurons: Matrix;
@@ -28,14 +28,14 @@ export class Rehearsal {
   private readonly noise: Float32Array;
   private readonly squaresByWidth = new Map<number, Float32Array>();
 
-  constructor(private readonly study: Study) {
+  constructor(private readonly analysis: Analysis) {
     const {
       model: { workspace, output, training },
       shortlists: { labels, rows },
       maps,
       basis,
       samples,
-    } = study;
+    } = analysis;
     const algebra = (this.algebra = new Algebra(workspace));
     const placeOf = new Map<number, number>();
     this.places = labels.map((label) => placeOf.get(label) ?? placeOf.set(label, placeOf.size).size - 1);
@@ -54,7 +54,7 @@ export class Rehearsal {
   }
 
   boostsOf(table: LinkTable): Float32Array {
-    const { model, features, shortlists } = this.study;
+    const { model, features, shortlists } = this.analysis;
     const links = new Links(model, table);
     const boosts = shortlists.pick(links.follow(features));
     links.free();
@@ -67,7 +67,7 @@ export class Rehearsal {
       places,
       noise,
       queries,
-      study: { shortlists },
+      analysis: { shortlists },
     } = this;
     const { width, outputBits } = recipe;
     this.embed(recipe);
@@ -98,12 +98,12 @@ export class Rehearsal {
       queries,
       centre,
       noise,
-      study: {
+      analysis: {
         features,
         model: { input },
         maps,
         basis,
-        vectorWorth: { levels, squares },
+        vectorImportance: { levels, squares },
       },
     } = this;
     const lossByLevel = Float32Array.from(

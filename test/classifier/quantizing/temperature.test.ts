@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sharpnessFor } from '../../../src/classifier/quantizing/sharpness.js';
+import { inverseTemperatureFor } from '../../../src/classifier/quantizing/temperature.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { Random } from '../../../src/runtime/random.js';
 import { Matrix } from '../../../src/weights/matrix.js';
@@ -21,7 +21,7 @@ test.each([
   const vectors = workspace.heap.copyOf(
     Float32Array.from({ length: ROWS * WIDTH }, () => 0.4 * random.gaussian()),
   ).pointer;
-  expect(sharpnessFor({ output: packed, vectors }, { output: float, vectors }, firstIds(ROWS))).toBeCloseTo(
+  expect(inverseTemperatureFor({ output: packed, vectors }, { output: float, vectors }, firstIds(ROWS))).toBeCloseTo(
     expected,
     1,
   );

@@ -7,14 +7,14 @@ import type { Model } from '../model/model.js';
 import { shareOf } from '../links/links.js';
 import type { Usage } from './usage.js';
 
-/** What training saw n times, new rows show about this much less often (absolute discounting; Ney, Essen and Kneser 1994). */
+/** New rows show what training saw this much less often (absolute discounting; Ney, Essen and Kneser 1994). */
 export const DISCOUNT = 0.7;
 const MOST_FEATURES = 300;
-/** A feature that no link brings is the one of so many drawn that suits the label best. */
+/** Each feature that no link supplies is the best match for the label among this many random draws. */
 const DRAWS = 3;
 
 /** Draws each id as often as its weight. */
-export function drawer(weights: Float32Array, random: Random): () => number {
+export function weightedSampler(weights: Float32Array, random: Random): () => number {
   let total = 0;
   const ends = Float64Array.from(weights).map((weight) => (total += weight));
   return () => {
@@ -56,19 +56,19 @@ function linkedFeatures(
   return rows;
 }
 
-function bestOfDraws(draw: () => number, suitOf: (feature: number) => number): number {
+function bestOfDraws(draw: () => number, affinityOf: (feature: number) => number): number {
   let best = draw();
-  for (let count = 1, most = suitOf(best); count < DRAWS; count++) {
+  for (let count = 1, most = affinityOf(best); count < DRAWS; count++) {
     const drawn = draw();
-    const suit = suitOf(drawn);
-    if (suit > most) best = drawn;
-    most = Math.max(most, suit);
+    const affinity = affinityOf(drawn);
+    if (affinity > most) best = drawn;
+    most = Math.max(most, affinity);
   }
   return best;
 }
 
 /** Their values are the model's inputs. They have no labels: the float model's answers stand in for those. */
-export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): RowSource {
+export function syntheticRows(model: Model<Matrix>, usage: Usage, count: number): RowSource {
   const {
     input,
     output,
@@ -80,12 +80,12 @@ export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): R
   const random = new Random(training.seed);
   const labels = Uint32Array.from(
     { length: count },
-    drawer(
+    weightedSampler(
       labelCounts.map((rows) => Math.max(0.01, rows - DISCOUNT)),
       random,
     ),
   );
-  const drawFeature = drawer(
+  const drawFeature = weightedSampler(
     usage.rows.map((rows) => rows - DISCOUNT),
     random,
   );
@@ -97,15 +97,16 @@ export function madeUpRows(model: Model<Matrix>, usage: Usage, count: number): R
 
   linkedFeatures(model, usage, labels, random).forEach((features, row) => {
     const neuron = output.floatRows(labels[row]) / 4;
-    const suitOf = (feature: number): number =>
+    const affinityOf = (feature: number): number =>
       feature < input.count ? dot(heap.f32, input.floatRows(feature) / 4, neuron, input.stride) : 0;
     const length = isStandardised ? 0 : usualLength * (0.5 + random.uniform());
-    for (let place = features.size; place < length; place++) features.add(bestOfDraws(drawFeature, suitOf));
+    for (let place = features.size; place < length; place++) features.add(bestOfDraws(drawFeature, affinityOf));
     const listed = isStandardised ? Array.from(usage.rows.keys()) : [...features];
-    const suits = isStandardised ? listed.map(suitOf) : [];
-    const typicalSuit = Math.sqrt(dot(Float32Array.from(suits), 0, 0, suits.length) / suits.length) || 1;
+    const affinities = isStandardised ? listed.map(affinityOf) : [];
+    const typicalAffinity =
+      Math.sqrt(dot(Float32Array.from(affinities), 0, 0, affinities.length) / affinities.length) || 1;
     const sizes = listed.map((feature) =>
-      isStandardised ? random.gaussian() + suits[feature] / typicalSuit / 2 : usage.values[feature],
+      isStandardised ? random.gaussian() + affinities[feature] / typicalAffinity / 2 : usage.values[feature],
     );
     const norm = Math.sqrt(sizes.reduce((sum, size) => sum + size * size, 1e-30));
     listed.forEach((feature, place) => {
