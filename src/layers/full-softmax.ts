@@ -24,7 +24,6 @@ export class FullSoftmax extends OutputLayer {
   protected computeLosses(pass: TrainingPass): void {
     const { matrix } = this;
     const { vectors, rows } = this.input;
-    const { spans, ids, values } = this.lists;
     this.listLabels(pass, 0);
     matrix.scoreAll(vectors, rows, this.scores.reserve(rows * matrix.count).pointer);
     this.timer.ended('score');
@@ -32,9 +31,7 @@ export class FullSoftmax extends OutputLayer {
       'softmaxFull',
       rows,
       Math.ceil(8192 / matrix.count),
-      spans.pointer,
-      ids.pointer,
-      values.pointer,
+      ...this.lists.pointers,
       this.scores.pointer,
       matrix.count,
       this.losses.pointer,

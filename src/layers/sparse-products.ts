@@ -19,18 +19,14 @@ export class SparseProducts {
     this.cursors = new Uint32Array(count);
   }
 
-  score({ rows, spans, ids, values }: SparseBatch, input: SparseBatch): void {
+  score({ rows, pointers }: SparseBatch, input: SparseBatch): void {
     const { workspace, weights, stride, biases } = this.optimizer.matrix;
     workspace.run(
       'scoreSparse',
       rows,
       2 * ROW_GRAIN,
-      spans.pointer,
-      ids.pointer,
-      values.pointer,
-      input.spans.pointer,
-      input.ids.pointer,
-      input.values.pointer,
+      ...pointers,
+      ...input.pointers,
       weights.pointer,
       stride,
       biases.pointer,
@@ -38,15 +34,13 @@ export class SparseProducts {
   }
 
   /** Writes the input's gradient only where the input is not zero: the layer below reads no more. */
-  sum({ rows, spans, ids, values }: SparseBatch, input: SparseBatch, sums: number): void {
+  sum({ rows, pointers }: SparseBatch, input: SparseBatch, sums: number): void {
     const { workspace, weights, stride } = this.optimizer.matrix;
     workspace.run(
       'sumSparse',
       rows,
       2 * ROW_GRAIN,
-      spans.pointer,
-      ids.pointer,
-      values.pointer,
+      ...pointers,
       input.spans.pointer,
       input.ids.pointer,
       weights.pointer,
@@ -70,12 +64,8 @@ export class SparseProducts {
       byNeuron.rows,
       64,
       this.touched.pointer,
-      byNeuron.spans.pointer,
-      byNeuron.ids.pointer,
-      byNeuron.values.pointer,
-      input.spans.pointer,
-      input.ids.pointer,
-      input.values.pointer,
+      ...byNeuron.pointers,
+      ...input.pointers,
       weights.pointer,
       stride,
       biases.pointer,

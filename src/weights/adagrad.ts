@@ -71,7 +71,7 @@ export class Adagrad {
     if (this.settings.crowded && MOST_NEURONS_PER_ENTRY * lists.entries >= this.matrix.count)
       return this.stepCrowded(lists, vectors);
     const { workspace, stride } = this.matrix,
-      { rows, spans, ids, values } = lists;
+      { rows, ids } = lists;
     workspace.reserveScratch(4 * stride + 12 * rows + 16 * ids.length + 16);
     this.step(lists, vectors, (inputs, rates) =>
       workspace.run(
@@ -79,9 +79,7 @@ export class Adagrad {
         workspace.threads,
         1,
         workspace.threads,
-        spans.pointer,
-        ids.pointer,
-        values.pointer,
+        ...lists.pointers,
         rows,
         inputs,
         this.heads.pointer,
@@ -150,16 +148,14 @@ export class Adagrad {
 
   private stepCrowded(lists: SparseBatch, vectors: number): void {
     const { workspace, stride, count } = this.matrix,
-      { rows, spans, ids, values } = lists;
+      { rows, ids } = lists;
     workspace.reserveScratch(64 * stride + 8 * count + 8 * ids.length + 160);
     this.step(lists, vectors, (inputs, rates) =>
       workspace.run(
         'updateCrowded',
         count,
         Math.ceil(count / workspace.threads),
-        spans.pointer,
-        ids.pointer,
-        values.pointer,
+        ...lists.pointers,
         rows,
         inputs,
         ...this.addresses,

@@ -72,14 +72,11 @@ export class InputCentring {
     const { rows } = gradients;
     if (biases.length === 0) return;
     if (gradients instanceof SparseBatch) {
-      const { spans, ids, values } = gradients;
       return workspace.run(
         'shiftBiases',
         rows,
         rows,
-        spans.pointer,
-        ids.pointer,
-        values.pointer,
+        ...gradients.pointers,
         overlaps.pointer,
         rate,
         accumulators.pointer,

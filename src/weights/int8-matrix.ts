@@ -50,14 +50,12 @@ export class Int8Matrix implements ReadableMatrix {
     return this.expanded.pointer;
   }
 
-  sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
+  sumListed({ rows, pointers }: SparseBatch, sums: number): void {
     this.workspace.run(
       'sumRowsInt8',
       rows,
       4 * ROW_GRAIN,
-      spans.pointer,
-      ids.pointer,
-      values.pointer,
+      ...pointers,
       this.weights.pointer,
       this.count,
       this.scales.pointer,
@@ -66,14 +64,12 @@ export class Int8Matrix implements ReadableMatrix {
     );
   }
 
-  scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {
+  scoreListed({ rows, pointers }: SparseBatch, vectors: number): void {
     this.workspace.run(
       'scoreListedInt8',
       rows,
       ROW_GRAIN,
-      spans.pointer,
-      ids.pointer,
-      values.pointer,
+      ...pointers,
       this.weights.pointer,
       this.scales.pointer,
       this.biases.pointer,

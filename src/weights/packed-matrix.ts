@@ -60,14 +60,12 @@ export class PackedMatrix {
     return this.shape.runs[0][1];
   }
 
-  sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
+  sumListed({ rows, pointers }: SparseBatch, sums: number): void {
     this.workspace.run(
       'sumRowsPacked',
       rows,
       4 * ROW_GRAIN,
-      spans.pointer,
-      ids.pointer,
-      values.pointer,
+      ...pointers,
       this.weights.pointer,
       this.count,
       this.runs.pointer,
@@ -78,8 +76,8 @@ export class PackedMatrix {
     );
   }
 
-  scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {
-    this.score(rows, spans.pointer, ids.pointer, values.pointer, vectors);
+  scoreListed({ rows, pointers }: SparseBatch, vectors: number): void {
+    this.score(rows, ...pointers, vectors);
   }
 
   scoreAll(vectors: number, rows: number, scores: number): void {

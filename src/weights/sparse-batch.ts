@@ -61,6 +61,11 @@ export class SparseBatch {
     return Object.assign(Object.create(this) as SparseBatch, { ids });
   }
 
+  /** The three addresses by which a kernel takes a batch. */
+  get pointers(): [spans: number, ids: number, values: number] {
+    return [this.spans.pointer, this.ids.pointer, this.values.pointer];
+  }
+
   startOf(row: number): number {
     return this.spans.view[2 * row];
   }

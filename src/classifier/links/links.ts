@@ -131,13 +131,9 @@ export class Links {
         labelCount: this.labelCount,
         weights: this.weights.pointer,
       }),
-      features.spans.pointer,
-      features.ids.pointer,
-      features.values.pointer,
+      ...features.pointers,
       LEAST_VALUE,
-      boosts.spans.pointer,
-      boosts.ids.pointer,
-      boosts.values.pointer,
+      ...boosts.pointers,
       sums?.pointer ?? 0,
     );
   }

@@ -114,19 +114,7 @@ export class Predictor {
     single.ids.view.set(labels);
     this.writeBoosts(row, labels, single.values.view);
     output.scoreListed(single, this.vectorOf(row));
-    workspace.kernels.bestOfListed(
-      0,
-      1,
-      0,
-      single.spans.pointer,
-      single.ids.pointer,
-      single.values.pointer,
-      kept,
-      best.spans.pointer,
-      best.ids.pointer,
-      best.values.pointer,
-      ranker.logTotals.pointer,
-    );
+    workspace.kernels.bestOfListed(0, 1, 0, ...single.pointers, kept, ...best.pointers, ranker.logTotals.pointer);
     return best;
   }
 

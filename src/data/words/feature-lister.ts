@@ -143,9 +143,7 @@ export class FeatureLister {
       bytes.pointer,
       wordNgrams,
       this.addressOf(tables.ngrams),
-      lists.spans.pointer,
-      lists.ids.pointer,
-      lists.values.pointer,
+      ...lists.pointers,
     );
   }
 

@@ -63,9 +63,7 @@ export function* countNgrams(
       hashes.pointer,
       cuts.pointer,
       leastRows(),
-      lists.spans.pointer,
-      lists.ids.pointer,
-      lists.values.pointer,
+      ...lists.pointers,
     );
     for (let list = 0; list < sizes.length; list++) {
       const ids = lists.idsOf(list);

@@ -18,9 +18,9 @@ export function rectify(
   slopes: Block<Float32Array>,
   retrieved = 0,
 ): void {
-  const { rows, spans, ids, values } = lists;
+  const { rows, pointers, values } = lists;
   const { pointer } = slopes.reserve(values.length);
-  workspace.run('rectifyListed', rows, 32, spans.pointer, ids.pointer, values.pointer, pointer, retrieved);
+  workspace.run('rectifyListed', rows, 32, ...pointers, pointer, retrieved);
 }
 
 /** A hashed ReLU layer whose weights no longer change, so it is hashed once. It hands on only the active neurons. */

@@ -112,13 +112,9 @@ export class Ranker {
       'bestOfListed',
       rows,
       16 * ROW_GRAIN,
-      shortlists.spans.pointer,
-      shortlists.ids.pointer,
-      shortlists.values.pointer,
+      ...shortlists.pointers,
       top,
-      best.spans.pointer,
-      best.ids.pointer,
-      best.values.pointer,
+      ...best.pointers,
       logTotals.pointer,
     );
     const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);

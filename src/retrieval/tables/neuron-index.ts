@@ -76,9 +76,7 @@ export class NeuronIndex {
       0,
       0,
       this.staticCount,
-      best.spans.pointer,
-      best.ids.pointer,
-      best.values.pointer,
+      ...best.pointers,
       priorScores.pointer,
     );
     this.staticCandidates.reserve(count).view.set(best.idsOf(0).sort());

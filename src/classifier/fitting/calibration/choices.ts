@@ -131,13 +131,9 @@ class Collector {
       'bestOfListed',
       linked.rows,
       ROW_GRAIN,
-      linked.spans.pointer,
-      linked.ids.pointer,
-      linked.values.pointer,
+      ...linked.pointers,
       CHOICES,
-      best.spans.pointer,
-      best.ids.pointer,
-      best.values.pointer,
+      ...best.pointers,
       this.unused.pointer,
     );
     return linked;
