@@ -34,7 +34,7 @@ export default {
           'The WordNet task with default options. Spark runs as `local-cluster`: two executors of one core each, with 4 partitions. ' +
           'The time is of the whole command; that of one machine is in the WordNet comparison above. Bytes are those of the changes, counts and ' +
           'links, before Spark compresses them; the rows themselves are shuffled once more.',
-        targets: [atLeast("P@1 with 4 partitions, as a share of one machine's", spark / one, 0.95, percent)],
+        targets: [atLeast("P@1 with 4 partitions, as a share of one machine's", spark / one, 0.98, percent)],
         tables: [
           {
             columns: ['', 'P@1', 'passes', 'time', 'shuffled', 'to the driver', 'to each executor', 'model'],

@@ -76,11 +76,13 @@ class Job:
         self.folder = folder
         self.shipped_bytes = 0
         if not (self.package / "dist/cli.js").is_file():
-            raise Failure(f"{self.package} has no dist/cli.js: run npm run build there, or name the package with --lshnet")
+            raise Failure(f"{self.package} has no dist/cli.js: run npm run build there, "
+                          "or name the package with --lshnet")
 
     @cached_property
     def spark(self) -> SparkSession:
-        spark = SparkSession.builder.appName(f"lshnet {self.name}").config("spark.sql.variable.substitute", False).getOrCreate()
+        builder = SparkSession.builder.appName(f"lshnet {self.name}")
+        spark = builder.config("spark.sql.variable.substitute", False).getOrCreate()
         spark.sparkContext.setLogLevel("ERROR")
         pack(self.package, self.folder / ARCHIVE)
         spark.sparkContext.addArchive(str(self.folder / ARCHIVE))
@@ -113,9 +115,11 @@ class Job:
                 raise Failure(f"{place['name']}, line {line}: not UTF-8 text, which is all that Spark reads here")
             total += count
         table = F.from_json(F.lit(json.dumps(shifts)), "array<struct<file: string, start: long, shift: long>>")
-        numbered = lines.join(F.broadcast(self.spark.range(1, numPartitions=1).select(F.inline(table))), ["file", "start"])
+        shift_rows = self.spark.range(1, numPartitions=1).select(F.inline(table))
+        numbered = lines.join(F.broadcast(shift_rows), ["file", "start"])
         head = self.spark.read.text(unquote(min(files))).head(HEAD_LINES) if files else []
-        described = {"files": list(files.values()) or [{"name": path, "firstLine": 1}], "head": [text for (text,) in head]}
+        described = {"files": list(files.values()) or [{"name": path, "firstLine": 1}],
+                     "head": [text for (text,) in head]}
         (self.folder / "input.json").write_text(json.dumps(described))
         self.ship("input.json")
         return numbered.select((F.col("serial") + F.col("shift")).alias("number"), "text"), total
@@ -126,7 +130,8 @@ class Job:
         # Spelled as escapes, no character of a user's flag means anything to SQL.
         quoted = re.sub(r"['\\{}$]", lambda found: f"\\u{ord(found[0]):04x}", command)
         tabs = r"ROW FORMAT DELIMITED FIELDS TERMINATED BY '\t'"
-        query = f"SELECT TRANSFORM({', '.join(frame.columns)}) {tabs} USING '{quoted}' AS ({columns}) {tabs} FROM {{frame}}"
+        given = ", ".join(frame.columns)
+        query = f"SELECT TRANSFORM({given}) {tabs} USING '{quoted}' AS ({columns}) {tabs} FROM {{frame}}"
         return self.spark.sql(query, frame=frame)
 
     def run_here(self, step: Sequence[object], lines: Iterable[str] = ()) -> str:
@@ -148,7 +153,8 @@ def explain(error: Exception) -> Failure | None:
     if isinstance(error, Failure):
         return error
     found = re.search(r"Subprocess exited with status \d+\. Error: (?:warning: .*\n)*(?:error: )?(\S.*)", str(error))
-    found = found or re.search(r"^\[PATH_(?:NOT_FOUND|ALREADY_EXISTS)\] (.*?)(?:\. Set mode|\. SQLSTATE|$)", str(error), re.M)
+    bad_path = r"^\[PATH_(?:NOT_FOUND|ALREADY_EXISTS)\] (.*?)(?:\. Set mode|\. SQLSTATE|$)"
+    found = found or re.search(bad_path, str(error), re.M)
     return Failure(found[1]) if found else None
 
 

@@ -21,7 +21,8 @@ def predict(job: Job, flags: Any, step_flags: list[str]) -> None:
     job.ship("model")
     if flags.partitions:
         lines = lines.repartitionByRange(flags.partitions, "number").sortWithinPartitions("number")
-    job.pipe(lines, ["predict", "model", "--threads", job.task_threads, *step_flags], "answer string").write.text(flags.out)
+    answers = job.pipe(lines, ["predict", "model", "--threads", job.task_threads, *step_flags], "answer string")
+    answers.write.text(flags.out)
 
 
 if __name__ == "__main__":
@@ -30,6 +31,8 @@ if __name__ == "__main__":
     parser.add_argument("file", help="rows, one a line: a file, a folder or a glob")
     parser.add_argument("--out", required=True, help="a folder that does not exist yet")
     parser.add_argument("--id", help="the JSON field or the column that holds a row's id (default: its line number)")
-    parser.add_argument("--partitions", type=positive, help="default: as Spark splits the input, which needs no shuffle")
+    parser.add_argument("--partitions", type=positive,
+                        help="default: as Spark splits the input, which needs no shuffle")
     known, others = parser.parse_known_args()
-    run("predict", known.lshnet, lambda job: predict(job, known, others + (["--id", known.id] if known.id is not None else [])))
+    id_flags = ["--id", known.id] if known.id is not None else []
+    run("predict", known.lshnet, lambda job: predict(job, known, others + id_flags))

@@ -33,6 +33,14 @@ export interface TrainerPosition {
   stopped: boolean;
 }
 
+/** Sums over the steps of an epoch. */
+export interface EpochSums {
+  rows: number;
+  steps: number;
+  lossSum: number;
+  activeSum: number;
+}
+
 export interface TrainerSettings {
   training: Selection;
   validation?: Selection;
@@ -126,6 +134,17 @@ export class Trainer {
     if (isEnd || hasStalled) yield* this.endEpoch(validation);
     position.stopped ||= hasStalled;
     this.learner.output.timer.ended('validate');
+  }
+
+  /** Ends an epoch whose steps were taken elsewhere, and are in the layers already. */
+  *adoptEpoch({ rows, steps, lossSum, activeSum }: EpochSums, validation?: Validation): Steps {
+    const { position } = this;
+    position.rowsDone = rows;
+    position.lossSum = lossSum;
+    position.step += steps;
+    position.activeSum += activeSum;
+    yield* this.takeSnapshot(true);
+    yield* this.endEpoch(validation ?? (yield* this.validateAverage()));
   }
 
   /** Gives the layers the weights that a finished run keeps, and frees the copies. */

@@ -1,14 +1,13 @@
 // The arithmetic and the reading of the Spark steps, without Spark. test/spark/run.ts runs them on a cluster.
 import { describe, expect, test } from 'vitest';
 import { addLinkShards, countLinkShards, joinLinkShards } from '../../src/classifier/combining/link-shards.js';
-import { encoderOf, makePlan, selectionOf } from '../../src/classifier/combining/plan.js';
-import { Replica } from '../../src/classifier/combining/replica.js';
+import { beginPlannedRun, encoderOf, makePlan } from '../../src/classifier/combining/plan.js';
+import { replayRounds, trainPartition, type Round } from '../../src/classifier/combining/replica.js';
 import { combineChanges } from '../../src/classifier/combining/row-changes.js';
 import { addSurveys, joinShards, surveyRows } from '../../src/classifier/combining/survey.js';
-import { RELEASE_POLICY } from '../../src/classifier/features/feature-policy.js';
 import { buildLinks } from '../../src/classifier/fitting/finishing.js';
-import { usableRows } from '../../src/classifier/fitting/fit-data.js';
-import { fitFeatures } from '../../src/classifier/features/fit-features.js';
+import { finishRun } from '../../src/classifier/fitting/fit.js';
+import { beginRun } from '../../src/classifier/fitting/run.js';
 import { buildDataset } from '../../src/data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
 import { Classifier } from '../../src/index.js';
@@ -21,21 +20,18 @@ import { topicRows } from '../support/tasks.js';
 const scratch = scratchFolder();
 const datasetOf = (rows) => buildDataset(rows, DEFAULT_TEXT_SETTINGS);
 const byShard = (parts, add) => parts[0].map((_, shard) => add(parts.map((shards) => shards[shard])));
-const planFor = (parts) =>
-  makePlan(
-    joinShards(
-      byShard(
-        parts.map((rows) => surveyRows(datasetOf(rows))),
-        addSurveys,
-      ),
+const surveyOf = (parts) =>
+  joinShards(
+    byShard(
+      parts.map((rows) => surveyRows(datasetOf(rows))),
+      addSurveys,
     ),
-    datasetOf([]),
-    { hidden: 16 },
   );
+const planFor = async (parts, options = {}) => (await makePlan(surveyOf(parts), datasetOf(parts[0]), options)).plan;
 
-describe('partitions', () => {
+describe('partitions', async () => {
   const parts = [topicRows(30, 200), topicRows(100, 200, { seed: 2 }), topicRows(5, 20, { firstLabel: 200 })],
-    plan = planFor(parts);
+    plan = await planFor(parts, { hidden: 16 });
 
   test.each([
     ['text', parts],
@@ -49,28 +45,34 @@ describe('partitions', () => {
         ],
       ],
     ],
-  ])('agree the encoder of one machine for %s', (_, given) => {
-    const whole = datasetOf(given.flat()),
-      weightsOf = ({ ids, weights }) => new Map([...ids.keys].map((key, id) => [key, weights[id]]));
-    const { encoder } = finish(fitFeatures(whole, usableRows(whole), RELEASE_POLICY));
-    expect(weightsOf(encoderOf(planFor(given)))).toEqual(weightsOf(encoder));
+  ])('agree on the encoder and the sizes of one machine for %s, at each effort', async (_, given) => {
+    const choicesOf = ({ data: { encoder }, stack, batchRows }) => ({
+      weights: new Map([...encoder.ids.keys].map((key, id) => [key, encoder.weights[id]])),
+      settings: encoder.settings,
+      sizes: [stack.inputs, stack.width, stack.outputs, stack.dropout, batchRows],
+    });
+    for (const effort of ['quick', 'normal', 'best'] as const) {
+      const options = { effort, validation: false as const, threads: 1 };
+      const planned = await beginPlannedRun(await planFor(given, { effort }), datasetOf(given[1]), options);
+      expect(choicesOf(planned)).toEqual(choicesOf(await beginRun(given.flat(), options)));
+    }
   });
 
   test('refuse vectors of different widths', () => {
-    expect(() => planFor([[{ labels: ['a'], features: [1, 2] }], [{ labels: ['a'], features: [1] }]])).toThrow(
+    expect(() => surveyOf([[{ labels: ['a'], features: [1, 2] }], [{ labels: ['a'], features: [1] }]])).toThrow(
       /width 2, and others .* width 1/,
     );
   });
 
-  test('count the links of one machine', () => {
-    const joined = joinLinkShards(
-      plan,
-      byShard(
-        parts.map((rows) => countLinkShards(plan, selectionOf(plan, datasetOf(rows)))),
-        addLinkShards,
-      ),
+  const linksOf = async (agreed, given) =>
+    joinLinkShards(
+      agreed,
+      byShard(await Promise.all(given.map((rows) => countLinkShards(agreed, datasetOf(rows)))), addLinkShards),
     );
-    const all = selectionOf(plan, datasetOf(parts.flat()));
+
+  test('count the links of one machine', async () => {
+    const joined = await linksOf(plan, parts);
+    const { all } = (await beginPlannedRun(plan, datasetOf(parts.flat()), { threads: 1 })).data;
     const { table } = finish(
       buildLinks(
         { ...plan, workspace: createCoreWorkspace({ threads: 1 }), encoder: encoderOf(plan), calibration: {} },
@@ -83,13 +85,40 @@ describe('partitions', () => {
       table[name].forEach((value, id) => expect(joined[name][id] / value).toBeCloseTo(1, 1));
   });
 
-  test('ship only the rows that they touched', () => {
-    const { changes } = new Replica(plan, [], 1, 1).train(selectionOf(plan, datasetOf(parts[2])));
+  test('ship only the rows that they touched', async () => {
+    const { changes } = await trainPartition(plan, datasetOf(parts[2]), [], 1, 1);
     const shipped = [...changes].filter(({ layer }) => layer === 'input').flatMap(({ ids }) => [...ids]);
     const { ids } = encoderOf(plan),
       present = [...datasetOf(parts[2]).featureKeys].map((key) => ids.get(key));
     expect(shipped.length).toBeGreaterThan(0);
     expect(present).toEqual(expect.arrayContaining(shipped));
+  });
+
+  test('end in a model that has the rows of each, in the sample or not', async () => {
+    const given = [topicRows(20, 400), topicRows(20, 400, { seed: 2, firstLabel: 20 })];
+    const sample = datasetOf(given[0]);
+    const { plan: agreed } = await makePlan(surveyOf(given), sample, { epochs: 2, effort: 'best' });
+    const rounds: Round[] = [];
+    for (const round of [1, 2]) {
+      const passes = await Promise.all(
+        given.map((rows, part) => trainPartition(agreed, datasetOf(rows), rounds, 2 * round + part, 1)),
+      );
+      const blocks = passes.flatMap(({ changes }) => [...changes]);
+      const same = ({ layer, block }) => blocks.filter((other) => other.layer === layer && other.block === block);
+      const changes = blocks.filter((block) => same(block)[0] === block).map((block) => combineChanges(same(block)));
+      rounds.push({ sums: passes[0].sums, changes });
+    }
+    expect((await replayRounds(agreed, sample, rounds.slice(0, 1), 1)).stopped).toBe(false);
+    const { run, trained, stopped } = await replayRounds(agreed, sample, rounds, 1);
+    expect(stopped).toBe(true);
+    const { model } = await finishRun(run, { ...trained, otherLinks: await linksOf(agreed, [given[1]]) });
+    expect(model.training).toMatchObject({ rows: 800, epochs: 2 });
+    expect(model.labelCounts.reduce((sum, count) => sum + count)).toBe(
+      given.flat().flatMap(({ labels }) => labels).length,
+    );
+    expect(model.rescoring!.storedRows).toBeUndefined();
+    const unseen = topicRows(20, 200, { seed: 3, firstLabel: 20 });
+    expect(Classifier.fromModel(model).evaluate(unseen).precision[1]).toBeGreaterThan(0.9);
   });
 
   test('move a row that one of them touched by all of its change, and one that all touched not too far', () => {

@@ -29,10 +29,10 @@ await withScratchFolder(async (folder) => {
   const training = [train, '--partitions', 2, '--rounds', 2];
   await cli('train', train, '--out', path('one.model'));
 
-  async function assertNearOneMachine(spark: string, one: string, rows: string) {
+  async function assertNearOneMachine(spark: string, one: string, rows: string, share = 0.95) {
     const [ours, theirs] = [await precisionOf(spark, rows), await precisionOf(one, rows)];
     console.log(`  P@1 ${ours.toFixed(4)} on Spark, ${theirs.toFixed(4)} on one machine`);
-    assert.ok(theirs > 0.3 && ours >= 0.95 * theirs);
+    assert.ok(theirs > 0.3 && ours >= share * theirs);
   }
   async function submit(...call: Parameters<Cluster['submit']>) {
     assert.equal(
@@ -127,7 +127,7 @@ await withScratchFolder(async (folder) => {
       ]);
       const { rounds, bytes, seconds } = JSON.parse(stdout.trimEnd().split('\n').at(-1)!);
       console.log(`  ${rounds} rounds, ${Math.round(seconds)} s, bytes moved: ${JSON.stringify(bytes)}`);
-      await assertNearOneMachine(path('wordnet.model'), path('wordnet-one.model'), join(task, 'test.txt'));
+      await assertNearOneMachine(path('wordnet.model'), path('wordnet-one.model'), join(task, 'test.txt'), 0.98);
     },
   };
 

@@ -1,25 +1,25 @@
 // Links are counts, so partitions' tables add up. They do so a range of features at a time.
 import { addDroppedMass, countLinks } from '../links/link-counting.js';
 import type { LinkTable } from '../links/links.js';
-import type { Selection } from '../../weights/row-source.js';
+import type { Dataset } from '../../data/dataset.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
 import { finish } from '../../runtime/steps.js';
 import { buildLinks } from '../fitting/finishing.js';
-import { encoderOf, type Plan } from './plan.js';
+import { beginPlannedRun, type Plan } from './plan.js';
 import { SHARDS } from './survey.js';
 import { namespacesOf } from '../links/seen.js';
 
 export interface LinkShard {
-  /** The table's feature 0. */
+  /** The id, in the model, of the table's first feature. */
   first: number;
   labels: number;
   table: LinkTable;
 }
 
-export function countLinkShards(plan: Plan, rows: Selection): LinkShard[] {
-  const names = namespacesOf({ encoder: encoderOf(plan), labels: plan.labels });
-  const owner = { ...names, workspace: createCoreWorkspace(), labelCounts: plan.labelCounts, calibration: {} };
-  const { table } = finish(buildLinks(owner, [rows], []));
+export async function countLinkShards(plan: Plan, rows: Dataset): Promise<LinkShard[]> {
+  const { workspace, data } = await beginPlannedRun(plan, rows, { validation: false, threads: 1 });
+  const owner = { ...namespacesOf(data), workspace, labelCounts: plan.labelCounts, calibration: {} };
+  const { table } = finish(buildLinks(owner, [data.all], []));
   const { starts, links, totals, norms } = table,
     size = Math.ceil(totals.length / SHARDS),
     shards: LinkShard[] = [];

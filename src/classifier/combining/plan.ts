@@ -1,27 +1,24 @@
 import type { Dataset } from '../../data/dataset.js';
-import { countLabels, type Selection } from '../../weights/row-source.js';
-import { InputError } from '../../runtime/errors.js';
+import { DEFAULT_TEXT_SETTINGS } from '../../data/text-features.js';
 import { finish } from '../../runtime/steps.js';
-import { numberLabels, sourceOfDataset } from '../features/dataset-source.js';
-import { FeatureEncoder, type InputSettings } from '../features/feature-encoder.js';
-import { RELEASE_POLICY } from '../features/feature-policy.js';
+import { countLabels } from '../../weights/row-source.js';
 import { buildEncoder } from '../features/build-encoder.js';
-import { usableRows } from '../fitting/fit-data.js';
-import { MOST_LABELS, checkFitOptions, type DataShape, type RunOptions } from '../fitting/fit-options.js';
-import { defaultHidden } from '../fitting/schedule.js';
+import { FeatureEncoder, type InputSettings } from '../features/feature-encoder.js';
+import { policyFor } from '../features/feature-policy.js';
+import { featureShapeOf, type AgreedData } from '../fitting/fit-data.js';
+import type { RunOptions } from '../fitting/fit-options.js';
+import { beginRun, type Run } from '../fitting/run.js';
 import type { Survey } from './survey.js';
 
 export type PlanOptions = Pick<
   RunOptions,
-  'hidden' | 'active' | 'sampler' | 'dense' | 'dropout' | 'links' | 'recall' | 'seed'
+  'effort' | 'epochs' | 'hidden' | 'active' | 'sampler' | 'dense' | 'dropout' | 'links' | 'recall' | 'seed'
 >;
 
 /** What every machine agrees on before the first round, as plain data. The untrained weights follow from it. */
-export interface Plan {
-  options: PlanOptions & { hidden: number; seed: number };
-  shape: DataShape;
+export interface Plan extends Omit<AgreedData, 'encoder'> {
+  options: PlanOptions;
   features: { settings: InputSettings; keys: Float64Array; weights: Float32Array; shifts: Float32Array };
-  labels: string[];
   /** Without the held-out rows. */
   labelCounts: Float32Array;
 }
@@ -30,43 +27,42 @@ export function encoderOf({ features: { settings, keys, weights, shifts } }: Pla
   return new FeatureEncoder(settings, keys, weights, shifts);
 }
 
-/** The rows that can be learnt from, in the plan's terms. */
-export function selectionOf(plan: Plan, dataset: Dataset): Selection {
-  const rows = usableRows(dataset),
-    { kind: input, width } = plan.features.settings;
-  // No rows have no kind of their own.
-  const typed = rows.length > 0 ? dataset : { ...dataset, input, width };
-  return { source: sourceOfDataset(typed, encoderOf(plan), numberLabels([...plan.labels], dataset)), rows };
+/** A run of `fit` over the rows that this machine holds, with the features, labels and schedule of all rows. */
+export async function beginPlannedRun(plan: Plan, rows: Dataset, options: RunOptions): Promise<Run> {
+  const run = await beginRun(rows, { ...plan.options, ...options }, undefined, { ...plan, encoder: encoderOf(plan) });
+  // No machine has all the rows to train on again.
+  return { ...run, refits: false };
 }
 
-/** @param survey - of all rows, the held-out ones included. */
-export function makePlan(survey: Survey, heldOut: Dataset, options: PlanOptions): Plan {
-  checkFitOptions(options);
-  const labels = [...survey.labelRows.keys()],
-    counts = [...survey.labelRows.values()];
-  if (labels.length > MOST_LABELS)
-    throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
-  const {
-    settings,
-    ids: { keys },
-    weights,
-    shifts,
-  } = finish(buildEncoder(survey, survey, RELEASE_POLICY)).encoder;
-  const shape = {
-    rows: survey.rows,
-    features: keys.length,
-    labels: labels.length,
-    labelsPerRow: counts.reduce((sum, rows) => sum + rows) / survey.rows,
-  };
+/**
+ * @param survey - of all rows.
+ * @param sample - the rows that the driver holds. The run that is returned has held some of them out.
+ */
+export async function makePlan(
+  survey: Survey,
+  sample: Dataset,
+  options: PlanOptions,
+): Promise<{ plan: Plan; run: Run }> {
+  const { rows, labelRows } = survey;
+  const labels = [...labelRows.keys()];
+  const labelCounts = Float32Array.from(labelRows.values());
+  const isText = survey.input === 'text';
+  const proposed = policyFor(featureShapeOf(sample, rows, labels.length), options.effort);
+  const policy = isText ? proposed : { ...proposed, commonWordRows: Infinity };
+  const textSettings = { ...DEFAULT_TEXT_SETTINGS, ...(isText && !policy.usesPieces && { charNgrams: null }) };
+  const { encoder, featureRows } = finish(buildEncoder({ ...survey, textSettings }, survey, policy));
+  const { settings, ids, weights, shifts } = encoder;
+  const labelsPerRow = labelCounts.reduce((sum, count) => sum + count) / rows;
   const plan = {
-    options: { ...options, hidden: options.hidden ?? defaultHidden(shape), seed: options.seed ?? 1 },
-    shape,
-    features: { settings, keys, weights, shifts },
+    options,
+    shape: { rows, features: encoder.count, labels: labels.length, labelsPerRow },
+    features: { settings, keys: ids.keys, weights, shifts },
+    featureRows,
     labels,
-    labelCounts: Float32Array.from(counts),
+    labelCounts,
   };
-  return {
-    ...plan,
-    labelCounts: countLabels(selectionOf(plan, heldOut), labels.length).map((held, label) => counts[label] - held),
-  };
+  const run = await beginPlannedRun(plan, sample, { threads: 1 });
+  const { heldOut } = run.data;
+  if (heldOut) countLabels(heldOut, labels.length).forEach((count, label) => (labelCounts[label] -= count));
+  return { plan, run };
 }

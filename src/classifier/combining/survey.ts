@@ -1,11 +1,11 @@
-// Agreeing features and labels: each partition counts its own, and the counts add up shard by shard.
+// Each partition counts its features and labels. The counts are cut into shards, so that executors can add them up.
 import type { Dataset } from '../../data/dataset.js';
 import { countLabels, sourceOfPacked } from '../../weights/row-source.js';
 import { InputError } from '../../runtime/errors.js';
 import { KeyMap } from '../../runtime/key-map.js';
 import { deriveSeed } from '../../runtime/random.js';
 import { finish } from '../../runtime/steps.js';
-import { RELEASE_POLICY } from '../features/feature-policy.js';
+import { policyFor } from '../features/feature-policy.js';
 import { chooseNewFeatures } from '../features/choose-features.js';
 import { gatherStatistics, type FeatureSpace, type Statistics } from '../features/feature-statistics.js';
 import { usableRows } from '../fitting/fit-data.js';
@@ -54,49 +54,38 @@ export function surveyRows(dataset: Dataset): Survey[] {
   return shards.map(({ ids, labelRows }) => withFeatures({ ...whole, labelRows }, ids));
 }
 
-/** Adds the counts by feature and by label, and puts the commonest first. */
+/** Adds the counts by feature and by label, and puts the commonest labels first. */
 function addCounts(surveys: Survey[]): Survey {
-  const keys = new KeyMap(),
-    labelRows = new Map<string, number>();
+  const keys = new KeyMap();
+  const labelRows = new Map<string, number>();
   const ids = surveys.map(({ featureKeys }) => Uint32Array.from(featureKeys, (key) => keys.add(key)));
   const [rowsWith, sums, squares] = (['rowsWith', 'sums', 'squares'] as const).map((name) => {
     const totals = new Float64Array(keys.size);
-    surveys.forEach((survey, part) =>
-      survey[name].forEach((value, id) => {
-        totals[ids[part][id]] += value;
-      }),
-    );
+    surveys.forEach((survey, part) => survey[name].forEach((value, id) => (totals[ids[part][id]] += value)));
     return totals;
   });
   for (const survey of surveys)
     for (const [name, rows] of survey.labelRows) labelRows.set(name, (labelRows.get(name) ?? 0) + rows);
-  const sum = {
-    ...surveys[0],
-    featureKeys: keys.keys,
-    rowsWith,
-    sums,
-    squares,
-    labelRows: new Map([...labelRows].sort(([, a], [, b]) => b - a)),
-  };
-  return withFeatures(
-    sum,
-    [...finish(chooseNewFeatures(sum, sum, RELEASE_POLICY))].sort((a, b) => rowsWith[b] - rowsWith[a]),
-  );
+  const commonestFirst = new Map([...labelRows].sort(([, a], [, b]) => b - a));
+  return { ...surveys[0], featureKeys: keys.keys, rowsWith, sums, squares, labelRows: commonestFirst };
 }
 
-/** One shard over all partitions. N-grams that are too rare even within their shard go no further. */
+/** One shard over all partitions. It drops the n-grams that no model would keep, to spare the driver. */
 export function addSurveys(surveys: Survey[]): Survey {
   const shapeOf = ({ input, width }: Survey): string =>
     input === 'dense' ? `dense vectors of width ${width}` : 'sparse vectors or text';
   const odd = surveys.find((survey) => shapeOf(survey) !== shapeOf(surveys[0]));
   if (odd) throw new InputError(`some rows are ${shapeOf(surveys[0])}, and others ${shapeOf(odd)}`);
-  return {
+  const sum = {
     ...addCounts(surveys),
     input: surveys.some(({ input }) => input === 'text') ? 'text' : surveys[0].input,
     rows: surveys.reduce((sum, { rows }) => sum + rows, 0),
     unitRows: surveys.reduce((sum, { unitRows }) => sum + unitRows, 0),
     allCounts: surveys.every(({ allCounts }) => allCounts),
   };
+  // No policy keeps more features than that of the best effort on short texts.
+  const policy = policyFor({ rows: sum.rows, labels: sum.labelRows.size, wordsPerRow: 0, distinctWords: 0 }, 'best');
+  return withFeatures(sum, [...finish(chooseNewFeatures(sum, sum, policy))]);
 }
 
 /** All shards as one. Each has counted the same rows. */

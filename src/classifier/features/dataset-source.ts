@@ -174,6 +174,14 @@ export function checkDataset(dataset: Dataset, encoder: FeatureEncoder): void {
   }
 }
 
+/** A dataset's features under a model's ids. */
+export function encodeRows(dataset: Dataset, encoder: FeatureEncoder, threads = 1): Steps<EncodedFeatures> {
+  checkDataset(dataset, encoder);
+  const { given, texts } = partsOf(dataset);
+  const encode = (lister?: FeatureLister): Steps<EncodedFeatures> => encodeFeatures(given, encoder, lister);
+  return texts ? withLister(texts, encoder.settings.text, threads, encode) : encode();
+}
+
 /** A dataset under a model's feature and label ids. */
 export function* encodeDataset(
   dataset: Dataset,
@@ -181,11 +189,7 @@ export function* encodeDataset(
   labelIdOf: Uint32Array,
   threads = 1,
 ): Steps<RowSource> {
-  checkDataset(dataset, encoder);
-  const { given, texts } = partsOf(dataset);
-  const encode = (lister?: FeatureLister): Steps<EncodedFeatures> => encodeFeatures(given, encoder, lister);
-  const encoded = yield* texts ? withLister(texts, encoder.settings.text, threads, encode) : encode();
-  return sourceOfEncoded(dataset, encoded, encoder, labelIdOf);
+  return sourceOfEncoded(dataset, yield* encodeRows(dataset, encoder, threads), encoder, labelIdOf);
 }
 
 export function sourceOfDataset(

@@ -2,7 +2,7 @@ import { type Dataset, packRows, partsOf } from '../../data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';
 import { InputError, OptionError } from '../../runtime/errors.js';
 import { Random, deriveSeed } from '../../runtime/random.js';
-import { finish, type Steps } from '../../runtime/steps.js';
+import type { Steps } from '../../runtime/steps.js';
 import { coreCount } from '../../runtime/threads.js';
 import { MOST_VALIDATION_ROWS } from '../../training/validation.js';
 import { firstIds, type Selection } from '../../weights/row-source.js';
@@ -10,6 +10,7 @@ import { packWeighted } from '../features/weighted-data.js';
 import {
   checkDataset,
   encodeDataset,
+  encodeRows,
   isDataset,
   numberLabelsInSteps,
   sourceOfEncoded,
@@ -44,6 +45,9 @@ export interface FitData {
   /** For text: each new label's name as a row with that label, so that a word links to the label that it spells. */
   names?: Selection;
 }
+
+/** What the machines of a Spark run have agreed on. It describes all rows, of which each machine holds some. */
+export type AgreedData = Pick<FitData, 'encoder' | 'featureRows' | 'labels' | 'shape'>;
 
 /** Fewer rows than this give no validation figure worth acting on. */
 const LEAST_ROWS_TO_HOLD_OUT = 300;
@@ -91,11 +95,7 @@ function* encodeNames(labels: string[], first: number, encoder: FeatureEncoder):
   };
 }
 
-export function nameRows(labels: string[], first: number, encoder: FeatureEncoder): Selection | undefined {
-  return finish(encodeNames(labels, first, encoder));
-}
-
-function featureShapeOf(dataset: Dataset, rows: number, labels: number): FeatureShape {
+export function featureShapeOf(dataset: Dataset, rows: number, labels: number): FeatureShape {
   const { texts } = partsOf(dataset);
   const wordsPerRow = texts ? texts.words.length / (texts.starts.length - 1) : 0;
   return { rows, labels, wordsPerRow, distinctWords: texts?.vocabulary.count ?? 0 };
@@ -127,6 +127,7 @@ export function* prepareData(
   start?: Model,
   choosePolicy: (shape: FeatureShape) => FeaturePolicy = policyFor,
   effort: Effort = 'normal',
+  agreed?: AgreedData,
 ): Steps<FitData> {
   if (options.text && (start || isDataset(data)))
     throw new OptionError('text cannot be set here: a Dataset or a model to start from brings its own');
@@ -142,7 +143,7 @@ export function* prepareData(
   if (rows.length === 0)
     throw new InputError(`no training row has ${labelStarts.at(-1) === 0 ? 'a label' : 'both a label and a feature'}`);
   if (start) checkDataset(dataset, start.encoder);
-  const labels = start?.labels.all() ?? [];
+  const labels = agreed?.labels ?? start?.labels.all() ?? [];
   const labelIdOf = yield* numberLabelsInSteps(labels, dataset);
   if (labels.length > MOST_LABELS)
     throw new InputError(`the data has ${labels.length} labels, and the limit is ${MOST_LABELS}`);
@@ -150,11 +151,13 @@ export function* prepareData(
 
   const policy = choosePolicy(featureShapeOf(dataset, rows.length, labels.length));
   const earlier = start && { encoder: start.encoder, rows: start.training.rows };
-  const { encoder, featureRows, encoded } = yield* fitFeatures(dataset, rows, policy, threads, earlier);
+  const { encoder, featureRows, encoded } = agreed
+    ? { ...agreed, encoded: yield* encodeRows(dataset, agreed.encoder, threads) }
+    : yield* fitFeatures(dataset, rows, policy, threads, earlier);
   const weights = dataset.weights && withMeanOfOne(dataset.weights, rows);
   const source = { ...sourceOfEncoded(dataset, encoded, encoder, labelIdOf), weights };
   const all = { source, rows };
-  const shape = {
+  const shape = agreed?.shape ?? {
     rows: rows.length,
     features: encoder.count,
     labels: labels.length,
@@ -174,7 +177,7 @@ export function* prepareData(
       rows: chosen,
     };
   } else if (options.validation !== false && rows.length >= LEAST_ROWS_TO_HOLD_OUT) {
-    const held = heldOutRows(rows.length, effort);
+    const held = Math.min(heldOutRows(shape.rows, effort), rows.length >> 1);
     const heedsGroups = policy.holdsOutGroups && encoder.settings.weighting !== 'standardised';
     const shuffled = yield* shuffledToHoldOut(all, held, random, heedsGroups ? encoded : undefined);
     prepared.heldOut = { source, rows: shuffled.subarray(0, held) };

@@ -16,15 +16,16 @@ import { cardinalityOf } from './calibration/cardinality.js';
 import { fitRescoring } from './calibration/fit-rescoring.js';
 import type { Links } from '../links/links.js';
 import { namespacesOf } from '../links/seen.js';
+import { untunedRescoring } from '../model/rescoring.js';
 import { storeBranch } from '../model/stored-branch.js';
 import type { Weights } from './calibration/choices.js';
 import { type Scoring, foldScoring } from './calibration/scoring.js';
 import { calibrate } from './calibration/calibrate.js';
 
-function countLinksOf(run: Run, { rows, labelCounts }: Trained, calibration = UNCALIBRATED): Steps<Links> {
+function countLinksOf(run: Run, { rows, labelCounts, otherLinks }: Trained, calibration = UNCALIBRATED): Steps<Links> {
   const { workspace, data, start, linkLimits } = run;
   const owner = { ...namespacesOf(data), workspace, labelCounts, calibration };
-  const earlier = start?.links ? [start.links.table] : [];
+  const earlier = [start?.links?.table, otherLinks].filter((table) => table !== undefined);
   return buildLinks(owner, data.names ? [rows, data.names] : [rows], earlier, linkLimits);
 }
 
@@ -92,6 +93,40 @@ function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Mode
   };
 }
 
+/** The network as it stands: it has no links, and computes every label. */
+export function* unfinishedModel(run: Run, trained: Trained): Steps<Model> {
+  const { labels, labelsPerRow } = run.data.shape;
+  const model = yield* assemble(run, trained, { calibration: UNCALIBRATED }, { recall: 1, candidates: labels });
+  return { ...model, rescoring: untunedRescoring(labelsPerRow) };
+}
+
+/** The stages after the last epoch. */
+export async function finishRun(
+  run: Run,
+  trained: Trained,
+  started = performance.now(),
+): Promise<{ model: Model; report: FitReport }> {
+  const { options } = run;
+  const announce = (): void => run.progress.tuning(trained.report);
+  const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
+  announce();
+  const weights = weightsOf(trained.stack);
+  const scoring = await stage(fitScoring(run, trained, weights));
+  const samples = run.validation ?? run.data.all;
+  const retrieval = await stage(
+    planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall),
+  );
+  const tally = new MetricsTally([1, 5]);
+  const rescoring = await stage(fitRescoring(run, weights, trained.labelCounts, scoring, retrieval, tally));
+  const whole = await learnHeldOut(run, trained);
+  if (whole !== trained && scoring.links) {
+    scoring.links.free();
+    scoring.links = await stage(countLinksOf(run, whole, scoring.calibration));
+  }
+  const model = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
+  return { model, report: finishReport(run, whole.report, tally, started) };
+}
+
 export async function fitModel(
   data: Data,
   options: RunOptions,
@@ -102,24 +137,7 @@ export async function fitModel(
   const begun = await beginRun(data, options, start);
   try {
     const { run, trained } = await trainBestShape(begun);
-    const announce = (): void => run.progress.tuning(trained.report);
-    const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
-    announce();
-    const weights = weightsOf(trained.stack);
-    const scoring = await stage(fitScoring(run, trained, weights));
-    const samples = run.validation ?? run.data.all;
-    const retrieval = await stage(
-      planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall),
-    );
-    const tally = new MetricsTally([1, 5]);
-    const rescoring = await stage(fitRescoring(run, weights, trained.labelCounts, scoring, retrieval, tally));
-    const whole = await learnHeldOut(run, trained);
-    if (whole !== trained && scoring.links) {
-      scoring.links.free();
-      scoring.links = await stage(countLinksOf(run, whole, scoring.calibration));
-    }
-    const model = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
-    return { model, report: finishReport(run, whole.report, tally, started) };
+    return await finishRun(run, trained, started);
   } finally {
     begun.workspace.stopThreads();
   }

@@ -9,7 +9,7 @@ import type { Selection } from '../../weights/row-source.js';
 import { CHECKPOINT_VERSION, checkpointVersionOf } from './checkpoint-file.js';
 import type { Data } from '../features/dataset-source.js';
 import { RELEASE_POLICY, policyFor } from '../features/feature-policy.js';
-import { prepareData, type FitData } from './fit-data.js';
+import { prepareData, type AgreedData, type FitData } from './fit-data.js';
 import type { RunOptions } from './fit-options.js';
 import { layersOfRun } from './layer-options.js';
 import type { Model } from '../model/model.js';
@@ -34,7 +34,12 @@ export interface Run extends Schedule {
 /** Fewer held-out rows than this share are not worth a second run. */
 const REFIT_ABOVE = 0.05;
 
-export async function beginRun(given: Data, options: RunOptions, start?: Model<Matrix>): Promise<Run> {
+export async function beginRun(
+  given: Data,
+  options: RunOptions,
+  start?: Model<Matrix>,
+  agreed?: AgreedData,
+): Promise<Run> {
   const { signal, seed = 1 } = options;
   const resume = options.resume && ('read' in options.resume ? options.resume : sourceOfBytes(options.resume));
   const layers = layersOfRun(options.layers, start);
@@ -49,6 +54,7 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
       start,
       (shape) => (hasFirstDefaults ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))),
       effort,
+      agreed,
     ),
     signal,
   );
@@ -65,7 +71,7 @@ export async function beginRun(given: Data, options: RunOptions, start?: Model<M
     {
       shape,
       options: { ...options, hidden },
-      trainingRows: data.training.rows.length,
+      trainingRows: shape.rows - (data.heldOut?.rows.length ?? 0),
       isValidated: validation !== undefined,
       featureRows: start ? undefined : featureRows,
       featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,

@@ -12,6 +12,7 @@ import {
   restoreCheckpoint,
   type RunIdentity,
 } from './checkpoint-file.js';
+import type { LinkTable } from '../links/links.js';
 import { showLayers } from './layer-options.js';
 import { drawNewFeatures } from './lineage.js';
 import { fillBranch } from '../model/stored-branch.js';
@@ -27,6 +28,8 @@ export interface Trained {
   /** The epochs up to the best one, whose weights it has. */
   epochs: number;
   report: TrainingReport;
+  /** On Spark: the links of the rows that other machines hold. */
+  otherLinks?: LinkTable;
 }
 
 /** How often the last pass shows each held-out row, so that they are learnt about as well as the others. */
@@ -79,33 +82,27 @@ function identityOf({
   };
 }
 
-/** Trains on all but the held-out rows, from a checkpoint if there is one. */
-export async function trainNetwork(run: Run): Promise<Trained> {
-  const {
-    data: { training, shape },
-    options,
+export function trainerFor(run: Run, stack: Stack): Trainer {
+  const { data, options, epochs, batchRows, stopping } = run;
+  return new Trainer(stack, {
+    training: data.training,
+    validation: data.validation && { ...data.validation, rows: data.validation.rows.subarray(0, run.checkedRows) },
     epochs,
-    batchRows,
-    stopping,
-  } = run;
-  const validation = run.data.validation && {
-    ...run.data.validation,
-    rows: run.data.validation.rows.subarray(0, run.checkedRows),
-  };
-  const { signal, onTrace, checkpoint, resume } = options;
-  const labelCounts = countLabels(training, shape.labels, run.start?.labelCounts);
-  const stack = await pace(newStack(run, labelCounts), signal);
-  const stopsEarly = options.epochs === undefined && run.validation !== undefined;
-  const trainer = new Trainer(stack, {
-    training,
-    validation,
-    epochs,
-    stopsEarly,
+    stopsEarly: options.epochs === undefined && run.validation !== undefined,
     stopping,
     batchRows,
     averages: true,
     seed: run.stack.seed,
   });
+}
+
+/** Trains on all but the held-out rows, from a checkpoint if there is one. */
+export async function trainNetwork(run: Run): Promise<Trained> {
+  const { training, shape } = run.data;
+  const { signal, onTrace, checkpoint, resume } = run.options;
+  const labelCounts = countLabels(training, shape.labels, run.start?.labelCounts);
+  const stack = await pace(newStack(run, labelCounts), signal);
+  const trainer = trainerFor(run, stack);
   // Most runs end before their first checkpoint, and need no fingerprint.
   let identity: RunIdentity | undefined;
   const identify = (): RunIdentity => (identity ??= identityOf(run));
@@ -153,7 +150,7 @@ export async function learnHeldOut(run: Run, trained: Trained): Promise<Trained>
   } = run;
   const { epochs } = trained;
   if (!heldOut || epochs === 0) return trained;
-  const labelCounts = countLabels(all, shape.labels, run.start?.labelCounts);
+  const labelCounts = countLabels(heldOut, shape.labels, trained.labelCounts);
   let { stack } = trained;
   if (refits) {
     stack.discard();

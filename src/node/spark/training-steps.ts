@@ -7,17 +7,20 @@ import {
   joinLinkShards,
   type LinkShard,
 } from '../../classifier/combining/link-shards.js';
-import { makePlan, selectionOf, type Plan, type PlanOptions } from '../../classifier/combining/plan.js';
-import { Replica, type Round, type Tally } from '../../classifier/combining/replica.js';
+import { makePlan, type PlanOptions } from '../../classifier/combining/plan.js';
+import { replayRounds, trainPartition, type Round } from '../../classifier/combining/replica.js';
 import { combineChanges, type RowChanges } from '../../classifier/combining/row-changes.js';
 import { addSurveys, joinShards, surveyRows, type Survey } from '../../classifier/combining/survey.js';
+import { finishRun, unfinishedModel } from '../../classifier/fitting/fit.js';
+import { usableRows } from '../../classifier/fitting/fit-data.js';
 import { modelChunks } from '../../classifier/model/model-file.js';
 import { DatasetBuilder, type Dataset } from '../../data/dataset.js';
 import { BLANK_ROW } from '../../data/formats/parser.js';
 import type { ReadOptions } from '../../data/read-options.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../data/text-features.js';
-import type { Selection } from '../../weights/row-source.js';
+import type { EpochSums } from '../../training/trainer.js';
 import { deriveSeed } from '../../runtime/random.js';
+import { pace } from '../../runtime/steps.js';
 import { coreCount } from '../../runtime/threads.js';
 import { readLines } from '../input.js';
 import { writeFileAtomically } from '../write-file.js';
@@ -39,14 +42,18 @@ function* finishedRounds(count: number): Generator<Round> {
   for (let round = 1; round <= count; round++) yield load(`round-${round}`);
 }
 
-/** Packs what `rows` wrote. A partition goes by the number of its first line. */
-async function readPartition(batches: AsyncIterable<string[]>): Promise<{ dataset: Dataset; part: number }> {
+/** Packs what the step `rows` wrote, but for the `skipped` lines. `numbers` has the line number of each row. */
+async function readRows(
+  batches: AsyncIterable<string[]>,
+  skipped = new Set<number>(),
+): Promise<{ dataset: Dataset; numbers: number[] }> {
   const builder = new DatasetBuilder(DEFAULT_TEXT_SETTINGS);
-  let part = 0;
+  const numbers: number[] = [];
   for await (const lines of batches) {
     for (const line of lines) {
       const [number, json] = fieldsOf(line, 2);
-      part ||= Number(number);
+      if (skipped.has(Number(number))) continue;
+      numbers.push(Number(number));
       try {
         builder.add(JSON.parse(json));
       } catch (error) {
@@ -54,11 +61,11 @@ async function readPartition(batches: AsyncIterable<string[]>): Promise<{ datase
       }
     }
   }
-  return { dataset: builder.build(), part };
+  return { dataset: builder.build(), numbers };
 }
 
-const readHeldOut = async (): Promise<Dataset> =>
-  (await readPartition(readLines('held-out', { encoding: 'utf-8' }))).dataset;
+/** The rows that the driver holds: some to validate on, and others to learn along with those at the end. */
+const readSample = (): ReturnType<typeof readRows> => readRows(readLines('sample', { encoding: 'utf-8' }));
 
 async function allParcels<Content>(): Promise<{ key: string; content: Content }[]> {
   const parcels = [];
@@ -81,17 +88,15 @@ export async function* rows(options: ReadOptions): Output {
   }
 }
 
+/** Here and below, a partition goes by the number of its first line. */
 export async function* survey(): Output {
-  const { dataset, part } = await readPartition(pipedLines());
-  for (const [shard, counts] of surveyRows(dataset).entries()) yield parcelLine(`survey:${shard}`, part, counts);
+  const { dataset, numbers } = await readRows(pipedLines());
+  for (const [shard, counts] of surveyRows(dataset).entries()) yield parcelLine(`survey:${shard}`, numbers[0], counts);
 }
 
-function addTallies(tallies: Tally[]): Tally {
-  return tallies.reduce((a, b) => ({
-    rows: a.rows + b.rows,
-    loss: a.loss + b.loss,
-    activeNeurons: a.activeNeurons + b.activeNeurons,
-  }));
+function addSums(parts: EpochSums[]): EpochSums {
+  const total = (name: keyof EpochSums): number => parts.reduce((sum, part) => sum + part[name], 0);
+  return { rows: total('rows'), steps: total('steps'), lossSum: total('lossSum'), activeSum: total('activeSum') };
 }
 
 /** One parcel for each key. In place of a part, it has the bytes that went into it. */
@@ -100,7 +105,7 @@ export async function* merge(): Output {
     survey: addSurveys,
     input: combineChanges,
     output: combineChanges,
-    tally: addTallies,
+    sums: addSums,
     links: addLinkShards,
   };
   for await (const { key, contents, bytes } of pipedParcels<never>())
@@ -112,62 +117,58 @@ export async function* plan(options: PlanOptions): Output {
   const shards = (await allParcels<Survey>())
     .toSorted((a, b) => (a.key < b.key ? -1 : 1))
     .map(({ content }) => content);
-  const made = makePlan(joinShards(shards), await readHeldOut(), options),
-    { rows, features, labels } = made.shape;
-  writeFileAtomically('plan', serialize(made));
-  const mayLink = options.links !== false && made.features.settings.weighting !== 'standardised';
-  yield jsonLine({ rows, features, labels, hidden: made.options.hidden, mayLink });
-}
-
-async function readPlanned(): Promise<{ agreed: Plan; selection: Selection; part: number }> {
-  const { dataset, part } = await readPartition(pipedLines()),
-    agreed = load<Plan>('plan');
-  return { agreed, selection: selectionOf(agreed, dataset), part };
+  const { dataset, numbers } = await readSample();
+  const { plan, run } = await makePlan(joinShards(shards), dataset, options);
+  const { rows, features, labels } = plan.shape;
+  writeFileAtomically('plan', serialize(plan));
+  writeFileAtomically('held-out', serialize(new Set(Array.from(run.data.heldOut?.rows ?? [], (row) => numbers[row]))));
+  yield jsonLine({ rows, features, labels, hidden: run.stack.width, mayLink: run.mayLink });
 }
 
 export async function* train({ round, threads = 1 }: RoundFlags): Output {
-  const { agreed, selection, part } = await readPlanned();
-  if (selection.rows.length === 0) return;
-  const { tally, changes } = new Replica(agreed, finishedRounds(round - 1), deriveSeed(part, round), threads).train(
-    selection,
-  );
-  yield parcelLine('tally', part, tally);
-  for (const block of changes) yield parcelLine(`${block.layer}:${block.block}`, part, block);
+  const { dataset, numbers } = await readRows(pipedLines(), load('held-out'));
+  if (usableRows(dataset).length === 0) return;
+  const turn = deriveSeed(numbers[0], round);
+  const { sums, changes } = await trainPartition(load('plan'), dataset, finishedRounds(round - 1), turn, threads);
+  yield parcelLine('sums', numbers[0], sums);
+  for (const block of changes) yield parcelLine(`${block.layer}:${block.block}`, numbers[0], block);
 }
 
+/** Of the rows that are not in the driver's sample. */
 export async function* links(): Output {
-  const { agreed, selection, part } = await readPlanned();
-  if (selection.rows.length === 0) return;
-  for (const shard of countLinkShards(agreed, selection)) yield parcelLine(`links:${shard.first}`, part, shard);
+  const { dataset, numbers } = await readRows(pipedLines());
+  if (usableRows(dataset).length === 0) return;
+  for (const shard of await countLinkShards(load('plan'), dataset))
+    yield parcelLine(`links:${shard.first}`, numbers[0], shard);
+}
+
+async function replay({ round, threads = coreCount() }: RoundFlags): ReturnType<typeof replayRounds> {
+  return replayRounds(load('plan'), (await readSample()).dataset, finishedRounds(round), threads);
 }
 
 /** On the driver: stores the round's merged changes, and writes the model that they lead to. */
-export async function* endRound({ round, out, threads = coreCount() }: RoundFlags & { out: string }): Output {
-  const parcels = await allParcels<Tally | RowChanges>(),
-    agreed = load<Plan>('plan');
-  const tally = parcels.find(({ key }) => key === 'tally')!.content as Tally;
-  const changes = parcels.filter(({ key }) => key !== 'tally').map(({ content }) => content as RowChanges);
-  writeFileAtomically(`round-${round}`, serialize({ tally, changes } satisfies Round));
-  const replica = new Replica(agreed, finishedRounds(round), 0, threads);
-  writeFileAtomically(out, modelChunks(replica.toModel()));
+export async function* endRound(flags: RoundFlags & { out: string }): Output {
+  const { round, out } = flags;
+  const parcels = await allParcels<EpochSums | RowChanges>();
+  const sums = parcels.find(({ key }) => key === 'sums')!.content as EpochSums;
+  const changes = parcels.filter(({ key }) => key !== 'sums').map(({ content }) => content as RowChanges);
+  writeFileAtomically(`round-${round}`, serialize({ sums, changes } satisfies Round));
+  const { run, trained, stopped } = await replay(flags);
+  const { loss, validation } = trained.report.history.at(-1)!;
+  // Later steps then need not validate this round again.
+  writeFileAtomically(`round-${round}`, serialize({ sums, changes, validation } satisfies Round));
+  writeFileAtomically(out, modelChunks(await pace(unfinishedModel(run, trained))));
   const touchedRows = changes.reduce((sum, { ids }) => sum + ids.length, 0);
-  yield jsonLine({
-    round,
-    loss: tally.loss / tally.rows,
-    touchedRows,
-    validation: replica.validate(selectionOf(agreed, await readHeldOut())),
-  });
+  yield jsonLine({ round, loss, touchedRows, validation, stopped });
 }
 
-/** On the driver: the model of that round, with its links, calibration and retrieval. */
-export async function* finish({ round, out, threads = coreCount() }: RoundFlags & { out: string }): Output {
-  const shards = (await allParcels<LinkShard>()).map(({ content }) => content),
-    agreed = load<Plan>('plan');
-  const replica = new Replica(agreed, finishedRounds(round), 0, threads);
-  const model = replica.finish(
-    selectionOf(agreed, await readHeldOut()),
-    shards.length > 0 ? joinLinkShards(agreed, shards) : undefined,
-  );
-  writeFileAtomically(out, modelChunks(model));
-  yield jsonLine({ links: model.links?.links.length ?? 0, activeNeurons: model.training.activeNeurons });
+/** On the driver: the stages of `fit` that follow the last epoch. */
+export async function* finish(flags: RoundFlags & { out: string }): Output {
+  const shards = (await allParcels<LinkShard>()).map(({ content }) => content);
+  const { run, trained } = await replay(flags);
+  const otherLinks = shards.length > 0 ? joinLinkShards(load('plan'), shards) : undefined;
+  const { model } = await finishRun(run, { ...trained, otherLinks });
+  writeFileAtomically(flags.out, modelChunks(model));
+  const { epochs: keptRound, activeNeurons } = model.training;
+  yield jsonLine({ links: model.links?.links.length ?? 0, activeNeurons, keptRound });
 }

@@ -45,7 +45,7 @@ export function* withDraftPredictor<Result>(
 
 /** What each rescorer of the new model is to read. */
 function planReads(
-  { data: { encoder, dataset }, options, start, validation }: Run,
+  { data: { encoder, dataset, all, shape }, options, start, validation }: Run,
   hasNames: boolean,
   { calibration: { seenWeight = 0 } }: Scoring,
 ): Reads[] {
@@ -54,10 +54,13 @@ function planReads(
   const earlier = start?.rescoring?.rescorers.at(-1)?.reads;
   // A held-out history's nearest rows are cut from the same history, so their votes would look far too good.
   if (seenWeight < 0 && !start) return [base];
-  // Neighbours must cover every row that the model has seen, and need held-out rows to be weighed.
+  // Neighbours need held-out rows to be weighed, and must cover every row, which no machine of a Spark run holds.
   const neighbours = start
     ? earlier?.neighbours === true
-    : options.effort === 'best' && validation !== undefined && weighting !== 'standardised';
+    : options.effort === 'best' &&
+      all.rows.length === shape.rows &&
+      validation !== undefined &&
+      weighting !== 'standardised';
   return neighbours
     ? [base, { names: base.names || (earlier?.names ?? (kind === 'text' && !lacksWords(dataset))), neighbours }]
     : [base];
