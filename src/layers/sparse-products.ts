@@ -51,26 +51,21 @@ export class SparseProducts {
 
   step(gradients: SparseBatch, input: SparseBatch): void {
     const { optimizer, byNeuron } = this,
-      { workspace, weights, stride, biases } = optimizer.matrix;
+      { workspace, stride } = optimizer.matrix;
     let squares = 0;
     for (let row = 0; row < input.rows; row++) squares += sumOfSquares(input.valuesOf(row));
     const rates = optimizer.scaleFreeRates(gradients, squares / input.rows);
     if (!rates) return;
     this.groupByNeuron(gradients);
-    const { accumulators, drifts } = optimizer;
     workspace.reserveScratch(4 * stride);
     workspace.run(
       'updateSparse',
       byNeuron.rows,
       64,
+      optimizer.record(),
       this.touched.pointer,
       ...byNeuron.pointers,
       ...input.pointers,
-      weights.pointer,
-      stride,
-      biases.pointer,
-      accumulators.pointer,
-      drifts.pointer,
       rates[0],
       rates[1],
     );

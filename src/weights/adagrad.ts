@@ -1,3 +1,4 @@
+import { ADAGRAD_FIELDS } from '../kernels/core/adagrad-record.js';
 import type { Block } from '../runtime/heap.js';
 import { sumOfSquares, type InputCentring, type RowGradients } from './input-centring.js';
 import { neuronGrain, type Matrix } from './matrix.js';
@@ -78,13 +79,11 @@ export class Adagrad {
         'updateListed',
         workspace.threads,
         1,
+        this.record(),
         workspace.threads,
         ...lists.pointers,
         rows,
         inputs,
-        this.heads.pointer,
-        this.matrix.count,
-        ...this.addresses,
         ...rates,
       ),
     );
@@ -97,17 +96,7 @@ export class Adagrad {
       workspace.heap.f32.subarray(factors / 4 + row * count).subarray(0, count);
     workspace.reserveScratch(16 * stride + 16 * rows);
     this.step({ rows, valuesOf }, vectors, (inputs, rates) =>
-      workspace.run(
-        'updateAll',
-        count,
-        neuronGrain(rows, stride),
-        factors,
-        count,
-        rows,
-        inputs,
-        ...this.addresses,
-        ...rates,
-      ),
+      workspace.run('updateAll', count, neuronGrain(rows, stride), this.record(), factors, rows, inputs, ...rates),
     );
   }
 
@@ -129,9 +118,18 @@ export class Adagrad {
     for (const block of [this.accumulators, this.drifts, this.heads, this.centring]) block?.free();
   }
 
-  private get addresses(): [weights: number, biases: number, accumulators: number, drifts: number, stride: number] {
-    const { weights, biases, stride } = this.matrix;
-    return [weights.pointer, biases.pointer, this.accumulators.pointer, this.drifts.pointer, stride];
+  /** The matrix and this state as the kernels take them, good until the workspace's next record. */
+  record(): number {
+    const { workspace, weights, biases, stride, count } = this.matrix;
+    return workspace.record(ADAGRAD_FIELDS, {
+      matrix: weights.pointer,
+      neurons: count,
+      stride,
+      biases: biases.pointer,
+      accumulators: this.accumulators.pointer,
+      drifts: this.drifts.pointer,
+      heads: this.heads.pointer,
+    });
   }
 
   private ratesFor(inputLength: number): Rates {
@@ -155,10 +153,10 @@ export class Adagrad {
         'updateCrowded',
         count,
         Math.ceil(count / workspace.threads),
+        this.record(),
         ...lists.pointers,
         rows,
         inputs,
-        ...this.addresses,
         ...rates,
       ),
     );

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { ADAGRAD_FIELDS } from '../../src/kernels/core/adagrad-record.js';
 import { coreKernels } from '../../src/kernels/core/index.js';
 import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
 import { expectTwinsToAgree, floats, junk, oneOf, positives, randomLists, runKernel, words } from './twins.js';
@@ -82,7 +83,12 @@ test('updateCrowded', () =>
       { rows, neurons, stride, vectors } = shape,
       lists = randomLists(random, rows, neurons + 3);
     const scratch = 64 * stride + 8 * neurons + 8 * lists.ids.length + 160;
-    return { count: neurons, scratch, args: { ...lists, rows, vectors, ...updateOf(random, shape) } };
+    return {
+      count: neurons,
+      scratch,
+      fields: ADAGRAD_FIELDS,
+      args: { ...lists, rows, vectors, ...updateOf(random, shape) },
+    };
   }));
 
 test('rectifyListed', () =>
@@ -120,6 +126,7 @@ test('updateListed', () =>
     return {
       count: parts,
       scratch: 4 * stride + 12 * rows + 16 * lists.ids.length + 16,
+      fields: ADAGRAD_FIELDS,
       args: { parts, ...lists, rows, vectors, heads: new Uint32Array(neurons), neurons, ...updateOf(random, shape) },
     };
   }));
@@ -131,6 +138,7 @@ test('updateAll', () =>
     return {
       count: neurons,
       scratch: 16 * stride + 16 * rows,
+      fields: ADAGRAD_FIELDS,
       args: { factors: floats(random, rows * neurons), neurons, rows, vectors, ...updateOf(random, shape) },
     };
   }));
@@ -154,7 +162,7 @@ test('an Adagrad step follows its formula', () => {
     decay: 0.5,
   };
   // g = (6, 8), so the accumulator becomes 400, and the decay keeps 1 − 0.5 × 10 / 20 of each weight.
-  const after = runKernel('updateAll', { count: 1, scratch: 272, args });
+  const after = runKernel('updateAll', { count: 1, scratch: 272, fields: ADAGRAD_FIELDS, args });
   expect([...after.matrix.slice(0, 3), after.biases[0], after.accumulators[0], after.drifts[0]]).toEqual(
     [0.6, 0.55, 0.75, 0.5, 400, 0.0625].map((value) => expect.closeTo(value, 5)),
   );

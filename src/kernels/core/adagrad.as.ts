@@ -1,3 +1,4 @@
+import { AdagradState, stepScalars } from './adagrad-record.as';
 import { addProducts, addRows, clear, dot, f32At, mulAdd, setF32, setU32, u32At } from './vector.as';
 
 /** The gradient is `factor` × the vector at `gradient`, and `squared` is its squared length. */
@@ -7,24 +8,15 @@ function stepNeuron(
   factor: f32,
   squared: f32,
   biasGradient: f32,
-  matrix: usize,
-  biases: usize,
-  accumulators: usize,
-  drifts: usize,
-  stride: u32,
+  state: AdagradState,
   rate: f32,
   biasRate: f32,
   decay: f32,
 ): void {
-  const bytes = (<usize>stride) << 2,
-    weights = matrix + id * bytes;
-  const accumulated = f32At(accumulators, id) + squared;
-  setF32(accumulators, id, accumulated);
-  const scale = <f32>1 / sqrt(accumulated),
-    step = rate * scale;
-  if (biases) setF32(biases, id, f32At(biases, id) - biasRate * scale * biasGradient);
-  if (drifts) setF32(drifts, id, f32At(drifts, id) + step * step * squared);
-  const steps = f32x4.splat(-step * factor),
+  const bytes = (<usize>state.stride) << 2,
+    weights = state.matrix + id * bytes;
+  const scale = stepScalars(state, id, squared, biasGradient, rate, biasRate);
+  const steps = f32x4.splat(-(rate * scale) * factor),
     kept = f32x4.splat(1 - decay * scale * sqrt(squared));
   for (let at: usize = 0; at < bytes; at += 32) {
     v128.store(weights + at, mulAdd(f32x4.mul(kept, v128.load(weights + at)), steps, v128.load(gradient + at)));
@@ -51,28 +43,24 @@ export function updateListed(
   begin: u32,
   end: u32,
   scratch: usize,
+  state: AdagradState,
   parts: u32,
   spans: usize,
   ids: usize,
   values: usize,
   rows: u32,
   vectors: usize,
-  heads: usize,
-  neurons: u32,
-  matrix: usize,
-  biases: usize,
-  accumulators: usize,
-  drifts: usize,
-  stride: u32,
   rate: f32,
   biasRate: f32,
   decay: f32,
 ): void {
-  const bytes = (<usize>stride) << 2;
+  const bytes = (<usize>state.stride) << 2;
+  const heads = state.heads;
+  const neurons = state.neurons;
   const gradient = scratch,
     groupRows = gradient + bytes,
     groupValues = groupRows + (rows << 2);
-  // Each entry of ours becomes a node (id, row, value, next), chained to the earlier ones of its neuron.
+  // Each entry of this thread's parts becomes a node (id, row, value, next), chained to the earlier ones of its neuron.
   const squaredLengths = groupValues + (rows << 2),
     nodes = squaredLengths + (rows << 2);
   let node = nodes;
@@ -96,7 +84,7 @@ export function updateListed(
   }
   for (node = nodes; node < nodesEnd; node += 16) {
     if (((node - nodes) & 255) == 0)
-      store<u32>(groupRows, fetchRows(node, min(node + 256, nodesEnd), matrix, accumulators, bytes));
+      store<u32>(groupRows, fetchRows(node, min(node + 256, nodesEnd), state.matrix, state.accumulators, bytes));
     const id = load<u32>(node);
     let link = <usize>u32At(heads, id);
     if (!link) continue;
@@ -106,21 +94,7 @@ export function updateListed(
       const row = load<u32>(node, 4),
         value = load<f32>(node, 8),
         squared = value * value * f32At(squaredLengths, row);
-      stepNeuron(
-        id,
-        vectors + row * bytes,
-        value,
-        squared,
-        value,
-        matrix,
-        biases,
-        accumulators,
-        drifts,
-        stride,
-        rate,
-        biasRate,
-        decay,
-      );
+      stepNeuron(id, vectors + row * bytes, value, squared, value, state, rate, biasRate, decay);
       continue;
     }
     let count: u32 = 0,
@@ -132,21 +106,7 @@ export function updateListed(
     }
     clear(gradient, bytes);
     addRows(gradient, vectors, groupRows, groupValues, count, bytes);
-    stepNeuron(
-      id,
-      gradient,
-      1,
-      dot(gradient, gradient, bytes),
-      biasGradient,
-      matrix,
-      biases,
-      accumulators,
-      drifts,
-      stride,
-      rate,
-      biasRate,
-      decay,
-    );
+    stepNeuron(id, gradient, 1, dot(gradient, gradient, bytes), biasGradient, state, rate, biasRate, decay);
   }
 }
 
@@ -154,26 +114,21 @@ export function updateAll(
   begin: u32,
   end: u32,
   scratch: usize,
+  state: AdagradState,
   factors: usize,
-  count: u32,
   rows: u32,
   vectors: usize,
-  matrix: usize,
-  biases: usize,
-  accumulators: usize,
-  drifts: usize,
-  stride: u32,
   rate: f32,
   biasRate: f32,
   decay: f32,
 ): void {
-  const bytes = (<usize>stride) << 2,
+  const bytes = (<usize>state.stride) << 2,
     packed = scratch + 4 * bytes;
   for (let first = begin; first < end; first += 4) {
     const neurons = min<u32>(4, end - first);
     for (let row: u32 = 0; row < rows; row++) {
       for (let lane: u32 = 0; lane < neurons; lane++)
-        setF32(packed, 4 * row + lane, f32At(factors, row * count + first + lane));
+        setF32(packed, 4 * row + lane, f32At(factors, row * state.neurons + first + lane));
     }
     clear(scratch, 4 * bytes);
     addProducts(scratch, neurons, packed, 4, 16, vectors, rows, bytes);
@@ -181,21 +136,7 @@ export function updateAll(
       let biasGradient: f32 = 0;
       for (let row: u32 = 0; row < rows; row++) biasGradient += f32At(packed, 4 * row + lane);
       const gradient = scratch + lane * bytes;
-      stepNeuron(
-        first + lane,
-        gradient,
-        1,
-        dot(gradient, gradient, bytes),
-        biasGradient,
-        matrix,
-        biases,
-        accumulators,
-        drifts,
-        stride,
-        rate,
-        biasRate,
-        decay,
-      );
+      stepNeuron(first + lane, gradient, 1, dot(gradient, gradient, bytes), biasGradient, state, rate, biasRate, decay);
     }
   }
 }

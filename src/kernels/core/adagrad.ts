@@ -1,30 +1,25 @@
 // Adagrad with one accumulator a neuron. With g its gradient over the batch:
 //   accumulator += |g|²;  w = w × (1 − decay × |g| / √accumulator) − rate × g / √accumulator
-// So `rate` bounds the length of a step. `drifts` sums the squared lengths, for rehashing.
+// So `rate` bounds the length of a step. `state` is the address of a record of `ADAGRAD_FIELDS`.
 import type { Views } from '../module.js';
+import { readRecord } from '../record.js';
+import { ADAGRAD_FIELDS } from './adagrad-record.js';
 import { addScaled, dot, spanOf } from './vector.js';
 
-type Update = [
-  matrix: number,
-  biases: number,
-  accumulators: number,
-  drifts: number,
-  stride: number,
-  rate: number,
-  biasRate: number,
-  decay: number,
-];
+type Rates = [rate: number, biasRate: number, decay: number];
 
 /** `terms` holds the neuron's (row, value) pairs, end to end. */
 function stepNeuron(
-  f32: Float32Array,
+  views: Views,
   id: number,
   terms: number[],
   vectors: number,
   scratch: number,
-  update: Update,
+  state: number,
+  [rate, biasRate, decay]: Rates,
 ): void {
-  const [matrix, biases, accumulators, drifts, stride, rate, biasRate, decay] = update;
+  const { f32 } = views;
+  const { matrix, biases, accumulators, drifts, stride } = readRecord(views, state, ADAGRAD_FIELDS);
   const gradient = scratch / 4;
   let biasGradient = 0;
   f32.fill(0, gradient, gradient + stride);
@@ -42,25 +37,26 @@ function stepNeuron(
 }
 
 /**
- * Steps each listed neuron below `neurons` by g = Σ value × vectors[row]. The range is over `parts` sets of neurons,
- * so that no two threads write one. `heads` is a zero a neuron, and is left so.
- * Scratch: a row, 12 bytes a batch row, 16 an entry, 16.
+ * Steps each listed neuron by g = Σ value × vectors[row]. Ids past the matrix are skipped.
+ * The range is over `parts` disjoint sets of neurons, so that no two threads write to the same one.
+ * Scratch: a row, 12 bytes per batch row, 16 per entry, and 16.
  */
 export function updateListed(
-  { u32, f32 }: Views,
+  views: Views,
   begin: number,
   end: number,
   scratch: number,
+  state: number,
   parts: number,
   spans: number,
   ids: number,
   values: number,
   rows: number,
   vectors: number,
-  _heads: number,
-  neurons: number,
-  ...update: Update
+  ...rates: Rates
 ): void {
+  const { u32, f32 } = views;
+  const { neurons } = readRecord(views, state, ADAGRAD_FIELDS);
   const termsOf = new Map<number, number[]>();
   for (let row = 0; row < rows; row++) {
     const [start, stop] = spanOf(u32, spans, row);
@@ -72,44 +68,47 @@ export function updateListed(
       termsOf.get(id)?.push(row, f32[values / 4 + entry]);
     }
   }
-  for (const [id, terms] of termsOf) stepNeuron(f32, id, terms, vectors, scratch, update);
+  for (const [id, terms] of termsOf) stepNeuron(views, id, terms, vectors, scratch, state, rates);
 }
 
-/** Steps a range of the `count` neurons by g = Σ factors[row][id] × vectors[row]. Scratch: 4 rows, 16 bytes a batch row. */
+/** Steps a range of neurons by g = Σ factors[row][id] × vectors[row]. Scratch: 4 rows, 16 bytes per batch row. */
 export function updateAll(
-  { f32 }: Views,
+  views: Views,
   begin: number,
   end: number,
   scratch: number,
+  state: number,
   factors: number,
-  count: number,
   rows: number,
   vectors: number,
-  ...update: Update
+  ...rates: Rates
 ): void {
+  const { neurons } = readRecord(views, state, ADAGRAD_FIELDS);
   for (let id = begin; id < end; id++) {
     const terms: number[] = [];
-    for (let row = 0; row < rows; row++) terms.push(row, f32[factors / 4 + row * count + id]);
-    stepNeuron(f32, id, terms, vectors, scratch, update);
+    for (let row = 0; row < rows; row++) terms.push(row, views.f32[factors / 4 + row * neurons + id]);
+    stepNeuron(views, id, terms, vectors, scratch, state, rates);
   }
 }
 
 /**
  * `updateListed` over a range of neurons, for a batch that touches many of them: it sorts the entries by neuron, and
- * reads the weights in their order. Scratch: 16 rows, 8 bytes a neuron of the range, 8 an entry, 160.
+ * reads the weights in their order. Scratch: 16 rows, 8 bytes per neuron of the range, 8 per entry, and 160.
  */
 export function updateCrowded(
-  { u32, f32 }: Views,
+  views: Views,
   begin: number,
   end: number,
   scratch: number,
+  state: number,
   spans: number,
   ids: number,
   values: number,
   rows: number,
   vectors: number,
-  ...update: Update
+  ...rates: Rates
 ): void {
+  const { u32, f32 } = views;
   const termsOf = Array.from({ length: end - begin }, (): number[] => []);
   for (let row = 0; row < rows; row++) {
     const [start, stop] = spanOf(u32, spans, row);
@@ -117,6 +116,6 @@ export function updateCrowded(
       termsOf[u32[ids / 4 + entry] - begin]?.push(row, f32[values / 4 + entry]);
   }
   termsOf.forEach(
-    (terms, place) => terms.length > 0 && stepNeuron(f32, begin + place, terms, vectors, scratch, update),
+    (terms, place) => terms.length > 0 && stepNeuron(views, begin + place, terms, vectors, scratch, state, rates),
   );
 }

@@ -1,3 +1,4 @@
+import { AdagradState, stepScalars } from './adagrad-record.as';
 import { clear, f32At, laneSum, mulAdd, setF32, setU32, u32At } from './vector.as';
 
 /** Counts the entries of each of `size` neurons from `first` on. Other neurons share one last count. */
@@ -94,28 +95,21 @@ function sumTerms(
 }
 
 /** Steps all but the weights, and leaves in `totals` the factors of each neuron's gradient and of its weights. */
-function stepScalars(
+function prepareSteps(
+  state: AdagradState,
   touched: usize,
   count: u32,
   first: u32,
   totals: usize,
-  biases: usize,
-  accumulators: usize,
-  drifts: usize,
   rate: f32,
   biasRate: f32,
   decay: f32,
 ): void {
   for (let index: u32 = 0; index < count; index++) {
-    const id = first + u32At(touched, index),
-      squared = f32At(totals, 2 * index),
-      accumulated = f32At(accumulators, id) + squared;
-    const scale = <f32>1 / sqrt(accumulated),
-      step = rate * scale;
-    setF32(accumulators, id, accumulated);
-    if (biases) setF32(biases, id, f32At(biases, id) - biasRate * scale * f32At(totals, 2 * index + 1));
-    if (drifts) setF32(drifts, id, f32At(drifts, id) + step * step * squared);
-    setF32(totals, 2 * index, -step);
+    const squared = f32At(totals, 2 * index);
+    const biasGradient = f32At(totals, 2 * index + 1);
+    const scale = stepScalars(state, first + u32At(touched, index), squared, biasGradient, rate, biasRate);
+    setF32(totals, 2 * index, -(rate * scale));
     setF32(totals, 2 * index + 1, 1 - decay * scale * sqrt(squared));
   }
 }
@@ -138,21 +132,17 @@ export function updateCrowded(
   begin: u32,
   end: u32,
   scratch: usize,
+  state: AdagradState,
   spans: usize,
   ids: usize,
   values: usize,
   rows: u32,
   vectors: usize,
-  matrix: usize,
-  biases: usize,
-  accumulators: usize,
-  drifts: usize,
-  stride: u32,
   rate: f32,
   biasRate: f32,
   decay: f32,
 ): void {
-  const bytes = (<usize>stride) << 2,
+  const bytes = (<usize>state.stride) << 2,
     size = end - begin,
     listBytes = (<usize>((size + 4) & ~3)) << 2;
   const gradients = scratch,
@@ -168,8 +158,8 @@ export function updateCrowded(
     const group = touched + ((<usize>first) << 2),
       count = min<u32>(16, listed - first);
     sumTerms(group, count, cursors, term, bytes, gradients, totals);
-    stepScalars(group, count, begin, totals, biases, accumulators, drifts, rate, biasRate, decay);
-    stepWeights(group, count, matrix + begin * bytes, bytes, gradients, totals);
+    prepareSteps(state, group, count, begin, totals, rate, biasRate, decay);
+    stepWeights(group, count, state.matrix + begin * bytes, bytes, gradients, totals);
     term = u32At(cursors, u32At(group, count - 1));
   }
 }

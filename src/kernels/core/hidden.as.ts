@@ -1,3 +1,4 @@
+import { AdagradState, stepScalars } from './adagrad-record.as';
 import { clear, f32At, setF32, u32At } from './vector.as';
 
 /** Σ values[i] × the float at base + ids[i] × step. WASM has no gather, but two sums keep two loads in flight. */
@@ -96,6 +97,7 @@ export function updateSparse(
   begin: u32,
   end: u32,
   scratch: usize,
+  state: AdagradState,
   neurons: usize,
   spans: usize,
   rows: usize,
@@ -103,14 +105,10 @@ export function updateSparse(
   inSpans: usize,
   inIds: usize,
   inValues: usize,
-  matrix: usize,
-  stride: u32,
-  biases: usize,
-  accumulators: usize,
-  drifts: usize,
   rate: f32,
   biasRate: f32,
 ): void {
+  const stride = state.stride;
   clear(scratch, stride << 2);
   for (let index = begin; index < end; index++) {
     const id = u32At(neurons, index),
@@ -131,15 +129,11 @@ export function updateSparse(
       squared +=
         f32At(values, term) * gatherDot(scratch, 4, inIds + input, inValues + input, u32At(inSpans, 2 * row + 1));
     }
-    squared = max<f32>(squared, 0);
-    setF32(accumulators, id, f32At(accumulators, id) + squared);
-    const scale = <f32>1 / sqrt(f32At(accumulators, id)),
-      step = rate * scale;
-    setF32(biases, id, f32At(biases, id) - biasRate * scale * biasGradient);
-    setF32(drifts, id, f32At(drifts, id) + step * step * squared);
+    const step = rate * stepScalars(state, id, max<f32>(squared, 0), biasGradient, rate, biasRate);
+    const weights = state.matrix + id * (stride << 2);
     for (let term = start; term < stop; term++) {
       const row = u32At(rows, term);
-      drain(matrix + id * (stride << 2), scratch, -step, inIds + offsetOf(inSpans, row), u32At(inSpans, 2 * row + 1));
+      drain(weights, scratch, -step, inIds + offsetOf(inSpans, row), u32At(inSpans, 2 * row + 1));
     }
   }
 }

@@ -1,6 +1,8 @@
-// Products of a layer's active neurons with an input that is sparse too: each costs active × active, not active × width.
+// Products of a layer's active neurons with a sparse input: each costs active × active, not active × width.
 // The neurons are one batch of lists, and the input (`inSpans`, `inIds`, `inValues`) is another.
 import type { Views } from '../module.js';
+import { readRecord } from '../record.js';
+import { ADAGRAD_FIELDS } from './adagrad-record.js';
 import { dot, spanOf } from './vector.js';
 
 /** value = biases[id] + Σ inValue × matrix[id][inId]. */
@@ -64,10 +66,11 @@ export function sumSparse(
  * list i holds the rows and values of neurons[i]. Scratch: a row.
  */
 export function updateSparse(
-  { u32, f32 }: Views,
+  views: Views,
   begin: number,
   end: number,
   scratch: number,
+  state: number,
   neurons: number,
   spans: number,
   rows: number,
@@ -75,14 +78,11 @@ export function updateSparse(
   inSpans: number,
   inIds: number,
   inValues: number,
-  matrix: number,
-  stride: number,
-  biases: number,
-  accumulators: number,
-  drifts: number,
   rate: number,
   biasRate: number,
 ): void {
+  const { u32, f32 } = views;
+  const { matrix, stride, biases, accumulators, drifts } = readRecord(views, state, ADAGRAD_FIELDS);
   const gradient = scratch / 4;
   for (let index = begin; index < end; index++) {
     const id = u32[neurons / 4 + index],
