@@ -2,7 +2,7 @@ import { withRoom } from '../../runtime/grow.js';
 import { ByteReader, ByteWriter } from '../../runtime/varints.js';
 import type { LabelNames, Names } from './label-names.js';
 
-export const NAMES_A_BLOCK = 16;
+export const NAMES_PER_BLOCK = 16;
 /** A length of this or more continues in a varint. */
 const LONG = 15;
 
@@ -18,8 +18,8 @@ export class PackedNames implements Names {
   ) {}
 
   at(id: number): string {
-    const reader = new ByteReader(this.bytes, this.starts[Math.floor(id / NAMES_A_BLOCK)]);
-    for (let before = id % NAMES_A_BLOCK; before > 0; before--) this.next(reader);
+    const reader = new ByteReader(this.bytes, this.starts[Math.floor(id / NAMES_PER_BLOCK)]);
+    for (let before = id % NAMES_PER_BLOCK; before > 0; before--) this.next(reader);
     return this.nextName(reader);
   }
 
@@ -47,11 +47,11 @@ export class PackedNames implements Names {
 
 export function packNames({ count, bytes, starts }: LabelNames): PackedNames {
   const writer = new ByteWriter();
-  const blockStarts = new Uint32Array(Math.ceil(count / NAMES_A_BLOCK));
+  const blockStarts = new Uint32Array(Math.ceil(count / NAMES_PER_BLOCK));
   for (let id = 0; id < count; id++) {
     const length = starts[id + 1] - starts[id];
-    if (id % NAMES_A_BLOCK === 0) blockStarts[id / NAMES_A_BLOCK] = writer.length;
-    const most = id % NAMES_A_BLOCK === 0 ? 0 : Math.min(length, starts[id] - starts[id - 1]);
+    if (id % NAMES_PER_BLOCK === 0) blockStarts[id / NAMES_PER_BLOCK] = writer.length;
+    const most = id % NAMES_PER_BLOCK === 0 ? 0 : Math.min(length, starts[id] - starts[id - 1]);
     let shared = 0;
     while (shared < most && bytes[starts[id] + shared] === bytes[starts[id - 1] + shared]) shared++;
     writer.byte(16 * Math.min(LONG, shared) + Math.min(LONG, length - shared));

@@ -1,4 +1,4 @@
-// Products of a matrix with one list a row. A batch of lists is `spans` (a start and a count a row), `ids` and `values`.
+// Products of a matrix with a sparse batch.
 import type { Views } from '../module.js';
 import { addScaled, dot, spanOf } from './vector.js';
 

@@ -14,7 +14,7 @@ import {
 } from '../../../weights/packed-matrix.js';
 import { FeatureEncoder, type InputSettings } from '../../features/feature-encoder.js';
 import type { Model } from '../model.js';
-import { NAMES_A_BLOCK, PackedNames } from '../packed-names.js';
+import { NAMES_PER_BLOCK, PackedNames } from '../packed-names.js';
 import type { Calibration } from '../calibration.js';
 import { LINK_WEIGHTS } from '../../links/links.js';
 import { PackedLinks } from '../../links/packed-links.js';
@@ -71,7 +71,7 @@ class Reader {
     const { length } = this.file.describe('labels.counts');
     const labels = new PackedNames(length, this.copied('labels.names'), this.array('labels.starts', Uint32Array));
     this.check(
-      length > 0 && labels.starts.length === Math.ceil(length / NAMES_A_BLOCK),
+      length > 0 && labels.starts.length === Math.ceil(length / NAMES_PER_BLOCK),
       'its label names do not fit its labels',
     );
     return { labels, counts: this.coded('labels.counts', length) };
@@ -187,7 +187,7 @@ class Reader {
     return block;
   }
 
-  /** By way of the heap, where its checksum is quicker. */
+  /** Read through the heap, where a kernel computes its checksum. */
   private copied(name: string): Uint8Array {
     const block = this.bytes(name);
     const bytes = block.view.slice();
@@ -209,7 +209,7 @@ class Reader {
     return this.array(name, Float32Array);
   }
 
-  /** Runs of rising numbers, from the varints of their gaps. They are good only within `use`. */
+  /** Decodes runs of rising numbers from their varint deltas. The block is freed when `use` returns. */
   private sums<Result>(
     name: string,
     runs: PackedSettings['keyRuns'],
