@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { buildDataset, Classifier } from 'lshnet';
-import { prepareData } from '../../src/classifier/fitting/fit-data.js';
-import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
-import { finish } from '../../src/runtime/steps.js';
+import { prepareData } from '../../../src/classifier/fitting/fit-data.js';
+import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
+import { finish } from '../../../src/runtime/steps.js';
 
 const rows = [
   { text: 'a', labels: ['x'], votes: 2 },

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { clusteredLayer } from '../../bench/synthetic/clustered-layer.js';
-import { ExactSearch } from '../../src/retrieval/ranking/exact-search.js';
-import { Matrix } from '../../src/weights/matrix.js';
-import { NeuronSignatures } from '../../src/retrieval/tables/neuron-signatures.js';
-import { indexFor } from '../../src/retrieval/ranking/ranker.js';
-import { SparseBatch } from '../../src/weights/sparse-batch.js';
-import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
+import { clusteredLayer } from '../../../bench/synthetic/clustered-layer.js';
+import { ExactSearch } from '../../../src/retrieval/ranking/exact-search.js';
+import { Matrix } from '../../../src/weights/matrix.js';
+import { NeuronSignatures } from '../../../src/retrieval/tables/neuron-signatures.js';
+import { indexFor } from '../../../src/retrieval/ranking/ranker.js';
+import { SparseBatch } from '../../../src/weights/sparse-batch.js';
+import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 
 const [NEURONS, ROWS, KEEP] = [10_000, 100, 32];
 const { weights, drawQueries } = clusteredLayer(NEURONS, 1),

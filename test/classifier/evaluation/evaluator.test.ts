@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Evaluator } from '../../src/classifier/evaluation/evaluator.js';
+import { Evaluator } from '../../../src/classifier/evaluation/evaluator.js';
 
 // The expected figures are those of bench/python/reference_metrics.py: napkinXC 0.7.2 and scikit-learn.
 test("psp is napkinXC's, and F1 is scikit-learn's", () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { LabelNames } from '../../src/classifier/model/label-names.js';
-import { packNames } from '../../src/classifier/model/packed-names.js';
+import { LabelNames } from '../../../src/classifier/model/label-names.js';
+import { packNames } from '../../../src/classifier/model/packed-names.js';
 
 test('names come back whole, one by one and all together', () => {
   const long = 'http://example.org/subjects/'.repeat(12);

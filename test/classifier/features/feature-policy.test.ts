@@ -1,14 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { RELEASE_POLICY } from '../../src/classifier/features/feature-policy.js';
-import { prepareData } from '../../src/classifier/fitting/fit-data.js';
-import { RowEncoder } from '../../src/classifier/features/row-encoder.js';
-import { buildDataset } from '../../src/data/dataset.js';
-import { FeatureKind, featureKindOf } from '../../src/data/feature-keys.js';
-import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
-import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
-import { Random } from '../../src/runtime/random.js';
-import { finish } from '../../src/runtime/steps.js';
-import { SparseBatch } from '../../src/weights/sparse-batch.js';
+import { RELEASE_POLICY } from '../../../src/classifier/features/feature-policy.js';
+import { prepareData } from '../../../src/classifier/fitting/fit-data.js';
+import { RowEncoder } from '../../../src/classifier/features/row-encoder.js';
+import { buildDataset } from '../../../src/data/dataset.js';
+import { FeatureKind, featureKindOf } from '../../../src/data/feature-keys.js';
+import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
+import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+import { Random } from '../../../src/runtime/random.js';
+import { finish } from '../../../src/runtime/steps.js';
+import { SparseBatch } from '../../../src/weights/sparse-batch.js';
 
 const random = new Random(1);
 const wordOf = (rank) => (Math.imul(rank, 0x9e3779b1) >>> 4).toString(36);

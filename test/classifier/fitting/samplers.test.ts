@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { lshSampler } from 'lshnet';
 import { simHash, winnerTakeAll } from 'lshnet/lsh';
-import { digestOf, fit, sparseRows } from './support.js';
+import { digestOf, fit, sparseRows } from '../support.js';
 
 const ROWS = sparseRows(150, 900);
 const OPTIONS = { active: 31, epochs: 3, links: false, validation: false };

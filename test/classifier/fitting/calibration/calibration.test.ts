@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { logRowsOf } from '../../../src/weights/row-source.js';
-import { Matrix } from '../../../src/weights/matrix.js';
-import { Choices, fitScale, fitSoftmax } from '../../../src/classifier/fitting/calibration/softmax-regression.js';
-import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
-import { Random } from '../../../src/runtime/random.js';
-import { finish } from '../../../src/runtime/steps.js';
-import { expectTwinsToAgree, floats, junk, oneOf, words } from '../../kernels/twins.js';
-import { foldScoring, unfoldCalibration } from '../../../src/classifier/fitting/calibration/scoring.js';
+import { logRowsOf } from '../../../../src/weights/row-source.js';
+import { Matrix } from '../../../../src/weights/matrix.js';
+import { Choices, fitScale, fitSoftmax } from '../../../../src/classifier/fitting/calibration/softmax-regression.js';
+import { createCoreWorkspace } from '../../../../src/runtime/core-workspace.js';
+import { Random } from '../../../../src/runtime/random.js';
+import { finish } from '../../../../src/runtime/steps.js';
+import { expectTwinsToAgree, floats, junk, oneOf, words } from '../../../kernels/twins.js';
+import { foldScoring, unfoldCalibration } from '../../../../src/classifier/fitting/calibration/scoring.js';
 
 const ZEROS = [0, 0, 0];
 const pad = (terms, filler = 0) => [...terms, filler, filler, filler].slice(0, 4);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Classifier, buildDataset } from 'lshnet';
-import { topicRows } from '../support/tasks.js';
-import { WORDS, denseRows, digestOf, fit, labelsOf, sparseRows } from './support.js';
+import { topicRows } from '../../support/tasks.js';
+import { WORDS, denseRows, digestOf, fit, labelsOf, sparseRows } from '../support.js';
 
 const precisionOf = (classifier, rows) => classifier.evaluate(rows).precision[1];
 const named = ({ labels, features: { ids } }) => ({

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { prepareData } from '../../src/classifier/fitting/fit-data.js';
-import { buildDataset } from '../../src/data/dataset.js';
-import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
-import { Classifier } from '../../src/index.js';
+import { prepareData } from '../../../src/classifier/fitting/fit-data.js';
+import { buildDataset } from '../../../src/data/dataset.js';
+import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
+import { Classifier } from '../../../src/index.js';
 
 const rowOf = (row) => ({ text: `word${row % 500} and more`, labels: [row % 10] });
 

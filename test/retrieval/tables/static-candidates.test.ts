@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { Matrix } from '../../src/weights/matrix.js';
-import { NeuronIndex } from '../../src/retrieval/tables/neuron-index.js';
-import { NeuronSignatures } from '../../src/retrieval/tables/neuron-signatures.js';
-import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
-import { Random } from '../../src/runtime/random.js';
+import { Matrix } from '../../../src/weights/matrix.js';
+import { NeuronIndex } from '../../../src/retrieval/tables/neuron-index.js';
+import { NeuronSignatures } from '../../../src/retrieval/tables/neuron-signatures.js';
+import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+import { Random } from '../../../src/runtime/random.js';
 
 const [NEURONS, WIDTH, ROWS] = [200, 32, 400];
 

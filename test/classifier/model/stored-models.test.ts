@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { Classifier } from 'lshnet';
 import { describe, expect, test } from 'vitest';
-import { checkpointRun } from '../fixtures/models/runs.js';
-import { projectPath } from '../support/paths.js';
+import { checkpointRun } from '../../fixtures/models/runs.js';
+import { projectPath } from '../../support/paths.js';
 
 const bytesOf = (name) => readFileSync(projectPath(`test/fixtures/models/${name}`));
 const answers = JSON.parse(bytesOf('answers-v2.json').toString());

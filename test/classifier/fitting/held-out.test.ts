@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { RELEASE_POLICY } from '../../src/classifier/features/feature-policy.js';
-import { prepareData } from '../../src/classifier/fitting/fit-data.js';
-import { Random } from '../../src/runtime/random.js';
-import { finish } from '../../src/runtime/steps.js';
+import { RELEASE_POLICY } from '../../../src/classifier/features/feature-policy.js';
+import { prepareData } from '../../../src/classifier/fitting/fit-data.js';
+import { Random } from '../../../src/runtime/random.js';
+import { finish } from '../../../src/runtime/steps.js';
 
 const GROUP = 4;
 const rowsOf = (labelOf) =>

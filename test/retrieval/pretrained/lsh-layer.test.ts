@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { InputError, LshLayer, OptionError } from 'lshnet';
-import { Random } from '../../src/runtime/random.js';
-import { neuronsOf, recallOn } from './support.js';
+import { Random } from '../../../src/runtime/random.js';
+import { neuronsOf, recallOn } from '../support.js';
 
 /** Neurons and queries around shared centres, all off the origin, with uneven norms and biases. */
 function clustered(neurons, width) {

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { PackedRanker } from '../../src/retrieval/ranking/packed-ranker.js';
-import { tunePacked } from '../../src/retrieval/ranking/packed-tuning.js';
-import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
-import { Random } from '../../src/runtime/random.js';
-import { packRow } from '../../src/weights/pack-row.js';
-import { PACKED_BITS, PackedMatrix } from '../../src/weights/packed-matrix.js';
-import { firstIds } from '../../src/weights/row-source.js';
-import { SparseBatch } from '../../src/weights/sparse-batch.js';
+import { PackedRanker } from '../../../src/retrieval/ranking/packed-ranker.js';
+import { tunePacked } from '../../../src/retrieval/ranking/packed-tuning.js';
+import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+import { Random } from '../../../src/runtime/random.js';
+import { packRow } from '../../../src/weights/pack-row.js';
+import { PACKED_BITS, PackedMatrix } from '../../../src/weights/packed-matrix.js';
+import { firstIds } from '../../../src/weights/row-source.js';
+import { SparseBatch } from '../../../src/weights/sparse-batch.js';
 
 const [COUNT, WIDTH, QUERIES] = [6000, 128, 80];
 

@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Classifier, InputError } from 'lshnet';
-import { digestOf, fit, sparseRows } from './support.js';
+import { digestOf, fit, sparseRows } from '../support.js';
 
 const ROWS = sparseRows(120, 900);
 const SAMPLED = { active: 30, epochs: 3 };

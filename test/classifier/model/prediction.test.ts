@@ -1,8 +1,8 @@
 import { getHeapStatistics } from 'node:v8';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Classifier, InputError, rankingMetrics } from 'lshnet';
-import { topicRows } from '../support/tasks.js';
-import { WORDS, digestOf, fit, labelsOf } from './support.js';
+import { topicRows } from '../../support/tasks.js';
+import { WORDS, digestOf, fit, labelsOf } from '../support.js';
 
 const LABELS = 3000;
 const QUERIES = topicRows(LABELS, 300, { seed: 2 });

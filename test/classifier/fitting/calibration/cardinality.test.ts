@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { cardinalityOf } from '../../../src/classifier/fitting/calibration/cardinality.js';
+import { cardinalityOf } from '../../../../src/classifier/fitting/calibration/cardinality.js';
 
 const source = { labelStarts: Uint32Array.of(0, 1, 2, 4, 6), labelIds: Uint32Array.of(0, 0, 1, 2, 0, 3) };
 

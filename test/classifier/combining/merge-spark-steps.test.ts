@@ -1,21 +1,21 @@
 // The arithmetic and the reading of the Spark steps, without Spark. test/spark/run.ts runs them on a cluster.
 import { describe, expect, test } from 'vitest';
-import { addLinkShards, countLinkShards, joinLinkShards } from '../../src/classifier/combining/link-shards.js';
-import { beginPlannedRun, encoderOf, makePlan } from '../../src/classifier/combining/plan.js';
-import { replayRounds, trainPartition, type Round } from '../../src/classifier/combining/replica.js';
-import { combineChanges } from '../../src/classifier/combining/row-changes.js';
-import { addSurveys, joinShards, surveyRows } from '../../src/classifier/combining/survey.js';
-import { buildLinks } from '../../src/classifier/fitting/finishing.js';
-import { finishRun } from '../../src/classifier/fitting/fit.js';
-import { beginRun } from '../../src/classifier/fitting/run.js';
-import { buildDataset } from '../../src/data/dataset.js';
-import { DEFAULT_TEXT_SETTINGS } from '../../src/data/text-features.js';
-import { Classifier } from '../../src/index.js';
-import { createCoreWorkspace } from '../../src/runtime/core-workspace.js';
-import { finish } from '../../src/runtime/steps.js';
-import { jsonLines, runCli } from '../support/cli.js';
-import { scratchFolder } from '../support/paths.js';
-import { topicRows } from '../support/tasks.js';
+import { addLinkShards, countLinkShards, joinLinkShards } from '../../../src/classifier/combining/link-shards.js';
+import { beginPlannedRun, encoderOf, makePlan } from '../../../src/classifier/combining/plan.js';
+import { replayRounds, trainPartition, type Round } from '../../../src/classifier/combining/replica.js';
+import { combineChanges } from '../../../src/classifier/combining/row-changes.js';
+import { addSurveys, joinShards, surveyRows } from '../../../src/classifier/combining/survey.js';
+import { buildLinks } from '../../../src/classifier/fitting/finishing.js';
+import { finishRun } from '../../../src/classifier/fitting/fit.js';
+import { beginRun } from '../../../src/classifier/fitting/run.js';
+import { buildDataset } from '../../../src/data/dataset.js';
+import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
+import { Classifier } from '../../../src/index.js';
+import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+import { finish } from '../../../src/runtime/steps.js';
+import { jsonLines, runCli } from '../../support/cli.js';
+import { scratchFolder } from '../../support/paths.js';
+import { topicRows } from '../../support/tasks.js';
 
 const scratch = scratchFolder();
 const datasetOf = (rows) => buildDataset(rows, DEFAULT_TEXT_SETTINGS);

@@ -1,14 +1,14 @@
 import { expect, test } from 'vitest';
-import { linearModel, logOddsOf, sigmoid } from '../../../src/classifier/model/logistic.js';
+import { linearModel, logOddsOf, sigmoid } from '../../../../src/classifier/model/logistic.js';
 import {
   addGradient,
   Examples,
   fitHidden,
   fitLinear,
   refitRidge,
-} from '../../../src/classifier/fitting/calibration/logistic-fit.js';
-import { Random } from '../../../src/runtime/random.js';
-import { finish } from '../../../src/runtime/steps.js';
+} from '../../../../src/classifier/fitting/calibration/logistic-fit.js';
+import { Random } from '../../../../src/runtime/random.js';
+import { finish } from '../../../../src/runtime/steps.js';
 
 function examplesOf(logOdds: (x: number, y: number) => number): Examples {
   const random = new Random(1),

@@ -1,7 +1,7 @@
 // A quantised model answers before all its neurons are signed. It takes many labels for that to last past one query.
 import { beforeAll, expect, test } from 'vitest';
 import { Classifier } from 'lshnet';
-import { fit, sparseRows } from './support.js';
+import { fit, sparseRows } from '../support.js';
 
 const LABELS = 14_000;
 const QUERIES = sparseRows(LABELS, LABELS, 2)

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { topicRows } from '../support/tasks.js';
-import { fit, WORDS } from './support.js';
+import { topicRows } from '../../support/tasks.js';
+import { fit, WORDS } from '../support.js';
 
 const ROWS = topicRows(300, 2400);
 
