@@ -4,7 +4,7 @@ import type { Predictor } from './predictor.js';
 import { CONTEXT_LABELS, Evidence, type Candidate } from './evidence/evidence.js';
 import { gateLogOdds, gateTermsOf } from './evidence/none-gate.js';
 import type { RowContent } from './evidence/row-content.js';
-import { LabelLookup } from './label-filter.js';
+import type { LabelFilter, LabelLookup } from './label-filter.js';
 import { logOddsOf, sigmoid } from './logistic.js';
 import { reorders, type Rescorer } from './rescoring.js';
 import { poolFor, Shortlist } from './shortlists.js';
@@ -18,8 +18,7 @@ export interface Request {
   decides: boolean;
   exact: boolean;
   excludesSeen: boolean;
-  only?: ReadonlySet<number>;
-  excluded?: ReadonlySet<number>;
+  filter?: LabelFilter;
 }
 
 export interface Answer {
@@ -42,7 +41,6 @@ function passes({ score, probability }: Answer, { leastScore, leastProbability }
 
 /** Turns the network's rankings into answers: filtered, scored again and cut off. */
 export class Answerer {
-  readonly lookup: LabelLookup;
   private readonly rescorer?: Rescorer;
   private readonly evidence?: Evidence;
   private readonly reorders: boolean;
@@ -55,10 +53,9 @@ export class Answerer {
   constructor(
     private readonly model: Model,
     private readonly predictor: Predictor,
-    allLabels: () => string[],
+    readonly lookup: LabelLookup,
   ) {
     const { rescoring, labels } = model;
-    this.lookup = new LabelLookup(allLabels);
     this.rescorer = rescoring?.rescorers.at(-1);
     this.evidence = this.rescorer && finish(Evidence.of(model, rescoring!, this.rescorer.reads));
     this.reorders = this.rescorer !== undefined && reorders(this.rescorer.reads);
@@ -82,16 +79,15 @@ export class Answerer {
     shortlistsByWidth?: Map<number, Shortlist[]>,
   ): Answer[][] {
     const { rescoring, labels } = this.model;
-    const { top, only } = request;
+    const { top, filter, exact, excludesSeen } = request;
     const least = !rescoring ? 1 : this.reorders ? poolFor(rescoring.labelsPerRow) : CONTEXT_LABELS;
     const width = top === Infinity ? least : Math.max(least, top);
     // Where few labels are allowed, computing just those beats searching for them.
-    const among =
-      only && only.size < labels.count / WIDENING
-        ? Uint32Array.from(only).filter((label) => label < labels.count)
-        : undefined;
+    const among = filter?.allowedIfFewer(labels.count / WIDENING)?.filter((label) => label < labels.count);
+    // Labels in reserve take the places of those that are left out, which saves most second searches.
+    const reserve = (excludesSeen || filter) && !among ? this.predictor.spareRanks(width, WIDENING * width) : 0;
     const shortlists =
-      shortlistsByWidth?.get(width) ?? Shortlist.ofAll(this.predictor, width, request.exact, contentOf);
+      shortlistsByWidth?.get(width) ?? Shortlist.ofAll(this.predictor, width, exact, contentOf, reserve);
     shortlistsByWidth?.set(width, shortlists);
     return shortlists.map((shortlist) => this.answerRow(shortlist, request, width, among));
   }
@@ -99,11 +95,10 @@ export class Answerer {
   private answerRow(shortlist: Shortlist, request: Request, firstWidth: number, among?: Uint32Array): Answer[] {
     const firstAnswers = this.load(shortlist);
     if (request.decides && shortlist.size === 0 && this.evidence!.named.length === 0) return [];
-    const allows =
-      request.only || request.excluded || request.excludesSeen ? this.filterOf(shortlist, request) : undefined;
+    const allows = this.filterOf(shortlist, request);
     for (let width = firstWidth; ; width *= WIDENING) {
       const isFirst = width === firstWidth && !among;
-      const found = isFirst ? shortlist.best : shortlist.search(width, request.exact, among);
+      const found = isFirst ? shortlist.bestWith(allows) : shortlist.search(width, request.exact, among);
       const allowed = allows ? found.filter(({ label }) => allows(label)) : found;
       const answers = isFirst && !allows ? firstAnswers : this.rescoreAll(this.poolOf(shortlist, allowed, allows));
       let count = 0;
@@ -147,9 +142,10 @@ export class Answerer {
     return answers;
   }
 
-  private filterOf(shortlist: Shortlist, { only, excluded, excludesSeen }: Request): (label: number) => boolean {
-    const seen = excludesSeen ? this.lookup.seenIn(shortlist.content) : undefined;
-    return (label) => (!only || only.has(label)) && !excluded?.has(label) && !seen?.has(label);
+  private filterOf(shortlist: Shortlist, { filter, excludesSeen }: Request): ((label: number) => boolean) | undefined {
+    if (!excludesSeen) return filter && ((label) => filter.allows(label));
+    const isSeen = this.lookup.seenIn(shortlist.content);
+    return (label) => (!filter || filter.allows(label)) && !isSeen(label);
   }
 
   private poolOf(shortlist: Shortlist, found: Candidate[], allows?: (label: number) => boolean): Candidate[] {

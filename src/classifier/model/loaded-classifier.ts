@@ -3,6 +3,7 @@ import { sourceOfBlob, sourceOfBytes, type ByteSource } from '../../runtime/byte
 import { checkOptionNames, checkTypes } from '../../runtime/checks.js';
 import { InputError } from '../../runtime/errors.js';
 import { coreCount } from '../../runtime/threads.js';
+import { LabelLookup } from './label-filter.js';
 import { readModel } from './model-file.js';
 import type { Model } from './model.js';
 import { requestOf, type PredictOptions } from './predict-options.js';
@@ -111,7 +112,14 @@ export class LoadedClassifier {
 
   /** @internal */
   protected get answerer(): Answerer {
-    return (this.lazyAnswerer ??= new Answerer(this.model, this.predictor, () => this.labels));
+    return (this.lazyAnswerer ??= new Answerer(
+      this.model,
+      this.predictor,
+      new LabelLookup(
+        () => this.labels,
+        (id) => this.labelAt(id),
+      ),
+    ));
   }
 
   /** @internal */
@@ -121,15 +129,21 @@ export class LoadedClassifier {
 
   /** @internal */
   protected predictionsOf(answers: Answer[]): Prediction[] {
-    const { labels, rescoring } = this.model,
-      names = rescoring?.names;
-    const decoded = (this.decodedLabels ??= new Array<string>(names?.names.count ?? labels.count));
+    const { rescoring } = this.model;
+    const names = rescoring?.names;
     return answers.map(({ label: id, score, probability }) => {
-      const label = (decoded[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));
+      const label = this.labelAt(id);
       if (!rescoring) return { label, score };
       const name = names && namesOf(names, id)[0];
       return name === undefined ? { label, score, probability } : { label, score, probability, name };
     });
+  }
+
+  private labelAt(id: number): string {
+    const { labels, rescoring } = this.model;
+    const names = rescoring?.names;
+    const decoded = (this.decodedLabels ??= new Array<string>(names?.names.count ?? labels.count));
+    return (decoded[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));
   }
 }
 

@@ -31,11 +31,10 @@ export const PREDICT_OPTIONS = ['top', 'threshold', 'minProbability', 'decide', 
 const SWITCHES = ['exact', 'excludeSeen', 'decide'] as const;
 const USUAL_TOP = 5;
 
-function idsOf(name: string, labels: LabelList | undefined, lookup: LabelLookup): Set<number> | undefined {
-  if (labels === undefined) return undefined;
-  if (typeof labels !== 'object' || typeof labels?.[Symbol.iterator] !== 'function')
+function checkList(name: string, labels?: LabelList): LabelList | undefined {
+  if (labels !== undefined && (typeof labels !== 'object' || typeof labels?.[Symbol.iterator] !== 'function'))
     throw new OptionError(`${name} must be a list of labels, got ${show(labels)}`);
-  return lookup.idsOf(labels);
+  return labels;
 }
 
 /** @param decisionThreshold - undefined for a model of format version 1, whose answers stay as they were. */
@@ -61,7 +60,6 @@ export function requestOf(options: PredictOptions, lookup: LabelLookup, decision
     decides: decide,
     exact: options.exact ?? false,
     excludesSeen: options.excludeSeen ?? false,
-    only: idsOf('only', options.only, lookup),
-    excluded: idsOf('exclude', options.exclude, lookup),
+    filter: lookup.filterOf(checkList('only', options.only), checkList('exclude', options.exclude)),
   };
 }

@@ -86,6 +86,15 @@ export class Predictor {
     return best;
   }
 
+  /** How many ranks after `top`, up to `limit`, the same search gives: it computes more neurons than it returns. */
+  spareRanks(top: number, limit: number): number {
+    const { ranker } = this;
+    let last = top;
+    while (ranker instanceof Ranker && last < limit && ranker.neuronsComputed(last + 1) === ranker.neuronsComputed(top))
+      last++;
+    return last - top;
+  }
+
   /** One of the last rows again, for another `top`. It overwrites the last ranking and its totals. */
   rankRow(row: number, top: number, exact: boolean): SparseBatch {
     const { boosts, single } = this;

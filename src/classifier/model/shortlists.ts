@@ -28,26 +28,24 @@ export class Shortlist implements Query {
     private readonly contentOf: (row: number) => RowContent,
     readonly best: Candidate[],
     private readonly logTotal: number,
+    private readonly reserve: Candidate[],
   ) {}
 
-  /** Ranks the rows that the predictor holds. */
+  /** Ranks the rows that the predictor holds. @param reserve - how many more to keep, after the best `width`. */
   static ofAll(
     predictor: Predictor,
     width: number,
     exact: boolean,
     contentOf: (row: number) => RowContent,
+    reserve = 0,
   ): Shortlist[] {
-    const best = predictor.rank(width, exact);
+    const best = predictor.rank(width + reserve, exact);
     const logTotals = predictor.ranker.logTotals.view;
     const shortlists = new Array<Shortlist>(predictor.features.rows);
     for (let row = 0; row < shortlists.length; row++) {
-      shortlists[row] = new Shortlist(
-        predictor,
-        row,
-        contentOf,
-        candidatesOf(best, row, logTotals[row]),
-        logTotals[row],
-      );
+      const found = candidatesOf(best, row, logTotals[row]);
+      const rest = found.splice(width);
+      shortlists[row] = new Shortlist(predictor, row, contentOf, found, logTotals[row], rest);
     }
     return shortlists;
   }
@@ -79,6 +77,20 @@ export class Shortlist implements Query {
 
   get content(): RowContent {
     return (this.lazyContent ??= this.contentOf(this.row));
+  }
+
+  /** `best`, and as many from the reserve as make up for those that are not allowed. */
+  bestWith(allows?: (label: number) => boolean): Candidate[] {
+    const { best, reserve } = this;
+    if (!allows) return best;
+    let taken = 0;
+    for (
+      let missing = best.filter(({ label }) => !allows(label)).length;
+      missing > 0 && taken < reserve.length;
+      taken++
+    )
+      if (allows(reserve[taken].label)) missing--;
+    return best.concat(reserve.slice(0, taken));
   }
 
   /** The network's best `width` labels: of all, or `among` some. Shares are of the first search's total. */

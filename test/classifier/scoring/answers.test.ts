@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Classifier } from 'lshnet';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { projectPath } from '../../support/paths.js';
 import { topicRows } from '../../support/tasks.js';
 import { fit, labelsOf, WORDS } from '../support.js';
@@ -105,6 +105,28 @@ describe('filters', () => {
       score: expect.closeTo(wide.predict('w7a w7b')[0].score, 5),
       probability: expect.any(Number),
     });
+  });
+
+  test('an exclude of nearly all labels computes those that are left, and needs no second search', () => {
+    const only = items(6, 7);
+    const exclude = shop.labels.filter((label) => !only.includes(label));
+    const searchAgain = vi.spyOn(shop.predictor, 'rankRow');
+    expect(shop.predictMany(rows, { exclude })).toEqual(shop.predictMany(rows, { only }));
+    expect(labelsOf(shop.predict(rows[0], { exclude: labelsOf(shop.predict(rows[0])) }))).toHaveLength(5);
+    expect(searchAgain).not.toHaveBeenCalled();
+    searchAgain.mockRestore();
+  });
+
+  test('a list that has changed since the last call is read again', () => {
+    const [first, second, third] = labelsOf(shop.predict(rows[0]));
+    const exclude = [first];
+    const only = new Set([first, second]);
+    const best = (options) => shop.predict(rows[0], options)[0]?.label;
+    expect([best({ exclude }), best({ only }), best({ only, exclude })]).toEqual([second, first, second]);
+    exclude[0] = second;
+    only.delete(first);
+    only.add(third);
+    expect([best({ exclude }), best({ only }), best({ only, exclude })]).toEqual([first, second, third]);
   });
 
   test('words are seen too, even those that the model has no feature for', () => {
