@@ -23,7 +23,8 @@ import {
   type Prediction,
 } from './model/loaded-classifier.js';
 import { modelChunks, modelContents } from './model/model-file.js';
-import { floatModel, isQuantized, precisionOf, type Model, type TrainingSummary } from './model/model.js';
+import { isQuantized, precisionOf, type Model, type TrainingSummary } from './model/model.js';
+import { floatModel } from './model/precision.js';
 import { SEARCH_OPTIONS, type PredictOptions, type SearchOptions } from './model/predict-options.js';
 import { quantize, type QuantizeOptions } from './quantizing/quantize.js';
 import type { Answer, Request } from './model/answerer.js';

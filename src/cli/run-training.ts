@@ -35,6 +35,7 @@ function fitOptionsOf(flags: TrainFlags): RunOptions {
     dense,
     dropout,
     recall,
+    weightBits: flags.weightBits,
     seed,
     threads,
     links: flags.links ? undefined : false,

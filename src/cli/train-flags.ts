@@ -19,6 +19,7 @@ export interface TrainFlags extends ReadOptions {
   readonly dropout?: number;
   readonly links: boolean;
   readonly recall?: number;
+  readonly weightBits?: 8 | 32;
   readonly wordNgrams?: number;
   readonly charNgrams?: TextSettings['charNgrams'] | 'none';
   readonly seed?: number;

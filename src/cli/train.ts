@@ -44,6 +44,7 @@ export function addTrainCommand(program: Command): void {
     .option('--dropout <share>', 'the share of the hidden layer that a training row drops', numberFlag(0, 1))
     .option('--no-links', 'do not link features straight to labels')
     .option('--recall <share>', 'the share of the exact top 5 that prediction should find', numberFlag(0, 1))
+    .option('--weight-bits <bits>', '8 or 32, in the saved model (default: 8 from 250,000 labels on)', integerFlag())
     .option('--word-ngrams <length>', 'the longest run of words that is a feature', integerFlag())
     .option('--char-ngrams <range>', 'the lengths of the pieces of words, such as 3-5, or none', charNgramsFlag)
     .optionsGroup('Checkpoints:')

@@ -61,7 +61,7 @@ export abstract class KernelLayer extends EngineLayer {
       useBias,
       kernelInitializer,
       biasInitializer,
-      ...(plan && { plan: { ...toStoredPlan(plan) } }),
+      ...(plan && { plan: { ...toStoredPlan(plan) } as object as tf.serialization.ConfigDict }),
       ...(planeFloats && { planeFloats, formatVersion: NEWEST_FORMAT_VERSION }),
     };
   }

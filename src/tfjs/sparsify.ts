@@ -166,7 +166,7 @@ export async function sparsify(model: tf.LayersModel, options: SparsifyOptions):
         active: plan.shortlist,
         seed: plan.seed,
         idleOutput,
-        plan: { ...plan },
+        plan: { ...plan } as object as tf.serialization.ConfigDict,
         ...(planes && { planeFloats: planes.length }),
       },
       weights,

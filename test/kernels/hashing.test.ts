@@ -219,7 +219,7 @@ function lookupsOf(random, rows, bits) {
 test.each(['signs', 'lookups', 'lookups and blocks'])('shortlist by %s', (way) =>
   expectTwinsToAgree('shortlist', (random) => {
     const rows = 1 + random.below(4),
-      neurons = oneOf(random, [5, 37, 301, 1030]),
+      neurons = oneOf(random, [5, 37, 301, 1030, 9000]),
       keep = oneOf(random, [1, 6, 31]);
     const bits = oneOf(random, way === 'signs' ? [448, 960] : [64, 128, 576]);
     const records = recordsOf(random, neurons, bits);

@@ -1,7 +1,8 @@
 import type { Matrix } from '../../weights/matrix.js';
 import { InputError } from '../../runtime/errors.js';
 import { fingerprintOfModel } from '../fitting/lineage.js';
-import { floatModel, type Model } from '../model/model.js';
+import type { Model } from '../model/model.js';
+import { floatModel } from '../model/precision.js';
 
 export interface NamedModel {
   /** For messages. */

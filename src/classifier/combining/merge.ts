@@ -1,4 +1,6 @@
 // Combines models that were trained from one start, each on rows of its own.
+import { withCurrentBuckets } from '../../retrieval/ranking/tuning.js';
+import { withWeightBits } from '../model/precision.js';
 import type { Calibration } from '../model/calibration.js';
 import { Links } from '../links/links.js';
 import { Matrix } from '../../weights/matrix.js';
@@ -204,16 +206,20 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
 export function mergeModels(
   models: NamedModel[],
   { validation, threads, onWarning = () => {} }: MergeOptions = {},
-): Model<Matrix> {
+): Model {
   const siblings = siblingsAmong(models, onWarning),
     [first] = siblings;
-  if (siblings.length === 1 && !validation) return first;
+  const bits = models[0].model.output instanceof Matrix ? 32 : 8;
+  if (siblings.length === 1 && !validation) return models[0].model;
   if (siblings.length === 1) unfoldCalibration(first.output, first.labelCounts, first.calibration);
   const merged = siblings.length === 1 ? first : combine(siblings, threads);
   if (!merged.links && siblings.some(({ links }) => links))
     onWarning('not every model has links, so the merged one has none');
   if (siblings.length > 1) merged.rescoring = mergeRescoring(siblings, merged.labels.all(), onWarning);
   if (validation) tuneOn(merged, validation);
-  else foldScoring(merged.output, merged.labelCounts, merged);
-  return merged;
+  else {
+    foldScoring(merged.output, merged.labelCounts, merged);
+    merged.retrieval = finish(withCurrentBuckets(merged.retrieval, merged.output));
+  }
+  return withWeightBits(merged, bits);
 }

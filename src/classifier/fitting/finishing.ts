@@ -12,7 +12,6 @@ import { InputError } from '../../runtime/errors.js';
 import { type Weights, embed } from './calibration/choices.js';
 import { type Scoring, scoredBiases } from './calibration/scoring.js';
 
-const DEFAULT_RECALL = 0.97;
 const TUNING_ROWS = 400;
 const LINKS_PER_STEP = 1 << 20;
 
@@ -50,7 +49,7 @@ export function* planRetrieval(
   scoring: Scoring,
   { source, rows }: Selection,
   seed: number,
-  recall = DEFAULT_RECALL,
+  recall?: number,
 ): Steps<TunedRetrieval> {
   const { output } = weights;
   const spread = rows.filter((_, place) => place % Math.ceil(rows.length / TUNING_ROWS) === 0);

@@ -9,6 +9,7 @@ import { OptionError } from '../../runtime/errors.js';
 import { MOST_THREADS } from '../../runtime/threads.js';
 import type { Data } from '../features/dataset-source.js';
 import { type LayersOption, settleLayers } from './layer-options.js';
+import { WEIGHT_BITS, type WeightBits } from '../model/precision.js';
 import type { NamesByLabel } from '../model/name-table.js';
 import { type Effort, EFFORTS } from '../features/effort.js';
 
@@ -42,8 +43,13 @@ export interface RunOptions {
   dropout?: number;
   /** Whether features may also link straight to labels. Default: yes, where the validation rows gain by it. */
   links?: boolean;
-  /** The share of the exact top 5 that prediction should find. Default 0.97; with 1 it computes every label. */
+  /**
+   * The share of the exact top 5 that prediction should find; with 1 it computes every label. By default it seeks 99.3%
+   * of their probability, and so spends no time on answers that have none.
+   */
   recall?: number;
+  /** Of the finished model, which can be trained further either way. Default: 8 from 250,000 labels on, else 32. */
+  weightBits?: WeightBits;
   /** Names and synonyms. They come with the answers and, for text, are evidence: a label with a name needs no row. */
   labelNames?: NamesByLabel;
   /** Rows without labels teach "none of these". Otherwise they are skipped. */
@@ -87,6 +93,7 @@ export function checkFitOptions(options: RunOptions): void {
     'dropout',
     'links',
     'recall',
+    'weightBits',
     'text',
     'from',
     'seed',
@@ -108,6 +115,8 @@ export function checkFitOptions(options: RunOptions): void {
   checkInteger('active', active, 2);
   checkNumber('dropout', dropout, 0, 0.9);
   checkNumber('recall', recall, 0, 1);
+  if (!WEIGHT_BITS.includes(options.weightBits ?? 32))
+    throw new OptionError(`weightBits must be 8 or 32, got ${options.weightBits}`);
   checkInteger('seed', seed, 0, 2 ** 32 - 1);
   checkInteger('threads', threads, 1, MOST_THREADS);
   checkTypes(options, 'boolean', ['dense', 'links', 'learnUnlabelled']);

@@ -1,3 +1,4 @@
+import { withCurrentBuckets } from '../../retrieval/ranking/tuning.js';
 import { pace, type Steps } from '../../runtime/steps.js';
 import { MetricsTally } from '../../training/metrics.js';
 import type { Matrix } from '../../weights/matrix.js';
@@ -11,6 +12,7 @@ import { trainBestShape } from './try-layers.js';
 import { LabelNames } from '../model/label-names.js';
 import { lineageFrom } from './lineage.js';
 import type { Model } from '../model/model.js';
+import { withWeightBits } from '../model/precision.js';
 import { UNCALIBRATED, withoutLinks } from '../model/calibration.js';
 import { cardinalityOf } from './calibration/cardinality.js';
 import { fitRescoring } from './calibration/fit-rescoring.js';
@@ -59,7 +61,7 @@ function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scorin
 }
 
 /** Makes the scoring part of the weights, which ends their training. */
-function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Model['retrieval']): Steps<Model<Matrix>> {
+function* assemble(run: Run, trained: Trained, scoring: Scoring, tuned: Model['retrieval']): Steps<Model<Matrix>> {
   const {
     workspace,
     data,
@@ -78,6 +80,7 @@ function* assemble(run: Run, trained: Trained, scoring: Scoring, retrieval: Mode
   yield;
   foldScoring(weights.output, labelCounts, scoring);
   yield;
+  const retrieval = yield* withCurrentBuckets(tuned, weights.output);
   return {
     workspace,
     encoder: data.encoder,
@@ -124,7 +127,7 @@ export async function finishRun(
     scoring.links = await stage(countLinksOf(run, whole, scoring.calibration));
   }
   const model = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
-  return { model, report: finishReport(run, whole.report, tally, started) };
+  return { model: withWeightBits(model, options.weightBits), report: finishReport(run, whole.report, tally, started) };
 }
 
 export async function fitModel(

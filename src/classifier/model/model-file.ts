@@ -15,7 +15,7 @@ import { readRetrieval, writeRetrieval } from './file/retrieval.js';
 import { readWeights, writeWeights } from './file/weights.js';
 import type { Model, PlainModel } from './model.js';
 
-const VERSION = 2;
+const VERSION = 3;
 
 /** A model that is saved as it was loaded keeps its version, so that whatever could open it still can. */
 const versionsRead = new WeakMap<Model, number>();

@@ -1,20 +1,18 @@
 import type { Calibration } from './calibration.js';
-import { packTables, type PackedTables } from '../../retrieval/tables/gradual-signing.js';
-import { Int8Matrix } from '../../weights/int8-matrix.js';
-import { Links } from '../links/links.js';
-import { Matrix } from '../../weights/matrix.js';
+import type { PackedTables } from '../../retrieval/tables/gradual-signing.js';
+import type { Int8Matrix } from '../../weights/int8-matrix.js';
+import type { Links } from '../links/links.js';
+import type { Matrix } from '../../weights/matrix.js';
 import { PackedMatrix } from '../../weights/packed-matrix.js';
 import type { PackedRetrieval } from '../../retrieval/ranking/packed-ranker.js';
 import type { Contents } from '../../runtime/container.js';
-import { Ranker } from '../../retrieval/ranking/ranker.js';
 import type { TunedRetrieval } from '../../retrieval/ranking/tuning.js';
-import { createCoreWorkspace, type CoreWorkspace } from '../../runtime/core-workspace.js';
-import { InputError } from '../../runtime/errors.js';
+import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import type { Reading } from '../../data/reading.js';
 import type { FeatureEncoder } from '../features/feature-encoder.js';
 import type { LabelNames, Names } from './label-names.js';
 import type { Rescoring } from './rescoring.js';
-import { packBranch, type StoredBranch } from './stored-branch.js';
+import type { StoredBranch } from './stored-branch.js';
 
 /** How a model was trained. */
 export interface TrainingSummary {
@@ -77,8 +75,9 @@ export interface Model<Weights extends Matrix | Int8Matrix | PackedMatrix = Matr
 
 export type PlainModel = Model<Matrix | Int8Matrix>;
 
+/** Whether it only answers. A large model has 8-bit weights too, but keeps what it takes to train further. */
 export function isQuantized(model: Model): boolean {
-  return !(model.output instanceof Matrix);
+  return model.accumulators === undefined;
 }
 
 export function precisionOf({ input, output }: Model): { vectors: Record<number, number>; outputBits: number } {
@@ -88,31 +87,4 @@ export function precisionOf({ input, output }: Model): { vectors: Record<number,
     if (bits > 0) vectors[bits] = (vectors[bits] ?? 0) + rows;
   }
   return { vectors, outputBits };
-}
-
-/** @param purpose - what a quantised model cannot be, such as "trained further" */
-export function floatModel(model: Model, purpose: string): Model<Matrix> {
-  if (isQuantized(model))
-    throw new InputError(`a quantised model cannot be ${purpose}: use the float model that it came from`);
-  return model as Model<Matrix>;
-}
-
-export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
-  const workspace = createCoreWorkspace({ threads: model.workspace.threads, simd: model.workspace.simd });
-  const output = Int8Matrix.from(workspace, model.output);
-  const ranker = new Ranker(workspace, output, model.retrieval.plan, model.retrieval.frame);
-  const packedTables = ranker.index && packTables(ranker.index);
-  ranker.free();
-  const links = model.links && new Links({ ...model, workspace }, model.links.table);
-  return {
-    ...model,
-    workspace,
-    input: Int8Matrix.from(workspace, model.input),
-    branch: model.branch && packBranch(model.branch, 8),
-    output,
-    packedTables,
-    accumulators: undefined,
-    start: undefined,
-    links,
-  };
 }

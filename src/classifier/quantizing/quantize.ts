@@ -5,7 +5,8 @@ import { PACKED_BITS } from '../../weights/packed-matrix.js';
 import type { RowSource } from '../../weights/row-source.js';
 import { datasetOf, numberLabels, sourceOfDataset, type Data } from '../features/dataset-source.js';
 import { fileBytesOf, modelChunks, readModel } from '../model/model-file.js';
-import { floatModel, quantizeModel, type Model } from '../model/model.js';
+import type { Model } from '../model/model.js';
+import { floatModel, quantizeModel } from '../model/precision.js';
 import { packModel } from './pack-model.js';
 import { parseSize } from './size.js';
 

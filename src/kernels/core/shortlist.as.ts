@@ -63,21 +63,29 @@ function appendUnseen(seen: usize, candidates: usize, count: u32, neurons: u32):
   return count;
 }
 
-/** Appends what the row's probed buckets hold. Three passes over them let the cache misses of the first two overlap. */
-function appendBuckets(job: Job, row: u32, seen: usize, candidates: usize, count: u32, spans: usize): u32 {
+/** Copies the spans of the row's probed buckets, and sums their sizes. Separate passes let the cache misses overlap. */
+function findBuckets(job: Job, row: u32, spans: usize, unused: usize): u32 {
   const lookups = job.tables * job.probes;
   for (let lookup: u32 = 0; lookup < lookups; lookup++) {
     const key = u32At(job.keys, row * lookups + lookup) & ((1 << job.bucketBits) - 1);
     const bucket = ((lookup / job.probes) << job.bucketBits) + key;
     store<u64>(spans + (lookup << 3), load<u64>(job.directory + ((<usize>bucket) << 3)));
   }
-  for (let lookup: u32 = 0; lookup < lookups; lookup++)
-    setU32(candidates, count, u32At(job.entries, u32At(spans, 2 * lookup)));
+  let entries: u32 = 0;
   for (let lookup: u32 = 0; lookup < lookups; lookup++) {
-    const first = job.entries + ((<usize>u32At(spans, 2 * lookup)) << 2);
-    count = appendNew(seen, candidates, count, first, u32At(spans, 2 * lookup + 1));
+    store<u32>(unused, u32At(job.entries, u32At(spans, 2 * lookup)));
+    entries += u32At(spans, 2 * lookup + 1);
   }
-  return count;
+  return entries;
+}
+
+function bucketAt(job: Job, spans: usize, lookup: u32): usize {
+  return job.entries + ((<usize>u32At(spans, 2 * lookup)) << 2);
+}
+
+/** Clears the marks of these ids, and of their neighbours. */
+function unmark(seen: usize, ids: usize, length: u32): void {
+  for (let index: u32 = 0; index < length; index++) store<u8>(seen + (u32At(ids, index) >> 3), 0);
 }
 
 export function shortlist(begin: u32, end: u32, scratch: usize, address: usize): void {
@@ -93,6 +101,8 @@ export function shortlist(begin: u32, end: u32, scratch: usize, address: usize):
   const candidates = seen + seenBytes;
   const estimates = candidates + listBytes;
   const places = estimates + listBytes;
+  const buckets = places + listBytes;
+  const bucketCount = job.tables * job.probes;
   for (let row = begin; row < end; row++) {
     const ids = job.ids + ((<usize>u32At(job.spans, 2 * row)) << 2);
     const values = job.values + (ids - job.ids);
@@ -100,17 +110,37 @@ export function shortlist(begin: u32, end: u32, scratch: usize, address: usize):
     const boostStart = job.boostSpans ? (<usize>u32At(job.boostSpans, 2 * row)) << 2 : 0;
     const boostIds = job.boostIds + boostStart;
     const boosts = job.boostValues + boostStart;
+    const boostCount = job.boostSpans ? u32At(job.boostSpans, 2 * row + 1) : 0;
+    const marked = listed + boostCount + job.staticCount + findBuckets(job, row, buckets, candidates);
+
+    // In a wide layer, clearing every mark would take longer than the query.
+    const clearsAll = !hasCandidates || marked > seenBytes >> 5;
+    if (clearsAll) clear(seen, seenBytes);
+    else {
+      unmark(seen, ids, listed);
+      unmark(seen, boostIds, boostCount);
+      unmark(seen, job.staticCandidates, job.staticCount);
+      for (let lookup: u32 = 0; lookup < bucketCount; lookup++)
+        unmark(seen, bucketAt(job, buckets, lookup), u32At(buckets, 2 * lookup + 1));
+    }
 
     // Gather the candidates, each once, with the boosted ones first.
-    clear(seen, seenBytes);
     appendNew(seen, candidates, 0, ids, listed);
-    const boosted = appendNew(seen, candidates, 0, boostIds, job.boostSpans ? u32At(job.boostSpans, 2 * row + 1) : 0);
+    const boosted = appendNew(seen, candidates, 0, boostIds, boostCount);
     let count = appendNew(seen, candidates, boosted, job.staticCandidates, job.staticCount);
-    count = appendBuckets(job, row, seen, candidates, count, places + listBytes);
+    for (let lookup: u32 = 0; lookup < bucketCount; lookup++)
+      count = appendNew(seen, candidates, count, bucketAt(job, buckets, lookup), u32At(buckets, 2 * lookup + 1));
     // A scan of the blocks lists no candidates: a neuron's place is its id, and `candidates` holds the boosts.
     const inBlocks = job.blocks != 0 && !hasCandidates && !listed;
     if (inBlocks) count = neurons;
-    else if (count < keep || !hasCandidates) count = appendUnseen(seen, candidates, count, neurons);
+    else if (count < keep || !hasCandidates) {
+      if (!clearsAll) {
+        clear(seen, seenBytes);
+        appendNew(seen, estimates, 0, ids, listed);
+        appendNew(seen, estimates, 0, candidates, count);
+      }
+      count = appendUnseen(seen, candidates, count, neurons);
+    }
     setU32(job.candidateCounts, row, count);
 
     // Estimate their outputs.

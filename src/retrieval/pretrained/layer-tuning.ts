@@ -12,7 +12,8 @@ import type { SampleParts } from './sample-parts.js';
 import { SHARE_OF_MISSES, measureShortlists } from './shortlist-sizes.js';
 import type { SampleQueries } from '../ranking/sample-queries.js';
 import { costLimitOf, scanCostOf, shortlistCostOf } from '../ranking/cost-model.js';
-import { Tuner, fitRestMass, type RetrievalGoal, type Trial } from '../ranking/tuning.js';
+import { Tuner, type RetrievalGoal, type Trial } from '../ranking/tuner.js';
+import { fitRestMass } from '../ranking/tuning.js';
 import { scanPlan, type RetrievalPlan } from '../ranking/plan.js';
 
 export interface LayerGoal extends RetrievalGoal {

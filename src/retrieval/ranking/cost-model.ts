@@ -1,4 +1,5 @@
 // What a query costs. Plans are compared by this and never by the clock, so that a seed always gives one model.
+import { CentroidHash } from '../../lsh/centroid-hash.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { BalancedSignatures } from '../tables/balanced-signatures.js';
 import type { NeuronIndex } from '../tables/neuron-index.js';
@@ -31,6 +32,11 @@ export function costLimitOf({ count, stride }: Matrix): number {
   return limit < 25_000 ? 0 : limit;
 }
 
+/** What a query should cost at most: as much as reading 1% of the signatures, or a tenth of a millisecond. */
+export function usualCostLimitOf({ count }: Matrix): number {
+  return Math.max(1e5, (count / 100) * COST.scatteredLine);
+}
+
 export function shortlistCostOf({ stride }: Matrix, shortlist: number): number {
   return shortlist * (COST.scatteredNeuron + COST.scatteredByte * 4 * stride);
 }
@@ -58,6 +64,12 @@ export function scanCostOf(signatures: NeuronSignatures): number {
   return COST.query + COST.signatureBit * signatures.simHash.bits + query + scanned * signatures.count;
 }
 
+/** Of finding a query's nearest centroids. */
+function centroidCostOf({ stride }: Matrix, bucketBits: number, probeBits: number): number {
+  const products = Math.sqrt(2 ** bucketBits) * (1 + CentroidHash.groupsFor(2 ** probeBits));
+  return products * (COST.neuron + COST.byte * 4 * stride);
+}
+
 /** Of a query that reads so many signatures. */
 export function planCostOf(matrix: Matrix, index: NeuronIndex, plan: RetrievalPlan, candidates: number): number {
   const costs = signatureCosts(index.signatures);
@@ -67,5 +79,6 @@ export function planCostOf(matrix: Matrix, index: NeuronIndex, plan: RetrievalPl
       : costs.static * index.staticCount + costs.scattered * (candidates - index.staticCount);
   const looks = plan.feedbackNeurons > 0 ? 2 : 1;
   const look = COST.query + COST.signatureBit * plan.signatureBits + COST.bucket * (plan.tableCount << plan.probeBits);
-  return looks * look + costs.query + reading + shortlistCostOf(matrix, plan.shortlist);
+  const centroids = plan.fitted ? centroidCostOf(matrix, plan.hashesPerTable, plan.probeBits) : 0;
+  return looks * look + centroids + costs.query + reading + shortlistCostOf(matrix, plan.shortlist);
 }

@@ -4,8 +4,10 @@ import { finish, type Steps } from '../../runtime/steps.js';
 import type { ScoringMatrix } from '../../weights/matrix.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
 
-/** The most scores held at once, 16 MB of them. */
-const MOST_SCORES = 1 << 22;
+/** The scores held at once, 16 MB of them. */
+const USUAL_SCORES = 1 << 22;
+/** With fewer rows at once, reading a wide layer's weights takes longer than the products. */
+const LEAST_ROWS = 12;
 
 /** Finds each query's strongest neurons by computing them all. */
 export class ExactSearch {
@@ -31,7 +33,7 @@ export class ExactSearch {
   *strongestInSteps(vectors: number, rows: number, top: number, boosts?: SparseBatch): Steps<SparseBatch> {
     const { matrix, found, scores, logTotals } = this;
     const kept = Math.min(top, matrix.count),
-      piece = Math.min(rows, Math.max(4, (MOST_SCORES / matrix.count) & ~3));
+      piece = Math.min(rows, Math.max(LEAST_ROWS, (USUAL_SCORES / matrix.count) & ~3));
     found.resetEvenly(rows, kept);
     logTotals.reserve(rows);
     scores.reserve(piece * matrix.count);

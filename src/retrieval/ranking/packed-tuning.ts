@@ -4,7 +4,7 @@ import { leastSquares } from './least-squares.js';
 import { KEY_BITS, mostTables, PackedRanker, type PackedPlan, type PackedRetrieval } from './packed-ranker.js';
 import { fitRestByWidth } from './rest-by-width.js';
 import type { SampleQueries } from './sample-queries.js';
-import type { RetrievalGoal } from './tuning.js';
+import type { RetrievalGoal } from './tuner.js';
 import { climb } from './climb.js';
 
 interface Trial extends PackedRetrieval {

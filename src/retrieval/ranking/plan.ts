@@ -60,11 +60,12 @@ export const fromStoredPlan = <Plan>(plan: Plan): Plan => renamed(plan, OWN_NAME
 const within = (value: number, least: number, most = Infinity): boolean =>
   Number.isInteger(value) && value >= least && value <= most;
 
-/** Whether the kernels can follow a plan that was read from a file. */
+/** Whether the kernels can follow a plan that was read from JSON, which holds no fitted buckets. */
 export function isSoundPlan(plan: RetrievalPlan): boolean {
   const { signatureBits, hashesPerTable, restMass, shortlists = [{ top: 1, shortlist: 1 }] } = plan;
   return (
     (plan.balanced ? within(signatureBits / 64, 1, 128) : within((signatureBits + 64) / 512, 1, 1024)) &&
+    plan.fitted === undefined &&
     within(hashesPerTable, 1, 24) &&
     within(plan.tableCount, 0, signatureBits / hashesPerTable) &&
     within(plan.probeBits, 0, Math.min(8, hashesPerTable)) &&

@@ -11,8 +11,8 @@ export interface PackedTables {
 
 const NEURONS_A_QUERY = 4096;
 
-export function keyBytesOf({ hashesPerTable, tableCount }: NeuronIndex['shape']): number {
-  return Math.ceil((hashesPerTable * tableCount) / 8);
+export function keyBytesOf({ hashesPerTable, tableCount, fitted }: NeuronIndex['shape']): number {
+  return fitted ? 0 : Math.ceil((hashesPerTable * tableCount) / 8);
 }
 
 export function packTables({ signatures, shape, staticCandidates, staticCount }: NeuronIndex): PackedTables {

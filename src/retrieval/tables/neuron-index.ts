@@ -1,14 +1,24 @@
 import { SHORTLIST_FIELDS, shortlistScratchBytes } from '../../kernels/core/shortlist-record.js';
+import { CentroidHash, type Centroids } from '../../lsh/centroid-hash.js';
 import { HashTables } from '../../lsh/hash-tables.js';
 import type { Block } from '../../runtime/heap.js';
 import type { NeuronSignatures } from './neuron-signatures.js';
 import { ROW_GRAIN, SparseBatch } from '../../weights/sparse-batch.js';
+
+/** Buckets from k-means, in place of those from SimHash bits. They take long to find, so files hold them. */
+export interface FittedBuckets {
+  centroids: Centroids;
+  /** keys[table][neuron] */
+  keys: Uint16Array;
+}
 
 export interface IndexShape {
   /** K. A table's key is its own run of K bits of the signature, so K × L cannot pass the signature's size. */
   hashesPerTable: number;
   /** L. With 0 tables and no static candidates, a query reads every signature. */
   tableCount: number;
+  /** With these there are 2^K centroids, and a query reads the buckets of the nearest ones in every table. */
+  fitted?: FittedBuckets;
 }
 
 /** Buckets hold this many times their even share at most, so that a crowded one cannot slow a query. */
@@ -37,6 +47,8 @@ export class NeuronIndex {
   private readonly secondCounts: Block<Uint32Array>;
   private readonly votedRecords: Block<Uint8Array>;
   private readonly firstFinds: SparseBatch;
+  private readonly centroidHash?: CentroidHash;
+  private readonly framedQueries: Block<Float32Array>;
 
   constructor(
     readonly signatures: NeuronSignatures,
@@ -54,6 +66,8 @@ export class NeuronIndex {
     this.secondCounts = workspace.heap.allocate(Uint32Array);
     this.votedRecords = workspace.heap.allocate(Uint8Array);
     this.firstFinds = new SparseBatch(workspace.heap);
+    this.centroidHash = shape.fitted && new CentroidHash(workspace, signatures.simHash.stride, shape.fitted.centroids);
+    this.framedQueries = workspace.heap.allocate(Float32Array);
   }
 
   /** Makes the `count` neurons with the highest prior scores a candidate for every query. */
@@ -65,7 +79,8 @@ export class NeuronIndex {
     const priorScores = heap.allocate(Float32Array, signatures.count),
       best = new SparseBatch(heap);
     best.resetEvenly(1, this.staticCount);
-    for (let id = 0; id < signatures.count; id++) priorScores.view[id] = signatures.priorScoreOf(id);
+    const scores = priorScores.view;
+    for (let id = 0; id < signatures.count; id++) scores[id] = signatures.priorScoreOf(id);
     kernels.bestOfAll(
       0,
       1,
@@ -87,6 +102,10 @@ export class NeuronIndex {
   /** Takes the keys of the `count` neurons at the address `ids`, or of all, from their signatures. */
   keyNeurons(ids = 0, count = this.signatures.count): void {
     const { workspace, records, simHash } = this.signatures;
+    const { fitted } = this.shape;
+    if (fitted && fitted.keys.length % this.signatures.count !== 0)
+      throw new RangeError('the buckets were fitted to a layer of another size');
+    if (fitted) return this.neuronKeys.view.set(fitted.keys.subarray(0, this.neuronKeys.length));
     workspace.run(
       'signatureKeys',
       count,
@@ -113,7 +132,8 @@ export class NeuronIndex {
 
   keyQueries(vectors: number, rows: number): void {
     this.signatures.signQueries(vectors, rows);
-    this.keyRecords(this.signatures.queries, rows);
+    if (this.centroidHash) this.keyByCentroids(this.centroidHash, vectors, rows);
+    else this.keyRecords(this.signatures.queries, rows);
   }
 
   /**
@@ -135,17 +155,17 @@ export class NeuronIndex {
 
   /** Leaves the signatures, which several indexes may share. */
   free(): void {
-    const { tables, staticCandidates, neuronKeys, queryKeys, candidateCounts, secondCounts, votedRecords, firstFinds } =
-      this;
     for (const part of [
-      tables,
-      staticCandidates,
-      neuronKeys,
-      queryKeys,
-      candidateCounts,
-      secondCounts,
-      votedRecords,
-      firstFinds,
+      this.tables,
+      this.staticCandidates,
+      this.neuronKeys,
+      this.queryKeys,
+      this.candidateCounts,
+      this.secondCounts,
+      this.votedRecords,
+      this.firstFinds,
+      this.centroidHash,
+      this.framedQueries,
     ])
       part?.free();
   }
@@ -182,6 +202,22 @@ export class NeuronIndex {
     for (let row = 0; row < rows; row++) lists.spans.view[2 * row + 1] = 0;
     this.pick(lists, keep, firstFinds, probes, 0, this.secondCounts);
     for (let row = 0; row < rows; row++) this.candidateCounts.view[row] += this.secondCounts.view[row];
+  }
+
+  private keyByCentroids(hash: CentroidHash, vectors: number, rows: number): void {
+    const { signatures, framedQueries } = this;
+    const { stride } = signatures.simHash;
+    const { tableCount } = this.shape;
+    const probes = 1 << this.probeBits;
+    const framed = framedQueries.reserve(rows * stride).view;
+    const [{ f32 }, frame] = [signatures.workspace.heap, signatures.frame.view];
+    for (let at = 0; at < rows * stride; at++)
+      framed[at] = (f32[vectors / 4 + at] - frame[at % stride]) * frame[stride + (at % stride)];
+    const nearest = hash.nearest(framedQueries.pointer, rows, probes);
+    const keys = this.queryKeys.reserve(rows * tableCount * probes).view;
+    for (let row = 0; row < rows; row++)
+      for (let table = 0; table < tableCount; table++)
+        keys.set(nearest.subarray(row * probes, (row + 1) * probes), (row * tableCount + table) * probes);
   }
 
   private keyRecords(records: Block<Uint8Array>, rows: number): void {

@@ -28,9 +28,9 @@ export const readWeights: PartReader<PartSettings> = (file, { workspace, encoder
     isWithin(vectors, 0, encoder.count) && file.describe('output.weights').length === labels.count * strideOf(hidden);
   if (labels.count === 0 || !fit) throw file.damaged('its weights do not fit its features and labels');
 
-  const quantized = file.arrays.has('output.scales');
+  const isInt8 = file.arrays.has('output.scales');
   const readMatrix = (layer: 'input' | 'output', count: number): Matrix | Int8Matrix => {
-    const matrix = new (quantized ? Int8Matrix : Matrix)(workspace, count, hidden, layer === 'output');
+    const matrix = new (isInt8 ? Int8Matrix : Matrix)(workspace, count, hidden, layer === 'output');
     file.readInto(`${layer}.weights`, matrix.weights.view);
     if (matrix instanceof Int8Matrix) file.readInto(`${layer}.scales`, matrix.scales.view);
     if (layer === 'output') file.readInto('output.biases', matrix.biases.view);
@@ -39,11 +39,12 @@ export const readWeights: PartReader<PartSettings> = (file, { workspace, encoder
   return {
     input: readMatrix('input', vectors),
     output: readMatrix('output', labels.count),
-    accumulators: quantized
-      ? undefined
-      : {
-          input: readFloats(file, 'input.accumulators', vectors),
-          output: readFloats(file, 'output.accumulators', labels.count),
-        },
+    accumulators:
+      isInt8 && !file.arrays.has('output.accumulators')
+        ? undefined
+        : {
+            input: readFloats(file, 'input.accumulators', vectors),
+            output: readFloats(file, 'output.accumulators', labels.count),
+          },
   };
 };
