@@ -6,6 +6,7 @@ export type {
   ModelDescription,
   Prediction,
 } from './classifier/classifier.js';
+export type { Reason } from './classifier/model/explain.js';
 export type { PredictOptions } from './classifier/model/predict-options.js';
 export type { QuantizeOptions } from './classifier/quantizing/quantize.js';
 export type { FitProgress } from './classifier/fitting/fit-options.js';

@@ -35,7 +35,8 @@ export function addAnswerFlags(command: Command): Command {
       'leave out labels that are less likely to be right, from 0 to 1',
       numberFlag(0, 1),
     )
-    .option('--threshold <score>', 'leave out labels that score less, from 0 to 1', numberFlag(0, 1));
+    .option('--threshold <score>', 'leave out labels that score less, from 0 to 1', numberFlag(0, 1))
+    .option('--explain', "say which of the row's words and columns gave each answer");
   return addSearchFlags(command);
 }
 
@@ -52,7 +53,7 @@ async function readLabelList(flag: string, path?: string): Promise<string[] | un
 
 /** Reads the lists of labels. Options that the model cannot serve are refused here, before any row is read. */
 export async function answerOptionsOf(flags: AnswerFlags, classifier: Classifier): Promise<PredictOptions> {
-  const { top, threshold, minProbability, decide, exact, excludeSeen } = flags;
+  const { top, threshold, minProbability, decide, explain, exact, excludeSeen } = flags;
   const lists = {
     only: await readLabelList('--only', flags.only),
     exclude: await readLabelList('--exclude', flags.exclude),
@@ -67,7 +68,7 @@ export async function answerOptionsOf(flags: AnswerFlags, classifier: Classifier
   const examples = unknown.slice(0, 3).map(show).join(', ') + (unknown.length > 3 ? ' …' : '');
   if (unknown.length > 0) warn(`the model lacks ${counted(unknown.length, 'label')} of ${given}: ${examples}`);
   if (only?.length === 0) warn(`${flags.only} has no labels, so --only leaves no answers`);
-  const options = { top, threshold, minProbability, decide, exact, excludeSeen, only, exclude };
+  const options = { top, threshold, minProbability, decide, explain, exact, excludeSeen, only, exclude };
   if (decide || minProbability !== undefined) classifier.predictMany([], options);
   return options;
 }

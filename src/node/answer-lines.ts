@@ -15,6 +15,7 @@ export interface AnswerWriter {
 export interface AnswerParts {
   readonly probabilities: boolean;
   readonly names: boolean;
+  readonly reasons: boolean;
 }
 
 /** To seven digits. Arithmetic is far quicker than `toPrecision`, and as good while the power of ten is exact. */
@@ -26,12 +27,16 @@ function rounded(share: number): number {
 }
 
 const roundedAnswers = (answers: Prediction[]): Prediction[] =>
-  answers.map(({ label, score, probability, name }) => ({
+  answers.map(({ label, score, probability, name, because }) => ({
     label,
     score: rounded(score),
     probability: probability && rounded(probability),
     name,
+    because: because?.map(({ feature, weight }) => ({ feature, weight: Number(weight.toPrecision(4)) })),
   }));
+
+/** The features alone, strongest first. */
+const reasonsOf = ({ because = [] }: Prediction): string => because.map(({ feature }) => feature).join(', ');
 
 export const jsonOf = (answers: Prediction[]): string => toJsonLine(roundedAnswers(answers));
 
@@ -41,10 +46,9 @@ export const jsonWriter: AnswerWriter = { header: '', lineOf: (answers) => `${js
 export function plainWriter(showsNames: boolean): AnswerWriter {
   const shown = ({ label, name }: Prediction): string =>
     escapeControls(showsNames && name !== undefined ? `${label} (${name})` : label);
-  return {
-    header: '',
-    lineOf: (answers) => `${answers.map((answer) => `${shown(answer)}\t${answer.score.toPrecision(4)}`).join('\t')}\n`,
-  };
+  const cellsOf = (answer: Prediction): string =>
+    `${shown(answer)}\t${answer.score.toPrecision(4)}${answer.because ? `\t${escapeControls(reasonsOf(answer))}` : ''}`;
+  return { header: '', lineOf: (answers) => `${answers.map(cellsOf).join('\t')}\n` };
 }
 
 /** The answers' own columns, renamed where a kept one has the name already. */
@@ -80,13 +84,14 @@ function recordWriter(keptNames: readonly string[]): AnswerWriter {
 function tableWriter(
   delimiter: ',' | '\t',
   keptNames: readonly string[],
-  { probabilities, names }: AnswerParts,
+  { probabilities, names, reasons }: AnswerParts,
 ): AnswerWriter {
   const columns: Record<string, (answer: Prediction) => string> = {
     labels: ({ label }) => label,
     ...(names && { names: ({ name }) => name ?? '' }),
     scores: ({ score }) => score.toPrecision(4),
     ...(probabilities && { probabilities: ({ probability }) => probability!.toPrecision(4) }),
+    ...(reasons && { because: reasonsOf }),
   };
   const spellers = Object.values(columns);
   return {

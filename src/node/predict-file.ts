@@ -69,6 +69,7 @@ export async function* predictInput(
   const parts = {
     probabilities: classifier.decisionThreshold !== undefined,
     names: classifier.model.rescoring?.names !== undefined,
+    reasons: options.explain === true,
   };
   const rowsAtOnce = rowsAtOnceFor(predictOptions);
 

@@ -10,6 +10,7 @@ import { requestOf, type PredictOptions } from './predict-options.js';
 import { Predictor } from './predictor.js';
 import { Answerer, type Answer, type Request } from './answerer.js';
 import { contentOfRow } from './evidence/row-content.js';
+import { Explainer, type Reason } from './explain.js';
 import { namesOf } from './name-table.js';
 
 export interface Prediction {
@@ -20,6 +21,8 @@ export interface Prediction {
   probability?: number;
   /** Where training was given one. */
   name?: string;
+  /** With `explain`: up to five of the row's words and columns that speak for the label, strongest first. */
+  because?: Reason[];
 }
 
 export interface LoadOptions {
@@ -76,7 +79,8 @@ export class LoadedClassifier {
       request = this.requestOf(options),
       row = rowOf(input);
     predictor.load([row]);
-    return this.predictionsOf(this.answerer.answer(request, () => contentOfRow(row))[0]);
+    const [answers] = this.answerer.answer(request, () => contentOfRow(row));
+    return this.explained(row, answers, options);
   }
 
   /** `predict` for each row, on all threads. */
@@ -94,8 +98,8 @@ export class LoadedClassifier {
           ? new InputError(`inputs[${first + predictor.features.rows}]: ${error.message}`)
           : error;
       }
-      for (const best of this.answerer.answer(request, (place) => contentOfRow(rows[place])))
-        answers.push(this.predictionsOf(best));
+      const batch = this.answerer.answer(request, (place) => contentOfRow(rows[place]));
+      batch.forEach((best, place) => answers.push(this.explained(rows[place], best, options)));
     }
     return answers;
   }
@@ -144,6 +148,15 @@ export class LoadedClassifier {
     const names = rescoring?.names;
     const decoded = (this.decodedLabels ??= new Array<string>(names?.names.count ?? labels.count));
     return (decoded[id] ??= id < labels.count ? labels.at(id) : names!.rowless.at(id - labels.count));
+  }
+
+  /** The predictions, with their reasons if the options ask for those. */
+  private explained(row: Row, answers: Answer[], { explain, exact = false }: PredictOptions): Prediction[] {
+    const predictions = this.predictionsOf(answers);
+    if (!explain) return predictions;
+    const labels = answers.map(({ label }) => label);
+    const reasons = new Explainer(this.model.encoder, this.predictor, this.answerer).reasonsFor(row, labels, exact);
+    return predictions.map((prediction, place) => ({ ...prediction, because: reasons[place] }));
   }
 }
 

@@ -24,11 +24,13 @@ export interface PredictOptions extends SearchOptions {
   minProbability?: number;
   /** Gives the labels that pass the threshold tuned in training: none, one or many. */
   decide?: boolean;
+  /** Gives each answer its `because`. It costs about one more query for each distinct word or column of the row. */
+  explain?: boolean;
 }
 
 export const SEARCH_OPTIONS = ['exact', 'excludeSeen', 'only', 'exclude'];
-export const PREDICT_OPTIONS = ['top', 'threshold', 'minProbability', 'decide', ...SEARCH_OPTIONS];
-const SWITCHES = ['exact', 'excludeSeen', 'decide'] as const;
+export const PREDICT_OPTIONS = ['top', 'threshold', 'minProbability', 'decide', 'explain', ...SEARCH_OPTIONS];
+const SWITCHES = ['exact', 'excludeSeen', 'decide', 'explain'] as const;
 const USUAL_TOP = 5;
 
 function checkList(name: string, labels?: LabelList): LabelList | undefined {
