@@ -31,7 +31,8 @@ function wholeCommand(runs: Runs): Table {
 }
 
 function inShort(runs: Runs): Table {
-  const rows = SETS.flatMap(({ name }) => {
+  const mainSets = SETS.filter(({ commands }) => commands.includes('release'));
+  const rows = mainSets.flatMap(({ name }) => {
     const ours = runs.get(name, 'lshnet');
     const pecos = runs.get(name, 'pecos');
     if (!ours) return [];

@@ -5,7 +5,7 @@ import { SETS } from '../compare/sets.js';
 import { projectPath } from '../harness/cache.js';
 import type { Suite } from '../harness/suite.js';
 
-const USUAL_SETS = ['gowalla', 'wordnet', 'cooking', 'bibtex'];
+const USUAL_SETS = ['wordnet', 'cooking', 'bibtex'];
 const FLAGS = {
   both: [],
   'network alone': ['--no-links'],
