@@ -1,11 +1,13 @@
 // Checks a training set's labels for mistakes that would give a bad model without any error.
 import type { Dataset } from './dataset.js';
-import { foldedLabel } from './formats/labels/label-values.js';
+
 import { looksUnsplit } from './formats/labels/unsplit.js';
+import { isMissing } from './formats/numbers.js';
+import { foldedLabel, otherNumberSpelling } from './label-spellings.js';
 import { show } from './row.js';
 
-const RARE_IN_NAMES = ['|', ';', '\t', '｜', '；'];
-const COMMON_IN_NAMES = [',', ' ', '/', '+', '#', '&', ':', '，', '、'];
+const RARE_IN_NAMES = ['|', ';', '\t', '｜', '；', '؛'];
+const COMMON_IN_NAMES = [',', ' ', '/', '+', '#', '&', ':', '，', '、', '،'];
 const MIN_ROWS_FOR_IDS = 20;
 
 function unsplitWarning(names: readonly string[]): string | undefined {
@@ -56,16 +58,37 @@ function nearDuplicatesWarning(names: readonly string[]): string | undefined {
 }
 
 function missingWarning(names: readonly string[]): string | undefined {
-  const name = names.find((label) => label.length < 5 && /^(nan|NaN|NULL|#?N\/A|n\/a|<NA>|\\N)$/.test(label));
-  return name && `${show(name)} is learnt as a label. If it stands for a missing value, empty those cells`;
+  // Beside 1 alone, −1 is a class.
+  const isSigned = names.length === 2 && names.some((name) => Number(name) === 1);
+  const found = names.filter((name) => name.length < 8 && (isMissing(name) || (Number(name) === -1 && !isSigned)));
+  if (found.length === 0) return undefined;
+  return `${found.map(show).join(' and ')} is learnt as a label. If it stands for a missing value, empty those cells`;
+}
+
+function floatsWarning(names: readonly string[]): string | undefined {
+  const floats = names.filter((name) => name.endsWith('.0'));
+  const all = new Set(floats.length > 0 ? names : []);
+  const float = floats.find((name) => all.has(otherNumberSpelling(name)!));
+  return float && `${show(otherNumberSpelling(float))} and ${show(float)} are learnt as two labels. Spell them alike`;
+}
+
+function loneLabelWarning(names: readonly string[]): string | undefined {
+  if (names.length !== 1) return undefined;
+  return `there is only one label, ${show(names[0])}, so every answer will be that. --labels chooses another column`;
 }
 
 export function auditLabels(dataset: Dataset): string[] {
   const { labelNames, reading } = dataset;
-  if (reading?.format === 'xc') return [];
-  const areColumnNames = reading?.labelForms?.includes('marks') ?? false;
-  const unsplit = reading?.labelSeparator === 'none' || areColumnNames ? undefined : unsplitWarning(labelNames);
-  return [unsplit ?? idsWarning(dataset), nearDuplicatesWarning(labelNames), missingWarning(labelNames)].filter(
-    (warning) => warning !== undefined,
-  );
+  const warnings = [loneLabelWarning(labelNames)];
+  if (reading?.format !== 'xc') {
+    const areColumnNames = reading?.labelForms?.includes('marks') ?? false;
+    const unsplit = reading?.labelSeparator === 'none' || areColumnNames ? undefined : unsplitWarning(labelNames);
+    warnings.push(
+      unsplit ?? idsWarning(dataset),
+      nearDuplicatesWarning(labelNames),
+      floatsWarning(labelNames),
+      missingWarning(labelNames),
+    );
+  }
+  return warnings.filter((warning) => warning !== undefined);
 }

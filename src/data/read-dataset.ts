@@ -78,7 +78,9 @@ class DatasetReader {
   }
 }
 
-const readingOf = ({ columns, sheets, keptNames, ...reading }: Findings): Reading => reading;
+/** Parquet is read by the rules of JSON, so the same rows give the same model from either. */
+const readingOf = ({ columns, sheets, keptNames, ...reading }: Findings): Reading =>
+  reading.format === 'parquet' ? { ...reading, format: 'json' } : reading;
 
 /** Each file's format and columns are told from that file. With `purpose.needsLabels`, some row must have a label. */
 export async function readInputAsDataset(

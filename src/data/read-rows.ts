@@ -1,7 +1,8 @@
 // The one way in: bytes of any supported file become rows. Nothing here needs Node.
 
 import { chooseParser, refuseUnusedOptions } from './formats/choose-parser.js';
-import { foldedLabel } from './formats/labels/label-values.js';
+import type { Ranges } from './formats/parquet/parquet-file.js';
+import { foldedLabel } from './label-spellings.js';
 import { BLANK_ROW, type Findings, type ParserContext, type RowExtras } from './formats/parser.js';
 import { scannedRowAt, type ScannedRows } from './scanned-rows.js';
 import { checkReadOptions, type Purpose, type ReadOptions } from './read-options.js';
@@ -11,12 +12,14 @@ import { type Chunks, type DecodeOptions, decodeText } from './text/decode-text.
 import { countLineEnds } from './text/line-ends.js';
 import { Origin } from './text/origin.js';
 import { peek, peekBytes, prepend } from './text/peek.js';
-import { startsWith, ZIP_SIGNATURE } from './text/signatures.js';
+import { PARQUET_SIGNATURE, startsWith, ZIP_SIGNATURE } from './text/signatures.js';
 
 export interface Input extends Pick<DecodeOptions, 'interactive' | 'gunzip'>, Pick<ParserContext, 'companionXml'> {
   /** For messages, and as a hint where it ends in .csv or .tsv. */
   readonly name: string;
   readonly chunks: Chunks;
+  /** The same bytes, where they can be read at any position. */
+  readonly ranges?: () => Ranges | undefined;
 }
 
 export interface RowBatch {
@@ -102,13 +105,19 @@ export async function* parse(
 ): AsyncGenerator<void> {
   checkReadOptions(options);
   const context = contextOf(input, options, purpose, sink);
-  const { start, chunks, close } = await peekBytes(input.chunks, ZIP_SIGNATURE.length, true);
+  const { start, chunks, close } = await peekBytes(input.chunks, PARQUET_SIGNATURE.length, true);
   try {
-    if (!startsWith(start, ZIP_SIGNATURE)) return yield* parseText({ ...input, chunks }, context);
-    if ((options.format ?? 'xlsx') !== 'xlsx')
-      throw context.origin.error(`this is a spreadsheet or a zip archive, but --format says ${options.format}`);
-    refuseUnusedOptions('xlsx', context);
-    yield* (await import('./formats/tables/workbook.js')).parseWorkbook(chunks, context);
+    const isParquet = startsWith(start, PARQUET_SIGNATURE);
+    if (!isParquet && !startsWith(start, ZIP_SIGNATURE)) return yield* parseText({ ...input, chunks }, context);
+    const [format, kind] = isParquet
+      ? (['parquet', 'a Parquet file'] as const)
+      : (['xlsx', 'a spreadsheet or a zip archive'] as const);
+    if ((options.format ?? format) !== format)
+      throw context.origin.error(`this is ${kind}, but --format says ${options.format}`);
+    refuseUnusedOptions(format, context);
+    if (isParquet)
+      yield* (await import('./formats/parquet/parse-parquet.js')).parseParquet(chunks, context, input.ranges?.());
+    else yield* (await import('./formats/workbook/parse-workbook.js')).parseWorkbook(chunks, context);
   } finally {
     await close();
   }

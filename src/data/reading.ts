@@ -1,6 +1,18 @@
 // How a file was read. A model stores this, so that files given to it later are read the same way.
 
-export const FORMATS = ['xc', 'libsvm', 'fasttext', 'csv', 'tsv', 'xlsx', 'arff', 'json', 'jsonl', 'text'] as const;
+export const FORMATS = [
+  'xc',
+  'libsvm',
+  'fasttext',
+  'csv',
+  'tsv',
+  'xlsx',
+  'arff',
+  'json',
+  'jsonl',
+  'parquet',
+  'text',
+] as const;
 export type Format = (typeof FORMATS)[number];
 
 export const ROLES = ['text', 'labels', 'features'] as const;

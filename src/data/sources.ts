@@ -79,7 +79,11 @@ function inputOf(source: DataSource, options: SourceOptions): Input {
         'For text, give new Blob([text]); for a path, use lshnet/node',
     );
   const ownName = source instanceof Response ? source.url.replace(/[?#].*/, '') : (source as File).name;
-  return { name: options.name ?? (ownName || 'the data'), chunks: inPieces(chunksOf(source)) };
+  const ranges: Input['ranges'] = () =>
+    source instanceof Blob
+      ? { byteLength: source.size, slice: (start, end) => source.slice(start, end).arrayBuffer() }
+      : undefined;
+  return { name: options.name ?? (ownName || 'the data'), chunks: inPieces(chunksOf(source)), ranges };
 }
 
 function readOptionsOf(options: ReadOptions & SourceOptions): ReadOptions {

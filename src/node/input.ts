@@ -4,6 +4,7 @@ import type { ZlibOptions } from 'node:zlib';
 import { type Chunks, type DecodeOptions, decodeText } from '../data/text/decode-text.js';
 import { LineBuffer } from '../data/text/line-buffer.js';
 import { Origin } from '../data/text/origin.js';
+import { limitUnpacking } from '../data/text/unpacking.js';
 import { OptionError } from '../runtime/errors.js';
 import { explainFileError } from './file-errors.js';
 
@@ -59,7 +60,8 @@ export async function* gunzip(chunks: Chunks): Chunks {
     readableHighWaterMark: 2 * GZIP_BLOCK_BYTES,
   } as ZlibOptions);
   // An error also reaches whoever reads the last stream.
-  for await (const block of pipeline(gathered[Symbol.asyncIterator](), unpacker, () => {}))
+  const blocks = pipeline(gathered[Symbol.asyncIterator](), unpacker, () => {});
+  for await (const block of limitUnpacking(blocks, () => unpacker.bytesWritten))
     for (let start = 0; start < block.length; start += CHUNK_BYTES) yield block.subarray(start, start + CHUNK_BYTES);
 }
 

@@ -1,12 +1,15 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import type { Dataset } from '../data/dataset.js';
+import type { Ranges } from '../data/formats/parquet/parquet-file.js';
 import { type DatasetOptions, readInputAsDataset } from '../data/read-dataset.js';
 import type { ReadOptions } from '../data/read-options.js';
 import { type Input, readInputRows } from '../data/read-rows.js';
 import type { Row } from '../data/row.js';
 import { DEFAULT_TEXT_SETTINGS } from '../data/text-features.js';
+import { readBytes } from '../runtime/byte-source.js';
 import { OptionError } from '../runtime/errors.js';
 import { explainFileError } from './file-errors.js';
+import { withFileSource } from './file-source.js';
 import { gunzip, nameOfInput, readChunks } from './input.js';
 
 /** Mulan keeps the labels of `scene.arff`, `scene-train.arff` and `scene-test.arff` in `scene.xml`. */
@@ -21,10 +24,19 @@ function readMulanXml(arffPath: string, givenPath: string | undefined): string |
   }
 }
 
+function rangesOf(path: string): Ranges | undefined {
+  const status = path === '-' ? undefined : statSync(path);
+  if (!status?.isFile()) return undefined;
+  const slice = (start: number, end = status.size): ArrayBuffer =>
+    withFileSource(path, (source) => readBytes(source, start, end - start).buffer);
+  return { byteLength: status.size, slice };
+}
+
 export function inputOf(path: string): Input {
   return {
     name: nameOfInput(path),
     chunks: readChunks(path),
+    ranges: () => rangesOf(path),
     gunzip,
     companionXml: (xmlPath) => readMulanXml(path, xmlPath),
   };
@@ -38,7 +50,7 @@ export function inputsOf(paths: string | readonly string[]): Input[] {
 }
 
 /**
- * Streams the rows of an XC, LibSVM, fastText, CSV, TSV, .xlsx, ARFF or JSON file. "-" is standard input.
+ * Streams the rows of an XC, LibSVM, fastText, CSV, TSV, .xlsx, ARFF, JSON or Parquet file. "-" is standard input.
  * @throws InputError that names the file, the line and the cause.
  * @example for await (const row of readRows('questions.csv', { labels: 'topic' })) console.log(row);
  */

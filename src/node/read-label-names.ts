@@ -10,7 +10,10 @@ interface NamesRow {
 }
 
 const LABEL_COLUMN = /^(labels?|ids?|label.?id|uri|code|key|class|tag|category|subject|concept)$/i;
-const NAME_COLUMN = /^(names?|label.?name|title|pref.?label|term)$/i;
+const NAME_COLUMN =
+  /^((names?|label.?name|title|pref.?label|term)|(label|name|pref.?label)[_@.](?!id)[a-z]{2}(-\w+)?)$/i;
+/** Columns of a vocabulary that hold no names. */
+const OTHER_COLUMN = /^(notation|code|ids?|ur[il]|parent(.?id)?|broader|narrower|count|level|lang(uage)?)$/i;
 const SYNONYMS_COLUMN = /^(synonyms?|alias(es)?|alt.?labels?)$/i;
 const SAMPLE_LINES = 100;
 
@@ -78,14 +81,8 @@ function jsonRows(lines: string[], origin: Origin): NamesRow[] {
 
 async function rowsOf(path: string, origin: Origin, options: LineOptions): Promise<NamesRow[]> {
   if (/\.xlsx$/i.test(path)) {
-    const [sheet] = await (
-      await import('../data/formats/tables/workbook.js')
-    )
-      .sheetsOf(readChunks(path))
-      .catch((error) => {
-        throw origin.placed(error);
-      });
-    return sheet.cells.map((cells, index) => ({ cells: cells.map(cellOf), line: index + 1 }));
+    const { readFirstSheet } = await import('../data/formats/workbook/parse-workbook.js');
+    return readFirstSheet(readChunks(path), origin);
   }
   const batches = [];
   for await (const batch of readLines(path, options)) batches.push(batch);
@@ -107,11 +104,17 @@ function belowHeader(rows: NamesRow[]): NamesRow[] {
   const label = find(NAME_COLUMN) >= 0 && find(/^label$/i) >= 0 ? find(/^label$/i) : find(LABEL_COLUMN);
   if (label < 0 && !NAME_COLUMN.test(header[1] ?? '')) return rows;
   const first = Math.max(0, label);
-  const name = find(NAME_COLUMN) >= 0 ? find(NAME_COLUMN) : first + 1;
+  const name =
+    find(NAME_COLUMN) >= 0
+      ? find(NAME_COLUMN)
+      : Math.max(
+          first + 1,
+          header.findIndex((cell, at) => at > first && !OTHER_COLUMN.test(cell)),
+        );
   return rows.slice(place + 1).map(({ cells, line }) => {
     const synonyms = cells.flatMap((cell, at) => {
       if (SYNONYMS_COLUMN.test(header[at] ?? '') && at !== name) return cell.split(/[|;]/);
-      return at <= Math.min(first, name) || at === first || at === name ? [] : [cell];
+      return at <= Math.min(first, name) || at === first || at === name || OTHER_COLUMN.test(header[at]) ? [] : [cell];
     });
     return { cells: [cells[first] ?? '', cells[name] ?? '', ...synonyms], line };
   });
@@ -128,7 +131,11 @@ export async function readLabelNames(path: string, options: LineOptions = {}): P
   const known = new Map<string, string[]>();
   const nameless: NamesRow[] = [];
   for (const row of rows) {
-    const [label, ...names] = row.cells;
+    // Annif's TSV has <uri>, name and notation.
+    const uri = /^<(\w+:\S+)>$/.exec(row.cells[0])?.[1];
+    const [label, ...names] = uri
+      ? [uri, ...row.cells.slice(1).filter((cell, at) => at === 0 || /\p{L}{2}/u.test(cell))]
+      : row.cells;
     if (label === '') throw origin.error(`the name ${show(names.find(Boolean))} has no label`, row.line);
     if (!names.some(Boolean)) nameless.push(row);
     origin.at(row.line, () => addNames(known, label.replace(/^__label__/, '').normalize('NFC'), names));

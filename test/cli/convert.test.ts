@@ -6,7 +6,8 @@ import { read } from '../support/read.js';
 
 const scratch = scratchFolder();
 const fixture = (name) => projectPath(`test/fixtures/inputs/${name}`);
-const cases = JSON.parse(readFileSync(fixture('cases.json'), 'utf8'));
+// inputs-in-models.test.ts has the other cases.
+const cases = JSON.parse(readFileSync(fixture('cases.json'), 'utf8')).filter(({ rows, fails }) => rows || fails);
 const comparable = (row) => ({ ...row, labels: row.labels.toSorted(), text: row.text?.replace(/\s+/g, ' ') });
 const convert = (rows, to, ...args) =>
   runCli(['convert', '-', '--to', to, ...args], { input: rows.map((row) => JSON.stringify(row)).join('\n') });

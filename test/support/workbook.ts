@@ -17,10 +17,11 @@ export const sheetXml = (rows) =>
     .join('')}</sheetData></worksheet>`;
 
 /** An .xlsx file. Each sheet is its rows, or its XML. */
-export function workbook(sheets) {
+export function workbook(sheets, otherFiles = {}) {
   const names = Object.keys(sheets);
   const type = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet';
   const files = {
+    ...otherFiles,
     'xl/workbook.xml': `<workbook><sheets>${names.map((name, index) => `<sheet name="${name}" r:id="r${index}"/>`).join('')}</sheets></workbook>`,
     'xl/_rels/workbook.xml.rels': `<Relationships>${names.map((_, index) => `<Relationship Id="r${index}" Type="${type}" Target="worksheets/${index}.xml"/>`).join('')}</Relationships>`,
     ...Object.fromEntries(

@@ -12,6 +12,7 @@ const OPTIONS_OF: Partial<Record<Format, readonly (keyof ReadOptions)[]>> = {
   xlsx: [...COLUMN_OPTIONS, 'header', 'decimal', 'sheet'],
   arff: [...COLUMN_OPTIONS, 'labelCount'],
   json: COLUMN_OPTIONS,
+  parquet: COLUMN_OPTIONS,
   fasttext: ['labelSeparator'],
 };
 const SAME_AS: Partial<Record<Format, Format>> = { tsv: 'csv', jsonl: 'json', libsvm: 'xc' };
@@ -22,7 +23,13 @@ export function refuseUnusedOptions(format: Format, { options, origin, purpose }
     .find((name) => options[name] !== undefined && !OPTIONS_OF[format]?.includes(name));
   if (unused === undefined || purpose.isOneOfSeveral) return;
   const kind =
-    unused === 'sheet' ? 'workbooks' : unused === 'labelCount' ? 'ARFF' : format === 'xlsx' ? 'CSV and TSV' : 'tables';
+    unused === 'sheet'
+      ? 'workbooks'
+      : unused === 'labelCount'
+        ? 'ARFF'
+        : format === 'xlsx' || format === 'parquet'
+          ? 'CSV and TSV'
+          : 'tables';
   throw new OptionError(
     `the option "${unused}" is for ${kind}, but ${origin.name} is read as ${format}; --format overrides that`,
   );
@@ -44,7 +51,7 @@ export async function chooseParser(sample: string, isWhole: boolean, asGiven: Pa
     case 'xc':
       return new XcParser(context);
     case 'fasttext':
-      return fastTextParser(context);
+      return fastTextParser(context, lines);
     case 'json':
       return new JsonParser(context, opensArrayOfRows(sample));
     case 'arff':
@@ -56,6 +63,8 @@ export async function chooseParser(sample: string, isWhole: boolean, asGiven: Pa
       );
     case 'xlsx':
       throw origin.error('it is no .xlsx workbook, which would be a zip archive');
+    case 'parquet':
+      throw origin.error('it is no Parquet file, which would start with PAR1');
     default:
       if (asked || !purpose.needsLabels || purpose.isOneOfSeveral) return plainTextParser(context);
       throw origin.error(

@@ -4,13 +4,17 @@ import type { Purpose, ReadOptions } from '../read-options.js';
 import type { Role } from '../reading.js';
 import { show } from '../row.js';
 import { ColumnNames, listNames, type NamesOption, withoutCopyNumber } from './column-names.js';
+import { looksLikeDate } from './dates.js';
 import { holdsNearlyAllMarks, isBlank } from './labels/marks.js';
 import type { ParserContext } from './parser.js';
 
+/** A field that lists several examples of one label. */
+export const EXAMPLES_NAME = /^(utterances|examples|patterns|(training ?|sample ?)?(phrases|utterances))$/;
 // For each role, only the columns that match the earliest matching pattern are used.
 const TEXT_NAMES = [
   /^texts?$/,
   /^(sentence|content|body|title|headline|subject|description|definition|document|question|query|message|comment|review|abstract|summary|tweet|utterance)( text)?$/,
+  EXAMPLES_NAME,
 ];
 const LABEL_NAMES = [
   /^labels?$/,
@@ -20,6 +24,12 @@ const LABEL_NAMES = [
 export const PREFIXED_LABEL = /^(labels?|tags?|class|category|topic|target)[ .:/]./;
 /** Row numbers and ids, which say nothing about a row. pandas writes its index with no name. */
 export const ID_NAME = /^(|#|id|idx|index|row|uid|uuid|unnamed: \d+|.+ id)$/;
+
+const NOT_TEXT: [kind: string, holds: (value: string) => boolean][] = [
+  ['dates or times', looksLikeDate],
+  ['ids', (value) => /^\{?[\da-f]{8}(-?[\da-f]{4}){4,}\}?$/i.test(value)],
+  ['the names of files', (value) => /^\S+\.(jpe?g|png|gif|webp|tiff?|bmp|wav|mp[34]|flac|pdf|docx?|txt)$/i.test(value)],
+];
 
 export const LABELS_SOUGHT =
   'one named label(s), tag(s), category, class, topic, intent or the like, or one of 0 and 1 for each label';
@@ -61,6 +71,8 @@ export interface Header {
 export interface ColumnSurvey extends Header {
   /** What the column holds in the first rows. */
   valuesOf(index: number): readonly unknown[];
+  /** In place of `valuesOf`, where the columns are chosen from one row at a time. */
+  firstValuesOf?(index: number): readonly unknown[];
   isNumeric(index: number): boolean;
   /** Whether the row has features from elsewhere, and so needs neither text nor numbers here. */
   readonly hasFeatures?: boolean;
@@ -171,12 +183,13 @@ class ColumnChooser {
   }
 
   private namedText(): number[] {
-    const [certain, likely] = TEXT_NAMES.map((pattern) => this.matching(pattern));
+    const [certain, likely, examples] = TEXT_NAMES.map((pattern) => this.matching(pattern));
     if (certain.length > 0) return this.take(certain);
     // Beside "bug" and "docs", a "question" of 0 and 1 is a label.
     const isAmongMarks = (index: number): boolean =>
       this.holdsMarks(index) && this.leftOver().some((other) => other !== index && this.holdsMarks(other));
-    return this.take(likely.filter((index) => !isAmongMarks(index)));
+    const found = likely.length > 0 ? likely : examples.filter((index) => !this.survey.isNumeric(index));
+    return this.take(found.filter((index) => !isAmongMarks(index)));
   }
 
   /** Two or more columns of marks are labels, unless they could as well be features. */
@@ -193,6 +206,18 @@ class ColumnChooser {
     return marked.size > 1 && hasText ? left.filter(isMarkedOrBlank) : [];
   }
 
+  /** Dates, ids and file names would train without an error, and give a model that knows nothing. */
+  private checkIsText(index: number): number {
+    const { survey } = this;
+    const values = (survey.firstValuesOf ?? survey.valuesOf)(index)
+      .filter((value) => !isBlank(value))
+      .map(String);
+    const kind = NOT_TEXT.find(([, holds]) => values.filter(holds).length > 0.8 * values.length)?.[0];
+    if (kind === undefined) return index;
+    const name = show(survey.columns.names[index]);
+    throw columnError(survey, `there is no text, as ${name} holds ${kind}`, 'Name the text with --text');
+  }
+
   /** With no column named as text: the numbers, or else the only column left. */
   private unnamedInput(hasLabels: boolean): { text: number[]; features: number[] } {
     const { survey } = this;
@@ -202,7 +227,7 @@ class ColumnChooser {
     const mayLeaveOut = hasLabels || this.purpose.predicting;
     if (2 * numeric.length > rest.length && (mayLeaveOut || numeric.length === rest.length))
       return { text: [], features: this.take(numeric) };
-    if (rest.length === 1 && hasLabels) return { text: this.take(rest), features: [] };
+    if (rest.length === 1 && hasLabels) return { text: this.take([this.checkIsText(rest[0])]), features: [] };
     if (rest.length === 0 && survey.noun === 'field') return { text: [], features: [] };
     const header =
       survey.noun === 'column' ? '; if the first row is data, add --no-header and give them by number' : '';

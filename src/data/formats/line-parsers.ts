@@ -1,11 +1,11 @@
 // The formats with one text a line.
 import { InputError } from '../../runtime/errors.js';
-import type { Row } from '../row.js';
+import { type Row, show } from '../row.js';
 import { LineBuffer } from '../text/line-buffer.js';
 import { ColumnNames } from './column-names.js';
 import { keptColumns } from './columns.js';
 import { labelsOfValue } from './labels/label-values.js';
-import { BLANK_ROW, type Parser, type ParserContext } from './parser.js';
+import { BLANK_ROW, type Parser, type ParserContext, SURVEYED_ROWS } from './parser.js';
 
 const LABEL_PREFIX = '__label__';
 export const FASTTEXT_LABEL = /(?:^"?|[\s,;])__label__/i;
@@ -55,13 +55,50 @@ function fastTextRow(line: string, separator: string | undefined, ignoresLabels 
   return { labels, text: text.trim() };
 }
 
-/** Words that begin with `__label__` are labels, wherever they stand; the others are the text. */
-export function fastTextParser(context: ParserContext): Parser {
-  const { labelSeparator, like } = context.options;
-  const given = labelSeparator ?? (like?.format === 'fasttext' ? like.labelSeparator : undefined);
+/** The labels that open a line, and the mark that ends them where a table's delimiter stands in place of a space. */
+const DELIMITED_LABELS =
+  /^"?(__label__[^\s,;|"]+(?:[\s,;|]+__label__[^\s,;|"]+)*)"?([,;|])(?![\s,;|]*"?__label__)(.*)$/is;
+
+/** The delimiter in `__label__x,some text`, if the lines are like that, and not like `__label__x,y some text`. */
+function delimiterAfterLabels(lines: readonly string[]): string | undefined {
+  const labelled = lines.filter((line) => /^"?__label__/i.test(line)).slice(0, SURVEYED_ROWS);
+  const matches = labelled.map((line) => DELIMITED_LABELS.exec(line.slice(0, 1000))).filter((match) => match !== null);
+  const cuts = matches
+    .map(([, head, , rest]) => ({ head, word: rest.split(/[\s,;|]/, 1)[0] }))
+    .filter(({ word }) => word);
+  if (cuts.length === 0 || matches.length < 0.9 * labelled.length || 2 * cuts.length < matches.length) return undefined;
+  const heads = new Set(cuts.map(({ head }) => head.slice(LABEL_PREFIX.length)));
+  const wordsAreLabels = 2 * cuts.filter(({ word }) => heads.has(word)).length >= cuts.length;
+  // In "food,bread" the second part recurs, and always under the same first part.
+  const wordCount = new Set(cuts.map(({ word }) => word)).size;
+  const isHierarchy =
+    3 * wordCount <= cuts.length && new Set(cuts.map(({ head, word }) => head + word)).size === wordCount;
+  return wordsAreLabels || isHierarchy ? undefined : matches[0][2];
+}
+
+function withSpaceAfterLabels(line: string, delimiter: string): string {
+  const end = DELIMITED_LABELS.exec(line.slice(0, 1000));
+  if (end?.[2] !== delimiter) return line;
+  const text = line.slice(end[0].length - end[3].length);
+  return `${end[1]} ${/^"[^]*"$/.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text}`;
+}
+
+/**
+ * Words that begin with `__label__` are labels, wherever they stand; the others are the text.
+ * @param lines - the first of the file.
+ */
+export function fastTextParser(context: ParserContext, lines: readonly string[]): Parser {
+  const { options, origin, purpose } = context;
+  const like = options.like?.format === 'fasttext' ? options.like : undefined;
+  const given = options.labelSeparator ?? like?.labelSeparator;
   const separator = given === 'none' ? undefined : given;
-  context.note({ labelSeparator: separator });
-  return lineParser(context, ['text', 'labels'], (line) => fastTextRow(line, separator, context.purpose.predicting));
+  const delimiter = given === undefined ? (like?.delimiter ?? delimiterAfterLabels(lines)) : undefined;
+  if (delimiter && !like?.delimiter)
+    origin.warn(`the text starts at the ${show(delimiter)} after the labels. --label-separator none keeps it in them`);
+  context.note({ labelSeparator: given, delimiter });
+  return lineParser(context, ['text', 'labels'], (line) =>
+    fastTextRow(delimiter ? withSpaceAfterLabels(line, delimiter) : line, separator, purpose.predicting),
+  );
 }
 
 export const plainTextParser = (context: ParserContext): Parser =>

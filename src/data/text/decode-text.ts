@@ -31,7 +31,7 @@ async function* explainingGzipErrors(unpacked: Chunks, origin: Origin): Chunks {
   try {
     yield* unpacked;
   } catch (error) {
-    if ((error as Error).name === 'InputError') throw error;
+    if ((error as Error).name === 'InputError') throw origin.placed(error);
     throw origin.error(`its gzip data is damaged or cut off (${(error as Error).message})`);
   }
 }

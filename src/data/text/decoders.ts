@@ -1,5 +1,6 @@
 import { joinBytes } from '../../runtime/byte-source.js';
 import { OptionError } from '../../runtime/errors.js';
+import { decodeCp949 } from './cp949.js';
 import { startsWith } from './signatures.js';
 
 /** The bytes are not text in the encoding. `textBefore` is what came before them in their chunk. */
@@ -15,10 +16,14 @@ export class UndecodableBytes extends Error {
 /** Decodes the next chunk of a stream; null ends the stream. */
 type Decode = (chunk: Uint8Array | null) => string;
 
+/** The names that Windows and Python use, and TextDecoder lacks. */
+const CODE_PAGES: Readonly<Record<string, string>> = { 932: 'shift_jis', 936: 'gbk', 949: 'euc-kr', 950: 'big5' };
+
 /** The standard name of an encoding. */
 export function checkEncoding(label: string): string {
   try {
-    return new TextDecoder(label.replace(/^utf-?(8|16)-?(le|be)?$/i, 'utf-$1$2')).encoding;
+    const codePage = CODE_PAGES[label.replace(/^(cp|ms|windows)-?/i, '')];
+    return new TextDecoder(codePage ?? label.replace(/^utf-?(8|16)-?(le|be)?$/i, 'utf-$1$2')).encoding;
   } catch {
     throw new OptionError(`encoding must be one such as utf-8, utf-16le or windows-1252, got ${JSON.stringify(label)}`);
   }
@@ -50,8 +55,21 @@ function wholeCharacters(bytes: Uint8Array): number {
   return bytes.length;
 }
 
+function koreanDecoder(): Decode {
+  let held: Uint8Array = new Uint8Array(0);
+  return (chunk) => {
+    const bytes = chunk ? joinBytes([held, chunk]) : held;
+    const { text, length } = decodeCp949(bytes);
+    held = bytes.subarray(length);
+    if (held.length > (chunk ? 1 : 0)) throw new UndecodableBytes(text, bytes);
+    return text;
+  };
+}
+
 export function strictDecoder(encoding: string): Decode {
-  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+  if (encoding === 'euc-kr') return koreanDecoder();
+  // Browsers read GBK as its superset, and Node does not.
+  const decoder = new TextDecoder(encoding === 'gbk' ? 'gb18030' : encoding, { fatal: true, ignoreBOM: true });
   let held: Uint8Array = new Uint8Array(0);
   return (chunk) => {
     const bytes = held.length > 0 && chunk ? joinBytes([held, chunk]) : (chunk ?? held);

@@ -38,3 +38,13 @@ export async function* prepend<Item>(first: Item, rest: AsyncIterable<Item>): As
   yield first;
   yield* rest;
 }
+
+/** The whole of a stream; undefined if it is longer than `maxBytes`. */
+export async function gather(stream: AsyncIterable<Uint8Array>, maxBytes: number): Promise<Blob | undefined> {
+  const copies = [];
+  for await (const chunk of stream) {
+    if ((maxBytes -= chunk.length) < 0) return undefined;
+    copies.push(new Uint8Array(chunk));
+  }
+  return new Blob(copies);
+}

@@ -63,8 +63,8 @@ export async function dropRows(
   documents: Documents,
   dropped: ReadonlySet<number>,
 ): Promise<Uint8Array[]> {
-  if (file.isZip)
-    throw new InputError(`${file.name} is a workbook, which cannot be written back: save its sheet as CSV`);
+  if (file.isBinary)
+    throw new InputError(`${file.name} is a workbook or Parquet, which cannot be written back: save it as CSV`);
   const lines = await file.lines();
   const { bytes, starts } = await bytesByLine(file, lines);
   if (dropped.size === 0) return [bytes];

@@ -1,5 +1,6 @@
 import type { ReadOptions } from '../../data/read-options.js';
 import type { Chunks } from '../../data/text/decode-text.js';
+import { PARQUET_SIGNATURE, startsWith, ZIP_SIGNATURE } from '../../data/text/signatures.js';
 import { gunzip, nameOfInput, readChunks, readLines } from '../input.js';
 
 /** A file's bytes, held so that they can be read more than once, even from a pipe. */
@@ -16,9 +17,9 @@ export class HeldFile {
     return new HeldFile(nameOfInput(path), pieces, encoding);
   }
 
-  /** A workbook is a zip archive, and has no lines. */
-  get isZip(): boolean {
-    return this.pieces[0]?.toString('latin1', 0, 4) === 'PK\x03\x04';
+  /** Workbooks and Parquet files have no lines. */
+  get isBinary(): boolean {
+    return [ZIP_SIGNATURE, PARQUET_SIGNATURE].some((signature) => startsWith(this.pieces[0] ?? [], signature));
   }
 
   async *chunks(): Chunks {

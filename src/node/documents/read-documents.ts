@@ -34,7 +34,7 @@ async function plainDocuments(file: HeldFile, { onWarning }: ReadOptions): Promi
 
 /** The text of each row. Plain text keeps the white space at the ends of its lines, which the readers drop. */
 export async function readDocuments(file: HeldFile, options: ReadOptions): Promise<Documents> {
-  if (!file.isZip && (await isPlainText(file, options))) return plainDocuments(file, options);
+  if (!file.isBinary && (await isPlainText(file, options))) return plainDocuments(file, options);
   const documents: Documents = { texts: [], lines: [], arePlain: false };
   let [hasText, hasNumbers] = [false, false];
   for await (const { rows, lines } of batchesOf(file, options)) {

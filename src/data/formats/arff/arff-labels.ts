@@ -1,6 +1,7 @@
 // ARFF does not say which attributes are labels. MEKA, Mulan and Weka each have a convention.
 import { InputError } from '../../../runtime/errors.js';
 import { show } from '../../row.js';
+import { unescapeXml } from '../../text/xml.js';
 import { type ColumnNames, listNames } from '../column-names.js';
 import { askedColumns, columnError, guessedMarksNote, isLabelName, PREFIXED_LABEL } from '../columns.js';
 import { markOf } from '../labels/marks.js';
@@ -19,7 +20,6 @@ interface LabelAttributes {
   readonly areDeclared: boolean;
 }
 
-const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 const WAYS = "Give --labels with their names or with Mulan's .xml file, or --label-count N if they are the last N";
 
 /** Whether an attribute has two values, of which one says yes and the other no. */
@@ -29,12 +29,8 @@ export const isBinary = ({ values }: Attribute): boolean =>
   values.some((value) => markOf(value) === false);
 
 function mulanLabels(xml: string): string[] {
-  const unescaped = (text: string): string =>
-    text.replace(/&(?:#(x[\da-f]{1,5}|\d{1,6})|(amp|lt|gt|quot|apos));/g, (_, code, name) =>
-      name ? ENTITIES[name] : String.fromCodePoint(Number(code.replace('x', '0x'))),
-    );
   const tags = xml.replace(/<!--[^]*?(-->|$)/g, '').matchAll(/<label\s+name\s*=\s*(?:"([^"<]*)"|'([^'<]*)')/g);
-  return Array.from(tags, (tag) => unescaped(tag[1] ?? tag[2]));
+  return Array.from(tags, (tag) => unescapeXml(tag[1] ?? tag[2]));
 }
 
 /** The first `count` attributes, or the last if it is negative. */
@@ -42,6 +38,16 @@ function counted(count: number, { attributes }: ArffHeader, source: string): num
   const all = [...attributes.keys()];
   if (Math.abs(count) < all.length) return count > 0 ? all.slice(0, count) : all.slice(count);
   throw new InputError(`${source} makes ${Math.abs(count)} attributes labels, but there are only ${all.length} in all`);
+}
+
+/** The -C in MEKA's relation, or 0. MOA and Weka's filters put their own options there, and those have a -c too. */
+function mekaLabelCount({ relation, attributes, columns }: ArffHeader): number {
+  const [, flag, digits = 0] = /[\s:'"]-([Cc])\s*(-?\d+)/.exec(relation) ?? [];
+  const count = Number(digits);
+  const isOtherTool = /generator|stream|\bmoa\b|weka\./i.test(relation.split(/:|[\s'"]-[Cc]/)[0]) || flag === 'c';
+  if (!isOtherTool || (flag === 'C' && /^[^:]*:\s*-C/.test(relation))) return count;
+  const endsInClass = count > 0 && columns.plain.at(-1) === 'class';
+  return !endsInClass && (count > 0 ? attributes.slice(0, count) : attributes.slice(count)).every(isBinary) ? count : 0;
 }
 
 function listedInXml(
@@ -91,7 +97,7 @@ function guessed({ attributes, columns }: ArffHeader, { origin, purpose }: Parse
 
 export function findLabelAttributes(header: ArffHeader, context: ParserContext): LabelAttributes {
   const { labels, labelCount, like } = context.options;
-  const { columns, relation } = header;
+  const { columns } = header;
   const asked = columns.asked(labels);
   const xmlPath = asked.length === 1 && /\.xml$/i.test(asked[0]) && !columns.has(asked[0]) ? asked[0] : undefined;
   if (labels !== undefined && xmlPath === undefined)
@@ -104,7 +110,7 @@ export function findLabelAttributes(header: ArffHeader, context: ParserContext):
       indexes: like.labels.flatMap((name) => columns.find(name)),
       areDeclared: like.labelForms?.[0] === 'marks',
     };
-  const mekaCount = Number(/[\s:'"]-[Cc]\s*(-?\d+)/.exec(relation)?.[1] ?? 0);
+  const mekaCount = mekaLabelCount(header);
   if (mekaCount !== 0) return declared(counted(mekaCount, header, 'the -C of its @relation'));
   const listed = listedInXml(header, context);
   return listed ? declared(listed) : { indexes: guessed(header, context), areDeclared: false };

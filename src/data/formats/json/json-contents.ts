@@ -18,11 +18,13 @@ export const ownValue = (object: JsonObject, name: string): unknown =>
 export const unquoted = (value: unknown): unknown =>
   typeof value === 'string' && DECIMAL_NUMBER.test(value) ? Number(value) : value;
 
-/** What `a.b` leads to, through any arrays on the way. */
+/** What `a.b` leads to, through any arrays on the way. Label Studio's cancelled annotations lead nowhere. */
 export function valueAtPath(value: unknown, steps: readonly string[]): unknown {
   if (steps.length === 0) return value;
   if (Array.isArray(value)) return value.flatMap((item) => valueAtPath(item, steps) ?? []);
-  return isObject(value) ? valueAtPath(ownValue(value, steps[0]), steps.slice(1)) : undefined;
+  return isObject(value) && value.was_cancelled !== true
+    ? valueAtPath(ownValue(value, steps[0]), steps.slice(1))
+    : undefined;
 }
 
 export function textOf(name: string, value: unknown): string {

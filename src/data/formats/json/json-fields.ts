@@ -8,6 +8,7 @@ import {
   chooseColumns,
   type ColumnSurvey,
   guessedMarksNote,
+  isLabelName,
   keptColumns,
   rolesFilled,
   unusedColumnsNote,
@@ -165,6 +166,9 @@ export class JsonFields {
   private withMarkedLabels(survey: ColumnSurvey, context: ParserContext): ParserContext {
     const { options, purpose, origin } = context;
     if (options.labels !== undefined) return context;
+    // Prodigy puts the options that were chosen in "accept".
+    if (['accept', 'answer'].every((name) => survey.columns.has(name)) && !survey.columns.plain.some(isLabelName))
+      return { ...context, options: { ...options, labels: 'accept' } };
     try {
       const { guessedMarks, labels } = chooseColumns(survey, options, { ...purpose, needsLabels: false });
       if (!guessedMarks) return context;
@@ -248,6 +252,7 @@ export class JsonFields {
       columns,
       noun: 'field',
       valuesOf: () => [],
+      firstValuesOf: (index: number) => (first ? [] : [object[columns.names[index]]]),
       isNumeric: (index: number) => isNumeric(object[columns.names[index]]),
       hasFeatures: vector !== undefined || (asked.text !== undefined && options.text?.length === 0),
     };

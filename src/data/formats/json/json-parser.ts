@@ -1,24 +1,14 @@
 import { InputError } from '../../../runtime/errors.js';
-import { checkFeatureValue } from '../../row-featurizer.js';
 import { type Row, show } from '../../row.js';
-import { checkWeight } from '../../row-weights.js';
-import { rolesFilled } from '../columns.js';
-import { isBlank } from '../labels/marks.js';
 import { MissingValues } from '../numbers.js';
-import { BLANK_ROW, type Parser, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
-import {
-  featuresOf,
-  isObject,
-  type JsonObject,
-  keptValue,
-  listFeatureNames,
-  textOf,
-  unquoted,
-} from './json-contents.js';
-import { JsonFields, type PlainRows } from './json-fields.js';
+import { BLANK_ROW, type Parser, type ParserContext, SURVEYED_ROWS } from '../parser.js';
+import { featuresOf, isObject, type JsonObject, valueAtPath } from './json-contents.js';
+import type { PlainRows } from './json-fields.js';
 import { JsonScanner } from './json-scanner.js';
 import { rowsOfTable } from './json-tables.js';
 import { JsonValueSplitter } from './json-values.js';
+import { ObjectRows } from './object-rows.js';
+import { findWrapping, type Wrapping } from './wrapped-rows.js';
 
 interface Found {
   readonly value: unknown;
@@ -35,8 +25,8 @@ export class JsonParser implements Parser {
   private held: Found[] = [];
   /** The rows of the first value, if it looks like a whole table. It is one unless another value follows. */
   private table?: JsonObject[];
-  private fields: JsonFields | undefined;
-  private arraysAreNames = false;
+  private rows?: ObjectRows;
+  private wrapping?: Wrapping;
   private plain?: PlainRows;
   private scanner?: JsonScanner;
   /** Rises with each line that the kernel reads, and falls with each other. Below 0 the kernel is not worth trying. */
@@ -47,8 +37,8 @@ export class JsonParser implements Parser {
     private readonly isOneArray: boolean,
   ) {
     this.splitter = new JsonValueSplitter(isOneArray, context.origin, {
-      onValue: (value, line) => (this.fields ? this.take({ value, line }) : this.hold(value, line)),
-      onBlankLine: (line) => (this.fields ? context.emit(BLANK_ROW, line) : this.hold(BLANK_ROW, line)),
+      onValue: (value, line) => this.onValue(value, line),
+      onBlankLine: (line) => (this.rows ? context.emit(BLANK_ROW, line) : this.hold(BLANK_ROW, line)),
       onNaN: (name, line) => this.missing.add(name, 'NaN', line),
     });
   }
@@ -62,7 +52,9 @@ export class JsonParser implements Parser {
       // The rows before a broken one still count.
       if (!this.table) this.release();
     }
-    if (text === null) this.missing.report(this.context.origin);
+    if (text !== null) return;
+    this.missing.report(this.context.origin);
+    this.rows?.end();
   }
 
   /** Reads whole lines with the kernel. The splitter gets those that it declines, and the piece's partial lines. */
@@ -85,16 +77,27 @@ export class JsonParser implements Parser {
     splitter.push(text.slice(end));
   }
 
+  private onValue(value: unknown, line: number): void {
+    if (!this.rows) return this.hold(value, line);
+    for (const found of this.unwrap(value, line)) this.take(found);
+  }
+
+  private unwrap(value: unknown, line: number): Found[] {
+    const items = this.wrapping && valueAtPath(value, this.wrapping.steps);
+    return Array.isArray(items)
+      ? items.map((item, index) => ({ value: item, line, place: index + 1 }))
+      : [{ value, line }];
+  }
+
   private hold(value: unknown, line: number): void {
+    const { options } = this.context;
     const isFirst = !this.held.some((found) => found.value !== BLANK_ROW && isObject(found.value));
-    const wrapped = isFirst ? this.wrappedRows(value) : undefined;
-    if (value !== BLANK_ROW)
-      this.table =
-        isFirst && !wrapped && !this.isOneArray && isObject(value)
-          ? rowsOfTable(value, this.context.options)
-          : undefined;
-    if (wrapped) for (const [index, item] of wrapped.entries()) this.held.push({ value: item, line, place: index + 1 });
-    else this.held.push({ value, line });
+    if (value !== BLANK_ROW) {
+      const first = isFirst && isObject(value) ? value : undefined;
+      if (first) this.wrapping = findWrapping(first, options);
+      this.table = first && !this.wrapping && !this.isOneArray ? rowsOfTable(first, options) : undefined;
+    }
+    for (const found of this.unwrap(value, line)) this.held.push(found);
     if (this.held.length >= SURVEYED_ROWS && !this.table) this.release();
   }
 
@@ -120,21 +123,16 @@ export class JsonParser implements Parser {
   }
 
   private survey(sample: JsonObject[]): void {
-    const fields = (this.fields = new JsonFields(sample, this.context));
-    const { vector } = fields.of(sample[0]);
-    const lists = vector === undefined ? [] : sample.map((object) => object[vector]).filter(Array.isArray);
-    const { options, purpose, note } = this.context;
-    this.arraysAreNames = options.like?.featureLists === true || listFeatureNames(lists);
-    if (this.arraysAreNames) note({ featureLists: true });
-    // Rows for a model may have `{ ids, values }` where the file has a record.
-    if (purpose.asFloat32) this.plain = fields.plainRowsLike(sample[0]);
+    const { context, wrapping } = this;
+    this.rows = new ObjectRows(sample, wrapping ? { ...context, options: wrapping.options } : context, this.missing);
+    if (!wrapping) this.plain = this.rows.plain;
   }
 
   private take(found: Found): void {
     const { value, line } = found;
     try {
       if (value === BLANK_ROW) this.context.emit(BLANK_ROW, line);
-      else if (isObject(value)) this.context.emit(this.rowOf(value, line), line, this.extrasOf(value));
+      else if (isObject(value)) this.rows!.take(value, line);
       else this.context.emit(this.bareRowOf(value), line);
     } catch (error) {
       throw this.placed(error, found);
@@ -148,14 +146,6 @@ export class JsonParser implements Parser {
       : origin.placed(error, line);
   }
 
-  /** The rows of `{"data": [{…}, {…}]}`. */
-  private wrappedRows(value: unknown): unknown[] | undefined {
-    if (!isObject(value) || rolesFilled(Object.keys(value), this.context.options) === 2) return undefined;
-    const hasRole = (row: unknown): boolean => isObject(row) && rolesFilled(Object.keys(row), this.context.options) > 0;
-    const lists = Object.values(value).filter((item) => Array.isArray(item) && hasRole(item[0]));
-    return lists.length === 1 && !('text' in value) ? (lists[0] as unknown[]) : undefined;
-  }
-
   private bareRowOf(value: unknown): Row {
     const { options, purpose } = this.context;
     if (typeof value !== 'string' && !Array.isArray(value))
@@ -163,44 +153,5 @@ export class JsonParser implements Parser {
     if (purpose.keep || options.weights !== undefined)
       throw new InputError(`the row is ${show(value)}, with no fields for ${purpose.keep ? '--keep' : '--weights'}`);
     return typeof value === 'string' ? { labels: [], text: value } : { labels: [], features: featuresOf(value, false) };
-  }
-
-  private rowOf(object: JsonObject, line: number): Row {
-    const all = this.fields!;
-    const fields = all.of(object);
-    const labels = this.context.purpose.predicting
-      ? []
-      : fields.labels.reduce((found: string[], name) => found.concat(all.labelsOf(name, object[name])), []);
-    const text = fields.text
-      .map((name) => textOf(name, object[name]))
-      .filter(Boolean)
-      .join(' ');
-    const row = fields.text.length > 0 ? { labels, text } : { labels };
-    if (fields.vector !== undefined)
-      return { ...row, features: featuresOf(object[fields.vector], this.listsNames(object[fields.vector])) };
-    if (fields.numbers.length === 0) return row;
-    const features: Record<string, number> = Object.create(null);
-    for (const name of fields.numbers) {
-      const held = object[name];
-      if (!isBlank(held))
-        features[name] = checkFeatureValue(name, typeof held === 'boolean' ? Number(held) : unquoted(held));
-      else if (held) this.missing.add(name, held, line);
-    }
-    return { ...row, features };
-  }
-
-  /** To a model that takes no dense vector, strings can only be names. */
-  private listsNames(value: unknown): boolean {
-    const { input = 'dense' } = this.context.purpose;
-    return (
-      this.arraysAreNames ||
-      (input !== 'dense' && Array.isArray(value) && value.every((item) => typeof item === 'string'))
-    );
-  }
-
-  private extrasOf(object: JsonObject): RowExtras | undefined {
-    const { kept, weight } = this.fields!;
-    if (weight !== undefined) return { weight: checkWeight(unquoted(object[weight])) };
-    return kept && { kept: kept.map((name) => keptValue(object, name)) };
   }
 }

@@ -4,7 +4,8 @@ import type { LabelForm } from '../../reading.js';
 import { show } from '../../row.js';
 import { isPluralName, plainName } from '../column-names.js';
 import type { ParserContext } from '../parser.js';
-import { labelsOfValue } from './label-values.js';
+import { isMissing } from '../numbers.js';
+import { joinPaths, labelsOfValue } from './label-values.js';
 import { findMarkColumns, isBlank, markOf } from './marks.js';
 import { printedList } from './printed-lists.js';
 import { looksUnsplit } from './unsplit.js';
@@ -25,6 +26,7 @@ const BIT = /^([01](\.0*)?|true|false)$/i;
 const HALF_OPEN_RANGE = /^(\([^,]+,[^,]+\]|\[[^,]+,[^,]+\))$/;
 const ADDRESS = /^(https?:\/\/|urn:)\S+$/;
 const NUMBER_OR_HASHTAG = /^(\d+|#\p{L}\S*)$/u;
+const PATHS_NAME = /(^|[ .])(taxonomy|taxonomies|paths?|hierarchy)$/;
 const MAX_IN_RANGE = 1000;
 
 const isBit = (item: unknown): boolean => typeof item !== 'object' && BIT.test(String(item));
@@ -92,7 +94,7 @@ class CellSplitter {
   }
 
   private splitWords(text: string): string[] {
-    const parts = this.isPlural ? text.split(/[|;,\t｜；，、]/) : [text];
+    const parts = this.isPlural ? text.split(/[|;,\t｜；，、،؛]/) : [text];
     if (parts.length > 1 || !/\s/.test(text)) return parts;
     // A space may be part of a name, but not of an address, a number or a hashtag.
     const words = text.split(/\s+/);
@@ -155,11 +157,22 @@ function positionColumn(name: string, count: number, splitter: CellSplitter): La
   };
 }
 
+/** Where labels take several columns, a row that has fewer fills the rest with "NONE" or the like. */
+function fillerTest(origin: Setting['origin']): (value: unknown) => boolean {
+  let hasWarned = false;
+  return (value) => {
+    if (typeof value !== 'string' || !isMissing(value)) return false;
+    if (!hasWarned) origin.warn(`${show(value)} among the labels counts as empty. --label-separator none keeps it`);
+    return (hasWarned = true);
+  };
+}
+
 /** A reader for each of a file's label columns. */
 export function labelColumnsOf(samples: readonly LabelSample[], { origin, options }: Setting): LabelColumn[] {
   const { labelSeparator, like } = options;
   const formsBefore = new Map(like?.labels?.map((name, index) => [plainName(name), like.labelForms?.[index]]));
   const areMarks = findMarkColumns(samples);
+  const isFiller = samples.length > 1 && labelSeparator !== 'none' ? fillerTest(origin) : undefined;
   return samples.map((sample, index) => {
     const { name, values } = sample;
     const formBefore = formsBefore.get(plainName(name));
@@ -178,11 +191,14 @@ export function labelColumnsOf(samples: readonly LabelSample[], { origin, option
     const splitter = new CellSplitter(sample, isSpaced ? ' ' : labelSeparator, formBefore === 'lists');
     const lists = values.map((value) => orUndefined(() => splitter.split(value)));
     const count = positionCount(lists, formBefore === 'positions');
-    if (count === undefined)
-      return {
-        form: isSpaced ? 'words' : splitter.holdsLists ? 'lists' : 'names',
-        read: (value) => labelsOfValue(splitter.split(value)),
+    if (count === undefined) {
+      const holdsPaths = PATHS_NAME.test(plainName(name));
+      const read = (value: unknown): string[] => {
+        const items = isFiller?.(value) ? [] : splitter.split(value);
+        return labelsOfValue(holdsPaths ? joinPaths(items) : items);
       };
+      return { form: isSpaced ? 'words' : splitter.holdsLists ? 'lists' : 'names', read };
+    }
     if (formBefore !== 'positions')
       origin.warn(
         `${show(name)} holds lists of 0 and 1, so they mark labels by position: the labels are 0 to ${count - 1}`,

@@ -12,7 +12,15 @@ const NAME_FIELDS = (
 /** Fields in which false or 0 says that the row does not have the label. */
 const VERDICT_FIELDS = ['value', 'present', 'selected', 'checked', 'score'];
 
+/** Makes one label of each path through a taxonomy, so that two leaves called "Other" stay apart. */
+export function joinPaths(paths: unknown): unknown {
+  if (!Array.isArray(paths)) return paths;
+  return paths.map((path) => (Array.isArray(path) ? labelsOfValue(path).join(' > ') : path));
+}
+
 function itemsOfObject(object: Record<string, unknown>): unknown {
+  if (Array.isArray(object.taxonomy)) return joinPaths(object.taxonomy);
+  if (object.was_cancelled === true || object.answer === 'reject') return null;
   const keys = Object.keys(object);
   const values = Object.values(object);
   const nameField = NAME_FIELDS.find((field) => (object[field] ?? '') !== '');
@@ -70,6 +78,3 @@ export function labelsOfValue(value: unknown): string[] {
   addNames(value, names);
   return names;
 }
-
-/** The one spelling that `foldLabels` gives to "New  York" and "new york". */
-export const foldedLabel = (name: string): string => name.toLowerCase().replace(/\s+/g, ' ');

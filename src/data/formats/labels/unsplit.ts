@@ -6,6 +6,10 @@ const partsOf = (name: string, separator: string): string[] =>
     .map((part) => part.trim())
     .filter(Boolean);
 
+/** Whether a list is a parent and then its child, whose name begins with the parent's: "food", "food/bread". */
+const isLineage = ([parent, child]: string[]): boolean =>
+  child.startsWith(parent) && /^[^\p{L}\p{N}]/u.test(child.slice(parent.length));
+
 /**
  * Whether these distinct names look like lists with `separator` between their items.
  * @param isCommon - whether the separator is common in names too, as a space is, so that more evidence is needed.
@@ -21,6 +25,7 @@ export function looksUnsplit(names: readonly string[], separator: string, isComm
   // In "red shirt" and "blue shirt", each word keeps its place. An item of a list stands anywhere.
   const isFree = (part: string): boolean => alone.has(part) || (firsts.has(part) && lasts.has(part));
   const shareOf = (holds: (parts: string[]) => boolean): number => lists.filter(holds).length / lists.length;
+  if (shareOf(isLineage) >= 0.5) return true;
   const partCount = new Set([...alone, ...lists.flat()]).size;
   if (!isCommon) return partCount < names.length || shareOf((parts) => parts.some(isFree)) >= 0.5;
   if (lists.length < 0.2 * names.length) return false;

@@ -15,6 +15,8 @@ export interface TableRecord {
   readonly line: number;
   /** More than 1 where a quoted cell holds line breaks. */
   readonly lineCount: number;
+  /** In a sheet: the values of the cells that hold a number or a date, whose `cells` are only how they are shown. */
+  readonly typed?: (number | Date | undefined)[];
 }
 
 /** After `"b" ,` the quotes are still on the cell. Those of `"Yes" or "no" ,` belong there. */

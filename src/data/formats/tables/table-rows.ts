@@ -7,6 +7,7 @@ import { RepeatedWarning } from '../../text/origin.js';
 import { ColumnNames, isPluralName, type NamesOption } from '../column-names.js';
 import { chooseColumns, type Columns, guessedMarksNote, keptColumns, unusedColumnsNote } from '../columns.js';
 import { type LabelColumn, labelColumnsOf } from '../labels/label-columns.js';
+import { Rejections } from '../labels/rejections.js';
 import { isMissing, looksNumeric, MissingValues, NumberReader } from '../numbers.js';
 import { BLANK_ROW, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
 import { readingOfColumns, recallColumns } from '../recall.js';
@@ -17,6 +18,11 @@ import type { TableRecord } from './table-records.js';
 /** The line of dashes under a header, or the fence that ends a pasted block. */
 const isMarkdownRule = ({ cells }: TableRecord): boolean =>
   cells.every((cell) => /^(:?-{3,}:?|```|)$/.test(cell)) && cells.some((cell) => cell !== '');
+
+function typedNumber({ typed }: TableRecord, index: number): number | undefined {
+  const value = typed?.[index];
+  return typeof value === 'number' ? value : undefined;
+}
 
 export class TableRows {
   private readonly numbers: NumberReader;
@@ -30,6 +36,7 @@ export class TableRows {
   private labelColumns: LabelColumn[] = [];
   private kept: number[] | undefined;
   private lastTakesTabs = false;
+  private rejections: Rejections | undefined;
 
   /** @param delimiter - none in a sheet. */
   constructor(
@@ -45,18 +52,14 @@ export class TableRows {
     const records = all.filter(({ line }) => line >= this.header.firstLine);
     if (!this.names && records.length > 0) this.takeNames(records);
     const content = records.filter((record) => !this.isHeader(record) && !isMarkdownRule(record));
-    if (!this.columns && content.some(filledCells)) {
-      const sample = content.slice(0, SURVEYED_ROWS);
-      origin.at(this.header.firstLine, () =>
-        this.settleColumns((index) => sample.map(({ cells }) => cells[index] ?? '')),
-      );
-    }
+    if (!this.columns && content.some(filledCells))
+      origin.at(this.header.firstLine, () => this.settleColumns(content.slice(0, SURVEYED_ROWS)));
     for (const record of content) {
       try {
         if (record.cells.every((cell) => cell === '')) emit(BLANK_ROW, record.line);
         else {
-          const cells = this.fitted(record);
-          emit(this.rowOf(cells, record.line), record.line, this.extrasOf(cells));
+          const fitted = this.fitted(record);
+          emit(this.rowOf(fitted), record.line, this.extrasOf(fitted));
         }
       } catch (error) {
         throw origin.placed(error, record.line);
@@ -75,6 +78,7 @@ export class TableRows {
     this.shortRows.report(origin, 'rows with fewer cells than the header', 'The missing cells count as empty');
     this.longRows.report(origin, 'rows with more tabs than the header', 'The rest of each goes to the last column');
     this.missing.report(origin);
+    this.rejections?.report(origin);
     note({ decimal: this.numbers.mark });
   }
 
@@ -107,13 +111,21 @@ export class TableRows {
     );
   }
 
-  private settleColumns(valuesOf: (index: number) => string[]): void {
+  private settleColumns(sample: TableRecord[]): void {
     const names = this.names!;
-    const presentIn = (index: number): string[] => valuesOf(index).filter((cell) => cell !== '' && !isMissing(cell));
+    const valuesOf = (index: number): string[] => sample.map(({ cells }) => cells[index] ?? '');
+    const writtenIn = (index: number): string[] =>
+      valuesOf(index).filter(
+        (cell, row) => cell !== '' && !isMissing(cell) && typedNumber(sample[row], index) === undefined,
+      );
     // By the majority, so that one stray word is an error on its line, and does not turn a column into text.
-    const isNumeric = (index: number): boolean =>
-      2 * presentIn(index).filter((cell) => looksNumeric(cell) || /^[+-]?inf(inity)?$/i.test(cell)).length >=
-      presentIn(index).length;
+    const isNumeric = (index: number): boolean => {
+      const written = writtenIn(index);
+      const words = written.filter((cell) => !looksNumeric(cell) && !/^[+-]?inf(inity)?$/i.test(cell));
+      return (
+        2 * words.length <= written.length + sample.filter((record) => typedNumber(record, index) !== undefined).length
+      );
+    };
     const survey = { columns: new ColumnNames(names), noun: 'column', valuesOf, isNumeric };
     const context = recallColumns(survey, this.context);
     const { origin, options, purpose, note } = context;
@@ -128,13 +140,15 @@ export class TableRows {
       context,
     );
     this.kept = keptColumns(survey, context);
+    const used = survey.columns.at([...columns.text, ...columns.labels, ...columns.features]);
+    this.rejections = Rejections.find(names, used, (name) => valuesOf(names.indexOf(name)), context);
     const unused = unusedColumnsNote(columns, survey, options);
     if (unused) origin.warn(unused);
     if (columns.guessedMarks && labels.length > 0) origin.warn(guessedMarksNote(survey.columns.at(labels), 'column'));
     note({ ...readingOfColumns(survey.columns, columns, this.labelColumns), labelSeparator: options.labelSeparator });
 
     for (const index of [...columns.features, ...columns.weights])
-      for (const cell of presentIn(index)) this.numbers.learnFrom(cell);
+      for (const cell of writtenIn(index)) this.numbers.learnFrom(cell);
     this.numbers.mark ??= options.like?.decimal;
     this.lastTakesTabs = this.delimiter === '\t' && this.mayHoldTabs(this.width - 1, options.labelSeparator);
   }
@@ -148,19 +162,15 @@ export class TableRows {
     return form === 'lists' || (form !== 'marks' && isPluralName(this.names![index]));
   }
 
-  private fitted({ cells, line }: TableRecord): string[] {
+  private fitted(record: TableRecord): TableRecord {
+    const { cells, line } = record;
     const { width, delimiter } = this;
     if (cells.length < width && delimiter !== undefined) this.shortRows.add(line);
-    if (cells.length <= width || cells.slice(width).every((cell) => cell === '')) return cells;
+    if (cells.length <= width || cells.slice(width).every((cell) => cell === '')) return record;
     if (this.lastTakesTabs) {
       this.longRows.add(line);
-      return [
-        ...cells.slice(0, width - 1),
-        cells
-          .slice(width - 1)
-          .join('\t')
-          .trim(),
-      ];
+      const last = cells.slice(width - 1).join('\t');
+      return { ...record, cells: [...cells.slice(0, width - 1), last.trim()] };
     }
     const advice =
       delimiter === undefined
@@ -170,39 +180,54 @@ export class TableRows {
     throw new InputError(`the row has ${count} cells, but the table has ${width} columns. ${advice}`);
   }
 
-  private rowOf(cells: string[], line: number): Row {
-    const { labelColumns } = this;
+  private labelsOf(record: TableRecord): string[] {
+    const { labelColumns, rejections } = this;
+    if (rejections?.rejects(record.cells[this.names!.indexOf(rejections.name)], record.line)) return [];
+    const read = (column: LabelColumn, place: number): string[] => {
+      const index = this.columns!.labels[place];
+      const cell = record.cells[index] ?? '';
+      if (record.typed?.[index] === undefined) return column.read(cell);
+      // A number that is shown as "1,250" is one label, not a list.
+      return column.read(column.form === 'marks' ? record.typed[index] : [cell]);
+    };
+    return labelColumns.length === 1 ? read(labelColumns[0], 0) : labelColumns.flatMap(read);
+  }
+
+  private rowOf(record: TableRecord): Row {
+    const { cells } = record;
     const columns = this.columns!;
-    const labels =
-      labelColumns.length === 1
-        ? labelColumns[0].read(cells[columns.labels[0]] ?? '')
-        : labelColumns.flatMap((column, place) => column.read(cells[columns.labels[place]] ?? ''));
+    const labels = this.labelsOf(record);
     const text = columns.text
       .map((index) => cells[index])
       .filter(Boolean)
       .join(' ');
     if (columns.features.length === 0) return columns.text.length > 0 ? { labels, text } : { labels };
-    const features = this.featuresOf(cells, line);
+    const features = this.featuresOf(record);
     return columns.text.length > 0 ? { labels, text, features } : { labels, features };
   }
 
-  private featuresOf(cells: string[], line: number): Record<string, number> {
+  private featuresOf(record: TableRecord): Record<string, number> {
+    const { cells, line } = record;
     const features: Record<string, number> = Object.create(null);
     for (const index of this.columns!.features) {
       const name = this.names![index];
       const cell = cells[index];
-      if (!cell) continue;
-      const value = this.numbers.read(name, cell);
+      const typed = typedNumber(record, index);
+      if (!cell && typed === undefined) continue;
+      const value = typed ?? this.numbers.read(name, cell);
       if (value === undefined) this.missing.add(name, cell, line);
       else features[name] = checkFeatureValue(name, name in features ? features[name] + value : value);
     }
     return features;
   }
 
-  private extrasOf(cells: string[]): RowExtras | undefined {
+  private extrasOf(record: TableRecord): RowExtras | undefined {
+    const { cells } = record;
     const [index] = this.columns!.weights;
     if (index === undefined) return this.kept && { kept: this.kept.map((place) => cells[place] ?? '') };
     const cell = cells[index] ?? '';
-    return { weight: checkWeight(looksNumeric(cell) ? this.numbers.read(this.names![index], cell) : cell) };
+    const weight =
+      typedNumber(record, index) ?? (looksNumeric(cell) ? this.numbers.read(this.names![index], cell) : cell);
+    return { weight: checkWeight(weight) };
   }
 }

@@ -1,0 +1,158 @@
+// A Parquet file as columns of JSON's values, one row group at a time.
+import { gunzipSync } from 'fflate';
+import { type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema, type RowGroup } from 'hyparquet';
+import { compressors } from 'hyparquet-compressors';
+import { InputError } from '../../../runtime/errors.js';
+import { MAX_ROW_GROUP_BYTES, UNPACKING_LIMIT_TEXT, unpackingLimit } from '../../limits.js';
+import { checkPages } from './check-pages.js';
+import { classNamings, type Naming } from './class-labels.js';
+
+/** A file that can be read at any position. */
+export interface Ranges {
+  readonly byteLength: number;
+  slice(start: number, end?: number): ArrayBuffer | Promise<ArrayBuffer>;
+}
+
+/** What a decoded value takes in memory, roughly. */
+const BYTES_PER_VALUE = 8;
+
+const strictUtf8 = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+export const decodeUtf8 = (bytes: Uint8Array): string => strictUtf8.decode(bytes);
+
+/** Old writers do not mark their strings. Bytes that are no text, such as a picture, become an object. */
+function textOrSize(bytes: Uint8Array): unknown {
+  try {
+    return decodeUtf8(bytes);
+  } catch {
+    return { bytes: bytes.length };
+  }
+}
+
+const sumOver = ({ columns }: RowGroup, term: 'total_uncompressed_size' | 'num_values'): number =>
+  columns.reduce((sum, { meta_data }) => sum + Math.max(0, Number(meta_data![term])), 0);
+
+export class ParquetFile {
+  readonly names: string[];
+  readonly groups: RowGroup[];
+  /** The columns that hold one string in each row. */
+  readonly stringColumns = new Set<string>();
+  private readonly namings: Map<string, Naming>;
+  private readonly checked = new WeakSet<object>();
+  /** How much more text the file may give. A dictionary's string counts each time that it is used. */
+  private budget: number;
+
+  private constructor(
+    private readonly file: Ranges,
+    private readonly metadata: FileMetaData,
+  ) {
+    const { children } = parquetSchema(metadata);
+    this.names = children.map(({ element }) => element.name);
+    for (const { element } of children) {
+      const isString = element.converted_type === 'UTF8' || element.logical_type?.type === 'STRING';
+      if (isString && element.repetition_type !== 'REPEATED') this.stringColumns.add(element.name);
+    }
+    this.groups = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
+    this.namings = classNamings(metadata);
+    this.budget = unpackingLimit(file.byteLength);
+    this.checkSizes();
+  }
+
+  static async open(source: Ranges): Promise<ParquetFile> {
+    const { byteLength } = source;
+    const slice: Ranges['slice'] = async (start, end = byteLength) => {
+      if (!(start >= 0 && end >= start && end <= byteLength)) throw new Error('it points past its end');
+      return source.slice(start, end);
+    };
+    const file = { byteLength, slice };
+    return new ParquetFile(file, await parquetMetadataAsync(file, { geoparquet: false }));
+  }
+
+  /** The first `count` values of some columns. */
+  async values(group: RowGroup, names: string[], count = Number(group.num_rows)): Promise<unknown[][]> {
+    const columns = await this.decode(group, names, count, decodeUtf8);
+    return columns.map((values, index) => {
+      const naming = this.namings.get(names[index]);
+      for (let row = 0; row < count; row++) values[row] = this.toJson(values[row]);
+      return naming ? values.map(naming) : values;
+    });
+  }
+
+  /** The values of a string column as UTF-8, which is not checked. */
+  async utf8(group: RowGroup, name: string): Promise<(Uint8Array | null)[]> {
+    const [column] = await this.decode(group, [name], Number(group.num_rows), (bytes) => bytes);
+    const values = column as (Uint8Array | null)[];
+    for (const bytes of values) this.spend(bytes?.length ?? 0);
+    return values;
+  }
+
+  private checkSizes(): void {
+    let [bytes, values] = [0, 0];
+    for (const group of this.groups) {
+      const [groupBytes, groupValues] = [sumOver(group, 'total_uncompressed_size'), sumOver(group, 'num_values')];
+      if (group.num_rows > groupValues) throw new Error('a row group has more rows than values');
+      [bytes, values] = [bytes + groupBytes, values + groupValues];
+      if (bytes + values > this.budget) this.spend(Infinity);
+      if (groupBytes + BYTES_PER_VALUE * groupValues > MAX_ROW_GROUP_BYTES)
+        throw new InputError('a row group takes more than the limit of 2 GiB. Write it with a smaller row_group_size');
+    }
+  }
+
+  private spend(characters: number): void {
+    if ((this.budget -= characters) >= 0) return;
+    throw new InputError(
+      `the Parquet file unpacks past ${UNPACKING_LIMIT_TEXT}. If you trust it, export it as JSON Lines`,
+    );
+  }
+
+  private async decode(
+    group: RowGroup,
+    names: string[],
+    count: number,
+    stringOf: (bytes: Uint8Array) => unknown,
+  ): Promise<unknown[][]> {
+    const columns = new Map(names.map((name) => [name, [] as unknown[]]));
+    for (const { meta_data: column } of group.columns) {
+      if (!columns.has(column!.path_in_schema[0]) || this.checked.has(column!)) continue;
+      const start = Number(column!.dictionary_page_offset || column!.data_page_offset);
+      checkPages(await this.file.slice(start, start + Number(column!.total_compressed_size)), column!);
+      this.checked.add(column!);
+    }
+    await parquetRead({
+      file: this.file,
+      // The library plans a read over all the groups that it is shown.
+      metadata: { ...this.metadata, row_groups: [group], num_rows: group.num_rows },
+      columns: names,
+      rowEnd: count,
+      utf8: false,
+      compressors: { ...compressors, GZIP: (bytes, length) => gunzipSync(bytes, { out: new Uint8Array(length) }) },
+      parsers: { stringFromBytes: (bytes: Uint8Array) => bytes && stringOf(bytes) },
+      onChunk({ columnName, columnData, rowStart }) {
+        const values = columns.get(columnName)!;
+        for (let row = rowStart; row < Math.min(count, rowStart + columnData.length); row++)
+          values[row] = columnData[row - rowStart];
+      },
+    });
+    for (const [name, values] of columns) if (values.length < count) throw new Error(`${name} has too few values`);
+    return [...columns.values()];
+  }
+
+  /** The value as it would be in JSON Lines. Lists and structs are changed in place. */
+  private toJson(value: unknown): unknown {
+    if (typeof value === 'string') this.spend(value.length);
+    if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+    if (typeof value !== 'object' || value === null) return Number.isNaN(value) ? 'NaN' : (value ?? null);
+    if (Array.isArray(value)) {
+      for (let at = 0; at < value.length; at++) value[at] = this.toJson(value[at]);
+      return value;
+    }
+    if (value instanceof Date) return value.toJSON()?.replace(/T00:00:00\.000Z$/, '') ?? null;
+    if (value instanceof Uint8Array) {
+      this.spend(value.length);
+      return textOrSize(value);
+    }
+    if (ArrayBuffer.isView(value)) return this.toJson(Array.from(value as Float64Array));
+    const struct = value as Record<string, unknown>;
+    for (const name of Object.keys(struct)) struct[name] = this.toJson(struct[name]);
+    return struct;
+  }
+}
