@@ -65,7 +65,13 @@ export async function* predictInput(
     throw new OptionError(`keep must be a column name or an array of them, got ${show(asked)}`);
   const part = (isForPredict: boolean): object =>
     Object.fromEntries(Object.entries(others).filter(([name]) => PREDICT_OPTIONS.includes(name) === isForPredict));
-  const [predictOptions, readOptions] = [part(true), { like: classifier.reading, ...part(false) }];
+  const predictOptions: PredictOptions = part(true);
+  const readOptions = { like: classifier.reading, ...part(false) };
+  // Each batch needs the lists, and an iterator can be read only once.
+  for (const name of ['only', 'exclude'] as const) {
+    const list = predictOptions[name];
+    if (typeof list === 'object' && list?.[Symbol.iterator]) predictOptions[name] = [...list];
+  }
   const parts = {
     probabilities: classifier.decisionThreshold !== undefined,
     names: classifier.model.rescoring?.names !== undefined,

@@ -2,6 +2,7 @@ import {
   accessSync,
   closeSync,
   constants,
+  copyFileSync,
   fchmodSync,
   fsyncSync,
   openSync,
@@ -17,6 +18,9 @@ import { threadId } from 'node:worker_threads';
 import { InputError } from '../runtime/errors.js';
 import { explainFileError } from './file-errors.js';
 import { MAX_BYTES_PER_CALL } from './file-source.js';
+
+/** The waits double from 10 ms, and come to 2.5 s. */
+const RENAME_RETRIES = 8;
 
 interface Target {
   /** With links followed, so that a link stays a link. */
@@ -73,6 +77,37 @@ export function checkWritable(path: string): void {
   }
 }
 
+/** Moves a finished file out of the way of `removeAbandonedParts`, if it can. Returns where it is then. */
+function rescue(partialPath: string): string {
+  const keptPath = partialPath.replace(/partial$/, 'kept');
+  for (const save of [renameSync, copyFileSync]) {
+    try {
+      save(partialPath, keptPath);
+      return keptPath;
+    } catch {
+      // A file that is held open can often be copied, though not renamed.
+    }
+  }
+  return partialPath;
+}
+
+/** On Windows a rename often fails for a moment, while a virus scanner or an indexer holds one of the files. */
+function putInPlace(partialPath: string, { path }: Target, name: string): void {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return renameSync(partialPath, path);
+    } catch (error) {
+      const explained = explainFileError(error, 'write', name) as Error;
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') throw explained;
+      if (attempt === RENAME_RETRIES)
+        throw new InputError(`${explained.message}. The finished file is kept as ${rescue(partialPath)}`, {
+          cause: error,
+        });
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10 * 2 ** attempt);
+    }
+  }
+}
+
 /** Writes under another name, flushes, then renames: whatever happens, `path` is the old file or the whole new one. */
 export function writeFileAtomically(path: string, content: Uint8Array | Iterable<Uint8Array>): void {
   let unfinished: string | null = null;
@@ -88,7 +123,8 @@ export function writeFileAtomically(path: string, content: Uint8Array | Iterable
     } finally {
       closeSync(descriptor);
     }
-    if (unfinished) renameSync(unfinished, target.path);
+    unfinished = null;
+    if (target.partialPath) putInPlace(target.partialPath, target, path);
   } catch (error) {
     if (unfinished) rmSync(unfinished, { force: true });
     throw explainFileError(error, 'write', path);
