@@ -9,6 +9,7 @@ import type { ScannedRows } from './scanned-rows.js';
 import { checkFeatureValue, type FeatureSink, featurizeRow } from './row-featurizer.js';
 import type { Reading } from './reading.js';
 import { type InputKind, type Row, show } from './row.js';
+import { Spool } from './spool.js';
 import { checkTextSettings, type TextSettings } from './text-features.js';
 import { withLister } from './words/feature-lister.js';
 import { type KeyedFeatures, expandText } from './words/spell-out.js';
@@ -163,7 +164,7 @@ export class DatasetBuilder implements FeatureSink {
 
   /** Rows without text have an empty one. */
   private textsUpToRow(): Tokenizer {
-    this.tokenizer ??= new Tokenizer(createWordWorkspace(), this.threads);
+    this.tokenizer ??= new Tokenizer(createWordWorkspace(), this.threads, new Spool<Uint32Array>(Uint32Array));
     while (this.tokenizer.count < this.rowCount) this.tokenizer.add('');
     return this.tokenizer;
   }
@@ -173,7 +174,8 @@ export class DatasetBuilder implements FeatureSink {
       this.featureStarts = extend(this.featureStarts, this.rowCount + 1);
       this.labelStarts = extend(this.labelStarts, this.rowCount + 1);
     }
-    this.featureStarts[this.rowCount] = this.featureEnd;
+    // Texts alone leave the starts untouched, where they take no memory.
+    if (this.featureEnd > 0) this.featureStarts[this.rowCount] = this.featureEnd;
     this.labelStarts[this.rowCount] = this.labelEnd;
   }
 

@@ -36,13 +36,23 @@ function absorbBlocks(lanes: Int32Array, bytes: Uint8Array): void {
 
 /** XXH32 with seed 0, as eight hex digits. Its four independent lanes run at several GB/s in plain JavaScript. */
 export function checksum(bytes: Uint8Array, absorbAll = absorbBlocks): string {
-  const striped = bytes.length - (bytes.length % 16);
+  return checksumOfPieces([bytes], absorbAll);
+}
+
+/** The `checksum` of the pieces end to end. Each but the last has a multiple of 16 bytes. */
+export function checksumOfPieces(pieces: Iterable<Uint8Array>, absorbAll = absorbBlocks): string {
   const lanes = Int32Array.of(PRIME_1 + PRIME_2, PRIME_2, 0, -PRIME_1);
-  absorbAll(lanes, bytes.subarray(0, striped));
+  let length = 0;
+  let tail: DataView = new DataView(new ArrayBuffer(0));
+  for (const bytes of pieces) {
+    const striped = bytes.length - (bytes.length % 16);
+    absorbAll(lanes, bytes.subarray(0, striped));
+    tail = new DataView(bytes.buffer, bytes.byteOffset + striped, bytes.length - striped);
+    length += bytes.length;
+  }
   let hash =
-    striped > 0 ? rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18) : PRIME_5;
-  hash = (hash + bytes.length) | 0;
-  const tail = new DataView(bytes.buffer, bytes.byteOffset + striped, bytes.length - striped);
+    length >= 16 ? rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18) : PRIME_5;
+  hash = (hash + length) | 0;
   let at = 0;
   for (; at + 4 <= tail.byteLength; at += 4)
     hash = Math.imul(rotate((hash + Math.imul(tail.getInt32(at, true), PRIME_3)) | 0, 17), PRIME_4);

@@ -3,6 +3,8 @@
 
 const LEAST_DISPOSED_BYTES = 16 * 2 ** 20;
 const LEAST_GROWN_BYTES = 512 * 2 ** 20;
+/** A run with this many rows or labels takes so long that a few collections do not show. */
+const LEAST_COUNT_TO_COLLECT = 1_000_000;
 /** Up to this size of the JavaScript heap, a collection is short enough to run unasked. */
 const SMALL_HEAP_BYTES = 24 * 2 ** 20;
 const IDLE_MILLISECONDS = 250;
@@ -29,6 +31,14 @@ function collect(): void {
 export function collectIfWorthwhile(): void {
   const gain = Math.max(disposedBytes, grownBytes >= LEAST_GROWN_BYTES ? grownBytes : 0);
   if (gain >= LEAST_DISPOSED_BYTES && gain >= 2 * scriptHeapBytes()) collect();
+}
+
+/**
+ * Call it between the stages of a run, whose buffers would otherwise lie dead beside those of the next.
+ * @param count - the rows or labels that the stage went through.
+ */
+export function collectAfterStage(count: number): void {
+  if (count >= LEAST_COUNT_TO_COLLECT) collect();
 }
 
 /** A shared memory grew. Its owner may never dispose of it. */

@@ -156,6 +156,7 @@ export class Trainer {
       this.learner.output.tables?.invalidate();
     }
     for (const matrix of [...(average ?? []), ...(best ?? [])]) matrix.free();
+    this.settings.training.source.readAhead?.(new Uint32Array(0));
   }
 
   /** Views of every array that training changes. Call `restore` after writing into them. */
@@ -191,6 +192,7 @@ export class Trainer {
     const { position } = this;
     const { training, batchRows, seed } = this.settings;
     this.order ??= new Random(deriveSeed(deriveSeed(seed, 4), position.history.length)).shuffle(training.rows.slice());
+    training.source.readAhead?.(this.order.subarray(position.rowsDone));
     return this.order.subarray(position.rowsDone, position.rowsDone + batchRows);
   }
 

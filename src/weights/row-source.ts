@@ -8,6 +8,8 @@ export interface RowSource extends PackedLabels {
   /** Set where the rows are dense: each lists all the ids below this, in order. */
   readonly fullWidth?: number;
   loadFeatures(lists: SparseBatch, chosen: ArrayLike<number>): void;
+  /** Where rows lie on disk: says which will be loaded next, in order. An empty list frees those that were read. */
+  readAhead?(upcoming: Uint32Array): void;
 }
 
 /** Some rows of a source. */

@@ -1,20 +1,21 @@
 import { buildDataset, type Dataset, partsOf } from '../../data/dataset.js';
-import { extend } from '../../data/extend.js';
 import type { Row } from '../../data/row.js';
+import { Spool } from '../../data/spool.js';
 import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';
 import { type FeatureLister, withLister } from '../../data/words/feature-lister.js';
 import type { KeyedFeatures } from '../../data/words/spell-out.js';
 import { InputError } from '../../runtime/errors.js';
+import { withRoom } from '../../runtime/grow.js';
 import type { Block } from '../../runtime/heap.js';
 import { finish, inRanges, type Steps } from '../../runtime/steps.js';
 import { type RowSource, sourceOfPacked } from '../../weights/row-source.js';
+import { type EncodedFeatures, featuresFromFiles } from './encoded-rows.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 
 /** Rows as objects, or as `readDataset` packs them from a file. */
 export type Data = Iterable<Row> | Dataset;
 
-/** Rows under a model's feature ids, weighted. Standardising would fill in all zeros, so it waits for each batch. */
-export type EncodedFeatures = Omit<KeyedFeatures, 'featureKeys'>;
+export type { EncodedFeatures };
 
 const ROWS_A_STEP = 1024;
 
@@ -46,6 +47,9 @@ export function numberLabels(names: string[], dataset: Dataset): Uint32Array {
 /** Encodes rows one after another, end to end. */
 class RowPacker {
   private readonly starts: Uint32Array;
+  private readonly allIds: Spool<Uint32Array>;
+  private readonly allValues: Spool<Float32Array>;
+  /** Of one batch. */
   private ids = new Uint32Array(0);
   private values = new Float32Array(0);
   private weights?: Block<Float32Array>;
@@ -55,17 +59,15 @@ class RowPacker {
     private readonly given: KeyedFeatures,
     private readonly encoder: FeatureEncoder,
     private readonly translation: Int32Array,
+    maxHeld?: number,
   ) {
+    this.allIds = new Spool<Uint32Array>(Uint32Array, maxHeld);
+    this.allValues = new Spool<Float32Array>(Float32Array, maxHeld);
     this.starts = new Uint32Array(given.featureStarts.length);
   }
 
   get packed(): EncodedFeatures {
-    const end = this.starts[this.starts.length - 1];
-    return {
-      featureStarts: this.starts,
-      featureIds: this.ids.subarray(0, end),
-      featureValues: this.values.subarray(0, end),
-    };
+    return { featureStarts: this.starts, featureIds: this.allIds.items, featureValues: this.allValues.items };
   }
 
   /** @param lister - has listed the features of these rows' texts. */
@@ -79,40 +81,50 @@ class RowPacker {
     const isAllText = lister !== undefined && featureStarts[first + count] === featureStarts[first];
     if (isAllText) lister.weigh((this.weights ??= lister.workspace.heap.copyOf(encoder.weights)));
     const listed = lister?.lists;
-    const room = starts[first] + featureStarts[first + count] - featureStarts[first] + (listed?.entries ?? 0);
-    const ids = (this.ids = extend(this.ids, room));
-    const values = (this.values = extend(this.values, room));
+    const [from, to] = [featureStarts[first], featureStarts[first + count]];
+    const [givenIds, givenValues] = [featureIds.subarray(from, to), featureValues.subarray(from, to)];
+    const room = to - from + (listed?.entries ?? 0);
+    const ids = (this.ids = withRoom(this.ids, room));
+    const values = (this.values = withRoom(this.values, room));
     const needsWeighing = !isAllText && encoder.settings.weighting !== 'standardised';
+    let end = 0;
     for (let row = first; row < first + count; row++) {
-      let end = starts[row];
-      for (let at = featureStarts[row]; at < featureStarts[row + 1]; at++) {
-        if (translation[featureIds[at]] < 0) continue;
-        ids[end] = translation[featureIds[at]];
-        values[end++] = featureValues[at];
+      const start = end;
+      for (let at = featureStarts[row] - from, stop = featureStarts[row + 1] - from; at < stop; at++) {
+        if (translation[givenIds[at]] < 0) continue;
+        ids[end] = translation[givenIds[at]];
+        values[end++] = givenValues[at];
       }
       if (listed) {
         ids.set(listed.idsOf(row - first), end);
         values.set(listed.valuesOf(row - first), end);
         end += listed.countOf(row - first);
       }
-      if (needsWeighing) encoder.weigh(ids, values, starts[row], end);
-      starts[row + 1] = end;
+      if (needsWeighing) encoder.weigh(ids, values, start, end);
+      starts[row + 1] = starts[first] + end;
     }
+    const shareDone = (first + count) / (starts.length - 1);
+    this.allIds.append(ids.subarray(0, end), shareDone);
+    this.allValues.append(values.subarray(0, end), shareDone);
   }
 }
 
-/** Each row's `given` features and, with a lister, those of its text. */
+/**
+ * Each row's `given` features and, with a lister, those of its text.
+ * @param maxHeld - with more entries than this, they go to temporary files.
+ */
 export function* encodeFeatures(
   given: KeyedFeatures,
   encoder: FeatureEncoder,
   lister?: FeatureLister,
+  maxHeld?: number,
 ): Steps<EncodedFeatures> {
   const translation = new Int32Array(given.featureKeys.length);
   if (translation.length > 0) yield* encoder.ids.index();
   yield* inRanges(translation.length, (first, end) => {
     for (let id = first; id < end; id++) translation[id] = encoder.ids.get(given.featureKeys[id]);
   });
-  const packer = new RowPacker(given, encoder, translation);
+  const packer = new RowPacker(given, encoder, translation, maxHeld);
   const rows = given.featureStarts.length - 1;
   if (lister)
     yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister));
@@ -130,11 +142,15 @@ export function sourceOfEncoded(
   const labelIds = labelIdOf.every((id, place) => id === place)
     ? rows.labelIds
     : rows.labelIds.map((id) => labelIdOf[id]);
-  const source = sourceOfPacked({ ...encoded, labelStarts: rows.labelStarts, labelIds });
-  if (encoder.settings.weighting !== 'standardised') return source;
+  const labels = { labelStarts: rows.labelStarts, labelIds };
   const { featureStarts, featureIds, featureValues } = encoded;
+  if (encoder.settings.weighting !== 'standardised') {
+    return featureIds instanceof Uint32Array && featureValues instanceof Float32Array
+      ? sourceOfPacked({ featureStarts, featureIds, featureValues, ...labels })
+      : { ...labels, ...featuresFromFiles(encoded) };
+  }
   return {
-    ...source,
+    ...labels,
     fullWidth: encoder.count,
     loadFeatures(lists, chosen) {
       lists.reset(chosen.length, chosen.length * encoder.count);

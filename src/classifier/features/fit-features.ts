@@ -1,3 +1,4 @@
+import { MAX_HELD_ITEMS } from '../../data/budget.js';
 import { type Dataset, partsOf } from '../../data/dataset.js';
 import { FeatureKind } from '../../data/feature-keys.js';
 import { leavesPiecesOpen } from '../../data/text-features.js';
@@ -5,6 +6,7 @@ import { FeatureCounts } from '../../data/words/feature-counts.js';
 import { type FeatureLister, withLister } from '../../data/words/feature-lister.js';
 import { tablesOf } from '../../data/words/feature-tables.js';
 import { inOrder, renumber } from '../../data/words/renumber.js';
+import { collectAfterStage } from '../../runtime/collector.js';
 import type { Steps } from '../../runtime/steps.js';
 import { buildEncoder, type EarlierFeatures, type FittedFeatures } from './build-encoder.js';
 import { FEW_FEATURES } from './choose-features.js';
@@ -12,6 +14,9 @@ import { type EncodedFeatures, encodeFeatures } from './dataset-source.js';
 import { FeatureEncoder } from './feature-encoder.js';
 import type { FeaturePolicy } from './feature-policy.js';
 import { gatherStatistics } from './feature-statistics.js';
+
+/** Training rows are read in a random order, which from a file takes a window of half this size anyway. */
+const MAX_HELD_ENTRIES = 2 * MAX_HELD_ITEMS;
 
 /** Appends to `counts` the features that the texts of some rows have. */
 function* countTexts(
@@ -56,6 +61,7 @@ export function* fitFeatures(
   const ownSettings =
     choosesPieces && !proposed.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
   const textSettings = earlier?.encoder.settings.text ?? ownSettings;
+  collectAfterStage(rows.length);
   const statistics = yield* gatherStatistics(given, rows);
   const counts = new FeatureCounts(given.featureKeys, statistics.rowsWith);
 
@@ -63,12 +69,14 @@ export function* fitFeatures(
     if (lister) yield* countTexts(lister, rows, policy, counts, earlier);
     const space = { featureKeys: counts.keys, input, width, textSettings };
     const fitted = yield* buildEncoder(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
-    const encoded = yield* encodeFeatures(given, fitted.encoder, lister);
+    const encoded = yield* encodeFeatures(given, fitted.encoder, lister, MAX_HELD_ENTRIES);
     return lister && !policy.commonestFirst
       ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0)
       : { ...fitted, encoded };
   }
-  return yield* texts ? withLister(texts, textSettings, threads, fit) : fit();
+  const fitted = yield* texts ? withLister(texts, textSettings, threads, fit) : fit();
+  collectAfterStage(rows.length);
+  return fitted;
 }
 
 /** Text features are counted in no useful order. This renumbers those from `known` on by first appearance. */

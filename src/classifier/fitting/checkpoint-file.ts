@@ -1,7 +1,8 @@
 import { type Dataset, partsOf } from '../../data/dataset.js';
+import type { Items32, LongArray } from '../../data/file-array.js';
 import type { Trainer, TrainerPosition } from '../../training/trainer.js';
 import { bytesOf, sourceError } from '../../runtime/byte-source.js';
-import { checksum } from '../../runtime/checksum.js';
+import { checksum, checksumOfPieces } from '../../runtime/checksum.js';
 import { ContainerReader, containerChunks, type ByteSource } from '../../runtime/container.js';
 
 export const CHECKPOINT_VERSION = 2;
@@ -14,8 +15,16 @@ interface Metadata {
   position: TrainerPosition;
 }
 
-export function fingerprintOf(arrays: readonly ArrayBufferView[]): string {
-  return checksum(new TextEncoder().encode(arrays.map((array) => checksum(bytesOf(array))).join()));
+const ITEMS_PER_PIECE = 1 << 20;
+
+function* piecesOf(array: ArrayBufferView | LongArray<Items32>): Generator<Uint8Array> {
+  if (ArrayBuffer.isView(array)) return yield bytesOf(array);
+  for (let first = 0; first < array.length; first += ITEMS_PER_PIECE)
+    yield bytesOf(array.subarray(first, Math.min(array.length, first + ITEMS_PER_PIECE)));
+}
+
+export function fingerprintOf(arrays: readonly (ArrayBufferView | LongArray<Items32>)[]): string {
+  return checksum(new TextEncoder().encode(arrays.map((array) => checksumOfPieces(piecesOf(array))).join()));
 }
 
 const jsonBytes = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.stringify(value));

@@ -19,13 +19,12 @@ function cosineOf(
   first: number,
   second: number,
 ): number {
-  const values = new Map<number, number>();
-  for (let at = featureStarts[first]; at < featureStarts[first + 1]; at++)
-    values.set(featureIds[at], featureValues[at]);
-  let sum = 0;
-  for (let at = featureStarts[second]; at < featureStarts[second + 1]; at++)
-    sum += featureValues[at] * (values.get(featureIds[at]) ?? 0);
-  return sum;
+  const [ids, otherIds] = [first, second].map((row) => featureIds.subarray(featureStarts[row], featureStarts[row + 1]));
+  const [values, otherValues] = [first, second].map((row) =>
+    featureValues.subarray(featureStarts[row], featureStarts[row + 1]),
+  );
+  const valueOf = new Map(Array.from(ids, (id, at) => [id, values[at]]));
+  return otherValues.reduce((sum, value, at) => sum + value * (valueOf.get(otherIds[at]) ?? 0), 0);
 }
 
 /** Alike rows with the very same labels say nothing: a file that is sorted by label has those too. */

@@ -1,18 +1,11 @@
 import { stagesOf } from '../../layers/branch.js';
 import { shapeOf } from '../../layers/forward/stage.js';
 import type { StackSettings } from '../../network/stack.js';
+import { collectAfterStage } from '../../runtime/collector.js';
 import { strideOf } from '../../runtime/core-workspace.js';
 import { InputError } from '../../runtime/errors.js';
 import { megabytes, type Heap } from '../../runtime/heap.js';
-
-/** The memory of the machine, or of its container. Infinity in a browser. */
-function memoryLimit(): number {
-  const { process } = globalThis;
-  return Math.min(
-    process?.getBuiltinModule?.('node:os')?.totalmem() ?? Infinity,
-    process?.constrainedMemory?.() || Infinity,
-  );
-}
+import { memoryInUse, memoryLimit } from '../../runtime/system-memory.js';
 
 /** The weights and their average, and about 300 bytes a label for tables and counts. */
 function bytesFor({ inputs, outputs, branch }: StackSettings, width: number): number {
@@ -29,7 +22,8 @@ export function makeRoomFor(heap: Heap, stack: StackSettings, limit = memoryLimi
   const layers = stack.branch ? ', with these layers,' : '';
   const purpose = `training ${inputs} features and ${outputs} labels at width ${width}${layers}`;
   const bytes = bytesFor(stack, width);
-  const used = globalThis.process?.memoryUsage?.rss() ?? 0;
+  collectAfterStage(outputs);
+  const used = memoryInUse();
   try {
     if (used + bytes > limit)
       throw new InputError(

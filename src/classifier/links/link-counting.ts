@@ -1,4 +1,5 @@
 import { SINGLE_LABEL } from '../../kernels/core/link-records.js';
+import { collectAfterStage } from '../../runtime/collector.js';
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import { Block } from '../../runtime/heap.js';
 import { inRanges, type Steps } from '../../runtime/steps.js';
@@ -13,8 +14,8 @@ export interface LinkLimits {
 }
 
 export const USUAL_LINK_LIMITS: LinkLimits = { most: 192, leastShare: 0 };
-/** Rows are turned into columns a range of features at a time: this many entries each, or a quarter of all. */
-const ENTRIES_PER_PASS = 1 << 24;
+/** Rows are turned into columns a range of features at a time: a quarter of all entries, within these limits. */
+const ENTRIES_PER_PASS = { least: 1 << 24, most: 1 << 25 };
 /** Each part has its own sums for the norms. Their number is fixed, so that threads change no bit. */
 const PARTS = 8;
 const MASSES_PER_PART = 1 << 18;
@@ -102,7 +103,11 @@ class LinkCounter {
       this.massCounts.reduce((sum, masses) => sum + Math.min(limits.most, labels, masses), 0),
     );
     yield;
-    const most = Math.max(ENTRIES_PER_PASS, entryCounts.reduce((sum, count) => sum + count, 0) / 4);
+    const all = entryCounts.reduce((sum, count) => sum + count, 0);
+    const most = Math.max(ENTRIES_PER_PASS.least, Math.min(ENTRIES_PER_PASS.most, all / 4));
+    // Room for the largest pass at once, since a block that grows leaves its old room behind.
+    const longest = entryCounts.reduce((longest, count) => Math.max(longest, count), 0);
+    this.entries.reserve(2 * Math.ceil(Math.min(all, most + longest)) + 1);
     for (let first = 0, end = 0; first < features; first = end) {
       for (let entries = 0; end < features && entries < most;) entries += entryCounts[end++];
       yield;
@@ -220,9 +225,7 @@ class LinkCounter {
     for (let feature = first; feature < end; total += entryCounts[feature++]) cursors[feature + 1] = total;
     this.wanted.view.fill(0).set(this.linked.subarray(first, end), first);
     yield;
-    const { pointer } = this.entries.reserve(2 * total + 1);
-    yield;
-    yield* this.spread(pointer);
+    yield* this.spread(this.entries.pointer);
     for (const table of this.task.earlier) {
       const last = Math.min(end, table.totals.length);
       for (let from = first; from < last; from += FEATURES_PER_STEP)
@@ -293,6 +296,7 @@ class LinkCounter {
 /** Counts which labels go with which features. */
 export function* countLinks(workspace: CoreWorkspace, task: LinkCounting): Steps<LinkTable> {
   const { earlier = [], isLinked = () => true, limits = USUAL_LINK_LIMITS } = task;
+  collectAfterStage(task.selections[0]?.rows.length ?? 0);
   // In their stored order, rows are read far faster.
   const selections = task.selections.map(({ source, rows }) => ({ source, rows: rows.slice().sort() }));
   yield;

@@ -1,10 +1,11 @@
 import { inRanges, type Steps } from '../../runtime/steps.js';
+import type { LongArray } from '../file-array.js';
 
 /**
  * Renumbers `ids` in place, in order of first appearance. Ids below `known` stay, and every other id below `count` must
  * appear. Returns the old id of each new one.
  */
-export function* renumber(ids: Uint32Array, count: number, known = 0): Steps<Uint32Array> {
+export function* renumber(ids: LongArray<Uint32Array>, count: number, known = 0): Steps<Uint32Array> {
   const order = new Uint32Array(count);
   /** The new id + 1. */
   const numbers = new Uint32Array(count);
@@ -15,7 +16,9 @@ export function* renumber(ids: Uint32Array, count: number, known = 0): Steps<Uin
   };
   while (next < known) number(next);
   yield* inRanges(ids.length, (first, end) => {
-    for (let at = first; at < end; at++) ids[at] = (numbers[ids[at]] || number(ids[at])) - 1;
+    const some = ids.subarray(first, end);
+    for (let at = 0; at < some.length; at++) some[at] = (numbers[some[at]] || number(some[at])) - 1;
+    ids.set(some, first);
   });
   return order;
 }

@@ -1,7 +1,9 @@
 import { UNRESOLVED } from '../../kernels/words/spellings.js';
 import { withRoom } from '../../runtime/grow.js';
 import { extend } from '../extend.js';
+import type { LongArray } from '../file-array.js';
 import type { Utf8Texts } from '../scanned-rows.js';
+import type { Spool } from '../spool.js';
 import { Spellings } from './spellings.js';
 import type { Vocabulary } from './vocabulary.js';
 import { threadsFor, type WordWorkspace } from './word-workspace.js';
@@ -10,7 +12,7 @@ import { threadsFor, type WordWorkspace } from './word-workspace.js';
 export interface Texts {
   readonly vocabulary: Vocabulary;
   readonly starts: Uint32Array;
-  readonly words: Uint32Array;
+  readonly words: LongArray<Uint32Array>;
 }
 
 const BATCH_BYTES = 1 << 17;
@@ -39,9 +41,11 @@ export class Tokenizer implements Texts {
   private byteStarts = new Uint32Array(256);
   private waiting = 0;
 
+  /** @param spool - takes the words of each batch, which `words` then drops. */
   constructor(
     private readonly workspace: WordWorkspace,
     private readonly threads = 1,
+    private readonly spool?: Spool<Uint32Array>,
   ) {
     const { heap } = workspace;
     this.spellings = new Spellings(heap);
@@ -114,6 +118,7 @@ export class Tokenizer implements Texts {
     );
     this.starts = extend(this.starts, this.finished + waiting + 1);
     for (let row = 0; row < waiting; row++) this.finishText(this.byteStarts[row] >> 1, counts.view[row]);
+    this.spool?.append(this.words.subarray(0, this.starts[this.finished] - this.spool.length));
     this.waiting = 0;
   }
 
@@ -132,12 +137,14 @@ export class Tokenizer implements Texts {
     this.flush();
     this.workspace.stopThreads();
     const starts = this.starts.subarray(0, this.finished + 1);
-    return { vocabulary: this.vocabulary, starts, words: this.words.subarray(0, starts[this.finished]) };
+    const words = this.spool?.items ?? this.words.subarray(0, starts[this.finished]);
+    return { vocabulary: this.vocabulary, starts, words };
   }
 
   private finishText(first: number, count: number): void {
     const { spellings, blocks } = this;
-    let end = this.starts[this.finished];
+    const spooled = this.spool?.length ?? 0;
+    let end = this.starts[this.finished] - spooled;
     let words = extend(this.words, end + count);
     let found = blocks.found.view;
     for (let at = first; at < first + count; at++) {
@@ -153,6 +160,6 @@ export class Tokenizer implements Texts {
       found = blocks.found.view;
     }
     this.words = words;
-    this.starts[++this.finished] = end;
+    this.starts[++this.finished] = spooled + end;
   }
 }

@@ -1,0 +1,79 @@
+import fs, { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { topicRows } from '../../support/tasks.js';
+import { denseRows, digestOf, fit, sparseRows } from '../support.js';
+
+/** Another copy of the library, in which a few rows pass the budget. */
+vi.resetModules();
+vi.doMock('../../../src/data/budget.js', () => ({ MAX_HELD_ITEMS: 400 }));
+const { Classifier: Spilling } = await import('../../../src/classifier/classifier.js');
+const fitOnDisk = (rows, options = {}) => Spilling.fit(rows, { hidden: 32, threads: 1, ...options });
+
+const texts = topicRows(20, 500).map((row, place) => ({ ...row, text: `${row.text} rare${place % 97}` }));
+let folder: string;
+let opened: ReturnType<typeof vi.spyOn>;
+beforeEach(() => {
+  folder = mkdtempSync(join(tmpdir(), 'rows-on-disk-'));
+  for (const name of ['TMPDIR', 'TEMP']) vi.stubEnv(name, folder);
+  opened = vi.spyOn(fs, 'openSync');
+});
+afterEach(() => {
+  vi.unstubAllEnvs();
+  vi.restoreAllMocks();
+  rmSync(folder, { recursive: true });
+});
+
+/** From now on the disk takes only so many more bytes. */
+function fillDiskAfter(bytes: number): void {
+  const write = fs.writeSync;
+  vi.spyOn(fs, 'writeSync').mockImplementation((descriptor, data, offset, length, position) => {
+    if ((bytes -= length) < 0) throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
+    return write(descriptor, data, offset, length, position);
+  });
+}
+
+test.each([
+  ['text', texts],
+  ['sparse', sparseRows(20, 2500)],
+  ['dense', denseRows(400)],
+])('%s rows give the same model from disk, and leave no name behind', async (_, rows) => {
+  const names: string[] = [];
+  const onDisk = await fitOnDisk(rows, { epochs: 2, onProgress: () => names.push(...readdirSync(folder)) });
+  expect(opened).toHaveBeenCalledWith(expect.stringContaining(folder), 'wx+', 0o600);
+  expect(names).toEqual([]);
+  expect(digestOf(onDisk)).toBe(digestOf(await fit(rows, { epochs: 2 })));
+});
+
+test('so does going on from a model, which numbers the features in the file again', async () => {
+  const from = await fit(texts.slice(0, 40), { epochs: 1 });
+  const onDisk = await fitOnDisk(texts, { epochs: 1, from: Spilling.fromBytes(from.toBytes(), { threads: 1 }) });
+  expect(digestOf(onDisk)).toBe(digestOf(await fit(texts, { epochs: 1, from })));
+});
+
+test('a checkpoint of rows in memory resumes on rows from disk', async () => {
+  let resume: Uint8Array | undefined;
+  const checkpoint = { everySeconds: 0, save: (chunks) => void (resume ??= Buffer.concat(chunks)) };
+  const whole = await fit(texts, { epochs: 2, checkpoint });
+  expect(digestOf(await fitOnDisk(texts, { epochs: 2, resume }))).toBe(digestOf(whole));
+});
+
+test.each([
+  ['is missing', () => vi.stubEnv('TMPDIR', join(folder, 'missing'))],
+  ['fills up', () => fillDiskAfter(45_000)],
+])('where the temporary folder %s, the rows stay in memory', async (_, spoil) => {
+  const rows = sparseRows(20, 2500);
+  spoil();
+  expect(digestOf(await fitOnDisk(rows, { epochs: 1 }))).toBe(digestOf(await fit(rows, { epochs: 1 })));
+});
+
+test('rows that fit neither on disk nor in memory are refused before the first epoch', async () => {
+  fillDiskAfter(0);
+  vi.spyOn(process, 'constrainedMemory').mockReturnValue(2 ** 20);
+  const onProgress = vi.fn();
+  await expect(fitOnDisk(texts, { onProgress })).rejects.toThrow(
+    /neither on disk nor in memory.*needs at least 1 MB.*no space left.*TMPDIR/,
+  );
+  expect(onProgress).not.toHaveBeenCalled();
+});
