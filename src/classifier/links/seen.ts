@@ -6,7 +6,7 @@ import type { FeatureEncoder } from '../features/feature-encoder.js';
 
 export interface Namespaces {
   readonly encoder: FeatureEncoder;
-  readonly labels: { readonly count: number; at(id: number): string };
+  readonly labels: { readonly count: number; at(id: number): string; keyAt?(id: number): number };
 }
 
 export function namespacesOf({ encoder, labels }: { encoder: FeatureEncoder; labels: readonly string[] }): Namespaces {
@@ -18,7 +18,7 @@ export function namesakesOf({ encoder, labels }: Namespaces): Int32Array | undef
   if (encoder.settings.kind === 'text') return undefined;
   const namesakes = new Int32Array(encoder.count).fill(-1);
   for (let label = 0; label < labels.count; label++) {
-    const feature = encoder.ids.get(keyOfName(labels.at(label)));
+    const feature = encoder.ids.get(labels.keyAt?.(label) ?? keyOfName(labels.at(label)));
     if (feature >= 0) namesakes[feature] = label;
   }
   return namesakes;

@@ -1,3 +1,4 @@
+import { keyOfName } from '../../data/feature-keys.js';
 import { finish, inRanges, type Steps } from '../../runtime/steps.js';
 
 export interface Names {
@@ -5,6 +6,8 @@ export interface Names {
   at(id: number): string;
   all(): string[];
 }
+
+const MAX_EXACT_DIGITS = 14;
 
 /** Label names as UTF-8, end to end. Each is decoded only when asked for, so that a model loads quickly. */
 export class LabelNames implements Names {
@@ -36,6 +39,16 @@ export class LabelNames implements Names {
 
   at(id: number): string {
     return this.decoder.decode(this.bytes.subarray(this.starts[id], this.starts[id + 1]));
+  }
+
+  /** The key of the feature with the label's name. Such names are mostly ids, which need no decoding. */
+  keyAt(id: number): number {
+    const { bytes } = this;
+    const [start, end] = [this.starts[id], this.starts[id + 1]];
+    let key = 0;
+    let at = start;
+    for (; at < end && bytes[at] >= 0x30 && bytes[at] <= 0x39; at++) key = 10 * key + bytes[at] - 0x30;
+    return at === end && end > start && end - start <= MAX_EXACT_DIGITS ? key : keyOfName(this.at(id));
   }
 
   all(): string[] {

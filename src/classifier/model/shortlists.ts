@@ -59,14 +59,6 @@ export class Shortlist implements Query {
     return features.ids.view[features.startOf(this.row) + place];
   }
 
-  has(feature: number): boolean {
-    const { features } = this.predictor;
-    const ids = features.ids.view;
-    for (let at = features.startOf(this.row), end = at + this.size; at < end; at++)
-      if (ids[at] === feature) return true;
-    return false;
-  }
-
   get ids(): Uint32Array {
     return this.predictor.features.idsOf(this.row);
   }

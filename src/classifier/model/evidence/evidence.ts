@@ -20,9 +20,8 @@ export interface Query {
   readonly ids: Uint32Array;
   readonly values: Float32Array;
   readonly content: RowContent;
-  /** Unlike `ids`, these two allocate nothing. */
+  /** Unlike `ids`, it allocates nothing. */
   idAt(place: number): number;
-  has(feature: number): boolean;
 }
 
 /** What the evidence needs of a model. */
@@ -35,7 +34,6 @@ export interface Labelled extends Namespaces {
 export const CONTEXT_LABELS = 5;
 const LEAST_LOG_SHARE = -24;
 const MOST_LOG_ODDS = 12;
-const UNKNOWN = -2;
 const NO_VOTES = { broad: 0, sharp: 0, nearest: 0, regressed: 0 };
 const NO_NEIGHBOURS: Neighbourhood = { votes: /* @__PURE__ */ new Map(), nearest: 0, farthest: 0 };
 
@@ -52,9 +50,9 @@ export class Evidence {
   voted: number[] = [];
   private readonly values = new Float32Array(termsFor({ names: true, neighbours: true }));
   private readonly nameTerms = new Float32Array(NAME_TERMS);
-  /** For each label, the model's feature of the same name. */
-  private readonly sameNamedFeatures: Int32Array;
-  private query!: Query;
+  /** For each label, the keys of the word and of the feature with its name. No word has the key 0, which means unknown. */
+  private readonly labelKeys: Float64Array;
+  private readonly rowKeys: number[] = [];
   private bestLogShare = 0;
   private secondLogShare = 0;
   private around = NO_NEIGHBOURS;
@@ -66,9 +64,7 @@ export class Evidence {
     private readonly matcher?: NameMatcher,
     private readonly neighbours?: Neighbours,
   ) {
-    this.sameNamedFeatures = new Int32Array(model.labels.count).fill(
-      model.encoder.settings.weighting === 'standardised' ? -1 : UNKNOWN,
-    );
+    this.labelKeys = new Float64Array(2 * model.labels.count);
   }
 
   static *of(model: Labelled, rescoring: Rescoring, reads: Reads): Steps<Evidence> {
@@ -89,8 +85,9 @@ export class Evidence {
 
   /** @param best - the network's best labels, of all */
   load(query: Query, best: readonly Candidate[]): void {
-    const { values, matcher, neighbours } = this;
-    this.query = query;
+    const { values, rowKeys, matcher, neighbours } = this;
+    rowKeys.length = query.size;
+    for (let at = 0; at < rowKeys.length; at++) rowKeys[at] = this.model.encoder.ids.keyOf(query.idAt(at));
     this.bestLogShare = logShareAt(best, 0);
     this.secondLogShare = logShareAt(best, 1);
     values[5] = this.bestLogShare;
@@ -185,17 +182,19 @@ export class Evidence {
     );
   }
 
-  /** Whether the label is one of the row's features. */
+  /** Whether the label is one of the row's features. Comparing keys spares a model of text the index of all its keys. */
   isSeen(label: number): boolean {
-    const {
-      sameNamedFeatures,
-      model: { encoder, labels },
-    } = this;
-    if (sameNamedFeatures[label] === UNKNOWN) {
-      const name = labels.at(label);
-      const word = encoder.settings.kind === 'text' ? encoder.ids.get(keyOfWord(name)) : -1;
-      sameNamedFeatures[label] = word >= 0 ? word : encoder.ids.get(keyOfName(name));
+    const { labelKeys, rowKeys, model } = this;
+    const { settings, ids } = model.encoder;
+    if (settings.weighting === 'standardised') return false;
+    if (labelKeys[2 * label] === 0) {
+      const name = model.labels.at(label);
+      labelKeys[2 * label] = keyOfWord(name);
+      labelKeys[2 * label + 1] = keyOfName(name);
     }
-    return sameNamedFeatures[label] >= 0 && this.query.has(sameNamedFeatures[label]);
+    const word = labelKeys[2 * label];
+    if (settings.kind !== 'text') return rowKeys.includes(labelKeys[2 * label + 1]);
+    // A word of the same name comes before a named feature.
+    return rowKeys.includes(word) || (rowKeys.includes(labelKeys[2 * label + 1]) && ids.get(word) < 0);
   }
 }
