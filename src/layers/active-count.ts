@@ -9,6 +9,15 @@ export function activeCount(active: number, units: number): number {
   );
 }
 
+/** `active: 1` is one neuron in most layers, and all of them in `lshFeedForward`. Either may come as a surprise. */
+export function warnOfOneActive(owner: string, active: number | undefined, units: number, meansAll = false): void {
+  if (active !== 1 || units === 1) return;
+  console.warn(
+    `lshnet: in ${owner}, active: 1 means ${meansAll ? `all ${units} neurons` : `one neuron of ${units}`}. ` +
+      `To be clear, write active: ${units} for all, or active: 1 / ${units} for one.`,
+  );
+}
+
 /** How many neurons a softmax layer computes by default. In a narrow layer, sampling would save no time. */
 export function defaultSoftmaxActive(units: number): number {
   return units <= 1000 ? units : 256;

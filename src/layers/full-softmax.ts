@@ -28,7 +28,7 @@ export class FullSoftmax extends OutputLayer {
     matrix.scoreAll(vectors, rows, this.scores.reserve(rows * matrix.count).pointer);
     this.timer.ended('score');
     matrix.workspace.run(
-      'softmaxFull',
+      `${this.loss}Full`,
       rows,
       Math.ceil(8192 / matrix.count),
       ...this.lists.pointers,

@@ -3,8 +3,12 @@ import type { Signal, TrainingPass } from './layer.js';
 import { PhaseTimer } from './phase-timer.js';
 import { RetrievingLayer } from './retrieving-layer.js';
 
-/** A wide last layer with its softmax loss, over all neurons or a sample. Its `ranker` gives the answers. */
+/** `softmax` shares one probability among the neurons, and `sigmoid` gives each its own. */
+export type Loss = 'softmax' | 'sigmoid';
+
+/** A wide last layer with its loss, over all neurons or a sample. Its `ranker` gives the answers. */
 export abstract class OutputLayer extends RetrievingLayer {
+  loss: Loss = 'softmax';
   /** How many neurons a row of the last batch computed, on average. */
   activeNeurons = this.matrix.count;
   /** How many training rows had each label so far. Only counted where the counts were not given. */

@@ -4,6 +4,7 @@ import { InputCentring } from '../weights/input-centring.js';
 import { InputWhitening } from '../weights/input-whitening.js';
 import type { Matrix } from '../weights/matrix.js';
 import type { Stage } from './forward/stage.js';
+import type { Loss } from './output-layer.js';
 
 export interface Recipe {
   input: AdagradSettings;
@@ -29,6 +30,12 @@ export const GENTLE_RECIPE: Recipe = {
 export const centred = (matrix: Matrix): InputCentring => new InputCentring(matrix);
 const whitened = (matrix: Matrix): InputCentring =>
   new InputCentring(matrix, new InputWhitening(matrix.workspace, matrix.width));
+
+/** Under tfjs, an output layer may get inputs of any scale. */
+export const TFJS_OUTPUT_STEPS: Record<Loss, AdagradSettings> = {
+  softmax: { ...RECIPE.output, scaleFree: centred },
+  sigmoid: { ...RECIPE.output, scaleFree: centred },
+};
 
 const WIDE_OUTPUT_STEPS = { rate: 3, biasRate: 0.09, decay: 0, damping: 1, scaleFree: centred, crowded: true };
 

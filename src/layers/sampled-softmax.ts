@@ -145,7 +145,7 @@ export class SampledSoftmax extends OutputLayer {
     matrix.scoreShared(tail.ids.pointer, tail.count, vectors, rows, this.tailScores.reserve(rows * tail.size).pointer);
     timer.ended('score');
     matrix.workspace.run(
-      'softmaxSampled',
+      `${this.loss}Sampled`,
       rows,
       2 * ROW_GRAIN,
       ...lists.pointers,

@@ -4,7 +4,7 @@ import type { TableOptions } from '../retrieval/ranking/live-index.js';
 import { resolveSampler, type SamplerName } from '../layers/samplers/built-in.js';
 import type { Sampler } from '../layers/samplers/sampler.js';
 import { ACTIVATIONS } from '../layers/forward/activations.js';
-import { activeCount, defaultSoftmaxActive } from '../layers/active-count.js';
+import { activeCount, defaultSoftmaxActive, warnOfOneActive } from '../layers/active-count.js';
 
 export interface HiddenLayerOptions {
   units: number;
@@ -49,6 +49,7 @@ function settleHidden(options: HiddenLayerOptions, index: number): HiddenSetting
   checkOptionNames(name, options, ['units', 'activation', 'active', 'tables']);
   const units = checkInteger(`${name}.units`, options.units),
     active = activeCount(options.active ?? units, units);
+  warnOfOneActive(`Network's ${name}`, options.active, units);
   const activation = checkChoice(
     `${name}.activation`,
     options.activation ?? 'relu',
@@ -75,6 +76,7 @@ export function settleOptions(options: NetworkOptions): NetworkSettings {
   const { hidden = [] } = options,
     outputs = checkInteger('outputs', options.outputs);
   const active = activeCount(options.active ?? defaultSoftmaxActive(outputs), outputs);
+  warnOfOneActive('Network', options.active, outputs);
   if (!Array.isArray(hidden))
     throw new OptionError(`hidden must be a list such as [{ units: 1024 }], got ${JSON.stringify(hidden)}`);
   if (options.sampler && active === outputs)

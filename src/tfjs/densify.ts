@@ -1,7 +1,16 @@
-import type * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs';
+import { checkOptionNames, checkTypes } from '../runtime/checks.js';
 import { KernelLayer } from './kernel-layer.js';
 import { LshFeedForward } from './lsh-feed-forward.js';
+import { plainEmbedding } from './plain-embedding.js';
 import { leavesOf, rebuildModel, sharedConfig, type Replacement } from './rebuild-model.js';
+import { SparseEmbedding } from './sparse-embedding.js';
+import { WideOutput } from './wide-output.js';
+
+export interface DensifyOptions {
+  /** Leaves each `sparseEmbedding` as it is, which is quicker to train on, but needs lshnet. */
+  keepEmbeddings?: boolean;
+}
 
 function twoDenseLayers(layer: LshFeedForward): Replacement {
   const weights = layer.getParameters(),
@@ -14,21 +23,27 @@ function twoDenseLayers(layer: LshFeedForward): Replacement {
   return { className: 'Dense', config: { name, trainable, units: weights[3].size }, weights: weights.slice(2), before };
 }
 
+function oneDenseLayer(layer: KernelLayer): Replacement {
+  const config = { ...sharedConfig(layer), ...(layer instanceof WideOutput && { activation: layer.loss }) };
+  return { className: 'Dense', config, weights: layer.getParameters() };
+}
+
 /**
- * A copy of a model in which each `lshDense` and `lshSoftmax` is a `tf.layers.dense` with the same weights, and each
- * `lshFeedForward` two of them. A softmax then outputs every class's probability. A hidden layer that was trained with
- * few active neurons now fires them all, so such a model needs more training.
+ * A copy of a model in plain tfjs layers with the same weights, which loads without lshnet. It takes the same inputs,
+ * and an output layer gives every class's probability. A hidden layer now computes all of its neurons.
  */
-export function densify(model: tf.LayersModel): tf.LayersModel {
+export function densify(model: tf.LayersModel, options: DensifyOptions = {}): tf.LayersModel {
+  checkOptionNames('densify', options, ['keepEmbeddings']);
+  checkTypes(options, 'boolean', ['keepEmbeddings']);
   const replacements = new Map<tf.layers.Layer, Replacement>();
-  for (const layer of leavesOf(model)) {
-    if (layer instanceof LshFeedForward) replacements.set(layer, twoDenseLayers(layer));
-    if (!(layer instanceof KernelLayer)) continue;
-    replacements.set(layer, {
-      className: 'Dense',
-      config: { activation: 'softmax', ...sharedConfig(layer) },
-      weights: layer.getParameters(),
-    });
-  }
-  return rebuildModel(model, replacements);
+  let copy!: tf.LayersModel;
+  tf.tidy(() => {
+    for (const layer of leavesOf(model)) {
+      if (layer instanceof LshFeedForward) replacements.set(layer, twoDenseLayers(layer));
+      if (layer instanceof KernelLayer) replacements.set(layer, oneDenseLayer(layer));
+      if (layer instanceof SparseEmbedding && !options.keepEmbeddings) replacements.set(layer, plainEmbedding(layer));
+    }
+    copy = rebuildModel(model, replacements);
+  });
+  return copy;
 }

@@ -9,10 +9,11 @@ import { checkFinite } from './matrix-mirrors.js';
 import { MirroredWeight } from './mirrored-weight.js';
 
 const BACKENDS = ['cpu', 'wasm', 'tensorflow'];
-/** The version of a saved layer: of its config, and the names and meaning of its weights. */
-const FORMAT_VERSION = 1;
-/** @internal A layer is saved in the oldest version that can hold it. */
-export const NEWEST_FORMAT_VERSION = 2;
+/**
+ * The versions of a saved layer: of its config, and of the names and meaning of its weights. A layer is saved in the
+ * oldest one that can hold it. docs/model-format.md lists them.
+ */
+const FORMAT_VERSIONS: unknown[] = [1, 2, 3];
 
 /** @internal Says how to update the weights for one forward pass, once its backward pass is known. */
 export type OnStep = (step: () => void) => void;
@@ -32,6 +33,8 @@ export abstract class EngineLayer extends tf.layers.Layer {
   private mirrors: MirroredWeight[] = [];
   private trigger?: tf.LayerVariable;
   private dueSteps: (() => void)[] = [];
+  /** The layers that use one matrix, in one array that they share. The first owns the matrix. */
+  private sharers: EngineLayer[] = [this];
 
   constructor(args: EngineLayerArgs) {
     super(args);
@@ -45,8 +48,8 @@ export abstract class EngineLayer extends tf.layers.Layer {
     Class: tf.serialization.SerializableConstructor<Layer>,
     config: tf.serialization.ConfigDict,
   ): Layer {
-    const { customObjects, formatVersion = FORMAT_VERSION, ...args } = config;
-    if (formatVersion !== FORMAT_VERSION && formatVersion !== NEWEST_FORMAT_VERSION)
+    const { customObjects, formatVersion = 1, ...args } = config;
+    if (!FORMAT_VERSIONS.includes(formatVersion))
       throw new OptionError(`layer ${config.name} has format version ${formatVersion}: update lshnet`);
     return new Class(args);
   }
@@ -96,7 +99,7 @@ export abstract class EngineLayer extends tf.layers.Layer {
   override getConfig(): tf.serialization.ConfigDict {
     return {
       ...super.getConfig(),
-      formatVersion: FORMAT_VERSION,
+      formatVersion: 1,
       units: this.units,
       seed: this.seed,
       learningRate: this.rate,
@@ -123,7 +126,13 @@ export abstract class EngineLayer extends tf.layers.Layer {
 
   /** @internal Freezing a model marks its layers' weights, and freezing a layer marks the layer. */
   protected get learns(): boolean {
-    return this.trainable && this.trigger?.trainable === true && this.rate > 0;
+    const isFree = this.trainable && this.trigger?.trainable === true && this.rate > 0;
+    return isFree && (this.sharers[0] === this || this.matrixLearns);
+  }
+
+  /** @internal A matrix that is shared is frozen only with its owner. */
+  protected get matrixLearns(): boolean {
+    return this.sharers[0].learns;
   }
 
   /** @internal Whether tfjs is recording for a gradient. Prediction skips that bookkeeping, which is slow. */
@@ -131,10 +140,16 @@ export abstract class EngineLayer extends tf.layers.Layer {
     return tf.engine().state.gradientDepth > 0;
   }
 
-  /** @internal Creates the engine and its mirrored weights. Each layer's `build` calls it. */
-  protected startEngine(create: (workspace: CoreWorkspace) => LayerBridge): void {
+  /**
+   * @internal Creates the engine and its mirrored weights. Each layer's `build` calls it.
+   * @param owner - a layer whose matrix this one uses too.
+   */
+  protected startEngine(create: (workspace: CoreWorkspace) => LayerBridge, owner?: EngineLayer): void {
     this.checkBackend();
-    const core = (this.core = create(createCoreWorkspace({ threads: this.threadCount })));
+    const workspace = owner?.engine.matrix.workspace ?? createCoreWorkspace({ threads: this.threadCount });
+    const core = (this.core = create(workspace));
+    if (owner) (this.sharers = owner.sharers).push(this);
+    if (owner && this.threadCount > 1) workspace.threads = this.threadCount;
     this.mirrors = [...core.parameters, ...core.state].map(
       (mirror) => new MirroredWeight(mirror, () => this.synchronise()),
     );
@@ -195,12 +210,16 @@ export abstract class EngineLayer extends tf.layers.Layer {
 
   /** Takes the steps that are due, and copies in any weights that tfjs has assigned. */
   private synchronise(): void {
-    for (const step of this.dueSteps.splice(0)) {
+    const { sharers } = this;
+    for (const step of sharers.flatMap(({ dueSteps }) => dueSteps.splice(0))) {
       step();
-      this.engineChanged();
+      for (const layer of sharers) {
+        layer.core?.layer.moved();
+        layer.engineChanged();
+      }
     }
-    const overwritten = this.mirrors.filter((weight) => weight.overwritten);
+    const overwritten = sharers.flatMap(({ mirrors }) => mirrors.filter((weight) => weight.overwritten));
     for (const weight of overwritten) weight.copyToEngine();
-    if (overwritten.length > 0) this.core?.layer.invalidate();
+    if (overwritten.length > 0) for (const { core } of sharers) core?.layer.invalidate();
   }
 }

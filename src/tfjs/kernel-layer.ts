@@ -4,7 +4,7 @@ import { fillEvenly } from '../weights/initial-weights.js';
 import { fromStoredPlan, toStoredPlan, type RetrievalPlan } from '../retrieval/ranking/plan.js';
 import type { RetrievingLayer } from '../layers/retrieving-layer.js';
 import { Matrix } from '../weights/matrix.js';
-import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
+import { EngineLayer } from './engine-layer.js';
 import { LayerBridge } from './layer-bridge.js';
 import { inputWidthOf, withInputShape, type EngineLayerArgs, type KernelArgs } from './layer-args.js';
 import { arrayMirror, kernelMirror } from './matrix-mirrors.js';
@@ -25,7 +25,7 @@ function initializerOf(identifier: KernelArgs['kernelInitializer']): Initializer
   return (lookup as unknown as { kernelInitializer: Initializer }).kernelInitializer;
 }
 
-/** What `lshDense` and `lshSoftmax` share with a dense layer: a kernel, biases and their arguments. */
+/** What `lshDense` and the output layers share with a dense layer: a kernel, biases and their arguments. */
 export abstract class KernelLayer extends EngineLayer {
   /** The neurons that a row computes. */
   readonly active: number;
@@ -62,34 +62,40 @@ export abstract class KernelLayer extends EngineLayer {
       kernelInitializer,
       biasInitializer,
       ...(plan && { plan: { ...toStoredPlan(plan) } as object as tf.serialization.ConfigDict }),
-      ...(planeFloats && { planeFloats, formatVersion: NEWEST_FORMAT_VERSION }),
+      ...(planeFloats && { planeFloats, formatVersion: 2 }),
     };
   }
 
-  /** @internal By default the kernel starts at zero or, if `random`, with Glorot's variance. */
+  /**
+   * @internal By default the kernel starts at zero or, if `random`, with Glorot's variance.
+   * @param owner - a layer whose matrix serves as the kernel.
+   */
   protected buildKernel(
     inputShape: tf.Shape | tf.Shape[],
     random: boolean,
     layerOver: (matrix: Matrix) => RetrievingLayer,
+    owner?: EngineLayer,
   ): void {
     const { units, useBias, seed, initializers } = this,
       width = inputWidthOf(this.name, inputShape);
     this.startEngine((workspace) => {
-      const matrix = new Matrix(workspace, units, width, useBias),
+      const matrix = owner
+          ? owner.engine.matrix.withBiases(new Float32Array(useBias ? units : 0))
+          : new Matrix(workspace, units, width, useBias),
         layer = layerOver(matrix);
       layer.plan = this.firstPlan;
       if (this.planeFloats) layer.planes = new Float32Array(this.planeFloats);
       return new LayerBridge(layer, [
-        kernelMirror(matrix),
+        ...(owner ? [] : [kernelMirror(matrix)]),
         ...(useBias ? [arrayMirror('bias', () => matrix.biases.view)] : []),
       ]);
-    });
+    }, owner);
     this.inputSpec = [{ minNDim: 2, axes: { [-1]: width } }];
     if (this.awaitsWeights) return;
     if (random && !initializers[0]) fillEvenly(this.engine.matrix, seed);
-    this.engine.parameters.forEach((mirror, index) =>
+    this.engine.parameters.forEach((mirror) =>
       tf.tidy(() => {
-        const values = initializers[index]?.apply(mirror.shape, 'float32');
+        const values = initializers[Number(mirror.name === 'bias')]?.apply(mirror.shape, 'float32');
         if (values) mirror.write(values.dataSync<'float32'>());
       }),
     );

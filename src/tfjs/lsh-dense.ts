@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { warnOfOneActive } from '../layers/active-count.js';
 import { LINEAR } from '../layers/forward/activations.js';
 import { HashedLayer } from '../layers/hashed-layer.js';
 import { HIDDEN_STEPS } from '../layers/recipe.js';
@@ -158,5 +159,7 @@ function gather(wide: Float32Array, ids: Uint32Array, active: number, units: num
  * model.add(lshDense({ units: 8192, activation: 'relu', active: 0.05 }));
  */
 export function lshDense(args: LshDenseArgs): LshDense {
-  return new LshDense(args);
+  const layer = new LshDense(args);
+  warnOfOneActive('lshDense', args.active, layer.units);
+  return layer;
 }

@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { ACTIVATIONS } from '../layers/forward/activations.js';
-import { activeCount } from '../layers/active-count.js';
+import { activeCount, warnOfOneActive } from '../layers/active-count.js';
 import { FeedForward } from '../layers/feed-forward.js';
 import { checkChoice, checkInteger } from '../runtime/checks.js';
 import { scale } from '../weights/adagrad.js';
-import { EngineLayer, NEWEST_FORMAT_VERSION } from './engine-layer.js';
+import { EngineLayer } from './engine-layer.js';
 import { checkArgs, type EngineLayerArgs, inputWidthOf, withInputShape } from './layer-args.js';
 import { LayerBridge } from './layer-bridge.js';
 import { arrayMirror, checkFinite, gatheringMirrors, kernelMirror, pad, unpad } from './matrix-mirrors.js';
@@ -75,7 +75,7 @@ export class LshFeedForward extends EngineLayer {
   override getConfig(): tf.serialization.ConfigDict {
     const { activation } = this;
     const { active, outputUnits = null } = this.given;
-    return { ...super.getConfig(), formatVersion: NEWEST_FORMAT_VERSION, outputUnits, activation, active };
+    return { ...super.getConfig(), formatVersion: 2, outputUnits, activation, active };
   }
 
   override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {
@@ -138,5 +138,7 @@ export class LshFeedForward extends EngineLayer {
  * model.add(lshFeedForward({ units: 16_384, outputUnits: 128, activation: 'relu', active: 0.02 }));
  */
 export function lshFeedForward(args: LshFeedForwardArgs): LshFeedForward {
-  return new LshFeedForward(args);
+  const layer = new LshFeedForward(args);
+  warnOfOneActive('lshFeedForward', args.active, layer.units, true);
+  return layer;
 }

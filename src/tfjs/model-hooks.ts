@@ -1,9 +1,8 @@
 // tfjs reads an output as a probability for each class, and wide labels as one-hot rows, and it asks no layer about
-// either. So its model's methods are wrapped. A model without an `lshSoftmax` output passes through them unchanged.
+// either. So its model's methods are wrapped. A model without one of our output layers passes through unchanged.
 import * as tf from '@tensorflow/tfjs';
-import { type LshSoftmax, passBehind } from './lsh-softmax.js';
-import { softmaxBehind } from './softmax-helpers.js';
-import { type Metric, softmaxMetricFor, tallies, type Tally } from './softmax-metrics.js';
+import { type Metric, outputMetricFor, tallies, type Tally } from './output-metrics.js';
+import { passBehind, wideOutputsOf, type WideOutput } from './wide-output.js';
 
 type Model = tf.LayersModel;
 type Method = (this: Model, ...args: never[]) => unknown;
@@ -11,16 +10,10 @@ type Method = (this: Model, ...args: never[]) => unknown;
 /** While a model is evaluated: the running tally of each of its metrics, by place. */
 const evaluations = /* @__PURE__ */ new WeakMap<Model, Map<number, Tally>>();
 
-const softmaxOutputs = (model: Model): [place: number, layer: LshSoftmax][] =>
-  model.outputs.flatMap((output, place): [number, LshSoftmax][] => {
-    const layer = softmaxBehind(output);
-    return layer ? [[place, layer]] : [];
-  });
-
-/** A loss of the user's own is fine, as long as it calls `lshSoftmaxLoss`. */
-function checkedLoss(loss: Metric, layer: LshSoftmax): Metric {
+/** A loss of the user's own is fine, as long as it calls the layer's. */
+function checkedLoss(loss: Metric, layer: WideOutput): Metric {
   return (labels, output) => {
-    const pass = passBehind(output, 'lshSoftmaxLoss');
+    const pass = passBehind(output, 'the loss');
     try {
       const losses = loss(labels, output);
       if (pass.hasLoss) return losses;
@@ -44,22 +37,21 @@ function tallied(metric: Metric, model: Model, place: number): Metric {
 
 function adaptCompiled(model: Model, { metrics = [] }: tf.ModelCompileArgs): void {
   const { lossFunctions, metricsTensors, outputs, outputNames } = model;
-  for (const [output, layer] of softmaxOutputs(model)) {
+  for (const [output, layer] of wideOutputsOf(model)) {
     lossFunctions[output] = checkedLoss(lossFunctions[output], layer);
     const isByName = typeof metrics === 'object' && !Array.isArray(metrics);
     const given = [(isByName ? metrics?.[outputNames[output]] : metrics) ?? []].flat();
     metricsTensors.forEach((entry, place) => {
       // With several outputs, each one's loss is listed first.
       const isLoss = outputs.length > 1 && place < outputs.length;
-      if (entry[1] === output && !isLoss)
-        entry[0] = tallied(softmaxMetricFor(given.shift()!, layer.name), model, place);
+      if (entry[1] === output && !isLoss) entry[0] = tallied(outputMetricFor(given.shift()!, layer.name), model, place);
     });
   }
 }
 
 /** tfjs weighs a batch by its rows. These figures weigh it by its rows that have labels. */
 function evaluateExactly(model: Model, evaluate: () => tf.Scalar[] | Promise<tf.Scalar | tf.Scalar[]>): unknown {
-  if (softmaxOutputs(model).length === 0) return evaluate();
+  if (wideOutputsOf(model).length === 0) return evaluate();
   const totals = new Map<number, Tally>();
   evaluations.set(model, totals);
   const correct = (figures: tf.Scalar | tf.Scalar[]): tf.Scalar | tf.Scalar[] => {
@@ -87,13 +79,13 @@ function weightsByOutput(
   return outputNames.map((name) => (given as tf.ClassWeightMap)[name]);
 }
 
-/** Hands the class weights of `lshSoftmax` outputs to those layers, for as long as `fit` runs. */
+/** Hands the class weights of our output layers to those layers, for as long as `fit` runs. */
 function withClassWeights<Args extends Pick<tf.ModelFitArgs, 'classWeight'>>(
   model: Model,
   args: Args,
   fit: (args: Args) => Promise<unknown>,
 ): Promise<unknown> {
-  const own = args?.classWeight ? softmaxOutputs(model) : [];
+  const own = args?.classWeight ? wideOutputsOf(model) : [];
   const weights = own.length > 0 ? weightsByOutput(model, args.classWeight!) : [];
   if (!weights.some(Boolean)) return fit(args);
   for (const [output, layer] of own) [layer.classWeights, weights[output]] = [weights[output], undefined];
@@ -102,7 +94,21 @@ function withClassWeights<Args extends Pick<tf.ModelFitArgs, 'classWeight'>>(
   });
 }
 
+/** Left to itself, early stopping takes any figure without "acc" in its name for a loss, and stops when it rises. */
+function hookEarlyStopping(): void {
+  const { prototype } = tf.EarlyStopping;
+  const { onTrainBegin } = prototype;
+  prototype.onTrainBegin = function (logs) {
+    const { mode, monitor, minDelta } = this as unknown as { mode: string; monitor: string; minDelta: number };
+    const isGreater = (figure: number, best: number): boolean => figure > best;
+    if (mode === 'auto' && /precisionAt\d+(_\d+)?$/.test(monitor))
+      Object.assign(this, { monitorFunc: isGreater, minDelta: Math.abs(minDelta) });
+    return onTrainBegin.call(this, logs);
+  };
+}
+
 export function hookModels(): void {
+  hookEarlyStopping();
   const methods = tf.LayersModel.prototype as unknown as Record<string, Method>;
   function wrap<Args extends unknown[]>(
     name: string,

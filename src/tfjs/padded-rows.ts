@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { InputError } from '../runtime/errors.js';
 
 /** Fills the places of a row that has fewer ids than others. */
-const PADDING = -1;
+export const PADDING = -1;
 /** Layers pass ids as float32, which holds whole numbers up to this. */
 export const MOST_IDS = 2 ** 24;
 

@@ -50,7 +50,9 @@ interface Entry extends LayerSpec {
 }
 
 function entriesFor({ className, config, before }: Replacement, inboundNodes?: unknown[]): Entry[] {
-  const inputs = before ? inboundNodes?.map((_, use) => [[before.config.name, use, 0, {}]]) : inboundNodes;
+  // A nested model counts its own graph as its first use.
+  const firstUse = Number(before?.config.layers !== undefined);
+  const inputs = before ? inboundNodes?.map((_, use) => [[before.config.name, firstUse + use, 0, {}]]) : inboundNodes;
   const entry = {
     className,
     config: { ...config },

@@ -2,8 +2,8 @@ import * as tf from '@tensorflow/tfjs';
 import { Embedding } from '../layers/embedding.js';
 import { RECIPE } from '../layers/recipe.js';
 import { fillWithSigns } from '../weights/initial-weights.js';
-import { checkInteger } from '../runtime/checks.js';
-import { InputError } from '../runtime/errors.js';
+import { checkInteger, checkTypes } from '../runtime/checks.js';
+import { InputError, OptionError } from '../runtime/errors.js';
 import { Adagrad } from '../weights/adagrad.js';
 import { Matrix } from '../weights/matrix.js';
 import { EngineLayer } from './engine-layer.js';
@@ -11,10 +11,23 @@ import { checkArgs, type EngineLayerArgs } from './layer-args.js';
 import { LayerBridge, type RowList } from './layer-bridge.js';
 import { checkFinite, embeddingsMirror } from './matrix-mirrors.js';
 import { MOST_IDS, readIdLists, type IdLists } from './padded-rows.js';
+import { paddingMask } from './padding-mask.js';
 
 export interface SparseEmbeddingArgs extends EngineLayerArgs {
   /** The number of features: ids run from 0 up to this. */
   inputDim: number;
+  /** Whether steps of a sequence that hold only padding are masked for the layers above. Default true. */
+  maskPadding?: boolean;
+}
+
+/** The embeddings of the model that is being loaded, by name. tfjs shows a layer nothing of its model. */
+const loading = /* @__PURE__ */ new Map<string, SparseEmbedding>();
+
+/** @internal */
+export function loadedEmbedding(name: string): SparseEmbedding {
+  const layer = loading.get(name);
+  if (!layer) throw new OptionError(`a layer is tied to layer ${name}, which is not in its model`);
+  return layer;
 }
 
 /** Each row's ids with their summed values. `values` has a number for each place of the padded rows. Default: 1s. */
@@ -37,11 +50,33 @@ function valueGradient(engine: LayerBridge, features: IdLists, gradient: Float32
 export class SparseEmbedding extends EngineLayer {
   static className = 'SparseEmbedding';
   readonly inputDim: number;
+  readonly maskPadding: boolean;
 
   constructor(given: SparseEmbeddingArgs) {
-    const args = checkArgs('sparseEmbedding', given, ['inputDim']);
+    const args = checkArgs('sparseEmbedding', given, ['inputDim', 'maskPadding']);
     super(args.inputShape || args.batchInputShape ? args : { ...args, inputShape: [null] });
     this.inputDim = checkInteger('inputDim', args.inputDim, 1, MOST_IDS);
+    checkTypes(args, 'boolean', ['maskPadding']);
+    this.supportsMasking = this.maskPadding = args.maskPadding ?? true;
+    // Models ask for the mask themselves. This private method of tfjs would make one that nothing disposes of.
+    Object.assign(this, { setMaskMetadata: () => {} });
+  }
+
+  /** Before format version 3, padding was not masked. */
+  static override fromConfig<Layer extends tf.serialization.Serializable>(
+    Class: tf.serialization.SerializableConstructor<Layer>,
+    config: tf.serialization.ConfigDict,
+  ): Layer {
+    const layer = super.fromConfig(Class, { maskPadding: false, ...config });
+    if (layer instanceof SparseEmbedding) loading.set(layer.name, layer);
+    // tfjs builds a whole model without a pause.
+    queueMicrotask(() => loading.clear());
+    return layer;
+  }
+
+  override computeMask(inputs: tf.Tensor | tf.Tensor[]): tf.Tensor {
+    const [ids] = [inputs].flat();
+    return this.maskPadding && ids.rank > 2 ? paddingMask(ids) : (null as unknown as tf.Tensor);
   }
 
   override build(inputShape: tf.Shape | tf.Shape[]): void {
@@ -65,8 +100,12 @@ export class SparseEmbedding extends EngineLayer {
     return [...ids.slice(0, -1), this.units];
   }
 
+  /** The default `inputShape` only lets the layer start a sequential model: sequences are as welcome. */
+  protected override warnOnIncompatibleInputShape(): void {}
+
   override getConfig(): tf.serialization.ConfigDict {
-    return { ...super.getConfig(), inputDim: this.inputDim };
+    const { inputDim, maskPadding } = this;
+    return { ...super.getConfig(), inputDim, ...(maskPadding && { maskPadding, formatVersion: 3 }) };
   }
 
   override call(inputs: tf.Tensor | tf.Tensor[], kwargs: { training?: boolean } = {}): tf.Tensor {

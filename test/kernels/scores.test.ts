@@ -26,9 +26,9 @@ const renamed = (prefix, { spans, ids, values }) => ({
 /** Few values, so that many tie. */
 const coarse = (random) => random.below(5) - 2;
 
-test('softmaxFull', () =>
+test.each(['softmaxFull', 'sigmoidFull'])('%s', (kernel) =>
   expectTwinsToAgree(
-    'softmaxFull',
+    kernel,
     (random) => {
       const rows = 1 + random.below(6),
         count = 1 + random.below(40);
@@ -39,10 +39,11 @@ test('softmaxFull', () =>
       };
     },
     { tidy: ({ values, ...results }) => results },
-  ));
+  ),
+);
 
-test('softmaxSampled', () =>
-  expectTwinsToAgree('softmaxSampled', (random) => {
+test.each(['softmaxSampled', 'sigmoidSampled'])('%s', (kernel) =>
+  expectTwinsToAgree(kernel, (random) => {
     const rows = 1 + random.below(6),
       neurons = 40,
       tailIds = distinct(random, oneOf(random, [0, 1, 7, 22]), neurons),
@@ -67,7 +68,8 @@ test('softmaxSampled', () =>
         losses: junk(rows),
       },
     };
-  }));
+  }),
+);
 
 test.each([true, false])('logits far apart give a finite loss and gradients (SIMD %s)', (simd) => {
   const args = {

@@ -63,7 +63,7 @@ async function train(): Promise<object> {
     padRows(kept.map(({ classes }) => classes)),
     { epochs: 2, batchSize: 256, verbose: 0 },
   );
-  await densify(model).save(fileHandler(job.folder));
+  await densify(model, { keepEmbeddings: true }).save(fileHandler(job.folder));
   return history;
 }
 

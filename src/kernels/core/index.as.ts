@@ -14,5 +14,6 @@ export * from './rectify.as';
 export * from './regression.as';
 export * from './shortlist.as';
 export * from './simhash.as';
+export * from './sigmoid.as';
 export * from './softmax.as';
 export * from './sparse.as';

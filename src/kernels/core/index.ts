@@ -23,6 +23,7 @@ import * as rectify from './rectify.js';
 import * as regression from './regression.js';
 import * as shortlist from './shortlist.js';
 import * as simhash from './simhash.js';
+import * as sigmoid from './sigmoid.js';
 import * as softmax from './softmax.js';
 import * as sparse from './sparse.js';
 import { sharingByte, wasm } from './wasm.generated.js';
@@ -37,6 +38,7 @@ const twins = {
   ...links,
   ...shortlist,
   ...simhash,
+  ...sigmoid,
   ...softmax,
   ...sparse,
   ...linkCounting,

@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { checkInteger } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 import { labelsOf } from '../weights/row-source.js';
-import { passBehind, type SoftmaxPass } from './lsh-softmax.js';
+import { passBehind, type OutputPass } from './wide-output.js';
 
 export type Metric = (labels: tf.Tensor, output: tf.Tensor) => tf.Tensor;
 
@@ -13,7 +13,7 @@ export type Tally = [sum: number, labelled: number];
 export const tallies = /* @__PURE__ */ new WeakMap<tf.Tensor, Tally>();
 
 function meanOverLabelled(
-  pass: SoftmaxPass,
+  pass: OutputPass,
   labelTensor: tf.Tensor,
   valueOf: (row: number, labels: Uint32Array) => number,
 ): tf.Tensor {
@@ -33,8 +33,8 @@ function meanOverLabelled(
 }
 
 /**
- * A metric for `lshSoftmax`: the share of a row's best `k` classes that are labels, over the rows that have any.
- * Logs name it `precisionAt1` and so on.
+ * A metric for `lshSoftmax` and `lshSigmoid`: the share of a row's best `k` classes that are labels, over the rows
+ * that have any. Logs name it `precisionAt1` and so on.
  */
 export function precisionAt(k: number): Metric {
   const name = `precisionAt${checkInteger('k', k)}`;
@@ -73,13 +73,13 @@ function onBestClasses(metric: Metric): Metric {
 }
 
 /** What must stand in for a metric that was given to `compile`: those of tfjs expect a probability for every class. */
-export function softmaxMetricFor(given: string | Metric, layerName: string): Metric {
+export function outputMetricFor(given: string | Metric, layerName: string): Metric {
   const name =
     typeof given === 'string' ? given : Object.entries(tf.metrics).find(([, metric]) => metric === given)?.[0];
   if (name === undefined)
     return /^precisionAt\d+$/.test((given as Metric).name) ? (given as Metric) : onBestClasses(given as Metric);
   if (/^(acc|accuracy|(sparseC|c)ategoricalAccuracy)$/.test(name)) return precisionAt(1);
-  if (/^(ce|crossentropy|(sparseC|c)ategoricalCrossentropy)$/.test(name)) return crossEntropy;
+  if (/^(ce|crossentropy|binaryCrossentropy|(sparseC|c)ategoricalCrossentropy)$/.test(name)) return crossEntropy;
   throw new OptionError(
     `the metric ${name} needs every class's output, which layer ${layerName} never computes: ` +
       "use 'accuracy' or precisionAt(k)",
