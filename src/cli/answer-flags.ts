@@ -40,7 +40,7 @@ export function addAnswerFlags(command: Command): Command {
   return addSearchFlags(command);
 }
 
-async function readLabelList(flag: string, path?: string): Promise<string[] | undefined> {
+export async function readLabelList(flag: string, path?: string): Promise<string[] | undefined> {
   if (path === undefined) return undefined;
   if (path === '-') throw new OptionError(`${flag} needs the name of a file, not -`);
   const { readLines } = await import('../node/input.js');

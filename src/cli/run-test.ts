@@ -11,11 +11,14 @@ import { loadClassifier } from '../node/classifier-file.js';
 import { inputOf } from '../node/read-data.js';
 import { writeFileAtomically } from '../node/write-file.js';
 import { InputError } from '../runtime/errors.js';
+import { finish } from '../runtime/steps.js';
 import { type AnswerFlags, answerOptionsOf } from './answer-flags.js';
 import { checkOutputPaths } from './output-paths.js';
 import { print, warn } from './output.js';
 import { readOptionsOf } from './read-flags.js';
 import { aligned, counted, duration, grouped } from './wording.js';
+import { warnOfCopies } from '../classifier/fitting/choose-rows.js';
+import { learntShareOf } from '../classifier/fitting/update/remember.js';
 
 interface TestFlags extends ReadOptions, AnswerFlags {
   readonly k?: number[];
@@ -93,6 +96,7 @@ export async function runTest(modelPath: string, file: string, flags: TestFlags)
   }
   const seconds = (performance.now() - started) / 1000;
   warnOfMisses(classifier, dataset, evaluation, input.name);
+  warnOfCopies(finish(learntShareOf(dataset, classifier.model.memory)), 'test', warn);
 
   const { perLabel: labels, ...figures } = evaluation;
   if (flags.perLabel !== undefined)

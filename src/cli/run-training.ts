@@ -2,7 +2,7 @@ import { statSync, writeFileSync } from 'node:fs';
 import { Classifier } from '../classifier/classifier.js';
 import { checkFitOptions, type RunOptions } from '../classifier/fitting/fit-options.js';
 import { layersOfRun } from '../classifier/fitting/layer-options.js';
-import type { Dataset } from '../data/dataset.js';
+import { type Dataset, buildDataset } from '../data/dataset.js';
 import { readInputAsDataset } from '../data/read-dataset.js';
 import { type Reading, withoutGuesses } from '../data/reading.js';
 import { checkTextSettings, DEFAULT_TEXT_SETTINGS, type TextSettings } from '../data/text-features.js';
@@ -21,12 +21,14 @@ import type { TrainFlags } from './train-flags.js';
 import { printSummary } from './training-summary.js';
 import { watchedInputs } from './watch-reading.js';
 import { counted } from './wording.js';
+import { readLabelList } from './answer-flags.js';
 
 function fitOptionsOf(flags: TrainFlags): RunOptions {
   const { epochs, hidden, active, sampler, dense, dropout, recall, seed, threads = coreCount() } = flags;
   const options = {
     effort: flags.effort,
     learnUnlabelled: flags.learnUnlabelled,
+    memory: flags.memory,
     epochs,
     hidden,
     layers: flags.layers,
@@ -89,23 +91,40 @@ async function readFiles(
   const onWarning = (message: string): void => display.line(`warning: ${message}`);
   const options = { ...readOptionsOf(flags, before && withoutGuesses(before)), weights: flags.weights, onWarning };
   const inputs = watchedInputs(files, (share) => display.reading(share));
-  const dataset = await readInputAsDataset(inputs, textSettings, options, { ...purpose, training: true });
+  const dataset =
+    files.length === 0
+      ? buildDataset([], textSettings)
+      : await readInputAsDataset(inputs, textSettings, options, { ...purpose, training: true });
   display.stop();
   if (flags.valid === undefined) return [dataset];
-  const validOptions = readOptionsOf(flags, dataset.reading);
+  const validOptions = readOptionsOf(flags, dataset.reading ?? before);
   return [
     dataset,
     await readInputAsDataset(inputsOf(flags.valid), textSettings, validOptions, { ...purpose, isOneOfSeveral: true }),
   ];
 }
 
+async function readLabelsToRemove(path?: string, from?: Classifier): Promise<string[] | undefined> {
+  const labels = await readLabelList('--remove-labels', path);
+  const known = new Set(labels && from?.labels);
+  // Labels copied from a fastText file still carry its prefix.
+  return labels?.map((label) => (known.has(label) ? label : label.replace(/^__label__/, '')));
+}
+
 export async function runTraining(files: string[], flags: TrainFlags): Promise<void> {
   const { out, valid, trace, resume = false } = flags;
+  if (flags.removeLabels !== undefined && flags.from === undefined)
+    throw new OptionError('--remove-labels needs --from: the model to remove them from');
   const options = fitOptionsOf(flags);
   const askedText = textSettingsOf(flags);
   if (files.includes('-') && valid === '-')
     throw new OptionError('the training rows and --valid cannot both be standard input');
-  const inputs = { 'the training file': files, 'the validation file': valid, 'the names file': flags.labelNames };
+  const inputs = {
+    'the training file': files,
+    'the validation file': valid,
+    'the names file': flags.labelNames,
+    '--remove-labels': flags.removeLabels,
+  };
   checkOutputPaths({ '--out': out }, inputs);
   const path = checkpointPathOf(flags);
   checkOutputPaths({ '--checkpoint': path, '--trace': trace }, { ...inputs, '--from': flags.from, '--out': out });
@@ -114,14 +133,16 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
   layersOfRun(options.layers, from?.model);
   const textSettings = from?.textSettings ?? askedText ?? DEFAULT_TEXT_SETTINGS;
   const labelNames = await readNames(flags.labelNames);
+  const removeLabels = await readLabelsToRemove(flags.removeLabels, from);
   const display = await ProgressDisplay.create(flags.epochs !== undefined);
   const [dataset, validation] = await readFiles(files, textSettings, flags, display, from?.reading).finally(() =>
     display.stop(),
   );
   if (askedText && dataset.input !== 'text') throw new OptionError('--word-ngrams and --char-ngrams are for text');
-  tell(
-    `read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`,
-  );
+  if (files.length > 0)
+    tell(
+      `read ${counted(dataset.rows.labelStarts.length - 1, 'row')} with ${counted(dataset.labelNames.length, 'label')}`,
+    );
   warnOfUnused(dataset, labelNames, flags);
 
   const plan = { path, resume, everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden) };
@@ -134,6 +155,8 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
       from,
       validation,
       labelNames,
+      removeLabels,
+      onWarning: (message) => display.line(`warning: ${message}`),
       onTrace,
       onProgress: (now) => display.update(now),
     }),

@@ -10,6 +10,8 @@ export interface TrainFlags extends ReadOptions {
   readonly effort?: Effort;
   readonly labelNames?: string;
   readonly learnUnlabelled?: boolean;
+  readonly removeLabels?: string;
+  readonly memory?: boolean;
   readonly epochs?: number;
   readonly hidden?: number;
   readonly layers?: string;

@@ -17,13 +17,15 @@ export function addTrainCommand(program: Command): void {
   const command = program
     .command('train')
     .description('train a classifier; with no options it picks its sizes from the data, and stops by itself')
-    .argument('<files...>', 'labelled rows, each file in any format; - is standard input')
+    .argument('[files...]', 'labelled rows, each file in any format; - is standard input')
     .requiredOption('--out <model>', 'where to write the model')
     .addOption(
       new Option('--effort <level>', 'trades time for accuracy (default: normal)').choices(['quick', 'normal', 'best']),
     )
     .option('--valid <file>', 'rows for stopping and tuning (default: some training rows, which are learnt last)')
     .option('--from <model>', 'go on from this model, with new rows, words and labels')
+    .option('--remove-labels <file>', 'with --from: take these labels out, one a line; there need be no rows')
+    .option('--no-memory', 'keep no sample of the rows in the model; going on from it will then forget more')
     .option('--weights <column>', 'the column or JSON field that says how much each row counts')
     .option('--learn-unlabelled', 'rows without labels teach "none of these" (default: they are skipped)')
     .option('--label-names <file>', 'a table of label, name and synonyms; a label in it needs no training row')
@@ -52,5 +54,9 @@ export function addTrainCommand(program: Command): void {
     .option('--checkpoint <file>', 'where to keep it (default: <model>.checkpoint)')
     .option('--checkpoint-every <seconds>', 'how often (default: 2 to 120, by its size)', numberFlag(0))
     .option('--no-checkpoint', 'keep none');
-  addReadFlags(command).action(async (files, flags) => (await import('./run-training.js')).runTraining(files, flags));
+  addReadFlags(command).action(async (files, flags) => {
+    if (files.length === 0 && flags.removeLabels === undefined)
+      command.error("error: missing required argument 'files'");
+    await (await import('./run-training.js')).runTraining(files, flags);
+  });
 }

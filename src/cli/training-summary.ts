@@ -4,6 +4,7 @@ import { show } from '../data/row.js';
 import { print, warn } from './output.js';
 import type { TrainFlags } from './train-flags.js';
 import { counted, duration, grouped, size } from './wording.js';
+import type { FitReport } from '../classifier/fitting/report.js';
 
 const LABELS_SHOWN = 3;
 
@@ -15,6 +16,19 @@ function commonestLabels({ model: { labels, labelCounts } }: Classifier): { labe
     best = [...best, id].sort((a, b) => labelCounts[b] - labelCounts[a]).slice(0, LABELS_SHOWN);
   });
   return best.map((id) => ({ label: labels.at(id), rows: labelCounts[id] }));
+}
+
+function repeatLines({ repeats: { copies, disagreeing, recurs, nearCopyShare, known } }: FitReport): string[] {
+  const lines: string[] = [];
+  const treatment = recurs ? 'Inputs recur by nature here, so each time counts' : 'Copies are learnt once';
+  if (copies > 0)
+    lines.push(
+      `Repeats of an earlier row: ${grouped(copies)}, ${grouped(disagreeing)} with other labels. ${treatment}.`,
+    );
+  if (nearCopyShare >= 0.01)
+    lines.push(`About ${Math.round(100 * nearCopyShare)}% of the rows have near copies, which were held out together.`);
+  if (known > 0) lines.push(`The model had already learnt ${counted(known, 'row')}.`);
+  return lines;
 }
 
 export async function printSummary(
@@ -36,7 +50,8 @@ export async function printSummary(
     `Trained on ${counted(rows, 'row')} in ${duration(process.uptime())}: ${counted(epochs, 'epoch')}, ${neurons}.`,
     validation
       ? `Validation P@1 ${validation.precisionAt1.toFixed(4)}, on ${counted(validation.rows, 'row')}.`
-      : 'No validation P@1: it takes 300 rows, or --valid.',
+      : `No validation P@1: it takes more ${flags.from === undefined ? '' : 'new '}rows, or --valid.`,
+    ...repeatLines(report),
     `${counted(labels, 'label')}; the commonest: ${examples}.`,
     `Wrote ${flags.out} (${size(bytes)}): ${shape}.`,
   ];

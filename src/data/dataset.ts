@@ -1,4 +1,4 @@
-import type { PackedRows } from '../weights/packed-rows.js';
+import type { PackedRows, PackedLabels } from '../weights/packed-rows.js';
 import { InputError } from '../runtime/errors.js';
 import { withRoom } from '../runtime/grow.js';
 import { finish, type Steps } from '../runtime/steps.js';
@@ -61,6 +61,16 @@ export function partsOf(dataset: Dataset): DatasetParts {
 /** A view of the dataset with row weights. Copying it instead would compute every n-gram of its text. */
 export function withWeights(dataset: Dataset, weights: Float32Array): Dataset {
   return Object.create(dataset, { weights: { value: weights, enumerable: true } });
+}
+
+/** A view of the dataset with other labels for its rows. */
+export function withLabels(dataset: Dataset, labelNames: string[], { labelStarts, labelIds }: PackedLabels): Dataset {
+  const field = (value: unknown): PropertyDescriptor => ({ value, enumerable: true });
+  const parts = partsOf(dataset);
+  const rows = Object.create(dataset.rows, { labelStarts: field(labelStarts), labelIds: field(labelIds) });
+  const view = Object.create(dataset, { rows: field(rows), labelNames: field(labelNames) });
+  textDatasets.set(rows, { ...parts, dataset: view });
+  return view;
 }
 
 function withTexts(plain: Dataset, texts: Texts): Dataset {

@@ -1,7 +1,7 @@
 import { finish } from '../../runtime/steps.js';
 import type { Model } from '../model/model.js';
 import { namesByLabel, nameTableOf } from '../model/name-table.js';
-import { untunedRescorer, withoutNeighbours, type Rescoring } from '../model/rescoring.js';
+import { withoutNeighbours, type Rescoring, readingNames } from '../model/rescoring.js';
 
 /** The names of all the models, and otherwise the rescoring of the one with the most rows. */
 export function mergeRescoring(
@@ -23,11 +23,11 @@ export function mergeRescoring(
       siblings.map((model) => namesByLabel(model.labels, model.rescoring?.names)),
     ),
   );
-  const reads = { names: names !== undefined && largest.encoder.settings.kind === 'text', neighbours: false };
+  const gainsNames = names && largest.encoder.settings.kind === 'text' && !kept.rescorers[0].reads.names;
   return {
     ...kept,
     names,
     gate: undefined,
-    rescorers: reads.names === kept.rescorers[0].reads.names ? kept.rescorers : [untunedRescorer(reads)],
+    rescorers: gainsNames ? [readingNames(kept.rescorers[0])] : kept.rescorers,
   };
 }

@@ -13,7 +13,6 @@ import { finish } from '../../runtime/steps.js';
 import { datasetOf, numberLabels, sourceOfDataset, type Data } from '../features/dataset-source.js';
 import { FeatureEncoder } from '../features/feature-encoder.js';
 import { planRetrieval } from '../fitting/finishing.js';
-import { usableRows } from '../fitting/fit-data.js';
 import { MOST_LABELS } from '../fitting/fit-options.js';
 import { LEAST_VALIDATION_ROWS, MOST_VALIDATION_ROWS } from '../../training/validation.js';
 import { LabelNames } from '../model/label-names.js';
@@ -27,6 +26,9 @@ import { fitRescorers } from '../fitting/calibration/fit-rescorers.js';
 import { untunedRescoring } from '../model/rescoring.js';
 import { unfoldCalibration, foldScoring } from '../fitting/calibration/scoring.js';
 import { calibrate } from '../fitting/calibration/calibrate.js';
+import type { RowMemory } from '../model/row-memory.js';
+import { renumbered, joinMemories, sampleBytesFor, learntShareOf } from '../fitting/update/remember.js';
+import { usableRows, warnOfCopies } from '../fitting/choose-rows.js';
 
 export interface MergeOptions {
   /** Rows that no model has seen. The result is calibrated, and its retrieval tuned, on them. */
@@ -64,14 +66,14 @@ function mergeLayer(merged: Matrix, layer: 'input' | 'output', members: Member[]
     Float64Array.from(model.accumulators![layer], (after, id) => Math.max(1e-20, after - accumulators[ids[layer][id]])),
   );
   members.forEach(({ ids }, member) =>
-    ids[layer].forEach((to, id) => {
+    ids[layer].subarray(0, gains[member].length).forEach((to, id) => {
       gained[to] += gains[member][id];
     }),
   );
   members.forEach(({ model, ids }, member) => {
     const own = model[layer].weights.view,
       ownBiases = model[layer].biases.view;
-    ids[layer].forEach((to, id) => {
+    ids[layer].subarray(0, gains[member].length).forEach((to, id) => {
       const share = gains[member][id] / gained[to];
       for (let place = 0; place < stride; place++) weights[to * stride + place] += share * own[id * stride + place];
       if (biases.length > 0) biases[to] += share * ownBiases[id];
@@ -95,6 +97,14 @@ function meanCalibration(members: Member[]): Calibration {
       ? mean(({ seenWeight = 0 }) => seenWeight)
       : undefined,
   };
+}
+
+function mergeMemories(members: Member[], sampleBytes: number): RowMemory | undefined {
+  const memories = members.flatMap(({ model: { memory }, ids }) =>
+    memory ? [renumbered(memory, ids.output, ids.input)] : [],
+  );
+  if (memories.length < members.length) return undefined;
+  return memories.reduce((joined, memory) => finish(joinMemories(joined, memory, sampleBytes)));
 }
 
 function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
@@ -132,7 +142,12 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
   const workspace = createCoreWorkspace({ threads }),
     { width } = first.output,
     calibration = meanCalibration(members);
-  const input = new Matrix(workspace, keys.size, width, false),
+  // Only a model's first features have vectors.
+  const vectors = members.reduce(
+    (most, { model, ids }) => ids.input.subarray(0, model.input.count).reduce((end, id) => Math.max(end, id + 1), most),
+    0,
+  );
+  const input = new Matrix(workspace, vectors, width, false),
     output = new Matrix(workspace, labelIds.size, width, true);
   const accumulators = {
     input: mergeLayer(input, 'input', members, start.inputAccumulators),
@@ -163,12 +178,13 @@ function combine(siblings: Model<Matrix>[], threads?: number): Model<Matrix> {
     links,
     retrieval,
     training,
+    memory: mergeMemories(members, sampleBytesFor({ input, output })),
     start,
   };
 }
 
 /** Calibrates and tunes a model on validation rows. Its old calibration must have been unfolded. */
-function tuneOn(model: Model<Matrix>, validation: Data): void {
+function tuneOn(model: Model<Matrix>, validation: Data, onWarning: (message: string) => void): void {
   const {
       encoder,
       labelCounts,
@@ -181,9 +197,10 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
       `tuning needs ${LEAST_VALIDATION_ROWS} validation rows with a label and a feature, got ${rows.length}`,
     );
   }
+  warnOfCopies(finish(learntShareOf(dataset, model.memory)), 'validation', onWarning);
   const heldOut = { source: sourceOfDataset(dataset, encoder, numberLabels(model.labels.all(), dataset)), rows };
   const weights = { input: model.input, output: model.output };
-  const scoring = finish(calibrate(weights, model, labelCounts, heldOut, seed, model.links));
+  const [scoring] = finish(calibrate([{ weights, labelCounts, validation: heldOut, links: model.links }], model, seed));
   model.calibration = scoring.calibration;
   model.links = scoring.links;
   model.retrieval = finish(planRetrieval(weights, labelCounts, scoring, heldOut, seed));
@@ -193,7 +210,7 @@ function tuneOn(model: Model<Matrix>, validation: Data): void {
   const predictor = new Predictor(model);
   const allReads = rescoring.rescorers.map(({ reads }) => reads);
   model.rescoring = finish(
-    fitRescorers(model, predictor, rescoring, allReads, { ...heldOut, contentOf: contentsOf(dataset) }, seed),
+    fitRescorers(model, rescoring, allReads, [{ ...heldOut, contentOf: contentsOf(dataset), predictor }], seed),
   );
   predictor.free();
 }
@@ -216,7 +233,7 @@ export function mergeModels(
   if (!merged.links && siblings.some(({ links }) => links))
     onWarning('not every model has links, so the merged one has none');
   if (siblings.length > 1) merged.rescoring = mergeRescoring(siblings, merged.labels.all(), onWarning);
-  if (validation) tuneOn(merged, validation);
+  if (validation) tuneOn(merged, validation, onWarning);
   else {
     foldScoring(merged.output, merged.labelCounts, merged);
     merged.retrieval = finish(withCurrentBuckets(merged.retrieval, merged.output));

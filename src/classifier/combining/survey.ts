@@ -8,7 +8,7 @@ import { finish } from '../../runtime/steps.js';
 import { policyFor } from '../features/feature-policy.js';
 import { chooseNewFeatures } from '../features/choose-features.js';
 import { gatherStatistics, type FeatureSpace, type Statistics } from '../features/feature-statistics.js';
-import { usableRows } from '../fitting/fit-data.js';
+import { usableRows } from '../fitting/choose-rows.js';
 
 export const SHARDS = 16;
 

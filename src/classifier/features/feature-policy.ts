@@ -20,8 +20,6 @@ export interface FeaturePolicy {
   readonly commonestFirst: boolean;
   /** Sparse vectors that are fuller than this are standardised, as dense ones are. */
   readonly mostSparseShare: number;
-  /** Whether neighbouring rows with like features are held out together. */
-  readonly holdsOutGroups: boolean;
 }
 
 export interface FeatureShape {
@@ -46,7 +44,6 @@ export const RELEASE_POLICY: FeaturePolicy = {
   pieceWeight: 0.2,
   commonestFirst: false,
   mostSparseShare: 0.5,
-  holdsOutGroups: false,
 };
 
 /** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
@@ -63,7 +60,6 @@ export function policyFor(
   const usual = {
     ...RELEASE_POLICY,
     commonestFirst: true,
-    holdsOutGroups: true,
     ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }),
   };
   const roomy = { ...usual, mostNgrams: 200_000 };

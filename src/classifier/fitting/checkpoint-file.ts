@@ -5,7 +5,7 @@ import { bytesOf, sourceError } from '../../runtime/byte-source.js';
 import { checksum, checksumOfPieces } from '../../runtime/checksum.js';
 import { ContainerReader, containerChunks, type ByteSource } from '../../runtime/container.js';
 
-export const CHECKPOINT_VERSION = 2;
+export const CHECKPOINT_VERSION = 3;
 
 /** What a run's result depends on, by the name that a user knows it under. */
 export type RunIdentity = Record<string, string | number | boolean>;

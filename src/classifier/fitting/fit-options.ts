@@ -12,6 +12,7 @@ import { type LayersOption, settleLayers } from './layer-options.js';
 import { WEIGHT_BITS, type WeightBits } from '../model/precision.js';
 import type { NamesByLabel } from '../model/name-table.js';
 import { type Effort, EFFORTS } from '../features/effort.js';
+import { show } from '../../data/row.js';
 
 export interface FitProgress extends TrainingProgress {
   /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
@@ -54,6 +55,10 @@ export interface RunOptions {
   labelNames?: NamesByLabel;
   /** Rows without labels teach "none of these". Otherwise they are skipped. */
   learnUnlabelled?: boolean;
+  /** With `from`: labels to take out of the model, and out of the given rows. There need be no rows. */
+  removeLabels?: Iterable<string | number>;
+  /** Whether the model keeps a sample of its rows, as hashed features, to go on from safely. Default: yes. */
+  memory?: boolean;
   /** How text becomes features. A `Dataset` or a model to start from brings its own. */
   text?: TextSettings;
   /** Default 1. The same seed gives the same model, byte for byte, on any number of threads. */
@@ -61,6 +66,7 @@ export interface RunOptions {
   /** Default: all cores. */
   threads?: number;
   signal?: AbortSignal;
+  onWarning?: (message: string) => void;
   onProgress?: (progress: FitProgress) => void;
   /** Called eight times an epoch. Each call costs a dense pass over one batch. */
   onTrace?: (record: TraceRecord) => void;
@@ -100,7 +106,10 @@ export function checkFitOptions(options: RunOptions): void {
     'threads',
     'labelNames',
     'learnUnlabelled',
+    'removeLabels',
+    'memory',
     'signal',
+    'onWarning',
     'onProgress',
     'onTrace',
     'checkpoint',
@@ -119,9 +128,11 @@ export function checkFitOptions(options: RunOptions): void {
     throw new OptionError(`weightBits must be 8 or 32, got ${options.weightBits}`);
   checkInteger('seed', seed, 0, 2 ** 32 - 1);
   checkInteger('threads', threads, 1, MOST_THREADS);
-  checkTypes(options, 'boolean', ['dense', 'links', 'learnUnlabelled']);
-  checkTypes(options, 'function', ['onProgress', 'onTrace']);
-  const { checkpoint, validation, resume } = options;
+  checkTypes(options, 'boolean', ['dense', 'links', 'learnUnlabelled', 'memory']);
+  checkTypes(options, 'function', ['onProgress', 'onTrace', 'onWarning']);
+  const { checkpoint, validation, resume, removeLabels = [] } = options;
+  if (typeof removeLabels !== 'object' || removeLabels === null || !(Symbol.iterator in removeLabels))
+    throw new OptionError(`removeLabels must be a list of labels, got ${show(removeLabels)}`);
   if (checkpoint) {
     checkOptionNames('checkpoint', checkpoint, ['save', 'everySeconds']);
     checkNumber('checkpoint.everySeconds', checkpoint.everySeconds ?? 0, 0);

@@ -7,7 +7,7 @@ import { buildLinks, planRetrieval, weightsOf } from './finishing.js';
 import type { RunOptions } from './fit-options.js';
 import { finishReport, type FitReport } from './report.js';
 import { beginRun, type Run } from './run.js';
-import { learnHeldOut, type Trained } from './train-network.js';
+import { learnHeldOut, type Trained, trainOtherFolds } from './train-network.js';
 import { trainBestShape } from './try-layers.js';
 import { LabelNames } from '../model/label-names.js';
 import { lineageFrom } from './lineage.js';
@@ -15,14 +15,19 @@ import type { Model } from '../model/model.js';
 import { withWeightBits } from '../model/precision.js';
 import { UNCALIBRATED, withoutLinks } from '../model/calibration.js';
 import { cardinalityOf } from './calibration/cardinality.js';
-import { fitRescoring } from './calibration/fit-rescoring.js';
+import { fitRescoring, type Draft } from './calibration/fit-rescoring.js';
 import type { Links } from '../links/links.js';
 import { namespacesOf } from '../links/seen.js';
 import { untunedRescoring } from '../model/rescoring.js';
 import { storeBranch } from '../model/stored-branch.js';
-import type { Weights } from './calibration/choices.js';
 import { type Scoring, foldScoring } from './calibration/scoring.js';
 import { calibrate } from './calibration/calibrate.js';
+import type { Unseen } from './calibration/choices.js';
+import type { RowMemory } from '../model/row-memory.js';
+import { sampleBytesFor, memoryOf, joinMemories } from './update/remember.js';
+import { inputOf } from './twins/row-hashes.js';
+import { OptionError } from '../../runtime/errors.js';
+import { modelWithout } from './update/remove-labels.js';
 
 function countLinksOf(run: Run, { rows, labelCounts, otherLinks }: Trained, calibration = UNCALIBRATED): Steps<Links> {
   const { workspace, data, start, linkLimits } = run;
@@ -31,33 +36,56 @@ function countLinksOf(run: Run, { rows, labelCounts, otherLinks }: Trained, cali
   return buildLinks(owner, data.names ? [rows, data.names] : [rows], earlier, linkLimits);
 }
 
-/** Fits how a label's neuron, frequency and links add up to its score. The network's weights do not change. */
-function* fitScoring(run: Run, trained: Trained, weights: Weights): Steps<Scoring> {
+/**
+ * Fits how a label's neuron, frequency and links add up to its score, and tunes retrieval. The weights do not change.
+ * @param networks - the run's own, then those of any other folds
+ */
+function* draftsOf(run: Run, networks: Trained[]): Steps<Draft[]> {
   const {
     start,
     options,
-    validation,
     mayLink,
-    data: { shape },
+    calibrates,
+    data,
+    stack: { seed },
   } = run;
-  // A few new rows must not decide how the old labels are weighed.
-  if (start && (!validation || (shape.rows < start.training.rows && !options.validation))) {
-    const links = mayLink ? yield* countLinksOf(run, trained, start.calibration) : undefined;
-    return { calibration: links ? start.calibration : withoutLinks(start.calibration), links };
+  const kept = !calibrates && start ? start.calibration : UNCALIBRATED;
+  const folds = [];
+  for (const [fold, trained] of networks.entries()) {
+    folds.push({
+      weights: weightsOf(trained.stack),
+      labelCounts: trained.labelCounts,
+      validation: (fold === 0 ? data : data.otherFolds[fold - 1]).validation,
+      links: mayLink && (calibrates || start) ? yield* countLinksOf(run, trained, kept) : undefined,
+      // A model to start from has its cardinality in its biases already.
+      cardinality: calibrates && !start ? cardinalityOf(trained.rows, data.shape.labels) : undefined,
+    });
   }
-  if (!validation) return { calibration: UNCALIBRATED };
-  // A model to start from has its cardinality in its biases already.
-  const cardinality = start ? undefined : cardinalityOf(trained.rows, shape.labels);
-  const links = mayLink ? yield* countLinksOf(run, trained) : undefined;
-  return yield* calibrate(
-    weights,
-    namespacesOf(run.data),
-    trained.labelCounts,
-    validation,
-    run.stack.seed,
-    links,
-    cardinality,
-  );
+  const [{ weights, labelCounts, links }] = folds;
+  const scorings = calibrates
+    ? yield* calibrate(folds as Unseen[], namespacesOf(data), seed)
+    : [{ calibration: links ? kept : withoutLinks(kept), links }];
+  const earlier = data.update?.isSmall && data.update.earlier.rows.length > data.all.rows.length && data.update.earlier;
+  const samples = run.validation ?? (earlier || data.all);
+  const tuned =
+    samples.rows.length === 0
+      ? start!.retrieval
+      : yield* planRetrieval(weights, labelCounts, scorings[0], samples, seed, options.recall);
+  const exact = { recall: 1, candidates: data.shape.labels };
+  return folds.map((each, fold) => ({ ...each, scoring: scorings[fold], retrieval: fold === 0 ? tuned : exact }));
+}
+
+/** What the new model remembers of its rows: those of this run, and those that the model to start from remembered. */
+function* memoryAfter({ workspace, data, start }: Run, model: Model): Steps<RowMemory | undefined> {
+  const { all, fingerprints, repeats } = data;
+  if (!fingerprints) return undefined;
+  const bytes = sampleBytesFor(model);
+  const own = yield* memoryOf(workspace.heap, all, fingerprints, repeats.recurs, bytes);
+  if (!start?.memory) return { ...own, isPartial: start !== undefined };
+  // A row that has come with other labels was corrected, and must not be replayed as it was.
+  const given = new Set(Array.from(data.update!.known, (row) => fingerprints[row]));
+  const inputs = new Set(repeats.recurs ? [] : Array.from(own.fingerprints, inputOf));
+  return yield* joinMemories(start.memory, own, bytes, (old) => inputs.has(inputOf(old)) && !given.has(old));
 }
 
 /** Makes the scoring part of the weights, which ends their training. */
@@ -75,6 +103,8 @@ function* assemble(run: Run, trained: Trained, scoring: Scoring, tuned: Model['r
       report: { sampler, activeNeurons },
     } = trained,
     weights = weightsOf(stack);
+  // Its one pass showed each new row as often as the earlier epochs showed theirs.
+  const isSmallUpdate = data.update?.isSmall && run.options.epochs === undefined;
   const branch = weights.branch && storeBranch(weights.branch);
   stack.free();
   yield;
@@ -91,7 +121,14 @@ function* assemble(run: Run, trained: Trained, scoring: Scoring, tuned: Model['r
     calibration: scoring.calibration,
     links: scoring.links,
     retrieval,
-    training: { rows: data.shape.rows + (start?.training.rows ?? 0), epochs, sampler, activeNeurons, dropout, seed },
+    training: {
+      rows: data.usableCount - data.repeats.known + (start?.training.rows ?? 0),
+      epochs: isSmallUpdate ? start!.training.epochs : epochs,
+      sampler,
+      activeNeurons,
+      dropout,
+      seed,
+    },
     start: start && lineageFrom(start),
   };
 }
@@ -113,21 +150,36 @@ export async function finishRun(
   const announce = (): void => run.progress.tuning(trained.report);
   const stage = <Result>(steps: Steps<Result>): Promise<Result> => pace(steps, options.signal, announce);
   announce();
-  const weights = weightsOf(trained.stack);
-  const scoring = await stage(fitScoring(run, trained, weights));
-  const samples = run.validation ?? run.data.all;
-  const retrieval = await stage(
-    planRetrieval(weights, trained.labelCounts, scoring, samples, run.stack.seed, options.recall),
-  );
+  const others = await trainOtherFolds(run, trained);
+  const drafts = await stage(draftsOf(run, [trained, ...others]));
+  const [{ scoring, retrieval }] = drafts;
   const tally = new MetricsTally([1, 5]);
-  const rescoring = await stage(fitRescoring(run, weights, trained.labelCounts, scoring, retrieval, tally));
+  const rescoring = await stage(fitRescoring(run, drafts, tally));
+  for (const { stack } of others) stack.discard();
+  for (const draft of drafts.slice(1)) draft.scoring.links?.free();
   const whole = await learnHeldOut(run, trained);
   if (whole !== trained && scoring.links) {
     scoring.links.free();
     scoring.links = await stage(countLinksOf(run, whole, scoring.calibration));
   }
-  const model = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
+  const model: Model<Matrix> = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
+  model.memory = await stage(memoryAfter(run, model));
   return { model: withWeightBits(model, options.weightBits), report: finishReport(run, whole.report, tally, started) };
+}
+
+async function runFit(
+  data: Data,
+  options: RunOptions,
+  started: number,
+  start?: Model<Matrix>,
+): Promise<{ model: Model; report: FitReport }> {
+  const begun = await beginRun(data, options, start);
+  try {
+    const { run, trained } = await trainBestShape(begun);
+    return await finishRun(run, trained, started);
+  } finally {
+    begun.workspace.stopThreads();
+  }
 }
 
 export async function fitModel(
@@ -136,12 +188,22 @@ export async function fitModel(
   start?: Model<Matrix>,
 ): Promise<{ model: Model; report: FitReport }> {
   const started = performance.now();
-  options.signal?.throwIfAborted();
-  const begun = await beginRun(data, options, start);
+  const { signal, onWarning } = options;
+  signal?.throwIfAborted();
+  if (start && (!start.memory || start.memory.isPartial)) {
+    onWarning?.(
+      'the model to start from does not remember its rows, so it may forget what the new ones lack: ' +
+        'mix its old rows in, or train it once more from all rows, without --from',
+    );
+  }
+  if (!options.removeLabels) return runFit(data, options, started, start);
+  if (!start) throw new OptionError('removeLabels needs from: the model to remove them from');
+  // The list may be a generator, which can be read only once.
+  const removeLabels = new Set(Array.from(options.removeLabels, String));
+  const smaller = await pace(modelWithout(start, removeLabels, onWarning), signal);
   try {
-    const { run, trained } = await trainBestShape(begun);
-    return await finishRun(run, trained, started);
+    return await runFit(data, { ...options, removeLabels }, started, smaller);
   } finally {
-    begun.workspace.stopThreads();
+    smaller.workspace.dispose();
   }
 }

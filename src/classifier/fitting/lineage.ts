@@ -26,8 +26,8 @@ export function lineageFrom(start: Model<Matrix>): Lineage {
  * Draws the rows from `first` on by their features' keys. Drawn by id, different new words of two models would
  * get the same row, and a merged model could not tell them apart.
  */
-export function drawNewFeatures(input: Matrix, keys: Float64Array, first: number): void {
+export function drawNewFeatures(input: Matrix, keys: Float64Array, first: number, length = 1): void {
   for (let id = first; id < input.count; id++) {
-    fillWithSigns(input, deriveSeed(keys[id] | 0, (keys[id] / 2 ** 32) | 0), 1, id, id + 1);
+    fillWithSigns(input, deriveSeed(keys[id] | 0, (keys[id] / 2 ** 32) | 0), length, id, id + 1);
   }
 }

@@ -5,6 +5,7 @@ import type { EpochRecord, Trainer } from '../../training/trainer.js';
 import type { Validation } from '../../training/validation.js';
 import { unlabelledRows } from './calibration/fit-gate.js';
 import type { Run } from './run.js';
+import type { RepeatReport } from './choose-rows.js';
 
 /** What one call of `fit` did. None of it is stored in the model. */
 export interface FitReport {
@@ -12,6 +13,8 @@ export interface FitReport {
   rows: number;
   /** Rows without a label or without a feature. */
   skippedRows: number;
+  /** Copies among the rows, and in an update those that the model had learnt already. */
+  repeats: RepeatReport;
   features: number;
   labels: number;
   hidden: number;
@@ -35,7 +38,7 @@ export type TrainingReport = Omit<FitReport, 'seconds'>;
 
 /** @param stepsBefore - those of a checkpoint, which took none of this run's time. */
 export function reportOn(
-  { data: { shape, dataset }, stack }: Run,
+  { data: { shape, dataset, usableCount, repeats }, stack }: Run,
   trainer: Trainer,
   stepsBefore: number,
 ): TrainingReport {
@@ -44,8 +47,9 @@ export function reportOn(
     epochRows = settings.training.rows.length;
   const seconds = Object.values(phaseSeconds).reduce((sum, part) => sum + part) - phaseSeconds.validate;
   return {
-    rows: shape.rows,
-    skippedRows: dataset.rows.labelStarts.length - 1 - shape.rows,
+    rows: usableCount,
+    skippedRows: dataset.rows.labelStarts.length - 1 - usableCount,
+    repeats,
     features: shape.features,
     labels: shape.labels,
     hidden: stack.width,
@@ -74,7 +78,7 @@ export function finishReport(
   return {
     ...report,
     skippedRows: report.skippedRows - (options.learnUnlabelled ? unlabelledRows(data.dataset).length : 0),
-    validation: ranked && { ...ranked, rows: data.validation!.rows.length },
+    validation: ranked && { ...ranked, rows: metrics.rows || data.validation!.rows.length },
     seconds: (performance.now() - started) / 1000,
   };
 }

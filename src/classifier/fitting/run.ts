@@ -8,7 +8,7 @@ import type { Matrix } from '../../weights/matrix.js';
 import type { Selection } from '../../weights/row-source.js';
 import { CHECKPOINT_VERSION, checkpointVersionOf } from './checkpoint-file.js';
 import type { Data } from '../features/dataset-source.js';
-import { RELEASE_POLICY, policyFor } from '../features/feature-policy.js';
+import { RELEASE_POLICY, policyFor, type FeatureShape, type FeaturePolicy } from '../features/feature-policy.js';
 import { prepareData, type AgreedData, type FitData } from './fit-data.js';
 import type { RunOptions } from './fit-options.js';
 import { layersOfRun } from './layer-options.js';
@@ -16,6 +16,7 @@ import type { Model } from '../model/model.js';
 import { scheduleFor, withBranch, type Schedule } from './schedule.js';
 import { makeRoomFor } from './memory.js';
 import { ProgressReporter } from './progress.js';
+import { adaptToUpdate } from './update/update-schedule.js';
 
 /** What the stages of one call of `fit` share. None of it changes. */
 export interface Run extends Schedule {
@@ -27,12 +28,20 @@ export interface Run extends Schedule {
   progress: ProgressReporter;
   /** The validation rows, if they are enough to act on. */
   validation?: Selection;
+  /** Whether the validation rows set the calibration. If not, that of the model to start from stays. */
+  calibrates: boolean;
   /** The format version of its checkpoints. A resumed run keeps the defaults of its checkpoint's version. */
   version: number;
 }
 
 /** Fewer held-out rows than this share are not worth a second run. */
 const REFIT_ABOVE = 0.05;
+
+function featuresPerRowOf({ featureRows, shape, update }: FitData, start?: Model): number {
+  const sample = update && start?.memory?.sample;
+  if (sample?.scales.length) return sample.entries.length / sample.scales.length;
+  return featureRows.reduce((sum, rows) => sum + rows, 0) / Math.max(1, shape.rows);
+}
 
 export async function beginRun(
   given: Data,
@@ -46,40 +55,41 @@ export async function beginRun(
   const version = resume ? checkpointVersionOf(resume) : CHECKPOINT_VERSION;
   const hasFirstDefaults = version === 1 || options.firstDefaults === true;
   const effort = hasFirstDefaults ? 'best' : (options.effort ?? 'normal');
+  const takesRowsAsTheyCome = hasFirstDefaults || version < 3;
+  const choosePolicy = (shape: FeatureShape): FeaturePolicy =>
+    hasFirstDefaults ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length));
   const data = await pace(
-    prepareData(
-      given,
-      options,
-      seed,
-      start,
-      (shape) => (hasFirstDefaults ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length))),
-      effort,
-      agreed,
-    ),
+    prepareData(given, options, seed, { start, choosePolicy, effort, agreed, takesRowsAsTheyCome }),
     signal,
   );
-  const { shape, encoder, featureRows } = data;
+  const { shape, encoder, featureRows, update } = data;
   const hidden = start?.output.width ?? options.hidden;
   if ((options.hidden ?? hidden) !== hidden) {
     throw new OptionError(`hidden must be ${hidden}, as in the model to start from, got ${options.hidden}`);
   }
   const validation = (data.validation?.rows.length ?? 0) >= LEAST_VALIDATION_ROWS ? data.validation : undefined;
+  // A few new rows must not decide how the old labels are weighed.
+  const isOutweighed =
+    start !== undefined && !options.validation && (update?.isSmall ?? shape.rows < start.training.rows);
+  const calibrates = (validation !== undefined || data.otherFolds.length > 0) && !isOutweighed;
   // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
   const mayLink =
     options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
   const schedule = scheduleFor(
     {
-      shape,
+      // An update's settings are those for all that the model will have learnt.
+      shape: { ...shape, rows: shape.rows + (update?.rows ?? 0) },
       options: { ...options, hidden },
-      trainingRows: shape.rows - (data.heldOut?.rows.length ?? 0),
+      trainingRows: shape.rows + (update?.rows ?? 0) - (data.heldOut?.rows.length ?? 0),
       isValidated: validation !== undefined,
       featureRows: start ? undefined : featureRows,
-      featuresPerRow: featureRows.reduce((sum, rows) => sum + rows, 0) / shape.rows,
+      featuresPerRow: featuresPerRowOf(data, start),
       isText: encoder.settings.kind === 'text',
       mayLink,
     },
     effort,
   );
+  if (update) adaptToUpdate(schedule, update, data.training, start!, options);
   if (layers?.length)
     schedule.stack = withBranch(schedule.stack, layers, options, encoder.settings.weighting === 'standardised');
   schedule.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
@@ -93,6 +103,7 @@ export async function beginRun(
     options: { ...options, resume },
     start,
     validation,
+    calibrates,
     mayLink,
     version,
     progress,

@@ -163,7 +163,8 @@ const FEW_LABELS = 100;
 /** On large text sets, feature vectors are half of the work. Up to this many labels, narrow ones lose 1% or less. */
 const MEDIUM_LABELS = 15_000;
 /** How many features get a vector. Rare features beyond these limits have only links. */
-const VECTORS = { least: 60_000, most: 160_000, mostInLongRows: 90_000 };
+export const MOST_VECTORS = 160_000;
+const VECTORS = { least: 60_000, most: MOST_VECTORS, mostInLongRows: 90_000 };
 const LONG_ROW_FEATURES = 100;
 /** A long row finds its labels through many features, so each needs fewer links. */
 const LINKS_IN_LONG_ROWS = 48;

@@ -19,6 +19,9 @@ import { fillBranch } from '../model/stored-branch.js';
 import { reportOn, type TrainingReport } from './report.js';
 import type { Run } from './run.js';
 import { unfoldCalibration } from './calibration/scoring.js';
+import { rowsToLearn } from './update/update-schedule.js';
+import { MOST_VALIDATION_ROWS } from '../../training/validation.js';
+import { withReplay } from './update/replay.js';
 
 export interface Trained {
   stack: Stack;
@@ -48,7 +51,12 @@ function* newStack({ workspace, data, start, stack: settings }: Run, labelCounts
     stack[layer].optimizer.accumulators.view.set(start.accumulators?.[layer] ?? []);
   }
   if (start.branch) fillBranch(stack.branch!, start.branch);
-  drawNewFeatures(stack.input.matrix, data.encoder.ids.keys, start.encoder.count);
+  drawNewFeatures(
+    stack.input.matrix,
+    data.encoder.ids.keys,
+    start.encoder.count,
+    data.update ? settings.initialLength : 1,
+  );
   unfoldCalibration(stack.output.matrix, start.labelCounts, start.calibration);
   return stack;
 }
@@ -85,10 +93,13 @@ function identityOf({
 export function trainerFor(run: Run, stack: Stack): Trainer {
   const { data, options, epochs, batchRows, stopping } = run;
   return new Trainer(stack, {
-    training: data.training,
-    validation: data.validation && { ...data.validation, rows: data.validation.rows.subarray(0, run.checkedRows) },
+    training: rowsToLearn(data.training, data.update, options),
+    validation: data.validation && {
+      ...data.validation,
+      rows: data.validation.rows.subarray(0, run.checkedRows ?? MOST_VALIDATION_ROWS),
+    },
     epochs,
-    stopsEarly: options.epochs === undefined && run.validation !== undefined,
+    stopsEarly: options.epochs === undefined && run.validation !== undefined && !data.update?.isSmall,
     stopping,
     batchRows,
     averages: true,
@@ -128,15 +139,36 @@ export async function trainNetwork(run: Run): Promise<Trained> {
 }
 
 /** The rows of the last pass: the held-out ones, and some training rows so that those are not forgotten. */
-function lastRows({ data: { training }, replays }: Run, { source, rows }: Selection, epochs: number): Selection {
+function lastRows(
+  { data: { training, update }, replays }: Run,
+  { source, rows }: Selection,
+  epochs: number,
+): Selection {
+  if (update?.isSmall) return withReplay({ source, rows }, update, rows.length / training.rows.length);
   const repeated = Math.min(epochs, HELD_OUT_PASSES) * rows.length;
   const others = training.rows.subarray(0, replays * rows.length);
-  return {
-    source,
-    rows: new Uint32Array(repeated + others.length).map((_, at) =>
-      at < repeated ? rows[at % rows.length] : others[at - repeated],
-    ),
-  };
+  const listed = new Uint32Array(repeated + others.length).map((_, at) =>
+    at < repeated ? rows[at % rows.length] : others[at - repeated],
+  );
+  return update
+    ? withReplay({ source, rows: listed }, update, others.length / training.rows.length)
+    : { source, rows: listed };
+}
+
+/** For cross-validation: networks that have learnt the training rows of the other folds, for as many epochs. */
+export async function trainOtherFolds(run: Run, { epochs, report }: Trained): Promise<Trained[]> {
+  const { data, options, batchRows } = run;
+  const networks: Trained[] = [];
+  for (const { training } of data.otherFolds) {
+    const labelCounts = countLabels(training, data.shape.labels, run.start?.labelCounts);
+    const stack = await pace(newStack(run, labelCounts), options.signal);
+    const settings = { training: rowsToLearn(training, data.update, options), epochs, batchRows, seed: run.stack.seed };
+    const trainer = new Trainer(stack, { ...settings, stopsEarly: false, averages: true });
+    await runTrainer(trainer, { signal: options.signal, onProgress: () => run.progress.tuning(report) });
+    trainer.settle();
+    networks.push({ stack, rows: training, labelCounts, epochs, report });
+  }
+  return networks;
 }
 
 /** Learns the held-out rows too: in one more pass, or by training again. `trained` is used up. */
@@ -157,7 +189,7 @@ export async function learnHeldOut(run: Run, trained: Trained): Promise<Trained>
     stack = await pace(newStack(run, labelCounts), signal);
   }
   const pass = refits
-    ? { training: all, epochs }
+    ? { training: rowsToLearn(all, run.data.update, run.options), epochs }
     : { training: lastRows(run, heldOut, epochs), epochs: 1, averaging: 1.5 };
   const trainer = new Trainer(stack, { ...pass, stopsEarly: false, batchRows, averages: true, seed });
   await runTrainer(trainer, {

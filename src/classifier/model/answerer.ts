@@ -162,7 +162,7 @@ export class Answerer {
     const familiarity = this.evidence?.familiarityOf(shortlist) ?? 1;
     const gate = this.model.rescoring?.gate;
     if (!gate) return familiarity;
-    const terms = gateTermsOf(gateLogOdds(gate.weights, this.model.encoder, shortlist), shortlist.best[0]);
+    const terms = gateTermsOf(gateLogOdds(gate, this.model.encoder, shortlist), shortlist.best[0]);
     return familiarity * sigmoid(logOddsOf(gate.calibration, terms));
   }
 

@@ -14,6 +14,7 @@ import { readRescoring, writeRescoring } from './file/rescoring.js';
 import { readRetrieval, writeRetrieval } from './file/retrieval.js';
 import { readWeights, writeWeights } from './file/weights.js';
 import type { Model, PlainModel } from './model.js';
+import { writeMemory, readMemory } from './file/memory.js';
 
 const VERSION = 3;
 
@@ -23,7 +24,8 @@ const versionsRead = new WeakMap<Model, number>();
 export function modelContents(model: Model): Contents {
   const draft = { settings: {}, arrays: {} };
   const own = model.packed ? [writePacked] : [writeFeatures, writeLabels, writeWeights, writeLinks, writeRetrieval];
-  for (const write of [...own, writeBranch, writeHistory, writeRescoring]) write(model as PlainModel, draft);
+  for (const write of [...own, writeBranch, writeHistory, writeRescoring, writeMemory])
+    write(model as PlainModel, draft);
   return { kind: 'model', version: versionsRead.get(model) ?? VERSION, metadata: draft.settings, arrays: draft.arrays };
 }
 
@@ -51,7 +53,8 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
   // A packed model has one part in place of five.
   const own =
     'matrices' in file.metadata ? [readPacked] : [readFeatures, readLabels, readWeights, readLinks, readRetrieval];
-  for (const read of [...own, readBranch, readHistory, readRescoring]) Object.assign(model, read(file, model));
+  for (const read of [...own, readBranch, readHistory, readRescoring, readMemory])
+    Object.assign(model, read(file, model));
   const { seenWeight } = model.calibration;
   if (seenWeight !== undefined && !Number.isFinite(seenWeight)) throw file.damaged(INCOMPLETE);
   versionsRead.set(model, file.version);

@@ -12,6 +12,7 @@ import type { Reading } from '../../data/reading.js';
 import type { FeatureEncoder } from '../features/feature-encoder.js';
 import type { LabelNames, Names } from './label-names.js';
 import type { Rescoring } from './rescoring.js';
+import type { RowMemory } from './row-memory.js';
 import type { StoredBranch } from './stored-branch.js';
 
 /** How a model was trained. */
@@ -69,6 +70,8 @@ export interface Model<Weights extends Matrix | Int8Matrix | PackedMatrix = Matr
   packedTables?: PackedTables;
   packed?: Packed;
   training: TrainingSummary;
+  /** For training on safely. A quantised model has none. */
+  memory?: RowMemory;
   /** For merging. Absent in a model that was trained from nothing, or quantised. */
   start?: Lineage;
 }

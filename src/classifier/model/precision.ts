@@ -43,7 +43,14 @@ export function withWeightBits(model: Model<Matrix>, bits = usualWeightBits(mode
 export function quantizeModel(model: Model<Matrix>): Model<Int8Matrix> {
   const home = newHome(model);
   const branch = model.branch && packBranch(model.branch, 8);
-  return { ...in8Bits(model, home.workspace), ...home, branch, accumulators: undefined, start: undefined };
+  return {
+    ...in8Bits(model, home.workspace),
+    ...home,
+    branch,
+    accumulators: undefined,
+    start: undefined,
+    memory: undefined,
+  };
 }
 
 /**

@@ -20,6 +20,8 @@ export interface Rescorer {
 /** Tells rows with no label from the others. Its probability of "has labels" multiplies each label's. */
 export interface Gate {
   readonly weights: Float32Array;
+  /** Whether it hashes a word by its feature key. Gates of format version 2 hash its spelling. */
+  readonly readsKeys: boolean;
   /** Of the gate's own log odds and the best label's. */
   readonly calibration: Logistic;
 }
@@ -64,6 +66,13 @@ export function untunedRescorer(reads: Reads): Rescorer {
   const first = SHARE_TERMS + LABEL_TERMS;
   const forNames = reads.names ? { [first + NameTerm.words]: 0.75, [first + NameTerm.whole]: 0.75 } : {};
   return { reads, model: linearModel(termsFor(reads), { 0: 1, ...forNames }), threshold: USUAL_THRESHOLD };
+}
+
+/** A rescorer of shares alone, made to read names too. They get no weight, so that its probabilities stay true. */
+export function readingNames({ model, threshold }: Rescorer): Rescorer {
+  const reads = { names: true, neighbours: false };
+  const weights = { ...Array.from(model.weights.subarray(0, SHARE_TERMS)) };
+  return { reads, model: linearModel(termsFor(reads), weights, model.weights[SHARE_TERMS]), threshold };
 }
 
 export function untunedRescoring(labelsPerRow: number): Rescoring {

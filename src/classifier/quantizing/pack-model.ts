@@ -10,6 +10,7 @@ import { Build } from './build.js';
 import { Search } from './search.js';
 import { Analysis } from './analysis.js';
 import { LOWEST_CUT } from './importance.js';
+import { distinctRowsOf } from '../fitting/update/remember.js';
 
 /** An upper bound on the packed parts' share of the header. */
 const HEADER_BYTES = 3000;
@@ -18,7 +19,7 @@ const HEADER_BYTES = 3000;
 const NEIGHBOURS_SHARE = 1 / 3;
 
 function carriedOver(model: Model, size = Infinity): Model {
-  const whole = { ...model, start: undefined };
+  const whole = { ...model, start: undefined, memory: undefined };
   if (!whole.rescoring?.storedRows) return whole;
   const lean = { ...whole, rescoring: withoutNeighbours(whole.rescoring) };
   return carriedBytes(whole) - carriedBytes(lean) <= NEIGHBOURS_SHARE * size ? whole : lean;
@@ -77,7 +78,8 @@ function layeredWithin(size: number, analysis: Analysis, rest: Model, bits?: Pac
 
 /** The most accurate packed model of at most `size` bytes; or with only `bits`, the whole model at that precision. */
 export function packModel(model: Model<Matrix>, size?: number, bits?: PackedBits, valid?: RowSource): Model {
-  const analysis = new Analysis(model, valid);
+  // The weights and links hold each set of copies once.
+  const analysis = new Analysis({ ...model, training: { ...model.training, rows: distinctRowsOf(model) } }, valid);
   const rest = carriedOver(model, size);
   try {
     if (size === undefined) return wholeAt(bits!, analysis, rest);

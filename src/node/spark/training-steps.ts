@@ -12,7 +12,7 @@ import { replayRounds, trainPartition, type Round } from '../../classifier/combi
 import { combineChanges, type RowChanges } from '../../classifier/combining/row-changes.js';
 import { addSurveys, joinShards, surveyRows, type Survey } from '../../classifier/combining/survey.js';
 import { finishRun, unfinishedModel } from '../../classifier/fitting/fit.js';
-import { usableRows } from '../../classifier/fitting/fit-data.js';
+import { usableRows } from '../../classifier/fitting/choose-rows.js';
 import { modelChunks } from '../../classifier/model/model-file.js';
 import { DatasetBuilder, type Dataset } from '../../data/dataset.js';
 import { BLANK_ROW } from '../../data/formats/parser.js';

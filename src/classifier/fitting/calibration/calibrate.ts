@@ -1,10 +1,9 @@
 import { Choices, type Fit, fitSoftmax, fitScale } from './softmax-regression.js';
 import type { Steps } from '../../../runtime/steps.js';
 import { RECIPE } from '../../../layers/recipe.js';
-import { type Weights, collectChoices, weightsOfTerms } from './choices.js';
+import { collectChoices, weightsOfTerms, type Unseen } from './choices.js';
 import { type Namespaces, namesakesOf } from '../../links/seen.js';
-import type { Selection } from '../../../weights/row-source.js';
-import { Links, LINK_WEIGHTS } from '../../links/links.js';
+import { LINK_WEIGHTS } from '../../links/links.js';
 import type { Scoring } from './scoring.js';
 
 /** Links must lower the cross-entropy per row by this much to be worth their time and space. */
@@ -37,24 +36,12 @@ function* fitKeepingPrior(choices: Choices, start: number[], ridge: number[]): S
 /**
  * Fits how a label's neuron, frequency and links add up, on rows that neither the network nor the links have seen.
  * It maximises the chance that the first answer is right, as a fit to every label is dominated by the hardest ones.
- * The links get their weights, or are freed if they do not help.
+ * The links get their weights, or are freed if they do not help. Returns a scoring for each fold, with one calibration.
  */
-export function* calibrate(
-  weights: Weights,
-  names: Namespaces,
-  labelCounts: Float32Array,
-  heldOut: Selection,
-  seed: number,
-  links?: Links,
-  cardinality?: Float32Array,
-): Steps<Scoring> {
-  links?.calibrate({ linkWeights: USUAL_LINK_WEIGHTS });
-  const namesakes = links && namesakesOf(names);
-  const { choices, seenShare } = yield* collectChoices(weights, labelCounts, heldOut, seed, {
-    links,
-    cardinality,
-    namesakes,
-  });
+export function* calibrate(folds: readonly Unseen[], names: Namespaces, seed: number): Steps<Scoring[]> {
+  const [{ links, labelCounts }] = folds;
+  for (const fold of folds) fold.links?.calibrate({ linkWeights: USUAL_LINK_WEIGHTS });
+  const { choices, seenShare } = yield* collectChoices(folds, seed, links && namesakesOf(names));
   const weighsSeen = seenShare >= LEAST_SEEN_SHARE;
   const everyLink = (value: number): number[] => USUAL_LINK_WEIGHTS.map(() => value);
   const plain = yield* fitKeepingPrior(choices, [1, 0, 0, 0, ...everyLink(0)], [1, 1, 1, HELD, ...everyLink(HELD)]);
@@ -79,12 +66,12 @@ export function* calibrate(
   } = weightsOfTerms(chosen.map((weight) => Math.fround(factor * weight)));
   const scale = Math.max(0.02, fittedScale),
     frequencyWeight = Math.max(fittedFrequencyWeight, -0.5 * RECIPE.priorStrength * scale);
-  const offsets = cardinality?.map((value) => CARDINALITY_SHARE * cardinalityWeight * value);
-  if (!linksHelp) {
-    links?.free();
-    return { calibration: { scale, frequencyWeight }, offsets };
-  }
-  const calibration = { scale, frequencyWeight, linkWeights, seenWeight: weighsSeen ? seenWeight : undefined };
-  links.calibrate(calibration);
-  return { calibration, offsets, links };
+  const ofLinks = linksHelp && { linkWeights, seenWeight: weighsSeen ? seenWeight : undefined };
+  const calibration = { scale, frequencyWeight, ...ofLinks };
+  return folds.map(({ links, cardinality }) => {
+    if (linksHelp) links!.calibrate(calibration);
+    else links?.free();
+    const offsets = cardinality?.map((value) => CARDINALITY_SHARE * cardinalityWeight * value);
+    return { calibration, offsets, links: linksHelp ? links : undefined };
+  });
 }

@@ -206,26 +206,40 @@ class Collector {
   }
 }
 
+/** A network, with its links and some rows that neither has seen. Cross-validation has several. */
+export interface Unseen extends Omit<LabelFacts, 'namesakes'> {
+  weights: Weights;
+  /** Of the rows that it has learnt. */
+  labelCounts: Float32Array;
+  validation: Selection;
+}
+
 /** The caller frees the choices. */
-export function* collectChoices(
-  weights: Weights,
-  labelCounts: Float32Array,
-  { source, rows }: Selection,
-  seed: number,
-  facts: LabelFacts,
-): Steps<Collected> {
-  const { output } = weights;
-  const mostChoices = rows.reduce(
-    (sum, row) => sum + Math.min(output.count, 4 * CHOICES + labelsOf(source, row).length),
-    0,
-  );
-  const choices = new Choices(output.workspace, TERMS, rows.length, mostChoices);
-  const collector = new Collector(choices, weights, labelCounts, seed, facts);
-  const sample = embed(weights, { source, rows: rows.subarray(0, 512) });
-  yield;
-  const ranker = untunedRanker(output, sample.vectors.pointer, sample.features.rows, seed);
-  yield;
-  for (const batch of batchesOf(rows, BATCH_ROWS)) yield collector.addBatch({ source, rows: batch }, ranker);
-  for (const part of [sample.features, sample.vectors, ranker, collector]) part.free();
-  return { choices, seenShare: collector.seenAmongBest / (FEW_BEST * choices.rows) };
+export function* collectChoices(folds: readonly Unseen[], seed: number, namesakes?: Int32Array): Steps<Collected> {
+  const { workspace, count } = folds[0].weights.output;
+  let [mostRows, mostChoices, seenAmongBest] = [0, 0, 0];
+  for (const {
+    validation: { source, rows },
+  } of folds) {
+    mostRows += rows.length;
+    for (const row of rows) mostChoices += Math.min(count, 4 * CHOICES + labelsOf(source, row).length);
+  }
+  const choices = new Choices(workspace, TERMS, mostRows, mostChoices);
+  for (const {
+    weights,
+    labelCounts,
+    validation: { source, rows },
+    links,
+    cardinality,
+  } of folds) {
+    const collector = new Collector(choices, weights, labelCounts, seed, { links, cardinality, namesakes });
+    const sample = embed(weights, { source, rows: rows.subarray(0, 512) });
+    yield;
+    const ranker = untunedRanker(weights.output, sample.vectors.pointer, sample.features.rows, seed);
+    yield;
+    for (const batch of batchesOf(rows, BATCH_ROWS)) yield collector.addBatch({ source, rows: batch }, ranker);
+    for (const part of [sample.features, sample.vectors, ranker, collector]) part.free();
+    seenAmongBest += collector.seenAmongBest;
+  }
+  return { choices, seenShare: seenAmongBest / (FEW_BEST * choices.rows) };
 }

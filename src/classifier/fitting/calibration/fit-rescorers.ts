@@ -22,8 +22,11 @@ import { FURTHER_LABELS, poolFor, Shortlist } from '../../model/shortlists.js';
 /** Rows, with their words and feature keys. */
 export interface RowsWithContent extends Selection {
   readonly contentOf: (row: number) => RowContent;
-  /** Gets the network's own answers, for the run's report. */
-  readonly tally?: MetricsTally;
+}
+
+/** Validation rows, with a predictor that has not learnt them. */
+export interface Trial extends RowsWithContent {
+  readonly predictor: Predictor;
 }
 
 const BATCH_ROWS = 64;
@@ -51,6 +54,15 @@ export function* forEachShortlist(
     const shortlists = Shortlist.ofAll(predictor, width, false, (place) => contentOf(batch[place]));
     for (let place = 0; place < batch.length; place++) yield visit(shortlists[place], batch[place]);
   }
+}
+
+const bestLabelsOf = ({ best }: Shortlist): number[] => best.slice(0, 5).map(({ label }) => label);
+
+/** Adds the network's answers to a tally, for a run that fits no rescorer. */
+export function tallyAnswers(trial: Trial, tally: MetricsTally): Steps {
+  return forEachShortlist(trial.predictor, trial, 5, (shortlist, row) =>
+    tally.add(bestLabelsOf(shortlist), labelsOf(trial.source, row)),
+  );
 }
 
 /** How many of the network's labels a fit looks at. */
@@ -108,11 +120,11 @@ function* rescorerOf(
  */
 export function* fitRescorers(
   model: Labelled,
-  predictor: Predictor,
   rescoring: Rescoring,
   allReads: readonly Reads[],
-  validation: RowsWithContent,
+  trials: readonly Trial[],
   seed: number,
+  tally?: MetricsTally,
 ): Steps<Rescoring> {
   const most = allReads[allReads.length - 1];
   const evidence = yield* Evidence.of(model, rescoring, most);
@@ -122,13 +134,9 @@ export function* fitRescorers(
   const hasRows = (label: number): boolean => label < model.labels.count;
   let truths = 0;
   const best = { count: 0, seen: 0, seenAndRight: 0 };
-  yield* forEachShortlist(predictor, validation, widthFor(rescoring, most), (shortlist, row) => {
-    const truth = labelsOf(validation.source, row);
+  const visit = (shortlist: Shortlist, truth: Uint32Array): void => {
     truths += truth.length;
-    validation.tally?.add(
-      shortlist.best.slice(0, 5).map(({ label }) => label),
-      truth,
-    );
+    tally?.add(bestLabelsOf(shortlist), truth);
     evidence.load(shortlist, shortlist.best);
     for (const { label } of shortlist.best.slice(0, CONTEXT_LABELS)) {
       best.count++;
@@ -147,7 +155,11 @@ export function* fitRescorers(
     for (const label of rescoring.names ? evidence.named.filter(hasRows).slice(0, 2 * FURTHER_LABELS) : []) {
       nameExamples.add(evidence.nameTermsOf(label), Number(truth.includes(label)));
     }
-  });
+  };
+  for (const trial of trials)
+    yield* forEachShortlist(trial.predictor, trial, widthFor(rescoring, most), (shortlist, row) =>
+      visit(shortlist, labelsOf(trial.source, row)),
+    );
   const rescorers: Rescorer[] = [];
   const areHistories = best.seen > HISTORIES.seen * best.count && best.seenAndRight <= HISTORIES.right * best.seen;
   const kept = areHistories ? allReads.slice(0, 1) : allReads;

@@ -4,43 +4,55 @@ import type { TunedRetrieval } from '../../../retrieval/ranking/tuning.js';
 import type { Steps } from '../../../runtime/steps.js';
 import type { MetricsTally } from '../../../training/metrics.js';
 import type { Run } from '../run.js';
-import { Predictor, type Ranking } from '../../model/predictor.js';
+import { Predictor } from '../../model/predictor.js';
 import { storeBranch } from '../../model/stored-branch.js';
 import { checkHasWords, contentsOf, lacksWords } from '../../model/evidence/row-content.js';
 import { storeRows } from '../../model/evidence/stored-rows.js';
 import { fitGate, unlabelledRows } from './fit-gate.js';
-import { fitRescorers } from './fit-rescorers.js';
+import { fitRescorers, tallyAnswers } from './fit-rescorers.js';
 import { checkNames, namesByLabel, nameTableOf } from '../../model/name-table.js';
-import { untunedRescorer, untunedRescoring, type Reads, type Rescoring } from '../../model/rescoring.js';
+import {
+  untunedRescorer,
+  untunedRescoring,
+  type Reads,
+  type Rescoring,
+  type Rescorer,
+  readingNames,
+} from '../../model/rescoring.js';
 import { namespacesOf } from '../../links/seen.js';
 import type { Weights } from './choices.js';
 import { type Scoring, scoredBiases } from './scoring.js';
+import type { Selection } from '../../../weights/row-source.js';
+import { FeatureEncoder } from '../../features/feature-encoder.js';
 
-/** Runs `work` with a predictor that answers as the finished model will. The weights do not change. */
-export function* withDraftPredictor<Result>(
-  { input, branch, output, encoder, retrieval }: Weights & Pick<Ranking, 'encoder' | 'retrieval'>,
-  labelCounts: Float32Array,
-  scoring: Scoring,
-  work: (predictor: Predictor) => Steps<Result>,
-): Steps<Result> {
-  const {
-    links,
-    calibration: { scale },
-  } = scoring;
+/** A trained network with its scoring, and the validation rows that it has not learnt. */
+export interface Draft {
+  weights: Weights;
+  /** Of the rows that it has learnt. */
+  labelCounts: Float32Array;
+  scoring: Scoring;
+  retrieval: TunedRetrieval;
+  validation?: Selection;
+}
+
+/** A predictor that answers as the finished model will. The weights do not change. */
+function* draftPredictor(
+  encoder: FeatureEncoder,
+  { weights, labelCounts, scoring, retrieval }: Draft,
+): Steps<{ predictor: Predictor; free(): void }> {
+  const { input, branch, output } = weights;
+  const { scale } = scoring.calibration;
   const scored = output.withBiases(scoredBiases(output, labelCounts, scoring));
   const frame = retrieval.frame && frameForScaledNeurons(retrieval.frame, 1 / scale);
   yield;
   yield* encoder.ids.index();
-  const network = { input, branch: branch && storeBranch(branch), output: scored };
+  const network = { input, branch: branch && storeBranch(branch), output: scored, links: scoring.links };
   const predictor = new Predictor(
-    { workspace: output.workspace, encoder, ...network, links, retrieval: { ...retrieval, frame } },
+    { workspace: output.workspace, encoder, ...network, retrieval: { ...retrieval, frame } },
     scale,
   );
   yield;
-  const result = yield* work(predictor);
-  predictor.free();
-  scored.biases.free();
-  return result;
+  return { predictor, free: () => [predictor, scored.biases].forEach((part) => part.free()) };
 }
 
 /** What each rescorer of the new model is to read. */
@@ -66,25 +78,20 @@ function planReads(
     : [base];
 }
 
-/** @param labelCounts - of the rows that the weights have learnt so far */
-export function* fitRescoring(
-  run: Run,
-  weights: Weights,
-  labelCounts: Float32Array,
-  scoring: Scoring,
-  retrieval: TunedRetrieval,
-  tally?: MetricsTally,
-): Steps<Rescoring> {
-  const {
-    workspace: { heap },
-    data,
-    options,
-    start,
-    stack: { seed },
-  } = run;
-  const { dataset, encoder, labels, shape, training, heldOut } = data;
+/** The rescorers of the model to start from, made to read names if those are new. */
+function keptRescorers({ rescorers }: Rescoring, [base]: Reads[]): readonly Rescorer[] {
+  return base.names && !rescorers[0].reads.names ? rescorers.with(0, readingNames(rescorers[0])) : rescorers;
+}
+
+/** @param drafts - the run's own network, then those of any other folds */
+export function* fitRescoring(run: Run, drafts: readonly Draft[], tally: MetricsTally): Steps<Rescoring> {
+  const { workspace, data, options, start, calibrates } = run;
+  const { dataset, encoder, labels, shape, training, heldOut, update } = data;
+  const { seed } = run.stack;
+  const [{ labelCounts, scoring }] = drafts;
   const earlier = start?.rescoring;
-  const given = yield* checkNames(options.labelNames ?? {});
+  const removed = new Set(Array.from(options.removeLabels ?? [], String));
+  const given = [...(yield* checkNames(options.labelNames ?? {}))].filter(([label]) => !removed.has(label));
   const names = yield* nameTableOf(labels, [start ? namesByLabel(start.labels, earlier?.names) : [], given]);
   let allReads = planReads(run, names !== undefined, scoring);
   const unlabelled = options.learnUnlabelled ? unlabelledRows(dataset) : new Uint32Array(0);
@@ -92,31 +99,39 @@ export function* fitRescoring(
   if (hasGate || allReads.some((reads) => reads.names))
     for (const each of [dataset, data.validationDataset ?? dataset]) checkHasWords(each, 'this model');
 
-  // A few new rows must not decide what the old labels' shares are worth.
-  const isSameKind = earlier?.rescorers[0].reads.names === allReads[0].names;
-  const keepsEarlier = isSameKind && (!run.validation || (shape.rows < start!.training.rows && !options.validation));
-  if (!keepsEarlier && !run.validation) allReads = allReads.slice(0, 1);
+  if (!earlier && !calibrates) allReads = allReads.slice(0, 1);
   const rowsInAll = shape.rows + (start?.training.rows ?? 0);
   const storedRows =
-    allReads.length > 1 ? yield* storeRows(heap, encoder, training, rowsInAll, earlier?.storedRows) : undefined;
-  const untuned = { ...untunedRescoring(shape.labelsPerRow), rescorers: allReads.map(untunedRescorer) };
-  let rescoring: Rescoring = { ...(keepsEarlier ? earlier! : untuned), names, storedRows };
+    allReads.length > 1
+      ? yield* storeRows(workspace.heap, encoder, training, rowsInAll, earlier?.storedRows)
+      : undefined;
+  const before =
+    earlier && !calibrates
+      ? { ...earlier, rescorers: keptRescorers(earlier, allReads) }
+      : { ...untunedRescoring(shape.labelsPerRow), rescorers: allReads.map(untunedRescorer) };
+  let rescoring: Rescoring = { ...before, names, storedRows };
 
-  const validation = run.validation && {
-    ...(data.allValidation ?? run.validation),
-    contentOf: contentsOf(data.validationDataset ?? dataset),
-    tally,
-  };
-  const isFitted = validation && !keepsEarlier;
-  if (isFitted || hasGate) {
-    yield* withDraftPredictor({ ...weights, encoder, retrieval }, labelCounts, scoring, function* (predictor) {
-      const labelled = { ...namespacesOf(data), labelCounts, training: { rows: rowsInAll } };
-      if (isFitted) rescoring = yield* fitRescorers(labelled, predictor, rescoring, allReads, validation, seed);
-      if (!hasGate) return;
-      const rows = { labelled: { ...training, contentOf: contentsOf(dataset) }, unlabelled, heldOut: validation };
-      rescoring = { ...rescoring, gate: yield* fitGate(encoder, predictor, rows, seed, earlier?.gate) };
-    });
+  // The stored rows hold the validation rows of the other folds.
+  const used = storedRows ? drafts.slice(0, 1) : drafts;
+  const predictors = [];
+  for (const draft of used) if (draft.validation || hasGate) predictors.push(yield* draftPredictor(encoder, draft));
+  const contentOf = contentsOf(data.validationDataset ?? dataset);
+  const trials = predictors.flatMap(({ predictor }, fold) =>
+    used[fold].validation ? [{ ...used[fold].validation, contentOf, predictor }] : [],
+  );
+  const labelled = { ...namespacesOf(data), labelCounts, training: { rows: rowsInAll } };
+  if (calibrates) rescoring = yield* fitRescorers(labelled, rescoring, allReads, trials, seed, tally);
+  else if (trials.length > 0) yield* tallyAnswers(trials[0], tally);
+  if (hasGate) {
+    const rows = {
+      labelled: { ...training, contentOf: contentsOf(dataset) },
+      unlabelled,
+      heldOut: run.validation && trials[0],
+      remembered: update && { ...update.earlier, standsFor: update.rows },
+    };
+    rescoring = { ...rescoring, gate: yield* fitGate(encoder, predictors[0].predictor, rows, seed, earlier?.gate) };
   }
-  if (!rescoring.storedRows || training === data.all) return rescoring;
-  return { ...rescoring, storedRows: yield* storeRows(heap, encoder, heldOut!, rowsInAll, storedRows) };
+  for (const each of predictors) each.free();
+  if (!rescoring.storedRows || !heldOut) return rescoring;
+  return { ...rescoring, storedRows: yield* storeRows(workspace.heap, encoder, heldOut, rowsInAll, storedRows) };
 }

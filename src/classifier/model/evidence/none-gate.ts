@@ -5,6 +5,8 @@ import { firstIds } from '../../../weights/row-source.js';
 import type { FeatureEncoder } from '../../features/feature-encoder.js';
 import { sigmoid } from '../logistic.js';
 import type { Candidate, Query } from './evidence.js';
+import { keyOfWord } from '../../../data/feature-keys.js';
+import type { Gate } from '../rescoring.js';
 
 type GateRow = Pick<Query, 'ids' | 'values' | 'content'>;
 
@@ -24,6 +26,7 @@ function hashOfWord(word: string): number {
 function forEachInput(
   encoder: FeatureEncoder,
   { ids, values, content: { keys, words } }: GateRow,
+  readsKeys: boolean,
   take: (hash: number, value: number) => void,
 ): void {
   const isStandardised = encoder.settings.weighting === 'standardised';
@@ -34,13 +37,17 @@ function forEachInput(
   if (isStandardised) return;
   const value = 1 / Math.sqrt(keys.length + words.length);
   for (const key of keys) take(mix32(hashOfKey(key)), value);
-  for (const word of words) take(hashOfWord(word), value);
+  for (const word of words) take(readsKeys ? mix32(hashOfKey(keyOfWord(word))) : hashOfWord(word), value);
 }
 
 /** The log odds that a row has any label, from a linear model over hashed features. */
-export function gateLogOdds(weights: Float32Array, encoder: FeatureEncoder, row: GateRow): number {
+export function gateLogOdds(
+  { weights, readsKeys }: Omit<Gate, 'calibration'>,
+  encoder: FeatureEncoder,
+  row: GateRow,
+): number {
   let sum = 0;
-  forEachInput(encoder, row, (hash, value) => {
+  forEachInput(encoder, row, readsKeys, (hash, value) => {
     sum += weights[hash & (weights.length - 1)] * value;
   });
   return sum;
@@ -58,11 +65,14 @@ export class GateExamples {
   private hashes = new Uint32Array(1024);
   private values = new Float32Array(1024);
 
-  constructor(private readonly encoder: FeatureEncoder) {}
+  constructor(
+    private readonly encoder: FeatureEncoder,
+    private readonly readsKeys: boolean,
+  ) {}
 
   add(row: GateRow, isLabelled: boolean): void {
     let end = this.starts[this.targets.length];
-    forEachInput(this.encoder, row, (hash, value) => {
+    forEachInput(this.encoder, row, this.readsKeys, (hash, value) => {
       (this.hashes = withRoom(this.hashes, end + 1))[end] = hash;
       (this.values = withRoom(this.values, end + 1))[end++] = value;
     });

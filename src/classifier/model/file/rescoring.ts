@@ -9,6 +9,7 @@ import { INCOMPLETE, isRising, isWithin, type PartReader, type PartWriter } from
 
 interface Settings {
   labelsPerRow: number;
+  gateReadsKeys?: boolean;
   rescorers: Omit<Rescorer, 'model'>[];
 }
 
@@ -41,10 +42,10 @@ function readStoredRows(file: ContainerReader, labelCount: number): StoredRows {
   return { keys, starts, entries, labelStarts, labels };
 }
 
-function readGate(file: ContainerReader): Gate {
+function readGate(file: ContainerReader, readsKeys: boolean): Gate {
   const weights = file.read('gate.weights', Float32Array);
   if (!isWithin(Math.log2(weights.length), 0, 30)) throw file.damaged('its gate has the wrong size');
-  return { weights, calibration: readLogistic(file, 'gate.calibration', GATE_TERMS) };
+  return { weights, readsKeys, calibration: readLogistic(file, 'gate.calibration', GATE_TERMS) };
 }
 
 interface PartSettings {
@@ -65,13 +66,14 @@ export const writeRescoring: PartWriter<PartSettings> = ({ rescoring }, { settin
   }
   for (const [name, array] of Object.entries(storedRows ?? {})) arrays[`neighbours.${name}`] = array;
   if (!gate) return;
+  if (gate.readsKeys) settings.rescoring.gateReadsKeys = true;
   arrays['gate.weights'] = gate.weights;
   arrays['gate.calibration'] = gate.calibration.weights;
 };
 
 export const readRescoring: PartReader<PartSettings> = (file, { labels }) => {
   if (!file.metadata.rescoring) return {};
-  const { labelsPerRow, rescorers } = file.metadata.rescoring;
+  const { labelsPerRow, rescorers, gateReadsKeys } = file.metadata.rescoring;
   const isRescorer = (each: Settings['rescorers'][number]): boolean =>
     Boolean(each?.reads) && each.threshold >= 0 && each.threshold <= 1;
   if (
@@ -91,7 +93,7 @@ export const readRescoring: PartReader<PartSettings> = (file, { labels }) => {
       byNameAlone: readLogistic(file, 'rescoring.byNameAlone', NAME_TERMS),
       names: file.arrays.has('names.names') ? readNames(file, labels.count) : undefined,
       storedRows: rescorers.some(({ reads }) => reads.neighbours) ? readStoredRows(file, labels.count) : undefined,
-      gate: file.arrays.has('gate.weights') ? readGate(file) : undefined,
+      gate: file.arrays.has('gate.weights') ? readGate(file, gateReadsKeys === true) : undefined,
     },
   };
 };
