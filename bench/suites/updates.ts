@@ -35,7 +35,8 @@ function targetsOf(stored: Stored, set: string, entry: string): Target[] {
 }
 
 function tableOf(stored: Stored): Table {
-  const cellOf = (figures?: Figures): string => (figures ? `${accuracy(figures.precisionAt1)}; ${accuracy(figures.calibration)}` : '');
+  const cellOf = (figures?: Figures): string =>
+    figures ? `${accuracy(figures.precisionAt1)}; ${accuracy(figures.calibration)}` : '';
   const sets = SETS.filter((set) => stored(set, 'clean'));
   return {
     columns: ['P@1; calibration error', ...sets],

@@ -74,7 +74,12 @@ async function newLabels({ train, test }: Task): Promise<Figures> {
   const whole = await fit(train);
   const lossOn = (rows: Row[]): number => whole.evaluate(rows).precision[1] - updated.evaluate(rows).precision[1];
   const { precisionAt1, calibration } = score(updated, test);
-  return { precisionAt1, calibration, oldLoss: lossOn(test.filter((row) => !isNew(row))), newLoss: lossOn(test.filter(isNew)) };
+  return {
+    precisionAt1,
+    calibration,
+    oldLoss: lossOn(test.filter((row) => !isNew(row))),
+    newLoss: lossOn(test.filter(isNew)),
+  };
 }
 
 async function removedLabels({ train, test }: Task): Promise<Figures> {
@@ -82,8 +87,14 @@ async function removedLabels({ train, test }: Task): Promise<Figures> {
   const counts = new Map<unknown, number>();
   for (const label of train.flatMap((row) => row.labels!)) counts.set(label, (counts.get(label) ?? 0) + 1);
   const removeLabels = from.labels.sort((a, b) => counts.get(b)! - counts.get(a)!).slice(0, 10);
-  const left = test.map((row) => ({ ...row, labels: row.labels!.filter((label) => !removeLabels.includes(`${label}`)) }));
-  return score(await fit([], { from, removeLabels }), left.filter(({ labels }) => labels.length > 0));
+  const left = test.map((row) => ({
+    ...row,
+    labels: row.labels!.filter((label) => !removeLabels.includes(`${label}`)),
+  }));
+  return score(
+    await fit([], { from, removeLabels }),
+    left.filter(({ labels }) => labels.length > 0),
+  );
 }
 
 export const RUNS: Record<string, (task: Task) => Promise<Figures>> = {
@@ -96,9 +107,11 @@ export const RUNS: Record<string, (task: Task) => Promise<Figures>> = {
     const ofItsKind = withWordChanged(test, random).map((row, place) => (place % 4 === 0 ? test[place] : row));
     return score(await fit([...train, ...copies]), test, ofItsKind);
   },
-  '1% weigh 100': async ({ train, test }) => score(await fit(train, { weights: train.map((_, row) => (row % 100 === 0 ? 100 : 1)) }), test),
+  '1% weigh 100': async ({ train, test }) =>
+    score(await fit(train, { weights: train.map((_, row) => (row % 100 === 0 ? 100 : 1)) }), test),
   '20 updates': manyUpdates,
-  'old rows again': async ({ train, test }) => score(await fit(train, { from: await fit(train.slice(0, 0.75 * train.length)) }), test),
+  'old rows again': async ({ train, test }) =>
+    score(await fit(train, { from: await fit(train.slice(0, 0.75 * train.length)) }), test),
   'new labels': newLabels,
   'ten labels removed': removedLabels,
   '50 rows': async ({ train, test }) => score(await fit(train.slice(0, 50)), test),

@@ -1,4 +1,5 @@
 import type { Effort } from './effort.js';
+import { type Progress, gradually, MANY_ROWS, scaleBetween, mixBetween } from './ramp.js';
 
 /** Which features a model takes on, and what they weigh. Words, ids and named features are no n-grams. */
 export interface FeaturePolicy {
@@ -48,14 +49,14 @@ export const RELEASE_POLICY: FeaturePolicy = {
 
 /** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
 const SHORT_TEXT_WORDS = 40;
-/** Fewer rows take many epochs, and all their settings are gentler. */
-export const FEW_ROWS = 30_000;
 
 export function policyFor(
   { rows, wordsPerRow }: FeatureShape,
   effort: Effort = 'normal',
   hasLayers = false,
+  progressOf: Progress = gradually,
 ): FeaturePolicy {
+  const many = progressOf(rows, MANY_ROWS);
   // Pixels in a sparse file are still pixels, and hidden layers learn far more from them standardised.
   const usual = {
     ...RELEASE_POLICY,
@@ -65,13 +66,17 @@ export function policyFor(
   const roomy = { ...usual, mostNgrams: 200_000 };
   if (effort === 'quick') {
     // One epoch over many short texts learns little of the rare words, unless their pieces help.
-    return rows >= FEW_ROWS && wordsPerRow <= SHORT_TEXT_WORDS
-      ? { ...roomy, commonWordRows: 20 }
-      : { ...usual, usesPieces: false };
+    if (many === 0 || wordsPerRow > SHORT_TEXT_WORDS) return { ...usual, usesPieces: false };
+    const mostNgrams = scaleBetween(usual.mostNgrams, roomy.mostNgrams, many);
+    return { ...usual, mostNgrams, commonWordRows: scaleBetween(2, 20, many) };
   }
   if (wordsPerRow > SHORT_TEXT_WORDS)
     return effort === 'best' ? { ...roomy, mostPieces: 50_000, commonWordRows: 300 } : { ...roomy, usesPieces: false };
+  const withPieces = { ...roomy, pieceWeight: mixBetween(0.3, usual.pieceWeight, many) };
+  if (many === 0 || effort === 'best') return withPieces;
   // A common word has rows enough to be learnt by itself.
-  if (rows < FEW_ROWS) return { ...roomy, pieceWeight: 0.3 };
-  return effort === 'best' ? roomy : { ...roomy, commonWordRows: Math.max(100, Math.round(rows / 2000)) };
+  return {
+    ...withPieces,
+    commonWordRows: scaleBetween(MANY_ROWS.from / 4, Math.max(100, Math.round(rows / 2000)), many),
+  };
 }

@@ -1,4 +1,4 @@
-import { withCurrentBuckets } from '../../retrieval/ranking/tuning.js';
+import { withCurrentBuckets, type TunedRetrieval } from '../../retrieval/ranking/tuning.js';
 import { pace, type Steps } from '../../runtime/steps.js';
 import { MetricsTally } from '../../training/metrics.js';
 import type { Matrix } from '../../weights/matrix.js';
@@ -67,11 +67,12 @@ function* draftsOf(run: Run, networks: Trained[]): Steps<Draft[]> {
     : [{ calibration: links ? kept : withoutLinks(kept), links }];
   const earlier = data.update?.isSmall && data.update.earlier.rows.length > data.all.rows.length && data.update.earlier;
   const samples = run.validation ?? (earlier || data.all);
-  const tuned =
-    samples.rows.length === 0
-      ? start!.retrieval
-      : yield* planRetrieval(weights, labelCounts, scorings[0], samples, seed, options.recall);
   const exact = { recall: 1, candidates: data.shape.labels };
+  let tuned: TunedRetrieval = exact;
+  if (samples.rows.length > 0)
+    tuned = yield* planRetrieval(weights, labelCounts, scorings[0], samples, seed, options.recall);
+  // Labels were removed from a model without a memory. Its plan serves if enough of them are left.
+  else if (start!.retrieval.plan && start!.retrieval.candidates < data.shape.labels / 2) tuned = start!.retrieval;
   return folds.map((each, fold) => ({ ...each, scoring: scorings[fold], retrieval: fold === 0 ? tuned : exact }));
 }
 
@@ -175,6 +176,12 @@ async function runFit(
 ): Promise<{ model: Model; report: FitReport }> {
   const begun = await beginRun(data, options, start);
   try {
+    if (start && begun.data.usableCount > 0 && (!start.memory || start.memory.isPartial)) {
+      options.onWarning?.(
+        'the model to start from does not remember its rows, so it may forget what the new ones lack: ' +
+          'mix its old rows in, or train it once more from all rows, without --from',
+      );
+    }
     const { run, trained } = await trainBestShape(begun);
     return await finishRun(run, trained, started);
   } finally {
@@ -190,12 +197,6 @@ export async function fitModel(
   const started = performance.now();
   const { signal, onWarning } = options;
   signal?.throwIfAborted();
-  if (start && (!start.memory || start.memory.isPartial)) {
-    onWarning?.(
-      'the model to start from does not remember its rows, so it may forget what the new ones lack: ' +
-        'mix its old rows in, or train it once more from all rows, without --from',
-    );
-  }
   if (!options.removeLabels) return runFit(data, options, started, start);
   if (!start) throw new OptionError('removeLabels needs from: the model to remove them from');
   // The list may be a generator, which can be read only once.

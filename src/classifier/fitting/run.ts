@@ -17,6 +17,7 @@ import { scheduleFor, withBranch, type Schedule } from './schedule.js';
 import { makeRoomFor } from './memory.js';
 import { ProgressReporter } from './progress.js';
 import { adaptToUpdate } from './update/update-schedule.js';
+import { atOnce, gradually } from '../features/ramp.js';
 
 /** What the stages of one call of `fit` share. None of it changes. */
 export interface Run extends Schedule {
@@ -56,8 +57,9 @@ export async function beginRun(
   const hasFirstDefaults = version === 1 || options.firstDefaults === true;
   const effort = hasFirstDefaults ? 'best' : (options.effort ?? 'normal');
   const takesRowsAsTheyCome = hasFirstDefaults || version < 3;
+  const progressOf = takesRowsAsTheyCome ? atOnce : gradually;
   const choosePolicy = (shape: FeatureShape): FeaturePolicy =>
-    hasFirstDefaults ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length));
+    hasFirstDefaults ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length), progressOf);
   const data = await pace(
     prepareData(given, options, seed, { start, choosePolicy, effort, agreed, takesRowsAsTheyCome }),
     signal,
@@ -86,6 +88,7 @@ export async function beginRun(
       featuresPerRow: featuresPerRowOf(data, start),
       isText: encoder.settings.kind === 'text',
       mayLink,
+      progressOf,
     },
     effort,
   );

@@ -1,7 +1,7 @@
 // A run's schedule: the network's size, the batches and the epochs. They follow from the data's shape and the effort.
 // All constants were chosen on validation rows.
 import type { BranchLayer } from '../../layers/branch.js';
-import { GENTLE_RECIPE, RECIPE } from '../../layers/recipe.js';
+import { GENTLE_RECIPE, RECIPE, type Recipe } from '../../layers/recipe.js';
 import type { Sampling } from '../../layers/sampled-softmax.js';
 import { hashingSampler, resolveSampler } from '../../layers/samplers/built-in.js';
 import type { Sampler } from '../../layers/samplers/sampler.js';
@@ -9,10 +9,11 @@ import type { StackSettings } from '../../network/stack.js';
 import { rehashEvery } from '../../retrieval/ranking/live-index.js';
 import type { Stopping } from '../../training/stopping.js';
 import { MOST_EPOCHS } from '../../training/trainer.js';
-import { FEW_ROWS } from '../features/feature-policy.js';
 import type { DataShape, RunOptions } from './fit-options.js';
 import { USUAL_LINK_LIMITS, type LinkLimits } from '../links/link-counting.js';
 import type { Effort } from '../features/effort.js';
+import { type Ramp, type Progress, gradually, atOnce, scaleBetween, MANY_ROWS, mixBetween } from '../features/ramp.js';
+import type { AdagradSettings } from '../../weights/adagrad.js';
 
 export interface Schedule {
   stack: StackSettings;
@@ -39,21 +40,40 @@ const REDUNDANT_INPUTS = 256;
 /** The default width keeps the weights under this many bytes, if a width of 64 can. */
 const USUAL_MOST_BYTES = 420 * 2 ** 20;
 
-export function defaultHidden({ features, labels }: DataShape): number {
-  const wanted = labels <= 16 ? 64 : labels <= 64 ? 128 : 256;
-  return [256, 128].find((width) => width <= wanted && 4 * width * (features + labels) <= USUAL_MOST_BYTES) ?? 64;
+/** Enough rows need no dropout, and fill larger batches. */
+const NO_DROPOUT: Ramp = { from: 40_000, to: 90_000, step: 80_000 };
+const LARGE_BATCHES: Ramp = { from: 40_000, to: 90_000, step: 60_000 };
+/** Just above `MOST_DENSE_LABELS`, a sample is a third of the labels, and so costs about what they all did. */
+const SMALL_SAMPLES: Ramp = { from: MOST_DENSE_LABELS, to: 3000, step: 0 };
+
+const toMultiple = (value: number, of: number): number => of * Math.round(value / of);
+
+/** Four weights for each label, from 64 to 256, and no more than fit `USUAL_MOST_BYTES`. */
+export function defaultHidden({ features, labels }: DataShape, progressOf: Progress = gradually): number {
+  const fitting = USUAL_MOST_BYTES / 4 / (features + labels);
+  const [wanted, most] =
+    progressOf === atOnce
+      ? [labels <= 16 ? 64 : labels <= 64 ? 128 : 256, 2 ** Math.floor(Math.log2(fitting))]
+      : [toMultiple(4 * labels, 8), 16 * Math.floor(fitting / 16)];
+  return Math.max(64, Math.min(256, wanted, most));
 }
 
 /** @param budgets - the usual active neurons, and how many labels add one in a very wide layer. */
 export function samplingFor(
-  { labels, labelsPerRow }: DataShape,
-  { dense, active, sampler }: RunOptions,
+  {
+    shape: { labels, labelsPerRow },
+    options: { dense, active, sampler },
+    progressOf = gradually,
+  }: Pick<ScheduleInputs, 'shape' | 'options' | 'progressOf'>,
   budgets = { active: 256, labelsPerNeuron: 500 },
 ): Sampling | undefined {
   if (dense ?? (labels <= MOST_DENSE_LABELS && active === undefined && sampler === undefined)) return undefined;
+  const usual =
+    labels <= MOST_DENSE_LABELS
+      ? budgets.active
+      : scaleBetween(MOST_DENSE_LABELS / 3, budgets.active, progressOf(labels, SMALL_SAMPLES));
   const budget =
-    active ??
-    Math.max(Math.min(budgets.active, labels / 3) + labelsPerRow, Math.min(512, labels / budgets.labelsPerNeuron));
+    active ?? Math.max(Math.min(usual, labels / 3) + labelsPerRow, Math.min(512, labels / budgets.labelsPerNeuron));
   // However many labels rows have, some of the budget goes to neurons that they must beat.
   return {
     sampler: resolveSampler(sampler ?? 'lsh'),
@@ -61,20 +81,33 @@ export function samplingFor(
   };
 }
 
-export function batchRowsFor({ rows }: DataShape): number {
-  return rows >= FEW_ROWS ? 64 : Math.max(1, Math.min(32, Math.floor(rows / 32)));
+/** From 0 for few rows to 1 for many. */
+const manyRows = ({ shape, progressOf = gradually }: ScheduleInputs): number => progressOf(shape.rows, MANY_ROWS);
+
+function batchRowsFor(facts: ScheduleInputs): number {
+  return scaleBetween(Math.max(1, Math.min(32, Math.floor(facts.shape.rows / 32))), 64, manyRows(facts));
+}
+
+function recipeFor(many: number): Recipe {
+  const settingsOf = (layer: keyof Recipe): AdagradSettings => ({
+    ...RECIPE[layer],
+    rate: mixBetween(GENTLE_RECIPE[layer].rate, RECIPE[layer].rate, many),
+    decay: mixBetween(GENTLE_RECIPE[layer].decay, RECIPE[layer].decay, many),
+  });
+  return { input: settingsOf('input'), output: settingsOf('output') };
 }
 
 /** The settings of the most accurate network, whatever time it takes. */
-export function stackFor(shape: DataShape, options: RunOptions & { hidden: number }): StackSettings {
+function stackFor(facts: ScheduleInputs): StackSettings {
+  const { shape, options, progressOf = gradually } = facts;
   return {
     inputs: shape.features,
-    width: options.hidden,
+    width: options.hidden ?? defaultHidden(shape, progressOf),
     outputs: shape.labels,
-    sampling: samplingFor(shape, options),
+    sampling: samplingFor(facts),
     // Few rows take many epochs, and soon overfit.
-    dropout: options.dropout ?? (shape.rows >= 80_000 ? 0 : 0.25),
-    recipe: shape.rows >= FEW_ROWS ? RECIPE : GENTLE_RECIPE,
+    dropout: options.dropout ?? Math.round(mixBetween(25, 0, progressOf(shape.rows, NO_DROPOUT))) / 100,
+    recipe: recipeFor(manyRows(facts)),
     seed: options.seed ?? 1,
   };
 }
@@ -113,19 +146,21 @@ export interface ScheduleInputs {
   featuresPerRow: number;
   isText: boolean;
   mayLink: boolean;
+  /** Default: `gradually`. */
+  progressOf?: Progress;
 }
 
 /** The schedule of the `best` effort, and of runs that resume a version 1 checkpoint. */
-export function thoroughSchedule({ shape, options, trainingRows, isValidated }: ScheduleInputs): Schedule {
-  const batchRows = batchRowsFor(shape);
+export function thoroughSchedule(facts: ScheduleInputs): Schedule {
+  const { options, trainingRows, isValidated } = facts;
+  const batchRows = batchRowsFor(facts);
   const unvalidatedEpochs = Math.max(3, Math.ceil((600 * batchRows) / trainingRows));
   const epochs = options.epochs ?? Math.min(MOST_EPOCHS, isValidated ? Infinity : unvalidatedEpochs);
-  const stack = stackFor(shape, { ...options, hidden: options.hidden ?? defaultHidden(shape) });
   return {
-    stack,
+    stack: stackFor(facts),
     batchRows,
     epochs,
-    likelyEpochs: options.epochs ?? Math.min(epochs, shape.rows >= FEW_ROWS ? 3 : 6),
+    likelyEpochs: options.epochs ?? Math.min(epochs, scaleBetween(6, 3, manyRows(facts))),
     refits: true,
     replays: 4,
   };
@@ -158,10 +193,10 @@ const LEAN = {
  * added, less than half of that reaches the answers.
  */
 const LEAST_GAIN = 0.06;
-/** With so few labels, a narrow layer loses nothing. */
-const FEW_LABELS = 100;
-/** On large text sets, feature vectors are half of the work. Up to this many labels, narrow ones lose 1% or less. */
-const MEDIUM_LABELS = 15_000;
+/** With few labels, a narrow layer loses nothing. */
+const BEYOND_FEW_LABELS: Ramp = { from: 80, to: 150, step: 101 };
+/** On large text sets, feature vectors are half of the work. Below this many labels, narrow ones lose 1% or less. */
+const BEYOND_MEDIUM_LABELS: Ramp = { from: 12_000, to: 25_000, step: 15_001 };
 /** How many features get a vector. Rare features beyond these limits have only links. */
 export const MOST_VECTORS = 160_000;
 const VECTORS = { least: 60_000, most: MOST_VECTORS, mostInLongRows: 90_000 };
@@ -170,14 +205,14 @@ const LONG_ROW_FEATURES = 100;
 const LINKS_IN_LONG_ROWS = 48;
 /** A common word links weakly to many labels. Those links are half of a query's work, and tell it little. */
 const LEAST_SHARE_OF_A_WORD = 0.005;
-/** Multiplications in an epoch, below which time is no reason to cut corners: about a twentieth of a second. */
-const CHEAP_EPOCH = 2.2e8;
+/** Multiplications in an epoch. Below this, about a twentieth of a second, time is no reason to cut corners. */
+const COSTLY_EPOCHS: Ramp = { from: 1.8e8, to: 3.8e8, step: 2.2e8 };
 /** The least number of training rows between two validations. */
 const ROWS_PER_CHECK = 250_000;
 /** Labels with one or two rows change little, so rehash them less often, and use fewer tables. */
 const TABLES_FOR_RARE_LABELS = { tableCount: 6, rowsPerNeuron: 1 / 2, staticCandidatesPerPick: 4 };
 
-const hasRareLabels = ({ rows, labels }: DataShape): boolean => rows >= FEW_ROWS && rows < 2 * labels;
+const hasRareLabels = ({ rows, labels }: DataShape): boolean => rows >= MANY_ROWS.step && rows < 2 * labels;
 
 function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
   const most = featuresPerRow > LONG_ROW_FEATURES ? VECTORS.mostInLongRows : VECTORS.most;
@@ -186,20 +221,27 @@ function vectorsFor(featureRows: Uint32Array, featuresPerRow: number): number {
 }
 
 /** A larger batch keeps the threads busier. But it shares its random negatives, so rare labels are drawn less. */
-function leanBatchRows(shape: DataShape): number {
-  if (shape.rows < 2 * FEW_ROWS || hasRareLabels(shape)) return batchRowsFor(shape);
-  return batchRowsFor(shape) * (shape.rows < 8 * shape.labels ? 2 : 4);
+function leanBatchRows(facts: ScheduleInputs): number {
+  const { shape, progressOf = gradually } = facts;
+  const factor = hasRareLabels(shape) ? 1 : shape.rows < 8 * shape.labels ? 2 : 4;
+  const usual = batchRowsFor(facts);
+  return scaleBetween(usual, factor * usual, progressOf(shape.rows, LARGE_BATCHES));
 }
 
-function leanWidth({ shape, isText }: ScheduleInputs, { widths }: typeof LEAN.normal): number {
-  if (isText && shape.rows >= FEW_ROWS && shape.labels <= MEDIUM_LABELS) return widths.medium;
-  return shape.labels <= FEW_LABELS ? widths.few : widths.usual;
+function leanWidth(facts: ScheduleInputs, { widths }: typeof LEAN.normal): number {
+  const { shape, isText, progressOf = gradually } = facts;
+  const usual = scaleBetween(widths.few, widths.usual, progressOf(shape.labels, BEYOND_FEW_LABELS));
+  const forManyTexts = scaleBetween(widths.medium, widths.usual, progressOf(shape.labels, BEYOND_MEDIUM_LABELS));
+  return toMultiple(scaleBetween(usual, forManyTexts, isText ? manyRows(facts) : 0), 8);
 }
 
-function leanLinkLimits({ shape, featuresPerRow, isText }: ScheduleInputs): LinkLimits {
-  if (shape.rows < FEW_ROWS) return USUAL_LINK_LIMITS;
-  const most = featuresPerRow > LONG_ROW_FEATURES ? LINKS_IN_LONG_ROWS : USUAL_LINK_LIMITS.most;
-  return { most, leastShare: isText ? LEAST_SHARE_OF_A_WORD : 0 };
+function leanLinkLimits(facts: ScheduleInputs): LinkLimits {
+  const { most } = USUAL_LINK_LIMITS;
+  const many = manyRows(facts);
+  return {
+    most: scaleBetween(most, facts.featuresPerRow > LONG_ROW_FEATURES ? LINKS_IN_LONG_ROWS : most, many),
+    leastShare: facts.isText ? many * LEAST_SHARE_OF_A_WORD : 0,
+  };
 }
 
 /** Small buckets, rehashed seldom: beside links, they teach as much as the default tables for a third of the work. */
@@ -221,16 +263,17 @@ function leanSampler(shape: DataShape, { picks, tableCount }: typeof LEAN.normal
 
 /** The schedule where links are used. They give most of the accuracy, so the network can be narrow and stop early. */
 function leanSchedule(facts: ScheduleInputs, effort: keyof typeof LEAN): Schedule {
-  const { shape, options, trainingRows, isValidated, featureRows, featuresPerRow } = facts;
+  const { shape, options, trainingRows, isValidated, featureRows, featuresPerRow, progressOf = gradually } = facts;
   const lean = LEAN[effort];
   const thorough = thoroughSchedule(facts);
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
-  const width = options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }), leanWidth(facts, lean));
-  const sampling = samplingFor(shape, options, lean);
+  const width =
+    options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }, progressOf), leanWidth(facts, lean));
+  const sampling = samplingFor(facts, lean);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape, lean);
   if (sampling) sampling.gradientFloor = 0.02;
   const stack = { ...thorough.stack, inputs, width, sampling, initialLength: 0.2 };
-  const batchRows = leanBatchRows(shape);
+  const batchRows = leanBatchRows(facts);
 
   const leastEpochs = Math.min(MOST_EPOCHS, Math.ceil((lean.leastSteps * Math.min(64, batchRows)) / trainingRows));
   // In the first epoch, most rare labels meet their only rows before the features mean anything.
@@ -238,10 +281,13 @@ function leanSchedule(facts: ScheduleInputs, effort: keyof typeof LEAN): Schedul
   const likelyEpochs = options.epochs ?? Math.max(leastEpochs, effort === 'quick' ? quickEpochs : 2.5);
   const epochs = options.epochs ?? (isValidated && effort === 'normal' ? MOST_EPOCHS : Math.floor(likelyEpochs));
   const work = 3 * trainingRows * width * (featuresPerRow + (sampling?.negatives ?? shape.labels) / 4);
-  if (effort === 'normal' && work < CHEAP_EPOCH) return { ...thorough, stack };
+  // The corners are cut one after another: the second run on all rows, then the patience.
+  const haste = effort === 'normal' ? progressOf(work, COSTLY_EPOCHS) : 1;
+  if (haste === 0) return { ...thorough, stack };
   const checksPerEpoch = Math.max(1, Math.min(4, Math.floor(trainingRows / ROWS_PER_CHECK)));
-  const leastLateGain = shape.rows >= FEW_ROWS ? 2 * LEAST_GAIN : undefined;
-  const stopping = { leastGain: LEAST_GAIN, leastLateGain, patience: 1, leastEpochs, checksPerEpoch };
+  const leastGain = LEAST_GAIN * haste ** 2;
+  const leastLateGain = leastGain * (1 + manyRows(facts));
+  const stopping = { leastGain, leastLateGain, patience: haste < 2 / 3 ? 2 : 1, leastEpochs, checksPerEpoch };
   const { checkedRows, replays } = lean;
   return {
     stack,
@@ -250,7 +296,7 @@ function leanSchedule(facts: ScheduleInputs, effort: keyof typeof LEAN): Schedul
     likelyEpochs,
     stopping,
     checkedRows,
-    refits: false,
+    refits: haste < 1 / 3,
     replays,
     linkLimits: leanLinkLimits(facts),
   };
@@ -263,7 +309,7 @@ export function scheduleFor(facts: ScheduleInputs, effort: Effort): Schedule {
   const thorough = thoroughSchedule(facts);
   if (effort === 'normal') return thorough;
   const stopping = { leastGain: LEAST_GAIN, patience: 1, leastEpochs: 1, checksPerEpoch: 1 };
-  const width = facts.options.hidden ?? Math.max(32, thorough.stack.width / 2);
+  const width = facts.options.hidden ?? Math.max(32, toMultiple(thorough.stack.width / 2, 8));
   return {
     ...thorough,
     stack: { ...thorough.stack, width },

@@ -23,7 +23,7 @@ function checkSizes(settings: Settings, parts: Parts, train: Dataset): void {
   const rows = rowCountOf(train),
     labels = train.labelNames.length;
   const shape = { rows, labels, features: train.featureKeys.length, labelsPerRow: train.rows.labelIds.length / rows };
-  const sampling = samplingFor(shape, fitOptionsOf(settings, parts));
+  const sampling = samplingFor({ shape, options: fitOptionsOf(settings, parts) });
   if (!sampling) return;
   const { picks = 0, family = 'default', hashesPerTable, tableCount } = settings;
   checkInteger('picks', picks, 0, Math.min(sampling.negatives, labels));

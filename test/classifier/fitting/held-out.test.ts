@@ -11,7 +11,8 @@ const originals = Array.from({ length: 1500 }, (_, origin) => ({
   labels: [`l${origin % 20}`],
 }));
 const times = (count, rowsOf) => random.shuffle(Array.from({ length: count }, rowsOf).flat());
-const edited = () => originals.map((row) => ({ ...row, text: row.text.split(' ').with(random.below(8), word()).join(' ') }));
+const edited = () =>
+  originals.map((row) => ({ ...row, text: row.text.split(' ').with(random.below(8), word()).join(' ') }));
 const prepare = (rows, options = {}) => finish(prepareData(rows, { threads: 1, ...options }, 1));
 
 /** The share of the validation rows that have a row of the same origin among the training rows. */

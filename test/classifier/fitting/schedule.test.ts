@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { scheduleFor } from '../../../src/classifier/fitting/schedule.js';
 import { makeRoomFor } from '../../../src/classifier/fitting/memory.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
+import { policyFor } from '../../../src/classifier/features/feature-policy.js';
 import { EFFORTS } from '../../../src/classifier/features/effort.js';
 
 const shape = { rows: 100_000, features: 300_000, labels: 30_000, labelsPerRow: 3 };
@@ -49,4 +50,29 @@ test('a network that cannot fit says what it needs, and what would fit', () => {
     /at width 512 needs [\d,.]+ [MG]i?B.*With --hidden 128 it needs/,
   );
   expect(() => makeRoomFor(heap, { ...stack, width: 64 }, 2 ** 20)).toThrow(/not enough memory.*No --hidden fits/);
+});
+
+test.each(['normal', 'best'])('at %s, a tenth more rows or labels changes no size by a quarter', (effort) => {
+  const sizesAt = (rows, labels) => {
+    const facts = { ...wide, shape: { ...shape, rows, labels }, trainingRows: rows, isText: true };
+    const { stack, batchRows } = scheduleFor(facts, effort);
+    const { commonWordRows } = policyFor({ rows, labels, wordsPerRow: 10 }, effort);
+    // A dense label costs about a third of a sampled one.
+    return [
+      stack.width,
+      stack.sampling?.negatives ?? labels / 3,
+      stack.dropout + 0.25,
+      Math.sqrt(batchRows),
+      Math.log(Math.min(3750, commonWordRows)),
+    ];
+  };
+  let largest = 0;
+  for (let rows = 1000; rows < 300_000; rows = Math.round(1.1 * rows)) {
+    for (let labels = 10; labels < Math.min(40_000, rows / 9); labels = Math.round(1.1 * labels)) {
+      const here = sizesAt(rows, labels);
+      for (const next of [sizesAt(Math.round(1.1 * rows), labels), sizesAt(rows, Math.round(1.1 * labels))])
+        largest = Math.max(largest, ...next.map((size, at) => Math.abs(size / here[at] - 1)));
+    }
+  }
+  expect(largest).toBeLessThan(0.25);
 });

@@ -57,7 +57,8 @@ test('names that come with a few rows leave the probabilities in place', async (
 test('"none of these" is learnt from few labelled rows, and the old subjects still pass', async () => {
   const strangers = (seed) => texts(OLD, 200, seed, 'other').map(({ text }) => ({ text }));
   const gated = await fit([...texts([0], 5, 5), ...strangers(6)], { from, learnUnlabelled: true });
-  const decidedShare = (rows) => gated.predictMany(rows, { decide: true }).filter(({ length }) => length > 0).length / rows.length;
+  const decidedShare = (rows) =>
+    gated.predictMany(rows, { decide: true }).filter(({ length }) => length > 0).length / rows.length;
   expect(decidedShare(unseen)).toBeGreaterThan(0.9);
   expect(decidedShare(strangers(7))).toBeLessThan(0.2);
 });
@@ -73,7 +74,9 @@ test('a removed label is gone from the model, its memory and the rows given with
 });
 
 test('labels to remove that the model lacks get one warning, and removing all is refused', async () => {
-  expect(await warningsOf([], { from, removeLabels: ['l0', 'x', 'y'] })).toEqual([expect.stringMatching(/lacks 2 .*"x", "y"/)]);
+  expect(await warningsOf([], { from, removeLabels: ['l0', 'x', 'y'] })).toEqual([
+    expect.stringMatching(/lacks 2 .*"x", "y"/),
+  ]);
   await expect(fit([], { from, removeLabels: from.labels })).rejects.toThrow('all 8 labels would be removed');
   await expect(fit(oldRows, { removeLabels: ['l0'] })).rejects.toThrow('removeLabels needs from');
 });
@@ -87,7 +90,8 @@ test('a model without a memory can be gone on from, with a warning, and old rows
 
 test('a merged model remembers the rows of all, and a quantised one none', async () => {
   const members = [];
-  for (const topic of [8, 9]) members.push({ name: `${topic}`, model: (await fit(texts([topic], 50, topic), { from })).model });
+  for (const topic of [8, 9])
+    members.push({ name: `${topic}`, model: (await fit(texts([topic], 50, topic), { from })).model });
   const merged = Classifier.fromModel(mergeModels(members));
   expect(merged.model.memory.fingerprints).toHaveLength(1100);
   const updated = await fit(texts([10], 100, 11), { from: merged });

@@ -66,10 +66,11 @@ export class RowHashes {
 
   /** The hashes of the row's words and features, perhaps with repeats. */
   elementsOf(row: number): number[] {
-    const { texts, given } = this;
+    const { given } = this;
+    const words = this.wordsOf(row);
     const elements: number[] = [];
-    for (let at = texts?.starts[row] ?? 0; texts && at < texts.starts[row + 1]; at++)
-      elements.push(this.wordHashes[2 * texts.words[at]] >> 1);
+    for (let at = 0; at < words.length; at++)
+      elements.push(this.wordHashes[2 * words[at]] >> 1);
     for (let at = given.featureStarts[row]; at < given.featureStarts[row + 1]; at++)
       elements.push(this.keyHashes[2 * given.featureIds[at]] >> 1);
     return elements;
@@ -92,14 +93,20 @@ export class RowHashes {
     return labelsOf(this.dataset.rows, second).some((label) => labels.includes(label));
   }
 
+  private wordsOf(row: number): ArrayLike<number> {
+    const { texts } = this;
+    return texts ? texts.words.subarray(texts.starts[row], texts.starts[row + 1]) : [];
+  }
+
   private fingerprintOf(row: number): number {
-    const { texts, given, wordHashes, keyHashes, valueBits } = this;
+    const { given, wordHashes, keyHashes, valueBits } = this;
     const { labelStarts, labelIds } = this.dataset.rows;
     let high = 0;
     let low = 0;
-    for (let at = texts?.starts[row] ?? 0; texts && at < texts.starts[row + 1]; at++) {
-      high = mix32(high + wordHashes[2 * texts.words[at]]);
-      low = mix32(low + wordHashes[2 * texts.words[at] + 1]);
+    const words = this.wordsOf(row);
+    for (let at = 0; at < words.length; at++) {
+      high = mix32(high + wordHashes[2 * words[at]]);
+      low = mix32(low + wordHashes[2 * words[at] + 1]);
     }
     // Features and labels are summed, as their order means nothing.
     for (let at = given.featureStarts[row]; at < given.featureStarts[row + 1]; at++) {
