@@ -19,7 +19,12 @@ const rows = Array.from({ length: 400 }, (_, row) => ({
 }));
 
 const prepare = (changes, options = {}, data = rows) =>
-  finish(prepareData(data, { threads: 1, ...options }, 1, { choosePolicy: () => ({ ...RELEASE_POLICY, ...changes }), takesRowsAsTheyCome: true }));
+  finish(
+    prepareData(data, { threads: 1, ...options }, 1, {
+      choosePolicy: () => ({ ...RELEASE_POLICY, ...changes }),
+      takesRowsAsTheyCome: true,
+    }),
+  );
 const idsOfKind = ({ encoder }, kind) =>
   [...encoder.ids.keys.keys()].filter((id) => featureKindOf(encoder.ids.keyOf(id)) === kind);
 const newLists = () => new SparseBatch(createCoreWorkspace().heap);

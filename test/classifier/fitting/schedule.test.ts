@@ -54,7 +54,13 @@ test('a network that cannot fit says what it needs, and what would fit', () => {
 
 test.each(['normal', 'best'])('at %s, a tenth more rows or labels changes no size by a quarter', (effort) => {
   const sizesAt = (rows, labels) => {
-    const facts = { ...wide, shape: { ...shape, rows, labels }, trainingRows: rows, isText: true };
+    const facts = {
+      ...wide,
+      shape: { ...shape, features: 100_000, rows, labels },
+      trainingRows: rows,
+      isText: true,
+      featureRows: undefined,
+    };
     const { stack, batchRows } = scheduleFor(facts, effort);
     const { commonWordRows } = policyFor({ rows, labels, wordsPerRow: 10 }, effort);
     // A dense label costs about a third of a sampled one.

@@ -69,8 +69,7 @@ export class RowHashes {
     const { given } = this;
     const words = this.wordsOf(row);
     const elements: number[] = [];
-    for (let at = 0; at < words.length; at++)
-      elements.push(this.wordHashes[2 * words[at]] >> 1);
+    for (let at = 0; at < words.length; at++) elements.push(this.wordHashes[2 * words[at]] >> 1);
     for (let at = given.featureStarts[row]; at < given.featureStarts[row + 1]; at++)
       elements.push(this.keyHashes[2 * given.featureIds[at]] >> 1);
     return elements;
