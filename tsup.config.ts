@@ -1,5 +1,8 @@
-import { defineConfig } from 'tsup';
-import { predictionOnly } from './scripts/prediction-only.js';
+import { writeFileSync } from 'node:fs';
+import { defineConfig, type Options } from 'tsup';
+import { importedKernels, predictionOnly } from './scripts/prediction-only.js';
+import { wasmBytes } from './src/kernels/module.js';
+import { sharingByte, wasm } from './src/kernels/predict/wasm.generated.js';
 
 const library = {
   index: 'src/index.ts',
@@ -22,6 +25,14 @@ const plugins = [
   },
 ];
 
+/** `lshnet/predict` under an edge runtime's export condition. Each has its own way to import a .wasm file. */
+const forEdge = (condition: string, specifier: string): Options => ({
+  entry: { [`predict.${condition}`]: 'src/predict/index.ts' },
+  format: 'esm',
+  target: 'es2022',
+  esbuildPlugins: [predictionOnly, importedKernels(specifier)],
+});
+
 // Splitting keeps one copy of each class, so `instanceof` holds across entries.
 export default defineConfig([
   { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins },
@@ -39,5 +50,8 @@ export default defineConfig([
     format: ['esm', 'cjs'],
     target: 'es2022',
     esbuildPlugins: [predictionOnly],
+    onSuccess: async () => writeFileSync('dist/predict.wasm', wasmBytes(wasm, sharingByte, false)),
   },
+  forEdge('workerd', './predict.wasm'),
+  forEdge('edge-light', './predict.wasm?module'),
 ]);

@@ -12,3 +12,14 @@ export const predictionOnly: Plugin = {
     }));
   },
 };
+
+/** For edge runtimes, which compile no WebAssembly from bytes: the kernels are imported from `specifier`. */
+export const importedKernels = (specifier: string): Plugin => ({
+  name: 'imported-kernels',
+  setup(build) {
+    build.onLoad({ filter: /wasm\.generated\.ts$/ }, () => ({
+      contents: `export { default as wasm } from '${specifier}'; export const sharingByte = 0;`,
+    }));
+    build.onResolve({ filter: /\.wasm(\?module)?$/ }, ({ path }) => ({ path, external: true }));
+  },
+});

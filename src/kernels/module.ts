@@ -8,8 +8,8 @@ export interface Views {
 
 /** A set of kernels, twice: as WASM with SIMD, and as plain twins with the same names and arguments. */
 export interface KernelModule<Kernels> {
-  /** As `wasmBytes` reads it. */
-  readonly wasm: string;
+  /** Text for `wasmBytes`. Or, for runtimes that compile nothing, the imported module, whose memory is unshared. */
+  readonly wasm: string | object;
   /** The position of the one byte that says whether its memory is shared. */
   readonly sharingByte: number;
   readonly plain: (views: Views) => Kernels;
@@ -19,7 +19,7 @@ export interface KernelModule<Kernels> {
  * Decodes the inlined WASM. A common byte is one character, and any other is two.
  * Unlike base64, that keeps the code's repeats for gzip to find.
  */
-export function wasmBytes({ wasm, sharingByte }: KernelModule<unknown>, shared: boolean): Uint8Array<ArrayBuffer> {
+export function wasmBytes(wasm: string, sharingByte: number, shared: boolean): Uint8Array<ArrayBuffer> {
   const bytes = new TextEncoder().encode(wasm);
   let length = 0;
   for (let at = 0; at < bytes.length; at++) {

@@ -1,5 +1,6 @@
 // The garbage collector does not count shared WASM memory, so gigabytes of dead models never prompt it to run.
-// This keeps that count instead. Only the collector frees a memory, so a model that is still held stays whole.
+// In Node, this keeps that count instead. Only the collector frees a memory, so a model still in use stays whole.
+import { nodeProcess } from './host.js';
 
 const LEAST_DISPOSED_BYTES = 16 * 2 ** 20;
 const LEAST_GROWN_BYTES = 512 * 2 ** 20;
@@ -15,7 +16,7 @@ let grownBytes = 0;
 let anyDisposed = false;
 let timer: ReturnType<typeof setTimeout> | undefined;
 
-const scriptHeapBytes = (): number => globalThis.process?.memoryUsage?.().heapUsed ?? 0;
+const scriptHeapBytes = (): number => nodeProcess()?.memoryUsage?.().heapUsed ?? 0;
 
 /** No standard call runs the collector, but V8 runs it before it refuses an allocation, such as a petabyte. */
 function collect(): void {
@@ -43,11 +44,12 @@ export function collectAfterStage(count: number): void {
 
 /** A shared memory grew. Its owner may never dispose of it. */
 export function noteGrowth(bytes: number): void {
-  grownBytes += bytes;
+  if (nodeProcess()) grownBytes += bytes;
 }
 
 /** A memory's owner is done with it, and is likely to drop it soon. */
 export function noteDisposal(bytes: number): void {
+  if (!nodeProcess()) return;
   disposedBytes += bytes;
   // In `model = load()`, the earlier model was still held when this one's memory was made. By now it is not.
   if (anyDisposed) collectIfWorthwhile();

@@ -1,11 +1,12 @@
 // A container's share of the processors, from Linux's control groups. Node 20 counts the host's cores instead.
+import { nodeProcess } from './host.js';
 
 /** A file's text, or undefined if it cannot be read. */
 type ReadText = (path: string) => string | undefined;
 
 function readText(path: string): string | undefined {
   try {
-    return globalThis.process?.getBuiltinModule?.('node:fs').readFileSync(path, 'utf8');
+    return nodeProcess()?.getBuiltinModule?.('node:fs').readFileSync(path, 'utf8');
   } catch {
     return undefined;
   }

@@ -2,6 +2,7 @@
 // a Chromium page has room for about 125, and a Node process for about 10,000.
 import { collectIfWorthwhile } from './collector.js';
 import { InputError } from './errors.js';
+import { finalizationRegistry, nodeProcess } from './host.js';
 
 export const PAGE_BYTES = 65536;
 export const MOST_PAGES = 65536;
@@ -11,12 +12,12 @@ const LEAST_MAXIMUM_PAGES = 1024;
 let sparesInUse = 0;
 /** A failed attempt costs several garbage collections, so none is made again until a memory has been freed. */
 let refused = false;
-const collectedSpares = /* @__PURE__ */ new FinalizationRegistry<undefined>(() => {
+const collectedSpares = /* @__PURE__ */ finalizationRegistry<undefined>(() => {
   sparesInUse--;
   refused = false;
 });
 
-const inNode = (): boolean => globalThis.process?.versions?.node !== undefined;
+const inNode = (): boolean => nodeProcess() !== undefined;
 export const hasWebAssembly = (): boolean => typeof WebAssembly === 'object';
 
 function refusal(cause: unknown): InputError {
@@ -55,8 +56,9 @@ export function spareMemory(bytes: number): WebAssembly.Memory | undefined {
   if (refused || sparesInUse >= mostSpares(bytes) || !hasWebAssembly()) return undefined;
   try {
     const memory = createMemory(false);
-    sparesInUse++;
-    collectedSpares.register(memory, undefined);
+    // Where nothing reports that a memory was freed, a count would only ever rise.
+    if (collectedSpares) sparesInUse++;
+    collectedSpares?.register(memory, undefined);
     return memory;
   } catch {
     refused = true;

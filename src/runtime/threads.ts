@@ -1,4 +1,5 @@
 import { cpuQuota } from './cpu-quota.js';
+import { nodeProcess } from './host.js';
 import type { WorkerStart } from './pool-protocol.js';
 import { workerSource } from './pool-worker.generated.js';
 
@@ -6,7 +7,7 @@ export const MOST_THREADS = 256;
 
 // Asked for at run time, so that bundlers for the browser see no Node import.
 const nodeThreads = (): typeof import('node:worker_threads') | undefined =>
-  globalThis.process?.getBuiltinModule?.('node:worker_threads');
+  nodeProcess()?.getBuiltinModule?.('node:worker_threads');
 
 /** Browsers share memory only on cross-origin-isolated pages. */
 export function canShareMemory(): boolean {
@@ -15,7 +16,7 @@ export function canShareMemory(): boolean {
 
 /** Node's permission model bars workers, unless it is given `--allow-worker`. */
 export function canStartThreads(): boolean {
-  return globalThis.process?.permission?.has('worker') ?? true;
+  return nodeProcess()?.permission?.has('worker') ?? true;
 }
 
 let quota: number | undefined;
@@ -23,7 +24,7 @@ let quota: number | undefined;
 /** The threads that can run at once. A part of a core does not count: a throttled thread holds the others up. */
 export function coreCount(): number {
   const cores =
-    globalThis.process?.getBuiltinModule?.('node:os').availableParallelism() ??
+    nodeProcess()?.getBuiltinModule?.('node:os').availableParallelism() ??
     globalThis.navigator?.hardwareConcurrency ??
     1;
   quota ??= Math.max(1, Math.floor(cpuQuota()));

@@ -1,8 +1,10 @@
-import { wasmBytes, type KernelModule } from '../kernels/module.js';
+import type { KernelModule } from '../kernels/module.js';
 import type { KernelRecord } from '../kernels/record.js';
 import { checkInteger } from './checks.js';
 import { noteDisposal } from './collector.js';
+import { compile, warnOfFallback } from './compile.js';
 import { Heap, type Block } from './heap.js';
+import { finalizationRegistry } from './host.js';
 import type { RangeKernel } from './pool-protocol.js';
 import { Pool } from './pool.js';
 import { MOST_THREADS, canShareMemory, canStartThreads } from './threads.js';
@@ -23,22 +25,7 @@ type RangeArguments<Kernel> = Kernel extends (begin: number, end: number, scratc
   ? Args
   : never;
 
-/** For unshared memory, and for shared. */
-const compiled = [0, 1].map(() => new Map<KernelModule<unknown>, WebAssembly.Module | undefined>());
-const abandonedPools = /* @__PURE__ */ new FinalizationRegistry<Pool>((pool) => pool.close());
-
-/** Undefined where the engine lacks SIMD, or a page's policy lacks `wasm-unsafe-eval`. */
-function compile(source: KernelModule<unknown>, shared: boolean): WebAssembly.Module | undefined {
-  const modules = compiled[Number(shared)];
-  if (!modules.has(source)) {
-    try {
-      modules.set(source, new WebAssembly.Module(wasmBytes(source, shared)));
-    } catch {
-      modules.set(source, undefined);
-    }
-  }
-  return modules.get(source);
-}
+const abandonedPools = /* @__PURE__ */ finalizationRegistry<Pool>((pool) => pool.close());
 
 /** A memory, the kernels that work on it, and the threads that run them. */
 export class Workspace<Kernels extends object> {
@@ -54,8 +41,10 @@ export class Workspace<Kernels extends object> {
   private disposed = false;
 
   constructor(source: KernelModule<Kernels>, { threads = 1, simd = true, frugal = false }: WorkspaceOptions = {}) {
-    this.heap = frugal ? new Heap(false, () => this.loadKernels(source, simd)) : new Heap(canShareMemory());
+    const shared = typeof source.wasm === 'string' && canShareMemory();
+    this.heap = frugal ? new Heap(false, () => this.loadKernels(source, simd)) : new Heap(shared);
     this.loadKernels(source, simd);
+    if (simd && !frugal && !this.simd) warnOfFallback();
     this.scratch = this.heap.allocate(Uint8Array);
     this.recordWords = this.heap.allocate(Uint32Array);
     this.threads = threads;
@@ -100,7 +89,7 @@ export class Workspace<Kernels extends object> {
     }
     if (!this.pool) {
       this.pool = new Pool(this.module as WebAssembly.Module, this.kernels, this.heap, this.threadCount);
-      abandonedPools.register(this, this.pool, this);
+      abandonedPools?.register(this, this.pool, this);
     }
     this.pool.run(name, count, grain, this.scratch.pointer, this.scratchBytes, args as number[]);
   }
@@ -114,7 +103,7 @@ export class Workspace<Kernels extends object> {
 
   /** Ends the workers. The next job that needs them starts new ones. */
   stopThreads(): void {
-    abandonedPools.unregister(this);
+    abandonedPools?.unregister(this);
     this.pool?.close();
     this.pool = undefined;
   }

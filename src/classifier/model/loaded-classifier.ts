@@ -73,6 +73,11 @@ export class LoadedClassifier {
     return this.model.rescoring?.rescorers.at(-1)?.threshold;
   }
 
+  /** Which kernels run. The JavaScript ones give the same answers, several times more slowly. */
+  get kernels(): 'wasm' | 'javascript' {
+    return this.model.workspace.simd ? 'wasm' : 'javascript';
+  }
+
   /** The best labels for one row or text, best first. A row with no known feature gets the commonest labels. */
   predict(input: Row | string, options: PredictOptions = {}): Prediction[] {
     const { predictor } = this,
