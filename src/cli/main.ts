@@ -11,6 +11,7 @@ import { addMergeCommand } from './merge.js';
 import { tell } from './output.js';
 import { addPredictCommand } from './predict.js';
 import { addQuantizeCommand } from './quantize.js';
+import { addServeCommand } from './serve.js';
 import { addSimilarCommand } from './similar.js';
 import { addSweepCommand } from './sweep.js';
 import { addSparkCommand } from './spark.js';
@@ -29,6 +30,7 @@ function createProgram(): Command {
   addTrainCommand(program);
   addTestCommand(program);
   addPredictCommand(program);
+  addServeCommand(program);
   addInspectCommand(program);
   addQuantizeCommand(program);
   addMergeCommand(program);
