@@ -11,8 +11,15 @@ const entry = projectPath('examples/worker/worker.ts');
 const fixture = (name) => projectPath(`test/fixtures/models/${name}`);
 const cases = JSON.parse(readFileSync(fixture('answers-v2.json'), 'utf8'));
 const textOf = (name) => cases[name].map(({ query }) => query.text ?? query).find(Boolean);
+/** Engines differ in the last bit of `Math.exp`. */
 const inNode = (name, options?) =>
-  Classifier.fromBytes(readFileSync(fixture(name)), options).predict(textOf(name), { top: 3 });
+  Classifier.fromBytes(readFileSync(fixture(name)), options)
+    .predict(textOf(name), { top: 3 })
+    .map((answer) => ({
+      ...answer,
+      score: expect.closeTo(answer.score, 12),
+      probability: expect.closeTo(answer.probability, 12),
+    }));
 const ask = async (url, name) => (await fetch(`${url}/?${new URLSearchParams({ text: textOf(name) })}`)).json();
 
 test.each([
