@@ -2,15 +2,17 @@ import { fstatSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import type { ReadOptions } from '../data/read-options.js';
 import { jsonWriter, type Output, OUTPUTS, plainWriter } from '../node/answer-lines.js';
-import { OptionError } from '../runtime/errors.js';
+import { InputError, OptionError } from '../runtime/errors.js';
 import { addAnswerFlags, answerOptionsOf, type AnswerFlags } from './answer-flags.js';
 import { threadsOption } from './flags.js';
-import { print, tell } from './output.js';
+import { print, tell, warn } from './output.js';
 import { addReadFlags, collect, readOptionsOf } from './read-flags.js';
+import { counted } from './wording.js';
 
 export interface PredictFlags extends ReadOptions, AnswerFlags {
   readonly output?: Output;
   readonly keep?: string[];
+  readonly keepGoing?: boolean;
   readonly threads?: number;
   readonly json?: boolean;
 }
@@ -34,7 +36,16 @@ async function predict(modelPath: string, file: string, flags: PredictFlags): Pr
   const input = { ...inputOf(file), interactive: file === '-' && !fstatSync(0).isFile() };
   if (input.interactive && process.stdin.isTTY) tell('Type one row a line; Ctrl-D ends.');
   const lineWriter = json ? jsonWriter : plainWriter(process.stdout.isTTY);
-  for await (const text of predictInput(classifier, input, options, output ? undefined : lineWriter)) await print(text);
+  let badLines = 0;
+  const onBadLine = (error: InputError): void => {
+    badLines++;
+    // A table has no cell for the cause.
+    if (output === 'csv' || output === 'tsv') warn(error.message);
+  };
+  const writer = output ? undefined : lineWriter;
+  for await (const text of predictInput(classifier, input, options, writer, flags.keepGoing ? onBadLine : undefined))
+    await print(text);
+  if (badLines > 0) throw new InputError(`${counted(badLines, 'line')} could not be answered`);
 }
 
 export function addPredictCommand(program: Command): void {
@@ -46,6 +57,7 @@ export function addPredictCommand(program: Command): void {
   addAnswerFlags(command)
     .addOption(new Option('--output <format>', 'print a table, with a row for each row').choices(OUTPUTS))
     .option('--keep <columns>', 'copy these columns or JSON fields beside the answers, such as id,title', collect)
+    .option('--keep-going', 'answer a bad line with its error, and go on; each row must be one line')
     .addOption(threadsOption())
     .option('--json', 'print each line as JSON, not as labels and scores between tabs');
   addReadFlags(command).action(predict);

@@ -9,6 +9,8 @@ export type Output = (typeof OUTPUTS)[number];
 export interface AnswerWriter {
   readonly header: string;
   lineOf(answers: Prediction[], kept?: readonly unknown[]): string;
+  /** The line for a row that was refused. */
+  errorLineOf(error: string, kept?: readonly unknown[]): string;
 }
 
 /** What a model's answers have, beyond a label and a score. */
@@ -40,7 +42,13 @@ const reasonsOf = ({ because = [] }: Prediction): string => because.map(({ featu
 
 export const jsonOf = (answers: Prediction[]): string => toJsonLine(roundedAnswers(answers));
 
-export const jsonWriter: AnswerWriter = { header: '', lineOf: (answers) => `${jsonOf(answers)}\n` };
+const jsonErrorOf = (error: string): string => `${toJsonLine({ error })}\n`;
+
+export const jsonWriter: AnswerWriter = {
+  header: '',
+  lineOf: (answers) => `${jsonOf(answers)}\n`,
+  errorLineOf: jsonErrorOf,
+};
 
 /** @param showsNames - for a person. A program gets the same pairs from every model. */
 export function plainWriter(showsNames: boolean): AnswerWriter {
@@ -48,7 +56,11 @@ export function plainWriter(showsNames: boolean): AnswerWriter {
     escapeControls(showsNames && name !== undefined ? `${label} (${name})` : label);
   const cellsOf = (answer: Prediction): string =>
     `${shown(answer)}\t${answer.score.toPrecision(4)}${answer.because ? `\t${escapeControls(reasonsOf(answer))}` : ''}`;
-  return { header: '', lineOf: (answers) => `${answers.map(cellsOf).join('\t')}\n` };
+  return {
+    header: '',
+    lineOf: (answers) => `${answers.map(cellsOf).join('\t')}\n`,
+    errorLineOf: (error) => `error: ${escapeControls(error)}\n`,
+  };
 }
 
 /** The answers' own columns, renamed where a kept one has the name already. */
@@ -71,6 +83,7 @@ function recordWriter(keptNames: readonly string[]): AnswerWriter {
   }));
   return {
     header: '',
+    errorLineOf: jsonErrorOf,
     lineOf(answers, kept = []) {
       const entries = fields.map(({ name, places }) => [
         name,
@@ -94,13 +107,15 @@ function tableWriter(
     ...(reasons && { because: reasonsOf }),
   };
   const spellers = Object.values(columns);
+  const lineOf = (answers: Prediction[], kept: readonly unknown[] = []): string =>
+    tableLineOf(
+      [...keptNames.map((_, place) => kept[place]), ...spellers.map((spell) => listCellOf(answers.map(spell)))],
+      delimiter,
+    );
   return {
     header: tableLineOf([...keptNames, ...beside(keptNames, Object.keys(columns))], delimiter),
-    lineOf: (answers, kept = []) =>
-      tableLineOf(
-        [...keptNames.map((_, place) => kept[place]), ...spellers.map((spell) => listCellOf(answers.map(spell)))],
-        delimiter,
-      ),
+    lineOf,
+    errorLineOf: (_, kept) => lineOf([], kept),
   };
 }
 

@@ -7,9 +7,10 @@ import { type Input, readRowBatches } from '../data/read-rows.js';
 import { type Row, show } from '../data/row.js';
 import { Origin } from '../data/text/origin.js';
 import { checkChoice } from '../runtime/checks.js';
-import { OptionError } from '../runtime/errors.js';
+import { InputError, OptionError } from '../runtime/errors.js';
 import { type AnswerWriter, type Output, OUTPUTS, writerFor } from './answer-lines.js';
 import { inputOf } from './read-data.js';
+import { type LineBatch, readSingleLines } from './single-lines.js';
 
 export interface PredictFileOptions extends PredictOptions, ReadOptions {
   /** Default `csv`. */
@@ -51,12 +52,16 @@ function purposeOf(classifier: Classifier, keep: string[] | undefined): Purpose 
   return { predicting: true, asFloat32: true, input: classifier.model.encoder.settings.kind, knowsLabel, keep };
 }
 
-/** @param ownWriter - in place of that for `options.output`. */
+/**
+ * @param ownWriter - in place of that for `options.output`.
+ * @param onBadLine - makes it go on after a bad line, whose answer is the error. Each row must then be one line.
+ */
 export async function* predictInput(
   classifier: Classifier,
   input: Input,
   options: PredictFileOptions,
   ownWriter?: AnswerWriter,
+  onBadLine?: (error: InputError) => void,
 ): AsyncGenerator<string> {
   const { output = 'csv', keep: asked, ...others } = options;
   checkChoice('output', output, OUTPUTS);
@@ -81,20 +86,25 @@ export async function* predictInput(
 
   const keptAsAsked = keep?.flatMap((name) => name.split(',')) ?? [];
   let writer = ownWriter;
-  for await (const { rows, lines, extras, findings } of readRowBatches(
-    input,
-    readOptions,
-    purposeOf(classifier, keep),
-  )) {
+  const read = onBadLine ? readSingleLines : readRowBatches;
+  const batches: AsyncIterable<LineBatch> = read(input, readOptions, purposeOf(classifier, keep));
+  for await (const { rows, lines, extras, findings, error } of batches) {
     if (!writer) yield (writer = writerFor(output, findings.keptNames ?? keptAsAsked, parts)).header;
-    for (let first = 0; first < rows.length; first += rowsAtOnce) {
-      const { answers, refusal } = answer(classifier, rows.slice(first, first + rowsAtOnce), predictOptions);
+    for (let first = 0; first < rows.length;) {
+      const { answers, refusal } = error
+        ? { answers: [], refusal: error }
+        : answer(classifier, rows.slice(first, first + rowsAtOnce), predictOptions);
       yield answers
         .map((best, place) =>
           writer!.lineOf(rows[first + place] === BLANK_ROW ? [] : best, extras[first + place]?.kept),
         )
         .join('');
-      if (refusal) throw new Origin(input.name).placed(refusal, lines[first + answers.length]);
+      first += answers.length;
+      if (!refusal) continue;
+      const placed = new Origin(input.name).placed(refusal, lines[first]);
+      if (!onBadLine || !(placed instanceof InputError)) throw placed;
+      onBadLine(placed);
+      yield writer.errorLineOf(placed.message, extras[first++]?.kept);
     }
   }
   if (!writer) yield writerFor(output, keptAsAsked, parts).header;

@@ -12,8 +12,8 @@ import { startsWith } from '../data/text/signatures.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 
 export interface LineBatch extends RowBatch {
-  /** For each row, why its line was refused, if it was. The row is then empty. */
-  readonly errors?: (InputError | undefined)[];
+  /** Why the batch's one line was refused. Its row is then empty. */
+  readonly error?: InputError;
 }
 
 const MOST_WARNINGS = 20;
@@ -61,10 +61,12 @@ class BlockReader {
       this.hasRows ||= lines.some((line) => line.trim() !== '');
       warnings.forEach((warning) => this.warnOnce(warning));
       yield { rows, lines: rows.map((_, at) => firstLine + at), extras, findings };
-    } else if (error || rows.length > 1) {
-      const refusal = this.origin.error(error ?? 'the line has several rows', firstLine);
-      yield { rows: [{}], lines: [firstLine], extras: [undefined], findings, errors: [refusal] };
-    } else if (!this.hasRows) this.head.push(lines[0]);
+    } else if (!error && rows.length === 0 && !this.hasRows) {
+      this.head.push(lines[0]);
+    } else if (error || !(lines[0].startsWith('#') || this.head.includes(lines[0]))) {
+      const refusal = this.origin.error(error ?? 'the line is not one row like those before it', firstLine);
+      yield { rows: [{}], lines: [firstLine], extras: [undefined], findings, error: refusal };
+    }
   }
 
   private async parse(
