@@ -58,7 +58,11 @@ export class TableHasher<Item> {
   readonly multipliers: Int32Array;
   private readonly offsets: Int32Array;
 
-  constructor(family: HashFamily<Item>, { hashesPerTable, tableCount }: TableShape, seed = 0) {
+  constructor(
+    family: HashFamily<Item> | Pick<HashFamily<Item>, 'draw' | 'cascade'>,
+    { hashesPerTable, tableCount }: TableShape,
+    seed = 0,
+  ) {
     checkInteger('hashesPerTable', hashesPerTable, 1, 4096);
     checkInteger('tableCount', tableCount, 1, MOST_KEYS);
     const { terms, valueCount } = expandCascade([
