@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import type { TopNeuron } from '../retrieval/pretrained/lsh-layer.js';
 import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../runtime/checks.js';
 import type { StoredArray } from '../runtime/container.js';
@@ -153,6 +154,10 @@ export class Network {
   /** Ends the threads, and frees the memory soon after you drop the object. Until then it still works. */
   dispose(): void {
     this.stack.workspace.dispose();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
   }
 
   private pack(rows: readonly NetworkRow[], chosen: Uint32Array): RowSource {

@@ -74,7 +74,7 @@ export class Block<Items extends NumberArray> {
 
 /** One memory and its allocator. Address 0 is never handed out, so kernels read it as "none". */
 export class Heap implements Views {
-  /** Undefined while the heap lies in a plain buffer, where only the twins can work on it. */
+  /** @internal Undefined while the heap lies in a plain buffer, where only the twins can work on it. */
   memory?: WebAssembly.Memory;
   u8!: Uint8Array;
   i8!: Int8Array;

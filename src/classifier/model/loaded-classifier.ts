@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import type { Row } from '../../data/row.js';
 import { sourceOfBlob, sourceOfBytes, type ByteSource } from '../../runtime/byte-source.js';
 import { checkOptionNames, checkTypes } from '../../runtime/checks.js';
@@ -112,6 +113,10 @@ export class LoadedClassifier {
   /** Ends the threads, and frees the memory soon after you drop the object. Until then it still works. */
   dispose(): void {
     this.model.workspace.dispose();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
   }
 
   /** @internal The tables are made on first use: saving and further training need none. */

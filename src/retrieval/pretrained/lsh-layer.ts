@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import { joinBytes, sourceOfBytes, type ByteSource } from '../../runtime/byte-source.js';
 import { checkInteger, checkNumber, checkOptionNames, checkTypes } from '../../runtime/checks.js';
 import { createCoreWorkspace } from '../../runtime/core-workspace.js';
@@ -259,6 +260,10 @@ export class LshLayer {
   /** Ends the threads, and frees the memory soon after you drop the object. Until then it still works. */
   dispose(): void {
     this.parts.workspace.dispose();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
   }
 
   /** Returns the number of rows. */
