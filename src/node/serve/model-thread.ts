@@ -85,7 +85,7 @@ function runThread({ path, threads }: ModelSettings): void {
   const classifier = loadClassifier(path, { threads });
   // These build the tables, which the first requests would otherwise wait for.
   const { labels, input } = classifier.describe();
-  if (input === "text") classifier.predict("");
+  if (input === 'text') classifier.predict('');
   const batcher = new Batcher(classifier, (replies) => port.postMessage(replies));
   port.on('message', (requests: [number, string][]) => requests.forEach(([id, body]) => batcher.add(id, body)));
   port.postMessage({ labels, kernels: classifier.kernels } satisfies ModelFacts);

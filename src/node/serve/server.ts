@@ -36,7 +36,9 @@ function bodyOf(request: IncomingMessage, mostBytes: number): Promise<Buffer | u
     if (Number(request.headers['content-length']) > mostBytes) return resolve(undefined);
     const chunks: Buffer[] = [];
     let size = 0;
-    request.on('data', (chunk: Buffer) => ((size += chunk.length) > mostBytes ? resolve(undefined) : chunks.push(chunk)));
+    request.on('data', (chunk: Buffer) =>
+      (size += chunk.length) > mostBytes ? resolve(undefined) : chunks.push(chunk),
+    );
     request.on('end', () => resolve(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
   });
 }
