@@ -1,5 +1,7 @@
 import type { BranchLayer } from '../layers/branch.js';
 import type { Dataset } from '../data/dataset.js';
+import { spellingIn, withFoldedLabels } from '../data/label-spellings.js';
+import { withSpellingOfCheckpoint } from './fitting/earlier-spelling.js';
 import { isReading, type Reading } from '../data/reading.js';
 import type { InputKind } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
@@ -91,16 +93,15 @@ export class Classifier extends LoadedClassifier {
     checkFitOptions(options);
     if (options.from !== undefined && !(options.from instanceof Classifier))
       throw new OptionError('from must be a Classifier');
-    const checked =
-      options.labelNames === undefined
-        ? options
-        : { ...options, labelNames: await pace(checkNames(options.labelNames), options.signal) };
+    const reading = (isDataset(data) ? data.reading : undefined) ?? options.from?.reading;
+    const names =
+      options.labelNames === undefined ? undefined : await pace(checkNames(options.labelNames), options.signal);
+    const isFolded = isDataset(data) && data.reading?.foldLabels;
+    const checked = names ? { ...options, labelNames: isFolded ? withFoldedLabels(names) : names } : options;
     const { model, report } = await fitModel(
-      data,
-      checked,
+      ...withSpellingOfCheckpoint(data, checked),
       options.from && floatModel(options.from.model, 'trained further'),
     );
-    const reading = (isDataset(data) ? data.reading : undefined) ?? options.from?.reading;
     if (reading) model.training.reading = reading;
     return new Classifier(model, report);
   }
@@ -228,7 +229,9 @@ export class Classifier extends LoadedClassifier {
       contentOf = contentsOf(dataset);
     if (answerer.readsWords) checkHasWords(dataset, 'this model');
     if (requests[0].excludesSeen) checkHasWords(dataset, 'excludeSeen');
-    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(labels, dataset));
+    const known = new Set(labels);
+    const labelNames = dataset.labelNames.map((name) => spellingIn(known, name));
+    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(labels, { labelNames } as Dataset));
     for (const batch of batchesOf(firstIds(source.labelStarts.length - 1), BATCH_ROWS)) {
       source.loadFeatures(predictor.features, batch);
       const shortlists = new Map();

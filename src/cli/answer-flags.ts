@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import type { Classifier } from '../classifier/classifier.js';
 import type { PredictOptions } from '../classifier/model/predict-options.js';
+import { spellingIn } from '../data/label-spellings.js';
 import { show } from '../data/row.js';
 import { OptionError } from '../runtime/errors.js';
 import { exactOption, integerFlag, numberFlag } from './flags.js';
@@ -12,6 +13,7 @@ import { counted } from './wording.js';
 export interface AnswerFlags extends Readonly<Omit<PredictOptions, 'only' | 'exclude'>> {
   readonly only?: string;
   readonly exclude?: string;
+  readonly foldLabels?: boolean;
 }
 
 export function addSearchFlags(command: Command): Command {
@@ -59,9 +61,10 @@ export async function answerOptionsOf(flags: AnswerFlags, classifier: Classifier
     exclude: await readLabelList('--exclude', flags.exclude),
   };
   const known = new Set(lists.only || lists.exclude ? classifier.labels : []);
+  const areFolded = flags.foldLabels ?? classifier.reading?.foldLabels;
   // Labels copied from a fastText file still carry its prefix.
   const [only, exclude] = [lists.only, lists.exclude].map((labels) =>
-    labels?.map((label) => (known.has(label) ? label : label.replace(/^__label__/, ''))),
+    labels?.map((label) => spellingIn(known, known.has(label) ? label : label.replace(/^__label__/, ''), areFolded)),
   );
   const unknown = [...new Set([...(only ?? []), ...(exclude ?? [])])].filter((label) => !known.has(label));
   const given = [only && '--only', exclude && '--exclude'].filter(Boolean).join(' and ');

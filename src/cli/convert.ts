@@ -41,7 +41,7 @@ async function toXc(file: string, options: ReadOptions, numberingPath: string | 
   const { readDataset } = await import('../node/read-data.js');
   const earlier = numberingPath !== undefined && existsSync(numberingPath) ? loadNumbering(numberingPath) : undefined;
   const writer = new XcWriter(
-    await readDataset(file, { ...options, textSettings: { wordNgrams: 1, charNgrams: null } }),
+    await readDataset(file, { ...options, textSettings: { wordNgrams: 1, charNgrams: null, exactSpelling: true } }),
     earlier,
   );
   if (numberingPath !== undefined) saveNumbering(numberingPath, writer.numbering);

@@ -1,6 +1,7 @@
 // What `train` does for --label-names and --learn-unlabelled.
 import { unlabelledRows } from '../classifier/fitting/calibration/fit-gate.js';
 import type { Dataset } from '../data/dataset.js';
+import { withFoldedLabels } from '../data/label-spellings.js';
 import { show } from '../data/row.js';
 import { OptionError } from '../runtime/errors.js';
 import { tell, warn } from './output.js';
@@ -19,6 +20,7 @@ export function warnOfUnused(dataset: Dataset, names: Map<string, string[]> | un
   if (flags.learnUnlabelled && unlabelledRows(dataset).length === 0)
     warn('every row has a label, so --learn-unlabelled has nothing to learn from');
   if (!names) return;
+  if (dataset.reading?.foldLabels) names = withFoldedLabels(names);
   const named = dataset.labelNames.filter((label) => names.has(label)).length;
   const rowless = names.size - named;
   tell(`read names for ${counted(names.size, 'label')}${rowless > 0 ? `, ${rowless} of them with no row here` : ''}`);

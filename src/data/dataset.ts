@@ -73,6 +73,20 @@ export function withLabels(dataset: Dataset, labelNames: string[], { labelStarts
   return view;
 }
 
+/** The dataset with the text features that files from before format version 3 were made with. */
+export function withExactSpelling(dataset: Dataset): Dataset {
+  const { given, texts } = partsOf(dataset);
+  if (!texts) return dataset;
+  const { featureKeys, featureStarts, featureIds, featureValues } = given;
+  const { labelStarts, labelIds } = dataset.rows;
+  const copy: Record<string, unknown> = {};
+  // Reading `featureKeys` would compute every n-gram.
+  for (const name in dataset) copy[name] = name === 'featureKeys' ? featureKeys : dataset[name as keyof Dataset];
+  const rows = { featureStarts, featureIds, featureValues, labelStarts, labelIds };
+  const textSettings = { ...dataset.textSettings, exactSpelling: true };
+  return withTexts({ ...(copy as unknown as Dataset), rows, textSettings }, texts);
+}
+
 function withTexts(plain: Dataset, texts: Texts): Dataset {
   const { given } = partsOf(plain);
   let expanded: KeyedFeatures | undefined;

@@ -1,4 +1,4 @@
-import { checkInteger } from '../runtime/checks.js';
+import { checkInteger, checkTypes } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
 
 export interface TextSettings {
@@ -6,6 +6,11 @@ export interface TextSettings {
   readonly wordNgrams: number;
   /** The shortest and longest character n-grams ("pieces") of a word, whose two ends count as characters. */
   readonly charNgrams: readonly [least: number, most: number] | null;
+  /**
+   * Whether words that differ in accents, vowel marks or Korean spacing have nothing in common. Default false.
+   * It is true of models from before format version 3.
+   */
+  readonly exactSpelling?: boolean;
 }
 
 export const DEFAULT_TEXT_SETTINGS: TextSettings = { wordNgrams: 2, charNgrams: [3, 5] };
@@ -20,6 +25,7 @@ const LONGEST_NGRAM = 16;
 export function checkTextSettings(settings: TextSettings): TextSettings {
   const { wordNgrams, charNgrams } = settings;
   checkInteger('wordNgrams', wordNgrams, 1, LONGEST_NGRAM);
+  checkTypes(settings, 'boolean', ['exactSpelling']);
   if (charNgrams === null) return settings;
   if (!Array.isArray(charNgrams) || charNgrams.length !== 2)
     throw new OptionError(`charNgrams must be [least, most] or null, got ${JSON.stringify(charNgrams)}`);

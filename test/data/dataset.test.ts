@@ -6,7 +6,7 @@ import { FeatureKind, featureKindOf } from '../../src/data/feature-keys.js';
 import { KeyMap } from '../../src/runtime/key-map.js';
 
 const WORDS = { wordNgrams: 1, charNgrams: null };
-const ALL = { wordNgrams: 2, charNgrams: [3, 4] };
+const ALL = { wordNgrams: 2, charNgrams: [3, 4], exactSpelling: true };
 const key = (kind, text) => -(1 + murmurHash3.x86.hash32(new TextEncoder().encode(text)) + kind * 2 ** 32);
 
 function featuresOf(row, settings = WORDS) {

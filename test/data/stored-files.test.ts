@@ -32,7 +32,7 @@ function contentsOf(bytes, kind) {
 
 test('a damaged, cut-off, newer or wrong file is refused with the reason', async () => {
   const flipped = (bytes) => bytes.with(-1, bytes.at(-1) ^ 1);
-  const newer = (bytes, kind) => containerBytes({ ...contentsOf(bytes, kind), version: 3 });
+  const newer = (bytes, kind) => containerBytes({ ...contentsOf(bytes, kind), version: 4 });
   const load = async (bytes) => loadClassifier(scratch('bad', bytes));
   for (const [open, bytes, kind, other] of [
     [load, model, 'model', checkpoint],

@@ -21,7 +21,7 @@ function traitsOf({ encoder: { settings, count }, labels, output }: Model): Reco
   return {
     input: kind === 'dense' ? `dense, ${width} wide` : kind,
     'hidden width': output.width,
-    'text settings': JSON.stringify(text),
+    'text settings': JSON.stringify({ wordNgrams: text.wordNgrams, charNgrams: text.charNgrams }),
     features: count,
     labels: labels.count,
   };

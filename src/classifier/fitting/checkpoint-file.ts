@@ -1,4 +1,4 @@
-import { type Dataset, partsOf } from '../../data/dataset.js';
+import { type Dataset, partsOf, withExactSpelling } from '../../data/dataset.js';
 import type { Items32, LongArray } from '../../data/file-array.js';
 import type { Trainer, TrainerPosition } from '../../training/trainer.js';
 import { bytesOf, sourceError } from '../../runtime/byte-source.js';
@@ -30,7 +30,8 @@ export function fingerprintOf(arrays: readonly (ArrayBufferView | LongArray<Item
 const jsonBytes = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.stringify(value));
 
 /** The fingerprint in version 1 checkpoints and in sweeps' journals. Slow: it lists every feature of every text. */
-export function fingerprintOfData({ rows, featureKeys, labelNames }: Dataset): string {
+export function fingerprintOfData(dataset: Dataset): string {
+  const { rows, featureKeys, labelNames } = withExactSpelling(dataset);
   return fingerprintOf([...Object.values(rows), featureKeys, jsonBytes(labelNames)]);
 }
 

@@ -1,4 +1,5 @@
 import { keyOfName } from '../../data/feature-keys.js';
+import { spellingIn } from '../../data/label-spellings.js';
 import { wordsOf, type RowContent } from './evidence/row-content.js';
 
 export type LabelList = Iterable<string | number>;
@@ -49,6 +50,7 @@ export class LabelLookup {
   constructor(
     private readonly allLabels: () => string[],
     private readonly labelAt: (id: number) => string,
+    private readonly areFolded = false,
   ) {}
 
   /** Labels that the model lacks are ignored. */
@@ -88,6 +90,9 @@ export class LabelLookup {
       this.ids = new Map();
       for (const label of this.allLabels()) this.ids.set(label, this.count++);
     }
-    return labels.map((label) => this.ids!.get(String(label))).filter((id) => id !== undefined);
+    const { ids, areFolded } = this;
+    return labels
+      .map((label) => ids.get(String(label)) ?? ids.get(spellingIn(ids, String(label), areFolded)))
+      .filter((id) => id !== undefined);
   }
 }

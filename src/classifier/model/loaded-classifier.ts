@@ -132,6 +132,7 @@ export class LoadedClassifier {
       new LabelLookup(
         () => this.labels,
         (id) => this.labelAt(id),
+        this.model.training.reading?.foldLabels,
       ),
     ));
   }

@@ -26,7 +26,12 @@ export function modelContents(model: Model): Contents {
   const own = model.packed ? [writePacked] : [writeFeatures, writeLabels, writeWeights, writeLinks, writeRetrieval];
   for (const write of [...own, writeBranch, writeHistory, writeRescoring, writeMemory])
     write(model as PlainModel, draft);
-  return { kind: 'model', version: versionsRead.get(model) ?? VERSION, metadata: draft.settings, arrays: draft.arrays };
+  const version = versionsRead.get(model) ?? VERSION;
+  if (version < 3) {
+    const { exactSpelling, ...text } = model.encoder.settings.text;
+    Object.assign(draft.settings, { input: { ...model.encoder.settings, text } });
+  }
+  return { kind: 'model', version, metadata: draft.settings, arrays: draft.arrays };
 }
 
 export function modelChunks(model: Model): Uint8Array[] {
@@ -57,6 +62,9 @@ export function readModel(source: ByteSource, options?: WorkspaceOptions): Model
     Object.assign(model, read(file, model));
   const { seenWeight } = model.calibration;
   if (seenWeight !== undefined && !Number.isFinite(seenWeight)) throw file.damaged(INCOMPLETE);
+  // Before version 3, a word had only the features of its exact spelling.
+  const { kind, text } = model.encoder.settings;
+  if (file.version < 3 && kind === 'text') Object.assign(text, { exactSpelling: true });
   versionsRead.set(model, file.version);
   return model;
 }

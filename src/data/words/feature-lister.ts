@@ -3,7 +3,9 @@ import type { Steps } from '../../runtime/steps.js';
 import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { TextSettings } from '../text-features.js';
 import type { FeatureTables } from './feature-tables.js';
+import { SpellingVariants } from './spelling-variants.js';
 import type { Texts } from './tokenizer.js';
+import type { Vocabulary } from './vocabulary.js';
 import { createWordWorkspace, threadsFor, type WordWorkspace } from './word-workspace.js';
 
 const NEW_WORDS_PER_STEP = 4096;
@@ -19,6 +21,7 @@ export class FeatureLister {
   readonly blocks;
   private readonly copies = new Map<Uint32Array, Block<Uint32Array>>();
   private tables: FeatureTables = {};
+  private readonly variants?: SpellingVariants;
   private copiedWords = 0;
   private listedWords = 0;
 
@@ -29,11 +32,14 @@ export class FeatureLister {
   ) {
     const { heap } = workspace;
     this.lists = new SparseBatch(heap);
+    if (!settings.exactSpelling) this.variants = new SpellingVariants();
     this.blocks = {
       bytes: heap.allocate(Uint8Array),
       joins: heap.allocate(Uint8Array),
       wordStarts: heap.allocate(Uint32Array),
       longestRuns: heap.allocate(Uint8Array),
+      extraStarts: heap.allocate(Uint32Array),
+      extraHashes: heap.allocate(Uint32Array),
       records: heap.allocate(Uint32Array, 4),
       items: heap.allocate(Uint32Array),
       words: heap.allocate(Uint32Array),
@@ -54,6 +60,7 @@ export class FeatureLister {
   /** For when the vocabulary has been cleared. */
   dropWords(): void {
     this.copiedWords = this.listedWords = 0;
+    this.variants?.clear();
   }
 
   /** Works out the features of every word. */
@@ -174,19 +181,17 @@ export class FeatureLister {
   }
 
   private listNewWords(): void {
-    const {
-      listedWords,
-      itemCount,
-      tables,
-      texts: { vocabulary },
-      settings: { charNgrams },
-    } = this;
-    const { bytes, joins, wordStarts, longestRuns, records, items } = this.blocks;
+    const { listedWords, itemCount, tables, variants } = this;
+    const { charNgrams } = this.settings;
+    const { bytes, joins, wordStarts, longestRuns, extraStarts, extraHashes, records, items } = this.blocks;
     const [least, most] = charNgrams ?? [1, 0];
-    if (this.copiedWords < vocabulary.count) this.copyNewWords();
+    variants?.update(this.texts.vocabulary);
+    const vocabulary = variants?.words ?? this.texts.vocabulary;
+    if (this.copiedWords < vocabulary.count) this.copyNewWords(vocabulary);
+    const extras = variants ? variants.hashCount - variants.starts[listedWords] : 0;
     // Room for all the words at once, which costs nothing until it is touched, rather than a copy at each doubling.
     const characters = vocabulary.length - vocabulary.starts[listedWords] + vocabulary.count - listedWords;
-    items.grow(itemCount + characters * Math.max(3, most - least + 1) + 1, itemCount);
+    items.grow(itemCount + characters * Math.max(3, most - least + 1) + extras + 1, itemCount);
     records.grow(4 * vocabulary.count + 4, 4 * listedWords + 4);
     this.listedWords = Math.min(vocabulary.count, listedWords + NEW_WORDS_PER_STEP);
     this.workspace.kernels.listWords(
@@ -204,15 +209,13 @@ export class FeatureLister {
       tables.common?.count ?? 0,
       records.pointer,
       items.pointer,
+      variants ? extraStarts.pointer : 0,
+      extraHashes.pointer,
     );
   }
 
-  private copyNewWords(): void {
-    const {
-      copiedWords,
-      blocks,
-      texts: { vocabulary },
-    } = this;
+  private copyNewWords(vocabulary: Vocabulary): void {
+    const { copiedWords, blocks, variants } = this;
     const { count, length } = vocabulary;
     const copied = vocabulary.starts[copiedWords] - 1;
     blocks.bytes.grow(length + OVERREAD_BYTES, copied).view.set(vocabulary.bytes.subarray(copied, length), copied);
@@ -223,6 +226,12 @@ export class FeatureLister {
     blocks.longestRuns
       .grow(count, copiedWords)
       .view.set(vocabulary.longestRuns.subarray(copiedWords, count), copiedWords);
+    if (variants) {
+      const { starts, hashes, hashCount } = variants;
+      const first = starts[copiedWords];
+      blocks.extraStarts.grow(count + 1, copiedWords).view.set(starts.subarray(copiedWords, count + 1), copiedWords);
+      blocks.extraHashes.grow(hashCount, first).view.set(hashes.subarray(first, hashCount), first);
+    }
     this.copiedWords = count;
   }
 }

@@ -52,6 +52,26 @@ export class Vocabulary {
     }
   }
 
+  /** Adds a folded text as one word. */
+  addWord(word: string): void {
+    this.makeRoom(4 * word.length);
+    for (const character of word) {
+      const codePoint = character.codePointAt(0)!;
+      this.append(codePoint, classOf(codePoint) === CharacterClass.mark);
+    }
+    this.endWord(0);
+  }
+
+  copyWord(source: Vocabulary, word: number): void {
+    const end = source.starts[word + 1] - 1;
+    this.makeRoom(end - source.starts[word]);
+    for (let at = source.starts[word]; at < end; at++) {
+      this.joins[this.length] = source.joins[at];
+      this.bytes[this.length++] = source.bytes[at];
+    }
+    this.endWord(source.longestRuns[word]);
+  }
+
   clear(): void {
     this.joins.fill(0);
     this.count = 0;

@@ -68,6 +68,8 @@ export function listWords(
   common: u32,
   records: usize,
   items: usize,
+  extraStarts: usize,
+  extraHashes: usize,
 ): void {
   let out = items + ((<usize>u32At(records, 4 * begin + 2)) << 2);
   for (let word = begin; word < end; word++) {
@@ -78,7 +80,12 @@ export function listWords(
     const hash = inline.always(murmur(bytes + first, last - first));
     if (wordTable) {
       store<u32>(out, hash);
-      out = translate(wordTable, out, longestRun ? hashRuns(bytes, joins, first, last, 1, longestRun, out) : out + 4);
+      let next = longestRun ? hashRuns(bytes, joins, first, last, 1, longestRun, out) : out + 4;
+      if (extraStarts) {
+        for (let at = u32At(extraStarts, word); at < u32At(extraStarts, word + 1); at++, next += 4)
+          store<u32>(next, u32At(extraHashes, at));
+      }
+      out = translate(wordTable, out, next);
     }
     store<u32>(record, first);
     store<u32>(record, longestRun ? 0 : last - first, 4);

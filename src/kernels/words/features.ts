@@ -9,12 +9,14 @@ import type { Views } from '../module.js';
 import { murmur32 } from '../murmur.js';
 import { slotOf } from './table.js';
 
-/** The id of a range of bytes, or −1. */
-function idOf({ u8, u32 }: Views, table: number, start: number, end: number): number {
+/** The id of a feature, or −1. */
+function idOfHash(u32: Uint32Array, table: number, hash: number): number {
   if (table === 0) return -1;
-  const hash = murmur32(u8, start, end);
   return u32[table / 4] === 0 ? hash : u32[slotOf(u32, table / 4, hash) + 1] - 1;
 }
+
+const idOf = ({ u8, u32 }: Views, table: number, start: number, end: number): number =>
+  idOfHash(u32, table, murmur32(u8, start, end));
 
 /**
  * Computes the features of the words from `begin` up to `end`.
@@ -24,6 +26,7 @@ function idOf({ u8, u32 }: Views, table: number, start: number, end: number): nu
  * @param commonTable - a word whose id in this table is below `common` gets no character n-grams.
  * @param records - out. On entry, the record of word `begin` must say where its items start.
  * @param items - out: the features are appended.
+ * @param extraStarts - unless 0: word w also has, as words, the `extraHashes` from entry w up to entry w + 1.
  */
 export function listWords(
   views: Views,
@@ -41,13 +44,15 @@ export function listWords(
   common: number,
   records: number,
   items: number,
+  extraStarts: number,
+  extraHashes: number,
 ): void {
   const { u8, u32 } = views;
   let count = u32[records / 4 + 4 * begin + 2];
-  const add = (table: number, from: number, to: number): void => {
-    const id = idOf(views, table, bytes + from, bytes + to);
+  const addId = (id: number): void => {
     if (id >= 0) u32[items / 4 + count++] = id;
   };
+  const add = (table: number, from: number, to: number): void => addId(idOf(views, table, bytes + from, bytes + to));
   const addRuns = (table: number, first: number, last: number, shortest: number, longest: number): void => {
     for (let from = first; from < last; from++) {
       if (u8[joins + from]) continue;
@@ -62,6 +67,10 @@ export function listWords(
     const longestRun = u8[longestRuns + word];
     if (longestRun > 0) addRuns(wordTable, first, last, 1, longestRun);
     else add(wordTable, first, last);
+    if (extraStarts !== 0) {
+      for (let at = u32[extraStarts / 4 + word]; at < u32[extraStarts / 4 + word + 1]; at++)
+        addId(idOfHash(u32, wordTable, u32[extraHashes / 4 + at]));
+    }
     u32[record] = first;
     u32[record + 1] = longestRun > 0 ? 0 : last - first;
     u32[record + 3] = count;

@@ -28,7 +28,7 @@ test.each([DEFAULT_TEXT_SETTINGS, { wordNgrams: 4, charNgrams: [1, 2] }, { wordN
     const {
       rows: { featureStarts, featureIds, featureValues },
       featureKeys,
-    } = datasetOf(texts, settings);
+    } = datasetOf(texts, { ...settings, exactSpelling: true });
     texts.forEach((text, row) => {
       const ids = featureIds.subarray(featureStarts[row], featureStarts[row + 1]);
       const features = Array.from(ids, (id, at) => [featureKeys[id], featureValues[featureStarts[row] + at]]);
