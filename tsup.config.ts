@@ -40,6 +40,8 @@ export default defineConfig([
   {
     entry: library,
     format: 'cjs',
+    // These come only as ES modules, which Node 20 cannot require.
+    noExternal: [/^hyparquet/, 'hysnappy', 'fzstd', 'saxen'],
     splitting: true,
     target: 'es2022',
     plugins,

@@ -1,7 +1,9 @@
 // A Parquet file as columns of JSON's values, one row group at a time.
-import { gunzipSync } from 'fflate';
-import { type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema, type RowGroup } from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
+import { type FileMetaData, parquetMetadataAsync, parquetSchema, type RowGroup } from 'hyparquet';
+import { readColumn } from 'hyparquet/src/column.js';
+import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { assembleAsync } from 'hyparquet/src/rowgroup.js';
+import { getSchemaPath } from 'hyparquet/src/schema.js';
 import { InputError } from '../../../runtime/errors.js';
 import { MAX_ROW_GROUP_BYTES, UNPACKING_LIMIT_TEXT, unpackingLimit } from '../../limits.js';
 import { checkPages } from './check-pages.js';
@@ -37,7 +39,7 @@ export class ParquetFile {
   /** The columns that hold one string in each row. */
   readonly stringColumns = new Set<string>();
   private readonly namings: Map<string, Naming>;
-  private readonly checked = new WeakSet<object>();
+
   /** How much more text the file may give. A dictionary's string counts each time that it is used. */
   private budget: number;
 
@@ -110,30 +112,42 @@ export class ParquetFile {
     count: number,
     stringOf: (bytes: Uint8Array) => unknown,
   ): Promise<unknown[][]> {
-    const columns = new Map(names.map((name) => [name, [] as unknown[]]));
-    for (const { meta_data: column } of group.columns) {
-      if (!columns.has(column!.path_in_schema[0]) || this.checked.has(column!)) continue;
-      const start = Number(column!.dictionary_page_offset || column!.data_page_offset);
-      checkPages(await this.file.slice(start, start + Number(column!.total_compressed_size)), column!);
-      this.checked.add(column!);
+    const parsers = { ...DEFAULT_PARSERS, stringFromBytes: (bytes: Uint8Array) => bytes && stringOf(bytes) };
+    const range = { groupStart: 0, groupRows: Number(group.num_rows), selectStart: 0, selectEnd: count };
+    const wanted = new Set(names);
+    const asyncColumns = [];
+    for (const column of group.columns.map(({ meta_data }) => meta_data!)) {
+      const { path_in_schema: pathInSchema, type } = column;
+      if (!wanted.has(pathInSchema[0])) continue;
+      const schemaPath = getSchemaPath(this.metadata.schema, pathInSchema);
+      const start = Number(column.dictionary_page_offset || column.data_page_offset);
+      const chunk = await this.file.slice(start, start + Number(column.total_compressed_size));
+      // Whatever the real codec is, every page goes through the checks.
+      const codec = { codec: 'SNAPPY', compressors: { SNAPPY: checkPages(chunk, column, schemaPath) } } as const;
+      const decoder = {
+        ...codec,
+        pathInSchema,
+        schemaPath,
+        element: schemaPath.at(-1)!.element,
+        type,
+        parsers,
+        utf8: false,
+      };
+      const pages = readColumn({ view: new DataView(chunk), offset: 0 }, range, decoder);
+      if (pages.data.some((page) => Array.isArray(page) && page.includes(undefined)))
+        throw new Error(`${pathInSchema[0]} points past its dictionary`);
+      asyncColumns.push({ pathInSchema, data: Promise.resolve(pages) });
     }
-    await parquetRead({
-      file: this.file,
-      // The library plans a read over all the groups that it is shown.
-      metadata: { ...this.metadata, row_groups: [group], num_rows: group.num_rows },
-      columns: names,
-      rowEnd: count,
-      utf8: false,
-      compressors: { ...compressors, GZIP: (bytes, length) => gunzipSync(bytes, { out: new Uint8Array(length) }) },
-      parsers: { stringFromBytes: (bytes: Uint8Array) => bytes && stringOf(bytes) },
-      onChunk({ columnName, columnData, rowStart }) {
-        const values = columns.get(columnName)!;
-        for (let row = rowStart; row < Math.min(count, rowStart + columnData.length); row++)
-          values[row] = columnData[row - rowStart];
-      },
+    const assembled = assembleAsync({ ...range, asyncColumns }, parquetSchema(this.metadata), parsers).asyncColumns;
+    const decoded = await Promise.all(assembled.map(({ data }) => data));
+    const pagesByName = new Map(assembled.map(({ pathInSchema }, index) => [pathInSchema[0], decoded[index].data]));
+    return names.map((name) => {
+      const values: unknown[] = [];
+      for (const page of pagesByName.get(name) ?? [])
+        for (let at = 0; at < page.length && values.length < count; at++) values.push(page[at]);
+      if (values.length < count) throw new Error(`${name} has too few values`);
+      return values;
     });
-    for (const [name, values] of columns) if (values.length < count) throw new Error(`${name} has too few values`);
-    return [...columns.values()];
   }
 
   /** The value as it would be in JSON Lines. Lists and structs are changed in place. */
