@@ -97,13 +97,22 @@ class Job:
         self.spark.sparkContext.addFile(str(self.folder / name))
         self.shipped_bytes += (self.folder / name).stat().st_size
 
+    def line_end_of(self, path: str) -> str:
+        """As in the CLI, a lone CR ends a line only where most lines end so. Spark's default splits at every one."""
+        head = self.spark.read.text(path, lineSep="\n").limit(HEAD_LINES)
+        lone_returns = F.regexp_count("value", F.lit("\r[^\r]"))
+        surplus, = head.agg(F.sum(lone_returns) - F.count("*")).first()
+        return "\r" if (surplus or 0) > 0 else "\n"
+
     def read(self, path: str) -> tuple[DataFrame, int]:
         """The lines as (number, text), and their count. Numbers run from 1, through the files in order of name."""
-        lines = self.spark.read.text(path).select(
+        line_end = self.line_end_of(path)
+        cleaned = F.translate(F.regexp_replace("value", "\r+\\z", ""), "\r\n", "  ").alias("text")
+        lines = self.spark.read.text(path, lineSep=line_end).select(
             F.col("_metadata.file_path").alias("file"), F.col("_metadata.file_block_start").alias("start"),
-            F.monotonically_increasing_id().alias("serial"), F.col("value").alias("text"))
+            F.monotonically_increasing_id().alias("serial"), "value", cleaned)
         # Serials run without gaps within a block, so one pass finds what to add to them.
-        unreadable = F.when(~F.is_valid_utf8("text") | F.contains("text", F.lit("\0")), F.col("serial"))
+        unreadable = F.when(~F.is_valid_utf8("value") | F.contains("value", F.lit("\0")), F.col("serial"))
         blocks = lines.groupBy("file", "start").agg(F.min("serial"), F.count("*"), F.min(unreadable)).collect()
         files: dict[str, dict[str, Any]] = {}
         shifts, total = [], 0
@@ -117,7 +126,9 @@ class Job:
         table = F.from_json(F.lit(json.dumps(shifts)), "array<struct<file: string, start: long, shift: long>>")
         shift_rows = self.spark.range(1, numPartitions=1).select(F.inline(table))
         numbered = lines.join(F.broadcast(shift_rows), ["file", "start"])
-        head = self.spark.read.text(unquote(min(files))).head(HEAD_LINES) if files else []
+        head = []
+        if files:
+            head = self.spark.read.text(unquote(min(files)), lineSep=line_end).select(cleaned).head(HEAD_LINES)
         described = {"files": list(files.values()) or [{"name": path, "firstLine": 1}],
                      "head": [text for (text,) in head]}
         (self.folder / "input.json").write_text(json.dumps(described))
