@@ -13,6 +13,7 @@ import { sourceOfBytes, type ByteSource } from '../runtime/container.js';
 import { InputError, OptionError } from '../runtime/errors.js';
 import { pace } from '../runtime/steps.js';
 import { datasetOf, isDataset, numberLabels, sourceOfDataset, type Data } from './features/dataset-source.js';
+import type { Mix } from './features/mix.js';
 import { type Evaluation, Evaluator } from './evaluation/evaluator.js';
 import { checkFitOptions, type RunOptions } from './fitting/fit-options.js';
 import { fitModel } from './fitting/fit.js';
@@ -52,6 +53,12 @@ export interface ModelDescription {
   /** The length of dense inputs; 0 for other input. */
   width: number;
   text: TextSettings;
+  /** Where rows have several kinds of column: the length that each kind has in a row. One with 0 is not used. */
+  shares?: Mix['shares'];
+  /** The length of the rows' `vector`, where they had one. */
+  vectorWidth?: number;
+  /** True where rows had a `history`. */
+  readsHistory?: boolean;
   features: number;
   hidden: number;
   /** Absent in a linear model. */
@@ -162,7 +169,7 @@ export class Classifier extends LoadedClassifier {
       ...ranking,
       ...decisionOf(this.requestOf({ decide: true })),
     };
-    const dataset = datasetOf(data, this.textSettings);
+    const dataset = datasetOf(data, this.model.encoder);
     if (dataset.labelNames.length === 0) throw new InputError('no row has a label to score against');
     for (const { answers, truth } of this.answerDataset(dataset, deciding ? [ranking, deciding] : [ranking], labels)) {
       const [ranked, decided] = answers.map((best) => best.map(({ label }) => label));
@@ -183,7 +190,7 @@ export class Classifier extends LoadedClassifier {
   /** Shapes, settings and table health. It also finishes the tables, so that no later query has to. */
   describe(): ModelDescription {
     const { model } = this,
-      { kind, width, text } = model.encoder.settings,
+      { kind, width, text, mix, readsHistory } = model.encoder.settings,
       bytes: Record<string, number> = {};
     this.predictor.ranker.warmUp();
     for (const [name, array] of Object.entries(modelContents(model).arrays)) {
@@ -194,6 +201,9 @@ export class Classifier extends LoadedClassifier {
       input: kind,
       width,
       text,
+      ...(mix && { shares: { ...mix.shares } }),
+      ...(mix?.vector && { vectorWidth: mix.vector.centre.length }),
+      ...(readsHistory && { readsHistory }),
       features: model.encoder.count,
       hidden: model.input.width,
       labels: model.output.count,

@@ -5,7 +5,21 @@ import { escapeControls, toJsonLine } from '../data/text/escape.js';
 import { print } from './output.js';
 import { aligned, counted, describeBits, grouped, type Line, percent, size } from './wording.js';
 
-function describeInput({ input, width, text: { wordNgrams, charNgrams } }: ModelDescription): string {
+function describeShares({ shares = {}, vectorWidth }: ModelDescription): string {
+  const nameOf = (kind: string): string => (kind === 'vector' ? `a vector of ${vectorWidth} numbers` : kind);
+  return Object.entries(shares)
+    .map(([kind, share]) => `${nameOf(kind)} ${share > 0 ? share.toFixed(2) : 'not used'}`)
+    .join(', ');
+}
+
+function describeInput({
+  input,
+  width,
+  shares,
+  readsHistory,
+  text: { wordNgrams, charNgrams },
+}: ModelDescription): string {
+  if (input !== 'text' && (readsHistory || shares)) return readsHistory ? 'histories of items' : 'columns';
   if (input !== 'text') return input === 'dense' ? `dense vectors of width ${width}` : 'sparse vectors';
   const pieces = charNgrams ? `, pieces of ${charNgrams.join(' to ')} characters` : '';
   return `text: ${wordNgrams === 1 ? 'words' : `runs of up to ${wordNgrams} words`}${pieces}`;
@@ -48,6 +62,7 @@ function linesOf(description: ModelDescription, fileBytes: number): Line[] {
   const { rows, epochs, sampler, activeNeurons, dropout, seed } = training;
   return [
     ['input', describeInput(description)],
+    ...(description.shares ? [['shares', describeShares(description)] as Line] : []),
     ['shape', `${counted(features, 'feature')} → ${hidden} hidden → ${counted(labels, 'label')}`],
     ...(description.layers ? [['layers', showLayers(description.layers)] as Line] : []),
     ['weights', describeWeights(description)],

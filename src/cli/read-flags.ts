@@ -15,7 +15,14 @@ export function addReadFlags(command: Command): Command {
     .addOption(encodingOption())
     .option('--text <columns>', 'the columns or JSON fields that hold text', collect)
     .option('--labels <columns>', 'the columns or JSON fields that hold labels, or that each mark one', collect)
-    .option('--features <columns>', 'the numeric columns or JSON fields to use', collect)
+    .option(
+      '--features <columns>',
+      'the columns or JSON fields to use as numbers, or if they hold words as categories',
+      collect,
+    )
+    .option('--categories <columns>', 'the columns whose values are names, even if they look like numbers', collect)
+    .option('--vector <column|file.npy>', 'a dense vector for each row: a column of lists, or a NumPy file')
+    .option('--events <user,item[,time]>', 'the columns of a table of events, to recommend items by')
     .option('--label-separator <text>', 'what stands between the labels of a cell, or "none"', withNamedTab)
     .option('--fold-labels', 'put labels in lower case, with single spaces')
     .option('--label-count <count>', 'in ARFF: how many of the last attributes are labels', integerFlag())
@@ -59,6 +66,9 @@ export function readOptionsOf(flags: ReadOptions, like?: Reading): ReadOptions {
     decimal,
     header,
     quotes,
+    categories: flags.categories,
+    vector: flags.vector,
+    events: flags.events,
     like,
     onWarning: warn,
   };

@@ -16,6 +16,7 @@ import { type AnswerFlags, answerOptionsOf } from './answer-flags.js';
 import { checkOutputPaths } from './output-paths.js';
 import { print, warn } from './output.js';
 import { readOptionsOf } from './read-flags.js';
+import { EVENTS_K, eventFiguresOf, eventTableOf } from './test-events.js';
 import { aligned, counted, duration, grouped } from './wording.js';
 import { warnOfCopies } from '../classifier/fitting/choose-rows.js';
 import { learntShareOf } from '../classifier/fitting/update/remember.js';
@@ -72,14 +73,19 @@ export async function runTest(modelPath: string, file: string, flags: TestFlags)
   const perLabel = flags.perLabel !== undefined || flags.report !== undefined;
   // Both files are about decisions, so a model that cannot decide is refused before any reading.
   const { exact, excludeSeen, only, exclude } = await answerOptionsOf({ ...flags, decide: perLabel }, classifier);
-  const options = { k: flags.k, perLabel, exact, excludeSeen, only, exclude };
+  const users: Row[] | undefined = (flags.events ?? classifier.reading?.events) ? [] : undefined;
+  const options = { k: flags.k ?? (users && EVENTS_K), perLabel, exact, excludeSeen, only, exclude };
 
   const reporting = flags.report === undefined ? undefined : await import('../node/report/test-report.js');
   const excerpts: string[] = [];
-  const onRow = reporting && ((row: Row, line: number) => excerpts.push(`line ${line}: ${reporting.excerptOf(row)}`));
+  const noteRow = (row: Row, line: number): void => {
+    users?.push(row);
+    if (reporting) excerpts.push(`line ${line}: ${reporting.excerptOf(row)}`);
+  };
+  const onRow = (reporting ?? users) && noteRow;
   const input = inputOf(file);
   // `describe` also builds the tables, which belongs to loading and not to the time below.
-  const purpose = { needsLabels: true, input: classifier.describe().input, onRow };
+  const purpose = { needsLabels: true, training: false, input: classifier.describe().input, onRow };
   const dataset = await readInputAsDataset(
     input,
     classifier.textSettings,
@@ -109,5 +115,7 @@ export async function runTest(modelPath: string, file: string, flags: TestFlags)
     };
     writeText(flags.report!, reporting.renderTestReport(classifier, tested, evaluation, options));
   }
-  await print(flags.json ? `${JSON.stringify({ ...figures, seconds })}\n` : tableOf(figures, seconds));
+  const events = users && eventFiguresOf(classifier, users, figures);
+  const table = events ? eventTableOf(figures, events) : tableOf(figures, seconds);
+  await print(flags.json ? `${JSON.stringify({ ...figures, ...events, seconds })}\n` : table);
 }

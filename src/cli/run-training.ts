@@ -97,7 +97,8 @@ async function readFiles(
       : await readInputAsDataset(inputs, textSettings, options, { ...purpose, training: true });
   display.stop();
   if (flags.valid === undefined) return [dataset];
-  const validOptions = readOptionsOf(flags, dataset.reading ?? before);
+  // A .npy file holds the vectors of the training rows alone.
+  const validOptions = readOptionsOf({ ...flags, vector: dataset.reading?.vector }, dataset.reading ?? before);
   return [
     dataset,
     await readInputAsDataset(inputsOf(flags.valid), textSettings, validOptions, { ...purpose, isOneOfSeveral: true }),

@@ -6,9 +6,9 @@ import { CachedKeyMap } from './cached-key-map.js';
 import { extend } from './extend.js';
 import { LabelNumbers } from './label-numbers.js';
 import type { ScannedRows } from './scanned-rows.js';
-import { checkFeatureValue, type FeatureSink, featurizeRow } from './row-featurizer.js';
+import { checkFeatureValue, type FeatureSink, featurizeRow, keyOfItem, RECENT_ITEMS } from './row-featurizer.js';
 import type { Reading } from './reading.js';
-import { type InputKind, type Row, show } from './row.js';
+import { describeVector, type InputKind, type Row, show } from './row.js';
 import { Spool } from './spool.js';
 import { checkTextSettings, type TextSettings } from './text-features.js';
 import { withLister } from './words/feature-lister.js';
@@ -27,6 +27,12 @@ export interface Dataset {
   readonly input: InputKind;
   /** The length of the dense vectors; 0 for other input. */
   readonly width: number;
+  /** The length of each row's `vector`, where the rows have one. */
+  readonly vectorWidth?: number;
+  /** @internal Present where rows have a `history`: by row, the keys of any items too old to be features. */
+  readonly olderItems?: ReadonlyMap<number, readonly number[]>;
+  /** @internal Where rows come from events: each row's number of later events of its user. The latest are held out. */
+  readonly laterEvents?: Uint32Array;
   /** How its text became features. */
   readonly textSettings: TextSettings;
   /** How much each row counts in training: finite, at least 0, and not all 0. Without it, all count alike. */
@@ -120,6 +126,8 @@ export class DatasetBuilder implements FeatureSink {
   rowCount = 0;
   private input: InputKind | null = null;
   private width = 0;
+  private vectorWidth?: number;
+  private olderItems?: Map<number, number[]>;
   private tokenizer?: Tokenizer;
 
   private readonly features = new CachedKeyMap();
@@ -150,6 +158,8 @@ export class DatasetBuilder implements FeatureSink {
     if (this.input === null) for (let index = 0; index < width; index++) this.features.add(index);
     const kind = featurizeRow(row, this);
     if (kind !== null && (kind !== this.input || width !== this.width)) this.changeInput(kind, width);
+    if (kind !== null) this.checkVectorWidth(row.vector?.length ?? 0);
+    if (row.history) this.noteHistory(row.history);
     this.addLabels(row);
     if (kind === 'text') this.textsUpToRow().add(row.text!);
     this.endRow();
@@ -159,6 +169,7 @@ export class DatasetBuilder implements FeatureSink {
   addScanned({ count, ends, labels, labelNames, ids, values, texts }: ScannedRows): void {
     const kind = texts ? 'text' : 'sparse';
     if (this.input !== kind) this.changeInput(kind, 0);
+    this.checkVectorWidth(0);
     if (texts) this.textsUpToRow().addUtf8(texts, count);
     this.featureIds = extend(this.featureIds, this.featureEnd + ends[2 * count - 1]);
     this.featureValues = extend(this.featureValues, this.featureEnd + ends[2 * count - 1]);
@@ -234,6 +245,8 @@ export class DatasetBuilder implements FeatureSink {
       labelNames: this.labels.listNames(),
       input: this.input ?? 'sparse',
       width: this.width,
+      ...(this.vectorWidth && { vectorWidth: this.vectorWidth }),
+      ...(this.olderItems && { olderItems: this.olderItems }),
       textSettings: this.textSettings,
     };
     return this.tokenizer ? withTexts(dataset, this.textsUpToRow().finish()) : dataset;
@@ -246,6 +259,18 @@ export class DatasetBuilder implements FeatureSink {
       throw new InputError(`this row is ${kind}, but those before it are ${this.input}`);
     if (this.input !== 'text') this.input = kind;
     this.width = width;
+  }
+
+  private checkVectorWidth(width: number): void {
+    const before = (this.vectorWidth ??= width);
+    if (width !== before)
+      throw new InputError(`this row has ${describeVector(width)}, but those before it have ${describeVector(before)}`);
+  }
+
+  private noteHistory(history: NonNullable<Row['history']>): void {
+    this.olderItems ??= new Map();
+    if (history.length > RECENT_ITEMS)
+      this.olderItems.set(this.rowCount, history.slice(0, -RECENT_ITEMS).map(keyOfItem));
   }
 
   private addLabels(row: Row): void {
@@ -270,13 +295,19 @@ export class DatasetBuilder implements FeatureSink {
 
 const ROWS_PER_STEP = 16;
 
-export function* packRows(rows: Iterable<Row>, textSettings: TextSettings, threads = 1): Steps<Dataset> {
+/** @param conform - changes each row before it is packed. */
+export function* packRows(
+  rows: Iterable<Row>,
+  textSettings: TextSettings,
+  threads = 1,
+  conform = (row: Row): Row => row,
+): Steps<Dataset> {
   if (typeof rows !== 'object' || typeof rows?.[Symbol.iterator] !== 'function')
     throw new InputError(`rows must be an array or another iterable, got ${show(rows)}`);
   const builder = new DatasetBuilder(textSettings, threads);
   for (const row of rows) {
     try {
-      builder.add(row);
+      builder.add(conform(row));
     } catch (error) {
       throw error instanceof InputError ? new InputError(`rows[${builder.rowCount}]: ${error.message}`) : error;
     }

@@ -2,7 +2,19 @@
 import { murmur32 } from '../kernels/murmur.js';
 import { foldText } from './characters.js';
 
-export const FeatureKind = { id: -1, word: 0, wordNgram: 1, charNgram: 2, named: 3 } as const;
+export const FeatureKind = {
+  id: -1,
+  word: 0,
+  wordNgram: 1,
+  charNgram: 2,
+  named: 3,
+  /** One value of a categorical column. */
+  category: 4,
+  /** One position of a row's `vector`, which stands in place of the hash. */
+  vector: 5,
+  /** One knot of a numeric column: see classifier/features/mix.ts. */
+  knot: 6,
+} as const;
 export type FeatureKind = (typeof FeatureKind)[keyof typeof FeatureKind];
 
 export function featureKindOf(key: number): FeatureKind {
@@ -52,6 +64,10 @@ function isId(name: string): boolean {
 /** The key of a feature that a record names: "12" is the id 12, and "price" or "Price" is hashed. */
 export function keyOfName(name: string): number {
   return isId(name) ? Number(name) : keyOfHash(FeatureKind.named, hashOfName(name));
+}
+
+export function keyOfCategory(column: string, value: string): number {
+  return keyOfHash(FeatureKind.category, hashOfName(`${column}=${value.trim()}`));
 }
 
 /** The key that a word has in a text, in whatever case. */

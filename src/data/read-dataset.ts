@@ -31,6 +31,7 @@ function noLabels(input: Input, { format, labels, columns = [] }: Findings): Inp
 class DatasetReader {
   readonly builder: DatasetBuilder;
   readonly weights: number[] = [];
+  readonly laterEvents: number[] = [];
   hasLabels = false;
 
   constructor(
@@ -54,6 +55,7 @@ class DatasetReader {
         origin.at(line, () => builder.add(row));
         purpose.onRow?.(row, line);
         if (extras?.weight !== undefined) weights.push(extras.weight);
+        if (extras?.laterEvents !== undefined) this.laterEvents.push(extras.laterEvents);
         this.hasLabels ||= Boolean(row.labels?.length);
       },
       emitScanned: (rows, firstLine) => {
@@ -110,9 +112,11 @@ export async function readInputAsDataset(
   const origin = new Origin(inputs.map(({ name }) => name).join(', '), options.onWarning);
   // Spreading the dataset into a copy would compute every n-gram of its text.
   const dataset: Dataset = Object.assign(reader.builder.build(), { reading: commonReading(readings) });
+  if (reader.laterEvents.length === reader.builder.rowCount)
+    Object.assign(dataset, { laterEvents: Uint32Array.from(reader.laterEvents) });
   if (options.weights !== undefined)
     Object.assign(dataset, { weights: origin.at(undefined, () => packWeights(reader.weights)) });
-  if (purpose.training && options.onWarning) {
+  if (purpose.training && options.onWarning && !dataset.laterEvents) {
     if (isOneOfSeveral) for (const { message } of unlabelled) options.onWarning(message);
     for (const warning of auditLabels(dataset)) origin.warn(warning);
   }

@@ -13,8 +13,14 @@ export interface ReadOptions {
   readonly text?: string | readonly string[];
   /** The columns, or JSON fields, that hold labels, or that each mark one. `tag_*` is all that start so. */
   readonly labels?: string | readonly string[];
-  /** The numeric columns, or JSON fields, to use as features. */
+  /** The columns, or JSON fields, to use as features: numbers, and words as categories. */
   readonly features?: string | readonly string[];
+  /** The columns, or JSON fields, whose values are names, even if they look like numbers. */
+  readonly categories?: string | readonly string[];
+  /** The column, or JSON field, that holds a list of numbers; or a `.npy` file with a vector for each row. */
+  readonly vector?: string;
+  /** The columns of a table of events: user, item, and perhaps time. Without a time, the file's order counts. */
+  readonly events?: string | readonly string[];
   /** The column, or JSON field, that says how much each row counts in training. */
   readonly weights?: string;
   /** What stands between the labels of one cell, or 'none'. By default a plural column is split on | ; and comma. */
@@ -49,6 +55,8 @@ export interface Purpose {
   readonly predicting?: boolean;
   /** The values will be rounded to float32, so their last digits as doubles do not matter. */
   readonly asFloat32?: boolean;
+  /** Whether a `.npy` file gives each row a vector, so that the table needs no input of its own. */
+  readonly hasVectors?: boolean;
   /** What the model takes. */
   readonly input?: InputKind;
   /** How many threads may split text into words. Default 1. */
@@ -66,6 +74,7 @@ export interface Purpose {
 }
 
 export const COLUMN_OPTIONS = ['text', 'labels', 'features', 'weights', 'labelSeparator'] as const;
+export const KIND_OPTIONS = ['categories', 'vector', 'events'] as const;
 export const TABLE_OPTIONS = ['delimiter', 'header', 'quotes', 'decimal'] as const;
 
 export function checkReadOptions(options: ReadOptions): void {
@@ -73,6 +82,7 @@ export function checkReadOptions(options: ReadOptions): void {
     'format',
     'encoding',
     ...COLUMN_OPTIONS,
+    ...KIND_OPTIONS,
     ...TABLE_OPTIONS,
     'foldLabels',
     'labelCount',
@@ -87,7 +97,7 @@ export function checkReadOptions(options: ReadOptions): void {
   const isText = (value: unknown): value is string => typeof value === 'string';
   if (options.format !== undefined) checkChoice('format', options.format, FORMATS);
   if (options.decimal !== undefined) checkChoice('decimal', options.decimal, ['.', ',']);
-  for (const name of ['text', 'labels', 'features'] as const)
+  for (const name of ['text', 'labels', 'features', 'categories', 'events'] as const)
     check(name, 'a column name or an array of them', (value) => [value].flat().every(isText));
   for (const name of ['labelSeparator', 'delimiter'] as const)
     check(
@@ -96,7 +106,7 @@ export function checkReadOptions(options: ReadOptions): void {
       (value) => isText(value) && /^[^"\r\n]+$/.test(value),
     );
   checkTypes(options, 'boolean', ['header', 'quotes', 'foldLabels']);
-  for (const name of ['encoding', 'weights'] as const) check(name, 'a string', isText);
+  for (const name of ['encoding', 'weights', 'vector'] as const) check(name, 'a string', isText);
   const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) > 0;
   check('labelCount', 'a positive integer', isCount);
   check('sheet', 'a name, or a number from 1', (value) => isText(value) || isCount(value));

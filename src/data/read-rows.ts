@@ -1,23 +1,29 @@
 // The one way in: bytes of any supported file become rows. Nothing here needs Node.
 
+import { OptionError } from '../runtime/errors.js';
+import { EventLog } from './events/event-log.js';
+import { plainName } from './formats/column-names.js';
 import { chooseParser, refuseUnusedOptions } from './formats/choose-parser.js';
 import type { Ranges } from './formats/parquet/parquet-file.js';
 import { foldedLabel } from './label-spellings.js';
-import { BLANK_ROW, type Findings, type ParserContext, type RowExtras } from './formats/parser.js';
+import { BLANK_ROW, type Findings, type ParserContext, type RowExtras, type RowSink } from './formats/parser.js';
 import { scannedRowAt, type ScannedRows } from './scanned-rows.js';
-import { checkReadOptions, type Purpose, type ReadOptions } from './read-options.js';
+import { checkReadOptions, COLUMN_OPTIONS, type Purpose, type ReadOptions } from './read-options.js';
 import { ROLES } from './reading.js';
-import type { Row } from './row.js';
+import { type Row, show } from './row.js';
 import { type Chunks, type DecodeOptions, decodeText } from './text/decode-text.js';
 import { countLineEnds } from './text/line-ends.js';
 import { Origin } from './text/origin.js';
 import { peek, peekBytes, prepend } from './text/peek.js';
 import { PARQUET_SIGNATURE, startsWith, ZIP_SIGNATURE } from './text/signatures.js';
+import { isVectorFile, type VectorFile, withVectors } from './vector-file.js';
 
 export interface Input extends Pick<DecodeOptions, 'interactive' | 'gunzip'>, Pick<ParserContext, 'companionXml'> {
   /** For messages, and as a hint where it ends in .csv or .tsv. */
   readonly name: string;
   readonly chunks: Chunks;
+  /** Reads the `.npy` file at `path`, or else the one of this file's name, if there is one. */
+  readonly vectorFile?: (path?: string) => VectorFile | undefined;
   /** The same bytes, where they can be read at any position. */
   readonly ranges?: () => Ranges | undefined;
 }
@@ -34,8 +40,6 @@ export interface RowBatch {
 
 // The sample for detecting the format: enough lines even where they are long, but not all of a one-line file.
 const SAMPLE = { characters: 60_000, lines: 40, maxCharacters: 1 << 21 };
-
-type RowSink = Pick<ParserContext, 'emit' | 'emitScanned' | 'note'>;
 
 /** Splits the text into a sample for detecting its format, and the rest. */
 function sampleOf(input: Input, { origin, options }: ParserContext): ReturnType<typeof peek<string>> {
@@ -96,14 +100,7 @@ function contextOf(
   };
 }
 
-/** Parses the input into `sink`, and pauses after each piece. */
-export async function* parse(
-  input: Input,
-  options: ReadOptions,
-  purpose: Purpose,
-  sink: RowSink,
-): AsyncGenerator<void> {
-  checkReadOptions(options);
+async function* parseRows(input: Input, options: ReadOptions, purpose: Purpose, sink: RowSink): AsyncGenerator<void> {
   const context = contextOf(input, options, purpose, sink);
   const { start, chunks, close } = await peekBytes(input.chunks, PARQUET_SIGNATURE.length, true);
   try {
@@ -121,6 +118,57 @@ export async function* parse(
   } finally {
     await close();
   }
+}
+
+async function* parseEvents(
+  input: Input,
+  events: string[],
+  options: ReadOptions,
+  purpose: Purpose,
+  sink: RowSink,
+): AsyncGenerator<void> {
+  if (events.length < 2 || events.length > 3 || new Set(events).size < events.length)
+    throw new OptionError(
+      `events must name two or three columns, USER,ITEM or USER,ITEM,TIME, got ${show(events.join())}`,
+    );
+  const other = [...COLUMN_OPTIONS, 'categories' as const, 'vector' as const].find(
+    (name) => options[name] !== undefined,
+  );
+  if (other) throw new OptionError(`the option "${other}" cannot go with events`);
+  if (purpose.keep?.some((name) => plainName(name) !== plainName(events[0])))
+    throw new OptionError(`events have one answer for each user, so only ${show(events[0])} can be kept`);
+  const log = new EventLog(events, sink, new Origin(input.name, options.onWarning), purpose);
+  yield* parseRows(
+    input,
+    { ...options, events, text: [], features: [], labels: [] },
+    { predicting: true, keep: events },
+    log,
+  );
+  yield* log.end(purpose.training ?? options.like === undefined);
+}
+
+/** Parses the input into `sink`, and pauses after each piece. */
+export async function* parse(
+  input: Input,
+  options: ReadOptions,
+  purpose: Purpose,
+  sink: RowSink,
+): AsyncGenerator<void> {
+  checkReadOptions(options);
+  const { like, vector, events = like?.events } = options;
+  if (events !== undefined) return yield* parseEvents(input, [events].flat().join().split(','), options, purpose, sink);
+  const isNamed = isVectorFile(vector);
+  const file = isNamed || (vector === undefined && like?.hasVectorFile) ? input.vectorFile?.(vector) : undefined;
+  if (isNamed && !file) throw new OptionError('a .npy file of vectors can be read only by path, through lshnet/node');
+  if (!file) return yield* parseRows(input, options, purpose, sink);
+  const joining = withVectors(sink, file, new Origin(input.name));
+  yield* parseRows(
+    input,
+    { ...options, vector: undefined, like: like && { ...like, vector: undefined } },
+    { ...purpose, hasVectors: true },
+    joining,
+  );
+  joining.end();
 }
 
 export const noRows = (input: Input): Error =>

@@ -29,6 +29,17 @@ export interface Reading {
   readonly format?: Format;
   readonly text?: readonly string[];
   readonly features?: readonly string[];
+  readonly categories?: readonly string[];
+  /** The column that held a vector. */
+  readonly vector?: string;
+  /** Whether the vectors came from a `.npy` file. */
+  readonly hasVectorFile?: boolean;
+  /** The columns of user, item and perhaps time, where the file held events. */
+  readonly events?: readonly string[];
+  /** The numbers and categories that were guessed beside a text. A file without them gets only a warning. */
+  readonly extras?: readonly string[];
+  /** The names within JSON's record of `features` whose digits were categories. */
+  readonly codes?: readonly string[];
   readonly labels?: readonly string[];
   /** One for each of `labels`. */
   readonly labelForms?: readonly LabelForm[];
@@ -53,9 +64,21 @@ export interface Reading {
 }
 
 const TYPES = {
-  list: ['text', 'features', 'labels', 'labelForms', 'optional', 'others', 'given'],
-  string: ['format', 'labelSeparator', 'encoding', 'delimiter', 'decimal', 'sheet'],
-  boolean: ['featureLists', 'foldLabels', 'header', 'quotes'],
+  list: [
+    'text',
+    'features',
+    'categories',
+    'events',
+    'extras',
+    'codes',
+    'labels',
+    'labelForms',
+    'optional',
+    'others',
+    'given',
+  ],
+  string: ['format', 'vector', 'labelSeparator', 'encoding', 'delimiter', 'decimal', 'sheet'],
+  boolean: ['featureLists', 'hasVectorFile', 'foldLabels', 'header', 'quotes'],
   number: ['width'],
 } as const;
 
@@ -74,7 +97,9 @@ export function isReading(value: unknown): value is Reading {
 
 /** Without the columns that were only guessed: more rows to train on may bring columns of their own. */
 export function withoutGuesses(reading: Reading): Reading {
-  const guessed = ROLES.filter((role) => !reading.given?.includes(role));
+  // The kinds of a mixed table are settled, though: a few new rows might suggest others.
+  const isMixed = Boolean(reading.categories ?? reading.vector ?? (reading.text && reading.features));
+  const guessed = ROLES.filter((role) => !reading.given?.includes(role) && (role === 'labels' || !isMixed));
   return { ...reading, ...Object.fromEntries(guessed.map((role) => [role, undefined])) };
 }
 

@@ -1,5 +1,5 @@
 import { InputError } from '../runtime/errors.js';
-import { keyOfName } from './feature-keys.js';
+import { FeatureKind, keyOfCategory, keyOfHash, keyOfName } from './feature-keys.js';
 import { withRoom } from '../runtime/grow.js';
 import { KeyMap } from '../runtime/key-map.js';
 import { type Features, type InputKind, isDense, isSparseVector, type Row, show, type SparseVector } from './row.js';
@@ -8,6 +8,12 @@ import { type Features, type InputKind, isDense, isSparseVector, type Row, show,
 export interface FeatureSink {
   addFeature(key: number, value: number): void;
 }
+
+/** Only the latest items of a history are features. Each counts this much less than the one after it. */
+export const RECENT_ITEMS = 15;
+const DECAY_PER_ITEM = 0.8;
+
+const ROW_FIELDS = ['labels', 'text', 'features', 'vector', 'history'];
 
 export const LARGEST_FLOAT32 = 3.4028234663852886e38;
 
@@ -43,11 +49,36 @@ function addFeatures(features: Features, sink: FeatureSink): InputKind {
   if (isSparseVector(features)) addSparse(features, sink);
   else {
     for (const name of Object.keys(features)) {
-      const value = checkFeatureValue(name, features[name]);
-      if (value !== 0) sink.addFeature(keyOfName(name), value);
+      const value = features[name];
+      if (typeof value === 'string') {
+        if (value.trim() !== '') sink.addFeature(keyOfCategory(name, value), 1);
+      } else if (checkFeatureValue(name, value) !== 0) sink.addFeature(keyOfName(name), value);
     }
   }
   return 'sparse';
+}
+
+/** Zeros are passed on too, since a model measures each number from its mean. */
+function addVector(vector: ArrayLike<number>, sink: FeatureSink): void {
+  if (!isDense(vector)) throw new InputError(`vector must be an array of numbers, got ${show(vector)}`);
+  for (let index = 0; index < vector.length; index++) {
+    const value = vector[index];
+    if (typeof value !== 'number' || !(Math.abs(value) <= LARGEST_FLOAT32))
+      throw new InputError(`vector[${index}] must be a finite number, got ${show(value)}`);
+    sink.addFeature(keyOfHash(FeatureKind.vector, index), value);
+  }
+}
+
+/** An item's feature has the name of its label. */
+export function keyOfItem(item: string | number): number {
+  if (typeof item === 'string' || Number.isFinite(item)) return keyOfName(String(item));
+  throw new InputError(`an item of a history must be a string or a number, got ${show(item)}`);
+}
+
+function addHistory(history: NonNullable<Row['history']>, sink: FeatureSink): void {
+  if (!Array.isArray(history)) throw new InputError(`history must be an array of items, got ${show(history)}`);
+  for (let age = 0; age < Math.min(RECENT_ITEMS, history.length); age++)
+    sink.addFeature(keyOfItem(history[history.length - 1 - age]), DECAY_PER_ITEM ** age);
 }
 
 export function checkFeatures(features: Features): Features {
@@ -55,20 +86,22 @@ export function checkFeatures(features: Features): Features {
   return features;
 }
 
-/** Checks a row, and passes its non-zero `features` to `sink`. Returns its kind, or null if it has no input. */
+/** Checks a row, and passes all but its text to `sink`. Returns its kind, or null if it has no input. */
 export function featurizeRow(row: Row, sink: FeatureSink): InputKind | null {
   if (typeof row !== 'object' || row === null || Array.isArray(row) || ArrayBuffer.isView(row))
     throw new InputError(`a row must be an object with text or features, got ${show(row)}`);
-  const { text, features } = row;
+  const { text, features, vector, history } = row;
   const kind = features === undefined ? null : addFeatures(features, sink);
+  if (kind === 'dense' && (text ?? vector ?? history) !== undefined)
+    throw new InputError('features that are an array stand alone: beside other input, give the array as "vector"');
+  if (vector !== undefined) addVector(vector, sink);
+  if (history !== undefined) addHistory(history, sink);
   if (text !== undefined) {
     if (typeof text !== 'string') throw new InputError(`text must be a string, got ${show(text)}`);
-    if (kind === 'dense')
-      throw new InputError('a row cannot have both text and a dense vector: name the features instead');
     return 'text';
   }
-  const unknown =
-    kind === null ? Object.keys(row).find((name) => !['labels', 'text', 'features'].includes(name)) : undefined;
+  if (vector !== undefined || history !== undefined) return 'sparse';
+  const unknown = kind === null ? Object.keys(row).find((name) => !ROW_FIELDS.includes(name)) : undefined;
   if (unknown !== undefined) throw new InputError(`a row needs "text" or "features", but has ${show(unknown)}`);
   return kind;
 }
@@ -86,6 +119,10 @@ export class RowFeaturizer implements FeatureSink {
     this.positions.clear();
     this.count = 0;
     return featurizeRow(row, this);
+  }
+
+  valueAt(key: number): number {
+    return this.values[this.positions.get(key)] ?? 0;
   }
 
   addFeature(key: number, value: number): void {

@@ -4,15 +4,22 @@ export interface SparseVector {
   readonly values: ArrayLike<number>;
 }
 
-/** Values by id or by name, a sparse vector, or a dense vector. A feature given twice is summed. */
-export type Features = Readonly<Record<string, number>> | SparseVector | ArrayLike<number>;
+/**
+ * Values by id or by name, a sparse vector, or a dense vector. A feature given twice is summed.
+ * A string is a category: `{ country: 'DE', price: 80 }`.
+ */
+export type Features = Readonly<Record<string, number | string>> | SparseVector | ArrayLike<number>;
 
-/** One example. Text and sparse features can go together; a dense vector stands alone. */
+/** One example. Its kinds of input go together in any mix, but `features` that are an array stand alone. */
 export interface Row {
   /** A number stands for its decimal form: 7 and '7' are one label. */
   readonly labels?: readonly (string | number)[];
   readonly text?: string;
   readonly features?: Features;
+  /** A dense vector, such as a sentence embedding. All rows must have one of the same length. */
+  readonly vector?: ArrayLike<number>;
+  /** The items that a user has had, oldest first. Recent ones count more, and none of them is given as an answer. */
+  readonly history?: readonly (string | number)[];
 }
 
 export type InputKind = 'text' | 'sparse' | 'dense';
@@ -24,6 +31,8 @@ export function isDense(features: Features): features is ArrayLike<number> {
 export function isSparseVector(features: Features): features is SparseVector {
   return typeof (features as SparseVector).ids === 'object';
 }
+
+export const describeVector = (width: number): string => (width > 0 ? `a vector of ${width} numbers` : 'no vector');
 
 /** A value as an error message shows it: short, on one line, and with no control character. */
 export function show(value: unknown): string {

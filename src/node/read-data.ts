@@ -7,10 +7,12 @@ import { type Input, readInputRows } from '../data/read-rows.js';
 import type { Row } from '../data/row.js';
 import { DEFAULT_TEXT_SETTINGS } from '../data/text-features.js';
 import { readBytes } from '../runtime/byte-source.js';
+import type { VectorFile } from '../data/vector-file.js';
 import { OptionError } from '../runtime/errors.js';
 import { explainFileError } from './file-errors.js';
 import { withFileSource } from './file-source.js';
 import { gunzip, nameOfInput, readChunks } from './input.js';
+import { readNpy } from './read-arrays.js';
 
 /** Mulan keeps the labels of `scene.arff`, `scene-train.arff` and `scene-test.arff` in `scene.xml`. */
 function readMulanXml(arffPath: string, givenPath: string | undefined): string | undefined {
@@ -32,12 +34,19 @@ function rangesOf(path: string): Ranges | undefined {
   return { byteLength: status.size, slice };
 }
 
+/** The vectors of `rows.csv.gz` are in `rows.npy`, unless another file is given. */
+function readVectorFile(rowsPath: string, givenPath: string | undefined): VectorFile | undefined {
+  const name = givenPath ?? rowsPath.replace(/(\.[^./\\]+)?(\.gz)?$/i, '.npy');
+  return givenPath !== undefined || existsSync(name) ? { name, ...readNpy(name) } : undefined;
+}
+
 export function inputOf(path: string): Input {
   return {
     name: nameOfInput(path),
     chunks: readChunks(path),
     ranges: () => rangesOf(path),
     gunzip,
+    vectorFile: (npyPath) => readVectorFile(path, npyPath),
     companionXml: (xmlPath) => readMulanXml(path, xmlPath),
   };
 }

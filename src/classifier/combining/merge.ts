@@ -190,7 +190,7 @@ function tuneOn(model: Model<Matrix>, validation: Data, onWarning: (message: str
       labelCounts,
       training: { seed },
     } = model,
-    dataset = datasetOf(validation, encoder.settings.text);
+    dataset = datasetOf(validation, encoder);
   const rows = new Random(seed).shuffle(usableRows(dataset)).subarray(0, MOST_VALIDATION_ROWS);
   if (rows.length < LEAST_VALIDATION_ROWS) {
     throw new InputError(

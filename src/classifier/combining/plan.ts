@@ -5,7 +5,10 @@ import { countLabels } from '../../weights/row-source.js';
 import { buildEncoder } from '../features/build-encoder.js';
 import { FeatureEncoder, type InputSettings } from '../features/feature-encoder.js';
 import { policyFor } from '../features/feature-policy.js';
+import { fitFeatures } from '../features/fit-features.js';
+import { keyOfKnot, type Mix } from '../features/mix.js';
 import { featureShapeOf, type AgreedData } from '../fitting/fit-data.js';
+import { usableRows } from '../fitting/choose-rows.js';
 import type { RunOptions } from '../fitting/fit-options.js';
 import { beginRun, type Run } from '../fitting/run.js';
 import type { Survey } from './survey.js';
@@ -34,6 +37,18 @@ export async function beginPlannedRun(plan: Plan, rows: Dataset, options: RunOpt
   return { ...run, refits: false };
 }
 
+/** The sample chooses the knots, so no partition has counted them. As quantiles, they are about equally common. */
+function withKnotCounts(survey: Survey, mix?: Mix): Survey {
+  const knots = (mix?.numbers ?? []).flatMap(({ key, knots }) =>
+    knots.map((_, knot) => ({ key: keyOfKnot(key, knot), rows: Math.ceil(survey.rows / knots.length) })),
+  );
+  return {
+    ...survey,
+    featureKeys: Float64Array.from([...survey.featureKeys, ...knots.map(({ key }) => key)]),
+    rowsWith: Float64Array.from([...survey.rowsWith, ...knots.map(({ rows }) => rows)]),
+  };
+}
+
 /**
  * @param survey - of all rows.
  * @param sample - the rows that the driver holds. The run that is returned has held some of them out.
@@ -50,7 +65,11 @@ export async function makePlan(
   const proposed = policyFor(featureShapeOf(sample, rows, labels.length), options.effort);
   const policy = isText ? proposed : { ...proposed, commonWordRows: Infinity };
   const textSettings = { ...DEFAULT_TEXT_SETTINGS, ...(isText && !policy.usesPieces && { charNgrams: null }) };
-  const { encoder, featureRows } = finish(buildEncoder({ ...survey, textSettings }, survey, policy));
+  const { mix, readsHistory } = finish(fitFeatures(sample, usableRows(sample), policy)).encoder.settings;
+  const counted = withKnotCounts(survey, mix);
+  const { encoder, featureRows } = finish(
+    buildEncoder({ ...counted, textSettings, mix, readsHistory }, counted, policy),
+  );
   const { settings, ids, weights, shifts } = encoder;
   const labelsPerRow = labelCounts.reduce((sum, count) => sum + count) / rows;
   const plan = {

@@ -18,11 +18,12 @@ export interface FittedFeatures {
 }
 
 function weightingOf(
-  { input }: FeatureSpace,
+  { input, mix, readsHistory }: FeatureSpace,
   { rows, rowsWith, allCounts }: Statistics,
   policy: FeaturePolicy,
 ): InputSettings['weighting'] {
-  if (input === 'text') return 'counts';
+  if (input === 'text' || mix) return 'counts';
+  if (readsHistory) return 'values';
   const filled = rowsWith.reduce((sum, count) => sum + count, 0) / rows / rowsWith.length;
   if (filled > policy.mostSparseShare || (input === 'dense' && filled > 0.1)) return 'standardised';
   return allCounts ? 'counts' : 'values';
@@ -50,6 +51,8 @@ export function* buildEncoder(
     width: space.width,
     text: structuredClone(space.textSettings),
     weighting: weightingOf(space, statistics, policy),
+    ...(space.mix && { mix: space.mix }),
+    ...(space.readsHistory && { readsHistory: true }),
   };
   const chosen = yield* chooseNewFeatures(space, statistics, policy, start);
   const added =
@@ -71,6 +74,8 @@ export function* buildEncoder(
     if (settings.weighting === 'values')
       return unitRows > 0.98 * rows ? 1 : idf / Math.sqrt(squares[id] / rowsWith[id]);
     const kind = featureKindOf(space.featureKeys[id]);
+    // A rare category is no more telling than a common one, and is known less well.
+    if (kind > FeatureKind.named) return 1;
     const share =
       kind === FeatureKind.wordNgram ? policy.wordNgramWeight : kind === FeatureKind.charNgram ? policy.pieceWeight : 1;
     // On validation rows, plain counts did better with the root of the idf, and text with the whole.

@@ -3,6 +3,7 @@ import { inRanges, type Steps } from '../../runtime/steps.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import type { FeaturePolicy } from './feature-policy.js';
 import type { FeatureSpace, Statistics } from './feature-statistics.js';
+import { featureFilterOf } from './fit-mix.js';
 
 /** Data with no more new features than this keeps even its rarest. */
 export const FEW_FEATURES = 5000;
@@ -16,7 +17,7 @@ function leastRowsFor(withRows: Uint32Array, most: number): number {
 
 /** The ids of the features that the model should add, in the data's order: all but the rare words and n-grams. */
 export function* chooseNewFeatures(
-  { featureKeys, textSettings }: FeatureSpace,
+  { featureKeys, textSettings, mix }: FeatureSpace,
   { rows, rowsWith }: Statistics,
   policy: FeaturePolicy,
   start?: FeatureEncoder,
@@ -26,12 +27,14 @@ export function* chooseNewFeatures(
   const wordNgrams = new Uint32Array(rows + 1);
   const pieces = new Uint32Array(rows + 1);
   const allNgrams = new Uint32Array(rows + 1);
+  const isUsed = mix && featureFilterOf(mix);
   let unknown = 0;
   if (start) yield* start.ids.index();
   yield* inRanges(featureKeys.length, (first, end) => {
     for (let id = first; id < end; id++) {
       if (rowsWith[id] === 0 || (start && start.ids.get(featureKeys[id]) >= 0)) continue;
       const kind = featureKindOf(featureKeys[id]);
+      if (isUsed ? !isUsed(featureKeys[id]) : kind === FeatureKind.vector) continue;
       if (kind === FeatureKind.charNgram && !textSettings.charNgrams) continue;
       if (kind === FeatureKind.wordNgram) wordNgrams[rowsWith[id]]++;
       if (kind === FeatureKind.charNgram) pieces[rowsWith[id]]++;
@@ -47,13 +50,12 @@ export function* chooseNewFeatures(
     policy.leastWordRows,
     Math.max(leastNgramRows, leastRowsFor(wordNgrams, policy.mostWordNgrams)),
     Math.max(leastNgramRows, leastRowsFor(pieces, policy.mostPieces)),
-    1,
   ];
   let kept = 0;
   yield* inRanges(unknown, (first, end) => {
     for (let at = first; at < end; at++) {
       const key = featureKeys[ids[at]];
-      if (key >= 0 || rowsWith[ids[at]] >= leastRowsOfKind[featureKindOf(key)]) ids[kept++] = ids[at];
+      if (key >= 0 || rowsWith[ids[at]] >= (leastRowsOfKind[featureKindOf(key)] ?? 1)) ids[kept++] = ids[at];
     }
   });
   return ids.subarray(0, kept);

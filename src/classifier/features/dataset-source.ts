@@ -1,4 +1,4 @@
-import { buildDataset, type Dataset, partsOf } from '../../data/dataset.js';
+import { type Dataset, packRows, partsOf } from '../../data/dataset.js';
 import type { Row } from '../../data/row.js';
 import { Spool } from '../../data/spool.js';
 import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';
@@ -9,8 +9,10 @@ import { withRoom } from '../../runtime/grow.js';
 import type { Block } from '../../runtime/heap.js';
 import { finish, inRanges, type Steps } from '../../runtime/steps.js';
 import { type RowSource, sourceOfPacked } from '../../weights/row-source.js';
+import { conformRow } from './conform-row.js';
 import { type EncodedFeatures, featuresFromFiles } from './encoded-rows.js';
 import type { FeatureEncoder } from './feature-encoder.js';
+import { withKnots } from './fit-mix.js';
 
 /** Rows as objects, or as `readDataset` packs them from a file. */
 export type Data = Iterable<Row> | Dataset;
@@ -23,8 +25,8 @@ export function isDataset(data: Data): data is Dataset {
   return typeof data === 'object' && data !== null && 'featureKeys' in data;
 }
 
-export function datasetOf(data: Data, text: TextSettings): Dataset {
-  return isDataset(data) ? data : buildDataset(data, text);
+export function datasetOf(data: Data, encoder: FeatureEncoder): Dataset {
+  return isDataset(data) ? data : finish(packRows(data, encoder.settings.text, 1, (row) => conformRow(encoder, row)));
 }
 
 /** Returns the index in `names` of each of the dataset's labels. Those that `names` lacks are appended. */
@@ -78,7 +80,8 @@ class RowPacker {
       encoder,
       given: { featureStarts, featureIds, featureValues },
     } = this;
-    const isAllText = lister !== undefined && featureStarts[first + count] === featureStarts[first];
+    const isAllText =
+      lister !== undefined && !encoder.settings.mix && featureStarts[first + count] === featureStarts[first];
     if (isAllText) lister.weigh((this.weights ??= lister.workspace.heap.copyOf(encoder.weights)));
     const listed = lister?.lists;
     const [from, to] = [featureStarts[first], featureStarts[first + count]];
@@ -172,6 +175,7 @@ export function sourceOfEncoded(
 /** @throws InputError unless the model can read the dataset. */
 export function checkDataset(dataset: Dataset, encoder: FeatureEncoder): void {
   encoder.checkInput(dataset.input, dataset.width);
+  encoder.checkVector(dataset.vectorWidth ?? 0);
   if (dataset.input !== 'text') return;
   const { text, commonFeatures } = encoder.settings;
   const describe = ({ wordNgrams, charNgrams }: TextSettings): string => JSON.stringify({ wordNgrams, charNgrams });
@@ -190,12 +194,21 @@ export function checkDataset(dataset: Dataset, encoder: FeatureEncoder): void {
   }
 }
 
-/** A dataset's features under a model's ids. */
-export function encodeRows(dataset: Dataset, encoder: FeatureEncoder, threads = 1): Steps<EncodedFeatures> {
-  checkDataset(dataset, encoder);
-  const { given, texts } = partsOf(dataset);
+/** A dataset's features under a model's ids. Nothing is checked or added, so it also serves for bare texts. */
+export function encodeParts(
+  { given, texts }: ReturnType<typeof partsOf>,
+  encoder: FeatureEncoder,
+  threads = 1,
+): Steps<EncodedFeatures> {
   const encode = (lister?: FeatureLister): Steps<EncodedFeatures> => encodeFeatures(given, encoder, lister);
   return texts ? withLister(texts, encoder.settings.text, threads, encode) : encode();
+}
+
+/** A dataset's features as the model's input. */
+export function* encodeRows(dataset: Dataset, encoder: FeatureEncoder, threads = 1): Steps<EncodedFeatures> {
+  checkDataset(dataset, encoder);
+  const { given, texts } = partsOf(dataset);
+  return yield* encodeParts({ given: yield* withKnots(given, encoder.settings.mix), texts }, encoder, threads);
 }
 
 /** A dataset under a model's feature and label ids. */

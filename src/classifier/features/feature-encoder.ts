@@ -1,10 +1,12 @@
-import type { InputKind } from '../../data/row.js';
+import { hashOfKey } from '../../data/feature-keys.js';
+import { describeVector, type InputKind } from '../../data/row.js';
 import type { TextSettings } from '../../data/text-features.js';
 import { type FeatureTables, tablesOf } from '../../data/words/feature-tables.js';
 import { InputError } from '../../runtime/errors.js';
 import { KeyMap } from '../../runtime/key-map.js';
 import type { Steps } from '../../runtime/steps.js';
 import { firstIds } from '../../weights/row-source.js';
+import { COLUMN_KINDS, columnKindOf, NUMBERS, VECTOR, type Mix } from './mix.js';
 
 export interface InputSettings {
   kind: InputKind;
@@ -18,10 +20,16 @@ export interface InputSettings {
   weighting: 'counts' | 'values' | 'standardised';
   /** Words with a feature id below this are common, and add no character n-grams. Absent: every word adds them. */
   commonFeatures?: number;
+  /** Where rows have categories, a vector, or numbers beside text. The weighting is then `counts`, kind by kind. */
+  mix?: Mix;
+  /** Whether the training rows had a `history`. */
+  readsHistory?: boolean;
 }
 
 /** No standardised value passes this, so that one outlier cannot wreck a model. */
 const MOST_STANDARDISED = 4;
+/** A vector keeps its own length, up to this many times the usual one. */
+const LONGEST_VECTOR = 2;
 const LARGEST_WEIGHTED = 1e30;
 /** 1 + ln n for the small counts, which saves most calls of `Math.log`. */
 const DAMPED_COUNTS = /* @__PURE__ */ new Float64Array(256).map((_, count) =>
@@ -40,6 +48,7 @@ function damp(value: number): number {
 export class FeatureEncoder {
   readonly ids: KeyMap;
   private tables?: FeatureTables;
+  private lazyKinds?: Uint8Array;
   private emptyRow?: { ids: Uint32Array; values: Float32Array };
 
   /** `shifts` is empty unless the weighting is `standardised`. */
@@ -54,6 +63,17 @@ export class FeatureEncoder {
 
   get count(): number {
     return this.weights.length;
+  }
+
+  /** For each feature, its place in `COLUMN_KINDS`. */
+  get kinds(): Uint8Array {
+    return (this.lazyKinds ??= Uint8Array.from(this.ids.keys, columnKindOf));
+  }
+
+  /** Whether all its features are in every row. Links are of no use then. */
+  get isDense(): boolean {
+    const { weighting, mix } = this.settings;
+    return weighting === 'standardised' || mix?.shares.vector === 1;
   }
 
   /** How many entries `weigh` may write for a row of `entries` features. */
@@ -74,6 +94,14 @@ export class FeatureEncoder {
     }
   }
 
+  /** @param width - of a row's `vector`; 0 if it has none. */
+  checkVector(width: number): void {
+    const { vector, shares } = this.settings.mix ?? {};
+    const own = vector?.centre.length ?? 0;
+    if (shares?.vector && width !== own)
+      throw new InputError(`the input has ${describeVector(width)}, but the model takes ${describeVector(own)}`);
+  }
+
   /** The ids of its text features, for the kernels. */
   *textTables(): Steps<FeatureTables> {
     return (this.tables ??= yield* tablesOf(this.ids.keys, this.settings.commonFeatures));
@@ -90,6 +118,7 @@ export class FeatureEncoder {
     } = this;
     if (weighting === 'standardised')
       return this.standardise(ids.slice(start, end), values.slice(start, end), ids, values, start);
+    if (this.settings.mix) return this.weighByKind(this.settings.mix, ids, values, start, end);
     const isCount = weighting === 'counts';
     let squares = 0;
     for (let at = start; at < end; at++) {
@@ -123,5 +152,32 @@ export class FeatureEncoder {
       values[start + id] = bounded((givenValues[at] - shifts[id]) * weights[id]);
     }
     return start + this.count;
+  }
+
+  private weighByKind(
+    { shares, numbers, vector }: Mix,
+    ids: Uint32Array,
+    values: Float32Array,
+    start: number,
+    end: number,
+  ): number {
+    const { weights, kinds } = this;
+    const { keys } = this.ids;
+    const squares = new Float64Array(COLUMN_KINDS.length);
+    for (let at = start; at < end; at++) {
+      const id = ids[at];
+      const value =
+        kinds[id] === VECTOR
+          ? (values[at] - vector!.centre[hashOfKey(keys[id])]) * vector!.scale
+          : damp(values[at]) * weights[id];
+      values[at] = Math.max(-LARGEST_WEIGHTED, Math.min(LARGEST_WEIGHTED, value));
+      squares[kinds[id]] += values[at] * values[at];
+    }
+    // A column's two knots have a mean square of 2/3. Scaling each row by itself would bend the lines between them.
+    squares[NUMBERS] = (2 / 3) * numbers.length;
+    squares[VECTOR] = Math.max(1, squares[VECTOR] / LONGEST_VECTOR ** 2);
+    const scales = squares.map((sum, kind) => (shares[COLUMN_KINDS[kind]] ?? 0) / Math.sqrt(sum || 1));
+    for (let at = start; at < end; at++) values[at] *= scales[kinds[ids[at]]];
+    return end;
   }
 }

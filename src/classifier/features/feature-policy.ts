@@ -21,6 +21,8 @@ export interface FeaturePolicy {
   readonly commonestFirst: boolean;
   /** Sparse vectors that are fuller than this are standardised, as dense ones are. */
   readonly mostSparseShare: number;
+  /** Whether numbers beside text are a kind of their own. Before format version 3 they were weighted as words. */
+  readonly mixesNumbers: boolean;
 }
 
 export interface FeatureShape {
@@ -45,6 +47,7 @@ export const RELEASE_POLICY: FeaturePolicy = {
   pieceWeight: 0.2,
   commonestFirst: false,
   mostSparseShare: 0.5,
+  mixesNumbers: false,
 };
 
 /** Beyond this, the pieces of words would be most of the work, and add less than more pairs do. */
@@ -61,6 +64,7 @@ export function policyFor(
   const usual = {
     ...RELEASE_POLICY,
     commonestFirst: true,
+    mixesNumbers: true,
     ...((hasLayers || effort === 'best') && { mostSparseShare: 0.25 }),
   };
   const roomy = { ...usual, mostNgrams: 200_000 };

@@ -1,11 +1,13 @@
 import type { Dataset } from '../../data/dataset.js';
 import type { KeyedFeatures } from '../../data/words/spell-out.js';
 import { inRanges, type Steps } from '../../runtime/steps.js';
+import type { InputSettings } from './feature-encoder.js';
 
 const ROWS_A_STEP = 1024;
 
 /** What an encoder must know of a dataset besides its statistics. */
-export type FeatureSpace = Pick<Dataset, 'featureKeys' | 'input' | 'width' | 'textSettings'>;
+export type FeatureSpace = Pick<Dataset, 'featureKeys' | 'input' | 'width' | 'textSettings'> &
+  Pick<InputSettings, 'mix' | 'readsHistory'>;
 
 /** Sums over some rows. The arrays have one number for each feature. Text needs only `rows` and `rowsWith`. */
 export interface Statistics {

@@ -14,6 +14,11 @@ import { type EncodedFeatures, encodeFeatures } from './dataset-source.js';
 import { FeatureEncoder } from './feature-encoder.js';
 import type { FeaturePolicy } from './feature-policy.js';
 import { gatherStatistics } from './feature-statistics.js';
+import { draftMix, withKnots } from './fit-mix.js';
+import { measureShares } from './measure-kinds.js';
+import type { Mix } from './mix.js';
+
+type EncodedDataset = FittedFeatures & { encoded: EncodedFeatures };
 
 /** Training rows are read in a random order, which from a file takes a window of half this size anyway. */
 const MAX_HELD_ENTRIES = 2 * MAX_HELD_ITEMS;
@@ -50,7 +55,7 @@ export function* fitFeatures(
   proposed: FeaturePolicy,
   threads = 1,
   earlier?: EarlierFeatures,
-): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+): Steps<EncodedDataset> {
   const { input, width } = dataset;
   const { given, texts } = partsOf(dataset);
   const choosesPieces = texts !== undefined && !earlier && leavesPiecesOpen(dataset.textSettings);
@@ -62,19 +67,39 @@ export function* fitFeatures(
     choosesPieces && !proposed.usesPieces ? { ...dataset.textSettings, charNgrams: null } : dataset.textSettings;
   const textSettings = earlier?.encoder.settings.text ?? ownSettings;
   collectAfterStage(rows.length);
-  const statistics = yield* gatherStatistics(given, rows);
-  const counts = new FeatureCounts(given.featureKeys, statistics.rowsWith);
+  const plainStatistics = yield* gatherStatistics(given, rows);
 
-  function* fit(lister?: FeatureLister): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
-    if (lister) yield* countTexts(lister, rows, policy, counts, earlier);
-    const space = { featureKeys: counts.keys, input, width, textSettings };
-    const fitted = yield* buildEncoder(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
-    const encoded = yield* encodeFeatures(given, fitted.encoder, lister, MAX_HELD_ENTRIES);
-    return lister && !policy.commonestFirst
-      ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0)
-      : { ...fitted, encoded };
+  function* fitWith(mix?: Mix): Steps<EncodedDataset> {
+    const own = yield* withKnots(given, mix);
+    const statistics = own === given ? plainStatistics : yield* gatherStatistics(own, rows);
+    const counts = new FeatureCounts(own.featureKeys, statistics.rowsWith);
+
+    function* fit(lister?: FeatureLister): Steps<EncodedDataset> {
+      if (lister) yield* countTexts(lister, rows, policy, counts, earlier);
+      const space = {
+        featureKeys: counts.keys,
+        input,
+        width,
+        textSettings,
+        mix,
+        readsHistory: Boolean(dataset.olderItems),
+      };
+      const fitted = yield* buildEncoder(space, { ...statistics, rowsWith: counts.rowsWith }, policy, earlier);
+      const encoded = yield* encodeFeatures(own, fitted.encoder, lister, MAX_HELD_ENTRIES);
+      return lister && !policy.commonestFirst
+        ? yield* inOrderOfAppearance(fitted, encoded, earlier?.encoder.count ?? 0)
+        : { ...fitted, encoded };
+    }
+    return yield* texts ? withLister(texts, textSettings, threads, fit) : fit();
   }
-  const fitted = yield* texts ? withLister(texts, textSettings, threads, fit) : fit();
+  const draft = earlier ? undefined : yield* draftMix(dataset, given, rows, plainStatistics, policy.mixesNumbers);
+  let mix = earlier?.encoder.settings.mix ?? draft;
+  if (draft && Object.keys(draft.shares).length > 1) {
+    const { encoder, encoded } = yield* fitWith(draft);
+    mix = { ...draft, shares: yield* measureShares(draft, encoded, encoder.kinds, dataset.rows, rows) };
+  }
+  // A kind with no share gets no features, so the model is the one that rows without it would give.
+  const fitted = yield* fitWith(mix);
   collectAfterStage(rows.length);
   return fitted;
 }
@@ -84,7 +109,7 @@ function* inOrderOfAppearance(
   { encoder, featureRows }: FittedFeatures,
   encoded: EncodedFeatures,
   known: number,
-): Steps<FittedFeatures & { encoded: EncodedFeatures }> {
+): Steps<EncodedDataset> {
   const order = yield* renumber(encoded.featureIds, encoder.count, known);
   const keys = yield* inOrder(encoder.ids.keys, order);
   const weights = yield* inOrder(encoder.weights, order);

@@ -5,7 +5,9 @@ import { Tokenizer } from '../../data/words/tokenizer.js';
 import { createWordWorkspace } from '../../data/words/word-workspace.js';
 import { finish } from '../../runtime/steps.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
+import { conformRow } from './conform-row.js';
 import type { FeatureEncoder } from './feature-encoder.js';
+import { addKnots } from './mix.js';
 
 /** The word cache is emptied at this size: about 300,000 words, which take some 60 MB with their features. */
 const MOST_CACHED_BYTES = 2 ** 24;
@@ -36,8 +38,9 @@ export class RowEncoder {
 
   private encodeRow(row: Row, listed: SparseBatch | undefined, lists: SparseBatch): void {
     const { given, encoder } = this;
-    const kind = given.load(row);
+    const kind = given.load(conformRow(encoder, row));
     if (kind !== null) encoder.checkInput(kind, kind === 'dense' ? (row.features as ArrayLike<number>).length : 0);
+    for (const column of encoder.settings.mix?.numbers ?? []) addKnots(column, given.valueAt(column.key), given);
     const place = lists.rows;
     const room = encoder.roomFor(given.count + (listed?.countOf(place) ?? 0));
     lists.makeRoomFor(room);

@@ -12,6 +12,7 @@ import { InputError } from '../../runtime/errors.js';
 import { type Weights, embed } from './calibration/choices.js';
 import { type Scoring, scoredBiases } from './calibration/scoring.js';
 
+const UNLINKED_KINDS: FeatureKind[] = [FeatureKind.charNgram, FeatureKind.vector];
 const TUNING_ROWS = 400;
 const LINKS_PER_STEP = 1 << 20;
 
@@ -23,7 +24,7 @@ export function* buildLinks(
 ): Steps<Links> {
   const { workspace, encoder, labelCounts } = owner;
   // A row has many pieces of words, each of them common: following them all would be slow, and add little.
-  const isLinked = (feature: number): boolean => featureKindOf(encoder.ids.keyOf(feature)) !== FeatureKind.charNgram;
+  const isLinked = (feature: number): boolean => !UNLINKED_KINDS.includes(featureKindOf(encoder.ids.keyOf(feature)));
   const table = yield* countLinks(workspace, {
     features: encoder.count,
     labels: labelCounts.length,

@@ -10,6 +10,7 @@ import { packWeighted } from '../features/weighted-data.js';
 import {
   checkDataset,
   encodeDataset,
+  encodeParts,
   encodeRows,
   isDataset,
   numberLabelsInSteps,
@@ -17,6 +18,7 @@ import {
   type Data,
   type EncodedFeatures,
 } from '../features/dataset-source.js';
+import { conformRow } from '../features/conform-row.js';
 import type { FeatureEncoder } from '../features/feature-encoder.js';
 import { type FeaturePolicy, type FeatureShape, policyFor } from '../features/feature-policy.js';
 import { fitFeatures } from '../features/fit-features.js';
@@ -83,7 +85,12 @@ function* encodeNames(labels: string[], first: number, encoder: FeatureEncoder):
   }
   const names = yield* packRows(rows(), encoder.settings.text);
   return {
-    source: yield* encodeDataset(names, encoder, firstIds(labels.length).subarray(first)),
+    source: sourceOfEncoded(
+      names,
+      yield* encodeParts(partsOf(names), encoder),
+      encoder,
+      firstIds(labels.length).subarray(first),
+    ),
     rows: usableRows(names),
   };
 }
@@ -135,12 +142,14 @@ function* holdOut(
   if (count < ENOUGH_ROWS && !(crossValidates && labelsRepeat(all, shape.labels))) return data;
   if (chosen.mayBeLearnt || count < LEAST_VALIDATED_UPDATE * (update?.rows ?? 0)) return data;
   const isStandardised = data.encoder.settings.weighting === 'standardised';
+  const { laterEvents } = data.dataset;
   let nearCopyShare = 0;
   function* findTwins(rows: Uint32Array): Steps<number[][]> {
-    if (!hashed || repeats.recurs) return [];
+    // A user's histories overlap, as new ones will.
+    if (!hashed || repeats.recurs || laterEvents) return [];
     const same = repeats.disagreeing > 0 ? yield* sameInputs(hashed.fingerprints, rows, all.rows) : [];
     // All dense rows have the same features.
-    if (isStandardised) return same;
+    if (data.encoder.isDense) return same;
     const near = yield* nearCopies(hashed.hashes, rows, all.rows);
     nearCopyShare = near.filter((twins, place) => twins.length > (same[place]?.length ?? 0)).length / rows.length;
     return near.map((twins, place) => [...twins, ...(same[place] ?? [])]);
@@ -148,7 +157,7 @@ function* holdOut(
   const sizes = crossValidates
     ? crossValidationFor(count, effort)
     : { size: Math.min(validationRowsFor(shape.rows, effort), count >> 1), count: 1 };
-  const folds = yield* foldsOf(all, sizes, random, findTwins, hashed && chosen.weights);
+  const folds = yield* foldsOf(all, sizes, random, findTwins, hashed && chosen.weights, laterEvents);
   const [first, ...otherFolds] =
     !hashed || isStandardised
       ? folds
@@ -177,8 +186,8 @@ export function* prepareData(
   if (options.text && (start || isDataset(data)))
     throw new OptionError('text cannot be set here: a Dataset or a model to start from brings its own');
   const threads = options.threads ?? coreCount();
-  function* packed(rows: Data, text: TextSettings): Steps<Dataset> {
-    return isDataset(rows) ? rows : yield* packRows(rows, text, threads);
+  function* packed(rows: Data, text: TextSettings, known = start?.encoder): Steps<Dataset> {
+    return isDataset(rows) ? rows : yield* packRows(rows, text, threads, known && ((row) => conformRow(known, row)));
   }
   const text = start?.encoder.settings.text ?? options.text ?? DEFAULT_TEXT_SETTINGS;
   const removed = new Set(Array.from(options.removeLabels ?? [], String));
@@ -234,7 +243,7 @@ export function* prepareData(
   if (options.validation === false) return prepared;
   if (!options.validation) return yield* holdOut(prepared, chosen, encoded, effort, random);
 
-  const validationDataset = datasetWithout(yield* packed(options.validation, dataset.textSettings), removed);
+  const validationDataset = datasetWithout(yield* packed(options.validation, dataset.textSettings, encoder), removed);
   const scored = random.shuffle(usableRows(validationDataset)).subarray(0, MOST_VALIDATION_ROWS);
   if (scored.length === 0) throw new InputError('no validation row has both a label and a feature');
   warnOfCopies(yield* copiedShare(validationDataset, scored, chosen, start), 'validation', options.onWarning);

@@ -48,17 +48,22 @@ function sampleRows(shuffled: Uint32Array, count: number, random: Random, weight
   return shuffled.filter((_, place) => waits[place] <= longest).subarray(0, count);
 }
 
-/** Makes `count` folds, each with up to `size` validation rows that no other fold has. */
+/**
+ * Makes `count` folds, each with up to `size` validation rows that no other fold has.
+ * @param laterEvents - where rows have a time: those with the fewest are held out.
+ */
 export function* foldsOf(
   { source, rows }: Selection,
   { size, count }: { size: number; count: number },
   random: Random,
   findTwins: TwinFinder,
   weights?: Float32Array,
+  laterEvents?: Uint32Array,
 ): Steps<Fold[]> {
   const shuffled = random.shuffle(rows.slice());
+  if (laterEvents) shuffled.sort((a, b) => laterEvents[a] - laterEvents[b]);
   yield;
-  const chosen = sampleRows(shuffled, size * count, random, weights);
+  const chosen = sampleRows(shuffled, size * count, random, laterEvents ? undefined : weights);
   yield;
   const twins = yield* findTwins(chosen);
   const folds: Fold[] = [];

@@ -38,6 +38,9 @@ export interface Run extends Schedule {
 /** Fewer held-out rows than this share are not worth a second run. */
 const REFIT_ABOVE = 0.05;
 
+/** A vector is in every row, so the random start of its weights is noise that no number of rows averages out. */
+const INITIAL_LENGTH_WITH_VECTOR = 0.02;
+
 function featuresPerRowOf({ featureRows, shape, update }: FitData, start?: Model): number {
   const sample = update && start?.memory?.sample;
   if (sample?.scales.length) return sample.entries.length / sample.scales.length;
@@ -59,7 +62,9 @@ export async function beginRun(
   const takesRowsAsTheyCome = hasFirstDefaults || version < 3;
   const progressOf = takesRowsAsTheyCome ? atOnce : gradually;
   const choosePolicy = (shape: FeatureShape): FeaturePolicy =>
-    hasFirstDefaults ? RELEASE_POLICY : policyFor(shape, effort, Boolean(layers?.length), progressOf);
+    hasFirstDefaults
+      ? RELEASE_POLICY
+      : { ...policyFor(shape, effort, Boolean(layers?.length), progressOf), mixesNumbers: version >= 3 };
   const data = await pace(
     prepareData(given, options, seed, { start, choosePolicy, effort, agreed, takesRowsAsTheyCome }),
     signal,
@@ -75,8 +80,7 @@ export async function beginRun(
     start !== undefined && !options.validation && (update?.isSmall ?? shape.rows < start.training.rows);
   const calibrates = (validation !== undefined || data.otherFolds.length > 0) && !isOutweighed;
   // Links must cover every row that the model has seen, or they would favour the labels of the new rows.
-  const mayLink =
-    options.links !== false && encoder.settings.weighting !== 'standardised' && (!start || start.links !== undefined);
+  const mayLink = options.links !== false && !encoder.isDense && (!start || start.links !== undefined);
   const schedule = scheduleFor(
     {
       // An update's settings are those for all that the model will have learnt.
@@ -95,6 +99,7 @@ export async function beginRun(
   if (update) adaptToUpdate(schedule, update, data.training, start!, options);
   if (layers?.length)
     schedule.stack = withBranch(schedule.stack, layers, options, encoder.settings.weighting === 'standardised');
+  if (encoder.settings.mix?.shares.vector) schedule.stack.initialLength = INITIAL_LENGTH_WITH_VECTOR;
   schedule.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
   makeRoomFor(workspace.heap, schedule.stack);

@@ -139,7 +139,9 @@ export class LoadedClassifier {
 
   /** @internal */
   protected requestOf(options: PredictOptions): Request {
-    return requestOf(options, this.answerer.lookup, this.decisionThreshold);
+    const request = requestOf(options, this.answerer.lookup, this.decisionThreshold);
+    if (this.model.encoder.settings.readsHistory) request.excludesSeen = options.excludeSeen ?? true;
+    return request;
   }
 
   /** @internal */

@@ -1,6 +1,7 @@
 // A row as a list of parts that can be left out: its words, and the values of its columns.
 import { foldText } from '../../data/characters.js';
 import { keyOfName } from '../../data/feature-keys.js';
+import { RECENT_ITEMS } from '../../data/row-featurizer.js';
 import { isDense, isSparseVector, type Features, type Row } from '../../data/row.js';
 import { IDEOGRAPH, UNSPACED_LETTER } from '../../runtime/unicode.js';
 import type { FeatureEncoder } from '../features/feature-encoder.js';
@@ -51,7 +52,7 @@ function textParts(text: string): FieldParts {
   };
 }
 
-function entriesOf(features: Features): [name: string, value: number][] {
+function entriesOf(features: Features): [name: string, value: number | string][] {
   if (isDense(features)) return Array.from(features, (value, at) => [String(at), value]);
   if (isSparseVector(features)) return Array.from(features.ids, (id, at) => [String(id), features.values[at]]);
   return Object.entries(features);
@@ -65,11 +66,27 @@ function featureParts(features: Features, encoder: FeatureEncoder): FieldParts {
     names: entries.map(([name, value]) => `${name}=${typeof value === 'number' ? +value.toPrecision(7) : value}`),
     without(isLeftOut) {
       const values = entries.map(([, value], at) => (isLeftOut(at) ? means[at] : value));
-      if (isDense(features)) return { features: values.map((value) => value ?? 0) };
-      if (isSparseVector(features)) return { features: { ids: features.ids, values: values.map((each) => each ?? 0) } };
+      if (isDense(features)) return { features: values.map((value) => Number(value ?? 0)) };
+      if (isSparseVector(features))
+        return { features: { ids: features.ids, values: values.map((each) => Number(each ?? 0)) } };
       const kept = entries.flatMap(([name], at) => (values[at] === undefined ? [] : [[name, values[at]]]));
       return { features: Object.fromEntries(kept) };
     },
+  };
+}
+
+/** A vector is one part, and its mean says nothing. */
+function vectorParts(centre: number[]): FieldParts {
+  return { names: ['vector'], without: (isLeftOut) => (isLeftOut(0) ? { vector: centre } : {}) };
+}
+
+/** An item that is left out gives way to an unknown one, so that the others keep their ages. */
+function historyParts(history: readonly (string | number)[]): FieldParts {
+  const recent = history.slice(-RECENT_ITEMS).map(String);
+  const names = [...new Set(recent)];
+  return {
+    names,
+    without: (isLeftOut) => ({ history: recent.map((item) => (isLeftOut(names.indexOf(item)) ? '' : item)) }),
   };
 }
 
@@ -78,6 +95,9 @@ export function partsOfRow(row: Row, encoder: FeatureEncoder): RowParts {
   const fields: FieldParts[] = [];
   if (row.text) fields.push(textParts(row.text));
   if (row.features) fields.push(featureParts(row.features, encoder));
+  const { mix, readsHistory } = encoder.settings;
+  if (row.vector && mix?.shares.vector) fields.push(vectorParts(mix.vector!.centre));
+  if (row.history && readsHistory) fields.push(historyParts(row.history));
   return {
     names: fields.flatMap(({ names }) => names),
     without(parts) {

@@ -22,7 +22,7 @@ export interface QuantizeOptions {
 }
 
 function sourceOf({ encoder, labels }: Model, data: Data): RowSource {
-  const dataset = datasetOf(data, encoder.settings.text);
+  const dataset = datasetOf(data, encoder);
   const labelIds = numberLabels(labels.all(), dataset);
   if (!labelIds.some((id) => id < labels.count))
     throw new InputError('no validation row has a label that the model knows');

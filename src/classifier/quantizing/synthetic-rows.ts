@@ -3,6 +3,7 @@ import { dot } from '../../kernels/core/vector.js';
 import { Random } from '../../runtime/random.js';
 import type { Matrix } from '../../weights/matrix.js';
 import { sourceOfPacked, type RowSource } from '../../weights/row-source.js';
+import { VECTOR } from '../features/mix.js';
 import type { Model } from '../model/model.js';
 import { shareOf } from '../links/links.js';
 import type { Usage } from './usage.js';
@@ -85,34 +86,48 @@ export function syntheticRows(model: Model<Matrix>, usage: Usage, count: number)
       random,
     ),
   );
+  // Dense features are in every row, with either sign: all of a standardised input, or those of a vector.
+  const isStandardised = encoder.settings.weighting === 'standardised';
+  const isDense = (feature: number): boolean => isStandardised || encoder.kinds[feature] === VECTOR;
+  const dense = [...usage.rows.keys()].filter(isDense);
+  const denseLength = isStandardised ? 1 : (encoder.settings.mix?.shares.vector ?? 0);
   const drawFeature = weightedSampler(
-    usage.rows.map((rows) => rows - DISCOUNT),
+    usage.rows.map((rows, feature) => (isDense(feature) ? 0 : rows - DISCOUNT)),
     random,
   );
-  const usualLength = Math.min(MOST_FEATURES, usage.rows.reduce((sum, rows) => sum + rows, 0) / training.rows);
-  const isStandardised = encoder.settings.weighting === 'standardised';
+  const sparseEntries = usage.rows.reduce((sum, rows, feature) => sum + (isDense(feature) ? 0 : rows), 0);
+  const usualLength = Math.min(MOST_FEATURES, sparseEntries / training.rows);
   const featureStarts = new Uint32Array(count + 1);
   const ids: number[] = [];
   const values: number[] = [];
+  const append = (features: number[], sizes: number[], length: number): void => {
+    const norm = Math.sqrt(sizes.reduce((sum, size) => sum + size * size, 1e-30));
+    features.forEach((feature, place) => {
+      ids.push(feature);
+      values.push((length * sizes[place]) / norm);
+    });
+  };
 
   linkedFeatures(model, usage, labels, random).forEach((features, row) => {
     const neuron = output.floatRows(labels[row]) / 4;
     const affinityOf = (feature: number): number =>
       feature < input.count ? dot(heap.f32, input.floatRows(feature) / 4, neuron, input.stride) : 0;
-    const length = isStandardised ? 0 : usualLength * (0.5 + random.uniform());
+    const length = encoder.isDense ? 0 : usualLength * (0.5 + random.uniform());
     for (let place = features.size; place < length; place++) features.add(bestOfDraws(drawFeature, affinityOf));
-    const listed = isStandardised ? Array.from(usage.rows.keys()) : [...features];
-    const affinities = isStandardised ? listed.map(affinityOf) : [];
+    const sparse = [...features];
+    append(
+      sparse,
+      sparse.map((feature) => usage.values[feature]),
+      Math.sqrt(1 - denseLength ** 2),
+    );
+    const affinities = dense.map(affinityOf);
     const typicalAffinity =
       Math.sqrt(dot(Float32Array.from(affinities), 0, 0, affinities.length) / affinities.length) || 1;
-    const sizes = listed.map((feature) =>
-      isStandardised ? random.gaussian() + affinities[feature] / typicalAffinity / 2 : usage.values[feature],
+    append(
+      dense,
+      affinities.map((affinity) => random.gaussian() + affinity / typicalAffinity / 2),
+      denseLength,
     );
-    const norm = Math.sqrt(sizes.reduce((sum, size) => sum + size * size, 1e-30));
-    listed.forEach((feature, place) => {
-      ids.push(feature);
-      values.push(sizes[place] / norm);
-    });
     featureStarts[row + 1] = ids.length;
   });
   const noLabels = { labelStarts: new Uint32Array(count + 1), labelIds: new Uint32Array(0) };

@@ -1,6 +1,7 @@
 // A model keeps no rows, but its links and its optimiser's state tell how often each feature came, and how strongly.
 import { RECIPE } from '../../layers/recipe.js';
 import type { Matrix } from '../../weights/matrix.js';
+import { VECTOR } from '../features/mix.js';
 import type { Model } from '../model/model.js';
 import { SMOOTHING } from '../links/links.js';
 
@@ -50,11 +51,17 @@ export function usageOf(model: Model<Matrix>): Usage {
       values: new Float32Array(count).fill(1 / Math.sqrt(count)),
     };
   }
-  const masses = massesOf(model);
+  const { kinds } = model.encoder;
+  const masses = massesOf(model).map((mass, id) => (kinds[id] === VECTOR ? 0 : mass));
   // Values that came weighted, or at a scale of their own, are taken to be like tf-idf.
   const sizes =
     settings.weighting === 'counts' ? weights : masses.map((mass) => 1 + Math.log1p(training.rows / (1 + 3 * mass)));
   const rowLength = sumOf(count, (id) => masses[id] * sizes[id]) / training.rows || 1;
   const values = sizes.map((size) => Math.min(1, size / rowLength));
-  return { rows: masses.map((mass, id) => Math.max(1, Math.min(training.rows, mass / values[id] || 0))), values };
+  const rows = masses.map((mass, id) => Math.max(1, Math.min(training.rows, mass / values[id] || 0)));
+  const { shares, vector } = settings.mix ?? {};
+  kinds.forEach((kind, id) => {
+    if (kind === VECTOR) [rows[id], values[id]] = [training.rows, shares!.vector! / Math.sqrt(vector!.centre.length)];
+  });
+  return { rows, values };
 }

@@ -1,5 +1,5 @@
 import { OptionError } from '../../runtime/errors.js';
-import { COLUMN_OPTIONS, type ReadOptions, TABLE_OPTIONS } from '../read-options.js';
+import { COLUMN_OPTIONS, KIND_OPTIONS, type ReadOptions, TABLE_OPTIONS } from '../read-options.js';
 import type { Format } from '../reading.js';
 import { detect, type Detected, layoutOf, opensArrayOfRows } from './detect-format.js';
 import { JsonParser } from './json/json-parser.js';
@@ -8,19 +8,19 @@ import type { Parser, ParserContext } from './parser.js';
 import { XcParser } from './xc-parser.js';
 
 const OPTIONS_OF: Partial<Record<Format, readonly (keyof ReadOptions)[]>> = {
-  csv: [...COLUMN_OPTIONS, ...TABLE_OPTIONS],
-  xlsx: [...COLUMN_OPTIONS, 'header', 'decimal', 'sheet'],
+  csv: [...COLUMN_OPTIONS, ...KIND_OPTIONS, ...TABLE_OPTIONS],
+  xlsx: [...COLUMN_OPTIONS, ...KIND_OPTIONS, 'header', 'decimal', 'sheet'],
   arff: [...COLUMN_OPTIONS, 'labelCount'],
-  json: COLUMN_OPTIONS,
-  parquet: COLUMN_OPTIONS,
+  json: [...COLUMN_OPTIONS, ...KIND_OPTIONS],
+  parquet: [...COLUMN_OPTIONS, ...KIND_OPTIONS],
   fasttext: ['labelSeparator'],
 };
 const SAME_AS: Partial<Record<Format, Format>> = { tsv: 'csv', jsonl: 'json', libsvm: 'xc' };
 
 export function refuseUnusedOptions(format: Format, { options, origin, purpose }: ParserContext): void {
-  const unused = Object.values(OPTIONS_OF)
-    .flat()
-    .find((name) => options[name] !== undefined && !OPTIONS_OF[format]?.includes(name));
+  const unused = [...KIND_OPTIONS, ...Object.values(OPTIONS_OF).flat()].find(
+    (name) => options[name] !== undefined && !OPTIONS_OF[format]?.includes(name),
+  );
   if (unused === undefined || purpose.isOneOfSeveral) return;
   const kind =
     unused === 'sheet'

@@ -3,6 +3,7 @@ import { InputError } from '../../runtime/errors.js';
 import type { Purpose, ReadOptions } from '../read-options.js';
 import type { Role } from '../reading.js';
 import { show } from '../row.js';
+import { looksLikeFileName, looksLikeUuid } from './column-kinds.js';
 import { ColumnNames, listNames, type NamesOption, withoutCopyNumber } from './column-names.js';
 import { looksLikeDate } from './dates.js';
 import { holdsNearlyAllMarks, isBlank } from './labels/marks.js';
@@ -27,8 +28,8 @@ export const ID_NAME = /^(|#|id|idx|index|row|uid|uuid|unnamed: \d+|.+ id)$/;
 
 const NOT_TEXT: [kind: string, holds: (value: string) => boolean][] = [
   ['dates or times', looksLikeDate],
-  ['ids', (value) => /^\{?[\da-f]{8}(-?[\da-f]{4}){4,}\}?$/i.test(value)],
-  ['the names of files', (value) => /^\S+\.(jpe?g|png|gif|webp|tiff?|bmp|wav|mp[34]|flac|pdf|docx?|txt)$/i.test(value)],
+  ['ids', looksLikeUuid],
+  ['the names of files', looksLikeFileName],
 ];
 
 export const LABELS_SOUGHT =
@@ -38,7 +39,9 @@ export interface Columns {
   readonly text: number[];
   readonly labels: number[];
   readonly features: number[];
-  /** One at most. */
+  readonly categories: number[];
+  /** Of these two, one at most. */
+  readonly vector: number[];
   readonly weights: number[];
   /** Those left over, apart from ids. */
   readonly unused: number[];
@@ -58,7 +61,11 @@ export function rolesFilled(names: readonly string[], options: ReadOptions): num
       ? columns.plain.some((name) => patterns.some((pattern) => pattern.test(name))) ||
         (like?.header !== false && hasAny(like?.[role]))
       : hasAny(options[role]);
-  return Number(fills('text', TEXT_NAMES) || fills('features', [])) + Number(fills('labels', LABEL_NAMES));
+  if (hasAny(options.events)) return 2;
+  const hasOtherInput = hasAny(options.categories ?? like?.categories) || hasAny(options.vector ?? like?.vector);
+  return (
+    Number(fills('text', TEXT_NAMES) || fills('features', []) || hasOtherInput) + Number(fills('labels', LABEL_NAMES))
+  );
 }
 
 export interface Header {
@@ -94,11 +101,16 @@ export function askedColumns(survey: Header, flag: string, option: NamesOption):
 }
 
 /** The columns whose values go out beside each row, if any were asked for. */
-export function keptColumns(survey: Header, { purpose, note }: ParserContext): number[] | undefined {
-  const kept = purpose.keep && askedColumns(survey, 'keep', purpose.keep);
+export function keptColumns(survey: Header, { options, purpose, note }: ParserContext): number[] | undefined {
+  const kept = purpose.keep && askedColumns(survey, options.events ? 'events' : 'keep', purpose.keep);
   if (kept) note({ keptNames: survey.columns.at(kept) });
   return kept;
 }
+
+const eventsAdvice = ({ columns }: Header): string =>
+  columns.plain.some((name) => /^(user|customer|visitor|session)/.test(name))
+    ? '. For a table of events, give --events USER,ITEM,TIME'
+    : '';
 
 /** Hands out the columns, each to one role. */
 class ColumnChooser {
@@ -119,20 +131,34 @@ class ColumnChooser {
     const weights = this.asked('weights') ?? [];
     if (weights.length > 1)
       throw columnError(survey, `the weights must be in one ${survey.noun}`, 'Name one in --weights');
+    const [categories, vector] = [this.asked('categories') ?? [], this.asked('vector') ?? []];
+    if (vector.length > 1)
+      throw columnError(survey, `the vector must be in one ${survey.noun}`, 'Name one in --vector');
     let [text, labels, features] = [this.asked('text'), this.asked('labels'), this.asked('features')];
     labels = this.withRepeats(labels ?? this.namedLabels());
     text ??= this.namedText();
-    const hasInput = text.length > 0 || features !== undefined || survey.hasFeatures === true;
+    const hasInput =
+      text.length > 0 || features !== undefined || categories.length + vector.length > 0 || survey.hasFeatures === true;
     const marks = labels.length === 0 && options.labels === undefined ? this.take(this.markedLabels(hasInput)) : [];
     if (marks.length > 0) labels = marks;
-    if (!hasInput) ({ text, features } = this.unnamedInput(labels.length > 0));
+    if (!hasInput && !(purpose.hasVectors && this.leftOver().length === 0))
+      ({ text, features } = this.unnamedInput(labels.length > 0));
     if (labels.length === 0 && purpose.needsLabels)
       throw columnError(
         survey,
         `cannot tell which ${survey.noun} holds the labels`,
-        `Looked for ${LABELS_SOUGHT}. Name them with --labels`,
+        `Looked for ${LABELS_SOUGHT}. Name them with --labels${eventsAdvice(survey)}`,
       );
-    return { text, labels, features: features ?? [], weights, unused: this.leftOver(), guessedMarks: marks.length > 0 };
+    return {
+      text,
+      labels,
+      features: features ?? [],
+      categories,
+      vector,
+      weights,
+      unused: this.leftOver(),
+      guessedMarks: marks.length > 0,
+    };
   }
 
   private take(indexes: number[]): number[] {
@@ -141,7 +167,7 @@ class ColumnChooser {
     throw columnError(this.survey, `${show(this.survey.columns.names[taken])} is given two roles`, 'Give it one');
   }
 
-  private asked(role: Role | 'weights'): number[] | undefined {
+  private asked(role: Role | 'weights' | 'categories' | 'vector'): number[] | undefined {
     const { survey, options, purpose } = this;
     if (options[role] === undefined) return undefined;
     // The file to predict on may well lack the labels.
@@ -234,7 +260,7 @@ class ColumnChooser {
     throw columnError(
       survey,
       `cannot tell which ${survey.noun}s to use`,
-      `Name them with --text (or --features, for numbers) and --labels${header}`,
+      `Name them with --text (or --features, for numbers) and --labels${header}${eventsAdvice(survey)}`,
     );
   }
 }

@@ -14,6 +14,8 @@ export interface RowExtras {
   /** The values of the columns in `purpose.keep`. */
   readonly kept?: readonly unknown[];
   readonly weight?: number;
+  /** Of a row that was made from an event: how many more its user has. */
+  readonly laterEvents?: number;
 }
 
 /** What a parser has detected about a file. */
@@ -36,6 +38,8 @@ export interface ParserContext {
   /** The text of the file in which Mulan lists an ARFF file's labels: that at `path`, or else any beside this one. */
   readonly companionXml?: (path?: string) => string | undefined;
 }
+
+export type RowSink = Pick<ParserContext, 'emit' | 'emitScanned' | 'note'>;
 
 /** Reads one format from a stream of text whose lines end in "\n". */
 export interface Parser {

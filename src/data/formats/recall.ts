@@ -10,11 +10,11 @@ type Survey = Pick<ColumnSurvey, 'columns' | 'noun' | 'hasFeatures'>;
 const MAX_OTHERS = 100;
 
 /** Whether the rows are as `convert` writes them, which suits any model. */
-const isConverted = ({ columns, noun }: Survey): boolean =>
-  noun === 'field' && columns.names.every((name) => (ROLES as readonly string[]).includes(name));
+export const isConverted = ({ columns, noun }: Survey): boolean =>
+  noun === 'field' && columns.names.every((name) => [...ROLES, 'vector', 'history'].includes(name));
 
 function recallInput(
-  role: 'text' | 'features',
+  role: 'text' | 'features' | 'categories',
   like: Reading,
   survey: Survey,
   { origin }: ParserContext,
@@ -23,7 +23,7 @@ function recallInput(
   const wanted = like[role];
   if (!wanted?.length) return undefined;
   const present = wanted.filter((name) => columns.has(name));
-  if (role === 'features' && survey.hasFeatures && present.length === 0) return undefined;
+  if (role !== 'text' && survey.hasFeatures && present.length === 0) return undefined;
   const hadUnusedText = like.others?.some((name) => plainName(name) === 'text');
   if (role === 'text' && present.length === 0 && columns.has('text') && (!hadUnusedText || isConverted(survey))) {
     if (noun !== 'field') origin.warn(`there is no ${listNames(wanted)}, so the text is read from "text"`);
@@ -31,7 +31,9 @@ function recallInput(
   }
   const optional = new Set(like.optional);
   const missing = wanted.filter((name) => !columns.has(name) && (present.length === 0 || !optional.has(name)));
-  if (missing.length === 0) return noun === 'field' ? [...wanted] : present;
+  const areExtras = missing.length > 0 && missing.every((name) => like.extras?.includes(name));
+  if (areExtras) origin.warn(`the model was also trained on ${listNames(missing)}, and will do worse without`);
+  if (missing.length === 0 || areExtras) return noun === 'field' ? [...wanted] : present;
   throw columnError(
     survey,
     `the model was trained on ${listNames(missing)}, which this file lacks`,
@@ -70,8 +72,12 @@ export function recallColumns(survey: Survey, context: ParserContext): ParserCon
   if (!like) return context;
   // Column numbers cannot be matched with column names.
   if ((like.header === false) !== (options.header === false)) return context;
-  const { columns } = survey;
-  const given = new Set([...ROLES, 'weights' as const].flatMap((role) => columns.asked(options[role])).map(plainName));
+  const { columns, noun } = survey;
+  const given = new Set(
+    [...ROLES, ...(['weights', 'categories', 'vector'] as const)]
+      .flatMap((role) => columns.asked(options[role]))
+      .map(plainName),
+  );
   const notGiven = (names: string[] | undefined): string[] | undefined =>
     names?.filter((name) => !given.has(plainName(name)));
   const labels = options.labels ?? notGiven(recallLabels(like, survey, context));
@@ -84,6 +90,11 @@ export function recallColumns(survey: Survey, context: ParserContext): ParserCon
       ...options,
       text: options.text ?? notGiven(recallInput('text', like, survey, context)),
       features: options.features ?? notGiven(recallInput('features', like, survey, context)),
+      categories: options.categories ?? notGiven(recallInput('categories', like, survey, context)),
+      // The model refuses a row without a vector, if it needs one.
+      vector:
+        options.vector ??
+        [like.vector ?? [], noun === 'field' && like.vector ? 'vector' : []].flat().find((name) => columns.has(name)),
       labels,
       labelSeparator: options.labelSeparator ?? (hasSameLabels ? like.labelSeparator : undefined),
     },
@@ -93,14 +104,22 @@ export function recallColumns(survey: Survey, context: ParserContext): ParserCon
 /** What to remember of the chosen columns. */
 export function readingOfColumns(
   names: ColumnNames,
-  { text, labels, features }: Pick<Columns, 'text' | 'labels' | 'features'>,
+  {
+    text,
+    labels,
+    features,
+    categories = [],
+    vector = [],
+  }: Pick<Columns, 'text' | 'labels' | 'features'> & Partial<Columns>,
   labelColumns: readonly Pick<LabelColumn, 'form'>[],
 ): Reading {
-  const used = new Set([...text, ...labels, ...features]);
+  const used = new Set([...text, ...labels, ...features, ...categories, ...vector]);
   const listed = (indexes: number[]): string[] | undefined => (indexes.length > 0 ? names.at(indexes) : undefined);
   return {
     text: listed(text),
     features: listed(features),
+    categories: listed(categories),
+    vector: listed(vector)?.[0],
     labels: listed(labels),
     labelForms: labelColumns.map(({ form }) => form),
     others: listed([...names.names.keys()].filter((index) => !used.has(index)).slice(0, MAX_OTHERS)),

@@ -11,7 +11,7 @@ export class FastTextWriter {
   private readonly labelsBySpelling = new Map<string, string>();
 
   lineOf(row: Row): string {
-    if (row.features !== undefined)
+    if ((row.features ?? row.vector ?? row.history) !== undefined)
       throw new InputError(
         'fastText files hold text alone, and this row has numeric features. Use --to jsonl or --to xc',
       );

@@ -15,6 +15,7 @@ function plainFeatures(features: Features): unknown {
 }
 
 export function jsonLineOf(row: Row): string {
-  const { text, features } = row;
-  return `${toJsonLine({ labels: labelNamesOf(row), text, features: features && plainFeatures(features) })}\n`;
+  const { text, features, vector, history } = row;
+  const input = { text, features: features && plainFeatures(features), vector: vector && Array.from(vector), history };
+  return `${toJsonLine({ labels: labelNamesOf(row), ...input })}\n`;
 }

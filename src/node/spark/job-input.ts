@@ -6,6 +6,7 @@ import { scannedRowAt } from '../../data/scanned-rows.js';
 import { checkReadOptions, type Purpose, type ReadOptions } from '../../data/read-options.js';
 import type { Row } from '../../data/row.js';
 import { Origin } from '../../data/text/origin.js';
+import { isVectorFile } from '../../data/vector-file.js';
 import { OptionError, type InputError } from '../../runtime/errors.js';
 import { fieldsOf, pipedLines } from './pipe.js';
 
@@ -65,6 +66,8 @@ export async function* pipedRows(
 ): AsyncGenerator<NumberedRow[]> {
   checkReadOptions(options);
   if (options.encoding !== undefined) throw new OptionError('--encoding cannot be set on Spark, which reads UTF-8');
+  if (options.events ?? options.like?.events ?? isVectorFile(options.vector))
+    throw new OptionError(`events and .npy files cannot be read here: ${ONE_ROW_A_LINE}`);
   // `waiting` holds the lines given to the parser, but for the first `dropped`. It is done with `passed` of them.
   let waiting: NumberedLine[] = [],
     dropped = 0,

@@ -3,6 +3,7 @@ import { mix32 } from '../../../runtime/random.js';
 import type { KeyedFeatures } from '../../../data/words/spell-out.js';
 import type { Texts } from '../../../data/words/tokenizer.js';
 import { type Dataset, partsOf } from '../../../data/dataset.js';
+import { FeatureKind, featureKindOf } from '../../../data/feature-keys.js';
 import { type Steps, inRanges } from '../../../runtime/steps.js';
 import { elementHash } from '../../../lsh/hashing/element-hash.js';
 import { labelsOf } from '../../../weights/row-source.js';
@@ -71,7 +72,7 @@ export class RowHashes {
     const elements: number[] = [];
     for (let at = 0; at < words.length; at++) elements.push(this.wordHashes[2 * words[at]] >> 1);
     for (let at = given.featureStarts[row]; at < given.featureStarts[row + 1]; at++)
-      elements.push(this.keyHashes[2 * given.featureIds[at]] >> 1);
+      if (!this.isOfVector(at)) elements.push(this.keyHashes[2 * given.featureIds[at]] >> 1);
     return elements;
   }
 
@@ -81,7 +82,7 @@ export class RowHashes {
     const { featureStarts, featureIds, featureValues } = this.given;
     const values = new Map<number, number>();
     for (let at = featureStarts[first]; at < featureStarts[first + 1]; at++)
-      values.set(featureIds[at], featureValues[at]);
+      if (!this.isOfVector(at)) values.set(featureIds[at], featureValues[at]);
     for (let at = featureStarts[second]; at < featureStarts[second + 1]; at++)
       if ((values.get(featureIds[at]) ?? featureValues[at]) !== featureValues[at]) return true;
     return false;
@@ -90,6 +91,11 @@ export class RowHashes {
   shareLabel(first: number, second: number): boolean {
     const labels = labelsOf(this.dataset.rows, first);
     return labelsOf(this.dataset.rows, second).some((label) => labels.includes(label));
+  }
+
+  /** Every row has all the keys of a vector, and a changed word changes all its numbers. */
+  private isOfVector(entry: number): boolean {
+    return featureKindOf(this.given.featureKeys[this.given.featureIds[entry]]) === FeatureKind.vector;
   }
 
   private wordsOf(row: number): ArrayLike<number> {

@@ -2,6 +2,7 @@ import { solve } from '../../../retrieval/ranking/least-squares.js';
 import type { Steps } from '../../../runtime/steps.js';
 import type { FeatureEncoder } from '../../features/feature-encoder.js';
 import { MOST_ENTRIES_PER_ROW, strongestPlaces, type StoredRows } from './stored-rows.js';
+import { takeVector, VectorSearch, vectorWidthOf } from './stored-vectors.js';
 
 /** What the nearest training rows say of one label. */
 export interface Votes {
@@ -28,6 +29,7 @@ const EXACT_CANDIDATES = 2 * NEIGHBOURS;
 /** A query reads the posting lists of its rarest, heaviest features first, up to this many entries. */
 const MOST_POSTINGS = 16_000;
 const RIDGE = 0.5;
+const VECTORS_PER_STEP = 1024;
 const ENTRIES_PER_STEP = 1 << 18;
 
 function sharesOf(values: number[]): number[] {
@@ -35,7 +37,7 @@ function sharesOf(values: number[]): number[] {
   return values.map((value) => value / total);
 }
 
-/** Finds a row's nearest stored rows by cosine, through an inverted index. */
+/** Finds a row's nearest stored rows by cosine, through an inverted index and a scan of any vectors. */
 export class Neighbours {
   private readonly postingStarts: Uint32Array;
   /** row × 256 + 255 × value */
@@ -47,11 +49,16 @@ export class Neighbours {
   private readonly metSums = new Float32Array(MOST_POSTINGS);
   /** One row's values by feature, and otherwise 0. */
   private readonly denseRow: Float32Array;
+  private readonly vectors?: VectorSearch;
+  /** The part of a cosine that is the vector's. */
+  private readonly vectorPart: number;
 
   private constructor(
     private readonly rows: StoredRows,
-    encoder: FeatureEncoder,
+    private readonly encoder: FeatureEncoder,
   ) {
+    this.vectors = rows.vectors && new VectorSearch(rows.vectors, vectorWidthOf(encoder));
+    this.vectorPart = (encoder.settings.mix?.shares.vector ?? 0) ** 2;
     this.postingStarts = new Uint32Array(rows.keys.length + 2);
     this.postings = new Uint32Array(rows.entries.length);
     this.featureOf = new Int32Array(encoder.count).fill(-1);
@@ -78,22 +85,34 @@ export class Neighbours {
       postings[postingStarts[(entries[at] >>> 8) + 1]++] = 256 * row + (entries[at] & 255);
       if (at % ENTRIES_PER_STEP === 0) yield;
     }
+    const { vectors } = neighbours;
+    for (let row = 0; vectors && row < vectors.queryRow; row++) {
+      vectors.sign(row);
+      if (row % VECTORS_PER_STEP === 0) yield;
+    }
     return neighbours;
   }
 
   /** Takes a row as the model's input. */
-  around(ids: Uint32Array, values: Float32Array): Neighbourhood {
+  around(ids: Uint32Array, input: Float32Array): Neighbourhood {
     const {
       denseRow,
       featureOf,
+      vectors,
       rows: { labelStarts, labels },
     } = this;
+    const values = vectors ? takeVector(this.encoder, ids, input, vectors.query) : input;
+    vectors?.sign(vectors.queryRow);
+    // The stored rows have length 1 without their vectors.
+    const scale = 1 / Math.sqrt(1 - this.vectorPart);
     const places = strongestPlaces(values, 2 * MOST_ENTRIES_PER_ROW).filter((at) => featureOf[ids[at]] >= 0);
     const features = places.map((at) => featureOf[ids[at]]);
     places.forEach((at, place) => {
-      denseRow[features[place]] = values[at];
+      denseRow[features[place]] = scale * values[at];
     });
-    const candidates = this.candidatesFor(features).map((row) => ({ row, cosine: this.cosineWith(row) }));
+    const bySparse = this.candidatesFor(features);
+    const rows = vectors ? [...new Set([...bySparse, ...strongestPlaces(vectors.scan(), EXACT_CANDIDATES)])] : bySparse;
+    const candidates = rows.map((row) => ({ row, cosine: this.cosineWith(row, vectors?.queryRow) }));
     for (const feature of features) denseRow[feature] = 0;
     const nearest = candidates
       .filter(({ cosine }) => cosine > 0)
@@ -145,7 +164,8 @@ export class Neighbours {
     return strongestPlaces(metSums.subarray(0, count), EXACT_CANDIDATES).map((at) => met[at]);
   }
 
-  private cosineWith(row: number): number {
+  /** @param other - the row that is in `denseRow`. */
+  private cosineWith(row: number, other = 0): number {
     const {
       denseRow,
       rows: { starts, entries },
@@ -153,7 +173,7 @@ export class Neighbours {
     let sum = 0;
     for (let at = starts[row], end = starts[row + 1]; at < end; at++)
       sum += denseRow[entries[at] >>> 8] * (entries[at] & 255);
-    return sum / 255;
+    return ((1 - this.vectorPart) * sum) / 255 + this.vectorPart * (this.vectors?.cosine(row, other) ?? 0);
   }
 
   /** The mixture of the neighbours that comes closest to the query. */
@@ -167,7 +187,7 @@ export class Neighbours {
     nearest.forEach(({ row }, place) => {
       for (let at = starts[row]; at < starts[row + 1]; at++) denseRow[entries[at] >>> 8] = (entries[at] & 255) / 255;
       for (let other = 0; other <= place; other++)
-        products[place * size + other] = products[other * size + place] = this.cosineWith(nearest[other].row);
+        products[place * size + other] = products[other * size + place] = this.cosineWith(nearest[other].row, row);
       products[place * size + place] += RIDGE;
       for (let at = starts[row]; at < starts[row + 1]; at++) denseRow[entries[at] >>> 8] = 0;
     });

@@ -1,5 +1,6 @@
 import { foldText } from '../../../data/characters.js';
 import { partsOf, type Dataset } from '../../../data/dataset.js';
+import { FeatureKind, featureKindOf, keyOfName } from '../../../data/feature-keys.js';
 import { featurizeRow } from '../../../data/row-featurizer.js';
 import type { Row } from '../../../data/row.js';
 import { Vocabulary } from '../../../data/words/vocabulary.js';
@@ -7,7 +8,7 @@ import { InputError } from '../../../runtime/errors.js';
 
 /** All that a row holds, whether or not the model knows it. */
 export interface RowContent {
-  /** Of its `features`. */
+  /** Of its `features`, and of its whole `history`. */
   readonly keys: readonly number[];
   /** Of its text, folded and in order. */
   readonly words: readonly string[];
@@ -36,8 +37,8 @@ export function wordsOf(text: string): string[] {
 }
 
 export function contentOfRow(row: Row): RowContent {
-  const keys: number[] = [];
-  featurizeRow(row, { addFeature: (key) => keys.push(key) });
+  const keys = Array.isArray(row.history) ? row.history.map((item) => keyOfName(String(item))) : [];
+  featurizeRow({ features: row.features }, { addFeature: (key) => keys.push(key) });
   return { keys, words: wordsOf(row.text ?? '') };
 }
 
@@ -49,7 +50,11 @@ export function contentsOf(dataset: Dataset): (row: number) => RowContent {
   } = partsOf(dataset);
   const spelt = new Map<number, string[]>();
   return (row) => {
-    const keys = Array.from(featureIds.subarray(featureStarts[row], featureStarts[row + 1]), (id) => featureKeys[id]);
+    const keys = Array.from(
+      featureIds.subarray(featureStarts[row], featureStarts[row + 1]),
+      (id) => featureKeys[id],
+    ).filter((key) => featureKindOf(key) !== FeatureKind.vector);
+    for (const key of dataset.olderItems?.get(row) ?? []) keys.push(key);
     const words: string[] = [];
     for (const word of texts?.words.subarray(texts.starts[row], texts.starts[row + 1]) ?? []) {
       for (const part of spelt.get(word) ?? spelt.set(word, spell(texts!.vocabulary, word)).get(word)!)

@@ -5,6 +5,7 @@ import { inRanges, type Steps } from '../../../runtime/steps.js';
 import { batchesOf, labelsOf, type Selection } from '../../../weights/row-source.js';
 import { SparseBatch } from '../../../weights/sparse-batch.js';
 import type { FeatureEncoder } from '../../features/feature-encoder.js';
+import { takeVector, vectorWidthOf } from './stored-vectors.js';
 
 /** Training rows, each cut down to its strongest features. */
 export interface StoredRows {
@@ -15,6 +16,8 @@ export interface StoredRows {
   readonly entries: Uint32Array;
   readonly labelStarts: Uint32Array;
   readonly labels: Uint32Array;
+  /** Where the model uses a vector: that of each row, end to end. It is no part of the entries. */
+  readonly vectors?: Int8Array;
 }
 
 /** Ids of rows and of features have 24 bits. */
@@ -70,12 +73,17 @@ export function* storeRows(
   if (earlier)
     yield* inRanges(earlier.entries.length, (first, end) => entries.set(earlier.entries.subarray(first, end), first));
   let labels = earlier?.labels.slice() ?? new Uint32Array(0);
+  const width = vectorWidthOf(encoder);
+  const vectors = new Int8Array((count + rows.length) * width);
+  vectors.set(earlier?.vectors ?? []);
   const features = new SparseBatch(heap);
   for (const batch of batchesOf(rows, 32)) {
     source.loadFeatures(features, batch);
     batch.forEach((row, place) => {
       const ids = features.idsOf(place);
-      const values = features.valuesOf(place);
+      const all = features.valuesOf(place);
+      const values =
+        width > 0 ? takeVector(encoder, ids, all, vectors.subarray(count * width, (count + 1) * width)) : all;
       const places = strongestPlaces(values, room);
       const scale = 255 / Math.sqrt(places.reduce((sum, at) => sum + values[at] ** 2, 0));
       let end = starts[count];
@@ -98,5 +106,6 @@ export function* storeRows(
     entries: entries.subarray(0, starts[count]),
     labelStarts,
     labels: labels.subarray(0, labelStarts[count]),
+    ...(width > 0 && { vectors }),
   };
 }

@@ -1,5 +1,6 @@
 import { checkTextSettings } from '../../../data/text-features.js';
 import { FeatureEncoder, type InputSettings } from '../../features/feature-encoder.js';
+import { isMix } from '../../features/mix.js';
 import { INCOMPLETE, readFloats, type PartReader, type PartWriter } from './part.js';
 
 interface PartSettings {
@@ -15,7 +16,7 @@ export const writeFeatures: PartWriter<PartSettings> = ({ encoder }, { settings,
 
 export const readFeatures: PartReader<PartSettings> = (file) => {
   const { input } = file.metadata;
-  if (!input?.text) throw file.damaged(INCOMPLETE);
+  if (!input?.text || (input.mix && !isMix(input.mix))) throw file.damaged(INCOMPLETE);
   checkTextSettings(input.text);
   const keys = file.read('features.keys', Float64Array);
   const shifts = readFloats(file, 'features.shifts', input.weighting === 'standardised' ? keys.length : 0);

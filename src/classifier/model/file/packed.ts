@@ -13,6 +13,7 @@ import {
   type PackedShape,
 } from '../../../weights/packed-matrix.js';
 import { FeatureEncoder, type InputSettings } from '../../features/feature-encoder.js';
+import { isMix } from '../../features/mix.js';
 import type { Model } from '../model.js';
 import { NAMES_PER_BLOCK, PackedNames } from '../packed-names.js';
 import type { Calibration } from '../calibration.js';
@@ -55,7 +56,11 @@ class Reader {
 
   features(): FeatureEncoder {
     const { input, keyRuns } = this.settings;
-    this.check(input?.text && isListOf(keyRuns, (run) => areNumbers(run, 2) && isWithin(run[0], 1, Infinity)));
+    this.check(
+      input?.text &&
+        (!input.mix || isMix(input.mix)) &&
+        isListOf(keyRuns, (run) => areNumbers(run, 2) && isWithin(run[0], 1, Infinity)),
+    );
     const count = keyRuns.reduce((sum, [length]) => sum + length, 0);
     const weights = this.numbers('features.weights', count);
     const keys = this.sums('features.keys', keyRuns, (sums) => sums.view.slice());

@@ -2,6 +2,7 @@ import type { ContainerReader } from '../../../runtime/container.js';
 import { LabelNames } from '../label-names.js';
 import { NAME_TERMS } from '../evidence/name-matcher.js';
 import type { StoredRows } from '../evidence/stored-rows.js';
+import { vectorWidthOf } from '../evidence/stored-vectors.js';
 import { unitsOf, type Logistic } from '../logistic.js';
 import type { NameTable } from '../name-table.js';
 import { GATE_TERMS, termsFor, type Gate, type Rescorer } from '../rescoring.js';
@@ -29,7 +30,7 @@ function readNames(file: ContainerReader, labels: number): NameTable {
   return { names, rowless };
 }
 
-function readStoredRows(file: ContainerReader, labelCount: number): StoredRows {
+function readStoredRows(file: ContainerReader, labelCount: number, vectorWidth: number): StoredRows {
   const keys = file.read('neighbours.keys', Float64Array);
   const [starts, entries, labelStarts, labels] = ['starts', 'entries', 'labelStarts', 'labels'].map((name) =>
     file.read(`neighbours.${name}`, Uint32Array),
@@ -39,7 +40,11 @@ function readStoredRows(file: ContainerReader, labelCount: number): StoredRows {
   if (!areWhole || entries.some((entry) => entry >>> 8 >= keys.length) || labels.some((label) => label >= labelCount)) {
     throw file.damaged('its stored rows do not fit its labels');
   }
-  return { keys, starts, entries, labelStarts, labels };
+  if (vectorWidth === 0) return { keys, starts, entries, labelStarts, labels };
+  const vectors = file.read('neighbours.vectors', Int8Array);
+  if (vectors.length !== (starts.length - 1) * vectorWidth)
+    throw file.damaged('its stored vectors do not fit its rows');
+  return { keys, starts, entries, labelStarts, labels, vectors };
 }
 
 function readGate(file: ContainerReader, readsKeys: boolean): Gate {
@@ -71,7 +76,7 @@ export const writeRescoring: PartWriter<PartSettings> = ({ rescoring }, { settin
   arrays['gate.calibration'] = gate.calibration.weights;
 };
 
-export const readRescoring: PartReader<PartSettings> = (file, { labels }) => {
+export const readRescoring: PartReader<PartSettings> = (file, { labels, encoder }) => {
   if (!file.metadata.rescoring) return {};
   const { labelsPerRow, rescorers, gateReadsKeys } = file.metadata.rescoring;
   const isRescorer = (each: Settings['rescorers'][number]): boolean =>
@@ -92,7 +97,9 @@ export const readRescoring: PartReader<PartSettings> = (file, { labels }) => {
       })),
       byNameAlone: readLogistic(file, 'rescoring.byNameAlone', NAME_TERMS),
       names: file.arrays.has('names.names') ? readNames(file, labels.count) : undefined,
-      storedRows: rescorers.some(({ reads }) => reads.neighbours) ? readStoredRows(file, labels.count) : undefined,
+      storedRows: rescorers.some(({ reads }) => reads.neighbours)
+        ? readStoredRows(file, labels.count, vectorWidthOf(encoder))
+        : undefined,
       gate: file.arrays.has('gate.weights') ? readGate(file, gateReadsKeys === true) : undefined,
     },
   };

@@ -2,9 +2,13 @@
 import { InputError } from '../../../runtime/errors.js';
 import { checkFeatures } from '../../row-featurizer.js';
 import { type Features, show } from '../../row.js';
+import { categoryOf } from '../cell-values.js';
+import { kindOfColumn } from '../column-kinds.js';
 import { DECIMAL_NUMBER, isMissing } from '../numbers.js';
 
 export type JsonObject = Record<string, unknown>;
+
+const MOST_CODES = 1000;
 
 export const VECTOR_NAME = /^(features|vector|embedding)$/;
 
@@ -54,13 +58,24 @@ function namedFeatures(names: unknown[]): Features {
   return features;
 }
 
-export function featuresOf(value: unknown, arraysAreNames: boolean): Features {
+/** The names in these records whose strings are categories, even those that are digits. Other digits are numbers. */
+export function codesIn(records: readonly JsonObject[]): string[] {
+  const quoted = records.flatMap((record) => Object.keys(record).filter((name) => typeof record[name] === 'string'));
+  return [...new Set(quoted)].slice(0, MOST_CODES).filter((name) => {
+    const values = records.map((record) => ownValue(record, name)).filter((value) => value !== undefined);
+    return 2 * values.filter(isName).length > values.length || kindOfColumn(values) === 'categories';
+  });
+}
+
+/** @param codes - see `codesIn` */
+export function featuresOf(value: unknown, arraysAreNames: boolean, codes: ReadonlySet<string> = new Set()): Features {
   if (Array.isArray(value))
     return arraysAreNames ? namedFeatures(value) : checkFeatures(value.map(unquoted) as number[]);
-  if (!isObject(value) || Object.values(value).every((item) => typeof item === 'number'))
+  if (!isObject(value) || (codes.size === 0 && Object.values(value).every((item) => typeof item === 'number')))
     return checkFeatures((value ?? {}) as Features);
   const present = Object.entries(value).filter(([, item]) => item !== null);
-  return checkFeatures(Object.fromEntries(present.map(([name, item]) => [name, unquoted(item)])) as Features);
+  const valueOf = (name: string, item: unknown): unknown => (codes.has(name) ? categoryOf(name, item) : unquoted(item));
+  return checkFeatures(Object.fromEntries(present.map(([name, item]) => [name, valueOf(name, item)])) as Features);
 }
 
 /** A field to be written out again. JSON.parse has rounded a long id, which must not pass for the real one. */

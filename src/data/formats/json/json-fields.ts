@@ -16,7 +16,8 @@ import {
 import { type LabelColumn, labelColumnsOf, markColumn } from '../labels/label-columns.js';
 import { isBlank } from '../labels/marks.js';
 import type { ParserContext } from '../parser.js';
-import { readingOfColumns, recallColumns } from '../recall.js';
+import { isConverted, readingOfColumns, recallColumns } from '../recall.js';
+import { sortColumns } from '../sort-columns.js';
 import { isObject, type JsonObject, ownValue, unquoted, valueAtPath, VECTOR_NAME } from './json-contents.js';
 import type { JsonShape } from './json-scanner.js';
 
@@ -26,7 +27,7 @@ export interface Fields {
   readonly labels: string[];
   readonly numbers: string[];
   /** Holds a whole vector, record or list of features. */
-  readonly vector: string | undefined;
+  readonly whole: string | undefined;
   readonly unused: string[];
 }
 
@@ -55,6 +56,10 @@ function surveyOf(sample: readonly JsonObject[]): ColumnSurvey {
 export class JsonFields {
   readonly kept: string[] | undefined;
   readonly weight: string | undefined;
+  /** These three are the same fields in every row, though a row may lack them. */
+  readonly categories: string[];
+  readonly vector: string | undefined;
+  readonly history: string | undefined;
   private readonly context: ParserContext;
   /** Names such as `meta.tags`, which reach into a field. */
   private readonly paths: [name: string, steps: string[]][];
@@ -67,6 +72,8 @@ export class JsonFields {
     const { options, purpose } = asGiven;
     const names = [
       ...ROLES.flatMap((role) => options[role] ?? options.like?.[role] ?? []),
+      options.categories ?? options.like?.categories ?? [],
+      options.vector ?? options.like?.vector ?? [],
       options.weights ?? [],
       purpose.keep ?? [],
     ].flat();
@@ -83,7 +90,17 @@ export class JsonFields {
     [this.weight] = columns.at(askedColumns(survey, 'weights', options.weights));
     const kept = keptColumns(survey, asGiven);
     this.kept = kept && columns.at(kept);
-    this.context = this.withMarkedLabels(survey, recallColumns(survey, asGiven));
+    for (const role of ['categories', 'vector'] as const) askedColumns(survey, role, options[role]);
+    this.context = this.withMarkedLabels(survey, sortColumns(survey, recallColumns(survey, asGiven)));
+    const settled = this.context.options;
+    // A field that the model knows may be absent from the first rows.
+    this.categories = columns
+      .asked(settled.categories)
+      .flatMap((name) => (columns.has(name) ? columns.at(columns.find(name)) : name));
+    [this.vector] = columns.at(askedColumns(survey, 'vector', settled.vector));
+    const hasOwnInput = rolesFilled(columns.names, { ...settled, labels: [] }) > 0 && !isConverted(survey);
+    const isHistory = (index: number): boolean => survey.valuesOf(index).every(Array.isArray);
+    [this.history] = hasOwnInput ? [] : columns.at(columns.find('history').filter(isHistory));
     this.settle(sample, survey);
   }
 
@@ -111,13 +128,14 @@ export class JsonFields {
       options: { like, foldLabels = like?.foldLabels },
       purpose,
     } = this.context;
-    const { text, labels: allLabels, numbers, vector } = this.of(object);
+    const { text, labels: allLabels, numbers, whole } = this.of(object);
     const labels = purpose.predicting ? [] : allLabels;
     const form = this.labelColumns.get(labels[0])?.form;
-    const used = [...text, ...labels, ...(vector === undefined ? [] : [vector])];
-    const hasInput = vector === undefined ? text.length > 0 : isObject(object[vector]);
+    const used = [...text, ...labels, ...(whole === undefined ? [] : [whole])];
+    const hasInput = whole === undefined ? text.length > 0 : isObject(object[whole]);
     const needsMore =
       this.kept ||
+      this.fixed.length > 0 ||
       this.weight !== undefined ||
       this.paths.length > 0 ||
       foldLabels ||
@@ -135,7 +153,7 @@ export class JsonFields {
     const isList = Array.isArray(object[labels[0]]);
     const roleOf = (name: string): JsonShape[number][1] => {
       if (name === labels[0]) return isList ? 'labelList' : 'label';
-      if (name === vector) return 'idRecord';
+      if (name === whole) return 'idRecord';
       return name === text[0] ? 'text' : 'unused';
     };
     return {
@@ -153,6 +171,10 @@ export class JsonFields {
       this.labelColumns.set(name, column);
     }
     return column.read(value);
+  }
+
+  private get fixed(): string[] {
+    return [...this.categories, this.vector ?? [], this.history ?? []].flat();
   }
 
   private followPaths(object: JsonObject): void {
@@ -200,6 +222,8 @@ export class JsonFields {
       text: inRole('text'),
       labels: purpose.predicting ? [] : inRole('labels'),
       features: inRole('numbers'),
+      categories: this.categories.flatMap((name) => columns.find(name)),
+      vector: this.vector === undefined ? [] : columns.find(this.vector),
     };
     const samples = chosen.labels.map((index) => ({ name: columns.names[index], values: valuesOf(index) }));
     const labelColumns = labelColumnsOf(samples, this.context);
@@ -211,12 +235,12 @@ export class JsonFields {
         .filter((index) => valuesOf(index).includes(undefined)),
     );
     const reading = readingOfColumns(columns, chosen, labelColumns);
-    const { vector } = this.first!;
+    const { whole } = this.first!;
     // Rows that each list their own features have more of them than the first rows show.
     const isOpenEnded = options.features === undefined && reading.features?.some((name) => optional.includes(name));
     const features =
-      vector !== undefined && options.features !== undefined ? [vector] : isOpenEnded ? undefined : reading.features;
-    const used = new Set([reading.text, reading.labels, features].flat());
+      whole !== undefined && options.features?.length ? [whole] : isOpenEnded ? undefined : reading.features;
+    const used = new Set([reading.text, reading.labels, reading.categories, features].flat());
     note({
       ...reading,
       features,
@@ -225,9 +249,10 @@ export class JsonFields {
     });
   }
 
-  private vectorOf(object: JsonObject, all: ColumnNames): string | undefined {
+  private wholeOf(object: JsonObject, all: ColumnNames): string | undefined {
     const { features } = this.context.options;
-    if (features === undefined) return all.names.find((_, index) => VECTOR_NAME.test(all.plain[index]));
+    if (features === undefined || (features.length === 0 && this.vector !== undefined))
+      return all.names.find((_, index) => VECTOR_NAME.test(all.plain[index]));
     const asked = all.asked(features).map(plainName);
     const holdsMany = (name: string): boolean => typeof object[name] === 'object' && object[name] !== null;
     return all.names.find((name, index) => asked.length === 1 && asked[0] === all.plain[index] && holdsMany(name));
@@ -236,17 +261,19 @@ export class JsonFields {
   private choose(object: JsonObject): Fields {
     const { first } = this;
     const { origin, purpose, options: asked } = this.context;
-    const vector = this.vectorOf(object, new ColumnNames(Object.keys(object)));
+    const { fixed } = this;
+    const keys = Object.keys(object).filter((name) => !fixed.includes(name));
+    const whole = this.wholeOf(object, new ColumnNames(keys));
     // A field that the first row left unused does not stand in where another is missing.
     const columns = new ColumnNames(
-      Object.keys(object).filter((name) => name !== vector && name !== this.weight && !first?.unused.includes(name)),
+      keys.filter((name) => name !== whole && name !== this.weight && !first?.unused.includes(name)),
     );
     const present = (option: NamesOption): string[] | undefined =>
       option === undefined ? undefined : columns.asked(option).filter((name) => columns.has(name));
     const options: ReadOptions = {
       text: present(asked.text),
       labels: present(asked.labels),
-      features: vector === undefined ? present(asked.features) : undefined,
+      features: whole === undefined ? present(asked.features) : undefined,
     };
     const survey = {
       columns,
@@ -254,7 +281,7 @@ export class JsonFields {
       valuesOf: () => [],
       firstValuesOf: (index: number) => (first ? [] : [object[columns.names[index]]]),
       isNumeric: (index: number) => isNumeric(object[columns.names[index]]),
-      hasFeatures: vector !== undefined || (asked.text !== undefined && options.text?.length === 0),
+      hasFeatures: whole !== undefined || fixed.length > 0 || (asked.text !== undefined && options.text?.length === 0),
     };
     const chosen = chooseColumns(survey, options, { ...purpose, needsLabels: false });
     const note = first ? undefined : unusedColumnsNote(chosen, survey, asked);
@@ -265,12 +292,12 @@ export class JsonFields {
     const isGuess =
       numbers.length > 0 ||
       (text.length > 0 && rolesFilled(text, options) === 0) ||
-      (survey.hasFeatures && vector === undefined && unused.length > 0);
+      (survey.hasFeatures && whole === undefined && unused.length > 0);
     const lacksText = first?.text.length && !text.some((name) => first.text.includes(name));
     if (lacksText && isGuess && !options.features && (asked.text === undefined || text.length === 0))
       throw new InputError(
         `the row has ${listNames(columns.names)}, but not ${listNames(first.text)} as the first row has`,
       );
-    return { text, labels, numbers, vector, unused };
+    return { text, labels, numbers, whole, unused };
   }
 }

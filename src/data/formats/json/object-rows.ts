@@ -1,14 +1,18 @@
 // From objects to rows, whether they come from JSON or from Parquet.
+import { InputError } from '../../../runtime/errors.js';
 import { checkFeatureValue } from '../../row-featurizer.js';
-import type { Row } from '../../row.js';
+import { type Features, isDense, isSparseVector, type Row, show } from '../../row.js';
 import { checkWeight } from '../../row-weights.js';
+import { categoryOf, vectorOf } from '../cell-values.js';
 import { isBlank } from '../labels/marks.js';
 import { Rejections } from '../labels/rejections.js';
 import type { MissingValues } from '../numbers.js';
 import type { ParserContext, RowExtras } from '../parser.js';
 import { examplesOf, findExampleField } from './example-lists.js';
 import {
+  codesIn,
   featuresOf,
+  isObject,
   type JsonObject,
   keptValue,
   listFeatureNames,
@@ -23,6 +27,7 @@ export class ObjectRows {
   readonly plain: PlainRows | undefined;
   private readonly fields: JsonFields;
   private readonly arraysAreNames: boolean;
+  private readonly codes: Set<string>;
   private readonly rejections: Rejections | undefined;
   private readonly exampleField: string | undefined;
 
@@ -35,15 +40,24 @@ export class ObjectRows {
     const { options, purpose, note } = context;
     this.fields = new JsonFields(sample, context);
     const first = this.fields.of(sample[0]);
-    const { vector, text, labels } = first;
-    const lists = vector === undefined ? [] : sample.map((object) => object[vector]).filter(Array.isArray);
+    const { whole, text, labels } = first;
+    const wholes = whole === undefined ? [] : sample.map((object) => object[whole]);
+    const lists = wholes.filter(Array.isArray);
+    const { like } = options;
+    this.codes = new Set([like?.categories ?? [], like?.codes ?? codesIn(wholes.filter(isObject))].flat());
+    if (this.codes.size > 0) note({ codes: [...this.codes] });
     this.arraysAreNames = options.like?.featureLists === true || listFeatureNames(lists);
     if (this.arraysAreNames) note({ featureLists: true });
     const valuesOf = (name: string): unknown[] => sample.map((object) => ownValue(object, name));
-    this.rejections = Rejections.find(Object.keys(sample[0]), [...text, ...labels], valuesOf, context);
+    this.rejections = Rejections.find(
+      Object.keys(sample[0]),
+      [...text, ...labels, ...this.fields.categories],
+      valuesOf,
+      context,
+    );
     this.exampleField = findExampleField(sample, first, context);
     // Rows for a model may have `{ ids, values }` where the file has a record.
-    if (purpose.asFloat32 && !this.rejections && this.exampleField === undefined)
+    if (purpose.asFloat32 && this.codes.size === 0 && !this.rejections && this.exampleField === undefined)
       this.plain = this.fields.plainRowsLike(sample[0]);
   }
 
@@ -73,18 +87,35 @@ export class ObjectRows {
     const labels = this.labelsOf(object, fields.labels, line);
     const texts = fields.text.map((name) => textOf(name, object[name]));
     const text = texts.length === 1 ? texts[0] : texts.filter(Boolean).join(' ');
-    const row = texts.length > 0 ? { labels, text } : { labels };
-    if (fields.vector !== undefined)
-      return { ...row, features: featuresOf(object[fields.vector], this.listsNames(object[fields.vector])) };
-    if (fields.numbers.length === 0) return row;
-    const features: Record<string, number> = Object.create(null);
+    const { vector, history } = this.fields;
+    const features = this.featuresOf(object, fields, line);
+    return {
+      labels,
+      ...(texts.length > 0 && { text }),
+      ...(features && { features }),
+      ...(vector !== undefined && { vector: vectorOf(vector, ownValue(object, vector)) }),
+      ...(history !== undefined && { history: (object[history] ?? []) as string[] }),
+    };
+  }
+
+  private featuresOf(object: JsonObject, fields: Fields, line: number): Features | undefined {
+    const { categories } = this.fields;
+    const whole =
+      fields.whole === undefined
+        ? undefined
+        : featuresOf(object[fields.whole], this.listsNames(object[fields.whole]), this.codes);
+    if (fields.numbers.length + categories.length === 0) return whole;
+    if (whole && (isDense(whole) || isSparseVector(whole)))
+      throw new InputError(`categories cannot go with ${show(fields.whole)} unless it is a record of names`);
+    const features: Record<string, number | string> = Object.assign(Object.create(null), whole);
+    for (const name of categories) features[name] = categoryOf(name, ownValue(object, name));
     for (const name of fields.numbers) {
       const held = object[name];
       if (!isBlank(held))
         features[name] = checkFeatureValue(name, typeof held === 'boolean' ? Number(held) : unquoted(held));
       else if (held) this.missing.add(name, held, line);
     }
-    return { ...row, features };
+    return features;
   }
 
   /** To a model that takes no dense vector, strings can only be names. */

@@ -4,6 +4,7 @@ import { checkFeatureValue } from '../../row-featurizer.js';
 import type { Row } from '../../row.js';
 import { checkWeight } from '../../row-weights.js';
 import { RepeatedWarning } from '../../text/origin.js';
+import { categoryOf, vectorOf } from '../cell-values.js';
 import { ColumnNames, isPluralName, type NamesOption } from '../column-names.js';
 import { chooseColumns, type Columns, guessedMarksNote, keptColumns, unusedColumnsNote } from '../columns.js';
 import { type LabelColumn, labelColumnsOf } from '../labels/label-columns.js';
@@ -11,6 +12,7 @@ import { Rejections } from '../labels/rejections.js';
 import { isMissing, looksNumeric, MissingValues, NumberReader } from '../numbers.js';
 import { BLANK_ROW, type ParserContext, type RowExtras, SURVEYED_ROWS } from '../parser.js';
 import { readingOfColumns, recallColumns } from '../recall.js';
+import { sortColumns } from '../sort-columns.js';
 import { numberedColumns } from './headerless.js';
 import { filledCells, type HeaderPlace } from './table-layout.js';
 import type { TableRecord } from './table-records.js';
@@ -92,10 +94,10 @@ export class TableRows {
 
   /** The width of a table without a header: that of its first row, unless that row's last text contains a tab. */
   private widthOf(records: TableRecord[]): number {
-    const { text, labels, features, like } = this.context.options;
+    const { text, labels, features, categories, vector, like } = this.context.options;
     const numbersIn = (...options: NamesOption[]): number[] =>
       options.flatMap((option) => [option ?? []].flat().join().split(',').map(Number));
-    const last = Math.max(...numbersIn(text ?? like?.text, labels ?? like?.labels, features));
+    const last = Math.max(...numbersIn(text ?? like?.text, labels ?? like?.labels, features, categories, vector));
     const endsWithText =
       this.delimiter === '\t' &&
       numbersIn(text ?? like?.text).includes(last) &&
@@ -127,7 +129,7 @@ export class TableRows {
       );
     };
     const survey = { columns: new ColumnNames(names), noun: 'column', valuesOf, isNumeric };
-    const context = recallColumns(survey, this.context);
+    const context = sortColumns(survey, recallColumns(survey, this.context));
     const { origin, options, purpose, note } = context;
     const columns = (this.columns = chooseColumns(survey, options, purpose));
     const isMeasurement = (index: number): boolean => looksNumeric(names[index]) && Number(names[index]) !== index;
@@ -140,7 +142,7 @@ export class TableRows {
       context,
     );
     this.kept = keptColumns(survey, context);
-    const used = survey.columns.at([...columns.text, ...columns.labels, ...columns.features]);
+    const used = survey.columns.at([...columns.text, ...columns.labels, ...columns.features, ...columns.categories]);
     this.rejections = Rejections.find(names, used, (name) => valuesOf(names.indexOf(name)), context);
     const unused = unusedColumnsNote(columns, survey, options);
     if (unused) origin.warn(unused);
@@ -155,8 +157,8 @@ export class TableRows {
 
   /** Whether extra cells belong to this last column. After a single label or a number, they mean a stray tab. */
   private mayHoldTabs(index: number, labelSeparator: string | undefined): boolean {
-    const { labels, features, weights } = this.columns!;
-    if (!labels.includes(index)) return !features.includes(index) && !weights.includes(index);
+    const { labels, features, categories, weights } = this.columns!;
+    if (!labels.includes(index)) return ![...features, ...categories, ...weights].includes(index);
     const form = this.labelColumns[labels.indexOf(index)]?.form;
     if (labelSeparator !== undefined) return labelSeparator === '\t';
     return form === 'lists' || (form !== 'marks' && isPluralName(this.names![index]));
@@ -201,14 +203,17 @@ export class TableRows {
       .map((index) => cells[index])
       .filter(Boolean)
       .join(' ');
-    if (columns.features.length === 0) return columns.text.length > 0 ? { labels, text } : { labels };
-    const features = this.featuresOf(record);
-    return columns.text.length > 0 ? { labels, text, features } : { labels, features };
+    const row: { -readonly [Field in keyof Row]: Row[Field] } = columns.text.length > 0 ? { labels, text } : { labels };
+    if (columns.features.length + columns.categories.length > 0) row.features = this.featuresOf(record);
+    for (const index of columns.vector) row.vector = vectorOf(this.names![index], cells[index]);
+    return row;
   }
 
-  private featuresOf(record: TableRecord): Record<string, number> {
+  private featuresOf(record: TableRecord): Record<string, number | string> {
     const { cells, line } = record;
-    const features: Record<string, number> = Object.create(null);
+    const features: Record<string, number | string> = Object.create(null);
+    for (const index of this.columns!.categories)
+      features[this.names![index]] = categoryOf(this.names![index], cells[index]);
     for (const index of this.columns!.features) {
       const name = this.names![index];
       const cell = cells[index];
@@ -216,7 +221,7 @@ export class TableRows {
       if (!cell && typed === undefined) continue;
       const value = typed ?? this.numbers.read(name, cell);
       if (value === undefined) this.missing.add(name, cell, line);
-      else features[name] = checkFeatureValue(name, name in features ? features[name] + value : value);
+      else features[name] = checkFeatureValue(name, name in features ? Number(features[name]) + value : value);
     }
     return features;
   }
