@@ -3,11 +3,11 @@ import type { Plugin } from 'esbuild';
 
 const source = (path: string): string => fileURLToPath(new URL(`../src/${path}`, import.meta.url));
 
-/** Builds `lshnet/predict`: one module of only the kernels that prediction runs takes the place of three. */
+/** Builds `lshnet/predict`: one module of only the kernels that prediction runs takes the place of two. */
 export const predictionOnly: Plugin = {
   name: 'prediction-only',
   setup(build) {
-    build.onResolve({ filter: /\/kernels\/(core|lsh|words)\/index\.js$/ }, () => ({
+    build.onResolve({ filter: /\/kernels\/(core|words)\/index\.js$/ }, () => ({
       path: source('kernels/predict/index.ts'),
     }));
   },

@@ -10,8 +10,6 @@ export { rectifyListed } from '../core/rectify.as';
 export { shortlist } from '../core/shortlist.as';
 export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.as';
 export { scoreListed, sumRows } from '../core/sparse.as';
-export { lowerMinima } from '../../kernels/lsh/min-hash.as';
-export { murmurPieces } from '../../kernels/lsh/murmur.as';
 export { listRows, listWords, measureRows } from '../words/features.as';
 export { findSpellings } from '../words/spellings.as';
 export { weighRows } from '../words/weighing.as';

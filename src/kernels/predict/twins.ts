@@ -10,8 +10,6 @@ export { rectifyListed } from '../core/rectify.js';
 export { shortlist } from '../core/shortlist.js';
 export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.js';
 export { scoreListed, sumRows } from '../core/sparse.js';
-export { lowerMinima } from '../../kernels/lsh/min-hash.js';
-export { murmurPieces } from '../../kernels/lsh/murmur.js';
 export { listRows, listWords, measureRows } from '../words/features.js';
 export { findSpellings } from '../words/spellings.js';
 export { weighRows } from '../words/weighing.js';

@@ -1,8 +1,9 @@
 import { lshKernels } from '../../kernels/lsh/index.js';
-import { deriveSeed, mix32, Random } from '../../runtime/random.js';
+import { mix32 } from '../../runtime/random.js';
 import { Workspace } from '../../runtime/workspace.js';
 import { ElementHasher, ELEMENTS_AT_ONCE } from '../hashing/element-hasher.js';
 import { checkSet, type SetElement } from '../items.js';
+import { drawCoefficients } from './min-hash-functions.js';
 
 /** What every MinHash value of the empty set is. */
 export const NO_MINIMUM = 0xffffffff;
@@ -15,7 +16,7 @@ function listed(set: Iterable<SetElement>): readonly SetElement[] {
   return ArrayBuffer.isView(set) ? (set as unknown as SetElement[]) : [...set];
 }
 
-/** Function i is aᵢ × (the element's hash) + bᵢ mod 2³², so an element is hashed only once. */
+/** Runs the functions of min-hash-functions.ts with SIMD. */
 class MinimaKernel {
   private readonly workspace = new Workspace(lshKernels, { frugal: true });
   private readonly elements = new ElementHasher(this.workspace);
@@ -77,11 +78,7 @@ class MinimaKernel {
     const count = Math.ceil(hashes / 16) * 16;
     if (seed === this.seed && count <= this.drawn) return count;
     for (const block of [this.factors, this.offsets, this.minima]) block.reserve(count);
-    const random = new Random(deriveSeed(seed, 2));
-    for (let at = 0; at < count; at++) {
-      this.factors.view[at] = random.uint32() | 1;
-      this.offsets.view[at] = random.uint32();
-    }
+    drawCoefficients(seed, this.factors.view, this.offsets.view);
     this.seed = seed;
     this.drawn = count;
     this.asked = this.minima.view;

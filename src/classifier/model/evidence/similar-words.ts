@@ -1,5 +1,4 @@
-import { lowerMinima } from '../../../lsh/families/minima.js';
-import type { HashFamily } from '../../../lsh/family.js';
+import { drawForSmallSets } from '../../../lsh/families/min-hash-functions.js';
 import { HashTables } from '../../../lsh/hash-tables.js';
 import { TableHasher } from '../../../lsh/table-hasher.js';
 import { mix32 } from '../../../runtime/random.js';
@@ -13,10 +12,6 @@ export interface SimilarWord {
 
 /** Words with a similarity of 0.5 meet 93 times in 100, and those with 0.7 almost always. */
 const SHAPE = { hashesPerTable: 3, tableCount: 20 };
-/** The functions of `minHash()`, without its sketches and measures, which would only enlarge `lshnet/predict`. */
-const MIN_HASH: Pick<HashFamily<number[]>, 'draw'> = {
-  draw: (_, seed) => ({ hash: (pieces, values) => lowerMinima(values, seed, pieces, true) }),
-};
 const LEAST_SIMILARITY = 0.45;
 const WORDS_PER_STEP = 512;
 const LONGEST_WORD = 64;
@@ -39,7 +34,7 @@ export function piecesOf(word: string, length: number): number[] {
 
 /** Finds the words of a list that are spelt much like a given one: its other forms, and its misspellings. */
 export class SimilarWords {
-  private readonly hasher = new TableHasher(MIN_HASH, SHAPE);
+  private readonly hasher = new TableHasher({ draw: drawForSmallSets }, SHAPE);
   private readonly keys = new Uint32Array(SHAPE.tableCount);
   private readonly pieces: number[][] = [];
   private readonly tables: HashTables;
