@@ -34,10 +34,27 @@ function idsWarning({ labelNames, rows }: Dataset): string | undefined {
   );
 }
 
-function nearDuplicatesWarning(names: readonly string[]): string | undefined {
-  const keyOf = (name: string): string => name.toLowerCase().replace(/\s+/g, '');
-  const odd = names.filter((name) => /[\s\p{Lu}]/u.test(name));
-  if (odd.length === 0) return undefined;
+const keyOf = (name: string): string => name.toLowerCase().replace(/\s+/g, '');
+const isOdd = (name: string): boolean => /[\s\p{Lu}]/u.test(name);
+
+/** The names that share their key's hash with another. Sets and maps of millions of names would be a run's peak memory. */
+function withSharedHashes(names: readonly string[]): string[] {
+  const counts = new Uint8Array(16 * names.length);
+  const slots = new Uint32Array(names.length);
+  names.forEach((name, id) => {
+    const key = keyOf(name);
+    let hash = 0;
+    for (let at = 0; at < key.length; at++) hash = Math.imul(hash ^ (hash >>> 15) ^ key.charCodeAt(at), 0x9e3779b1);
+    slots[id] = (hash >>> 0) % counts.length;
+    if (counts[slots[id]] < 2) counts[slots[id]]++;
+  });
+  return names.filter((_, id) => counts[slots[id]] > 1);
+}
+
+function nearDuplicatesWarning(allNames: readonly string[]): string | undefined {
+  if (!allNames.some(isOdd)) return undefined;
+  const names = withSharedHashes(allNames);
+  const odd = names.filter(isOdd);
   const all = new Set(names);
   const firstByKey = new Map<string, string>();
   const pairs = odd.flatMap((name) => {
