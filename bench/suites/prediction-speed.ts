@@ -10,6 +10,7 @@ import { latencyOf, timeEach, type Latency } from '../harness/timing.js';
 
 const QUERIES = 2000;
 const DENSE_QUERIES = 200;
+const LABELS_PER_ALLOWED = 1000;
 
 async function pltModel(): Promise<string> {
   await plt.install();
@@ -37,6 +38,13 @@ export default {
     const tables = timeEach(QUERIES, (row) => classifier.predict(queries[row]));
     const int8 = timeEach(QUERIES, (row) => quantized.predict(queries[row]));
     const exact = timeEach(DENSE_QUERIES, (row) => classifier.predict(queries[row], { exact: true }));
+    const only = classifier.labels.filter((_, id) => id % LABELS_PER_ALLOWED === 0);
+    const exclude = classifier.labels.filter((_, id) => id % LABELS_PER_ALLOWED > 0);
+    const [allowing, excluding, excludingFrozen] = [
+      { only },
+      { exclude },
+      { exclude: Object.freeze([...exclude]) },
+    ].map((options) => timeEach(QUERIES, (row) => classifier.predict(queries[row], options)));
     const dense = await timeDenseQueries(hidden, labels, DENSE_QUERIES);
     return {
       targets: [
@@ -50,6 +58,9 @@ export default {
             rowOf('lshnet', tables),
             rowOf('lshnet, quantised', int8),
             rowOf('lshnet, exact', exact),
+            rowOf(`lshnet, \`only\` ${figure(only.length)} labels`, allowing),
+            rowOf('lshnet, `exclude` all the others', excluding),
+            rowOf('lshnet, the same in a frozen array', excludingFrozen),
             rowOf('napkinXC PLT', treeLatency),
             ['napkinXC PLT, all queries in one call', '', '', milliseconds(tree.inBatch)],
             rowOf('dense tfjs layer, wasm backend', dense),
