@@ -1,10 +1,11 @@
 import { existsSync, rmSync } from 'node:fs';
 import { constants } from 'node:os';
-import type { RunOptions } from '../classifier/fitting/fit-options.js';
+import type { FileSizes, RunOptions } from '../classifier/fitting/fit-options.js';
 import { type Dataset, partsOf } from '../data/dataset.js';
 import { withFileSource } from '../node/file-source.js';
 import { writeFileAtomically } from '../node/write-file.js';
 import { InputError } from '../runtime/errors.js';
+import { checkRoomForModel, lackOfRoomForCheckpoints } from './disk-room.js';
 import { Interruption } from './interruption.js';
 import type { ProgressDisplay } from './progress.js';
 
@@ -15,6 +16,8 @@ export interface CheckpointPlan {
   readonly path: string | undefined;
   readonly everySeconds: number;
   readonly resume: boolean;
+  /** Where the model goes. */
+  readonly out: string;
 }
 
 /** The interval at which checkpoints cost about 2% of the run's time, on a disk that writes 250 MB/s. */
@@ -29,13 +32,13 @@ export function removeCheckpoint({ path }: CheckpointPlan): void {
 }
 
 /**
- * Runs `fit` with checkpoints. A signal makes it save one and throw `Interruption`.
+ * Runs `fit` with checkpoints, where the disk has room. A signal makes it save one and throw `Interruption`.
  * A second signal ends the process at once.
  */
 export async function withCheckpoints<Result>(
-  { path, everySeconds, resume }: CheckpointPlan,
+  { path, everySeconds, resume, out }: CheckpointPlan,
   display: ProgressDisplay,
-  fit: (options: Pick<RunOptions, 'checkpoint' | 'resume' | 'signal'>) => Promise<Result>,
+  fit: (options: Pick<RunOptions, 'checkpoint' | 'resume' | 'signal' | 'onFileSizes'>) => Promise<Result>,
 ): Promise<Result> {
   const exists = path !== undefined && existsSync(path);
   if (resume)
@@ -44,7 +47,14 @@ export async function withCheckpoints<Result>(
     display.line(`warning: ${path} is from an unfinished run, and will be replaced; --resume goes on from it`);
 
   let canResume = resume && exists;
+  let lackOfRoom: string | undefined;
+  const onFileSizes = (sizes: FileSizes): void => {
+    checkRoomForModel(out, sizes);
+    lackOfRoom = path && lackOfRoomForCheckpoints(path, out, sizes);
+    if (lackOfRoom) display.line(`warning: ${lackOfRoom}`);
+  };
   const save = (chunks: Uint8Array[]): void => {
+    if (lackOfRoom) return;
     try {
       writeFileAtomically(path!, chunks);
       canResume = true;
@@ -62,7 +72,11 @@ export async function withCheckpoints<Result>(
   }
   SIGNALS.forEach((name) => process.on(name, interrupt));
 
-  const options = { signal: controller.signal, checkpoint: path === undefined ? undefined : { save, everySeconds } };
+  const options = {
+    signal: controller.signal,
+    onFileSizes,
+    checkpoint: path === undefined ? undefined : { save, everySeconds },
+  };
   try {
     return await (canResume ? withFileSource(path!, (source) => fit({ ...options, resume: source })) : fit(options));
   } catch (error) {

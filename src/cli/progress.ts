@@ -3,17 +3,22 @@ import { tell } from './output.js';
 import { duration, grouped } from './wording.js';
 
 const MILLISECONDS_BETWEEN_PLAIN_LINES = 30_000;
-/** The weight of the newest figure in the running means, which keep the display from flickering. */
+/** The weight of the newest figure in the running mean of the loss, which keeps the display from flickering. */
 const NEWEST_WEIGHT = 0.2;
-/** The first estimate of the time left: the rest of a run takes about this many times as long as reading. */
-const REST_OVER_READING = 6;
+/** Training starts slowly, so its estimate shows only after this long, or after a tenth of the time that it names. */
+const SECONDS_TO_SETTLE = 10;
+/** The part of the bar that reading fills. The rest of the run cannot be told from it. */
+const READING_SHARE = 0.05;
 const BAR_STEPS = 1000;
 
 /** Shows a run on standard error: a line for each epoch, and on a terminal one bar for the whole command below them. */
 export class ProgressDisplay {
   private phase: FitProgress['phase'] = 'train';
-  private rate = 0;
-  private loss = 0;
+  /** Of the current epoch. */
+  private timed = { rows: 0, seconds: 0 };
+  private rowsDone?: number;
+  private loss?: number;
+  private trainingSince?: number;
   private share = 0;
   private readonly startedAt = performance.now();
   private lastLineAt = performance.now();
@@ -34,9 +39,9 @@ export class ProgressDisplay {
 
   /** @param share - of the files' bytes; undefined for a pipe. */
   reading(share?: number): void {
-    if (share === undefined || share < 0.02) return this.show('reading');
-    const secondsLeft = (this.elapsed / share) * (1 - share + REST_OVER_READING);
-    this.show(share < 1 ? `reading ${Math.floor(100 * share)}%` : 'choosing features', secondsLeft);
+    if (share === undefined) return this.show('reading');
+    this.share = READING_SHARE * share;
+    this.show(share < 1 ? `reading ${Math.floor(100 * share)}%` : 'choosing features');
   }
 
   update(progress: FitProgress): void {
@@ -44,20 +49,21 @@ export class ProgressDisplay {
     if (phase === 'tune') {
       if (this.phase === 'train') this.line('tuning prediction');
       this.phase = phase;
-      return this.show('tuning', secondsLeft);
+      return this.show(progress.stage ?? 'tuning', secondsLeft);
     }
     if (phase !== this.phase) this.line('training again, with the held-out rows too');
     this.phase = phase;
-    const weight = this.rate === 0 ? 1 : NEWEST_WEIGHT;
-    this.rate += weight * (progress.rowsPerSecond - this.rate);
-    this.loss += weight * (progress.loss - this.loss);
-    const speed = `${grouped(this.rate)} rows/s`;
+    const loss = this.loss ?? progress.loss;
+    this.loss = loss + NEWEST_WEIGHT * (progress.loss - loss);
+    const speed = `${grouped(this.meanRate(progress))} rows/s`;
+    const trained = this.elapsed - (this.trainingSince ??= this.elapsed);
+    const hasSettled = trained >= Math.min(SECONDS_TO_SETTLE, (secondsLeft ?? 0) / 10);
     if (ended) {
       const validation = ended.validation ? `, validation P@1 ${ended.validation.precisionAt1.toFixed(4)}` : '';
       this.line(`epoch ${epoch}: loss ${ended.loss.toFixed(3)}${validation}, ${speed}`);
     } else {
       const outOf = this.knowsEpochs || phase === 'refit' ? `/${epochs}` : '';
-      this.show(`epoch ${epoch}${outOf}: loss ${this.loss.toFixed(3)}, ${speed}`, secondsLeft);
+      this.show(`epoch ${epoch}${outOf}: loss ${this.loss.toFixed(3)}, ${speed}`, hasSettled ? secondsLeft : undefined);
     }
   }
 
@@ -74,6 +80,18 @@ export class ProgressDisplay {
 
   private get elapsed(): number {
     return (performance.now() - this.startedAt) / 1000;
+  }
+
+  /** Over the epoch so far. */
+  private meanRate({ rowsDone, rowsPerSecond, ended }: FitProgress): number {
+    const { timed } = this;
+    // A resumed run starts within an epoch, so the first report's rows are not known.
+    const rows = rowsDone - (this.rowsDone ?? rowsDone);
+    timed.rows += rows;
+    timed.seconds += rows / rowsPerSecond;
+    this.rowsDone = ended ? 0 : rowsDone;
+    if (ended) this.timed = { rows: 0, seconds: 0 };
+    return timed.rows > 0 ? timed.rows / timed.seconds : rowsPerSecond;
   }
 
   private show(doing: string, secondsLeft?: number): void {

@@ -146,7 +146,12 @@ export async function runTraining(files: string[], flags: TrainFlags): Promise<v
     );
   warnOfUnused(dataset, labelNames, flags);
 
-  const plan = { path, resume, everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden) };
+  const plan = {
+    path,
+    out,
+    resume,
+    everySeconds: flags.checkpointEvery ?? defaultCheckpointSeconds(dataset, flags.hidden),
+  };
   const onTrace = trace === undefined ? undefined : traceWriter(trace, resume);
   display.reading(1);
   const classifier = await withCheckpoints(plan, display, (checkpointing) =>

@@ -99,6 +99,40 @@ test.skipIf(process.platform === 'win32')(
   },
 );
 
+describe('a disk that is nearly full', () => {
+  const withFreeBytes = (bytes) =>
+    preloading(
+      `free-${bytes}`,
+      `import fs from 'node:fs'; import { syncBuiltinESMExports } from 'node:module';
+      fs.statfsSync = () => ({ bsize: 1, blocks: 1e9, bfree: ${bytes}, bavail: ${bytes} }); syncBuiltinESMExports();`,
+    );
+
+  test('for the model is refused before the first epoch, and the old model and checkpoint stay', () => {
+    const [out, checkpoint] = [scratch('no-room', 'the old model'), scratch('no-room.checkpoint', 'the checkpoint')];
+    const { status, stderr } = runCli(train(out), withFreeBytes(5000));
+    expect(stderr).toMatch(/error: not enough disk space: .*no-room needs at least [\d.]+ kB, and 5.0 kB are free/);
+    expect(stderr).not.toContain('epoch 1');
+    const contents = [out, checkpoint].map((path) => readFileSync(path, 'utf8'));
+    expect([status, ...contents]).toEqual([1, 'the old model', 'the checkpoint']);
+  });
+
+  test('for checkpoints leaves its room to the model', () => {
+    const out = scratch('little-room');
+    const peek = preloading(
+      'peek',
+      atEpoch(
+        3,
+        `write('saved: ' + process.getBuiltinModule('fs').existsSync(${JSON.stringify(`${out}.checkpoint`)}));`,
+      ),
+    );
+    const { env } = withFreeBytes(400_000);
+    env.NODE_OPTIONS += ` ${peek.env.NODE_OPTIONS}`;
+    const { status, stderr } = runCli(train(out, '--checkpoint-every', 0), { env });
+    expect(stderr).toMatch(/warning: no checkpoints will be saved: .* needs [\d.]+ kB[^]*epoch 1[^]*saved: false/);
+    expect([status, isUnbroken(out)]).toEqual([0, true]);
+  });
+});
+
 test.skipIf(!existsSync('/dev/full'))('a full disk under standard output is an error', () => {
   const full = openSync('/dev/full', 'w');
   const { status, stderr } = runCli(['predict', model, rows], { stdio: ['ignore', full, 'pipe'] });

@@ -17,8 +17,16 @@ import { show } from '../../data/row.js';
 export interface FitProgress extends TrainingProgress {
   /** `refit` is a second run on all rows, which small data gets once its held-out rows have chosen the settings. */
   phase: 'train' | 'tune' | 'refit';
+  /** In the `tune` phase: what is being done, such as "counting links". */
+  stage?: string;
   /** An estimate, for all the phases that are left. */
   secondsLeft?: number;
+}
+
+/** @internal The least bytes that a run's files will take. The model's links are not known before they are counted. */
+export interface FileSizes {
+  model: number;
+  checkpoint: number;
 }
 
 /** Whatever is left out is chosen from the data's shape. */
@@ -79,6 +87,8 @@ export interface RunOptions {
   resume?: Uint8Array | ArrayBuffer | ByteSource;
   /** @internal Keeps to the defaults of version 1, so that a sweep's stored runs and new ones compare. */
   firstDefaults?: boolean;
+  /** @internal Called before the first epoch. It may throw. */
+  onFileSizes?: (sizes: FileSizes) => void;
 }
 
 export const MOST_HIDDEN = 8192;
@@ -115,6 +125,7 @@ export function checkFitOptions(options: RunOptions): void {
     'checkpoint',
     'resume',
     'firstDefaults',
+    'onFileSizes',
   ]);
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
   checkChoice('effort', options.effort ?? 'normal', EFFORTS);

@@ -1,8 +1,10 @@
 import { withCurrentBuckets, type TunedRetrieval } from '../../retrieval/ranking/tuning.js';
+import { ScratchFiles } from '../../runtime/scratch-file.js';
 import { pace, type Steps } from '../../runtime/steps.js';
 import { MetricsTally } from '../../training/metrics.js';
 import type { Matrix } from '../../weights/matrix.js';
 import type { Data } from '../features/dataset-source.js';
+import { announceRun } from './announce.js';
 import { buildLinks, planRetrieval, weightsOf } from './finishing.js';
 import type { RunOptions } from './fit-options.js';
 import { finishReport, type FitReport } from './report.js';
@@ -51,6 +53,7 @@ function* draftsOf(run: Run, networks: Trained[]): Steps<Draft[]> {
   } = run;
   const kept = !calibrates && start ? start.calibration : UNCALIBRATED;
   const folds = [];
+  if (mayLink) run.progress.enter('counting links');
   for (const [fold, trained] of networks.entries()) {
     folds.push({
       weights: weightsOf(trained.stack),
@@ -62,6 +65,7 @@ function* draftsOf(run: Run, networks: Trained[]): Steps<Draft[]> {
     });
   }
   const [{ weights, labelCounts, links }] = folds;
+  run.progress.enter('calibrating');
   const scorings = calibrates
     ? yield* calibrate(folds as Unseen[], namespacesOf(data), seed)
     : [{ calibration: links ? kept : withoutLinks(kept), links }];
@@ -69,6 +73,7 @@ function* draftsOf(run: Run, networks: Trained[]): Steps<Draft[]> {
   const samples = run.validation ?? (earlier || data.all);
   const exact = { recall: 1, candidates: data.shape.labels };
   let tuned: TunedRetrieval = exact;
+  run.progress.enter('tuning prediction');
   if (samples.rows.length > 0)
     tuned = yield* planRetrieval(weights, labelCounts, scorings[0], samples, seed, options.recall);
   // Labels were removed from a model without a memory. Its plan serves if enough of them are left.
@@ -155,14 +160,17 @@ export async function finishRun(
   const drafts = await stage(draftsOf(run, [trained, ...others]));
   const [{ scoring, retrieval }] = drafts;
   const tally = new MetricsTally([1, 5]);
+  run.progress.enter('fitting probabilities');
   const rescoring = await stage(fitRescoring(run, drafts, tally));
   for (const { stack } of others) stack.discard();
   for (const draft of drafts.slice(1)) draft.scoring.links?.free();
+  run.progress.enter('learning the held-out rows');
   const whole = await learnHeldOut(run, trained);
   if (whole !== trained && scoring.links) {
     scoring.links.free();
     scoring.links = await stage(countLinksOf(run, whole, scoring.calibration));
   }
+  run.progress.enter('assembling the model');
   const model: Model<Matrix> = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
   model.memory = await stage(memoryAfter(run, model));
   return { model: withWeightBits(model, options.weightBits), report: finishReport(run, whole.report, tally, started) };
@@ -174,8 +182,11 @@ async function runFit(
   started: number,
   start?: Model<Matrix>,
 ): Promise<{ model: Model; report: FitReport }> {
-  const begun = await beginRun(data, options, start);
+  const files = new ScratchFiles();
+  let begun: Run | undefined;
   try {
+    begun = await beginRun(data, options, start, undefined, files);
+    announceRun(begun);
     if (start && begun.data.usableCount > 0 && (!start.memory || start.memory.isPartial)) {
       options.onWarning?.(
         'the model to start from does not remember its rows, so it may forget what the new ones lack: ' +
@@ -185,7 +196,8 @@ async function runFit(
     const { run, trained } = await trainBestShape(begun);
     return await finishRun(run, trained, started);
   } finally {
-    begun.workspace.stopThreads();
+    begun?.workspace.stopThreads();
+    files.close();
   }
 }
 

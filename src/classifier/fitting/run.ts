@@ -1,6 +1,7 @@
 import { sourceOfBytes, type ByteSource } from '../../runtime/container.js';
 import { createCoreWorkspace, type CoreWorkspace } from '../../runtime/core-workspace.js';
 import { OptionError } from '../../runtime/errors.js';
+import { ScratchFiles } from '../../runtime/scratch-file.js';
 import { pace } from '../../runtime/steps.js';
 import { coreCount } from '../../runtime/threads.js';
 import { LEAST_VALIDATION_ROWS } from '../../training/validation.js';
@@ -14,7 +15,7 @@ import type { RunOptions } from './fit-options.js';
 import { layersOfRun } from './layer-options.js';
 import type { Model } from '../model/model.js';
 import { scheduleFor, withBranch, type Schedule } from './schedule.js';
-import { makeRoomFor } from './memory.js';
+import { countingBytesFor, makeRoomFor } from './memory.js';
 import { ProgressReporter } from './progress.js';
 import { adaptToUpdate } from './update/update-schedule.js';
 import { atOnce, gradually } from '../features/ramp.js';
@@ -47,11 +48,13 @@ function featuresPerRowOf({ featureRows, shape, update }: FitData, start?: Model
   return featureRows.reduce((sum, rows) => sum + rows, 0) / Math.max(1, shape.rows);
 }
 
+/** @param files - gets the temporary files of the rows, for a caller that closes them. */
 export async function beginRun(
   given: Data,
   options: RunOptions,
   start?: Model<Matrix>,
   agreed?: AgreedData,
+  files = new ScratchFiles(),
 ): Promise<Run> {
   const { signal, seed = 1 } = options;
   const resume = options.resume && ('read' in options.resume ? options.resume : sourceOfBytes(options.resume));
@@ -66,7 +69,7 @@ export async function beginRun(
       ? RELEASE_POLICY
       : { ...policyFor(shape, effort, Boolean(layers?.length), progressOf), mixesNumbers: version >= 3 };
   const data = await pace(
-    prepareData(given, options, seed, { start, choosePolicy, effort, agreed, takesRowsAsTheyCome }),
+    files.owning(prepareData(given, options, seed, { start, choosePolicy, effort, agreed, takesRowsAsTheyCome })),
     signal,
   );
   const { shape, encoder, featureRows, update } = data;
@@ -102,7 +105,7 @@ export async function beginRun(
   if (encoder.settings.mix?.shares.vector) schedule.stack.initialLength = INITIAL_LENGTH_WITH_VECTOR;
   schedule.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
-  makeRoomFor(workspace.heap, schedule.stack);
+  makeRoomFor(workspace.heap, schedule.stack, mayLink ? countingBytesFor(data) : 0);
   const progress = new ProgressReporter(schedule, options.onProgress);
   return {
     ...schedule,

@@ -31,6 +31,8 @@ export interface Schedule {
   /** That pass has this many other rows for each held-out one. */
   replays: number;
   linkLimits?: LinkLimits;
+  /** The width that it would have with no limit on the weights' size. */
+  fullWidth?: number;
 }
 
 /** Up to here the full softmax is about as fast as a sample, and never less accurate. */
@@ -48,9 +50,13 @@ const SMALL_SAMPLES: Ramp = { from: MOST_DENSE_LABELS, to: 3000, step: 0 };
 
 const toMultiple = (value: number, of: number): number => of * Math.round(value / of);
 
-/** Four weights for each label, from 64 to 256, and no more than fit `USUAL_MOST_BYTES`. */
-export function defaultHidden({ features, labels }: DataShape, progressOf: Progress = gradually): number {
-  const fitting = USUAL_MOST_BYTES / 4 / (features + labels);
+/** Four weights for each label, from 64 to 256, and no more than fit `mostBytes`. */
+export function defaultHidden(
+  { features, labels }: DataShape,
+  progressOf: Progress = gradually,
+  mostBytes = USUAL_MOST_BYTES,
+): number {
+  const fitting = mostBytes / 4 / (features + labels);
   const [wanted, most] =
     progressOf === atOnce
       ? [labels <= 16 ? 64 : labels <= 64 ? 128 : 256, 2 ** Math.floor(Math.log2(fitting))]
@@ -102,7 +108,7 @@ function stackFor(facts: ScheduleInputs): StackSettings {
   const { shape, options, progressOf = gradually } = facts;
   return {
     inputs: shape.features,
-    width: options.hidden ?? defaultHidden(shape, progressOf),
+    width: options.hidden ?? defaultHidden(shape, progressOf, facts.mostBytes),
     outputs: shape.labels,
     sampling: samplingFor(facts),
     // Few rows take many epochs, and soon overfit.
@@ -148,6 +154,8 @@ export interface ScheduleInputs {
   mayLink: boolean;
   /** Default: `gradually`. */
   progressOf?: Progress;
+  /** Of the weights. Default: `USUAL_MOST_BYTES`. */
+  mostBytes?: number;
 }
 
 /** The schedule of the `best` effort, and of runs that resume a version 1 checkpoint. */
@@ -268,7 +276,8 @@ function leanSchedule(facts: ScheduleInputs, effort: keyof typeof LEAN): Schedul
   const thorough = thoroughSchedule(facts);
   const inputs = featureRows ? vectorsFor(featureRows, featuresPerRow) : shape.features;
   const width =
-    options.hidden ?? Math.min(defaultHidden({ ...shape, features: inputs }, progressOf), leanWidth(facts, lean));
+    options.hidden ??
+    Math.min(defaultHidden({ ...shape, features: inputs }, progressOf, facts.mostBytes), leanWidth(facts, lean));
   const sampling = samplingFor(facts, lean);
   if (sampling && (options.sampler ?? 'lsh') === 'lsh') sampling.sampler = leanSampler(shape, lean);
   if (sampling) sampling.gradientFloor = 0.02;
@@ -303,6 +312,11 @@ function leanSchedule(facts: ScheduleInputs, effort: keyof typeof LEAN): Schedul
 }
 
 export function scheduleFor(facts: ScheduleInputs, effort: Effort): Schedule {
+  const fullWidth = scheduleWithin({ ...facts, mostBytes: Infinity }, effort).stack.width;
+  return { ...scheduleWithin(facts, effort), fullWidth };
+}
+
+function scheduleWithin(facts: ScheduleInputs, effort: Effort): Schedule {
   if (effort === 'best') return thoroughSchedule(facts);
   if (facts.mayLink) return leanSchedule(facts, effort);
   // Without links the network is all there is.

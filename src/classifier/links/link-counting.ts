@@ -293,6 +293,15 @@ class LinkCounter {
   }
 }
 
+/** What `countLinks` takes of the heap, for rows with so many `entries` in all. */
+export function leastCountingBytes(
+  { rows, features, labels, labelsPerRow }: Record<'rows' | 'features' | 'labels' | 'labelsPerRow', number>,
+  entries: number,
+): number {
+  const forRows = 4 * rows * (1 + labelsPerRow) + 8 * Math.min(entries, ENTRIES_PER_PASS.least);
+  return Math.ceil(forRows) + 33 * features + 8 * PARTS * labels;
+}
+
 /** Counts which labels go with which features. */
 export function* countLinks(workspace: CoreWorkspace, task: LinkCounting): Steps<LinkTable> {
   const { earlier = [], isLinked = () => true, limits = USUAL_LINK_LIMITS } = task;

@@ -46,7 +46,25 @@ test.each([
   expect(digestOf(onDisk)).toBe(digestOf(await fit(rows, { epochs: 2 })));
 });
 
-test('so does going on from a model, which numbers the features in the file again', async () => {
+test.each(['ends', 'is aborted', 'is refused'])('a run that %s closes its files', async (how) => {
+  const closed = vi.spyOn(fs, 'closeSync');
+  const controller = new AbortController();
+  const options = {
+    ends: {},
+    'is aborted': { signal: controller.signal, onProgress: () => controller.abort() },
+    'is refused': { validation: [{ text: 'no label', labels: [] }] },
+  }[how];
+  const failure = await fitOnDisk(texts, { epochs: 1, ...options }).then(
+    () => undefined,
+    (error) => error,
+  );
+  expect(failure === undefined).toBe(how === 'ends');
+  const files = opened.mock.calls.filter(([, flags]) => flags === 'wx+');
+  expect(files.length).toBeGreaterThan(2);
+  expect(closed.mock.calls.length).toBeGreaterThanOrEqual(files.length);
+});
+
+test('going on from a model, which numbers the features in the file again, gives the same model too', async () => {
   const from = await fit(texts.slice(0, 40), { epochs: 1 });
   const onDisk = await fitOnDisk(texts, { epochs: 1, from: Spilling.fromBytes(from.toBytes(), { threads: 1 }) });
   expect(digestOf(onDisk)).toBe(digestOf(await fit(texts, { epochs: 1, from })));

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { scheduleFor } from '../../../src/classifier/fitting/schedule.js';
+import { announceRun } from '../../../src/classifier/fitting/announce.js';
 import { makeRoomFor } from '../../../src/classifier/fitting/memory.js';
 import { createCoreWorkspace } from '../../../src/runtime/core-workspace.js';
 import { policyFor } from '../../../src/classifier/features/feature-policy.js';
@@ -46,10 +47,27 @@ test('a feature of one row goes without a vector only where links serve it', () 
 test('a network that cannot fit says what it needs, and what would fit', () => {
   const { heap } = createCoreWorkspace({ threads: 1 });
   const stack = { inputs: 2_000_000, outputs: 100_000, width: 512 };
-  expect(() => makeRoomFor(heap, stack, 2 ** 40)).toThrow(
+  expect(() => makeRoomFor(heap, stack, 0, 2 ** 40)).toThrow(
     /at width 512 needs [\d,.]+ [MG]i?B.*With --hidden 128 it needs/,
   );
-  expect(() => makeRoomFor(heap, { ...stack, width: 64 }, 2 ** 20)).toThrow(/not enough memory.*No --hidden fits/);
+  expect(() => makeRoomFor(heap, { ...stack, width: 64 }, 0, 2 ** 20)).toThrow(/not enough memory.*No --hidden fits/);
+  const tiny = { inputs: 10, outputs: 10, width: 16 };
+  expect(() => makeRoomFor(heap, tiny, 2 ** 32, 2 ** 40)).toThrow(/needs 4,\d+ MB/);
+});
+
+test('a width that was cut down to fit is announced, with the option that overrides it', () => {
+  const warningsFor = (labels, options = {}) => {
+    const warnings: string[] = [];
+    const facts = { ...wide, shape: { ...shape, labels }, options };
+    announceRun({
+      ...scheduleFor(facts, 'normal'),
+      data: facts,
+      options: { onWarning: (text) => warnings.push(text) },
+    });
+    return warnings;
+  };
+  expect(warningsFor(16_000_000)).toEqual([expect.stringMatching(/width is 64 rather than 128.*--hidden 128.* MB/)]);
+  expect([...warningsFor(30_000), ...warningsFor(16_000_000, { hidden: 64 })]).toEqual([]);
 });
 
 test.each(['normal', 'best'])('at %s, a tenth more rows or labels changes no size by a quarter', (effort) => {
