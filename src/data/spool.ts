@@ -17,7 +17,7 @@ export class Spool<Items extends Items32> {
   length = 0;
   private held: Items;
   private file?: FileArray<Items>;
-  private readonly folder = scratchFolder();
+  private folder?: string;
   /** Why the folder did not take the items. */
   private refusal?: Error;
 
@@ -38,7 +38,7 @@ export class Spool<Items extends Items32> {
     const length = this.length + items.length;
     if (length > MAX_ITEMS) throw new InputError('the rows pass the limit of 2^32 words or feature values in all');
     const expected = length > this.maxHeld / 8 ? length / shareDone : length;
-    if (this.folder !== undefined && !this.refusal && (this.file || expected > this.maxHeld)) this.write(items);
+    if (!this.refusal && (this.file || expected > this.maxHeld)) this.write(items);
     if (this.refusal) this.takeBack(expected);
     if (!this.file) (this.held = extend(this.held, length)).set(items, this.length);
     this.length = length;
@@ -51,6 +51,8 @@ export class Spool<Items extends Items32> {
 
   private write(items: Items): void {
     try {
+      this.folder ??= scratchFolder();
+      if (this.folder === undefined) return;
       this.file ??= this.moveToFile();
       this.file.set(items, this.length);
     } catch (error) {

@@ -1,8 +1,9 @@
 import { InputError } from './errors.js';
+import { nodeProcess } from './host.js';
 import type { Steps } from './steps.js';
 
 // Asked for at run time, so that bundlers for the browser see no Node import.
-const nodeFiles = (): typeof import('node:fs') | undefined => globalThis.process?.getBuiltinModule?.('node:fs');
+const nodeFiles = (): typeof import('node:fs') | undefined => nodeProcess()?.getBuiltinModule?.('node:fs');
 const MAX_BYTES_PER_CALL = 2 ** 30;
 
 /** Closes the files that are dropped while open, such as those of a `Dataset`. */
@@ -12,7 +13,7 @@ let currentOwner: ScratchFiles | undefined;
 
 /** Where scratch files go. Undefined where there are no files, as in a browser. */
 export function scratchFolder(): string | undefined {
-  return nodeFiles() && globalThis.process.getBuiltinModule('node:os')?.tmpdir();
+  return nodeProcess()?.getBuiltinModule?.('node:os').tmpdir();
 }
 
 /** A temporary file. It loses its name at once, so the system removes it however the process ends. */

@@ -1,6 +1,8 @@
+import { nodeProcess } from './host.js';
+
 /** The memory of the machine, or of its container. Infinity in a browser. */
 export function memoryLimit(): number {
-  const { process } = globalThis;
+  const process = nodeProcess();
   return Math.min(
     process?.getBuiltinModule?.('node:os')?.totalmem() ?? Infinity,
     process?.constrainedMemory?.() || Infinity,
@@ -8,4 +10,4 @@ export function memoryLimit(): number {
 }
 
 /** What the process holds now. 0 in a browser. */
-export const memoryInUse = (): number => globalThis.process?.memoryUsage?.rss() ?? 0;
+export const memoryInUse = (): number => nodeProcess()?.memoryUsage?.rss() ?? 0;
