@@ -2,8 +2,10 @@ import type { PackedRows, PackedLabels } from '../weights/packed-rows.js';
 import { InputError } from '../runtime/errors.js';
 import { withRoom } from '../runtime/grow.js';
 import { finish, type Steps } from '../runtime/steps.js';
+import { MAX_HELD_ITEMS } from './budget.js';
 import { CachedKeyMap } from './cached-key-map.js';
 import { extend } from './extend.js';
+import { areInMemory, type FeaturesInMemory, inMemory, type KeyedFeatures } from './keyed-features.js';
 import { LabelNumbers } from './label-numbers.js';
 import type { ScannedRows } from './scanned-rows.js';
 import { checkFeatureValue, type FeatureSink, featurizeRow, keyOfItem, RECENT_ITEMS } from './row-featurizer.js';
@@ -12,13 +14,13 @@ import { describeVector, type InputKind, type Row, show } from './row.js';
 import { Spool } from './spool.js';
 import { checkTextSettings, type TextSettings } from './text-features.js';
 import { withLister } from './words/feature-lister.js';
-import { type KeyedFeatures, expandText } from './words/spell-out.js';
+import { expandText } from './words/spell-out.js';
 import { type Texts, Tokenizer } from './words/tokenizer.js';
 import { createWordWorkspace } from './words/word-workspace.js';
 
 /** Rows, packed. Features and labels are numbered in order of first appearance; a dense vector's by position. */
 export interface Dataset {
-  /** Text features hold raw counts, and are computed on first access. Zeros are left out. */
+  /** Zeros are left out. Text features hold raw counts. They, and any on disk, are loaded on first access. */
   readonly rows: PackedRows;
   /** The key of each feature id. */
   readonly featureKeys: Float64Array;
@@ -44,16 +46,16 @@ export interface Dataset {
 /** How a dataset stores its features. Texts are kept as word ids, which take far less memory than their n-grams. */
 interface DatasetParts {
   /** The rows' own `features`. Where there are no `texts`, these are all the features. */
-  readonly given: KeyedFeatures;
+  given: KeyedFeatures;
   /** One for each row. */
   readonly texts?: Texts;
 }
 
-const textDatasets = /* @__PURE__ */ new WeakMap<PackedRows, DatasetParts & { dataset: Dataset }>();
+const lazyDatasets = /* @__PURE__ */ new WeakMap<PackedRows, DatasetParts & { dataset: Dataset }>();
 
 /** The parts of any dataset, a hand-made one too. */
 export function partsOf(dataset: Dataset): DatasetParts {
-  const parts = textDatasets.get(dataset.rows);
+  const parts = lazyDatasets.get(dataset.rows);
   if (
     parts &&
     (parts.dataset === dataset ||
@@ -75,34 +77,39 @@ export function withLabels(dataset: Dataset, labelNames: string[], { labelStarts
   const parts = partsOf(dataset);
   const rows = Object.create(dataset.rows, { labelStarts: field(labelStarts), labelIds: field(labelIds) });
   const view = Object.create(dataset, { rows: field(rows), labelNames: field(labelNames) });
-  textDatasets.set(rows, { ...parts, dataset: view });
+  lazyDatasets.set(rows, { ...parts, dataset: view });
   return view;
 }
 
 /** The dataset with the text features that files from before format version 3 were made with. */
 export function withExactSpelling(dataset: Dataset): Dataset {
-  const { given, texts } = partsOf(dataset);
-  if (!texts) return dataset;
-  const { featureKeys, featureStarts, featureIds, featureValues } = given;
-  const { labelStarts, labelIds } = dataset.rows;
+  const parts = partsOf(dataset);
+  if (!parts.texts) return dataset;
   const copy: Record<string, unknown> = {};
   // Reading `featureKeys` would compute every n-gram.
-  for (const name in dataset) copy[name] = name === 'featureKeys' ? featureKeys : dataset[name as keyof Dataset];
-  const rows = { featureStarts, featureIds, featureValues, labelStarts, labelIds };
+  for (const name in dataset) if (name !== 'featureKeys') copy[name] = dataset[name as keyof Dataset];
   const textSettings = { ...dataset.textSettings, exactSpelling: true };
-  return withTexts({ ...(copy as unknown as Dataset), rows, textSettings }, texts);
+  return lazyDataset({ ...(copy as unknown as Dataset), textSettings }, dataset.rows, parts);
 }
 
-function withTexts(plain: Dataset, texts: Texts): Dataset {
-  const { given } = partsOf(plain);
-  let expanded: KeyedFeatures | undefined;
-  const features = (): KeyedFeatures =>
-    (expanded ??= finish(withLister(texts, plain.textSettings, 1, (lister) => expandText(given, lister))));
-  const dataset = {
-    ...plain,
+/** A dataset whose features are worked out, or read from their files, only for a caller who looks at them. */
+function lazyDataset(
+  fields: Omit<Dataset, 'rows' | 'featureKeys'>,
+  { labelStarts, labelIds }: PackedLabels,
+  { given, texts }: DatasetParts,
+): Dataset {
+  let loaded: FeaturesInMemory | undefined;
+  function features(): FeaturesInMemory {
+    if (texts)
+      return (loaded ??= finish(withLister(texts, fields.textSettings, 1, (lister) => expandText(given, lister))));
+    // The caller may change these arrays, so from now on they are the ones that count.
+    return (parts.given = loaded ??= inMemory(given));
+  }
+  const dataset: Dataset = {
+    ...fields,
     rows: {
       get featureStarts() {
-        return features().featureStarts;
+        return (texts ? features() : given).featureStarts;
       },
       get featureIds() {
         return features().featureIds;
@@ -110,16 +117,20 @@ function withTexts(plain: Dataset, texts: Texts): Dataset {
       get featureValues() {
         return features().featureValues;
       },
-      labelStarts: plain.rows.labelStarts,
-      labelIds: plain.rows.labelIds,
+      labelStarts,
+      labelIds,
     },
     get featureKeys() {
-      return features().featureKeys;
+      return (texts ? features() : given).featureKeys;
     },
   };
-  textDatasets.set(dataset.rows, { dataset, given, texts });
+  const parts = { dataset, given, texts };
+  lazyDatasets.set(dataset.rows, parts);
   return dataset;
 }
+
+/** Once features go to files, this many are written at a time. */
+const ENTRIES_PER_WRITE = MAX_HELD_ITEMS / 16;
 
 /** Collects rows into a `Dataset`. After `build` or an error it is of no further use. */
 export class DatasetBuilder implements FeatureSink {
@@ -135,6 +146,9 @@ export class DatasetBuilder implements FeatureSink {
   private featureIds = new Uint32Array(1024);
   private featureValues = new Float32Array(1024);
   private featureEnd = 0;
+  /** Past the budget: the entries before those in `featureIds` and `featureValues`. */
+  private earlier?: { ids: Spool<Uint32Array>; values: Spool<Float32Array> };
+  private earlierCount = 0;
   /** For each feature id, the index after its latest entry. If that is past the row's start, the id is a repeat. */
   private featureSeen = new Uint32Array(1024);
 
@@ -153,6 +167,7 @@ export class DatasetBuilder implements FeatureSink {
 
   /** @throws InputError with the cause; the caller knows which row or line it was. */
   add(row: Row): void {
+    this.keepToBudget();
     const vector = row?.features;
     const width = Array.isArray(vector) || ArrayBuffer.isView(vector) ? (vector as ArrayLike<number>).length : 0;
     if (this.input === null) for (let index = 0; index < width; index++) this.features.add(index);
@@ -167,6 +182,7 @@ export class DatasetBuilder implements FeatureSink {
 
   /** As `add` for each row, without the copies or the checks. */
   addScanned({ count, ends, labels, labelNames, ids, values, texts }: ScannedRows): void {
+    this.keepToBudget();
     const kind = texts ? 'text' : 'sparse';
     if (this.input !== kind) this.changeInput(kind, 0);
     this.checkVectorWidth(0);
@@ -204,13 +220,29 @@ export class DatasetBuilder implements FeatureSink {
     return this.tokenizer;
   }
 
+  /** Between rows. */
+  private keepToBudget(): void {
+    if (this.featureEnd > (this.earlier ? ENTRIES_PER_WRITE : 2 * MAX_HELD_ITEMS)) this.spoolFeatures();
+  }
+
+  private spoolFeatures(): void {
+    const isFirst = !this.earlier;
+    this.earlier ??= { ids: new Spool<Uint32Array>(Uint32Array), values: new Spool<Float32Array>(Float32Array) };
+    this.earlier.ids.append(this.featureIds.subarray(0, this.featureEnd));
+    this.earlier.values.append(this.featureValues.subarray(0, this.featureEnd));
+    this.earlierCount += this.featureEnd;
+    this.featureEnd = 0;
+    if (isFirst) [this.featureIds, this.featureValues] = [new Uint32Array(1024), new Float32Array(1024)];
+  }
+
   private endRow(): void {
     if (++this.rowCount === this.featureStarts.length) {
       this.featureStarts = extend(this.featureStarts, this.rowCount + 1);
       this.labelStarts = extend(this.labelStarts, this.rowCount + 1);
     }
     // Texts alone leave the starts untouched, where they take no memory.
-    if (this.featureEnd > 0) this.featureStarts[this.rowCount] = this.featureEnd;
+    const entries = this.earlierCount + this.featureEnd;
+    if (entries > 0) this.featureStarts[this.rowCount] = entries;
     this.labelStarts[this.rowCount] = this.labelEnd;
   }
 
@@ -219,7 +251,8 @@ export class DatasetBuilder implements FeatureSink {
     if (id >= this.featureSeen.length) this.featureSeen = withRoom(this.featureSeen, id + 1);
     const seen = this.featureSeen[id];
     if (seen > this.featureStarts[this.rowCount]) {
-      this.featureValues[seen - 1] = checkFeatureValue(key, this.featureValues[seen - 1] + value);
+      const at = seen - 1 - this.earlierCount;
+      this.featureValues[at] = checkFeatureValue(key, this.featureValues[at] + value);
       return;
     }
     if (this.featureEnd === this.featureIds.length) {
@@ -228,20 +261,23 @@ export class DatasetBuilder implements FeatureSink {
     }
     this.featureIds[this.featureEnd] = id;
     this.featureValues[this.featureEnd] = value;
-    this.featureSeen[id] = ++this.featureEnd;
+    this.featureSeen[id] = this.earlierCount + ++this.featureEnd;
   }
 
   /** The arrays are views, not copies: their spare room was never touched, and so takes no memory. */
   build(): Dataset {
-    const dataset = {
-      rows: {
-        featureStarts: this.featureStarts.subarray(0, this.rowCount + 1),
-        featureIds: this.featureIds.subarray(0, this.featureEnd),
-        featureValues: this.featureValues.subarray(0, this.featureEnd),
-        labelStarts: this.labelStarts.subarray(0, this.rowCount + 1),
-        labelIds: this.labelIds.subarray(0, this.labelEnd),
-      },
+    if (this.earlier) this.spoolFeatures();
+    const given = {
+      featureStarts: this.featureStarts.subarray(0, this.rowCount + 1),
+      featureIds: this.earlier?.ids.items ?? this.featureIds.subarray(0, this.featureEnd),
+      featureValues: this.earlier?.values.items ?? this.featureValues.subarray(0, this.featureEnd),
       featureKeys: this.features.keys,
+    };
+    const labels = {
+      labelStarts: this.labelStarts.subarray(0, this.rowCount + 1),
+      labelIds: this.labelIds.subarray(0, this.labelEnd),
+    };
+    const fields = {
       labelNames: this.labels.listNames(),
       input: this.input ?? 'sparse',
       width: this.width,
@@ -249,7 +285,10 @@ export class DatasetBuilder implements FeatureSink {
       ...(this.olderItems && { olderItems: this.olderItems }),
       textSettings: this.textSettings,
     };
-    return this.tokenizer ? withTexts(dataset, this.textsUpToRow().finish()) : dataset;
+    const texts = this.tokenizer && this.textsUpToRow().finish();
+    if (texts || !areInMemory(given)) return lazyDataset(fields, labels, { given, texts });
+    const { featureStarts, featureIds, featureValues, featureKeys } = inMemory(given);
+    return { rows: { featureStarts, featureIds, featureValues, ...labels }, featureKeys, ...fields };
   }
 
   private changeInput(kind: InputKind, width: number): void {

@@ -3,7 +3,7 @@ import type { Row } from '../../data/row.js';
 import { Spool } from '../../data/spool.js';
 import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';
 import { type FeatureLister, withLister } from '../../data/words/feature-lister.js';
-import type { KeyedFeatures } from '../../data/words/spell-out.js';
+import type { KeyedFeatures } from '../../data/keyed-features.js';
 import { InputError } from '../../runtime/errors.js';
 import { withRoom } from '../../runtime/grow.js';
 import type { Block } from '../../runtime/heap.js';

@@ -1,16 +1,13 @@
 // Encoded rows may lie in temporary files. An epoch takes them in the order that it would from memory.
 import { MAX_HELD_ITEMS } from '../../data/budget.js';
-import { type LongArray, readInto } from '../../data/file-array.js';
+import { readInto } from '../../data/file-array.js';
+import type { RowFeatures } from '../../data/keyed-features.js';
 import { withRoom } from '../../runtime/grow.js';
 import type { RowSource } from '../../weights/row-source.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 
 /** Rows under a model's feature ids, weighted. Standardising would fill in all zeros, so it waits for each batch. */
-export interface EncodedFeatures {
-  readonly featureStarts: Uint32Array;
-  readonly featureIds: LongArray<Uint32Array>;
-  readonly featureValues: LongArray<Float32Array>;
-}
+export type EncodedFeatures = RowFeatures;
 
 /** Reading past this many entries takes about as long as another call. */
 const MAX_GAP = 1 << 11;

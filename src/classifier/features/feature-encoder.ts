@@ -107,6 +107,11 @@ export class FeatureEncoder {
     return (this.tables ??= yield* tablesOf(this.ids.keys, this.settings.commonFeatures));
   }
 
+  /** Frees those tables until a text needs them again. With millions of features they take over 100 MB. */
+  dropTextTables(): void {
+    this.tables = undefined;
+  }
+
   /**
    * Turns a row's values into inputs, in place, and returns the row's new end. Its entries are those from `start` up
    * to `end`, under the model's ids, and there must be `roomFor` them.

@@ -1,5 +1,5 @@
 import type { Dataset } from '../../data/dataset.js';
-import type { KeyedFeatures } from '../../data/words/spell-out.js';
+import { entriesOf, type KeyedFeatures } from '../../data/keyed-features.js';
 import { inRanges, type Steps } from '../../runtime/steps.js';
 import type { InputSettings } from './feature-encoder.js';
 
@@ -22,18 +22,15 @@ export interface Statistics {
   unitRows: number;
 }
 
-function addRows(
-  { featureStarts, featureIds, featureValues }: KeyedFeatures,
-  rows: Uint32Array,
-  statistics: Statistics,
-): void {
+function addRows(features: KeyedFeatures, rows: Uint32Array, statistics: Statistics): void {
   const { rowsWith, sums, squares } = statistics;
   let { allCounts } = statistics;
   for (const row of rows) {
     let rowSquares = 0;
-    for (let at = featureStarts[row]; at < featureStarts[row + 1]; at++) {
-      const id = featureIds[at];
-      const value = featureValues[at];
+    const { ids, values } = entriesOf(features, row);
+    for (let at = 0; at < ids.length; at++) {
+      const id = ids[at];
+      const value = values[at];
       rowsWith[id]++;
       sums[id] += value;
       squares[id] += value * value;

@@ -1,7 +1,7 @@
 // Finds the kinds of column in a dataset, the knots of its numbers, and the centre of its vectors.
 import type { Dataset } from '../../data/dataset.js';
 import { FeatureKind, featureKindOf, hashOfKey } from '../../data/feature-keys.js';
-import type { KeyedFeatures } from '../../data/words/spell-out.js';
+import { entriesOf, type KeyedFeatures } from '../../data/keyed-features.js';
 import { KeyMap } from '../../runtime/key-map.js';
 import { inRanges, type Steps } from '../../runtime/steps.js';
 import { evenChoice } from '../../weights/row-source.js';
@@ -41,8 +41,8 @@ function* numberColumnsOf(given: KeyedFeatures, rows: Uint32Array, keys: number[
   const placeOf = placesOf(given, keys);
   const columns = keys.map((): number[] => []);
   for (const place of sample) {
-    for (let at = given.featureStarts[rows[place]]; at < given.featureStarts[rows[place] + 1]; at++)
-      columns[placeOf[given.featureIds[at]]]?.push(given.featureValues[at]);
+    const { ids, values } = entriesOf(given, rows[place]);
+    for (let at = 0; at < ids.length; at++) columns[placeOf[ids[at]]]?.push(values[at]);
   }
   const found: NumberColumn[] = [];
   for (const [column, key] of keys.entries()) {
@@ -121,13 +121,13 @@ export function* withKnots(given: KeyedFeatures, mix?: Mix): Steps<KeyedFeatures
   };
   const addRows = (firstRow: number, endRow: number): void => {
     for (let row = firstRow; row < endRow; featureStarts[++row] = end) {
-      const [from, to] = [given.featureStarts[row], given.featureStarts[row + 1]];
-      featureIds.set(given.featureIds.subarray(from, to), end);
-      featureValues.set(given.featureValues.subarray(from, to), end);
-      end += to - from;
-      for (let at = from; at < to; at++) {
-        const place = placeOf[given.featureIds[at]];
-        if (place >= 0) addKnots(numbers[place], given.featureValues[at], sink);
+      const { ids, values } = entriesOf(given, row);
+      featureIds.set(ids, end);
+      featureValues.set(values, end);
+      end += ids.length;
+      for (let at = 0; at < ids.length; at++) {
+        const place = placeOf[ids[at]];
+        if (place >= 0) addKnots(numbers[place], values[at], sink);
       }
     }
   };

@@ -1,5 +1,6 @@
 import { type Dataset, partsOf, withExactSpelling } from '../../data/dataset.js';
 import type { Items32, LongArray } from '../../data/file-array.js';
+import { areInMemory } from '../../data/keyed-features.js';
 import type { Trainer, TrainerPosition } from '../../training/trainer.js';
 import { bytesOf, sourceError } from '../../runtime/byte-source.js';
 import { checksum, checksumOfPieces } from '../../runtime/checksum.js';
@@ -32,7 +33,13 @@ const jsonBytes = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.
 /** The fingerprint in version 1 checkpoints and in sweeps' journals. Slow: it lists every feature of every text. */
 export function fingerprintOfData(dataset: Dataset): string {
   const { rows, featureKeys, labelNames } = withExactSpelling(dataset);
-  return fingerprintOf([...Object.values(rows), featureKeys, jsonBytes(labelNames)]);
+  const { given, texts } = partsOf(dataset);
+  // Reading the rows' own arrays would load those that lie in files.
+  const arrays =
+    texts || areInMemory(given)
+      ? Object.values(rows)
+      : [given.featureStarts, given.featureIds, given.featureValues, rows.labelStarts, rows.labelIds];
+  return fingerprintOf([...arrays, featureKeys, jsonBytes(labelNames)]);
 }
 
 /** A faster fingerprint, which hashes a text's words. Without text, it equals `fingerprintOfData`. */

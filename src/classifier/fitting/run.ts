@@ -73,6 +73,7 @@ export async function beginRun(
     signal,
   );
   const { shape, encoder, featureRows, update } = data;
+  encoder.dropTextTables();
   const hidden = start?.output.width ?? options.hidden;
   if ((options.hidden ?? hidden) !== hidden) {
     throw new OptionError(`hidden must be ${hidden}, as in the model to start from, got ${options.hidden}`);

@@ -1,16 +1,14 @@
 import type { Steps } from '../../runtime/steps.js';
-import type { PackedRows } from '../../weights/packed-rows.js';
 import { extend } from '../extend.js';
 import { FeatureKind } from '../feature-keys.js';
+import type { FeaturesInMemory, KeyedFeatures } from '../keyed-features.js';
 import { FeatureCounts } from './feature-counts.js';
 import type { FeatureLister } from './feature-lister.js';
 import { tablesOf } from './feature-tables.js';
 import { inOrder, renumber } from './renumber.js';
 
-export type KeyedFeatures = Omit<PackedRows, 'labelStarts' | 'labelIds'> & { readonly featureKeys: Float64Array };
-
 /** Every feature of every row, as a `Dataset` shows them: the `given` ones, then the n-grams of the row's text. */
-export function* expandText(given: KeyedFeatures, lister: FeatureLister): Steps<KeyedFeatures> {
+export function* expandText(given: KeyedFeatures, lister: FeatureLister): Steps<FeaturesInMemory> {
   const counts = new FeatureCounts(given.featureKeys);
   for (const kind of [FeatureKind.word, FeatureKind.wordNgram, FeatureKind.charNgram])
     yield* counts.addKind(lister, kind);

@@ -2,13 +2,15 @@ import fs, { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { buildDataset } from '../../../src/data/dataset.js';
 import { topicRows } from '../../support/tasks.js';
-import { denseRows, digestOf, fit, sparseRows } from '../support.js';
+import { denseRows, digestOf, fit, sparseRows, WORDS } from '../support.js';
 
 /** Another copy of the library, in which a few rows pass the budget. */
 vi.resetModules();
 vi.doMock('../../../src/data/budget.js', () => ({ MAX_HELD_ITEMS: 400 }));
 const { Classifier: Spilling } = await import('../../../src/classifier/classifier.js');
+const { buildDataset: buildOnDisk, partsOf } = await import('../../../src/data/dataset.js');
 const fitOnDisk = (rows, options = {}) => Spilling.fit(rows, { hidden: 32, threads: 1, ...options });
 
 const texts = topicRows(20, 500).map((row, place) => ({ ...row, text: `${row.text} rare${place % 97}` }));
@@ -38,6 +40,7 @@ test.each([
   ['text', texts],
   ['sparse', sparseRows(20, 2500)],
   ['dense', denseRows(400)],
+  ['mixed', texts.map((row, place) => ({ ...row, features: { price: place % 20, size: 1 + (place % 7) } }))],
 ])('%s rows give the same model from disk, and leave no name behind', async (_, rows) => {
   const names: string[] = [];
   const onDisk = await fitOnDisk(rows, { epochs: 2, onProgress: () => names.push(...readdirSync(folder)) });
@@ -70,16 +73,28 @@ test('going on from a model, which numbers the features in the file again, gives
   expect(digestOf(onDisk)).toBe(digestOf(await fit(texts, { epochs: 1, from })));
 });
 
-test('a checkpoint of rows in memory resumes on rows from disk', async () => {
+test('a dataset on disk shows the same arrays, and what a caller changes in them counts', () => {
+  const rows = sparseRows(20, 2500);
+  const dataset = buildOnDisk(rows, WORDS);
+  expect(ArrayBuffer.isView(partsOf(dataset).given.featureIds)).toBe(false);
+  expect(structuredClone(dataset)).toEqual(structuredClone(buildDataset(rows, WORDS)));
+  dataset.rows.featureValues[0] = 9;
+  expect(partsOf(dataset).given.featureValues.subarray(0, 1)[0]).toBe(9);
+});
+
+test.each([
+  ['text', texts],
+  ['sparse', sparseRows(20, 1000)],
+])('a checkpoint of %s rows in memory resumes on rows from disk', async (_, rows) => {
   let resume: Uint8Array | undefined;
   const checkpoint = { everySeconds: 0, save: (chunks) => void (resume ??= Buffer.concat(chunks)) };
-  const whole = await fit(texts, { epochs: 2, checkpoint });
-  expect(digestOf(await fitOnDisk(texts, { epochs: 2, resume }))).toBe(digestOf(whole));
+  const whole = await fit(rows, { epochs: 2, checkpoint });
+  expect(digestOf(await fitOnDisk(rows, { epochs: 2, resume }))).toBe(digestOf(whole));
 });
 
 test.each([
   ['is missing', () => vi.stubEnv('TMPDIR', join(folder, 'missing'))],
-  ['fills up', () => fillDiskAfter(45_000)],
+  ['fills up', () => fillDiskAfter(20_000)],
 ])('where the temporary folder %s, the rows stay in memory', async (_, spoil) => {
   const rows = sparseRows(20, 2500);
   spoil();

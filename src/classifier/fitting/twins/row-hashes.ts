@@ -1,6 +1,6 @@
 import { murmur32 } from '../../../kernels/murmur.js';
 import { mix32 } from '../../../runtime/random.js';
-import type { KeyedFeatures } from '../../../data/words/spell-out.js';
+import { entriesOf, type KeyedFeatures } from '../../../data/keyed-features.js';
 import type { Texts } from '../../../data/words/tokenizer.js';
 import { type Dataset, partsOf } from '../../../data/dataset.js';
 import { FeatureKind, featureKindOf } from '../../../data/feature-keys.js';
@@ -13,6 +13,9 @@ const LABEL_HASHES = 2 ** 16;
 /** Every fingerprint is below this. */
 export const FINGERPRINTS = 2 ** 53;
 
+const oneValue = /* @__PURE__ */ new Float32Array(1);
+const itsBits = /* @__PURE__ */ new Uint32Array(oneValue.buffer);
+
 /** The part of a fingerprint that rows with the same input share, whatever their labels. */
 export const inputOf = (fingerprint: number): number => Math.floor(fingerprint / LABEL_HASHES);
 
@@ -24,15 +27,12 @@ export class RowHashes {
   private readonly wordHashes: Uint32Array;
   private readonly keyHashes: Uint32Array;
   private readonly labelHashes: Uint32Array;
-  private readonly valueBits: Uint32Array;
 
   private constructor(private readonly dataset: Dataset) {
     ({ given: this.given, texts: this.texts } = partsOf(dataset));
     this.wordHashes = new Uint32Array(2 * (this.texts?.vocabulary.count ?? 0));
     this.keyHashes = new Uint32Array(2 * this.given.featureKeys.length);
     this.labelHashes = new Uint32Array(dataset.labelNames.length);
-    const values = this.given.featureValues;
-    this.valueBits = new Uint32Array(values.buffer, values.byteOffset, values.length);
   }
 
   static *of(dataset: Dataset): Steps<RowHashes> {
@@ -67,25 +67,22 @@ export class RowHashes {
 
   /** The hashes of the row's words and features, perhaps with repeats. */
   elementsOf(row: number): number[] {
-    const { given } = this;
+    const { ids } = entriesOf(this.given, row);
     const words = this.wordsOf(row);
     const elements: number[] = [];
     for (let at = 0; at < words.length; at++) elements.push(this.wordHashes[2 * words[at]] >> 1);
-    for (let at = given.featureStarts[row]; at < given.featureStarts[row + 1]; at++)
-      if (!this.isOfVector(at)) elements.push(this.keyHashes[2 * given.featureIds[at]] >> 1);
+    for (let at = 0; at < ids.length; at++)
+      if (!this.isOfVector(ids[at])) elements.push(this.keyHashes[2 * ids[at]] >> 1);
     return elements;
   }
 
   /** Whether two texts have different numbers beside them, as two payments to one shop do. */
   differInNumbers(first: number, second: number): boolean {
     if (!this.texts) return false;
-    const { featureStarts, featureIds, featureValues } = this.given;
+    const [own, other] = [entriesOf(this.given, first), entriesOf(this.given, second)];
     const values = new Map<number, number>();
-    for (let at = featureStarts[first]; at < featureStarts[first + 1]; at++)
-      if (!this.isOfVector(at)) values.set(featureIds[at], featureValues[at]);
-    for (let at = featureStarts[second]; at < featureStarts[second + 1]; at++)
-      if ((values.get(featureIds[at]) ?? featureValues[at]) !== featureValues[at]) return true;
-    return false;
+    own.ids.forEach((id, at) => this.isOfVector(id) || values.set(id, own.values[at]));
+    return other.values.some((value, at) => (values.get(other.ids[at]) ?? value) !== value);
   }
 
   shareLabel(first: number, second: number): boolean {
@@ -94,8 +91,8 @@ export class RowHashes {
   }
 
   /** Every row has all the keys of a vector, and a changed word changes all its numbers. */
-  private isOfVector(entry: number): boolean {
-    return featureKindOf(this.given.featureKeys[this.given.featureIds[entry]]) === FeatureKind.vector;
+  private isOfVector(id: number): boolean {
+    return featureKindOf(this.given.featureKeys[id]) === FeatureKind.vector;
   }
 
   private wordsOf(row: number): ArrayLike<number> {
@@ -104,7 +101,7 @@ export class RowHashes {
   }
 
   private fingerprintOf(row: number): number {
-    const { given, wordHashes, keyHashes, valueBits } = this;
+    const { given, wordHashes, keyHashes } = this;
     const { labelStarts, labelIds } = this.dataset.rows;
     let high = 0;
     let low = 0;
@@ -114,9 +111,11 @@ export class RowHashes {
       low = mix32(low + wordHashes[2 * words[at] + 1]);
     }
     // Features and labels are summed, as their order means nothing.
-    for (let at = given.featureStarts[row]; at < given.featureStarts[row + 1]; at++) {
-      high = (high + mix32(keyHashes[2 * given.featureIds[at]] ^ valueBits[at])) | 0;
-      low = (low + mix32(keyHashes[2 * given.featureIds[at] + 1] + valueBits[at])) | 0;
+    const { ids, values } = entriesOf(given, row);
+    for (let at = 0; at < ids.length; at++) {
+      oneValue[0] = values[at];
+      high = (high + mix32(keyHashes[2 * ids[at]] ^ itsBits[0])) | 0;
+      low = (low + mix32(keyHashes[2 * ids[at] + 1] + itsBits[0])) | 0;
     }
     let labels = 0;
     for (let at = labelStarts[row]; at < labelStarts[row + 1]; at++)
