@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Classifier } from 'lshnet';
@@ -57,7 +58,16 @@ describe.skipIf(!chromiumPath)('the example page', () => {
 
   async function bestLabelFor(page, text) {
     await page.fill('#question', text);
+    await page.waitForSelector('#labels[aria-busy=false]');
     return page.locator('#labels bdi').first().textContent();
+  }
+
+  const statusSays = (page, pattern) => page.locator('#training-status', { hasText: pattern }).waitFor();
+  const rolesOf = (page) => page.locator('#columns select').evaluateAll((all) => all.map(({ value }) => value));
+
+  async function savedModel(page) {
+    const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
+    return Classifier.fromBytes(readFileSync(await download.path()), { threads: 1 });
   }
 
   test.each([true, false])(
@@ -81,14 +91,16 @@ describe.skipIf(!chromiumPath)('the example page', () => {
       expect(await page.textContent('#training-status')).toMatch(/^Trained on topics.ft.gz .* 400 rows, 20 labels/);
       expect(await page.evaluate(() => globalThis.drawings.size)).toBeGreaterThan(2);
       expect(await bestLabelFor(page, 'w7a w7b')).toBe('t7');
-      const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
-      expect(Classifier.fromBytes(readFileSync(await download.path())).predict('w3a w3c')[0].label).toBe('t3');
+      const [best] = (await savedModel(page)).predict('w7a w7b');
+      expect(best.label).toBe('t7');
+      expect(await page.textContent('#labels li > span')).toBe(`${(100 * best.probability).toFixed(1)}%`);
+      expect(await page.textContent('#accuracy')).toMatch(/right for (9\d|100)\.\d% of \d+ held-out rows/);
       expect(faults).toEqual([]);
     },
   );
 
   test('labels, typed text, file names and errors stay text, and fit a phone', async () => {
-    const { page, faults } = await visit({ viewport: { width: 360, height: 700 } });
+    const { page, faults } = await visit({ viewport: { width: 320, height: 700 } });
     await page.fill('#definition', MARKUP);
     expect((await wordsOf(page))[0]).toBe(MARKUP);
 
@@ -100,7 +112,7 @@ describe.skipIf(!chromiumPath)('the example page', () => {
     await page.setInputFiles('#file', { name: `${MARKUP}.csv`, mimeType: 'text/csv', buffer: Buffer.from(table) });
     expect(await bestLabelFor(page, `knife ${MARKUP}`)).toBe(MARKUP);
     expect([await page.locator('main img, main b, .error').count(), faults]).toEqual([0, []]);
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
   });
 
   test('columns in doubt are chosen on the page, and gzip of several members and workbooks are read', async () => {
@@ -110,8 +122,8 @@ describe.skipIf(!chromiumPath)('the example page', () => {
       'odd.csv.gz',
       Buffer.concat(['alpha,beta,gamma\nsharp knife,x,tools\n', 'dense loaf,y,bread\n'].map((text) => gzipSync(text))),
     );
-    const advice = await page.textContent('#training-status.error');
-    expect([advice.includes('“labels”'), advice.includes('--')]).toEqual([true, false]);
+    await statusSays(page, /^Choose which columns hold the text or numbers to learn from and the labels, then train/);
+    expect(await page.locator('.error').count()).toBe(0);
     await page.selectOption('[data-column=alpha]', 'text');
     await page.selectOption('[data-column=gamma]', 'labels');
     await page.click('#retrain');
@@ -132,12 +144,91 @@ describe.skipIf(!chromiumPath)('the example page', () => {
         ],
       }),
     );
-    await page.waitForSelector('#save');
+    await statusSays(page, /^Trained on book/);
     await page.click('#reading summary');
     await page.selectOption('#sheet', 'Two');
     expect(await page.inputValue('[data-column=title]')).toBe('text');
     await page.click('#retrain');
+    await statusSays(page, /^Trained on book.* 2 rows/);
     expect([await bestLabelFor(page, 'blue'), faults]).toEqual(['cold', []]);
+  });
+
+  test("the visitor's choices and model stay until others replace them", async () => {
+    const { page, faults } = await visit();
+    const rows = topicRows(4, 80).map(({ text, labels }, row) => `${text};note${row % 4};${labels}`);
+    await drop(page, 'own.csv', ['alpha;title;gamma', ...rows].join('\n'));
+    await statusSays(page, /^Choose which columns hold the labels/);
+    await page.selectOption('[data-column=title]', '');
+    await page.selectOption('[data-column=gamma]', 'labels');
+    await page.click('#retrain');
+    await statusSays(page, /^Choose which columns hold the text or numbers to learn from,/);
+
+    await page.selectOption('[data-column=alpha]', 'text');
+    await page.locator('[name=delimiter]').pressSequentially(';');
+    await page.click('#retrain', { delay: 300 });
+    await statusSays(page, /^Trained on own.csv/);
+    expect(await rolesOf(page)).toEqual(['text', '', 'labels']);
+    expect((await savedModel(page)).reading).toMatchObject({ text: ['alpha'], labels: ['gamma'] });
+
+    await page.fill('[name=delimiter]', ',');
+    await page.waitForSelector('[data-column="alpha;title;gamma"]');
+    await page.fill('[name=delimiter]', ';');
+    await page.waitForSelector('[data-column=alpha]');
+    await drop(page, 'photo.png', Buffer.from('89504e470d0a1a0a0000000d49484452000000010000000108060000', 'hex'));
+    expect(await page.textContent('#training-status.error')).toMatch(/photo.png/);
+    expect(await rolesOf(page)).toEqual(['text', '', 'labels']);
+    expect([await bestLabelFor(page, 'w2a w2b'), await page.isVisible('#curve canvas')]).toEqual(['t2', true]);
+    await page.click('#choose-reading');
+    expect(await page.textContent('#reading summary')).toMatch(/photo.png/);
+    expect([(await savedModel(page)).labels.length, faults]).toEqual([4, []]);
+  });
+
+  test('207 columns have choosers, and can be set together', async () => {
+    const { page } = await visit();
+    const names = Array.from({ length: 206 }, (_, at) => (at < 200 ? `pixel${at}` : `other${at}`));
+    const lineOf = (row) => [...names.map((_, at) => Number(at % 2 === row % 2)), ['even', 'odd'][row % 2]];
+    await drop(
+      page,
+      'wide.csv',
+      [[...names, 'outcome'], ...Array.from({ length: 20 }, (_, row) => lineOf(row))].join('\n'),
+    );
+    await page.waitForSelector('#training-status:text-matches("^(Choose|Trained)")');
+    await page.evaluate(() => (document.querySelector('#reading').open = true));
+    expect(await rolesOf(page)).toHaveLength(207);
+    await page.selectOption('#set-all', '');
+    await page.selectOption('[data-column=outcome]', 'labels');
+    await page.fill('#column-search', 'pixel');
+    await page.selectOption('#set-all', 'features');
+    await page.click('#retrain');
+    await statusSays(page, /^Trained on wide.csv.* 2 labels/);
+    expect((await savedModel(page)).reading.features).toEqual(names.slice(0, 200));
+  });
+
+  test('words that the model does not know get a note, and no answers', async () => {
+    const { page } = await visit();
+    await page.fill('#definition', 'xyzzy plugh');
+    expect(await wordsOf(page)).toEqual([]);
+    expect(await page.textContent('#words-note')).toMatch(/knows none of these words/);
+    expect(await page.isVisible('#verdict')).toBe(false);
+  });
+
+  test('a failed download can be tried again, and a bad new model leaves the kept one in use', async () => {
+    const files = new Map(site);
+    files.delete('dictionary.model');
+    const { page } = await visit({ files });
+    expect(await page.textContent('#dictionary-status.error')).toMatch(/could not be fetched.*404/);
+    files.set('dictionary.model', site.get('dictionary.model'));
+    await page.click('#retry');
+    await wordsOf(page);
+    expect(await page.isVisible('#retry')).toBe(false);
+
+    // A folder has a size and cannot be read, so its download breaks off.
+    for (const bad of [classifier.toBytes().subarray(0, 50_000), { path: tmpdir() }]) {
+      files.set('dictionary.model', bad);
+      await page.reload();
+      await wordsOf(page);
+      expect(await page.textContent('#dictionary-status')).toMatch(/^2,001 words.*kept from your last visit/);
+    }
   });
 
   test('training can be stopped, and another file starts afresh', async () => {

@@ -1,13 +1,8 @@
 import type { ModelDescription } from 'lshnet';
 import type { DictionaryMessage, TimedAnswer } from './dictionary-worker.js';
-import { byId, grouped, rounded, showPredictions, showStatus, startWorker } from './elements.js';
+import { byId, grouped, rounded, showAnswer, showStatus, startWorker, stopWorker } from './elements.js';
 
-function showAnswer({ labels, retrieval }: ModelDescription, hashed: TimedAnswer, dense: TimedAnswer): void {
-  // WordNet joins the words of a phrase with underscores.
-  showPredictions(
-    byId('words'),
-    hashed.words.map(({ label, score }) => ({ label: label.replaceAll('_', ' '), score })),
-  );
+function showTimes({ labels, retrieval }: ModelDescription, hashed: TimedAnswer, dense: TimedAnswer): void {
   for (const [row, neurons, { milliseconds }] of [
     ['hashed', retrieval.neuronsComputed, hashed],
     ['dense', labels, dense],
@@ -19,7 +14,8 @@ function showAnswer({ labels, retrieval }: ModelDescription, hashed: TimedAnswer
   byId('verdict').textContent =
     retrieval.method === 'dense'
       ? 'Hashing would not pay for this model, so both rows compute every label.'
-      : `${rounded(dense.milliseconds / hashed.milliseconds)}× the speed, with ${found} of the dense layer’s top ${dense.words.length}.`;
+      : `${rounded(dense.milliseconds / hashed.milliseconds)}× the speed, ` +
+        `with ${found} of the dense layer’s top ${dense.words.length}.`;
 }
 
 function summaryOf({ labels, hidden, outputBits }: ModelDescription, fileBytes: number, wasKept: boolean): string {
@@ -56,7 +52,8 @@ export function startDictionary(): void {
   };
   const currentText = (): string => input.value.trim() || input.placeholder;
 
-  const worker = startWorker<DictionaryMessage>('dictionary-worker.js', (message) => {
+  const receive = (message: DictionaryMessage): void => {
+    byId('retry').hidden = message.kind !== 'error';
     download.hidden = message.kind !== 'loading';
     busy = false;
     if (message.kind === 'loading') showDownload(message.received, message.size);
@@ -66,13 +63,25 @@ export function startDictionary(): void {
       showStatus(status, summaryOf(model, message.fileBytes, message.wasKept));
       ask();
     } else {
-      showAnswer(model!, message.hashed, message.dense);
+      // WordNet joins the words of a phrase with underscores.
+      const labels = message.answer.labels.map((word) => ({ ...word, label: word.label.replaceAll('_', ' ') }));
+      showAnswer(byId('words'), byId('words-note'), { ...message.answer, labels });
+      showTimes(model!, message.hashed, message.dense);
+      byId('times').hidden = labels.length === 0;
       byId('answer').hidden = false;
       byId('answer').ariaBusy = String(message.text !== currentText());
       if (message.text !== currentText()) ask();
     }
-  });
+  };
+  let worker = startWorker('dictionary-worker.js', receive);
 
+  byId('retry').addEventListener('click', () => {
+    stopWorker(worker);
+    model = undefined;
+    byId('retry').hidden = true;
+    showStatus(status, 'Loading the model…');
+    worker = startWorker('dictionary-worker.js', receive);
+  });
   input.addEventListener('input', () => {
     byId('answer').ariaBusy = 'true';
     ask();

@@ -1,5 +1,6 @@
 // Loads the model, then answers each text that it is sent twice: by hashing, and by computing every label.
 import { Classifier, type ModelDescription, type Prediction } from 'lshnet';
+import { answerTo, type Answer } from './answer.js';
 import { openKept } from './kept-file.js';
 
 export interface TimedAnswer {
@@ -10,22 +11,37 @@ export interface TimedAnswer {
 export type DictionaryMessage =
   | { kind: 'loading'; received: number; size: number }
   | { kind: 'ready'; model: ModelDescription; fileBytes: number; wasKept: boolean }
-  | { kind: 'answer'; text: string; hashed: TimedAnswer; dense: TimedAnswer }
+  | { kind: 'answer'; text: string; answer: Answer; hashed: TimedAnswer; dense: TimedAnswer }
   | { kind: 'error'; message: string };
 
 const TOP = 8;
+const WARM_UP_QUERIES = 100;
 /** Browsers round their clocks to as much as a millisecond, so a query is repeated for this long. */
-const TIMING_MILLISECONDS = 10;
+const TIMING_MILLISECONDS = 5;
+/** The quickest round counts, as the browser may have been busy with other work in another. */
+const ROUNDS = 3;
 
 const send = (message: DictionaryMessage): void => postMessage(message);
 
 function timedAnswer(classifier: Classifier, text: string, exact: boolean): TimedAnswer {
-  const started = performance.now();
-  for (let runs = 1; ; runs++) {
-    const words = classifier.predict(text, { top: TOP, exact }),
-      elapsed = performance.now() - started;
-    if (elapsed >= TIMING_MILLISECONDS) return { words, milliseconds: elapsed / runs };
+  let words: Prediction[] = [];
+  let milliseconds = Infinity;
+  for (let round = 0; round < ROUNDS; round++) {
+    const started = performance.now();
+    let runs = 0;
+    for (; performance.now() - started < TIMING_MILLISECONDS; runs++)
+      words = classifier.predict(text, { top: TOP, exact });
+    milliseconds = Math.min(milliseconds, (performance.now() - started) / runs);
   }
+  return { words, milliseconds };
+}
+
+/** The first queries would otherwise be timed while the engine still compiles them. */
+function warmUp(classifier: Classifier): void {
+  // A text of unknown words is not hashed, and the labels' own names are the likeliest to be known.
+  const texts = classifier.labels.slice(0, WARM_UP_QUERIES).map((label) => `a kind of ${label} with a small part`);
+  for (const text of texts) classifier.predict(text, { top: TOP });
+  for (const exact of [true, false]) timedAnswer(classifier, texts[0], exact);
 }
 
 function serve(classifier: Classifier): void {
@@ -33,6 +49,7 @@ function serve(classifier: Classifier): void {
     send({
       kind: 'answer',
       text,
+      answer: answerTo(classifier, text, TOP),
       hashed: timedAnswer(classifier, text, false),
       dense: timedAnswer(classifier, text, true),
     });
@@ -43,9 +60,10 @@ const load = (file: Blob): Classifier => Classifier.fromBlob(file, { threads: 1 
 
 openKept('dictionary.model', load, (received, size) => send({ kind: 'loading', received, size }))
   .then(({ opened: classifier, bytes, wasKept }) => {
-    // The first queries would otherwise be timed while the engine still compiles them.
-    for (const exact of [false, true, false, true]) timedAnswer(classifier, 'a first query', exact);
+    // This also hashes the labels that loading put off, which would slow the first queries.
+    const model = classifier.describe();
+    warmUp(classifier);
     serve(classifier);
-    send({ kind: 'ready', model: classifier.describe(), fileBytes: bytes, wasKept });
+    send({ kind: 'ready', model, fileBytes: bytes, wasKept });
   })
   .catch((error: Error) => send({ kind: 'error', message: error.message }));

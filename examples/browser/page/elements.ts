@@ -1,9 +1,10 @@
 // Labels, file names and messages reach the page through `textContent` alone, so none can become markup.
-import type { Prediction } from 'lshnet';
+import type { Answer } from './answer.js';
 
 export const byId = <Element extends HTMLElement>(id: string): Element => document.getElementById(id) as Element;
 
 export const grouped = (count: number): string => Math.round(count).toLocaleString('en-US');
+export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
 export const rounded = (value: number): string =>
   value.toLocaleString('en-US', { maximumSignificantDigits: value < 10 ? 2 : 3 });
 
@@ -16,13 +17,14 @@ export function showStatus(element: HTMLElement, text: string, isError = false):
   element.classList.toggle('error', isError);
 }
 
-/** A line for each label, with a bar in proportion to the best score. */
-export function showPredictions(list: HTMLElement, predictions: Prediction[]): void {
+/** A line for each label, with its probability. Models of format version 1 have none, and show their score. */
+export function showAnswer(list: HTMLElement, noteElement: HTMLElement, { labels, note }: Answer): void {
+  showStatus(noteElement, note);
   list.replaceChildren(
-    ...predictions.map(({ label, score }) => {
+    ...labels.map(({ label, score, probability = score }) => {
       const item = document.createElement('li');
-      item.style.setProperty('--share', `${(100 * score) / predictions[0].score}%`);
-      item.append(textElement('bdi', label), textElement('span', `${(100 * score).toFixed(1)}%`));
+      item.style.setProperty('--share', `${100 * probability}%`);
+      item.append(textElement('bdi', label), textElement('span', percent(probability)));
       return item;
     }),
   );
@@ -37,4 +39,9 @@ export function startWorker<Message>(
   worker.onmessage = ({ data }): void => onMessage(data);
   worker.onerror = ({ message }): void => onMessage({ kind: 'error', message: message ?? `${script} did not load` });
   return worker;
+}
+
+/** Also drops the messages that are still on their way. */
+export function stopWorker(worker: Worker | undefined): void {
+  if (worker) Object.assign(worker, { onmessage: null, onerror: null }).terminate();
 }

@@ -14,7 +14,7 @@ function withProgress({ body, headers }: Response, onProgress: OnProgress): Prom
   return new Response(body!.pipeThrough(counter)).blob();
 }
 
-/** Opens the kept copy if the server has no newer one, or cannot be reached. Only a file that opens is kept. */
+/** Opens the kept copy, unless the server has a newer one that arrives whole and opens. */
 export async function openKept<Opened>(
   url: string,
   open: (file: Blob) => Opened,
@@ -23,23 +23,31 @@ export async function openKept<Opened>(
   // An insecure page has no caches, and a private window may refuse them.
   const cache = await globalThis.caches?.open('lshnet').catch(() => undefined);
   const kept = await cache?.match(url);
-  const tag = kept?.headers.get('ETag');
-  let response = await fetch(url, { cache: 'no-store', headers: tag ? { 'If-None-Match': tag } : {} }).catch(
-    () => undefined,
-  );
-  if (kept && !response?.ok) {
-    try {
+
+  /** With the kept copy's tag, a server that has no newer file sends none, and this fails. */
+  async function download(tag?: string | null): ReturnType<typeof openKept<Opened>> {
+    const failure = (cause: string): never => {
+      throw new Error(`${url} could not be fetched (${cause})`);
+    };
+    const headers: HeadersInit = tag ? { 'If-None-Match': tag } : {};
+    const response = await fetch(url, { cache: 'no-store', headers }).catch(() => failure('no connection'));
+    if (!response.ok) failure(`the server answered ${response.status}`);
+    const file = await withProgress(response, onProgress).catch(() => failure('the download broke off'));
+    const opened = open(file);
+    // A full disk costs only another download.
+    const copy = new Response(file, { headers: { ETag: response.headers.get('ETag') ?? '' } });
+    await cache?.put(url, copy).catch(() => {});
+    return { opened, bytes: file.size, wasKept: false };
+  }
+
+  if (!kept) return download();
+  return download(kept.headers.get('ETag'))
+    .catch(async () => {
       const file = await kept.blob();
       return { opened: open(file), bytes: file.size, wasKept: true };
-    } catch {
+    })
+    .catch(async () => {
       await cache!.delete(url);
-      response = await fetch(url, { cache: 'no-store' });
-    }
-  }
-  if (!response?.ok) throw new Error(`${url} could not be fetched (${response?.status ?? 'no connection'})`);
-  const file = await withProgress(response, onProgress);
-  const opened = open(file);
-  // A full disk costs only another download.
-  await cache?.put(url, new Response(file, { headers: { ETag: response.headers.get('ETag') ?? '' } })).catch(() => {});
-  return { opened, bytes: file.size, wasKept: false };
+      return download();
+    });
 }

@@ -1,9 +1,13 @@
 import type { FitProgress, FitReport } from 'lshnet';
-import type { ReadOptions } from 'lshnet/data';
+import type { FileDescription } from 'lshnet/data';
+import { ColumnChoosers } from './column-choosers.js';
 import { Curve } from './curve.js';
-import { byId, grouped, rounded, showPredictions, showStatus, startWorker, textElement } from './elements.js';
-import { chosenOptions, layoutOptions, OPTION_NAMES, resetReading, showReading } from './reading-form.js';
+import { byId, grouped, rounded, showStatus, startWorker, stopWorker, textElement } from './elements.js';
+import { ModelPanel } from './model-panel.js';
+import { fieldOptions, OPTION_NAMES, resetFields, showFields } from './reading-form.js';
 import type { TrainingMessage, TrainingRequest } from './training-worker.js';
+
+const say = (text: string, isError = false): void => showStatus(byId('training-status'), text, isError);
 
 function describeProgress({ phase, epoch, epochs, loss, rowsPerSecond }: FitProgress): string {
   if (phase === 'tune') return 'Tuning on the held-out rows…';
@@ -13,99 +17,129 @@ function describeProgress({ phase, epoch, epochs, loss, rowsPerSecond }: FitProg
 
 function describeReport(name: string, { rows, skippedRows, labels, seconds, activeNeurons }: FitReport): string {
   const skipped = skippedRows > 0 ? ` Rows skipped for want of a label or a feature: ${grouped(skippedRows)}.` : '';
-  return `Trained on ${name} in ${rounded(seconds)} s: ${grouped(rows)} rows, ${grouped(labels)} labels, ${grouped(activeNeurons)} computed a row.${skipped}`;
+  const counts = `${grouped(rows)} rows, ${grouped(labels)} labels, ${grouped(activeNeurons)} computed a row`;
+  return `Trained on ${name} in ${rounded(seconds)} s: ${counts}.${skipped}`;
 }
 
-/** One file's training, and the model that comes of it. It has a worker of its own, so ending it frees all its memory. */
-class Session {
-  private readonly worker: Worker;
+function startRequest(request: TrainingRequest, onMessage: (message: TrainingMessage) => void): Worker {
+  const worker = startWorker<TrainingMessage>('training-worker.js', onMessage);
+  worker.postMessage({ ...request, options: { ...request.options, optionNames: OPTION_NAMES } });
+  return worker;
+}
+
+/** Reads files and trains on them. The form, the curve and the model each stay until a new one is ready. */
+class TrainingPanel {
+  private readonly columns = new ColumnChoosers();
+  private readonly model = new ModelPanel();
+  /** The file that the form is about. */
+  private formFile?: File;
+  private training?: Worker;
+  private describing?: Worker;
   private curve?: Curve;
 
-  /** @param trains - false only lists the file's columns. */
-  constructor(
-    readonly file: File,
-    private readonly options: ReadOptions = {},
-    private readonly trains = true,
-  ) {
-    showStatus(byId('training-status'), `Reading ${file.name}…`);
-    byId('stop').hidden = false;
-    this.worker = startWorker<TrainingMessage>('training-worker.js', (message) => this.receive(message));
-    this.worker.postMessage({
-      file,
-      options: { ...options, optionNames: OPTION_NAMES },
-      trains,
-    } satisfies TrainingRequest);
+  open(file: File): void {
+    this.train({ file, options: {}, trains: true });
   }
 
-  ask(text: string): void {
-    this.worker.postMessage(text);
+  trainWithForm(): void {
+    this.train({ file: this.formFile!, options: fieldOptions(), chosen: this.columns.chosen, trains: true });
+  }
+
+  /** Lists the columns that the form's fields now give. A field may be half typed, so errors wait for training. */
+  previewColumns(): void {
+    const file = this.formFile!;
+    stopWorker(this.describing);
+    this.describing = startRequest({ file, options: fieldOptions(), trains: false }, (message) => {
+      if (message.kind === 'described') this.showForm(file, message.description);
+      stopWorker(this.describing);
+    });
   }
 
   stop(status: string, isError = false): void {
-    this.worker.onmessage = null;
-    this.worker.terminate();
+    stopWorker(this.training);
+    this.training = undefined;
     byId('stop').hidden = true;
-    showStatus(byId('training-status'), status, isError);
+    say(status, isError);
   }
 
-  clear(): void {
-    this.stop('');
-    this.curve?.remove();
-    URL.revokeObjectURL(byId<HTMLAnchorElement>('save').href);
-    byId<HTMLInputElement>('question').value = '';
-    for (const id of ['save', 'trial']) byId(id).hidden = true;
-    for (const id of ['warnings', 'labels']) byId(id).replaceChildren();
-  }
-
-  private receive(message: TrainingMessage): void {
-    if (message.kind === 'described') {
-      showReading(message.description, this.options);
-      if (!this.trains) this.stop('Choose the columns, then train.');
-    } else if (message.kind === 'progress') {
-      if (message.progress.phase === 'train') (this.curve ??= new Curve(byId('curve'))).add(message.progress);
-      showStatus(byId('training-status'), describeProgress(message.progress));
-    } else if (message.kind === 'trained') {
-      showStatus(byId('training-status'), describeReport(this.file.name, message.report));
-      Object.assign(byId('save'), {
-        hidden: false,
-        href: URL.createObjectURL(message.model),
-        download: `${this.file.name}.model`,
-      });
-      byId('stop').hidden = true;
-      byId('trial').hidden = !message.takesText;
-    } else if (message.kind === 'answer') showPredictions(byId('labels'), message.labels);
-    else if (message.kind === 'warning') byId('warnings').append(textElement('li', message.message));
-    else {
-      this.stop(message.message, true);
-      byId<HTMLDetailsElement>('reading').open = true;
+  private showForm(file: File, description: FileDescription): void {
+    stopWorker(this.describing);
+    if (file !== this.formFile) {
+      resetFields();
+      this.columns.reset();
     }
+    this.formFile = file;
+    byId('choose-reading').hidden = true;
+    showFields(file.name, description);
+    this.columns.show(description);
+  }
+
+  private train(request: TrainingRequest): void {
+    const { file } = request;
+    let description: FileDescription = {};
+    let hasBegun = false;
+    const warnings: HTMLElement[] = [];
+    const openForm = (): void => {
+      if (file !== this.formFile) this.showForm(file, description);
+      byId<HTMLDetailsElement>('reading').open = true;
+    };
+    // Only now is it clear that the file can be trained on.
+    const begin = (): void => {
+      hasBegun = true;
+      if (file !== this.formFile) this.showForm(file, description);
+      this.curve?.remove();
+      this.curve = new Curve(byId('curve'));
+      byId('warnings').replaceChildren(...warnings);
+    };
+
+    this.stop(`Reading ${file.name}…`);
+    byId('stop').hidden = false;
+    byId('choose-reading').hidden = true;
+    const worker = (this.training = startRequest(request, (message) => {
+      if (!hasBegun && (message.kind === 'progress' || message.kind === 'trained')) begin();
+      switch (message.kind) {
+        case 'described':
+          description = message.description;
+          if (file === this.formFile) this.showForm(file, description);
+          return;
+        case 'warning':
+          return warnings.push(textElement('li', message.message));
+        case 'progress':
+          if (message.progress.phase === 'train') this.curve!.add(message.progress);
+          return say(describeProgress(message.progress));
+        case 'trained':
+          this.training = undefined;
+          this.model.show(worker, file.name, message);
+          return this.stop(describeReport(file.name, message.report));
+        case 'question':
+        case 'error': {
+          this.stop(message.message, message.kind === 'error');
+          // A file may have been dropped by mistake, so it takes the form from another only if it is a table.
+          const isTable = message.kind === 'question' && description.columns!.length > 1;
+          if (isTable || file === (this.formFile ?? file)) openForm();
+          else Object.assign(byId('choose-reading'), { hidden: false, onclick: openForm });
+        }
+      }
+    }));
   }
 }
 
 export function startTraining(): void {
-  const chooser = byId<HTMLInputElement>('file'),
-    question = byId<HTMLInputElement>('question'),
-    drop = byId('drop');
-  let session: Session | undefined;
+  const chooser = byId<HTMLInputElement>('file');
+  const drop = byId('drop');
+  const panel = new TrainingPanel();
   const open = (files: FileList | null | undefined): void => {
-    if (!files?.length) return;
-    session?.clear();
-    resetReading();
-    if (files.length > 1) showStatus(byId('training-status'), `Drop one file, not ${files.length}.`, true);
-    session = files.length > 1 ? undefined : new Session(files[0]);
-  };
-
-  const again = (options: ReadOptions, trains: boolean): void => {
-    session?.clear();
-    session &&= new Session(session.file, options, trains);
+    if (files?.length === 1) panel.open(files[0]);
+    else if (files?.length) say(`Drop one file, not ${files.length}.`, true);
   };
 
   byId('reading-form').addEventListener('submit', (event) => {
     event.preventDefault();
-    again(chosenOptions(), true);
+    panel.trainWithForm();
   });
-  byId('reading-form').addEventListener('change', ({ target }) => {
-    if ((target as HTMLElement).matches('.layout')) again(layoutOptions(), false);
+  // Not on `change`, which comes as the visitor presses the button, and could move it from under the pointer.
+  byId('reading-form').addEventListener('input', ({ target }) => {
+    if ((target as HTMLElement).matches('.layout')) panel.previewColumns();
   });
   chooser.addEventListener('change', () => {
     open(chooser.files);
@@ -121,6 +155,5 @@ export function startTraining(): void {
       if (type === 'drop') open(event.dataTransfer.files);
     });
   }
-  byId('stop').addEventListener('click', () => session?.stop('Stopped.'));
-  question.addEventListener('input', () => session?.ask(question.value));
+  byId('stop').addEventListener('click', () => panel.stop('Stopped.'));
 }

@@ -3,10 +3,14 @@ import type { Plot } from './plot.js';
 
 /** Runs in the report, which holds its source: it must use nothing from outside itself. */
 export function drawPlots(Chart: typeof uPlot): void {
-  const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#222222', '#8c6d31'];
+  const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#808080', '#8c6d31'];
   const DASHES = [[], [8, 4], [2, 3]];
   const HEIGHT = 270;
   const colourOf = (place: number): string => COLOURS[place % COLOURS.length];
+
+  const themed = (name: string) => (): string => getComputedStyle(document.body).getPropertyValue(name);
+  const lines = { stroke: themed('--line'), width: 1 };
+  const axis = { stroke: themed('--ink'), grid: lines, ticks: lines, labelSize: 18 };
 
   function drawErrorBars(chart: uPlot, series: Plot['series']): void {
     const { ctx } = chart,
@@ -79,8 +83,8 @@ export function drawPlots(Chart: typeof uPlot): void {
           y: { range: (self) => (showsShares ? [0, 1] : rangeWithBars(self, series)) },
         },
         axes: [
-          { label: xLabel, labelSize: 18, size: 30, ...(categories && categoryAxis(categories, figure.clientWidth)) },
-          { label: yLabel, labelSize: 18, size: yLabel ? 44 : 58 },
+          { ...axis, label: xLabel, size: 30, ...(categories && categoryAxis(categories, figure.clientWidth)) },
+          { ...axis, label: yLabel, size: yLabel ? 44 : 58 },
         ],
         series: [
           {},
@@ -98,6 +102,7 @@ export function drawPlots(Chart: typeof uPlot): void {
       data,
       figure,
     );
+    matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => chart.redraw());
     new ResizeObserver(() => chart.setSize({ width: figure.clientWidth, height: HEIGHT })).observe(figure);
   }
 }

@@ -6,13 +6,19 @@ import { drawPlots } from './draw-plots.js';
 import type { Plot } from './plot.js';
 
 const STYLE = `
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; }
+:root { color-scheme: light dark; --page: #fff; --ink: #1b1b1b; --soft: #595959; --line: #ddd; }
+:root { --tint: #e8f2fa; --error: #a51d00; }
+@media (prefers-color-scheme: dark) {
+  :root { --page: #16191b; --ink: #e7eaec; --soft: #a3adb3; --line: #3a4247; --tint: #1e3546; --error: #ff8a80; }
+}
+body { font: 15px/1.45 system-ui, sans-serif; color: var(--ink); background: var(--page); }
 body { max-width: 1280px; margin: 2em auto; padding: 0 1em; }
 h1, h2, p, li, .u-legend { overflow-wrap: anywhere; }
-h2 { border-top: 1px solid #ccc; margin-top: 1.5em; padding-top: 1em; }
+h1 { font-size: clamp(1.4em, 5vw, 2em); }
+h2 { border-top: 1px solid var(--line); margin-top: 1.5em; padding-top: 1em; }
 .figures { overflow-x: auto; }
 .figures table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
-.figures :is(th, td) { border-bottom: 1px solid #ddd; padding: 4px 9px; text-align: right; }
+.figures :is(th, td) { border-bottom: 1px solid var(--line); padding: 4px 9px; text-align: right; }
 .figures td { white-space: nowrap; }
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(360px, 100%), 1fr)); }
 .plots { gap: 1.2em; margin: 1.5em 0; }
@@ -23,8 +29,13 @@ figcaption { font-weight: 600; text-align: center; }
 /** All text passes through here, whether it goes into an element or an attribute in single quotes. */
 const escaped = (text: string): string =>
   escapeControls(text).replace(/[&<>']/g, (character) => `&#${character.charCodeAt(0)};`);
-export const element = (tag: string, text: string, className?: string): string =>
-  `<${tag}${className ? ` class="${className}"` : ''}>${escaped(text)}</${tag}>`;
+
+/** @param column - of a table's cell, for a layout that shows no head. */
+export function element(tag: string, text: string, className?: string, column?: string): string {
+  const attributes = (className ? ` class="${className}"` : '') + (column ? ` data-column='${escaped(column)}'` : '');
+  return `<${tag}${attributes}>${escaped(text)}</${tag}>`;
+}
+
 const plotLibraryFile = (name: string): string =>
   readFileSync(createRequire(import.meta.url).resolve(`uplot/dist/${name}`), 'utf8');
 

@@ -3,9 +3,11 @@ import type { Classifier, EvaluateOptions } from '../../classifier/classifier.js
 import type { Evaluation, LabelFigures } from '../../classifier/evaluation/evaluator.js';
 import { buildDataset, type Dataset } from '../../data/dataset.js';
 import { isDense, isSparseVector, type Row } from '../../data/row.js';
+import { ConfusionTally } from './confusion-tally.js';
+import { renderGlossary } from './glossary.js';
 import { element, renderPage, renderPlots } from './page.js';
 import type { Plot } from './plot.js';
-import { MIN_PROBABILITY, TestSurvey } from './test-survey.js';
+import { MIN_PROBABILITY, ProbabilityTally } from './probability-tally.js';
 
 const MAX_LISTED = 20;
 const EXCERPT_CHARACTERS = 240;
@@ -14,11 +16,25 @@ const BAND_STARTS = [0, 1, 3, 10, 30, 100, 300, 1000, 10_000];
 
 const STYLE = `
 .headline { display: flex; flex-wrap: wrap; gap: 0.6em; margin: 1em 0; }
-.headline div { background: #e8f2fa; border-radius: 6px; padding: 0.4em 0.9em; }
+.headline div { background: var(--tint); border-radius: 6px; padding: 0.4em 0.9em; }
 .headline dt { font-size: 13px; }
 .headline dd { margin: 0; font-size: 20px; font-variant-numeric: tabular-nums; }
 .figures :is(th, td).text { text-align: left; white-space: normal; overflow-wrap: anywhere; }
-.figures .text { min-width: 9em; unicode-bidi: plaintext; }`;
+.figures .text { min-width: 9em; unicode-bidi: plaintext; }
+.glossary dt { font-weight: 600; margin-top: 0.5em; }
+.glossary dd { margin: 0; }
+@media (max-width: 700px) {
+  .figures :is(th, td) { padding: 4px 6px; }
+  .cards :is(table, tbody) { display: block; }
+  .cards tr { display: flex; flex-wrap: wrap; gap: 0 1em; padding: 0.5em 0; border-bottom: 1px solid var(--line); }
+  .cards tr:first-child { display: none; }
+  .cards td { padding: 0; border: 0; }
+  .cards td::before { content: attr(data-column) ': '; color: var(--soft); font-weight: 400; }
+  .cards td.text { flex-basis: 100%; }
+  .cards td:first-child { font-weight: 600; }
+}`;
+
+const TO_GLOSSARY = '<p>All run from 0 to 1. <a href="#measures">What the measures mean</a></p>';
 
 export interface TestedRows {
   title: string;
@@ -47,15 +63,21 @@ export function excerptOf({ text, features = {} }: Row): string {
   ].join('');
 }
 
-/** @param textColumns - the indices of the columns that hold words rather than figures. */
+/** @param textColumns - the indices of columns of words. With any, a narrow screen shows each row as a card. */
 function renderTable(head: string[], rows: string[][], textColumns: number[] = []): string {
   const lines = [head, ...rows].map((cells, line) =>
-    cells.map((cell, at) => element(line ? 'td' : 'th', cell, textColumns.includes(at) ? 'text' : '')).join(''),
+    cells
+      .map((cell, at) => element(line ? 'td' : 'th', cell, textColumns.includes(at) ? 'text' : '', head[at]))
+      .join(''),
   );
-  return `<div class="figures"><table><tr>${lines.join('</tr>\n<tr>')}</tr></table></div>`;
+  const classes = textColumns.length > 0 ? 'figures cards' : 'figures';
+  return `<div class="${classes}"><table><tr>${lines.join('</tr>\n<tr>')}</tr></table></div>`;
 }
 
-function renderHeadline({ precision, recall, ndcg, psp, microF1, macroF1 }: Evaluation, survey: TestSurvey): string {
+function renderHeadline(
+  { precision, recall, ndcg, psp, microF1, macroF1 }: Evaluation,
+  survey: ProbabilityTally,
+): string {
   const ks = Object.keys(precision).map(Number);
   const figures = {
     [`P@${ks[0]}`]: precision[ks[0]],
@@ -67,8 +89,8 @@ function renderHeadline({ precision, recall, ndcg, psp, microF1, macroF1 }: Eval
     ([name, value]) => `<div>${element('dt', name)}${element('dd', share(value))}</div>`,
   );
   const rows = ks.map((k) => [String(k), ...[precision, recall, ndcg, psp].map((byK) => share(byK[k]))]);
-  const table = renderTable(['top k', 'precision', 'recall', 'nDCG', 'propensity-scored precision'], rows);
-  return `<dl class="headline">${cards.join('')}</dl>${table}`;
+  const table = renderTable(['top k', 'precision', 'recall', 'nDCG', 'PSP'], rows);
+  return `<dl class="headline">${cards.join('')}</dl>${table}${TO_GLOSSARY}`;
 }
 
 function totalsOf(labels: readonly LabelFigures[]): { rows: number; precision?: number; recall?: number } {
@@ -77,7 +99,7 @@ function totalsOf(labels: readonly LabelFigures[]): { rows: number; precision?: 
   return { rows, precision: decided > 0 ? right / decided : undefined, recall: rows > 0 ? right / rows : undefined };
 }
 
-function renderProbabilities(survey: TestSurvey, labels: readonly LabelFigures[], threshold: number): string {
+function renderProbabilities(survey: ProbabilityTally, labels: readonly LabelFigures[], threshold: number): string {
   const { precision = 0, recall = 0 } = totalsOf(labels);
   const { tradeOff, calibration } = survey;
   // The plot takes one precision for each recall, so keep the highest.
@@ -115,7 +137,8 @@ function renderProbabilities(survey: TestSurvey, labels: readonly LabelFigures[]
     element(
       'p',
       `Over all answers with a probability of at least ${MIN_PROBABILITY}. ` +
-        'A higher least probability (--min-probability) trades recall for precision.',
+        'A higher least probability (--min-probability) trades recall for precision. ' +
+        'A well calibrated model lies on the diagonal: of its answers at 0.8, eight in ten are right.',
     ),
     renderPlots(plots),
     renderTable(['least probability', 'precision', 'recall'], stops),
@@ -155,7 +178,7 @@ function renderFrequencies(labels: readonly LabelFigures[]): string {
   return [
     element('h2', 'Accuracy by label frequency'),
     renderPlots([plot]),
-    renderTable(['training rows', 'labels', 'times true here', 'precision', 'recall'], rows),
+    renderTable(['training rows', 'labels', 'rows here', 'precision', 'recall'], rows),
   ].join('\n');
 }
 
@@ -184,24 +207,28 @@ function renderWorstLabels(labels: readonly LabelFigures[], shown: (label: strin
   ].join('\n');
 }
 
-function renderConfusions(survey: TestSurvey, { describeRow }: TestedRows, shown: (label: string) => string): string {
-  const rows = survey.confusions
+function describeMistakes({ wrongRows, unpairedRows }: ConfusionTally): string {
+  if (wrongRows === 0) return 'No first answer was wrong.';
+  const unpaired = ` Of those, ${grouped(unpairedRows)} are in no pair, as they have no label or got no answer.`;
+  return (
+    `Rows whose first answer was wrong: ${grouped(wrongRows)}.${unpairedRows > 0 ? unpaired : ''} ` +
+    'Such a row counts once for each of its true labels. ' +
+    'The example is the one where the model was surest, so its own label may be at fault.'
+  );
+}
+
+function renderConfusions(tally: ConfusionTally, tested: TestedRows, shown: (label: string) => string): string {
+  const rows = tally.confusions
     .slice(0, MAX_LISTED)
     .map(({ missed, given, rows: count, example }) => [
       shown(missed),
       shown(given),
       grouped(count),
-      describeRow(example),
+      tested.describeRow(example),
     ]);
   return [
     element('h2', 'The commonest confusions'),
-    element(
-      'p',
-      rows.length > 0
-        ? 'Rows whose first answer was wrong. ' +
-            'The example is the one where the model was surest, so its own label may be at fault.'
-        : 'No first answer was wrong.',
-    ),
+    element('p', describeMistakes(tally)),
     rows.length > 0 ? renderTable(['true label', 'first answer', 'rows', 'example'], rows, [0, 1, 3]) : '',
   ].join('\n');
 }
@@ -211,30 +238,34 @@ export function renderTestReport(
   classifier: Classifier,
   tested: TestedRows,
   evaluation: Evaluation,
-  { k, perLabel, ...search }: EvaluateOptions,
+  { k = [1, 3, 5], perLabel, ...search }: EvaluateOptions,
 ): string {
-  const {
-    labelNames,
-    rows: { labelStarts, labelIds },
-  } = tested.dataset;
+  const { dataset } = tested;
+  const { labelNames } = dataset;
+  const { labelStarts, labelIds } = dataset.rows;
+  const truthOf = (row: number): string[] =>
+    Array.from(labelIds.subarray(labelStarts[row], labelStarts[row + 1]), (id) => labelNames[id]);
   const labels = evaluation.perLabel!;
   const names = new Map(labels.map(({ label, name }) => [label, name]));
-  const survey = new TestSurvey();
+
+  const survey = new ProbabilityTally();
   let row = 0;
-  for (const answers of classifier.predictDataset(tested.dataset, { ...search, minProbability: MIN_PROBABILITY })) {
-    survey.add(
-      row,
-      answers,
-      Array.from(labelIds.subarray(labelStarts[row], labelStarts[++row]), (id) => labelNames[id]),
-    );
-    if (answers[0]?.name !== undefined) names.set(answers[0].label, answers[0].name);
+  for (const answers of classifier.predictDataset(dataset, { ...search, minProbability: MIN_PROBABILITY }))
+    survey.add(answers, truthOf(row++));
+
+  // The same search as that of `evaluate`, so that the wrong rows are those of its P@1.
+  const confusions = new ConfusionTally();
+  row = 0;
+  for (const [first] of classifier.predictDataset(dataset, { ...search, top: Math.max(1, ...k) })) {
+    confusions.add(row, first, truthOf(row++));
+    if (first?.name !== undefined) names.set(first.label, first.name);
   }
+
   const shown = (label: string): string => (names.get(label) === undefined ? label : `${names.get(label)} (${label})`);
   const unseen = labels.filter(({ trainingRows }) => trainingRows === 0).length;
   const introduction =
     `${grouped(evaluation.rows)} rows with ${grouped(labelNames.length)} labels` +
-    `${unseen > 0 ? `; ${grouped(unseen)} had no training row` : ''}. ` +
-    'F1 is that of the labels which the model decides on (predict --decide).';
+    (unseen > 0 ? `; ${grouped(unseen)} had no training row.` : '.');
   return renderPage(
     tested.title,
     [
@@ -243,7 +274,8 @@ export function renderTestReport(
       renderProbabilities(survey, labels, classifier.decisionThreshold!),
       renderFrequencies(labels),
       renderWorstLabels(labels, shown),
-      renderConfusions(survey, tested, shown),
+      renderConfusions(confusions, tested, shown),
+      renderGlossary(),
     ],
     STYLE,
   );
@@ -260,7 +292,7 @@ export function testReport(
   options: EvaluateOptions & { title?: string } = {},
 ): string {
   const { title = 'Test report', ...asked } = options;
-  // The rows are answered twice, and the lists may be generators.
+  // The rows are answered several times, and the lists may be generators.
   const others = { ...asked, only: asked.only && [...asked.only], exclude: asked.exclude && [...asked.exclude] };
   const all = [...rows];
   const dataset = buildDataset(all, classifier.textSettings);

@@ -1,0 +1,21 @@
+import type { Classifier, Prediction } from 'lshnet';
+
+export interface Answer {
+  labels: Prediction[];
+  /** Why the labels are missing, or should not be trusted. Mostly empty. */
+  note: string;
+}
+
+/** A best answer with a lower probability is wrong at least nine times in ten. */
+const UNLIKELY = 0.1;
+
+/** A model answers any text, so this says when the answer is worth little. */
+export function answerTo(classifier: Classifier, text: string, top = 5): Answer {
+  const labels = classifier.predict(text, { top });
+  // A text without a known feature gets the very answer of an empty one: the commonest labels.
+  const blank = classifier.predict('', { top });
+  if (labels.every(({ label, score }, rank) => label === blank[rank].label && score === blank[rank].score))
+    return { labels: [], note: 'The model knows none of these words.' };
+  const isUnlikely = labels.every(({ probability = 1 }) => probability < UNLIKELY);
+  return { labels, note: isUnlikely ? 'These are only guesses: the model may not know your words. Try others.' : '' };
+}
