@@ -1,7 +1,7 @@
 import { haveSameNumbers } from '../retrieval/pretrained/head-fingerprint.js';
 import type { LogitOptions, LshLayer } from '../retrieval/pretrained/lsh-layer.js';
 import { InputError, OptionError } from '../runtime/errors.js';
-import { HEAD_INPUT, LOGITS, tagIn } from './body-tag.js';
+import { HEAD_INPUT, HEAD_REMINDER, LOGITS, isTag, tagIn, type BodyTag } from './body-tag.js';
 
 /** What is used of an `InferenceSession` of onnxruntime-web or onnxruntime-node. */
 export interface OnnxSession {
@@ -27,8 +27,8 @@ function checkWidth(layer: LshLayer, width: number | string | undefined): void {
     throw anotherBody(`it takes inputs of width ${layer.width}, and the body gives ${width}`);
 }
 
-/** Checks that the layer was cut from this session's model, and returns the name of the output that it made. */
-function checkBody(session: OnnxSession, layer: LshLayer): string {
+/** Checks that the layer was cut from this session's model. */
+function checkBody(session: OnnxSession, layer: LshLayer): Pick<BodyTag, 'output' | 'joinsRows'> {
   if (typeof session?.run !== 'function' || !session.outputNames)
     throw new OptionError('the session must be an InferenceSession; await InferenceSession.create(body)');
   if (!session.outputNames.includes(HEAD_INPUT)) {
@@ -38,18 +38,23 @@ function checkBody(session: OnnxSession, layer: LshLayer): string {
     );
   }
   const shape = session.outputMetadata?.find(({ name }) => name === HEAD_INPUT)?.shape ?? [];
-  const tag = tagIn(shape);
+  const tag = tagIn([...session.outputNames, ...shape]);
   checkWidth(layer, tag?.width ?? shape.at(-1));
-  if (!tag) return LOGITS;
+  if (!tag) return { output: LOGITS };
   if (tag.neurons !== layer.neurons)
     throw anotherBody(`it has ${layer.neurons} neurons, and the body's own had ${tag.neurons}`);
   if (!haveSameNumbers(tag, layer.fingerprint))
     throw anotherBody("its weights or biases are not those of the body's own");
-  return tag.output;
+  return tag;
 }
 
 function renamed<Value>(record: Record<string, Value>, from: string, to: string, value: Value): Record<string, Value> {
   return Object.fromEntries(Object.entries(record).map((entry) => (entry[0] === from ? [to, value] : entry)));
+}
+
+function withReminder(feeds: Results): Results {
+  const Tensor = Object.values(feeds)[0].constructor as TensorClass;
+  return { ...feeds, [HEAD_REMINDER]: new Tensor('float32', new Float32Array(1), [1]) };
 }
 
 /** A proxy that replaces a few members. A copy would lose the properties that libraries add to a session. */
@@ -73,7 +78,9 @@ export function withHead<Session extends OnnxSession, Extras extends object>(
   logitsOf: (inputs: Float32Array) => Float32Array,
   extras: Extras,
 ): Session & Extras {
-  const output = checkBody(session, layer);
+  const { output, joinsRows } = checkBody(session, layer);
+  const { inputNames, inputMetadata } = session as { inputNames?: string[]; inputMetadata?: { name: string }[] };
+  const hasReminder = inputNames?.includes(HEAD_REMINDER);
   const runBody = session.run.bind(session) as (...call: unknown[]) => Promise<Results>;
 
   /** The second argument of `run` names the outputs to fetch, by a list or by keys, or else holds options. */
@@ -81,13 +88,15 @@ export function withHead<Session extends OnnxSession, Extras extends object>(
     const byKeys = Object.hasOwn(Object(second), output) ? (second as Record<string, Tensor | null>) : undefined;
     const byList = Array.isArray(second) ? second.map((name) => (name === output ? HEAD_INPUT : name)) : undefined;
     const results = await runBody(
-      feeds,
+      hasReminder ? withReminder(feeds as Results) : feeds,
       byList ?? (byKeys ? renamed(byKeys, output, HEAD_INPUT, null) : second),
       ...rest,
     );
+    for (const name of Object.keys(results).filter(isTag)) delete results[name];
     const hidden = results[HEAD_INPUT];
     if (!hidden) return results;
-    checkWidth(layer, hidden.dims.at(-1));
+    const joinedRows = joinsRows ? Math.ceil(hidden.dims.at(-1)! / layer.width) : 1;
+    checkWidth(layer, hidden.dims.at(-1)! / joinedRows);
     const inputs = (await hidden.getData?.(true)) ?? hidden.data;
     const logits = inputs.length > 0 ? logitsOf(inputs) : new Float32Array();
     const given = byKeys?.[output];
@@ -100,17 +109,32 @@ export function withHead<Session extends OnnxSession, Extras extends object>(
       results,
       HEAD_INPUT,
       output,
-      given ?? new (hidden.constructor as TensorClass)('float32', logits, [...hidden.dims.slice(0, -1), layer.neurons]),
+      given ??
+        new (hidden.constructor as TensorClass)('float32', logits, [
+          ...hidden.dims.slice(0, -1),
+          joinedRows * layer.neurons,
+        ]),
     );
   }
 
-  const outputNames = session.outputNames.map((name) => (name === HEAD_INPUT ? output : name));
-  const outputMetadata = session.outputMetadata?.map((value) => {
-    if (value.name !== HEAD_INPUT) return value;
-    const leading = value.shape?.slice(0, -1).map((dim) => (tagIn([dim]) ? 'batch_size' : dim));
-    return { ...value, name: output, shape: value.shape?.length ? [...leading!, layer.neurons] : [] };
+  const outputNames = session.outputNames
+    .filter((name) => !isTag(name))
+    .map((name) => (name === HEAD_INPUT ? output : name));
+  const outputMetadata = session.outputMetadata
+    ?.filter(({ name }) => !isTag(name))
+    .map((value) => {
+      if (value.name !== HEAD_INPUT) return value;
+      const leading = value.shape?.slice(0, -1).map((dim) => (isTag(dim) ? 'batch_size' : dim));
+      return { ...value, name: output, shape: value.shape?.length && !joinsRows ? [...leading!, layer.neurons] : [] };
+    });
+  return overriding(session, {
+    ...extras,
+    run,
+    outputNames,
+    outputMetadata,
+    inputNames: inputNames?.filter((name) => name !== HEAD_REMINDER),
+    inputMetadata: inputMetadata?.filter(({ name }) => name !== HEAD_REMINDER),
   });
-  return overriding(session, { ...extras, run, outputNames, outputMetadata });
 }
 
 /**

@@ -11,6 +11,10 @@ export function unpackBlocks(node: GraphNode, packed: Constant, scales: Constant
     throw new InputError(
       'the output layer is a MatMulNBits with group indices or an odd number of bits, which lshnet does not handle',
     );
+  if (node.integer('weight_prepacked', 0))
+    throw new InputError(
+      "the output layer is a MatMulNBits with weight_prepacked, whose layout is one device's own: export it without",
+    );
   const blocks = Math.ceil(width / blockSize);
   const rowBytes = (blocks * blockSize * bits) / 8;
   const zeroBytes = zeros?.data instanceof Uint8Array ? Math.ceil((blocks * bits) / 8) : 0;
@@ -37,4 +41,32 @@ export function unpackBlocks(node: GraphNode, packed: Constant, scales: Constant
     }
   }
   return { dims: [width, neurons], data, columnMajor: true };
+}
+
+/** `DequantizeLinear` with a `block_size`: each run of so many numbers along `axis` has its scale and zero point. */
+export function dequantizeBlocks(node: GraphNode, value: Constant, scales: Constant, zeros: Constant): Constant {
+  const blockSize = node.integer('block_size', 0);
+  const axis = node.integer('axis', 1);
+  const blockDims = [0, 1].map((own) => (own === (axis + 2) % 2 ? blockSize : 1));
+  const fits = ({ dims }: Constant): boolean =>
+    dims.length === 2 && dims.every((dim, at) => dim === Math.ceil(value.dims[at] / blockDims[at]));
+  if (value.dims.length !== 2 || !fits(scales) || (zeros.data.length > 1 && !fits(zeros)))
+    throw new InputError(
+      `the output layer's scales, of shape [${scales.dims}], are not one for each block of ${blockSize} ` +
+        `along axis ${axis} of a matrix: its weights have shape [${value.dims}]`,
+    );
+
+  const at = ({ dims, data, columnMajor }: Constant, row: number, column: number): number =>
+    data.length === 1 ? data[0] : data[columnMajor ? column * dims[0] + row : row * dims[1] + column];
+  const [rows, columns] = value.dims;
+  const data = new Float32Array(rows * columns);
+  for (let row = 0; row < rows; row++) {
+    const blockRow = Math.floor(row / blockDims[0]);
+    for (let column = 0; column < columns; column++) {
+      const blockColumn = Math.floor(column / blockDims[1]);
+      data[row * columns + column] =
+        (at(value, row, column) - at(zeros, blockRow, blockColumn)) * at(scales, blockRow, blockColumn);
+    }
+  }
+  return { dims: value.dims, data };
 }

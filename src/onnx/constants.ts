@@ -1,3 +1,4 @@
+import { dequantizeBlocks } from './block-weights.js';
 import type { DataFiles } from './external-data.js';
 import { GraphNode, type Graph } from './graph.js';
 import type { Message } from './message.js';
@@ -64,7 +65,10 @@ export class Constants {
         const value = input(0);
         const scales = value && input(1);
         const zeros = scales && (node.inputs[2] ? input(2) : scalar(0));
-        return value && scales && zeros && rescaled(value, scales, zeros, node.integer('axis', 1));
+        if (!value || !scales || !zeros) return undefined;
+        return node.integer('block_size', 0) > 0
+          ? dequantizeBlocks(node, value, scales, zeros)
+          : rescaled(value, scales, zeros, node.integer('axis', 1));
       }
       case 'DynamicQuantizeLinear': {
         // Weights that are quantised at each run are taken as they were: with a scale of 1 and a zero point of 0.

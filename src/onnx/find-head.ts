@@ -15,6 +15,8 @@ export interface FoundHead {
   expose(): string;
   /** After an integer product: the name of the input's scale, until a `Mul` has applied it. */
   missingScale?: string;
+  /** Whether a Reshape may put the outputs of several inputs into its last dimension. */
+  joinsRows?: boolean;
 }
 
 const MAX_OPERATORS = 16;
@@ -124,7 +126,18 @@ export class HeadFinder {
         operator === 'Div' ? { ...constant, data: Float32Array.from(constant.data, (value) => 1 / value) } : constant,
         operator,
       );
-    return head;
+    return this.broadcastTo(head, constant.dims.length);
+  }
+
+  /** A constant with more dimensions than the product raises its rank, so that of the input is raised alike. */
+  private broadcastTo(head: FoundHead, rank: number): FoundHead {
+    if (rank < 2) return head;
+    const expose = (): string => this.graph.add('Expand', [head.expose(), this.integers(...new Array(rank).fill(1))]);
+    return { ...head, expose };
+  }
+
+  private integers(...values: number[]): string {
+    return this.graph.add('Constant', [], { value: integerTensor(ELEMENT.int64, values) });
   }
 
   /** An integer product is multiplied by its input's scale, which was most often multiplied by the weights' first. */
@@ -138,8 +151,9 @@ export class HeadFinder {
       );
       if (!inputScale) continue;
       const weightScale = factors.length === 1 ? scalar(1) : this.constant(factors[1 - factors.indexOf(inputScale)]);
-      const { map, expose, missingScale } = this.follow(operand);
-      return weightScale && missingScale === inputScale ? { map: map.scale(weightScale, operator), expose } : undefined;
+      const { missingScale, ...head } = this.follow(operand);
+      if (!weightScale || missingScale !== inputScale) return undefined;
+      return this.broadcastTo({ ...head, map: head.map.scale(weightScale, operator) }, weightScale.dims.length);
     }
     return undefined;
   }
@@ -148,23 +162,23 @@ export class HeadFinder {
   private reshaped(node: GraphNode): FoundHead {
     const { graph } = this;
     const head = this.follow(node.inputs[0]);
-    const last = this.constant(node.inputs[1])?.data.at(-1) ?? -1;
+    const last = this.constant(node.inputs[1])?.data.at(-1) ?? 0;
     if (last > 0 && last !== head.map.neurons)
       throw this.unhandled(node.outputs[0], 'the operator Reshape, which splits the neurons');
-    const integers = (...values: number[]): string =>
-      graph.add('Constant', [], { value: integerTensor(ELEMENT.int64, values) });
+    // A size of -1 takes whatever is left, which may be several rows.
+    const joinsRows = last === -1;
     const expose = (): string => {
       const shape = node.inputs[1];
       const leading =
         this.opset < 10
           ? graph.add('Slice', [shape], { starts: [0], ends: [-1] })
-          : graph.add('Slice', [shape, integers(0), integers(-1)]);
+          : graph.add('Slice', [shape, this.integers(0), this.integers(-1)]);
       return graph.add('Reshape', [
         head.expose(),
-        graph.add('Concat', [leading, integers(head.map.width)], { axis: 0 }),
+        graph.add('Concat', [leading, this.integers(joinsRows ? -1 : head.map.width)], { axis: 0 }),
       ]);
     };
-    return { ...head, expose };
+    return { ...head, expose, joinsRows };
   }
 
   /** A merged decoder has one branch for its first step and one for the later ones, each with the head. */
@@ -183,7 +197,7 @@ export class HeadFinder {
       });
       return this.graph.rename(node, index);
     };
-    return { map: heads[0].map, expose };
+    return { map: heads[0].map, expose, joinsRows: heads.some(({ joinsRows }) => joinsRows) };
   }
 
   private quantiserOf(node: GraphNode, zeroPoint: string): GraphNode {

@@ -142,6 +142,10 @@ export class Graph {
     return output;
   }
 
+  addInput(input: Message): void {
+    this.message.set(GRAPH.input, [...this.message.messages(GRAPH.input), input]);
+  }
+
   /** Gives a node's output a new name, so that the type and shape declared for the old one no longer apply. */
   rename(node: GraphNode, index: number): string {
     const name = this.newName();

@@ -33,5 +33,7 @@ export const ELEMENT = {
   float16: 10,
   double: 11,
   bfloat16: 16,
+  uint4: 21,
+  int4: 22,
 };
 export const FLOAT_ELEMENTS = [ELEMENT.float, ELEMENT.float16, ELEMENT.double, ELEMENT.bfloat16];

@@ -1,7 +1,7 @@
 import { bytesOf, joinBytes } from '../runtime/byte-source.js';
 import { checkOptionNames } from '../runtime/checks.js';
 import { InputError, OptionError } from '../runtime/errors.js';
-import { HEAD_INPUT, LOGITS, tagFor } from './body-tag.js';
+import { HEAD_INPUT, HEAD_REMINDER, LOGITS, tagFor } from './body-tag.js';
 import { Constants } from './constants.js';
 import { dataFilesOf, externalRangeOf, inline, readExternal, sizeIn, type DataFiles } from './external-data.js';
 import { HeadFinder } from './find-head.js';
@@ -87,6 +87,11 @@ function addOutput(
   return floatValue(graph.add('Cast', [source], { to: ELEMENT.float }, HEAD_INPUT), shape);
 }
 
+function addTagOutput(graph: Graph, tag: string): Message {
+  const zero = graph.add('Constant', [], { value: integerTensor(ELEMENT.int64, [0]) });
+  return floatValue(graph.add('Cast', [zero], { to: ELEMENT.float }, tag), [1]);
+}
+
 /** Moves external data into the model if it fits, and returns the files that it still needs. */
 function inlineExternalData(model: Message, graph: Graph, files: DataFiles): string[] {
   const external = graph.tensors().flatMap((tensor) => {
@@ -100,15 +105,21 @@ function inlineExternalData(model: Message, graph: Graph, files: DataFiles): str
   return [];
 }
 
-export function splitModel(bytes: Uint8Array, files: DataFiles, output?: string): SplitModel {
+/** @param remindsOfHead - makes a body that runs only through `attachHead`, and otherwise fails with a hint. */
+export function splitModel(bytes: Uint8Array, files: DataFiles, output?: string, remindsOfHead = false): SplitModel {
   const { model, graph, opset } = openModel(bytes);
   const index = indexOfOutput(graph, output);
   const name = nameOf(graph.outputs[index]);
   const shape = shapeOf(graph.outputs[index]);
-  const { map, expose } = new HeadFinder(graph, new Constants(files), opset).find(name);
+  const { map, expose, joinsRows } = new HeadFinder(graph, new Constants(files), opset).find(name);
   checkWide(map, name, shape);
   const head = map.toHead();
-  graph.outputs[index] = addOutput(graph, expose(), head.width, tagFor(head, name), opset, shape);
+  // A declared last dimension was checked to be one row's.
+  const mayJoinRows = (joinsRows && typeof shape?.at(-1) !== 'number') || undefined;
+  const tag = tagFor(head, name, mayJoinRows);
+  graph.outputs[index] = addOutput(graph, expose(), head.width, tag, opset, mayJoinRows ? [] : shape);
+  if (name !== LOGITS || mayJoinRows) graph.outputs.push(addTagOutput(graph, tag));
+  if (remindsOfHead) graph.addInput(floatValue(HEAD_REMINDER, [1]));
   graph.prune();
   const dataFiles = inlineExternalData(model, graph, files);
   return { body: joinBytes(model.chunks()), head, dataFiles };

@@ -19,7 +19,14 @@ const FLOAT_TYPES: Record<number, FloatType> = {
   [ELEMENT.bfloat16]: 'BF16',
   [ELEMENT.double]: 'F64',
 };
-const INTEGER_BYTES = { [ELEMENT.uint8]: 1, [ELEMENT.int8]: 1, [ELEMENT.int32]: 4, [ELEMENT.int64]: 8 };
+const INTEGER_BYTES = {
+  [ELEMENT.uint4]: 0.5,
+  [ELEMENT.int4]: 0.5,
+  [ELEMENT.uint8]: 1,
+  [ELEMENT.int8]: 1,
+  [ELEMENT.int32]: 4,
+  [ELEMENT.int64]: 8,
+};
 
 export const scalar = (value: number): Constant => ({ dims: [], data: Float32Array.of(value) });
 
@@ -38,8 +45,18 @@ function storedBytes(tensor: Message, type: number, size: number, files: DataFil
   const field = [TENSOR.rawData, TENSOR.floatData, TENSOR.doubleData].find((number) => tensor.has(number));
   if (field) return tensor.bytes(field);
   if (type === ELEMENT.int64) return bytesOf(BigInt64Array.from(tensor.integers(TENSOR.int64Data), BigInt));
-  const Integers = size === 1 ? Uint8Array : size === 2 ? Uint16Array : Int32Array;
+  const Integers = size <= 1 ? Uint8Array : size === 2 ? Uint16Array : Int32Array;
   return bytesOf(new Integers(tensor.integers(TENSOR.int32Data, 32)));
+}
+
+/** A byte holds two numbers, the first in its low bits. */
+function unpackNibbles(bytes: Uint8Array, length: number, isSigned: boolean): Int8Array {
+  const numbers = new Int8Array(length);
+  for (let at = 0; at < length; at++) {
+    const nibble = (bytes[at >> 1] >> (4 * (at & 1))) & 15;
+    numbers[at] = isSigned && nibble > 7 ? nibble - 16 : nibble;
+  }
+  return numbers;
 }
 
 export function readTensor(tensor: Message, files: DataFiles): Constant {
@@ -51,9 +68,10 @@ export function readTensor(tensor: Message, files: DataFiles): Constant {
     throw new InputError(`the output layer's "${name}" has ONNX element type ${type}, which lshnet does not read`);
   const length = dims.reduce((product, dim) => product * dim, 1);
   const bytes = storedBytes(tensor, type, size, files);
-  if (dims.some((dim) => dim < 1) || bytes.length !== length * size)
+  if (dims.some((dim) => dim < 1) || bytes.length !== Math.ceil(length * size))
     throw damaged(`"${name}" has ${bytes.length} bytes, which do not fit its shape [${dims}]`);
   if (FLOAT_TYPES[type]) return { dims, data: readFloats(sourceOfBytes(bytes), 0, length, FLOAT_TYPES[type]) };
+  if (size < 1) return { dims, data: unpackNibbles(bytes, length, type === ELEMENT.int4) };
   if (size === 1)
     return {
       dims,

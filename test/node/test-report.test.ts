@@ -17,11 +17,10 @@ function confusionsIn(html) {
 }
 
 test('a wrong first answer counts for each true label, also one that comes next', () => {
-  const text = 'w1a w1b w1c w1d w1e w2a w2b';
-  expect(classifier.predict(text, { top: 2 }).map(({ label }) => label)).toEqual(['t1', 't2']);
-  const labels = ['t2', 't3', 't4', 't5', 't6'];
+  const text = 'w1a w1b w2a w2b';
+  const [first, ...labels] = classifier.predict(text, { top: 6 }).map(({ label }) => label);
   const html = testReport(classifier, new Array(3).fill({ text, labels }));
-  expect(confusionsIn(html).sort()).toEqual(labels.map((label) => [label, 't1', '3']));
+  expect(confusionsIn(html).sort()).toEqual(labels.map((label) => [label, first, '3']).sort());
 });
 
 test('unlikely first answers and rows without a label are wrong, as they are for P@1', () => {

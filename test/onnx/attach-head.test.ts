@@ -63,12 +63,19 @@ test('the session passes for that of the whole model', async () => {
   await expect(session.run(feeds)).rejects.toThrow();
 });
 
-test('an output of another name gets that name back', async () => {
-  const split = splitHead(tied({ name: 'scores', output: value('scores', ['batch', 'length', NEURONS]) }));
-  expect(Object.keys(await attachHead(await sessionOf(split.body), denseLayer(split.head)).run(feeds))).toEqual([
-    'scores',
-    'hidden',
-  ]);
+test.each([
+  ['a declared shape', ['batch', 'length', NEURONS], {}],
+  ['no declared shape', undefined, {}],
+  ['freeDimensionOverrides', ['batch', 'length', NEURONS], { freeDimensionOverrides: { batch: 2, length: 3 } }],
+])('an output of another name gets that name back, with %s', async (_, shape, options) => {
+  const split = splitHead(tied({ name: 'scores', output: value('scores', shape) }));
+  const session = attachHead(await sessionOf(split.body, options), denseLayer(split.head));
+  const names = [
+    session.outputNames,
+    session.outputMetadata.map(({ name }) => name),
+    Object.keys(await session.run(feeds)),
+  ];
+  expect(names).toEqual(new Array(3).fill(['scores', 'hidden']));
 });
 
 describe.each([

@@ -151,7 +151,7 @@ const HEADS = {
 
 async function expectSameOutputs(original, { body, head }, tolerance = 1e-4, inputs = feeds) {
   const bodySession = await sessionOf(body);
-  expect(bodySession.outputNames).toEqual(['head_input', 'hidden']);
+  expect(bodySession.outputNames.slice(0, 2)).toEqual(['head_input', 'hidden']);
   const expected = await (await sessionOf(original)).run(inputs);
   const { logits, hidden } = await recordSamples(bodySession, head).run(inputs);
   expect(logits.dims).toEqual(expected.logits.dims);
@@ -167,6 +167,51 @@ test.each(Object.keys(HEADS))('body and head give the logits of the model: %s', 
   await expectSameOutputs(original, split, tolerance);
   expect(split.body.length).toBeLessThan(4 * SIZE + 1200);
   expect(Buffer.compare(original, untouched)).toBe(0);
+});
+
+describe.each([
+  ['int8', 3, 1],
+  ['int4', 22, 0.5],
+  ['uint4', 21, 0.5],
+])('DequantizeLinear of %s', (_, type, size) => {
+  const codes = (name, dims, seed) =>
+    Message.of({ 1: dims, 2: type, 8: name, 9: noise(dims[0] * dims[1] * size, seed, Uint8Array, 128) });
+
+  // With one block of 32 there are as many scales as neurons, and with blocks of 200, as many as inputs.
+  test.each([
+    [0, 16, [2, NEURONS]],
+    [0, 32, [1, NEURONS]],
+    [1, 200, [WIDTH, 1]],
+    [-1, 64, [WIDTH, 4]],
+  ])('along axis %i in blocks of %i', async (axis, block_size, dims) => {
+    const original = decoder(
+      [
+        node('floats = DequantizeLinear codes steps offsets', { axis, block_size }),
+        node('logits = MatMul hidden floats'),
+      ],
+      [
+        codes('codes', [WIDTH, NEURONS], 3),
+        codes('offsets', dims, 4),
+        tensor('steps', dims, noise(dims[0] * dims[1], 5, Float32Array, 0.01)),
+      ],
+      { opset: 21 },
+    );
+    await expectSameOutputs(original, splitHead(original), 0.02);
+  });
+});
+
+test.each([
+  ['a Reshape that joins positions', ['p = MatMul hidden w', 'logits = Reshape p joined'], ['batch', 'all']],
+  ['the same, with no declared shape', ['p = MatMul hidden w', 'logits = Reshape p joined'], undefined],
+  ['an Add that raises the rank', ['p = MatMul hidden w', 'logits = Add p deep'], [1, 'batch', 'length', NEURONS]],
+  ['a Mul that raises the rank', ['p = MatMul hidden w', 'logits = Mul deep p'], undefined],
+])('the logits keep their shape after %s', async (_, lines, shape) => {
+  const original = decoder(
+    lines.map((text) => node(text)),
+    [w, integers('joined', [0, -1]), tensor('deep', [1, 1, 1, NEURONS], noise(NEURONS))],
+    { output: value('logits', shape) },
+  );
+  await expectSameOutputs(original, splitHead(original));
 });
 
 function merged(first, later, weights) {
@@ -252,6 +297,14 @@ test.each([
     'a division by the product',
     decoder([node('p = MatMul hidden w'), node('logits = Div scale p')], [w, scale]),
     /the operator Div/,
+  ],
+  [
+    'prepacked weights',
+    decoder(
+      [node('logits = com.microsoft:MatMulNBits hidden w4 scales4', { weight_prepacked: 1 })],
+      HEADS.MatMulNBits[1],
+    ),
+    /weight_prepacked/,
   ],
   ['a transposed input', decoder([node('logits = Gemm hidden w', { transA: 1 })], [w]), /Gemm with transA/],
   [

@@ -5,7 +5,7 @@ import { bytesOf, joinBytes } from '../../src/runtime/byte-source.js';
 import { Random } from '../../src/runtime/random.js';
 
 ort.env.wasm.numThreads = 1;
-export const sessionOf = (bytes) => ort.InferenceSession.create(bytes, { logSeverityLevel: 3 });
+export const sessionOf = (bytes, options?) => ort.InferenceSession.create(bytes, { logSeverityLevel: 3, ...options });
 
 const TYPES = { Float32Array: 1, Uint8Array: 2, Int8Array: 3, BigInt64Array: 7, Uint16Array: 10 };
 export const [FLOAT, INT64, BOOL, HALF] = [1, 7, 9, 10];
@@ -55,8 +55,10 @@ export function value(name, shape?, type = FLOAT) {
 export const graph = (nodes, weights, outputs, inputs = []) =>
   Message.of({ 1: nodes, 2: 'graph', 5: weights, 11: inputs, 12: outputs });
 
-export function model(main) {
-  return encode(Message.of({ 1: 8, 7: main, 8: [Message.of({ 2: 17 }), Message.of({ 1: 'com.microsoft', 2: 1 })] }));
+export function model(main, opset = 17) {
+  return encode(
+    Message.of({ 1: 10, 7: main, 8: [Message.of({ 2: opset }), Message.of({ 1: 'com.microsoft', 2: 1 })] }),
+  );
 }
 
 export const [WIDTH, NEURONS] = [32, 200];
@@ -65,7 +67,7 @@ export const [WIDTH, NEURONS] = [32, 200];
 export function decoder(
   nodes,
   weights,
-  { output = value('logits', ['batch', 'length', NEURONS]), inputs = [], seed = 9 } = {},
+  { output = value('logits', ['batch', 'length', NEURONS]), inputs = [], seed = 9, opset = 17 } = {},
 ) {
   return model(
     graph(
@@ -74,6 +76,7 @@ export function decoder(
       [output, value('hidden')],
       [value('tokens', ['batch', 'length'], INT64), ...inputs],
     ),
+    opset,
   );
 }
 
