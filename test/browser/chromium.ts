@@ -12,11 +12,12 @@ const QUIET = [
   '--disable-sync',
 ];
 
-export const chromiumPath =
-  process.env.CHROMIUM ||
-  NAMES.flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name))).find(
-    existsSync,
-  );
+export const findProgram = (names: string[]) =>
+  names
+    .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
+    .find(existsSync);
+
+export const chromiumPath = process.env.CHROMIUM || findProgram(NAMES);
 if (!chromiumPath)
   console.warn('Skipping the browser tests: put chromium on the PATH (apt install chromium), or its path in CHROMIUM.');
 

@@ -5,7 +5,8 @@ import { Classifier } from 'lshnet';
 import { serveFiles } from '../../examples/browser/server.js';
 import { projectPath } from '../support/paths.js';
 import { topicRows } from '../support/tasks.js';
-import { chromiumPath, launch, open } from './chromium.js';
+import { BROWSERS } from './browsers.js';
+import { open } from './chromium.js';
 
 const ROWS = topicRows(100, 600);
 const TEXTS = topicRows(100, 40, { seed: 2 }).map(({ text }) => text);
@@ -63,7 +64,7 @@ async function workersAnswerAlone(texts) {
   return false;
 }
 
-describe.skipIf(!chromiumPath)('in Chromium', () => {
+describe.each(BROWSERS)('in $name', ({ name, launch }) => {
   let browser, site, inNode;
 
   beforeAll(async () => {
@@ -123,6 +124,7 @@ describe.skipIf(!chromiumPath)('in Chromium', () => {
   });
 
   test('an engine without SIMD gives the same answers on the twins', async ({ skip }) => {
+    skip(name !== 'Chromium', 'only Chromium has a switch for SIMD');
     const old = await launch(['--js-flags=--no-enable-sse4-1 --no-enable-ssse3 --no-enable-avx']);
     try {
       const { page, result, faults } = await visit({ isolated: true }, old);

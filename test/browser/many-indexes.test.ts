@@ -3,7 +3,8 @@ import { expect, onTestFinished, test } from 'vitest';
 import * as lsh from 'lshnet/lsh';
 import { serveFiles } from '../../examples/browser/server.js';
 import { projectPath } from '../support/paths.js';
-import { chromiumPath, launch, open } from './chromium.js';
+import { BROWSERS } from './browsers.js';
+import { open } from './chromium.js';
 
 /** Holds all the indexes at once, and counts those of each kind that give their own answer. */
 function holdIndexes({ CosineIndex, HashTables, LshIndex, minHash } = globalThis.lsh) {
@@ -33,7 +34,7 @@ test('Node holds ten thousand indexes of each kind', () => {
   expect(holdIndexes(lsh)).toEqual(ALL_RIGHT);
 });
 
-test.skipIf(!chromiumPath)('so does a page', async () => {
+test.each(BROWSERS)('so does a page in $name', async ({ launch }) => {
   const [script] = buildSync({
     entryPoints: [projectPath('src/lsh/index.ts')],
     bundle: true,

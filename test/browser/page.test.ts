@@ -8,12 +8,15 @@ import { buildSite } from '../../examples/browser/site.js';
 import { scratchFolder } from '../support/paths.js';
 import { topicLines, topicRows } from '../support/tasks.js';
 import { workbook } from '../support/workbook.js';
-import { chromiumPath, launch, open } from './chromium.js';
+import { BROWSERS } from './browsers.js';
+import { open } from './chromium.js';
 
 const MARKUP = '<img src=x onerror=alert(1)><b>bold</b>';
 const scratch = scratchFolder();
 
-describe.skipIf(!chromiumPath)('the example page', () => {
+if (BROWSERS.length === 0) test.skip('the example page needs a browser');
+
+describe.each(BROWSERS)('the example page in $name', ({ launch }) => {
   let browser, site, classifier;
 
   beforeAll(async () => {
@@ -93,6 +96,7 @@ describe.skipIf(!chromiumPath)('the example page', () => {
       expect(await bestLabelFor(page, 'w7a w7b')).toBe('t7');
       const [best] = (await savedModel(page)).predict('w7a w7b');
       expect(best.label).toBe('t7');
+      expect((await page.locator('#labels li:first-child q').allTextContents()).sort()).toEqual(['w7a', 'w7b']);
       expect(await page.textContent('#labels li > span')).toBe(`${(100 * best.probability).toFixed(1)}%`);
       expect(await page.textContent('#accuracy')).toMatch(/right for (9\d|100)\.\d% of \d+ held-out rows/);
       expect(faults).toEqual([]);

@@ -147,6 +147,7 @@ describe('test', () => {
         MARKUP,
         '1',
         `rows[60]: ${testRows[60].text}`,
+        expect.stringMatching(/^w0[abc], w0[abc]/),
       ]);
     },
   );

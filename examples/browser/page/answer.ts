@@ -8,14 +8,20 @@ export interface Answer {
 
 /** A best answer with a lower probability is wrong at least nine times in ten. */
 const UNLIKELY = 0.1;
+const HOPELESS = 0.01;
 
 /** A model answers any text, so this says when the answer is worth little. */
 export function answerTo(classifier: Classifier, text: string, top = 5): Answer {
-  const labels = classifier.predict(text, { top });
+  const labels = classifier.predict(text, { top, explain: true });
   // A text without a known feature gets the very answer of an empty one: the commonest labels.
   const blank = classifier.predict('', { top });
   if (labels.every(({ label, score }, rank) => label === blank[rank].label && score === blank[rank].score))
     return { labels: [], note: 'The model knows none of these words.' };
-  const isUnlikely = labels.every(({ probability = 1 }) => probability < UNLIKELY);
-  return { labels, note: isUnlikely ? 'These are only guesses: the model may not know your words. Try others.' : '' };
+  // Unknown words may still share a few letters with known ones.
+  const best = Math.max(...labels.map(({ probability = 1 }) => probability));
+  if (best < HOPELESS) return { labels: [], note: 'No answer is likely: the model may know none of these words.' };
+  return {
+    labels,
+    note: best < UNLIKELY ? 'These are only guesses: the model may not know your words. Try others.' : '',
+  };
 }

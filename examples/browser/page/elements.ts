@@ -1,6 +1,8 @@
 // Labels, file names and messages reach the page through `textContent` alone, so none can become markup.
 import type { Answer } from './answer.js';
 
+const REASONS_SHOWN = 3;
+
 export const byId = <Element extends HTMLElement>(id: string): Element => document.getElementById(id) as Element;
 
 export const grouped = (count: number): string => Math.round(count).toLocaleString('en-US');
@@ -17,14 +19,16 @@ export function showStatus(element: HTMLElement, text: string, isError = false):
   element.classList.toggle('error', isError);
 }
 
-/** A line for each label, with its probability. Models of format version 1 have none, and show their score. */
+/** A line for each label, with its probability and reasons. A model of format version 1 shows its score instead. */
 export function showAnswer(list: HTMLElement, noteElement: HTMLElement, { labels, note }: Answer): void {
   showStatus(noteElement, note);
   list.replaceChildren(
-    ...labels.map(({ label, score, probability = score }) => {
+    ...labels.map(({ label, score, probability = score, because = [] }) => {
       const item = document.createElement('li');
       item.style.setProperty('--share', `${100 * probability}%`);
       item.append(textElement('bdi', label), textElement('span', percent(probability)));
+      const reasons = because.slice(0, REASONS_SHOWN).map(({ feature }) => textElement('q', feature));
+      if (reasons.length > 0) item.appendChild(textElement('small', 'because of')).append(...reasons);
       return item;
     }),
   );

@@ -2,15 +2,15 @@
 import type { Classifier, EvaluateOptions } from '../../classifier/classifier.js';
 import type { Evaluation, LabelFigures } from '../../classifier/evaluation/evaluator.js';
 import { buildDataset, type Dataset } from '../../data/dataset.js';
-import { isDense, isSparseVector, type Row } from '../../data/row.js';
+import type { Row } from '../../data/row.js';
 import { ConfusionTally } from './confusion-tally.js';
 import { renderGlossary } from './glossary.js';
 import { element, renderPage, renderPlots } from './page.js';
 import type { Plot } from './plot.js';
+import { excerptOf } from './quoted-rows.js';
 import { MIN_PROBABILITY, ProbabilityTally } from './probability-tally.js';
 
 const MAX_LISTED = 20;
-const EXCERPT_CHARACTERS = 240;
 /** The fewest training rows of each band of labels. */
 const BAND_STARTS = [0, 1, 3, 10, 30, 100, 300, 1000, 10_000];
 
@@ -36,32 +36,20 @@ const STYLE = `
 
 const TO_GLOSSARY = '<p>All run from 0 to 1. <a href="#measures">What the measures mean</a></p>';
 
+export { excerptOf };
+
 export interface TestedRows {
   title: string;
   dataset: Dataset;
   /** What to show of a row, by its place in the dataset. */
   describeRow(row: number): string;
+  /** The row itself, to explain its answer. */
+  rowAt?(row: number): Row | undefined;
 }
 
 const grouped = (count: number): string => Math.round(count).toLocaleString('en');
 const share = (value: number): string => value.toFixed(3);
 const pointAt = (x: number, mean: number): Plot['series'][0]['points'][0] => ({ x, mean, deviation: null });
-
-/** The start of a row's text, or else of its features. */
-export function excerptOf({ text, features = {} }: Row): string {
-  const listed = (): unknown[] => {
-    if (isDense(features)) return Array.from(features);
-    return isSparseVector(features)
-      ? Array.from(features.ids, (id, at) => `${id}:${features.values[at]}`)
-      : Object.entries(features).map((pair) => pair.join(':'));
-  };
-  const whole = text || listed().slice(0, 40).join(' ');
-  // Copied, as a slice of a string would keep the file's whole block of text in memory.
-  return [
-    ...whole.slice(0, EXCERPT_CHARACTERS).replace(/\s+/g, ' '),
-    whole.length > EXCERPT_CHARACTERS ? '…' : '',
-  ].join('');
-}
 
 /** @param textColumns - the indices of columns of words. With any, a narrow screen shows each row as a card. */
 function renderTable(head: string[], rows: string[][], textColumns: number[] = []): string {
@@ -213,11 +201,17 @@ function describeMistakes({ wrongRows, unpairedRows }: ConfusionTally): string {
   return (
     `Rows whose first answer was wrong: ${grouped(wrongRows)}.${unpairedRows > 0 ? unpaired : ''} ` +
     'Such a row counts once for each of its true labels. ' +
-    'The example is the one where the model was surest, so its own label may be at fault.'
+    'The example is the one where the model was surest, so its own label may be at fault. ' +
+    'Beside it are the words or columns that gave its first answer, strongest first.'
   );
 }
 
-function renderConfusions(tally: ConfusionTally, tested: TestedRows, shown: (label: string) => string): string {
+function renderConfusions(
+  tally: ConfusionTally,
+  tested: TestedRows,
+  shown: (label: string) => string,
+  reasonsFor: (row: number) => string,
+): string {
   const rows = tally.confusions
     .slice(0, MAX_LISTED)
     .map(({ missed, given, rows: count, example }) => [
@@ -225,11 +219,14 @@ function renderConfusions(tally: ConfusionTally, tested: TestedRows, shown: (lab
       shown(given),
       grouped(count),
       tested.describeRow(example),
+      reasonsFor(example),
     ]);
   return [
     element('h2', 'The commonest confusions'),
     element('p', describeMistakes(tally)),
-    rows.length > 0 ? renderTable(['true label', 'first answer', 'rows', 'example'], rows, [0, 1, 3]) : '',
+    rows.length > 0
+      ? renderTable(['true label', 'first answer', 'rows', 'example', 'because of'], rows, [0, 1, 3, 4])
+      : '',
   ].join('\n');
 }
 
@@ -254,13 +251,19 @@ export function renderTestReport(
     survey.add(answers, truthOf(row++));
 
   // The same search as that of `evaluate`, so that the wrong rows are those of its P@1.
+  const ranking = { ...search, top: Math.max(1, ...k) };
   const confusions = new ConfusionTally();
   row = 0;
-  for (const [first] of classifier.predictDataset(dataset, { ...search, top: Math.max(1, ...k) })) {
+  for (const [first] of classifier.predictDataset(dataset, ranking)) {
     confusions.add(row, first, truthOf(row++));
     if (first?.name !== undefined) names.set(first.label, first.name);
   }
 
+  const reasonsFor = (example: number): string => {
+    const whole = tested.rowAt?.(example);
+    const because = whole && classifier.predict(whole, { ...ranking, explain: true })[0]?.because;
+    return because?.map(({ feature }) => feature).join(', ') || '–';
+  };
   const shown = (label: string): string => (names.get(label) === undefined ? label : `${names.get(label)} (${label})`);
   const unseen = labels.filter(({ trainingRows }) => trainingRows === 0).length;
   const introduction =
@@ -274,7 +277,7 @@ export function renderTestReport(
       renderProbabilities(survey, labels, classifier.decisionThreshold!),
       renderFrequencies(labels),
       renderWorstLabels(labels, shown),
-      renderConfusions(confusions, tested, shown),
+      renderConfusions(confusions, tested, shown, reasonsFor),
       renderGlossary(),
     ],
     STYLE,
@@ -299,7 +302,7 @@ export function testReport(
   const evaluation = classifier.evaluate(dataset, { ...others, perLabel: true });
   return renderTestReport(
     classifier,
-    { title, dataset, describeRow: (row) => `rows[${row}]: ${excerptOf(all[row])}` },
+    { title, dataset, describeRow: (row) => `rows[${row}]: ${excerptOf(all[row])}`, rowAt: (row) => all[row] },
     evaluation,
     others,
   );

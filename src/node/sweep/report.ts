@@ -11,8 +11,8 @@ import { rowCountOf } from './sweep-data.js';
 import type { Sweep } from './sweep-file.js';
 
 const STYLE = `
-.best { background: #e8f2fa; }
-.failures { color: #a51d00; }`;
+.best { background: var(--tint); }
+.failures { color: var(--error); }`;
 
 function renderTable({ axes }: Grid, summaries: Summary[]): string {
   const names = Object.keys(FIGURES) as FigureName[];
