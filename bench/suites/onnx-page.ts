@@ -1,10 +1,24 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { servePage } from '../../examples/transformers/site.js';
 import { launch, open } from '../../test/browser/chromium.js';
+import { lshnet } from '../harness/built.js';
+import { cachedFolder, projectPath } from '../harness/cache.js';
 import { times } from '../harness/format.js';
-import type { Suite } from '../harness/suite.js';
-import { DECODERS, GPT, TEXTS, exportedModel, installTransformers, sparsified } from './onnx/models.js';
+import type { Context, Suite } from '../harness/suite.js';
+import { GPT, TEXTS, exportedModel, installTransformers } from './onnx/models.js';
+import { sentences } from './onnx/prompts.js';
 
 const PATIENCE = { timeout: 600_000 };
+
+const hashedFolder = ({ data }: Context): Promise<string> =>
+  cachedFolder('hashed-distilgpt2', async (out) => {
+    const prompts = join(out, 'prompts.txt');
+    writeFileSync(prompts, sentences(data, 0, 80).join('\n'));
+    await lshnet(['sparsify', await exportedModel(GPT), '--text', prompts, '--out', out], {
+      cwd: projectPath('examples', 'transformers'),
+    });
+  });
 
 export default {
   title: 'transformers.js in Chromium',
@@ -13,11 +27,11 @@ export default {
 
   async prepare(context) {
     await installTransformers();
-    await sparsified(context, DECODERS[0]);
+    await hashedFolder(context);
   },
 
   async run(context) {
-    const server = await servePage(await exportedModel(GPT), (await sparsified(context, DECODERS[0])).folder);
+    const server = await servePage(await exportedModel(GPT), await hashedFolder(context));
     const browser = await launch();
     try {
       const { page } = await open(browser, server.url);

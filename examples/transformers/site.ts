@@ -11,12 +11,8 @@ const POLICY = "default-src 'self' blob: data:; script-src 'self' 'wasm-unsafe-e
 
 export const isInstalled = (): boolean => existsSync(ownPath('node_modules/@huggingface/transformers'));
 
-/** Serves the page, ONNX Runtime, a model's folder, and the folder that holds its body and head. */
-export async function servePage(
-  folder: string,
-  hashed = join(folder, 'hashed'),
-  port = 0,
-): ReturnType<typeof serveFiles> {
+/** Serves the page, ONNX Runtime, a model's folder, and the folder that `sparsify` made of it. */
+export async function servePage(folder: string, hashed: string, port = 0): ReturnType<typeof serveFiles> {
   if (!isInstalled()) throw new Error('run npm install in examples/transformers first');
   const { outputFiles } = await build({
     entryPoints: ['index.html', 'style.css', 'main.ts'].map((name) => ownPath(`page/${name}`)),
@@ -27,17 +23,13 @@ export async function servePage(
     write: false,
   });
   const site: Site = new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));
-  const files = [
-    ...RUNTIME_FILES.map((name) => [name, ownPath(`node_modules/onnxruntime-web/dist/${name}`)]),
-    ...readdirSync(folder)
-      .filter((name) => name.endsWith('.json'))
-      .map((name) => [`models/local/${name}`, join(folder, name)]),
-    ['models/local/onnx/model.onnx', join(folder, 'onnx', 'model.onnx')],
-    ...['body.onnx', 'head.lshnet'].map((name) => [`models/local/hashed/${name}`, join(hashed, name)]),
-  ];
-  for (const [name, path] of files) {
-    if (!existsSync(path)) throw new Error(`there is no ${path}: prepare.ts says what the model's folder needs`);
-    site.set(name, { path });
+  for (const name of RUNTIME_FILES) site.set(name, { path: ownPath(`node_modules/onnxruntime-web/dist/${name}`) });
+  for (const [model, root] of Object.entries({ plain: folder, hashed })) {
+    const names = [
+      ...readdirSync(root).filter((name) => /\.(json|jinja)$/.test(name)),
+      ...readdirSync(join(root, 'onnx')).map((name) => `onnx/${name}`),
+    ];
+    for (const name of names) site.set(`models/${model}/${name}`, { path: join(root, name) });
   }
   return serveFiles(site, { port, policy: POLICY });
 }

@@ -1,47 +1,16 @@
-import { copyFileSync, mkdirSync, statSync } from 'node:fs';
+// `sparsify` of one ONNX file, with samples that the user recorded.
+import { copyFileSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { explainFileError } from '../node/file-errors.js';
-import { loadLayer, saveLayer } from '../node/layer-file.js';
 import { dataPathOf, splitModelFile } from '../node/onnx-file.js';
 import { readNpy } from '../node/read-arrays.js';
 import { writeFileAtomically } from '../node/write-file.js';
-import { WIDE_NEURONS } from '../onnx/split-head.js';
-import { LshLayer, type LshLayerReport, type LshLayerSaveOptions } from '../retrieval/pretrained/lsh-layer.js';
 import { InputError, OptionError } from '../runtime/errors.js';
-import { coreCount } from '../runtime/threads.js';
+import { checkWide, describeHead, hashHead, sizeOf, writing, type SparsifyFlags } from './hash-head.js';
 import { checkOutputPaths } from './output-paths.js';
-import { print, warn } from './output.js';
-import { aligned, counted, duration, grouped, percent, size } from './wording.js';
+import { print } from './output.js';
+import { aligned, percent, size } from './wording.js';
 
-interface SparsifyFlags {
-  out: string;
-  samples?: string;
-  recall: number;
-  top: number;
-  bits: string;
-  output?: string;
-  seed: number;
-  threads?: number;
-  json?: boolean;
-}
-
-interface SparsifyReport extends LshLayerReport {
-  neurons: number;
-  width: number;
-  bits: number;
-  tuningSeconds: number;
-  bytes: { original: number; body: number; head: number };
-}
-
-const sizeOf = (paths: Iterable<string>): number => [...paths].reduce((sum, path) => sum + statSync(path).size, 0);
-
-function writing(path: string, write: () => unknown): void {
-  try {
-    write();
-  } catch (error) {
-    throw explainFileError(error, 'write', path);
-  }
-}
+const DEFAULTS = { recall: 0.995, top: 1, bits: '8' };
 
 function readSamples(path: string | undefined, width: number): Float32Array {
   if (path === undefined) {
@@ -58,39 +27,11 @@ function readSamples(path: string | undefined, width: number): Float32Array {
   return data;
 }
 
-function describe(report: SparsifyReport): string {
-  const { neurons, width, method, neuronsComputed, recall, heldOut, speedup, bytes } = report;
-  const [low, high] = report.recallInterval;
-  const together = bytes.body + bytes.head;
-  const search =
-    method === 'dense'
-      ? `dense: ${report.reason}`
-      : `${method}; computes ${counted(neuronsComputed, 'neuron')}, tuned in ${duration(report.tuningSeconds)}`;
-  return aligned([
-    ['head', `${grouped(neurons)} neurons of width ${grouped(width)}, ${report.bits} bits a weight`],
-    ['search', search],
-    [
-      'recall',
-      percent(recall) +
-        (heldOut > 0 ? ` (${percent(low)} to ${percent(high)}), on ${counted(heldOut, 'held-out sample')}` : ''),
-    ],
-    ['speed-up', `${speedup.toFixed(1)}× for the head alone, against every neuron in float; a whole step gains less`],
-    ['body.onnx', size(bytes.body)],
-    ['head.lshnet', size(bytes.head)],
-    ['together', `${size(together)}, ${percent(together / bytes.original)} of the original's ${size(bytes.original)}`],
-  ]);
-}
-
 export async function runSparsify(path: string, flags: SparsifyFlags): Promise<void> {
-  const { out, recall, top, seed, threads = coreCount() } = flags;
-  const bits = Number(flags.bits) as Required<LshLayerSaveOptions>['bits'];
+  const { out } = flags;
   const dataPaths = new Set<string>();
   const { body, head, dataFiles } = splitModelFile(path, flags.output, dataPaths);
-  const neurons = head.weights.length / head.width;
-  if (neurons < WIDE_NEURONS)
-    throw new InputError(
-      `${path} has no wide output layer: it ends in ${counted(neurons, 'neuron')}, and hashing pays from thousands up`,
-    );
+  checkWide(path, head);
   const samples = readSamples(flags.samples, head.width);
   const [bodyPath, headPath, ...copyPaths] = ['body.onnx', 'head.lshnet', ...dataFiles].map((name) => join(out, name));
   for (const folder of [out, ...copyPaths.map(dirname)]) writing(folder, () => mkdirSync(folder, { recursive: true }));
@@ -98,10 +39,7 @@ export async function runSparsify(path: string, flags: SparsifyFlags): Promise<v
   for (const output of [bodyPath, headPath, ...copyPaths])
     checkOutputPaths({ '--out': output }, { 'the model': path, 'the samples': flags.samples, ...dataRoles });
 
-  const start = performance.now();
-  const layer = LshLayer.fromWeights({ ...head, samples, recall, top, seed, threads });
-  const tuningSeconds = (performance.now() - start) / 1000;
-  saveLayer(layer, headPath, { bits });
+  const report = hashHead(head, samples, { ...DEFAULTS, ...flags }, headPath);
   writeFileAtomically(bodyPath, body);
   copyPaths.forEach((copy, at) => writing(copy, () => copyFileSync(dataPathOf(path, dataFiles[at]), copy)));
 
@@ -110,18 +48,14 @@ export async function runSparsify(path: string, flags: SparsifyFlags): Promise<v
     body: sizeOf([bodyPath, ...copyPaths]),
     head: sizeOf([headPath]),
   };
-  const report = {
-    neurons,
-    width: head.width,
-    bits,
-    ...loadLayer(headPath).report,
-    speedup: layer.report.speedup,
-    tuningSeconds,
-    bytes,
-  };
-  layer.dispose();
-  if (report.reason) warn(`the head stays dense: ${report.reason}`);
-  if (report.recallInterval[1] < recall)
-    warn(`with ${bits} bits a weight the recall is below ${recall}: more --bits would raise it`);
-  await print(flags.json ? `${JSON.stringify(report)}\n` : describe(report));
+  const together = bytes.body + bytes.head;
+  const lines = aligned([
+    ...describeHead(report),
+    ['speed-up', `${report.speedup.toFixed(1)}× for the head alone, against every neuron in float`],
+    ['a step', 'not measured, and it may even be slower: sparsify FOLDER --text FILE times whole steps'],
+    ['body.onnx', size(bytes.body)],
+    ['head.lshnet', size(bytes.head)],
+    ['together', `${size(together)}, ${percent(together / bytes.original)} of the original's ${size(bytes.original)}`],
+  ]);
+  await print(flags.json ? `${JSON.stringify({ ...report, bytes })}\n` : lines);
 }

@@ -30,7 +30,12 @@ export function dataPathOf(modelPath: string, location: string): string {
 }
 
 /** `dataPaths` gets every data file that was opened. */
-export function splitModelFile(path: string, output?: string, dataPaths = new Set<string>()): SplitModel {
+export function splitModelFile(
+  path: string,
+  output?: string,
+  dataPaths = new Set<string>(),
+  remindsOfHead = false,
+): SplitModel {
   const bytes = withFileSource(path, (source) => {
     if (source.size >= MAX_PROTOBUF_BYTES)
       throw new InputError(`${path} is no ONNX model: it is larger than the 2 GB that one can be`);
@@ -42,7 +47,7 @@ export function splitModelFile(path: string, output?: string, dataPaths = new Se
     return withFileSource(dataPath, use);
   };
   try {
-    return splitModel(bytes, files, output);
+    return splitModel(bytes, files, output, remindsOfHead);
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${path}: ${error.message}`, { cause: error }) : error;
   }

@@ -16,7 +16,7 @@ interface Tensor {
   getData?(release: boolean): Promise<Float32Array>;
 }
 
-type Results = Record<string, Tensor>;
+export type Tensors = Record<string, Tensor>;
 type TensorClass = new (type: 'float32', data: Float32Array, dims: number[]) => Tensor;
 
 const anotherBody = (difference: string): InputError =>
@@ -52,7 +52,7 @@ function renamed<Value>(record: Record<string, Value>, from: string, to: string,
   return Object.fromEntries(Object.entries(record).map((entry) => (entry[0] === from ? [to, value] : entry)));
 }
 
-function withReminder(feeds: Results): Results {
+function withReminder(feeds: Tensors): Tensors {
   const Tensor = Object.values(feeds)[0].constructor as TensorClass;
   return { ...feeds, [HEAD_REMINDER]: new Tensor('float32', new Float32Array(1), [1]) };
 }
@@ -75,20 +75,20 @@ function overriding<Session extends object, Members extends object>(
 export function withHead<Session extends OnnxSession, Extras extends object>(
   session: Session,
   layer: LshLayer,
-  logitsOf: (inputs: Float32Array) => Float32Array,
+  logitsOf: (inputs: Float32Array, dims: readonly number[], feeds: Tensors) => Float32Array,
   extras: Extras,
 ): Session & Extras {
   const { output, joinsRows } = checkBody(session, layer);
   const { inputNames, inputMetadata } = session as { inputNames?: string[]; inputMetadata?: { name: string }[] };
   const hasReminder = inputNames?.includes(HEAD_REMINDER);
-  const runBody = session.run.bind(session) as (...call: unknown[]) => Promise<Results>;
+  const runBody = session.run.bind(session) as (...call: unknown[]) => Promise<Tensors>;
 
   /** The second argument of `run` names the outputs to fetch, by a list or by keys, or else holds options. */
-  async function run(feeds: unknown, second?: unknown, ...rest: unknown[]): Promise<Results> {
+  async function run(feeds: Tensors, second?: unknown, ...rest: unknown[]): Promise<Tensors> {
     const byKeys = Object.hasOwn(Object(second), output) ? (second as Record<string, Tensor | null>) : undefined;
     const byList = Array.isArray(second) ? second.map((name) => (name === output ? HEAD_INPUT : name)) : undefined;
     const results = await runBody(
-      hasReminder ? withReminder(feeds as Results) : feeds,
+      hasReminder ? withReminder(feeds) : feeds,
       byList ?? (byKeys ? renamed(byKeys, output, HEAD_INPUT, null) : second),
       ...rest,
     );
@@ -98,7 +98,7 @@ export function withHead<Session extends OnnxSession, Extras extends object>(
     const joinedRows = joinsRows ? Math.ceil(hidden.dims.at(-1)! / layer.width) : 1;
     checkWidth(layer, hidden.dims.at(-1)! / joinedRows);
     const inputs = (await hidden.getData?.(true)) ?? hidden.data;
-    const logits = inputs.length > 0 ? logitsOf(inputs) : new Float32Array();
+    const logits = inputs.length > 0 ? logitsOf(inputs, hidden.dims, feeds) : new Float32Array();
     const given = byKeys?.[output];
     if (given && given.data.length !== logits.length)
       throw new InputError(

@@ -3,7 +3,7 @@ import type { DataFiles } from './external-data.js';
 import { GraphNode, type Graph } from './graph.js';
 import type { Message } from './message.js';
 import { ATTRIBUTE, FLOAT_ELEMENTS } from './schema.js';
-import { readTensor, rescaled, scalar, transposed, type Constant } from './tensors.js';
+import { quantizeDynamically, readTensor, rescaled, scalar, transposed, type Constant } from './tensors.js';
 
 /** Exporters put only a few operators between a weight and its use. The limit also ends a cycle. */
 const MAX_DEPTH = 8;
@@ -11,6 +11,7 @@ const MAX_DEPTH = 8;
 /** Constant folding: evaluates weights, through any transposing, casting and dequantising. */
 export class Constants {
   private readonly tensors = new Map<Message, Constant>();
+  private readonly quantised = new Map<GraphNode, Constant[]>();
 
   constructor(private readonly files: DataFiles) {}
 
@@ -71,9 +72,9 @@ export class Constants {
           : rescaled(value, scales, zeros, node.integer('axis', 1));
       }
       case 'DynamicQuantizeLinear': {
-        // Weights that are quantised at each run are taken as they were: with a scale of 1 and a zero point of 0.
         const value = input(0);
-        return value && [value, scalar(1), scalar(0)][output];
+        if (value && !this.quantised.has(node)) this.quantised.set(node, quantizeDynamically(value));
+        return this.quantised.get(node)?.[output];
       }
       default:
         return undefined;

@@ -74,7 +74,7 @@ export class HeadFinder {
         const quantiser = this.quantiserOf(node, node.inputs[2]);
         return {
           map: this.dequantised(node, scalar(1), 3),
-          expose: () => quantiser.inputs[0],
+          expose: () => this.roundedInput(quantiser.inputs[0]),
           missingScale: quantiser.outputs[1],
         };
       }
@@ -82,11 +82,14 @@ export class HeadFinder {
         const quantiser = this.quantiserOf(node, node.inputs[4]);
         return {
           map: this.withBias(this.dequantised(node, this.weight(node, 3), 5), node, 6),
-          expose: () => quantiser.inputs[0],
+          expose: () => this.roundedInput(quantiser.inputs[0]),
         };
       }
       case 'com.microsoft.DynamicQuantizeMatMul':
-        return { map: this.withBias(this.dequantised(node, this.weight(node, 2), 3), node, 4), expose };
+        return {
+          map: this.withBias(this.dequantised(node, this.weight(node, 2), 3), node, 4),
+          expose: () => this.roundedInput(node.inputs[0]),
+        };
       case 'com.microsoft.MatMulNBits': {
         const weights = unpackBlocks(
           node,
@@ -198,6 +201,12 @@ export class HeadFinder {
       return this.graph.rename(node, index);
     };
     return { map: heads[0].map, expose, joinsRows: heads.some(({ joinsRows }) => joinsRows) };
+  }
+
+  /** An integer product sees its input in 8 bits. So must the head, or close tokens would change places. */
+  private roundedInput(input: string): string {
+    if (this.opset < 11) return input;
+    return this.graph.add('DequantizeLinear', this.graph.addWithOutputs('DynamicQuantizeLinear', [input], 3));
   }
 
   private quantiserOf(node: GraphNode, zeroPoint: string): GraphNode {

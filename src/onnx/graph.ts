@@ -1,6 +1,8 @@
 import { Message, damaged } from './message.js';
 import { ATTRIBUTE, ATTRIBUTE_TYPE, GRAPH, NODE, TENSOR, VALUE_INFO } from './schema.js';
 
+type Attributes = Record<string, number | number[] | Message>;
+
 const MAX_NESTING = 32;
 
 export class GraphNode {
@@ -123,23 +125,16 @@ export class Graph {
   }
 
   /** Appends a node of one output, and returns the name of that. */
-  add(
-    operator: string,
-    inputs: string[],
-    attributes: Record<string, number | number[] | Message> = {},
-    output = this.newName(),
-  ): string {
-    if (!inputs.every(Boolean)) throw damaged('an operator lacks an input');
-    const fields = {
-      [NODE.input]: inputs,
-      [NODE.output]: output,
-      [NODE.opType]: operator,
-      [NODE.attribute]: Object.entries(attributes).map(attributeOf),
-    };
-    const node = new GraphNode(Message.of(fields), this);
-    this.nodes.push(node);
-    this.producers.set(output, node);
+  add(operator: string, inputs: string[], attributes: Attributes = {}, output = this.newName()): string {
+    this.append(operator, inputs, [output], attributes);
     return output;
+  }
+
+  /** Appends a node of several outputs, and returns their names. */
+  addWithOutputs(operator: string, inputs: string[], count: number): string[] {
+    const outputs = Array.from({ length: count }, () => this.newName());
+    this.append(operator, inputs, outputs, {});
+    return outputs;
   }
 
   addInput(input: Message): void {
@@ -184,6 +179,19 @@ export class Graph {
       message.messages(GRAPH.valueInfo).filter((value) => needed.has(nameOf(value))),
     );
     message.set(GRAPH.output, this.outputs);
+  }
+
+  private append(operator: string, inputs: string[], outputs: string[], attributes: Attributes): void {
+    if (!inputs.every(Boolean)) throw damaged('an operator lacks an input');
+    const fields = {
+      [NODE.input]: inputs,
+      [NODE.output]: outputs,
+      [NODE.opType]: operator,
+      [NODE.attribute]: Object.entries(attributes).map(attributeOf),
+    };
+    const node = new GraphNode(Message.of(fields), this);
+    this.nodes.push(node);
+    for (const output of outputs) this.producers.set(output, node);
   }
 
   private newName(): string {

@@ -9,6 +9,9 @@ export interface SampleRecorder {
   samples(): Float32Array;
 }
 
+export const denseLayerOf = (head: Head): LshLayer =>
+  LshLayer.fromWeights({ ...head, samples: new Float32Array(head.width), recall: 1 });
+
 /**
  * Makes a body's session answer as the whole model does, with every neuron computed, and keeps the head's inputs.
  * @example
@@ -18,7 +21,7 @@ export interface SampleRecorder {
  */
 export function recordSamples<Session extends OnnxSession>(session: Session, head: Head): Session & SampleRecorder {
   if (!head?.weights) throw new OptionError('recordSamples takes a session, then the head that splitHead gives');
-  const dense = LshLayer.fromWeights({ ...head, samples: new Float32Array(head.width), recall: 1 });
+  const dense = denseLayerOf(head);
   const recorded: Uint8Array[] = [];
   const logitsOf = (inputs: Float32Array): Float32Array => {
     const logits = dense.logits(inputs);

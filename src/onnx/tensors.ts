@@ -112,3 +112,19 @@ export function rescaled(value: Constant, factors: Constant, zeros: Constant, ax
   }
   return { dims, data: result, columnMajor };
 }
+
+/** The three outputs of `DynamicQuantizeLinear`: bytes, their scale and their zero point. */
+export function quantizeDynamically(value: Constant): Constant[] {
+  const { data } = value;
+  let [low, high] = [0, 0];
+  for (let at = 0; at < data.length; at++) {
+    low = Math.min(low, data[at]);
+    high = Math.max(high, data[at]);
+  }
+  const scale = Math.fround(Math.fround(high - low) / 255) || 1;
+  // A clamped array rounds to the nearest byte.
+  const [zero] = Uint8ClampedArray.of(Math.fround(-low / scale));
+  const bytes = new Uint8ClampedArray(data.length);
+  for (let at = 0; at < data.length; at++) bytes[at] = Math.fround(data[at] / scale) + zero;
+  return [{ ...value, data: new Uint8Array(bytes.buffer) }, scalar(scale), scalar(zero)];
+}

@@ -92,12 +92,11 @@ const HEADS = {
     ],
     0.02,
   ],
-  int8: [integerHead('w8', 'scale', 'zero'), [w8, scale, zero], 0.05],
-  'int8, by neuron': [integerHead('w8', 'scales', 'zeros'), [w8, scales, zeros], 0.05],
+  int8: [integerHead('w8', 'scale', 'zero'), [w8, scale, zero]],
+  'int8, by neuron': [integerHead('w8', 'scales', 'zeros'), [w8, scales, zeros]],
   'int8, in int32_data and transposed': [
     [node('turned = Transpose rows8'), ...integerHead('turned', 'scales', 'zero')],
     [Message.of({ 1: [NEURONS, WIDTH], 2: 3, 5: [...noise(SIZE, 3, Int8Array, 60)], 8: 'rows8' }), scales, zero],
-    0.05,
   ],
   'tied weights, quantised at each run': [
     [
@@ -106,7 +105,6 @@ const HEADS = {
       ...integerHead('t', 'tScale', 'tZero'),
     ],
     [],
-    0.08,
   ],
   'dequantised by row, then transposed': [
     [
@@ -120,12 +118,10 @@ const HEADS = {
   DynamicQuantizeMatMul: [
     [node('logits = com.microsoft:DynamicQuantizeMatMul hidden w8 scales zeros bias')],
     [w8, scales, zeros, bias],
-    0.05,
   ],
   MatMulIntegerToFloat: [
     [quantise, node('logits = com.microsoft:MatMulIntegerToFloat q w8 qScale scale qZero zero bias')],
     [w8, scale, zero, bias],
-    0.05,
   ],
   ...Object.fromEntries(
     ['', ' zeros4'].map((zeroPoints) => [

@@ -1,13 +1,5 @@
-import {
-  AutoModelForCausalLM,
-  AutoTokenizer,
-  TextStreamer,
-  env,
-  type PreTrainedModel,
-  type PreTrainedTokenizer,
-} from '@huggingface/transformers';
-import { LshLayer } from 'lshnet';
-import { attachHead } from 'lshnet/onnx';
+import { TextStreamer, env, pipeline, type TextGenerationPipeline } from '@huggingface/transformers';
+import { hashedPipeline } from 'lshnet/onnx';
 
 const NEW_TOKENS = 40;
 const ROUNDS = 3;
@@ -30,34 +22,16 @@ const say = (text: string): void => {
   find('#status').textContent = text;
 };
 
-/** All that it takes. */
-async function loadHashed(): Promise<PreTrainedModel> {
-  const model = await AutoModelForCausalLM.from_pretrained('local', {
-    subfolder: 'hashed',
-    model_file_name: 'body',
-    dtype: 'fp32',
-  });
-  const layer = LshLayer.fromBytes(await (await fetch('/models/local/hashed/head.lshnet')).arrayBuffer());
-  model.sessions.model = attachHead(model.sessions.model, layer);
-  return model;
-}
-
 /** Shows the text, and returns the tokens a second after the first, which also reads the prompt. */
-async function write(
-  model: PreTrainedModel,
-  tokenizer: PreTrainedTokenizer,
-  prompt: string,
-  paragraph: Element,
-): Promise<number> {
+async function write(generator: TextGenerationPipeline, prompt: string, paragraph: Element): Promise<number> {
   const times: number[] = [];
   paragraph.textContent = '';
-  const streamer = new TextStreamer(tokenizer, {
+  const streamer = new TextStreamer(generator.tokenizer, {
     skip_prompt: true,
     callback_function: (text) => paragraph.append(text),
     token_callback_function: () => times.push(performance.now()),
   });
-  await model.generate({
-    ...tokenizer(prompt),
+  await generator(prompt, {
     max_new_tokens: NEW_TOKENS,
     min_new_tokens: NEW_TOKENS,
     no_repeat_ngram_size: 3,
@@ -68,7 +42,7 @@ async function write(
 }
 
 /** The two take turns, as whichever runs first is slower. Each shows its best round. */
-async function compare(models: Record<string, PreTrainedModel>, tokenizer: PreTrainedTokenizer): Promise<void> {
+async function compare(models: Record<string, TextGenerationPipeline>): Promise<void> {
   const speeds: Record<string, number> = { plain: 0, hashed: 0 };
   for (let round = 1; round <= ROUNDS; round++) {
     for (const [name, model] of Object.entries(models)) {
@@ -76,7 +50,7 @@ async function compare(models: Record<string, PreTrainedModel>, tokenizer: PreTr
       await new Promise((resolve) => setTimeout(resolve, 20));
       speeds[name] = Math.max(
         speeds[name],
-        await write(model, tokenizer, find<HTMLInputElement>('#prompt').value, find(`#${name} p`)),
+        await write(model, find<HTMLInputElement>('#prompt').value, find(`#${name} p`)),
       );
       find(`#${name} output`).textContent = `${speeds[name].toFixed(1)} tokens a second`;
     }
@@ -86,15 +60,14 @@ async function compare(models: Record<string, PreTrainedModel>, tokenizer: PreTr
 
 async function start(): Promise<void> {
   const button = find<HTMLButtonElement>('button');
-  const tokenizer = await AutoTokenizer.from_pretrained('local');
   const models = {
-    plain: await AutoModelForCausalLM.from_pretrained('local', { dtype: 'fp32' }),
-    hashed: await loadHashed(),
+    plain: await pipeline('text-generation', 'plain', { dtype: 'fp32' }),
+    hashed: await hashedPipeline<TextGenerationPipeline>({ pipeline, env }, 'text-generation', 'hashed'),
   };
   find('form').addEventListener('submit', async (event) => {
     event.preventDefault();
     button.disabled = true;
-    await compare(models, tokenizer).catch((error) => say(`Failed: ${error.message}`));
+    await compare(models).catch((error) => say(`Failed: ${error.message}`));
     button.disabled = false;
   });
   button.disabled = false;
