@@ -16,7 +16,7 @@ const scratch = scratchFolder();
 
 if (BROWSERS.length === 0) test.skip('the example page needs a browser');
 
-describe.each(BROWSERS)('the example page in $name', ({ launch }) => {
+describe.each(BROWSERS)('the example page in $name', ({ name, launch }) => {
   let browser, site, classifier;
 
   beforeAll(async () => {
@@ -38,6 +38,15 @@ describe.each(BROWSERS)('the example page in $name', ({ launch }) => {
     const server = await serveFiles(files, { isolated }),
       opened = await open(browser, server.url, options);
     onTestFinished(() => opened.page.close().finally(server.close));
+    await opened.page.evaluate(() => {
+      const { createObjectURL } = URL;
+      globalThis.blobs = new Map();
+      URL.createObjectURL = (blob) => {
+        const url = createObjectURL(blob);
+        globalThis.blobs.set(url, blob);
+        return url;
+      };
+    });
     return opened;
   }
 
@@ -69,6 +78,16 @@ describe.each(BROWSERS)('the example page in $name', ({ launch }) => {
   const rolesOf = (page) => page.locator('#columns select').evaluateAll((all) => all.map(({ value }) => value));
 
   async function savedModel(page) {
+    // Playwright hears of no download in an ordinary Firefox, so there the link's content is read.
+    if (name === 'Firefox') {
+      const content = await page.evaluate(async () => {
+        const reader = new FileReader();
+        reader.readAsDataURL(globalThis.blobs.get(document.querySelector('#save').href));
+        await new Promise((done) => (reader.onload = done));
+        return reader.result.split(',')[1];
+      });
+      return Classifier.fromBytes(Buffer.from(content, 'base64'), { threads: 1 });
+    }
     const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
     return Classifier.fromBytes(readFileSync(await download.path()), { threads: 1 });
   }

@@ -14,6 +14,7 @@ const axis = (ink: string): uPlot.Axis => ({
 export class Curve {
   private readonly columns: [epochs: number[], losses: number[], precisions: (number | null)[]] = [[], [], []];
   private readonly plot: uPlot;
+  private readonly darkMode = matchMedia('(prefers-color-scheme: dark)');
   private readonly resizing = new ResizeObserver(
     ([
       {
@@ -56,6 +57,7 @@ export class Curve {
       container,
     );
     this.resizing.observe(container);
+    this.darkMode.onchange = (): void => this.plot.redraw();
   }
 
   add({ epoch, rowsDone, rows, loss, ended }: FitProgress): void {
@@ -68,6 +70,7 @@ export class Curve {
 
   remove(): void {
     this.resizing.disconnect();
+    this.darkMode.onchange = null;
     this.plot.destroy();
   }
 }

@@ -27,7 +27,7 @@ export function showAnswer(list: HTMLElement, noteElement: HTMLElement, { labels
       const item = document.createElement('li');
       item.style.setProperty('--share', `${100 * probability}%`);
       item.append(textElement('bdi', label), textElement('span', percent(probability)));
-      const reasons = because.slice(0, REASONS_SHOWN).map(({ feature }) => textElement('q', feature));
+      const reasons = because.slice(0, REASONS_SHOWN).flatMap(({ feature }) => [' ', textElement('q', feature)]);
       if (reasons.length > 0) item.appendChild(textElement('small', 'because of')).append(...reasons);
       return item;
     }),
