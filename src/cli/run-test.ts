@@ -77,10 +77,10 @@ export async function runTest(modelPath: string, file: string, flags: TestFlags)
   const options = { k: flags.k ?? (users && EVENTS_K), perLabel, exact, excludeSeen, only, exclude };
 
   const reporting = flags.report === undefined ? undefined : await import('../node/report/test-report.js');
-  const excerpts: string[] = [];
+  const quoted = reporting && new reporting.QuotedRows();
   const noteRow = (row: Row, line: number): void => {
     users?.push(row);
-    if (reporting) excerpts.push(`line ${line}: ${reporting.excerptOf(row)}`);
+    quoted?.add(row, line);
   };
   const onRow = (reporting ?? users) && noteRow;
   const input = inputOf(file);
@@ -111,7 +111,8 @@ export async function runTest(modelPath: string, file: string, flags: TestFlags)
     const tested = {
       title: `${basename(modelPath)} on ${basename(input.name)}`,
       dataset,
-      describeRow: (row: number) => excerpts[row],
+      describeRow: quoted!.describeRow,
+      rowAt: quoted!.rowAt,
     };
     writeText(flags.report!, reporting.renderTestReport(classifier, tested, evaluation, options));
   }

@@ -21,7 +21,7 @@ export interface SourceOptions {
 
 export type FileDescription = Pick<
   Findings,
-  'format' | 'columns' | 'text' | 'labels' | 'features' | 'sheets' | 'sheet'
+  'format' | 'columns' | 'text' | 'labels' | 'features' | 'categories' | 'vector' | 'sheets' | 'sheet'
 >;
 
 /** A quoted value, which stays as it is, or a flag. */
@@ -143,6 +143,6 @@ export async function describeFile(
   } finally {
     await pieces.return(undefined);
   }
-  const { format, columns, text, labels, features, sheets, sheet } = findings;
-  return { format, columns, text, labels, features, sheets, sheet };
+  const { format, columns, text, labels, features, categories, vector, sheets, sheet } = findings;
+  return { format, columns, text, labels, features, categories, vector, sheets, sheet };
 }

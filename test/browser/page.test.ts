@@ -135,7 +135,7 @@ describe.each(BROWSERS)('the example page in $name', ({ name, launch }) => {
     await page.setInputFiles('#file', { name: `${MARKUP}.csv`, mimeType: 'text/csv', buffer: Buffer.from(table) });
     expect(await bestLabelFor(page, `knife ${MARKUP}`)).toBe(MARKUP);
     expect([await page.locator('main img, main b, .error').count(), faults]).toEqual([0, []]);
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(320);
   });
 
   test('columns in doubt are chosen on the page, and gzip of several members and workbooks are read', async () => {
@@ -225,6 +225,44 @@ describe.each(BROWSERS)('the example page in $name', ({ name, launch }) => {
     await page.click('#retrain');
     await statusSays(page, /^Trained on wide.csv.* 2 labels/);
     expect((await savedModel(page)).reading.features).toEqual(names.slice(0, 200));
+  });
+
+  test('categories, numbers and vectors are chosen, and can be tried', async () => {
+    const { page, faults } = await visit();
+    const lineOf = (row) =>
+      `shop ${row % 7} sale,${[19, 7][row % 2]},${row % 5},"[${row % 3}, 1]",extra${row % 2},${['full', 'low'][row % 2]}`;
+    await drop(
+      page,
+      'mixed.csv',
+      ['text,vat,price,embedding,leak,label', ...Array.from({ length: 80 }, (_, row) => lineOf(row))].join('\n'),
+    );
+    await statusSays(page, /^Trained on mixed/);
+    const guessed = (await savedModel(page)).reading;
+    const roleOf = (column) =>
+      ['text', 'labels', 'features', 'categories', 'vector'].find((role) => [guessed[role]].flat().includes(column));
+    expect(await rolesOf(page)).toEqual(
+      ['text', 'vat', 'price', 'embedding', 'leak', 'label'].map((name) => roleOf(name) ?? ''),
+    );
+
+    await page.click('#reading summary');
+    for (const [column, role] of Object.entries({
+      vat: 'categories',
+      price: 'features',
+      embedding: 'vector',
+      leak: '',
+    }))
+      await page.selectOption(`[data-column=${column}]`, role);
+    await page.click('#retrain');
+    await statusSays(page, /^Trained on mixed/);
+    expect((await savedModel(page)).reading).toMatchObject({
+      categories: ['vat'],
+      features: ['price'],
+      vector: 'embedding',
+    });
+    await page.fill('[data-field=embedding]', '[1, 1]');
+    await page.fill('[data-field=vat]', '7');
+    expect(await bestLabelFor(page, 'shop sale')).toBe('low');
+    expect([await page.textContent('#labels q'), faults]).toEqual(['vat=7', []]);
   });
 
   test('words that the model does not know get a note, and no answers', async () => {

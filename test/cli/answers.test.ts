@@ -118,7 +118,7 @@ describe('test', () => {
       recall: '1',
       trainingRows: '100',
     });
-    expect(readFileSync(report, 'utf8')).toMatch(/unseen.*line 62: w0a w0b/);
+    expect(readFileSync(report, 'utf8')).toMatch(/unseen.*line 62: w0a w0b.*'because of'>w0/);
   });
 
   test('does not write over its input', () =>

@@ -1,4 +1,4 @@
-import type { Classifier, Prediction } from 'lshnet';
+import type { Classifier, Prediction, Row } from 'lshnet';
 
 export interface Answer {
   labels: Prediction[];
@@ -10,12 +10,12 @@ export interface Answer {
 const UNLIKELY = 0.1;
 const HOPELESS = 0.01;
 
-/** A model answers any text, so this says when the answer is worth little. */
-export function answerTo(classifier: Classifier, text: string, top = 5): Answer {
-  const labels = classifier.predict(text, { top, explain: true });
+/** A model answers any row, so this says when the answer is worth little. */
+export function answerTo(classifier: Classifier, row: Row, top = 5): Answer {
+  const labels = classifier.predict(row, { top, explain: true });
   // A text without a known feature gets the very answer of an empty one: the commonest labels.
-  const blank = classifier.predict('', { top });
-  if (labels.every(({ label, score }, rank) => label === blank[rank].label && score === blank[rank].score))
+  const blank = Object.keys(row).join() === 'text' && classifier.predict('', { top });
+  if (blank && labels.every(({ label, score }, rank) => label === blank[rank].label && score === blank[rank].score))
     return { labels: [], note: 'The model knows none of these words.' };
   // Unknown words may still share a few letters with known ones.
   const best = Math.max(...labels.map(({ probability = 1 }) => probability));

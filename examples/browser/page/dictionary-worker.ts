@@ -49,7 +49,7 @@ function serve(classifier: Classifier): void {
     send({
       kind: 'answer',
       text,
-      answer: answerTo(classifier, text, TOP),
+      answer: answerTo(classifier, { text }, TOP),
       hashed: timedAnswer(classifier, text, false),
       dense: timedAnswer(classifier, text, true),
     });

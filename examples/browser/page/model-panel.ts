@@ -1,6 +1,7 @@
 // The visitor's last finished model. Only another finished model replaces it.
 import type { FitReport } from 'lshnet';
-import { byId, grouped, percent, showAnswer, showStatus } from './elements.js';
+import { byId, grouped, percent, showAnswer, showStatus, stopWorker } from './elements.js';
+import { showTrial, trialRow } from './trial-form.js';
 import type { Trained, TrainingMessage } from './training-worker.js';
 
 function describeAccuracy({ validation }: FitReport): string {
@@ -11,20 +12,22 @@ function describeAccuracy({ validation }: FitReport): string {
 
 export class ModelPanel {
   private worker?: Worker;
-  private readonly question = byId<HTMLInputElement>('question');
+  /** The rows that were sent and are not answered yet. */
+  private waiting = 0;
 
   constructor() {
-    this.question.addEventListener('input', () => this.ask());
+    byId('trial').addEventListener('input', () => this.ask());
   }
 
   /** Takes over the worker that trained the model. Ending the worker before it frees that model's memory. */
-  show(worker: Worker, fileName: string, { report, takesText, model }: Trained): void {
-    this.worker?.terminate();
+  show(worker: Worker, fileName: string, { report, inputs, model }: Trained): void {
+    stopWorker(this.worker);
     this.worker = worker;
+    this.waiting = 0;
     worker.onmessage = ({ data }: MessageEvent<TrainingMessage>): void => {
       if (data.kind !== 'answer') return;
       showAnswer(byId('labels'), byId('labels-note'), data.answer);
-      byId('labels').ariaBusy = String(data.text !== this.question.value);
+      byId('labels').ariaBusy = String(--this.waiting > 0);
     };
     worker.onerror = ({ message }): void => showStatus(byId('labels-note'), message, true);
 
@@ -34,13 +37,13 @@ export class ModelPanel {
     byId('model-file').textContent = fileName;
     byId('accuracy').textContent = describeAccuracy(report);
     byId('model').hidden = false;
-    byId('trial').hidden = !takesText;
     showAnswer(byId('labels'), byId('labels-note'), { labels: [], note: '' });
-    if (takesText) this.ask();
+    if (showTrial(inputs)) this.ask();
   }
 
   private ask(): void {
     byId('labels').ariaBusy = 'true';
-    this.worker!.postMessage(this.question.value);
+    this.waiting++;
+    this.worker!.postMessage(trialRow());
   }
 }

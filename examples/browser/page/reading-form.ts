@@ -7,6 +7,8 @@ export const OPTION_NAMES: SourceOptions['optionNames'] = {
   text: '“text”',
   labels: '“labels”',
   features: '“number”',
+  categories: '“category”',
+  vector: '“vector”',
   weights: '“weight”',
   labelSeparator: '“Between labels”',
   foldLabels: '“Ignore letter case”',

@@ -1,8 +1,9 @@
-// Trains on the file that it is sent, then answers each text that it is sent.
-import { Classifier, type FitProgress, type FitReport } from 'lshnet';
+// Trains on the file that it is sent, then answers each row that it is sent.
+import { Classifier, type FitProgress, type FitReport, type Row } from 'lshnet';
 import { describeFile, type FileDescription, readDataset, type ReadOptions, type SourceOptions } from 'lshnet/data';
 import { missingChoice, optionsOf, shownRoles, type Roles } from './column-roles.js';
 import { answerTo, type Answer } from './answer.js';
+import type { Inputs } from './trial-form.js';
 
 export interface TrainingRequest {
   file: File;
@@ -15,7 +16,7 @@ export interface TrainingRequest {
 
 export interface Trained {
   report: FitReport;
-  takesText: boolean;
+  inputs: Inputs;
   model: Blob;
 }
 
@@ -24,9 +25,18 @@ export type TrainingMessage =
   | { kind: 'described'; description: FileDescription }
   | { kind: 'progress'; progress: FitProgress }
   | ({ kind: 'trained' } & Trained)
-  | { kind: 'answer'; text: string; answer: Answer };
+  | { kind: 'answer'; answer: Answer };
 
 const send = (message: TrainingMessage): void => postMessage(message);
+
+/** A row that is half typed may be refused, which must not end the worker. */
+function tryRow(classifier: Classifier, row: Row): Answer {
+  try {
+    return Object.keys(row).length > 0 ? answerTo(classifier, row) : { labels: [], note: '' };
+  } catch (error) {
+    return { labels: [], note: (error as Error).message };
+  }
+}
 
 async function train({ file, options, chosen, trains }: TrainingRequest): Promise<void> {
   const description = await describeFile(file, options);
@@ -43,12 +53,14 @@ async function train({ file, options, chosen, trains }: TrainingRequest): Promis
   });
   if (!dataset) return send({ kind: 'question', message: question! });
   const classifier = await Classifier.fit(dataset, { onProgress: (progress) => send({ kind: 'progress', progress }) });
-  onmessage = ({ data: text }: MessageEvent<string>): void =>
-    send({ kind: 'answer', text, answer: text.trim() ? answerTo(classifier, text) : { labels: [], note: '' } });
+  onmessage = ({ data: row }: MessageEvent<Row>): void => send({ kind: 'answer', answer: tryRow(classifier, row) });
+  const { text, features = [], categories = [], vector } = dataset.reading ?? {};
+  // A format without columns, such as fastText's, does not list its text.
+  const hasText = roles.size > 0 ? text !== undefined : dataset.input === 'text';
   send({
     kind: 'trained',
     report: classifier.report!,
-    takesText: dataset.input === 'text',
+    inputs: { hasText, numbers: features, categories, vector },
     model: new Blob([classifier.toBytes()]),
   });
 }

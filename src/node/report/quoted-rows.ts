@@ -4,15 +4,15 @@ import { isDense, isSparseVector, type Row } from '../../data/row.js';
 const EXCERPT_CHARACTERS = 240;
 const MAX_KEPT_BYTES = 2 ** 28;
 
-/** The start of a row's text, or else of its features. */
-export function excerptOf({ text, features = {} }: Row): string {
+/** A row's latest history, its text and its features, cut short. */
+export function excerptOf({ text, history, features = {} }: Row): string {
   const listed = (): unknown[] => {
     if (isDense(features)) return Array.from(features);
     return isSparseVector(features)
       ? Array.from(features.ids, (id, at) => `${id}:${features.values[at]}`)
       : Object.entries(features).map((pair) => pair.join(':'));
   };
-  const whole = text || listed().slice(0, 40).join(' ');
+  const whole = [...(history?.slice(-20) ?? []), text ?? '', ...listed().slice(0, 40)].join(' ').trim();
   // Copied, as a slice of a string would keep the file's whole block of text in memory.
   return [
     ...whole.slice(0, EXCERPT_CHARACTERS).replace(/\s+/g, ' '),

@@ -36,7 +36,7 @@ const STYLE = `
 
 const TO_GLOSSARY = '<p>All run from 0 to 1. <a href="#measures">What the measures mean</a></p>';
 
-export { excerptOf };
+export { QuotedRows } from './quoted-rows.js';
 
 export interface TestedRows {
   title: string;
