@@ -21,7 +21,9 @@ def draw(plot: dict[str, Any]) -> None:
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if plot[name].get("log"):
             axes.set(**{f"{name}scale": "log"})
-            axis.set_major_locator(LogLocator(subs=(1, 3)))
+            low, high = axis.get_data_interval()
+            # Over many decades, two labels for each would overlap.
+            axis.set_major_locator(LogLocator(subs=(1,) if high > 1000 * low else (1, 3)))
             axis.set_minor_formatter(NullFormatter())
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.grid(alpha=0.3)
