@@ -7,7 +7,7 @@ import { Random } from '../../../src/runtime/random.js';
 import { finish } from '../../../src/runtime/steps.js';
 import { topicRows } from '../../support/tasks.js';
 import { digestOf, fit, labelsOf, WORDS } from '../support.js';
-import { calibrationError } from '../scoring/support.js';
+import { calibrationError } from './support.js';
 
 const reloaded = (classifier) => Classifier.fromBytes(classifier.toBytes(), { threads: 1 });
 const random = new Random(5);

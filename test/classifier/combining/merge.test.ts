@@ -1,15 +1,15 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { Classifier } from '../../src/classifier/classifier.js';
-import { encodeDataset } from '../../src/classifier/features/dataset-source.js';
-import { buildLinks } from '../../src/classifier/fitting/finishing.js';
-import { mergeModels } from '../../src/classifier/combining/merge.js';
-import { buildDataset } from '../../src/data/dataset.js';
-import { finish } from '../../src/runtime/steps.js';
-import { runCli } from '../support/cli.js';
-import { scratchFolder } from '../support/paths.js';
-import { fastTextLine, topicRows } from '../support/tasks.js';
-import { usableRows } from '../../src/classifier/fitting/choose-rows.js';
+import { Classifier } from '../../../src/classifier/classifier.js';
+import { encodeDataset } from '../../../src/classifier/features/dataset-source.js';
+import { buildLinks } from '../../../src/classifier/fitting/finishing.js';
+import { mergeModels } from '../../../src/classifier/combining/merge.js';
+import { buildDataset } from '../../../src/data/dataset.js';
+import { finish } from '../../../src/runtime/steps.js';
+import { runCli } from '../../support/cli.js';
+import { scratchFolder } from '../../support/paths.js';
+import { fastTextLine, topicRows } from '../../support/tasks.js';
+import { usableRows } from '../../../src/classifier/fitting/choose-rows.js';
 
 const scratch = scratchFolder();
 const options = { threads: 1, epochs: 4 };
