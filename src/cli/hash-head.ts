@@ -75,7 +75,8 @@ export function hashHead(head: Head, samples: Float32Array, flags: SparsifyFlags
 export function describeHead(report: HeadReport): [string, string][] {
   const { neurons, width, method, neuronsComputed, recall, heldOut } = report;
   const [low, high] = report.recallInterval;
-  const hashed = `${method}; computes ${counted(neuronsComputed, 'neuron')}, tuned in ${duration(report.tuningSeconds)}`;
+  const tuning = duration(report.tuningSeconds);
+  const hashed = `${method}; computes ${counted(neuronsComputed, 'neuron')}, tuned in ${tuning}`;
   const interval = ` (${percent(low)} to ${percent(high)}), on ${counted(heldOut, 'held-out sample')}`;
   return [
     ['head', `${grouped(neurons)} neurons of width ${grouped(width)}, ${report.bits} bits a weight`],

@@ -110,12 +110,10 @@ async function build(
 function describe(report: FolderReport, out: string): string {
   const { gain, stepMilliseconds, prompts, sameTexts, task, bytes } = report;
   const times = `${stepMilliseconds.original.toFixed(1)} ms to ${stepMilliseconds.hashed.toFixed(1)} ms`;
+  const verdict = report.pays ? '' : ': hashing does not pay';
   const texts = task === 'fill-mask' ? 'the best word for a mask' : `greedy, up to ${GREEDY.max_new_tokens} tokens`;
   return aligned([
-    [
-      'gain',
-      `${gain.toFixed(2)}× for whole steps at ${report.dtype}, from ${times}${report.pays ? '' : ': hashing does not pay'}`,
-    ],
+    ['gain', `${gain.toFixed(2)}× for whole steps at ${report.dtype}, from ${times}${verdict}`],
     ['same text', `${sameTexts} of ${counted(prompts, 'prompt')} that tuning did not see (${texts})`],
     ...describeHead(report),
     ['size', `${size(bytes.body)} of body and ${size(bytes.head)} of head, for the original's ${size(bytes.original)}`],
@@ -155,8 +153,8 @@ export async function runSparsifyFolder(path: string, flags: SparsifyFlags): Pro
   if (!report.pays) warn(`hashing does not pay for this model at ${model.dtype} on this machine: keep the original`);
   if (report.sameTexts < MIN_SAME_SHARE * report.prompts)
     warn(
-      `${report.prompts - report.sameTexts} of ${report.prompts} texts changed. A higher --top or more prompts may help, ` +
-        'unless the original rounds its own logits, as 4-bit and 16-bit models may',
+      `${report.prompts - report.sameTexts} of ${report.prompts} texts changed. ` +
+        'A higher --top or more prompts may help, unless the original rounds its logits, as one of 4 or 16 bits may',
     );
   await print(flags.json ? `${JSON.stringify(report)}\n` : describe(report, out));
 }
