@@ -2,6 +2,7 @@
 
 Usage: export_model.py MODEL OUT_DIR
 """
+import json
 import sys
 from pathlib import Path
 
@@ -12,6 +13,10 @@ from optimum.exporters.onnx import main_export
 
 name, folder = sys.argv[1], Path(sys.argv[2])
 main_export(name, folder, do_validation=False)
+# transformers.js reads a chat template only from the tokenizer's config.
+template, config = folder / "chat_template.jinja", folder / "tokenizer_config.json"
+if template.exists():
+    config.write_text(json.dumps({**json.loads(config.read_text()), "chat_template": template.read_text()}))
 (folder / "onnx").mkdir(exist_ok=True)
 for file in list(folder.glob("*.onnx*")):
     file.rename(folder / "onnx" / file.name)

@@ -14,7 +14,7 @@ const pipeline = await (kind === 'hashed'
 
 async function answer(prompt) {
   const started = performance.now();
-  const input = task === 'text-generation' ? [{ role: 'user', content: prompt }] : prompt;
+  const input = pipeline.tokenizer.chat_template ? [{ role: 'user', content: prompt }] : prompt;
   const [best] = await pipeline(input, task === 'fill-mask' ? {} : { max_new_tokens: 48, do_sample: false });
   return { text: JSON.stringify(best.generated_text ?? best.sequence), milliseconds: performance.now() - started };
 }
