@@ -8,7 +8,10 @@ export interface RowSource extends PackedLabels {
   /** Set where the rows are dense: each lists all the ids below this, in order. */
   readonly fullWidth?: number;
   loadFeatures(lists: SparseBatch, chosen: ArrayLike<number>): void;
-  /** Where rows lie on disk: says which will be loaded next, in order. An empty list frees those that were read. */
+  /**
+   * Where rows lie on disk: says which will be loaded next, in order. An empty list frees those that were read.
+   * Numbers past its last row are skipped, so a source that adds rows of its own can pass its list on as it is.
+   */
   readAhead?(upcoming: Uint32Array): void;
 }
 

@@ -48,6 +48,7 @@ class RowWindow {
     const places = this.places.fill(0);
     for (let at = 0, used = 0; at < upcoming.length; at++) {
       const row = upcoming[at];
+      if (row >= places.length) continue;
       const count = starts[row + 1] - starts[row];
       if (used + count > this.ids.length) return;
       places[row] = used + 1;
@@ -80,8 +81,9 @@ export function featuresFromFiles(encoded: EncodedFeatures): Pick<RowSource, 'lo
   let window: RowWindow | undefined;
 
   function readAhead(upcoming: Uint32Array): void {
-    if (upcoming.length === 0) window = undefined;
-    else if (!window?.places[upcoming[0]]) (window ??= new RowWindow(encoded)).fill(upcoming);
+    const next = upcoming.find((row) => row < starts.length - 1);
+    if (next === undefined) window = undefined;
+    else if (!window?.places[next]) (window ??= new RowWindow(encoded)).fill(upcoming);
   }
 
   function loadFeatures(lists: SparseBatch, chosen: ArrayLike<number>): void {

@@ -1,5 +1,6 @@
 import { type Dataset, packRows, partsOf } from '../../data/dataset.js';
 import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';
+import { collectAfterStage } from '../../runtime/collector.js';
 import { InputError, OptionError } from '../../runtime/errors.js';
 import { Random, deriveSeed } from '../../runtime/random.js';
 import type { Steps } from '../../runtime/steps.js';
@@ -239,6 +240,7 @@ export function* prepareData(
     update: start && hashed && updateOf(start, all, chosen.known, options, random),
     names: yield* encodeNames(labels, start?.labels.count ?? 0, encoder),
   };
+  collectAfterStage(labels.length);
   yield;
   if (options.validation === false) return prepared;
   if (!options.validation) return yield* holdOut(prepared, chosen, encoded, effort, random);

@@ -47,7 +47,7 @@ function joinSources(first: RowSource, second: Selection): RowSource {
     labelStarts,
     labelIds,
     weights,
-    readAhead: first.readAhead && ((upcoming) => first.readAhead!(upcoming.filter((row) => row < count))),
+    readAhead: first.readAhead,
     loadFeatures(lists, chosen) {
       const all = Array.from(chosen);
       const load = (source: RowSource, rows: number[]): { ids: Uint32Array; values: Float32Array }[] => {
