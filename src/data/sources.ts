@@ -120,7 +120,10 @@ export async function readDataset(
   const { textSettings = DEFAULT_TEXT_SETTINGS, ...others } = options;
   try {
     const inputs = [sources].flat().map((source) => inputOf(source, options));
-    return await readInputAsDataset(inputs, textSettings, readOptionsOf(others), { needsLabels: true, training: true });
+    return await readInputAsDataset(inputs, textSettings, readOptionsOf(others), {
+      needsLabels: true,
+      training: options.like === undefined,
+    });
   } catch (error) {
     throw rewordedError(error, options);
   }

@@ -1,13 +1,14 @@
 // Tables with categories, vectors and events.
 import { describe, expect, test } from 'vitest';
 import { jsonLineOf } from '../../src/data/writers/jsonl.js';
+import type { Row } from '../../src/index.js';
 import { readDataset, readRows, writeNpy } from '../../src/node/index.js';
 import { scratchFolder } from '../support/paths.js';
 
 const scratch = scratchFolder();
 
 async function read(name, lines, options = {}) {
-  const [rows, warnings] = [[] as object[], [] as string[]];
+  const [rows, warnings] = [[] as Row[], [] as string[]];
   scratch(name, `${lines.join('\n')}\n`);
   for await (const row of readRows(scratch(name), { onWarning: (text) => warnings.push(text), ...options }))
     rows.push(JSON.parse(jsonLineOf(row)));
@@ -52,6 +53,14 @@ describe('a table of several kinds', () => {
   test('takes the columns that flags name, and words among features as categories', async () => {
     const { rows } = await read('few.csv', table.slice(0, 3), { features: 'vat,amount', categories: 'card' });
     expect(rows[1]).toEqual({ ...second, text: undefined });
+  });
+
+  test('may have amounts with a currency sign, and codes as pandas writes them', async () => {
+    const lines = [
+      'card,amount,label',
+      ...objects.map(({ amount }, at) => `${5770 + (at % 2)}.0,£${amount},l${at % 3}`),
+    ];
+    expect((await read('pounds.csv', lines)).rows[1].features).toEqual({ card: '5771', amount: 3.5 });
   });
 
   test('leaves out what gives the labels away beside a text, and needs no guessed extra later', async () => {
@@ -110,6 +119,7 @@ describe('events', () => {
     [[1700000000, 1700000001000, 1700000002]],
     [['04/03/2024', '03/04/2024', '13/04/2024']],
     [['03/04/2024', '4/3/2024 11:00 AM', '04/13/2024 1:00 PM']],
+    [['4 Mar 2024', '"April 3, 2024"', '03-Apr-2024 10:00']],
     [['04.03.2024', '03.04.2024', '05.04.2024']],
   ])('are put in order by the times %j', async (times) => {
     expect((await read('events.csv', withTimes(times), { events })).rows).toEqual([

@@ -10,6 +10,16 @@ const ADVICE = 'Write the times as ISO dates, such as 2024-04-03 or 2024-04-03T1
 /** As seconds, this would be the year 5138; as milliseconds, 1973. */
 const LEAST_MILLISECONDS = 1e11;
 
+const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+const WITH_MONTH_NAME = /^(?:(\d\d?)[ -])?([a-z]{3})[a-z]*\.?(?: (\d\d?),?)?[ -](\d{4})/i;
+
+/** "28 Mar 2024" and "March 28, 2024" as ISO dates. */
+const withMonthNumber = (text: string): string =>
+  text.replace(
+    WITH_MONTH_NAME,
+    (_, before, name, after, year) => `${year}-${MONTHS.indexOf(name.toLowerCase()) + 1}-${before ?? after}`,
+  );
+
 /** In milliseconds, or NaN if there is no such day. */
 function dayOf(year: number, month: number, day: number): number {
   const time = Date.UTC(year < 100 ? year + (year < 70 ? 2000 : 1900) : year, month - 1, day);
@@ -56,7 +66,7 @@ export class EventTimes {
 
   private readingsOf(text: string): number[] {
     if (DECIMAL_NUMBER.test(text)) return [Number(text) * (Number(text) < LEAST_MILLISECONDS ? 1000 : 1)];
-    const parts = DATE.exec(text);
+    const parts = DATE.exec(withMonthNumber(text));
     if (!parts) return [NaN];
     const [first, second, third] = [parts[1], parts[3], parts[4]].map(Number);
     const clock = clockOf(parts.slice(5));

@@ -9,7 +9,7 @@ const FILE_NAME = /^\S+\.(jpe?g|png|gif|webp|tiff?|bmp|wav|mp[34]|flac|pdf|docx?
 /** NumPy and PyTorch print a name around the list. */
 const PRINTED_LIST = /^(?:array\(|tensor\()?[[({]([^[\]{}]*?)[\])}](?:,[^)]*\)|\))?$/;
 /** Phrases with more distinct values than this are better read word by word. */
-const MOST_PHRASE_CATEGORIES = 100;
+const MOST_PHRASE_CATEGORIES = 50;
 
 export const looksLikeUuid = (value: string): boolean => UUID.test(value);
 export const looksLikeFileName = (value: string): boolean => FILE_NAME.test(value);
@@ -69,11 +69,12 @@ export function kindOfColumn(all: readonly unknown[]): ColumnKind {
   const shareThat = (holds: (value: string) => boolean): number => values.filter(holds).length / values.length;
   const distinct = new Set(values).size;
   // A few words among numbers are faults, to be refused on their lines.
-  if (shareThat(looksNumeric) > 0.95) return kindOfNumbers(values, distinct);
+  const numbers = values.filter(looksNumeric).map((value) => value.replace(/\.0$/, ''));
+  if (numbers.length > 0.95 * values.length) return kindOfNumbers(numbers, distinct);
   if (shareThat(looksLikeDate) > 0.8) return 'dates';
   if (shareThat((value) => looksLikeUuid(value) || looksLikeFileName(value)) > 0.8) return 'ids';
   const arePhrases = shareThat((value) => /\S\s+\S|\p{Lo}{4}/u.test(value)) > 0.3;
-  if (arePhrases) return distinct > Math.min(MOST_PHRASE_CATEGORIES, values.length / 2) ? 'text' : 'categories';
+  if (arePhrases) return distinct > Math.min(MOST_PHRASE_CATEGORIES, values.length / 4) ? 'text' : 'categories';
   if (distinct <= 0.7 * values.length) return 'categories';
   return shareThat((value) => /[\d@]/.test(value)) > 0.5 ? 'ids' : 'text';
 }

@@ -25,6 +25,8 @@ export class MissingValues {
   }
 }
 
+const CURRENCY_SIGN = /(?<=^[+-]?)\p{Sc} ?| ?\p{Sc}$/u;
+
 type DecimalMark = '.' | ',';
 const GROUPED = { '.': /^[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?$/, ',': /^[+-]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?$/ };
 
@@ -38,7 +40,7 @@ function readWith(mark: DecimalMark, cell: string): number {
 
 function normalize(cell: string): string {
   if (/^(true|false)$/i.test(cell)) return cell.length === 4 ? '1' : '0';
-  return cell.normalize('NFKC').replace('\u2212', '-');
+  return cell.normalize('NFKC').replace('\u2212', '-').replace(CURRENCY_SIGN, '');
 }
 
 /** The decimal mark, if the cell is a number with only one of the two. */

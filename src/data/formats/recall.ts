@@ -72,6 +72,7 @@ export function recallColumns(survey: Survey, context: ParserContext): ParserCon
   if (!like) return context;
   // Column numbers cannot be matched with column names.
   if ((like.header === false) !== (options.header === false)) return context;
+  if (like.extras) context.note({ extras: like.extras });
   const { columns, noun } = survey;
   const given = new Set(
     [...ROLES, ...(['weights', 'categories', 'vector'] as const)]

@@ -40,8 +40,8 @@ export class QuestionReader {
   private readonly optionNames: string[];
 
   constructor(private readonly classifier: Classifier) {
-    const { text = [], features = [] } = classifier.reading ?? {};
-    this.optionNames = PREDICT_OPTIONS.filter((name) => !text.includes(name) && !features.includes(name));
+    const { text = [], features = [], categories = [] } = classifier.reading ?? {};
+    this.optionNames = PREDICT_OPTIONS.filter((name) => ![...text, ...features, ...categories].includes(name));
   }
 
   async read(value: unknown): Promise<Question> {
