@@ -26,13 +26,14 @@ export type {
 } from './retrieval/pretrained/lsh-layer.js';
 export { rankingMetrics, type RankingMetrics } from './training/metrics.js';
 export type { RetrievalReport } from './retrieval/ranking/report.js';
-export { lshSampler, type SamplerName } from './layers/samplers/built-in.js';
-export type { Picker, SampledBatch, SampledLayer, Sampler } from './layers/samplers/sampler.js';
+export type { HashedNeurons, LayerHashFamily, LayerHashFunctions } from './retrieval/tables/family-keys.js';
+export { lshSampler, type LshSamplerOptions, type SamplerName } from './layers/samplers/built-in.js';
+export type { HiddenSampler, Picker, SampledBatch, SampledLayer, Sampler } from './layers/samplers/sampler.js';
 export type { TrainingProgress } from './training/loop.js';
 export type { TraceRecord } from './training/trace.js';
 export type { EpochRecord } from './training/trainer.js';
 export { InputError, OptionError } from './runtime/errors.js';
-export { Network, type NetworkFitOptions, type NetworkPredictOptions } from './network/network.js';
+export { Network, type NetworkFitOptions, type NetworkPredictOptions, type NetworkWeights } from './network/network.js';
 export type { NetworkLoadOptions } from './network/network-file.js';
 export type { HiddenLayerOptions, NetworkOptions } from './network/network-options.js';
 export type { NetworkInput, NetworkRow } from './network/network-rows.js';

@@ -1,6 +1,11 @@
-// A new hash family, a new sampler and a new rehash schedule. A sweep file can name whatever these three objects hold.
+// Small plug-ins of each kind, and the four from the literature.
+// A sweep file can name whatever these three objects hold.
 import type { RehashSchedule, Sampler } from 'lshnet';
 import { universalHash, type HashFamily } from 'lshnet/lsh';
+import { alsh } from './alsh.js';
+import { crossPolytope } from './cross-polytope.js';
+import { learntPlanes } from './learnt-planes.js';
+import { productKeys } from './product-keys.js';
 
 /** SimHash without the planes: a function reads the sign of one coordinate. */
 function coordinateSigns(dimensions: number): HashFamily<Float32Array> {
@@ -38,6 +43,6 @@ const inBatch: Sampler = {
 /** Rehashes everything at steps 1, 2, 4, 8, …, as the weights settle. */
 const doubling: RehashSchedule = (step) => (Number.isInteger(Math.log2(step)) ? 'all' : 'none');
 
-export const families = { coordinateSigns };
-export const samplers = { inBatch };
+export const families = { coordinateSigns, alsh, crossPolytope, learntPlanes };
+export const samplers = { inBatch, productKeys };
 export const schedules = { doubling };

@@ -74,7 +74,7 @@ export function describeStored(source: ByteSource, kind: string): { description:
   file.checkArrays();
   const { version, metadata } = file;
   const lines =
-    kind === 'network' && version === 1
+    kind === 'network' && version <= 2
       ? networkLines(metadata as NetworkSettings)
       : kind === 'layer' && version === 1
         ? layerLines(metadata as LayerMetadata)

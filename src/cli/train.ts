@@ -4,7 +4,7 @@ import { integerFlag, numberFlag, threadsOption } from './flags.js';
 import { addReadFlags } from './read-flags.js';
 import type { TrainFlags } from './train-flags.js';
 
-const SAMPLERS: SamplerName[] = ['lsh', 'frequency', 'uniform', 'exact'];
+const SAMPLERS: SamplerName[] = ['lsh', 'frequency', 'uniform', 'exact', 'slide'];
 
 function charNgramsFlag(text: string): TrainFlags['charNgrams'] {
   const range = /^(\d+)-(\d+)$/.exec(text);

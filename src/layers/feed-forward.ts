@@ -7,6 +7,12 @@ import type { HashedLayer } from './hashed-layer.js';
 import { hiddenLayer } from './hidden-layer.js';
 import { Layer, type Signal, type TrainingPass } from './layer.js';
 
+/**
+ * The usual rates suit a block whose outputs must grow to the size of logits. A layer above can scale them itself, and
+ * cannot keep up with inputs that change so fast. Chosen on validation rows of WikiText-2.
+ */
+const RATES_UNDER_A_LEARNER = { hidden: 1 / 6, projection: 1 / 35 };
+
 interface KeptPass {
   /** Set once a later pass has overwritten the layers' buffers. */
   restore?: () => void;
@@ -16,6 +22,8 @@ interface KeptPass {
 export class FeedForward extends Layer {
   readonly hidden: HashedLayer;
   readonly projection: GatheringLayer;
+  /** Whether a layer that learns reads the output. */
+  feedsLearner = false;
   private readonly vectors = this.floats();
   private kept?: KeptPass;
 
@@ -53,9 +61,13 @@ export class FeedForward extends Layer {
 
   update(): void {
     this.kept = undefined;
-    this.projection.optimizer.rateScale = this.optimizer.rateScale;
+    const { rateScale } = this.optimizer;
+    const shares = this.feedsLearner ? RATES_UNDER_A_LEARNER : { hidden: 1, projection: 1 };
+    this.projection.optimizer.rateScale = rateScale * shares.projection;
     this.projection.update();
+    this.optimizer.rateScale = rateScale * shares.hidden;
     this.hidden.update();
+    this.optimizer.rateScale = rateScale;
   }
 
   /**

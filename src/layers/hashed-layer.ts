@@ -3,6 +3,7 @@ import { strideOf } from '../runtime/core-workspace.js';
 import type { NumberArray } from '../runtime/heap.js';
 import type { Adagrad } from '../weights/adagrad.js';
 import { fillEvenly } from '../weights/initial-weights.js';
+import { sumOfSquares } from '../weights/input-centring.js';
 import { firstIds } from '../weights/row-source.js';
 import type { SparseBatch } from '../weights/sparse-batch.js';
 import { RELU } from './forward/activations.js';
@@ -11,6 +12,8 @@ import type { Stage } from './forward/stage.js';
 import { hiddenTables } from './hidden-tables.js';
 import type { Signal, TrainingPass } from './layer.js';
 import { RetrievingLayer } from './retrieving-layer.js';
+import { attachSampler, sampledBatch } from './samplers/attach.js';
+import type { Picker } from './samplers/sampler.js';
 import { SparseProducts } from './sparse-products.js';
 
 /** Above this share of active neurons, the next layer is quicker on the wide vector than on lists. */
@@ -25,10 +28,14 @@ export class HashedLayer extends RetrievingLayer {
   readonly lists = this.batch();
   /** The activation's derivative, at the place of each listed value. */
   readonly slopes = this.floats();
+  /** Of the last training pass's sums, without the shared neurons'. Only in a layer that has such neurons. */
+  retrievedSums = { mean: 0, deviation: 0 };
   private readonly retrieved = this.own(this.matrix.workspace.heap.allocate(Uint8Array, this.matrix.count));
   private readonly outputs = this.floats();
   private readonly inputGradients = this.floats();
   private readonly sparse = new SparseProducts(this.optimizer);
+  private readonly picker?: Picker;
+  private lastStep = 0;
   private upToDate = false;
   /** 1 if the tables were last filled outside training, perhaps from other weights such as their average. */
   private readonly filledOutsideTraining = new Uint8Array(1);
@@ -38,8 +45,11 @@ export class HashedLayer extends RetrievingLayer {
     private readonly stage: Stage,
   ) {
     super(optimizer);
-    const { active, units, seed } = stage;
-    if (active < units) this.tables = this.own(new LiveIndex(optimizer, active, seed, hiddenTables(stage)));
+    const { active, units, seed, sampler } = stage;
+    if (sampler) {
+      this.picker = attachSampler(sampler, optimizer, active, seed);
+      this.tables = this.picker.tables;
+    } else if (active < units) this.tables = this.own(new LiveIndex(optimizer, active, seed, hiddenTables(stage)));
   }
 
   /** Glorot's variance falls as a layer widens, until one step changes a neuron's hash. A compact layer limits that. */
@@ -66,6 +76,7 @@ export class HashedLayer extends RetrievingLayer {
     const { rows } = input;
     const stride = strideOf(units);
     const lists = this.activeSums((this.input = input), pass);
+    if (pass && this.stage.shared) this.measureRetrieved(this.stage.shared);
     this.activate(pass !== undefined);
     if (kind === 'compact') return { vectors: 0, rows, nonZeros: lists };
     const outputs = this.outputs.reserve(rows * stride).view.fill(0, 0, rows * stride),
@@ -134,6 +145,11 @@ export class HashedLayer extends RetrievingLayer {
     this.tables?.refill();
   }
 
+  override free(): void {
+    super.free();
+    this.picker?.free?.();
+  }
+
   override moved(): void {
     super.moved();
     this.upToDate = false;
@@ -142,6 +158,20 @@ export class HashedLayer extends RetrievingLayer {
   override invalidate(): void {
     super.invalidate();
     this.upToDate = false;
+  }
+
+  /** The deviation is that within a row. */
+  private measureRetrieved(shared: number): void {
+    const { lists } = this;
+    let [mean, variance] = [0, 0];
+    for (let row = 0; row < lists.rows; row++) {
+      const sums = lists.valuesOf(row).subarray(shared);
+      let total = 0;
+      for (let at = 0; at < sums.length; at++) total += sums[at];
+      mean += total / sums.length / lists.rows;
+      variance += (sumOfSquares(sums) / sums.length - (total / sums.length) ** 2) / lists.rows;
+    }
+    this.retrievedSums = { mean, deviation: Math.sqrt(Math.max(0, variance)) };
   }
 
   /** Turns the listed sums into outputs. A neuron whose output and slope are both 0 is dropped from its list. */
@@ -175,9 +205,9 @@ export class HashedLayer extends RetrievingLayer {
   }
 
   protected select({ vectors, rows }: Signal, pass?: TrainingPass): void {
-    const { tables, lists } = this;
-    const { active } = this.stage;
-    if (!tables) {
+    const { tables, lists, picker } = this;
+    const { active, shared = 0 } = this.stage;
+    if (!tables && !picker) {
       const ids = firstIds(active);
       lists.reset(rows, rows * active);
       for (let row = 0; row < rows; row++) lists.ids.view.set(ids, lists.addRow(active));
@@ -185,12 +215,15 @@ export class HashedLayer extends RetrievingLayer {
       return;
     }
     lists.resetEvenly(rows, active);
+    for (let row = 0; row < rows; row++) for (let id = 0; id < shared; id++) lists.append(row, id, 0);
     if (this.plan && !pass) return this.ranker.index!.retrieve(vectors, lists, active);
-    if (pass && this.filledOutsideTraining[0]) tables.rehash('all');
+    if (pass && this.filledOutsideTraining[0]) tables?.rehash('all');
     this.filledOutsideTraining[0] = pass ? 0 : 1;
-    if (pass) tables.follow(pass.step, vectors, rows);
-    else if (!this.upToDate) tables.rehash('all');
+    if (pass) tables?.follow(pass.step, vectors, rows);
+    else if (!this.upToDate) tables?.rehash('all');
     this.upToDate = !pass;
-    tables.retrieve(vectors, lists, active);
+    const step = (this.lastStep = pass?.step ?? this.lastStep);
+    if (picker) picker.pick(sampledBatch(this.matrix, { step, vectors, lists }, active, () => 0));
+    else tables!.retrieve(vectors, lists, active - shared);
   }
 }

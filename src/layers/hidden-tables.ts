@@ -19,10 +19,10 @@ const rehashing =
     return step > 1 && step < period && Number.isInteger(Math.log2(step)) ? 'moved' : 'none';
   };
 
-export function hiddenTables({ kind, units, inputs, active, seed, tables = {} }: Stage): LiveIndexOptions {
+export function hiddenTables({ kind, units, inputs, active, shared = 0, seed, tables = {} }: Stage): LiveIndexOptions {
   const bits = signatureBitsFor(inputs);
   if (kind === 'compact') {
-    const { hashesPerTable, tableCount, probeBits, staticCount } = compactPlan(units, inputs, active, seed);
+    const { hashesPerTable, tableCount, probeBits, staticCount } = compactPlan(units, inputs, active - shared, seed);
     const scans = tableCount === 0;
     const rehash = rehashing(2, 2);
     return { hashesPerTable, tableCount, probeBits, staticCandidates: staticCount, scans, rehash, bits };

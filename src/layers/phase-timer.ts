@@ -14,6 +14,11 @@ export class PhaseTimer {
   };
   private last = 0;
 
+  /** The seconds of all phases but validation. */
+  get trainingSeconds(): number {
+    return Object.values(this.seconds).reduce((sum, part) => sum + part) - this.seconds.validate;
+  }
+
   start(): void {
     this.last = performance.now();
   }

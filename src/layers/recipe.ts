@@ -34,7 +34,8 @@ const whitened = (matrix: Matrix): InputCentring =>
 /** Under tfjs, an output layer may get inputs of any scale. */
 export const TFJS_OUTPUT_STEPS: Record<Loss, AdagradSettings> = {
   softmax: { ...RECIPE.output, scaleFree: centred },
-  sigmoid: { ...RECIPE.output, scaleFree: centred },
+  // Chosen on validation rows of bibtex, which the softmax's longer steps overfit.
+  sigmoid: { rate: 1.5, biasRate: 0.15, decay: 0, damping: 1, scaleFree: centred },
 };
 
 const WIDE_OUTPUT_STEPS = { rate: 3, biasRate: 0.09, decay: 0, damping: 1, scaleFree: centred, crowded: true };

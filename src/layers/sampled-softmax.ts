@@ -7,6 +7,7 @@ import { ROW_GRAIN } from '../weights/sparse-batch.js';
 import type { TrainingPass } from './layer.js';
 import { OutputLayer } from './output-layer.js';
 import type { PhaseTimer } from './phase-timer.js';
+import { attachSampler, sampledBatch } from './samplers/attach.js';
 import { defaultPicks, type Picker, type SampledBatch, type Sampler } from './samplers/sampler.js';
 import { Tail } from './samplers/tail.js';
 
@@ -55,18 +56,7 @@ export class SampledSoftmax extends OutputLayer {
     this.picks = picks;
     this.gradientFloor = settings.gradientFloor ?? 0.01;
     this.tail = this.tailFor(negatives - picks, (id) => labelCounts?.[id] ?? 1);
-    this.picker =
-      picks === 0
-        ? undefined
-        : sampler.attach?.({
-            neurons: matrix.count,
-            width: matrix.width,
-            picks,
-            seed,
-            optimizer,
-            weights: (neuron) => matrix.row(neuron),
-            bias: (neuron) => matrix.biases.view[neuron] ?? 0,
-          });
+    this.picker = picks > 0 ? attachSampler(sampler, optimizer, picks, seed) : undefined;
     this.tables = this.picker?.tables;
   }
 
@@ -134,7 +124,7 @@ export class SampledSoftmax extends OutputLayer {
     if (!this.frozen) this.tables?.follow(step, vectors, rows);
     timer.ended('rehash');
     const { tail } = this,
-      batch = this.viewOf(vectors, step);
+      batch = sampledBatch(matrix, { step, vectors, lists }, this.picks, (row) => this.labelCounts.view[row]);
     this.picker?.pick(batch);
     tail.draw(deriveSeed(seed, 2 * step));
     this.activeNeurons = lists.entries / rows + tail.count;
@@ -188,26 +178,5 @@ export class SampledSoftmax extends OutputLayer {
       seenLabels.length / 8,
       seenLabels.reduce((sum, rows) => sum + rows),
     );
-  }
-
-  private viewOf(vectors: number, step: number): SampledBatch {
-    const { lists, labelCounts, picks } = this,
-      { workspace, stride, width, count } = this.matrix;
-    return {
-      step,
-      vectors,
-      lists,
-      rows: lists.rows,
-      hidden: (row) => workspace.heap.f32.subarray(vectors / 4 + row * stride, vectors / 4 + row * stride + width),
-      labels: (row) => lists.idsOf(row).subarray(0, labelCounts.view[row]),
-      activate(row, neurons) {
-        const active = new Set(lists.idsOf(checkInteger('row', row, 0, lists.rows - 1)));
-        for (const neuron of neurons) {
-          if (active.size >= labelCounts.view[row] + picks) return;
-          if (!active.has(checkInteger('neuron', neuron, 0, count - 1))) lists.append(row, neuron, 0);
-          active.add(neuron);
-        }
-      },
-    };
   }
 }

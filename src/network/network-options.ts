@@ -1,8 +1,8 @@
 import { checkChoice, checkInteger, checkNumber, checkOptionNames } from '../runtime/checks.js';
 import { OptionError } from '../runtime/errors.js';
-import type { TableOptions } from '../retrieval/ranking/live-index.js';
+import { TABLE_OPTIONS, type TableOptions } from '../retrieval/ranking/live-index.js';
 import { resolveSampler, type SamplerName } from '../layers/samplers/built-in.js';
-import type { Sampler } from '../layers/samplers/sampler.js';
+import type { HiddenSampler, Sampler } from '../layers/samplers/sampler.js';
 import { ACTIVATIONS } from '../layers/forward/activations.js';
 import { activeCount, defaultSoftmaxActive, warnOfOneActive } from '../layers/active-count.js';
 
@@ -14,6 +14,8 @@ export interface HiddenLayerOptions {
   active?: number;
   /** An LSH layer's tables: their shape, their hash family and when they are refilled. */
   tables?: TableOptions;
+  /** Picks an LSH layer's active neurons in place of its tables: 'exact', 'slide', or one of your own. */
+  sampler?: SamplerName | HiddenSampler;
 }
 
 export interface NetworkOptions {
@@ -36,7 +38,10 @@ export interface NetworkOptions {
   threads?: number;
 }
 
-export type HiddenSettings = Required<Omit<HiddenLayerOptions, 'tables'>> & Pick<HiddenLayerOptions, 'tables'>;
+export type HiddenSettings = Required<Omit<HiddenLayerOptions, 'tables' | 'sampler'>> & {
+  tables?: TableOptions;
+  sampler?: HiddenSampler;
+};
 
 /** The options with their defaults, and each `active` as a count. */
 export interface NetworkSettings extends Required<Omit<NetworkOptions, 'hidden' | 'sampler' | 'threads'>> {
@@ -46,7 +51,7 @@ export interface NetworkSettings extends Required<Omit<NetworkOptions, 'hidden' 
 
 function settleHidden(options: HiddenLayerOptions, index: number): HiddenSettings {
   const name = `hidden[${index}]`;
-  checkOptionNames(name, options, ['units', 'activation', 'active', 'tables']);
+  checkOptionNames(name, options, ['units', 'activation', 'active', 'tables', 'sampler']);
   const units = checkInteger(`${name}.units`, options.units),
     active = activeCount(options.active ?? units, units);
   warnOfOneActive(`Network's ${name}`, options.active, units);
@@ -55,10 +60,17 @@ function settleHidden(options: HiddenLayerOptions, index: number): HiddenSetting
     options.activation ?? 'relu',
     Object.keys(ACTIVATIONS) as HiddenSettings['activation'][],
   );
-  checkOptionNames(`${name}.tables`, options.tables ?? {}, ['hashesPerTable', 'tableCount', 'family', 'rehash']);
-  if (options.tables && active === units)
-    throw new OptionError(`${name}.tables has no effect on a dense layer: set active below units`);
-  return { units, activation, active, tables: options.tables };
+  checkOptionNames(`${name}.tables`, options.tables ?? {}, TABLE_OPTIONS);
+  const { tables } = options;
+  const sampler = typeof options.sampler === 'string' ? resolveSampler(options.sampler) : options.sampler;
+  if ((tables || sampler) && active === units)
+    throw new OptionError(
+      `${name}.${tables ? 'tables' : 'sampler'} has no effect on a dense layer: set active below units`,
+    );
+  if (tables && sampler) throw new OptionError(`${name}.tables has no effect beside a sampler`);
+  if (sampler !== undefined && (typeof sampler?.name !== 'string' || typeof sampler.attach !== 'function'))
+    throw new OptionError(`${name}.sampler must have a name and a function attach: a hidden layer has no random tail`);
+  return { units, activation, active, tables, sampler };
 }
 
 export function settleOptions(options: NetworkOptions): NetworkSettings {

@@ -28,7 +28,7 @@ export interface NetworkFitOptions {
   signal?: AbortSignal;
   onEpoch?: (record: EpochRecord) => void | Promise<void>;
   onProgress?: (progress: TrainingProgress) => void;
-  /** Called eight times an epoch. Each call costs a dense pass over one batch. */
+  /** Called eight times an epoch. Each call costs a dense pass over one batch, and a validation. */
   onTrace?: (record: TraceRecord) => void;
 }
 
@@ -37,6 +37,18 @@ export interface NetworkPredictOptions {
   top?: number;
   /** Computes every output neuron. */
   exact?: boolean;
+}
+
+/** A copy of one layer's parameters. */
+export interface NetworkWeights {
+  /** `input`, `hidden0`, `hidden1` … or `output`. */
+  name: string;
+  /** A row for each neuron, with a weight for each of its inputs. The input layer has a row for each feature. */
+  shape: [rows: number, columns: number];
+  /** The rows, end to end. */
+  weights: Float32Array;
+  /** One for each row. The input layer has none. */
+  biases: Float32Array;
 }
 
 const PREDICTED_AT_ONCE = 256;
@@ -63,7 +75,7 @@ export class Network {
 
   /** Reads what `toBytes` wrote. The network can train on. */
   static fromBytes(bytes: Uint8Array | ArrayBuffer, loadOptions: NetworkLoadOptions = {}): Network {
-    checkOptionNames('fromBytes', loadOptions, ['sampler', 'tables', 'threads']);
+    checkOptionNames('fromBytes', loadOptions, ['sampler', 'tables', 'hiddenSamplers', 'threads']);
     const { options, step, file } = openNetwork(bytes, loadOptions),
       network = new Network(options);
     for (const [name, array] of Object.entries(network.arrays())) file.readInto(name, array);
@@ -144,6 +156,16 @@ export class Network {
           score: Math.min(1, Math.exp(value - ranker.logTotals.view[row])),
         })),
       );
+    });
+  }
+
+  /** Each layer's weights, from the input up. */
+  getWeights(): NetworkWeights[] {
+    return Object.entries(this.stack.layers).map(([name, { matrix }]) => {
+      const { count, width } = matrix;
+      const weights = new Float32Array(count * width);
+      for (let row = 0; row < count; row++) weights.set(matrix.row(row), row * width);
+      return { name, shape: [count, width], weights, biases: matrix.biases.view.slice() };
     });
   }
 

@@ -13,7 +13,7 @@ import { InputError } from '../runtime/errors.js';
 import { deriveSeed } from '../runtime/random.js';
 import { finish, type Steps } from '../runtime/steps.js';
 import type { Learner } from '../training/learner.js';
-import { Adagrad } from '../weights/adagrad.js';
+import { Adagrad, scale } from '../weights/adagrad.js';
 import { drawSigns } from '../weights/initial-weights.js';
 import { sumOfSquares } from '../weights/input-centring.js';
 import { FLOATS_PER_STEP, Matrix } from '../weights/matrix.js';
@@ -28,6 +28,8 @@ export interface StackSettings {
   hidden?: readonly HiddenSettings[];
   /** In place of `hidden`: layers whose output is added to the embedding's. */
   branch?: readonly BranchLayer[];
+  /** From 0, where the network is as good as linear, to 1, the default. It scales the branch's output and rates. */
+  branchStrength?: number;
   outputs: number;
   /** How many training rows have each label, if that is known. */
   labelCounts?: Float32Array;
@@ -38,6 +40,8 @@ export interface StackSettings {
   /** The share of a dense input that each training row drops. */
   inputDropout?: number;
   recipe?: Recipe;
+  /** A multiple of every layer's usual rates. Default 1. */
+  learningRate?: number;
   /** The length of each feature's vector at the start. Default 1; in a narrow layer, shorter ones add less noise. */
   initialLength?: number;
   seed: number;
@@ -87,7 +91,7 @@ export class Stack implements Learner {
     readonly settings: StackSettings,
     initialises = true,
   ) {
-    const { inputs, width, hidden = [], branch, dropout, seed, recipe = RECIPE } = settings;
+    const { inputs, width, hidden = [], branch, dropout, seed, recipe = RECIPE, learningRate = 1 } = settings;
     const branchSeed = deriveSeed(seed, 6);
     this.stages = branch ? stagesOf(width, branch, branchSeed) : chainOf(width, hidden, seed);
     this.hidden = this.stages.map((stage) => hiddenLayer(workspace, stage));
@@ -101,10 +105,11 @@ export class Stack implements Learner {
     this.output = outputLayer(workspace, this.stages.at(-1)?.units ?? width, settings);
     if (branch) {
       this.branch = new Branch(width, branch, branchSeed, this.hidden);
-      this.learningRate = 1;
+      this.learningRate = learningRate;
     }
     const named = Object.fromEntries(this.hidden.map((layer, index) => [`hidden${index}`, layer]));
     this.layers = { input: this.input, ...named, output: this.output };
+    for (const { optimizer } of Object.values(this.layers)) optimizer.rateScale = learningRate;
     this.features = new SparseBatch(workspace.heap);
     if (initialises) finish(this.initialise());
   }
@@ -114,6 +119,7 @@ export class Stack implements Learner {
     const { weights } = this.output.matrix;
     yield* drawSigns(this.input.matrix, deriveSeed(seed, 1), initialLength);
     this.hidden.forEach((layer, index) => layer.drawWeights(this.stages[index].seed));
+    if (this.branch) scale(this.hidden.at(-1)!.matrix.weights.view, this.settings.branchStrength ?? 1);
     // A page that is read before it is written faults twice, and the second fault interrupts every thread.
     for (let first = 0; first < weights.length; first += FLOATS_PER_STEP)
       yield void weights.view.fill(0, first, first + FLOATS_PER_STEP);
@@ -182,8 +188,10 @@ export class Stack implements Learner {
   private setRates(rate: number, { vectors, rows }: Signal): void {
     const meanSquare =
       sumOfSquares(this.workspace.heap.f32, vectors / 4, vectors / 4 + rows * this.output.matrix.stride) / rows;
-    for (const { optimizer } of [this.input, ...this.hidden]) optimizer.rateScale = rate;
-    this.input.optimizer.rateScale *= Math.min(1, Math.sqrt((USUAL_FEATURES * rows) / this.features.entries));
-    this.output.optimizer.rateScale = rate / Math.max(1, Math.sqrt(meanSquare));
+    const { branchStrength = 1 } = this.settings;
+    const forFeatures = Math.min(1, Math.sqrt((USUAL_FEATURES * rows) / this.features.entries));
+    for (const { optimizer } of this.hidden) optimizer.rateScale = rate * branchStrength;
+    this.input.optimizer.rateScale = rate * forFeatures ** branchStrength;
+    this.output.optimizer.rateScale = rate / Math.max(1, Math.sqrt(meanSquare)) ** branchStrength;
   }
 }

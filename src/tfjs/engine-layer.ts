@@ -158,6 +158,17 @@ export abstract class EngineLayer extends tf.layers.Layer {
     this.built = true;
   }
 
+  /**
+   * @internal Call it at the end of a forward pass. In the backward pass, its result tells whether any trainable weight
+   * was used after this layer. The tape knows that also in nested models and in loops of the user's own.
+   */
+  protected watchForLearners(): () => boolean {
+    const tape = tf.engine().state.activeTape;
+    const { length } = tape;
+    const isTrainable = (tensor: tf.Tensor): boolean => tensor instanceof tf.Variable && tensor.trainable;
+    return () => tape.slice(length).some(({ inputs }) => Object.values(inputs).some(isTrainable));
+  }
+
   /** @internal The one input of a call, as floats, with its numbers. */
   protected readInput(inputs: tf.Tensor | tf.Tensor[]): [tf.Tensor, Float32Array] {
     this.checkBackend();

@@ -50,9 +50,7 @@ export async function runTrainer(
     let rowsDone: number;
     do {
       if (onTrace && (position.step + 1) % stepsBetweenTraces === 0) {
-        const record = traceStep(trainer.learner, epoch - 1 + Math.min(1, (position.rowsDone + batchRows) / rows), () =>
-          trainer.advance(),
-        );
+        const record = traceStep(trainer, epoch - 1 + Math.min(1, (position.rowsDone + batchRows) / rows));
         onTrace(record);
         lossSum += record.loss;
       } else lossSum += trainer.advance();
@@ -62,7 +60,7 @@ export async function runTrainer(
       // A checkpoint cannot be taken halfway through a review.
       if (!review.next().done) await pace(review, checkpoint ? undefined : signal);
     } while (position.history.length < epoch && performance.now() - started < MILLISECONDS_BETWEEN_PAUSES);
-    const ended = position.history.at(epoch - 1);
+    const ended = trainer.history.at(epoch - 1);
     const seconds = (performance.now() - started) / 1000 - (timer.seconds.validate - validatingBefore);
     onProgress?.({
       epoch,

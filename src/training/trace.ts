@@ -4,10 +4,14 @@ import type { Phase } from '../layers/phase-timer.js';
 import { SampledSoftmax } from '../layers/sampled-softmax.js';
 import type { SampledBatch } from '../layers/samplers/sampler.js';
 import type { OutputLayer } from '../layers/output-layer.js';
+import type { NumberArray } from '../runtime/heap.js';
+import { finish } from '../runtime/steps.js';
 import type { Learner } from './learner.js';
+import type { Trainer } from './trainer.js';
+import { validate, type Validation } from './validation.js';
 
-/** A look inside one training step. */
-export interface TraceRecord {
+/** A look inside one training step. With validation rows, it has their P@1 and nDCG@5 under that step's weights. */
+export interface TraceRecord extends Partial<Validation> {
   step: number;
   /** Epochs done, with a fraction. */
   epoch: number;
@@ -25,6 +29,8 @@ export interface TraceRecord {
   rehashed?: number;
   /** Of the hashed hidden layers' neurons, the share that no row has retrieved yet. Absent without such layers. */
   neverRetrieved?: number;
+  /** The time spent on training so far, without that of validation and tracing. */
+  trainingSeconds: number;
   /** Time so far, by phase, without that of tracing. */
   seconds: Record<Phase, number>;
 }
@@ -86,8 +92,25 @@ function measureHiddenLayers({ layers }: Learner): Pick<TraceRecord, 'neverRetri
     : { neverRetrieved: hashed.reduce((sum, layer) => sum + layer.neverRetrieved * layer.matrix.count, 0) / neurons };
 }
 
-/** Runs one step under observation, which costs a dense pass over its batch and changes nothing. */
-export function traceStep(learner: Learner, epoch: number, advance: () => number): TraceRecord {
+/** Answering refills the tables of hashed hidden layers, so they are put back as they were. */
+function measureAccuracy({ learner, settings: { validation, seed } }: Trainer): Partial<Validation> {
+  if (!validation) return {};
+  const hashed = Object.values(learner.layers).filter((layer) => layer instanceof HashedLayer);
+  const views = (): NumberArray[] =>
+    hashed.flatMap((layer) => [...Object.values(layer.trainingState()), layer.optimizer.drifts.view]);
+  const copies = views().map((view) => view.slice());
+  const figures = finish(validate(learner, validation, seed));
+  views().forEach((view, index) => view.set(copies[index]));
+  for (const layer of hashed) {
+    layer.resume();
+    layer.moved();
+  }
+  return figures;
+}
+
+/** Runs one step under observation, which costs a dense pass over its batch and a validation, and changes nothing. */
+export function traceStep(trainer: Trainer, epoch: number): TraceRecord {
+  const { learner } = trainer;
   const { output } = learner,
     sampled = output instanceof SampledSoftmax ? output : undefined;
   let activeSets = { recall: 1, massCaptured: 1 };
@@ -95,9 +118,24 @@ export function traceStep(learner: Learner, epoch: number, advance: () => number
     sampled.observe = (batch): void => {
       activeSets = measureActiveSets(sampled, batch);
     };
-  const loss = advance();
+  const loss = trainer.advance();
   if (sampled) sampled.observe = undefined;
   const { activeNeurons, timer } = output;
-  const measures = { ...activeSets, ...measureTables(output), ...measureHiddenLayers(learner) };
-  return { step: learner.step, epoch, loss, activeNeurons, ...measures, seconds: { ...timer.seconds } };
+  const measures = {
+    ...activeSets,
+    ...measureTables(output),
+    ...measureHiddenLayers(learner),
+    ...measureAccuracy(trainer),
+  };
+  timer.start();
+  const { trainingSeconds } = timer;
+  return {
+    step: learner.step,
+    epoch,
+    loss,
+    activeNeurons,
+    ...measures,
+    trainingSeconds,
+    seconds: { ...timer.seconds },
+  };
 }

@@ -11,6 +11,10 @@ import { validate, type Validation } from './validation.js';
 
 export interface EpochRecord {
   epoch: number;
+  /** Steps taken so far. Absent for the epochs of an older release's checkpoint. */
+  step?: number;
+  /** The time spent on training so far, without validation. A resumed run counts from where it resumed. */
+  trainingSeconds?: number;
   loss: number;
   /** Of the averaged weights alone, on the validation rows. */
   validation?: Validation;
@@ -72,6 +76,8 @@ export class Trainer {
   private readonly stopping: Stopping;
   private order?: Uint32Array;
   private rowsBeforeStep = 0;
+  /** By epoch. Times stay out of `position`, so that a seed gives the same checkpoints. */
+  private readonly secondsAtEnd: number[] = [];
 
   constructor(
     readonly learner: Learner,
@@ -94,6 +100,10 @@ export class Trainer {
       gainingEpoch: 0,
       stopped: settings.epochs === 0,
     };
+  }
+
+  get history(): EpochRecord[] {
+    return this.position.history.map((record) => ({ ...record, trainingSeconds: this.secondsAtEnd[record.epoch] }));
   }
 
   /** Builds the tables for the next `advance`, in short steps. */
@@ -241,7 +251,13 @@ export class Trainer {
     const { position, settings, stopping, best } = this;
     const { history } = position;
     const bestScore = history[position.bestEpoch - 1]?.validation?.ndcgAt5;
-    const epoch = history.push({ epoch: history.length + 1, loss: position.lossSum / position.rowsDone, validation });
+    const epoch = history.push({
+      epoch: history.length + 1,
+      step: position.step,
+      loss: position.lossSum / position.rowsDone,
+      validation,
+    });
+    this.secondsAtEnd[epoch] = this.learner.output.timer.trainingSeconds;
     const score = settings.stopsEarly ? validation?.ndcgAt5 : undefined;
     const cannotCompare = score === undefined || bestScore === undefined;
     const leastGain = (epoch >= 3 && stopping.leastLateGain) || stopping.leastGain;

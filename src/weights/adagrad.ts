@@ -40,6 +40,8 @@ export class Adagrad {
   readonly drifts: Block<Float32Array>;
   /** Multiplies the rates, for schedules. */
   rateScale = 1;
+  /** In scale-free steps, shorter inputs count as this long: they tend to grow as the layers below learn. */
+  leastInputLength = 1;
   private readonly heads: Block<Uint32Array>;
   private readonly centring?: InputCentring;
   private begun = false;
@@ -108,8 +110,7 @@ export class Adagrad {
       if (!(start > 1e-30)) return undefined;
       this.begin(start);
     }
-    // Short inputs count as 1: they tend to grow as the layers below learn.
-    const length = Math.max(1, Math.sqrt(inputMeanSquare));
+    const length = Math.max(this.leastInputLength, Math.sqrt(inputMeanSquare));
     for (const row of rows) scale(row, 1 / length);
     return this.ratesFor(length);
   }

@@ -100,7 +100,7 @@ onEachBackend('a tfjs model', () => {
     expect((await load(stored)).predict(padRows(ids)).arraySync()).toEqual(expected);
   });
 
-  test.each(['tfjs-v2.json', 'tfjs-balanced-v2.json'])('in %s gives its answers', async (name) => {
+  test.each(['tfjs-v2.json', 'tfjs-balanced-v2.json', 'tfjs-v3.json'])('in %s gives its answers', async (name) => {
     const text = textOf(name),
       { inputs, expected } = JSON.parse(text);
     const outputs = (await load(text)).predict(tf.tensor(inputs)).arraySync();

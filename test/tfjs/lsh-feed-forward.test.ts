@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { densify, lshFeedForward, toFeedForward } from 'lshnet/tfjs';
+import { densify, lshFeedForward, lshSoftmax, lshSoftmaxLoss, toFeedForward } from 'lshnet/tfjs';
 import { expect, test } from 'vitest';
 import { clusters, gap, normal, numbers, onEachBackend, reloaded, seededDense, shareRight } from './support.js';
 
@@ -72,7 +72,22 @@ onEachBackend('lshFeedForward', () => {
     );
     const moved = (at, axis) => numbers(layer.getWeights()[at].notEqual(before[at]).any(axis).toInt().sum())[0];
     for (const count of [moved(0, 0), moved(2, 1)])
-      expect(count).toSatisfy((neurons: number) => neurons > 5 && neurons <= 20);
+      expect(count).toSatisfy((neurons: number) => neurons > 5 && neurons <= layer['active']);
+  });
+
+  test('under another layer it learns the same, whatever the scale and the mean of its inputs', async () => {
+    const { inputs, targets } = clusters(640, 30, 16);
+    const losses = [];
+    for (const given of [inputs, inputs.mul(0.01), inputs.mul(100).add(300)]) {
+      const layers = [lshFeedForward({ units: 512, inputDim: 16, seed: 1 }), lshSoftmax({ units: 30, seed: 1 })];
+      const model = tf.sequential({ layers });
+      model.compile({ optimizer: 'sgd', loss: lshSoftmaxLoss });
+      losses.push((await model.fit(given, targets, { batchSize: 64, shuffle: false, verbose: 0 })).history.loss[0]);
+      expect(layers[0].engine.layer).toMatchObject({ feedsLearner: true });
+      const best = numbers((densify(model).predict(given) as tf.Tensor).argMax(1));
+      expect(shareRight(best, numbers(targets))).toBeGreaterThan(0.9);
+    }
+    for (const loss of losses) expect(loss / losses[0]).toBeCloseTo(1, 1);
   });
 
   test('saves, loads, freezes, and is the same on two threads', async () => {
@@ -118,6 +133,7 @@ onEachBackend('lshFeedForward', () => {
   test.each([
     [{ active: 0 }, /active/],
     [{ active: 1.5 }, /active/],
+    [{ active: 8, shared: 8 }, /shared.*at most 7/],
     [{ activation: 'tanh' }, /activation.*tanh/],
     [{ outputUnits: 0 }, /outputUnits/],
     [{ kernelRegularizer: 'l2' }, /kernelRegularizer/],

@@ -39,6 +39,10 @@ export interface RunOptions {
   weights?: ArrayLike<number> | string;
   /** Default: until the validation rows stop gaining. */
   epochs?: number;
+  /** The rows of one step. */
+  batchSize?: number;
+  /** A multiple of the usual rates. Default 1. */
+  learningRate?: number;
   /** The hidden layer's width. */
   hidden?: number;
   /** Non-linear layers, dense or hashed. Default: none; at the `best` effort, dense input tries some. */
@@ -101,6 +105,8 @@ export function checkFitOptions(options: RunOptions): void {
     'weights',
     'validation',
     'epochs',
+    'batchSize',
+    'learningRate',
     'hidden',
     'layers',
     'active',
@@ -130,6 +136,8 @@ export function checkFitOptions(options: RunOptions): void {
   const { epochs = 1, hidden = 1, active = 2, dropout = 0, recall = 1, seed = 1, threads = 1 } = options;
   checkChoice('effort', options.effort ?? 'normal', EFFORTS);
   checkInteger('epochs', epochs, 0);
+  checkInteger('batchSize', options.batchSize ?? 1, 1, 2 ** 16);
+  checkNumber('learningRate', options.learningRate ?? 1, 0);
   checkInteger('hidden', hidden, 1, MOST_HIDDEN);
   if (options.layers !== undefined) settleLayers(options.layers);
   checkInteger('active', active, 2);

@@ -45,7 +45,7 @@ export function reportOn(
   const { position, settings, learner } = trainer;
   const phaseSeconds = { ...learner.output.timer.seconds },
     epochRows = settings.training.rows.length;
-  const seconds = Object.values(phaseSeconds).reduce((sum, part) => sum + part) - phaseSeconds.validate;
+  const seconds = learner.output.timer.trainingSeconds;
   return {
     rows: usableCount,
     skippedRows: dataset.rows.labelStarts.length - 1 - usableCount,
@@ -60,7 +60,7 @@ export function reportOn(
     epochSeconds: (seconds / Math.max(1, position.step - stepsBefore)) * Math.ceil(epochRows / settings.batchRows),
     epochRows,
     phaseSeconds,
-    history: position.history,
+    history: trainer.history,
   };
 }
 

@@ -14,7 +14,7 @@ import { prepareData, type AgreedData, type FitData } from './fit-data.js';
 import type { RunOptions } from './fit-options.js';
 import { layersOfRun } from './layer-options.js';
 import type { Model } from '../model/model.js';
-import { scheduleFor, withBranch, type Schedule } from './schedule.js';
+import { restrainBranch, scheduleFor, withBranch, type Schedule } from './schedule.js';
 import { countingBytesFor, makeRoomFor } from './memory.js';
 import { ProgressReporter } from './progress.js';
 import { adaptToUpdate } from './update/update-schedule.js';
@@ -101,9 +101,14 @@ export async function beginRun(
     effort,
   );
   if (update) adaptToUpdate(schedule, update, data.training, start!, options);
-  if (layers?.length)
-    schedule.stack = withBranch(schedule.stack, layers, options, encoder.settings.weighting === 'standardised');
+  if (layers?.length) {
+    const layered = withBranch(schedule.stack, layers, options, encoder.settings.weighting === 'standardised');
+    const rows = shape.rows + (start?.training.rows ?? 0);
+    schedule.stack = version >= 3 && !hasFirstDefaults ? restrainBranch(layered, schedule.stack, rows) : layered;
+  }
   if (encoder.settings.mix?.shares.vector) schedule.stack.initialLength = INITIAL_LENGTH_WITH_VECTOR;
+  schedule.batchRows = options.batchSize ?? schedule.batchRows;
+  schedule.stack.learningRate = options.learningRate;
   schedule.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
   makeRoomFor(workspace.heap, schedule.stack, mayLink ? countingBytesFor(data) : 0);

@@ -140,6 +140,30 @@ export function withBranch(
   };
 }
 
+/** Hidden layers learn at their full rates from either this many rows, or this many for each label. */
+const ROWS_FOR_A_BRANCH = { inAll: 50_000, perLabel: 300 };
+
+/**
+ * Hidden layers soon memorise few rows. So the fewer there are, the less they learn, and the nearer all other settings
+ * stay to those of the `linear` network.
+ */
+export function restrainBranch(layered: StackSettings, linear: StackSettings, rows: number): StackSettings {
+  const strength = Math.max(rows / ROWS_FOR_A_BRANCH.inAll, rows / linear.outputs / ROWS_FOR_A_BRANCH.perLabel);
+  if (strength >= 1) return layered;
+  const between = (from = 0, to = 0): number => from + strength * (to - from);
+  const [input, output] = (['input', 'output'] as const).map((layer) => {
+    const [from, to] = [linear, layered].map(({ recipe = RECIPE }) => recipe[layer]);
+    return { ...to, rate: between(from.rate, to.rate), decay: between(from.decay, to.decay) };
+  });
+  return {
+    ...layered,
+    recipe: { input, output },
+    dropout: between(linear.dropout, layered.dropout),
+    inputDropout: between(linear.inputDropout, layered.inputDropout),
+    branchStrength: strength,
+  };
+}
+
 /** The facts that a schedule is chosen from. */
 export interface ScheduleInputs {
   shape: DataShape;

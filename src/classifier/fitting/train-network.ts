@@ -80,12 +80,14 @@ function identityOf({
       : `${shape.rows - training.rows.length} rows held out`,
     'starting model': start ? fingerprintOf([start.input.weights.view, start.output.weights.view]) : 'none',
     epochs: options.epochs ?? 'unset',
+    ...(options.batchSize !== undefined && { batchSize: options.batchSize }),
+    ...(options.learningRate !== undefined && { learningRate: options.learningRate }),
     hidden: stack.width,
     ...(stack.branch && { layers: showLayers(stack.branch) }),
     sampler: stack.sampling?.sampler.name ?? 'dense',
     tables: stack.sampling?.sampler.identity ?? 'none',
     'sampled neurons': stack.sampling?.negatives ?? 'all',
-    dropout: stack.inputDropout ? `${stack.inputDropout} of the input` : stack.dropout,
+    dropout: stack.inputDropout && !stack.dropout ? `${stack.inputDropout} of the input` : stack.dropout,
     seed: stack.seed,
   };
 }

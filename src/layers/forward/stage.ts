@@ -1,6 +1,7 @@
 import type { TableOptions } from '../../retrieval/ranking/live-index.js';
 import type { CoreWorkspace } from '../../runtime/core-workspace.js';
 import { Matrix } from '../../weights/matrix.js';
+import type { HiddenSampler } from '../samplers/sampler.js';
 import type { Activation } from './activations.js';
 
 /** Describes one hidden layer. `Network`, `Classifier` and `lshFeedForward` all build theirs from these. */
@@ -11,9 +12,13 @@ export interface Stage {
   units: number;
   /** How many neurons a row computes. */
   active: number;
+  /** How many of those are the layer's first neurons, which every row computes. Default 0. */
+  shared?: number;
   activation: Activation;
   seed: number;
   tables?: TableOptions;
+  /** Picks the active neurons in place of the layer's own tables. */
+  sampler?: HiddenSampler;
 }
 
 /** The rows of a stage's matrix, and their width. */

@@ -2,7 +2,7 @@ import type { Adagrad } from '../../weights/adagrad.js';
 import type { LiveIndex } from '../../retrieval/ranking/live-index.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 
-/** The output layer, as a sampler sees it. Arrays are live views: read them during the call, and keep none. */
+/** A layer, as a sampler sees it. Arrays are live views: read them during the call, and keep none. */
 export interface SampledLayer {
   readonly neurons: number;
   readonly width: number;
@@ -21,7 +21,7 @@ export interface SampledBatch {
   readonly rows: number;
   /** The row's input to the layer. */
   hidden(row: number): Float32Array;
-  /** The row's true labels, which are active already. */
+  /** The row's true labels, which are active already. A hidden layer has none. */
   labels(row: number): Uint32Array;
   /** Activates the neurons in order, until the row has its `picks`. Those that are active already are skipped. */
   activate(row: number, neurons: Iterable<number>): void;
@@ -65,6 +65,9 @@ export interface Sampler {
   /** How many of a row's `budget` neurons to pick. Default: a third, and at most 32. */
   picks?(budget: number): number;
 }
+
+/** A hidden layer has no tail: its sampler picks all of a row's active neurons, in training and in prediction. */
+export type HiddenSampler = Pick<Sampler, 'name' | 'attach'>;
 
 export function defaultPicks(budget: number): number {
   return Math.min(32, Math.round(budget / 3));

@@ -25,9 +25,9 @@ function checkSizes(settings: Settings, parts: Parts, train: Dataset): void {
   const shape = { rows, labels, features: train.featureKeys.length, labelsPerRow: train.rows.labelIds.length / rows };
   const sampling = samplingFor({ shape, options: fitOptionsOf(settings, parts) });
   if (!sampling) return;
-  const { picks = 0, family = 'default', hashesPerTable, tableCount } = settings;
+  const { picks = 0, family = 'default', hashesPerTable, tableCount, probes } = settings;
   checkInteger('picks', picks, 0, Math.min(sampling.negatives, labels));
-  if (family !== 'default' || (hashesPerTable ?? tableCount) === undefined) return;
+  if (family !== 'default' || (hashesPerTable ?? tableCount ?? probes) === undefined) return;
   // The tables of a layer one unit wide refuse what the real ones would.
   const labelCounts = new Float32Array(labels).fill(1);
   new Stack(createCoreWorkspace({ threads: 1 }), {

@@ -6,8 +6,11 @@ import { FIGURES, spreadOf, type FigureName, type Summary, type Traced } from '.
 
 type SummaryOf = (settings: Settings) => Summary;
 
+const X_LABELS = { epoch: 'epoch', step: 'step', trainingSeconds: 'seconds of training' };
 const PLOTTED: FigureName[] = ['precisionAt1', 'precisionAt5', 'recall', 'massCaptured', 'epochSeconds'];
-const CURVES: [Traced, string][] = [
+const CURVES: [Traced, string, against?: keyof typeof X_LABELS][] = [
+  ['precisionAt1', 'validation P@1 against time', 'trainingSeconds'],
+  ['precisionAt1', 'validation P@1 against steps', 'step'],
   ['loss', 'loss on the active set'],
   ['recall', 'retrieval recall'],
   ['massCaptured', 'mass captured'],
@@ -46,26 +49,29 @@ export function figurePlots({ axes, cells }: Grid, summaryOf: SummaryOf): Plot[]
   );
 }
 
-function curveOf({ results }: Summary, name: Traced): Plot['series'][number]['points'] {
-  const byEpoch = new Map<number, number[]>();
-  for (const { epoch, [name]: value } of results.flatMap(({ trace }) => trace)) {
-    if (typeof value === 'number') byEpoch.set(epoch, [...(byEpoch.get(epoch) ?? []), value]);
+/** The seeds' records of one step make one point, at their mean on the x axis. */
+export function curveOf({ results }: Summary, name: Traced, against: Traced): Plot['series'][number]['points'] {
+  const byStep = new Map<number, [x: number, y: number][]>();
+  for (const { step, [against]: x, [name]: y } of results.flatMap(({ trace }) => trace)) {
+    if (typeof x === 'number' && typeof y === 'number') byStep.set(step, [...(byStep.get(step) ?? []), [x, y]]);
   }
-  return [...byEpoch].sort(([a], [b]) => a - b).map(([x, values]) => ({ x, ...spreadOf(values)! }));
+  return [...byStep.values()]
+    .map((pairs) => ({ x: spreadOf(pairs.map(([x]) => x))!.mean, ...spreadOf(pairs.map(([, y]) => y))! }))
+    .sort((a, b) => a.x - b.x);
 }
 
-/** The trace against the epoch, with a series for each setting. */
+/** The traces, with a series for each setting. */
 export function tracePlots(grid: Grid, summaryOf: SummaryOf): Plot[] {
   const names = grid.axes.map(({ name }) => name),
     summaries = distinctSettings([grid]).map(summaryOf);
   return withPoints(
-    CURVES.map(([traced, title]) => ({
+    CURVES.map(([traced, title, against = 'epoch']) => ({
       title,
-      xLabel: 'epoch',
+      xLabel: X_LABELS[against],
       joined: true,
       series: summaries.map((summary) => ({
         name: describeSettings(summary.settings, names),
-        points: curveOf(summary, traced),
+        points: curveOf(summary, traced, against),
       })),
     })),
   );

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { simHash } from '../../lsh/families/sim-hash.js';
 import { winnerTakeAll } from '../../lsh/families/winner-take-all.js';
-import type { HashFamily } from '../../lsh/family.js';
 import { defaultRehashSchedule, type RehashSchedule } from '../../retrieval/ranking/live-index.js';
+import type { LayerHashFamily } from '../../retrieval/tables/family-keys.js';
 import { SAMPLER_NAMES, resolveSampler } from '../../layers/samplers/built-in.js';
 import type { Sampler } from '../../layers/samplers/sampler.js';
 import { checksum } from '../../runtime/checksum.js';
@@ -14,7 +14,7 @@ import { explainFileError } from '../file-errors.js';
 export interface Parts {
   samplers: Record<string, Sampler>;
   /** Each is given the hidden layer's width. `default` gives none, which leaves the tables their own SimHash. */
-  families: Record<string, (dimensions: number) => HashFamily<Float32Array> | undefined>;
+  families: Record<string, (dimensions: number) => LayerHashFamily | undefined>;
   schedules: Record<string, RehashSchedule>;
 }
 

@@ -1,16 +1,29 @@
 // The settings of one run, as a sweep file spells them, and the options of `fit` that they stand for.
 import { checkFitOptions, type RunOptions } from '../../classifier/fitting/fit-options.js';
 import { show } from '../../data/row.js';
-import { lshSampler } from '../../layers/samplers/built-in.js';
+import { ADDITIONS, lshSampler, slideSampler, type LshSamplerOptions } from '../../layers/samplers/built-in.js';
 import type { Sampler } from '../../layers/samplers/sampler.js';
 import { checkChoice, checkInteger, checkOptionNames } from '../../runtime/checks.js';
 import { OptionError } from '../../runtime/errors.js';
 import { builtInParts, type Parts } from './plugins.js';
 
-export interface Settings extends Pick<
-  RunOptions,
-  'epochs' | 'hidden' | 'layers' | 'active' | 'dense' | 'dropout' | 'links' | 'recall' | 'text'
-> {
+export interface Settings
+  extends
+    Pick<
+      RunOptions,
+      | 'epochs'
+      | 'hidden'
+      | 'layers'
+      | 'active'
+      | 'dense'
+      | 'dropout'
+      | 'links'
+      | 'recall'
+      | 'text'
+      | 'batchSize'
+      | 'learningRate'
+    >,
+    Pick<LshSamplerOptions, (typeof ADDITIONS)[number] | 'probes'> {
   sampler?: string;
   picks?: number;
   family?: string;
@@ -22,7 +35,7 @@ export interface Settings extends Pick<
 
 export type SettingName = keyof Settings;
 
-const TABLE_SETTINGS = ['family', 'hashesPerTable', 'tableCount', 'rehash'] as const;
+const TABLE_SETTINGS = ['family', 'hashesPerTable', 'tableCount', 'rehash', 'probes', ...ADDITIONS] as const;
 const SAMPLING_SETTINGS = ['active', 'sampler', 'picks', ...TABLE_SETTINGS] as const;
 export const SETTING_NAMES: readonly SettingName[] = [
   'epochs',
@@ -33,17 +46,20 @@ export const SETTING_NAMES: readonly SettingName[] = [
   'links',
   'recall',
   'text',
+  'batchSize',
+  'learningRate',
   ...SAMPLING_SETTINGS,
 ];
+const HASHING_SAMPLERS: Record<string, typeof lshSampler> = { lsh: lshSampler, slide: slideSampler };
 const MOST_HASHES = 4096;
 
 export function checkSetting(name: SettingName, value: never, parts: Parts): void {
-  if (name === 'dense' || name === 'links') {
+  if (['dense', 'links', ...ADDITIONS].includes(name)) {
     if (typeof value !== 'boolean') throw new OptionError(`${name} must be true or false, got ${show(value)}`);
   } else if (name === 'sampler') checkChoice(name, value, Object.keys(parts.samplers));
   else if (name === 'family') checkChoice(name, value, Object.keys(parts.families));
   else if (name === 'rehash' && typeof value === 'string') checkChoice(name, value, Object.keys(parts.schedules));
-  else if (name === 'rehash' || name === 'epochs') checkInteger(name, value);
+  else if (name === 'rehash' || name === 'epochs' || name === 'probes') checkInteger(name, value);
   else if (name === 'picks') checkInteger(name, value, 0);
   else if (name === 'hashesPerTable' || name === 'tableCount') checkInteger(name, value, 1, MOST_HASHES);
   else if (name === 'text') {
@@ -57,9 +73,10 @@ export function checkSetting(name: SettingName, value: never, parts: Parts): voi
 /** The settings in a fixed order, less those that cannot matter, such as K for a sampler without tables. */
 export function effectiveSettings(settings: Settings, parts: Parts): Settings {
   const { dense, sampler = 'lsh' } = settings;
+  const hasPicks = parts.samplers[sampler].attach && (settings.tail ?? sampler !== 'slide');
   const idle: readonly string[] = dense
     ? SAMPLING_SETTINGS
-    : [...(sampler === 'lsh' ? [] : TABLE_SETTINGS), ...(parts.samplers[sampler].attach ? [] : ['picks'])];
+    : [...(Object.hasOwn(HASHING_SAMPLERS, sampler) ? [] : TABLE_SETTINGS), ...(hasPicks ? [] : ['picks'])];
   const names = SETTING_NAMES.filter((name) => settings[name] !== undefined && !idle.includes(name));
   return Object.fromEntries(names.map((name) => [name, settings[name]]));
 }
@@ -72,25 +89,36 @@ export function usesPlugin({ sampler, family, rehash }: Settings): boolean {
 
 function samplerOf(settings: Settings, parts: Parts): Sampler | undefined {
   if (SAMPLING_SETTINGS.every((name) => settings[name] === undefined)) return undefined;
-  const { sampler = 'lsh', picks, family = 'default', hashesPerTable, tableCount, rehash = 'default' } = settings;
+  const { sampler = 'lsh', picks, family = 'default', rehash = 'default' } = settings;
   const schedule =
     typeof rehash === 'string' ? parts.schedules[rehash] : (step: number) => (step % rehash === 0 ? 'all' : 'none');
+  const given = TABLE_SETTINGS.filter((name) => settings[name] !== undefined && name !== 'family');
+  const options = Object.fromEntries(given.map((name) => [name, name === 'rehash' ? schedule : settings[name]]));
+  const hashing = Object.hasOwn(HASHING_SAMPLERS, sampler) ? HASHING_SAMPLERS[sampler] : undefined;
   // Inherited rather than copied, as a plugin's sampler may be an instance of a class.
-  const chosen: Sampler = Object.create(parts.samplers[sampler]);
+  const chosen: Sampler = Object.create(hashing?.(options) ?? parts.samplers[sampler]);
   if (picks !== undefined) chosen.picks = () => picks;
-  if (sampler === 'lsh') {
-    chosen.attach = (layer) =>
-      lshSampler({ hashesPerTable, tableCount, rehash: schedule, family: parts.families[family](layer.width) }).attach!(
-        layer,
-      );
-  }
+  if (hashing)
+    chosen.attach = (layer) => hashing({ ...options, family: parts.families[family](layer.width) }).attach!(layer);
   return chosen;
 }
 
 /** `text` is left out: it acts when the data is read. */
 export function fitOptionsOf(settings: Settings, parts: Parts): RunOptions {
-  const { epochs, hidden, layers, active, dense, dropout, links, recall } = settings;
-  return { epochs, hidden, layers, active, dense, dropout, links, recall, sampler: samplerOf(settings, parts) };
+  const { epochs, hidden, layers, active, dense, dropout, links, recall, batchSize, learningRate } = settings;
+  return {
+    epochs,
+    hidden,
+    layers,
+    active,
+    dense,
+    dropout,
+    links,
+    recall,
+    batchSize,
+    learningRate,
+    sampler: samplerOf(settings, parts),
+  };
 }
 
 export function showSetting(value: unknown): string {

@@ -1,10 +1,12 @@
-import type { HashFamily } from '../../lsh/family.js';
-import { TableHasher } from '../../lsh/table-hasher.js';
 import { checkChoice, checkInteger } from '../../runtime/checks.js';
 import type { Block, NumberArray } from '../../runtime/heap.js';
+import { OptionError } from '../../runtime/errors.js';
+import { deriveSeed } from '../../runtime/random.js';
 import { finish, type Steps } from '../../runtime/steps.js';
 import type { Adagrad } from '../../weights/adagrad.js';
 import { NeuronIndex, type IndexShape } from '../tables/neuron-index.js';
+import { FamilyKeys, type LayerHashFamily } from '../tables/family-keys.js';
+import { UnrankedSearch } from './unranked-search.js';
 import { neutralFrame } from './untuned.js';
 import { NeuronTiers } from '../tables/neuron-tiers.js';
 import { NeuronSignatures, SIGNATURE_BITS } from '../tables/neuron-signatures.js';
@@ -19,12 +21,18 @@ export interface TableOptions {
   /** L. Default: enough for about 24 candidates for each neuron kept, and at most 32. */
   tableCount?: number;
   /** Chooses the buckets in place of the built-in SimHash. It is given centred vectors, on the calling thread. */
-  family?: HashFamily<Float32Array>;
+  family?: LayerHashFamily;
+  /** The buckets that a query reads in each table: a power of 2. More than 1 needs a `family` with runners-up. */
+  probes?: number;
   rehash?: RehashSchedule;
 }
 
+export const TABLE_OPTIONS = ['hashesPerTable', 'tableCount', 'family', 'probes', 'rehash'] as const;
+
 export interface LiveIndexOptions extends TableOptions {
   tiered?: boolean;
+  /** False takes the buckets' neurons as they come, and not those whose signatures promise most. */
+  ranking?: boolean;
   /**
    * How many of the neurons with the highest prior scores are candidates for every row. Buckets know nothing of biases.
    */
@@ -68,6 +76,14 @@ function shapeFor(neurons: number, keep: number, options: TableOptions): IndexSh
   return { hashesPerTable, tableCount: checkInteger('tableCount', options.tableCount ?? wanted, 1, mostTables) };
 }
 
+function probeBitsOf({ family, probes, probeBits = 0 }: LiveIndexOptions): number {
+  if (probes === undefined) return probeBits;
+  const bits = Math.log2(checkInteger('probes', probes, 1, 256));
+  if (!Number.isInteger(bits)) throw new OptionError(`probes must be a power of 2, got ${probes}`);
+  if (bits > 0 && !family) throw new OptionError('probes needs a family, such as simHash');
+  return bits;
+}
+
 function bucketBitsFor(neurons: number): number {
   return Math.max(2, Math.round(Math.log2(neurons / 64)));
 }
@@ -78,30 +94,35 @@ export class LiveIndex {
   /** Neurons hashed again so far. */
   rehashed = 0;
   private readonly moved: Block<Uint32Array>;
-  private readonly hasher?: TableHasher<Float32Array>;
+  private readonly family?: FamilyKeys;
+  private readonly unranked?: UnrankedSearch;
   private readonly tiers?: NeuronTiers;
   private readonly schedule: RehashSchedule;
   private readonly staticCount: number;
   private current = false;
+  private step = 0;
   /** The step whose rehash `prepare` has done. */
   private preparedStep?: number;
 
   constructor(
     private readonly optimizer: Adagrad,
     keep: number,
-    seed: number,
+    private readonly seed: number,
     options: LiveIndexOptions = {},
   ) {
     const { workspace, count, width } = optimizer.matrix;
     const signatures = new NeuronSignatures(workspace, count, width, options.bits ?? SIGNATURE_BITS, seed);
     signatures.frame.view.set(neutralFrame(optimizer.matrix));
     const shape = options.scans ? { hashesPerTable: 1, tableCount: 0 } : shapeFor(count, keep, options);
-    this.hasher = options.family && new TableHasher(options.family, shape, seed);
-    this.index = this.hasher
-      ? new NeuronIndex(signatures, { ...shape, tableCount: this.hasher.keyCount }, bucketBitsFor(count) + 6)
+    const probeBits = probeBitsOf(options);
+    const frame = (): Float32Array => signatures.frame.view;
+    this.family = options.family && new FamilyKeys(options.family, optimizer.matrix, frame, shape, probeBits, seed);
+    this.index = this.family
+      ? new NeuronIndex(signatures, { ...shape, tableCount: this.family.hasher.keyCount }, bucketBitsFor(count) + 6)
       : new NeuronIndex(signatures, shape);
-    this.index.probeBits = options.probeBits ?? 0;
-    if (options.tiered && !this.hasher) this.tiers = new NeuronTiers(this.index);
+    this.index.probeBits = probeBits;
+    if (options.tiered && !this.family) this.tiers = new NeuronTiers(this.index);
+    if (options.ranking === false) this.unranked = new UnrankedSearch(this.index);
     this.staticCount = options.scans ? 0 : (options.staticCandidates ?? 0);
     this.schedule = options.rehash ?? defaultRehashSchedule;
     this.moved = workspace.heap.allocate(Uint32Array, count);
@@ -117,7 +138,7 @@ export class LiveIndex {
    */
   *prepare(step: number, vectors: number, rows: number): Steps {
     if (this.current) return;
-    this.index.signatures.centre(this.optimizer.matrix, vectors, rows);
+    this.adaptTo(vectors, rows);
     yield;
     yield* this.rehashInSteps('all');
     this.preparedStep = step;
@@ -128,12 +149,13 @@ export class LiveIndex {
     const { matrix } = this.optimizer,
       isPrepared = this.current && this.preparedStep === step;
     this.preparedStep = undefined;
+    this.step = step;
     if (isPrepared) return;
     const due = this.current
       ? checkChoice('what rehash returns', this.schedule(step, { neurons: matrix.count, batchRows: rows }), REHASHES)
       : 'all';
     if (due === 'none') return;
-    if (due === 'all') this.index.signatures.centre(matrix, vectors, rows);
+    if (due === 'all') this.adaptTo(vectors, rows);
     this.rehash(due);
   }
 
@@ -156,7 +178,7 @@ export class LiveIndex {
     }
     signatures.signListed(matrix, this.moved.pointer, count);
     yield;
-    if (this.hasher) this.keyByFamily(count, this.hasher);
+    if (this.family) this.family.keyNeurons(this.index, this.moved.view.subarray(0, count));
     else this.index.keyNeurons(this.moved.pointer, count);
     if (due === 'all') this.tiers?.chooseThresholds();
     this.tiers?.adjustNeuronKeys(this.moved.view.subarray(0, count));
@@ -167,18 +189,16 @@ export class LiveIndex {
 
   /** Adds the `keep` neurons that seem strongest to each row's list. */
   retrieve(vectors: number, lists: SparseBatch, keep: number): void {
-    const { index, hasher } = this;
-    if (hasher) {
-      index.signatures.signQueries(vectors, lists.rows);
-      const keys = index.queryKeys.reserve(lists.rows * hasher.keyCount).view;
-      for (let row = 0; row < lists.rows; row++) {
-        hasher.keys(this.centred(vectors, row, 0), keys.subarray(row * hasher.keyCount, (row + 1) * hasher.keyCount));
-      }
+    const { index, family, unranked } = this;
+    if (family) {
+      if (!unranked) index.signatures.signQueries(vectors, lists.rows);
+      family.keyQueries(index, vectors, lists.rows);
     } else {
       index.keyQueries(vectors, lists.rows);
       this.tiers?.adjustQueryKeys(lists.rows);
     }
-    index.shortlist(lists, keep);
+    if (unranked) unranked.pick(lists, keep, deriveSeed(this.seed + 1, this.step));
+    else index.shortlist(lists, keep);
   }
 
   /** What a checkpoint must hold. Call `refill` after writing into these. */
@@ -189,6 +209,7 @@ export class LiveIndex {
       frame: signatures.frame.view,
       keys: neuronKeys.view,
       ...(this.tiers && { tiers: this.tiers.thresholds }),
+      ...(this.family?.functions.state && { family: this.family.functions.state }),
     };
   }
 
@@ -202,24 +223,9 @@ export class LiveIndex {
     for (const part of [this.index, this.index.signatures, this.moved]) part.free();
   }
 
-  private keyByFamily(count: number, hasher: TableHasher<Float32Array>): void {
-    const { matrix } = this.optimizer,
-      keys = new Uint32Array(hasher.keyCount);
-    for (const id of this.moved.view.subarray(0, count)) {
-      hasher.keys(this.centred(matrix.weights.pointer, id, 2), keys);
-      keys.forEach((key, table) => {
-        this.index.neuronKeys.view[table * matrix.count + id] = key;
-      });
-    }
-  }
-
-  /** A copy of a vector, less the centre that is row `frameRow` of the signatures' frame. */
-  private centred(vectors: number, row: number, frameRow: number): Float32Array {
-    const { stride, width, workspace } = this.optimizer.matrix,
-      frame = this.index.signatures.frame.view;
-    const start = vectors / 4 + row * stride;
-    const vector = workspace.heap.f32.slice(start, start + width);
-    for (let place = 0; place < width; place++) vector[place] -= frame[frameRow * stride + place];
-    return vector;
+  /** Takes new centres, and lets a family learn. All neurons must then be hashed again. */
+  private adaptTo(vectors: number, rows: number): void {
+    this.index.signatures.centre(this.optimizer.matrix, vectors, rows);
+    this.family?.learn(vectors, rows);
   }
 }

@@ -46,7 +46,8 @@ test('a run is the fit that its settings spell', async () => {
   };
   const classifier = await Classifier.fit(await readDataset(scratch('train.txt')), options);
   expect(status).toBe(0);
-  expect(resultsOf('same')[0].result.report.history).toEqual(classifier.report.history);
+  const untimed = ({ history }) => history.map(({ trainingSeconds, ...record }) => record);
+  expect(untimed(resultsOf('same')[0].result.report)).toEqual(untimed(classifier.report));
   expect(jsonLines(stdout)[0].precisionAt1.mean).toBe(
     classifier.evaluate(await readDataset(scratch('score.txt'))).precision[1],
   );

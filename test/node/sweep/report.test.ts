@@ -60,7 +60,7 @@ test.skipIf(!executablePath)('draws every plot in Chromium, fetches nothing, and
         return data.some((red, at) => at % 4 === 0 && data[at + 2] > red + 100);
       }).length,
     }));
-    expect(seen).toMatchObject({ titles: [MARKUP, MARKUP, MARKUP], made: 0, colouredPlots: 10 });
+    expect(seen).toMatchObject({ titles: [MARKUP, MARKUP, MARKUP], made: 0, colouredPlots: 12 });
     expect(seen.legend).toContain(`sampler ${MARKUP}`);
     expect({ faults, requests }).toEqual({ faults: [], requests: [url] });
   } finally {
