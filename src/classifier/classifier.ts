@@ -1,6 +1,6 @@
 import type { BranchLayer } from '../layers/branch.js';
 import type { Dataset } from '../data/dataset.js';
-import { spellingIn, withFoldedLabels } from '../data/label-spellings.js';
+import { withFoldedLabels } from '../data/label-spellings.js';
 import { withSpellingOfCheckpoint } from './fitting/earlier-spelling.js';
 import { isReading, type Reading } from '../data/reading.js';
 import type { InputKind } from '../data/row.js';
@@ -239,9 +239,8 @@ export class Classifier extends LoadedClassifier {
       contentOf = contentsOf(dataset);
     if (answerer.readsWords) checkHasWords(dataset, 'this model');
     if (requests[0].excludesSeen) checkHasWords(dataset, 'excludeSeen');
-    const known = new Set(labels);
-    const labelNames = dataset.labelNames.map((name) => spellingIn(known, name));
-    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(labels, { labelNames } as Dataset));
+
+    const source = sourceOfDataset(dataset, this.model.encoder, numberLabels(labels, dataset));
     for (const batch of batchesOf(firstIds(source.labelStarts.length - 1), BATCH_ROWS)) {
       source.loadFeatures(predictor.features, batch);
       const shortlists = new Map();

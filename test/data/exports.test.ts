@@ -40,6 +40,12 @@ test.each([
     {},
     'a:x / :y',
   ],
+  [
+    'a wrapped first row without text',
+    lines({ a: { b: [{ label: 'a' }, { text: 'x', label: 'b' }] } }),
+    {},
+    'a:undefined / b:x',
+  ],
   ['verdicts as labels', 'text,answer\nx,accept\ny,reject\n', { labels: 'answer' }, 'accept:x / reject:y'],
   [
     'a taxonomy by its path',

@@ -91,6 +91,19 @@ test('a string in runs is whole, and without its phonetic guide', async () => {
   expect((await read(workbook({ S: xml }, { 'xl/sharedStrings.xml': strings }))).rows[0].text).toBe('a 😀\nb');
 });
 
+test('a number typed as text in doubt, and a row of totals, get a warning', async () => {
+  const { warnings } = await read(
+    workbook({
+      S: [
+        ['label', 'x', 'y'],
+        ['a', '1.125', '0,5'],
+        ['Total', 1, 2],
+      ],
+    }),
+  );
+  expect(warnings).toEqual([expect.stringMatching(/line 3.*totals/), expect.stringMatching(/line 2.*thousands/)]);
+});
+
 function withDeclaredSize(size) {
   const random = new Random(1);
   const bytes = workbook({

@@ -1,4 +1,5 @@
 import { type Dataset, packRows, partsOf } from '../../data/dataset.js';
+import { spellingIn } from '../../data/label-spellings.js';
 import type { Row } from '../../data/row.js';
 import { Spool } from '../../data/spool.js';
 import { DEFAULT_TEXT_SETTINGS, type TextSettings } from '../../data/text-features.js';
@@ -37,7 +38,10 @@ export function* numberLabelsInSteps(names: string[], { labelNames }: Dataset): 
     for (let id = first; id < end; id++) known.set(names[id], id);
   });
   yield* inRanges(ids.length, (first, end) => {
-    for (let id = first; id < end; id++) ids[id] = known.get(labelNames[id]) ?? names.push(labelNames[id]) - 1;
+    for (let id = first; id < end; id++) {
+      const name = labelNames[id];
+      ids[id] = known.get(known.size > 0 ? spellingIn(known, name) : name) ?? names.push(name) - 1;
+    }
   });
   return ids;
 }

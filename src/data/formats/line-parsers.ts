@@ -66,7 +66,8 @@ function delimiterAfterLabels(lines: readonly string[]): string | undefined {
   const cuts = matches
     .map(([, head, , rest]) => ({ head, word: rest.split(/[\s,;|]/, 1)[0] }))
     .filter(({ word }) => word);
-  if (cuts.length === 0 || matches.length < 0.9 * labelled.length || 2 * cuts.length < matches.length) return undefined;
+  const allowedExceptions = labelled.length < 4 ? 0 : Math.max(1, labelled.length / 10);
+  if (labelled.length - matches.length > allowedExceptions || 2 * cuts.length <= matches.length) return undefined;
   const heads = new Set(cuts.map(({ head }) => head.slice(LABEL_PREFIX.length)));
   const wordsAreLabels = 2 * cuts.filter(({ word }) => heads.has(word)).length >= cuts.length;
   // In "food,bread" the second part recurs, and always under the same first part.

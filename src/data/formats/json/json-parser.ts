@@ -1,5 +1,6 @@
 import { InputError } from '../../../runtime/errors.js';
 import { type Row, show } from '../../row.js';
+import { rolesFilled } from '../columns.js';
 import { MissingValues } from '../numbers.js';
 import { BLANK_ROW, type Parser, type ParserContext, SURVEYED_ROWS } from '../parser.js';
 import { featuresOf, isObject, type JsonObject, valueAtPath } from './json-contents.js';
@@ -124,7 +125,11 @@ export class JsonParser implements Parser {
 
   private survey(sample: JsonObject[]): void {
     const { context, wrapping } = this;
-    this.rows = new ObjectRows(sample, wrapping ? { ...context, options: wrapping.options } : context, this.missing);
+    const options = wrapping?.options ?? context.options;
+    // The first row sets the pattern, so a guess must not rest on one that lacks its text or its label.
+    const complete = sample.filter((object) => rolesFilled(Object.keys(object), options) === 2);
+    if (2 * complete.length > sample.length) sample.unshift(...sample.splice(sample.indexOf(complete[0]), 1));
+    this.rows = new ObjectRows(sample, { ...context, options }, this.missing);
     if (!wrapping) this.plain = this.rows.plain;
   }
 

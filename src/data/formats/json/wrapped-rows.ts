@@ -11,6 +11,7 @@ export interface Wrapping {
   readonly options: ReadOptions;
 }
 
+const SAMPLED_ROWS = 10;
 const PATH_OPTIONS = ['text', 'labels', 'features', 'weights'] as const;
 
 function* pathsToLists(object: JsonObject, above: string[] = []): Generator<string[]> {
@@ -42,7 +43,8 @@ export function findWrapping(object: JsonObject, given: ReadOptions): Wrapping |
   const looksLikeRow = 'text' in object || rolesFilled(Object.keys(object), given) === 2;
   const candidates = [...pathsToLists(object)].flatMap((steps) => {
     const options = relativeTo(steps, given) ?? given;
-    const names = namesIn((valueAtPath(object, steps) as JsonObject[])[0], options);
+    const rows = (valueAtPath(object, steps) as unknown[]).slice(0, SAMPLED_ROWS).filter(isObject);
+    const names = [...new Set(rows.flatMap((row) => namesIn(row, options)))];
     const roles = rolesFilled(names, options);
     // A chatbot's export has a "description" and "intents" of its own.
     const isChatbot = roles === 2 && names.some((name) => EXAMPLES_NAME.test(plainName(name)));

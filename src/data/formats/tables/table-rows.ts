@@ -21,6 +21,10 @@ import type { TableRecord } from './table-records.js';
 const isMarkdownRule = ({ cells }: TableRecord): boolean =>
   cells.every((cell) => /^(:?-{3,}:?|```|)$/.test(cell)) && cells.some((cell) => cell !== '');
 
+const TOTALS = /^((Grand )?Totals?|(GRAND )?TOTALS?|Summe|Gesamt|合计|合計):?$/;
+/** 1.125 may be a little over one, or over a thousand. */
+const GROUPED_OR_DECIMAL = /^-?[1-9]\d{0,2}[.,]\d{3}$/;
+
 function typedNumber({ typed }: TableRecord, index: number): number | undefined {
   const value = typed?.[index];
   return typeof value === 'number' ? value : undefined;
@@ -38,6 +42,8 @@ export class TableRows {
   private labelColumns: LabelColumn[] = [];
   private kept: number[] | undefined;
   private lastTakesTabs = false;
+  private last: TableRecord | undefined;
+  private readonly groupedNumbers = new RepeatedWarning();
   private rejections: Rejections | undefined;
 
   /** @param delimiter - none in a sheet. */
@@ -60,7 +66,7 @@ export class TableRows {
       try {
         if (record.cells.every((cell) => cell === '')) emit(BLANK_ROW, record.line);
         else {
-          const fitted = this.fitted(record);
+          const fitted = (this.last = this.fitted(record));
           emit(this.rowOf(fitted), record.line, this.extrasOf(fitted));
         }
       } catch (error) {
@@ -78,9 +84,16 @@ export class TableRows {
         keptColumns({ columns: new ColumnNames(names), noun: 'column' }, this.context),
       );
     this.shortRows.report(origin, 'rows with fewer cells than the header', 'The missing cells count as empty');
-    this.longRows.report(origin, 'rows with more tabs than the header', 'The rest of each goes to the last column');
+    if (this.delimiter === undefined)
+      this.longRows.report(origin, 'rows with cells beyond the header', 'Those cells are not used');
+    else
+      this.longRows.report(origin, 'rows with more tabs than the header', 'The rest of each goes to the last column');
+    if (this.last?.cells.some((cell) => TOTALS.test(cell)))
+      origin.warn('the last row looks like totals, but is read like the others. If it is, delete it', this.last.line);
     this.missing.report(origin);
     this.rejections?.report(origin);
+    if (!this.context.options.decimal)
+      this.groupedNumbers.report(origin, 'texts such as 1.125 that are read as thousands', '--decimal names the mark');
     note({ decimal: this.numbers.mark });
   }
 
@@ -169,15 +182,17 @@ export class TableRows {
     const { width, delimiter } = this;
     if (cells.length < width && delimiter !== undefined) this.shortRows.add(line);
     if (cells.length <= width || cells.slice(width).every((cell) => cell === '')) return record;
+    // In a sheet no cell can have been split, so these are notes or helpers beside the table.
+    if (delimiter === undefined) {
+      this.longRows.add(line);
+      return record;
+    }
     if (this.lastTakesTabs) {
       this.longRows.add(line);
       const last = cells.slice(width - 1).join('\t');
       return { ...record, cells: [...cells.slice(0, width - 1), last.trim()] };
     }
-    const advice =
-      delimiter === undefined
-        ? 'Give each column a name'
-        : `Put quotes around a cell that holds ${JSON.stringify(delimiter)}`;
+    const advice = `Put quotes around a cell that holds ${JSON.stringify(delimiter)}`;
     const count = cells.findLastIndex((cell) => cell !== '') + 1;
     throw new InputError(`the row has ${count} cells, but the table has ${width} columns. ${advice}`);
   }
@@ -220,6 +235,14 @@ export class TableRows {
       const typed = typedNumber(record, index);
       if (!cell && typed === undefined) continue;
       const value = typed ?? this.numbers.read(name, cell);
+      // A sheet's cells are typed by hand, so one cell's decimal mark says little about another's.
+      if (
+        record.typed &&
+        typed === undefined &&
+        Math.abs(value ?? 0) >= 1000 &&
+        GROUPED_OR_DECIMAL.test(cell.normalize('NFKC'))
+      )
+        this.groupedNumbers.add(line);
       if (value === undefined) this.missing.add(name, cell, line);
       else features[name] = checkFeatureValue(name, name in features ? Number(features[name]) + value : value);
     }
