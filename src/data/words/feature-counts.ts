@@ -17,6 +17,27 @@ interface CountOptions {
   readonly common?: FeatureTables['common'];
 }
 
+/**
+ * Counts words. A spelling with accents is left out unless the texts also spell the word otherwise: it would only
+ * repeat the bare form, and so double the word's weight.
+ */
+function* countWords(
+  lister: FeatureLister,
+  isCounted: Uint8Array | undefined,
+  take: (hash: number, rows: number) => void,
+): Steps {
+  const { variants } = lister;
+  const typedRows = new Map<number, number>();
+  let bareRows: Map<number, number> | undefined;
+  yield* countItems(lister, { words: EVERY_HASH }, isCounted, (hash, rows) => {
+    bareRows ??= new Map(Array.from(variants?.bareHashes.values() ?? [], (bare) => [bare, 0]));
+    if (variants?.bareHashes.has(hash)) return void typedRows.set(hash, rows);
+    if (bareRows.has(hash)) bareRows.set(hash, rows);
+    take(hash, rows);
+  });
+  for (const [hash, rows] of typedRows) if (rows < bareRows!.get(variants!.bareHashes.get(hash)!)!) take(hash, rows);
+}
+
 /** Features by key, each with the number of rows that have it. */
 export class FeatureCounts {
   private size: number;
@@ -54,7 +75,7 @@ export class FeatureCounts {
   ): Steps {
     const { wordNgrams, charNgrams } = lister.settings;
     const take = (hash: number, rows: number): void => this.add(keyOfHash(kind, hash), rows);
-    if (kind === FeatureKind.word) yield* countItems(lister, { words: EVERY_HASH }, isCounted, take);
+    if (kind === FeatureKind.word) yield* countWords(lister, isCounted, take);
     if (kind === FeatureKind.charNgram && charNgrams)
       yield* countItems(lister, { pieces: EVERY_HASH, common }, isCounted, take);
     if (kind === FeatureKind.wordNgram && wordNgrams > 1)

@@ -21,7 +21,7 @@ export class FeatureLister {
   readonly blocks;
   private readonly copies = new Map<Uint32Array, Block<Uint32Array>>();
   private tables: FeatureTables = {};
-  private readonly variants?: SpellingVariants;
+  readonly variants?: SpellingVariants;
   private copiedWords = 0;
   private listedWords = 0;
 

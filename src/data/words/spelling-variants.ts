@@ -69,6 +69,8 @@ export class SpellingVariants {
   starts = new Uint32Array(256);
   hashes = new Uint32Array(256);
   hashCount = 0;
+  /** For the hash of each typed word that is not bare, that of its bare form. */
+  readonly bareHashes = new Map<number, number>();
 
   /** Takes in the words that are new since the last call. */
   update(source: Vocabulary): void {
@@ -86,6 +88,7 @@ export class SpellingVariants {
 
   clear(): void {
     this.words.clear();
+    this.bareHashes.clear();
     this.hashCount = 0;
   }
 
@@ -94,8 +97,11 @@ export class SpellingVariants {
     const bare = bareWord(typed);
     if (bare === typed) this.words.copyWord(source, word);
     else {
-      this.words.addWord(bare);
+      const { words } = this;
+      const start = words.length;
+      words.addWord(bare);
       this.addHash(utf8);
+      this.bareHashes.set(this.hashes[this.hashCount - 1], murmur32(words.bytes, start, words.length - 1));
     }
     for (const run of typed.match(HANGUL) ?? []) {
       // Each syllable takes three bytes.

@@ -20,8 +20,11 @@ test.each([
   ['أين', 'اين'],
   ['کتابی', 'كتابي'],
   ['۱۲', '12'],
-])('%s has the features of %s, and one of its own', (typed, bare) => {
-  expect(new Set(keysOf(`a ${typed}`))).toEqual(new Set([...keysOf(`a ${bare}`), keyOfWord(typed)]));
+])('%s has the features of %s, and one of its own where both occur', (typed, bare) => {
+  expect(keysOf(`a ${typed}`)).toEqual(keysOf(`a ${bare}`));
+  expect(buildDataset([{ text: typed }, { text: bare }], DEFAULT_TEXT_SETTINGS).featureKeys).toContain(
+    keyOfWord(typed),
+  );
   expect(keysOf(typed, { exactSpelling: true })).not.toContain(keyOfWord(bare));
 });
 
