@@ -7,10 +7,18 @@ import { decompressPage } from 'hyparquet/src/datapage.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 
-const DECOMPRESSORS: Compressors = {
-  ...compressors,
-  GZIP: (bytes, length) => gunzipSync(bytes, { out: new Uint8Array(length) }),
-};
+/** Node's own decompressors are several times faster. It has Zstandard from version 22.15 on. */
+function decompressors(): Compressors {
+  type Unpack = (bytes: Uint8Array, options: { chunkSize: number; maxOutputLength: number }) => Uint8Array;
+  const zlib = globalThis.process?.getBuiltinModule?.('node:zlib') as unknown as Record<string, Unpack> | undefined;
+  const native = (name: string): Decompress | undefined =>
+    zlib?.[name] && ((bytes, length) => zlib[name](bytes, { chunkSize: length + 64, maxOutputLength: length + 1 }));
+  return {
+    ...compressors,
+    GZIP: native('gunzipSync') ?? ((bytes, length) => gunzipSync(bytes, { out: new Uint8Array(length) })),
+    ZSTD: native('zstdDecompressSync') ?? compressors.ZSTD,
+  };
+}
 
 const CRC_TABLE = /* @__PURE__ */ new Int32Array(256).map((_, byte) => {
   for (let bit = 0; bit < 8; bit++) byte = (byte >>> 1) ^ (byte & 1 ? 0xedb88320 : 0);
@@ -100,8 +108,9 @@ export function checkPages(chunk: ArrayBuffer, column: ColumnMetaData, schemaPat
     if (v2.is_compressed === false)
       checkContent(page.subarray(starts[1] + v2.definition_levels_byte_length), header, levelBits, column.type);
   }
+  const codecs = decompressors();
   return (packed, length) => {
-    const page = decompressPage(packed, length, column.codec, DECOMPRESSORS);
+    const page = decompressPage(packed, length, column.codec, codecs);
     checkContent(page, headersByEnd.get(packed.byteOffset + packed.length)!, levelBits, column.type);
     return page;
   };

@@ -1,13 +1,13 @@
 // A Parquet file as columns of JSON's values, one row group at a time.
 import { type FileMetaData, parquetMetadataAsync, parquetSchema, type RowGroup } from 'hyparquet';
-import { readColumn } from 'hyparquet/src/column.js';
-import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+
 import { assembleAsync } from 'hyparquet/src/rowgroup.js';
-import { getSchemaPath } from 'hyparquet/src/schema.js';
+
 import { InputError } from '../../../runtime/errors.js';
 import { MAX_ROW_GROUP_BYTES, UNPACKING_LIMIT_TEXT, unpackingLimit } from '../../limits.js';
-import { checkPages } from './check-pages.js';
+
 import { classNamings, type Naming } from './class-labels.js';
+import { type ColumnChunk, decodeUtf8, openChunk, PARSERS, readChunk } from './column-chunk.js';
 
 /** A file that can be read at any position. */
 export interface Ranges {
@@ -17,9 +17,6 @@ export interface Ranges {
 
 /** What a decoded value takes in memory, roughly. */
 const BYTES_PER_VALUE = 8;
-
-const strictUtf8 = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
-export const decodeUtf8 = (bytes: Uint8Array): string => strictUtf8.decode(bytes);
 
 /** Old writers do not mark their strings. Bytes that are no text, such as a picture, become an object. */
 function textOrSize(bytes: Uint8Array): unknown {
@@ -69,22 +66,42 @@ export class ParquetFile {
     return new ParquetFile(file, await parquetMetadataAsync(file, { geoparquet: false }));
   }
 
-  /** The first `count` values of some columns. */
-  async values(group: RowGroup, names: string[], count = Number(group.num_rows)): Promise<unknown[][]> {
-    const columns = await this.decode(group, names, count, decodeUtf8);
-    return columns.map((values, index) => {
-      const naming = this.namings.get(names[index]);
-      for (let row = 0; row < count; row++) values[row] = this.toJson(values[row]);
-      return naming ? values.map(naming) : values;
+  /** The leaves of some columns. */
+  async chunks(group: RowGroup, names: readonly string[]): Promise<ColumnChunk[]> {
+    const wanted = new Set(names);
+    const chunks = [];
+    for (const column of group.columns.map(({ meta_data }) => meta_data!)) {
+      if (!wanted.has(column.path_in_schema[0])) continue;
+      const start = Number(column.dictionary_page_offset || column.data_page_offset);
+      const bytes = await this.file.slice(start, start + Number(column.total_compressed_size));
+      chunks.push(openChunk(bytes, column, this.metadata.schema));
+    }
+    return chunks;
+  }
+
+  /** The first `count` values of every column. */
+  async values(group: RowGroup, count = Number(group.num_rows)): Promise<unknown[][]> {
+    const asyncColumns = (await this.chunks(group, this.names)).map((chunk) => ({
+      pathInSchema: chunk.decoder.pathInSchema,
+      data: Promise.resolve(readChunk(chunk, count)),
+    }));
+    const rows = { groupStart: 0, groupRows: count, selectStart: 0, selectEnd: count, asyncColumns };
+    const assembled = assembleAsync(rows, parquetSchema(this.metadata), PARSERS).asyncColumns;
+    const decoded = await Promise.all(assembled.map(({ data }) => data));
+    const pagesByName = new Map(assembled.map(({ pathInSchema }, index) => [pathInSchema[0], decoded[index].data]));
+    return this.names.map((name) => {
+      const values: unknown[] = [];
+      for (const page of pagesByName.get(name) ?? [])
+        for (let at = 0; at < page.length && values.length < count; at++) values.push(this.valueOf(name, page[at]));
+      if (values.length < count) throw new Error(`${name} has too few values`);
+      return values;
     });
   }
 
-  /** The values of a string column as UTF-8, which is not checked. */
-  async utf8(group: RowGroup, name: string): Promise<(Uint8Array | null)[]> {
-    const [column] = await this.decode(group, [name], Number(group.num_rows), (bytes) => bytes);
-    const values = column as (Uint8Array | null)[];
-    for (const bytes of values) this.spend(bytes?.length ?? 0);
-    return values;
+  /** A decoded value of a column, as it would be in JSON Lines. */
+  valueOf(name: string, decoded: unknown): unknown {
+    const value = this.toJson(decoded);
+    return this.namings.has(name) ? this.namings.get(name)!(value) : value;
   }
 
   private checkSizes(): void {
@@ -99,58 +116,15 @@ export class ParquetFile {
     }
   }
 
-  private spend(characters: number): void {
+  /** Counts text against the limit on what the file may unpack to. */
+  spend(characters: number): void {
     if ((this.budget -= characters) >= 0) return;
     throw new InputError(
       `the Parquet file unpacks past ${UNPACKING_LIMIT_TEXT}. If you trust it, export it as JSON Lines`,
     );
   }
 
-  private async decode(
-    group: RowGroup,
-    names: string[],
-    count: number,
-    stringOf: (bytes: Uint8Array) => unknown,
-  ): Promise<unknown[][]> {
-    const parsers = { ...DEFAULT_PARSERS, stringFromBytes: (bytes: Uint8Array) => bytes && stringOf(bytes) };
-    const range = { groupStart: 0, groupRows: Number(group.num_rows), selectStart: 0, selectEnd: count };
-    const wanted = new Set(names);
-    const asyncColumns = [];
-    for (const column of group.columns.map(({ meta_data }) => meta_data!)) {
-      const { path_in_schema: pathInSchema, type } = column;
-      if (!wanted.has(pathInSchema[0])) continue;
-      const schemaPath = getSchemaPath(this.metadata.schema, pathInSchema);
-      const start = Number(column.dictionary_page_offset || column.data_page_offset);
-      const chunk = await this.file.slice(start, start + Number(column.total_compressed_size));
-      // Whatever the real codec is, every page goes through the checks.
-      const codec = { codec: 'SNAPPY', compressors: { SNAPPY: checkPages(chunk, column, schemaPath) } } as const;
-      const decoder = {
-        ...codec,
-        pathInSchema,
-        schemaPath,
-        element: schemaPath.at(-1)!.element,
-        type,
-        parsers,
-        utf8: false,
-      };
-      const pages = readColumn({ view: new DataView(chunk), offset: 0 }, range, decoder);
-      if (pages.data.some((page) => Array.isArray(page) && page.includes(undefined)))
-        throw new Error(`${pathInSchema[0]} points past its dictionary`);
-      asyncColumns.push({ pathInSchema, data: Promise.resolve(pages) });
-    }
-    const assembled = assembleAsync({ ...range, asyncColumns }, parquetSchema(this.metadata), parsers).asyncColumns;
-    const decoded = await Promise.all(assembled.map(({ data }) => data));
-    const pagesByName = new Map(assembled.map(({ pathInSchema }, index) => [pathInSchema[0], decoded[index].data]));
-    return names.map((name) => {
-      const values: unknown[] = [];
-      for (const page of pagesByName.get(name) ?? [])
-        for (let at = 0; at < page.length && values.length < count; at++) values.push(page[at]);
-      if (values.length < count) throw new Error(`${name} has too few values`);
-      return values;
-    });
-  }
-
-  /** The value as it would be in JSON Lines. Lists and structs are changed in place. */
+  /** Lists and structs are changed in place. */
   private toJson(value: unknown): unknown {
     if (typeof value === 'string') this.spend(value.length);
     if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
