@@ -5,7 +5,7 @@ import type { Steps } from '../../runtime/steps.js';
 import type { PackedLabels } from '../../weights/packed-rows.js';
 import { labelsOf } from '../../weights/row-source.js';
 import type { EncodedFeatures } from './encoded-rows.js';
-import { COLUMN_KINDS, VECTOR, type Mix } from './mix.js';
+import { COLUMN_KINDS, type ColumnKind, type Mix } from './mix.js';
 
 const QUERIES = 400;
 const VOTERS = 1000;
@@ -18,8 +18,8 @@ const SMOOTHING = 0.02;
 /** A kind tells nothing unless its gain is this many standard errors. */
 const LEAST_STANDARD_ERRORS = 3;
 
-/** A sparse feature is learnt from its first row, and leaves a vector nothing to explain unless that is far longer. */
-const VECTOR_FACTOR = 4;
+/** A text's many rare features are learnt from their first rows, and leave other kinds little to explain. */
+const FACTORS: Record<ColumnKind, number> = { text: 1, categories: 2, numbers: 2, vector: 4 };
 
 /** Random rows, each with another that has its rarest label. Among many labels, random rows alone would share none. */
 function sampleInPairs(labels: PackedLabels, rows: Uint32Array): number[] {
@@ -147,7 +147,7 @@ export function* measureShares(
   const present = [...COLUMN_KINDS.keys()].filter((kind) => shares[COLUMN_KINDS[kind]]);
   const measured = yield* gainsOfKinds(encoded, kinds, labels, rows, present);
   const told = measured?.some((gain) => gain > 0) ? measured : present.map(() => 1);
-  const gains = told.map((gain, place) => (present[place] === VECTOR ? VECTOR_FACTOR * gain : gain));
+  const gains = told.map((gain, place) => FACTORS[COLUMN_KINDS[present[place]]] * gain);
   const total = gains.reduce((sum, gain) => sum + gain, 0);
   return Object.fromEntries(
     present.map((kind, place) => [COLUMN_KINDS[kind], Math.fround(Math.sqrt(gains[place] / total))]),
