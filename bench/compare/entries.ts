@@ -77,15 +77,18 @@ const lshnet = (name: string, title: string, command: Command): Entry => ({
   measure: (data) => measureLshnet(data, command),
 });
 
+/** Where the last model of a set stays, for other suites: that of this tree's defaults, or of a release. */
+export function keptModel(set: string, release?: string): string {
+  const folder = cachePath(release ? `release-${release}-models` : 'latest-models');
+  mkdirSync(folder, { recursive: true });
+  return join(folder, `${set}.model`);
+}
+
 const release = (name: string, commit: string): Entry => ({
   name,
   title: `release ${commit}`,
   prepare: () => releaseCli(commit),
-  async measure(data) {
-    const folder = cachePath(`release-${commit}-models`);
-    mkdirSync(folder, { recursive: true });
-    return measureLshnet(data, { cli: await releaseCli(commit), model: join(folder, `${data.name}.model`) });
-  },
+  measure: async (data) => measureLshnet(data, { cli: await releaseCli(commit), model: keptModel(data.name, commit) }),
 });
 
 const features: Entry = {
@@ -129,7 +132,12 @@ const pecos: Entry = {
 
 /** All but `features` are timed as a whole process, from the raw file to its saved model. They run on any data set. */
 export const COMMANDS: Entry[] = [
-  lshnet('lshnet', 'lshnet', {}),
+  {
+    name: 'lshnet',
+    title: 'lshnet',
+    ours: true,
+    measure: (data) => measureLshnet(data, { model: keptModel(data.name) }),
+  },
   lshnet('quick', '`--effort quick`', { flags: ['--effort', 'quick'] }),
   lshnet('best', '`--effort best`', { flags: ['--effort', 'best'] }),
   lshnet('one-thread', '`--threads 1`', { threads: 1 }),

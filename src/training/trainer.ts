@@ -47,6 +47,8 @@ export interface EpochSums {
 
 export interface TrainerSettings {
   training: Selection;
+  /** Rows of another source. Each epoch learns them too, in batches spread evenly among the others. */
+  extra?: Selection;
   validation?: Selection;
   batchRows: number;
   epochs: number;
@@ -75,6 +77,7 @@ export class Trainer {
   private readonly best?: Matrix[];
   private readonly stopping: Stopping;
   private order?: Uint32Array;
+  private extraOrder?: Uint32Array;
   private rowsBeforeStep = 0;
   /** By epoch. Times stay out of `position`, so that a seed gives the same checkpoints. */
   private readonly secondsAtEnd: number[] = [];
@@ -134,6 +137,7 @@ export class Trainer {
     const { rows } = training;
     const passed = (marks: number): boolean =>
       Math.floor((marks * position.rowsDone) / rows.length) > Math.floor((marks * this.rowsBeforeStep) / rows.length);
+    this.learnExtra();
     const isEnd = position.rowsDone === rows.length;
     const isCheck = isEnd || (stopsEarly && passed(stopping.checksPerEpoch));
     if (isCheck || passed(SNAPSHOTS_PER_EPOCH)) yield* this.takeSnapshot(isCheck);
@@ -196,6 +200,20 @@ export class Trainer {
     if (position.step === 0) return;
     this.learner.output.tables?.refill();
     for (const [, layer] of this.hiddenLayers) layer.resume();
+  }
+
+  /** Learns the batches of extra rows that the last batch has made due. */
+  private learnExtra(): void {
+    const { position, learner } = this;
+    const { extra, training, batchRows, seed } = this.settings;
+    if (!extra) return;
+    const order = (this.extraOrder ??= new Random(deriveSeed(seed, 7)).shuffle(extra.rows.slice()));
+    const dueAt = (rowsDone: number): number => Math.ceil((rowsDone * order.length) / training.rows.length / batchRows);
+    for (let batch = dueAt(this.rowsBeforeStep); batch < dueAt(position.rowsDone); batch++) {
+      learner.train(extra.source, order.subarray(batch * batchRows, (batch + 1) * batchRows));
+      position.step = learner.step;
+      position.activeSum += learner.output.activeNeurons;
+    }
   }
 
   private nextBatch(): Uint32Array {

@@ -57,3 +57,19 @@ test('a first epoch is cut short only after a million rows', () => {
   expect(epochsDone([0.2, 0.2, 0.2, 0.2, 0.2], 100, { checksPerEpoch: 4 })).toBe(1.25);
   expect(epochsDone([0.2, 0.2, 0.2, 0.2, 0.2], 1_600_000, { checksPerEpoch: 4 })).toBe(0.75);
 });
+
+test('each epoch learns every extra row once, spread among the others', () => {
+  const batches = [];
+  const output = { activeNeurons: 1, timer: { ended() {} } };
+  const learner = { layers: {}, step: 0, output, train: (source, batch) => batches.push([source.name, [...batch]]) };
+  const rowsOf = (name, count) => ({ source: { name }, rows: new Uint32Array(count).map((_, row) => row) });
+  const settings = { training: rowsOf('own', 103), extra: rowsOf('extra', 27), batchRows: 10, epochs: 2, seed: 1 };
+  const trainer = new Trainer(learner, { ...settings, stopsEarly: false, averages: false });
+  while (!trainer.position.stopped) {
+    trainer.advance();
+    finish(trainer.review());
+  }
+  const extra = batches.filter(([name]) => name === 'extra').flatMap(([, rows]) => rows);
+  expect(extra.sort((a, b) => a - b)).toEqual(Array.from({ length: 54 }, (_, at) => at >> 1));
+  expect(batches.map(([name]) => name).join()).not.toContain('extra,extra');
+});

@@ -12,7 +12,6 @@ import { InputError } from '../../runtime/errors.js';
 import { type Weights, embed } from './calibration/choices.js';
 import { type Scoring, scoredBiases } from './calibration/scoring.js';
 
-const UNLINKED_KINDS: FeatureKind[] = [FeatureKind.charNgram, FeatureKind.vector];
 const TUNING_ROWS = 400;
 const LINKS_PER_STEP = 1 << 20;
 
@@ -23,8 +22,13 @@ export function* buildLinks(
   limits?: LinkLimits,
 ): Steps<Links> {
   const { workspace, encoder, labelCounts } = owner;
-  // A row has many pieces of words, each of them common: following them all would be slow, and add little.
-  const isLinked = (feature: number): boolean => !UNLINKED_KINDS.includes(featureKindOf(encoder.ids.keyOf(feature)));
+  // A row has many pieces of words. Following the common ones would be slow, and add little.
+  const isLinked = (feature: number): boolean => {
+    const kind = featureKindOf(encoder.ids.keyOf(feature));
+    return kind === FeatureKind.charNgram
+      ? feature >= (limits?.firstLinkedPiece ?? Infinity)
+      : kind !== FeatureKind.vector;
+  };
   const table = yield* countLinks(workspace, {
     features: encoder.count,
     labels: labelCounts.length,

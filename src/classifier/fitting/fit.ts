@@ -31,11 +31,30 @@ import { inputOf } from './twins/row-hashes.js';
 import { OptionError } from '../../runtime/errors.js';
 import { modelWithout } from './update/remove-labels.js';
 
+/** Up to this share of the rows, adding the held-out rows to the links is as good as counting all again. */
+const ADDED_UP_TO = 0.005;
+
 function countLinksOf(run: Run, { rows, labelCounts, otherLinks }: Trained, calibration = UNCALIBRATED): Steps<Links> {
   const { workspace, data, start, linkLimits } = run;
   const owner = { ...namespacesOf(data), workspace, labelCounts, calibration };
   const earlier = [start?.links?.table, otherLinks].filter((table) => table !== undefined);
-  return buildLinks(owner, data.names ? [rows, data.names] : [rows], earlier, linkLimits);
+  // A basket that a held-out row shares would give that row's labels away.
+  const counted = run.baskets?.of(rows.rows, rows === data.all ? undefined : data.heldOut?.rows) ?? rows;
+  return buildLinks(owner, data.names ? [counted, data.names] : [counted], earlier, linkLimits);
+}
+
+/** The links of all rows, in place of `links`, which lack the held-out ones. */
+function* linksOfAll(run: Run, whole: Trained, { links, calibration }: Scoring): Steps<Links> {
+  const { workspace, data, linkLimits } = run;
+  const heldOut = data.heldOut!;
+  if (heldOut.rows.length > ADDED_UP_TO * data.all.rows.length) {
+    links!.free();
+    return yield* countLinksOf(run, whole, calibration);
+  }
+  const owner = { ...namespacesOf(data), workspace, labelCounts: whole.labelCounts, calibration };
+  const all = yield* buildLinks(owner, [run.baskets?.of(heldOut.rows) ?? heldOut], [links!.table], linkLimits);
+  links!.free();
+  return all;
 }
 
 /**
@@ -166,10 +185,7 @@ export async function finishRun(
   for (const draft of drafts.slice(1)) draft.scoring.links?.free();
   run.progress.enter('learning the held-out rows');
   const whole = await learnHeldOut(run, trained);
-  if (whole !== trained && scoring.links) {
-    scoring.links.free();
-    scoring.links = await stage(countLinksOf(run, whole, scoring.calibration));
-  }
+  if (whole !== trained && scoring.links) scoring.links = await stage(linksOfAll(run, whole, scoring));
   run.progress.enter('assembling the model');
   const model: Model<Matrix> = { ...(await stage(assemble(run, whole, scoring, retrieval))), rescoring };
   model.memory = await stage(memoryAfter(run, model));

@@ -16,12 +16,13 @@ import { layersOfRun } from './layer-options.js';
 import type { Model } from '../model/model.js';
 import { restrainBranch, scheduleFor, withBranch, type Schedule } from './schedule.js';
 import { countingBytesFor, makeRoomFor } from './memory.js';
+import { adaptToManyLabels, policyForManyLabels, type ExtraRows } from './many-labels.js';
 import { ProgressReporter } from './progress.js';
 import { adaptToUpdate } from './update/update-schedule.js';
 import { atOnce, gradually } from '../features/ramp.js';
 
 /** What the stages of one call of `fit` share. None of it changes. */
-export interface Run extends Schedule {
+export interface Run extends Schedule, ExtraRows {
   workspace: CoreWorkspace;
   data: FitData;
   options: RunOptions & { resume?: ByteSource };
@@ -64,10 +65,13 @@ export async function beginRun(
   const effort = hasFirstDefaults ? 'best' : (options.effort ?? 'normal');
   const takesRowsAsTheyCome = hasFirstDefaults || version < 3;
   const progressOf = takesRowsAsTheyCome ? atOnce : gradually;
-  const choosePolicy = (shape: FeatureShape): FeaturePolicy =>
-    hasFirstDefaults
-      ? RELEASE_POLICY
-      : { ...policyFor(shape, effort, Boolean(layers?.length), progressOf), mixesNumbers: version >= 3 };
+  const choosePolicy = (shape: FeatureShape): FeaturePolicy => {
+    if (hasFirstDefaults) return RELEASE_POLICY;
+    const policy = policyFor(shape, effort, Boolean(layers?.length), progressOf);
+    return version < 3
+      ? { ...policy, mixesNumbers: false }
+      : policyForManyLabels({ ...policy, mixesNumbers: true }, shape.labels);
+  };
   const data = await pace(
     files.owning(prepareData(given, options, seed, { start, choosePolicy, effort, agreed, takesRowsAsTheyCome })),
     signal,
@@ -112,8 +116,7 @@ export async function beginRun(
   schedule.refits &&= shape.rows - data.training.rows.length > REFIT_ABOVE * shape.rows;
   const workspace = createCoreWorkspace({ threads: options.threads ?? coreCount() });
   makeRoomFor(workspace.heap, schedule.stack, mayLink ? countingBytesFor(data) : 0);
-  const progress = new ProgressReporter(schedule, options.onProgress);
-  return {
+  const usual = {
     ...schedule,
     workspace,
     data,
@@ -123,6 +126,7 @@ export async function beginRun(
     calibrates,
     mayLink,
     version,
-    progress,
   };
+  const run = takesRowsAsTheyCome ? usual : await pace(adaptToManyLabels(usual, agreed === undefined), signal);
+  return { ...run, progress: new ProgressReporter(run, options.onProgress) };
 }

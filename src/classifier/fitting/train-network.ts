@@ -96,6 +96,7 @@ export function trainerFor(run: Run, stack: Stack): Trainer {
   const { data, options, epochs, batchRows, stopping } = run;
   return new Trainer(stack, {
     training: rowsToLearn(data.training, data.update, options),
+    extra: run.nameRows,
     validation: data.validation && {
       ...data.validation,
       rows: data.validation.rows.subarray(0, run.checkedRows ?? MOST_VALIDATION_ROWS),

@@ -11,6 +11,8 @@ import { LEAST_VALUE, SMOOTHING, type LinkTable } from './links.js';
 export interface LinkLimits {
   most: number;
   leastShare: number;
+  /** Pieces of words get links from this feature on. Default: none does. */
+  firstLinkedPiece?: number;
 }
 
 export const USUAL_LINK_LIMITS: LinkLimits = { most: 192, leastShare: 0 };

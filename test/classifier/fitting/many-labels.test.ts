@@ -1,7 +1,8 @@
 import { Classifier } from 'lshnet';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { mergeModels } from '../../../src/classifier/combining/merge.js';
-import { digestOf, fit, labelsOf, sparseRows } from '../support.js';
+import { beginRun } from '../../../src/classifier/fitting/run.js';
+import { digestOf, fit, labelsOf, sparseRows, WORDS } from '../support.js';
 
 describe('a wide layer without links', () => {
   // Label n is the meeting of row n ÷ 280 and column n mod 280 of a grid.
@@ -62,4 +63,16 @@ describe('weights in 8 bits', () => {
 
   test('are the only choice besides 32', () =>
     expect(fit(rows, { weightBits: 16 })).rejects.toThrow('weightBits must be 8 or 32, got 16'));
+});
+
+test('among very many labels, the network learns the names that its rows resemble, and no others', async () => {
+  const nameRowsOf = async (nameOf) => {
+    const rows = Array.from({ length: 150_000 }, (_, id) => {
+      const words = `a${id % 400} b${Math.floor(id / 400)}`;
+      return { text: `the ${words}`, labels: [nameOf(words, id)] };
+    });
+    return (await beginRun(rows, { hidden: 16, threads: 1, validation: false, text: WORDS })).nameRows;
+  };
+  expect((await nameRowsOf((words) => words)).rows.length).toBe(150_000);
+  expect(await nameRowsOf((_, id) => `q${id}`)).toBeUndefined();
 });
