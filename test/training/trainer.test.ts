@@ -22,7 +22,7 @@ function epochsDone(scores, rowCount, stopping) {
       return 1;
     },
   };
-  const rows = { rows: new Uint32Array(rowCount) };
+  const rows = { source: {}, rows: new Uint32Array(rowCount) };
   const settings = {
     training: rows,
     validation: rows,
