@@ -1,56 +1,50 @@
-import { figure, percent, times } from '../harness/format.js';
-import { above, type Suite } from '../harness/suite.js';
-import { runJob } from './tfjs/jobs.js';
-import type { NextWordJob, NextWordOutcome } from './tfjs/next-word.js';
+import { figure } from '../harness/format.js';
+import { atMost, type Suite } from '../harness/suite.js';
+import { runJob, runJobOnce } from './tfjs/jobs.js';
+import type { NextWordJob, NextWordOutcome, NextWordRun } from './tfjs/next-word.js';
 
-const JOB = {
-  seconds: 15,
-  threads: 2,
-  shape: { context: 3, embedding: 32, units: 2048, active: 0.02, width: 64, batch: 256 },
-};
-const ENTRIES = [
-  { name: 'dense', hashed: false, rates: [0.003, 0.01] },
-  { name: 'lshnet', hashed: true, rates: [0.25, 0.5] },
+const WORDS = 100_000;
+const SHAPES = [
+  { context: 3, embedding: 32 },
+  { context: 2, embedding: 16 },
+  { context: 5, embedding: 64 },
 ];
+const DENSE_RATES = [0.002, 0.006];
+const SCALES = [0.1, 10];
+
+const ratio = (value: number): string => `${value.toFixed(3)}×`;
 
 export default {
-  title: 'tfjs: the next word of wikitext2, in equal time',
+  title: 'tfjs: the next word, from a slice of WikiText-2',
   order: 57,
   needs: ['wikitext2/wiki.train.tokens', 'wikitext2/wiki.test.tokens'],
 
   async run({ data }) {
-    const outcomes = [];
-    for (const { name, ...entry } of ENTRIES) {
-      const { runs, test } = await runJob<NextWordOutcome>('next-word', {
-        ...JOB,
-        ...entry,
-        data,
-      } satisfies NextWordJob);
-      outcomes.push({
-        name,
-        runs,
-        test,
-        best: runs.reduce((least, run) => (run.validation < least.validation ? run : least)),
-      });
+    const jobOf = (runs: NextWordRun[]): NextWordJob => ({ data, backend: 'wasm', words: WORDS, runs });
+    const scaledRuns = SCALES.map((scale) => ({ ...SHAPES[0], scale }));
+    const ours = await runJob<NextWordOutcome[]>('next-word', jobOf([...SHAPES, ...scaledRuns]));
+    const targets = [];
+    const rows = [];
+    for (const [index, shape] of SHAPES.entries()) {
+      const runs = DENSE_RATES.map((rate) => ({ ...shape, dense: { units: 64, rate } }));
+      const [dense] = (await runJobOnce<NextWordOutcome[]>('next-word', jobOf(runs))).sort(
+        (a, b) => a.validation - b.validation,
+      );
+      const name = `${shape.context} words × ${shape.embedding}`;
+      targets.push(atMost(`${name}: perplexity, against dense`, ours[index].test / dense.test, 1, ratio));
+      rows.push([name, dense.test.toFixed(1), ours[index].test.toFixed(1)]);
     }
-    const { context, embedding, units, active, width, batch } = JOB.shape;
+    for (const [index, scale] of SCALES.entries()) {
+      const { test } = ours[SHAPES.length + index];
+      targets.push(atMost(`inputs × ${scale}: perplexity, against unscaled`, test / ours[0].test, 1.05, ratio));
+    }
     return {
-      targets: [above('the dense test perplexity, over ours', outcomes[0].test / outcomes[1].test, 1, times)],
-      tables: [
-        {
-          columns: ['layers', 'rate', 'words learnt', 'test perplexity'],
-          rows: outcomes.map(({ name, best, test }) => [name, best.rate, best.words, test]),
-        },
-        {
-          title: 'Rates',
-          columns: ['layers', 'rate', 'validation perplexity'],
-          rows: outcomes.flatMap(({ name, runs }) => runs.map(({ rate, validation }) => [name, rate, validation])),
-        },
-      ],
-      method: `WikiText-2 (Merity et al. 2016, CC-BY-SA), without line ends. ${context} words × ${embedding} → ${figure(units)} → ${width} → every word, on tfjs-node with ${JOB.threads} threads,
-in batches of ${batch} for ${JOB.seconds} s, over which the rate falls to 0. Ours is \`sparseEmbedding\`, \`lshFeedForward\` with ${percent(active)} active and \`lshSoftmax\`. Dense has Adam,
-and its softmax's gradient is written out for speed. Both start from the words' frequencies. The training text's last 5,000 words choose the rate.
-Perplexity is of the full softmax, over the whole test text. Neither model is near its best.`,
+      targets,
+      tables: [{ columns: ['input', 'dense, 64 units', '`lshFeedForward`, 2,048 units'], rows }],
+      method:
+        `The first ${figure(WORDS)} words of WikiText-2 (Merity et al. 2016, CC-BY-SA), for one epoch on wasm: \`sparseEmbedding\` → ` +
+        `the middle layer → \`lshSoftmax\`. Ours has its defaults; validation words choose Adam's rate for dense from ${DENSE_RATES.join(' and ')}. ` +
+        "Perplexity is exact, over a sample of the test text. Words outside the slice's vocabulary count as `<unk>`. One run each.",
     };
   },
 } satisfies Suite;

@@ -1,85 +1,79 @@
+import type { RunResult } from '../../src/node/sweep/journal.js';
+import { curveOf } from '../../src/node/sweep/plots.js';
 import { showSpread, spreadOf, type Summary } from '../../src/node/sweep/summary.js';
 import { rowCountOf } from '../../src/node/sweep/sweep-data.js';
-import { figure } from '../harness/format.js';
-import type { Suite, Table } from '../harness/suite.js';
-import { BASE, SEEDS, runAblation } from './research/ablation.js';
-import { runGoingOn, type Precisions } from './research/going-on.js';
+import { figure, times } from '../harness/format.js';
+import { above, type Plot, type Suite } from '../harness/suite.js';
+import { BASE, PREFIX, runStudy, SEEDS, sliceFile } from './research/study.js';
 
-type Column = [title: string, of: (summary: Summary) => string | number];
+const PLOTTED = ['default', 'slide', 'frequency', 'no ranking', 'no tail'];
 
-function tableOf(title: string, summaries: Summary[], ...columns: Column[]): Table {
-  const all: Column[] = [
-    ...columns,
-    ['P@1', ({ figures }) => showSpread(figures.precisionAt1, 3)],
-    ['P@5', ({ figures }) => showSpread(figures.precisionAt5, 3)],
-    ['recall', ({ figures }) => figures.recall!.mean.toFixed(2)],
-    ['mass', ({ figures }) => figures.massCaptured!.mean.toFixed(2)],
-  ];
-  return {
-    title,
-    columns: all.map(([name]) => name),
-    rows: summaries.map((summary) => all.map(([, of]) => of(summary))),
-  };
+const secondsOf = ({ results }: Summary): number =>
+  spreadOf(results.map(({ trace }) => trace.at(-1)!.trainingSeconds))!.mean;
+
+/** Between two traces the P@1 is taken to rise evenly, from 0 at the start. */
+function precisionAfter(seconds: number, { trace }: RunResult): number {
+  const next = trace.findIndex(({ trainingSeconds }) => trainingSeconds >= seconds);
+  if (next < 0) return trace.at(-1)!.precisionAt1!;
+  const [from, to] = [trace[next - 1] ?? { trainingSeconds: 0, precisionAt1: 0 }, trace[next]];
+  const share = (seconds - from.trainingSeconds) / (to.trainingSeconds - from.trainingSeconds);
+  return from.precisionAt1! + share * (to.precisionAt1! - from.precisionAt1!);
 }
 
-function goingOnTable(bySeed: Precisions[]): Table {
-  const cell = (name: string, era: 'old' | 'new'): string =>
-    showSpread(spreadOf(bySeed.map((models) => models[name][era])), 3);
-  return {
-    title: 'Going on with new rows and new labels',
-    columns: ['trained on', 'P@1, old topics', 'P@1, new topics'],
-    rows: Object.keys(bySeed[0]).map((name) => [name, cell(name, 'old'), cell(name, 'new')]),
-  };
+/** How much sooner the default reaches the best mean P@1 that both it and the other reach. */
+function speedUp(ours: Summary, theirs: Summary): number {
+  const curves = [ours, theirs].map((summary) => curveOf(summary, 'precisionAt1', 'trainingSeconds'));
+  const goal = Math.min(...curves.map((curve) => Math.max(...curve.map(({ mean }) => mean))));
+  const [own, other] = curves.map((curve) => curve.find(({ mean }) => mean >= goal)!.x);
+  return other / own;
 }
 
-const NOISE =
-  SEEDS.length > 1 ? `± is the standard deviation over ${SEEDS.length} seeds.` : 'Each figure is from one seed.';
-
-const sampler: Column = ['sampler', ({ settings }) => settings.sampler!];
-const active: Column = ['active neurons', ({ figures }) => Math.round(figures.activeNeurons!.mean)];
-const setting = (title: string, name: 'picks' | 'family' | 'hashesPerTable' | 'tableCount' | 'rehash'): Column => [
-  title,
-  ({ settings }) => settings[name] ?? 'default',
-];
-const rehashes: Column = [
-  'hashings of a neuron',
-  ({ results }) =>
-    Math.round(spreadOf(results.map(({ trace, report }) => trace.at(-1)!.rehashed! / report.labels))!.mean),
-];
+function plotOf(summaries: Record<string, Summary>, against: 'trainingSeconds' | 'step'): Plot {
+  const isTime = against === 'trainingSeconds';
+  return {
+    name: `study-by-${isTime ? 'time' : 'steps'}`,
+    title: `Accuracy against ${isTime ? 'time' : 'steps'}, on a slice of wiki-names`,
+    x: { label: isTime ? 'seconds of training' : 'steps' },
+    y: { label: 'validation P@1' },
+    series: PLOTTED.map((name) => {
+      const curve = curveOf(summaries[name], 'precisionAt1', against);
+      return {
+        name,
+        points: curve.map(({ x, mean }) => [x, mean]),
+        spreads: curve.map(({ deviation }) => deviation ?? 0),
+      };
+    }),
+  };
+}
 
 export default {
-  title: 'Ablation',
+  title: 'Ways to choose the active neurons',
   order: 90,
+  prepare: sliceFile,
 
   async run(context) {
-    const ablation = await runAblation(context),
-      { bySeed, train } = await runGoingOn(context),
-      { data } = ablation;
-    const oldLabels = new Set(train.old.flatMap(({ labels }) => labels)).size,
-      labels = data.train.labelNames.length;
-    const steps = ablation.rehash[0].results[0].trace.at(-1)!.step;
+    const { data, summaries } = await runStudy(context);
+    const seconds = secondsOf(summaries.default);
+    const rows = Object.entries(summaries).map(([name, summary]) => [
+      name,
+      showSpread(spreadOf(summary.results.map((result) => precisionAfter(seconds, result))), 3),
+      showSpread(summary.figures.precisionAt1, 3),
+      times(secondsOf(summary) / seconds),
+      summary.figures.recall!.mean.toFixed(2),
+    ]);
     return {
-      tables: [
-        tableOf('Samplers', [...ablation.samplers, ...ablation.roomy], active, sampler),
-        tableOf('Samplers, with links', ablation.linked, active, sampler),
-        tableOf('Picks: how much of the budget comes from the tables', ablation.picks, setting('picks', 'picks')),
-        tableOf('Families', [...ablation.families, ...ablation.winnerTakeAll], setting('family', 'family')),
-        tableOf('K and L', ablation.shapes, setting('K', 'hashesPerTable'), setting('L', 'tableCount')),
-        tableOf('Rehashing', ablation.rehash, setting('steps between rehashes', 'rehash'), rehashes),
-        goingOnTable(bySeed),
+      targets: [
+        above("slide's time to the same accuracy, over ours", speedUp(summaries.default, summaries.slide), 1, times),
       ],
-      method: `
-A small task and a narrow network keep this cheap: the verbs among the WordNet task's training rows, with single words as
-features, at width ${BASE.hidden}. ${figure(rowCountOf(data.train))} rows with ${figure(labels)} labels are trained on, ${rowCountOf(data.valid!)} calibrate, and
-${figure(rowCountOf(data.score))} others are scored, over every label; no test row is used. ${NOISE}
-Unless a table says otherwise, a run has the \`lsh\` sampler, ${BASE.active} active neurons, no links, and ${BASE.epochs} epochs (about ${steps} steps).
-Recall is the share of a training row's ten strongest wrong labels that was active, and mass is the active neurons' share of
-the full softmax, both in the last epoch. Budgets are equal in neurons, not in time. \`simHash\` is the default family without its tables
-for strong neurons; \`blind\` puts vectors into random buckets;
-\`winnerTakeAll\` has K = 3.
-
-In the last table, the old rows are the first three quarters in WordNet's order of topics. The ${figure(train.new.length)} new rows bring
-${figure(labels - oldLabels)} new labels to the ${figure(oldLabels)} old ones. These runs have links, and stop by themselves.`,
+      tables: [{ columns: ['method', 'P@1 at equal time', 'P@1 at equal steps', 'time', 'recall'], rows }],
+      plots: [plotOf(summaries, 'trainingSeconds'), plotOf(summaries, 'step')],
+      method:
+        `The articles of wiki-names that start with "${PREFIX}": ${figure(rowCountOf(data.train))} rows and ` +
+        `${figure(data.train.labelNames.length)} labels, at width ${BASE.hidden}, with ${BASE.active} active neurons, no links, ` +
+        `one thread and ${BASE.epochs} epochs. ± is the standard deviation over ${SEEDS.length} seeds. At equal time is the ` +
+        "validation P@1 of the current weights when the default has finished, or at a quicker run's end. At equal steps is " +
+        `that of the finished model on ${figure(rowCountOf(data.score))} other rows; no test row is used. Recall is the share ` +
+        "of a row's ten strongest wrong labels that was active in the last epoch. The last four methods are plug-ins in JavaScript.",
     };
   },
 } satisfies Suite;

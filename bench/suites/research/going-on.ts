@@ -7,8 +7,10 @@ import { writeFileAtomically } from '../../../src/node/write-file.js';
 import { Random } from '../../../src/runtime/random.js';
 import { readTexts } from '../../compare/rows.js';
 import type { Context } from '../../harness/suite.js';
-import { BASE, SEEDS, WORDS_ONLY } from './ablation.js';
 import { storeFolder } from './store.js';
+
+const SEEDS = [1];
+const WORDS_ONLY = { wordNgrams: 1, charNgrams: null };
 
 type Rows = ReturnType<typeof readTexts>;
 type Eras = Record<'old' | 'new', Rows>;
@@ -28,8 +30,8 @@ async function storedModel(name: string, rows: Rows, options: FitOptions, { log 
   if (!existsSync(path)) {
     log(`going on: ${name}, seed ${options.seed}`);
     const model = await Classifier.fit(rows, {
-      hidden: BASE.hidden,
-      active: BASE.active,
+      hidden: 64,
+      active: 32,
       recall: 1,
       threads: 1,
       ...options,
