@@ -1,4 +1,4 @@
-import { NAME_TERMS, NameTerm } from './evidence/name-matcher.js';
+import { NAME_TERMS, NameTerm, NAME_ALONE_TERMS } from './evidence/name-matcher.js';
 import type { StoredRows } from './evidence/stored-rows.js';
 import { linearModel, type Logistic } from './logistic.js';
 import type { NameTable } from './name-table.js';
@@ -76,7 +76,11 @@ export function readingNames({ model, threshold }: Rescorer): Rescorer {
 }
 
 export function untunedRescoring(labelsPerRow: number): Rescoring {
-  const byNameAlone = linearModel(NAME_TERMS, { [NameTerm.words]: 4, [NameTerm.pieces]: 1, [NameTerm.whole]: 1 }, -5);
+  const byNameAlone = linearModel(
+    NAME_ALONE_TERMS,
+    { [NameTerm.words]: 4, [NameTerm.pieces]: 1, [NameTerm.whole]: 1, [NameTerm.ofText]: 1 },
+    -5,
+  );
   return {
     labelsPerRow: Math.fround(Math.max(1, labelsPerRow)),
     rescorers: [untunedRescorer(SHARES_ONLY)],

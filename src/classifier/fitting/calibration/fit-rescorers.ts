@@ -5,7 +5,6 @@ import type { MetricsTally } from '../../../training/metrics.js';
 import { batchesOf, labelsOf, type Selection } from '../../../weights/row-source.js';
 import type { Predictor } from '../../model/predictor.js';
 import { CONTEXT_LABELS, Evidence, type Labelled } from '../../model/evidence/evidence.js';
-import { NAME_TERMS } from '../../model/evidence/name-matcher.js';
 import type { RowContent } from '../../model/evidence/row-content.js';
 import { logOddsOf, sigmoid, type Logistic } from '../../model/logistic.js';
 import { Examples, fitHidden, fitLinear, refitRidge } from './logistic-fit.js';
@@ -129,7 +128,7 @@ export function* fitRescorers(
   const most = allReads[allReads.length - 1];
   const evidence = yield* Evidence.of(model, rescoring, most);
   const examples = allReads.map((reads) => new Examples(termsFor(reads)));
-  const nameExamples = new Examples(NAME_TERMS);
+  const nameExamples = new Examples(rescoring.byNameAlone.terms);
   const leastLogShare = Math.log(LEAST_SHARE / rescoring.labelsPerRow);
   const hasRows = (label: number): boolean => label < model.labels.count;
   let truths = 0;

@@ -23,6 +23,9 @@ const LEAST_ELEMENTS = 3;
 const EDITED_SHARE = 0.9;
 /** A row with more near twins than this follows a common pattern, as new rows will. */
 const MOST_TWINS = 32;
+/** Twins of so small a share of the validation rows move no figure by its standard error. */
+const NEGLIGIBLE_SHARE = 0.02;
+const LEAST_SAMPLED_BATCHES = 8;
 
 /** Rows by the bands of their MinHash signatures. */
 class BandIndex {
@@ -91,7 +94,12 @@ export function* nearCopies(hashes: RowHashes, chosen: Uint32Array, rows: Uint32
   const close = Array.from(chosen, (): number[] => []);
   const loose = Array.from(chosen, (): number[] => []);
   const signatures = new Uint32Array(ROWS_PER_STEP * HASHES);
-  for (const batch of batchesOf(rows, ROWS_PER_STEP)) {
+  // Every fourth batch comes first. If those show that hardly any row has a twin, the others are not worth their time.
+  const batches = [...batchesOf(rows, ROWS_PER_STEP)];
+  const first = batches.filter((_, place) => place % 4 === 0);
+  for (const [done, batch] of [...first, ...batches.filter((_, place) => place % 4 > 0)].entries()) {
+    const isSampled = done === first.length && done >= LEAST_SAMPLED_BATCHES;
+    if (isSampled && 4 * close.filter(({ length }) => length > 0).length < NEGLIGIBLE_SHARE * chosen.length) break;
     const elements = Array.from(batch, (row) => hashes.elementsOf(row));
     signSets(elements, SEED, HASHES, signatures);
     batch.forEach((row, place) => {

@@ -4,7 +4,7 @@ import { logRowsOf } from '../../../weights/row-source.js';
 import { namesOf } from '../name-table.js';
 import { LABEL_TERMS, SHARE_TERMS, reorders, termsFor, type Reads, type Rescoring } from '../rescoring.js';
 import type { Namespaces } from '../../links/seen.js';
-import { NAME_TERMS, NameMatcher } from './name-matcher.js';
+import { NAME_TERMS, NameMatcher, NAME_ALONE_TERMS } from './name-matcher.js';
 import { Neighbours, type Neighbourhood } from './neighbours.js';
 import type { RowContent } from './row-content.js';
 
@@ -49,7 +49,7 @@ export class Evidence {
   named: number[] = [];
   voted: number[] = [];
   private readonly values = new Float32Array(termsFor({ names: true, neighbours: true }));
-  private readonly nameTerms = new Float32Array(NAME_TERMS);
+  private readonly nameTerms = new Float32Array(NAME_ALONE_TERMS);
   /** For each label, the keys of the word and of the feature with its name. No word has the key 0, which means unknown. */
   private readonly labelKeys: Float64Array;
   private readonly rowKeys: number[] = [];
@@ -79,7 +79,12 @@ export class Evidence {
       const given = namesOf(names, label);
       return given.length > 0 ? given : [labels.at(label)];
     };
-    const matcher = yield* NameMatcher.of(names?.names.count ?? labels.count, ownNames, rarityOf);
+    const matcher = yield* NameMatcher.of(
+      names?.names.count ?? labels.count,
+      ownNames,
+      rarityOf,
+      rescoring.byNameAlone.terms === NAME_ALONE_TERMS,
+    );
     return new Evidence(model, rescoring, matcher, neighbours);
   }
 
@@ -128,7 +133,7 @@ export class Evidence {
     values[at + 2] = Math.exp(Math.min(0, logShare - this.secondLogShare));
     at += LABEL_TERMS;
     if (reads.names) {
-      values.set(this.nameTermsOf(label), at);
+      values.set(this.nameTermsOf(label).subarray(0, NAME_TERMS), at);
       at += NAME_TERMS;
     }
     if (reads.neighbours) this.writeVotes(label, at);

@@ -22,13 +22,20 @@ export const NameTerm = {
   strength: 10,
   shareOfBest: 11,
   textLength: 12,
+  /** Only for labels without rows: the share of the text that the name has, and its cosine with the text. */
+  ofText: 13,
+  cosine: 14,
 } as const;
 export const NAME_TERMS = 13;
+/** From format version 3 on. Before, labels without rows had the same terms as the others. */
+export const NAME_ALONE_TERMS = 15;
 
 /** About a title's length. */
 const OPENING_WORDS = 12;
 /** A label becomes a candidate when the text has at least this share of its name. */
 const LEAST_SHARE = 0.4;
+/** In choosing candidates, what it counts that a name explains the whole text. */
+const TEXT_WEIGHT = 2;
 const MOST_CACHED_WORDS = 200_000;
 const LABELS_PER_STEP = 512;
 const NOWHERE = 2 ** 30;
@@ -56,21 +63,29 @@ export class NameMatcher {
   private readonly namesByLabel: Name[][] = [];
   private readonly words: NameWord[] = [];
   private similarWords!: SimilarWords;
-  private readonly cache = new Map<string, { pieces: number[]; similar: SimilarWord[] }>();
+  private readonly cache = new Map<string, { pieces: number[]; similar: SimilarWord[]; rarity: number }>();
   /** For each piece, the place of the first word of the text that has it. */
   private readonly piecePlaces = new Int32Array(PIECE_SLOTS).fill(NOWHERE);
   private text: readonly string[] = [];
   private foundPieces: number[] = [];
   private foundWords: NameWord[] = [];
   private bestStrength = 0;
+  /** The sum over the text's words. */
+  private textRarity = 0;
+
+  private constructor(
+    private readonly rarityOf: (word: string) => number,
+    private readonly weighsText: boolean,
+  ) {}
 
   /** @param rarityOf - from 0 to 1 */
   static *of(
     labels: number,
     namesOf: (label: number) => string[],
     rarityOf: (word: string) => number,
+    weighsText = false,
   ): Steps<NameMatcher> {
-    const matcher = new NameMatcher();
+    const matcher = new NameMatcher(rarityOf, weighsText);
     const ids = new Map<string, number>();
     const idOf = (spelling: string): number => {
       if (!ids.has(spelling)) {
@@ -107,9 +122,13 @@ export class NameMatcher {
     const strengths = new Map<number, number>();
     for (const word of this.foundWords) {
       for (const name of word.names) {
-        if (this.shareOfWords(name, 'similarity') < LEAST_SHARE) continue;
+        const share = this.shareOfWords(name, 'similarity');
+        // A text that is a short name itself may be only a part of the label's.
+        const ofText = this.weighsText ? this.shareOfText(name, share) : 0;
+        if (Math.max(share, ofText) < LEAST_SHARE) continue;
         const strength = this.strengthOf(name);
-        if (strength > (strengths.get(name.label) ?? 0)) strengths.set(name.label, strength);
+        const rank = strength + TEXT_WEIGHT * ofText * Math.sqrt(share);
+        if (rank > (strengths.get(name.label) ?? 0)) strengths.set(name.label, rank);
         this.bestStrength = Math.max(this.bestStrength, strength);
       }
     }
@@ -143,6 +162,8 @@ export class NameMatcher {
       terms[NameTerm.rarity] = words.reduce((most, { rarity }) => Math.max(most, rarity), 0);
       terms[NameTerm.length] = Math.log(words.length);
       terms[NameTerm.strength] = strength;
+      terms[NameTerm.ofText] = this.shareOfText(name, terms[NameTerm.words]);
+      terms[NameTerm.cosine] = Math.sqrt(terms[NameTerm.ofText] * terms[NameTerm.words]);
       terms[NameTerm.shareOfBest] = strength / Math.max(strength, this.bestStrength, 1e-6);
     }
   }
@@ -165,13 +186,21 @@ export class NameMatcher {
     if (this.cache.size > MOST_CACHED_WORDS) this.cache.clear();
     this.foundPieces = [];
     this.foundWords = [];
-    this.bestStrength = 0;
+    this.bestStrength = this.textRarity = 0;
   }
 
   private addWord(spelling: string, place: number): void {
     let known = this.cache.get(spelling);
     if (!known)
-      this.cache.set(spelling, (known = { pieces: piecesOf(spelling, 4), similar: this.similarWords.find(spelling) }));
+      this.cache.set(
+        spelling,
+        (known = {
+          pieces: piecesOf(spelling, 4),
+          similar: this.similarWords.find(spelling),
+          rarity: this.rarityOf(spelling),
+        }),
+      );
+    this.textRarity += known.rarity;
     for (const piece of known.pieces) {
       if (this.piecePlaces[piece] !== NOWHERE) continue;
       this.piecePlaces[piece] = place;
@@ -194,6 +223,11 @@ export class NameMatcher {
       sum += word.rarity * (field === 'similarity' ? word.similarity : word.openingSimilarity);
     }
     return sum / rarity;
+  }
+
+  /** @param share - of the name's words, that the text has */
+  private shareOfText({ rarity }: Name, share: number): number {
+    return Math.min(1, (share * rarity) / (this.textRarity || 1));
   }
 
   private shareOfPieces({ words }: Name, before: number): number {

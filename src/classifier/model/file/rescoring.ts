@@ -1,6 +1,6 @@
 import type { ContainerReader } from '../../../runtime/container.js';
 import { LabelNames } from '../label-names.js';
-import { NAME_TERMS } from '../evidence/name-matcher.js';
+import { NAME_TERMS, NAME_ALONE_TERMS } from '../evidence/name-matcher.js';
 import type { StoredRows } from '../evidence/stored-rows.js';
 import { vectorWidthOf } from '../evidence/stored-vectors.js';
 import { unitsOf, type Logistic } from '../logistic.js';
@@ -95,7 +95,11 @@ export const readRescoring: PartReader<PartSettings> = (file, { labels, encoder 
         ...each,
         model: readLogistic(file, `rescoring.${index}`, termsFor(each.reads)),
       })),
-      byNameAlone: readLogistic(file, 'rescoring.byNameAlone', NAME_TERMS),
+      byNameAlone: readLogistic(
+        file,
+        'rescoring.byNameAlone',
+        file.describe('rescoring.byNameAlone').length > NAME_TERMS + 1 ? NAME_ALONE_TERMS : NAME_TERMS,
+      ),
       names: file.arrays.has('names.names') ? readNames(file, labels.count) : undefined,
       storedRows: rescorers.some(({ reads }) => reads.neighbours)
         ? readStoredRows(file, labels.count, vectorWidthOf(encoder))
