@@ -72,7 +72,8 @@ export function* foldsOf(
   for (let first = 0; first < chosen.length; first += size) {
     const held = new Set<number>();
     const validation: number[] = [];
-    for (let place = first; place < first + size && held.size < mostHeld; place++) {
+    for (let place = first; place < first + size; place++) {
+      if (held.size >= mostHeld && validation.length >= WANTED_ROWS / 2) break;
       const group = [chosen[place], ...(twins[place] ?? [])];
       if (held.size + group.length > rows.length / 2) continue;
       validation.push(chosen[place]);

@@ -21,6 +21,8 @@ const LOOSELY = 0.6;
 const LEAST_ELEMENTS = 3;
 /** Any natural file has rows that are like no other. If this share has a loose twin, the file was made by editing rows. */
 const EDITED_SHARE = 0.9;
+/** Shorter texts, and rows of a few categories, are loosely alike by nature. */
+const LEAST_EDITED_WORDS = 4;
 /** A row with more near twins than this follows a common pattern, as new rows will. */
 const MOST_TWINS = 32;
 /** Twins of so small a share of the validation rows move no figure by its standard error. */
@@ -112,7 +114,8 @@ export function* nearCopies(hashes: RowHashes, chosen: Uint32Array, rows: Uint32
         );
         if (similarity < LOOSELY || hashes.differInNumbers(row, chosen[other])) continue;
         if (similarity >= CLOSELY) close[other].push(row);
-        if (similarity >= CLOSELY || hashes.shareLabel(row, chosen[other])) loose[other].push(row);
+        const mayBeEdited = hashes.isPlainText(row, LEAST_EDITED_WORDS) && hashes.shareLabel(row, chosen[other]);
+        if (similarity >= CLOSELY || mayBeEdited) loose[other].push(row);
       }
     });
     yield;

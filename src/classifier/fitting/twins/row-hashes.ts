@@ -85,6 +85,12 @@ export class RowHashes {
     return other.values.some((value, at) => (values.get(other.ids[at]) ?? value) !== value);
   }
 
+  /** Whether the row is a text of at least this many words, with no other features. */
+  isPlainText(row: number, leastWords: number): boolean {
+    const { ids } = entriesOf(this.given, row);
+    return this.wordsOf(row).length >= leastWords && ids.every((id) => this.isOfVector(id));
+  }
+
   shareLabel(first: number, second: number): boolean {
     const labels = labelsOf(this.dataset.rows, first);
     return labelsOf(this.dataset.rows, second).some((label) => labels.includes(label));
