@@ -160,8 +160,10 @@ describe('effort best', () => {
   });
 
   test('keeps its rows, held-out ones too, and adds those of further training', async () => {
-    const further = await fit(pairRows(50), { from: best, epochs: 1 });
-    expect([best, further].map(({ model }) => model.rescoring!.storedRows!.starts.length - 1)).toEqual([3000, 3050]);
+    const more = pairRows(50);
+    const further = await fit(more, { from: best, epochs: 1 });
+    const distinct = [rows, [...rows, ...more]].map((all) => new Set(all.map((row) => JSON.stringify(row))).size);
+    expect([best, further].map(({ model }) => model.rescoring!.storedRows!.starts.length - 1)).toEqual(distinct);
     expect(further.evaluate(unseen).precision[1]).toBeGreaterThan(0.9);
   });
 });
