@@ -158,7 +158,8 @@ export class Trainer {
     position.step += steps;
     position.activeSum += activeSum;
     yield* this.takeSnapshot(true);
-    yield* this.endEpoch(validation ?? (yield* this.validateAverage()));
+    // Not `??`, which the CommonJS build turns into a function that cannot yield.
+    yield* this.endEpoch(validation ? validation : yield* this.validateAverage());
   }
 
   /** Gives the layers the weights that a finished run keeps, and frees the copies. */
