@@ -113,6 +113,8 @@ export async function* readSingleLines(
   options: ReadOptions,
   purpose: Purpose,
 ): AsyncGenerator<LineBatch> {
+  if (options.events ?? options.like?.events)
+    throw new OptionError("--keep-going cannot read events: a user's answer depends on many lines");
   const origin = new Origin(input.name, options.onWarning);
   const { start, chunks, close } = await peekBytes(input.chunks, 2, true);
   const isWrapped = WRAPPED_SIGNATURES.some((signature) => startsWith(start, signature));
