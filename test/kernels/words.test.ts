@@ -1,11 +1,13 @@
 // These kernels read structures that others of them have built, so each is compared where it stands in the whole.
 import { expect, test } from 'vitest';
-import { FeatureKind } from '../../src/data/feature-keys.js';
+import { FeatureKind, keyOfHash } from '../../src/data/feature-keys.js';
 import { FeatureCounts } from '../../src/data/words/feature-counts.js';
 import { FeatureLister } from '../../src/data/words/feature-lister.js';
 import { tablesOf } from '../../src/data/words/feature-tables.js';
+import { tablesInHeap } from '../../src/data/words/tables-in-heap.js';
 import { Tokenizer } from '../../src/data/words/tokenizer.js';
 import { createWordWorkspace } from '../../src/data/words/word-workspace.js';
+import { Random } from '../../src/runtime/random.js';
 import { finish } from '../../src/runtime/steps.js';
 import { oddTexts } from '../data/words/odd-texts.js';
 
@@ -55,4 +57,12 @@ test.each([
     [false, true],
   ])
     expect(stagesOf(settings, simd, high)).toEqual(plain);
+});
+
+test.each([true, false])('tables built in the heap are those of tablesOf (SIMD: %s)', (simd) => {
+  const random = new Random(1);
+  const keys = Float64Array.from({ length: 20_000 }, (_, at) => keyOfHash([-1, 0, 2, 3][at % 4], random.uint32()));
+  const { words, ngrams, pieces } = finish(tablesOf(keys));
+  const tables = tablesInHeap(createWordWorkspace({ simd }), keys).map((table) => table?.view.join());
+  expect(tables).toEqual([words.join(), ngrams, pieces.join()]);
 });

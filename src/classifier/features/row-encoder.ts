@@ -3,7 +3,6 @@ import type { Row } from '../../data/row.js';
 import { FeatureLister } from '../../data/words/feature-lister.js';
 import { Tokenizer } from '../../data/words/tokenizer.js';
 import { createWordWorkspace } from '../../data/words/word-workspace.js';
-import { finish } from '../../runtime/steps.js';
 import type { SparseBatch } from '../../weights/sparse-batch.js';
 import { conformRow } from './conform-row.js';
 import type { FeatureEncoder } from './feature-encoder.js';
@@ -26,7 +25,7 @@ export class RowEncoder {
     const workspace = createWordWorkspace({ simd, frugal: true });
     const tokenizer = new Tokenizer(workspace);
     this.text = { tokenizer, lister: new FeatureLister(workspace, tokenizer, encoder.settings.text) };
-    this.text.lister.use(finish(encoder.textTables()));
+    this.text.lister.useKeys(encoder.ids.keys, encoder.settings.commonFeatures);
   }
 
   /** Fills `lists` with the rows. If one is refused, `lists.rows` is its place. */

@@ -4,6 +4,7 @@ import { SparseBatch } from '../../weights/sparse-batch.js';
 import type { TextSettings } from '../text-features.js';
 import type { FeatureTables } from './feature-tables.js';
 import { SpellingVariants } from './spelling-variants.js';
+import { tablesInHeap } from './tables-in-heap.js';
 import type { Texts } from './tokenizer.js';
 import type { Vocabulary } from './vocabulary.js';
 import { createWordWorkspace, threadsFor, type WordWorkspace } from './word-workspace.js';
@@ -19,9 +20,9 @@ export class FeatureLister {
   /** The features of the latest batch of texts, each with how often its text has it. */
   readonly lists: SparseBatch;
   readonly blocks;
-  private readonly copies = new Map<Uint32Array, Block<Uint32Array>>();
-  private tables: FeatureTables = {};
   readonly variants?: SpellingVariants;
+  private tables: Partial<Record<'words' | 'ngrams' | 'pieces' | 'commonWords', Block<Uint32Array>>> = {};
+  private commonCount = 0;
   private copiedWords = 0;
   private listedWords = 0;
 
@@ -48,13 +49,20 @@ export class FeatureLister {
     };
   }
 
-  use(tables: FeatureTables): void {
-    for (const copy of this.copies.values()) copy.free();
-    this.copies.clear();
-    for (const table of [tables.words, tables.ngrams, tables.pieces, tables.common?.words])
-      if (table && !this.copies.has(table)) this.copies.set(table, this.workspace.heap.copyOf(table));
-    this.tables = tables;
-    this.listedWords = 0;
+  use({ words, ngrams, pieces, common }: FeatureTables): void {
+    this.dropTables();
+    const copyOf = (table?: Uint32Array): Block<Uint32Array> | undefined => table && this.workspace.heap.copyOf(table);
+    this.tables = { words: copyOf(words), ngrams: copyOf(ngrams), pieces: copyOf(pieces) };
+    this.tables.commonWords = common?.words === words ? this.tables.words : copyOf(common?.words);
+    this.commonCount = common?.count ?? 0;
+  }
+
+  /** As `use` with `tablesOf` these, in half the memory and without a pause. */
+  useKeys(keys: Float64Array, commonCount = 0): void {
+    this.dropTables();
+    const [words, ngrams, pieces] = tablesInHeap(this.workspace, keys);
+    this.tables = { words, ngrams, pieces, commonWords: commonCount > 0 ? words : undefined };
+    this.commonCount = commonCount;
   }
 
   /** For when the vocabulary has been cleared. */
@@ -149,7 +157,7 @@ export class FeatureLister {
       items.pointer,
       bytes.pointer,
       wordNgrams,
-      this.addressOf(tables.ngrams),
+      tables.ngrams?.pointer ?? 0,
       ...lists.pointers,
     );
   }
@@ -159,8 +167,9 @@ export class FeatureLister {
     return this.blocks.records.view[4 * this.listedWords + 2];
   }
 
-  private addressOf(table?: Uint32Array): number {
-    return table ? this.copies.get(table)!.pointer : 0;
+  private dropTables(): void {
+    for (const table of Object.values(this.tables)) table?.free();
+    this.listedWords = 0;
   }
 
   private makeRoom(rows: number, ngramsPerWord: number): void {
@@ -201,12 +210,12 @@ export class FeatureLister {
       joins.pointer,
       wordStarts.pointer,
       longestRuns.pointer,
-      this.addressOf(tables.words),
-      charNgrams ? this.addressOf(tables.pieces) : 0,
+      tables.words?.pointer ?? 0,
+      (charNgrams && tables.pieces?.pointer) ?? 0,
       least,
       most,
-      this.addressOf(tables.common?.words),
-      tables.common?.count ?? 0,
+      tables.commonWords?.pointer ?? 0,
+      this.commonCount,
       records.pointer,
       items.pointer,
       variants ? extraStarts.pointer : 0,

@@ -11,5 +11,6 @@ export { shortlist } from '../core/shortlist.as';
 export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.as';
 export { scoreListed, sumRows } from '../core/sparse.as';
 export { listRows, listWords, measureRows } from '../words/features.as';
+export { enterKeys } from '../words/keys.as';
 export { findSpellings } from '../words/spellings.as';
 export { weighRows } from '../words/weighing.as';

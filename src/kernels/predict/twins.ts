@@ -11,5 +11,6 @@ export { shortlist } from '../core/shortlist.js';
 export { probeKeys, signatureKeys, signVectors, voteOnSigns } from '../core/simhash.js';
 export { scoreListed, sumRows } from '../core/sparse.js';
 export { listRows, listWords, measureRows } from '../words/features.js';
+export { enterKeys } from '../words/keys.js';
 export { findSpellings } from '../words/spellings.js';
 export { weighRows } from '../words/weighing.js';

@@ -5,6 +5,7 @@
 import { bindTwins, type Bound, type KernelModule } from '../module.js';
 import { countRows, numberItems } from './counting.js';
 import { listRows, listWords, measureRows } from './features.js';
+import { enterKeys } from './keys.js';
 import { countParts, sortIntoParts } from './parts.js';
 import { findSpellings } from './spellings.js';
 import { sharingByte, wasm } from './wasm.generated.js';
@@ -13,6 +14,7 @@ import { weighRows } from './weighing.js';
 const twins = {
   countParts,
   countRows,
+  enterKeys,
   findSpellings,
   listRows,
   listWords,
