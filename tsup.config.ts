@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { defineConfig, type Options } from 'tsup';
+import { innerMembers } from './scripts/inner-members.js';
 import { importedKernels, predictionOnly } from './scripts/prediction-only.js';
 import { wasmBytes } from './src/kernels/module.js';
 import { sharingByte, wasm } from './src/kernels/predict/wasm.generated.js';
@@ -33,6 +34,8 @@ const forEdge = (condition: string, specifier: string): Options => ({
   esbuildPlugins: [predictionOnly, importedKernels(specifier)],
 });
 
+const shortened = innerMembers();
+
 // Splitting keeps one copy of each class, so `instanceof` holds across entries.
 export default defineConfig([
   { entry: { ...library, cli: 'src/cli/main.ts' }, format: 'esm', splitting: true, target: 'es2022', plugins },
@@ -52,6 +55,8 @@ export default defineConfig([
     format: ['esm', 'cjs'],
     target: 'es2022',
     esbuildPlugins: [predictionOnly],
+    // Pages download this one, and the short names save over a kilobyte.
+    esbuildOptions: (options) => void (options.mangleProps = shortened),
     onSuccess: async () => writeFileSync('dist/predict.wasm', wasmBytes(wasm, sharingByte, false)),
   },
   forEdge('workerd', './predict.wasm'),
