@@ -119,3 +119,47 @@ export function updateCrowded(
     (terms, place) => terms.length > 0 && stepNeuron(views, begin + place, terms, vectors, scratch, state, rates),
   );
 }
+
+/**
+ * A step without decay for a sparse input (see hidden.ts), by g = Σ value × input[row].
+ * The range and the lists are by neuron: list i holds the rows and values of neurons[i]. Scratch: a row.
+ */
+export function updateSparse(
+  views: Views,
+  begin: number,
+  end: number,
+  scratch: number,
+  state: number,
+  neurons: number,
+  spans: number,
+  rows: number,
+  values: number,
+  inSpans: number,
+  inIds: number,
+  inValues: number,
+  rate: number,
+  biasRate: number,
+): void {
+  const { u32, f32 } = views;
+  const { matrix, stride, biases, accumulators, drifts } = readRecord(views, state, ADAGRAD_FIELDS);
+  const gradient = scratch / 4;
+  for (let index = begin; index < end; index++) {
+    const id = u32[neurons / 4 + index],
+      [start, stop] = spanOf(u32, spans, index);
+    let biasGradient = 0;
+    f32.fill(0, gradient, gradient + stride);
+    for (let term = start; term < stop; term++) {
+      const value = f32[values / 4 + term],
+        [inStart, inStop] = spanOf(u32, inSpans, u32[rows / 4 + term]);
+      biasGradient += value;
+      for (let input = inStart; input < inStop; input++)
+        f32[gradient + u32[inIds / 4 + input]] += value * f32[inValues / 4 + input];
+    }
+    const squared = dot(f32, gradient, gradient, stride),
+      scale = 1 / Math.sqrt((f32[accumulators / 4 + id] += squared));
+    f32[biases / 4 + id] -= biasRate * scale * biasGradient;
+    f32[drifts / 4 + id] += (rate * scale) ** 2 * squared;
+    for (let place = 0; place < stride; place++)
+      f32[matrix / 4 + id * stride + place] -= rate * scale * f32[gradient + place];
+  }
+}

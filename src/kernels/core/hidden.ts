@@ -1,9 +1,7 @@
 // Products of a layer's active neurons with a sparse input: each costs active × active, not active × width.
 // The neurons are one batch of lists, and the input (`inSpans`, `inIds`, `inValues`) is another.
 import type { Views } from '../module.js';
-import { readRecord } from '../record.js';
-import { ADAGRAD_FIELDS } from './adagrad-record.js';
-import { dot, spanOf } from './vector.js';
+import { spanOf } from './vector.js';
 
 /** value = biases[id] + Σ inValue × matrix[id][inId]. */
 export function scoreSparse(
@@ -58,50 +56,6 @@ export function sumSparse(
         sum += f32[values / 4 + entry] * f32[matrix / 4 + u32[ids / 4 + entry] * stride + place];
       f32[sums / 4 + row * stride + place] = sum;
     }
-  }
-}
-
-/**
- * The step of adagrad.ts, without decay, by g = Σ value × input[row]. Here the range and the lists are by neuron:
- * list i holds the rows and values of neurons[i]. Scratch: a row.
- */
-export function updateSparse(
-  views: Views,
-  begin: number,
-  end: number,
-  scratch: number,
-  state: number,
-  neurons: number,
-  spans: number,
-  rows: number,
-  values: number,
-  inSpans: number,
-  inIds: number,
-  inValues: number,
-  rate: number,
-  biasRate: number,
-): void {
-  const { u32, f32 } = views;
-  const { matrix, stride, biases, accumulators, drifts } = readRecord(views, state, ADAGRAD_FIELDS);
-  const gradient = scratch / 4;
-  for (let index = begin; index < end; index++) {
-    const id = u32[neurons / 4 + index],
-      [start, stop] = spanOf(u32, spans, index);
-    let biasGradient = 0;
-    f32.fill(0, gradient, gradient + stride);
-    for (let term = start; term < stop; term++) {
-      const value = f32[values / 4 + term],
-        [inStart, inStop] = spanOf(u32, inSpans, u32[rows / 4 + term]);
-      biasGradient += value;
-      for (let input = inStart; input < inStop; input++)
-        f32[gradient + u32[inIds / 4 + input]] += value * f32[inValues / 4 + input];
-    }
-    const squared = dot(f32, gradient, gradient, stride),
-      scale = 1 / Math.sqrt((f32[accumulators / 4 + id] += squared));
-    f32[biases / 4 + id] -= biasRate * scale * biasGradient;
-    f32[drifts / 4 + id] += (rate * scale) ** 2 * squared;
-    for (let place = 0; place < stride; place++)
-      f32[matrix / 4 + id * stride + place] -= rate * scale * f32[gradient + place];
   }
 }
 
