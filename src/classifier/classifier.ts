@@ -3,7 +3,7 @@ import type { Dataset } from '../data/dataset.js';
 import { withFoldedLabels } from '../data/label-spellings.js';
 import { withSpellingOfCheckpoint } from './fitting/earlier-spelling.js';
 import { isReading, type Reading } from '../data/reading.js';
-import type { InputKind } from '../data/row.js';
+import type { InputKind, Row } from '../data/row.js';
 import type { TextSettings } from '../data/text-features.js';
 import { describeRetrieval, type RetrievalReport } from '../retrieval/ranking/report.js';
 import { batchesOf, firstIds, labelsOf } from '../weights/row-source.js';
@@ -96,6 +96,12 @@ export class Classifier extends LoadedClassifier {
   }
 
   /** Trains a new model. With no options it picks its sizes from the data, and stops by itself. */
+  static fit(data: Data, options?: FitOptions): Promise<Classifier>;
+  /** The same for rows that each hold their weight, in the field that `weights` names. */
+  static fit<Field extends string>(
+    rows: Iterable<Row & { readonly [Name in NoInfer<Field>]?: number }>,
+    options: FitOptions & { weights: Field },
+  ): Promise<Classifier>;
   static async fit(data: Data, options: FitOptions = {}): Promise<Classifier> {
     checkFitOptions(options);
     if (options.from !== undefined && !(options.from instanceof Classifier))
