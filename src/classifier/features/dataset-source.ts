@@ -14,6 +14,7 @@ import { conformRow } from './conform-row.js';
 import { type EncodedFeatures, featuresFromFiles } from './encoded-rows.js';
 import type { FeatureEncoder } from './feature-encoder.js';
 import { withKnots } from './fit-mix.js';
+import { textTablesOf } from './text-tables.js';
 
 /** Rows as objects, or as `readDataset` packs them from a file. */
 export type Data = Iterable<Row> | Dataset;
@@ -134,7 +135,7 @@ export function* encodeFeatures(
   const packer = new RowPacker(given, encoder, translation, maxHeld);
   const rows = given.featureStarts.length - 1;
   if (lister)
-    yield* lister.listAll(yield* encoder.textTables(), (first) => packer.add(first, lister.lists.rows, lister));
+    yield* lister.listAll(yield* textTablesOf(encoder), (first) => packer.add(first, lister.lists.rows, lister));
   else yield* inRanges(rows, (first, end) => packer.add(first, end - first), ROWS_A_STEP);
   return packer.packed;
 }

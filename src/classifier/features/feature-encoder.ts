@@ -1,10 +1,8 @@
 import { hashOfKey } from '../../data/feature-keys.js';
 import { describeVector, type InputKind } from '../../data/row.js';
 import type { TextSettings } from '../../data/text-features.js';
-import { type FeatureTables, tablesOf } from '../../data/words/feature-tables.js';
 import { InputError } from '../../runtime/errors.js';
 import { KeyMap } from '../../runtime/key-map.js';
-import type { Steps } from '../../runtime/steps.js';
 import { firstIds } from '../../weights/row-source.js';
 import { COLUMN_KINDS, columnKindOf, NUMBERS, VECTOR, type Mix } from './mix.js';
 
@@ -47,7 +45,6 @@ function damp(value: number): number {
 /** The features that a model knows, and how their values become its input. */
 export class FeatureEncoder {
   readonly ids: KeyMap;
-  private tables?: FeatureTables;
   private lazyKinds?: Uint8Array;
   private emptyRow?: { ids: Uint32Array; values: Float32Array };
 
@@ -100,16 +97,6 @@ export class FeatureEncoder {
     const own = vector?.centre.length ?? 0;
     if (shares?.vector && width !== own)
       throw new InputError(`the input has ${describeVector(width)}, but the model takes ${describeVector(own)}`);
-  }
-
-  /** The ids of its text features, for the kernels. */
-  *textTables(): Steps<FeatureTables> {
-    return (this.tables ??= yield* tablesOf(this.ids.keys, this.settings.commonFeatures));
-  }
-
-  /** Frees those tables until a text needs them again. With millions of features they take over 100 MB. */
-  dropTextTables(): void {
-    this.tables = undefined;
   }
 
   /**

@@ -17,6 +17,7 @@ import { gatherStatistics } from './feature-statistics.js';
 import { draftMix, withKnots } from './fit-mix.js';
 import { measureShares } from './measure-kinds.js';
 import type { Mix } from './mix.js';
+import { textTablesOf } from './text-tables.js';
 
 type EncodedDataset = FittedFeatures & { encoded: EncodedFeatures };
 
@@ -35,7 +36,7 @@ function* countTexts(
   for (let place = 0; place < rows.length; place++) isCounted[rows[place]] = 1;
   const fewFeatures = FEW_FEATURES + counts.keys.length + (earlier?.encoder.count ?? 0);
   yield* counts.addKind(lister, FeatureKind.word, { isCounted });
-  let common = earlier && (yield* earlier.encoder.textTables()).common;
+  let common = earlier && (yield* textTablesOf(earlier.encoder)).common;
   if (policy.commonWordRows < Infinity) {
     const keys = yield* counts.keysIn(Math.max(policy.commonWordRows, policy.leastWordRows));
     ({ common } = yield* tablesOf(keys, keys.length));

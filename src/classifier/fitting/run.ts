@@ -20,6 +20,7 @@ import { adaptToManyLabels, policyForManyLabels, type ExtraRows } from './many-l
 import { ProgressReporter } from './progress.js';
 import { adaptToUpdate } from './update/update-schedule.js';
 import { atOnce, gradually } from '../features/ramp.js';
+import { dropTextTables } from '../features/text-tables.js';
 
 /** What the stages of one call of `fit` share. None of it changes. */
 export interface Run extends Schedule, ExtraRows {
@@ -77,7 +78,7 @@ export async function beginRun(
     signal,
   );
   const { shape, encoder, featureRows, update } = data;
-  encoder.dropTextTables();
+  dropTextTables(encoder);
   const hidden = start?.output.width ?? options.hidden;
   if ((options.hidden ?? hidden) !== hidden) {
     throw new OptionError(`hidden must be ${hidden}, as in the model to start from, got ${options.hidden}`);
