@@ -82,7 +82,8 @@ export function restoreCheckpoint(trainer: Trainer, run: RunIdentity, source: By
   const file = new ContainerReader<Metadata>(source, 'checkpoint', CHECKPOINT_VERSION);
   const { run: theirs, position } = file.metadata ?? {};
   if (!theirs || !Array.isArray(position?.history)) throw file.damaged('its settings are incomplete');
-  const differing = [...Object.keys(run), 'layers'].find((name) => theirs[name] !== run[name]);
+  // The seed comes first, as another one also holds out other rows.
+  const differing = ['seed', ...Object.keys(run), 'layers'].find((name) => theirs[name] !== run[name]);
   if (differing) {
     const [then, now] = [theirs, run].map((identity) => identity[differing] ?? 'none');
     throw sourceError(source, `is from a run that differs in its ${differing}: ${then} then, ${now} now`);

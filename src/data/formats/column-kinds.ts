@@ -25,7 +25,7 @@ export function itemsOf(value: unknown): ArrayLike<unknown> | undefined {
 
 function isVector(value: unknown): boolean {
   const items = Array.from(itemsOf(value) ?? []).filter((item) => item !== '...');
-  return items.length > 1 && items.every((item) => item !== null && Number.isFinite(Number(item)));
+  return items.length > 1 && items.every((item) => typeof item !== 'object' && Number.isFinite(Number(item)));
 }
 
 /** Lists of whole numbers may as well be ids, unless they are all of one length. */

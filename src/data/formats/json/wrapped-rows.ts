@@ -41,6 +41,8 @@ function namesIn(row: JsonObject, { text = [], labels = [] }: ReadOptions): stri
 
 export function findWrapping(object: JsonObject, given: ReadOptions): Wrapping | undefined {
   const looksLikeRow = 'text' in object || rolesFilled(Object.keys(object), given) === 2;
+  // An object without the text that the options name is no row, whatever other fields it has.
+  const lacksNamedText = [given.text ?? []].flat().some((names) => !(names.split(/[.,]/)[0] in object));
   const candidates = [...pathsToLists(object)].flatMap((steps) => {
     const options = relativeTo(steps, given) ?? given;
     const rows = (valueAtPath(object, steps) as unknown[]).slice(0, SAMPLED_ROWS).filter(isObject);
@@ -48,7 +50,8 @@ export function findWrapping(object: JsonObject, given: ReadOptions): Wrapping |
     const roles = rolesFilled(names, options);
     // A chatbot's export has a "description" and "intents" of its own.
     const isChatbot = roles === 2 && names.some((name) => EXAMPLES_NAME.test(plainName(name)));
-    const hasOwnLabel = Object.keys(object).some((name) => name !== steps[0] && isLabelName(plainName(name)));
+    const hasOwnLabel =
+      !lacksNamedText && Object.keys(object).some((name) => name !== steps[0] && isLabelName(plainName(name)));
     const rolesNeeded =
       steps.length > 1 || hasOwnLabel || (given.text ?? given.labels) !== (options.text ?? options.labels) ? 2 : 1;
     return roles >= rolesNeeded && (!looksLikeRow || isChatbot) ? [{ steps, options, roles }] : [];
