@@ -1,6 +1,9 @@
 // Lets a word be recognised however it is typed: without its accents, with vowel marks, or run together with others.
 import { murmur32 } from '../../kernels/murmur.js';
 import { withRoom } from '../../runtime/grow.js';
+import { foldText } from '../characters.js';
+import { keyOfWord } from '../feature-keys.js';
+import type { TextSettings } from '../text-features.js';
 import { Vocabulary } from './vocabulary.js';
 
 /** Accents, the vowel marks of Hebrew and Arabic, and the tatweel, which only stretches a word. */
@@ -45,7 +48,7 @@ function bareCharacter(codePoint: number): string | null {
 }
 
 /** A folded word without the differences that writers often ignore: "si" for "sí". */
-export function bareWord(word: string): string {
+function bareWord(word: string): string {
   let [bare, copied] = ['', 0];
   for (let at = 0; at < word.length; at++) {
     const code = word.charCodeAt(at);
@@ -55,6 +58,11 @@ export function bareWord(word: string): string {
     copied = at + 1;
   }
   return bare + word.slice(copied) || word;
+}
+
+/** The key of the feature that a word always gives under these settings. */
+export function keyOfBareWord(word: string, { exactSpelling }: TextSettings): number {
+  return keyOfWord(exactSpelling || !/[^ -~]/.test(word) ? word : bareWord(foldText(word)));
 }
 
 /**

@@ -3,6 +3,7 @@ import { Classifier } from '../../../src/classifier/classifier.js';
 import { buildDataset } from '../../../src/data/dataset.js';
 import { keyOfWord } from '../../../src/data/feature-keys.js';
 import { DEFAULT_TEXT_SETTINGS } from '../../../src/data/text-features.js';
+import { keyOfBareWord } from '../../../src/data/words/spelling-variants.js';
 
 const keysOf = (text, settings = {}) => [
   ...buildDataset([{ text }], { ...DEFAULT_TEXT_SETTINGS, ...settings }).featureKeys,
@@ -25,6 +26,7 @@ test.each([
   expect(buildDataset([{ text: typed }, { text: bare }], DEFAULT_TEXT_SETTINGS).featureKeys).toContain(
     keyOfWord(typed),
   );
+  expect(keysOf(typed)).toContain(keyOfBareWord(typed, DEFAULT_TEXT_SETTINGS));
   expect(keysOf(typed, { exactSpelling: true })).not.toContain(keyOfWord(bare));
 });
 

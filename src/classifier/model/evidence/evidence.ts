@@ -1,4 +1,5 @@
-import { FeatureKind, featureKindOf, keyOfName, keyOfWord } from '../../../data/feature-keys.js';
+import { FeatureKind, featureKindOf, keyOfName } from '../../../data/feature-keys.js';
+import { keyOfBareWord } from '../../../data/words/spelling-variants.js';
 import type { Steps } from '../../../runtime/steps.js';
 import { logRowsOf } from '../../../weights/row-source.js';
 import { namesOf } from '../name-table.js';
@@ -74,7 +75,10 @@ export class Evidence {
     if (!reads.names) return new Evidence(model, rescoring, undefined, neighbours);
     const rarest = 1 + Math.log(1 + model.training.rows);
     const rarityOf = (word: string): number =>
-      Math.max(0.05, Math.min(1, (encoder.weights[encoder.ids.get(keyOfWord(word))] ?? rarest) / rarest));
+      Math.max(
+        0.05,
+        Math.min(1, (encoder.weights[encoder.ids.get(keyOfBareWord(word, encoder.settings.text))] ?? rarest) / rarest),
+      );
     const ownNames = (label: number): string[] => {
       const given = namesOf(names, label);
       return given.length > 0 ? given : [labels.at(label)];
@@ -194,7 +198,7 @@ export class Evidence {
     if (settings.weighting === 'standardised') return false;
     if (labelKeys[2 * label] === 0) {
       const name = model.labels.at(label);
-      labelKeys[2 * label] = keyOfWord(name);
+      labelKeys[2 * label] = keyOfBareWord(name, settings.text);
       labelKeys[2 * label + 1] = keyOfName(name);
     }
     const word = labelKeys[2 * label];
