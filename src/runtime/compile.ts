@@ -25,8 +25,5 @@ export function compile(source: KernelModule<unknown>, shared: boolean): WebAsse
 export function warnOfFallback(): void {
   if (hasWarned) return;
   hasWarned = true;
-  console.warn(
-    `lshnet runs its slower JavaScript kernels (${failure}). At the edge, import lshnet/predict under the export ` +
-      "condition workerd or edge-light. On a page, allow 'wasm-unsafe-eval'. The option simd: false hides this.",
-  );
+  console.warn(`lshnet runs its slower JavaScript kernels: ${failure}. See docs/serving.md`);
 }
