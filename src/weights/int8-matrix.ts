@@ -50,12 +50,14 @@ export class Int8Matrix implements ReadableMatrix {
     return this.expanded.pointer;
   }
 
-  sumListed({ rows, pointers }: SparseBatch, sums: number): void {
+  sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
     this.workspace.run(
       'sumRowsInt8',
       rows,
       4 * ROW_GRAIN,
-      ...pointers,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
       this.weights.pointer,
       this.count,
       this.scales.pointer,
@@ -64,12 +66,14 @@ export class Int8Matrix implements ReadableMatrix {
     );
   }
 
-  scoreListed({ rows, pointers }: SparseBatch, vectors: number): void {
+  scoreListed({ rows, spans, ids, values }: SparseBatch, vectors: number): void {
     this.workspace.run(
       'scoreListedInt8',
       rows,
       ROW_GRAIN,
-      ...pointers,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
       this.weights.pointer,
       this.scales.pointer,
       this.biases.pointer,

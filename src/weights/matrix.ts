@@ -52,8 +52,19 @@ export class Matrix implements ReadableMatrix {
     return this.weights.at(first * this.stride);
   }
 
-  sumListed({ rows, pointers }: SparseBatch, sums: number): void {
-    this.workspace.run('sumRows', rows, ROW_GRAIN, ...pointers, this.weights.pointer, this.count, this.stride, sums);
+  sumListed({ rows, spans, ids, values }: SparseBatch, sums: number): void {
+    this.workspace.run(
+      'sumRows',
+      rows,
+      ROW_GRAIN,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
+      this.weights.pointer,
+      this.count,
+      this.stride,
+      sums,
+    );
   }
 
   /** sums[row] = Σ factors[row][id] × weights[id], over every id. */
@@ -62,12 +73,17 @@ export class Matrix implements ReadableMatrix {
     this.workspace.run('sumAllRows', rows, grain, factors, this.count, this.weights.pointer, this.stride, sums);
   }
 
-  scoreListed({ rows, pointers }: Pick<SparseBatch, 'rows' | 'pointers'>, vectors: number): void {
+  scoreListed(
+    { rows, spans, ids, values }: Pick<SparseBatch, 'rows' | 'spans' | 'ids' | 'values'>,
+    vectors: number,
+  ): void {
     this.workspace.run(
       'scoreListed',
       rows,
       ROW_GRAIN,
-      ...pointers,
+      spans.pointer,
+      ids.pointer,
+      values.pointer,
       this.weights.pointer,
       this.biases.pointer,
       this.stride,

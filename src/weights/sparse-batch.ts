@@ -61,7 +61,7 @@ export class SparseBatch {
     return Object.assign(Object.create(this) as SparseBatch, { ids });
   }
 
-  /** The three addresses by which a kernel takes a batch. */
+  /** The three addresses by which a kernel takes a batch. Spreading them allocates, so a query's calls do not. */
   get pointers(): [spans: number, ids: number, values: number] {
     return [this.spans.pointer, this.ids.pointer, this.values.pointer];
   }

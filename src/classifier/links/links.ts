@@ -131,9 +131,13 @@ export class Links {
         labelCount: this.labelCount,
         weights: this.weights.pointer,
       }),
-      ...features.pointers,
+      features.spans.pointer,
+      features.ids.pointer,
+      features.values.pointer,
       LEAST_VALUE,
-      ...boosts.pointers,
+      boosts.spans.pointer,
+      boosts.ids.pointer,
+      boosts.values.pointer,
       sums?.pointer ?? 0,
     );
   }

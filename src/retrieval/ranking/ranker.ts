@@ -112,9 +112,13 @@ export class Ranker {
       'bestOfListed',
       rows,
       16 * ROW_GRAIN,
-      ...shortlists.pointers,
+      shortlists.spans.pointer,
+      shortlists.ids.pointer,
+      shortlists.values.pointer,
       top,
-      ...best.pointers,
+      best.spans.pointer,
+      best.ids.pointer,
+      best.values.pointer,
       logTotals.pointer,
     );
     const forWidth = (plan.restByWidth ?? 0) * this.wideningOf(top);
