@@ -40,7 +40,7 @@ export class GatheringLayer extends Layer {
       gradient * activation.slope(activation.apply(sums.view[at]), sums.view[at]);
     sums.view.set(activation === LINEAR ? given : given.map(throughActivation));
     inputGradients.view.fill(0);
-    matrix.scoreListed({ rows, pointers: [spans.pointer, ids.pointer, inputGradients.pointer] }, sums.pointer);
+    matrix.scoreListed({ rows, spans, ids, values: inputGradients }, sums.pointer);
     return inputGradients.pointer;
   }
 
