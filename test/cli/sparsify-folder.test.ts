@@ -8,7 +8,7 @@ import { runCli } from '../support/cli.js';
 import { scratchFolder } from '../support/paths.js';
 
 const scratch = scratchFolder();
-const prompts = scratch('prompts.txt', promptLines(24).join('\n'));
+scratch('prompts.txt', promptLines(24).join('\n'));
 const sparsify = (args, cwd = EXAMPLE) => runCli(['sparsify', ...args, '--threads', 1], { cwd });
 
 beforeAll(() => {
@@ -26,10 +26,13 @@ describe.skipIf(!hasTransformers)('with transformers.js', () => {
     ['masked', 'fill-mask', 'fp32'],
   ])('a %s model gives the same texts from the folder that is written', async (kind, task, dtype) => {
     const out = scratch(`hashed-${kind}`);
+    // The tiny decoder soon repeats itself, so each prompt gives it few samples.
+    const lines = kind === 'seq2seq' ? 60 : 24;
+    const prompts = scratch(`${kind}.txt`, promptLines(lines).join('\n'));
     const { stdout, stderr } = sparsify([scratch(kind), '--text', prompts, '--out', out, '--recall', 0.98, '--json']);
     expect(stdout, stderr).not.toBe('');
     const report = JSON.parse(stdout);
-    expect(report).toMatchObject({ task, dtype, bits: 32, prompts: 6, sameTexts: 6 });
+    expect(report).toMatchObject({ task, dtype, bits: 32, prompts: lines / 4, sameTexts: lines / 4 });
     expect(report.neuronsComputed).toBeLessThan(WORDS / 2);
     expect(report.gain).toBeCloseTo(report.stepMilliseconds.original / report.stepMilliseconds.hashed);
     expect(stderr.includes('does not pay')).toBe(report.gain < 1.05);
