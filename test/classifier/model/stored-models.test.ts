@@ -1,4 +1,4 @@
-// Files of model format 2. test/release/files.test.ts has those of version 1.
+// Files of model formats 2 and 3. test/release/files.test.ts has those of version 1.
 import { readFileSync } from 'node:fs';
 import { Classifier } from 'lshnet';
 import { describe, expect, test } from 'vitest';
@@ -6,7 +6,11 @@ import { checkpointRun } from '../../fixtures/models/runs.js';
 import { projectPath } from '../../support/paths.js';
 
 const bytesOf = (name) => readFileSync(projectPath(`test/fixtures/models/${name}`));
-const answers = JSON.parse(bytesOf('answers-v2.json').toString());
+const VERSIONS = ['v2', 'v3'];
+const answers = Object.assign(
+  {},
+  ...VERSIONS.map((version) => JSON.parse(bytesOf(`answers-${version}.json`).toString())),
+);
 
 describe.each(Object.keys(answers))('%s', (name) => {
   const bytes = bytesOf(name);
@@ -28,7 +32,7 @@ describe.each(Object.keys(answers))('%s', (name) => {
     expect(() => Classifier.fromBytes(bytes.subarray(0, -1))).toThrow(/cut off/);
     const start = 8 + bytes.readUInt32LE(0);
     const { __metadata__, ...arrays } = JSON.parse(bytes.subarray(8, start).toString());
-    expect(__metadata__.version).toBe('2');
+    expect(name).toContain(`-v${__metadata__.version}.`);
     for (const [
       array,
       {
@@ -44,12 +48,12 @@ describe.each(Object.keys(answers))('%s', (name) => {
   });
 });
 
-test('a checkpoint resumes', async () => {
+test.each(VERSIONS)('a checkpoint of %s resumes', async (version) => {
   const epochs = [];
-  const onProgress = ({ ended }) => ended && epochs.push(ended.epoch);
+  const onProgress = ({ phase, ended }) => phase === 'train' && ended && epochs.push(ended.epoch);
   const classifier = await Classifier.fit(checkpointRun.rows, {
     ...checkpointRun.options,
-    resume: bytesOf('v2.checkpoint'),
+    resume: bytesOf(`${version}.checkpoint`),
     onProgress,
   });
   expect(epochs).toEqual([4, 5, 6]);
