@@ -10,7 +10,18 @@ const BUILT_INS: [folder: string, files: RegExp][] = [
 ];
 const PUBLIC_CLASS = 'LoadedClassifier';
 /** The folders that `lshnet/predict` draws on, for code or for types. */
-const SOURCES = /^(kernels|runtime|lsh|weights|retrieval|layers|data|classifier)\b.*(?<!\.as|\.generated)\.ts$/;
+const FOLDERS = [
+  'kernels.(core|words|predict)',
+  'runtime',
+  'lsh(?!.(joins|indexes|features|measures))',
+  'weights',
+  'retrieval.(tables|ranking)',
+  'layers.(forward|branch)',
+  'data(?!.(formats|writers|events))',
+  'classifier.(features|links|model)',
+  'kernels.(module|record|murmur)',
+];
+const SOURCES = new RegExp(`^(${FOLDERS.join('|')}).*(?<![.]as|generated)[.]ts$`);
 
 function textsIn(folder: string, files: RegExp): string[] {
   const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) => files.test(name));

@@ -2,7 +2,6 @@ import { wasmBytes, type KernelModule } from '../kernels/module.js';
 
 /** For unshared memory, and for shared. */
 const compiled = [0, 1].map(() => new Map<KernelModule<unknown>, WebAssembly.Module | undefined>());
-let failure = 'this runtime has no WebAssembly';
 let hasWarned = false;
 
 /** Undefined where the engine lacks SIMD, or forbids compiling: edge runtimes, and pages without `wasm-unsafe-eval`. */
@@ -13,8 +12,7 @@ export function compile(source: KernelModule<unknown>, shared: boolean): WebAsse
   if (!modules.has(source)) {
     try {
       modules.set(source, new WebAssembly.Module(wasmBytes(wasm, sharingByte, shared)));
-    } catch (error) {
-      failure = (error as Error).message;
+    } catch {
       modules.set(source, undefined);
     }
   }
@@ -25,5 +23,5 @@ export function compile(source: KernelModule<unknown>, shared: boolean): WebAsse
 export function warnOfFallback(): void {
   if (hasWarned) return;
   hasWarned = true;
-  console.warn(`lshnet runs its slower JavaScript kernels: ${failure}. See docs/serving.md`);
+  console.warn('lshnet cannot compile WebAssembly here, and runs its slower JavaScript kernels');
 }

@@ -5,6 +5,7 @@ import type { FeatureEncoder } from '../features/feature-encoder.js';
 import type { Answer, Answerer, Request } from './answerer.js';
 import { contentOfRow } from './evidence/row-content.js';
 import { LabelFilter } from './label-filter.js';
+import { requestOf } from './predict-options.js';
 import type { Predictor } from './predictor.js';
 import { partsOfRow } from './row-parts.js';
 
@@ -26,15 +27,6 @@ const ROWS_PER_BATCH = 32;
 /** Scores come from float32 sums, so 1 − score is only this exact. */
 const SCORE_ERROR = 1e-5;
 const LEAST_SCORE = 1e-30;
-
-const BEST_FEW: Request = {
-  top: 5,
-  leastScore: 0,
-  leastProbability: 0,
-  decides: false,
-  exact: false,
-  excludesSeen: false,
-};
 
 /** A score may round to 1, and then only the scores of its rivals tell how sure it is. */
 function logOddsOf(label: number, score: number, best: Answer[]): number {
@@ -81,8 +73,9 @@ export class Explainer {
   /** For each row, the log odds of each label's score. */
   private logOdds(rows: Row[], labels: number[], exact: boolean): number[][] {
     const searches = new Map();
+    const bestFew = requestOf({ exact }, this.answerer.lookup);
     const answer = (request: Partial<Request>): Answer[][] =>
-      this.answerer.answer({ ...BEST_FEW, exact, ...request }, (place) => contentOfRow(rows[place]), searches);
+      this.answerer.answer({ ...bestFew, ...request }, (place) => contentOfRow(rows[place]), searches);
     this.predictor.load(rows);
     const best = answer({});
     return answer({ filter: new LabelFilter(new Set(labels), true), top: labels.length }).map((answers, row) => {
