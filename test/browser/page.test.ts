@@ -215,7 +215,7 @@ describe.each(BROWSERS)('the example page in $name', ({ name, launch }) => {
       'wide.csv',
       [[...names, 'outcome'], ...Array.from({ length: 20 }, (_, row) => lineOf(row))].join('\n'),
     );
-    await page.waitForSelector('#training-status:text-matches("^(Choose|Trained)")');
+    await statusSays(page, /^(Choose|Trained)/);
     await page.evaluate(() => (document.querySelector('#reading').open = true));
     expect(await rolesOf(page)).toHaveLength(207);
     await page.selectOption('#set-all', '');

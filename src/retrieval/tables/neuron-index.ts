@@ -103,8 +103,6 @@ export class NeuronIndex {
   keyNeurons(ids = 0, count = this.signatures.count): void {
     const { workspace, records, simHash } = this.signatures;
     const { fitted } = this.shape;
-    if (fitted && fitted.keys.length % this.signatures.count !== 0)
-      throw new RangeError('the buckets were fitted to a layer of another size');
     if (fitted) return this.neuronKeys.view.set(fitted.keys.subarray(0, this.neuronKeys.length));
     workspace.run(
       'signatureKeys',

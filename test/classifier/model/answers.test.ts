@@ -11,7 +11,7 @@ let tagger: Classifier;
 let shop: Classifier;
 beforeAll(async () => {
   tagger = await fit(noisyRows(5000, 1), { text: WORDS, epochs: 3 });
-  shop = await fit(shopRows(3000, 1), { epochs: 3 });
+  shop = await fit(shopRows(3000, 1), { epochs: 3, seed: 2 });
 });
 
 describe('probability', () => {

@@ -17,7 +17,7 @@ function readFittedBuckets(file: ContainerReader, plan: RetrievalPlan, labels: n
   const groupStarts = file.read('retrieval.groupStarts', Uint32Array);
   const hasEmptyGroup = groupStarts.some((start, group) => start === groupStarts[group + 1]);
   if (!isRising(groupStarts, count) || hasEmptyGroup || plan.hashesPerTable > 16 || plan.feedbackNeurons > 0)
-    throw file.damaged('its buckets do not fit its plan');
+    throw file.damaged('its tables do not fit its labels');
   const buckets = readFloats(file, 'retrieval.centroids', count * stride);
   const groups = readFloats(file, 'retrieval.groups', (groupStarts.length - 1) * stride);
   const keys = file.readInto('retrieval.buckets', new Uint16Array(plan.tableCount * labels));
