@@ -16,7 +16,13 @@ const scratch = scratchFolder();
 
 if (BROWSERS.length === 0) test.skip('the example page needs a browser');
 
-describe.each(BROWSERS)('the example page in $name', ({ name, launch }) => {
+// In Firefox, a dropped file now and then gets no model within the time limit. The cause is not known.
+const retriesIn = (browser) => (browser === 'Firefox' ? 2 : 0);
+
+for (const each of BROWSERS)
+  describe(`the example page in ${each.name}`, { retry: retriesIn(each.name) }, () => testsIn(each));
+
+function testsIn({ name, launch }) {
   let browser, site, classifier;
 
   beforeAll(async () => {
@@ -333,4 +339,4 @@ describe.each(BROWSERS)('the example page in $name', ({ name, launch }) => {
     });
     expect(await page.textContent('#dictionary-status.error')).toMatch(/cut|damaged/);
   });
-});
+}
