@@ -129,7 +129,7 @@ export function* adaptToManyLabels<Given extends Run>(run: Given, hasAllRows: bo
   if (extent === 0) return run;
   const nameRows = hasAllRows ? namesToLearn(run) : undefined;
   if (!mayLink) return { ...run, nameRows };
-  const mayFindBaskets = hasAllRows && !data.all.source.weights;
+  const mayFindBaskets = hasAllRows && !data.dataset.weights;
   const baskets = mayFindBaskets ? yield* Baskets.find(workspace.heap, namespacesOf(data), data.all) : undefined;
   return { ...run, ...quickerNetwork(run, extent), nameRows, baskets, linkLimits: linkLimitsFor(run, extent) };
 }

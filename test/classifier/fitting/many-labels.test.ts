@@ -76,3 +76,10 @@ test('among very many labels, the network learns the names that its rows resembl
   expect((await nameRowsOf((words) => words)).rows.length).toBe(150_000);
   expect(await nameRowsOf((_, id) => `q${id}`)).toBeUndefined();
 });
+
+test('a repeated row does not keep the links from being counted over baskets', async () => {
+  const rowOf = (given, wanted) => ({ features: { ids: [given], values: [1] }, labels: [wanted] });
+  const rows = Array.from({ length: 150_000 }, (_, id) => rowOf(id, id ^ 1));
+  const run = await beginRun([...rows, rows[0]], { hidden: 16, threads: 1, validation: false });
+  expect(run.baskets?.of(run.data.all.rows).rows.length).toBe(75_000);
+});
