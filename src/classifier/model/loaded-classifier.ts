@@ -85,7 +85,7 @@ export class LoadedClassifier {
       request = this.requestOf(options),
       row = rowOf(input);
     predictor.load([row]);
-    const [answers] = this.answerer.answer(request, () => contentOfRow(row));
+    const answers = this.answerer.answer(request, () => contentOfRow(row))[0];
     return this.explained(row, answers, options);
   }
 

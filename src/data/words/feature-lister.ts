@@ -158,7 +158,9 @@ export class FeatureLister {
       bytes.pointer,
       wordNgrams,
       tables.ngrams?.pointer ?? 0,
-      ...lists.pointers,
+      lists.spans.pointer,
+      lists.ids.pointer,
+      lists.values.pointer,
     );
   }
 
