@@ -1,5 +1,6 @@
 // What changes where labels are counted in hundreds of thousands. Each then has few rows, and is told from the others
-// by a rare word, a rare pair of words or a spelling. All constants were chosen on validation rows.
+// by a rare word, a rare pair of words or a spelling. Settings near these were tried on validation rows of a slice of
+// wiki-names. The n-gram limit, the bucket size and the thresholds were set by judgement.
 import { FeatureKind, featureKindOf } from '../../data/feature-keys.js';
 import { RECIPE } from '../../layers/recipe.js';
 import { hashingSampler } from '../../layers/samplers/built-in.js';
